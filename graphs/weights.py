@@ -1,0 +1,204 @@
+"""Edge weights as integers over one common denominator, so that sums and ties are exact."""
+
+import math
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semiring.errors import InputError
+from semiring.graphs.decimals import (
+    POWERS_OF_TEN,
+    parse_decimal,
+    rounded_quotients,
+    short_decimals,
+    shortest_decimals,
+)
+
+Number = int | float | Fraction
+Kind = type[int] | type[float] | type[Fraction]
+
+_WORD_LIMIT = 2**62
+_BLOCK = 8192  # the temporaries of one block stay in cache
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """Weight i is exactly `scaled[i] / scale`, and the user sees it, and sums of it, as a `kind`.
+
+    `scaled` is read-only: int64 when every value is below 2**62 in size, else Python integers.
+    """
+
+    scaled: NDArray[Any]
+    scale: int
+    kind: Kind
+
+    def __post_init__(self) -> None:
+        scaled = self.scaled.astype(np.int64 if _largest(self.scaled) < _WORD_LIMIT else object, copy=False)
+        scaled = scaled.view()
+        scaled.flags.writeable = False
+        object.__setattr__(self, "scaled", scaled)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Weights, (self.scaled, self.scale, self.kind)
+
+    def take(self, edges: NDArray[Any]) -> "Weights":
+        """The weights at the given positions, or where a mask is true."""
+        return Weights(self.scaled[edges], self.scale, self.kind)
+
+    def restore(self, total: int) -> Number:
+        """A sum of scaled weights as the user sees it; a Fraction where a float would be inf or a false 0."""
+        total = int(total)
+        if self.kind is int:
+            return total
+        if self.kind is Fraction:
+            return Fraction(total, self.scale)
+        try:
+            nearest = total / self.scale
+        except OverflowError:
+            return Fraction(total, self.scale)
+        return Fraction(total, self.scale) if total and not nearest else nearest
+
+    def restore_array(self, totals: NDArray[Any]) -> NDArray[Any]:
+        """`restore` for an array of finite integers: unchanged, float64, or objects if any is a Fraction."""
+        if self.kind is int:
+            return totals
+        if self.kind is float and self.scale < 2**512:
+            largest = _largest(totals)
+            if largest <= 2**53 and float(self.scale) == self.scale:
+                return np.asarray(totals.astype(np.float64) / float(self.scale))
+            if largest < _WORD_LIMIT:
+                flat = totals.astype(np.int64, copy=False).ravel()
+                blocks = [rounded_quotients(block, self.scale) for block in _blocks(flat)]
+                return np.concatenate(blocks).reshape(totals.shape)
+            if largest < 2**1023:
+                return np.asarray(totals.astype(object) / self.scale, dtype=np.float64)
+        values = list(map(self.restore, totals.ravel().tolist()))
+        all_floats = self.kind is float and Fraction not in set(map(type, values))
+        return np.array(values, dtype=np.float64 if all_floats else object).reshape(totals.shape)
+
+
+def exact_weights(values: Sequence[Any] | NDArray[Any], describe: Callable[[int], str]) -> Weights:
+    """Scale numbers to integers. `describe(i)` names the owner of value i in errors, as in "edge a→b"."""
+    if isinstance(values, np.ndarray):
+        if values.ndim != 1:
+            raise InputError(f"weights must be one number per edge, not an array of shape {values.shape}")
+        if np.ma.is_masked(values):
+            raise _bad_weight(describe(int(np.ma.getmaskarray(values).argmax())), np.ma.masked, "is missing")
+        if values.dtype.kind in "biu":
+            return Weights(np.array(values), 1, int)
+        if values.dtype.kind == "f" and values.itemsize <= 8:
+            return _float_weights(np.asarray(values), describe)
+        values = list(values)
+    types = set(map(type, values))
+    if types <= {int, bool}:
+        return Weights(integer_array(values), 1, int)
+    if len(types) == 1 and types <= {np.int32, np.int64, np.float32}:
+        return exact_weights(np.array(values), describe)
+    if types <= {int, float, np.float64} and (
+        int not in types or all(abs(value) <= 2**53 for value in values if type(value) is int)
+    ):
+        return _float_weights(np.array(values, dtype=np.float64), describe)
+    return _mixed_weights(values, describe)
+
+
+def decimal_weights(digits: NDArray[Any], places: NDArray[Any], kind: Kind) -> Weights:
+    """The weights digits[i] / 10**places[i], over the least power of ten that serves them all."""
+    places = np.where(digits == 0, 0, places).astype(np.int64, copy=False)
+    most = int(places.max(initial=0))
+    while most > 0:
+        finest = np.flatnonzero(places == most)
+        if (digits[finest[:32]] % 10).any() or (digits[finest] % 10).any():
+            break
+        digits = digits.copy()
+        digits[finest] //= 10
+        places[finest] -= 1
+        most = int(places.max(initial=0))
+    shifts = np.where(digits == 0, 0, most - places)
+    widest = int(shifts.max(initial=0))
+    if digits.dtype != object and widest < len(POWERS_OF_TEN):
+        factors = POWERS_OF_TEN[shifts]
+        if (np.abs(digits.astype(np.float64)) * factors).max(initial=0) < 1.5 * _WORD_LIMIT:
+            return Weights(digits * factors, 10**most, kind)
+    powers = np.zeros(widest + 1, dtype=object)
+    for shift in np.flatnonzero(np.bincount(shifts)).tolist():
+        powers[shift] = 10**shift
+    return Weights(digits.astype(object) * powers[shifts], 10**most, kind)
+
+
+def integer_array(values: Sequence[int]) -> NDArray[Any]:
+    """Python integers as int64 if they all fit, else as they are."""
+    try:
+        return np.array(values, dtype=np.int64)
+    except OverflowError:
+        return np.array(list(map(int, values)), dtype=object)
+
+
+def _float_weights(values: NDArray[Any], describe: Callable[[int], str]) -> Weights:
+    finite = np.isfinite(values)
+    if not finite.all():
+        first = int(finite.argmin())
+        raise _bad_weight(describe(first), float(values[first]), "is not a finite number")
+    if values.itemsize < 8:
+        # A narrow float's shortest decimal has at most 9 digits, so the float64 nearest to it spells the same.
+        distinct, inverse = np.unique(values, return_inverse=True)
+        values = np.array([float(np.format_float_scientific(value)) for value in distinct])[inverse]
+    values = values.astype(np.float64, copy=False)
+    if short := short_decimals(values):
+        return Weights(short[0], 10 ** short[1], float)
+    digits, places = zip(*map(shortest_decimals, _blocks(values)), strict=True)
+    return decimal_weights(np.concatenate(digits), np.concatenate(places), float)
+
+
+def _mixed_weights(values: Sequence[Any], describe: Callable[[int], str]) -> Weights:
+    ratios, kinds = [], set()
+    for index, value in enumerate(values):
+        try:
+            numerator, denominator, kind = _ratio(value)
+        except ValueError as error:
+            raise _bad_weight(describe(index), value, str(error)) from None
+        ratios.append((numerator, denominator))
+        kinds.add(kind)
+    scale = math.lcm(*{denominator for _, denominator in ratios})
+    scaled = integer_array([numerator * (scale // denominator) for numerator, denominator in ratios])
+    return Weights(scaled, scale, Fraction if Fraction in kinds else float if float in kinds else int)
+
+
+def _ratio(value: Any) -> tuple[int, int, Kind]:
+    if isinstance(value, numbers.Integral | np.bool_) and not isinstance(value, np.timedelta64):
+        return int(value), 1, int
+    if isinstance(value, numbers.Rational) and not isinstance(value, np.timedelta64):
+        return int(value.numerator), int(value.denominator), Fraction
+    kind: Kind
+    if isinstance(value, np.floating):
+        text, kind = np.format_float_scientific(value), float
+    elif isinstance(value, float):
+        text, kind = float.__repr__(value), float
+    elif isinstance(value, Decimal):
+        text, kind = str(value), Fraction
+    elif isinstance(value, str):
+        text = value.strip()
+        kind = int if text.lstrip("+-").isdigit() else float
+    else:
+        raise ValueError("is not an int, float, Decimal or Fraction")
+    digits, places = parse_decimal(text)
+    return *(digits * Fraction(10) ** -places).as_integer_ratio(), kind
+
+
+def _bad_weight(owner: str, value: object, cause: str) -> InputError:
+    return InputError(
+        f"{owner} has weight {value!r:.60}, which {cause}; give it a finite length or leave the edge out"
+    )
+
+
+def _largest(values: NDArray[Any]) -> int:
+    return max(int(values.max()), -int(values.min())) if values.size else 0
+
+
+def _blocks(values: NDArray[Any]) -> list[NDArray[Any]]:
+    return [values[start : start + _BLOCK] for start in range(0, len(values) or 1, _BLOCK)]
