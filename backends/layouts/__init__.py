@@ -1,0 +1,34 @@
+"""How each semiring's elements lie in planes, and exact elementwise arithmetic on them."""
+
+from semiring import Boolean, Lex, Product, Semiring
+from semiring.backends.layouts.declared import DeclaredLayout
+from semiring.backends.layouts.generic import Layout
+from semiring.backends.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
+from semiring.backends.layouts.pairs import LexLayout, PairLayout
+from semiring.counts import Counter
+from semiring.optimal import Ordered
+
+__all__ = ["Layout", "built_in", "layout_of"]
+
+
+def built_in(semiring: Semiring) -> bool:
+    """Whether the arithmetic is ours. A subclass that overrides it must not get the base's fast paths."""
+    methods = (getattr(type(semiring), name, None) for name in ("add", "mul", "reduce", "element"))
+    return all(method is None or method.__module__.startswith("semiring.") for method in methods)
+
+
+def layout_of(semiring: Semiring) -> Layout:
+    if semiring.dtype is not None:
+        return DeclaredLayout(semiring)
+    if built_in(semiring):
+        if isinstance(semiring, Ordered):
+            return OrderedLayout(semiring)
+        if isinstance(semiring, Counter):
+            return CountLayout(semiring)
+        if isinstance(semiring, Boolean):
+            return BooleanLayout(semiring)
+        if isinstance(semiring, Lex):
+            return LexLayout(semiring, layout_of(semiring.first), layout_of(semiring.second))
+        if isinstance(semiring, Product):
+            return PairLayout(semiring, layout_of(semiring.first), layout_of(semiring.second))
+    return Layout(semiring)

@@ -1,0 +1,121 @@
+"""The layout of a semiring with a declared `dtype`, whose arithmetic is that of NumPy scalars."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from semiring import Semiring
+from semiring.backends.layouts.generic import Layout
+from semiring.backends.planes import OBJECT, Array, Planes, each, leaves, nest, objects
+from semiring.backends.tracing import Program, UntraceableError, evaluate, trace
+from semiring.backends.tracing.scalars import call_typed
+from semiring.interface import Immutable, operations
+from semiring.scalars import declared_dtype
+
+
+class Typed(Immutable):
+    """`plain` with each operation carried out in `dtype`."""
+
+    plain: Semiring
+
+    def __init__(self, plain: Semiring, dtype: Any) -> None:
+        vars(self).update(plain=plain, dtype=dtype, properties=plain.properties)
+        vars(self).update(zero=self.element(plain.zero), one=self.element(plain.one))
+
+    def add(self, a: Any, b: Any) -> Any:
+        return call_typed(self.plain.add, self.dtype, a, b)
+
+    def mul(self, a: Any, b: Any) -> Any:
+        return call_typed(self.plain.mul, self.dtype, a, b)
+
+    def star(self, a: Any) -> Any:
+        return self.element(self.plain.star(a))
+
+    def __repr__(self) -> str:
+        return repr(self.plain)
+
+
+class DeclaredLayout(Layout):
+    def __init__(self, semiring: Semiring) -> None:
+        super().__init__(semiring)
+        self.dtype = declared_dtype(semiring.dtype)
+
+    def encode(self, values: Array) -> Planes:
+        dtype = self.dtype
+        if isinstance(dtype, tuple):
+            flat = len(leaves(dtype)) == len(dtype)
+            if values.dtype == OBJECT or not flat or values.shape[-1:] != (len(dtype),):
+                return super().encode(values)
+            parts = tuple(np.moveaxis(values, -1, 0))
+        else:
+            parts = values  # type: ignore[assignment]
+        planes = each(_cast_exactly, parts, dtype)
+        if type(self.semiring).element is Semiring.element and all(x is not None for x in leaves(planes)):
+            return planes
+        return super().encode(_zipped(parts))
+
+    def pack(self, elements: Array, like: Planes = None) -> Planes:
+        columns = zip(*(leaves(element) for element in elements.flat), strict=True)
+        dtypes = leaves(self.dtype)
+        if not isinstance(self.dtype, tuple) or not elements.size:
+            return nest([elements.astype(dtype) for dtype in dtypes], self.dtype)
+        arrays = [
+            np.array(c, dtype).reshape(elements.shape) for c, dtype in zip(columns, dtypes, strict=True)
+        ]
+        return nest(arrays, self.dtype)
+
+    def decode(self, planes: Planes) -> Array:
+        return _zipped(planes)
+
+    def to_numpy(self, planes: Planes) -> Array:
+        return _zipped(planes) if isinstance(planes, tuple) else np.array(planes)
+
+    def scalar_semiring(self, like: Planes) -> Semiring:
+        return Typed(self.semiring, self.dtype)
+
+    def programs(self) -> tuple[Program, Program]:
+        """`add` and `mul` as they read now, or `UntraceableError` with the reason."""
+        add, mul = operations(self.semiring)
+        probes = [self.semiring.zero, self.semiring.one]
+        return trace(add, self.dtype, probes), trace(mul, self.dtype, probes)
+
+    @cached_property
+    def _traced(self) -> dict[str, Program]:
+        try:
+            return dict(zip(("add", "mul"), self.programs(), strict=True))
+        except UntraceableError:
+            return {}
+
+    def apply(self, operation: str, a: Planes, b: Planes) -> Planes:
+        if operation not in self._traced:
+            return super().apply(operation, a, b)
+        return nest(evaluate(self._traced[operation], leaves(a) + leaves(b)), self.dtype)
+
+    def equal(self, a: Planes, b: Planes) -> Array:
+        return np.asarray(np.logical_and.reduce(np.broadcast_arrays(*leaves(each(np.equal, a, b)))))
+
+
+def _cast_exactly(values: Array, dtype: np.dtype[Any]) -> Array | None:
+    """`values` as `dtype` if that changes none of them, not counting the rounding of floats."""
+    if values.dtype.kind not in "biuf":
+        return None
+    with np.errstate(all="ignore"):
+        cast = values.astype(dtype)
+        if dtype.kind == "f":
+            same = not np.isnan(cast).any() and (
+                cast.dtype == values.dtype or (np.isinf(cast) == np.isinf(values)).all()
+            )
+        else:
+            same = (
+                np.can_cast(values.dtype, dtype)
+                or ((cast == values) & (cast.astype(values.dtype) == values)).all()
+            )
+    return cast if same else None
+
+
+def _zipped(planes: Planes) -> Array:
+    if not isinstance(planes, tuple):
+        return np.asarray(planes, dtype=object)
+    parts = [_zipped(part) for part in planes]
+    return objects(zip(*(part.ravel().tolist() for part in parts), strict=True)).reshape(parts[0].shape)

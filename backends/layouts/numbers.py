@@ -1,0 +1,183 @@
+"""Layouts of the built-in scalar semirings: machine words while a bound proves them wide enough."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from semiring import Approximate, Capped, MaxTimes, Modular, Semiring
+from semiring.backends.layouts.declared import Typed
+from semiring.backends.layouts.generic import Layout
+from semiring.backends.planes import (
+    OBJECT,
+    Array,
+    Planes,
+    common_dtype,
+    convert,
+    finite,
+    holds_exactly,
+    infinities,
+    magnitude,
+    narrow,
+    word_for,
+)
+from semiring.counts import Counter
+from semiring.optimal import Ordered, Tropical
+
+
+class BooleanLayout(Layout):
+    def encode(self, values: Array) -> Planes:
+        if values.dtype.kind in "biuf" and ((values == 0) | (values == 1)).all():
+            return values.astype(bool)
+        return super().encode(values)
+
+    def pack(self, elements: Array, like: Planes = None) -> Planes:
+        return elements.astype(bool)
+
+    def to_numpy(self, planes: Planes) -> Array:
+        return np.array(planes)
+
+    def add(self, a: Planes, b: Planes) -> Planes:
+        return a | b
+
+    def mul(self, a: Planes, b: Planes) -> Planes:
+        return a & b
+
+    def sum(self, planes: Planes, axis: int) -> Planes:
+        return np.asarray(planes.any(axis=axis))
+
+
+class NumberLayout(Layout):
+    """One array of integers, floats or, when no machine type is exact, objects."""
+
+    def encode(self, values: Array) -> Planes:
+        if values.dtype == OBJECT and set(map(type, values.flat)) == {int}:
+            values = narrow(values)
+        if values.dtype.kind in "biu" and values.size:
+            low, high = int(values.min()), int(values.max())
+            if all(self.semiring.element(end) == end for end in (low, high)):  # each carrier is an interval
+                return values.astype(word_for(max(-low, high)))
+        return super().encode(values)
+
+    def decode(self, planes: Planes) -> Array:
+        return convert(planes, OBJECT)
+
+    def to_numpy(self, planes: Planes) -> Array:
+        dtype = planes.dtype
+        if dtype.kind == "i":
+            if finite(planes).all():
+                return np.array(planes, dtype=np.int64)
+            dtype = np.dtype(np.float64) if holds_exactly(np.dtype(np.float64), planes) else OBJECT
+        return np.array(planes) if dtype == planes.dtype else convert(planes, dtype)
+
+    def align(self, *planes: Planes) -> Sequence[Planes]:
+        dtype = common_dtype(list(planes))
+        return [convert(array, dtype) for array in planes]
+
+
+class OrderedLayout(NumberLayout):
+    semiring: Ordered
+
+    def encode(self, values: Array) -> Planes:
+        if values.dtype == OBJECT and set(map(type, values.flat)) <= {int, float}:
+            packed = self.pack(values)
+            if packed.dtype.kind == "i" and packed.size:
+                self._check_ends(convert(np.array([packed.min(), packed.max()]), OBJECT))
+                return packed
+            values = packed
+        if values.dtype in (np.float32, np.float64) and values.size:
+            self._check_ends([values.min(), values.max()])  # a NaN spreads to both
+            return values.copy()
+        return super().encode(values)
+
+    def _check_ends(self, ends: Any) -> None:
+        for value in ends:
+            self.semiring.element(value)
+
+    def pack(self, elements: Array, like: Planes = None) -> Planes:
+        with np.errstate(invalid="ignore"):
+            present = elements[finite(elements)].tolist()
+        kinds = set(map(type, present))
+        floats = like is not None and like.dtype.kind == "f"
+        if kinds <= {int} and not floats:
+            return narrow(elements)
+        if kinds <= {float} or (
+            kinds <= {int, float} and all(abs(x) <= 2**53 for x in present if type(x) is int)
+        ):
+            return elements.astype(like.dtype if floats else np.float64)
+        return elements
+
+    def scalar_semiring(self, like: Planes) -> Semiring:
+        return Typed(self.semiring, like.dtype) if like.dtype == np.float32 else self.semiring
+
+    def add(self, a: Planes, b: Planes) -> Planes:
+        return (np.fmin if self.semiring.minimises else np.fmax)(*self.align(a, b))
+
+    def sum(self, planes: Planes, axis: int) -> Planes:
+        if not planes.shape[axis]:
+            return super().sum(planes, axis)
+        return np.asarray(
+            (np.fmin if self.semiring.minimises else np.fmax).reduce(planes, axis), planes.dtype
+        )
+
+    def mul(self, a: Planes, b: Planes) -> Planes:
+        a, b = self.align(a, b)
+        if isinstance(self.semiring, Tropical):
+            return self._lengths(a, b)
+        if isinstance(self.semiring, MaxTimes):
+            with np.errstate(all="ignore"):  # fmax turns the NaN of 0 × an overflow back into 0
+                return np.fmax(a * b, 0) if a.dtype.kind == "f" else _product(a, b)
+        return (np.maximum if self.semiring.minimises else np.minimum)(a, b)
+
+    def _lengths(self, a: Array, b: Array) -> Array:
+        if a.dtype.kind == "f":
+            with np.errstate(all="ignore"):  # an overflow plus the opposite infinity is NaN, and means zero
+                return np.asarray(self.add(a + b, np.array(self.semiring.zero, a.dtype)))
+        dtype = OBJECT if a.dtype == OBJECT else word_for(magnitude(a) + magnitude(b))
+        left, right = finite(a), finite(b)
+        total = np.where(left, a, 0).astype(dtype) + np.where(right, b, 0).astype(dtype)
+        zero = infinities(dtype)[self.semiring.zero == math.inf]
+        return np.where(left & right, total, np.array(zero, dtype))
+
+
+class CountLayout(NumberLayout):
+    semiring: Counter
+
+    def pack(self, elements: Array, like: Planes = None) -> Planes:
+        return elements.astype(word_for(elements.max(initial=0)))
+
+    def decode(self, planes: Planes) -> Array:
+        return np.asarray(planes, dtype=object)
+
+    def reduce(self, counts: Array) -> Array:
+        """The elements that stand for exact counts."""
+        semiring, largest = self.semiring, _largest(counts)
+        if isinstance(semiring, Modular) and largest >= semiring.modulus:
+            return np.asarray(counts % semiring.modulus).astype(word_for(semiring.modulus))
+        if isinstance(semiring, Capped) and largest > semiring.cap:
+            capped = np.minimum(counts, np.array(semiring.cap, counts.dtype))
+            return np.asarray(capped).astype(word_for(semiring.cap))
+        if isinstance(semiring, Approximate) and largest.bit_length() > semiring.precision:
+            return np.asarray(np.frompyfunc(semiring.reduce, 1, 1)(counts), dtype=object)
+        return counts
+
+    def add(self, a: Planes, b: Planes) -> Planes:
+        dtype = word_for(_largest(a) + _largest(b))
+        return self.reduce(np.asarray(a.astype(dtype, copy=False) + b.astype(dtype, copy=False), dtype))
+
+    def mul(self, a: Planes, b: Planes) -> Planes:
+        return self.reduce(_product(a, b))
+
+    def sum(self, planes: Planes, axis: int) -> Planes:
+        dtype = word_for(_largest(planes) * planes.shape[axis])
+        return self.reduce(np.asarray(planes.astype(dtype, copy=False).sum(axis=axis, dtype=dtype), dtype))
+
+
+def _largest(counts: Array) -> int:
+    return int(counts.max(initial=0))
+
+
+def _product(a: Array, b: Array) -> Array:
+    dtype = OBJECT if OBJECT in (a.dtype, b.dtype) else word_for(max(_largest(a), 1) * max(_largest(b), 1))
+    return np.asarray(a.astype(dtype, copy=False) * b.astype(dtype, copy=False), dtype)

@@ -1,0 +1,246 @@
+"""Vectors of `LANES` numbers as values inside kernels, one source to a lane.
+
+They are portable LLVM vectors: the compiler splits them into whatever registers the processor has. A mask is
+an integer with one bit for each lane. Where a semiring has tuple elements, `load`, `store`, `splat`, `blend`
+and `run` take tuples with one member for each component.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.extending import intrinsic, models, register_model
+from numba.np.numpy_support import as_dtype
+
+from semiring.backends.numba_backend.emitting import cast, emit, llvm_type, operate
+
+LANES = 32
+Mask = np.uint32
+
+
+class Vector(types.Type):  # type: ignore[misc]
+    def __init__(self, scalar: Any) -> None:
+        self.scalar, self.numpy = scalar, as_dtype(scalar)
+        super().__init__(f"Vector({scalar})")
+
+
+@register_model(Vector)
+class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, kind: Vector) -> None:
+        super().__init__(manager, kind, llvm_type(kind.numpy, LANES))
+
+
+def _operation(typer: Callable[..., tuple[Any, Callable[..., Any]]]) -> Any:
+    """An intrinsic from a function that maps argument types to (result type, code generator).
+
+    The generator is called with the context, the builder and the arguments.
+    """
+
+    def typed(*kinds: Any) -> Any:
+        result, generate = typer(*kinds)
+        return result(*kinds), lambda context, builder, _, values: generate(context, builder, *values)
+
+    # Numba reads the number of arguments from the signature.
+    by_arity = [
+        lambda _, a: typed(a),
+        lambda _, a, b: typed(a, b),
+        lambda _, a, b, c: typed(a, b, c),
+        lambda _, a, b, c, d: typed(a, b, c, d),
+    ]
+    definition: Any = by_arity[typer.__code__.co_argcount - 1]
+    definition.__name__, definition.__doc__ = typer.__name__, typer.__doc__
+    return intrinsic(prefer_literal=typer.__name__ == "run")(definition)
+
+
+def _kinds(kind: Any) -> list[Any]:
+    return list(kind) if isinstance(kind, types.BaseTuple) else [kind]
+
+
+def _like(kind: Any, members: list[Any]) -> Any:
+    return types.Tuple(members) if isinstance(kind, types.BaseTuple) else members[0]
+
+
+def _unpack(builder: Any, kind: Any, value: Any) -> list[Any]:
+    return cgutils.unpack_tuple(builder, value, len(kind)) if isinstance(kind, types.BaseTuple) else [value]
+
+
+def _pack(context: Any, builder: Any, kind: Any, members: list[Any]) -> Any:
+    return context.make_tuple(builder, kind, members) if isinstance(kind, types.BaseTuple) else members[0]
+
+
+def _addresses(context: Any, builder: Any, arrays: Any, value: Any, row: Any, index: Any) -> list[Any]:
+    """For each array of shape (rows, LANES), a pointer to one row as a vector."""
+    offset = builder.mul(
+        context.cast(builder, index, row, types.intp), context.get_constant(types.intp, LANES)
+    )
+    pointers = []
+    for kind, array in zip(_kinds(arrays), _unpack(builder, arrays, value), strict=True):
+        first = builder.gep(context.make_array(kind)(context, builder, array).data, [offset])
+        pointers.append(
+            builder.bitcast(first, ir.VectorType(context.get_data_type(kind.dtype), LANES).as_pointer())
+        )
+    return pointers
+
+
+def _lanes(context: Any, builder: Any, kind: Any, mask: Any) -> Any:
+    return builder.bitcast(context.cast(builder, mask, kind, types.uint32), llvm_type(bool, LANES))
+
+
+@_operation
+def load(arrays: Any, row: Any) -> Any:
+    result = _like(arrays, [Vector(array.dtype) for array in _kinds(arrays)])
+
+    def generate(context: Any, builder: Any, value: Any, index: Any) -> Any:
+        vectors = [builder.load(p, align=1) for p in _addresses(context, builder, arrays, value, row, index)]
+        for position, kind in enumerate(_kinds(result)):
+            if kind.scalar == types.boolean:
+                vectors[position] = builder.trunc(vectors[position], llvm_type(bool, LANES))
+        return _pack(context, builder, result, vectors)
+
+    return result, generate
+
+
+@_operation
+def store(arrays: Any, row: Any, vectors: Any) -> Any:
+    def generate(context: Any, builder: Any, value: Any, index: Any, stored: Any) -> Any:
+        pointers = _addresses(context, builder, arrays, value, row, index)
+        for kind, pointer, vector in zip(
+            _kinds(vectors), pointers, _unpack(builder, vectors, stored), strict=True
+        ):
+            if kind.scalar == types.boolean:
+                vector = builder.zext(vector, llvm_type(np.uint8, LANES))
+            builder.store(vector, pointer, align=1)
+        return context.get_dummy_value()
+
+    assert [array.dtype for array in _kinds(arrays)] == [vector.scalar for vector in _kinds(vectors)]
+    return types.none, generate
+
+
+@_operation
+def splat(arrays: Any, position: Any) -> Any:
+    """One entry of a flat array in every lane."""
+    result = _like(arrays, [Vector(array.dtype) for array in _kinds(arrays)])
+
+    def generate(context: Any, builder: Any, value: Any, index: Any) -> Any:
+        index, vectors = context.cast(builder, index, position, types.intp), []
+        for kind, array in zip(_kinds(arrays), _unpack(builder, arrays, value), strict=True):
+            pointer = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+            vectors.append(_repeat(builder, context.unpack_value(builder, kind.dtype, pointer)))
+        return _pack(context, builder, result, vectors)
+
+    return result, generate
+
+
+def _repeat(builder: Any, scalar: Any) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, LANES), ir.Undefined)
+    first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, empty, ir.Constant(llvm_type(np.int32, LANES), None))
+
+
+def _as_vector(context: Any, builder: Any, kind: Any, value: Any, like: Vector) -> Any:
+    return value if kind == like else _repeat(builder, context.cast(builder, value, kind, like.scalar))
+
+
+@_operation
+def blend(mask: Any, chosen: Any, others: Any) -> Any:
+    """`chosen` in the lanes of `mask`, `others` elsewhere; `others` may be a scalar."""
+
+    def generate(context: Any, builder: Any, bits: Any, yes: Any, no: Any) -> Any:
+        lanes = _lanes(context, builder, mask, bits)
+        members = zip(
+            _kinds(chosen),
+            _unpack(builder, chosen, yes),
+            _kinds(others),
+            _unpack(builder, others, no),
+            strict=True,
+        )
+        selected = [
+            builder.select(lanes, a, _as_vector(context, builder, kind, b, like))
+            for like, a, kind, b in members
+        ]
+        return _pack(context, builder, chosen, selected)
+
+    return chosen, generate
+
+
+@_operation
+def run(programs: Any, name: Any, a: Any, b: Any) -> Any:
+    """The program called `name`, on two tuples of vectors or of scalars."""
+
+    def generate(context: Any, builder: Any, _programs: Any, _name: Any, left: Any, right: Any) -> Any:
+        inputs = _unpack(builder, a, left) + _unpack(builder, b, right)
+        return _pack(context, builder, a, emit(builder, programs.programs[name.literal_value], inputs))
+
+    return a, generate
+
+
+@_operation
+def converted(vector: Any, array: Any) -> Any:
+    """`vector` in the dtype of `array`."""
+    result = Vector(array.dtype)
+    return result, lambda context, builder, value, _: cast(builder, value, vector.numpy, result.numpy)
+
+
+@_operation
+def floor(vector: Any) -> Any:
+    return vector, lambda context, builder, value: operate(builder, "floor", "f", [value])
+
+
+def _reduction(combine: Callable[..., Any]) -> Any:
+    """Fold a vector in halves, so that floats add in the same order on every processor."""
+
+    def reduce(vector: Any) -> Any:
+        def generate(context: Any, builder: Any, value: Any) -> Any:
+            while value.type.count > 1:
+                half = value.type.count // 2
+                picks = (
+                    ir.Constant(llvm_type(np.int32, half), list(range(at, at + half))) for at in (0, half)
+                )
+                value = combine(
+                    builder, vector.numpy.kind, [builder.shuffle_vector(value, value, p) for p in picks]
+                )
+            return builder.extract_element(value, ir.IntType(32)(0))
+
+        return vector.scalar, generate
+
+    return _operation(reduce)
+
+
+total = _reduction(lambda builder, kind, halves: operate(builder, "add", kind, halves))
+least = _reduction(
+    lambda builder, kind, halves: builder.select(operate(builder, "less", kind, halves), *halves)
+)
+most = _reduction(
+    lambda builder, kind, halves: builder.select(operate(builder, "greater", kind, halves), *halves)
+)
+
+
+def _binary(ufunc: str, compares: bool = False) -> Any:
+    """An operation on a vector and a vector or scalar. A comparison gives a mask."""
+
+    def apply(a: Any, b: Any) -> Any:
+        def generate(context: Any, builder: Any, left: Any, right: Any) -> Any:
+            result = operate(builder, ufunc, a.numpy.kind, [left, _as_vector(context, builder, b, right, a)])
+            return builder.bitcast(result, ir.IntType(LANES)) if compares else result
+
+        assert a == b or not isinstance(b, Vector)
+        return types.uint32 if compares else a, generate
+
+    return _operation(apply)
+
+
+plus, minus, times, over = map(_binary, ("add", "subtract", "multiply", "divide"))
+masked_bits, shifted_down = map(_binary, ("bitwise_and", "right_shift"))
+less, equal, greater = (_binary(ufunc, compares=True) for ufunc in ("less", "equal", "greater"))
+
+
+@_operation
+def lowest_bit(word: Any) -> Any:
+    """The position of the lowest set bit of a word that is not zero."""
+
+    def generate(context: Any, builder: Any, value: Any) -> Any:
+        return context.cast(builder, builder.cttz(value, ir.IntType(1)(1)), word, types.int64)
+
+    return types.int64, generate

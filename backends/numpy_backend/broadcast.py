@@ -1,0 +1,23 @@
+"""The product for any semiring, by broadcasting over blocks small enough to stay in cache."""
+
+from semiring.backends.layouts import Layout
+from semiring.backends.planes import Planes, shape_of, take
+
+_BLOCK_TERMS = 1 << 17
+
+
+def broadcast_product(layout: Layout, a: Planes, b: Planes) -> Planes:
+    (height, inner), width = shape_of(a), shape_of(b)[1]
+    a, b = layout.align(a, b)
+    depth = min(inner, max(1, _BLOCK_TERMS // width))
+    rows = max(1, _BLOCK_TERMS // (width * depth))
+    strips = []
+    for top in range(0, height, rows):
+        total = None
+        for start in range(0, inner, depth):
+            middle = slice(start, start + depth)
+            terms = layout.mul(take(a, (slice(top, top + rows), middle, None)), take(b, (None, middle)))
+            part = layout.sum(terms, axis=1)
+            total = part if total is None else layout.add(total, part)
+        strips.append(total)
+    return layout.concatenate(strips)

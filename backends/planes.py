@@ -1,0 +1,127 @@
+"""Planes: the arrays that hold elements, one array for each component.
+
+A scalar semiring has one array; a semiring of tuples has a tuple of planes, all of one shape. In the
+built-in semirings an integer array is signed, and its largest and smallest values stand for inf and -inf.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+Planes = Any  # an Array, or a tuple of Planes
+
+OBJECT = np.dtype(object)
+WORDS = tuple(np.dtype(name) for name in ("int8", "int16", "int32", "int64"))
+
+
+def each(function: Callable[..., Any], *planes: Planes) -> Planes:
+    """Apply `function` to the matching arrays of each argument."""
+    if isinstance(planes[0], tuple):
+        return tuple(each(function, *parts) for parts in zip(*planes, strict=True))
+    return function(*planes)
+
+
+def leaves(planes: Planes) -> list[Any]:
+    return [leaf for part in planes for leaf in leaves(part)] if isinstance(planes, tuple) else [planes]
+
+
+def nest(flat: Any, like: Planes) -> Planes:
+    """The inverse of `leaves`."""
+    remaining = iter(flat)
+    return each(lambda _: next(remaining), like)
+
+
+def shape_of(planes: Planes) -> tuple[int, ...]:
+    return tuple(leaves(planes)[0].shape)
+
+
+def take(planes: Planes, index: Any) -> Planes:
+    return each(lambda array: array[index], planes)
+
+
+def objects(values: Any) -> Array:
+    """A flat object array of `values`, with tuples kept whole."""
+    values = values if isinstance(values, list) else list(values)
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def word_for(magnitude: int) -> np.dtype[Any]:
+    """The narrowest type in which ±`magnitude` is finite; `object` if no machine word is wide enough."""
+    return next((word for word in WORDS if magnitude < np.iinfo(word).max), OBJECT)
+
+
+def finite(array: Array) -> Array:
+    if array.dtype.kind == "i":
+        limits = np.iinfo(array.dtype)
+        return np.asarray((array != limits.max) & (array != limits.min))
+    return np.asarray((array != math.inf) & (array != -math.inf))
+
+
+def finite_range(array: Array) -> tuple[Any, Any]:
+    """The smallest and largest finite entries as Python numbers, or (0, 0) if there is none."""
+    if array.size and array.dtype.kind == "i":
+        limits, low, high = np.iinfo(array.dtype), int(array.min()), int(array.max())
+        if limits.min < low and high < limits.max:
+            return low, high
+    present = array[finite(array)]
+    if not present.size:
+        return 0, 0
+    return (
+        (present.min(), present.max())
+        if array.dtype == OBJECT
+        else (present.min().item(), present.max().item())
+    )
+
+
+def magnitude(array: Array) -> Any:
+    low, high = finite_range(array)
+    return max(-low, high)
+
+
+def convert(array: Array, dtype: Any) -> Array:
+    """`array` in another type that holds its finite entries, with the infinities carried over."""
+    dtype = np.dtype(dtype)
+    if array.dtype == dtype:
+        return array
+    if "i" not in (array.dtype.kind, dtype.kind):
+        return array.astype(dtype)
+    pairs = zip(infinities(array.dtype), infinities(dtype), strict=True)
+    infinite = [(array == old, new) for old, new in pairs]
+    if array.dtype.kind != "i":
+        array = np.where(infinite[0][0] | infinite[1][0], 0, array)
+    converted = array.astype(dtype)
+    for where, value in infinite:
+        np.copyto(converted, value, where=where)
+    return converted
+
+
+def infinities(dtype: np.dtype[Any]) -> tuple[Any, Any]:
+    """What stands for -inf and inf."""
+    return (np.iinfo(dtype).min, np.iinfo(dtype).max) if dtype.kind == "i" else (-math.inf, math.inf)
+
+
+def narrow(array: Array) -> Array:
+    """Integers, in machine words or as objects, in the narrowest type that holds them."""
+    return convert(array, word_for(magnitude(array)))
+
+
+def holds_exactly(dtype: np.dtype[Any], integers: Array) -> bool:
+    """Whether a float type holds each entry of an integer array."""
+    digits = int(np.finfo(dtype).nmant) + 1
+    return integers.dtype.itemsize * 8 <= digits or bool(magnitude(integers) <= 2**digits)
+
+
+def common_dtype(arrays: list[Array]) -> np.dtype[Any]:
+    """A type that holds every entry of each array exactly."""
+    kinds = {array.dtype.kind for array in arrays}
+    if len(kinds) == 1 or "O" in kinds:
+        return np.result_type(*(array.dtype for array in arrays))
+    floats = np.result_type(*(array.dtype for array in arrays if array.dtype.kind == "f"))
+    for dtype in (floats, np.dtype(np.float64)):
+        if all(holds_exactly(dtype, array) for array in arrays if array.dtype.kind == "i"):
+            return dtype
+    return OBJECT

@@ -1,0 +1,10 @@
+"""Turning a scalar Python function into a branch-free program that NumPy or LLVM can run on many values.
+
+The function is called on symbols, once for each way through its ifs. The program holds every captured value
+as a constant, so it is also a cache key that no edit can leave stale.
+"""
+
+from semiring.backends.tracing.program import Program, Step, UntraceableError, evaluate
+from semiring.backends.tracing.tracer import trace
+
+__all__ = ["Program", "Step", "UntraceableError", "evaluate", "trace"]

@@ -1,0 +1,50 @@
+"""Branch-free programs, and running them on arrays."""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from semiring.backends.planes import Array
+from semiring.errors import UnsupportedError
+
+
+class UntraceableError(UnsupportedError):
+    """A function does something that a program cannot express."""
+
+
+class Step(NamedTuple):
+    """`operation` is "input", "constant", "cast", "where" or the name of a NumPy ufunc.
+
+    `operands` are positions of earlier steps, already of the type that the operation works in. An input
+    holds its number there, and a constant its bytes.
+    """
+
+    operation: str
+    dtype: str
+    operands: tuple[Any, ...]
+
+
+class Program(NamedTuple):
+    steps: tuple[Step, ...]
+    outputs: tuple[int, ...]
+
+
+def constant_value(step: Step) -> Any:
+    return np.frombuffer(step.operands[0], step.dtype)[0]
+
+
+def evaluate(program: Program, inputs: Sequence[Array]) -> list[Array]:
+    values: list[Any] = []
+    with np.errstate(all="ignore"):
+        for step in program.steps:
+            if step.operation == "input":
+                values.append(inputs[step.operands[0]])
+            elif step.operation == "constant":
+                values.append(constant_value(step))
+            elif step.operation == "cast":
+                values.append(values[step.operands[0]].astype(step.dtype))
+            else:
+                values.append(getattr(np, step.operation)(*(values[operand] for operand in step.operands)))
+    shape = np.broadcast_shapes(*(array.shape for array in inputs))
+    return [np.broadcast_to(values[output], shape) for output in program.outputs]

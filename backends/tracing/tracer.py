@@ -1,0 +1,98 @@
+"""Following every way through a function, and merging the results."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from semiring.backends.planes import each, leaves, nest
+from semiring.backends.tracing.program import Program, Step, UntraceableError, evaluate
+from semiring.backends.tracing.scalars import call_typed
+from semiring.backends.tracing.symbols import Recorder, accepting_symbols
+
+_MOST_PATHS = 1024
+
+
+def trace(function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any] = ()) -> Program:
+    """The program of a function of two elements. Its inputs are the components of each, in order.
+
+    A function can tell a symbol from a number, for instance with `isinstance`. So the program is compared
+    with the function on each pair of `probes` and small numbers, if there are any probes.
+    """
+    name = getattr(function, "__name__", type(function).__name__)
+    try:
+        program = _explore(accepting_symbols(function), dtype)
+    except Exception as error:  # a user's code can raise anything when given a symbol
+        reason = error if isinstance(error, UntraceableError) else f"{type(error).__name__}: {error}"
+        raise UntraceableError(f"{name} cannot be compiled ({reason})".replace("\n", " ")) from None
+    if probes and not _agrees(program, function, dtype, probes):
+        raise UntraceableError(f"{name} cannot be compiled (it depends on more than its arguments' values)")
+    return program
+
+
+def _explore(function: Callable[[Any, Any], Any], dtype: Any) -> Program:
+    recorder, dtypes, runs = Recorder(), leaves(dtype), itertools.count()
+    inputs = [recorder.record("input", kind, number) for number, kind in enumerate(dtypes * 2)]
+    arguments = nest(inputs[: len(dtypes)], dtype), nest(inputs[len(dtypes) :], dtype)
+
+    def outputs_given(answers: dict[int, bool]) -> list[int]:
+        if next(runs) > _MOST_PATHS:
+            raise UntraceableError(f"it has more than {_MOST_PATHS} ways through its ifs")
+        recorder.answers = dict(answers)
+        result = function(*arguments)
+        outputs = [x.index for x in leaves(each(lambda kind, x: recorder.cast(x, kind), dtype, result))]
+        asked = list(recorder.answers.items())  # each new condition was answered True
+        for position in reversed(range(len(answers), len(asked))):
+            condition = asked[position][0]
+            others = outputs_given(dict(asked[:position]) | {condition: False})
+            outputs = [
+                yes if yes == no else recorder.record("where", kind, condition, yes, no).index
+                for kind, yes, no in zip(dtypes, outputs, others, strict=True)
+            ]
+        return outputs
+
+    with np.errstate(all="ignore"):
+        outputs = outputs_given({})
+    return _pruned(list(recorder.steps), outputs)
+
+
+def _pruned(steps: list[Step], outputs: list[int]) -> Program:
+    """Only the steps that the outputs need."""
+    kept: dict[int, int] = {}
+    program: list[Step] = []
+
+    def keep(index: int) -> int:
+        if index not in kept:
+            step = steps[index]
+            if step.operation not in ("input", "constant"):
+                step = step._replace(operands=tuple(map(keep, step.operands)))
+            kept[index] = len(program)
+            program.append(step)
+        return kept[index]
+
+    results = tuple(map(keep, outputs))
+    return Program(tuple(program), results)
+
+
+def _agrees(program: Program, function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any]) -> bool:
+    samples = [*probes, each(lambda kind: kind.type(2), dtype), each(lambda kind: kind.type(3), dtype)]
+    pairs, expected = [], []
+    for a, b in itertools.product(samples, repeat=2):
+        try:
+            expected.append(leaves(call_typed(function, dtype, a, b)))
+        except (ArithmeticError, ValueError):  # the small numbers may be outside the semiring
+            continue
+        pairs.append(leaves(a) + leaves(b))
+    if not pairs:
+        return False
+    inputs = [
+        np.array(column, kind)
+        for column, kind in zip(zip(*pairs, strict=True), leaves(dtype) * 2, strict=True)
+    ]
+    return all(
+        np.allclose(found, wanted, rtol=1e-6, atol=0, equal_nan=True)
+        if found.dtype.kind == "f"
+        else found.tolist() == list(wanted)
+        for found, wanted in zip(evaluate(program, inputs), zip(*expected, strict=True), strict=True)
+    )

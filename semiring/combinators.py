@@ -1,0 +1,129 @@
+"""Semirings of pairs, built from two others."""
+
+from typing import Any
+
+from semiring.counts import Counting
+from semiring.errors import DivergenceError, ZeroCycleError
+from semiring.interface import Immutable, Property, Semiring, as_properties, checked, require
+from semiring.optimal import MinPlus
+from semiring.scalars import outside
+
+Pair = tuple[Any, Any]
+
+
+class Paired(Immutable):
+    """Pairs of an element of `first` and one of `second`."""
+
+    first: Semiring
+    second: Semiring
+
+    def __init__(self, first: Semiring, second: Semiring, inherited: Property) -> None:
+        shared = as_properties(checked(first).properties) & as_properties(checked(second).properties)
+        vars(self).update(first=first, second=second, properties=shared & inherited)
+        vars(self).update(zero=(first.zero, second.zero), one=(first.one, second.one))
+
+    def element(self, value: Any) -> Pair:
+        if not (isinstance(value, tuple | list) or getattr(value, "shape", None)) or len(value) != 2:
+            raise outside(value, self, "pairs")
+        return self.first.element(value[0]), self.second.element(value[1])
+
+    def _identity(self) -> tuple[object, ...]:
+        return isinstance(self, Lex), self.first, self.second
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Paired) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({self.first!r}, {self.second!r})"
+
+
+class Product(Paired):
+    """Two problems solved side by side, each on its own best paths.
+
+    >>> from semiring import MaxMin
+    >>> Product(MinPlus(), MaxMin()).add((3, 1), (5, 9))
+    (3, 9)
+    """
+
+    def __init__(self, first: Semiring, second: Semiring) -> None:
+        super().__init__(first, second, Property.COMMUTATIVE | Property.IDEMPOTENT | Property.BOUNDED)
+
+    def add(self, a: Pair, b: Pair) -> Pair:
+        return self.first.add(a[0], b[0]), self.second.add(a[1], b[1])
+
+    def mul(self, a: Pair, b: Pair) -> Pair:
+        return self.first.mul(a[0], b[0]), self.second.mul(a[1], b[1])
+
+    def star(self, a: Pair) -> Pair:
+        return self.first.star(a[0]), self.second.star(a[1])
+
+
+class Lex(Paired):
+    """Keep the pair with the better first part; on a tie, add the second parts.
+
+    `first` must be selective and cancellative, or a `Lex` of two such: otherwise extending two paths could
+    create a tie, and the result would not be a semiring.
+
+    >>> Lex(MinPlus(), MinPlus()).add((3, 7), (3, 2))
+    (3, 2)
+    """
+
+    def __init__(self, first: Semiring, second: Semiring) -> None:
+        super().__init__(first, second, ~Property.CANCELLATIVE)
+        for key in _keys(first):
+            require(key, Property.SELECTIVE | Property.CANCELLATIVE, "the first part of Lex")
+
+    def add(self, a: Pair, b: Pair) -> Pair:
+        if a[0] == b[0]:
+            return a[0], self.second.add(a[1], b[1])
+        return a if self.first.add(a[0], b[0]) == a[0] else b
+
+    def mul(self, a: Pair, b: Pair) -> Any:
+        key = self.first.mul(a[0], b[0])
+        return self.zero if key == self.first.zero else (key, self.second.mul(a[1], b[1]))
+
+    def star(self, a: Pair) -> Pair:
+        key = self.first.star(a[0])
+        if a[0] != self.first.one:
+            return key, self.second.one
+        try:
+            return key, self.second.star(a[1])
+        except DivergenceError as error:
+            if type(error) is not DivergenceError:
+                raise
+            raise ZeroCycleError(f"a cycle of weight {a[0]} ties with the empty path, and {error}") from None
+
+    def element(self, value: Any) -> Any:
+        key, rest = super().element(value)
+        if key == self.first.zero:
+            return self.zero
+        if _has_zero_part(self.first, key):  # such a key would not cancel
+            raise outside(value, self, "no pairs whose first part is only partly zero")
+        return key, rest
+
+
+class MinCount(Lex):
+    """(length, number of shortest paths): `Lex(MinPlus(), counts)`, with exact counts by default.
+
+    >>> MinCount().add((3, 2), (3, 5))
+    (3, 7)
+    """
+
+    def __init__(self, counts: Semiring | None = None) -> None:
+        super().__init__(MinPlus(), Counting() if counts is None else counts)
+
+    def __repr__(self) -> str:
+        return "MinCount()" if self.second == Counting() else f"MinCount({self.second!r})"
+
+
+def _keys(semiring: Semiring) -> list[Semiring]:
+    return _keys(semiring.first) + _keys(semiring.second) if isinstance(semiring, Lex) else [semiring]
+
+
+def _has_zero_part(semiring: Semiring, value: Any) -> bool:
+    if isinstance(semiring, Lex):
+        return _has_zero_part(semiring.first, value[0]) or _has_zero_part(semiring.second, value[1])
+    return bool(value == semiring.zero)

@@ -1,0 +1,131 @@
+"""Semirings that count paths: exactly, modulo U, up to U, or within a factor 1 + 1/U."""
+
+from typing import Any
+
+from semiring.errors import DivergenceError
+from semiring.interface import Immutable, Property
+from semiring.scalars import integer, outside, show, whole_option
+
+
+class Counter(Immutable):
+    """Whole numbers under + and ×, each result passed through `reduce`.
+
+    Reducing after every step and reducing once at the end agree, so a backend may do either.
+    """
+
+    zero: int = 0
+    one: int = 1
+    properties = Property.COMMUTATIVE
+
+    def reduce(self, count: Any) -> Any:
+        """The element that stands for an exact count."""
+        return count
+
+    def add(self, a: int, b: int) -> Any:
+        return self.reduce(a + b)
+
+    def mul(self, a: int, b: int) -> Any:
+        return self.reduce(a * b)
+
+    def element(self, value: Any) -> int:
+        count = integer(value)
+        if count is None or count < 0:
+            raise outside(value, self, "whole numbers from 0 up")
+        return int(self.reduce(count))
+
+    def star(self, a: int) -> int:
+        if a != 0:
+            raise DivergenceError(f"a cycle makes the number of walks infinite, which {self!r} cannot hold")
+        return self.one
+
+
+class Counting(Counter):
+    """(+, ×) on whole numbers of any size.
+
+    >>> Counting().mul(2**64, 2**64) == 2**128
+    True
+    """
+
+    properties = Property.COMMUTATIVE | Property.CANCELLATIVE
+
+
+class Modular(Counter):
+    """Counts modulo any whole number, prime or not. Any integer stands for its residue.
+
+    >>> Modular(10).mul(7, 8)
+    6
+    """
+
+    modulus: int
+
+    def __init__(self, modulus: int) -> None:
+        modulus = whole_option(modulus, "the modulus", 1)
+        vars(self).update(modulus=modulus, one=1 % modulus)
+
+    def reduce(self, count: Any) -> Any:
+        return count % self.modulus
+
+    def element(self, value: Any) -> int:
+        count = integer(value)
+        if count is None:
+            raise outside(value, self, "integers")
+        return count % self.modulus
+
+    def star(self, a: int) -> int:
+        if pow(a, self.modulus.bit_length(), self.modulus) != 0:  # the sum ends only if a power of a is 0
+            return super().star(a)
+        return pow(1 - a, -1, self.modulus)
+
+    def __repr__(self) -> str:
+        return f"Modular({show(self.modulus)})"
+
+
+class Capped(Counter):
+    """Counts that stop at `cap`, which stands for "this many or more". `Capped(2)` tests uniqueness.
+
+    >>> Capped(10).mul(7, 8)
+    10
+    """
+
+    cap: int
+
+    def __init__(self, cap: int) -> None:
+        vars(self).update(cap=whole_option(cap, "the cap", 1))
+
+    def reduce(self, count: Any) -> Any:
+        return min(count, self.cap)
+
+    def star(self, a: int) -> int:
+        return self.cap if a else 1
+
+    def __repr__(self) -> str:
+        return f"Capped({show(self.cap)})"
+
+
+class Approximate(Counter):
+    """Counts within a factor 1 + 1/`accuracy` of the exact ones, however large.
+
+    An element is an `int` of which only the leading `precision` bits are kept. The factor holds for the
+    final result of an algorithm, not merely for one step.
+
+    >>> exact = 3**1000
+    >>> estimate = Approximate(1000).mul(3**500, 3**500)
+    >>> estimate != exact and abs(estimate - exact) * 1001 <= exact
+    True
+    """
+
+    accuracy: int
+    precision: int
+
+    def __init__(self, accuracy: int) -> None:
+        accuracy = whole_option(accuracy, "the accuracy", 1)
+        # One rounding loses under 2^(1 - precision) of a value. Losses add up only along the terms of one
+        # sum and the factors of one product, so 66 spare bits cover 2^64 of them, more than can be run.
+        vars(self).update(accuracy=accuracy, precision=accuracy.bit_length() + 66)
+
+    def reduce(self, count: Any) -> Any:
+        dropped = max(count.bit_length() - self.precision, 0)
+        return count >> dropped << dropped
+
+    def __repr__(self) -> str:
+        return f"Approximate({show(self.accuracy)})"

@@ -1,0 +1,143 @@
+"""Checking a semiring's laws on sample elements."""
+
+import cmath
+import itertools
+import math
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from semiring.combinators import Paired
+from semiring.counts import Approximate
+from semiring.errors import DivergenceError, LawError
+from semiring.interface import Property, Semiring, as_properties, checked
+from semiring.scalars import show
+
+
+class _Law(NamedTuple):
+    name: str
+    statement: str
+    arity: int
+    sides: Callable[..., tuple[Any, Any]]
+    when: Property = Property(0)
+
+
+def check_laws(semiring: Semiring, samples: Iterable[Any]) -> None:
+    """Check the semiring laws, `star` and each declared property on `samples`, zero and one.
+
+    Raises `LawError` with the law and a counterexample. Exact elements must agree exactly. Floats may differ
+    by rounding (1e-9 relative or 1e-12 absolute) and approximate counts by their factor.
+
+    >>> from semiring import MinPlus
+    >>> check_laws(MinPlus(), [1, 2, -3])
+    >>> check_laws(Semiring.define("mean", add=lambda a, b: (a + b) / 2, mul=min, zero=0, one=9), [4])
+    Traceback (most recent call last):
+    semiring.errors.LawError: mean breaks the additive identity law, 0 + a = a, for a = 9: 4.5 is not 9
+    """
+    elements = [checked(semiring).zero, semiring.one]
+    for sample in map(semiring.element, samples):
+        if sample not in elements:
+            elements.append(sample)
+    declared = as_properties(semiring.properties)
+    for law in _laws(semiring):
+        if law.when in declared:
+            for values in itertools.product(elements, repeat=law.arity):
+                _check(semiring, law, values)
+
+
+def _check(semiring: Semiring, law: _Law, values: tuple[Any, ...]) -> None:
+    left, right = law.sides(*values)
+    if _agree(semiring, left, right) or _holds_without_rounding(law, values):
+        return
+    where = ", ".join(f"{name} = {show(value)}" for name, value in zip("abc", values, strict=False))
+    raise LawError(
+        f"{semiring!r} breaks the {law.name} law, {law.statement}, for {where}: "
+        f"{show(left)} is not {show(right)}",
+        law.name,
+        values,
+    )
+
+
+def _laws(semiring: Semiring) -> Iterator[_Law]:
+    add, mul, zero, one = semiring.add, semiring.mul, semiring.zero, semiring.one
+
+    def unfolded_star(a: Any) -> tuple[Any, Any]:
+        try:
+            total = semiring.star(a)
+        except (DivergenceError, OverflowError):
+            return a, a
+        return total, add(one, mul(a, total))
+
+    def selected(a: Any, b: Any) -> tuple[Any, Any]:
+        return add(a, b), a if add(a, b) == a else b
+
+    def cancelled(a: Any, b: Any, c: Any) -> tuple[Any, Any]:
+        merged = c != zero and (mul(a, c) == mul(b, c) or mul(c, a) == mul(c, b))
+        return a, b if merged else a
+
+    yield _Law("additive identity", "0 + a = a", 1, lambda a: (add(zero, a), a))
+    yield _Law("multiplicative identity", "1·a = a", 1, lambda a: (mul(one, a), a))
+    yield _Law("multiplicative identity", "a·1 = a", 1, lambda a: (mul(a, one), a))
+    yield _Law("annihilation", "0·a = 0", 1, lambda a: (mul(zero, a), zero))
+    yield _Law("annihilation", "a·0 = 0", 1, lambda a: (mul(a, zero), zero))
+    yield _Law("commutative addition", "a + b = b + a", 2, lambda a, b: (add(a, b), add(b, a)))
+    yield _Law(
+        "associative addition",
+        "(a + b) + c = a + (b + c)",
+        3,
+        lambda a, b, c: (add(add(a, b), c), add(a, add(b, c))),
+    )
+    yield _Law(
+        "associative multiplication",
+        "(a·b)·c = a·(b·c)",
+        3,
+        lambda a, b, c: (mul(mul(a, b), c), mul(a, mul(b, c))),
+    )
+    yield _Law(
+        "left distributive",
+        "a·(b + c) = a·b + a·c",
+        3,
+        lambda a, b, c: (mul(a, add(b, c)), add(mul(a, b), mul(a, c))),
+    )
+    yield _Law(
+        "right distributive",
+        "(a + b)·c = a·c + b·c",
+        3,
+        lambda a, b, c: (mul(add(a, b), c), add(mul(a, c), mul(b, c))),
+    )
+    yield _Law("commutative", "a·b = b·a", 2, lambda a, b: (mul(a, b), mul(b, a)), Property.COMMUTATIVE)
+    yield _Law("selective", "a + b is a or b", 2, selected, Property.SELECTIVE)
+    yield _Law("bounded", "1 + a = 1", 1, lambda a: (add(one, a), one), Property.BOUNDED)
+    yield _Law("idempotent", "a + a = a", 1, lambda a: (add(a, a), a), Property.IDEMPOTENT)
+    yield _Law("cancellative", "a·c = b·c or c·a = c·b implies a = b", 3, cancelled, Property.CANCELLATIVE)
+    yield _Law("star", "a* = 1 + a·a*", 1, unfolded_star)
+
+
+def _agree(semiring: Semiring, left: Any, right: Any) -> bool:
+    if left == right:
+        return True
+    if isinstance(semiring, Paired):
+        return _agree(semiring.first, left[0], right[0]) and _agree(semiring.second, left[1], right[1])
+    if isinstance(semiring, Approximate):
+        return bool(abs(left - right) * semiring.accuracy <= min(left, right))
+    if isinstance(left, tuple) and isinstance(right, tuple) and len(left) == len(right):
+        return all(_agree(semiring, x, y) for x, y in zip(left, right, strict=True))
+    if not (isinstance(left, float | complex) and isinstance(right, float | complex)):
+        return False
+    # Rounding in a function such as log is relative to its argument, so results near 0 need a floor.
+    return cmath.isclose(left, right, rel_tol=1e-9, abs_tol=1e-12)
+
+
+def _holds_without_rounding(law: _Law, values: tuple[Any, ...]) -> bool:
+    """Whether a failure goes away when each float is replaced by the fraction that it equals."""
+    try:
+        left, right = law.sides(*_exact(values))
+    except (TypeError, ArithmeticError):  # the user's functions may insist on floats
+        return False
+    return bool(left == right)
+
+
+def _exact(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_exact, value))
+    return Fraction(value) if isinstance(value, float) and math.isfinite(value) else value

@@ -1,0 +1,109 @@
+"""Single values: taking them in exactly, and printing them."""
+
+import math
+import numbers
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from semiring.errors import InputError
+
+Real = int | float | Fraction
+
+
+def digits(value: int) -> str:
+    """An integer in decimal, past the interpreter's limit on `str` too."""
+    if value.bit_length() < 2000:  # the limit cannot be set below 640 digits
+        return str(value)
+    from flint import fmpz
+
+    return str(fmpz(value))
+
+
+def spell(value: object) -> str:
+    """`str(value)` for numbers of any size."""
+    if isinstance(value, Fraction):
+        return digits(value.numerator) + (f"/{digits(value.denominator)}" if value.denominator > 1 else "")
+    if isinstance(value, tuple):
+        return f"({', '.join(map(spell, value))}{',' if len(value) == 1 else ''})"
+    return digits(value) if isinstance(value, int) else str(value)
+
+
+def show(value: object) -> str:
+    """A short form of `value` for messages."""
+    text = spell(value) if isinstance(value, int | Fraction | tuple) else repr(value)
+    return text if len(text) <= 60 else f"{text[:28]}...{text[-28:]}"
+
+
+def outside(value: object, semiring: object, expected: str) -> InputError:
+    return InputError(f"{show(value)} is not an element of {semiring!r}, which holds {expected}")
+
+
+def real(value: object) -> Real | None:
+    """`value` as an `int`, `float` or `Fraction`, or `None` if it is NaN or not a real number."""
+    if isinstance(value, float):
+        return None if math.isnan(value) else float(value)
+    if isinstance(value, int | numbers.Integral):
+        return int(value)
+    if isinstance(value, numbers.Rational):
+        return Fraction(int(value.numerator), int(value.denominator))
+    if isinstance(value, Decimal):
+        return Fraction(value) if value.is_finite() else None if value.is_nan() else float(value)
+    if isinstance(value, numbers.Real):
+        return real(float(value))
+    if hasattr(value, "__index__") and not getattr(value, "shape", ()):
+        return int(value.__index__())
+    if getattr(value, "dtype", None) == "bool" and not getattr(value, "shape", ()):
+        return int(bool(value))
+    return None
+
+
+def integer(value: object) -> int | None:
+    """`value` as an `int`, or `None` if it is not a whole number."""
+    number = real(value)
+    if number is None or number in (math.inf, -math.inf) or number != int(number):
+        return None
+    return int(number)
+
+
+def whole_option(value: object, name: str, least: int) -> int:
+    """An argument that must be a whole number, at least `least`."""
+    number = None if isinstance(value, bool) else integer(value)
+    if number is None or number < least:
+        raise InputError(f"{name} must be a whole number, at least {least}, not {show(value)}")
+    return number
+
+
+def declared_dtype(dtype: Any) -> Any:
+    """A NumPy dtype, or a tuple of them, from the user's spelling."""
+    import numpy as np
+
+    if isinstance(dtype, tuple | list):
+        return tuple(declared_dtype(part) for part in dtype)
+    try:
+        parsed = np.dtype(dtype)
+    except TypeError:
+        parsed = np.dtype(object)
+    if parsed.kind not in "biufc":
+        raise InputError(
+            f"dtype must name a NumPy number type, not {dtype!r}; leave it out for Python objects"
+        )
+    return parsed
+
+
+def fit_dtype(value: Any, dtype: Any, semiring: object) -> Any:
+    """`value` as the Python scalar, or tuple, that `dtype` stores. Floats round; nothing else changes."""
+    import numpy as np
+
+    if isinstance(dtype, tuple):
+        if not isinstance(value, tuple | list | np.ndarray) or len(value) != len(dtype):
+            raise outside(value, semiring, f"tuples of {len(dtype)} numbers")
+        return tuple(fit_dtype(part, kind, semiring) for part, kind in zip(value, dtype, strict=True))
+    number: Any = value if dtype.kind == "c" else real(value) if dtype.kind == "f" else integer(value)
+    if (dtype.kind != "b" or number in (0, 1)) and isinstance(number, numbers.Number):
+        try:
+            with np.errstate(over="raise"):
+                return dtype.type(number).item()
+        except (OverflowError, FloatingPointError):
+            pass
+    raise outside(value, semiring, f"{dtype} values")

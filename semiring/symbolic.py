@@ -1,0 +1,60 @@
+"""Polynomials in edge names, on SymPy."""
+
+import math
+from typing import Any
+
+from semiring.errors import DivergenceError
+from semiring.interface import Immutable, Property
+from semiring.scalars import outside, real, show
+
+
+def _sympy() -> Any:
+    import sympy
+
+    return sympy
+
+
+class Symbolic(Immutable):
+    """Expanded SymPy polynomials: one term for each path. A string stands for the symbol of that name.
+
+    >>> s = Symbolic()
+    >>> s.mul(s.add(s.element("a"), s.element("b")), s.element("c"))
+    a*c + b*c
+    """
+
+    properties = Property.COMMUTATIVE | Property.CANCELLATIVE
+
+    @property
+    def zero(self) -> Any:
+        return _sympy().S.Zero
+
+    @property
+    def one(self) -> Any:
+        return _sympy().S.One
+
+    def add(self, a: Any, b: Any) -> Any:
+        return a + b
+
+    def mul(self, a: Any, b: Any) -> Any:
+        return _sympy().expand_mul(a * b)  # expanded polynomials are equal exactly when they look alike
+
+    def star(self, a: Any) -> Any:
+        if a != 0:
+            raise DivergenceError(
+                f"the cycle {show(a)} gives infinitely many walks, which no polynomial lists"
+            )
+        return self.one
+
+    def element(self, value: Any) -> Any:
+        sympy = _sympy()
+        if isinstance(value, str):
+            return sympy.Symbol(value)
+        number = real(value)
+        expression = value
+        if number is not None and abs(number) != math.inf:
+            expression = sympy.Rational(repr(number) if isinstance(number, float) else number)
+        if not isinstance(expression, sympy.Expr) or expression.has(
+            sympy.nan, sympy.oo, -sympy.oo, sympy.zoo
+        ):
+            raise outside(value, self, "finite SymPy expressions, numbers and names")
+        return sympy.expand(expression)
