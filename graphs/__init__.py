@@ -1,4 +1,4 @@
-"""Graphs with exact weights: made from edges, converted from other libraries, read from files or generated."""
+"""Graphs with exact weights: made from edges, converted from other libraries, read or generated."""
 
 from semiring.graphs.convert import as_graph
 from semiring.graphs.generators import diamond_chain, grid, layered_graph

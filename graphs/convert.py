@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from semiring.errors import InputError
 from semiring.graphs.graph import Graph, assemble, edge_table
-from semiring.graphs.labels import Column, Labels
-from semiring.graphs.weights import Weights
+from semiring.graphs.labels import Labels
 
 __all__ = ["as_graph"]
 
@@ -26,7 +25,8 @@ class Parts(NamedTuple):
     nodes: Labels
     tails: NDArray[Any]
     heads: NDArray[Any]
-    weights: Weights | Column | None
+    weights: Any
+    """`Weights`, a column of numbers, or None."""
     directed: bool
 
 
@@ -80,7 +80,8 @@ def matrix_parts(matrix: Any, *, weighted: bool) -> Parts:
     """The entries of a dense, masked or sparse adjacency matrix that are edges."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
-            f"an adjacency matrix is square, not of shape {matrix.shape}; for rows of edges use Graph.from_edges"
+            f"an adjacency matrix is square, not of shape {matrix.shape}; "
+            "for rows of edges use Graph.from_edges"
         )
     if isinstance(matrix, np.ndarray):
         dense = np.asarray(matrix)
@@ -154,9 +155,8 @@ def _igraph_parts(graph: Any, weight: WeightChoice) -> Parts:
 
 
 def _rustworkx_parts(graph: Any, weight: WeightChoice) -> Parts:
-    indices = np.array(
-        graph.node_indices(), dtype=np.int64
-    )  # ascending, with gaps where vertices were removed
+    # The indices ascend, with gaps where vertices were removed.
+    indices = np.array(graph.node_indices(), dtype=np.int64)
     tails, heads = (np.searchsorted(indices, ends) for ends in _ends(graph.edge_list()))
     payloads = graph.edges()
     types = set(map(type, payloads))

@@ -115,32 +115,39 @@ class Graph:
     ) -> "Graph":
         """Make a graph from a frame with one row per edge.
 
-        The graph is unweighted if `weight` is None, or is left as it is and there is no such column.
+        The default names match in any case. The graph is unweighted if `weight` is None, or is left as it
+        is and there is no such column.
 
         >>> import pandas as pd
-        >>> Graph.from_pandas(pd.DataFrame({"source": ["a"], "target": ["b"], "km": [3]}), weight="km").weights
+        >>> frame = pd.DataFrame({"source": ["a"], "target": ["b"], "km": [3]})
+        >>> Graph.from_pandas(frame, weight="km").weights
         (3,)
         """
         names = list(frame.columns)
-        wanted = {"source": source, "target": target}
-        if weight is not None and (weight != "weight" or weight in names):
-            wanted["weight"] = weight
-        columns = []
+        wanted = {"source": source, "target": target, "weight": weight}
+        for option, name in wanted.items():
+            if name == option and name not in names:
+                wanted[option] = next((known for known in names if str(known).casefold() == name), name)
+        if weight is None or (weight == "weight" and wanted["weight"] not in names):
+            del wanted["weight"]
         for option, name in wanted.items():
             if names.count(name) != 1:
                 raise InputError(
                     f"the frame has {names.count(name) or 'no'} columns named {name!r}; "
                     f"pass one of {names} as {option}="
                 )
+        for name in wanted.values():
             missing = frame[name].isna().to_numpy()
             if missing.any():
                 row = frame.index[missing].tolist()[0]
-                ends = " and ".join(repr(frame[end][missing].tolist()[0]) for end in (source, target))
+                ends = " and ".join(
+                    repr(frame[wanted[end]][missing].tolist()[0]) for end in ("source", "target")
+                )
                 raise InputError(
                     f"row {row!r} (the edge between {ends}) has a missing value (NaN) in column {name!r}; "
                     "fill it in or drop the row"
                 )
-            columns.append(frame[name])
+        columns = [frame[name] for name in wanted.values()]
         return Graph.from_arrays(*columns, directed=directed, nodes=nodes, multigraph=multigraph)
 
     @property

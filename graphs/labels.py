@@ -89,7 +89,8 @@ def _number_objects(objects: list[Any]) -> tuple[Labels, Positions]:
 
 
 def _plain_label(label: Any) -> Any:
-    if label is None or (isinstance(label, float | np.generic) and label != label):
+    is_nan = isinstance(label, float | np.generic) and label != label
+    if is_nan or type(label).__name__ in ("NoneType", "NAType", "NaTType"):  # the last two are pandas'
         raise InputError(f"{label} cannot be a vertex label; fill in or remove the missing value")
     plain = isinstance(label, np.generic) and label.dtype.kind in "biufU"
     return label.item() if plain else label

@@ -145,7 +145,7 @@ def _float_weights(values: NDArray[Any], describe: Callable[[int], str]) -> Weig
         first = int(finite.argmin())
         raise _bad_weight(describe(first), float(values[first]), "is not a finite number")
     if values.itemsize < 8:
-        # A narrow float's shortest decimal has at most 9 digits, so the float64 nearest to it spells the same.
+        # A narrow float's shortest decimal has at most 9 digits, so the nearest float64 spells the same.
         distinct, inverse = np.unique(values, return_inverse=True)
         values = np.array([float(np.format_float_scientific(value)) for value in distinct])[inverse]
     values = values.astype(np.float64, copy=False)

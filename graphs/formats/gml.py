@@ -1,0 +1,105 @@
+"""GML. NetworkX's reader rounds weights and refuses repeated edges, so it cannot serve."""
+
+import html.entities
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from semiring.graphs.formats import limits
+from semiring.graphs.formats.attributed import Records
+from semiring.graphs.formats.document import Document
+from semiring.graphs.formats.options import Options
+from semiring.graphs.formats.parsed import Parsed
+
+SIGNATURE = re.compile(
+    rb'(?:\s*+(?:#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[0-9.]++))){0,100}+\s*+graph\s*+\[',
+    re.IGNORECASE,
+)
+
+_SPACE = r"(?:\s++|#.*+)*+"
+_STATEMENT = re.compile(rf'{_SPACE}(?:([^\W\d][\w.-]*+){_SPACE}(\[|"[^"]*+"|[^\s\[\]"]++)|(\]|\S++|\Z))')
+_ENTITY = re.compile(r"&#?\w{1,32};")
+_STRUCTURE = ("id", "source", "target")
+
+
+def read(document: Document, options: Options) -> Parsed:
+    """Read one graph. Vertices go by their `label` or `name` if they have one, else by their `id`."""
+    records = Records(document)
+    path: list[str] = []
+    record: dict[str, str] = {}
+    graphs, start, direction = 0, 0, None
+    for line, key, value in _statements(document):
+        if key is None:
+            if not path:
+                raise document.error(line, "this ] closes nothing")
+            if len(path) == 2 and path[0] == "graph":
+                _add(records, path[1], start, record)
+            path.pop()
+        elif value is None:
+            path.append(key.lower())
+            graphs += path == ["graph"]
+            if graphs > 1:
+                raise document.error(line, "a file may hold only one graph")
+            if len(path) > limits.MAX_DEPTH:
+                raise document.error(line, f"lists are nested past the limit of {limits.MAX_DEPTH}")
+            if len(path) == 2:
+                record, start = {}, line
+        elif len(path) == 2:
+            key = key.lower() if key.lower() in _STRUCTURE else key
+            if key in record and key in (*_STRUCTURE, "weight", "value", options.weight):
+                raise document.error(line, f"{key!r} is given twice")
+            record[key] = value
+        elif path == ["graph"] and key.lower() == "directed":
+            direction = {"0": False, "1": True, "false": False, "true": True}.get(value.lower())
+            if direction is None:
+                raise document.error(line, f"'directed' is 0 or 1, not {value[:40]!r}")
+    if path or not graphs:
+        cause = (
+            f"the list {path[-1]!r} is not closed; the file is cut off" if path else "there is no 'graph ['"
+        )
+        raise document.error(document.line_at(len(document.data)), cause)
+    label = next((name for name in ("label", "name") if name in records.vertex_data), "id")
+    parsed = records.finish("GML", options, directed=bool(direction), label=label)
+    return replace(parsed, both_ways=direction is False)
+
+
+def _statements(document: Document) -> Iterator[tuple[int, str | None, str | None]]:
+    """Each line, key and value. The value is None where a list opens, and the key too where it closes."""
+    text = document.data.decode()
+    line, counted = 1, 0
+    for match in _STATEMENT.finditer(text):
+        key, value, other = match.groups()
+        offset = match.start(1 if key else 3)
+        line, counted = line + text.count("\n", counted, offset), offset
+        if other == "]":
+            yield line, None, None
+        elif other:
+            raise document.error(
+                line, f"expected a key and its value at {other[:40]!r}; a quote or the file may be cut off"
+            )
+        elif value == "[":
+            yield line, key, None
+        elif key:
+            yield line, key, _ENTITY.sub(_character, value[1:-1]) if value[0] == '"' else value
+
+
+def _character(entity: re.Match[str]) -> str:
+    name = entity[0][1:]
+    if name[0] != "#":
+        return html.entities.html5.get(name, entity[0])
+    try:
+        return chr(int(name[2:-1], 16) if name[1] in "xX" else int(name[1:-1])).encode().decode()
+    except (ValueError, OverflowError):
+        return entity[0]
+
+
+def _add(records: Records, kind: str, line: int, record: dict[str, str]) -> None:
+    if kind == "node":
+        index, data = records.add_vertex(line, record.pop("id", None)), records.vertex_data
+    elif kind == "edge":
+        index = records.add_edge(line, record.pop("source", None), record.pop("target", None))
+        data = records.edge_data
+    else:
+        return
+    for name, value in record.items():
+        data[name][index] = value

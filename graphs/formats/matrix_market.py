@@ -1,0 +1,106 @@
+"""Matrix Market. SciPy's reader rounds every value to a float, so it cannot serve."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semiring.graphs.formats.document import Document
+from semiring.graphs.formats.fields import Rows, split_words
+from semiring.graphs.formats.numerals import WeightColumn, joined, vertex_numbers
+from semiring.graphs.formats.options import Options, option
+from semiring.graphs.formats.parsed import Parsed, one_to
+from semiring.graphs.weights import Weights
+
+SIGNATURE = re.compile(rb"\s*%%?\s*MatrixMarket", re.IGNORECASE)
+
+_BANNER = re.compile(
+    r"%%?\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|unsigned-integer|pattern|complex)"
+    r"\s+(general|symmetric|skew-symmetric|hermitian)"
+)
+
+
+def read(document: Document, options: Options) -> Parsed:
+    """Read a square matrix as the graph on the vertices 1 to n."""
+    lines = (line for line in document.lines() if line[1])
+    line, text, start = next(lines, (1, "", 0))
+    banner = _BANNER.fullmatch(text.lower())
+    if banner is None or banner.group(1, 2) == ("array", "pattern"):
+        raise document.error(
+            line, "expected a banner such as '%%MatrixMarket matrix coordinate real general'"
+        )
+    storage, entry, symmetry = banner.groups()
+    if entry == "complex" and (options.weighted or storage == "array"):
+        advice = f"to use a coordinate file's pattern pass {option('weighted', False)}"
+        raise document.error(line, f"complex numbers are not lengths; {advice}")
+    line, text, start = next((line for line in lines if line[1][0] != "%"), (line, "", start))
+    sizes = text.split()
+    if len(sizes) != (3 if storage == "coordinate" else 2):
+        raise document.error(
+            line, f"expected the numbers of rows, columns{' and entries' * (storage != 'array')}"
+        )
+    size, columns = (document.vertex_count(line, text) for text in sizes[:2])
+    if size != columns:
+        raise document.error(line, f"an adjacency matrix is square, and this one is {size} by {columns}")
+    values = WeightColumn(document, options.decimal)
+    integral = None if entry.endswith("integer") else False
+    weights: Weights | None
+    if storage == "coordinate":
+        weighted = options.weighted and entry != "pattern"
+        width = {"pattern": 2, "complex": 4}.get(entry, 3)
+        tails, heads = _coordinates(
+            split_words(document, start, line + 1), size, width, values if weighted else None
+        )
+        document.check_count(line, document.count(line, sizes[2], "entries"), len(tails), "entries")
+        weights = values.finish(integral=integral) if weighted else None
+    else:
+        for rows in split_words(document, start, line + 1):
+            values.add(rows.without("%").flat()[0])
+        weights = values.finish(integral=integral)
+        tails, heads = _array_cells(document, line, size, symmetry, len(weights.scaled))
+        present = weights.scaled != 0
+        tails, heads, weights = (
+            tails[present],
+            heads[present],
+            weights.take(present) if options.weighted else None,
+        )
+    if symmetry == "skew-symmetric":
+        tails, heads = np.stack([tails, heads], axis=1).ravel(), np.stack([heads, tails], axis=1).ravel()
+        weights = weights and replace(
+            weights, scaled=np.stack([weights.scaled, -weights.scaled], axis=1).ravel()
+        )
+    directed = symmetry in ("general", "skew-symmetric")
+    return Parsed(
+        "Matrix Market", one_to(size), tails, heads, weights, directed, not directed, is_matrix=True
+    )
+
+
+def _coordinates(
+    blocks: Iterable[Rows], size: int, width: int, values: WeightColumn | None
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    tails, heads = [], []
+    for rows in blocks:
+        rows = rows.without("%")
+        rows.require(rows.widths == width, f"found {{}} where the banner calls for {width}")
+        tails.append(vertex_numbers(rows.column(0), size))
+        heads.append(vertex_numbers(rows.column(1), size))
+        if values is not None:
+            values.add(rows.column(2))
+    return joined(tails), joined(heads)
+
+
+def _array_cells(
+    document: Document, line: int, size: int, symmetry: str, found: int
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The row and column of each value: column by column, and only the lower triangle if symmetric."""
+    if symmetry == "general":
+        document.check_count(line, size * size, found, "values")
+        columns, rows = np.divmod(np.arange(found), max(size, 1))
+    else:
+        skew = symmetry == "skew-symmetric"
+        document.check_count(line, size * (size + 1) // 2 - size * skew, found, "values")
+        columns, rows = np.triu_indices(size, int(skew))
+    return rows, columns

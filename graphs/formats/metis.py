@@ -1,0 +1,96 @@
+"""METIS: line i lists the neighbours of vertex i, so each edge is there twice."""
+
+import re
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semiring.errors import GraphFormatError
+from semiring.graphs.formats.document import Document
+from semiring.graphs.formats.fields import split_words
+from semiring.graphs.formats.numerals import WeightColumn, joined, vertex_numbers
+from semiring.graphs.formats.options import Options, option
+from semiring.graphs.formats.parsed import Parsed, one_to
+from semiring.graphs.weights import Weights
+
+_HEADER = re.compile(r"([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,4}))?)?")
+
+
+def matches(document: Document) -> bool:
+    """Whether the file is METIS. The format has no signature, so the test is that all its counts agree."""
+    line, text, _ = _first_line(document)
+    header = _HEADER.fullmatch(text)
+    if header is None or not 0 < int(header[1]) <= document.data.count(b"\n") - line or not int(header[2]):
+        return False
+    try:
+        read(document, Options())
+    except GraphFormatError:
+        return False
+    if len({len(text.split()) for _, text, _ in document.lines() if text[:1] not in "%"}) == 1:
+        cause = f"this is valid both as METIS and as an edge list; pass {option('format', 'metis')}"
+        raise document.error(line, f"{cause} or {option('format', 'edgelist')}")
+    return True
+
+
+def read(document: Document, options: Options) -> Parsed:
+    """Read the graph on the vertices 1 to n. Vertex sizes and weights are passed over."""
+    line, text, start = _first_line(document)
+    header = _HEADER.fullmatch(text)
+    if header is None:
+        raise document.error(
+            line, f"expected the METIS header 'vertices edges [format]', found {text[:40]!r}"
+        )
+    size = document.vertex_count(line, header[1])
+    has_sizes, has_vertex_weights, has_weights = map(int, (header[3] or "").zfill(3))
+    skipped = has_sizes + has_vertex_weights * int(header[4] or 1)
+    tails, heads, lines, values = [], [], [], WeightColumn(document, options.decimal)
+    seen = 0
+    for rows in split_words(document, start, line + 1):
+        is_comment = np.zeros(len(rows), dtype=bool)
+        is_comment[rows.widths > 0] = rows[rows.widths > 0].start_with("%")
+        rows = rows[~is_comment]
+        vertices = seen + np.flatnonzero(rows.widths)
+        seen, rows = seen + len(rows), rows[rows.widths > 0]
+        rows.require(vertices < size, f"this line is past the {size:,} vertices that line {line} declares")
+        whole = (rows.widths >= skipped) & ((rows.widths - skipped) % (1 + has_weights) == 0)
+        rows.require(whole, f"found {{}}, which does not fit the format {header[3]} on line {line}")
+        fields, columns = rows.flat()
+        fields = fields[columns >= skipped]
+        neighbours = fields[:: 1 + has_weights]
+        tails.append(np.repeat(vertices, (rows.widths - skipped) // (1 + has_weights)).astype(np.int32))
+        heads.append(vertex_numbers(neighbours, size))
+        lines.append(neighbours.lines.astype(np.uint32))
+        if has_weights and options.weighted:
+            values.add(fields[1::2])
+    document.check_count(line, size, min(seen, size), "vertices")
+    owners, others = joined(tails), joined(heads)
+    weights = values.finish() if has_weights and options.weighted else None
+    _check_symmetry(document, owners, others, weights, joined(lines))
+    once = owners <= others
+    document.check_count(line, int(header[2]), int(once.sum()), "edges")
+    return Parsed(
+        "METIS", one_to(size), owners[once], others[once], weights and weights.take(once), False, True
+    )
+
+
+def _first_line(document: Document) -> tuple[int, str, int]:
+    return next((line for line in document.lines() if line[1][:1] not in "%"), (1, "", 0))
+
+
+def _check_symmetry(
+    document: Document, tails: NDArray[Any], heads: NDArray[Any], weights: Weights | None, lines: NDArray[Any]
+) -> None:
+    _, kinds = np.unique(
+        np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads), return_inverse=True
+    )
+    if weights is not None:
+        ranks = np.unique(weights.scaled, return_inverse=True)[1]
+        _, kinds = np.unique(kinds << 32 | ranks, return_inverse=True)
+    direction = np.sign(heads - tails)
+    unmatched = np.bincount(kinds, direction)[kinds] * direction > 0
+    if unmatched.any():
+        first = unmatched.argmax()
+        tail, head = tails[first] + 1, heads[first] + 1
+        cause = f"vertex {tail} lists {head}, but {head} does not list {tail}"
+        raise document.error(lines[first], cause + " with the same weight" * (weights is not None))

@@ -1,0 +1,59 @@
+"""The options of `read_graph`, and how messages spell them."""
+
+from dataclasses import dataclass
+
+from semiring.errors import InputError
+
+WHITESPACE = " "
+"""As a delimiter: any run of spaces and tabs."""
+
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace": WHITESPACE}
+_SWITCHES = {
+    ("weighted", False): "--unweighted",
+    ("header", True): "--header",
+    ("header", False): "--no-header",
+    ("directed", True): "--directed",
+}
+
+
+@dataclass(frozen=True)
+class Options:
+    """None means "find out from the file". `read_graph` says what each one does."""
+
+    format: str | None = None
+    directed: bool | None = None
+    source: str | int | None = None
+    target: str | int | None = None
+    weight: str | int | None = None
+    weighted: bool = True
+    label: str | None = None
+    header: bool | None = None
+    delimiter: str | None = None
+    decimal: str | None = None
+    comments: str | None = None
+    encoding: str | None = None
+    multigraph: bool = False
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "weighted", self.weighted is None or bool(self.weighted))
+        if self.delimiter is not None:
+            delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+            if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n':
+                raise InputError(
+                    f"delimiter must be one ASCII character, 'tab' or 'space', not {delimiter!r}"
+                )
+            object.__setattr__(self, "delimiter", delimiter)
+        if self.decimal not in (None, ".", ","):
+            raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
+        if self.comments is not None and not self.comments.isascii():
+            raise InputError(f"comments must be the ASCII characters that start one, not {self.comments!r}")
+        if self.weight is not None and not self.weighted:
+            raise InputError(f"{option('weight', self.weight)} contradicts {option('weighted', False)}")
+
+
+def option(name: str, value: object = ...) -> str:
+    """An option as Python and the shell write it, as in "decimal=',' (--decimal ',')"."""
+    if value is ...:
+        return f"{name}= (--{name})"
+    flag = _SWITCHES[name, value] if isinstance(value, bool) else f"--{name} {value!r}"
+    return f"{name}={value!r} ({flag})"

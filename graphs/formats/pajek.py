@@ -1,0 +1,169 @@
+"""Pajek networks: arcs and edges as pairs, lists or matrices, in one or two modes."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semiring.graphs.formats.document import Document
+from semiring.graphs.formats.fields import Fields, Rows, split_words
+from semiring.graphs.formats.numerals import WeightColumn, joined, parse_weights, vertex_numbers, with_default
+from semiring.graphs.formats.options import Options
+from semiring.graphs.formats.parsed import Parsed, one_to
+from semiring.graphs.formats.vertex_names import names_or_ids
+
+SIGNATURE = re.compile(rb"(?:\s*+[%#].*+\n)*+\s*+\*(?:vertices|network)\b", re.IGNORECASE)
+
+_HEADING = re.compile(rb"^[ \t]*\*[ \t]*(\w*)(.*)\n", re.MULTILINE)
+# A quote that is never closed takes the rest of the line.
+_VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)(?:"(?!\S)|$)|(\S*))')
+_VERTEX_DATA = {"partition", "vector", "permutation", "cluster", "hierarchy"}
+_DRAWING_WORD = re.compile("[wcpsal]|ap|l[prca]|lphi|fos|font|[hak][12]", re.IGNORECASE)
+
+
+class _Section(NamedTuple):
+    keyword: str
+    arguments: list[str]
+    line: int
+    start: int
+    stop: int
+
+
+@dataclass
+class _Edges:
+    """The edges so far. Only some may have a weight; the others have Pajek's default of 1."""
+
+    values: WeightColumn
+    tails: list[NDArray[Any]] = field(default_factory=list)
+    heads: list[NDArray[Any]] = field(default_factory=list)
+    both_ways: list[NDArray[Any]] = field(default_factory=list)
+    valued: list[NDArray[Any]] = field(default_factory=list)
+
+    def add(self, tails: NDArray[Any], heads: NDArray[Any], both_ways: bool, valued: Any = False) -> None:
+        self.tails.append(tails)
+        self.heads.append(heads)
+        self.both_ways.append(np.full(len(tails), both_ways))
+        self.valued.append(np.broadcast_to(valued, len(tails)))
+
+
+def read(document: Document, options: Options) -> Parsed:
+    """Read one network, all its relations together. It is directed if it has any arc."""
+    sections = list(_network_sections(document))
+    if not sections or sections[0].keyword != "vertices" or not sections[0].arguments:
+        raise document.error(sections[0].line if sections else 1, "expected '*Vertices' and their number")
+    vertices = sections[0]
+    size = document.vertex_count(vertices.line, vertices.arguments[0])
+    first_mode = document.count(vertices.line, [*vertices.arguments, "0"][1], "first-mode vertices")
+    if first_mode > size:
+        raise document.error(vertices.line, f"the first mode has {first_mode:,} of only {size:,} vertices")
+    names = _vertex_names(document, vertices, size)
+    if len(sections) == 1:
+        raise document.error(
+            document.line_at(vertices.stop), "no *Arcs or *Edges follow; the file is cut off"
+        )
+    edges = _Edges(WeightColumn(document, options.decimal))
+    for section in sections[1:]:
+        blocks = (
+            rows.without("%#")
+            for rows in split_words(document, section.start, section.line + 1, section.stop)
+        )
+        if section.keyword in ("arcs", "edges"):
+            _read_pairs(blocks, size, section.keyword == "edges", edges, options)
+        elif section.keyword in ("arcslist", "edgeslist"):
+            _read_lists(blocks, size, section.keyword == "edgeslist", edges)
+        elif section.keyword == "matrix":
+            _read_matrix(document, section.line, blocks, (size, first_mode), edges, options)
+        else:
+            cause = f"expected *Arcs, *Edges, *Arcslist, *Edgeslist or *Matrix, found *{section.keyword[:40]}"
+            raise document.error(section.line, f"{cause}; a file may hold only one network")
+    both_ways, valued, weights = joined(edges.both_ways).astype(bool), joined(edges.valued).astype(bool), None
+    if valued.any():
+        weights = with_default(document, edges.values.finish(), valued)
+    if options.label not in (None, "id", "label"):
+        raise document.error(None, f"a Pajek vertex has an 'id' and a 'label', but no {options.label!r}")
+    nodes = one_to(size)
+    if names and options.label != "id":
+        nodes = names_or_ids(document, list(map(names.get, range(size))), nodes)
+    return Parsed(
+        "Pajek", nodes, joined(edges.tails), joined(edges.heads), weights, not both_ways.all(), both_ways
+    )
+
+
+def _network_sections(document: Document) -> Iterator[_Section]:
+    headings = list(_HEADING.finditer(document.data))
+    line, counted, in_network = 1, 0, True
+    for heading, following in zip(headings, [*headings[1:], None], strict=False):
+        line, counted = line + document.data.count(b"\n", counted, heading.start()), heading.start()
+        keyword = heading[1].decode().lower()
+        if keyword == "network" or keyword in _VERTEX_DATA:
+            in_network = keyword == "network"
+        elif in_network or keyword != "vertices":  # vertex data has a *Vertices line of its own
+            stop = following.start() if following else len(document.data)
+            yield _Section(keyword, heading[2].decode().partition("%")[0].split(), line, heading.end(), stop)
+
+
+def _vertex_names(document: Document, section: _Section, size: int) -> dict[int, str | None]:
+    numbers, names, lines = [], [], []
+    for line, text in enumerate(
+        document.data[section.start : section.stop].decode().split("\n"), section.line + 1
+    ):
+        match = _VERTEX.match(text.strip())
+        if match and match[1][0] not in "%#":
+            numbers.append(match[1])
+            names.append(match[2] or match[3])
+            lines.append(line)
+    fields = Fields.of(document, numbers, lines)
+    positions = vertex_numbers(fields, size)
+    first = np.zeros(len(positions), dtype=bool)
+    first[np.unique(positions, return_index=True)[1]] = True
+    fields.require(first, "vertex {} is listed twice")
+    return dict(zip(positions.tolist(), names, strict=True))
+
+
+def _read_pairs(blocks: Iterator[Rows], size: int, both_ways: bool, edges: _Edges, options: Options) -> None:
+    for rows in blocks:
+        lead = rows.column(0)
+        related = replace(lead, starts=lead.ends - 1).byte(0) == ord(":")  # "3: 1 2" is an edge of relation 3
+        rows.require(rows.widths >= 2 + related, "expected the two ends of an edge, found {}")
+        rows = Rows(rows.fields, rows.first + related, rows.widths - related)
+        third = rows.column(2)
+        valued = (rows.widths > 2) & options.weighted & ~np.isin(third.byte(0), list(b"[%"))
+        worded = np.flatnonzero(valued & (third.byte(0) >= ord("A")))
+        valued[worded] = [not _DRAWING_WORD.fullmatch(word) for word in third[worded].texts()]
+        edges.add(
+            vertex_numbers(rows.column(0), size), vertex_numbers(rows.column(1), size), both_ways, valued
+        )
+        edges.values.add(third[valued])
+
+
+def _read_lists(blocks: Iterator[Rows], size: int, both_ways: bool, edges: _Edges) -> None:
+    for rows in blocks:
+        fields, columns = rows.flat()
+        numbers = vertex_numbers(fields, size)
+        edges.add(np.repeat(numbers[columns == 0], rows.widths - 1), numbers[columns > 0], both_ways)
+
+
+def _read_matrix(
+    document: Document,
+    line: int,
+    blocks: Iterator[Rows],
+    sizes: tuple[int, int],
+    edges: _Edges,
+    options: Options,
+) -> None:
+    size, first_mode = sizes
+    height, width = first_mode or size, size - first_mode
+    seen = 0
+    for rows in blocks:
+        fields = rows.flat()[0]
+        values = parse_weights(fields, options.decimal or ".")
+        present = np.flatnonzero(values.scaled)
+        tails, heads = np.divmod(seen + present, max(width, 1))
+        valued = (values.scaled[present] != values.scale) & options.weighted  # a matrix of ones is unweighted
+        edges.add(tails, heads + first_mode, first_mode > 0, valued)
+        edges.values.add(fields[present[valued]])
+        seen += len(fields)
+    document.check_count(line, height * width, seen, "matrix entries")
