@@ -1,12 +1,13 @@
 """Reading a user's nested lists or array as the planes of a matrix or a vector."""
 
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from semiring import Semiring
 from semiring.backends.layouts import layout_of
-from semiring.backends.planes import OBJECT, Planes, objects, shape_of
+from semiring.backends.planes import OBJECT, Array, Planes, objects, shape_of
 from semiring.errors import InputError
 
 
@@ -27,14 +28,19 @@ def parse(rows: Any, semiring: Semiring) -> Planes:
     elif not any(_is_row(item, semiring) for item in rows):
         values = objects(rows) if len(rows) else np.empty((0, 0), dtype=object)
     else:
-        for number, row in enumerate(rows):
-            if not isinstance(row, list | tuple | range | np.ndarray) or len(row) != len(rows[0]):
-                raise InputError(f"row {number} is not a list as long as the other rows")
-        values = objects(x for row in rows for x in row).reshape(len(rows), len(rows[0]))
+        values = _table(rows)
     planes = layout_of(semiring).encode(values)
     if len(shape_of(planes)) not in (1, 2):
         raise InputError(f"a Matrix has one or two dimensions, not {len(shape_of(planes))}")
     return planes
+
+
+def _table(rows: Any) -> Array:
+    for number, row in enumerate(rows):
+        if not isinstance(row, list | tuple | range | np.ndarray) or len(row) != len(rows[0]):
+            raise InputError(f"row {number} is not a list as long as the other rows")
+    shape = len(rows), len(rows[0])
+    return np.fromiter(chain.from_iterable(rows), object, shape[0] * shape[1]).reshape(shape)
 
 
 def _unmasked(row: list[Any], semiring: Semiring) -> list[Any]:

@@ -65,6 +65,10 @@ def finite_range(array: Array) -> tuple[Any, Any]:
     """The smallest and largest finite entries as Python numbers, or (0, 0) if there is none."""
     if array.size and array.dtype.kind == "i":
         limits, low, high = np.iinfo(array.dtype), int(array.min()), int(array.max())
+        if high == limits.max and limits.min < low < high:
+            high = int((array + 1).max()) - 1  # inf wraps round to the bottom, which is quicker than a mask
+        elif low == limits.min and low < high < limits.max:
+            low = int((array - 1).min()) + 1
         if limits.min < low and high < limits.max:
             return low, high
     present = array[finite(array)]

@@ -9,7 +9,13 @@ from semiring.backends.storage import PlaneStorage, Storage
 
 
 def product(
-    backend: Backend | None, semiring: Semiring, a: Storage, b: Storage, mask: Array | None
+    backend: Backend | None,
+    semiring: Semiring,
+    a: Storage,
+    b: Storage,
+    mask: Array | None,
+    *,
+    planned: int = 0,
 ) -> tuple[Storage, Backend]:
     backend = backend or get_backend("numpy")
     check_support(backend, semiring)

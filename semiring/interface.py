@@ -68,7 +68,7 @@ class Semiring(ABC):
             longer = self.add(self.one, self.mul(a, total))
             if longer == total:
                 return total
-            if isinstance(longer, Sized) and len(longer) > _STAR_SIZE:  # sets of walks double at each step
+            if outgrown(longer):
                 break
             total = longer
         raise DivergenceError(
@@ -187,6 +187,11 @@ def as_properties(given: Property | Iterable[Property | str]) -> Property:
     if found & (Property.SELECTIVE | Property.BOUNDED):
         found |= Property.IDEMPOTENT
     return found
+
+
+def outgrown(element: object) -> bool:
+    """Whether to give up on a sum early: a set of walks can double at each step and fill the memory."""
+    return isinstance(element, Sized) and len(element) > _STAR_SIZE
 
 
 def operations(semiring: Semiring) -> tuple[Operation, Operation]:

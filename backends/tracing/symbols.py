@@ -3,12 +3,12 @@
 import builtins
 import math
 import types
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
-from semiring.backends.tracing.program import Step, UntraceableError
+from semiring.backends.tracing.program import Program, Step, UntraceableError
 
 _BINARY = {
     "add": "add", "sub": "subtract", "mul": "multiply", "truediv": "divide", "floordiv": "floor_divide",
@@ -80,6 +80,27 @@ class Symbol:
                 dtype = ufunc.resolve_dtypes((*map(_promotion_type, inputs), None))[0]
                 return _SPELLED_OUT[name](*(self.recorder.cast(x, dtype) for x in inputs))
         raise UntraceableError(f"it calls numpy.{name}")
+
+
+def where(condition: Symbol, yes: Any, no: Any) -> Symbol:
+    """One of two values of the same type, without a branch. One of them may be a constant."""
+    recorder, dtype = condition.recorder, (yes if isinstance(yes, Symbol) else no).dtype
+    return recorder.record(
+        "where", dtype, condition.index, *(recorder.cast(x, dtype).index for x in (yes, no))
+    )
+
+
+def replay(program: Program, inputs: Sequence[Symbol]) -> tuple[Symbol, ...]:
+    """The outputs of `program`, recorded as part of a larger one."""
+    recorder, values = inputs[0].recorder, list[Symbol]()
+    for operation, dtype, operands in program.steps:
+        if operation == "input":
+            values.append(inputs[operands[0]])
+        elif operation == "constant":
+            values.append(recorder.record(operation, dtype, *operands))
+        else:
+            values.append(recorder.record(operation, dtype, *(values[x].index for x in operands)))
+    return tuple(values[output] for output in program.outputs)
 
 
 def _promotion_type(value: Any) -> Any:

@@ -1,0 +1,89 @@
+"""I + A + A² + ... by elimination in blocks, so that nearly all the work is in matrix products."""
+
+import numpy as np
+
+from semiring import Property, Semiring
+from semiring.backends import products
+from semiring.backends.backend import Backend
+from semiring.backends.cycles import with_cycle
+from semiring.backends.layouts import layout_of
+from semiring.backends.matrix import Matrix, planes_of, wrap
+from semiring.backends.planes import OBJECT, Planes, leaves, objects, shape_of, take
+from semiring.backends.registry import requested
+from semiring.backends.storage import PlaneStorage
+from semiring.errors import DivergenceError
+from semiring.interface import declares
+
+_ELIMINATED = 16
+_SQUARED = 128
+
+
+def closure(matrix: Matrix) -> Matrix:
+    planes = planes_of(matrix)
+    elimination = _Elimination(matrix.semiring, requested(matrix._pinned), planes)
+    closed = elimination.close(planes, 0) if len(matrix) else planes
+    return wrap(matrix.semiring, closed, matrix._pinned, elimination.ran)
+
+
+class _Elimination:
+    def __init__(self, semiring: Semiring, backend: Backend | None, whole: Planes) -> None:
+        self.semiring, self.layout, self.backend, self.whole = semiring, layout_of(semiring), backend, whole
+        self.ran = "numpy" if backend is None else backend.name
+        self.terms = shape_of(whole)[0] ** 3
+        # Squaring does more arithmetic in fewer steps, which pays only in machine words.
+        self.squares = declares(semiring, Property.IDEMPOTENT) and all(
+            array.dtype != OBJECT for array in leaves(whole)
+        )
+
+    def close(self, block: Planes, first: int) -> Planes:
+        """The closure of a block on the diagonal, whose first row is row `first` of the whole."""
+        size, layout = shape_of(block)[0], self.layout
+        if self.squares and size <= _SQUARED and (closed := self._by_squaring(block)) is not None:
+            return closed
+        if size <= _ELIMINATED:
+            return self._by_pivots(block, first)
+        head, tail = slice(size // 2), slice(size // 2, size)
+        a, b, c, d = (take(block, (rows, columns)) for rows in (head, tail) for columns in (head, tail))
+        within = self.close(a, first)
+        leaving, entering = self._times(within, b), self._times(c, within)
+        d = self.close(layout.add(d, self._times(c, leaving)), first + size // 2)
+        b, c = self._times(leaving, d), self._times(d, entering)
+        a = layout.add(within, self._times(b, entering))
+        return layout.concatenate([layout.concatenate([a, b], 1), layout.concatenate([c, d], 1)])
+
+    def _times(self, a: Planes, b: Planes) -> Planes:
+        storage, ran = products.product(
+            self.backend, self.semiring, PlaneStorage(a), PlaneStorage(b), None, planned=self.terms
+        )
+        self.ran = ran.name
+        return storage.planes(self.layout)
+
+    def _with_empty_walks(self, block: Planes) -> Planes:
+        layout, diagonal = self.layout, np.eye(shape_of(block)[0], dtype=bool)
+        return layout.add(block, layout.where(diagonal, layout.full((1,), self.semiring.one), layout.zeros()))
+
+    def _by_squaring(self, block: Planes) -> Planes | None:
+        """The sum over walks no longer than the block is wide, or `None` if some cycle adds to it."""
+        layout, size = self.layout, shape_of(block)[0]
+        walks, one = self._with_empty_walks(block), layout.full((1,), self.semiring.one)
+        for _ in range(max(size - 1, 1).bit_length()):
+            shorter, walks = walks, self._times(walks, walks)
+            if not layout.equal(take(walks, np.diag_indices(size)), one).all():
+                return None
+            if layout.equal(shorter, walks).all():
+                break
+        return walks
+
+    def _by_pivots(self, block: Planes, first: int) -> Planes:
+        """After each step, `block` sums the walks of one edge or more that stop only at earlier pivots."""
+        layout = self.layout
+        for pivot in range(shape_of(block)[0]):
+            here = slice(pivot, pivot + 1)
+            loop = layout.decode(take(block, (pivot, here)))[0]
+            try:
+                repeated = self.semiring.element(self.semiring.star(loop))
+            except DivergenceError as error:
+                raise with_cycle(error, self.semiring, self.whole, first + pivot, loop) from None
+            onward = layout.mul(layout.pack(objects([repeated]), like=block), take(block, here))
+            block = layout.add(block, layout.mul(take(block, (slice(None), here)), onward))
+        return self._with_empty_walks(block)
