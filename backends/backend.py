@@ -33,6 +33,10 @@ class Backend:
 
     # The primitives below work on storages. They are internal, and may change between releases.
 
+    def _objection(self, semiring: Semiring) -> Exception | None:
+        """Why `supports` is false, if there is more to say."""
+        return None
+
     def _native(self, semiring: Semiring, storage: Storage) -> Any:
         if isinstance(storage, NativeStorage) and storage.backend is self:
             return storage.data
@@ -44,21 +48,28 @@ class Backend:
         return NativeStorage(self, data, (a.shape[0], b.shape[1]))
 
     def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
-        layout = layout_of(semiring)
-        return PlaneStorage(layout.where(mask, self._product(semiring, a, b).planes(layout), layout.zeros()))
+        """Entries outside the mask, which is true somewhere, are undefined."""
+        return self._product(semiring, a, b)
 
-    def _witnesses(self, semiring: Semiring, a: Storage, b: Storage, product: Storage) -> Array:
-        """For each entry of `product`, the first k whose term equals it, or -1 where it is zero."""
+    def _witnessed_product(
+        self, semiring: Semiring, a: Storage, b: Storage, mask: Array | None
+    ) -> tuple[Storage, Array]:
+        """The product and, for each entry, the first k whose term equals it, or -1 where it is zero."""
         layout = layout_of(semiring)
+        product = (
+            self._product(semiring, a, b) if mask is None else self._masked_product(semiring, a, b, mask)
+        )
         left, right, result = a.planes(layout), b.planes(layout), product.planes(layout)
         witnesses = np.full(product.shape, -1, dtype=np.int64)
-        rows, columns = np.nonzero(~layout.is_zero(result))
+        rows, columns = np.nonzero(~layout.is_zero(result) & (True if mask is None else mask))
         for k in range(a.shape[1]):
+            if not len(rows):
+                break
             terms = layout.mul(take(left, (rows, k)), take(right, (k, columns)))
             found = layout.equal(terms, take(result, (rows, columns)))
             witnesses[rows[found], columns[found]] = k
             rows, columns = rows[~found], columns[~found]
-        return witnesses
+        return product, witnesses
 
     def _elementwise(self, semiring: Semiring, operation: str, a: Storage, b: Storage) -> Storage:
         """`operation` is "add" or "mul"."""

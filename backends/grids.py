@@ -43,7 +43,7 @@ class Grid:
     def lengths(self, steps: Array, absent: Array) -> Array:
         """The entries of a product, from the sums of its factors' steps."""
         origin, span = sum(self.origins), sum(self.spans)
-        dtype = word_for(max(abs(origin), abs(origin + self.sign * span)))
+        dtype = word_for(max(abs(origin), abs(origin + self.sign * span), span * (steps.dtype == OBJECT)))
         lengths = steps.astype(dtype)
         start = np.array(origin, dtype)
         (np.add if self.sign > 0 else np.subtract)(start, lengths, out=lengths)

@@ -10,7 +10,7 @@ from semiring.backends import products
 from semiring.backends.backend import Backend
 from semiring.backends.layouts import layout_of
 from semiring.backends.parsing import parse
-from semiring.backends.planes import Array, Planes, each, shape_of, take
+from semiring.backends.planes import Array, Planes, each, finite, shape_of, take
 from semiring.backends.registry import AUTO, check_support, requested
 from semiring.backends.storage import PlaneStorage, Storage
 from semiring.errors import InputError
@@ -37,7 +37,7 @@ class Matrix:
 
     def __init__(self, rows: Any, semiring: Semiring, backend: str | None = None) -> None:
         if isinstance(rows, Matrix):
-            rows = rows.to_numpy()
+            rows = rows._plain_values()
         self._set(checked(semiring), parse(rows, semiring), _pin(backend, semiring))
 
     def _set(
@@ -133,11 +133,15 @@ class Matrix:
                     f"the mask must be Boolean with shape {shape}, not {mask.dtype} {mask.shape}"
                 )
             mask = mask.reshape(a.shape[0], b.shape[1])
-        storage, ran = products.product(requested(backend or pinned), self._semiring, a, b, mask)
+        job = requested(backend or pinned), self._semiring, a, b, mask
+        if witnesses:
+            storage, inner, ran = products.witnessed_product(*job)
+        else:
+            storage, ran = products.product(*job)
         result: Any = self._like(storage, pinned, ran, self._vector)
         if other._vector:
             result = result[0] if self._vector else result[:, 0]
-        return (result, ran._witnesses(self._semiring, a, b, storage).reshape(shape)) if witnesses else result
+        return (result, inner.reshape(shape)) if witnesses else result
 
     def closure(self, *, backend: str | None = None) -> "Matrix":
         """I + A + A² + ...: the sum over all walks between each pair, or `DivergenceError`.
@@ -205,7 +209,7 @@ class Matrix:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain values, so that a stored matrix does not depend on how a release lays it out.
-        return _restore, (self.to_numpy(), self._semiring, self._pinned)
+        return _restore, (self._plain_values(), self._semiring, self._pinned)
 
     def __repr__(self) -> str:
         def listed(items: list[str], length: int, separator: str) -> str:
@@ -224,6 +228,13 @@ class Matrix:
         hidden = f", shape={self.shape}" if max(self.shape) > _SHOWN or 0 in self.shape else ""
         pinned = f", backend={self._pinned!r}" if self._pinned else ""
         return f"Matrix({body}, {self._semiring!r}{pinned}{hidden})"
+
+    def _plain_values(self) -> Array:
+        """An array that reads back as the same elements: `to_numpy` makes floats of integers beside inf."""
+        planes, layout = planes_of(self), layout_of(self._semiring)
+        if isinstance(planes, tuple) or planes.dtype.kind != "i":
+            return layout.to_numpy(planes)
+        return planes if self._semiring.dtype is not None or finite(planes).all() else layout.decode(planes)
 
     def _like(self, storage: Storage, pinned: str | None, ran: Backend | None, vector: bool) -> "Matrix":
         result = wrap(self._semiring, storage, pinned, ran.name if ran else None)

@@ -1,12 +1,15 @@
 """The reference backend: plain objects and loops, for any semiring."""
 
+from collections.abc import Sequence
 from functools import reduce
 from typing import Any
+
+import numpy as np
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
 from semiring.backends.layouts import layout_of
-from semiring.backends.planes import objects
+from semiring.backends.planes import Array, objects
 from semiring.backends.storage import PlaneStorage, Storage
 
 
@@ -15,20 +18,26 @@ class PythonBackend(Backend):
 
     def matmul(self, semiring: Semiring, a: list[list[Any]], b: list[list[Any]]) -> list[list[Any]]:
         columns = list(zip(*b, strict=True))
-        return [
-            [reduce(semiring.add, map(semiring.mul, row, column), semiring.zero) for column in columns]
-            for row in a
-        ]
+        return [[_dot(semiring, row, column) for column in columns] for row in a]
 
     def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
+        return self._masked_product(semiring, a, b, np.ones((a.shape[0], b.shape[1]), dtype=bool))
+
+    def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
         layout = layout_of(semiring)
         left, right = layout.align(a.planes(layout), b.planes(layout))
-        rows = self.matmul(
-            layout.scalar_semiring(left), layout.decode(left).tolist(), layout.decode(right).tolist()
+        scalars, columns = layout.scalar_semiring(left), layout.decode(right).T.tolist()
+        elements = objects(
+            _dot(scalars, row, column) if wanted else scalars.zero
+            for row, chosen in zip(layout.decode(left).tolist(), mask.tolist(), strict=True)
+            for column, wanted in zip(columns, chosen, strict=True)
         )
-        elements = objects(x for row in rows for x in row).reshape(a.shape[0], b.shape[1])
-        return PlaneStorage(layout.pack(elements, like=left))
+        return PlaneStorage(layout.pack(elements.reshape(mask.shape), like=left))
 
     def _elementwise(self, semiring: Semiring, operation: str, a: Storage, b: Storage) -> Storage:
         layout = layout_of(semiring)
         return PlaneStorage(layout.apply(operation, *layout.align(a.planes(layout), b.planes(layout))))
+
+
+def _dot(semiring: Semiring, row: Sequence[Any], column: Sequence[Any]) -> Any:
+    return reduce(semiring.add, map(semiring.mul, row, column), semiring.zero)

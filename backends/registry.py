@@ -2,15 +2,19 @@
 
 import contextlib
 import importlib
-import threading
+import importlib.metadata
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
+from typing import TypeVar
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
-from semiring.errors import UnsupportedError
+from semiring.errors import InputError, UnsupportedError
 
 AUTO = "auto"
+ENTRY_POINTS = "semiring.backends"
+
+_Class = TypeVar("_Class", bound=type[Backend])
 
 # Each is imported when first needed.
 _BUILT_IN = {
@@ -20,24 +24,69 @@ _BUILT_IN = {
     "numba": "numba_backend:NumbaBackend",
 }
 _instances: dict[str, Backend] = {}
-_lock = threading.RLock()
 _current: ContextVar[str] = ContextVar("semiring_backend", default=AUTO)
 
 
+def register_backend(backend: _Class) -> _Class:
+    """Make a subclass of `Backend` known by its `name`. Installed packages use an entry point instead.
+
+    >>> from semiring import Counting
+    >>> from semiring.backends import Matrix
+    >>> @register_backend
+    ... class Plain(Backend):
+    ...     name = "plain"
+    ...     def supports(self, semiring): return semiring == Counting()
+    ...     def matmul(self, semiring, a, b):
+    ...         return [[sum(x * y for x, y in zip(row, column)) for column in zip(*b)] for row in a]
+    >>> (Matrix([[3]], Counting(), backend="plain") ** 2).tolist()
+    [[9]]
+    """
+    name = getattr(backend, "name", None)
+    if not (isinstance(backend, type) and issubclass(backend, Backend) and isinstance(name, str)):
+        raise InputError(f"expected a subclass of Backend with a name, not {backend!r}")
+    if name == AUTO or name in _BUILT_IN:
+        raise InputError(f"the name {name!r} is taken; give {backend.__name__} another")
+    _instances[name] = backend()
+    return backend
+
+
 def backend_names() -> list[str]:
-    return list(_BUILT_IN | _instances)
+    installed = sorted(importlib.metadata.entry_points(group=ENTRY_POINTS).names)
+    return list(dict.fromkeys([*_BUILT_IN, *installed, *_instances]))
 
 
 def get_backend(name: str) -> Backend:
-    with _lock:
-        if name not in _instances:
-            if name not in _BUILT_IN:
-                raise UnsupportedError(
-                    f"unknown backend {name!r}; choose from auto, {', '.join(backend_names())}"
-                )
-            module, attribute = _BUILT_IN[name].split(":")
-            _instances[name] = getattr(importlib.import_module(f"semiring.backends.{module}"), attribute)()
-        return _instances[name]
+    # Threads that race here agree through `setdefault`. A lock could be inherited, held, by a forked child.
+    return _instances.get(name) or _instances.setdefault(name, _load(name)())
+
+
+def _load(name: str) -> type[Backend]:
+    if name in _BUILT_IN:
+        module, attribute = _BUILT_IN[name].split(":")
+        return getattr(importlib.import_module(f"semiring.backends.{module}"), attribute)  # type: ignore[no-any-return]
+    for entry in importlib.metadata.entry_points(group=ENTRY_POINTS, name=str(name)):
+        try:
+            found = entry.load()
+        except Exception as error:
+            raise UnsupportedError(
+                f"the backend {name!r} in {entry.value} failed to load: {error!r}"
+            ) from error
+        if not (
+            isinstance(found, type) and issubclass(found, Backend) and getattr(found, "name", "") == name
+        ):
+            raise UnsupportedError(f"{entry.value} must be a subclass of Backend whose name is {name!r}")
+        return found
+    raise UnsupportedError(f"unknown backend {name!r}; choose from auto, {', '.join(backend_names())}")
+
+
+def able_backends(able: Callable[[Backend], bool]) -> list[str]:
+    """The names of the backends that load and pass a test."""
+    names = []
+    for name in backend_names():
+        with contextlib.suppress(UnsupportedError):
+            if able(get_backend(name)):
+                names.append(name)
+    return names
 
 
 def requested(name: str | None) -> Backend | None:
@@ -48,13 +97,15 @@ def requested(name: str | None) -> Backend | None:
 
 def refusal(backend: Backend, job: str, able: Callable[[Backend], bool]) -> UnsupportedError:
     """The error for a backend that was asked for by name and cannot do `job`."""
-    others = [name for name in backend_names() if name != backend.name and able(get_backend(name))]
+    others = able_backends(lambda other: other.name != backend.name and able(other))
     return UnsupportedError(f"the {backend.name} backend cannot {job}; use {' or '.join([*others, AUTO])}")
 
 
 def check_support(backend: Backend, semiring: Semiring) -> None:
     if not backend.supports(semiring):
-        raise refusal(backend, f"work over {semiring!r}", lambda other: other.supports(semiring))
+        objection = backend._objection(semiring)
+        job = f"work over {semiring!r}" + (f" ({objection})" if objection else "")
+        raise refusal(backend, job, lambda other: other.supports(semiring))
 
 
 @contextlib.contextmanager

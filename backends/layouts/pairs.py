@@ -1,6 +1,6 @@
 """Layouts of `Product` and `Lex`: the planes of the two parts, side by side."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,8 @@ from semiring.backends.planes import OBJECT, Array, Planes, each, objects, shape
 
 
 class PairLayout(Layout):
+    combinator: Callable[[Semiring, Semiring], Semiring] = Product
+
     def __init__(self, semiring: Semiring, first: Layout, second: Layout) -> None:
         super().__init__(semiring)
         self.first, self.second = first, second
@@ -39,8 +41,7 @@ class PairLayout(Layout):
         return list(zip(self.first.align(*firsts), self.second.align(*seconds), strict=True))
 
     def scalar_semiring(self, like: Planes) -> Semiring:
-        combine = Lex if isinstance(self.semiring, Lex) else Product
-        return combine(self.first.scalar_semiring(like[0]), self.second.scalar_semiring(like[1]))
+        return self.combinator(self.first.scalar_semiring(like[0]), self.second.scalar_semiring(like[1]))
 
     def add(self, a: Planes, b: Planes) -> Planes:
         return self.first.add(a[0], b[0]), self.second.add(a[1], b[1])
@@ -56,6 +57,8 @@ class PairLayout(Layout):
 
 
 class LexLayout(PairLayout):
+    combinator = Lex
+
     def encode(self, values: Array) -> Planes:
         nested = isinstance(self.first, PairLayout)  # only `element` rules out keys that are partly zero
         return Layout.encode(self, values) if nested else super().encode(values)

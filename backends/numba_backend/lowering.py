@@ -37,6 +37,10 @@ class NoMachineFormError(UntraceableError):
     """The elements are Python objects, or too large for machine words. No function is at fault."""
 
 
+class NotCompiledError(UntraceableError):
+    """A kernel is not in memory, and the job is too small to pay for compiling it."""
+
+
 @dataclass(frozen=True)
 class Lowered:
     """A semiring on machine words. Its programs take the flat components of two elements."""

@@ -1,10 +1,23 @@
-"""The NumPy backend."""
+"""The NumPy backend: encodings onto BLAS where they are exact and pay, else broadcasting."""
+
+import contextlib
+
+import numpy as np
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
-from semiring.backends.layouts import layout_of
-from semiring.backends.numpy_backend.broadcast import broadcast_product
+from semiring.backends.encodings import NoEncodingError, encoded_product
+from semiring.backends.layouts import Layout, layout_of
+from semiring.backends.layouts.numbers import BooleanLayout, CountLayout
+from semiring.backends.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.numpy_backend.blas import Blas
+from semiring.backends.numpy_backend.broadcast import broadcast_product, chosen_entries
+from semiring.backends.planes import OBJECT, Array, Planes, shape_of
 from semiring.backends.storage import PlaneStorage, Storage
+
+_TERMS_TO_ENCODE_AN_ENTRY = 6
+_LEAST_ENCODED_TERMS = 20_000
+_VERY_SPARSE = 0.01
 
 
 class NumpyBackend(Backend):
@@ -12,4 +25,29 @@ class NumpyBackend(Backend):
 
     def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         layout = layout_of(semiring)
-        return PlaneStorage(broadcast_product(layout, a.planes(layout), b.planes(layout)))
+        return PlaneStorage(_multiply(layout, a.planes(layout), b.planes(layout), None))
+
+    def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
+        layout = layout_of(semiring)
+        return PlaneStorage(_multiply(layout, a.planes(layout), b.planes(layout), mask))
+
+
+def _multiply(layout: Layout, a: Planes, b: Planes, mask: Array | None) -> Planes:
+    """Entries outside the mask are undefined."""
+    if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
+        return _multiply(layout.first, a[0], b[0], mask), _multiply(layout.second, a[1], b[1], mask)
+    share = 1.0 if mask is None else np.count_nonzero(mask) / mask.size
+    if share > _VERY_SPARSE and _encoding_pays(layout, a, b):
+        with contextlib.suppress(NoEncodingError):
+            return encoded_product(Blas(), layout, a, b)
+    if mask is not None and share < 0.5:
+        return chosen_entries(layout, a, b, mask)
+    return broadcast_product(layout, a, b)
+
+
+def _encoding_pays(layout: Layout, a: Planes, b: Planes) -> bool:
+    if isinstance(layout, BooleanLayout | CountLayout) and OBJECT not in (a.dtype, b.dtype):
+        return True
+    (height, inner), width = shape_of(a), shape_of(b)[1]
+    entries = (height + width) * inner + height * width
+    return height * inner * width >= max(_TERMS_TO_ENCODE_AN_ENTRY * entries, _LEAST_ENCODED_TERMS)

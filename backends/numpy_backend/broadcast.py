@@ -1,7 +1,9 @@
 """The product for any semiring, by broadcasting over blocks small enough to stay in cache."""
 
+import numpy as np
+
 from semiring.backends.layouts import Layout
-from semiring.backends.planes import Planes, shape_of, take
+from semiring.backends.planes import Array, Planes, each, shape_of, take
 
 _BLOCK_TERMS = 1 << 17
 
@@ -21,3 +23,16 @@ def broadcast_product(layout: Layout, a: Planes, b: Planes) -> Planes:
             total = part if total is None else layout.add(total, part)
         strips.append(total)
     return layout.concatenate(strips)
+
+
+def chosen_entries(layout: Layout, a: Planes, b: Planes, mask: Array) -> Planes:
+    """The product where `mask` is true and zero elsewhere, with no work for the other entries."""
+    a, b = layout.align(a, b)
+    transposed = each(lambda array: np.ascontiguousarray(array.T), b)
+    rows, columns = np.nonzero(mask)
+    count = max(1, _BLOCK_TERMS // shape_of(b)[0])
+    sums = [
+        layout.sum(layout.mul(take(a, rows[at : at + count]), take(transposed, columns[at : at + count])), 1)
+        for at in range(0, len(rows), count)
+    ]
+    return layout.put(layout.zeros(mask.shape), (rows, columns), layout.concatenate(sums))

@@ -1,0 +1,68 @@
+"""Counts in FLINT's matrix types, where they stay from one operation to the next."""
+
+from typing import Any
+
+import flint
+import numpy as np
+
+from semiring import Approximate, Capped, Modular
+from semiring.backends.layouts import Layout
+from semiring.backends.layouts.numbers import CountLayout
+from semiring.backends.planes import OBJECT, Array, Planes, word_for
+from semiring.backends.storage import Storage
+
+
+class FlintStorage(Storage):
+    """A matrix over `Counting` or `Modular`, whose arithmetic is FLINT's own."""
+
+    def __init__(self, matrix: Any) -> None:
+        self.matrix, self.shape = matrix, (matrix.nrows(), matrix.ncols())
+        self._planes: Planes = None
+
+    def planes(self, layout: Layout) -> Planes:
+        if self._planes is None:
+            if isinstance(layout.semiring, Modular):
+                self._planes = to_array(self.matrix, word_for(layout.semiring.modulus))
+            else:
+                self._planes = layout.pack(to_array(self.matrix))
+        return self._planes
+
+    def entry(self, layout: Layout, row: int, column: int) -> Any:
+        return int(self.matrix[row, column])
+
+    def size_in_memory(self, layout: Layout) -> int:
+        height, width = self.shape
+        sample = [self.entry(layout, i * height // 16, i * 7 % 16 * width // 16) for i in range(16)]
+        return height * width * (8 + sum(x.bit_length() for x in sample) // (8 * len(sample)))
+
+
+def to_array(matrix: Any, dtype: np.dtype[Any] = OBJECT) -> Array:
+    shape = matrix.nrows(), matrix.ncols()
+    return np.fromiter(map(int, matrix.entries()), dtype, shape[0] * shape[1]).reshape(shape)
+
+
+def to_integer_matrix(counts: Array) -> Any:
+    return flint.fmpz_mat(*counts.shape, counts.ravel().tolist())
+
+
+def to_matrix(layout: CountLayout, counts: Storage) -> Any:
+    if isinstance(counts, FlintStorage):
+        return counts.matrix
+    matrix = to_integer_matrix(counts.planes(layout))
+    if not isinstance(layout.semiring, Modular):
+        return matrix
+    modulus = layout.semiring.modulus
+    if modulus < 2**64:
+        return flint.nmod_mat(matrix, modulus)
+    return flint.fmpz_mod_mat(matrix, flint.fmpz_mod_ctx(modulus))
+
+
+def stays_in_flint(layout: Layout) -> bool:
+    return isinstance(layout, CountLayout) and not isinstance(layout.semiring, Capped | Approximate)
+
+
+def sum_in_flint(layout: Layout, a: Storage, b: Storage) -> Storage | None:
+    """The sum, if an operand is in FLINT already."""
+    if isinstance(layout, CountLayout) and FlintStorage in (type(a), type(b)):
+        return FlintStorage(to_matrix(layout, a) + to_matrix(layout, b))
+    return None

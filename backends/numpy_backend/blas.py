@@ -1,0 +1,63 @@
+"""Whole numbers in floats, multiplied by BLAS while that is provably exact."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from semiring.backends import pieces
+from semiring.backends.encodings import Integers, Powers, Sums
+from semiring.backends.layouts.numbers import CountLayout
+from semiring.backends.planes import Array, word_for
+
+_TERMS_PER_CALL = 1 << 33  # Ctrl-C waits for one call
+# Exponents are centred on zero, and must stay clear of overflow and of subnormal numbers.
+_SINGLE_RANGE, _DOUBLE_RANGE = 2 * 124, 2 * 1020
+
+
+def _multiply(a: Array, b: Array) -> Array:
+    out = np.empty((len(a), b.shape[1]), a.dtype)
+    rows = max(_TERMS_PER_CALL // b.size, 64)
+    for top in range(0, len(a), rows):
+        np.matmul(a[top : top + rows], b, out=out[top : top + rows])
+    return out
+
+
+def _exact_product(a: Array, b: Array, largest: int = 2**53) -> Array:
+    """Every partial sum is a whole number up to `largest`, which the float type holds."""
+    dtype = np.float32 if largest <= 2**24 else np.float64
+    return _multiply(a.astype(dtype), b.astype(dtype))
+
+
+@dataclass(frozen=True)
+class _FloatSums(Sums):
+    """The sums are `values` · 2^`scale`."""
+
+    values: Array
+    scale: int
+
+    def bit_lengths(self) -> Array:
+        return np.asarray((np.frexp(self.values)[1] + self.scale) * (self.values != 0))
+
+    def quotients(self, shifts: Array) -> Array:
+        with np.errstate(all="ignore"):
+            return np.asarray(np.rint(np.ldexp(self.values, self.scale - shifts)).astype(np.int64))
+
+
+class Blas(Integers):
+    def count(self, layout: CountLayout, a: Array, b: Array) -> Array:
+        largest = max(int(a.max()), 1) * max(int(b.max()), 1) * len(b)
+        if largest <= 2**53:
+            return layout.reduce(_exact_product(a, b, largest).astype(word_for(largest)))
+        width = pieces.piece_width(pieces.bit_lengths(a, b), len(b), 53)
+        return pieces.product_in_pieces(layout, a, b, width, _exact_product)
+
+    def widest_digit(self, span: int, inner: int, wanted: int) -> int:
+        # The terms are not negative, so a sum is off by at most inner · 2^-53 of itself. That must be under
+        # a quarter for a quotient, which is below 2^(digit - 2).
+        return min(wanted, _DOUBLE_RANGE // (span + 2), max(52 - inner.bit_length(), 0))
+
+    def multiply(self, a: Powers, b: Powers, digit: int, *, leading_bit_only: bool) -> Sums:
+        single = leading_bit_only and digit <= 22 and a.top + b.top + 2 * digit <= _SINGLE_RANGE
+        dtype = np.float32 if single else np.float64
+        left, right = (np.ldexp(x.coefficients.astype(dtype), x.shifts - x.top // 2) for x in (a, b))
+        return _FloatSums(_multiply(left, right), a.top // 2 + b.top // 2)
