@@ -22,6 +22,7 @@ from semiring.graphs.formats.decoding import GUESSED_ENCODING, check_guessed_lab
 from semiring.graphs.formats.document import Document, File, load
 from semiring.graphs.formats.options import Options, option
 from semiring.graphs.formats.parsed import Parsed
+from semiring.graphs.formats.vertex_names import look_alikes
 from semiring.graphs.graph import Graph, assemble, describe_size, edge_table
 
 __all__ = ["read_graph"]
@@ -50,7 +51,9 @@ _FORMATS = {
     "npy": _Format(arrays.read, None, (".npy", ".npz"), _COLUMNS),
 }
 _ALIASES = {"csv": "edgelist", "tsv": "edgelist", "snap": "edgelist", "konect": "edgelist", "npz": "npy"}
-_FOREIGN = re.compile(rb'\s*(?:(?P<JSON>[\[{]\s*[\[{"])|(?P<DOT>(?:strict\s+)?(?:di)?graph\b[^\n{]*\s*\{))')
+_FOREIGN = re.compile(
+    rb'\s*+(?:(?P<JSON>[\[{]\s*[\[{"])|(?P<DOT>/\*\s|(?:strict\s+)?(?:di)?graph\b[^\n{]*+\s*\{))'
+)
 # Some files in these formats would pass for the edge list of another graph.
 _FOREIGN_SUFFIXES = {".lgl": "LGL", ".adjlist": "an adjacency list", ".sif": "SIF", ".tgf": "TGF"}
 
@@ -118,6 +121,8 @@ def read_with_summary(
         (table.ignored_loops, "loop", "ignored"),
     ):
         facts.append(f"{count:,} {noun}{'s' * (count != 1)} {fate}")
+    if pair := look_alikes(graph.nodes):
+        document.notes.append("{!a} and {!a} are different vertices".format(*pair))
     return graph, "; ".join([f"{document.name}: {parsed.format}, {', '.join(facts)}", *document.notes])
 
 
@@ -127,6 +132,8 @@ def _read(path: File, options: Options) -> tuple[Graph, Parsed, Document]:
     if name is None and arrays.SIGNATURE.match(document.data):
         name = "npy"
     guessed = name != "npy" and decode(document, options.encoding)
+    if not document.data or document.data.isspace():
+        raise document.error(None, "the file is empty")
     name = name or _format_by_content(document, options)
     parsed = _parse(document, name, options) if name else _parse_by_name(document, options)
     if guessed and check_guessed_labels(document, parsed.nodes):

@@ -109,7 +109,7 @@ def exact_weights(values: Sequence[Any] | NDArray[Any], describe: Callable[[int]
 
 def decimal_weights(digits: NDArray[Any], places: NDArray[Any], kind: Kind) -> Weights:
     """The weights digits[i] / 10**places[i], over the least power of ten that serves them all."""
-    places = np.where(digits == 0, 0, places).astype(np.int64, copy=False)
+    places = np.where(digits == 0, 0, places).astype(np.int32, copy=False)
     most = int(places.max(initial=0))
     while most > 0:
         finest = np.flatnonzero(places == most)
@@ -121,6 +121,8 @@ def decimal_weights(digits: NDArray[Any], places: NDArray[Any], kind: Kind) -> W
         most = int(places.max(initial=0))
     shifts = np.where(digits == 0, 0, most - places)
     widest = int(shifts.max(initial=0))
+    if not widest:
+        return Weights(digits, 10**most, kind)
     if digits.dtype != object and widest < len(POWERS_OF_TEN):
         factors = POWERS_OF_TEN[shifts]
         if (np.abs(digits.astype(np.float64)) * factors).max(initial=0) < 1.5 * _WORD_LIMIT:

@@ -152,6 +152,8 @@ def _usual_ends(
         for i, name in enumerate(spelled)
         if i != weight and not any(name in group for group in _WEIGHT_NAMES)
     ]
+    if any(names) and not names[0] and rest[:1] == [0]:  # row names
+        del rest[0]
     if len(rest) < 2:
         return None, None
     first, second = names[rest[0]], names[rest[1]]

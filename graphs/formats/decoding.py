@@ -1,6 +1,7 @@
 """The one place where bytes become text."""
 
 import codecs
+import html.entities
 import re
 from collections.abc import Hashable, Iterable
 
@@ -19,6 +20,7 @@ _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""
 # Windows-1252, with its five unassigned bytes kept apart so that no two labels merge.
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _NOT_WESTERN = re.compile(r"[^\x00-\x7fÀ-ÿŠšŒœ‘’“”–—…€£°ºª«»\xa0]|[À-ÿ]{3}|[ÂÃ][^\x00-\x7fÀ-ÿ]")
+_ENTITY = re.compile(r"&#?\w{1,32};")
 
 GUESSED_ENCODING = "not UTF-8, so read as Windows-1252"
 
@@ -66,6 +68,22 @@ def check_guessed_labels(document: Document, labels: Iterable[Hashable]) -> bool
             f"name its code page, as in {option('encoding', 'cp1251')}",
         )
     return bool(affected)
+
+
+def unescape(text: str) -> str:
+    """Replace &eacute; and &#233;. Unlike `html.unescape`, never drop a character or touch a bare &."""
+    return _ENTITY.sub(_character, text)
+
+
+def _character(entity: re.Match[str]) -> str:
+    name = entity[0][1:]
+    if name[0] != "#":
+        return html.entities.html5.get(name, entity[0])
+    try:
+        code = int(name[2:-1], 16) if name[1] in "xX" else int(name[1:-1])
+        return chr(code).encode().decode() if code else entity[0]  # a surrogate fails to encode
+    except (ValueError, OverflowError):
+        return entity[0]
 
 
 def _marked_encoding(data: bytes) -> str | None:

@@ -145,6 +145,9 @@ def _read_rows(document: Document, options: Options, preamble: Preamble, layout:
     if layout.header and not is_header(plan.names, Options()):
         columns = " and ".join(repr(plan.names[end]) for end in (plan.tail, plan.head))
         document.notes.append(f"line {layout.header.line} is a header, with the ends in {columns}")
+    unused = set(range(len(plan.names))) - {plan.tail, plan.head, plan.weight, plan.direction}
+    if unused and not any(plan.names):
+        document.notes.append(f"{len(unused)} unnamed column{'s' * (len(unused) > 1)} ignored")
     return parsed
 
 
@@ -174,17 +177,20 @@ def _plan(document: Document, options: Options, preamble: Preamble, layout: Layo
         weight = None if name is None else names.index(name)
     elif options.weighted and others:
         weight = _unnamed_weight(document, preamble, layout, [c for c in others if c != direction])
+    if not header and weight is None and options.source is None:
+        _check_row_numbers(document, layout)
     first_line = layout.header.line + 1 if layout.header else layout.body[0].line
     return _Plan(layout.delimiter, first_line, names, tail, head, weight, direction)
 
 
 def _commented_header(options: Options, preamble: Preamble, layout: Layout) -> Row | None:
     line, text = preamble.last_comment
+    spaced = text[:1].isspace()  # "# a b" names columns, where "#a b" may be an edge
     for delimiter in (layout.delimiter, None):
         names = [
             name.strip().strip('"') for name in text.split(None if delimiter == WHITESPACE else delimiter)
         ]
-        if len(names) == len(layout.body[0].cells) and is_header(names, options, short_names=True):
+        if len(names) == len(layout.body[0].cells) and is_header(names, options, short_names=spaced):
             return None if options.header is False else Row(line, names)
     return None
 
@@ -225,7 +231,12 @@ def _check_widths(rows: Rows, plan: _Plan, layout: Layout, options: Options) -> 
             rows.widths == width, f"{expected}; complete the row, or put labels with spaces in quotes"
         )
     elif layout.header or (options.weighted and options.weight is None):
-        rows.require(rows.widths <= width, f"{expected}; put a field that holds {plan.delimiter!r} in quotes")
+        # A row may end in empty cells only where it is known which columns matter.
+        known = any(plan.names) or plan.weight is not None
+        rows.require(
+            rows.widths <= width if known else rows.widths == width,
+            f"{expected}; complete the shorter row, or put a field that holds {plan.delimiter!r} in quotes",
+        )
 
 
 def _edge_like_comment(comments: Rows, plan: _Plan, layout: Layout, preamble: Preamble) -> int | None:
@@ -263,6 +274,17 @@ def _check_first_row(document: Document, layout: Layout, parsed: Parsed, first: 
         doubtful = not any(map(is_number, cells))
     if doubtful:
         raise document.error(first.line, f"this row may be a header or an edge; {HEADER_OR_EDGE}")
+
+
+def _check_row_numbers(document: Document, layout: Layout) -> None:
+    """Refuse rows like "1,a,b" and "2,b,c", where the first column may only count them."""
+    rows = [row.cells for row in layout.body]
+    if len(rows) < 2 or any(len(cells) < 3 or is_number(cells[1]) for cells in rows):
+        return
+    start = int(rows[0][0] == "1")
+    if all(cells[0] == str(number) for number, cells in enumerate(rows, start)):
+        advice = f"pass {option('source', 2)} and {option('target', 3)}, or {option('source', 1)}"
+        raise document.error(layout.body[0].line, f"the first column may only number the rows; {advice}")
 
 
 def _check_single_header(document: Document, header: Row, plan: _Plan, parsed: Parsed) -> None:

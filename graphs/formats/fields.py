@@ -52,11 +52,15 @@ class Fields:
 
     def encoded(self) -> list[bytes]:
         """The content of each field."""
-        data = self.data
-        contents = [
-            data[start:end] for start, end in zip(self.starts.tolist(), self.ends.tolist(), strict=True)
-        ]
-        if b'""' in data:
+        # Gathered with a zero byte after each, which text never holds, the fields come apart in one call.
+        sizes = self.ends - self.starts + 1
+        stops = np.cumsum(sizes)
+        offsets = np.repeat(self.starts - (stops - sizes), sizes)
+        offsets += np.arange(len(offsets))
+        gathered = np.frombuffer(self.data, np.uint8).take(offsets, mode="clip")
+        gathered[stops - 1] = 0
+        contents = gathered.tobytes().split(b"\0")[:-1]
+        if b'""' in self.data:
             for i in np.flatnonzero((self.byte(-1) == _QUOTE) & (self.starts > 0)).tolist():
                 contents[i] = contents[i].replace(b'""', b'"')
         return contents

@@ -1,12 +1,12 @@
 """GML. NetworkX's reader rounds weights and refuses repeated edges, so it cannot serve."""
 
-import html.entities
 import re
 from collections.abc import Iterator
 from dataclasses import replace
 
 from semiring.graphs.formats import limits
 from semiring.graphs.formats.attributed import Records
+from semiring.graphs.formats.decoding import unescape
 from semiring.graphs.formats.document import Document
 from semiring.graphs.formats.options import Options
 from semiring.graphs.formats.parsed import Parsed
@@ -18,7 +18,6 @@ SIGNATURE = re.compile(
 
 _SPACE = r"(?:\s++|#.*+)*+"
 _STATEMENT = re.compile(rf'{_SPACE}(?:([^\W\d][\w.-]*+){_SPACE}(\[|"[^"]*+"|[^\s\[\]"]++)|(\]|\S++|\Z))')
-_ENTITY = re.compile(r"&#?\w{1,32};")
 _STRUCTURE = ("id", "source", "target")
 
 
@@ -80,17 +79,7 @@ def _statements(document: Document) -> Iterator[tuple[int, str | None, str | Non
         elif value == "[":
             yield line, key, None
         elif key:
-            yield line, key, _ENTITY.sub(_character, value[1:-1]) if value[0] == '"' else value
-
-
-def _character(entity: re.Match[str]) -> str:
-    name = entity[0][1:]
-    if name[0] != "#":
-        return html.entities.html5.get(name, entity[0])
-    try:
-        return chr(int(name[2:-1], 16) if name[1] in "xX" else int(name[1:-1])).encode().decode()
-    except (ValueError, OverflowError):
-        return entity[0]
+            yield line, key, unescape(value[1:-1]) if value[0] == '"' else value
 
 
 def _add(records: Records, kind: str, line: int, record: dict[str, str]) -> None:

@@ -54,6 +54,9 @@ def find_layout(document: Document, options: Options) -> Layout:
                     return _under_header(document, options, delimiter, rows, index)
     delimiter = given or _choose_delimiter(document, samples)
     rows = samples[delimiter]
+    if not given and rows and all(row.cells[0].count("(") > row.cells[0].count(")") for row in rows):
+        cause = "the labels seem to be tuples that hold the delimiter; put them in quotes"
+        raise document.error(rows[0].line, f"{cause}, or name the {option('delimiter')}")
     if options.header is not False and rows:
         width = _usual_width(rows)[0]
         fits = (
@@ -63,7 +66,9 @@ def find_layout(document: Document, options: Options) -> Layout:
         if options.header and not _is_apart(rows[index], rows[index + 1 :]):
             index = 0  # the row that fits is data, so the one above it is no title
         named = any(map(is_name, (options.source, options.target, options.weight)))
-        if options.header or (index < _TITLE_ROWS and _heads_numbers(rows[index], rows[index + 1 :], named)):
+        row, body = rows[index], rows[index + 1 :]
+        shown = index < _TITLE_ROWS and (_heads_numbers(row, body, named) or _heads_row_names(row, body))
+        if options.header or shown:
             return _under_header(document, options, delimiter, rows, index)
     return Layout(delimiter, None, rows)
 
@@ -165,6 +170,14 @@ def _heads_numbers(row: Row, body: list[Row], named: bool) -> bool:
     return _is_apart(row, body) and (named or worded >= {0, 1} or max(worded, default=0) >= 2)
 
 
+def _heads_row_names(row: Row, body: list[Row]) -> bool:
+    """Whether a row is a header from R or pandas, which leave the column of row names unnamed."""
+    if row.cells[0] or len(row.cells) < 3 or any(map(is_number, row.cells)):
+        return False
+    repeated = any(name == cell for other in body for name, cell in zip(row.cells, other.cells, strict=False))
+    return not repeated and 0 < len({other.cells[0] for other in body}) == len(body)
+
+
 def _all_numeric(rows: list[Row]) -> list[int]:
     return [
         column
@@ -177,6 +190,10 @@ def _under_header(
     document: Document, options: Options, delimiter: str, rows: list[Row], index: int
 ) -> Layout:
     header, body = rows[index], rows[index + 1 :]
+    row_names = [row.cells[0] for row in body[:_TITLE_ROWS]]
+    if len(row_names) > 1 and header.cells[1 : _TITLE_ROWS + 1] == row_names:
+        cause = "this table is an adjacency matrix; list one edge per row, or load it and pass it to as_graph"
+        raise document.error(header.line, cause)
     if options.header is None:
         numeric, widths = _all_numeric(body), {len(row.cells) for row in rows[index:]}
         for title in rows[:index]:

@@ -13,6 +13,9 @@ MAX_LINE = 64 << 20
 MAX_COLUMNS = 16_384
 """The columns of an edge list; spreadsheets stop here too."""
 
+MAX_DICTIONARY = 10_000
+"""The characters in the dictionary of one edge in a NetworkX edge list."""
+
 MAX_DEPTH = 100
 """The nesting of GML lists and XML elements."""
 

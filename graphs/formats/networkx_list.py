@@ -4,32 +4,46 @@ import ast
 import re
 from functools import lru_cache
 
+from semiring.graphs.formats import limits
 from semiring.graphs.formats.attributed import Records
 from semiring.graphs.formats.document import Document
 from semiring.graphs.formats.options import Options
 from semiring.graphs.formats.parsed import Parsed
 
-SIGNATURE = re.compile(rb"(?:\s*+#.*+\n)*+\s*+\S++[ \t]++\S++[ \t]++\{(?:'.*)?\}[ \t]*\n")
+SIGNATURE = re.compile(rb"(?:\s*+#.*+\n)*+\s*+[^\n{]++(?<=[ \t,;|])\{(?:'.*)?\}[ \t]*\n")
 
-_ROW = re.compile(r"(\S+)\s+(\S+)\s+(\{.{0,10000}\})")
+_LABEL = re.compile(r"\([^()]*+\)(?!\S)|\S+")  # a tuple, as in a grid, is written with spaces in it
 
 
 def read(document: Document, options: Options) -> Parsed:
     """Read rows such as `a b {'weight': 3}`. Nothing in them is evaluated."""
     records = Records(document)
     for line, text, _ in document.lines():
-        row = _ROW.fullmatch(text)
+        row = _split(text)
         if row is None and text[:1] in "#":
             continue
-        attributes = row and _attributes(row[3])
+        attributes = _attributes(row[2]) if row else None
         if row is None or attributes is None:
-            raise document.error(line, "expected two labels without spaces, and a dictionary")
-        for end in row.group(1, 2):
+            cause = "expected two labels and a dictionary; write labels that hold spaces with a delimiter"
+            raise document.error(line, cause)
+        for end in row[:2]:
             records.ids.setdefault(end, len(records.ids))
-        edge = records.add_edge(line, row[1], row[2])
+        edge = records.add_edge(line, row[0], row[1])
         for name, value in attributes.items():
             records.edge_data[name][edge] = value
     return records.finish("NetworkX edge list", options, directed=False)
+
+
+def _split(text: str) -> tuple[str, ...] | None:
+    """The two labels and the dictionary of a row. The delimiter is what stands before the dictionary."""
+    ends, brace, rest = text.partition("{")
+    if not rest.endswith("}") or len(rest) > limits.MAX_DICTIONARY:
+        return None
+    if ends.endswith(tuple("\t,;|")):
+        labels = tuple(ends[:-1].split(ends[-1]))
+    else:
+        labels = tuple(_LABEL.findall(ends))
+    return (*labels, brace + rest) if len(labels) == 2 and all(labels) else None
 
 
 @lru_cache(maxsize=1024)

@@ -118,6 +118,7 @@ class WeightColumn:
         """All the weights: integers if none has a decimal mark or an exponent, unless `integral` says."""
         mark = self._decimal_mark()
         digits, places = joined(self._digits), joined(self._places)
+        self._digits.clear()  # or the largest array would be held twice
         places[joined(self._group_marks) == ord(_OTHER_MARK[mark])] = 0
         if integral is None:
             integral = self._integral and mark not in self._doubtful

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from semiring.graphs.formats.decoding import unescape
 from semiring.graphs.formats.document import Document
 from semiring.graphs.formats.fields import Fields, Rows, split_words
 from semiring.graphs.formats.numerals import WeightColumn, joined, parse_weights, vertex_numbers, with_default
@@ -105,7 +106,7 @@ def _network_sections(document: Document) -> Iterator[_Section]:
             yield _Section(keyword, heading[2].decode().partition("%")[0].split(), line, heading.end(), stop)
 
 
-def _vertex_names(document: Document, section: _Section, size: int) -> dict[int, str | None]:
+def _vertex_names(document: Document, section: _Section, size: int) -> dict[int, str]:
     numbers, names, lines = [], [], []
     for line, text in enumerate(
         document.data[section.start : section.stop].decode().split("\n"), section.line + 1
@@ -113,7 +114,7 @@ def _vertex_names(document: Document, section: _Section, size: int) -> dict[int,
         match = _VERTEX.match(text.strip())
         if match and match[1][0] not in "%#":
             numbers.append(match[1])
-            names.append(match[2] or match[3])
+            names.append(unescape(match[2] or match[3] or ""))
             lines.append(line)
     fields = Fields.of(document, numbers, lines)
     positions = vertex_numbers(fields, size)

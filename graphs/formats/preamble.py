@@ -35,7 +35,7 @@ class Preamble:
     sizes: Row | None = None
     """The declared numbers of edges and of vertices, the latter for each side in KONECT."""
     last_comment: tuple[int, str] = (0, "")
-    """Its line and its text, which may name the columns."""
+    """Its line and its text after the mark, which may name the columns."""
 
 
 def read_preamble(document: Document, comments: str) -> Preamble:
@@ -46,7 +46,7 @@ def read_preamble(document: Document, comments: str) -> Preamble:
             continue
         if text[0] not in comments:
             break
-        preamble.last_comment = line, text.lstrip(comments).strip()
+        preamble.last_comment = line, text.lstrip(comments)
         if match := _KONECT.fullmatch(text):
             preamble.format, preamble.konect_weights = "KONECT", match[2]
             preamble.directed, preamble.two_sided = match[1] == "asym", match[1] == "bip"

@@ -1,9 +1,8 @@
 """Vertex labels from text: plain integers become `int`, and all else stays as typed."""
 
 import re
-from collections import defaultdict
+import unicodedata
 from collections.abc import Hashable, Sequence
-from itertools import count
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from numpy.typing import NDArray
 from semiring.graphs.formats.document import Document
 from semiring.graphs.formats.fields import Fields
 from semiring.graphs.formats.numerals import joined, scan_naturals
+from semiring.graphs.formats.text_codes import TextCodes
 from semiring.graphs.labels import Labels, Positions, number_integers
 
 # Only the spelling that str() gives back, so 007, +7 and 7 are three labels.
@@ -33,12 +33,24 @@ def names_or_ids(document: Document, names: Sequence[str | None], ids: Sequence[
     return tuple(ids)
 
 
+def look_alikes(labels: Labels) -> tuple[Hashable, Hashable] | None:
+    """Two labels that may be meant as one: 7 and 7.0, or the same but for case, spaces or Unicode form."""
+    if str not in set(map(type, labels)):
+        return None
+    seen: dict[str, Hashable] = {}
+    for label in labels:
+        key = unicodedata.normalize("NFKC", str(label)).casefold().strip().removesuffix(".0")
+        if seen.setdefault(key, label) is not label:
+            return seen[key], label
+    return None
+
+
 class EndColumns:
     """Collects the two ends of edges block by block, and then numbers the vertices."""
 
     def __init__(self) -> None:
         # A natural number is its own code, and needs no Python object. Other labels count down from -1.
-        self._codes: defaultdict[bytes, int] = defaultdict(count(-1, -1).__next__)
+        self._texts = TextCodes()
         self._blocks: list[NDArray[Any]] = []
 
     def add(self, tails: Fields, heads: Fields) -> None:
@@ -51,8 +63,7 @@ class EndColumns:
         codes, self._blocks = joined(self._blocks), []
         distinct, positions = number_integers(codes)
         labels = distinct.tolist()
-        if self._codes:
-            texts = [typed_label(text.decode()) for text in self._codes]
+        if texts := list(map(typed_label, self._texts.texts())):
             labels = [code if code >= 0 else texts[~code] for code in labels]
         return tuple(labels), positions[0::2], positions[1::2]
 
@@ -63,6 +74,5 @@ class EndColumns:
         codes, natural = scan_naturals(fields)
         natural &= (fields.byte(0) != ord("0")) | (fields.ends - fields.starts == 1)
         if not natural.all():
-            texts = fields[~natural].encoded()
-            codes[~natural] = np.fromiter(map(self._codes.__getitem__, texts), np.int64, len(texts))
+            codes[~natural] = ~self._texts.encode(fields[~natural])
         return codes
