@@ -1,0 +1,77 @@
+"""Time and peak memory of `read_graph` on generated edge lists."""
+
+import multiprocessing
+import resource
+import sys
+import tempfile
+import time
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+import numpy as np
+
+from semiring.graphs import read_graph
+
+SIZES = (1_000_000, 10_000_000)
+TARGET_SECONDS_PER_MILLION = 3
+
+# The header, and the form of a row given its two ends and a number of thousandths.
+_KINDS = {
+    "integer labels": ("", "{0}\t{1}\n"),
+    "decimal weights": ("", "{0} {1} 1.{2:03}\n"),
+    "text labels": ("source,target\n", "user{0},user{1}\n"),
+}
+_ROWS_AT_ONCE = 100_000
+
+
+def run(data: Path) -> None:
+    """Print one row per kind and size of list. The lists are generated, so `data` is not used."""
+    print("| Edge list | Edges | File (MB) | Time (s) | CPU (s) | Per million (s) | Peak memory (MB) |")
+    print("|---|--:|--:|--:|--:|--:|--:|")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "edges.txt")
+        for kind in _KINDS:
+            for edges in SIZES:
+                _write(path, kind, edges)
+                # A process of its own, because the peak of a process never falls.
+                with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                    seconds, cpu, peak = pool.submit(_measure, path, edges).result()
+                print(
+                    f"| {kind} | {edges:,} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} | {cpu:.2f} "
+                    f"| {seconds / edges * 1e6:.2f} | {peak / 1e6:.0f} |",
+                    flush=True,
+                )
+    print(f"\nTarget: under {TARGET_SECONDS_PER_MILLION} s per million. Memory is that of the whole process.")
+
+
+def _write(path: Path, kind: str, edges: int) -> None:
+    """Random edges, ten for each vertex."""
+    header, row = _KINDS[kind]
+    random = np.random.default_rng(0)
+    with path.open("w") as file:
+        file.write(header)
+        for start in range(0, edges, _ROWS_AT_ONCE):
+            count = min(_ROWS_AT_ONCE, edges - start)
+            tails, heads = random.integers(edges // 10, size=(2, count)).tolist()
+            file.writelines(map(row.format, tails, heads, random.integers(1000, size=count).tolist()))
+
+
+def _measure(path: Path, edges: int) -> tuple[float, float, int]:
+    start, cpu_start = time.perf_counter(), time.process_time()
+    graph = read_graph(path)
+    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu_start
+    if not edges * 0.99 < graph.num_edges <= edges:  # a few random edges are loops or repeats
+        raise AssertionError(f"read {graph.num_edges:,} edges of {edges:,}")
+    return seconds, cpu, _peak_bytes()
+
+
+def _peak_bytes() -> int:
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux ru_maxrss starts at the peak of the parent.
+    status = Path("/proc/self/status").read_text()
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+
+
+if __name__ == "__main__":
+    run(Path())
