@@ -1,10 +1,13 @@
 """What a `Matrix` holds: planes, or a backend's own form that turns into planes when asked."""
 
+import sys
 from abc import ABC, abstractmethod
 from typing import Any
 
+import numpy as np
+
 from semiring.backends.layouts import Layout
-from semiring.backends.planes import Array, Planes, shape_of, take
+from semiring.backends.planes import Array, Planes, leaves, shape_of, take
 
 
 class Storage(ABC):
@@ -24,6 +27,23 @@ class Storage(ABC):
     def to_numpy(self, layout: Layout) -> Array:
         return layout.to_numpy(self.planes(layout))
 
+    def write(self, layout: Layout, out: Array, rows: Array) -> np.dtype[Any]:
+        """Put `to_numpy` in these rows of `out`, viewed as int64 or float64, if it is one of them.
+
+        Returns its dtype.
+        """
+        values = self.to_numpy(layout)
+        if values.dtype in (np.int64, np.float64):
+            out.view(values.dtype)[rows] = values
+        return values.dtype
+
+    def divided(self, multiplier: int, divisor: int) -> "Storage | None":
+        """The floats nearest to these integers times `multiplier / divisor`, if there is a fast way."""
+        return None
+
+    def size_in_memory(self, layout: Layout) -> int:
+        return sum(_bytes_of(array) for array in leaves(self.planes(layout)))
+
 
 class PlaneStorage(Storage):
     def __init__(self, planes: Planes) -> None:
@@ -33,3 +53,11 @@ class PlaneStorage(Storage):
 
     def planes(self, layout: Layout) -> Planes:
         return self._planes
+
+
+def _bytes_of(array: Array) -> int:
+    """With the objects that it points to, estimated from about a thousand of them."""
+    if array.dtype != object or not array.size:
+        return array.nbytes
+    sample = array.flat[:: array.size // 1024 | 1].tolist()
+    return array.nbytes + array.size * sum(map(sys.getsizeof, sample)) // len(sample)

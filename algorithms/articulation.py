@@ -1,0 +1,81 @@
+"""Betweenness of an undirected graph, one biconnected block at a time.
+
+A path between two blocks must pass the articulation points between them. So within a block each vertex
+stands for everything that hangs off it, and a search never has to leave its block. Trees need no search.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from semiring.algorithms.options import Settings
+from semiring.backends.planes import Array
+from semiring.backends.sweeps.batches import Sweeps, find_blocks
+from semiring.backends.sweeps.inputs import Blocks, Demand, EdgeList
+from semiring.backends.sweeps.ratios import Ratios
+
+
+class _Split:
+    """The blocks as disjoint graphs, each with its own copy of its vertices.
+
+    Copy v is vertex v in the block of the edge to its parent. After those comes one copy for each block, of
+    the vertex that it hangs from.
+    """
+
+    def __init__(self, graph: EdgeList, blocks: Blocks) -> None:
+        self.blocks, size = blocks, graph.size
+        self.firsts = np.flatnonzero(blocks.block == np.arange(size))
+        self.owners = np.concatenate([np.arange(size), blocks.parent[self.firsts]])
+        self.block_of_copy = np.concatenate([blocks.block, self.firsts])
+        top = np.zeros(size, int)
+        top[self.firsts] = size + np.arange(len(self.firsts))
+        ends = graph.tails.astype(int), graph.heads.astype(int)
+        self.block_of_edge = blocks.block[np.where(blocks.rank[ends[0]] > blocks.rank[ends[1]], *ends)]
+        tops = top[self.block_of_edge]
+        self.tails, self.heads = (
+            np.where(blocks.block[end] == self.block_of_edge, end, tops) for end in ends
+        )
+
+    def behind(self, weights: Array) -> tuple[Array, Array]:
+        """For each copy, the weight that enters its block there. For each vertex, that of its component."""
+        rank, size, parent, _, root = self.blocks
+        sums = np.zeros(len(weights) + 1, int)
+        sums[rank + 1] = weights
+        sums = np.cumsum(sums)
+        below = sums[rank + size] - sums[rank]
+        own = weights.copy()
+        np.add.at(own, parent[self.firsts], below[self.firsts])
+        return np.concatenate([own, (below[root] - below)[self.firsts]]), below[root]
+
+
+def traffic_by_blocks(graph: EdgeList, demand: Demand, settings: Settings) -> Ratios:
+    split = _Split(graph, find_blocks(graph, settings.backend))
+    sending, sent = split.behind(demand.sending)
+    receiving, received = split.behind(demand.receiving)
+
+    edges_in_block = np.bincount(split.block_of_edge, minlength=graph.size + 1)
+    cyclic = np.flatnonzero(edges_in_block[split.block_of_edge] > 1)
+    kept = edges_in_block[split.block_of_copy] > 1
+    copies, number = np.flatnonzero(kept), np.cumsum(kept) - 1
+    lengths = None if graph.lengths is None else graph.lengths[cyclic]
+    cores = EdgeList(len(copies), number[split.tails[cyclic]], number[split.heads[cyclic]], lengths, False)
+    sources = np.flatnonzero(sending[copies])
+    inside = Sweeps(cores, sources, settings.backend, settings.runner).dependencies(
+        replace(demand, sending=sending[copies], receiving=receiving[copies], endpoints=False),
+        reach=2 * edges_in_block[split.block_of_copy[copies[sources]]],
+    )
+
+    if demand.per_edge:
+        tails, heads = split.tails, split.heads
+        on_bridges = sending[tails] * receiving[heads] + sending[heads] * receiving[tails]
+        on_bridges[cyclic] = 0
+        return inside.gathered(cyclic, len(tails)) + Ratios.whole(on_bridges, demand.exact)
+    # A vertex carries all the traffic of its component except what stays on one side of it.
+    others_send, others_receive = sent - demand.sending, received - demand.receiving
+    across = others_send * others_receive
+    np.subtract.at(
+        across, split.owners, (sent[split.owners] - sending) * (received[split.owners] - receiving)
+    )
+    if demand.endpoints:
+        across += demand.sending * others_receive + demand.receiving * others_send
+    return inside.gathered(split.owners[copies], graph.size) + Ratios.whole(across, demand.exact)

@@ -1,0 +1,124 @@
+"""Ruling out the cycles that leave an answer undefined, and Johnson's potentials for negative lengths."""
+
+import graphlib
+from collections import deque
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring.algorithms.network import Network
+from semiring.backends.exact import affine, whole_numbers
+from semiring.backends.planes import Array
+from semiring.backends.sweeps.inputs import EdgeList
+from semiring.errors import DivergenceError, NegativeCycleError, ZeroCycleError
+from semiring.graphs.graph import edge_table
+from semiring.scalars import show
+
+
+class Reweighted(NamedTuple):
+    """Lengths from 0 up with the same shortest paths: length + potentials[tail] - potentials[head]."""
+
+    edges: EdgeList
+    potentials: Array | None
+
+
+def reweigh(network: Network, sources: Array, *, counting: bool) -> Reweighted:
+    """Raise if `sources` reach a negative cycle or, when `counting`, one of length zero."""
+    table, lengths, potentials = edge_table(network.graph), network.lengths, None
+    if lengths is not None and lengths.min(initial=1) < counting:
+        lengths = np.where(reachable(network, sources)[table.tails], lengths, 1)
+        if lengths.min() < 0:
+            potentials = whole_numbers(_potentials(network, lengths.tolist()))
+            lengths = affine(potentials[table.heads], -1, affine(potentials[table.tails], 1, lengths))
+        if counting and (cycle := find_cycle(network, lengths == 0)):
+            raise ZeroCycleError(
+                f"edges {network.spell_cycle(cycle)} form a cycle of weight 0, so there are infinitely many "
+                "shortest walks; give them a positive weight or pass weighted=False",
+                network.labels(cycle),
+            )
+    return Reweighted(EdgeList(network.size, table.tails, table.heads, lengths, network.directed), potentials)
+
+
+def reachable(network: Network, sources: Array) -> Array:
+    """A mask of the vertices that some source can get to."""
+    seen = np.full(network.size, False)
+    seen[sources] = True
+    pending = [] if seen.all() else sources.tolist()
+    while pending:
+        for head, _ in network.leaving(pending.pop()):
+            if not seen[head]:
+                seen[head] = True
+                pending.append(head)
+    return seen
+
+
+def find_cycle(network: Network, usable: Array) -> list[int] | None:
+    """The vertices of some cycle among the edges in the mask `usable`. An undirected edge is one."""
+    table = edge_table(network.graph)
+    tails, heads = table.tails[usable], table.heads[usable]
+    if not network.directed:
+        return list(dict.fromkeys([int(tails[0]), int(heads[0])])) if len(tails) else None
+    if (tails < heads).all() or (tails > heads).all():
+        return None
+    order: graphlib.TopologicalSorter[int] = graphlib.TopologicalSorter()
+    for tail, head in zip(tails.tolist(), heads.tolist(), strict=True):
+        order.add(head, tail)
+    try:
+        order.prepare()
+    except graphlib.CycleError as error:
+        return _from_first(error.args[1][:-1])
+    return None
+
+
+def _potentials(network: Network, lengths: list[int]) -> list[int]:
+    """The distances from a new vertex joined to all others, by Tarjan's form of Bellman and Ford's search.
+
+    The tree of best paths is kept as a ring in preorder. When a vertex comes nearer its descendants leave the
+    tree, which saves scanning them and shows a negative cycle as soon as one closes.
+    """
+    size = root = network.size
+    distance, parent, depth = [0] * size, [root] * size, [1] * size + [0]
+    after, before = [*range(1, size + 1), 0], [root, *range(size)]
+    in_tree, queued, queue = [True] * size, [True] * size, deque(range(size))
+    while queue:
+        tail = queue.popleft()
+        queued[tail] = False
+        for head, edge in network.leaving(tail) if in_tree[tail] else ():
+            if distance[tail] + lengths[edge] >= distance[head]:
+                continue
+            if in_tree[head]:
+                vertex = head
+                while vertex == head or depth[vertex] > depth[head]:
+                    if vertex == tail:
+                        raise _endless(
+                            network, parent, tail, head, distance[tail] + lengths[edge] - distance[head]
+                        )
+                    in_tree[vertex], vertex = False, after[vertex]
+                after[before[head]], before[vertex] = vertex, before[head]
+            distance[head], parent[head], depth[head] = distance[tail] + lengths[edge], tail, depth[tail] + 1
+            before[head], after[head], in_tree[head] = tail, after[tail], True
+            before[after[tail]] = after[tail] = head
+            if not queued[head]:
+                queued[head] = True
+                queue.append(head)
+    return distance
+
+
+def _endless(network: Network, parent: list[int], tail: int, head: int, length: int) -> DivergenceError:
+    """The error for the cycle that the arc from `tail` closes with the tree's path from `head`."""
+    cycle = [tail]
+    while cycle[-1] != head:
+        cycle.append(parent[cycle[-1]])
+    cycle = _from_first(cycle[::-1])
+    found = f"edges {network.spell_cycle(cycle)} form a cycle of weight {show(network.ruler.read(length))}"
+    if network.ruler.semiring.zero == -np.inf:
+        return DivergenceError(f"{found}, so no walk is longest; break the cycle", network.labels(cycle))
+    advice = "correct the weights" if network.directed else "make the graph directed, or correct the weights"
+    return NegativeCycleError(
+        f"{found}, so no walk is shortest; {advice}, or pass weighted=False", network.labels(cycle)
+    )
+
+
+def _from_first(cycle: list[int]) -> list[int]:
+    start = cycle.index(min(cycle))
+    return cycle[start:] + cycle[:start]

@@ -1,0 +1,1 @@
+"""Running batches of sources: threads, Dask, progress, Ctrl-C and the memory budget."""

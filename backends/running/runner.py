@@ -1,0 +1,86 @@
+"""The one place that runs batches of sources."""
+
+import contextlib
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from semiring.backends.planes import Array
+from semiring.backends.running.summing import tree_sum
+from semiring.backends.running.threads import available_cores, map_on_threads
+from semiring.errors import InputError
+from semiring.scalars import whole_option
+
+Progress = bool | Callable[[int, int], object] | None
+Job = Callable[[Array], Any]
+
+
+@dataclass(frozen=True)
+class Runner:
+    """Runs a job on each batch of sources. Results do not depend on the workers or the cluster.
+
+    A job is `concurrent` if it releases the GIL. Others run in the calling thread, which Ctrl-C stops.
+    """
+
+    workers: int | None = None
+    progress: Progress = None
+    client: Any = None
+
+    def __post_init__(self) -> None:
+        if self.workers is not None:
+            object.__setattr__(self, "workers", whole_option(self.workers, "workers", 1))
+        if not (self.progress in (None, True, False) or callable(self.progress)):
+            raise InputError(f"progress must be True or a function of (done, total), not {self.progress!r}")
+
+    @property
+    def threads(self) -> int:
+        return self.workers or available_cores()
+
+    def map(
+        self, job: Job, batches: Sequence[Array], concurrent: bool, largest_group: int = 1
+    ) -> Generator[Any, None, None]:
+        """The results in order, with a bounded number waiting to be read.
+
+        A cluster's worker returns at most `largest_group` of them at a time.
+        """
+        if self.client is not None:
+            results = self._cluster(job).map(batches, largest_group)
+        elif concurrent:
+            results = map_on_threads(job, batches, self.threads if len(batches) > 1 else 1)
+        else:
+            results = (job(batch) for batch in batches)
+        with contextlib.closing(results), self.reporting(sum(map(len, batches))) as advance:
+            for batch, result in zip(batches, results, strict=True):
+                advance(len(batch))
+                yield result
+
+    def sum(self, job: Job, batches: Sequence[Array], concurrent: bool) -> Any:
+        if self.client is None:
+            with contextlib.closing(self.map(job, batches, concurrent)) as results:
+                return tree_sum(results)
+        with self.reporting(sum(map(len, batches))) as advance:
+            return self._cluster(job).sum(batches, lambda done: advance(sum(map(len, done))))
+
+    def _cluster(self, job: Job) -> Any:
+        from semiring.backends.running.cluster import Cluster
+
+        return Cluster(self.client, job)
+
+    @contextlib.contextmanager
+    def reporting(self, total: int) -> Iterator[Callable[[int], object]]:
+        """A function to call with each number of sources finished."""
+        if self.progress is True:
+            from tqdm import tqdm
+
+            with tqdm(total=total, unit=" sources") as bar:
+                yield bar.update
+            return
+        done = 0
+
+        def advance(sources: int) -> None:
+            nonlocal done
+            done += sources
+            if callable(self.progress):
+                self.progress(done, total)
+
+        yield advance

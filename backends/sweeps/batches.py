@@ -1,0 +1,155 @@
+"""What the algorithms call: a sweep primitive for many sources, cut into batches and run."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from semiring import MinPlus, Semiring
+from semiring.backends.layouts import layout_of
+from semiring.backends.planes import OBJECT, Array, Planes, leaves, word_for
+from semiring.backends.running.memory import Budget
+from semiring.backends.running.runner import Runner
+from semiring.backends.storage import Storage
+from semiring.backends.sweeps.choice import choose_sweeper, likely_backend, sweeper_class
+from semiring.backends.sweeps.inputs import Blocks, Demand, EdgeList, Job
+from semiring.backends.sweeps.ratios import Ratios
+from semiring.backends.sweeps.rows import RowBlocks
+from semiring.backends.sweeps.sweeper import Sweeper
+
+_OBJECT_BYTES = 40
+_STREAMED_ENTRIES = 1 << 22
+_ENTRIES_PER_TRIP = 1 << 22
+
+
+@dataclass(frozen=True)
+class Swept:
+    """A row for each of `sources`."""
+
+    sources: Array
+    distances: Storage
+    sums: Storage | None
+    backend: str
+
+
+@dataclass(frozen=True)
+class Sweeps:
+    """Sweeps from distinct `sources`, summing `values`, or ones, in `semiring` if there is one."""
+
+    graph: EdgeList
+    sources: Array
+    backend: str | None
+    runner: Runner
+    semiring: Semiring | None = None
+    values: Planes = None
+
+    def table(self, budget: Budget) -> Swept:
+        """Distances and sums from all the sources."""
+        budget.check(len(self.sources) * self._least_bytes_per_row())
+        sweeper, name = self._sweeper("sweep")
+        batches = _cut(sweeper, sweeper.arrange(self.sources))
+        parts = self._collect(sweeper, sweeper.sweep, batches, budget, [MinPlus(), self.semiring])
+        return self._swept(self.sources, parts, batches, name)
+
+    def stream(self, rows: int | None, budget: Budget) -> Iterator[Swept]:
+        """`table` for one run of `rows` sources after another. By default a run takes tens of megabytes."""
+        sweeper, name = self._sweeper("sweep")
+        if rows is None:
+            entries = _STREAMED_ENTRIES // (1 if self.semiring is None else 8)
+            if budget.limit is not None:
+                entries = min(
+                    entries, budget.limit * self.graph.size // (16 * self._least_bytes_per_row() + 1)
+                )
+            rows = max(1, entries // (sweeper.lanes * max(self.graph.size, 1))) * sweeper.lanes
+        budget.check(min(rows, len(self.sources)) * self._least_bytes_per_row())
+        runs = [self.sources[start : start + rows] for start in range(0, len(self.sources), rows)]
+        cuts = [_cut(sweeper, sweeper.arrange(run)) for run in runs]
+        tasks = [run[batch] for run, batches in zip(runs, cuts, strict=True) for batch in batches]
+
+        def tables() -> Iterator[Swept]:
+            with contextlib.closing(self.runner.map(sweeper.sweep, tasks, sweeper.concurrent)) as results:
+                for run, batches in zip(runs, cuts, strict=True):
+                    yield self._swept(run, list(islice(results, len(batches))), batches, name)
+
+        return tables()
+
+    def relax(self, best_first: bool, rounds: int, budget: Budget) -> tuple[Storage, str]:
+        """The sums over all walks, and the name of the backend. See `Sweeper.relax`."""
+        budget.check(len(self.sources) * self._least_bytes_per_row(distances=False))
+        sweeper, name = self._sweeper("relax")
+        batches = _cut(sweeper, sweeper.arrange(self.sources))
+        job = partial(_relax, sweeper, best_first, rounds)
+        parts = self._collect(sweeper, job, batches, budget, [self.semiring])
+        return RowBlocks([sums for (sums,) in parts], batches, self.graph.size), name
+
+    def dependencies(self, demand: Demand, reach: Array | None = None) -> Ratios:
+        """The traffic through each vertex or edge. `reach` bounds the arcs that each source can get to."""
+        sweeper, _ = self._sweeper("dependencies")
+        if not len(self.sources):
+            size = len(self.graph.tails) if demand.per_edge else self.graph.size
+            return Ratios.whole(np.zeros(size, int), demand.exact)
+        batches = [self.sources[batch] for batch in _cut(sweeper, sweeper.arrange(self.sources), reach)]
+        job = partial(sweeper.dependencies, demand=demand)
+        return self.runner.sum(job, batches, sweeper.concurrent)  # type: ignore[no-any-return]
+
+    def _sweeper(self, job: Job) -> tuple[Sweeper, str]:
+        return choose_sweeper(self.backend, job, self.graph, len(self.sources), self.semiring, self.values)
+
+    def _least_bytes_per_row(self, distances: bool = True) -> int:
+        """Distances are charged the width that their bound needs, and sums the least that they can take."""
+        dtypes = [word_for(self.graph.longest)] if distances else []
+        if self.semiring is not None:
+            dtypes += [array.dtype for array in leaves(layout_of(self.semiring).zeros())]
+        return self.graph.size * sum(_OBJECT_BYTES if dtype == OBJECT else dtype.itemsize for dtype in dtypes)
+
+    def _collect(
+        self, sweeper: Sweeper, job: Any, batches: list[Array], budget: Budget, semirings: list[Any]
+    ) -> list[Any]:
+        """The result of each batch. Sums grow as they will, so the total is projected from those so far."""
+        layouts = [layout_of(semiring) for semiring in semirings if semiring is not None]
+        tasks = [self.sources[batch] for batch in batches]
+        group = max(1, _ENTRIES_PER_TRIP // (self.graph.size * max(map(len, batches), default=1) + 1))
+        parts, used, rows = [], 0, 0
+        with contextlib.closing(self.runner.map(job, tasks, sweeper.concurrent, group)) as results:
+            for part in results:
+                parts.append(part)
+                rows += part[0].shape[0]
+                used += sum(
+                    block.size_in_memory(layout) for block, layout in zip(part, layouts, strict=False)
+                )
+                projected = used * len(self.sources) // rows
+                room = budget.room(projected)
+                if room is not None and 32 * used > room:  # the first few rows may not be typical
+                    budget.check(projected)
+        return parts
+
+    def _swept(self, sources: Array, parts: list[Any], batches: list[Array], backend: str) -> Swept:
+        distances, sums = (RowBlocks([part[i] for part in parts], batches, self.graph.size) for i in (0, 1))
+        return Swept(sources, distances, None if self.semiring is None else sums, backend)
+
+
+def find_blocks(graph: EdgeList, backend: str | None) -> Blocks:
+    """The biconnected blocks of an undirected graph."""
+    return sweeper_class(likely_backend(backend, "dependencies", graph, graph.size)).blocks(graph)
+
+
+def _relax(sweeper: Sweeper, best_first: bool, rounds: int, sources: Array) -> tuple[Storage]:
+    return (sweeper.relax(sources, best_first, rounds),)
+
+
+def _cut(sweeper: Sweeper, order: Array, reach: Array | None = None) -> list[Array]:
+    """Runs of `order` that fill the sweeper's lanes and are worth their overhead.
+
+    They depend on the graph alone, so that floats add up alike for any number of workers.
+    """
+    whole, lanes = sweeper.graph.num_arcs + 4 * sweeper.graph.size + 1, sweeper.lanes
+    if reach is None or not sweeper.follows_reach or not len(order):
+        size = lanes * max(1, sweeper.batch_work // (lanes * whole))
+        return [order[start : start + size] for start in range(0, len(order), size)]
+    work = np.cumsum(np.add.reduceat(3 * reach[order], np.arange(0, len(order), lanes)))
+    firsts = np.flatnonzero(np.diff(work // max(sweeper.batch_work, whole))) + 1
+    return np.split(order, firsts * lanes)

@@ -1,0 +1,118 @@
+"""Which backend sweeps: the one that was named, else the one that should finish first."""
+
+import importlib
+import warnings
+from collections import defaultdict
+from typing import NamedTuple
+
+from multipledispatch import Dispatcher
+
+from semiring import Semiring
+from semiring.backends.backend import Backend
+from semiring.backends.flint_backend import FlintBackend
+from semiring.backends.layouts import layout_of
+from semiring.backends.numba_backend import NumbaBackend
+from semiring.backends.numba_backend.lowering import NoMachineFormError
+from semiring.backends.numpy_backend import NumpyBackend
+from semiring.backends.planes import OBJECT, Planes, leaves
+from semiring.backends.registry import check_support, get_backend, refusal, requested
+from semiring.backends.sweeps.inputs import EdgeList, Job
+from semiring.backends.sweeps.sweeper import Sweeper
+from semiring.errors import UnsupportedError
+
+# Rough costs in seconds: to start, and for each source and arc.
+_COSTS = {"python": (2e-4, 6e-7), "numpy": (1.5e-3, 8e-8), "numba": (6e-4, 0.0)}
+_WORTH_COMPILING = 0.05
+_WORTH_COMPILING_IN_ALL = 2.0
+
+SWEEPERS = Dispatcher("sweeper")
+
+
+def _register(backend: type[Backend], module: str, name: str) -> None:
+    SWEEPERS.add((backend,), lambda _: getattr(importlib.import_module(f"semiring.backends.{module}"), name))
+
+
+_register(Backend, "sweeps.sweeper", "Sweeper")
+_register(NumpyBackend, "numpy_backend.sweep", "NumpySweeper")
+_register(FlintBackend, "flint_backend.sweep", "FlintSweeper")
+_register(NumbaBackend, "numba_backend.sweep.sweeper", "NumbaSweeper")
+
+
+class _Kernels(NamedTuple):
+    """Jobs that agree in these share their compiled code."""
+
+    job: Job
+    weighted: bool
+    semiring: type | str
+
+
+_interpreted: defaultdict[_Kernels, float] = defaultdict(float)
+"""The time spent without these kernels so far; infinite once they are loaded."""
+
+
+def sweeper_class(backend: Backend) -> type[Sweeper]:
+    return SWEEPERS(backend)  # type: ignore[no-any-return]
+
+
+def likely_backend(name: str | None, job: Job, graph: EdgeList, sources: int) -> Backend:
+    """The backend that `choose_sweeper` would take if there were no semiring."""
+    return requested(name) or get_backend(_quickest(_kernels(job, graph, None), graph, sources)[0])
+
+
+def choose_sweeper(
+    name: str | None, job: Job, graph: EdgeList, sources: int, semiring: Semiring | None, values: Planes
+) -> tuple[Sweeper, str]:
+    """A sweeper that can do `job`, and the name of its backend."""
+    kernels, named = _kernels(job, graph, semiring), requested(name)
+
+    def on(backend: Backend) -> tuple[Sweeper, str]:
+        sweeper = sweeper_class(backend)(graph, semiring, values)
+        sweeper.check(job)
+        if isinstance(backend, NumbaBackend):
+            _interpreted[kernels] = float("inf")
+        return sweeper, backend.name
+
+    if named is not None:
+        if semiring is not None:
+            check_support(named, semiring)
+        try:
+            return on(named)
+        except UnsupportedError as error:
+            task = f"sweep over {semiring!r}, since {error}"
+            raise refusal(named, task, lambda other: other.supports(semiring) if semiring else True) from None
+    best, interpreted = _quickest(kernels, graph, sources)
+    if best == "numba" and (semiring is None or _has_numbers(semiring)):
+        try:
+            return on(get_backend(best))
+        except NoMachineFormError:
+            pass
+        except UnsupportedError as error:
+            warnings.warn(f"{semiring!r} runs on {interpreted}: {error}", RuntimeWarning, stacklevel=2)
+    _interpreted[kernels] += _seconds(interpreted, graph, sources)
+    return on(get_backend(interpreted))
+
+
+def _kernels(job: Job, graph: EdgeList, semiring: Semiring | None) -> _Kernels:
+    return _Kernels(job, graph.lengths is not None, getattr(semiring, "name", type(semiring)))
+
+
+def _seconds(backend: str, graph: EdgeList, sources: int) -> float:
+    start, step = _COSTS[backend]
+    return start + step * sources * (graph.num_arcs + 2 * graph.size)
+
+
+def _quickest(kernels: _Kernels, graph: EdgeList, sources: int) -> tuple[str, str]:
+    """The best backend, and the best one that needs no compiler.
+
+    Loading kernels takes about a second and compiling them several. Small jobs put that off until, between
+    them, they have taken about as long.
+    """
+    interpreted = min("python", "numpy", key=lambda backend: _seconds(backend, graph, sources))
+    seconds = _seconds(interpreted, graph, sources)
+    worthwhile = seconds > _WORTH_COMPILING or _interpreted[kernels] > _WORTH_COMPILING_IN_ALL
+    return "numba" if worthwhile and seconds > _seconds("numba", graph, sources) else interpreted, interpreted
+
+
+def _has_numbers(semiring: Semiring) -> bool:
+    """Whether the elements lie in arrays of numbers, which rules out a needless import of the compiler."""
+    return all(array.dtype != OBJECT for array in leaves(layout_of(semiring).zeros()))

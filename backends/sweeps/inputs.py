@@ -1,0 +1,64 @@
+"""What the sweep primitives take: numbered vertices and arrays, with no labels."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, NamedTuple
+
+from semiring.backends.planes import Array
+
+Job = Literal["sweep", "dependencies", "relax"]
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeList:
+    """A graph without loops. An undirected edge is listed once.
+
+    `lengths` are integers from 0 up, in words or as objects; `None` gives every edge length 1.
+    """
+
+    size: int
+    tails: Array
+    heads: Array
+    lengths: Array | None
+    directed: bool
+
+    @property
+    def num_arcs(self) -> int:
+        return len(self.tails) * (1 if self.directed else 2)
+
+    @cached_property
+    def longest(self) -> int:
+        """No path without a repeated vertex is longer."""
+        heaviest = 1 if self.lengths is None else int(self.lengths.max(initial=0))
+        return heaviest * max(self.size - 1, 1)
+
+
+class Arcs(NamedTuple):
+    """The arcs out of vertex v are `starts[v]` to `starts[v + 1]`; each has a head and stands for an edge."""
+
+    starts: Array
+    heads: Array
+    edges: Array
+
+
+class Blocks(NamedTuple):
+    """A depth-first forest, by vertex. `block` names the biconnected block of the edge to the parent, by
+    the first vertex that the search reached along an edge of it. A root has -1 as its parent and block."""
+
+    rank: Array
+    size: Array
+    parent: Array
+    block: Array
+    root: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Demand:
+    """The traffic that betweenness measures: `sending[s] · receiving[t]` from each s to each other t,
+    shared equally among the shortest paths. Both hold whole numbers."""
+
+    sending: Array
+    receiving: Array
+    exact: bool
+    per_edge: bool
+    endpoints: bool

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture(params=["python", "numpy", "flint", "numba"])
+def backend(request):
+    return request.param
