@@ -14,6 +14,8 @@ class Storage(ABC):
     """A two-dimensional block of elements that is never changed."""
 
     shape: tuple[int, int]
+    needs_floats = False
+    """Whether `to_numpy` is known to give no integers."""
 
     @abstractmethod
     def planes(self, layout: Layout) -> Planes: ...
@@ -27,10 +29,10 @@ class Storage(ABC):
     def to_numpy(self, layout: Layout) -> Array:
         return layout.to_numpy(self.planes(layout))
 
-    def write(self, layout: Layout, out: Array, rows: Array) -> np.dtype[Any]:
+    def write(self, layout: Layout, out: Array, rows: Array, floats: bool) -> np.dtype[Any]:
         """Put `to_numpy` in these rows of `out`, viewed as int64 or float64, if it is one of them.
 
-        Returns its dtype.
+        Returns the dtype written. With `floats`, integers may be written as floats if that is exact.
         """
         values = self.to_numpy(layout)
         if values.dtype in (np.int64, np.float64):

@@ -124,13 +124,43 @@ def splat(arrays: Any, position: Any) -> Any:
     result = _like(arrays, [Vector(array.dtype) for array in _kinds(arrays)])
 
     def generate(context: Any, builder: Any, value: Any, index: Any) -> Any:
-        index, vectors = context.cast(builder, index, position, types.intp), []
-        for kind, array in zip(_kinds(arrays), _unpack(builder, arrays, value), strict=True):
-            pointer = builder.gep(context.make_array(kind)(context, builder, array).data, [index])
-            vectors.append(_repeat(builder, context.unpack_value(builder, kind.dtype, pointer)))
+        entries = _entries(context, builder, arrays, value, position, index)
+        vectors = [_repeat(builder, context.unpack_value(builder, *entry)) for entry in entries]
         return _pack(context, builder, result, vectors)
 
     return result, generate
+
+
+@_operation
+def read(arrays: Any, position: Any) -> Any:
+    """One entry of each flat array, as a tuple of scalars."""
+    result = types.Tuple([array.dtype for array in arrays])
+
+    def generate(context: Any, builder: Any, value: Any, index: Any) -> Any:
+        entries = _entries(context, builder, arrays, value, position, index)
+        return _pack(context, builder, result, [context.unpack_value(builder, *entry) for entry in entries])
+
+    return result, generate
+
+
+@_operation
+def write(arrays: Any, position: Any, scalars: Any) -> Any:
+    def generate(context: Any, builder: Any, value: Any, index: Any, stored: Any) -> Any:
+        entries = _entries(context, builder, arrays, value, position, index)
+        for (kind, pointer), scalar in zip(entries, _unpack(builder, scalars, stored), strict=True):
+            context.pack_value(builder, kind, scalar, pointer)
+        return context.get_dummy_value()
+
+    return types.none, generate
+
+
+def _entries(context: Any, builder: Any, arrays: Any, value: Any, position: Any, index: Any) -> list[Any]:
+    """For each flat array, the type of one entry and a pointer to it."""
+    index = context.cast(builder, index, position, types.intp)
+    return [
+        (kind.dtype, builder.gep(context.make_array(kind)(context, builder, array).data, [index]))
+        for kind, array in zip(_kinds(arrays), _unpack(builder, arrays, value), strict=True)
+    ]
 
 
 def _repeat(builder: Any, scalar: Any) -> Any:

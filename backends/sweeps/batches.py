@@ -80,7 +80,7 @@ class Sweeps:
     def relax(self, best_first: bool, rounds: int, budget: Budget) -> tuple[Storage, str]:
         """The sums over all walks, and the name of the backend. See `Sweeper.relax`."""
         budget.check(len(self.sources) * self._least_bytes_per_row(distances=False))
-        sweeper, name = self._sweeper("relax")
+        sweeper, name = self._sweeper("relax", 0 if best_first else rounds)
         batches = _cut(sweeper, sweeper.arrange(self.sources))
         job = partial(_relax, sweeper, best_first, rounds)
         parts = self._collect(sweeper, job, batches, budget, [self.semiring])
@@ -96,8 +96,10 @@ class Sweeps:
         job = partial(sweeper.dependencies, demand=demand)
         return self.runner.sum(job, batches, sweeper.concurrent)  # type: ignore[no-any-return]
 
-    def _sweeper(self, job: Job) -> tuple[Sweeper, str]:
-        return choose_sweeper(self.backend, job, self.graph, len(self.sources), self.semiring, self.values)
+    def _sweeper(self, job: Job, rounds: int = 0) -> tuple[Sweeper, str]:
+        return choose_sweeper(
+            self.backend, job, self.graph, len(self.sources), self.semiring, self.values, rounds
+        )
 
     def _least_bytes_per_row(self, distances: bool = True) -> int:
         """Distances are charged the width that their bound needs, and sums the least that they can take."""

@@ -60,14 +60,20 @@ def likely_backend(name: str | None, job: Job, graph: EdgeList, sources: int) ->
 
 
 def choose_sweeper(
-    name: str | None, job: Job, graph: EdgeList, sources: int, semiring: Semiring | None, values: Planes
+    name: str | None,
+    job: Job,
+    graph: EdgeList,
+    sources: int,
+    semiring: Semiring | None,
+    values: Planes,
+    rounds: int,
 ) -> tuple[Sweeper, str]:
     """A sweeper that can do `job`, and the name of its backend."""
     kernels, named = _kernels(job, graph, semiring), requested(name)
 
     def on(backend: Backend) -> tuple[Sweeper, str]:
         sweeper = sweeper_class(backend)(graph, semiring, values)
-        sweeper.check(job)
+        sweeper.check(job, rounds)
         if isinstance(backend, NumbaBackend):
             _interpreted[kernels] = float("inf")
         return sweeper, backend.name

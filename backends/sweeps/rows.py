@@ -54,7 +54,15 @@ class RowBlocks(Storage):
     """Row `rows[b][i]` of the matrix is row `i` of `blocks[b]`."""
 
     def __init__(self, blocks: Sequence[Storage], rows: Sequence[Array], width: int) -> None:
-        self.blocks, self.rows = blocks, rows
+        self.blocks: list[Storage] = []
+        self.rows: list[Array] = []
+        for block, numbers in zip(blocks, rows, strict=True):
+            if isinstance(block, RowBlocks):
+                self.blocks += block.blocks
+                self.rows += [numbers[inner] for inner in block.rows]
+            else:
+                self.blocks.append(block)
+                self.rows.append(numbers)
         self.shape = sum(map(len, rows)), width
 
     @cached_property
@@ -74,6 +82,9 @@ class RowBlocks(Storage):
         block, inner = self._places[row]
         return block.entry(layout, inner, column)
 
+    def size_in_memory(self, layout: Layout) -> int:
+        return sum(block.size_in_memory(layout) for block in self.blocks)
+
     def _check_room(self) -> None:
         subject = f"a {self.shape[0]:,} x {self.shape[1]:,} array"
         advice = "read single rows, or stream blocks of sources with stream_shortest_paths or stream_counts"
@@ -88,16 +99,17 @@ class RowBlocks(Storage):
     def to_numpy(self, layout: Layout) -> Array:
         self._check_room()
         out = np.empty(self.shape, dtype=np.int64)
+        floats = any(block.needs_floats for block in self.blocks)
 
         def write(number: int) -> np.dtype[Any]:
-            return self.blocks[number].write(layout, out, self.rows[number])
+            return self.blocks[number].write(layout, out, self.rows[number], floats)
 
-        numbers = range(len(self.blocks))
-        if self.blocks and write(0) in (np.int64, np.float64):
-            threaded = out.size > _WORTH_THREADS
-            dtypes = list(
-                map_on_threads(write, numbers, available_cores()) if threaded else map(write, numbers)
-            )
+        if self.blocks and (first := write(0)) in (np.int64, np.float64):
+            rest, threaded = range(1, len(self.blocks)), out.size > _WORTH_THREADS
+            dtypes = [
+                first,
+                *(map_on_threads(write, rest, available_cores()) if threaded else map(write, rest)),
+            ]
             if set(dtypes) == {np.dtype(np.int64)}:
                 return out
             if set(dtypes) <= {np.dtype(np.int64), np.dtype(np.float64)}:

@@ -60,8 +60,8 @@ class Sweeper:
         cls.traversal(traversals.depth_first_blocks)(*cls.arcs_of(graph, both_ways=True), table)
         return Blocks(*table[:5])
 
-    def check(self, job: Job) -> None:
-        """Raise `UnsupportedError`, with the reason, unless this sweeper can do `job`."""
+    def check(self, job: Job, rounds: int) -> None:
+        """Raise `UnsupportedError`, with the reason, unless this sweeper can do `job`. See `relax`."""
 
     def arrange(self, sources: Array) -> Array:
         """The positions in `sources`, in the order in which they are best cut into batches."""

@@ -70,7 +70,7 @@ def test_normalised_scores_over_many_batches_match_networkx(backend, directed, h
 
 @pytest.mark.parametrize("function", [betweenness, edge_betweenness])
 def test_exact_scores_with_long_denominators_agree_across_backends(function):
-    graph = grid(9, 12)
+    graph = Graph.from_edges(random.Random(1).sample(grid(10, 12).edges, 200))
     expected = function(graph, exact=True, backend="python")
     assert max(score.denominator for score in expected.values()) > 2**32
     for backend in ("numpy", "flint", "numba"):

@@ -1,0 +1,77 @@
+"""Two ways to hold counts as floats: plain, and with an exponent of their own that cannot overflow."""
+
+import functools
+import math
+import operator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from semiring.backends.numba_backend.emitting import Programs
+from semiring.backends.planes import Array
+from semiring.backends.tracing import trace
+
+RADIX_BITS = 256
+_RADIX = 2.0**RADIX_BITS
+
+Wide = tuple[Any, Any]
+"""(m, e) stands for m · 2^(256 e), with m from 1 up to 2^256. Zero is (0, -inf)."""
+
+
+def _carried(mantissa: Any, exponent: Any) -> Wide:
+    return (mantissa * (1 / _RADIX), exponent + 1) if mantissa >= _RADIX else (mantissa, exponent)
+
+
+def _wide_add(a: Wide, b: Wide) -> Wide:
+    high, low = (a, b) if a[1] >= b[1] else (b, a)
+    if high[1] == low[1]:
+        return _carried(high[0] + low[0], high[1])
+    return _carried(high[0] + low[0] * (1 / _RADIX), high[1]) if high[1] == low[1] + 1 else high
+
+
+def _wide_share(traffic: Wide, count: Wide) -> Wide:
+    """`traffic` is a whole number, with exponent 0."""
+    return (0.0, -math.inf) if traffic[0] == 0 else _carried(traffic[0] * _RADIX / count[0], -count[1] - 1)
+
+
+def _wide_weigh(a: Wide, b: Wide) -> Wide:
+    """The product as a plain float. It is an amount of traffic, so its exponent is at most 0."""
+    product, exponent = a[0] * b[0], a[1] + b[1]
+    for power in range(7):
+        if exponent == -power:
+            return product, 0.0
+        product = product * (1 / _RADIX)
+    return 0.0, 0.0
+
+
+class FloatCounts(NamedTuple):
+    programs: Programs
+    ends: tuple[Array, ...]
+    """Zero, then one."""
+
+
+@functools.cache
+def float_counts(wide: bool) -> FloatCounts:
+    if wide:
+        functions: dict[str, Any] = {"add": _wide_add, "share": _wide_share, "weigh": _wide_weigh}
+    else:
+        functions = {"add": operator.add, "share": operator.truediv, "weigh": operator.mul}
+    dtype = (np.dtype(float),) * 2 if wide else np.dtype(float)
+    ends = (np.array([0.0, 1.0]), np.array([-math.inf, 0.0]))[: 1 + wide]
+    return FloatCounts(Programs(**{name: trace(f, dtype) for name, f in functions.items()}), ends)
+
+
+def bit_lengths(state: tuple[Array, ...]) -> Array:
+    """For each vertex, a bound on the bits of its counts. One bit is spare, for the rounding."""
+    if len(state) == 1:
+        return np.asarray(np.frexp(state[0].max(axis=1))[1] + 1)
+    bits = np.frexp(state[0])[1] + RADIX_BITS * np.maximum(state[1], 0).astype(np.int64)
+    return np.asarray(bits.max(axis=1) + 1)
+
+
+def to_integers(state: tuple[Array, ...]) -> Array:
+    integers = np.frompyfunc(int, 1, 1)
+    if len(state) == 1:
+        return np.asarray(integers(state[0]))
+    shifts = RADIX_BITS * np.maximum(state[1], 0).astype(np.int64)
+    return np.asarray(integers(state[0] * 2.0**64) << shifts.astype(object) >> 64)

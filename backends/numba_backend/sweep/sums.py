@@ -1,0 +1,148 @@
+"""Summing a semiring over a schedule: its own programs where words suffice, else floats, limbs or residues."""
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+from semiring import Approximate, Capped, LogSumExp, Modular, Semiring
+from semiring.backends.layouts import Layout, layout_of
+from semiring.backends.layouts.numbers import CountLayout
+from semiring.backends.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.numba_backend.emitting import Programs
+from semiring.backends.numba_backend.lowering import Lowered, lower
+from semiring.backends.numba_backend.sweep import floats, limbs, residues
+from semiring.backends.numba_backend.sweep.replay import LARGEST_SAFE_COUNT, Arrays, sum_forwards
+from semiring.backends.numba_backend.sweep.search import Search, Searchable
+from semiring.backends.numba_backend.sweep.stores import Packed, in_lanes
+from semiring.backends.numba_backend.vectors import LANES
+from semiring.backends.planes import Array, Planes, take, word_for
+from semiring.backends.running.memory import Budget
+from semiring.backends.storage import PlaneStorage, Storage
+from semiring.backends.tracing import trace
+
+Summer = Callable[[Search], Storage]
+
+_ANY_NUMBER = 2**64
+
+
+class Compiled:
+    """A semiring and the values of the arcs, on machine words, for sums of walks of up to `steps` edges."""
+
+    def __init__(self, semiring: Semiring, graph: Searchable, values: Planes, steps: int) -> None:
+        one = layout_of(semiring).full((1,), semiring.one)
+        operands = [one] if values is None else [values]
+        self.lowered: Lowered = lower(semiring, operands, factors=steps, terms=_ANY_NUMBER)
+        self.programs = Programs(add=self.lowered.add, mul=self.lowered.mul)
+        self.ends = tuple(map(np.concatenate, zip(self.lowered.zero, self.lowered.one, strict=True)))
+        self.values = None if values is None else take(self.lowered.down(values), graph.edges)
+
+    def sum(self, search: Search) -> Storage:
+        state = replay(search, self.programs, self.ends, self.values)
+        return PlaneStorage(self.lowered.up([lanes[:, : search.roots].T.copy() for lanes in state]))
+
+
+def summer(layout: Layout, graph: Searchable, values: Planes) -> Summer:
+    """Raises `UnsupportedError` if the semiring cannot be compiled."""
+    if isinstance(layout, CountLayout):
+        if values is None or (values == layout.semiring.one).all():
+            return functools.partial(_count, layout)
+        return functools.partial(_count_products, layout, values[graph.edges], _logarithms(graph, values))
+    if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
+        parts = layout.first, layout.second
+        sums = [(part, summer(part, graph, values and values[side])) for side, part in enumerate(parts)]
+        return lambda search: PlaneStorage(tuple(of(search).planes(part) for part, of in sums))
+    return Compiled(layout.semiring, graph, values, graph.size).sum
+
+
+def replay(search: Search, programs: Programs, ends: Arrays, values: Any = None, limit: Any = None) -> Arrays:
+    """The sums for every vertex, reached or not, in the search's scratch."""
+    state = search.state(*(array.dtype for array in ends))
+    for lanes, identities in zip(state, ends, strict=True):
+        lanes.fill(identities[0])
+    sum_forwards(programs, *search.plan, values, limit, ends, state)
+    return state
+
+
+def float_counts(search: Search) -> tuple[Arrays, float]:
+    """The counts as floats, wide ones if need be, and the largest. Below 2^53 they are exact."""
+    state = replay(search, *floats.float_counts(wide=False))
+    largest = float(state[0].max())
+    return state if largest < LARGEST_SAFE_COUNT else replay(search, *floats.float_counts(wide=True)), largest
+
+
+def limb_counts(search: Search, state: Arrays) -> tuple[Array, Array]:
+    """The exact counts, from `float_counts`, as the arguments of `limbs.to_integers`."""
+    offsets = np.concatenate([[0], np.cumsum(-(-floats.bit_lengths(state) // limbs.LIMB_BITS))])
+    advice = "count with Approximate, Modular or Capped instead"
+    Budget(None, f"the exact counts from {LANES} sources at once", advice).check(
+        12 * LANES * int(offsets[-1])
+    )
+    words = np.zeros((offsets[-1], LANES), np.uint64)
+    limbs.count_in_limbs(*search.plan, offsets, words)
+    return offsets, words[:, : search.roots].astype(np.uint32)
+
+
+def _count(layout: CountLayout, search: Search) -> Storage:
+    semiring, shape = layout.semiring, (search.roots, search.graph.size)
+    if isinstance(semiring, Modular | Capped) and _limit(semiring) < 2**62:
+        return _count_in_words(search, semiring, None)
+    state, largest = float_counts(search)
+    if largest < 2**53:
+        return in_lanes(state[0].astype(word_for(int(largest))), search.roots)
+    # Each addition is off by at most 2^-53 of its result, and a count has no more of them than there are arcs.
+    if isinstance(semiring, Approximate) and 4 * len(search.graph.heads) * (semiring.accuracy + 1) < 2**53:
+        kept = tuple(lanes[:, : search.roots].copy() for lanes in state)
+        size = sum(lanes.nbytes for lanes in kept)
+        return Packed(shape, size, lambda rows, columns: floats.to_integers(take(kept, (columns, rows))).T)
+    offsets, words = limb_counts(search, state)
+
+    def unpack(rows: slice, columns: slice) -> Array:
+        counts = limbs.to_integers(offsets[columns.start : columns.stop + 1], words[:, rows]).T
+        return layout.reduce(counts) if isinstance(semiring, Modular | Capped | Approximate) else counts
+
+    return Packed(shape, offsets.nbytes + words.nbytes, unpack)
+
+
+def _count_products(layout: CountLayout, values: Array, logarithms: Summer, search: Search) -> Storage:
+    """Sums of products: modulo enough primes for the size that their logarithms foretell."""
+    semiring = layout.semiring
+    if isinstance(semiring, Modular | Capped) and _limit(semiring) < 2**31:
+        return _count_in_words(search, semiring, values)
+    bits = int(max(logarithms(search).planes(layout).max(), 0) / math.log(2) * 1.001) + 2
+    primes = residues.primes_for(1, 1 << bits)
+    wide = values.astype(np.promote_types(values.dtype, np.int64))
+    parts = [_count_in_words(search, Modular(prime), wide % prime).planes(layout).ravel() for prime in primes]
+    counts = residues.combine(np.array(parts, float), primes, 1).reshape(search.roots, -1)
+    return PlaneStorage(layout.reduce(layout.pack(counts)))
+
+
+def _logarithms(graph: Searchable, values: Array) -> Summer:
+    logarithms = np.array([math.log(value) if value else -math.inf for value in values.tolist()])
+    return Compiled(LogSumExp(), graph, logarithms, graph.size).sum
+
+
+def _limit(semiring: Modular | Capped) -> int:
+    return semiring.modulus if isinstance(semiring, Modular) else semiring.cap
+
+
+def _count_in_words(search: Search, semiring: Modular | Capped, values: Array | None) -> Storage:
+    """The limit is an argument and not part of the programs, so one kernel serves every modulus."""
+    reduce = min if isinstance(semiring, Capped) else _wrap_once if values is None else operator.mod
+    ends, limit = (np.array([0, semiring.one]),), (np.array([_limit(semiring)]),)
+    arcs = None if values is None else (values.astype(np.int64),)
+    (counts,) = replay(search, _reducing(reduce), ends, arcs, limit)
+    return in_lanes(counts.astype(word_for(_limit(semiring))), search.roots)
+
+
+def _wrap_once(total: Any, modulus: Any) -> Any:
+    return total if total < modulus else total - modulus
+
+
+@functools.cache
+def _reducing(reduce: Callable[[Any, Any], Any]) -> Programs:
+    functions: Sequence[tuple[str, Any]] = [("add", operator.add), ("mul", operator.mul), ("reduce", reduce)]
+    return Programs(**{name: trace(function, np.dtype(np.int64)) for name, function in functions})
