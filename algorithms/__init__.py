@@ -2,6 +2,7 @@
 
 from semiring.algorithms.centrality import betweenness, edge_betweenness
 from semiring.algorithms.options import Options
+from semiring.algorithms.path_sums import PathSums, all_pairs
 from semiring.algorithms.results import PathCounts, ShortestPaths
 from semiring.algorithms.shortest import (
     count_shortest_paths,
@@ -13,7 +14,9 @@ from semiring.algorithms.shortest import (
 __all__ = [
     "Options",
     "PathCounts",
+    "PathSums",
     "ShortestPaths",
+    "all_pairs",
     "betweenness",
     "count_shortest_paths",
     "edge_betweenness",

@@ -1,0 +1,207 @@
+"""The four ways to sum over all walks, and the choice among them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from semiring import Boolean, KShortest, Lex, MinPlus, Property, Semiring
+from semiring.algorithms.divergence import blamed
+from semiring.algorithms.options import Settings
+from semiring.algorithms.problem import Problem
+from semiring.algorithms.scaling import is_plain
+from semiring.algorithms.sweeping import by_sweep
+from semiring.algorithms.walks import Walks
+from semiring.backends.layouts import Layout, layout_of
+from semiring.backends.layouts.pairs import PairLayout
+from semiring.backends.planes import Array, Planes, finite
+from semiring.backends.running.memory import Budget
+from semiring.backends.storage import PlaneStorage, Storage
+from semiring.backends.sweeps.batches import Sweeps
+from semiring.backends.sweeps.rows import Mapped
+from semiring.combinators import Paired
+from semiring.errors import DivergenceError, UnsupportedError, ZeroCycleError
+from semiring.interface import declares
+
+_STEPS_PER_ARC = 8  # how many terms of a matrix product take as long as following one arc
+_BYTES_PER_ENTRY = 32  # at least: the edges, and the quarters, halves and whole of the closure
+_SPARE_ROUNDS = 1000
+
+
+class Sums(NamedTuple):
+    rows: Storage
+    backend: str
+
+
+@dataclass(frozen=True, eq=False)
+class Summing:
+    """The sums over `walks` from each of `sources`."""
+
+    walks: Walks
+    sources: Array
+    settings: Settings
+    settles: bool
+    """Whether it is known that, from some length on, longer walks add nothing."""
+
+    def solve(self, method: str) -> tuple[str, Sums]:
+        method = self._quickest() if method == "auto" else method
+        return method, METHODS[method](self)
+
+    def by_sweep(self) -> Sums:
+        """Settle the vertices from the best to the worst."""
+        if self._problem is not None:
+            found = by_sweep(self._problem)
+            rows = found.distances._storage
+            if found.sums is not None:
+                rows = _Pairs(rows, found.sums._storage)
+            elif isinstance(self.walks.semiring, Boolean):
+                rows = Mapped(rows, layout_of(MinPlus()), finite)
+            return Sums(rows, found.backend)
+        if not self._best_first:
+            raise UnsupportedError(
+                "the sweep needs a selective semiring in which no edge beats the empty path, or lengths as "
+                f"the first part and no cycle of length 0; for {self.walks.scaled.original!r} on this graph "
+                "pass method='auto'"
+            )
+        return Sums(*self._sweeps().relax(True, 0, self._budget))
+
+    def by_topological_order(self) -> Sums:
+        """With all lengths zero every edge is tight, so the sweep sums over every path."""
+        network = self.walks.network
+        if self.walks.cycle is not None:
+            raise UnsupportedError(
+                f"the topological method needs an acyclic graph, and {network.spell_cycle(self.walks.cycle)} "
+                "is a cycle; pass method='auto'"
+            )
+        swept = self._sweeps(np.zeros(network.graph.num_edges, int)).table(self._budget)
+        assert swept.sums is not None
+        return Sums(swept.sums, swept.backend)
+
+    def by_elimination(self) -> Sums:
+        """The closure of the matrix of edges. It is one task, which a cluster gives to one worker."""
+        size, advice = self.walks.network.size, "pass another method=, if the semiring allows one"
+        self.settings.budget(f"elimination on {size:,} vertices", advice).check(_BYTES_PER_ENTRY * size**2)
+        job = partial(_eliminate, self.walks, self.settings.backend)
+        (sums,) = self.settings.runner.map(job, [self.sources], concurrent=False)
+        return sums  # type: ignore[no-any-return]
+
+    def by_iteration(self) -> Sums:
+        """Spread the changes along the edges until there are none."""
+        walks = self.walks
+        rounds = _laps(walks.semiring) * (walks.network.size + 1) + (0 if self.settles else _SPARE_ROUNDS)
+        try:
+            return Sums(*self._sweeps().relax(False, rounds, self._budget))
+        except DivergenceError:
+            raise DivergenceError(
+                f"the sums in {walks.scaled.original!r} did not settle within {rounds:,} rounds; if they "
+                "have a limit, method='elimination' finds it through the semiring's star",
+                walks.network.labels(walks.cycle or ()),
+            ) from None
+
+    def _quickest(self) -> str:
+        walks = self.walks
+        if self._dense and declares(walks.semiring, Property.IDEMPOTENT):
+            return "elimination"
+        if walks.absorbed and (self._problem is not None or self._best_first):
+            return "sweep"
+        if walks.cycle is None:
+            return "topological"
+        if self._problem is not None:
+            return "sweep"
+        return "iteration" if self.settles else "elimination"
+
+    @property
+    def _dense(self) -> bool:
+        """Whether elimination, which neither spreads over a cluster nor saves memory, would be quicker."""
+        size, limit = self.walks.network.size, self.settings.memory
+        if self.settings.runner.client is not None or (limit and limit < _BYTES_PER_ENTRY * size**2):
+            return False
+        return _STEPS_PER_ARC * len(self.sources) * self.walks.edges().num_arcs >= max(size, 32) ** 3
+
+    @property
+    def _best_first(self) -> bool:
+        return self.walks.absorbed and declares(self.walks.semiring, Property.SELECTIVE)
+
+    @cached_property
+    def _problem(self) -> Problem | None:
+        """The same question as one about shortest paths, if it is one."""
+        walks, semiring = self.walks, self.walks.semiring
+        if is_plain(semiring, Boolean):
+            return Problem(walks.network, self.sources, self.settings)
+        if is_plain(semiring, MinPlus):
+            return Problem(walks.measured(), self.sources, self.settings)
+        if not (is_plain(semiring, Lex) and is_plain(semiring.first, MinPlus)):
+            return None
+        lengths, second = walks.parts()
+        problem = Problem(
+            lengths.measured(), self.sources, self.settings, second.semiring, _unless_ones(second)
+        )
+        try:
+            problem.reweighted  # noqa: B018 - it raises
+        except ZeroCycleError:
+            return None
+        return problem
+
+    def _sweeps(self, lengths: Array | None = None) -> Sweeps:
+        walks, settings = self.walks, self.settings
+        edges = walks.edges(lengths)
+        return Sweeps(
+            edges, self.sources, settings.backend, settings.runner, walks.semiring, _unless_ones(walks)
+        )
+
+    @property
+    def _budget(self) -> Budget:
+        subject = f"the {len(self.sources):,} x {self.walks.network.size:,} sums"
+        return self.settings.budget(subject, "stream them by passing one block of sources= at a time")
+
+
+METHODS: dict[str, Callable[[Summing], Sums]] = {
+    "sweep": Summing.by_sweep,
+    "topological": Summing.by_topological_order,
+    "elimination": Summing.by_elimination,
+    "iteration": Summing.by_iteration,
+}
+
+
+def _eliminate(walks: Walks, backend: str, sources: Array) -> Sums:
+    try:
+        closed = walks.network.matrix(walks.semiring, walks.scaled.values).closure(backend=backend)
+    except DivergenceError as error:
+        raise blamed(walks, error.cycle, error) from None  # type: ignore[arg-type]
+    rows = closed if np.array_equal(sources, np.arange(len(closed))) else closed[sources]
+    return Sums(PlaneStorage(rows._storage.planes(layout_of(walks.semiring))), closed.backend)
+
+
+def _unless_ones(walks: Walks) -> Planes:
+    """The values, or `None` if all are one, which saves a product on each edge."""
+    layout, values = layout_of(walks.semiring), walks.scaled.values
+    return None if layout.equal(values, layout.full((1,), walks.semiring.one)).all() else values
+
+
+def _laps(semiring: Semiring) -> int:
+    """How often a walk that counts may pass one vertex, as far as is known."""
+    if isinstance(semiring, Paired):
+        return max(_laps(semiring.first), _laps(semiring.second))
+    return semiring.k if isinstance(semiring, KShortest) else 1
+
+
+class _Pairs(Storage):
+    """The first and the second parts of a matrix of pairs, each in its own compact form."""
+
+    def __init__(self, first: Storage, second: Storage) -> None:
+        self.first, self.second, self.shape = first, second, first.shape
+
+    def _both(self, layout: Layout, read: Callable[[Storage, Layout], Any]) -> tuple[Any, Any]:
+        assert isinstance(layout, PairLayout)
+        return read(self.first, layout.first), read(self.second, layout.second)
+
+    def planes(self, layout: Layout) -> Planes:
+        return self._both(layout, lambda part, inner: part.planes(inner))
+
+    def row(self, layout: Layout, row: int) -> Planes:
+        return self._both(layout, lambda part, inner: part.row(inner, row))
+
+    def entry(self, layout: Layout, row: int, column: int) -> Any:
+        return self._both(layout, lambda part, inner: part.entry(inner, row, column))

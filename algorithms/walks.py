@@ -1,0 +1,109 @@
+"""The walks that `all_pairs` sums: a graph whose edges carry elements of a semiring."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from semiring import Semiring
+from semiring.algorithms.cycles import find_cycle, reachable
+from semiring.algorithms.network import Network
+from semiring.algorithms.scaling import Scaled, scale
+from semiring.algorithms.values import Values, default_elements, encoded, per_edge
+from semiring.backends.exact import affine
+from semiring.backends.layouts import layout_of
+from semiring.backends.planes import Array
+from semiring.backends.sweeps.inputs import EdgeList
+from semiring.graphs import Graph
+from semiring.graphs.graph import EdgeTable, edge_table
+
+
+@dataclass(frozen=True, eq=False)
+class Walks:
+    """A walk in `network` stands for the product of its edges' values."""
+
+    network: Network
+    scaled: Scaled
+
+    @staticmethod
+    def of(graph: Graph, semiring: Semiring, values: Values | None, sources: Array) -> "Walks":
+        """Only the edges that can add to a sum from `sources` are kept."""
+        table = edge_table(graph)
+        elements = default_elements(graph, semiring) if values is None else per_edge(graph, values, "values")
+        exact = table.weights if values is None else None
+        walks = Walks(Network(graph), scale(semiring, encoded(graph, semiring, elements), exact))
+        walks = walks.along(~walks._absent & ~(walks._absorbed & (table.tails == table.heads)))
+        if walks.absorbed:
+            return walks
+        reached = reachable(walks.network, sources)[edge_table(walks.network.graph).tails]
+        return walks.along(reached)._with_loops_once()
+
+    @property
+    def semiring(self) -> Semiring:
+        return self.scaled.semiring
+
+    @cached_property
+    def absorbed(self) -> bool:
+        """Whether 1 + a = 1 for each edge, and so for each walk. Then no cycle adds to a sum."""
+        return bool(self._absorbed.all())
+
+    @cached_property
+    def cycle(self) -> list[int] | None:
+        """The vertices of some cycle."""
+        return find_cycle(self.network, np.full(self.network.graph.num_edges, True))
+
+    @cached_property
+    def arithmetic(self) -> tuple[Semiring, list[Any]]:
+        """The semiring for single elements, and the element of each edge."""
+        layout, values = layout_of(self.semiring), self.scaled.values
+        return layout.scalar_semiring(values), layout.decode(values).tolist()
+
+    def along(self, kept: Array) -> "Walks":
+        """The walks along the edges in a mask."""
+        if kept.all():
+            return self
+        table = edge_table(self.network.graph)
+        return self._over(table.tails[kept], table.heads[kept], kept, self.network.directed)
+
+    def parts(self) -> tuple["Walks", "Walks"]:
+        """For a semiring of pairs, the same walks over each of its two."""
+        first, second = (Walks(self.network, part) for part in self.scaled.parts())
+        return first, second
+
+    def present(self) -> "Walks":
+        """Without the edges whose value is zero."""
+        return self.along(~self._absent)
+
+    def measured(self) -> Network:
+        """The network that has these values, all finite and in `MinPlus`, as its lengths."""
+        lengths = affine(self.scaled.values, 1)
+        return Network(self.network.graph, None if (lengths == 1).all() else lengths, self.scaled.rulers)
+
+    def edges(self, lengths: Array | None = None) -> EdgeList:
+        table = edge_table(self.network.graph)
+        return EdgeList(self.network.size, table.tails, table.heads, lengths, self.network.directed)
+
+    @cached_property
+    def _absent(self) -> Array:
+        return layout_of(self.semiring).is_zero(self.scaled.values)
+
+    @cached_property
+    def _absorbed(self) -> Array:
+        layout = layout_of(self.semiring)
+        one = layout.full((1,), self.semiring.one)
+        return layout.equal(layout.add(one, self.scaled.values), one)
+
+    def _with_loops_once(self) -> "Walks":
+        """An undirected edge is two arcs, but a loop can be walked in only one way."""
+        table = edge_table(self.network.graph)
+        if self.network.directed or (table.tails != table.heads).all():
+            return self
+        tails, heads, edges = self.network.arcs
+        kept = (tails != heads) | (edges == np.arange(len(edges)))
+        return self._over(tails[kept], heads[kept], edges[kept], directed=True)
+
+    def _over(self, tails: Array, heads: Array, edges: Array, directed: bool) -> "Walks":
+        graph = self.network.graph
+        part = Graph(graph.nodes, directed, graph.multigraph, EdgeTable(tails, heads, None))
+        return Walks(Network(part), self.scaled.take(edges))
