@@ -1,1 +1,1 @@
-"""Package."""
+"""The command line, the NetworkX backend and plots. Importing this package loads none of them."""

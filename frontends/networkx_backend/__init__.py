@@ -1,0 +1,54 @@
+"""The NetworkX backend called "semiring". NetworkX looks up each function here by its own name."""
+
+from typing import Any
+
+from semiring.frontends.networkx_backend.centrality import (
+    betweenness_centrality,
+    betweenness_centrality_subset,
+    edge_betweenness_centrality,
+    edge_betweenness_centrality_subset,
+)
+from semiring.frontends.networkx_backend.lengths import (
+    all_pairs_bellman_ford_path_length,
+    all_pairs_dijkstra_path_length,
+    all_pairs_shortest_path_length,
+    floyd_warshall,
+    floyd_warshall_numpy,
+    floyd_warshall_predecessor_and_distance,
+)
+
+__all__ = [
+    "all_pairs_bellman_ford_path_length",
+    "all_pairs_dijkstra_path_length",
+    "all_pairs_shortest_path_length",
+    "betweenness_centrality",
+    "betweenness_centrality_subset",
+    "edge_betweenness_centrality",
+    "edge_betweenness_centrality_subset",
+    "floyd_warshall",
+    "floyd_warshall_numpy",
+    "floyd_warshall_predecessor_and_distance",
+]
+
+_WITH_CUTOFF = ("all_pairs_dijkstra_path_length", "all_pairs_shortest_path_length")
+
+
+def convert_from_nx(graph: Any, **_: Any) -> Any:
+    """The graph itself. Each function converts it, which takes little beside a search from every vertex.
+
+    NetworkX would cache the result and warn on reuse that it may be stale, so its slot for us is dropped.
+    """
+    cache = getattr(graph, "__networkx_cache__", None) or {}
+    cache.get("backends", {}).pop("semiring", None)
+    return graph
+
+
+def convert_to_nx(result: Any, **_: Any) -> Any:
+    return result
+
+
+def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
+    """Whether to take a call that did not ask for this backend by name. A string is a reason not to."""
+    if name in _WITH_CUTOFF and (args[1] if len(args) > 1 else kwargs.get("cutoff")) is not None:
+        return "NetworkX stops each search at the cutoff, and this backend does not"
+    return True

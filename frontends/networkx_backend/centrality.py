@@ -1,0 +1,101 @@
+"""Betweenness with NetworkX's signatures, sampling and scales."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from semiring.algorithms import betweenness, edge_betweenness
+from semiring.frontends.networkx_backend.conventions import convert, lightest_keys, networkx_exceptions
+from semiring.graphs import Graph
+
+Scores = dict[Any, float]
+
+
+def betweenness_centrality(
+    G: Any,
+    k: int | None = None,
+    normalized: bool = True,
+    weight: Any = None,
+    endpoints: bool = False,
+    seed: Any = None,
+) -> Scores:
+    sample = None if k is None or k == len(G) else seed.sample(list(G), k)
+    sums = _over_ordered_pairs(betweenness, convert(G, weight), sample, None, endpoints=endpoints)
+    ends = len(G) if endpoints else len(G) - 1
+    scale = _scale(G, normalized, ends, None if sample is None else k)
+    scores = {node: total * scale for node, total in zip(G, sums.values(), strict=True)}
+    if sample and not endpoints and ends > 1:
+        # A vertex gains nothing from itself as a source, so one in the sample has a source fewer.
+        own = _scale(G, normalized, ends, len(sample) - 1) if len(sample) > 1 else math.nan
+        scores.update((node, sums[node] * own) for node in sample)
+    return scores
+
+
+def edge_betweenness_centrality(
+    G: Any, k: int | None = None, normalized: bool = True, weight: Any = None, seed: Any = None
+) -> Scores:
+    sample = None if k is None else seed.sample(list(G), k)
+    sums = _over_ordered_pairs(edge_betweenness, convert(G, weight), sample, None)
+    return _by_edge(G, sums, _scale(G, normalized, len(G), k), weight)
+
+
+def betweenness_centrality_subset(
+    G: Any, sources: Iterable[Any], targets: Iterable[Any], normalized: bool = False, weight: Any = None
+) -> Scores:
+    sums = _over_ordered_pairs(betweenness, convert(G, weight), sources, filter(G.has_node, targets))
+    scale = _scale(G, normalized, len(G) - 1, None)
+    return {node: total * scale for node, total in zip(G, sums.values(), strict=True)}
+
+
+def edge_betweenness_centrality_subset(
+    G: Any, sources: Iterable[Any], targets: Iterable[Any], normalized: bool = False, weight: Any = None
+) -> Scores:
+    sums = _over_ordered_pairs(edge_betweenness, convert(G, weight), sources, filter(G.has_node, targets))
+    return _by_edge(G, sums, _scale(G, normalized, len(G), None), weight)
+
+
+def _over_ordered_pairs(
+    algorithm: Callable[..., Scores],
+    graph: Graph,
+    sources: Iterable[Any] | None,
+    targets: Iterable[Any] | None,
+    **options: Any,
+) -> Scores:
+    """The scores with (s, t) and (t, s) as two pairs. A source counts as often as it is listed."""
+    by_repeats: dict[int, Any] = defaultdict(list)
+    for source, repeats in Counter(iter(() if sources is None else sources)).items():
+        by_repeats[repeats].append(source)
+    wanted = None if targets is None else list(targets)
+    sums: Scores = {}
+    for repeats, group in by_repeats.items() or [(1, None if sources is None else [])]:
+        with networkx_exceptions():
+            scores = algorithm(graph, sources=group, targets=wanted, **options)
+        factor = repeats * (1 if graph.directed else 2)
+        sums = {key: sums.get(key, 0.0) + factor * score for key, score in scores.items()}
+    return sums
+
+
+def _scale(G: Any, normalized: bool, ends: int, sampled: int | None) -> float:
+    """The factor for a sum over pairs among `ends` vertices, of which only `sampled` served as sources."""
+    if ends < 2:
+        return 1.0
+    pairs_seen = (ends if sampled is None else sampled) * (ends - 1)
+    pairs_wanted = 1 if normalized else ends * (ends - 1) // (1 if G.is_directed() else 2)
+    return pairs_wanted / pairs_seen
+
+
+def _by_edge(G: Any, sums: Scores, scale: float, weight: Any) -> Scores:
+    """Keyed as `G.edges` is. The lightest of parallel edges share their score equally."""
+    both_ways = not G.is_directed()
+    scores = {
+        (u, v): scale * (sums.get((u, v), 0.0) + (sums.get((v, u), 0.0) if both_ways else 0.0))
+        for u, v in G.edges()
+    }
+    if not G.is_multigraph():
+        return scores
+    shared = dict.fromkeys(G.edges, 0.0)
+    for (u, v), score in scores.items():
+        keys = lightest_keys(u, v, G[u][v], weight)
+        shared.update(((u, v, key), score / len(keys)) for key in keys)
+    return shared
