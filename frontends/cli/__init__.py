@@ -1,1 +1,42 @@
-"""Package."""
+"""The `semiring` command."""
+
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import NoReturn
+
+from semiring.frontends.cli import messages, stopping
+
+FAILURE, MISUSE, CLOSED_PIPE = 1, 2, 141
+
+
+def main() -> NoReturn:
+    """Run the arguments of this process, and exit."""
+    stopping.exit_with(lambda: run(sys.argv[1:]))
+
+
+def run(arguments: Sequence[str]) -> int:
+    """Run one command and return its exit status. An error becomes one line on standard error."""
+    import click
+
+    try:
+        from semiring.frontends.cli.commands import program
+
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: messages.tell(f"warning: {message}")
+            with program.make_context("semiring", list(arguments) or ["--help"]) as context:
+                program.invoke(context)
+    except click.exceptions.Exit as finished:
+        return finished.exit_code
+    except BrokenPipeError:
+        return CLOSED_PIPE
+    except click.UsageError as error:
+        messages.tell(f"error: {error.format_message()}")
+        return MISUSE
+    except Exception as error:
+        if os.environ.get("SEMIRING_TRACEBACK"):
+            raise
+        messages.tell(f"error: {messages.explain(error)}")
+        return FAILURE
+    return 0

@@ -12,7 +12,7 @@ from semiring.graphs import Graph, as_graph
 
 
 class NetworkXNegativeCycleError(NegativeCycleError, nx.NetworkXUnbounded, ValueError):  # type: ignore[misc]
-    """NetworkX raises `NetworkXUnbounded` from Bellman and Ford's search, and `ValueError` from Dijkstra's."""
+    """NetworkX raises `NetworkXUnbounded` in Bellman-Ford, and `ValueError` in Dijkstra."""
 
 
 class NetworkXZeroCycleError(ZeroCycleError, nx.NetworkXAlgorithmError):  # type: ignore[misc]

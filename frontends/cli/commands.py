@@ -1,0 +1,204 @@
+"""The commands. Each turns its flags into one call of the library."""
+
+import heapq
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import Any
+
+import click
+
+from semiring import Approximate, Capped, Counting, MinPlus, Modular, __version__, algorithms
+from semiring.algorithms import ShortestPaths
+from semiring.frontends.cli import flags as shared
+from semiring.frontends.cli.facts import facts_about
+from semiring.frontends.cli.flags import POSITIVE, Command, flag
+from semiring.frontends.cli.job import Job, started
+from semiring.frontends.cli.naming import BUILT_IN_NAMES, find_object, find_semiring
+
+_STREAMING_METHODS = ("auto", "sweep")
+
+_pairs = shared.vertices("Start here, not at every vertex.", "End here, not at every vertex.")
+_common = shared.together(shared.writing, shared.running, shared.reading)
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, message="semiring %(version)s")
+def program() -> None:
+    """Exact shortest paths, path counts and betweenness for the graph in a file.
+
+    The file may be an edge list or CSV, Matrix Market, DIMACS, METIS, Pajek, GML, GraphML or NumPy,
+    compressed or not, or - for standard input. Results go to standard output as CSV.
+
+    \b
+    Examples:
+      semiring betweenness friends.txt --top 10
+      semiring count roads.csv --from Rome --to Pisa
+      semiring distances roads.csv --output distances.npy
+      semiring count --help
+    """
+
+
+@program.command(cls=Command)
+@flag("--edges", None, "Score the edges instead of the vertices.")
+@flag("--top", "K", "Only the K highest scores, highest first.", type=POSITIVE)
+@flag("--exact", None, "Give fractions instead of floats.")
+@flag("--normalized", None, "Divide by the number of pairs, as NetworkX does.")
+@flag("--endpoints", None, "Let a path count for its own ends.")
+@shared.vertices("Only paths that start here.", "Only paths that end here.")
+@flag("--samples", "K", "Estimate from K random sources.", type=POSITIVE)
+@flag("--epsilon", "E", "Estimate, with every normalised score within E.", type=float)
+@flag("--delta", "D", "The chance that --epsilon is missed; 0.05 by default.", type=float)
+@shared.plot("Draw the graph shaded by score, or the scores' distribution if it is large.")
+@_common
+def betweenness(edges: bool, top: int | None, endpoints: bool, **flags: Any) -> None:
+    """Score vertices or edges by the shortest paths through them.
+
+    \b
+    Examples:
+      semiring betweenness friends.txt --top 10 --plot friends.png
+      semiring betweenness roads.csv --weight km --edges --exact
+      semiring betweenness web.txt.gz --directed --samples 256 --seed 1
+    """
+    if edges and endpoints:
+        raise click.UsageError("--endpoints is about vertices; leave it out with --edges")
+    with started(flags) as job:
+        request = {name: flags[name] for name in ("exact", "normalized", "samples", "epsilon", "delta")}
+        request |= {"sources": job.sources, "targets": job.targets, "method": flags["method"]}
+        request |= job.options()
+        if edges:
+            scores = algorithms.edge_betweenness(job.graph, **request)
+        else:
+            scores = algorithms.betweenness(job.graph, endpoints=endpoints, **request)
+        job.plot(scores, "edge betweenness" if edges else "betweenness", of_edges=edges)
+        keys = scores if top is None else heapq.nlargest(top, scores, key=scores.__getitem__)
+        if edges:
+            job.write_rows(["source", "target", "betweenness"], ((*key, scores[key]) for key in keys))
+        else:
+            job.write_rows(["node", "betweenness"], ((key, scores[key]) for key in keys))
+
+
+@program.command(cls=Command)
+@_pairs
+@flag("--mod", "U", "Count modulo U.", type=POSITIVE)
+@flag("--cap", "U", "Count up to U, which then means U or more.", type=POSITIVE)
+@flag("--approximate", "U", "Count to within a factor 1 + 1/U.", type=POSITIVE)
+@shared.plot("Draw the counts from the one --from vertex.")
+@_common
+def count(mod: int | None, cap: int | None, approximate: int | None, method: str, **flags: Any) -> None:
+    """Count the shortest paths between pairs, exactly by default.
+
+    \b
+    Examples:
+      semiring count grid.txt --from 0 --to 2499
+      semiring count grid.txt --from 0 --from 49 --mod 1000000007
+      semiring count grid.txt --cap 2 --output unique.npy
+    """
+    chosen = [kind(u) for kind, u in ((Modular, mod), (Capped, cap), (Approximate, approximate)) if u]
+    if len(chosen) > 1:
+        raise click.UsageError("pass only one of --mod, --cap and --approximate")
+    semiring = chosen[0] if chosen else Counting()
+    with started(flags, by_pairs=True) as job:
+        streamed = method in _STREAMING_METHODS
+        request: dict[str, Any] = {"sources": job.sources, **job.options(streamed=streamed)}
+        blocks = (
+            algorithms.stream_counts(job.graph, semiring, **request)
+            if streamed
+            else [algorithms.count_shortest_paths(job.graph, semiring, method=method, **request)]
+        )
+        job.write_tables(blocks, {"distance": "distances", "count": "counts"}, semiring)
+
+
+@program.command(cls=Command)
+@_pairs
+@shared.plot("Draw the distances from the one --from vertex.")
+@_common
+def distances(method: str, **flags: Any) -> None:
+    """Give the length of a shortest path between pairs.
+
+    \b
+    Examples:
+      semiring distances roads.csv --weight km --from Rome
+      semiring distances roads.csv --unweighted --output hops.npy
+    """
+    with started(flags, by_pairs=True) as job:
+        job.write_tables(_distance_blocks(job, method), {"distance": "distances"}, MinPlus())
+
+
+@program.command(cls=Command)
+@shared.vertices("Start here.", "End here, not at every vertex.", required=True)
+@flag("--limit", "K", "At most K paths for each pair.", type=POSITIVE)
+@_common
+def paths(limit: int | None, method: str, **flags: Any) -> None:
+    """List the shortest paths themselves.
+
+    There may be very many: `semiring count` says how many.
+
+    \b
+    Examples:
+      semiring paths roads.csv --from Rome --to Pisa
+      semiring paths roads.csv --from Rome --limit 1 --output-format json
+    """
+
+    def rows(job: Job, blocks: Iterable[ShortestPaths]) -> Iterator[tuple[Any, ...]]:
+        for block in blocks:
+            for source in block.sources:
+                for target in job.targets or block.nodes:
+                    found = islice(block.paths(source, target), limit)
+                    if limit == 1:  # `path` never backtracks far, even among cycles of weight zero
+                        found = islice(filter(None, [block.path(source, target)]), limit)
+                    distance, path = block.distance(source, target), None
+                    for path in found:
+                        yield source, target, distance, path
+                    if path is None and job.targets:
+                        job.note(f"note: there is no path from {source!r} to {target!r}")
+
+    with started(flags) as job:
+        job.write_rows(["source", "target", "distance", "path"], rows(job, _distance_blocks(job, method)))
+
+
+@program.command(cls=Command)
+@flag("--semiring name", "NAME", f"One of {BUILT_IN_NAMES}; or your own, as module:name.", required=True)
+@flag("--values", "MODULE:NAME", "A function of (u, v, weight) that gives each edge its element.")
+@_pairs
+@_common
+def closure(name: str, values: str | None, method: str, **flags: Any) -> None:
+    """Sum over all walks between pairs, in any semiring.
+
+    \b
+    Examples:
+      semiring closure links.txt --directed --semiring boolean
+      semiring closure pipes.csv --semiring max-min --from well
+      semiring closure roads.csv --semiring 'k-shortest(3)'
+      semiring closure roads.csv --semiring mine.py:reliable
+    """
+    semiring, function = find_semiring(name), None if values is None else find_object(values)
+    with started(flags, by_pairs=True) as job:
+        table = algorithms.all_pairs(
+            job.graph, semiring, values=function, sources=job.sources, method=method, **job.options()
+        )
+        job.write_tables([table], {"value": "matrix"}, semiring)
+
+
+@program.command(cls=Command)
+@flag("--nodes", None, "List the vertices instead, in the order of the rows and columns of a .npy result.")
+@shared.writing
+@shared.reading
+def info(nodes: bool, **flags: Any) -> None:
+    """Describe the graph as it was read.
+
+    \b
+    Examples:
+      semiring info roads.csv
+      semiring info roads.csv --nodes --output order.csv
+    """
+    with started(flags) as job:
+        if nodes:
+            job.write_rows(["position", "node"], enumerate(job.graph.nodes))
+        else:
+            job.write_rows(["property", "value"], facts_about(job.graph).items())
+
+
+def _distance_blocks(job: Job, method: str) -> Iterable[ShortestPaths]:
+    if method in _STREAMING_METHODS:
+        return algorithms.stream_shortest_paths(job.graph, sources=job.sources, **job.options(streamed=True))
+    return [algorithms.shortest_paths(job.graph, sources=job.sources, method=method, **job.options())]

@@ -1,0 +1,103 @@
+"""The flags that commands share, and help that lists them by topic."""
+
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from semiring.frontends.cli.destination import FORMATS, STANDARD
+
+Decorator = Callable[[Callable[..., None]], Callable[..., None]]
+
+_READING = "Reading FILE (found from the file unless given)"
+_WRITING = "Writing"
+_RUNNING = "Running"
+_OWN = "Options"
+
+
+class Flag(click.Option):
+    def __init__(self, *arguments: Any, topic: str = _OWN, **settings: Any) -> None:
+        super().__init__(*arguments, **settings)
+        self.topic = topic
+
+
+class Command(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for topic in (_OWN, _WRITING, _RUNNING, _READING):
+            flags = [flag for flag in self.get_params(ctx) if getattr(flag, "topic", _OWN) == topic]
+            records = [flag.get_help_record(ctx) for flag in flags if isinstance(flag, click.Option)]
+            if records:
+                with formatter.section(topic):
+                    formatter.write_dl([record for record in records if record])
+
+
+class _Count(click.IntRange):
+    name = "whole number"
+
+
+POSITIVE = _Count(min=1)
+
+
+def flag(names: str, metavar: str | None, text: str, topic: str = _OWN, **settings: Any) -> Decorator:
+    """An option that takes a `metavar`, or a switch if there is none."""
+    kind: dict[str, Any] = {"metavar": metavar} if metavar else {"is_flag": True}
+    return click.option(*names.split(), cls=Flag, topic=topic, help=text, **kind, **settings)
+
+
+def together(*decorators: Decorator) -> Decorator:
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def vertices(sources: str, targets: str, required: bool = False) -> Decorator:
+    return together(
+        flag("--from sources", "VERTEX", f"{sources} Repeat it for more.", multiple=True, required=required),
+        flag("--to targets", "VERTEX", f"{targets} Repeat it for more.", multiple=True),
+    )
+
+
+def plot(text: str) -> Decorator:
+    return flag("--plot", "FILE", f"{text} PNG, SVG or PDF, by the extension.", _WRITING)
+
+
+reading = together(
+    click.argument("file"),
+    flag("--format", "NAME", "edgelist, mtx, dimacs, metis, pajek, gml, graphml, networkx or npy.", _READING),
+    flag("--directed/--undirected", None, "Whether an edge leads one way only.", _READING, default=None),
+    flag("--multigraph", None, "Keep repeated edges, instead of the lightest.", _READING),
+    flag("--source", "COLUMN", "The column of first ends: a name, or a position from 1.", _READING),
+    flag("--target", "COLUMN", "The column of second ends.", _READING),
+    flag("--weight", "COLUMN", "The column or attribute of edge lengths.", _READING),
+    flag("--unweighted", None, "Give every edge length 1.", _READING),
+    flag("--label", "NAME", "The attribute that names a vertex, or 'id'.", _READING),
+    flag("--header/--no-header", None, "Whether a row of names is above the edges.", _READING, default=None),
+    flag("--delimiter", "CHAR", "One character, 'tab' or 'space'.", _READING),
+    flag("--decimal", "CHAR", "The decimal mark, '.' or ','.", _READING),
+    flag("--comments", "CHARS", "The characters that start a comment line.", _READING),
+    flag("--encoding", "NAME", "The text encoding.", _READING),
+)
+
+writing = together(
+    flag("-o --output", "FILE", "Write here instead of to standard output.", _WRITING, default=STANDARD),
+    flag(
+        "--output-format",
+        "NAME",
+        "csv or json; npy for count, distances and closure. By default the extension of --output, else csv.",
+        _WRITING,
+        type=click.Choice(FORMATS, case_sensitive=False),
+    ),
+    flag("-q --quiet", None, "Show no summary, notes or progress bar.", _WRITING),
+)
+
+running = together(
+    flag("--method", "NAME", "The algorithm. An unknown name lists them.", _RUNNING, default="auto"),
+    flag("--backend", "NAME", "auto, python, numpy, flint, numba or an installed one.", _RUNNING),
+    flag("--workers", "N", "Threads; by default one for each core.", _RUNNING, type=POSITIVE),
+    flag("--memory", "SIZE", "The most that results may take in memory, such as 2GB.", _RUNNING),
+    flag("--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler.", _RUNNING),
+    flag("--seed", "N", "Fix the random choices.", _RUNNING, type=click.IntRange(min=0)),
+)

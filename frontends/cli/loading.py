@@ -1,0 +1,70 @@
+"""The graph and the vertices that the flags name.
+
+--source, --target and --format describe the file, and are easily taken for --from, --to and --output-format.
+"""
+
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any
+
+import click
+
+from semiring.errors import InputError, UnknownVertexError
+from semiring.frontends.cli.destination import FORMATS
+from semiring.graphs import Graph
+from semiring.graphs.formats.vertex_names import typed_label
+from semiring.graphs.graph import position
+from semiring.graphs.reading import read_with_summary
+
+_AS_GIVEN = ("format", "directed", "multigraph", "label", "header", "delimiter", "decimal", "comments")
+_VERTEX_FLAGS = {"source": "--from", "target": "--to"}
+
+
+def load_graph(flags: Mapping[str, Any]) -> tuple[Graph, list[str]]:
+    """The graph, and lines that say how it was read."""
+    if (flags["format"] or "").lower() == "json":
+        raise click.UsageError(
+            "--format describes the input, and JSON is not read; for results in JSON "
+            "pass --output-format json"
+        )
+    options = {name: flags[name] for name in (*_AS_GIVEN, "encoding", "source", "target", "weight")}
+    # A column that comes without the command's flag for vertices may have been meant as a vertex.
+    suspects = [end for end in _VERTEX_FLAGS if flags[end] is not None and flags.get(f"{end}s") == ()]
+    try:
+        graph, summary = read_with_summary(flags["file"], weighted=not flags["unweighted"], **options)
+    except InputError as error:
+        if suspects:
+            error.add_note(_columns_are_not_vertices(suspects))
+        if (flags["format"] or "").lower() in FORMATS:
+            error.add_note("--format describes the input, and --output-format the results")
+        raise
+    suspects = [end for end in suspects if typed_label(flags[end]) in graph.nodes]
+    return graph, [summary, *([f"note: {_columns_are_not_vertices(suspects)}"] if suspects else [])]
+
+
+def _columns_are_not_vertices(ends: Sequence[str]) -> str:
+    given, meant = (
+        " and ".join(f"--{end}" for end in ends),
+        " and ".join(map(_VERTEX_FLAGS.__getitem__, ends)),
+    )
+    what = "choose columns" if len(ends) > 1 else "chooses a column"
+    return f"{given} {what} of the file; to choose vertices pass {meant}"
+
+
+def find_vertices(graph: Graph, names: Sequence[str], end: str) -> list[Hashable] | None:
+    """The distinct vertices that --from or --to names, for the `end` "source" or "target"; None for all."""
+    return list(dict.fromkeys(_vertex(graph, name, end) for name in names)) or None
+
+
+def _vertex(graph: Graph, name: str, end: str) -> Hashable:
+    try:
+        return graph.nodes[position(graph, typed_label(name))]  # type: ignore[no-any-return]
+    except UnknownVertexError as error:
+        for label in graph.nodes:  # an array may hold labels that are neither text nor plain integers
+            if str(label) == name:
+                return label  # type: ignore[no-any-return]
+        flag = _VERTEX_FLAGS[end]
+        if "," in name:
+            error.add_note(f"for several vertices repeat {flag}")
+        elif not name.isdecimal():
+            error.add_note(f"{flag} chooses a vertex, and --{end} a column of the file")
+        raise

@@ -1,0 +1,52 @@
+"""Lines for standard error, in the words of the shell rather than those of Python."""
+
+import contextlib
+import re
+import sys
+
+from semiring.errors import SemiringError
+
+# The readers give both spellings, as in "weight='km' (--weight 'km')".
+_BOTH_SPELLINGS = re.compile(r"""\b[a-z]+=('[^']*'|"[^"]*"|\w*) \((--[a-z-]+(?: \1)?)\)""")
+_KEYWORD = re.compile(r"(?<= )(samples|epsilon|delta|memory|seed|values|method|backend|workers)=(?![\w'])")
+_ADVICE = {
+    r"weighted=False": "--unweighted",
+    r"multigraph=True": "--multigraph",
+    r"a smaller block_size=": "a larger --memory",
+    r"fewer sources=": "fewer vertices with --from",
+    r"stream blocks of them with stream_\w+": "leave out --method, which lets the rows be streamed",
+}
+_EXTRAS = {"matplotlib": "plot", "networkx": "plot", "dask": "dask", "distributed": "dask"}
+
+
+def tell(text: str) -> None:
+    """Write one line to standard error, if there is one to write to."""
+    with contextlib.suppress(OSError):
+        if sys.stderr:
+            print("semiring:", printable(re.sub(r"\s*\n\s*", " ", text.strip())), file=sys.stderr, flush=True)
+
+
+def printable(text: str) -> str:
+    """`text` with control characters spelled out, so that a label cannot steer a terminal."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+def explain(error: Exception) -> str:
+    """The cause of `error`, with any notes that were added to it."""
+    return "; ".join([_cause(error), *getattr(error, "__notes__", ())])
+
+
+def _cause(error: Exception) -> str:
+    if isinstance(error, SemiringError):
+        text = _KEYWORD.sub(r"--\1", _BOTH_SPELLINGS.sub(r"\2", str(error)))
+        for keyword, flag in _ADVICE.items():
+            text = re.sub(keyword, flag, text)
+        return text
+    if isinstance(error, OSError):
+        cause = error.strerror or str(error)
+        return cause if error.filename is None else f"{error.filename}: {cause}"
+    if isinstance(error, MemoryError):
+        return f"out of memory ({error})" if str(error) else "out of memory"
+    if isinstance(error, ImportError) and (package := (error.name or "").partition(".")[0]) in _EXTRAS:
+        return f"this needs {package}; install it with: pip install 'semiring[{_EXTRAS[package]}]'"
+    return f"{type(error).__name__}: {error}; set SEMIRING_TRACEBACK=1 to see where"
