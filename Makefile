@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+PYTEST := $(BIN)/pytest -n 2 --dist worksteal
+DEMO := build/demo
+API := semiring semiring.errors semiring.graphs semiring.backends semiring.algorithms semiring.testing
+
+.PHONY: demo test test-slow lint docs bench
+
+demo: $(VENV)/installed
+	@mkdir -p $(DEMO)
+	@echo "A chain of 70 diamonds, with 2^70 shortest paths from vertex 0 to vertex 210:"
+	$(BIN)/python -c 'from semiring.graphs import diamond_chain; [print(*edge) for edge in diamond_chain(70).edges]' > $(DEMO)/diamonds.txt
+	$(BIN)/semiring betweenness $(DEMO)/diamonds.txt > $(DEMO)/betweenness.csv
+	@head -n 6 $(DEMO)/betweenness.csv
+	$(BIN)/semiring count $(DEMO)/diamonds.txt > $(DEMO)/counts.csv
+	@grep -E '^(source|0,(3|30|210)),' $(DEMO)/counts.csv
+	@echo "The full results are in $(DEMO)/."
+
+test: $(VENV)/installed-dev
+	$(PYTEST)
+
+test-slow: $(VENV)/installed-dev
+	$(PYTEST) -m slow
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+
+docs: $(VENV)/installed-dev
+	$(BIN)/pdoc --output-directory build/api $(API)
+
+bench: $(VENV)/installed-bench
+	$(BIN)/python -m benchmarks "$(or $(DATA),$(error name the folder of graphs: make bench DATA=folder))"
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "semiring needs Python 3.11 or later; name one with make PYTHON=...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+$(VENV)/installed-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@
