@@ -1,5 +1,6 @@
-"""What `auto` tries for a product, from rough costs in nanoseconds."""
+"""What `auto` tries for a product. The thresholds are crossovers that benchmarks/products.py checks."""
 
+import math
 import sys
 import warnings
 from collections import defaultdict
@@ -8,11 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring import Modular, Semiring
+from semiring import Capped, Modular, Semiring
 from semiring.backends.backend import Backend
 from semiring.backends.layouts import Layout, layout_of
 from semiring.backends.layouts.declared import DeclaredLayout
 from semiring.backends.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
+from semiring.backends.layouts.pairs import PairLayout
 from semiring.backends.numba_backend import NumbaBackend
 from semiring.backends.numba_backend.lowering import NoMachineFormError
 from semiring.backends.planes import OBJECT, Array, Planes, finite_range, leaves
@@ -21,10 +23,10 @@ from semiring.backends.storage import Storage
 from semiring.optimal import Tropical
 
 _PRODUCT_KERNELS = "semiring.backends.numba_backend.blocks"
-_FIRST_KERNEL, _FURTHER_KERNEL = 6e8, 1e8
-_SMALL_JOB = 2e6
-
 _ONLY_LOADED = NumbaBackend(compiles=False)
+
+# In nanoseconds, roughly: importing Numba and compiling; compiling; a job that never leads to either.
+_FIRST_KERNEL, _FURTHER_KERNEL, _SMALL_JOB = 6e8, 1e8, 2e6
 # What each semiring's products have cost without a kernel. Once a kernel would have paid for itself, it is
 # compiled: then the time lost is never much more than the time to compile.
 _spent: defaultdict[str, float] = defaultdict(float)
@@ -33,7 +35,6 @@ _spent: defaultdict[str, float] = defaultdict(float)
 class _Size(NamedTuple):
     terms: int
     entries: int
-    outputs: int
 
 
 def candidates(
@@ -42,22 +43,23 @@ def candidates(
     """Backends in the order to try them. The last takes anything. `planned` terms are due in all."""
     layout, (height, inner), width = layout_of(semiring), a.shape, b.shape[1]
     outputs = height * width if mask is None else int(np.count_nonzero(mask))
-    size = _Size(outputs * inner, (height + width) * inner + height * width, outputs)
+    size = _Size(outputs * inner, (height + width) * inner + height * width)
     if isinstance(layout, CountLayout):
         yield get_backend(_for_counts(layout, a, b, size))
         return
     objection = _ONLY_LOADED._objection(semiring)
     if objection is not None and not isinstance(objection, NoMachineFormError):
         warn_uncompiled(semiring, objection)
-    left, right = a.planes(layout), b.planes(layout)
-    if size.terms <= _few_terms(layout, left):
+    if size.terms <= _most_terms_for_loops(layout):
         yield get_backend("python")
         return
-    if objection is None and not _has_big_counts(layout, left, right, size):
-        if _worth_compiling(layout, left, right, size, planned):
-            yield get_backend("numba")
-        elif _PRODUCT_KERNELS in sys.modules and size.terms >= _least_compiled(layout):
-            yield _ONLY_LOADED
+    if objection is None:
+        left, right = a.planes(layout), b.planes(layout)
+        if size.terms >= _least_terms_for_kernels(layout, left, right, size):
+            if _worth_compiling(layout, left, right, size.terms, planned):
+                yield get_backend("numba")
+            elif _PRODUCT_KERNELS in sys.modules:
+                yield _ONLY_LOADED
     yield get_backend("numpy")
 
 
@@ -69,54 +71,80 @@ def holder(a: Storage, b: Storage) -> Backend:
 def warn_uncompiled(semiring: Semiring, reason: Exception) -> None:
     """Say, at the user's own line, why a declared dtype brings no speed."""
     level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith("semiring."):
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("semiring.", "contextlib")):
         level, frame = level + 1, frame.f_back
     warnings.warn(f"{semiring!r} runs without compiled kernels: {reason}", RuntimeWarning, stacklevel=level)
 
 
 def _in_flint(storage: Storage) -> bool:
-    return type(storage).__name__ == "FlintStorage"
+    return type(storage).__module__.startswith("semiring.backends.flint_backend.")
 
 
 def _for_counts(layout: CountLayout, a: Storage, b: Storage, size: _Size) -> str:
-    if _in_flint(a) and _in_flint(b):
+    if _in_flint(a) and _in_flint(b) and size.terms >= size.entries:
         return "flint"
-    semiring = layout.semiring
-    largest = a.shape[1] * int(a.planes(layout).max()) * int(b.planes(layout).max())
-    limit = semiring.modulus if isinstance(semiring, Modular) else getattr(semiring, "cap", largest)
-    if largest <= 2**53 or (min(largest, limit) < 2**62 and size.entries > 3000):
+    bits, semiring = _sum_bits(a.planes(layout), b.planes(layout)), layout.semiring
+    if bits <= 53:
         return "numpy"
-    return "numpy" if size.terms < size.entries else "flint"
+    if size.entries < 2000:
+        return "flint"
+    if size.terms < size.entries:  # converting would cost more than all the terms
+        return "numpy"
+    in_words = isinstance(semiring, Modular | Capped) and bits <= 160
+    return "numpy" if in_words or bits <= 220 else "flint"
 
 
-def _few_terms(layout: Layout, a: Planes) -> int:
-    return 0 if isinstance(layout, DeclaredLayout | BooleanLayout) else 64
+def _sum_bits(a: Array, b: Array) -> int:
+    return (len(b) * int(a.max()) * int(b.max())).bit_length()
 
 
-def _least_compiled(layout: Layout) -> int:
-    return 0
+def _most_terms_for_loops(layout: Layout) -> int:
+    if isinstance(layout, BooleanLayout | OrderedLayout):
+        return 0
+    return 16 if isinstance(layout, DeclaredLayout) else 64
 
 
-def _has_big_counts(layout: Layout, a: Planes, b: Planes, size: _Size) -> bool:
-    return False
+def _least_terms_for_kernels(layout: Layout, a: Planes, b: Planes, size: _Size) -> int:
+    if isinstance(layout, BooleanLayout):
+        return 100**3
+    if _has_wide_counts(layout, a, b):  # each pair of pieces is a product of its own
+        return max(100**3 if _levels(layout, a, b) < 30 else 28**3, 4 * size.entries)
+    if any(array.dtype == OBJECT for array in leaves((a, b))):
+        return 4 * size.entries + 20**3
+    return 0 if isinstance(layout, DeclaredLayout) else 22**3
+
+
+def _has_wide_counts(layout: Layout, a: Planes, b: Planes) -> bool:
+    if isinstance(layout, PairLayout):
+        return _has_wide_counts(layout.first, a[0], b[0]) or _has_wide_counts(layout.second, a[1], b[1])
+    return isinstance(layout, CountLayout) and _sum_bits(a, b) > 62
+
+
+def _levels(layout: Layout, a: Planes, b: Planes) -> float:
+    """About how many digits an encoding as powers would take."""
+    if isinstance(layout, PairLayout):
+        return _levels(layout.first, a[0], b[0]) * _levels(layout.second, a[1], b[1])
+    if isinstance(layout, OrderedLayout) and isinstance(layout.semiring, Tropical):
+        whole = a.dtype.kind == b.dtype.kind == "i"
+        return 1 + sum(high - low for low, high in map(finite_range, (a, b))) if whole else math.inf
+    return 1 if isinstance(layout, BooleanLayout | CountLayout) else math.inf
 
 
 def _cost_of_a_term(layout: Layout, a: Planes, b: Planes) -> float:
     """On the NumPy backend."""
-    if isinstance(layout, BooleanLayout):
-        return 0.02
-    if isinstance(layout, OrderedLayout) and isinstance(layout.semiring, Tropical) and a.dtype.kind == "i":
-        if sum(high - low for low, high in map(finite_range, (a, b))) < 150:
-            return 0.05
-    return sum(60 if array.dtype == OBJECT else 1 + array.itemsize / 8 for array in leaves(a))
+    arrays = leaves(a)
+    if _has_wide_counts(layout, a, b):
+        return 5 if _levels(layout, a, b) < 30 else 100
+    if _levels(layout, a, b) < 150 / len(arrays) ** 2:
+        return 0.04 * len(arrays) ** 2
+    return sum(60 if array.dtype == OBJECT else 1 + array.itemsize / 4 for array in arrays)
 
 
-def _worth_compiling(layout: Layout, a: Planes, b: Planes, size: _Size, planned: int) -> bool:
-    if max(size.terms, planned) < 10_000:
+def _worth_compiling(layout: Layout, a: Planes, b: Planes, terms: int, planned: int) -> bool:
+    if max(terms, planned) < 25**3:
         return False
-    each, key = _cost_of_a_term(layout, a, b), repr(layout.semiring)
-    if each * max(size.terms, planned) < _SMALL_JOB:
+    cost, key = _cost_of_a_term(layout, a, b), repr(layout.semiring)
+    if cost * max(terms, planned) < _SMALL_JOB:
         return False
-    _spent[key] += each * size.terms
-    price = _FURTHER_KERNEL if "numba" in sys.modules else _FIRST_KERNEL
-    return max(_spent[key], each * planned) >= price
+    _spent[key] += cost * terms
+    return max(_spent[key], cost * planned) >= (_FURTHER_KERNEL if "numba" in sys.modules else _FIRST_KERNEL)

@@ -7,6 +7,7 @@ from semiring.backends import products
 from semiring.backends.backend import Backend
 from semiring.backends.cycles import with_cycle
 from semiring.backends.layouts import layout_of
+from semiring.backends.layouts.declared import one_job
 from semiring.backends.matrix import Matrix, planes_of, wrap
 from semiring.backends.planes import OBJECT, Planes, leaves, objects, shape_of, take
 from semiring.backends.registry import requested
@@ -16,9 +17,12 @@ from semiring.interface import declares
 
 _ELIMINATED = 16
 _SQUARED = 128
+_COPIES = 3  # the quarters, the halves and the whole
 
 
+@one_job()
 def closure(matrix: Matrix) -> Matrix:
+    products.check_room("the closure", matrix.semiring, [matrix._storage] * _COPIES, len(matrix) ** 2)
     planes = planes_of(matrix)
     elimination = _Elimination(matrix.semiring, requested(matrix._pinned), planes)
     closed = elimination.close(planes, 0) if len(matrix) else planes

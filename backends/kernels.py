@@ -1,4 +1,4 @@
-"""Choosing the kernel of a product by backend and semiring, among ours and those that others register."""
+"""Products that other packages register, chosen by the classes of the backend and the semiring."""
 
 import functools
 import importlib.metadata
@@ -24,7 +24,6 @@ ENTRY_POINTS = "semiring.kernels"
 
 _registered: list[tuple[str, Semiring | type[Semiring]]] = []
 _product = Dispatcher("product")
-_product.add((Backend, Semiring), lambda backend, semiring, *, a, b: None)
 
 
 def register_kernel(backend: str, semiring: Semiring | type[Semiring]) -> Callable[[_Function], _Function]:

@@ -57,7 +57,9 @@ class Matrix:
     @staticmethod
     def identity(size: int, semiring: Semiring, *, backend: str | None = None) -> "Matrix":
         """One on the diagonal, zero elsewhere."""
-        layout, diagonal = layout_of(checked(semiring)), np.eye(whole_option(size, "size", 0), dtype=bool)
+        layout, size = layout_of(checked(semiring)), whole_option(size, "size", 0)
+        products.check_room("the identity", semiring, [PlaneStorage(layout.zeros((1, 1)))] * 2, size**2)
+        diagonal = np.eye(size, dtype=bool)
         planes = layout.where(diagonal, layout.full((1,), semiring.one), layout.zeros())
         return wrap(semiring, planes, _pin(backend, semiring))
 

@@ -16,6 +16,7 @@ Planes = Any  # an Array, or a tuple of Planes
 
 OBJECT = np.dtype(object)
 WORDS = tuple(np.dtype(name) for name in ("int8", "int16", "int32", "int64"))
+_ENDS = {word: (int(np.iinfo(word).min), int(np.iinfo(word).max)) for word in WORDS}
 
 
 def each(function: Callable[..., Any], *planes: Planes) -> Planes:
@@ -43,6 +44,14 @@ def take(planes: Planes, index: Any) -> Planes:
     return each(lambda array: array[index], planes)
 
 
+def cuts(length: int, longest: int, unit: int = 1) -> list[slice]:
+    """`range(length)` in nearly equal runs of whole units, none above `longest` unless one unit is."""
+    units = -(-length // unit)
+    runs = -(-units // max(longest // unit, 1))
+    step = unit * -(-units // runs)
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
+
+
 def objects(values: Any) -> Array:
     """A flat object array of `values`, with tuples kept whole."""
     values = values if isinstance(values, list) else list(values)
@@ -51,25 +60,26 @@ def objects(values: Any) -> Array:
 
 def word_for(magnitude: int) -> np.dtype[Any]:
     """The narrowest type in which ±`magnitude` is finite; `object` if no machine word is wide enough."""
-    return next((word for word in WORDS if magnitude < np.iinfo(word).max), OBJECT)
+    for word, (_, infinity) in _ENDS.items():
+        if magnitude < infinity:
+            return word
+    return OBJECT
 
 
 def finite(array: Array) -> Array:
-    if array.dtype.kind == "i":
-        limits = np.iinfo(array.dtype)
-        return np.asarray((array != limits.max) & (array != limits.min))
-    return np.asarray((array != math.inf) & (array != -math.inf))
+    bottom, top = infinities(array.dtype)
+    return np.asarray((array != top) & (array != bottom))
 
 
 def finite_range(array: Array) -> tuple[Any, Any]:
     """The smallest and largest finite entries as Python numbers, or (0, 0) if there is none."""
     if array.size and array.dtype.kind == "i":
-        limits, low, high = np.iinfo(array.dtype), int(array.min()), int(array.max())
-        if high == limits.max and limits.min < low < high:
+        (bottom, top), low, high = _ENDS[array.dtype], int(array.min()), int(array.max())
+        if high == top and bottom < low < high:
             high = int((array + 1).max()) - 1  # inf wraps round to the bottom, which is quicker than a mask
-        elif low == limits.min and low < high < limits.max:
+        elif low == bottom and low < high < top:
             low = int((array - 1).min()) + 1
-        if limits.min < low and high < limits.max:
+        if bottom < low and high < top:
             return low, high
     present = array[finite(array)]
     if not present.size:
@@ -105,7 +115,7 @@ def convert(array: Array, dtype: Any) -> Array:
 
 def infinities(dtype: np.dtype[Any]) -> tuple[Any, Any]:
     """What stands for -inf and inf."""
-    return (np.iinfo(dtype).min, np.iinfo(dtype).max) if dtype.kind == "i" else (-math.inf, math.inf)
+    return _ENDS.get(dtype, (-math.inf, math.inf))
 
 
 def narrow(array: Array) -> Array:

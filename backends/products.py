@@ -9,6 +9,7 @@ from semiring import Semiring
 from semiring.backends import choice, kernels
 from semiring.backends.backend import Backend
 from semiring.backends.layouts import layout_of
+from semiring.backends.layouts.declared import one_job
 from semiring.backends.planes import Array
 from semiring.backends.registry import check_support, get_backend, refusal
 from semiring.backends.running.memory import Budget
@@ -21,6 +22,7 @@ _UNCHECKED_ENTRIES = 1 << 18
 _WITNESS_COST = 5  # without a kernel, in plain terms
 
 
+@one_job()
 def product(
     backend: Backend | None,
     semiring: Semiring,
@@ -30,7 +32,7 @@ def product(
     *,
     planned: int = 0,
 ) -> tuple[Storage, Backend]:
-    """The product and who computed it. `planned` is the number of terms in the whole job, if there is more."""
+    """The product and who computed it. `planned` counts the terms of a larger job that this is part of."""
     if _is_trivial(semiring, a, b, mask):
         return _zeros(semiring, a, b), backend or get_backend("numpy")
     for name in kernels.backends_with_kernels(semiring):
@@ -47,6 +49,7 @@ def product(
     return _first_able(run, backend, semiring, a, b, mask, planned)
 
 
+@one_job()
 def witnessed_product(
     backend: Backend | None, semiring: Semiring, a: Storage, b: Storage, mask: Array | None
 ) -> tuple[Storage, Array, Backend]:

@@ -1,5 +1,6 @@
 """Counts in FLINT's matrix types, where they stay from one operation to the next."""
 
+import functools
 from typing import Any
 
 import flint
@@ -10,6 +11,8 @@ from semiring.backends.layouts import Layout
 from semiring.backends.layouts.numbers import CountLayout
 from semiring.backends.planes import OBJECT, Array, Planes, word_for
 from semiring.backends.storage import Storage
+
+_LONGEST_MODULUS = 8192  # FLINT tests a modulus for primality, which can take far longer than a product
 
 
 class FlintStorage(Storage):
@@ -49,16 +52,23 @@ def to_matrix(layout: CountLayout, counts: Storage) -> Any:
     if isinstance(counts, FlintStorage):
         return counts.matrix
     matrix = to_integer_matrix(counts.planes(layout))
-    if not isinstance(layout.semiring, Modular):
+    if not isinstance(layout.semiring, Modular) or not stays_in_flint(layout):
         return matrix
     modulus = layout.semiring.modulus
     if modulus < 2**64:
         return flint.nmod_mat(matrix, modulus)
-    return flint.fmpz_mod_mat(matrix, flint.fmpz_mod_ctx(modulus))
+    return flint.fmpz_mod_mat(matrix, _context(modulus))
 
 
-def stays_in_flint(layout: Layout) -> bool:
-    return isinstance(layout, CountLayout) and not isinstance(layout.semiring, Capped | Approximate)
+@functools.lru_cache(maxsize=16)
+def _context(modulus: int) -> Any:
+    return flint.fmpz_mod_ctx(modulus)
+
+
+def stays_in_flint(layout: CountLayout) -> bool:
+    if isinstance(layout.semiring, Modular):
+        return layout.semiring.modulus.bit_length() <= _LONGEST_MODULUS
+    return not isinstance(layout.semiring, Capped | Approximate)
 
 
 def sum_in_flint(layout: Layout, a: Storage, b: Storage) -> Storage | None:

@@ -50,7 +50,7 @@ class _ExactSums(Sums):
         return np.asarray(np.frompyfunc(int.bit_length, 1, 1)(self.values), dtype=np.int64)
 
     def quotients(self, shifts: Array) -> Array:
-        return self.values >> shifts.astype(object)
+        return np.asarray(self.values >> shifts.astype(object))
 
 
 class Flint(Integers):

@@ -1,5 +1,7 @@
 """How each semiring's elements lie in planes, and exact elementwise arithmetic on them."""
 
+import functools
+
 from semiring import Boolean, Lex, Product, Semiring
 from semiring.backends.layouts.declared import DeclaredLayout
 from semiring.backends.layouts.generic import Layout
@@ -13,7 +15,12 @@ __all__ = ["Layout", "built_in", "layout_of"]
 
 def built_in(semiring: Semiring) -> bool:
     """Whether the arithmetic is ours. A subclass that overrides it must not get the base's fast paths."""
-    methods = (getattr(type(semiring), name, None) for name in ("add", "mul", "reduce", "element"))
+    return _has_our_arithmetic(type(semiring))
+
+
+@functools.lru_cache(maxsize=256)
+def _has_our_arithmetic(kind: type) -> bool:
+    methods = (getattr(kind, name, None) for name in ("add", "mul", "reduce", "element"))
     return all(method is None or method.__module__.startswith("semiring.") for method in methods)
 
 

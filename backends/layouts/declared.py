@@ -1,5 +1,8 @@
 """The layout of a semiring with a declared `dtype`, whose arithmetic is that of NumPy scalars."""
 
+import contextlib
+from collections.abc import Iterator
+from contextvars import ContextVar
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +15,18 @@ from semiring.backends.tracing import Program, UntraceableError, evaluate, trace
 from semiring.backends.tracing.scalars import call_typed
 from semiring.interface import Immutable, operations
 from semiring.scalars import declared_dtype
+
+_traced_in_this_job: ContextVar[dict[int, tuple[Semiring, tuple[Program, Program]]]] = ContextVar("traced")
+
+
+@contextlib.contextmanager
+def one_job() -> Iterator[None]:
+    """Trace each semiring once within the block. Between jobs, what a function captures may change."""
+    token = _traced_in_this_job.set(_traced_in_this_job.get({}))
+    try:
+        yield
+    finally:
+        _traced_in_this_job.reset(token)
 
 
 class Typed(Immutable):
@@ -43,6 +58,8 @@ class DeclaredLayout(Layout):
 
     def encode(self, values: Array) -> Planes:
         dtype = self.dtype
+        if values.dtype == OBJECT and not isinstance(dtype, tuple):
+            values = _plain_numbers(values, dtype)
         if isinstance(dtype, tuple):
             flat = len(leaves(dtype)) == len(dtype)
             if values.dtype == OBJECT or not flat or values.shape[-1:] != (len(dtype),):
@@ -76,9 +93,13 @@ class DeclaredLayout(Layout):
 
     def programs(self) -> tuple[Program, Program]:
         """`add` and `mul` as they read now, or `UntraceableError` with the reason."""
-        add, mul = operations(self.semiring)
-        probes = [self.semiring.zero, self.semiring.one]
-        return trace(add, self.dtype, probes), trace(mul, self.dtype, probes)
+        known = _traced_in_this_job.get({})
+        if id(self.semiring) not in known:
+            add, mul = operations(self.semiring)
+            probes = [self.semiring.zero, self.semiring.one]
+            programs = trace(add, self.dtype, probes), trace(mul, self.dtype, probes)
+            known[id(self.semiring)] = self.semiring, programs  # holding it keeps the id its own
+        return known[id(self.semiring)][1]
 
     @cached_property
     def _traced(self) -> dict[str, Program]:
@@ -94,6 +115,17 @@ class DeclaredLayout(Layout):
 
     def equal(self, a: Planes, b: Planes) -> Array:
         return np.asarray(np.logical_and.reduce(np.broadcast_arrays(*leaves(each(np.equal, a, b)))))
+
+
+def _plain_numbers(values: Array, dtype: np.dtype[Any]) -> Array:
+    """Objects as float64 or int64 if they are plain numbers of the kind of `dtype`, to be checked at once."""
+    types = set(map(type, values.ravel().tolist()))
+    with contextlib.suppress(OverflowError):
+        if types <= {int}:
+            return values.astype(np.int64)
+        if types <= {int, float} and dtype.kind == "f":
+            return values.astype(np.float64)
+    return values
 
 
 def _cast_exactly(values: Array, dtype: np.dtype[Any]) -> Array | None:

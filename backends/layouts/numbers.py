@@ -51,15 +51,6 @@ class BooleanLayout(Layout):
 class NumberLayout(Layout):
     """One array of integers, floats or, when no machine type is exact, objects."""
 
-    def encode(self, values: Array) -> Planes:
-        if values.dtype == OBJECT and set(map(type, values.flat)) == {int}:
-            values = narrow(values)
-        if values.dtype.kind in "biu" and values.size:
-            low, high = int(values.min()), int(values.max())
-            if all(self.semiring.element(end) == end for end in (low, high)):  # each carrier is an interval
-                return values.astype(word_for(max(-low, high)))
-        return super().encode(values)
-
     def decode(self, planes: Planes) -> Array:
         return convert(planes, OBJECT)
 
@@ -80,14 +71,18 @@ class OrderedLayout(NumberLayout):
     semiring: Ordered
 
     def encode(self, values: Array) -> Planes:
-        if values.dtype == OBJECT and set(map(type, values.flat)) <= {int, float}:
-            packed = self.pack(values)
-            if packed.dtype.kind == "i" and packed.size:
-                self._check_ends(convert(np.array([packed.min(), packed.max()]), OBJECT))
-                return packed
-            values = packed
-        if values.dtype in (np.float32, np.float64) and values.size:
-            self._check_ends([values.min(), values.max()])  # a NaN spreads to both
+        if not values.size:
+            return super().encode(values)
+        if values.dtype.kind in "biu":
+            low, high = int(values.min()), int(values.max())
+            self._check_ends([low, high])  # each carrier is an interval
+            return values.astype(word_for(max(-low, high)))
+        types = _types(values)
+        if types <= {int, float}:
+            values = self.pack(values)
+        if values.dtype.kind == "i" or values.dtype in (np.float32, np.float64) or types == {int}:
+            ends = np.array([values.min(), values.max()], values.dtype)  # a NaN spreads to both
+            self._check_ends(convert(ends, OBJECT))
             return values.copy()
         return super().encode(values)
 
@@ -96,10 +91,13 @@ class OrderedLayout(NumberLayout):
             self.semiring.element(value)
 
     def pack(self, elements: Array, like: Planes = None) -> Planes:
+        floats = like is not None and like.dtype.kind == "f"
+        if (small := _small_numbers(elements)) is not None:
+            values, whole = small
+            return values.astype(like.dtype) if floats else narrow(values) if whole else values
         with np.errstate(invalid="ignore"):
             present = elements[finite(elements)].tolist()
         kinds = set(map(type, present))
-        floats = like is not None and like.dtype.kind == "f"
         if kinds <= {int} and not floats:
             return narrow(elements)
         if kinds <= {float} or (
@@ -144,14 +142,23 @@ class OrderedLayout(NumberLayout):
 class CountLayout(NumberLayout):
     semiring: Counter
 
+    def encode(self, values: Array) -> Planes:
+        if values.dtype.kind == "f" and (np.abs(values) < 2**62).all() and (np.floor(values) == values).all():
+            values = values.astype(np.int64)
+        if values.size and (values.dtype.kind in "biu" or _types(values) == {int}) and values.min() >= 0:
+            return self.reduce(self.pack(values))
+        return super().encode(values)
+
     def pack(self, elements: Array, like: Planes = None) -> Planes:
-        return elements.astype(word_for(elements.max(initial=0)))
+        return elements.astype(word_for(_largest(elements)))
 
     def decode(self, planes: Planes) -> Array:
         return np.asarray(planes, dtype=object)
 
     def reduce(self, counts: Array) -> Array:
         """The elements that stand for exact counts."""
+        if not isinstance(self.semiring, Modular | Capped | Approximate):
+            return counts
         semiring, largest = self.semiring, _largest(counts)
         if isinstance(semiring, Modular) and largest >= semiring.modulus:
             return np.asarray(counts % semiring.modulus).astype(word_for(semiring.modulus))
@@ -172,6 +179,26 @@ class CountLayout(NumberLayout):
     def sum(self, planes: Planes, axis: int) -> Planes:
         dtype = word_for(_largest(planes) * planes.shape[axis])
         return self.reduce(np.asarray(planes.astype(dtype, copy=False).sum(axis=axis, dtype=dtype), dtype))
+
+
+def _types(values: Array) -> set[type]:
+    return set(map(type, values.ravel().tolist())) if values.dtype == OBJECT else {values.dtype.type}
+
+
+def _small_numbers(elements: Array) -> tuple[Array, bool] | None:
+    """Integers and floats as float64, if that is plainly exact, and whether every finite one is an `int`."""
+    types = list(map(type, elements.ravel().tolist()))
+    floats = types.count(float)
+    if floats + types.count(int) < len(types):
+        return None
+    try:
+        values = elements.astype(np.float64)
+    except OverflowError:
+        return None
+    infinite = np.count_nonzero(np.isinf(values))
+    if floats < len(types) and np.count_nonzero(np.abs(values) >= 2**53) > infinite:
+        return None
+    return values, bool(floats == infinite)
 
 
 def _largest(counts: Array) -> int:

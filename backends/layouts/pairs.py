@@ -1,6 +1,7 @@
 """Layouts of `Product` and `Lex`: the planes of the two parts, side by side."""
 
 from collections.abc import Callable, Sequence
+from operator import itemgetter
 
 import numpy as np
 
@@ -19,7 +20,11 @@ class PairLayout(Layout):
     def encode(self, values: Array) -> Planes:
         if values.dtype != OBJECT and values.dtype.names is None and values.shape[-1:] == (2,):
             return self.join(self.first.encode(values[..., 0]), self.second.encode(values[..., 1]))
-        return super().encode(values)
+        pairs = values.ravel().tolist()
+        if set(map(type, pairs)) != {tuple} or set(map(len, pairs)) != {2}:
+            return super().encode(values)
+        first, second = (objects(map(itemgetter(side), pairs)).reshape(values.shape) for side in (0, 1))
+        return self.join(self.first.encode(first), self.second.encode(second))
 
     def join(self, first: Planes, second: Planes) -> Planes:
         """Planes in standard form from those of the two parts."""

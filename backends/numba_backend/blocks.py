@@ -12,7 +12,7 @@ from semiring.backends.numba_backend import tiles
 from semiring.backends.numba_backend.emitting import Programs
 from semiring.backends.numba_backend.forms import Arrays
 from semiring.backends.numba_backend.lowering import Lowered, NotCompiledError
-from semiring.backends.planes import Array
+from semiring.backends.planes import Array, Planes, cuts
 from semiring.backends.running.threads import available_cores, interruptibly, map_on_threads
 
 _DEPTH = 256
@@ -58,19 +58,13 @@ def _scratch(shape: tuple[int, ...], like: Arrays) -> Arrays:
     return tuple(x[-x.ctypes.data % _LINE // x.itemsize :][:size].reshape(shape) for x in buffers)
 
 
-def _cuts(length: int, longest: int, unit: int = 1) -> list[slice]:
-    """Nearly equal runs of whole units."""
-    units = -(-length // unit)
-    step = unit * -(-units // -(-units // max(longest // unit, 1)))
-    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
-
-
 class _Product:
     """The blocks of one product. Threads write disjoint blocks of `result`."""
 
-    def __init__(self, lowered: Lowered, kernel: _Kernel, a: Arrays, b: Arrays, mask: Array | None) -> None:
-        self.kernel, self.a, self.b, self.mask, self.zero = kernel, a, b, mask, lowered.form.zero
-        (self.height, self.inner), self.width = a[0].shape, b[0].shape[1]
+    def __init__(self, lowered: Lowered, kernel: _Kernel, a: Planes, b: Planes, mask: Array | None) -> None:
+        self.kernel, self.mask, self.zero = kernel, mask, lowered.form.zero
+        self.a, self.b = lowered.down(a, 0), lowered.down(b, 1)
+        (self.height, self.inner), self.width = self.a[0].shape, self.b[0].shape[1]
         self.result = tuple(np.empty((self.height, self.width), dtype) for dtype in lowered.form.dtypes)
         self.element_bytes = sum(array.itemsize for array in self.result)
         self.abandoned = False
@@ -80,7 +74,7 @@ class _Product:
         shares = int(cost * self.height * self.inner * max(self.width, unit[1]) / _LEAST_SHARE)
         if shares > 1:
             workers = min(shares, available_cores(), numba.config.NUMBA_NUM_THREADS)
-        columns = _cuts(self.width, _PACKED_BYTES // (depth * self.element_bytes), unit[1])
+        columns = cuts(self.width, _PACKED_BYTES // (depth * self.element_bytes), unit[1])
         span = max(columns[0].stop, unit[1])
         tallest = min(
             _TOTALS_BYTES // (span * self.element_bytes), int(_LONGEST_CALL / (cost * depth * span))
@@ -89,7 +83,7 @@ class _Product:
         if workers > 1:  # the same number of blocks for each thread
             strips = workers * -(-self.height // (max(tallest, 1) * workers))
             tallest = -(-self.height // strips) + unit[0] - 1
-        tasks = list(itertools.product(_cuts(self.height, tallest, unit[0]), columns))
+        tasks = list(itertools.product(cuts(self.height, tallest, unit[0]), columns))
 
         def fill(task: tuple[slice, slice]) -> None:
             for whole, totals in zip(self.result, block(*task), strict=True):
@@ -114,7 +108,7 @@ class _Product:
         strips, panels = -(-height // tile.rows), -(-width // tile.columns)
         totals = self._zeros(strips * tile.rows, panels * tile.columns)
         wanted = _wanted_tiles(None if self.mask is None else self.mask[rows, columns], strips, panels, tile)
-        layers = _cuts(self.inner, _DEPTH)
+        layers = cuts(self.inner, _DEPTH)
         left = _scratch((strips * tile.rows, layers[0].stop), self.result)
         right = _scratch((panels, layers[0].stop, tile.columns), self.result)
         for middle in layers:
@@ -158,17 +152,20 @@ def _wanted_tiles(mask: Array | None, strips: int, panels: int, tile: tiles.Tile
         return wanted.reshape(-1, 2)
     padded = np.zeros((strips * tile.rows, panels * tile.columns), bool)
     padded[: mask.shape[0], : mask.shape[1]] = mask
-    return wanted[padded.reshape(strips, tile.rows, panels, -1).any(axis=1).any(axis=2)]
+    by_strip = np.logical_or.reduce(padded.reshape(strips, tile.rows, panels, -1), axis=1)
+    return np.asarray(wanted[by_strip.any(axis=2)])
 
 
-def by_tiles(lowered: Lowered, a: Arrays, b: Arrays, mask: Array | None, compiles: bool) -> Arrays:
+def by_tiles(lowered: Lowered, a: Planes, b: Planes, mask: Array | None, compiles: bool) -> Arrays:
     """The components of a product. Entries outside the mask are undefined."""
     kernel = _kernel(tiles.add_tiles, lowered, compiles)
     product = _Product(lowered, kernel, a, b, mask)
-    return product.run(product.tiled_block, _DEPTH, (kernel.tile.rows, kernel.tile.columns))
+    return product.run(
+        product.tiled_block, min(product.inner, _DEPTH), (kernel.tile.rows, kernel.tile.columns)
+    )
 
 
-def by_entries(lowered: Lowered, a: Arrays, b: Arrays, mask: Array | None, compiles: bool) -> Arrays:
+def by_entries(lowered: Lowered, a: Planes, b: Planes, mask: Array | None, compiles: bool) -> Arrays:
     """The same, one entry at a time with k across the lanes: for sparse masks and very few columns."""
     product = _Product(lowered, _kernel(tiles.set_entries, lowered, compiles), a, b, mask)
     return product.run(product.scattered_block, product.inner, (1, 1))

@@ -74,4 +74,4 @@ class CompiledProduct:
 
     def _run(self, lowered: Lowered, a: Planes, b: Planes) -> Planes:
         run = blocks.by_entries if self._scattered(b) else blocks.by_tiles
-        return lowered.up(run(lowered, lowered.down(a, 0), lowered.down(b, 1), self.mask, self.compiles))
+        return lowered.up(run(lowered, a, b, self.mask, self.compiles))

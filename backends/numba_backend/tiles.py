@@ -14,7 +14,7 @@ from numba.extending import intrinsic
 from numba.np.numpy_support import as_dtype
 
 from semiring.backends.numba_backend.caching import kernel
-from semiring.backends.numba_backend.emitting import constant, emit, llvm_type
+from semiring.backends.numba_backend.emitting import call_intrinsic, constant, emit, llvm_type
 from semiring.backends.planes import Array
 from semiring.backends.tracing import Program
 
@@ -39,19 +39,45 @@ class Tile(NamedTuple):
         return self.vectors * self.lanes
 
 
+class _Target(NamedTuple):
+    registers: int
+    vector_bytes: int
+    idle_multipliers: bool
+
+
 @functools.cache
-def _registers() -> tuple[int, int]:
-    """How many vector registers the target has, and the bytes in each."""
-    triple, _, features = registry.cpu_target.target_context.codegen().magic_tuple()
-    if "+avx512f" in features.split(","):
-        return 32, 64
-    if "+avx" in features.split(","):
-        return 16, 32
-    return 16 if triple.startswith("x86") else 32, 16
+def _target() -> _Target:
+    triple, name, listed = registry.cpu_target.target_context.codegen().magic_tuple()
+    features = listed.split(",")
+    if "+avx512f" in features:
+        return _Target(32, 64, name.startswith("znver"))
+    if "+avx" in features:
+        return _Target(16, 32, False)
+    return _Target(16 if triple.startswith("x86") else 32, 16, False)
+
+
+class _AddingOnMultipliers:
+    """A builder that writes a + b as a · 1 + b, which rounds the same.
+
+    AMD's processors add and compare floats in one pair of units and multiply in another. With this, a
+    min-plus product keeps all four busy, where there is a register to spare for the 1.
+    """
+
+    def __init__(self, builder: Any, natural_number: Any) -> None:
+        self._builder = builder
+        # The compiler cannot tell that this is true, or it would fold the multiplication away.
+        self._true = builder.icmp_signed(">=", natural_number, _INDEX(0))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._builder, name)
+
+    def fadd(self, a: Any, b: Any) -> Any:
+        one = self._builder.select(self._true, constant(a.type, 1), constant(a.type, 0))
+        return call_intrinsic(self._builder, "fma", a.type, [a, one, b])
 
 
 def tile_for(add: Program, mul: Program) -> Tile:
-    count, size = _registers()
+    count, size, _ = _target()
     dtypes = [np.dtype(add.steps[output].dtype) for output in add.outputs]
     lanes = size // max(dtype.itemsize for dtype in dtypes)
     steps = [step.operation for step in add.steps + mul.steps if step.operation not in ("input", "constant")]
@@ -135,7 +161,8 @@ def _template(body: Callable[..., None], programs: Any, *kinds: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = [_Operand(context, builder, kinds[i], values[i + 1], tile.lanes) for i in range(3)]
-        operations = (lambda a, b: emit(builder, add, a + b)), (lambda a, b: emit(builder, mul, a + b))
+        adder = _AddingOnMultipliers(builder, values[4]) if _target().idle_multipliers else builder
+        operations = (lambda a, b: emit(builder, add, a + b)), (lambda a, b: emit(adder, mul, a + b))
         body(builder, tile, *operations, *operands, *values[4:])
         return context.get_dummy_value()
 

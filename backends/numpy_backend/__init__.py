@@ -12,12 +12,13 @@ from semiring.backends.layouts.numbers import BooleanLayout, CountLayout
 from semiring.backends.layouts.pairs import LexLayout, PairLayout
 from semiring.backends.numpy_backend.blas import Blas
 from semiring.backends.numpy_backend.broadcast import broadcast_product, chosen_entries
-from semiring.backends.planes import OBJECT, Array, Planes, shape_of
+from semiring.backends.planes import OBJECT, Array, Planes, cuts, shape_of, take
 from semiring.backends.storage import PlaneStorage, Storage
 
 _TERMS_TO_ENCODE_AN_ENTRY = 6
 _LEAST_ENCODED_TERMS = 20_000
 _VERY_SPARSE = 0.01
+_SIDE = 640  # of a block of the result, whose floats take several times the room of its entries
 
 
 class NumpyBackend(Backend):
@@ -36,6 +37,20 @@ def _multiply(layout: Layout, a: Planes, b: Planes, mask: Array | None) -> Plane
     """Entries outside the mask are undefined."""
     if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
         return _multiply(layout.first, a[0], b[0], mask), _multiply(layout.second, a[1], b[1], mask)
+    height, width = shape_of(a)[0], shape_of(b)[1]
+    if height * width <= _SIDE**2:
+        return _block(layout, a, b, mask)
+
+    def block(rows: slice, columns: slice) -> Planes:
+        part = None if mask is None else mask[rows, columns]
+        return _block(layout, take(a, rows), take(b, (..., columns)), part)
+
+    strips = cuts(height, max(_SIDE, _SIDE**2 // width))
+    panels = cuts(width, max(_SIDE, _SIDE**2 // height))
+    return layout.concatenate([layout.concatenate([block(r, c) for c in panels], 1) for r in strips])
+
+
+def _block(layout: Layout, a: Planes, b: Planes, mask: Array | None) -> Planes:
     share = 1.0 if mask is None else np.count_nonzero(mask) / mask.size
     if share > _VERY_SPARSE and _encoding_pays(layout, a, b):
         with contextlib.suppress(NoEncodingError):

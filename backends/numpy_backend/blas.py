@@ -9,23 +9,14 @@ from semiring.backends.encodings import Integers, Powers, Sums
 from semiring.backends.layouts.numbers import CountLayout
 from semiring.backends.planes import Array, word_for
 
-_TERMS_PER_CALL = 1 << 33  # Ctrl-C waits for one call
 # Exponents are centred on zero, and must stay clear of overflow and of subnormal numbers.
 _SINGLE_RANGE, _DOUBLE_RANGE = 2 * 124, 2 * 1020
-
-
-def _multiply(a: Array, b: Array) -> Array:
-    out = np.empty((len(a), b.shape[1]), a.dtype)
-    rows = max(_TERMS_PER_CALL // b.size, 64)
-    for top in range(0, len(a), rows):
-        np.matmul(a[top : top + rows], b, out=out[top : top + rows])
-    return out
 
 
 def _exact_product(a: Array, b: Array, largest: int = 2**53) -> Array:
     """Every partial sum is a whole number up to `largest`, which the float type holds."""
     dtype = np.float32 if largest <= 2**24 else np.float64
-    return _multiply(a.astype(dtype), b.astype(dtype))
+    return np.asarray(a.astype(dtype) @ b.astype(dtype))
 
 
 @dataclass(frozen=True)
@@ -60,4 +51,4 @@ class Blas(Integers):
         single = leading_bit_only and digit <= 22 and a.top + b.top + 2 * digit <= _SINGLE_RANGE
         dtype = np.float32 if single else np.float64
         left, right = (np.ldexp(x.coefficients.astype(dtype), x.shifts - x.top // 2) for x in (a, b))
-        return _FloatSums(_multiply(left, right), a.top // 2 + b.top // 2)
+        return _FloatSums(left @ right, a.top // 2 + b.top // 2)

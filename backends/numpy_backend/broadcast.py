@@ -3,6 +3,7 @@
 import numpy as np
 
 from semiring.backends.layouts import Layout
+from semiring.backends.layouts.declared import DeclaredLayout
 from semiring.backends.planes import Array, Planes, each, shape_of, take
 
 _BLOCK_TERMS = 1 << 17
@@ -22,12 +23,14 @@ def broadcast_product(layout: Layout, a: Planes, b: Planes) -> Planes:
             part = layout.sum(terms, axis=1)
             total = part if total is None else layout.add(total, part)
         strips.append(total)
-    return layout.concatenate(strips)
+    return _from_zero(layout, layout.concatenate(strips))
 
 
 def chosen_entries(layout: Layout, a: Planes, b: Planes, mask: Array) -> Planes:
     """The product where `mask` is true and zero elsewhere, with no work for the other entries."""
     a, b = layout.align(a, b)
+    if not mask.any():
+        return layout.zeros(mask.shape)
     transposed = each(lambda array: np.ascontiguousarray(array.T), b)
     rows, columns = np.nonzero(mask)
     count = max(1, _BLOCK_TERMS // shape_of(b)[0])
@@ -35,4 +38,13 @@ def chosen_entries(layout: Layout, a: Planes, b: Planes, mask: Array) -> Planes:
         layout.sum(layout.mul(take(a, rows[at : at + count]), take(transposed, columns[at : at + count])), 1)
         for at in range(0, len(rows), count)
     ]
-    return layout.put(layout.zeros(mask.shape), (rows, columns), layout.concatenate(sums))
+    return layout.put(layout.zeros(mask.shape), (rows, columns), _from_zero(layout, layout.concatenate(sums)))
+
+
+def _from_zero(layout: Layout, sums: Planes) -> Planes:
+    """Other backends start each sum from zero, which shows if a user's zero is merely a large number."""
+    return (
+        layout.add(layout.zeros(), sums)
+        if isinstance(layout, DeclaredLayout) or type(layout) is Layout
+        else sums
+    )

@@ -12,6 +12,7 @@ from semiring.backends.tracing.scalars import call_typed
 from semiring.backends.tracing.symbols import Recorder, accepting_symbols
 
 _MOST_PATHS = 1024
+_verified: set[object] = set()
 
 
 def trace(function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any] = ()) -> Program:
@@ -26,8 +27,13 @@ def trace(function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any]
     except Exception as error:  # a user's code can raise anything when given a symbol
         reason = error if isinstance(error, UntraceableError) else f"{type(error).__name__}: {error}"
         raise UntraceableError(f"{name} cannot be compiled ({reason})".replace("\n", " ")) from None
-    if probes and not _agrees(program, function, dtype, probes):
-        raise UntraceableError(f"{name} cannot be compiled (it depends on more than its arguments' values)")
+    claim = getattr(function, "__code__", None) or repr(function), program, repr(probes)
+    if probes and claim not in _verified:
+        if not _agrees(program, function, dtype, probes):
+            raise UntraceableError(
+                f"{name} cannot be compiled (it depends on more than its arguments' values)"
+            )
+        _verified.add(claim)
     return program
 
 

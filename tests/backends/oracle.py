@@ -15,6 +15,13 @@ def product(semiring, a, b):
     ]
 
 
+def masked(rows, mask, blank):
+    return [
+        [x if keep else blank for x, keep in zip(row, kept, strict=True)]
+        for row, kept in zip(rows, mask, strict=True)
+    ]
+
+
 def witnesses(semiring, a, b):
     def first(row, j, total):
         terms = [semiring.mul(x, b[k][j]) for k, x in enumerate(row)]

@@ -1,0 +1,221 @@
+"""Matrix products and closures against their peers. Each time includes conversion in and out."""
+
+import math
+import random
+import time
+import tracemalloc
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from semiring import Boolean, Counting, MaxMin, MinCount, MinPlus, Modular, Semiring
+from semiring.backends import Matrix
+from semiring.errors import UnsupportedError
+
+SIZES = (1499, 1536)
+CLOSURE_SIZE = 1000
+EXACT_CASES = ((1500, 30), (1500, 61), (500, 100), (500, 256), (100, 4096))  # (n, bits)
+GRID_SIZES = (4, 16, 64, 256, 1024)
+
+Row = Sequence[object]
+
+_numbers = np.random.default_rng(0)
+_bits = random.Random(0)
+
+
+def run(data: Path) -> None:
+    """Print the tables. The inputs are generated, so `data` is not read."""
+    _table(
+        "Min-plus product",
+        ["Entries", "n", "semiring", "tropical-gemm", "Ratio", "Share of BLAS's rate"],
+        min_plus_rows(),
+    )
+    _table(
+        "A user's min-plus semiring, float64",
+        ["n", "semiring", "python-graphblas", "Ratio", "Time over the built-in's"],
+        user_rows(),
+    )
+    _table(
+        "Min-plus closure", ["Weights", "n", "semiring", "SciPy's floyd_warshall", "Ratio"], closure_rows()
+    )
+    _table(
+        "Big-integer and modular products, from lists to lists",
+        ["Semiring", "n", "auto chose", "semiring", "python-flint", "Time over python-flint's"],
+        exact_rows(),
+    )
+    _table("Peak memory of a product", ["Entries", "n", "Over operands and result"], memory_rows())
+    _table(
+        "Time under auto over that of the best backend, kernels loaded",
+        ["Entries", *(f"n = {n}" for n in GRID_SIZES)],
+        auto_rows(),
+    )
+
+
+def min_plus_rows() -> Iterator[Row]:
+    import tropical_gemm
+
+    peers = {
+        "float32": tropical_gemm.minplus_matmul_2d,
+        "float64": tropical_gemm.minplus_matmul_2d_f64,
+        "int32": tropical_gemm.minplus_matmul_2d_i32,
+    }
+    for dtype, peer in peers.items():
+        for n in SIZES:
+            a, b = (_numbers.uniform(0, 100, (n, n)).astype(dtype) for _ in range(2))
+            ours, theirs = _race((_product, MinPlus(), a, b), (peer, a, b))
+            floats = "float64" if dtype == "float64" else "float32"
+            blas, _ = _best(np.matmul, a.astype(floats), b.astype(floats))
+            label = "int32, below 100" if dtype == "int32" else dtype
+            yield label, n, _ms(ours), _ms(theirs), f"{theirs / ours:.1f}x", f"{blas / ours:.0%}"
+
+
+def user_rows() -> Iterator[Row]:
+    import graphblas as gb
+
+    def add(x: float, y: float) -> float:
+        return x if x < y else y
+
+    def mul(x: float, y: float) -> float:
+        return x + y
+
+    ours = Semiring.define("user's", add=add, mul=mul, zero=math.inf, one=0.0, dtype="float64")
+    binary = gb.binary.register_anonymous
+    monoid = gb.monoid.register_anonymous(binary(add), {"FP64": math.inf})
+    theirs = gb.semiring.register_anonymous(monoid, binary(mul))
+
+    def peer(a: Any, b: Any) -> Any:
+        return gb.Matrix.from_dense(a).mxm(gb.Matrix.from_dense(b), theirs).new().to_dense()
+
+    peer(np.ones((9, 9)), np.ones((9, 9)))
+    n = SIZES[0]
+    a, b = _numbers.random((2, n, n))
+    user, other, built_in = _race((_product, ours, a, b), (peer, a, b), (_product, MinPlus(), a, b))
+    yield n, _ms(user), _ms(other), f"{other / user:.0f}x", f"{user / built_in:.2f}"
+
+
+def closure_rows() -> Iterator[Row]:
+    from scipy.sparse.csgraph import floyd_warshall
+
+    n = CLOSURE_SIZE
+    # Multiples of 2^-20 add without rounding, so the two orders of addition must agree exactly.
+    for label, weights in (
+        ("float64", _numbers.integers(1, 2**30, (n, n)) / 2**20),
+        ("integers below 1000", _numbers.integers(1, 1000, (n, n))),
+    ):
+        ours, theirs = _race(
+            (lambda w: Matrix(w, MinPlus()).closure().to_numpy(), weights), (floyd_warshall, weights)
+        )
+        yield label, n, _ms(ours), _ms(theirs), f"{theirs / ours:.1f}x"
+
+
+def exact_rows() -> Iterator[Row]:
+    import flint
+
+    def ours(semiring: Semiring, a: Any, b: Any) -> Any:
+        product = Matrix(a, semiring) @ Matrix(b, semiring)
+        chosen.append(product.backend)
+        return product.tolist()
+
+    def peer(modulus: int | None, a: Any, b: Any) -> Any:
+        if modulus is None:
+            product = flint.fmpz_mat(a) * flint.fmpz_mat(b)
+        elif modulus < 2**64:
+            product = flint.nmod_mat(a, modulus) * flint.nmod_mat(b, modulus)
+        else:
+            context = flint.fmpz_mod_ctx(modulus)
+            product = flint.fmpz_mod_mat(a, context) * flint.fmpz_mod_mat(b, context)
+        return [list(map(int, row)) for row in product.tolist()]
+
+    chosen: list[str] = []
+    for n, bits in EXACT_CASES:
+        a, b = ([[_bits.randrange(2**bits - 1) for _ in range(n)] for _ in range(n)] for _ in range(2))
+        for modulus, label in ((None, f"Counting, {bits} bits"), (2**bits - 1, f"Modular(2^{bits} - 1)")):
+            semiring = Counting() if modulus is None else Modular(modulus)
+            mine, theirs = _race((ours, semiring, a, b), (peer, modulus, a, b))
+            yield label, n, chosen[-1], _ms(mine), _ms(theirs), f"{mine / theirs:.2f}"
+
+
+def memory_rows() -> Iterator[Row]:
+    """All that is allocated between the caller's arrays and the result's. Kernels use NumPy's memory only."""
+    n = SIZES[0]
+    for label, (semiring, draw) in _KINDS.items():
+        a, b = draw(n), draw(n)
+        _product(semiring, a, b)
+        tracemalloc.start()
+        result = Matrix(a, semiring) @ Matrix(b, semiring)
+        size = a.nbytes if isinstance(semiring.zero, tuple) else result.to_numpy().nbytes
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        yield label, n, f"{peak / (a.nbytes + b.nbytes + size):.2f}x"
+
+
+def auto_rows() -> Iterator[Row]:
+    for label, (semiring, draw) in _KINDS.items():
+        backends, ratios = ["python", "numpy", "flint", "numba"], []
+        for n in GRID_SIZES:
+            matrix, times = Matrix(draw(n), semiring), {}
+            for backend in backends:
+                try:
+                    times[backend] = _best(_square, matrix.to(backend))[0]
+                except UnsupportedError:
+                    continue
+            best = min(times.values())
+            ratios.append(f"{_best(_square, matrix)[0] / best:.2f}")
+            backends = [name for name, spent in times.items() if spent < max(8 * best, 0.002)]
+        yield label, *ratios
+
+
+_KINDS: dict[str, tuple[Semiring, Callable[[int], Any]]] = {
+    "Boolean": (Boolean(), lambda n: _numbers.random((n, n)) < 0.05),
+    "MinPlus, below 10": (MinPlus(), lambda n: _numbers.integers(0, 10, (n, n))),
+    "MinPlus, below 10^6": (MinPlus(), lambda n: _numbers.integers(0, 10**6, (n, n))),
+    "MinPlus, float32": (MinPlus(), lambda n: _numbers.random((n, n), np.float32)),
+    "MaxMin, float64": (MaxMin(), lambda n: _numbers.random((n, n))),
+    "MinCount, below 10": (MinCount(), lambda n: _numbers.integers(1, 10, (n, n, 2))),
+    "Counting, 20 bits": (Counting(), lambda n: _numbers.integers(0, 2**20, (n, n))),
+    "Modular, 61 bits": (Modular(2**61 - 1), lambda n: _numbers.integers(0, 2**61 - 1, (n, n))),
+}
+
+
+def _product(semiring: Semiring, a: Any, b: Any) -> Any:
+    return (Matrix(a, semiring) @ Matrix(b, semiring)).to_numpy()
+
+
+def _square(matrix: Matrix) -> Any:
+    return (matrix @ matrix)[0]  # reading a row makes a backend hand its result over
+
+
+def _best(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
+    """The shortest of several runs, and the result. A run of two seconds is not repeated."""
+    times: list[float] = []
+    while not times or (sum(times) < 2 and (len(times) < 7 or sum(times) < 0.05)):
+        start = time.perf_counter()
+        result = function(*arguments)
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def _race(*calls: tuple[Any, ...]) -> list[float]:
+    times, results = zip(*(_best(*call) for call in calls), strict=True)
+    for result in results[1:]:
+        if not (result == results[0] if isinstance(result, list) else np.array_equal(result, results[0])):
+            raise AssertionError(f"the results of {calls[0][0]} and a peer differ")
+    return list(times)
+
+
+def _ms(seconds: float) -> str:
+    return f"{seconds * 1000:,.0f} ms"
+
+
+def _table(title: str, header: Row, rows: Iterable[Row]) -> None:
+    print(f"\n### {title}\n")
+    for row in (header, ["---"] * len(header)):
+        print("|", " | ".join(map(str, row)), "|")
+    for row in rows:
+        print("|", " | ".join(map(str, row)), "|", flush=True)
+
+
+if __name__ == "__main__":
+    run(Path())

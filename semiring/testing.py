@@ -1,0 +1,189 @@
+"""Running your tests on every backend, and checking a backend of your own."""
+
+import contextlib
+import math
+import random
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from fractions import Fraction
+from functools import reduce
+from typing import TYPE_CHECKING, Any
+
+from semiring.combinators import Lex, MinCount, Product
+from semiring.counts import Capped, Counting, Modular
+from semiring.errors import UnsupportedError
+from semiring.interface import Property, Semiring, checked, declares
+from semiring.optimal import Boolean, MaxMin, MaxPlus, MaxTimes, MinMax, MinPlus
+from semiring.scalars import show
+from semiring.soft import KShortest
+
+if TYPE_CHECKING:
+    from semiring.backends import Backend
+
+__all__ = ["backend_fixture", "backends_for", "check_backend"]
+
+_Rows = list[list[Any]]
+_Samples = Mapping[Semiring, Sequence[Any]]
+
+_SHAPES = ((1, 1, 1), (2, 3, 4), (5, 1, 2), (1, 9, 1), (7, 7, 7))
+
+
+def backends_for(semiring: Semiring) -> list[str]:
+    """The names of the backends that can work over `semiring`, installed ones included.
+
+    >>> backends_for(MaxMin())[:3]
+    ['python', 'numpy', 'numba']
+    """
+    from semiring.backends.registry import able_backends
+
+    checked(semiring)
+    return able_backends(lambda backend: backend.supports(semiring))
+
+
+def backend_fixture(semiring: Semiring | None = None) -> Any:
+    """A pytest fixture that runs a test inside `use_backend`, once for each backend that takes `semiring`.
+
+    Its value is the backend's name. Without an argument it takes the test's own `semiring` parameter or
+    fixture, and skips the backends that cannot handle that.
+
+    >>> from semiring.backends import Matrix
+    >>> backend = backend_fixture(MinPlus())
+    >>> def test_two_steps(backend):
+    ...     assert (Matrix([[2]], MinPlus()) ** 2)[0, 0] == 4
+    """
+    import pytest
+
+    from semiring.backends.registry import able_backends, use_backend
+
+    @pytest.fixture(params=able_backends(lambda backend: semiring is None or backend.supports(semiring)))
+    def fixture(request: pytest.FixtureRequest) -> Iterator[str]:
+        if semiring is None and "semiring" in request.fixturenames:
+            wanted = request.getfixturevalue("semiring")
+            if request.param not in backends_for(wanted):
+                pytest.skip(f"the {request.param} backend cannot work over {wanted!r}")
+        with use_backend(request.param):
+            yield request.param
+
+    return fixture
+
+
+def check_backend(backend: "str | type[Backend]", samples: _Samples | None = None) -> None:
+    """Compare a backend with scalar arithmetic, and raise `AssertionError` with the first case that differs.
+
+    `backend` is a name, or a class, which is then registered. It is tried over each semiring that it supports
+    in `samples`: by default the built-in ones, with elements on both sides of each machine word's edge. It
+    may refuse some matrices with `UnsupportedError`, but not all of a semiring's.
+
+    >>> check_backend("numpy", {MinPlus(): [0, 1, 2**70]})
+    """
+    from semiring.backends.registry import get_backend, register_backend
+
+    name = backend if isinstance(backend, str) else register_backend(backend).name
+    samples = _built_in_samples() if samples is None else samples
+    supported = [semiring for semiring in samples if get_backend(name).supports(checked(semiring))]
+    if not supported:
+        raise AssertionError(f"the {name} backend supports none of the semirings; pass samples of its own")
+    for semiring in supported:
+        elements = [semiring.zero, semiring.one, *map(semiring.element, samples[semiring])]
+        completed = 0
+        for count in range(min(3, len(elements)), len(elements) + 1):  # the harder elements come last
+            with contextlib.suppress(UnsupportedError):
+                _Trial(name, semiring, [*elements[: min(count - 1, 4)], elements[count - 1]]).run()
+                completed += 1
+        if not completed:
+            raise AssertionError(f"the {name} backend claims {semiring!r} but refuses every matrix over it")
+
+
+def _built_in_samples() -> _Samples:
+    words = [2, 127, 2**31, 2**53 + 1, 2**63, 3**90]
+    lengths = [1, -2, *words[1:], Fraction(1, 3)]
+    return {
+        Boolean(): [True],
+        MinPlus(): lengths,
+        MaxPlus(): [1, -2, 0.5],
+        MaxMin(): [1, -2, 2**63],
+        MinMax(): [1, -2, 0.5],
+        MaxTimes(): [2, 3, 0.5],
+        Counting(): words,
+        Modular(6): [2, 3, 5],
+        Modular(2**64 + 1): words,
+        Capped(5): [2, 5],
+        MinCount(): [(1, 2), (-1, 1), (1, 2**63)],
+        MinCount(Modular(2)): [(1, 1), (0, 0)],
+        Lex(MinPlus(), MinPlus()): [(1, 2), (1, -1), (0, math.inf)],
+        Product(MinPlus(), Counting()): [(1, 2), (math.inf, 3)],
+        KShortest(2): [(1, 1), (0, 3)],
+    }
+
+
+class _Trial:
+    """Each matrix operation on random matrices of a few elements."""
+
+    def __init__(self, backend: str, semiring: Semiring, elements: list[Any]) -> None:
+        self.backend, self.semiring, self.elements = backend, semiring, elements
+        self.random = random.Random(0)
+
+    def run(self) -> None:
+        for height, inner, width in _SHAPES:
+            self._check_products(self._draw(height, inner), self._draw(inner, width))
+        self._check_chains(self._draw(3, 3))
+
+    def _check_products(self, a: _Rows, b: _Rows) -> None:
+        left, right, wanted = self._matrix(a), self._matrix(b), self._product(a, b)
+        case, semiring = f"a = {_spelled(a)} and b = {_spelled(b)}", self.semiring
+        self._expect("a @ b", case, lambda: (left @ right).tolist(), wanted)
+        self._expect("a after a @ b", case, left.tolist, a)
+        mask = [[self.random.random() < 0.5 for _ in row] for row in wanted]
+        kept = _entrywise(lambda x, keep: x if keep else semiring.zero, wanted, mask)
+        self._expect(
+            f"a @ b under the mask {mask}", case, lambda: left.matmul(right, mask=mask).tolist(), kept
+        )
+        if declares(semiring, Property.SELECTIVE):
+            first = [
+                [
+                    -1 if total == semiring.zero else list(map(semiring.mul, row, column)).index(total)
+                    for column, total in zip(zip(*b, strict=True), totals, strict=True)
+                ]
+                for row, totals in zip(a, wanted, strict=True)
+            ]
+            self._expect("the witnesses", case, lambda: left.matmul(right, witnesses=True)[1].tolist(), first)
+
+    def _check_chains(self, a: _Rows) -> None:
+        """Results that stay in the backend's own form must survive being used again."""
+        square, case, wanted = self._matrix(a) @ self._matrix(a), f"a = {_spelled(a)}", self._product(a, a)
+        self._expect(
+            "(a @ a) @ (a @ a)", case, lambda: (square @ square).tolist(), self._product(wanted, wanted)
+        )
+        total = _entrywise(self.semiring.add, wanted, a)
+        self._expect("a @ a + a", case, lambda: (square + self._matrix(a)).tolist(), total)
+        self._expect("a @ a, after it was used", case, square.tolist, wanted)
+
+    def _expect(self, operation: str, case: str, compute: Callable[[], _Rows], wanted: _Rows) -> None:
+        where = f"the {self.backend} backend, over {self.semiring!r} with {case},"
+        try:
+            found = compute()
+        except UnsupportedError:
+            raise
+        except Exception as error:
+            raise AssertionError(f"{where} raises {error!r} for {operation}") from error
+        if found != wanted:
+            raise AssertionError(f"{where} gives {_spelled(found)} for {operation}, not {_spelled(wanted)}")
+
+    def _draw(self, height: int, width: int) -> _Rows:
+        return [self.random.choices(self.elements, k=width) for _ in range(height)]
+
+    def _matrix(self, rows: _Rows) -> Any:
+        from semiring.backends import Matrix
+
+        return Matrix(rows, self.semiring, self.backend)
+
+    def _product(self, a: _Rows, b: _Rows) -> _Rows:
+        add, mul = self.semiring.add, self.semiring.mul
+        return [[reduce(add, map(mul, row, column)) for column in zip(*b, strict=True)] for row in a]
+
+
+def _entrywise(function: Callable[[Any, Any], Any], a: _Rows, b: _Rows) -> _Rows:
+    return [list(map(function, *rows)) for rows in zip(a, b, strict=True)]
+
+
+def _spelled(rows: _Rows) -> str:
+    return f"[{', '.join('[' + ', '.join(map(show, row)) + ']' for row in rows)}]"

@@ -1,0 +1,105 @@
+"""The encodings themselves, since small products on the numpy backend do not use them."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from multipledispatch.conflict import ambiguities
+
+from semiring import Capped, Counting, Lex, MinCount, MinPlus, Modular, Semiring
+from semiring.backends import Matrix, encodings, kernels, register_kernel
+from semiring.backends.encodings import NoEncodingError, encoded_product
+from semiring.backends.flint_backend import matrices
+from semiring.backends.flint_backend.product import Flint
+from semiring.backends.layouts import layout_of
+from semiring.backends.matrix import planes_of
+from semiring.backends.numpy_backend.blas import Blas
+from tests.backends import oracle
+from tests.strategies import EXACT, INF
+
+ALWAYS_ENCODED = [
+    "boolean",
+    "min-plus small",
+    "min-plus float",
+    "min-plus fraction",
+    "counting",
+    "mod 2^61-1",
+]
+ALWAYS_ENCODED += ["mod 10^30", "cap 2^63", "lex", "min-count", "min-count mod 2", "product"]
+
+
+def encoded(integers, semiring, a, b):
+    layout = layout_of(semiring)
+    left, right = (planes_of(Matrix(rows, semiring)) for rows in (a, b))
+    return layout.decode(encoded_product(integers, layout, left, right)).tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "integers"),
+    [(name, Blas()) for name in ALWAYS_ENCODED] + [("lex of lex", Flint()), ("lex in min-count", Flint())],
+)
+@settings(max_examples=20)
+@given(data=st.data())
+def test_encoded_products_equal_brute_force(name, integers, data):
+    semiring, elements = EXACT[name]
+    a, b = data.draw(oracle.factors(elements))
+    assert encoded(integers, semiring, a, b) == oracle.product(semiring, a, b)
+
+
+@pytest.mark.parametrize("inner", [1, 3, 4, 255])
+@pytest.mark.parametrize("count", [None, 1, 2**20 - 1, 2**40 - 1])
+def test_blas_is_exact_at_every_span_that_it_accepts(inner, count):
+    """The worst sums: every term ties, or one term is best and all others are one step behind it."""
+    semiring = MinPlus() if count is None else MinCount()
+
+    def rows(lengths):
+        return [[x if count is None else (x, count) for x in row] for row in lengths]
+
+    spans = sorted({int(1.25**power) for power in range(40)})
+    with pytest.raises(NoEncodingError):
+        for span in spans:
+            a = rows([[0] * inner, [span] * inner, [span - 1] + [span] * (inner - 1)])
+            b = rows([[0, 1]] * inner)
+            assert encoded(Blas(), semiring, a, b) == oracle.product(semiring, a, b)
+    assert span > 30
+
+
+@pytest.mark.parametrize("bits", [11, 12, 13, 25, 26, 27, 30, 31, 32, 52, 53, 61, 62, 63, 64, 65])
+def test_counts_at_the_edges_of_floats_and_words(bits):
+    top = 2**bits - 1
+    for semiring in (Counting(), Modular(top + 1), Modular(top + 2), Capped(top), Capped(2**62 - 1)):
+        for inner in (1, 2, 17):
+            a = Matrix([[top] * inner, [top - 1] + [0] * (inner - 1)], semiring).tolist()
+            b = Matrix([[top, 1]] * inner, semiring).tolist()
+            assert encoded(Blas(), semiring, a, b) == oracle.product(semiring, a, b)
+
+
+def test_flint_encodes_what_floats_cannot():
+    a = [[(-500, 7**99), (500, 1)], [(INF, 0), (10, 2**64)]]
+    with pytest.raises(NoEncodingError):
+        encoded(Blas(), MinCount(), a, a)
+    a = [[(x if x == INF else x // 20 + 10**40, count) for x, count in row] for row in a]
+    assert encoded(Flint(), MinCount(), a, a) == oracle.product(MinCount(), a, a)
+
+
+def test_the_numpy_backend_encodes_large_products(monkeypatch):
+    monkeypatch.setattr("semiring.backends.numpy_backend.broadcast_product", None)
+    a = np.random.default_rng(0).integers(-9, 9, (40, 40))
+    assert np.array_equal(Matrix(a, MinPlus(), "numpy") ** 2, (a[:, :, None] + a).min(axis=1))
+
+
+@pytest.mark.parametrize("semiring", [Counting(), Modular(10), Modular(10**30)], ids=repr)
+def test_counts_stay_in_flint_between_steps(semiring, monkeypatch):
+    a = Matrix([[1, 1], [1, 0]], semiring, "flint")
+    monkeypatch.setattr(matrices, "to_array", None)
+    assert (a**100 + a)[0, 1] == semiring.element(354224848179261915075 + 1)
+
+
+def test_no_two_kernels_are_ambiguous(fresh_registry):
+    for backend, kind in itertools.product(["numpy", "flint"], [Semiring, Lex, MinCount]):
+        register_kernel(backend, kind)(print)
+    for dispatcher in (encodings._encode, kernels._product):
+        assert dispatcher.funcs
+        assert not ambiguities(dispatcher.funcs)
