@@ -14,6 +14,7 @@ _NOTES = {
     "floyd_warshall": _LENGTHS,
     "floyd_warshall_numpy": _LENGTHS,
     "floyd_warshall_predecessor_and_distance": _LENGTHS,
+    "shortest_path_length": f"All pairs only. {_LENGTHS}",
 }
 
 

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 
 from semiring.backends.planes import Array
-from semiring.frontends.cli.messages import printable
+from semiring.frontends.display import printable
 from semiring.graphs import Graph
 from semiring.graphs.graph import edge_table, position
 
@@ -27,6 +27,7 @@ _MOST_VERTICES, _MOST_EDGES = 400, 3000
 _ALL_LABELLED, _BEST_LABELLED = 60, 15
 _LONGEST_LABEL = 40
 _GREY = "#b8b8b8"
+_LABEL_STYLE: Any = {"ha": "center", "size": 8, "bbox": {"fc": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}}
 # Dollar signs and backslashes in labels are text, whatever the user's own settings are.
 _LITERAL: Any = {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False}
 
@@ -105,7 +106,7 @@ def _draw_graph(
         text = printable(str(graph.nodes[vertex]))
         text = text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
         above = 0, math.sqrt(area) / 2 + 2
-        axes.annotate(text, places[vertex], above, textcoords="offset points", ha="center", fontsize=8)
+        axes.annotate(text, places[vertex], above, textcoords="offset points", **_LABEL_STYLE)
     axes.set_axis_off()
 
 

@@ -14,6 +14,7 @@ from semiring.frontends.cli.facts import facts_about
 from semiring.frontends.cli.flags import POSITIVE, Command, flag
 from semiring.frontends.cli.job import Job, started
 from semiring.frontends.cli.naming import BUILT_IN_NAMES, find_object, find_semiring
+from semiring.graphs.graph import edge_table
 
 _STREAMING_METHODS = ("auto", "sweep")
 
@@ -173,6 +174,8 @@ def closure(name: str, values: str | None, method: str, **flags: Any) -> None:
     """
     semiring, function = find_semiring(name), None if values is None else find_object(values)
     with started(flags, by_pairs=True) as job:
+        if job.graph.weighted and edge_table(job.graph).merged_repeats and semiring != MinPlus():
+            job.note("note: only the lightest of repeated edges counts; pass --multigraph to keep them all")
         table = algorithms.all_pairs(
             job.graph, semiring, values=function, sources=job.sources, method=method, **job.options()
         )

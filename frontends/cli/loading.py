@@ -65,6 +65,6 @@ def _vertex(graph: Graph, name: str, end: str) -> Hashable:
         flag = _VERTEX_FLAGS[end]
         if "," in name:
             error.add_note(f"for several vertices repeat {flag}")
-        elif not name.isdecimal():
+        elif not name.isdecimal() and "did you mean" not in str(error):
             error.add_note(f"{flag} chooses a vertex, and --{end} a column of the file")
         raise

@@ -5,6 +5,7 @@ import re
 import sys
 
 from semiring.errors import SemiringError
+from semiring.frontends.display import printable
 
 # The readers give both spellings, as in "weight='km' (--weight 'km')".
 _BOTH_SPELLINGS = re.compile(r"""\b[a-z]+=('[^']*'|"[^"]*"|\w*) \((--[a-z-]+(?: \1)?)\)""")
@@ -24,11 +25,6 @@ def tell(text: str) -> None:
     with contextlib.suppress(OSError):
         if sys.stderr:
             print("semiring:", printable(re.sub(r"\s*\n\s*", " ", text.strip())), file=sys.stderr, flush=True)
-
-
-def printable(text: str) -> str:
-    """`text` with control characters spelled out, so that a label cannot steer a terminal."""
-    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
 
 
 def explain(error: Exception) -> str:

@@ -15,6 +15,7 @@ from semiring.frontends.networkx_backend.lengths import (
     floyd_warshall,
     floyd_warshall_numpy,
     floyd_warshall_predecessor_and_distance,
+    shortest_path_length,
 )
 
 __all__ = [
@@ -28,6 +29,7 @@ __all__ = [
     "floyd_warshall",
     "floyd_warshall_numpy",
     "floyd_warshall_predecessor_and_distance",
+    "shortest_path_length",
 ]
 
 _WITH_CUTOFF = ("all_pairs_dijkstra_path_length", "all_pairs_shortest_path_length")

@@ -39,6 +39,16 @@ def all_pairs_bellman_ford_path_length(G: Any, weight: Any = "weight") -> Length
     return _nearest_first(G, convert(G, weight), None)
 
 
+def shortest_path_length(
+    G: Any, source: Any = None, target: Any = None, weight: Any = None, method: str = "dijkstra"
+) -> Lengths:
+    if method not in ("dijkstra", "bellman-ford"):
+        raise ValueError(f"method not supported: {method}")
+    if source is not None or target is not None:
+        raise NotImplementedError("the semiring backend finds all pairs only; leave out source and target")
+    return _nearest_first(G, convert(G, weight), None)
+
+
 def floyd_warshall(G: Any, weight: Any = "weight") -> dict[Any, Any]:
     return _table(G, convert(G, weight, default=1.0))
 

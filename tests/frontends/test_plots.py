@@ -1,0 +1,58 @@
+"""Pictures of scores."""
+
+import io
+from math import inf
+from pathlib import Path
+from xml.etree import ElementTree
+
+import matplotlib
+import pytest
+
+from semiring.frontends.plots import draw, save
+from semiring.graphs import Graph, grid
+
+PATH = Graph.from_edges([("a", "b"), ("b", "c")])
+LOWEST, HIGHEST = (list(matplotlib.colormaps["viridis"](end)) for end in (0.0, 1.0))
+
+
+@pytest.mark.parametrize(
+    ("line", "start"),
+    [
+        ("betweenness diamond.txt --plot p.png", b"\x89PNG"),
+        ("betweenness ties.txt --edges --directed --exact --plot p.pdf", b"%PDF"),
+        ("distances ties.txt --from a --plot p.svg", b"<?xml"),
+    ],
+)
+def test_a_plot_comes_beside_the_table(cli, line, start):
+    outcome = cli(f"{line} -q")
+    assert outcome == cli(line.partition("--plot")[0] + "-q")
+    assert Path(line.split()[-1]).read_bytes().startswith(start)
+
+
+def test_vertices_are_shaded_by_score_and_unreachable_ones_are_grey():
+    low, high, (red, green, blue, _) = (
+        draw(PATH, {"a": 0, "b": 4, "c": inf}, "score").axes[0].collections[-1].get_facecolors().tolist()
+    )
+    assert (low, high) == (LOWEST, HIGHEST)
+    assert red == green == blue
+
+
+def test_edges_are_shaded_by_score():
+    figure = draw(PATH, {("a", "b"): 3, ("b", "c"): 1}, "score", of_edges=True)
+    assert figure.axes[0].collections[0].get_colors().tolist() == [HIGHEST, LOWEST]
+
+
+def test_labels_are_drawn_literally():
+    labels, stream = ["$x^2$", r"$\nonsense{$", "<b>&", "\x01"], io.BytesIO()
+    graph = Graph.from_edges([labels[:2], labels[2:]])
+    with matplotlib.rc_context({"svg.fonttype": "none", "text.usetex": True}):
+        save(draw(graph, dict.fromkeys(labels, 1), "from $a$"), stream, "svg")
+    texts = set(ElementTree.fromstring(stream.getvalue()).itertext())
+    assert {*labels[:3], "\\x01", "from $a$"} <= texts
+
+
+def test_a_large_graph_gets_the_distribution_and_huge_scores_their_logarithm():
+    graph = grid(30, 30)
+    (axes,) = draw(graph, {node: 10**place for place, node in enumerate(graph.nodes)}, "count").axes
+    assert sum(bar.get_height() for bar in axes.patches) == 900
+    assert axes.get_xlabel() == "log10 of count"
