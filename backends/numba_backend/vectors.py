@@ -125,7 +125,7 @@ def splat(arrays: Any, position: Any) -> Any:
 
     def generate(context: Any, builder: Any, value: Any, index: Any) -> Any:
         entries = _entries(context, builder, arrays, value, position, index)
-        vectors = [_repeat(builder, context.unpack_value(builder, *entry)) for entry in entries]
+        vectors = [repeat(builder, context.unpack_value(builder, *entry)) for entry in entries]
         return _pack(context, builder, result, vectors)
 
     return result, generate
@@ -163,14 +163,14 @@ def _entries(context: Any, builder: Any, arrays: Any, value: Any, position: Any,
     ]
 
 
-def _repeat(builder: Any, scalar: Any) -> Any:
-    empty = ir.Constant(ir.VectorType(scalar.type, LANES), ir.Undefined)
+def repeat(builder: Any, scalar: Any, width: int = LANES) -> Any:
+    empty = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, empty, ir.Constant(llvm_type(np.int32, LANES), None))
+    return builder.shuffle_vector(first, empty, ir.Constant(llvm_type(np.int32, width), None))
 
 
 def _as_vector(context: Any, builder: Any, kind: Any, value: Any, like: Vector) -> Any:
-    return value if kind == like else _repeat(builder, context.cast(builder, value, kind, like.scalar))
+    return value if kind == like else repeat(builder, context.cast(builder, value, kind, like.scalar))
 
 
 @_operation
@@ -207,15 +207,33 @@ def run(programs: Any, name: Any, a: Any, b: Any) -> Any:
 
 
 @_operation
-def converted(vector: Any, array: Any) -> Any:
-    """`vector` in the dtype of `array`."""
-    result = Vector(array.dtype)
-    return result, lambda context, builder, value, _: cast(builder, value, vector.numpy, result.numpy)
+def converted(vectors: Any, arrays: Any) -> Any:
+    """`vectors` in the dtypes of `arrays`."""
+    result = _like(arrays, [Vector(array.dtype) for array in _kinds(arrays)])
+
+    def generate(context: Any, builder: Any, value: Any, _: Any) -> Any:
+        members = zip(_unpack(builder, vectors, value), _kinds(vectors), _kinds(result), strict=True)
+        return _pack(context, builder, result, [cast(builder, x, a.numpy, b.numpy) for x, a, b in members])
+
+    return result, generate
 
 
 @_operation
 def floor(vector: Any) -> Any:
     return vector, lambda context, builder, value: operate(builder, "floor", "f", [value])
+
+
+@_operation
+def interleaved(a: Any, b: Any) -> Any:
+    """a[0], b[0], a[1], b[1] and so on, as two vectors."""
+    result = types.UniTuple(a, 2)
+
+    def generate(context: Any, builder: Any, left: Any, right: Any) -> Any:
+        order = [lane + side for lane in range(LANES) for side in (0, LANES)]
+        halves = (ir.Constant(llvm_type(np.int32, LANES), half) for half in (order[:LANES], order[LANES:]))
+        return _pack(context, builder, result, [builder.shuffle_vector(left, right, half) for half in halves])
+
+    return result, generate
 
 
 def _reduction(combine: Callable[..., Any]) -> Any:

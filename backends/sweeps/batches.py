@@ -14,6 +14,7 @@ from semiring.backends.layouts import layout_of
 from semiring.backends.planes import OBJECT, Array, Planes, leaves, word_for
 from semiring.backends.running.memory import Budget
 from semiring.backends.running.runner import Runner
+from semiring.backends.running.threads import interruptibly
 from semiring.backends.storage import Storage
 from semiring.backends.sweeps.choice import choose_sweeper, likely_backend, sweeper_class
 from semiring.backends.sweeps.inputs import Blocks, Demand, EdgeList, Job
@@ -52,6 +53,7 @@ class Sweeps:
         budget.check(len(self.sources) * self._least_bytes_per_row())
         sweeper, name = self._sweeper("sweep")
         batches = _cut(sweeper, sweeper.arrange(self.sources))
+        sweeper.rehearse([self.sources[batch] for batch in batches], "sweep")
         parts = self._collect(sweeper, sweeper.sweep, batches, budget, [MinPlus(), self.semiring])
         return self._swept(self.sources, parts, batches, name)
 
@@ -69,11 +71,15 @@ class Sweeps:
         runs = [self.sources[start : start + rows] for start in range(0, len(self.sources), rows)]
         cuts = [_cut(sweeper, sweeper.arrange(run)) for run in runs]
         tasks = [run[batch] for run, batches in zip(runs, cuts, strict=True) for batch in batches]
+        sweeper.rehearse(tasks, "sweep")
 
         def tables() -> Iterator[Swept]:
             with contextlib.closing(self.runner.map(sweeper.sweep, tasks, sweeper.concurrent)) as results:
                 for run, batches in zip(runs, cuts, strict=True):
-                    yield self._swept(run, list(islice(results, len(batches))), batches, name)
+                    parts = _within(
+                        budget, islice(results, len(batches)), len(run), [MinPlus(), self.semiring]
+                    )
+                    yield self._swept(run, parts, batches, name)
 
         return tables()
 
@@ -93,13 +99,13 @@ class Sweeps:
             size = len(self.graph.tails) if demand.per_edge else self.graph.size
             return Ratios.whole(np.zeros(size, int), demand.exact)
         batches = [self.sources[batch] for batch in _cut(sweeper, sweeper.arrange(self.sources), reach)]
+        sweeper.rehearse(batches, "dependencies")
         job = partial(sweeper.dependencies, demand=demand)
         return self.runner.sum(job, batches, sweeper.concurrent)  # type: ignore[no-any-return]
 
     def _sweeper(self, job: Job, rounds: int = 0) -> tuple[Sweeper, str]:
-        return choose_sweeper(
-            self.backend, job, self.graph, len(self.sources), self.semiring, self.values, rounds
-        )
+        arguments = self.backend, job, self.graph, len(self.sources), self.semiring, self.values, rounds
+        return interruptibly(lambda: choose_sweeper(*arguments))  # Ctrl-C within its import would break Numba
 
     def _least_bytes_per_row(self, distances: bool = True) -> int:
         """Distances are charged the width that their bound needs, and sums the least that they can take."""
@@ -111,23 +117,11 @@ class Sweeps:
     def _collect(
         self, sweeper: Sweeper, job: Any, batches: list[Array], budget: Budget, semirings: list[Any]
     ) -> list[Any]:
-        """The result of each batch. Sums grow as they will, so the total is projected from those so far."""
-        layouts = [layout_of(semiring) for semiring in semirings if semiring is not None]
+        """The result of each batch."""
         tasks = [self.sources[batch] for batch in batches]
         group = max(1, _ENTRIES_PER_TRIP // (self.graph.size * max(map(len, batches), default=1) + 1))
-        parts, used, rows = [], 0, 0
         with contextlib.closing(self.runner.map(job, tasks, sweeper.concurrent, group)) as results:
-            for part in results:
-                parts.append(part)
-                rows += part[0].shape[0]
-                used += sum(
-                    block.size_in_memory(layout) for block, layout in zip(part, layouts, strict=False)
-                )
-                projected = used * len(self.sources) // rows
-                room = budget.room(projected)
-                if room is not None and 32 * used > room:  # the first few rows may not be typical
-                    budget.check(projected)
-        return parts
+            return _within(budget, results, len(self.sources), semirings)
 
     def _swept(self, sources: Array, parts: list[Any], batches: list[Array], backend: str) -> Swept:
         distances, sums = (RowBlocks([part[i] for part in parts], batches, self.graph.size) for i in (0, 1))
@@ -136,7 +130,23 @@ class Sweeps:
 
 def find_blocks(graph: EdgeList, backend: str | None) -> Blocks:
     """The biconnected blocks of an undirected graph."""
-    return sweeper_class(likely_backend(backend, "dependencies", graph, graph.size)).blocks(graph)
+    likely = likely_backend(backend, "dependencies", graph, graph.size)
+    return interruptibly(lambda: sweeper_class(likely)).blocks(graph)
+
+
+def _within(budget: Budget, results: Iterator[Any], total: int, semirings: list[Any]) -> list[Any]:
+    """The parts of `total` rows. Sums grow as they will, so their size is projected from those so far."""
+    layouts = [layout_of(semiring) for semiring in semirings if semiring is not None]
+    parts, used, rows = [], 0, 0
+    for part in results:
+        parts.append(part)
+        rows += part[0].shape[0]
+        used += sum(block.size_in_memory(layout) for block, layout in zip(part, layouts, strict=False))
+        projected = used * total // rows
+        room = budget.room(projected)
+        if room is not None and 32 * used > room:  # the first few rows may not be typical
+            budget.check(projected)
+    return parts
 
 
 def _relax(sweeper: Sweeper, best_first: bool, rounds: int, sources: Array) -> tuple[Storage]:
@@ -148,7 +158,7 @@ def _cut(sweeper: Sweeper, order: Array, reach: Array | None = None) -> list[Arr
 
     They depend on the graph alone, so that floats add up alike for any number of workers.
     """
-    whole, lanes = sweeper.graph.num_arcs + 4 * sweeper.graph.size + 1, sweeper.lanes
+    whole, lanes = sweeper.work_per_source(), sweeper.lanes
     if reach is None or not sweeper.follows_reach or not len(order):
         size = lanes * max(1, sweeper.batch_work // (lanes * whole))
         return [order[start : start + size] for start in range(0, len(order), size)]

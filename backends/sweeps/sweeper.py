@@ -39,7 +39,10 @@ class Sweeper:
 
     def __init__(self, graph: EdgeList, semiring: Semiring | None = None, values: Planes = None) -> None:
         self.graph, self.semiring, self.values = graph, semiring, values
-        self.arcs = self.arcs_of(graph, both_ways=not graph.directed)
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        return self.arcs_of(self.graph, both_ways=not self.graph.directed)
 
     @staticmethod
     def traversal(function: Callable[..., None]) -> Callable[..., None]:
@@ -49,7 +52,8 @@ class Sweeper:
     @classmethod
     def arcs_of(cls, graph: EdgeList, both_ways: bool) -> Arcs:
         count = len(graph.tails) * (1 + both_ways)
-        arcs = Arcs(np.zeros(graph.size + 2, np.int64), np.empty(count, np.int32), np.empty(count, np.int32))
+        heads = np.zeros(count + cls.lanes, np.int32)[:count]  # a vector may be read from the last arc
+        arcs = Arcs(np.zeros(graph.size + 2, np.int64), heads, np.empty(count, np.int32))
         ends = (np.array(side, np.int32) for side in (graph.tails, graph.heads))
         cls.traversal(traversals.group_arcs)(*ends, both_ways, *arcs)
         return arcs._replace(starts=arcs.starts[:-1])
@@ -63,9 +67,15 @@ class Sweeper:
     def check(self, job: Job, rounds: int) -> None:
         """Raise `UnsupportedError`, with the reason, unless this sweeper can do `job`. See `relax`."""
 
+    def work_per_source(self) -> int:
+        return self.graph.num_arcs + 4 * self.graph.size + 1
+
     def arrange(self, sources: Array) -> Array:
         """The positions in `sources`, in the order in which they are best cut into batches."""
         return np.arange(len(sources))
+
+    def rehearse(self, batches: list[Array], job: Job) -> None:
+        """A chance to choose a technique for these batches of sources, before any runs or is sent away."""
 
     def sweep(self, sources: Array) -> tuple[Storage, Storage | None]:
         """The distances from each source and, given a semiring, its sums over the shortest paths.

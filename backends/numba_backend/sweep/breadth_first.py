@@ -3,6 +3,7 @@
 import numpy as np
 
 from semiring.backends.numba_backend.caching import inlined, kernel
+from semiring.backends.numba_backend.sweep.filtering import WIDTH, keep_unseen
 from semiring.backends.numba_backend.sweep.schedule import FULL, Schedule
 from semiring.backends.numba_backend.vectors import blend, load, store
 from semiring.backends.planes import Array
@@ -14,10 +15,10 @@ _ONE = np.uint64(1)
 def _step_forward(starts: Array, heads: Array, seen: Array, schedule: Schedule, event: int) -> None:
     """Record the arcs that take some of an event's lanes to a vertex that they have not seen."""
     vertex, lanes, steps = schedule.vertices[event], schedule.lanes[event], schedule.first_step[event]
-    for arc in range(starts[vertex], starts[vertex + _ONE]):
-        carried = lanes & ~seen[heads[arc]]
-        schedule.arcs[steps], schedule.carried[steps] = arc, carried
-        steps += np.uint64(carried != 0)  # a branch here would be mispredicted half the time
+    arc, end = starts[vertex], starts[vertex + _ONE]
+    while arc < end:
+        steps = keep_unseen(heads, seen, lanes, arc, end, (schedule.arcs, schedule.carried), steps)
+        arc += np.uint64(WIDTH)
     schedule.first_step[event + 1] = steps
 
 
@@ -30,11 +31,12 @@ def schedule_by_levels(starts: Array, heads: Array, sources: Array, masks: Array
         vertices[lane], lanes[lane] = sources[lane], 1 << lane
         seen[sources[lane]] |= 1 << lane
     level, events, full = 0, len(sources), False
-    while level < events and not full:
+    everyone, unfinished = (1 << len(sources)) - 1, len(seen)
+    while level < events and not full and unfinished:
         next_level = events
         for event in range(level, next_level):
             degree = starts[vertices[event] + _ONE] - starts[vertices[event]]
-            full = full or first_step[event] + degree >= len(schedule.arcs)
+            full = full or np.int64(first_step[event] + degree) + WIDTH > len(schedule.arcs)
             if not full:
                 _step_forward(starts, heads, seen, schedule, event)
         if not full:
@@ -48,7 +50,10 @@ def schedule_by_levels(starts: Array, heads: Array, sources: Array, masks: Array
                 lanes[event] = arriving[vertex]
                 seen[vertex] |= arriving[vertex]
                 arriving[vertex] = 0
+                unfinished -= seen[vertex] == everyone
         level = next_level
+    for event in range(level, events):  # with nothing left to see, the last level takes no steps
+        first_step[event + 1] = first_step[level]
     for event in range(events):
         seen[vertices[event]] = 0
     return FULL if full else events
@@ -93,8 +98,9 @@ def count_levels(
     masks: Array,
     lists: Array,
     out: Array,
-) -> bool:
-    """Write each distance into `out`, which comes in as infinity; false if its type is too narrow.
+) -> int:
+    """Write each distance into `out`, which comes in as infinity. Returns the number of levels, or `FULL` if
+    the type of `out` is too narrow.
 
     A level pushes from the frontier, or pulls into the unseen vertices when these have fewer arcs.
     """
@@ -124,6 +130,6 @@ def count_levels(
         else:
             count = _push(forward[0], forward[1], frontier, count, masks, found)
         if count == 0:
-            return True
+            return level + 1
         frontier, found = found, frontier
-    return False
+    return FULL

@@ -1,4 +1,4 @@
-"""Two ways to hold counts as floats: plain, and with an exponent of their own that cannot overflow."""
+"""Counts as floats: plain, or with an exponent of their own that cannot overflow."""
 
 import functools
 import math
@@ -48,17 +48,24 @@ class FloatCounts(NamedTuple):
     programs: Programs
     ends: tuple[Array, ...]
     """Zero, then one."""
+    largest: float
+    """No count above this is trusted."""
+
+
+SINGLE, DOUBLE, WIDE = range(3)
 
 
 @functools.cache
-def float_counts(wide: bool) -> FloatCounts:
-    if wide:
-        functions: dict[str, Any] = {"add": _wide_add, "share": _wide_share, "weigh": _wide_weigh}
-    else:
-        functions = {"add": operator.add, "share": operator.truediv, "weigh": operator.mul}
-    dtype = (np.dtype(float),) * 2 if wide else np.dtype(float)
-    ends = (np.array([0.0, 1.0]), np.array([-math.inf, 0.0]))[: 1 + wide]
-    return FloatCounts(Programs(**{name: trace(f, dtype) for name, f in functions.items()}), ends)
+def float_counts(kind: int) -> FloatCounts:
+    """Single floats take half the memory, and are used only while they are exact. Below 2^900, a double
+    count, its reciprocal, and their sums and products are all far from the limits of the type."""
+    dtype: Any = np.dtype(np.float32 if kind == SINGLE else np.float64)
+    ends = (np.array([0, 1], dtype), np.array([-math.inf, 0], dtype))[: 1 + (kind == WIDE)]
+    functions: dict[str, Any] = {"add": operator.add, "share": operator.truediv, "weigh": operator.mul}
+    if kind == WIDE:
+        dtype, functions = (dtype, dtype), {"add": _wide_add, "share": _wide_share, "weigh": _wide_weigh}
+    programs = Programs(**{name: trace(function, dtype) for name, function in functions.items()})
+    return FloatCounts(programs, ends, 2.0**24 - 1 if kind == SINGLE else 2.0**900)
 
 
 def bit_lengths(state: tuple[Array, ...]) -> Array:

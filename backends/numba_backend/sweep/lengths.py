@@ -5,7 +5,7 @@ significant first, `lengths` has w columns, and `distances` has w rows for each 
 largest signed value in the first word stands for infinity, so adding a length to it cannot wrap.
 """
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,17 +27,38 @@ WORD_BITS = 62
 _WORD_MASK = (1 << WORD_BITS) - 1
 
 
-def words_for(longest: int) -> tuple[int, int]:
-    """How many words hold a distance, and the shift that fills the first word, which then settles most
-    comparisons by itself."""
-    words = max(1, -(-longest.bit_length() // WORD_BITS))
-    return words, 0 if words == 1 else words * WORD_BITS - longest.bit_length()
+class Words(NamedTuple):
+    """The lengths of the arcs in one size of word. A first word up to `safe` can take any of them on.
+
+    Several words are shifted up by `shift` bits, so that the first settles most comparisons by itself.
+    """
+
+    lengths: Array
+    count: int
+    shift: int
+    infinity: int
+    safe: int
 
 
-def to_words(lengths: Array, longest: int) -> Array:
-    words, shift = words_for(longest)
-    if words == 1:
-        return lengths.astype(np.uint32 if longest < 2**31 - 1 else np.uint64)
+def word_sizes(lengths: Array, longest: int) -> list[int]:
+    """The bits of distance to try in turn. The last are proven enough; the others usually are."""
+    heaviest, proven = int(lengths.max(initial=0)), (longest + int(lengths.max(initial=0)) + 1).bit_length()
+    hopeful = [bits for bits in (15, 31, 63) if bits >= proven or heaviest < 2 ** (bits - 3)]
+    enough = [bits for bits in hopeful if bits >= proven] or [proven]
+    return [bits for bits in hopeful if bits < proven] + enough[:1]
+
+
+def in_words(lengths: Array, bits: int, order: Array) -> Words:
+    if bits < 64:
+        infinity = 2**bits - 1
+        safe = infinity - 1 - int(lengths.max(initial=0))
+        return Words(lengths.astype(f"u{(bits + 1) // 8}")[order], 1, 0, infinity, safe)
+    count = -(-bits // WORD_BITS)
+    shift = count * WORD_BITS - bits
+    return Words(_columns(lengths, count, shift)[order], count, shift, 2**63 - 1, 2**63 - 1)
+
+
+def _columns(lengths: Array, words: int, shift: int) -> Array:
     columns = []
     for word in reversed(range(words)):
         low, high = max(0, word * WORD_BITS - shift), (word + 1) * WORD_BITS - shift
@@ -63,6 +84,13 @@ def leading(distances: Array, lengths: Array, vertex: int) -> Any:
     if lengths.ndim == 1:
         return load(distances, vertex)
     return load(distances, vertex * lengths.shape[1])
+
+
+@inlined
+def leading_length(lengths: Array, arc: int) -> float:
+    if lengths.ndim == 1:
+        return np.float64(np.int64(lengths[arc]))
+    return np.float64(np.int64(lengths[arc, 0]))
 
 
 @inlined

@@ -5,12 +5,24 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.backends.numba_backend.caching import inlined, kernel
-from semiring.backends.numba_backend.sweep.lengths import improve, leading, tight_lanes
+from semiring.backends.numba_backend.sweep.lengths import improve, leading, leading_length, tight_lanes
 from semiring.backends.numba_backend.sweep.schedule import FULL, Schedule, aligned
-from semiring.backends.numba_backend.vectors import Mask, blend, equal, least, less, load, minus, plus, store
+from semiring.backends.numba_backend.vectors import (
+    Mask,
+    blend,
+    equal,
+    greater,
+    least,
+    less,
+    load,
+    minus,
+    plus,
+    store,
+)
 from semiring.backends.planes import Array
 
 _ONE = np.uint64(1)
+_PATIENCE = 3
 
 
 class Frontier(NamedTuple):
@@ -42,21 +54,21 @@ def _ring(size: int) -> Array:
 
 
 def empty_frontier(size: int) -> Frontier:
-    reached, listed = np.empty(size + 1, np.uint32), np.zeros(size, np.uint8)
-    return Frontier(np.zeros(size, Mask), np.empty(size), _ring(size), _ring(size), reached, listed)
+    reached, listed = np.arange(size + 1, dtype=np.uint32), np.zeros(size, np.uint8)
+    return Frontier(np.zeros(size, Mask), np.full(size, np.inf), _ring(size), _ring(size), reached, listed)
 
 
-def empty_dataflow(size: int, arcs: int) -> Dataflow:
-    waiting = aligned(size, np.int32)
+def empty_dataflow(size: int, heads: Array) -> Dataflow:
+    waiting = aligned(size, np.int16 if np.bincount(heads).max(initial=0) < 2**15 else np.int32)
     waiting.fill(0)
     bounds = np.empty(size, np.uint64), np.empty(size, np.uint64)
-    tight = np.empty(arcs + 1, np.uint32), np.empty(arcs + 1, Mask)
+    tight = np.empty(len(heads) + 1, np.uint32), np.empty(len(heads) + 1, Mask)
     return Dataflow(*bounds, *tight, waiting, np.zeros(size, Mask), np.empty(size, Mask))
 
 
 @inlined
-def _split(frontier: Frontier, count: int, share: float) -> tuple[float, int, int]:
-    """Move the nearest far vertices to `near`; return the threshold and the two new counts."""
+def _split(frontier: Frontier, count: int, share: float) -> tuple[int, int]:
+    """Move the far vertices with keys in the lowest `share` of the way to the mean; return the new counts."""
     lowest, total = np.inf, 0.0
     for position in range(count):
         key = frontier.keys[frontier.far[position]]
@@ -65,10 +77,21 @@ def _split(frontier: Frontier, count: int, share: float) -> tuple[float, int, in
     near = far = np.uint64(0)
     for position in range(count):
         vertex = frontier.far[position]
+        is_near = np.uint64(frontier.keys[vertex] <= threshold)
         frontier.near[near] = frontier.far[far] = vertex
-        near += np.uint64(frontier.keys[vertex] <= threshold)
-        far += np.uint64(frontier.keys[vertex] > threshold)
-    return threshold, np.int64(near), np.int64(far)  # type: ignore[return-value]
+        near, far = near + is_near, far + _ONE - is_near
+    return np.int64(near), np.int64(far)  # type: ignore[return-value]
+
+
+@inlined
+def _forget(distances: Array, words: int, reached: Array, count: int, infinity: int) -> None:
+    for position in range(count):
+        for word in range(words):
+            store(
+                distances,
+                reached[position] * words + word,
+                blend(0, load(distances, 0), 0 if word else infinity),
+            )
 
 
 @kernel
@@ -79,47 +102,58 @@ def find_distances(
     sources: Array,
     frontier: Frontier,
     distances: Array,
+    stale: int,
+    infinity: int,
+    safe: int,
     share: float,
-) -> int:
-    """Correct `distances`, which come in as infinity, until no arc shortens them.
+) -> tuple[int, int]:
+    """Reset `distances` at the `stale` vertices of the last search, and correct them until no arc can.
 
-    The order of the scans affects only the time. Returns how many vertices `frontier.reached` lists.
+    Returns how many vertices `frontier.reached` lists, or `FULL` if a distance passed `safe`, and the scans.
+
+    The order of the scans affects only the time. A vertex waits by its distance from the nearest source, so
+    that its other lanes are mostly final by its turn. Where that leads to many second scans, as when the
+    sources lie far apart, it waits by the nearest lane that changed, as in Dijkstra's search.
     """
     changed, keys, near, far, reached, listed = frontier
     words = np.int64(1 if lengths.ndim == 1 else lengths.shape[-1])
-    infinity, wrap, waiting, found = distances[0, 0], len(near) - 1, 0, 0
+    _forget(distances, words, reached, stale, infinity)
+    waiting = found = scans = 0
     for lane in range(len(sources)):
         source = sources[lane]
         distances[source * words, lane], far[waiting], keys[source] = 0, source, 0.0
         waiting += changed[source] == 0
         changed[source] |= 1 << lane
     while waiting:
-        threshold, back, waiting = _split(frontier, waiting, share)
-        front = 0
-        while front < back:
-            tail, front = near[np.uint64(front & wrap)], front + 1
+        if scans > _PATIENCE * found:
+            for position in range(waiting):
+                vertex = far[position]
+                keys[vertex] = least(blend(changed[vertex], leading(distances, lengths, vertex), infinity))
+        count, waiting = _split(frontier, waiting, share)
+        scans += count
+        for position in range(count):
+            tail = near[position]
             reached[np.uint64(found)] = tail
             found += listed[tail] == 0
             lanes, changed[tail], listed[tail] = changed[tail], 0, 1
-            start = leading(distances, lengths, tail)
+            start, key = leading(distances, lengths, tail), keys[tail]
+            if greater(start, safe) & lanes:
+                return FULL, scans
             for arc in range(starts[tail], starts[tail + _ONE]):
                 head = heads[arc]
                 better = improve(distances, lengths, start, lanes, tail, head, arc)
                 if better:
-                    key = np.float64(least(blend(better, leading(distances, lengths, head), infinity)))
-                    new = changed[head] == 0
-                    keys[head] = key if new else min(key, keys[head])
+                    keys[head] = min(keys[head], key + leading_length(lengths, arc))
+                    far[np.uint64(waiting)] = head
+                    waiting += changed[head] == 0
                     changed[head] |= better
-                    near[np.uint64(back & wrap)] = far[np.uint64(waiting)] = head
-                    back += new & (key <= threshold)
-                    waiting += new & (key > threshold)
     for position in range(found):
-        listed[reached[position]] = 0
-    return found
+        listed[reached[position]], keys[reached[position]] = 0, np.inf
+    return found, scans
 
 
-@kernel
-def find_tight_arcs(
+@inlined
+def _find_tight_arcs(
     starts: Array,
     heads: Array,
     lengths: Array,
@@ -129,7 +163,8 @@ def find_tight_arcs(
     flow: Dataflow,
 ) -> None:
     count = np.uint64(0)
-    for tail in reached:
+    for number in range(len(reached)):
+        tail = reached[number]
         start = leading(distances, lengths, tail)
         lanes = flow.left[tail] = less(start, infinity)
         flow.first[tail] = count
@@ -144,13 +179,11 @@ def find_tight_arcs(
         store(flow.waiting, head, blend(flow.tight[position], plus(waiting, 1), waiting))
 
 
-@kernel
-def schedule_by_dataflow(
+@inlined
+def _follow_tight_arcs(
     heads: Array, sources: Array, flow: Dataflow, frontier: Frontier, schedule: Schedule
 ) -> int:
-    """Fill `schedule` and return its number of events. Unless it is full, the scratch is left clean.
-
-    A lane is ready when all its tight arcs in have been taken. Vertices with every lane ready go first; one
+    """A lane is ready when all its tight arcs in have been taken. Vertices with every lane ready go first; one
     is split into several events only when lanes wait on each other, as where they cross an edge both ways.
     """
     whole, partial, listed = frontier.near, frontier.far, frontier.listed
@@ -200,7 +233,18 @@ def schedule_by_dataflow(
 
 
 @kernel
-def forget_distances(distances: Array, words: int, reached: Array, infinity: int) -> None:
-    for vertex in reached:
-        for word in range(words):
-            store(distances, vertex * words + word, blend(0, load(distances, 0), 0 if word else infinity))
+def schedule_by_dataflow(
+    starts: Array,
+    heads: Array,
+    lengths: Array,
+    sources: Array,
+    frontier: Frontier,
+    distances: Array,
+    found: int,
+    infinity: int,
+    flow: Dataflow,
+    schedule: Schedule,
+) -> int:
+    """After `find_distances`, fill `schedule` and return its events. Unless it is full, `flow` is left clean."""
+    _find_tight_arcs(starts, heads, lengths, frontier.reached[:found], distances, infinity, flow)
+    return _follow_tight_arcs(heads, sources, flow, frontier, schedule)

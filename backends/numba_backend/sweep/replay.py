@@ -2,36 +2,27 @@
 
 from typing import Any
 
-import numpy as np
-
-from semiring.backends.numba_backend.caching import kernel
-from semiring.backends.numba_backend.sweep.schedule import Schedule
-from semiring.backends.numba_backend.vectors import blend, greater, load, run, splat, store, times, total
+from semiring.backends.numba_backend.caching import inlined, kernel
+from semiring.backends.numba_backend.sweep.schedule import Plan
+from semiring.backends.numba_backend.vectors import (
+    blend,
+    converted,
+    greater,
+    load,
+    run,
+    splat,
+    store,
+    times,
+    total,
+)
 from semiring.backends.planes import Array
 
 Arrays = tuple[Array, ...]
 
-LARGEST_SAFE_COUNT = 2.0**900
-"""Below this, a count, its reciprocal and their sums and products are all far from a float's limits."""
 
-
-@kernel
-def sum_forwards(
-    programs: Any,
-    schedule: Schedule,
-    events: int,
-    roots: int,
-    heads: Array,
-    values: Any,
-    limit: Any,
-    ends: Arrays,
-    state: Arrays,
-) -> None:
-    """Sum over the shortest paths, with `values` on the arcs if there are any. `ends` holds zero, then one.
-
-    Given a `limit`, each sum is reduced by it. Only the vertices in the schedule are written.
-    """
-    vertices, lanes, first_step, arcs, carried = schedule
+@inlined
+def _forwards(programs: Any, plan: Plan, values: Any, limit: Any, ends: Arrays, state: Arrays) -> None:
+    (vertices, lanes, first_step, arcs, carried), events, roots, heads = plan
     zero, one = splat(ends, 0), splat(ends, 1)
     for event in range(events):
         store(state, vertices[event], zero)
@@ -50,14 +41,24 @@ def sum_forwards(
 
 
 @kernel
-def share_backwards(
+def sum_forwards(programs: Any, plan: Plan, values: Any, limit: Any, ends: Arrays, state: Arrays) -> None:
+    """Sum over the shortest paths, with `values` on the arcs if there are any. `ends` holds zero, then one.
+
+    Given a `limit`, each sum is reduced by it. Only the vertices in the schedule are written.
+    """
+    _forwards(programs, plan, values, limit, ends, state)
+
+
+@kernel
+def share_traffic(
+    counting: Any,
+    count_ends: Arrays,
+    largest: float,
     programs: Any,
-    schedule: Schedule,
-    events: int,
-    roots: int,
-    heads: Array,
     ends: Arrays,
-    state: Arrays,
+    plan: Plan,
+    counts: Arrays,
+    shares: Arrays,
     sending: Array,
     receiving: Arrays,
     edges: Any,
@@ -66,25 +67,29 @@ def share_backwards(
 ) -> bool:
     """Add each source's traffic to the `scores` of the vertices, or of the `edges` if they are given.
 
-    `state` comes in as the counts. Each lane in turn is replaced by the traffic that one path to the vertex
-    carries onwards or delivers there. Returns false if a count was too large to trust.
+    The paths are counted forwards. Then, backwards, `shares` gets the traffic that one path to a vertex
+    carries onwards or delivers there; it may be the same arrays as `counts`. Returns false if a count passed
+    `largest`.
     """
-    vertices, lanes, first_step, arcs, carried = schedule
-    zero, weights, too_large = splat(ends, 0), load(sending, 0), 0
+    _forwards(counting, plan, None, None, count_ends, counts)
+    (vertices, lanes, first_step, arcs, carried), events, roots, heads = plan
+    zero, weights = splat(ends, 0), load(sending, 0)
     for event in range(events - 1, -1, -1):
         vertex, beyond = vertices[event], zero
-        counts = load(state, vertex)
+        if greater(load(counts, vertex)[0], largest) & lanes[event]:
+            return False
+        paths = converted(load(counts, vertex), shares)
+        own = run(programs, "share", splat(receiving, vertex), paths)
         for step in range(first_step[event], first_step[event + 1]):
-            onward = load(state, heads[arcs[step]])
+            onward = load(shares, heads[arcs[step]])
             beyond = blend(carried[step], run(programs, "add", beyond, onward), beyond)
             if edges is not None:
-                traffic = times(run(programs, "weigh", counts, onward)[0], weights)
+                traffic = times(run(programs, "weigh", paths, onward)[0], weights)
                 scores[edges[arcs[step]]] += total(blend(carried[step], traffic, 0.0))
-        too_large |= greater(counts[0], LARGEST_SAFE_COUNT) & lanes[event]
-        onward = run(programs, "add", beyond, run(programs, "share", splat(receiving, vertex), counts))
-        store(state, vertex, blend(lanes[event], onward, counts))
+        onward = run(programs, "add", beyond, own)
+        store(shares, vertex, blend(lanes[event], onward, load(shares, vertex)))
         if edges is None and (endpoints or event >= roots):
             counted = onward if endpoints and event >= roots else beyond
-            traffic = times(run(programs, "weigh", counts, counted)[0], weights)
-            scores[vertex] += total(blend(lanes[event], traffic, np.float64(0)))
-    return too_large == 0
+            traffic = times(run(programs, "weigh", paths, counted)[0], weights)
+            scores[vertex] += total(blend(lanes[event], traffic, 0.0))
+    return True

@@ -1,38 +1,59 @@
 """Running the searches: choosing their word sizes, and keeping their scratch arrays between batches."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from semiring.backends.numba_backend.sweep import breadth_first, nearest_first
-from semiring.backends.numba_backend.sweep.lengths import to_words, words_for
-from semiring.backends.numba_backend.sweep.schedule import FULL, aligned, empty_schedule
-from semiring.backends.numba_backend.sweep.stores import lane_distances
+from semiring.backends.numba_backend.sweep.floats import SINGLE
+from semiring.backends.numba_backend.sweep.lengths import Words, in_words, word_sizes
+from semiring.backends.numba_backend.sweep.schedule import FULL, Plan, Schedule, aligned, empty_schedule
+from semiring.backends.numba_backend.sweep.stores import Shelf
 from semiring.backends.numba_backend.vectors import LANES, Mask
-from semiring.backends.planes import WORDS, Array
+from semiring.backends.planes import Array
 from semiring.backends.storage import Storage
 from semiring.backends.sweeps.inputs import Arcs, EdgeList
 
-_NEAR_SHARE = 0.5
+_DEEP = 20
+"""With more levels than this, sources that lie close together still reach a vertex at many different levels."""
 
 
 class Searchable:
-    """A graph in the form that the kernels read. Unsigned indices spare them the checks for negative ones."""
+    """A graph in the form that the kernels read. Unsigned indices spare them the checks for negative ones.
 
-    def __init__(self, graph: EdgeList, forward: Arcs, backward: Any) -> None:
-        """`backward` is a function that gives the arcs into each vertex."""
-        self.size, self.longest, self._backward = graph.size, graph.longest, backward
+    What one search learns about the words that distances and counts need changes the time of later ones, and no result.
+    """
+
+    def __init__(self, graph: EdgeList, forward: Arcs, backward: Callable[[], Arcs], by_levels: bool) -> None:
+        self.size, self.longest, self._backward, self._lengths = (
+            graph.size,
+            graph.longest,
+            backward,
+            graph.lengths,
+        )
         self.starts, self.heads, self.edges = _unsigned(forward)
-        self.lengths = None if graph.lengths is None else to_words(graph.lengths, self.longest)[forward.edges]
-        self.level_word = 0
+        self.count_kind = SINGLE
+        self.by_levels, self.shallow = by_levels and graph.lengths is None, graph.lengths is None
+        # A scan too early is repeated, which costs more the more arcs a vertex has.
+        self.share = min(1.0, 8 * self.size / (len(self.heads) + 1))
         self._idle: list[Search] = []
 
     @cached_property
     def backward(self) -> tuple[Array, Array]:
         return _unsigned(self._backward())[:2]
+
+    @cached_property
+    def words(self) -> Words:
+        return self.wider_than(None)
+
+    def wider_than(self, narrow: Words | None) -> Words:
+        lengths = np.ones(len(self.edges), np.int8) if self._lengths is None else self._lengths
+        tried = 0 if narrow is None else narrow.infinity.bit_length()
+        bits = next(bits for bits in word_sizes(lengths, self.longest) if bits > tried)
+        return in_words(lengths, bits, self.edges)
 
     @contextlib.contextmanager
     def search(self) -> Iterator["Search"]:
@@ -49,36 +70,44 @@ class Search:
     """After `run`, the first `events` of `schedule` lead from `roots` sources along the shortest paths."""
 
     def __init__(self, graph: Searchable) -> None:
-        self.graph, self.events, self.roots = graph, 0, 0
-        self.schedule = empty_schedule(
-            graph.size, min(LANES * len(graph.heads), 4 * len(graph.heads) + 2**20)
-        )
-        self._masks = np.zeros((2, graph.size), Mask)
-        self._states: dict[tuple[np.dtype[Any], ...], tuple[Array, ...]] = {}
-        self._reached: Array = np.empty(0, np.uint32)
+        self.graph, self.events, self.roots, self.shelf = graph, 0, 0, Shelf()
+        self._states: dict[tuple[Any, ...], tuple[Array, ...]] = {}
+        self._labels: _Labels | None = None
 
     @property
-    def plan(self) -> tuple[Any, int, int, Array]:
-        """The arguments with which every replay starts."""
+    def plan(self) -> Plan:
         return self.schedule, self.events, self.roots, self.graph.heads
 
-    def run(self, sources: Array) -> None:
-        graph, self.roots = self.graph, len(sources)
-        if graph.lengths is not None:
-            self._settle(sources)
-        while (events := self._try_to_schedule(sources)) == FULL:
-            self.schedule = empty_schedule(graph.size, 2 * len(self.schedule.arcs) + 1)
+    @cached_property
+    def schedule(self) -> Schedule:
+        arcs = len(self.graph.heads)
+        return empty_schedule(self.graph.size, min(LANES * arcs, 4 * arcs + 2**20))
+
+    def run(self, sources: Array, by_levels: bool | None = None) -> None:
+        by_levels = self.graph.by_levels if by_levels is None else by_levels
+        labels, self.roots = None if by_levels else self._settle(sources), len(sources)
+        while (events := self._try_to_schedule(sources, labels)) == FULL:
+            self.schedule = empty_schedule(self.graph.size, 2 * len(self.schedule.arcs))
         self.events = events
 
     def distances(self, sources: Array, *, after_run: bool) -> Storage:
-        graph = self.graph
-        if graph.lengths is None:
-            return lane_distances(self._levels(sources), len(sources))
-        if not after_run:
-            self._settle(sources)
-        words, shift = words_for(graph.longest)
-        lanes = self._distances[:-words].view(f"i{self._distances.itemsize}").copy()
-        return lane_distances(lanes if words == 1 else lanes.reshape(-1, words, LANES), len(sources), shift)
+        if after_run and not self.graph.by_levels:
+            assert self._labels is not None
+            return self._labels.stored(self.shelf, len(sources))
+        if self.graph.shallow and (levels := self._levels(sources)) is not None:
+            return self.shelf.by_source(levels, len(sources))
+        return self._settle(sources).stored(self.shelf, len(sources))
+
+    def prefers_levels(self, sources: Array) -> bool:
+        """Whether a schedule by levels is less work, for these sources, than one by dataflow."""
+        self.run(sources, by_levels=True)
+        by_levels, reached = self._work(), self.reached()
+        if self.events < 4.5 * len(reached):
+            return True
+        self.run(sources, by_levels=False)
+        assert self._labels is not None
+        degree = float(np.mean(self.graph.starts[reached + 1] - self.graph.starts[reached]))
+        return by_levels < 1.25 * self._work() + (self._labels.scans + len(reached)) * (2 + degree) / 4
 
     def reached(self) -> Array:
         """The vertices in the schedule, once each."""
@@ -92,66 +121,74 @@ class Search:
             self._states[dtypes] = tuple(aligned(self.graph.size, dtype) for dtype in dtypes)
         return self._states[dtypes]
 
-    def _try_to_schedule(self, sources: Array) -> int:
-        graph = self.graph
-        if graph.lengths is None:
-            return breadth_first.schedule_by_levels(
-                graph.starts, graph.heads, sources, self._masks, self.schedule
-            )
-        arcs = graph.starts, graph.heads, graph.lengths
-        nearest_first.find_tight_arcs(*arcs, self._reached, self._distances, self._infinity, self._flow)
+    def _work(self) -> int:
+        return 2 * self.events + int(self.schedule.first_step[self.events])
+
+    def _try_to_schedule(self, sources: Array, labels: "_Labels | None") -> int:
+        starts, heads = self.graph.starts, self.graph.heads
+        if labels is None:
+            return breadth_first.schedule_by_levels(starts, heads, sources, self._masks, self.schedule)
         events = nearest_first.schedule_by_dataflow(
-            graph.heads, sources, self._flow, self._frontier, self.schedule
+            *labels.arguments(self.graph, sources), self._flow, self.schedule
         )
         if events == FULL:
             del self._flow
-            self._frontier.listed.fill(0)
+            labels.frontier.listed.fill(0)
         return events
 
-    def _levels(self, sources: Array) -> Array:
-        graph, masks, lists = self.graph, *self._level_scratch
-        for position in range(graph.level_word, len(WORDS)):
-            out = np.full((graph.size, LANES), np.iinfo(WORDS[position]).max, WORDS[position])
-            if breadth_first.count_levels(
-                (graph.starts, graph.heads), graph.backward, sources, masks, lists, out
-            ):
-                break
-            graph.level_word = position + 1
-        return out
+    def _levels(self, sources: Array) -> Array | None:
+        """The distances in bytes, if they fit."""
+        graph, (out,) = self.graph, self.state(np.int8)
+        out.fill(np.iinfo(np.int8).max)
+        forward = graph.starts, graph.heads
+        depth = breadth_first.count_levels(forward, graph.backward, sources, *self._level_scratch, out)
+        if depth == FULL or depth > _DEEP + len(graph.heads) // graph.size:
+            graph.shallow = False
+        return None if depth == FULL else out
 
-    def _settle(self, sources: Array) -> None:
-        graph, words = self.graph, words_for(self.graph.longest)[0]
-        nearest_first.forget_distances(self._distances, words, self._reached, self._infinity)
-        count = nearest_first.find_distances(
-            graph.starts, graph.heads, graph.lengths, sources, self._frontier, self._distances, _NEAR_SHARE
-        )
-        self._reached = self._frontier.reached[:count]
+    def _settle(self, sources: Array) -> "_Labels":
+        graph = self.graph
+        while True:
+            if self._labels is None or self._labels.words is not graph.words:
+                self._labels = _Labels(graph.size, graph.words)
+            if self._labels.settle(graph, sources):
+                return self._labels
+            graph.words, self._labels = graph.wider_than(self._labels.words), None
+
+    @cached_property
+    def _masks(self) -> Array:
+        return np.zeros((2, self.graph.size), Mask)
 
     @cached_property
     def _level_scratch(self) -> tuple[Array, Array]:
         return np.empty((3, self.graph.size), Mask), np.empty((2, self.graph.size + 1), np.uint32)
 
     @cached_property
-    def _frontier(self) -> nearest_first.Frontier:
-        return nearest_first.empty_frontier(self.graph.size)
-
-    @cached_property
     def _flow(self) -> nearest_first.Dataflow:
-        return nearest_first.empty_dataflow(self.graph.size, len(self.graph.heads))
+        return nearest_first.empty_dataflow(self.graph.size, self.graph.heads)
 
-    @cached_property
-    def _infinity(self) -> int:
-        assert self.graph.lengths is not None
-        return int(np.iinfo(self.graph.lengths.dtype).max) >> 1
 
-    @cached_property
-    def _distances(self) -> Array:
-        assert self.graph.lengths is not None
-        words = words_for(self.graph.longest)[0]
-        distances = aligned((self.graph.size + 1) * words, self.graph.lengths.dtype)
-        distances.fill(0)
-        distances[::words] = self._infinity
-        return distances
+class _Labels:
+    """The distances of the last batch, in one size of word."""
+
+    def __init__(self, size: int, words: Words) -> None:
+        self.words, self.frontier, self.scans = words, nearest_first.empty_frontier(size), 0
+        self.distances = aligned((size + 1) * words.count, words.lengths.dtype)
+        self.found = size + 1
+
+    def arguments(self, graph: Searchable, sources: Array) -> tuple[Any, ...]:
+        arcs = graph.starts, graph.heads, self.words.lengths
+        return *arcs, sources, self.frontier, self.distances, self.found, self.words.infinity
+
+    def settle(self, graph: Searchable, sources: Array) -> bool:
+        """False if the words are too narrow."""
+        arguments = self.arguments(graph, sources)
+        self.found, self.scans = nearest_first.find_distances(*arguments, self.words.safe, graph.share)
+        return self.found != FULL
+
+    def stored(self, shelf: Shelf, sources: int) -> Storage:
+        lanes = self.distances[: -self.words.count].view(f"i{self.distances.itemsize}")
+        return shelf.by_source(lanes, sources, self.words.count, self.words.shift)
 
 
 def _unsigned(arcs: Arcs) -> tuple[Array, Array, Array]:

@@ -1,6 +1,7 @@
-"""A batch's results as the kernels leave them: a row for each vertex, and a lane for each source."""
+"""How a batch's results are kept: a row of words for each source, or several words for each number."""
 
-from collections.abc import Callable
+from abc import abstractmethod
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
@@ -9,78 +10,111 @@ import numpy as np
 from semiring.backends.layouts import Layout
 from semiring.backends.numba_backend.caching import kernel
 from semiring.backends.numba_backend.sweep.lengths import from_words
-from semiring.backends.numba_backend.vectors import LANES
+from semiring.backends.numba_backend.sweep.quotients import Quotients
+from semiring.backends.numba_backend.sweep.schedule import aligned
+from semiring.backends.numba_backend.vectors import LANES, blend, greater, interleaved, load, most, store
 from semiring.backends.planes import Array, Planes, convert, finite_range, narrow, take
-from semiring.backends.storage import PlaneStorage, Storage
+from semiring.backends.storage import Storage
 
-_STRIP = 128
+_BLOCK_ROWS = (1 << 22) // LANES
+_HALF = LANES // 2
+_SHUFFLES = LANES.bit_length() - 1
 
 
 @kernel
-def _transpose(lanes: Array, rows: Array, infinity: int, scale: Any, out: Array) -> None:
-    """Lane i goes to row `rows[i]`. A `scale` is a multiplier and a divisor, and makes `infinity` inf."""
-    for start in range(0, len(lanes), _STRIP):
-        for lane in range(len(rows)):
-            row = out[rows[lane]]
-            for vertex in range(np.uint64(start), np.uint64(min(start + _STRIP, len(lanes)))):
-                value = lanes[vertex, lane]
-                if scale is None:
-                    row[vertex] = value
-                else:
-                    row[vertex] = np.inf if value == infinity else value * scale[0] / scale[1]
+def _transpose(lanes: Array, words: int, sources: int, tiles: Array, out: Array) -> int:
+    """`lanes` has `words` rows for each vertex. `out` gets a run of rows for each word and, within it, for
+    each source. Returns the largest entry.
+
+    Interleaving the two halves of a square tile once for each bit of an index transposes it.
+    """
+    strips, last = len(out) // (words * sources), len(lanes) // words - 1
+    largest = blend(0, load(lanes, 0), 0)
+    for word in range(words):
+        for strip in range(strips):
+            for row in range(LANES):
+                store(tiles, row, load(lanes, min(strip * LANES + row, last) * words + word))
+            old, new = 0, LANES
+            for _ in range(_SHUFFLES):
+                for row in range(_HALF):
+                    low, high = interleaved(load(tiles, old + row), load(tiles, old + _HALF + row))
+                    store(tiles, new + 2 * row, low)
+                    store(tiles, new + 2 * row + 1, high)
+                old, new = new, old
+            for lane in range(sources):
+                entries = load(tiles, old + lane)
+                store(out, (word * sources + lane) * strips + strip, entries)
+                largest = blend(greater(entries, largest), entries, largest)
+    return most(largest)  # type: ignore[no-any-return]
 
 
-class Lanes(Storage):
-    """Signed words, with the largest as inf. With a `scale`, the floats that it makes of them."""
+@kernel
+def _widen(words: Array, rows: Array, infinity: int, scale: Any, out: Array) -> None:
+    """Row i goes to row `rows[i]`. A `scale` is a multiplier and a divisor, and makes `infinity` inf."""
+    for number in range(len(rows)):
+        given, row = words[number], out[rows[number]]
+        for column in range(len(row)):
+            if scale is None:
+                row[column] = given[column]
+            else:
+                value = given[column] * scale[0] / scale[1] if scale[1] > 1 else given[column] * scale[0]
+                row[column] = np.inf if given[column] == infinity else value
 
-    def __init__(self, lanes: Array, sources: int, scale: tuple[float, float] | None = None) -> None:
-        self.lanes, self.scale, self.shape = lanes, scale, (sources, len(lanes))
-        self.infinity = int(np.iinfo(lanes.dtype).max)
-        self.needs_floats = scale is not None or int(lanes[:, :sources].max()) == self.infinity
+
+class WordRows(Storage):
+    """Signed words, with the largest as inf, in padded rows. With a `scale`, the floats that it makes of them."""
+
+    def __init__(self, words: Array, width: int, infinite: bool, scale: tuple[float, float] | None) -> None:
+        self.words, self.scale, self.shape = words, scale, (len(words), width)
+        self.infinity, self.needs_floats = 2 ** (8 * words.itemsize - 1) - 1, infinite or scale is not None
 
     def planes(self, layout: Layout) -> Planes:
-        return self._read(np.ascontiguousarray(self.lanes[:, : self.shape[0]].T))
+        return self._read(self.words[:, : self.shape[1]])
 
     def row(self, layout: Layout, row: int) -> Planes:
-        return self._read(self.lanes[:, row])
+        return self._read(self.words[row, : self.shape[1]])
 
     def entry(self, layout: Layout, row: int, column: int) -> Any:
-        value = int(self.lanes[column, row])
+        value = int(self.words[row, column])
         if value == self.infinity:
             return np.inf
         return value if self.scale is None else value * self.scale[0] / self.scale[1]
 
     def write(self, layout: Layout, out: Array, rows: Array, floats: bool) -> np.dtype[Any]:
         if not (floats or self.needs_floats):
-            _transpose(self.lanes, rows, self.infinity, None, out)
+            _widen(self.words, rows, self.infinity, None, out)
             return out.dtype
         if self._largest > 2**53:
             return super().write(layout, out, rows, floats)
-        _transpose(self.lanes, rows, self.infinity, self.scale or (1.0, 1.0), out.view(np.float64))
+        _widen(self.words, rows, self.infinity, self.scale or (1.0, 1.0), out.view(np.float64))
         return np.dtype(np.float64)
 
     def divided(self, multiplier: int, divisor: int) -> Storage | None:
         """One division of two exact floats rounds correctly."""
         if max(self._largest * multiplier, multiplier, divisor) > 2**53:
-            return None
-        return Lanes(self.lanes, self.shape[0], (float(multiplier), float(divisor)))
+            return Quotients.of(
+                convert(self.words, np.int64)[None], self.shape[1], Fraction(multiplier, divisor)
+            )
+        return WordRows(self.words, self.shape[1], True, (float(multiplier), float(divisor)))
 
     def size_in_memory(self, layout: Layout) -> int:
-        return self.lanes.nbytes
+        return self.words.nbytes
 
     @cached_property
     def _largest(self) -> int:
-        return self.infinity if self.lanes.itemsize < 8 else int(finite_range(self.lanes)[1])
+        return self.infinity if self.words.itemsize < 8 else int(finite_range(self.words)[1])
 
     def _read(self, words: Array) -> Array:
         return words if self.scale is None else convert(words, np.float64) * self.scale[0] / self.scale[1]
 
 
 class Packed(Storage):
-    """Numbers of several words. `unpack(sources, vertices)` takes two slices and gives their planes."""
+    """Numbers of several words each, in `size` bytes, which become Python integers when they are read."""
 
-    def __init__(self, shape: tuple[int, int], size: int, unpack: Callable[[slice, slice], Planes]) -> None:
-        self.shape, self.size, self.unpack = shape, size, unpack
+    size: int
+
+    @abstractmethod
+    def unpack(self, rows: slice, columns: slice) -> Planes: ...
 
     def planes(self, layout: Layout) -> Planes:
         return self.unpack(slice(self.shape[0]), slice(self.shape[1]))
@@ -95,18 +129,40 @@ class Packed(Storage):
         return self.size
 
 
-def in_lanes(lanes: Array, sources: int) -> Storage:
-    """Lanes that are mostly empty are not worth keeping."""
-    return Lanes(lanes, sources) if 2 * sources > LANES else PlaneStorage(lanes[:, :sources].T.copy())
+class LongRows(Packed):
+    """Distances of several words, shifted up by `shift` bits. The axes are word, row and padded column."""
+
+    def __init__(self, words: Array, width: int, shift: int) -> None:
+        self.words, self.shift, self.shape, self.size = words, shift, (words.shape[1], width), words.nbytes
+
+    def unpack(self, rows: slice, columns: slice) -> Planes:
+        return narrow(from_words(self.words[:, rows, columns], self.shift))
+
+    def divided(self, multiplier: int, divisor: int) -> Storage | None:
+        return Quotients.of(self.words, self.shape[1], Fraction(multiplier, divisor << self.shift))
 
 
-def lane_distances(lanes: Array, sources: int, shift: int = 0) -> Storage:
-    """`lanes` has an axis for the words, in the middle, if a distance takes several."""
-    if lanes.ndim == 2:
-        return in_lanes(lanes, sources)
-    words = np.ascontiguousarray(lanes[..., :sources])
+class Shelf:
+    """Copies results out of the lanes. Small ones share a block of memory, which spares most page faults."""
 
-    def unpack(rows: slice, columns: slice) -> Array:
-        return narrow(from_words(words[columns, :, rows].transpose(1, 2, 0), shift))
+    def __init__(self) -> None:
+        self._free, self._taken = np.empty((0, LANES), np.uint8), 0
 
-    return Packed((sources, len(words)), words.nbytes, unpack)
+    def by_source(self, lanes: Array, sources: int, words: int = 1, shift: int = 0) -> Storage:
+        """`lanes` holds signed words, with `words` rows for each vertex and a lane for each source."""
+        width = len(lanes) // words
+        out = self._take(words * sources * -(-width // LANES), lanes.dtype)
+        largest = _transpose(lanes, words, sources, np.empty((2 * LANES, LANES), lanes.dtype), out)
+        if words > 1:
+            return LongRows(out.reshape(words, sources, -1), width, shift)
+        return WordRows(out.reshape(sources, -1), width, largest == 2 ** (8 * lanes.itemsize - 1) - 1, None)
+
+    def _take(self, rows: int, dtype: np.dtype[Any]) -> Array:
+        needed = rows * dtype.itemsize
+        self._taken += needed
+        if 8 * needed > _BLOCK_ROWS or 4 * self._taken < _BLOCK_ROWS:
+            return np.empty((rows, LANES), dtype)
+        if len(self._free) < needed:
+            self._free = aligned(_BLOCK_ROWS, np.uint8)
+        taken, self._free = self._free[:needed], self._free[needed:]
+        return taken.reshape(-1).view(dtype).reshape(rows, LANES)

@@ -15,9 +15,9 @@ from semiring.backends.layouts.pairs import LexLayout, PairLayout
 from semiring.backends.numba_backend.emitting import Programs
 from semiring.backends.numba_backend.lowering import Lowered, lower
 from semiring.backends.numba_backend.sweep import floats, limbs, residues
-from semiring.backends.numba_backend.sweep.replay import LARGEST_SAFE_COUNT, Arrays, sum_forwards
+from semiring.backends.numba_backend.sweep.replay import Arrays, sum_forwards
 from semiring.backends.numba_backend.sweep.search import Search, Searchable
-from semiring.backends.numba_backend.sweep.stores import Packed, in_lanes
+from semiring.backends.numba_backend.sweep.stores import Packed
 from semiring.backends.numba_backend.vectors import LANES
 from semiring.backends.planes import Array, Planes, take, word_for
 from semiring.backends.running.memory import Budget
@@ -63,15 +63,16 @@ def replay(search: Search, programs: Programs, ends: Arrays, values: Any = None,
     state = search.state(*(array.dtype for array in ends))
     for lanes, identities in zip(state, ends, strict=True):
         lanes.fill(identities[0])
-    sum_forwards(programs, *search.plan, values, limit, ends, state)
+    sum_forwards(programs, search.plan, values, limit, ends, state)
     return state
 
 
 def float_counts(search: Search) -> tuple[Arrays, float]:
     """The counts as floats, wide ones if need be, and the largest. Below 2^53 they are exact."""
-    state = replay(search, *floats.float_counts(wide=False))
+    plain, wide = floats.float_counts(floats.DOUBLE), floats.float_counts(floats.WIDE)
+    state = replay(search, plain.programs, plain.ends)
     largest = float(state[0].max())
-    return state if largest < LARGEST_SAFE_COUNT else replay(search, *floats.float_counts(wide=True)), largest
+    return state if largest <= plain.largest else replay(search, wide.programs, wide.ends), largest
 
 
 def limb_counts(search: Search, state: Arrays) -> tuple[Array, Array]:
@@ -87,24 +88,35 @@ def limb_counts(search: Search, state: Arrays) -> tuple[Array, Array]:
 
 
 def _count(layout: CountLayout, search: Search) -> Storage:
-    semiring, shape = layout.semiring, (search.roots, search.graph.size)
+    semiring = layout.semiring
     if isinstance(semiring, Modular | Capped) and _limit(semiring) < 2**62:
         return _count_in_words(search, semiring, None)
     state, largest = float_counts(search)
     if largest < 2**53:
-        return in_lanes(state[0].astype(word_for(int(largest))), search.roots)
+        return search.shelf.by_source(state[0].astype(word_for(int(largest))), search.roots)
     # Each addition is off by at most 2^-53 of its result, and a count has no more of them than there are arcs.
     if isinstance(semiring, Approximate) and 4 * len(search.graph.heads) * (semiring.accuracy + 1) < 2**53:
-        kept = tuple(lanes[:, : search.roots].copy() for lanes in state)
-        size = sum(lanes.nbytes for lanes in kept)
-        return Packed(shape, size, lambda rows, columns: floats.to_integers(take(kept, (columns, rows))).T)
-    offsets, words = limb_counts(search, state)
+        return _FloatCounts(tuple(lanes[:, : search.roots].copy() for lanes in state))
+    return _LimbCounts(layout, *limb_counts(search, state))
 
-    def unpack(rows: slice, columns: slice) -> Array:
-        counts = limbs.to_integers(offsets[columns.start : columns.stop + 1], words[:, rows]).T
-        return layout.reduce(counts) if isinstance(semiring, Modular | Capped | Approximate) else counts
 
-    return Packed(shape, offsets.nbytes + words.nbytes, unpack)
+class _FloatCounts(Packed):
+    def __init__(self, state: Arrays) -> None:
+        self.state, self.size = state, sum(lanes.nbytes for lanes in state)
+        self.shape = state[0].shape[1], len(state[0])
+
+    def unpack(self, rows: slice, columns: slice) -> Planes:
+        return floats.to_integers(take(self.state, (columns, rows))).T
+
+
+class _LimbCounts(Packed):
+    def __init__(self, layout: CountLayout, offsets: Array, words: Array) -> None:
+        self.layout, self.offsets, self.words = layout, offsets, words
+        self.shape, self.size = (words.shape[1], len(offsets) - 1), offsets.nbytes + words.nbytes
+
+    def unpack(self, rows: slice, columns: slice) -> Planes:
+        offsets = self.offsets[columns.start : columns.stop + 1]
+        return self.layout.reduce(limbs.to_integers(offsets, self.words[:, rows]).T)
 
 
 def _count_products(layout: CountLayout, values: Array, logarithms: Summer, search: Search) -> Storage:
@@ -135,7 +147,7 @@ def _count_in_words(search: Search, semiring: Modular | Capped, values: Array | 
     ends, limit = (np.array([0, semiring.one]),), (np.array([_limit(semiring)]),)
     arcs = None if values is None else (values.astype(np.int64),)
     (counts,) = replay(search, _reducing(reduce), ends, arcs, limit)
-    return in_lanes(counts.astype(word_for(_limit(semiring))), search.roots)
+    return search.shelf.by_source(counts.astype(word_for(_limit(semiring))), search.roots)
 
 
 def _wrap_once(total: Any, modulus: Any) -> Any:

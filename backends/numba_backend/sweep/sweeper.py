@@ -26,6 +26,8 @@ from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import DivergenceError
 
 _BRIEF = 1 << 20
+_DENSE = 100
+"""With more arcs than this to a vertex, a breadth-first search finds it after trying only a few of them."""
 
 
 class NumbaSweeper(Sweeper):
@@ -33,6 +35,8 @@ class NumbaSweeper(Sweeper):
     follows_reach = True
     lanes = LANES
     batch_work = 1_500_000
+    _by_levels = True
+    _pulls = False
 
     @staticmethod
     @functools.cache
@@ -49,22 +53,38 @@ class NumbaSweeper(Sweeper):
 
     def check(self, job: Job, rounds: int) -> None:
         self._rounds = rounds
-        if self.semiring is not None:
-            getattr(self, "_summer" if job == "sweep" else "_walks")
+        dense = self.graph.num_arcs > _DENSE * self.graph.size
+        self._pulls = dense and job == "sweep" and self.semiring is None and self.graph.lengths is None
+        getattr(self, "_graph" if self.semiring is None else "_summer" if job == "sweep" else "_walks")
+
+    def work_per_source(self) -> int:
+        return _DENSE * self.graph.size // 8 if self._pulls else super().work_per_source()
 
     def arrange(self, sources: Array) -> Array:
         """Sources that lie close together reach most vertices at nearly the same time, and share the work."""
-        if len(sources) <= LANES:
+        if len(sources) <= LANES or self._pulls:
             return super().arrange(sources)
         size = self.graph.size
-        starts, heads, _ = self.arcs_of(self.graph, both_ways=True) if self.graph.directed else self.arcs
+        starts, heads, _ = self._either_way
+        degrees = starts[sources + 1] - starts[sources]
+        hubs = np.flatnonzero(degrees * size > 3 * len(heads))
+        hubs = hubs[np.argsort(-degrees[hubs], kind="stable")]  # a hub's neighbours are all equally close
+        seeds = np.concatenate([sources[hubs], np.delete(sources, hubs)]).astype(np.int64)
         listed, positions = np.empty(len(sources), np.int64), np.empty(size, np.int64)
         scratch = np.zeros(size, np.int64), np.empty(size + 1, np.int64)
-        self.traversal(traversals.grow_balls)(
-            starts, heads, sources.astype(np.int64), LANES, *scratch, listed
-        )
+        self.traversal(traversals.grow_balls)(starts, heads, seeds, LANES, *scratch, listed)
         positions[sources] = np.arange(len(sources))
         return positions[listed]
+
+    def rehearse(self, batches: list[Array], job: Job) -> None:
+        """Edges of length 1 allow two kinds of schedule. Two batches decide which kind all of them get."""
+        if self.graph.lengths is not None or sum(map(len, batches)) < 16 * LANES:
+            return
+        if job == "dependencies" or (job == "sweep" and self.semiring is not None):
+            trials = [_groups(batches[len(batches) * third // 3])[0] for third in (1, 2)]
+            with self._graph.search() as search:
+                by_levels = interruptibly(lambda: all(map(search.prefers_levels, trials)))
+            self._by_levels = self._graph.by_levels = by_levels
 
     def sweep(self, sources: Array) -> tuple[Storage, Storage | None]:
         distances, sums = [], []
@@ -101,8 +121,14 @@ class NumbaSweeper(Sweeper):
         return PlaneStorage(walks.lowered.up(sums))
 
     @cached_property
+    def _either_way(self) -> Arcs:
+        return self.arcs_of(self.graph, both_ways=True) if self.graph.directed else self.arcs
+
+    @cached_property
     def _graph(self) -> Searchable:
-        return Searchable(self.graph, self.arcs, functools.partial(_arcs_into, self.graph, self.arcs))
+        return Searchable(
+            self.graph, self.arcs, functools.partial(_arcs_into, self.graph, self.arcs), self._by_levels
+        )
 
     @cached_property
     def _summer(self) -> Summer:

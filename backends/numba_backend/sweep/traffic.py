@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from semiring.backends.numba_backend.sweep import floats, limbs, residues
-from semiring.backends.numba_backend.sweep.replay import share_backwards, sum_forwards
+from semiring.backends.numba_backend.sweep.replay import share_traffic
 from semiring.backends.numba_backend.sweep.search import Search
 from semiring.backends.numba_backend.sweep.sums import float_counts, limb_counts
 from semiring.backends.numba_backend.vectors import LANES
@@ -15,20 +15,26 @@ from semiring.backends.sweeps.inputs import Demand
 from semiring.backends.sweeps.ratios import Ratios
 
 
-def float_traffic(
-    search: Search, groups: list[Array], demand: Demand, size: int, wide: bool = False
-) -> Ratios:
-    """Plain floats are tried first. If a count outgrows them, the work is redone in wide ones."""
-    programs, ends = floats.float_counts(wide)
-    state, scores = search.state(*[ends[0].dtype] * len(ends)), np.zeros(size)
-    receiving = (demand.receiving.astype(float), *[np.zeros(search.graph.size)] * wide)
+def float_traffic(search: Search, groups: list[Array], demand: Demand, size: int) -> Ratios:
+    """If a count outgrows one kind of float, the work is redone in the next."""
+    kind = search.graph.count_kind
+    while (scores := _try_floats(search, groups, demand, size, kind)) is None:
+        # Single floats give the same bits as double ones, so later batches may skip them.
+        kind, search.graph.count_kind = kind + 1, floats.DOUBLE
+    return Ratios(scores)
+
+
+def _try_floats(search: Search, groups: list[Array], demand: Demand, size: int, kind: int) -> Array | None:
+    arithmetic = floats.float_counts(kind), floats.float_counts(max(kind, floats.DOUBLE))
+    state = [search.state(*(array.dtype for array in each.ends)) for each in arithmetic]
+    receiving = (demand.receiving.astype(float), *[np.zeros(search.graph.size)] * (kind == floats.WIDE))
+    scores, credited = np.zeros(size), _credited(search, demand)
     for sources in groups:
         search.run(sources)
-        sum_forwards(programs, *search.plan, None, None, ends, state)
-        sending, *credited = _sending(demand, sources), *_credited(search, demand)
-        if not share_backwards(programs, *search.plan, ends, state, sending, receiving, *credited, scores):
-            return float_traffic(search, groups, demand, size, wide=True)
-    return Ratios(scores)
+        arguments = *arithmetic[0], *arithmetic[1][:2], search.plan, *state, _sending(demand, sources)
+        if not share_traffic(*arguments, receiving, *credited, scores):
+            return None
+    return scores
 
 
 def exact_traffic(search: Search, sources: Array, demand: Demand, size: int) -> Ratios:
@@ -38,7 +44,7 @@ def exact_traffic(search: Search, sources: Array, demand: Demand, size: int) -> 
     primes = residues.primes_for(
         unit, unit * int(demand.sending[sources].sum()) * int(demand.receiving.sum())
     )
-    state, scores = search.state(float, float), np.zeros((len(primes), size))
+    state, scores = search.state(np.dtype(float), np.dtype(float)), np.zeros((len(primes), size))
     weights = _sending(demand, sources), demand.receiving.astype(float)
     for prime, row in zip(primes, scores, strict=True):
         residues.share_modulo(

@@ -1,0 +1,100 @@
+"""Distances of more than 53 bits, as the floats nearest to their exact quotients by the weights' scale."""
+
+import math
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from numba.extending import intrinsic
+
+from semiring.backends.layouts import Layout
+from semiring.backends.numba_backend.caching import inlined, kernel
+from semiring.backends.numba_backend.sweep.lengths import WORD_BITS, from_words
+from semiring.backends.planes import Array, Planes
+from semiring.backends.storage import Storage
+
+_RADIX = 2.0**WORD_BITS
+_DOUBT = 2.0**-90
+_INFINITY = 2**63 - 1
+
+
+@intrinsic
+def _fused(_: Any, a: Any, b: Any, c: Any) -> Any:
+    """a · b + c, rounded once."""
+    return a(a, b, c), lambda context, builder, signature, values: builder.fma(*values)
+
+
+@inlined
+def _append_word(high: float, low: float, word: int) -> tuple[float, float]:
+    """(high + low) · radix + word, again as a float and its rounding error."""
+    upper, shifted = np.float64(word & ~2047), high * _RADIX
+    total = shifted + upper
+    return total, low * _RADIX + (upper - (total - shifted)) + np.float64(word & 2047)
+
+
+@kernel
+def _divide(words: Array, rows: Array, factor: tuple[float, float], parts: Array, out: Array) -> int:
+    """Multiply in pairs of floats, which carry about 100 bits. Where that leaves the rounding in doubt, write
+    NaN; returns how many times."""
+    highs, lows, doubts = parts[0], parts[1], 0
+    for number in range(len(rows)):
+        row, leading = out[rows[number]], words[0, number]
+        for column in range(len(row)):
+            highs[column] = lows[column] = 0.0
+        for position in range(len(words)):
+            word = words[position, number]
+            for column in range(len(row)):
+                high, low = _append_word(highs[column], lows[column], word[column])
+                highs[column] = high + low
+                lows[column] = low - ((high + low) - high)
+        for column in range(len(row)):
+            product = highs[column] * factor[0]
+            error = (
+                _fused(highs[column], factor[0], -product)
+                + highs[column] * factor[1]
+                + lows[column] * factor[0]
+            )
+            above, below = product + (error + product * _DOUBT), product + (error - product * _DOUBT)
+            infinite = leading[column] == _INFINITY
+            row[column] = np.inf if infinite else above if above == below else np.nan
+            doubts += (above != below) & (not infinite)
+    return doubts
+
+
+class Quotients(Storage):
+    """`factor` times the integers in `words`, whose axes are the word, the row and the padded column."""
+
+    needs_floats = True
+
+    def __init__(self, words: Array, width: int, factor: Fraction) -> None:
+        self.words, self.factor, self.shape = words, factor, (words.shape[1], width)
+
+    @staticmethod
+    def of(words: Array, width: int, factor: Fraction) -> "Quotients | None":
+        """`None` if a quotient could come near the limits of a float."""
+        room = 2**800
+        safe = factor * room > 1 and max(factor, 1) * 2 ** (WORD_BITS * len(words)) < room
+        return Quotients(words, width, factor) if safe else None
+
+    def planes(self, layout: Layout) -> Planes:
+        out = np.empty(self.shape)
+        self.write(layout, out, np.arange(len(out)), floats=True)
+        return out
+
+    def row(self, layout: Layout, row: int) -> Planes:
+        return Quotients(self.words[:, row : row + 1].copy(), self.shape[1], self.factor).planes(layout)[0]
+
+    def entry(self, layout: Layout, row: int, column: int) -> Any:
+        (total,) = from_words(self.words[:, row, column : column + 1], 0)
+        return total if total == math.inf else float(total * self.factor)
+
+    def write(self, layout: Layout, out: Array, rows: Array, floats: bool) -> np.dtype[Any]:
+        high, out = float(self.factor), out.view(np.float64)
+        factor = high, float(self.factor - Fraction(high))
+        if _divide(self.words, rows, factor, np.empty((2, self.shape[1])), out):
+            for row, column in np.argwhere(np.isnan(out[rows])).tolist():
+                out[rows[row], column] = self.entry(layout, row, column)
+        return out.dtype
+
+    def size_in_memory(self, layout: Layout) -> int:
+        return self.words.nbytes

@@ -1,0 +1,45 @@
+"""Run the benchmarks, each in a process of its own, and print their tables as Markdown."""
+
+import argparse
+import importlib
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+PARTS = (
+    "paths",
+    "exact",
+    "machine",
+    "products",
+    "paper",
+    "large",
+    "reading",
+    "networkx_backend",
+    "wrong_answers",
+)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("data", type=Path, help="a folder with the public graphs in graphs/")
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(PARTS)}; all by default")
+    arguments = parser.parse_args()
+    if not (arguments.data / "graphs").is_dir():
+        parser.error(f"{arguments.data} has no graphs/ folder; docs/performance.md lists the files")
+    if unknown := set(arguments.parts) - set(PARTS):
+        parser.error(f"unknown part {unknown.pop()}; choose from {', '.join(PARTS)}")
+    # These two pin OpenBLAS to an old kernel, which would flatter us.
+    pinned = {"OPENBLAS_CORETYPE", "OPENBLAS_L2_SIZE"}
+    if len(arguments.parts) == 1 and not pinned & os.environ.keys():
+        importlib.import_module(f"benchmarks.{arguments.parts[0]}").run(arguments.data)
+        return
+    environment = {name: value for name, value in os.environ.items() if name not in pinned}
+    for part in arguments.parts or PARTS:
+        subprocess.run(
+            [sys.executable, "-m", "benchmarks", arguments.data, part], env=environment, check=True
+        )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,37 @@
+"""Timing a call, and printing a table."""
+
+import gc
+import math
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+
+def best_time(job: Callable[..., Any], prepare: Callable[[], tuple] = tuple) -> tuple[float, Any]:
+    """The least time, and the result, of `job(*prepare())`: of up to nine runs, or as many as fit a second."""
+    times: list[float] = []
+    while len(times) < 9 and sum(times) < 1:
+        arguments, result = prepare(), None
+        gc.collect()
+        start = time.perf_counter()
+        result = job(*arguments)
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def seconds(value: float) -> str:
+    return f"{value:.3g} s" if value >= 0.9995 else f"{1000 * value:.3g} ms"
+
+
+def ratio(value: float) -> str:
+    return f"{value:.0f}x" if value >= 20 else f"{value:.1f}x"
+
+
+def geometric_mean(values: Sequence[float]) -> float:
+    return math.exp(sum(map(math.log, values)) / len(values))
+
+
+def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    print(f"\n### {title}\n\n| {' | '.join(header)} |\n|{'---|' * len(header)}", flush=True)
+    for row in rows:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
