@@ -108,7 +108,7 @@ def _least_terms_for_kernels(layout: Layout, a: Planes, b: Planes, size: _Size) 
     if isinstance(layout, BooleanLayout):
         return 100**3
     if _has_wide_counts(layout, a, b):  # each pair of pieces is a product of its own
-        return max(100**3 if _levels(layout, a, b) < 30 else 28**3, 4 * size.entries)
+        return max(160**3 if _few_pieces_on_blas(layout, a, b) else 30**3, 4 * size.entries)
     if any(array.dtype == OBJECT for array in leaves((a, b))):
         return 4 * size.entries + 20**3
     return 0 if isinstance(layout, DeclaredLayout) else 22**3
@@ -118,6 +118,10 @@ def _has_wide_counts(layout: Layout, a: Planes, b: Planes) -> bool:
     if isinstance(layout, PairLayout):
         return _has_wide_counts(layout.first, a[0], b[0]) or _has_wide_counts(layout.second, a[1], b[1])
     return isinstance(layout, CountLayout) and _sum_bits(a, b) > 62
+
+
+def _few_pieces_on_blas(layout: Layout, a: Planes, b: Planes) -> bool:
+    return _levels(layout, a, b) < 30 and all(array.dtype != OBJECT for array in leaves((a, b)))
 
 
 def _levels(layout: Layout, a: Planes, b: Planes) -> float:
@@ -134,7 +138,7 @@ def _cost_of_a_term(layout: Layout, a: Planes, b: Planes) -> float:
     """On the NumPy backend."""
     arrays = leaves(a)
     if _has_wide_counts(layout, a, b):
-        return 5 if _levels(layout, a, b) < 30 else 100
+        return 5 if _few_pieces_on_blas(layout, a, b) else 100
     if _levels(layout, a, b) < 150 / len(arrays) ** 2:
         return 0.04 * len(arrays) ** 2
     return sum(60 if array.dtype == OBJECT else 1 + array.itemsize / 4 for array in arrays)

@@ -10,7 +10,7 @@ from semiring.backends.layouts import layout_of
 from semiring.backends.layouts.declared import one_job
 from semiring.backends.matrix import Matrix, planes_of, wrap
 from semiring.backends.planes import OBJECT, Planes, leaves, objects, shape_of, take
-from semiring.backends.registry import requested
+from semiring.backends.registry import check_support, requested
 from semiring.backends.storage import PlaneStorage
 from semiring.errors import DivergenceError
 from semiring.interface import declares
@@ -32,8 +32,11 @@ def closure(matrix: Matrix) -> Matrix:
 class _Elimination:
     def __init__(self, semiring: Semiring, backend: Backend | None, whole: Planes) -> None:
         self.semiring, self.layout, self.backend, self.whole = semiring, layout_of(semiring), backend, whole
-        self.ran = "numpy" if backend is None else backend.name
-        self.terms = shape_of(whole)[0] ** 3
+        self.ran, size = "numpy", shape_of(whole)[0]
+        self.terms, self.largest_eliminated = size**3, _ELIMINATED
+        if backend is not None:  # even in a small matrix, most of the work must be its products
+            check_support(backend, semiring)
+            self.ran, self.largest_eliminated = backend.name, min(_ELIMINATED, max(size // 2, 1))
         # Squaring does more arithmetic in fewer steps, which pays only in machine words.
         self.squares = declares(semiring, Property.IDEMPOTENT) and all(
             array.dtype != OBJECT for array in leaves(whole)
@@ -44,7 +47,7 @@ class _Elimination:
         size, layout = shape_of(block)[0], self.layout
         if self.squares and size <= _SQUARED and (closed := self._by_squaring(block)) is not None:
             return closed
-        if size <= _ELIMINATED:
+        if size <= self.largest_eliminated:
             return self._by_pivots(block, first)
         head, tail = slice(size // 2), slice(size // 2, size)
         a, b, c, d = (take(block, (rows, columns)) for rows in (head, tail) for columns in (head, tail))

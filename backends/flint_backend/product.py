@@ -15,7 +15,7 @@ from semiring.backends.running.memory import Budget
 from semiring.backends.storage import PlaneStorage, Storage
 
 # With more digits and more bits than these, one product of powers costs more than the terms one by one.
-_MOST_DIGITS, _MOST_BITS = 32, 1 << 16
+_MOST_DIGITS, _MOST_BITS = 32, 1 << 13
 _COPIES = 4  # of each power: in Python, in FLINT, and as residues inside FLINT's product
 
 

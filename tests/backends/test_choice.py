@@ -101,3 +101,5 @@ def test_a_named_backend_never_hands_over(backend, semiring, message):
         Matrix([[1]], semiring, backend)
     with pytest.raises(UnsupportedError, match=message), use_backend(backend):
         Matrix([[1]], semiring) ** 2
+    with pytest.raises(UnsupportedError, match=message), use_backend(backend):
+        Matrix([[1]], semiring).closure()

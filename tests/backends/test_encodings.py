@@ -77,10 +77,14 @@ def test_counts_at_the_edges_of_floats_and_words(bits):
 
 
 def test_flint_encodes_what_floats_cannot():
-    a = [[(-500, 7**99), (500, 1)], [(INF, 0), (10, 2**64)]]
+    a = [[10**40 - 500, 10**40 + 500], [INF, 10**40]]
     with pytest.raises(NoEncodingError):
-        encoded(Blas(), MinCount(), a, a)
-    a = [[(x if x == INF else x // 20 + 10**40, count) for x, count in row] for row in a]
+        encoded(Blas(), MinPlus(), a, a)
+    assert encoded(Flint(), MinPlus(), a, a) == oracle.product(MinPlus(), a, a)
+
+
+def test_flint_encodes_counts_of_any_size():
+    a = [[(-5, 7**999), (5, 1)], [(INF, 0), (-5, 2**64)]]
     assert encoded(Flint(), MinCount(), a, a) == oracle.product(MinCount(), a, a)
 
 

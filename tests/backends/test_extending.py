@@ -101,6 +101,12 @@ def test_the_conformance_check_finds_faults(backend, samples, message):
         check_backend(backend, samples)
 
 
+def test_a_small_closure_runs_on_the_named_backend():
+    register_backend(Idle)
+    with pytest.raises(UnsupportedError, match="not today"):
+        Matrix([[0, 1], [0, 0]], Counting(), "idle").closure()
+
+
 def test_built_in_names_cannot_be_taken():
     with pytest.raises(InputError, match="taken"):
         register_backend(type("Impostor", (Backend,), {"name": "numpy"}))
