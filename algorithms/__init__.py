@@ -1,8 +1,14 @@
 """Path algorithms, each written once over a semiring. All take the keyword arguments in `Options`."""
 
 from semiring.algorithms.centrality import betweenness, edge_betweenness
+from semiring.algorithms.lexicographic import (
+    lex_shortest_paths,
+    lightest_shortest_paths,
+    shortest_lightest_paths,
+)
 from semiring.algorithms.options import Options
 from semiring.algorithms.path_sums import PathSums, all_pairs
+from semiring.algorithms.red_edges import red_edge_paths
 from semiring.algorithms.results import PathCounts, ShortestPaths
 from semiring.algorithms.shortest import (
     count_shortest_paths,
@@ -10,17 +16,33 @@ from semiring.algorithms.shortest import (
     stream_counts,
     stream_shortest_paths,
 )
+from semiring.algorithms.variants import (
+    UniquePaths,
+    approximate_distances,
+    longest_paths,
+    unique_shortest_paths,
+    vertex_weighted_paths,
+)
 
 __all__ = [
     "Options",
     "PathCounts",
     "PathSums",
     "ShortestPaths",
+    "UniquePaths",
     "all_pairs",
+    "approximate_distances",
     "betweenness",
     "count_shortest_paths",
     "edge_betweenness",
+    "lex_shortest_paths",
+    "lightest_shortest_paths",
+    "longest_paths",
+    "red_edge_paths",
+    "shortest_lightest_paths",
     "shortest_paths",
     "stream_counts",
     "stream_shortest_paths",
+    "unique_shortest_paths",
+    "vertex_weighted_paths",
 ]

@@ -93,7 +93,7 @@ class _Request:
     method: str
 
     def scores(self, network: Network, settings: Settings, *, per_edge: bool, endpoints: bool) -> list[Any]:
-        check_method(self.method, ["sweep"])
+        check_method(self.method, ["sweep"] if per_edge else ["sweep", "layers"])
         size = network.size
         sources = np.sort(network.positions(self.sources, "sources"))
         targets = network.positions(self.targets, "targets")
@@ -115,6 +115,10 @@ class _Request:
 
         sending, receiving = (np.bincount(ends, minlength=size) for ends in (sources, targets))
         demand = Demand(sending, receiving, bool(self.exact), per_edge, endpoints)
+        if self.method == "layers":
+            from semiring.algorithms.paper.shares import traffic_by_layers
+
+            return traffic_by_layers(network, settings, demand).times(factor)
         return _traffic(edges, sources, demand, settings).times(factor)
 
 

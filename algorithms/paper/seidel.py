@@ -1,0 +1,116 @@
+"""Seidel's halving: solve the graph of one- and two-step walks, then put the odd distances right."""
+
+import numpy as np
+
+from semiring.algorithms.network import Network
+from semiring.algorithms.paper.conditions import require_undirected, require_unweighted
+from semiring.algorithms.paper.sparse import sparse_product
+from semiring.algorithms.paper.work import BYTES_PER_PAIR, Tables, linked, run_method, table_budget
+from semiring.algorithms.problem import Problem
+from semiring.algorithms.results import Solution
+from semiring.backends import Matrix
+from semiring.backends.planes import Array
+from semiring.backends.running.memory import Budget
+from semiring.backends.selecting import choose, footprint, from_lengths, keep, parts
+
+_TERMS_PER_SCANNED_TERM = 64
+
+
+def by_seidel(problem: Problem) -> Solution:
+    instead = f'method="{"zwick" if problem.second is None else "scaling"}" or method="sweep"'
+    require_undirected(problem.network, "seidel", instead)
+    require_unweighted(problem.network, "seidel", instead)
+
+    def solve(problem: Problem) -> Tables:
+        steps = None if problem.second is None else parts(problem.matrix())[1]
+        distances, sums = _halving(_neighbours(problem.network), steps, table_budget(problem))
+        return Tables(from_lengths(distances, distances >= 0), sums)
+
+    return run_method("seidel", problem, solve)
+
+
+def with_one_red_edge(problem: Problem, red: Array) -> Solution:
+    """Distances along paths that take at most one of the edges in the mask `red`."""
+    network = problem.network
+    require_undirected(network, "seidel", 'method="sweep"')
+    require_unweighted(network, "seidel", 'method="sweep"')
+
+    def solve(problem: Problem) -> Tables:
+        distances = _halving_with_red(_neighbours(network, ~red), _neighbours(network))
+        return Tables(from_lengths(distances, distances >= 0))
+
+    return run_method("seidel", problem, solve)
+
+
+def _neighbours(network: Network, usable: Array | None = None) -> Array:
+    """A mask of the pairs that are at most one edge apart."""
+    tails, heads, edges = network.arcs
+    near, arcs = np.eye(network.size, dtype=bool), slice(None) if usable is None else usable[edges]
+    near[tails[arcs], heads[arcs]] = True
+    return near
+
+
+def _halving(near: Array, steps: Matrix | None, budget: Budget) -> tuple[Array, Matrix | None]:
+    """The distances, with -1 for inf, and the sums over shortest paths of the edges' `steps`.
+
+    `near` is kept apart from `steps`, since an edge's value can be zero.
+    """
+    wider = near if near.all() else linked(near, near)
+    if (wider == near).all():
+        distances = _one_step(near)
+        return distances, None if steps is None else _short_sums(distances, steps)
+    # A shortest path of even length is made of double steps between vertices exactly two apart.
+    doubles = None if steps is None else _product(steps, steps, wider & ~near)
+    halves, sums = _halving(wider, doubles, budget)
+    odd = _ends_early(halves, near) | near
+    distances = _doubled(halves, odd)
+    if steps is None or sums is None:
+        return distances, None
+    budget.check(BYTES_PER_PAIR * near.size + 2 * footprint(sums))
+    # Of a vertex's neighbours, those one nearer to the source are told by their distance modulo 3.
+    evens, residues = keep(sums, ~odd), distances % 3
+    sums = choose(near, _short_sums(distances, steps), evens)
+    for residue in range(3):
+        wanted = odd & ~near & (residues == (residue + 1) % 3)
+        if wanted.any():
+            sums = choose(wanted, _product(keep(evens, residues == residue), steps, wanted), sums)
+    return distances, sums
+
+
+def _halving_with_red(blue: Array, near: Array) -> Array:
+    """`near` holds the pairs joined by a step with at most one red edge, and `blue` by one with none."""
+    mixed = linked(near, blue)
+    bluer, wider = linked(blue, blue), mixed | mixed.T
+    if (wider == near).all():
+        return _one_step(near)
+    halves = _halving_with_red(bluer, wider)
+    odd = _ends_early(halves, blue)  # a path of two or more steps has a blue one at some end
+    return _doubled(halves, odd | odd.T | near)
+
+
+def _ends_early(halves: Array, near: Array) -> Array:
+    """A mask of the pairs (u, v), two or more halves apart, where a neighbour of v is a half nearer to u."""
+    found = np.zeros_like(near)
+    if halves.max() > 1:
+        residues = np.where(halves > 0, halves % 3, -1)
+        for residue in range(3):
+            found |= linked(residues == residue, near, (residues == (residue + 1) % 3) & (halves > 1))
+    return found
+
+
+def _one_step(near: Array) -> Array:
+    distances: Array = 2 * near.astype(int) - 1
+    np.fill_diagonal(distances, 0)
+    return distances
+
+
+def _doubled(halves: Array, odd: Array) -> Array:
+    return np.where(halves > 0, 2 * halves - odd, halves)
+
+
+def _short_sums(distances: Array, steps: Matrix) -> Matrix:
+    return choose(distances == 1, steps, Matrix.identity(len(steps), steps.semiring))
+
+
+def _product(a: Matrix, b: Matrix, wanted: Array) -> Matrix:
+    return sparse_product(a, b, wanted, len(b) // _TERMS_PER_SCANNED_TERM)

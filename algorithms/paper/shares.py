@@ -1,0 +1,111 @@
+"""Betweenness of chosen vertices, straight from its definition and the counts of all pairs."""
+
+import math
+from collections.abc import Hashable, Iterable
+from fractions import Fraction
+from typing import Any, Unpack
+
+import numpy as np
+
+from semiring import Approximate, Counting
+from semiring.algorithms.methods import solve
+from semiring.algorithms.network import Network
+from semiring.algorithms.options import Options, Settings, prepare
+from semiring.algorithms.problem import Problem
+from semiring.backends import Matrix
+from semiring.backends.planes import Array
+from semiring.backends.selecting import (
+    entries,
+    from_counts,
+    in_memory,
+    integers,
+    largest,
+    sums_by_owner,
+    unbounded,
+)
+from semiring.backends.sweeps.inputs import Demand
+from semiring.backends.sweeps.ratios import Ratios
+
+
+def betweenness_from_counts(
+    graph: Any,
+    vertices: Iterable[Hashable],
+    *,
+    accuracy: int | None = None,
+    method: str | None = None,
+    **options: Unpack[Options],
+) -> dict[Any, Any]:
+    """The `betweenness` of each of `vertices`: C[s, v]·C[v, t] / C[s, t] over the pairs it lies between.
+
+    Scores are exact `Fraction`s, from counts by "layers". With `accuracy=U` they are within a factor 1 + 1/U,
+    from approximate counts by "clusters" or, if the graph is directed, "scaling"; they are floats wherever a
+    float is that close. `method` names another way to count.
+
+    >>> from semiring.graphs import grid
+    >>> betweenness_from_counts(grid(3, 3), [(1, 1)])
+    {(1, 1): Fraction(32, 3)}
+    """
+    graph, settings = prepare(graph, options)
+    network, everyone = Network.of(graph), np.ones(graph.num_nodes, int)
+    chosen = network.positions(vertices, "vertices")
+    counts = Counting() if accuracy is None else Approximate(accuracy)
+    method = method or ("layers" if accuracy is None else "scaling" if graph.directed else "clusters")
+    demand = Demand(everyone, everyone, exact=True, per_edge=False, endpoints=False)
+    scores = _traffic(network, settings, counts, method, demand, chosen).times(
+        Fraction(1, 2 - graph.directed)
+    )
+    if accuracy is not None:
+        scores = [float(x) if 2 * accuracy * abs(Fraction(float(x)) - x) <= x / 2 else x for x in scores]
+    return dict(zip(network.labels(chosen.tolist()), scores, strict=True))
+
+
+def traffic_by_layers(network: Network, settings: Settings, demand: Demand) -> Ratios:
+    """The traffic through every vertex, from sources and to targets that each weigh one."""
+    traffic = _traffic(network, settings, Counting(), "layers", demand, np.arange(network.size))
+    return traffic if demand.exact else traffic.rounded()
+
+
+def _traffic(
+    network: Network,
+    settings: Settings,
+    semiring: Counting | Approximate,
+    method: str,
+    demand: Demand,
+    chosen: Array,
+) -> Ratios:
+    solution = solve(Problem(network, np.arange(network.size), settings, semiring), method)
+    assert solution.sums is not None
+    lengths, (numbers,) = in_memory(solution.distances), integers(solution.sums)
+    (distances,) = integers(lengths, absent=3 * largest(lengths) + 1)  # no tight sum has this as a term
+    counts = from_counts(numbers, Counting())
+
+    # Pairs are sorted by their count, so that terms with one denominator add up as whole numbers.
+    wanted = (np.outer(demand.sending, demand.receiving) > 0) & (numbers > 0)
+    np.fill_diagonal(wanted, False)
+    sources, targets = np.nonzero(wanted)
+    denominators, kinds = np.unique(numbers[sources, targets], return_inverse=True)
+    order = np.argsort(kinds, kind="stable")
+    sources, targets, kinds = sources[order], targets[order], kinds[order]
+    totals, common = distances[sources, targets], _common_multiple(denominators.tolist(), semiring)
+    shares = common // unbounded(denominators)
+
+    def through(vertex: int) -> int:
+        pairs = np.flatnonzero(distances[:, vertex][sources] + distances[vertex][targets] == totals)
+        if not demand.endpoints:
+            pairs = pairs[(sources[pairs] != vertex) & (targets[pairs] != vertex)]
+        at = np.full(len(pairs), vertex)
+        paths: Matrix = entries(counts, sources[pairs], at) * entries(counts, at, targets[pairs])
+        (sums,) = integers(sums_by_owner(paths, kinds[pairs], len(shares)))
+        used = np.flatnonzero(sums)
+        return int((unbounded(sums[used]) * shares[used]).sum())
+
+    numerators = unbounded(np.zeros(len(chosen), int))
+    numerators[:] = list(map(through, chosen.tolist()))
+    return Ratios(numerators, common)
+
+
+def _common_multiple(counts: list[int], semiring: Counting | Approximate) -> int:
+    """A number that each count divides, or for approximate counts nearly enough."""
+    if isinstance(semiring, Approximate):
+        return 1 << max(counts, default=0).bit_length() + semiring.precision
+    return math.lcm(*counts)

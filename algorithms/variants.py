@@ -1,0 +1,160 @@
+"""Longest paths, weights on vertices, uniqueness, and distances within an additive error."""
+
+import math
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Unpack
+
+import numpy as np
+
+from semiring import Capped
+from semiring.algorithms.derived import from_arcs, weights_or_ones
+from semiring.algorithms.methods import solve
+from semiring.algorithms.network import Network
+from semiring.algorithms.options import Options, prepare
+from semiring.algorithms.problem import Problem
+from semiring.algorithms.results import ShortestPaths
+from semiring.algorithms.rulers import whole_lengths
+from semiring.algorithms.shortest import Vertices
+from semiring.backends import Matrix
+from semiring.backends.exact import affine
+from semiring.backends.selecting import integers, shifted_rows, truths
+from semiring.errors import InputError
+from semiring.graphs import Graph
+from semiring.graphs.graph import edge_table, position
+from semiring.graphs.weights import Weights, exact_weights
+from semiring.scalars import show
+
+
+def longest_paths(
+    graph: Any, *, sources: Vertices = None, method: str = "auto", **options: Unpack[Options]
+) -> ShortestPaths:
+    """The longest path from each source to each vertex of an acyclic graph.
+
+    Without a path the distance is `-inf`. A cycle of positive weight raises `DivergenceError`.
+
+    >>> from semiring.graphs import Graph
+    >>> r = longest_paths(Graph.from_edges([("a", "b", 2), ("b", "c", 3), ("a", "c", 4)], directed=True))
+    >>> r.distance("a", "c"), r.path("a", "c")
+    (5, ['a', 'b', 'c'])
+    """
+    graph, settings = prepare(graph, options)
+    network = Network(graph, *whole_lengths(weights_or_ones(graph), -1))
+    rows = network.positions(sources, "sources")
+    return ShortestPaths(network, rows, solve(Problem(network, rows, settings), method))
+
+
+def vertex_weighted_paths(
+    graph: Any,
+    weights: Mapping[Any, Any] | Callable[[Any], Any] | Iterable[Any],
+    *,
+    sources: Vertices = None,
+    method: str = "auto",
+    **options: Unpack[Options],
+) -> ShortestPaths:
+    """Shortest paths where a path weighs as much as its vertices, both ends included, and its edges' weights.
+
+    `weights` is a dict, a function of the label, or a list in the order of `graph.nodes`. The edges of an
+    unweighted graph add nothing.
+
+    >>> from semiring.graphs import Graph
+    >>> square = Graph.from_edges([("a", "b"), ("b", "d"), ("a", "c"), ("c", "d")])
+    >>> r = vertex_weighted_paths(square, {"a": 1, "b": 7, "c": 2, "d": 1})
+    >>> r.distance("a", "d"), r.path("a", "d")
+    (4, ['a', 'c', 'd'])
+    """
+    graph, settings = prepare(graph, options)
+    on_vertices = exact_weights(_per_vertex(graph, weights), lambda vertex: f"vertex {graph.nodes[vertex]!r}")
+    lengths, ruler = whole_lengths(_on_one_scale(on_vertices, edge_table(graph).weights))
+    tails, heads, edges = Network(graph).arcs
+    entering = affine(lengths[heads], 1, lengths[graph.num_nodes + edges] if graph.weighted else 0)
+    network = from_arcs(graph.nodes, tails, heads, entering, ruler)
+    rows = network.positions(sources, "sources")
+    solution = solve(Problem(network, rows, settings), method)
+    return ShortestPaths(
+        network, rows, replace(solution, distances=shifted_rows(solution.distances, lengths[rows]))
+    )
+
+
+def _on_one_scale(first: Weights, second: Weights | None) -> Weights:
+    if second is None:
+        return first
+    scale, kinds = math.lcm(first.scale, second.scale), (first.kind, second.kind)
+    scaled = np.concatenate([affine(part.scaled, scale // part.scale) for part in (first, second)])
+    return Weights(scaled, scale, Fraction if Fraction in kinds else float if float in kinds else int)
+
+
+def _per_vertex(graph: Graph, weights: Any) -> list[Any]:
+    if isinstance(weights, Mapping):
+        missing = np.setdiff1d(np.arange(graph.num_nodes), [position(graph, label) for label in weights])
+        if len(missing):
+            raise InputError(
+                f"weights has no entry for {graph.nodes[missing[0]]!r}; give one for each vertex"
+            )
+        return [weights[label] for label in graph.nodes]
+    if callable(weights):
+        return list(map(weights, graph.nodes))
+    if isinstance(weights, str) or not isinstance(weights, Iterable):
+        raise InputError(f"weights must be a list, a dict by vertex or a function, not {show(weights)}")
+    listed = list(weights)
+    if len(listed) != graph.num_nodes:
+        raise InputError(
+            f"weights has {len(listed)} entries for {graph.num_nodes} vertices; give one for each"
+        )
+    return listed
+
+
+class UniquePaths(ShortestPaths):
+    """Distances, and which pairs have exactly one shortest path."""
+
+    _tables = ("unique", "distances")
+
+    @cached_property
+    def unique(self) -> Matrix:
+        """A Boolean matrix of all the pairs."""
+        assert self._solution.sums is not None
+        return truths(integers(self._solution.sums)[0] == 1)
+
+    def is_unique(self, u: Hashable, v: Hashable) -> bool:
+        """Whether there is one shortest path from `u` to `v`, and no other."""
+        assert self._solution.sums is not None
+        return bool(self._solution.sums[self._cell(u, v)] == 1)
+
+
+def unique_shortest_paths(
+    graph: Any, *, sources: Vertices = None, method: str = "auto", **options: Unpack[Options]
+) -> UniquePaths:
+    """Whether the shortest path from each source to each vertex is the only one.
+
+    >>> from semiring.graphs import diamond_chain
+    >>> r = unique_shortest_paths(diamond_chain(1))
+    >>> r.is_unique(0, 1), r.is_unique(0, 3)
+    (True, False)
+    """
+    graph, settings = prepare(graph, options)
+    network = Network.of(graph)
+    rows = network.positions(sources, "sources")
+    return UniquePaths(network, rows, solve(Problem(network, rows, settings, Capped(2)), method))
+
+
+def approximate_distances(
+    graph: Any, error: Callable[[Any], Any], *, sources: Vertices = None, **options: Unpack[Options]
+) -> ShortestPaths:
+    """An estimate from d to d + `error(d)` of each distance d, and a path that is no longer.
+
+    The weights must be small and positive. An estimate is too high with probability below 1e-9 in all.
+    `shortest_paths` is exact, and usually quicker.
+
+    >>> from semiring.graphs import grid
+    >>> 38 <= approximate_distances(grid(20, 20), lambda d: d**0.5, seed=0).distance((0, 0), (19, 19)) <= 44
+    True
+    """
+    from semiring.algorithms.paper.additive import estimate
+
+    if not callable(error):
+        raise InputError(f"error must be a function of the distance, such as lambda d: 2, not {show(error)}")
+    graph, settings = prepare(graph, options)
+    network = Network.of(graph)
+    return estimate(Problem(network, network.positions(sources, "sources"), settings), error)
