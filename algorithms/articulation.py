@@ -29,11 +29,15 @@ class _Split:
         self.block_of_copy = np.concatenate([blocks.block, self.firsts])
         top = np.zeros(size, int)
         top[self.firsts] = size + np.arange(len(self.firsts))
-        ends = graph.tails.astype(int), graph.heads.astype(int)
-        self.block_of_edge = blocks.block[np.where(blocks.rank[ends[0]] > blocks.rank[ends[1]], *ends)]
-        tops = top[self.block_of_edge]
-        self.tails, self.heads = (
-            np.where(blocks.block[end] == self.block_of_edge, end, tops) for end in ends
+        self.tails, self.heads = graph.tails.astype(int), graph.heads.astype(int)
+        self.block_of_edge = blocks.block[self.tails]
+        # Where the ends disagree, the one found first is the vertex that the edge's block hangs from.
+        hanging = np.flatnonzero(self.block_of_edge != blocks.block[self.heads])
+        tails, heads = self.tails[hanging], self.heads[hanging]
+        downwards = blocks.rank[tails] < blocks.rank[heads]
+        self.block_of_edge[hanging] = block = blocks.block[np.where(downwards, heads, tails)]
+        self.tails[hanging], self.heads[hanging] = np.where(
+            downwards, [top[block], heads], [tails, top[block]]
         )
 
     def behind(self, weights: Array) -> tuple[Array, Array]:
@@ -48,8 +52,20 @@ class _Split:
         return np.concatenate([own, (below[root] - below)[self.firsts]]), below[root]
 
 
-def traffic_by_blocks(graph: EdgeList, demand: Demand, settings: Settings) -> Ratios:
-    split = _Split(graph, find_blocks(graph, settings.backend))
+def traffic(graph: EdgeList, demand: Demand, settings: Settings) -> Ratios:
+    """The traffic through each vertex or edge: block by block, unless that would save next to nothing."""
+    few_sources = 4 * np.count_nonzero(demand.sending) <= graph.size
+    if not (graph.directed or few_sources or (graph.tails == graph.heads).any()):
+        blocks = find_blocks(graph, settings.backend)
+        if np.bincount(blocks.block + 1)[1:].max(initial=0) < 0.95 * graph.size:
+            return _by_blocks(graph, _Split(graph, blocks), demand, settings)
+    sources = np.flatnonzero(demand.sending)
+    if graph.directed:
+        sources = sources[np.bincount(graph.tails, minlength=graph.size)[sources] > 0]
+    return Sweeps(graph, sources, settings.backend, settings.runner).dependencies(demand)
+
+
+def _by_blocks(graph: EdgeList, split: _Split, demand: Demand, settings: Settings) -> Ratios:
     sending, sent = split.behind(demand.sending)
     receiving, received = split.behind(demand.receiving)
 

@@ -6,16 +6,13 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from semiring.algorithms.articulation import traffic_by_blocks
+from semiring.algorithms.articulation import traffic
 from semiring.algorithms.cycles import reweigh
 from semiring.algorithms.network import Network
 from semiring.algorithms.options import Options, Settings, check_method, prepare
 from semiring.algorithms.sampling import sample_size
 from semiring.algorithms.shortest import Vertices
-from semiring.backends.planes import Array
-from semiring.backends.sweeps.batches import Sweeps
-from semiring.backends.sweeps.inputs import Demand, EdgeList
-from semiring.backends.sweeps.ratios import Ratios
+from semiring.backends.sweeps.inputs import Demand
 
 
 def betweenness(
@@ -119,13 +116,4 @@ class _Request:
             from semiring.algorithms.paper.shares import traffic_by_layers
 
             return traffic_by_layers(network, settings, demand).times(factor)
-        return _traffic(edges, sources, demand, settings).times(factor)
-
-
-def _traffic(graph: EdgeList, sources: Array, demand: Demand, settings: Settings) -> Ratios:
-    if not graph.directed and 4 * len(sources) > graph.size:  # with few sources, splitting would add searches
-        return traffic_by_blocks(graph, demand, settings)
-    sources = (
-        sources[np.bincount(graph.tails, minlength=graph.size)[sources] > 0] if graph.directed else sources
-    )
-    return Sweeps(graph, sources, settings.backend, settings.runner).dependencies(demand)
+        return traffic(edges, demand, settings).times(factor)

@@ -144,7 +144,7 @@ class ShortestPaths(Table):
         return self._solution.distances._storage.entry(_LENGTHS, row, column)
 
     def _search(self, row: int, target: int, exhaustive: bool) -> Iterator[list[Any]]:
-        """Depth first from the target, back along the tight edges. Unless `exhaustive`, no vertex is retried."""
+        """Depth first, back along the tight edges. Unless `exhaustive`, no vertex is tried twice."""
         network, source = self._network, int(self._sources[row])
         distances = self._solution.distances[row].tolist()
 
@@ -154,7 +154,7 @@ class ShortestPaths(Table):
                     yield tail
 
         path: list[int] = []
-        barred, choices = set(), [iter([target])]
+        barred, choices = set[int](), [iter([target])]
         while choices:
             vertex = next(choices[-1], None)
             if vertex is None:

@@ -32,5 +32,5 @@ def _solution(problem: Problem, swept: Swept) -> Solution:
     if potentials is not None:
         before = affine(potentials[swept.sources], -1)
         distances = by_blocks(distances, lambda block, rows: Shifted(block, before[rows], potentials))
-    sums = problem.second and swept.sums and wrap(problem.second, swept.sums, ran=swept.backend)
+    sums = None if problem.second is None else wrap(problem.second, swept.sums, ran=swept.backend)
     return Solution("sweep", swept.backend, wrap(MinPlus(), distances, ran=swept.backend), sums)

@@ -2,9 +2,8 @@
 
 import sys
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from typing import Any
-
-import numpy as np
 
 from semiring.backends.layouts import Layout
 from semiring.backends.planes import Array, Planes, leaves, shape_of, take
@@ -14,8 +13,6 @@ class Storage(ABC):
     """A two-dimensional block of elements that is never changed."""
 
     shape: tuple[int, int]
-    needs_floats = False
-    """Whether `to_numpy` is known to give no integers."""
 
     @abstractmethod
     def planes(self, layout: Layout) -> Planes: ...
@@ -29,15 +26,10 @@ class Storage(ABC):
     def to_numpy(self, layout: Layout) -> Array:
         return layout.to_numpy(self.planes(layout))
 
-    def write(self, layout: Layout, out: Array, rows: Array, floats: bool) -> np.dtype[Any]:
-        """Put `to_numpy` in these rows of `out`, viewed as int64 or float64, if it is one of them.
-
-        Returns the dtype written. With `floats`, integers may be written as floats if that is exact.
-        """
-        values = self.to_numpy(layout)
-        if values.dtype in (np.int64, np.float64):
-            out.view(values.dtype)[rows] = values
-        return values.dtype
+    @staticmethod
+    def joined(blocks: Sequence["Storage"], order: Array) -> Array | None:
+        """`to_numpy` of these blocks stacked, with its rows in this order, if there is a fast way."""
+        return None
 
     def divided(self, multiplier: int, divisor: int) -> "Storage | None":
         """The floats nearest to these integers times `multiplier / divisor`, if there is a fast way."""

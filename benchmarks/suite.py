@@ -22,7 +22,7 @@ PUBLIC = {
 
 
 class Sample(NamedTuple):
-    """Edges between the vertices 0 to size - 1. `lengths` are the graph's own, or else random, from 1 to 100."""
+    """Edges between the vertices 0 to size - 1. `lengths` are the graph's own, or random from 1 to 100."""
 
     name: str
     size: int

@@ -8,7 +8,7 @@ from typing import Any
 
 
 def best_time(job: Callable[..., Any], prepare: Callable[[], tuple] = tuple) -> tuple[float, Any]:
-    """The least time, and the result, of `job(*prepare())`: of up to nine runs, or as many as fit a second."""
+    """The least time, and the result, of `job(*prepare())`: over nine runs, or as many as fill a second."""
     times: list[float] = []
     while len(times) < 9 and sum(times) < 1:
         arguments, result = prepare(), None

@@ -26,7 +26,7 @@ class _Steps(NamedTuple):
 
 
 class NumpySweeper(Sweeper):
-    batch_work = 2_000_000
+    batch_work = 2_000_000, 2_000_000
 
     @classmethod
     def arcs_of(cls, graph: EdgeList, both_ways: bool) -> Arcs:
@@ -166,4 +166,4 @@ def _extended(layout: Layout, elements: Planes, values: Planes, edges: Array) ->
 
 def _distinct(values: Array) -> Array:
     values = np.sort(values)
-    return values[np.diff(values, prepend=-1) != 0]
+    return np.asarray(values[np.diff(values, prepend=-1) != 0])

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Any
 
 import numpy as np
@@ -22,6 +22,7 @@ from semiring.backends.sweeps.ratios import Ratios
 from semiring.backends.sweeps.rows import RowBlocks
 from semiring.backends.sweeps.sweeper import Sweeper
 
+_BATCHES = 32
 _OBJECT_BYTES = 40
 _STREAMED_ENTRIES = 1 << 22
 _ENTRIES_PER_TRIP = 1 << 22
@@ -159,9 +160,11 @@ def _cut(sweeper: Sweeper, order: Array, reach: Array | None = None) -> list[Arr
     They depend on the graph alone, so that floats add up alike for any number of workers.
     """
     whole, lanes = sweeper.work_per_source(), sweeper.lanes
-    if reach is None or not sweeper.follows_reach or not len(order):
-        size = lanes * max(1, sweeper.batch_work // (lanes * whole))
-        return [order[start : start + size] for start in range(0, len(order), size)]
-    work = np.cumsum(np.add.reduceat(3 * reach[order], np.arange(0, len(order), lanes)))
-    firsts = np.flatnonzero(np.diff(work // max(sweeper.batch_work, whole))) + 1
-    return np.split(order, firsts * lanes)
+    each = np.full(len(order), whole) if reach is None or not sweeper.follows_reach else 3 * reach[order]
+    least, most = sweeper.batch_work
+    target = max(min(int(each.sum()) // _BATCHES, most), least, whole)
+    if not len(order):
+        return []
+    before = (np.cumsum(each) - each)[::lanes]
+    firsts = [0, *(lanes * (np.flatnonzero(np.diff(before // target)) + 1)).tolist(), len(order)]
+    return [order[start:stop] for start, stop in pairwise(firsts)]

@@ -1,7 +1,6 @@
 """Which backend sweeps: the one that was named, else the one that should finish first."""
 
 import importlib
-import warnings
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -9,6 +8,7 @@ from multipledispatch import Dispatcher
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
+from semiring.backends.choice import warn_uncompiled
 from semiring.backends.flint_backend import FlintBackend
 from semiring.backends.layouts import layout_of
 from semiring.backends.numba_backend import NumbaBackend
@@ -93,7 +93,8 @@ def choose_sweeper(
         except NoMachineFormError:
             pass
         except UnsupportedError as error:
-            warnings.warn(f"{semiring!r} runs on {interpreted}: {error}", RuntimeWarning, stacklevel=2)
+            assert semiring is not None
+            warn_uncompiled(semiring, error)
     _interpreted[kernels] += _seconds(interpreted, graph, sources)
     return on(get_backend(interpreted))
 

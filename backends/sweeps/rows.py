@@ -9,10 +9,7 @@ import numpy as np
 from semiring.backends.layouts import Layout
 from semiring.backends.planes import Array, Planes, take
 from semiring.backends.running.memory import Budget
-from semiring.backends.running.threads import available_cores, map_on_threads
 from semiring.backends.storage import Storage
-
-_WORTH_THREADS = 1 << 19
 
 
 class Mapped(Storage):
@@ -98,32 +95,8 @@ class RowBlocks(Storage):
 
     def to_numpy(self, layout: Layout) -> Array:
         self._check_room()
-        out = np.empty(self.shape, dtype=np.int64)
-        floats = any(block.needs_floats for block in self.blocks)
-
-        def write(number: int) -> np.dtype[Any]:
-            return self.blocks[number].write(layout, out, self.rows[number], floats)
-
-        if self.blocks and (first := write(0)) in (np.int64, np.float64):
-            rest, threaded = range(1, len(self.blocks)), out.size > _WORTH_THREADS
-            dtypes = [
-                first,
-                *(map_on_threads(write, rest, available_cores()) if threaded else map(write, rest)),
-            ]
-            if set(dtypes) == {np.dtype(np.int64)}:
-                return out
-            if set(dtypes) <= {np.dtype(np.int64), np.dtype(np.float64)}:
-                whole = [rows for rows, dtype in zip(self.rows, dtypes, strict=True) if dtype == np.int64]
-                if all(_to_floats(out, rows) for rows in whole):
-                    return out.view(np.float64)
-        return super().to_numpy(layout)
-
-
-def _to_floats(out: Array, rows: Array) -> bool:
-    """Turn these rows from integers into floats, in place, if that is exact."""
-    integers = out[rows]
-    out.view(np.float64)[rows] = integers
-    return bool(np.abs(integers).max(initial=0) <= 2**53)
+        joined = self.blocks[0].joined(self.blocks, self._order) if self.blocks else None
+        return super().to_numpy(layout) if joined is None else joined
 
 
 def by_blocks(storage: Storage, function: Callable[[Storage, Array], Storage]) -> Storage:

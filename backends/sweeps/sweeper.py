@@ -34,8 +34,8 @@ class Sweeper:
     """Batches should be a multiple of this many sources."""
     follows_reach: ClassVar[bool] = False
     """Whether `dependencies` spends time only on the part of the graph that its sources reach."""
-    batch_work: ClassVar[int] = 50_000
-    """The sources times arcs that make a batch worth its overhead."""
+    batch_work: ClassVar[tuple[int, int]] = 50_000, 50_000
+    """The least and most sources times arcs in a batch: worth its overhead, and over soon."""
 
     def __init__(self, graph: EdgeList, semiring: Semiring | None = None, values: Planes = None) -> None:
         self.graph, self.semiring, self.values = graph, semiring, values

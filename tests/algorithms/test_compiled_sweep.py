@@ -64,7 +64,7 @@ def test_a_mesh_is_scheduled_by_dataflow(directed, monkeypatch):
     expected = networkx.betweenness_centrality(graph, normalized=False)
     assert betweenness(graph, backend="numba") == pytest.approx(expected, rel=1e-11)
     counts = count_shortest_paths(graph, backend="numba")
-    assert choices.count(False) == 2
+    assert choices == [False, False]
     some = list(graph)[::50]
     reference = count_shortest_paths(graph, sources=some, backend="python")
     for table in ("counts", "distances"):

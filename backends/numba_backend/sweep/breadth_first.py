@@ -36,7 +36,7 @@ def schedule_by_levels(starts: Array, heads: Array, sources: Array, masks: Array
         next_level = events
         for event in range(level, next_level):
             degree = starts[vertices[event] + _ONE] - starts[vertices[event]]
-            full = full or np.int64(first_step[event] + degree) + WIDTH > len(schedule.arcs)
+            full = full or int(np.int64(first_step[event] + degree)) + WIDTH > len(schedule.arcs)
             if not full:
                 _step_forward(starts, heads, seen, schedule, event)
         if not full:
@@ -122,7 +122,7 @@ def count_levels(
             store(out, vertex, blend(~lanes, load(out, vertex), level))
             unseen[vertex] &= ~lanes
             arriving[vertex], alive = 0, alive | lanes
-            frontier_arcs += np.int64(forward[0][vertex + _ONE] - forward[0][vertex])
+            frontier_arcs += int(np.int64(forward[0][vertex + _ONE] - forward[0][vertex]))
             unseen_arcs -= np.int64(backward[0][vertex + _ONE] - backward[0][vertex]) * (unseen[vertex] == 0)
         # Lanes left over in `present` from earlier levels are harmless: their neighbours are all seen.
         if 3 * frontier_arcs > unseen_arcs + 4 * len(unseen):

@@ -16,7 +16,7 @@ _WORD, _INDEX = ir.IntType(32), ir.IntType(64)
 _WORDS = ir.VectorType(_WORD, WIDTH)
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def keep_unseen(_: Any, heads: Any, seen: Any, lanes: Any, arc: Any, end: Any, out: Any, at: Any) -> Any:
     """Of `WIDTH` arcs from `arc`, keep those before `end` whose heads have not `seen` all of `lanes`.
 

@@ -68,14 +68,6 @@ def float_counts(kind: int) -> FloatCounts:
     return FloatCounts(programs, ends, 2.0**24 - 1 if kind == SINGLE else 2.0**900)
 
 
-def bit_lengths(state: tuple[Array, ...]) -> Array:
-    """For each vertex, a bound on the bits of its counts. One bit is spare, for the rounding."""
-    if len(state) == 1:
-        return np.asarray(np.frexp(state[0].max(axis=1))[1] + 1)
-    bits = np.frexp(state[0])[1] + RADIX_BITS * np.maximum(state[1], 0).astype(np.int64)
-    return np.asarray(bits.max(axis=1) + 1)
-
-
 def to_integers(state: tuple[Array, ...]) -> Array:
     integers = np.frompyfunc(int, 1, 1)
     if len(state) == 1:

@@ -34,7 +34,7 @@ class Words(NamedTuple):
     """
 
     lengths: Array
-    count: int
+    parts: int
     shift: int
     infinity: int
     safe: int

@@ -1,4 +1,4 @@
-"""Searches for any lengths. All lanes move together, so sources close to each other share most of the work."""
+"""Searches for any lengths. All lanes move together, so sources that lie close share most of the work."""
 
 from typing import NamedTuple
 
@@ -116,7 +116,7 @@ def find_distances(
     sources lie far apart, it waits by the nearest lane that changed, as in Dijkstra's search.
     """
     changed, keys, near, far, reached, listed = frontier
-    words = np.int64(1 if lengths.ndim == 1 else lengths.shape[-1])
+    words = 1 if lengths.ndim == 1 else lengths.shape[-1]
     _forget(distances, words, reached, stale, infinity)
     waiting = found = scans = 0
     for lane in range(len(sources)):
@@ -183,8 +183,8 @@ def _find_tight_arcs(
 def _follow_tight_arcs(
     heads: Array, sources: Array, flow: Dataflow, frontier: Frontier, schedule: Schedule
 ) -> int:
-    """A lane is ready when all its tight arcs in have been taken. Vertices with every lane ready go first; one
-    is split into several events only when lanes wait on each other, as where they cross an edge both ways.
+    """A lane is ready when all its tight arcs in have been taken. Vertices with every lane ready go first.
+    One is split into events only when lanes wait on each other, as where they cross an edge both ways.
     """
     whole, partial, listed = frontier.near, frontier.far, frontier.listed
     wrap, events, steps = len(partial) - 1, 0, np.uint64(0)
@@ -245,6 +245,6 @@ def schedule_by_dataflow(
     flow: Dataflow,
     schedule: Schedule,
 ) -> int:
-    """After `find_distances`, fill `schedule` and return its events. Unless it is full, `flow` is left clean."""
+    """After `find_distances`, fill `schedule` and return its events. If it is full, `flow` is spoilt."""
     _find_tight_arcs(starts, heads, lengths, frontier.reached[:found], distances, infinity, flow)
     return _follow_tight_arcs(heads, sources, flow, frontier, schedule)

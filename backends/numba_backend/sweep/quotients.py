@@ -1,6 +1,7 @@
 """Distances of more than 53 bits, as the floats nearest to their exact quotients by the weights' scale."""
 
 import math
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -11,6 +12,7 @@ from semiring.backends.layouts import Layout
 from semiring.backends.numba_backend.caching import inlined, kernel
 from semiring.backends.numba_backend.sweep.lengths import WORD_BITS, from_words
 from semiring.backends.planes import Array, Planes
+from semiring.backends.running.threads import available_cores, map_on_threads
 from semiring.backends.storage import Storage
 
 _RADIX = 2.0**WORD_BITS
@@ -18,7 +20,7 @@ _DOUBT = 2.0**-90
 _INFINITY = 2**63 - 1
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def _fused(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a · b + c, rounded once."""
     return a(a, b, c), lambda context, builder, signature, values: builder.fma(*values)
@@ -64,8 +66,6 @@ def _divide(words: Array, rows: Array, factor: tuple[float, float], parts: Array
 class Quotients(Storage):
     """`factor` times the integers in `words`, whose axes are the word, the row and the padded column."""
 
-    needs_floats = True
-
     def __init__(self, words: Array, width: int, factor: Fraction) -> None:
         self.words, self.factor, self.shape = words, factor, (words.shape[1], width)
 
@@ -78,23 +78,37 @@ class Quotients(Storage):
 
     def planes(self, layout: Layout) -> Planes:
         out = np.empty(self.shape)
-        self.write(layout, out, np.arange(len(out)), floats=True)
+        self._write(out, np.arange(len(out)))
         return out
 
     def row(self, layout: Layout, row: int) -> Planes:
         return Quotients(self.words[:, row : row + 1].copy(), self.shape[1], self.factor).planes(layout)[0]
 
     def entry(self, layout: Layout, row: int, column: int) -> Any:
-        (total,) = from_words(self.words[:, row, column : column + 1], 0)
-        return total if total == math.inf else float(total * self.factor)
+        return self._exact(row, column)
 
-    def write(self, layout: Layout, out: Array, rows: Array, floats: bool) -> np.dtype[Any]:
-        high, out = float(self.factor), out.view(np.float64)
+    @staticmethod
+    def joined(blocks: Sequence[Storage], order: Array) -> Array | None:
+        quotients = [block for block in blocks if isinstance(block, Quotients)]
+        if len(quotients) < len(blocks):
+            return None
+        out = np.empty((len(order), blocks[0].shape[1]))
+        rows = np.split(np.argsort(order), np.cumsum([block.shape[0] for block in blocks]))
+        list(
+            map_on_threads(lambda i: quotients[i]._write(out, rows[i]), range(len(blocks)), available_cores())
+        )
+        return out
+
+    def _write(self, out: Array, rows: Array) -> None:
+        high = float(self.factor)
         factor = high, float(self.factor - Fraction(high))
         if _divide(self.words, rows, factor, np.empty((2, self.shape[1])), out):
             for row, column in np.argwhere(np.isnan(out[rows])).tolist():
-                out[rows[row], column] = self.entry(layout, row, column)
-        return out.dtype
+                out[rows[row], column] = self._exact(row, column)
+
+    def _exact(self, row: int, column: int) -> float:
+        (total,) = from_words(self.words[:, row, column : column + 1], 0)
+        return math.inf if total == math.inf else float(total * self.factor)
 
     def size_in_memory(self, layout: Layout) -> int:
         return self.words.nbytes

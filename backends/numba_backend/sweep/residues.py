@@ -42,7 +42,7 @@ def _primes(page: int) -> list[int]:
 
 def primes_for(unit: int, bound: int) -> list[int]:
     """Primes that do not divide `unit`, and whose product is above `bound`."""
-    needed, chosen, page = bound.bit_length() // 24 + 1, [], 0
+    needed, chosen, page = bound.bit_length() // 24 + 1, list[int](), 0
     while len(chosen) < needed:
         if page == _PRIME_LIMIT >> 15:  # the primes from here on have fewer than 24 bits
             raise OverflowError("the scores have too many digits")
@@ -120,7 +120,7 @@ def share_modulo(
     roots: int,
     heads: Array,
     reached: Array,
-    state: tuple[Array, Array],
+    state: tuple[Array, ...],
     sending: Array,
     receiving: Array,
     edges: Any,

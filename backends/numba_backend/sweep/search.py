@@ -18,13 +18,13 @@ from semiring.backends.storage import Storage
 from semiring.backends.sweeps.inputs import Arcs, EdgeList
 
 _DEEP = 20
-"""With more levels than this, sources that lie close together still reach a vertex at many different levels."""
+"""With more levels than this, even sources that lie close reach a vertex at many different ones."""
 
 
 class Searchable:
     """A graph in the form that the kernels read. Unsigned indices spare them the checks for negative ones.
 
-    What one search learns about the words that distances and counts need changes the time of later ones, and no result.
+    What one search learns about the sizes of words changes the time of later ones, and no result.
     """
 
     def __init__(self, graph: EdgeList, forward: Arcs, backward: Callable[[], Arcs], by_levels: bool) -> None:
@@ -73,6 +73,7 @@ class Search:
         self.graph, self.events, self.roots, self.shelf = graph, 0, 0, Shelf()
         self._states: dict[tuple[Any, ...], tuple[Array, ...]] = {}
         self._labels: _Labels | None = None
+        self._spare: Array = np.empty((0, LANES), np.uint64)
 
     @property
     def plan(self) -> Plan:
@@ -121,6 +122,11 @@ class Search:
             self._states[dtypes] = tuple(aligned(self.graph.size, dtype) for dtype in dtypes)
         return self._states[dtypes]
 
+    def spare_words(self, rows: int) -> Array:
+        if len(self._spare) < rows:
+            self._spare = aligned(rows + rows // 4, np.uint64)
+        return self._spare
+
     def _work(self) -> int:
         return 2 * self.events + int(self.schedule.first_step[self.events])
 
@@ -129,7 +135,7 @@ class Search:
         if labels is None:
             return breadth_first.schedule_by_levels(starts, heads, sources, self._masks, self.schedule)
         events = nearest_first.schedule_by_dataflow(
-            *labels.arguments(self.graph, sources), self._flow, self.schedule
+            *labels.arguments(self.graph, sources, self._flow, self.schedule)
         )
         if events == FULL:
             del self._flow
@@ -173,22 +179,22 @@ class _Labels:
 
     def __init__(self, size: int, words: Words) -> None:
         self.words, self.frontier, self.scans = words, nearest_first.empty_frontier(size), 0
-        self.distances = aligned((size + 1) * words.count, words.lengths.dtype)
+        self.distances = aligned((size + 1) * words.parts, words.lengths.dtype)
         self.found = size + 1
 
-    def arguments(self, graph: Searchable, sources: Array) -> tuple[Any, ...]:
+    def arguments(self, graph: Searchable, sources: Array, *more: Any) -> Any:
         arcs = graph.starts, graph.heads, self.words.lengths
-        return *arcs, sources, self.frontier, self.distances, self.found, self.words.infinity
+        return *arcs, sources, self.frontier, self.distances, self.found, self.words.infinity, *more
 
     def settle(self, graph: Searchable, sources: Array) -> bool:
         """False if the words are too narrow."""
-        arguments = self.arguments(graph, sources)
-        self.found, self.scans = nearest_first.find_distances(*arguments, self.words.safe, graph.share)
+        arguments = self.arguments(graph, sources, self.words.safe, graph.share)
+        self.found, self.scans = nearest_first.find_distances(*arguments)
         return self.found != FULL
 
     def stored(self, shelf: Shelf, sources: int) -> Storage:
-        lanes = self.distances[: -self.words.count].view(f"i{self.distances.itemsize}")
-        return shelf.by_source(lanes, sources, self.words.count, self.words.shift)
+        lanes = self.distances[: -self.words.parts].view(f"i{self.distances.itemsize}")
+        return shelf.by_source(lanes, sources, self.words.parts, self.words.shift)
 
 
 def _unsigned(arcs: Arcs) -> tuple[Array, Array, Array]:

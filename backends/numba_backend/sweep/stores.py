@@ -1,6 +1,7 @@
 """How a batch's results are kept: a row of words for each source, or several words for each number."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -12,6 +13,7 @@ from semiring.backends.numba_backend.caching import kernel
 from semiring.backends.numba_backend.sweep.lengths import from_words
 from semiring.backends.numba_backend.sweep.quotients import Quotients
 from semiring.backends.numba_backend.sweep.schedule import aligned
+from semiring.backends.numba_backend.sweep.widening import in_strips, row_addresses, widen
 from semiring.backends.numba_backend.vectors import LANES, blend, greater, interleaved, load, most, store
 from semiring.backends.planes import Array, Planes, convert, finite_range, narrow, take
 from semiring.backends.storage import Storage
@@ -48,21 +50,8 @@ def _transpose(lanes: Array, words: int, sources: int, tiles: Array, out: Array)
     return most(largest)  # type: ignore[no-any-return]
 
 
-@kernel
-def _widen(words: Array, rows: Array, infinity: int, scale: Any, out: Array) -> None:
-    """Row i goes to row `rows[i]`. A `scale` is a multiplier and a divisor, and makes `infinity` inf."""
-    for number in range(len(rows)):
-        given, row = words[number], out[rows[number]]
-        for column in range(len(row)):
-            if scale is None:
-                row[column] = given[column]
-            else:
-                value = given[column] * scale[0] / scale[1] if scale[1] > 1 else given[column] * scale[0]
-                row[column] = np.inf if given[column] == infinity else value
-
-
 class WordRows(Storage):
-    """Signed words, with the largest as inf, in padded rows. With a `scale`, the floats that it makes of them."""
+    """Signed words in padded rows, with the largest as inf. With a `scale`, the floats that it gives."""
 
     def __init__(self, words: Array, width: int, infinite: bool, scale: tuple[float, float] | None) -> None:
         self.words, self.scale, self.shape = words, scale, (len(words), width)
@@ -80,14 +69,18 @@ class WordRows(Storage):
             return np.inf
         return value if self.scale is None else value * self.scale[0] / self.scale[1]
 
-    def write(self, layout: Layout, out: Array, rows: Array, floats: bool) -> np.dtype[Any]:
-        if not (floats or self.needs_floats):
-            _widen(self.words, rows, self.infinity, None, out)
-            return out.dtype
-        if self._largest > 2**53:
-            return super().write(layout, out, rows, floats)
-        _widen(self.words, rows, self.infinity, self.scale or (1.0, 1.0), out.view(np.float64))
-        return np.dtype(np.float64)
+    @staticmethod
+    def joined(blocks: Sequence[Storage], order: Array) -> Array | None:
+        rows = [block for block in blocks if isinstance(block, WordRows)]
+        floats = any(block.needs_floats for block in rows)
+        if len(rows) < len(blocks) or (floats and any(block._largest > 2**53 for block in rows)):
+            return None
+        addresses = row_addresses([block.words for block in rows])[order]
+        sizes = np.repeat([block.words.itemsize for block in rows], [block.shape[0] for block in rows])[order]
+        scale = rows[0].scale or (1.0, 1.0) if floats else None
+        out = np.empty((len(order), rows[0].shape[1]), np.float64 if floats else np.int64)
+        in_strips(lambda strip: widen(addresses[strip], sizes[strip], scale, out[strip]), out.shape)
+        return out
 
     def divided(self, multiplier: int, divisor: int) -> Storage | None:
         """One division of two exact floats rounds correctly."""
@@ -151,13 +144,13 @@ class Shelf:
     def by_source(self, lanes: Array, sources: int, words: int = 1, shift: int = 0) -> Storage:
         """`lanes` holds signed words, with `words` rows for each vertex and a lane for each source."""
         width = len(lanes) // words
-        out = self._take(words * sources * -(-width // LANES), lanes.dtype)
+        out = self.take(words * sources * -(-width // LANES), lanes.dtype)
         largest = _transpose(lanes, words, sources, np.empty((2 * LANES, LANES), lanes.dtype), out)
         if words > 1:
             return LongRows(out.reshape(words, sources, -1), width, shift)
         return WordRows(out.reshape(sources, -1), width, largest == 2 ** (8 * lanes.itemsize - 1) - 1, None)
 
-    def _take(self, rows: int, dtype: np.dtype[Any]) -> Array:
+    def take(self, rows: int, dtype: np.dtype[Any]) -> Array:
         needed = rows * dtype.itemsize
         self._taken += needed
         if 8 * needed > _BLOCK_ROWS or 4 * self._taken < _BLOCK_ROWS:

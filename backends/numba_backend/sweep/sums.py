@@ -1,4 +1,4 @@
-"""Summing a semiring over a schedule: its own programs where words suffice, else floats, limbs or residues."""
+"""Summing a semiring over a schedule: its own programs if words suffice, else floats, limbs or residues."""
 
 import functools
 import math
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring import Approximate, Capped, LogSumExp, Modular, Semiring
+from semiring import Approximate, Capped, Counting, LogSumExp, Modular, Semiring
 from semiring.backends.layouts import Layout, layout_of
 from semiring.backends.layouts.numbers import CountLayout
 from semiring.backends.layouts.pairs import LexLayout, PairLayout
@@ -77,14 +77,13 @@ def float_counts(search: Search) -> tuple[Arrays, float]:
 
 def limb_counts(search: Search, state: Arrays) -> tuple[Array, Array]:
     """The exact counts, from `float_counts`, as the arguments of `limbs.to_integers`."""
-    offsets = np.concatenate([[0], np.cumsum(-(-floats.bit_lengths(state) // limbs.LIMB_BITS))])
-    advice = "count with Approximate, Modular or Capped instead"
-    Budget(None, f"the exact counts from {LANES} sources at once", advice).check(
-        12 * LANES * int(offsets[-1])
-    )
-    words = np.zeros((offsets[-1], LANES), np.uint64)
-    limbs.count_in_limbs(*search.plan, offsets, words)
-    return offsets, words[:, : search.roots].astype(np.uint32)
+    offsets = np.empty(search.graph.size + 1, np.int64)
+    limbs.allot_limbs(state[0], state[1] if len(state) > 1 else None, offsets)
+    rows, advice = int(offsets[-1]), "count with Approximate, Modular or Capped instead"
+    Budget(None, f"the exact counts from {LANES} sources at once", advice).check(12 * LANES * rows)
+    out = search.shelf.take(rows, np.dtype(np.uint32))
+    limbs.count_in_limbs(search.plan, offsets, search.spare_words(rows), out)
+    return offsets, out if search.roots == LANES else out[:, : search.roots].copy()
 
 
 def _count(layout: CountLayout, search: Search) -> Storage:
@@ -94,7 +93,7 @@ def _count(layout: CountLayout, search: Search) -> Storage:
     state, largest = float_counts(search)
     if largest < 2**53:
         return search.shelf.by_source(state[0].astype(word_for(int(largest))), search.roots)
-    # Each addition is off by at most 2^-53 of its result, and a count has no more of them than there are arcs.
+    # Each addition is off by at most 2^-53 of its result, and a count has no more of them than arcs.
     if isinstance(semiring, Approximate) and 4 * len(search.graph.heads) * (semiring.accuracy + 1) < 2**53:
         return _FloatCounts(tuple(lanes[:, : search.roots].copy() for lanes in state))
     return _LimbCounts(layout, *limb_counts(search, state))
@@ -116,7 +115,8 @@ class _LimbCounts(Packed):
 
     def unpack(self, rows: slice, columns: slice) -> Planes:
         offsets = self.offsets[columns.start : columns.stop + 1]
-        return self.layout.reduce(limbs.to_integers(offsets, self.words[:, rows]).T)
+        counts = limbs.to_integers(offsets, self.words[:, rows])
+        return counts if isinstance(self.layout.semiring, Counting) else self.layout.reduce(counts)
 
 
 def _count_products(layout: CountLayout, values: Array, logarithms: Summer, search: Search) -> Storage:

@@ -34,7 +34,7 @@ class NumbaSweeper(Sweeper):
     concurrent = True
     follows_reach = True
     lanes = LANES
-    batch_work = 1_500_000
+    batch_work = 400_000, 25_000_000
     _by_levels = True
     _pulls = False
 
@@ -77,11 +77,12 @@ class NumbaSweeper(Sweeper):
         return positions[listed]
 
     def rehearse(self, batches: list[Array], job: Job) -> None:
-        """Edges of length 1 allow two kinds of schedule. Two batches decide which kind all of them get."""
+        """Edges of length 1 allow two kinds of schedule. A batch or two decide which kind all of them get."""
         if self.graph.lengths is not None or sum(map(len, batches)) < 16 * LANES:
             return
         if job == "dependencies" or (job == "sweep" and self.semiring is not None):
             trials = [_groups(batches[len(batches) * third // 3])[0] for third in (1, 2)]
+            del trials[1 + (self.graph.size > 100 * LANES) :]
             with self._graph.search() as search:
                 by_levels = interruptibly(lambda: all(map(search.prefers_levels, trials)))
             self._by_levels = self._graph.by_levels = by_levels
@@ -111,12 +112,12 @@ class NumbaSweeper(Sweeper):
         gains = tuple(np.empty(graph.size, ends.dtype) for ends in walks.ends)
         for plane, ends in zip(sums, walks.ends, strict=True):
             plane[np.arange(len(sources)), sources] = ends[1]
-        arcs = walks.programs, graph.starts, graph.heads, walks.values
+        arcs: Any = walks.programs, graph.starts, graph.heads, walks.values
         for row, source in enumerate(sources.tolist()):
-            start = source, take(sums, row), np.full((3, graph.size + 1), -1)
+            start: Any = source, take(sums, row), np.full((3, graph.size + 1), -1)
             if best_first:
                 relaxing.best_first(*arcs, *start)
-            elif not relaxing.iterate(*arcs, *start, gains, rounds):
+            elif not relaxing.iterate(*arcs, *start, gains=gains, rounds=rounds):
                 raise DivergenceError("the sums keep changing")
         return PlaneStorage(walks.lowered.up(sums))
 

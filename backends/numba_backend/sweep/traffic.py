@@ -31,8 +31,9 @@ def _try_floats(search: Search, groups: list[Array], demand: Demand, size: int, 
     scores, credited = np.zeros(size), _credited(search, demand)
     for sources in groups:
         search.run(sources)
-        arguments = *arithmetic[0], *arithmetic[1][:2], search.plan, *state, _sending(demand, sources)
-        if not share_traffic(*arguments, receiving, *credited, scores):
+        arguments: Any = *arithmetic[0], *arithmetic[1][:2], search.plan, *state
+        arguments += _sending(demand, sources), receiving, *credited, scores
+        if not share_traffic(*arguments):
             return None
     return scores
 
