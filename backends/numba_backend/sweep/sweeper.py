@@ -113,11 +113,12 @@ class NumbaSweeper(Sweeper):
         for plane, ends in zip(sums, walks.ends, strict=True):
             plane[np.arange(len(sources)), sources] = ends[1]
         arcs: Any = walks.programs, graph.starts, graph.heads, walks.values
+        extra: Any = gains, rounds
         for row, source in enumerate(sources.tolist()):
             start: Any = source, take(sums, row), np.full((3, graph.size + 1), -1)
             if best_first:
                 relaxing.best_first(*arcs, *start)
-            elif not relaxing.iterate(*arcs, *start, gains=gains, rounds=rounds):
+            elif not relaxing.iterate(*arcs, *start, *extra):
                 raise DivergenceError("the sums keep changing")
         return PlaneStorage(walks.lowered.up(sums))
 
