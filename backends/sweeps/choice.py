@@ -2,6 +2,7 @@
 
 import importlib
 from collections import defaultdict
+from types import NoneType
 from typing import NamedTuple
 
 from multipledispatch import Dispatcher
@@ -20,8 +21,9 @@ from semiring.backends.sweeps.inputs import EdgeList, Job
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import UnsupportedError
 
-# Rough costs in seconds: to start, and for each source and arc.
-_COSTS = {"python": (2e-4, 6e-7), "numpy": (1.5e-3, 8e-8), "numba": (6e-4, 0.0)}
+# Rough costs in seconds: to start, for each source and arc, and for each level of a search.
+_COSTS = {"python": (4e-4, 2.8e-7, 0.0), "numpy": (7e-4, 9e-8, 1e-4), "numba": (7e-4, 0.0, 0.0)}
+_DISTANCES_ALONE = 0.3
 _WORTH_COMPILING = 0.05
 _WORTH_COMPILING_IN_ALL = 2.0
 
@@ -95,7 +97,7 @@ def choose_sweeper(
         except UnsupportedError as error:
             assert semiring is not None
             warn_uncompiled(semiring, error)
-    _interpreted[kernels] += _seconds(interpreted, graph, sources)
+    _interpreted[kernels] += _seconds(interpreted, kernels, graph, sources)
     return on(get_backend(interpreted))
 
 
@@ -103,9 +105,11 @@ def _kernels(job: Job, graph: EdgeList, semiring: Semiring | None) -> _Kernels:
     return _Kernels(job, graph.lengths is not None, getattr(semiring, "name", type(semiring)))
 
 
-def _seconds(backend: str, graph: EdgeList, sources: int) -> float:
-    start, step = _COSTS[backend]
-    return start + step * sources * (graph.num_arcs + 2 * graph.size)
+def _seconds(backend: str, kernels: _Kernels, graph: EdgeList, sources: int) -> float:
+    start, step, level = _COSTS[backend]
+    levels = graph.size / max(graph.num_arcs / (graph.size + 1), 1) ** 2  # on the safe side
+    work = step * sources * (graph.num_arcs + 2 * graph.size) + level * levels
+    return start + work * (_DISTANCES_ALONE if kernels.job == "sweep" and kernels.semiring is NoneType else 1)
 
 
 def _quickest(kernels: _Kernels, graph: EdgeList, sources: int) -> tuple[str, str]:
@@ -114,10 +118,12 @@ def _quickest(kernels: _Kernels, graph: EdgeList, sources: int) -> tuple[str, st
     Loading kernels takes about a second and compiling them several. Small jobs put that off until, between
     them, they have taken about as long.
     """
-    interpreted = min("python", "numpy", key=lambda backend: _seconds(backend, graph, sources))
-    seconds = _seconds(interpreted, graph, sources)
+    interpreted = min("python", "numpy", key=lambda backend: _seconds(backend, kernels, graph, sources))
+    seconds = _seconds(interpreted, kernels, graph, sources)
     worthwhile = seconds > _WORTH_COMPILING or _interpreted[kernels] > _WORTH_COMPILING_IN_ALL
-    return "numba" if worthwhile and seconds > _seconds("numba", graph, sources) else interpreted, interpreted
+    return "numba" if worthwhile and seconds > _seconds(
+        "numba", kernels, graph, sources
+    ) else interpreted, interpreted
 
 
 def _has_numbers(semiring: Semiring) -> bool:
