@@ -9,7 +9,10 @@ from semiring.frontends.display import printable
 
 # The readers give both spellings, as in "weight='km' (--weight 'km')".
 _BOTH_SPELLINGS = re.compile(r"""\b[a-z]+=('[^']*'|"[^"]*"|\w*) \((--[a-z-]+(?: \1)?)\)""")
-_KEYWORD = re.compile(r"(?<= )(samples|epsilon|delta|memory|seed|values|method|backend|workers)=(?![\w'])")
+_KEYWORD = re.compile(
+    r"(?<= )(samples|epsilon|delta|memory|seed|values|method|backend|workers)="
+    r"""(?:(["'])([\w-]+)\2|(?![\w"']))"""
+)
 _ADVICE = {
     r"weighted=False": "--unweighted",
     r"multigraph=True": "--multigraph",
@@ -32,9 +35,13 @@ def explain(error: Exception) -> str:
     return "; ".join([_cause(error), *getattr(error, "__notes__", ())])
 
 
+def _as_flag(keyword: re.Match[str]) -> str:
+    return f"--{keyword[1]} {keyword[3] or ''}".rstrip()
+
+
 def _cause(error: Exception) -> str:
     if isinstance(error, SemiringError):
-        text = _KEYWORD.sub(r"--\1", _BOTH_SPELLINGS.sub(r"\2", str(error)))
+        text = _KEYWORD.sub(_as_flag, _BOTH_SPELLINGS.sub(r"\2", str(error)))
         for keyword, flag in _ADVICE.items():
             text = re.sub(keyword, flag, text)
         return text

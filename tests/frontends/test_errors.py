@@ -21,6 +21,7 @@ from semiring import algorithms
         ("count diamond.txt --mod 0", "'--mod'"),
         ("count diamond.txt --mod 5 --cap 5", "only one of --mod, --cap and --approximate"),
         ("count diamond.txt --method guess", "unknown method 'guess'; choose from auto, sweep"),
+        ("count diamond.txt --method hitting-sets", "--method sweep"),
         ("count diamond.txt --backend gpu", "unknown backend 'gpu'"),
         ("count diamond.txt --memory lots", "a size such as '2GB'"),
         ("count diamond.txt --memory 1", "allowed by --memory; pass a larger --memory"),
