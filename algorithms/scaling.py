@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -63,15 +64,22 @@ class Scaled(NamedTuple):
         )
 
 
-def scale(semiring: Semiring, values: Planes, weights: Weights | None, *, key: bool = False) -> Scaled:
+def scale(
+    semiring: Semiring,
+    values: Planes,
+    weights: Weights | None,
+    cyclic: Callable[[], bool],
+    *,
+    key: bool = False,
+) -> Scaled:
     """Lengths become whole numbers, and longest paths shortest ones.
 
     `weights`, if given, are the exact numbers that `values` were rounded from. A `key` decides ties.
     """
     if is_plain(semiring, Paired):  # type: ignore[type-abstract]
         combinator = Lex if isinstance(semiring, Lex) else Product
-        first = scale(semiring.first, values[0], weights, key=key or combinator is Lex)
-        second = scale(semiring.second, values[1], weights, key=key)
+        first = scale(semiring.first, values[0], weights, cyclic, key=key or combinator is Lex)
+        second = scale(semiring.second, values[1], weights, cyclic, key=key)
         pairs = combinator(first.semiring, second.semiring)
         return Scaled(semiring, pairs, (first.values, second.values), (first.rulers, second.rulers))
     if is_plain(semiring, Tropical):
@@ -85,7 +93,7 @@ def scale(semiring: Semiring, values: Planes, weights: Weights | None, *, key: b
         remaining = iter(lengths.tolist())
         whole = objects(tuple(islice(remaining, len(xs))) for xs in values)
         return Scaled(semiring, semiring, whole, ruler if type(ruler) is Ruler else _EachLength(ruler))
-    if is_plain(semiring, MaxTimes) and (key or (values > 1).any()):
+    if is_plain(semiring, MaxTimes) and (key or ((values > 1).any() and cyclic())):
         # Rounding could break a tie, or turn a cycle of product 1 into a gain.
         factors = weights or exact_weights(values, str)
         if factors.kind is float:

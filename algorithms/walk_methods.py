@@ -104,19 +104,19 @@ class Summing:
         walks = self.walks
         if self._dense and declares(walks.semiring, Property.IDEMPOTENT):
             return "elimination"
-        if walks.absorbed and (self._problem is not None or self._best_first):
+        if declares(walks.semiring, Property.SELECTIVE) and not walks.absorbed and walks.cycle is None:
+            return "topological"  # the sweep would first have to make the lengths positive
+        if self._best_first or self._problem is not None:
             return "sweep"
         if walks.cycle is None:
             return "topological"
-        if self._problem is not None:
-            return "sweep"
         return "iteration" if self.settles else "elimination"
 
     @property
     def _dense(self) -> bool:
-        """Whether elimination, which neither spreads over a cluster nor saves memory, would be quicker."""
+        """Whether elimination fits and is quicker. A cluster has no say, so that floats round alike on it."""
         size, limit = self.walks.network.size, self.settings.memory
-        if self.settings.runner.client is not None or (limit and limit < _BYTES_PER_ENTRY * size**2):
+        if limit is not None and limit < _BYTES_PER_ENTRY * size**2:
             return False
         return _STEPS_PER_ARC * len(self.sources) * self.walks.edges().num_arcs >= max(size, 32) ** 3
 

@@ -32,7 +32,8 @@ class Walks:
         table = edge_table(graph)
         elements = default_elements(graph, semiring) if values is None else per_edge(graph, values, "values")
         exact = table.weights if values is None else None
-        walks = Walks(Network(graph), scale(semiring, encoded(graph, semiring, elements), exact))
+        network, planes = Network(graph), encoded(graph, semiring, elements)
+        walks = Walks(network, scale(semiring, planes, exact, lambda: _some_cycle(network) is not None))
         walks = walks.along(~walks._absent & ~(walks._absorbed & (table.tails == table.heads)))
         if walks.absorbed:
             return walks
@@ -51,7 +52,7 @@ class Walks:
     @cached_property
     def cycle(self) -> list[int] | None:
         """The vertices of some cycle."""
-        return find_cycle(self.network, np.full(self.network.graph.num_edges, True))
+        return _some_cycle(self.network)
 
     @cached_property
     def arithmetic(self) -> tuple[Semiring, list[Any]]:
@@ -107,3 +108,7 @@ class Walks:
         graph = self.network.graph
         part = Graph(graph.nodes, directed, graph.multigraph, EdgeTable(tails, heads, None))
         return Walks(Network(part), self.scaled.take(edges))
+
+
+def _some_cycle(network: Network) -> list[int] | None:
+    return find_cycle(network, np.full(network.graph.num_edges, True))

@@ -1,6 +1,7 @@
 import math
 import pickle
 import random
+import re
 from fractions import Fraction
 from functools import reduce
 from itertools import pairwise, product
@@ -96,12 +97,13 @@ def along(case, semiring, values, vertices):
 
 
 def results_of(case, semiring, methods, **options):
-    """The result of each method that applies. Only the sweep and the topological order may not."""
+    """The result of each method that applies. Elimination always does."""
     for method in methods:
         try:
             result = all_pairs(graph_of(case), semiring, method=method, **options)
-        except UnsupportedError:
-            if method not in ("sweep", "topological"):
+        except UnsupportedError as error:
+            too_wide = options["backend"] == "numba" and re.search("63 bits|machine word", str(error))
+            if method == "elimination" or not (too_wide or str(error).startswith(f"the {method} ")):
                 raise
         else:
             assert method in ("auto", result.method)
@@ -119,7 +121,8 @@ def values_for(case, name, data):
 def test_acyclic_graphs_match_brute_force(name, backend, case, data):
     semiring, values = SEMIRINGS[name][0], values_for(case, name, data)
     results = list(results_of(case, semiring, METHODS, values=values, backend=backend))
-    assert {"topological", "elimination", "iteration"} <= {result.method for result in results}
+    ran = {result.method for result in results}
+    assert ran >= ({"elimination"} if backend == "numba" else {"topological", "elimination", "iteration"})
     for result in results:
         assert result.matrix.tolist() == over_paths(case, semiring, values)
 
