@@ -79,7 +79,8 @@ class Budget:
         if room is not None and needed > room:
             source = "allowed by memory=" if room == self.limit else "available"
             raise TooLargeError(
-                f"{self.subject} would take about {_spelled(needed)}, and {_spelled(room)} is {source}; {self.advice}"
+                f"{self.subject} would take about {_spelled(needed)}, and {_spelled(room)} is {source}; "
+                f"{self.advice}"
             )
 
 

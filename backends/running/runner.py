@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from semiring.backends.planes import Array
+from semiring.backends.running import cluster
 from semiring.backends.running.summing import tree_sum
 from semiring.backends.running.threads import available_cores, map_on_threads
 from semiring.errors import InputError
@@ -31,6 +32,9 @@ class Runner:
             object.__setattr__(self, "workers", whole_option(self.workers, "workers", 1))
         if not (self.progress in (None, True, False) or callable(self.progress)):
             raise InputError(f"progress must be True or a function of (done, total), not {self.progress!r}")
+        blocking = hasattr(self.client, "nthreads") and not self.client.asynchronous
+        if self.client is not None and not blocking:
+            raise InputError(f"client must be a synchronous dask.distributed.Client, not {self.client!r}")
 
     @property
     def threads(self) -> int:
@@ -44,7 +48,7 @@ class Runner:
         A cluster's worker returns at most `largest_group` of them at a time.
         """
         if self.client is not None:
-            results = self._cluster(job).map(batches, largest_group)
+            results = cluster.map_on_cluster(self.client, job, batches, largest_group)
         elif concurrent:
             results = map_on_threads(job, batches, self.threads if len(batches) > 1 else 1)
         else:
@@ -59,12 +63,9 @@ class Runner:
             with contextlib.closing(self.map(job, batches, concurrent)) as results:
                 return tree_sum(results)
         with self.reporting(sum(map(len, batches))) as advance:
-            return self._cluster(job).sum(batches, lambda done: advance(sum(map(len, done))))
-
-    def _cluster(self, job: Job) -> Any:
-        from semiring.backends.running.cluster import Cluster
-
-        return Cluster(self.client, job)
+            return cluster.sum_on_cluster(
+                self.client, job, batches, lambda done: advance(sum(map(len, done)))
+            )
 
     @contextlib.contextmanager
     def reporting(self, total: int) -> Iterator[Callable[[int], object]]:

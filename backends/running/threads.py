@@ -37,7 +37,8 @@ def map_on_threads(
         nonlocal claimed
         while True:
             with changed:
-                changed.wait_for(lambda: stopped or claimed < delivered + 3 * workers)
+                while not stopped and claimed >= delivered + 3 * workers:
+                    changed.wait()
                 if stopped or claimed == len(tasks):
                     return
                 index, claimed = claimed, claimed + 1

@@ -1,0 +1,70 @@
+"""Forking while other threads work.
+
+A child has only the thread that forked, so a lock that another thread held is never released there. A fork
+therefore waits until no thread is compiling, or importing what we load on demand.
+"""
+
+import functools
+import importlib
+import os
+import sys
+import threading
+import time
+from typing import Any
+
+_LOADED_ON_DEMAND = {"semiring", "numba", "llvmlite", "numpy", "scipy", "flint", "sympy", "tqdm"}
+# Where the locks of the compiler are, in the order in which it takes them.
+_COMPILER_LOCKS = {"numba.core.compiler_lock": "global_compiler_lock", "llvmlite.binding.ffi": "lib"}
+_LONGEST_WAIT = 120  # seconds, so that another library's hook cannot lock the parent up for ever
+
+_forking = threading.local()
+
+
+def guard_forks() -> None:
+    # These two lock themselves for a fork, and the thread that we wait for may need them. The latest hook
+    # runs first, so theirs must be registered before ours.
+    for module in ("logging", "concurrent.futures.thread"):
+        importlib.import_module(module)
+    if hasattr(os, "register_at_fork"):
+        os.register_at_fork(before=_pause, after_in_parent=_resume, after_in_child=_start_child)
+
+
+def _pause() -> None:
+    _forking.held, deadline = [], time.monotonic() + _LONGEST_WAIT
+    while True:
+        for module, owner in _COMPILER_LOCKS.items():
+            lock: Any = getattr(sys.modules.get(module), owner, None)
+            while hasattr(lock, "_lock"):
+                lock = lock._lock
+            if lock is not None and lock.acquire(timeout=max(deadline - time.monotonic(), 0)):
+                _forking.held.append(lock)
+        if not _another_thread_imports() or time.monotonic() > deadline:
+            return
+        _resume()  # the import may need the compiler
+        time.sleep(0.01)
+
+
+def _resume() -> None:
+    while _forking.held:
+        _forking.held.pop().release()
+
+
+def _start_child() -> None:
+    _resume()
+    if sys.version_info < (3, 12):
+        _renew_property_locks()
+
+
+def _another_thread_imports() -> bool:
+    under_way = dict(getattr(importlib._bootstrap, "_module_locks", {}))
+    locks = [lock() for name, lock in under_way.items() if name.partition(".")[0] in _LOADED_ON_DEMAND]
+    return any(getattr(lock, "owner", None) not in (None, threading.get_ident()) for lock in locks)
+
+
+def _renew_property_locks() -> None:
+    """Before Python 3.12, all the instances of a class share one lock for each `cached_property`."""
+    modules = [module for name, module in list(sys.modules.items()) if name.startswith("semiring.")]
+    for kind in [value for module in modules for value in vars(module).values() if isinstance(value, type)]:
+        for member in vars(kind).values():
+            if isinstance(member, functools.cached_property):
+                vars(member)["lock"] = threading.RLock()

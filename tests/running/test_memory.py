@@ -1,0 +1,205 @@
+import sys
+import tracemalloc
+
+import numpy as np
+import pytest
+
+from semiring import MaxMin, Modular
+from semiring.algorithms import (
+    all_pairs,
+    count_shortest_paths,
+    shortest_paths,
+    stream_counts,
+    stream_shortest_paths,
+)
+from semiring.backends import use_backend
+from semiring.backends.running import memory
+from semiring.errors import InputError, NegativeCycleError, TooLargeError
+from semiring.graphs import Graph, layered_graph
+from tests.algorithms.building import drawn
+from tests.backends.processes import run_python
+from tests.running.jobs import tangle
+
+GB = 10**9
+BACKENDS = ["python", "numpy", pytest.param("numba", marks=pytest.mark.slow)]
+
+
+def peak_of(job):
+    tracemalloc.start()
+    try:
+        job()
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("block_size", [None, 1, 33, 1000])
+def test_blocks_make_up_the_whole_in_order(backend, block_size):
+    graph, options = tangle(70, heaviest=3, directed=True), {"sources": range(69, 0, -1), "backend": backend}
+    whole = count_shortest_paths(graph, **options)
+    for stream, table in [(stream_shortest_paths, "distances"), (stream_counts, "counts")]:
+        blocks = list(stream(graph, block_size=block_size, **options))
+        assert sum((block.sources for block in blocks), ()) == whole.sources
+        assert {len(block.sources) for block in blocks[:-1]} <= {block_size}
+        assert np.array_equal(np.vstack([block.to_numpy() for block in blocks]), whole.to_numpy(table))
+        assert blocks[-1].path(1, 50) == whole.path(1, 50)
+
+
+def test_blocks_keep_negative_and_decimal_weights():
+    blocks = stream_counts(drawn("a>b:0.4 b>c:-0.1 a>c:0.3"), Modular(5), block_size=2)
+    assert [(b.distance(u, "c"), b.count(u, "c")) for b in blocks for u in b.sources] == [
+        (0.3, 2),
+        (-0.1, 1),
+        (0, 1),
+    ]
+
+
+def test_a_stream_checks_its_input_and_fixes_its_backend_at_the_call():
+    with pytest.raises(NegativeCycleError):
+        stream_shortest_paths(drawn("a-b:-1"))
+    with pytest.raises(InputError, match="block_size"):
+        stream_counts(drawn("a-b"), block_size=0)
+    with use_backend("flint"):
+        blocks = stream_counts(drawn("a-b"), block_size=1)
+    assert [block.backend for block in blocks] == ["flint", "flint"]
+    assert list(stream_counts(Graph.from_edges([]))) == []
+
+
+def test_a_stream_works_only_as_far_as_it_is_read():
+    seen = []
+    blocks = stream_counts(
+        tangle(50), block_size=5, backend="python", progress=lambda done, _: seen.append(done)
+    )
+    assert (len(next(blocks).sources), seen) == (5, [5])
+
+
+@pytest.mark.slow
+def test_the_memory_of_a_stream_does_not_grow_with_its_sources():
+    graph = tangle(12_000)
+
+    def total(sources=None):
+        blocks = stream_shortest_paths(graph, sources=sources, backend="numba", workers=2, memory="20MB")
+        return sum(block.to_numpy().sum() for block in blocks)
+
+    total(range(64))  # the compiler's memory is not the stream's
+    assert peak_of(total) < 1.5 * peak_of(lambda: total(range(1000)))
+
+
+@pytest.mark.parametrize(
+    ("job", "way"),
+    [
+        (shortest_paths, "stream_shortest_paths"),
+        (count_shortest_paths, "stream_counts"),
+        (lambda graph, **options: all_pairs(graph, MaxMin(), **options), "one block of sources="),
+        (lambda graph, **options: stream_counts(graph, block_size=5000, **options), "smaller block_size="),
+    ],
+)
+def test_a_result_past_the_budget_is_refused_before_the_memory_is_taken(job, way):
+    graph = tangle(5000)
+
+    def refused():
+        with pytest.raises(TooLargeError, match=rf"about [\d,]+ bytes.* 20,000,000 bytes is allowed.*{way}"):
+            job(graph, memory="20MB")
+
+    assert peak_of(refused) < 5e6
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize(
+    "count",
+    [count_shortest_paths, lambda *given, **options: next(stream_counts(*given, block_size=1500, **options))],
+)
+def test_counts_that_grow_past_the_budget_are_refused_early(backend, count):
+    graph, seen = layered_graph(1500), []
+    options = {"memory": "10MB", "backend": backend, "progress": lambda done, _: seen.append(done)}
+    with pytest.raises(TooLargeError, match="allowed by memory="):
+        count(graph, **options)
+    assert 0 < seen[-1] < 400  # counts of one byte would have fitted, so the work began
+
+
+@pytest.fixture
+def machine(tmp_path, monkeypatch):
+    """A function that lays out the kernel's files, on a machine with 64 GB free."""
+    monkeypatch.setattr(memory, "_GROUPS", tmp_path / "groups")
+    monkeypatch.setattr(memory, "_PROCESS", tmp_path / "proc")
+
+    def write(files):
+        free = {"proc/meminfo": "MemTotal:  99000000 kB\nMemAvailable:   62500000 kB\n"}
+        for name, text in (free | files).items():
+            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+            (tmp_path / name).write_text(f"{text}\n")
+
+    return write
+
+
+SECOND_VERSION = {"proc/self/cgroup": "0::/pod/job", "groups/pod/job/memory.current": GB}
+FIRST_VERSION = {"proc/self/cgroup": "5:cpu,cpuacct:/x\n4:memory:/docker/1f\n0::/"}
+
+
+@pytest.mark.parametrize(
+    ("files", "room"),
+    [
+        ({}, 64),
+        (SECOND_VERSION | {"groups/pod/job/memory.max": "max"}, 64),
+        (SECOND_VERSION | {"groups/pod/job/memory.max": 4 * GB}, 3),
+        (SECOND_VERSION | {"groups/pod/job/memory.max": 4 * GB, "groups/pod/memory.max": 2 * GB}, 2),
+        (
+            SECOND_VERSION
+            | {
+                "groups/pod/job/memory.max": 4 * GB,
+                "groups/pod/job/memory.stat": f"anon 5\ninactive_file {GB}",
+            },
+            4,
+        ),
+        (FIRST_VERSION | {"groups/memory/memory.limit_in_bytes": 2**63 - 4096}, 64),
+        (
+            FIRST_VERSION
+            | {"groups/memory/memory.limit_in_bytes": 8 * GB, "groups/memory/memory.usage_in_bytes": GB},
+            7,
+        ),
+        ({"proc/self/limits": "Max address space         unlimited     unlimited     bytes"}, 64),
+    ],
+)
+def test_a_containers_limits_are_read(machine, files, room):
+    machine(files)
+    assert memory.available_memory() == room * GB
+
+
+def test_a_containers_limit_binds_whatever_the_budget(machine):
+    graph = tangle(10_000)
+    machine(SECOND_VERSION | {"groups/pod/job/memory.max": GB + 50_000_000})
+    with pytest.raises(TooLargeError, match="50,000,000 bytes is available"):
+        shortest_paths(graph, memory="1TB")
+
+
+def test_a_compact_result_refuses_to_become_an_array_that_cannot_fit(machine):
+    result = shortest_paths(Graph.from_edges([], nodes=range(1500)), backend="numpy")
+    machine(SECOND_VERSION | {"groups/pod/job/memory.max": GB + 10**7})
+    with pytest.raises(TooLargeError, match="1,500 x 1,500 array"):
+        result.to_numpy()
+    assert result.distance(7, 7) == 0
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="the limit is read from /proc")
+def test_a_limit_on_the_address_space_binds(tmp_path):
+    script = """
+import resource
+from semiring.backends.running.memory import available_memory
+resource.setrlimit(resource.RLIMIT_AS, (2**32, 2**32))
+print(available_memory())
+"""
+    assert 0 < int(run_python(script, tmp_path)) < 2**32
+
+
+@pytest.mark.parametrize(
+    ("size", "expected"), [(1000, 1000), (2e9, 2 * GB), ("500MB", 5e8), ("2 GiB", 2**31), ("1.5g", 1.5 * GB)]
+)
+def test_sizes_are_read(size, expected):
+    assert memory.parse_size(size) == expected
+
+
+@pytest.mark.parametrize("size", [0, -1, True, "lots", "2 PB", "", float("nan")])
+def test_other_sizes_are_refused(size):
+    with pytest.raises(InputError, match="such as '2GB'"):
+        shortest_paths(drawn("a-b"), memory=size)
