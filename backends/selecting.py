@@ -9,7 +9,18 @@ from semiring import Boolean, Lex, MinCount, MinPlus, Semiring
 from semiring.backends.layouts import layout_of
 from semiring.backends.layouts.numbers import CountLayout, OrderedLayout
 from semiring.backends.matrix import Matrix, planes_of, wrap
-from semiring.backends.planes import OBJECT, Array, convert, each, finite, magnitude, narrow, take, word_for
+from semiring.backends.planes import (
+    OBJECT,
+    Array,
+    convert,
+    each,
+    finite,
+    leaves,
+    magnitude,
+    narrow,
+    take,
+    word_for,
+)
 from semiring.backends.sweeps.rows import Shifted, by_blocks
 from semiring.errors import InputError
 
@@ -110,6 +121,18 @@ def from_counts(values: Array, semiring: Semiring) -> Matrix:
 def unbounded(values: Array) -> Array:
     """Integers that can be shifted and multiplied without limit."""
     return values.astype(OBJECT)
+
+
+def with_room(values: Array, bound: int) -> Array:
+    """Small integers or a mask, in the narrowest type that can go on to hold ±`bound`."""
+    return values.astype(word_for(bound))
+
+
+def multiply_in_words(a: Matrix, b: Matrix) -> bool:
+    """Whether the entries, and for counts their sums of products, are machine numbers."""
+    if any(plane.dtype == OBJECT for plane in leaves((planes_of(a), planes_of(b)))):
+        return False
+    return not isinstance(layout_of(a.semiring), CountLayout) or largest(a) * largest(b) * len(b) < 2**63
 
 
 def bit_lengths(values: Array) -> Array:

@@ -95,8 +95,8 @@ def by_rank_groups(a: Matrix, b: Matrix, wanted: Array, size: int | None = None)
 
 def _shifted_tail(a: Matrix, values: Array, later: Array, ends: Array, wanted: Array) -> Matrix:
     """The group has a term of at most its end plus the largest of `a`, so entries far past the end lose."""
-    (left,) = integers(a)
-    span = int(np.ptp(left[present(a)]))
+    left = integers(a)[0][present(a)]
+    span = int(left.max()) - int(left.min())
     near = from_lengths(values - ends, later & (values - ends <= span))
     return multiply(a, near, wanted) * from_lengths(np.broadcast_to(ends, wanted.shape), wanted)
 

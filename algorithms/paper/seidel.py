@@ -11,9 +11,19 @@ from semiring.algorithms.results import Solution
 from semiring.backends import Matrix
 from semiring.backends.planes import Array
 from semiring.backends.running.memory import Budget
-from semiring.backends.selecting import choose, footprint, from_lengths, keep, parts
+from semiring.backends.selecting import (
+    choose,
+    footprint,
+    from_lengths,
+    keep,
+    multiply_in_words,
+    parts,
+    present,
+    with_room,
+)
 
-_TERMS_PER_SCANNED_TERM = 64
+# A column is summed term by term if no more than one entry in this many is there.
+_SCANNED_SHARE, _SCANNED_SHARE_IF_LONG = 64, 8
 
 
 def by_seidel(problem: Problem) -> Solution:
@@ -67,13 +77,12 @@ def _halving(near: Array, steps: Matrix | None, budget: Budget) -> tuple[Array, 
     if steps is None or sums is None:
         return distances, None
     budget.check(BYTES_PER_PAIR * near.size + 2 * footprint(sums))
-    # Of a vertex's neighbours, those one nearer to the source are told by their distance modulo 3.
-    evens, residues = keep(sums, ~odd), distances % 3
-    sums = choose(near, _short_sums(distances, steps), evens)
-    for residue in range(3):
-        wanted = odd & ~near & (residues == (residue + 1) % 3)
-        if wanted.any():
-            sums = choose(wanted, _product(keep(evens, residues == residue), steps, wanted), sums)
+    # At an odd distance, a vertex's even neighbours are one nearer or one further: parity tells which.
+    sums = choose(near, _short_sums(distances, steps), evens := keep(sums, ~odd))
+    for parity in (0, 1):
+        nearer = halves & 1 == parity
+        if (wanted := odd & ~near & ~nearer).any():
+            sums = choose(wanted, _product(keep(evens, nearer), steps, wanted), sums)
     return distances, sums
 
 
@@ -99,13 +108,15 @@ def _ends_early(halves: Array, near: Array) -> Array:
 
 
 def _one_step(near: Array) -> Array:
-    distances: Array = 2 * near.astype(int) - 1
+    distances = 2 * with_room(near, 2 * len(near)) - 1
     np.fill_diagonal(distances, 0)
     return distances
 
 
 def _doubled(halves: Array, odd: Array) -> Array:
-    return np.where(halves > 0, 2 * halves - odd, halves)
+    distances: Array = np.maximum(2 * halves - odd, -1)
+    np.fill_diagonal(distances, 0)
+    return distances
 
 
 def _short_sums(distances: Array, steps: Matrix) -> Matrix:
@@ -113,4 +124,7 @@ def _short_sums(distances: Array, steps: Matrix) -> Matrix:
 
 
 def _product(a: Matrix, b: Matrix, wanted: Array) -> Matrix:
-    return sparse_product(a, b, wanted, len(b) // _TERMS_PER_SCANNED_TERM)
+    """Only pairs at an exact multiple of the step have a sum, so the factors are sparse on a long graph."""
+    if multiply_in_words(a, b):
+        return sparse_product(a, b, wanted, len(b) // _SCANNED_SHARE)
+    return sparse_product(a, b, linked(present(a), present(b), wanted), len(b) // _SCANNED_SHARE_IF_LONG)
