@@ -34,9 +34,14 @@ class FlintStorage(Storage):
         return int(self.matrix[row, column])
 
     def size_in_memory(self, layout: Layout) -> int:
-        height, width = self.shape
-        sample = [self.entry(layout, i * height // 16, i * 7 % 16 * width // 16) for i in range(16)]
-        return height * width * (8 + sum(x.bit_length() for x in sample) // (8 * len(sample)))
+        return self.shape[0] * self.shape[1] * (8 + typical_bits(layout, self) // 8)
+
+
+def typical_bits(layout: Layout, counts: Storage) -> int:
+    """The mean length of a few entries from all over the matrix."""
+    height, width = counts.shape
+    sample = [counts.entry(layout, i * height // 16, i * 7 % 16 * width // 16) for i in range(16)]
+    return int(sum(count.bit_length() for count in sample)) // len(sample)
 
 
 def to_array(matrix: Any, dtype: np.dtype[Any] = OBJECT) -> Array:

@@ -6,6 +6,7 @@ import numpy as np
 
 from semiring.backends.encodings import Integers, NoEncodingError, Powers, Sums, encoded_product
 from semiring.backends.flint_backend import matrices
+from semiring.backends.flint_backend.apart import apart, is_long
 from semiring.backends.flint_backend.terms import product_by_terms
 from semiring.backends.layouts import Layout
 from semiring.backends.layouts.numbers import CountLayout
@@ -16,6 +17,7 @@ from semiring.backends.storage import PlaneStorage, Storage
 
 # With more digits and more bits than these, one product of powers costs more than the terms one by one.
 _MOST_DIGITS, _MOST_BITS = 32, 1 << 13
+_FEW_TERMS = 10_000
 _COPIES = 4  # of each power: in Python, in FLINT, and as residues inside FLINT's product
 
 
@@ -26,6 +28,14 @@ def multiply(layout: Layout, a: Storage, b: Storage) -> Storage:
 
 
 def _counts(layout: CountLayout, a: Storage, b: Storage) -> Storage:
+    if a.shape[0] * a.shape[1] * b.shape[1] > _FEW_TERMS:
+        bits = (matrices.typical_bits(layout, a) + matrices.typical_bits(layout, b)) // 2
+        if is_long(*a.shape, b.shape[1], bits):
+            return PlaneStorage(apart(lambda: _product_of_counts(layout, a, b).planes(layout)))
+    return _product_of_counts(layout, a, b)
+
+
+def _product_of_counts(layout: CountLayout, a: Storage, b: Storage) -> Storage:
     left = matrices.to_matrix(layout, a)
     product = left * (left if a is b else matrices.to_matrix(layout, b))
     if matrices.stays_in_flint(layout):
@@ -64,8 +74,11 @@ class Flint(Integers):
         outputs = len(a.shifts) * b.shifts.shape[1]
         bits = (a.top + digit) * (a.shifts.size + outputs) + (b.top + digit) * (b.shifts.size + outputs)
         Budget(None, "encoding these lengths as powers", "use the numba backend").check(_COPIES * bits // 8)
-        left, right = (
-            matrices.to_integer_matrix(x.coefficients.astype(object) << x.shifts.astype(object))
-            for x in (a, b)
-        )
-        return _ExactSums(matrices.to_array(left * right))
+
+        def product() -> Array:
+            powers = (x.coefficients.astype(object) << x.shifts.astype(object) for x in (a, b))
+            left, right = map(matrices.to_integer_matrix, powers)
+            return matrices.to_array(left * right)
+
+        long = is_long(*a.shifts.shape, b.shifts.shape[1], (a.top + b.top) // 2)
+        return _ExactSums(apart(product) if long else product())
