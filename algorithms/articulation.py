@@ -55,6 +55,8 @@ class _Split:
 def traffic(graph: EdgeList, demand: Demand, settings: Settings) -> Ratios:
     """The traffic through each vertex or edge: block by block, unless that would save next to nothing."""
     few_sources = 4 * np.count_nonzero(demand.sending) <= graph.size
+    if graph.directed and not (few_sources or demand.per_edge):
+        graph = _undirected_twin(graph) or graph
     if not (graph.directed or few_sources or (graph.tails == graph.heads).any()):
         blocks = find_blocks(graph, settings.backend)
         if np.bincount(blocks.block + 1)[1:].max(initial=0) < 0.95 * graph.size:
@@ -63,6 +65,20 @@ def traffic(graph: EdgeList, demand: Demand, settings: Settings) -> Ratios:
     if graph.directed:
         sources = sources[np.bincount(graph.tails, minlength=graph.size)[sources] > 0]
     return Sweeps(graph, sources, settings.backend, settings.runner).dependencies(demand)
+
+
+def _undirected_twin(graph: EdgeList) -> EdgeList | None:
+    """The same paths on half the edges, if each edge has an opposite one of equal length."""
+    tails, heads, rising = graph.tails, graph.heads, graph.tails < graph.heads
+    if 2 * np.count_nonzero(rising) != len(tails) or tails.sum() != heads.sum():
+        return None
+    pairs = np.minimum(tails, heads).astype(int) * graph.size + np.maximum(tails, heads)
+    up, down = (side[np.argsort(pairs[side])] for side in (np.flatnonzero(rising), np.flatnonzero(~rising)))
+    if any(key is not None and (key[up] != key[down]).any() for key in (pairs, graph.lengths)):
+        return None
+    return EdgeList(
+        graph.size, tails[up], heads[up], None if graph.lengths is None else graph.lengths[up], False
+    )
 
 
 def _by_blocks(graph: EdgeList, split: _Split, demand: Demand, settings: Settings) -> Ratios:

@@ -45,6 +45,18 @@ def test_edges_match_brute_force(backend, exact, case, data):
     assert edge_betweenness(graph_of(case), exact=exact, backend=backend, **pairs) == expect(expected, exact)
 
 
+@given(case=oracle.cases([[1], [1, 2]], directed=True, largest=6), data=st.data())
+def test_directed_graphs_that_are_symmetric_or_nearly(backend, case, data):
+    edges = case.edges[:7]
+    changes = data.draw(st.sampled_from([[0] * 7, [1] + [0] * 6]))
+    case = case._replace(
+        edges=edges + [(v, u, w + more) for (u, v, w), more in zip(edges, changes, strict=False)]
+    )
+    pairs = {"sources": data.draw(subsets(case)), "endpoints": data.draw(st.booleans())}
+    scores = betweenness(graph_of(case), exact=True, backend=backend, **pairs)
+    assert list(scores.values()) == oracle.traffic(case, **pairs)[0]
+
+
 def random_graph(seed, size, directed, heaviest):
     graph = networkx.gnm_random_graph(size, int(size * (1.2 + directed)), seed=seed, directed=directed)
     draw = random.Random(seed)
