@@ -161,10 +161,12 @@ def _cut(sweeper: Sweeper, order: Array, reach: Array | None = None) -> list[Arr
     """
     whole, lanes = sweeper.work_per_source(), sweeper.lanes
     each = np.full(len(order), whole) if reach is None or not sweeper.follows_reach else 3 * reach[order]
-    least, most = sweeper.batch_work
-    target = max(min(int(each.sum()) // _BATCHES, most), least, whole)
-    if not len(order):
-        return []
+    (least, most), total = sweeper.batch_work, int(each.sum())
+    if not total:
+        return [order] if len(order) else []
+    # A power of two of equal batches shares out evenly among the usual numbers of threads.
+    count = max(min(1 << (total // least).bit_length() >> 1, _BATCHES), -(-total // most))
+    target = max(-(-total // count), whole)
     before = (np.cumsum(each) - each)[::lanes]
     firsts = [0, *(lanes * (np.flatnonzero(np.diff(before // target)) + 1)).tolist(), len(order)]
     return [order[start:stop] for start, stop in pairwise(firsts)]

@@ -17,6 +17,8 @@ from semiring.backends.planes import Array
 from semiring.backends.storage import Storage
 from semiring.backends.sweeps.inputs import Arcs, EdgeList
 
+SEARCHES = breadth_first.schedule_by_levels, nearest_first.schedule_by_dataflow
+
 _DEEP = 20
 """With more levels than this, even sources that lie close reach a vertex at many different ones."""
 

@@ -10,7 +10,7 @@ import numpy as np
 from semiring.backends.layouts import layout_of
 from semiring.backends.numba_backend.caching import kernel
 from semiring.backends.numba_backend.sweep import relaxing
-from semiring.backends.numba_backend.sweep.search import Searchable
+from semiring.backends.numba_backend.sweep.search import SEARCHES, Searchable
 from semiring.backends.numba_backend.sweep.sums import Compiled, Summer, summer
 from semiring.backends.numba_backend.sweep.traffic import exact_traffic, float_traffic
 from semiring.backends.numba_backend.vectors import LANES
@@ -25,7 +25,7 @@ from semiring.backends.sweeps.rows import RowBlocks
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import DivergenceError
 
-_BRIEF = 1 << 20
+_BRIEF = 1 << 19
 _DENSE = 100
 """With more arcs than this to a vertex, a breadth-first search finds it after trying only a few of them."""
 
@@ -34,7 +34,7 @@ class NumbaSweeper(Sweeper):
     concurrent = True
     follows_reach = True
     lanes = LANES
-    batch_work = 400_000, 25_000_000
+    batch_work = 800_000, 25_000_000
     _by_levels = True
     _pulls = False
 
@@ -44,10 +44,7 @@ class NumbaSweeper(Sweeper):
         compiled: Any = kernel(function)
 
         def run(*arguments: Any) -> None:
-            if compiled.overloads and len(arguments[1]) < _BRIEF:
-                compiled(*arguments)
-            else:
-                interruptibly(lambda: compiled(*arguments))
+            _call(lambda: compiled(*arguments), len(arguments[1]), compiled)
 
         return run
 
@@ -84,7 +81,9 @@ class NumbaSweeper(Sweeper):
             trials = [_groups(batches[len(batches) * third // 3])[0] for third in (1, 2)]
             del trials[1 + (self.graph.size > 100 * LANES) :]
             with self._graph.search() as search:
-                by_levels = interruptibly(lambda: all(map(search.prefers_levels, trials)))
+                by_levels = _call(
+                    lambda: all(map(search.prefers_levels, trials)), self.graph.num_arcs, *SEARCHES
+                )
             self._by_levels = self._graph.by_levels = by_levels
 
     def sweep(self, sources: Array) -> tuple[Storage, Storage | None]:
@@ -144,6 +143,11 @@ class NumbaSweeper(Sweeper):
         ones = layout_of(self.semiring).full((len(self.graph.tails),), self.semiring.one)
         steps = (self._rounds + 1) * (self.graph.size + 1)
         return Compiled(self.semiring, self._graph, ones if self.values is None else self.values, steps)
+
+
+def _call(job: Callable[[], Any], arcs: int, *kernels: Any) -> Any:
+    """Work that is brief and already compiled is not worth a thread."""
+    return job() if arcs < _BRIEF and all(each.overloads for each in kernels) else interruptibly(job)
 
 
 def _arcs_into(graph: EdgeList, arcs: Arcs) -> Arcs:
