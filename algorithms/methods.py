@@ -1,17 +1,35 @@
 """The methods that solve a `Problem`, and the choice among them."""
 
+import contextlib
 import importlib
 from collections.abc import Callable
+from dataclasses import replace
 
-from semiring import MinPlus
+import numpy as np
+
+from semiring import Counting, MinPlus
 from semiring.algorithms.derived import without_unreached_cycles
+from semiring.algorithms.network import Network
 from semiring.algorithms.options import check_method
 from semiring.algorithms.problem import Problem
 from semiring.algorithms.results import Solution
 from semiring.algorithms.sweeping import by_sweep
+from semiring.backends.layouts import built_in
 from semiring.backends.matrix import planes_of, wrap
+from semiring.backends.registry import AUTO
+from semiring.backends.running.runner import Runner
+from semiring.backends.selecting import integers, largest
+from semiring.counts import Counter
+from semiring.errors import TooLargeError
+from semiring.graphs.graph import edge_table
 
 Method = Callable[[Problem], Solution]
+
+_LEAST_DEGREE = 100
+# Seidel wins from a density of 0.2 · (1 + 1000 / n).
+_SEIDEL_DENSITY, _SEIDEL_OVERHEAD = 0.2, 1000
+# "layers" runs on one thread. It wins once mean degree × bits of a count passes this × the sweep's threads.
+_LAYERS_BITS_PER_THREAD, _LAYERS_SIZE, _THIN_LAYER, _PROBES = 75_000, 2000, 4, 4
 
 
 def by_elimination(problem: Problem) -> Solution:
@@ -54,8 +72,57 @@ COUNTING_METHODS = _FOR_BOTH | {
 def solve(problem: Problem, method: str) -> Solution:
     methods = DISTANCE_METHODS if problem.second is None else COUNTING_METHODS
     check_method(method, methods)
-    return methods[quickest_method(problem) if method == "auto" else method](problem)
+    if method != "auto":
+        return methods[method](problem)
+    if (quickest := quickest_method(problem)) != "sweep":
+        with contextlib.suppress(TooLargeError):  # the sweep needs less room
+            return methods[quickest](problem)
+    return by_sweep(problem)
 
 
 def quickest_method(problem: Problem) -> str:
+    """The sweep, but for plain counts on unweighted graphs past the crossovers in benchmarks/paper.py."""
+    network, settings, counts = problem.network, problem.settings, problem.second
+    size, sources = network.size, len(problem.sources)
+    arcs = network.graph.num_edges * (2 - network.directed)
+    if arcs < _LEAST_DEGREE * size or not sources or network.lengths is not None or network.graph.multigraph:
+        return "sweep"
+    if not (isinstance(counts, Counter) and built_in(counts)) or problem.values is not None:
+        return "sweep"
+    if settings.backend != AUTO or settings.runner != Runner():  # only the sweep is shared out in batches
+        return "sweep"
+    dense = sources * arcs >= _SEIDEL_DENSITY * size**2 * (size + _SEIDEL_OVERHEAD)
+    if dense and not network.directed and _is_shallow(network):
+        return "seidel"
+    if (
+        counts == Counting()
+        and sources == size >= _LAYERS_SIZE
+        and _has_long_counts_and_thin_layers(problem, arcs)
+    ):
+        return "layers"
     return "sweep"
+
+
+def _is_shallow(network: Network) -> bool:
+    """Whether a vertex of least degree is within two edges of all, so that Seidel halves at most twice."""
+    table, size = edge_table(network.graph), network.size
+    degrees = np.bincount(table.tails, minlength=size) + np.bincount(table.heads, minlength=size)
+    seen = np.arange(size) == degrees.argmin()
+    for _ in range(2):
+        onward, back = table.heads[seen[table.tails]], table.tails[seen[table.heads]]
+        seen[onward] = seen[back] = True
+    return bool(seen.all())
+
+
+def _has_long_counts_and_thin_layers(problem: Problem, arcs: int) -> bool:
+    """Judged from a few sources. The sweep pays for each arc, and "layers" for each vertex of a layer."""
+    size = problem.network.size
+    needed = _LAYERS_BITS_PER_THREAD * problem.settings.runner.threads * size / arcs
+    if needed > size / 2:  # counts of so many bits need a sparse graph
+        return False
+    probe = by_sweep(replace(problem, sources=np.arange(_PROBES) * (size // _PROBES)))
+    assert probe.sums is not None
+    bits = np.mean([largest(row).bit_length() for row in probe.sums])
+    (distances,) = integers(probe.distances)
+    layers = np.concatenate([np.bincount(row)[1:] for row in distances])
+    return bool(bits >= needed and np.median(layers) <= _THIN_LAYER)

@@ -108,7 +108,7 @@ def _ends_early(halves: Array, near: Array) -> Array:
 
 
 def _one_step(near: Array) -> Array:
-    distances = 2 * with_room(near, 2 * len(near)) - 1
+    distances: Array = 2 * with_room(near, 2 * len(near)) - 1
     np.fill_diagonal(distances, 0)
     return distances
 

@@ -82,6 +82,8 @@ def _traffic(
     # Pairs are sorted by their count, so that terms with one denominator add up as whole numbers.
     wanted = (np.outer(demand.sending, demand.receiving) > 0) & (numbers > 0)
     np.fill_diagonal(wanted, False)
+    mirrored = not network.directed and np.array_equal(demand.sending, demand.receiving)
+    wanted = np.triu(wanted) if mirrored else wanted
     sources, targets = np.nonzero(wanted)
     denominators, kinds = np.unique(numbers[sources, targets], return_inverse=True)
     order = np.argsort(kinds, kind="stable")
@@ -101,7 +103,7 @@ def _traffic(
 
     numerators = unbounded(np.zeros(len(chosen), int))
     numerators[:] = list(map(through, chosen.tolist()))
-    return Ratios(numerators, common)
+    return Ratios(numerators * (1 + mirrored), common)
 
 
 def _common_multiple(counts: list[int], semiring: Counting | Approximate) -> int:

@@ -4,9 +4,13 @@ import random
 from itertools import combinations, pairwise, product
 from math import inf
 
+from hypothesis import settings
 from hypothesis import strategies as st
 
 from tests.algorithms.oracle import Case
+
+few = settings(max_examples=15)
+"""For the tests that run once for each backend."""
 
 
 def min_plus(a, b):

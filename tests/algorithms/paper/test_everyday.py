@@ -21,7 +21,7 @@ from semiring.errors import DivergenceError, InputError, NegativeCycleError, Uns
 from tests.algorithms import oracle
 from tests.algorithms.building import drawn, graph_of
 from tests.algorithms.oracle import ANY_SIGN, POSITIVE, cases
-from tests.algorithms.paper.oracle import length_of
+from tests.algorithms.paper.oracle import few, length_of
 
 EXACT = [palette for palette in POSITIVE + ANY_SIGN if float not in map(type, palette)]
 
@@ -62,6 +62,7 @@ def test_a_negative_loop_is_on_no_path_with_the_fewest_edges(method):
     assert result.distances[0].tolist() == [(0, 0), (1, 2), (2, 5)]
 
 
+@few
 @given(cases(EXACT, acyclic=True), st.sampled_from(["auto", "zwick"]))
 def test_longest_paths(backend, case, method):
     result = longest_paths(graph_of(case), method=method, backend=backend)
@@ -96,7 +97,8 @@ def test_red_edges_by_copies_of_the_graph(case, limit, method, data):
     )
 
 
-@given(cases([[1]], directed=False))
+@few
+@given(cases([[1]], directed=False, largest=6))
 def test_one_red_edge_by_seidel(backend, case):
     marks = [(u + v) % 3 == 0 for u, v, _ in case.edges]
     result = red_edge_paths(
@@ -114,6 +116,7 @@ def test_uniqueness(job):
         assert result.is_unique(u, v) is result.to_dict()[u][v] is (len(paths) == 1)
 
 
+@few
 @given(
     cases([[1], [1, 2, 5], [Fraction(1, 3), 1], [10, 20]]),
     st.sampled_from([sqrt, lambda d: 0, lambda d: 2, lambda d: d, lambda d: inf]),

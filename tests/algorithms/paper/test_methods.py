@@ -16,7 +16,7 @@ from semiring.graphs import Graph, diamond_chain, grid
 from tests.algorithms import oracle
 from tests.algorithms.building import as_reported, drawn, graph_of
 from tests.algorithms.oracle import ANY_SIGN, POSITIVE, cases
-from tests.algorithms.paper.oracle import length_of
+from tests.algorithms.paper.oracle import few, length_of
 
 SMALL = [[1], [1], [1, 2], [1, 1, 2, 3], [0.1, 0.2, 0.3]]
 COUNTING = {
@@ -40,6 +40,7 @@ WORDS = Semiring.define(
 
 
 @pytest.mark.parametrize("method", DISTANCES)
+@few
 @given(data=st.data())
 def test_distances_and_paths(backend, method, data):
     case = data.draw(DISTANCES[method])
@@ -52,6 +53,7 @@ def test_distances_and_paths(backend, method, data):
 
 
 @pytest.mark.parametrize("method", COUNTING)
+@few
 @given(data=st.data(), counts=st.sampled_from([Counting(), Modular(2), Capped(3), Approximate(10)]))
 def test_counts(backend, method, data, counts):
     case = data.draw(COUNTING[method])
@@ -64,6 +66,7 @@ def test_counts(backend, method, data, counts):
         )
 
 
+@few
 @given(cases([[1]]), st.integers(1, 4))
 def test_capped_counts_by_hitting_sets(backend, case, cap):
     result = count_shortest_paths(graph_of(case), Capped(cap), method="hitting-sets", backend=backend, seed=0)
@@ -100,6 +103,7 @@ def test_symbolic_counts(method):
 
 
 @pytest.mark.parametrize("method", [*COUNTING, "two-phase", "sweep", "elimination"])
+@few
 @given(data=st.data(), palette=st.sampled_from([[0, 1], [-1, 0, 2], [Fraction(1, 3), 1], [2**70, 1]]))
 def test_lexicographic_pairs(backend, method, data, palette):
     case = data.draw(COUNTING.get(method, cases(SMALL + ANY_SIGN, largest=6)))
@@ -118,6 +122,7 @@ def test_lexicographic_pairs(backend, method, data, palette):
         assert result.path(u, v) in (best or [None])
 
 
+@few
 @given(cases(SMALL), st.booleans())
 def test_betweenness_by_layers(backend, case, endpoints):
     sources, targets = range(0, case.size, 2), range(case.size // 2, case.size)

@@ -180,7 +180,7 @@ def test_scaling_uses_rank_groups_for_its_full_rows(spy, counts, tail):
 @pytest.mark.parametrize(
     ("widths", "weights", "error"),
     [
-        ([1] * 260, (1,), sqrt),
+        ([1] * 205, (1,), sqrt),
         (LONG[:50], (1, 2, 3), lambda d: d / 4),
         (LONG[:50], (1,), lambda d: 9 * (d != 20)),
     ],

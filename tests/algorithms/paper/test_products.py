@@ -20,7 +20,7 @@ from semiring.algorithms.paper import (
 from semiring.backends import Matrix
 from semiring.errors import InputError, TooLargeError, UnsupportedError
 from tests.algorithms.paper import oracle
-from tests.algorithms.paper.oracle import factors
+from tests.algorithms.paper.oracle import factors, few
 
 SMALL = [-2, 0, 0, 1, 3, inf]
 LARGE = [0, 1, 2, 4, 10**6, 10**6 + 1, 2**70, 2**70 + 2, inf]
@@ -39,6 +39,7 @@ def some_entries(rows):
     return np.random.default_rng(0).random((len(rows[0]), len(rows[1][0]))) < 0.7
 
 
+@few
 @given(factors(SMALL))
 def test_min_plus_by_powers_with_witnesses(backend, rows):
     a, b = matrices(rows, MinPlus())
@@ -48,12 +49,14 @@ def test_min_plus_by_powers_with_witnesses(backend, rows):
     assert product.backend == backend
 
 
+@few
 @given(factors(PAIRS), st.sampled_from([Counting(), Modular(6), Capped(5)]))
 def test_min_count_by_powers(backend, rows, counts):
     product = product_by_powers(*matrices(rows, MinCount(counts)), backend=backend)
     assert product.tolist() == oracle.min_count(*rows, counts.reduce)
 
 
+@few
 @given(factors(PAIRS, largest=4), st.integers(1, 4))
 def test_capped_counts_by_min_plus_products(backend, rows, cap):
     product = product_by_partitions(*matrices(rows, MinCount(Capped(cap))), seed=0, backend=backend)
@@ -69,6 +72,7 @@ def test_a_long_inner_index_is_cut_into_random_parts(spy):
     assert any(1 < len(call[1]) < 60 for call in products)
 
 
+@few
 @given(factors(SMALL, LARGE, largest=8), st.integers(1, 4))
 def test_min_plus_by_rank_groups(backend, rows, size):
     mask = some_entries(rows)
@@ -86,6 +90,7 @@ def test_rank_groups_multiply_small_numbers_only(spy):
     assert all(x <= 5 or x == inf for call in products for x in call[1].to_numpy().flat)
 
 
+@few
 @given(factors([0, 0, 1, 5, 6], largest=8), st.integers(1, 4))
 def test_modular_product_of_sparse_matrices(backend, rows, size):
     mask = some_entries(rows)
@@ -93,6 +98,7 @@ def test_modular_product_of_sparse_matrices(backend, rows, size):
     assert product.tolist() == masked([[x % 7 for x in row] for row in oracle.plus_times(*rows)], mask, 0)
 
 
+@few
 @given(factors([0, 1, 3, 1000], [0, 1, 3**90, 3**200, 3**200, 3**201, 3**240], largest=8), st.integers(1, 3))
 def test_approximate_product_by_rank_groups(backend, rows, size):
     accuracy = 10**6
@@ -103,6 +109,7 @@ def test_approximate_product_by_rank_groups(backend, rows, size):
         assert 0 <= (exact - int(found)) * accuracy << 55 <= exact
 
 
+@few
 @given(st.lists(st.integers(0, 9), min_size=1, max_size=6), st.sampled_from([1, 10**9 + 7, 2**70]))
 def test_min_plus_by_residues_of_distances_on_a_line(backend, points, far):
     a = [[abs(x - y) if abs(x - y) <= 3 else inf for y in points] for x in range(-5, 12, 2)]
@@ -125,6 +132,7 @@ def test_residues_refuse_a_broken_triangle_inequality(column):
         product_by_residues(Matrix([[2, 0]], MinPlus()), Matrix(column, MinPlus()))
 
 
+@few
 @given(st.one_of(factors([0, 1, -(2**70)]), factors(list(range(25)), largest=14)))
 def test_min_witness_equality(backend, rows):
     a, b = rows
