@@ -2,14 +2,14 @@
 
 import math
 import random
-import time
 import tracemalloc
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.timing import best_time, seconds, table
 from semiring import Boolean, Counting, MaxMin, MinCount, MinPlus, Modular, Semiring
 from semiring.backends import Matrix
 from semiring.errors import UnsupportedError
@@ -27,26 +27,24 @@ _bits = random.Random(0)
 
 def run(data: Path) -> None:
     """Print the tables. The inputs are generated, so `data` is not read."""
-    _table(
+    table(
         "Min-plus product",
         ["Entries", "n", "semiring", "tropical-gemm", "Ratio", "Share of BLAS's rate"],
         min_plus_rows(),
     )
-    _table(
+    table(
         "A user's min-plus semiring, float64",
         ["n", "semiring", "python-graphblas", "Ratio", "Time over the built-in's"],
         user_rows(),
     )
-    _table(
-        "Min-plus closure", ["Weights", "n", "semiring", "SciPy's floyd_warshall", "Ratio"], closure_rows()
-    )
-    _table(
+    table("Min-plus closure", ["Weights", "n", "semiring", "SciPy's floyd_warshall", "Ratio"], closure_rows())
+    table(
         "Big-integer and modular products, from lists to lists",
         ["Semiring", "n", "auto chose", "semiring", "python-flint", "Time over python-flint's"],
         exact_rows(),
     )
-    _table("Peak memory of a product", ["Entries", "n", "Over operands and result"], memory_rows())
-    _table(
+    table("Peak memory of a product", ["Entries", "n", "Over operands and result"], memory_rows())
+    table(
         "Time under auto over that of the best backend, kernels loaded",
         ["Entries", *(f"n = {n}" for n in GRID_SIZES)],
         auto_rows(),
@@ -64,11 +62,12 @@ def min_plus_rows() -> Iterator[Row]:
     for dtype, peer in peers.items():
         for n in SIZES:
             a, b = (_numbers.uniform(0, 100, (n, n)).astype(dtype) for _ in range(2))
+            _product(MinPlus(), a, b)
             ours, theirs = _race((_product, MinPlus(), a, b), (peer, a, b))
             floats = "float64" if dtype == "float64" else "float32"
             blas, _ = _best(np.matmul, a.astype(floats), b.astype(floats))
             label = "int32, below 100" if dtype == "int32" else dtype
-            yield label, n, _ms(ours), _ms(theirs), f"{theirs / ours:.1f}x", f"{blas / ours:.0%}"
+            yield label, n, seconds(ours), seconds(theirs), f"{theirs / ours:.1f}x", f"{blas / ours:.0%}"
 
 
 def user_rows() -> Iterator[Row]:
@@ -92,7 +91,7 @@ def user_rows() -> Iterator[Row]:
     n = SIZES[0]
     a, b = _numbers.random((2, n, n))
     user, other, built_in = _race((_product, ours, a, b), (peer, a, b), (_product, MinPlus(), a, b))
-    yield n, _ms(user), _ms(other), f"{other / user:.0f}x", f"{user / built_in:.2f}"
+    yield n, seconds(user), seconds(other), f"{other / user:.0f}x", f"{user / built_in:.2f}"
 
 
 def closure_rows() -> Iterator[Row]:
@@ -107,7 +106,7 @@ def closure_rows() -> Iterator[Row]:
         ours, theirs = _race(
             (lambda w: Matrix(w, MinPlus()).closure().to_numpy(), weights), (floyd_warshall, weights)
         )
-        yield label, n, _ms(ours), _ms(theirs), f"{theirs / ours:.1f}x"
+        yield label, n, seconds(ours), seconds(theirs), f"{theirs / ours:.1f}x"
 
 
 def exact_rows() -> Iterator[Row]:
@@ -134,7 +133,7 @@ def exact_rows() -> Iterator[Row]:
         for modulus, label in ((None, f"Counting, {bits} bits"), (2**bits - 1, f"Modular(2^{bits} - 1)")):
             semiring = Counting() if modulus is None else Modular(modulus)
             mine, theirs = _race((ours, semiring, a, b), (peer, modulus, a, b))
-            yield label, n, chosen[-1], _ms(mine), _ms(theirs), f"{mine / theirs:.2f}"
+            yield label, n, chosen[-1], seconds(mine), seconds(theirs), f"{mine / theirs:.2f}"
 
 
 def memory_rows() -> Iterator[Row]:
@@ -188,13 +187,7 @@ def _square(matrix: Matrix) -> Any:
 
 
 def _best(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    """The shortest of several runs, and the result. A run of two seconds is not repeated."""
-    times: list[float] = []
-    while not times or (sum(times) < 2 and (len(times) < 7 or sum(times) < 0.05)):
-        start = time.perf_counter()
-        result = function(*arguments)
-        times.append(time.perf_counter() - start)
-    return min(times), result
+    return best_time(function, lambda: arguments)
 
 
 def _race(*calls: tuple[Any, ...]) -> list[float]:
@@ -203,19 +196,3 @@ def _race(*calls: tuple[Any, ...]) -> list[float]:
         if not (result == results[0] if isinstance(result, list) else np.array_equal(result, results[0])):
             raise AssertionError(f"the results of {calls[0][0]} and a peer differ")
     return list(times)
-
-
-def _ms(seconds: float) -> str:
-    return f"{seconds * 1000:,.0f} ms"
-
-
-def _table(title: str, header: Row, rows: Iterable[Row]) -> None:
-    print(f"\n### {title}\n")
-    for row in (header, ["---"] * len(header)):
-        print("|", " | ".join(map(str, row)), "|")
-    for row in rows:
-        print("|", " | ".join(map(str, row)), "|", flush=True)
-
-
-if __name__ == "__main__":
-    run(Path())

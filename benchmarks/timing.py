@@ -8,11 +8,14 @@ from typing import Any
 
 
 def best_time(job: Callable[..., Any], prepare: Callable[[], tuple] = tuple) -> tuple[float, Any]:
-    """The least time, and the result, of `job(*prepare())`: over nine runs, or as many as fill a second."""
+    """The least time, and the result, of `job(*prepare())`.
+
+    It runs until two seconds are spent, or nine times and for a twentieth of a second.
+    """
     times: list[float] = []
-    while len(times) < 9 and sum(times) < 1:
+    gc.collect()
+    while sum(times) < 2 and (len(times) < 9 or sum(times) < 0.05):
         arguments, result = prepare(), None
-        gc.collect()
         start = time.perf_counter()
         result = job(*arguments)
         times.append(time.perf_counter() - start)
