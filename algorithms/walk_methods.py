@@ -16,7 +16,8 @@ from semiring.algorithms.sweeping import by_sweep
 from semiring.algorithms.walks import Walks
 from semiring.backends.layouts import Layout, layout_of
 from semiring.backends.layouts.pairs import PairLayout
-from semiring.backends.planes import Array, Planes, finite
+from semiring.backends.planes import Array, Planes, finite, leaves
+from semiring.backends.registry import AUTO
 from semiring.backends.running.memory import Budget
 from semiring.backends.storage import PlaneStorage, Storage
 from semiring.backends.sweeps.batches import Sweeps
@@ -25,7 +26,10 @@ from semiring.combinators import Paired
 from semiring.errors import DivergenceError, UnsupportedError, ZeroCycleError
 from semiring.interface import declares
 
-_STEPS_PER_ARC = 8  # how many terms of a matrix product take as long as following one arc
+# What a search spends on each arc and each vertex, in terms of a matrix product: where many sources share
+# each step, and where each has a queue of its own.
+_TOGETHER, _ALONE = (8, 0), (50, 2500)
+_SMALL = 32
 _BYTES_PER_ENTRY = 32  # at least: the edges, and the quarters, halves and whole of the closure
 _SPARE_ROUNDS = 1000
 
@@ -101,24 +105,29 @@ class Summing:
             ) from None
 
     def _quickest(self) -> str:
+        method = self._along_edges()
+        return method if method is not None and not self._dense(method) else "elimination"
+
+    def _along_edges(self) -> str | None:
+        """The best method whose work follows the edges, if one applies."""
         walks = self.walks
-        if self._dense and declares(walks.semiring, Property.IDEMPOTENT):
-            return "elimination"
         if declares(walks.semiring, Property.SELECTIVE) and not walks.absorbed and walks.cycle is None:
             return "topological"  # the sweep would first have to make the lengths positive
         if self._best_first or self._problem is not None:
             return "sweep"
-        if walks.cycle is None:
-            return "topological"
-        return "iteration" if self.settles else "elimination"
+        return "topological" if walks.cycle is None else "iteration" if self.settles else None
 
-    @property
-    def _dense(self) -> bool:
-        """Whether elimination fits and is quicker. A cluster has no say, so that floats round alike on it."""
-        size, limit = self.walks.network.size, self.settings.memory
-        if limit is not None and limit < _BYTES_PER_ENTRY * size**2:
+    def _dense(self, method: str) -> bool:
+        """Whether elimination fits and beats `method`. A cluster has no say, so that floats round alike."""
+        walks, size, limit = self.walks, self.walks.network.size, self.settings.memory
+        fits = limit is None or limit >= _BYTES_PER_ENTRY * size**2
+        if not fits or size < _SMALL or not declares(walks.semiring, Property.IDEMPOTENT):
             return False
-        return _STEPS_PER_ARC * len(self.sources) * self.walks.edges().num_arcs >= max(size, 32) ** 3
+        if any(array.dtype.hasobject for array in leaves(walks.scaled.values)):
+            return False  # a term of a product then costs as much as a step along an arc
+        together = method == "topological" or (method == "sweep" and self._problem is not None)
+        per_arc, per_vertex = _ALONE if self.settings.backend == AUTO and not together else _TOGETHER
+        return len(self.sources) * (per_arc * walks.edges().num_arcs + per_vertex * size) >= size**3
 
     @property
     def _best_first(self) -> bool:

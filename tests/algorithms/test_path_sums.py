@@ -316,14 +316,17 @@ def complete(size):
         (drawn("a>b:1 b>c:2"), MaxPlus(), {}, "topological"),
         (drawn("a>b b>c"), Counting(), {}, "topological"),
         (complete(40), MaxMin(), {}, "elimination"),
+        (grid(8, 8), MaxMin(), {"backend": "auto"}, "elimination"),
+        (complete(40), MaxMin(), {"values": lambda u, v, w: Fraction(1, w)}, "sweep"),
         (complete(40), MaxMin(), {"sources": [0]}, "sweep"),
         (complete(40), MaxMin(), {"memory": 20_000}, "sweep"),
     ],
 )
 def test_auto_follows_the_properties_and_the_graph(graph, semiring, options, method):
-    result = all_pairs(graph, semiring, backend="numpy", **options)
+    options = {"backend": "numpy"} | options
+    result = all_pairs(graph, semiring, **options)
     assert result.method == method
-    eliminated = all_pairs(graph, semiring, method="elimination", backend="numpy", sources=result.sources)
+    eliminated = all_pairs(graph, semiring, method="elimination", **options | {"memory": None})
     assert result.matrix == eliminated.matrix
 
 
