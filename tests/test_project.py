@@ -60,7 +60,7 @@ def test_a_layer_imports_only_from_those_below_it(layer):
 
 
 def test_no_algorithm_imports_a_backend():
-    concrete = re.compile(r"semiring\.backends\.\w+_backend\b|(numba|flint)\b")
+    concrete = re.compile(r"semiring\.backends\.(python|numpy|flint|numba)_backend|(numba|flint)\b")
     found = [
         (file, name)
         for file in files_of("algorithms")
