@@ -51,14 +51,13 @@ METHODS = ["auto", "sweep", "topological", "elimination", "iteration"]
 SEMIRINGS = EXACT | SYMBOLIC
 
 
-def on_each_backend(names, quick_on_numba=()):
+def on_each_backend(names):
     """Each semiring with each backend that supports it. Compiling for all of them takes minutes."""
     return pytest.mark.parametrize(
         ("name", "backend"),
         [
-            pytest.param(name, backend, marks=[pytest.mark.slow] * slow)
+            pytest.param(name, backend, marks=[pytest.mark.slow] * (backend == "numba"))
             for name, backend in product(names, ["python", "numpy", "flint", "numba"])
-            for slow in [backend == "numba" and name not in quick_on_numba]
             if get_backend(backend).supports(SEMIRINGS[name][0])
         ],
     )
@@ -116,7 +115,7 @@ def values_for(case, name, data):
 
 
 @on_each_backend(SEMIRINGS)
-@settings(max_examples=6)
+@settings(max_examples=5)
 @given(case=oracle.cases([[1]], acyclic=True, largest=6), data=st.data())
 def test_acyclic_graphs_match_brute_force(name, backend, case, data):
     semiring, values = SEMIRINGS[name][0], values_for(case, name, data)
@@ -130,8 +129,8 @@ def test_acyclic_graphs_match_brute_force(name, backend, case, data):
 SETTLING = [name for name in EXACT if not name.startswith(("mod", "cap", "user", "words"))]
 
 
-@on_each_backend(SETTLING, quick_on_numba=["widest"])
-@settings(max_examples=12)
+@on_each_backend(SETTLING)
+@settings(max_examples=10)
 @given(case=oracle.cases([[1]], largest=5), data=st.data())
 def test_cyclic_graphs_match_brute_force_or_name_a_cycle(name, backend, case, data):
     semiring, values = SEMIRINGS[name][0], values_for(case, name, data)

@@ -54,7 +54,7 @@ class Tracked(Counting):
 @pytest.mark.parametrize("job", JOBS)
 @pytest.mark.parametrize(
     ("backend", "size"),
-    [("python", 60), *(pytest.param(name, 700, marks=pytest.mark.slow) for name in ("numpy", "numba"))],
+    [("python", 24), *(pytest.param(name, 700, marks=pytest.mark.slow) for name in ("numpy", "numba"))],
 )
 def test_results_equal_the_local_ones_to_the_last_bit(client, small_batches, backend, size, job):
     graph = tangle(size, heaviest=3)

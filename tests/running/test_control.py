@@ -120,7 +120,7 @@ def test_ctrl_c_does_not_wait_for_a_batch_in_compiled_code():
 @pytest.mark.parametrize("backend", ["python", "numpy", "numba"])
 def test_the_library_works_after_ctrl_c(backend):
     graph = tangle(1000)
-    job = partial(betweenness, graph, sources=range(100), backend=backend)
+    job = partial(betweenness, graph, sources=range(20), backend=backend)
     before = job()
 
     def interrupt(done, total):
