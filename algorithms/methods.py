@@ -17,7 +17,6 @@ from semiring.algorithms.sweeping import by_sweep
 from semiring.backends.layouts import built_in
 from semiring.backends.matrix import planes_of, wrap
 from semiring.backends.registry import AUTO
-from semiring.backends.running.runner import Runner
 from semiring.backends.selecting import integers, largest
 from semiring.counts import Counter
 from semiring.errors import TooLargeError
@@ -26,10 +25,10 @@ from semiring.graphs.graph import edge_table
 Method = Callable[[Problem], Solution]
 
 _LEAST_DEGREE = 100
-# Seidel wins from a density of 0.2 · (1 + 1000 / n).
-_SEIDEL_DENSITY, _SEIDEL_OVERHEAD = 0.2, 1000
+# Seidel wins from a density of 0.25 · (1 + 1000 / n).
+_SEIDEL_DENSITY, _SEIDEL_OVERHEAD = 0.25, 1000
 # "layers" runs on one thread. It wins once mean degree × bits of a count passes this × the sweep's threads.
-_LAYERS_BITS_PER_THREAD, _LAYERS_SIZE, _THIN_LAYER, _PROBES = 75_000, 2000, 4, 4
+_LAYERS_BITS_PER_THREAD, _LAYERS_SIZE, _THIN_LAYER, _PROBES = 330_000, 2000, 4, 4
 
 
 def by_elimination(problem: Problem) -> Solution:
@@ -89,18 +88,15 @@ def quickest_method(problem: Problem) -> str:
         return "sweep"
     if not (isinstance(counts, Counter) and built_in(counts)) or problem.values is not None:
         return "sweep"
-    if settings.backend != AUTO or settings.runner != Runner():  # only the sweep is shared out in batches
+    runner = settings.runner
+    if settings.backend != AUTO or runner.progress or runner.client:  # only the sweep runs in batches
         return "sweep"
     dense = sources * arcs >= _SEIDEL_DENSITY * size**2 * (size + _SEIDEL_OVERHEAD)
-    if dense and not network.directed and _is_shallow(network):
+    # The threads of a matrix product are not those that workers= limits.
+    if dense and not network.directed and runner.workers is None and _is_shallow(network):
         return "seidel"
-    if (
-        counts == Counting()
-        and sources == size >= _LAYERS_SIZE
-        and _has_long_counts_and_thin_layers(problem, arcs)
-    ):
-        return "layers"
-    return "sweep"
+    exact_and_large = counts == Counting() and sources == size >= _LAYERS_SIZE
+    return "layers" if exact_and_large and _has_long_counts_and_thin_layers(problem, arcs) else "sweep"
 
 
 def _is_shallow(network: Network) -> bool:

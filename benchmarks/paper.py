@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from benchmarks.timing import best_time, ratio, seconds, table
-from semiring import Approximate, Capped, Modular
+from semiring import Approximate, Capped, Counting, Modular
 from semiring.algorithms import (
     approximate_distances,
     betweenness,
@@ -20,12 +20,18 @@ from semiring.algorithms import (
     red_edge_paths,
     shortest_paths,
 )
+from semiring.algorithms.methods import quickest_method
+from semiring.algorithms.network import Network
+from semiring.algorithms.options import prepare
+from semiring.algorithms.problem import Problem
 from semiring.graphs import Graph, grid, layered_graph
 
 SIZES = (250, 500, 1000)
-LAYERED_SIZES = (500, 1000, 2000, 3000, 4000)
-DENSE_SIZES = (500, 1000, 2000, 4000)
+LAYERED_SIZES = (1000, 2000, 3000, 4000, 5000)
+DENSE_SIZES = (500, 1000, 2000, 3000)
 DENSITIES = (0.1, 0.3, 0.5, 0.9)
+
+_CHECKED_COUNTS = 1_000_000
 
 Job = Callable[..., Any]
 
@@ -38,21 +44,21 @@ def run(data: Path) -> None:
         method_rows(),
     )
     table(
-        "Exact counts on the layered graph",
+        "Exact counts on the layered graph, on one thread",
         ["n", "sweep", "layers", "Sweep over layers", "auto chose"],
-        crossover_rows(count_shortest_paths, "layers", layered_graph, LAYERED_SIZES),
+        crossover_rows(Counting(), "layers", layered_graph, LAYERED_SIZES, workers=1),
     )
-    for name, job in [("Exact counts", count_shortest_paths), ("Distances", shortest_paths)]:
+    for name, counts in [("Exact counts", Counting()), ("Distances", None)]:
         header = ["sweep", "seidel", "Sweep over seidel", "auto chose"]
         table(
             f"{name} on random graphs with half of all edges",
             ["n", *header],
-            crossover_rows(job, "seidel", partial(_random_graph, density=0.5), DENSE_SIZES),
+            crossover_rows(counts, "seidel", partial(_random_graph, density=0.5), DENSE_SIZES),
         )
         table(
             f"{name} on random graphs of 2,000 vertices",
             ["Density", *header],
-            crossover_rows(job, "seidel", partial(_random_graph, 2000), DENSITIES, fit=False),
+            crossover_rows(counts, "seidel", partial(_random_graph, 2000), DENSITIES, fit=False),
         )
 
 
@@ -90,12 +96,14 @@ def _jobs(size: int) -> Iterator[tuple[str, str, Job]]:
 def method_rows() -> Iterator[list[object]]:
     for jobs in zip(*map(_jobs, SIZES), strict=True):
         problem, methods, largest = jobs[-1]
-        sweeps = [_warm_time(job, "sweep") for _, _, job in jobs]
+        largest(method="sweep")  # loads the kernels, which a small job would do without
+        sweeps = [best_time(partial(job, method="sweep")) for _, _, job in jobs]
         sweep_times = [time for time, _ in sweeps]
         for method in methods.split():
+            largest(method=method)
             times = []
             for (_, _, job), (_, expected) in zip(jobs, sweeps, strict=True):
-                time, result = _warm_time(job, method)
+                time, result = best_time(partial(job, method=method))
                 _check(result, expected)
                 times.append(time)
             yield [
@@ -111,24 +119,25 @@ def method_rows() -> Iterator[list[object]]:
 
 
 def crossover_rows(
-    job: Job, method: str, graph_of: Callable[[Any], Graph], steps: Sequence[float], fit: bool = True
+    counts: Counting | None,
+    method: str,
+    graph_of: Callable[[Any], Graph],
+    steps: Sequence[float],
+    fit: bool = True,
+    **options: Any,
 ) -> Iterator[list[object]]:
-    times = []
+    job, times = partial(shortest_paths if counts is None else count_shortest_paths, **options), []
     for step in steps:
-        graph = graph_of(step)
+        graph, settings = prepare(graph_of(step), options)
         swept, expected = best_time(partial(job, graph, method="sweep"))
         ours, result = best_time(partial(job, graph, method=method))
         _check(result, expected)
         del result, expected
         times.append((swept, ours))
-        yield [step, seconds(swept), seconds(ours), ratio(swept / ours), job(graph).method]
+        chosen = quickest_method(Problem(Network.of(graph), np.arange(graph.num_nodes), settings, counts))
+        yield [step, seconds(swept), seconds(ours), ratio(swept / ours), chosen]
     if fit:
-        yield ["Exponent", *(_exponent(steps[1:], column[1:]) for column in zip(*times, strict=True)), "", ""]
-
-
-def _warm_time(job: Job, method: str) -> tuple[float, Any]:
-    job(method=method)
-    return best_time(partial(job, method=method))
+        yield ["Exponent", *(_exponent(steps, column) for column in zip(*times, strict=True)), "", ""]
 
 
 def _check(result: Any, expected: Any) -> None:
@@ -140,7 +149,9 @@ def _check(result: Any, expected: Any) -> None:
     else:
         right = result.distances == expected.distances
         if hasattr(result, "counts"):
-            right &= all(map(_counts_agree, result.counts, expected.counts))
+            size = len(result.nodes)
+            rows = range(0, size, math.ceil(size**2 / _CHECKED_COUNTS))  # all of them up to 1,000 vertices
+            right &= all(_counts_agree(result.counts[row], expected.counts[row]) for row in rows)
     if not right:
         raise AssertionError(f"{result!r:.100} differs from the sweep")
 

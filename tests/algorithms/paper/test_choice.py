@@ -14,17 +14,17 @@ from semiring.graphs import Graph, layered_graph
 def dense():
     """All edges but those of a perfect matching."""
     return Graph.from_edges(
-        [(u, v) for u, v in combinations(range(300), 2) if u // 2 != v // 2], nodes=range(300)
+        [(u, v) for u, v in combinations(range(400), 2) if u // 2 != v // 2], nodes=range(400)
     )
 
 
 def test_counts_on_a_dense_graph_go_to_seidel(dense):
     result = count_shortest_paths(dense)
-    assert (result.method, result.count(0, 1), result.count(0, 2)) == ("seidel", 298, 1)
+    assert (result.method, result.count(0, 1), result.count(0, 2)) == ("seidel", 398, 1)
 
 
 @pytest.mark.parametrize(
-    "options", [{"sources": range(100)}, {"workers": 1}, {"backend": "numpy"}, {"memory": "2MB"}]
+    "options", [{"sources": range(100)}, {"workers": 1}, {"backend": "numpy"}, {"memory": "4MB"}]
 )
 def test_the_sweep_keeps_the_jobs_that_suit_it(monkeypatch, dense, options):
     swept, sweep = [], methods.by_sweep
@@ -40,8 +40,7 @@ def test_the_sweep_keeps_the_jobs_that_suit_it(monkeypatch, dense, options):
 
 @pytest.mark.parametrize(("needed", "method"), [(100, "layers"), (1500, "sweep")])
 def test_long_counts_across_thin_layers_go_to_layers(monkeypatch, needed, method):
-    monkeypatch.setattr(methods.Runner, "threads", 1)
     for name, scaled in {"_LEAST_DEGREE": 5, "_LAYERS_SIZE": 50, "_LAYERS_BITS_PER_THREAD": needed}.items():
         monkeypatch.setattr(methods, name, scaled)
-    result = count_shortest_paths(layered_graph(90))
+    result = count_shortest_paths(layered_graph(90), workers=1)
     assert (result.method, result.count(0, 89)) == (method, 2**29 * 15)
