@@ -170,7 +170,6 @@ def rounded(value):
         (Product(MaxPlus(), KShortest(2)), lambda w: (w, (w,))),
         (Lex(Lex(MinPlus(), MaxPlus()), Counting()), lambda w: ((w, w), 1)),
     ],
-    ids=repr,
 )
 @settings(max_examples=8)
 @given(case=oracle.cases([[0.1, 0.2, 0.3], [0.1, 0.7, 0.07]], acyclic=True))
