@@ -109,3 +109,16 @@ def test_each_part_of_a_product_takes_its_own_kernel():
         graph, Product(Counting(), MinPlus()), values=lambda *_: (1, 2), sources=[(0, 0)], backend="numba"
     )
     assert result.count((0, 0), (39, 39)) == (math.comb(78, 39), 156)
+
+
+@pytest.mark.parametrize("bits", [26, 56, 200])
+@pytest.mark.parametrize("count", [1, 40])
+def test_heavy_tailed_weights_take_few_scans(bits, count, monkeypatch):
+    graph = weigh(thinned_grid(40, directed=False), lambda numbers: 2 ** numbers.randrange(bits))
+    sources, scans, settle = list(graph)[:count], [], search._Labels.settle
+    monkeypatch.setattr(search._Labels, "settle", lambda *a: (settle(*a), scans.append(a[0].scans))[0])
+    found, expected = (
+        count_shortest_paths(graph, sources=sources, backend=backend) for backend in ("numba", "python")
+    )
+    assert (found.distances, found.counts) == (expected.distances, expected.counts)
+    assert max(scans) < (2 * min(count, 32) + 6) * len(graph)

@@ -14,6 +14,7 @@ from semiring.backends.numba_backend.vectors import (
     blend,
     equal,
     greater,
+    least,
     less,
     load,
     masked_bits,
@@ -84,6 +85,18 @@ def leading(distances: Array, lengths: Array, vertex: int) -> Any:
     if lengths.ndim == 1:
         return load(distances, vertex)
     return load(distances, vertex * lengths.shape[1])
+
+
+@inlined
+def nearest(distances: Array, lengths: Array, vertex: int, lanes: int, infinity: int) -> float:
+    """The least distance among `lanes`, rounded, in units of the first word."""
+    words = 1 if lengths.ndim == 1 else lengths.shape[-1]
+    key, unit, tied = 0.0, 1.0, np.int64(lanes)
+    for word in range(words):
+        row = blend(tied, load(distances, vertex * words + word), infinity)
+        lowest = least(row)
+        key, unit, tied = key + unit * lowest, unit * 2.0**-WORD_BITS, tied & np.int64(equal(row, lowest))
+    return key
 
 
 @inlined

@@ -23,6 +23,8 @@ from semiring.backends.planes import Array
 
 _ONE = np.uint64(1)
 _PATIENCE = 3
+_SPLITS_PER_SCAN = 16
+"""About this many waiting vertices are split in the time of one scan, in a sparse graph."""
 
 
 class Frontier(NamedTuple):
@@ -94,6 +96,13 @@ def _forget(distances: Array, words: int, reached: Array, count: int, infinity: 
             )
 
 
+@inlined
+def unlist(frontier: Frontier, found: int) -> None:
+    """Make the frontier ready for the next search."""
+    for vertex in frontier.reached[:found]:
+        frontier.listed[vertex], frontier.keys[vertex] = 0, np.inf
+
+
 @kernel
 def find_distances(
     starts: Array,
@@ -106,10 +115,12 @@ def find_distances(
     infinity: int,
     safe: int,
     share: float,
-) -> tuple[int, int]:
+) -> tuple[int, int, int]:
     """Reset `distances` at the `stale` vertices of the last search, and correct them until no arc can.
 
-    Returns how many vertices `frontier.reached` lists, or `FULL` if a distance passed `safe`, and the scans.
+    Returns how many vertices `frontier.reached` lists, or `FULL` if a distance passed `safe`, the scans, and
+    how many vertices still wait. Some do if the search has cost more than one with a heap would have, as when
+    the lengths span many orders of magnitude.
 
     The order of the scans affects only the time. A vertex waits by its distance from the nearest source, so
     that its other lanes are mostly final by its turn. Where that leads to many second scans, as when the
@@ -118,13 +129,17 @@ def find_distances(
     changed, keys, near, far, reached, listed = frontier
     words = 1 if lengths.ndim == 1 else lengths.shape[-1]
     _forget(distances, words, reached, stale, infinity)
-    waiting = found = scans = 0
+    waiting = found = scans = looks = 0
     for lane in range(len(sources)):
         source = sources[lane]
         distances[source * words, lane], far[waiting], keys[source] = 0, source, 0.0
         waiting += changed[source] == 0
         changed[source] |= 1 << lane
     while waiting:
+        looks += waiting
+        work = scans + looks * share / _SPLITS_PER_SCAN
+        if work > (len(sources) + _PATIENCE) * (found + waiting) + len(keys):
+            return found, scans, waiting
         if scans > _PATIENCE * found:
             for position in range(waiting):
                 vertex = far[position]
@@ -138,7 +153,7 @@ def find_distances(
             lanes, changed[tail], listed[tail] = changed[tail], 0, 1
             start, key = leading(distances, lengths, tail), keys[tail]
             if greater(start, safe) & lanes:
-                return FULL, scans
+                return FULL, scans, 0
             for arc in range(starts[tail], starts[tail + _ONE]):
                 head = heads[arc]
                 better = improve(distances, lengths, start, lanes, tail, head, arc)
@@ -147,9 +162,8 @@ def find_distances(
                     far[np.uint64(waiting)] = head
                     waiting += changed[head] == 0
                     changed[head] |= better
-    for position in range(found):
-        listed[reached[position]], keys[reached[position]] = 0, np.inf
-    return found, scans
+    unlist(frontier, found)
+    return found, scans, 0
 
 
 @inlined

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.numba_backend.sweep import breadth_first, nearest_first
+from semiring.backends.numba_backend.sweep import breadth_first, by_heap, nearest_first
 from semiring.backends.numba_backend.sweep.floats import SINGLE
 from semiring.backends.numba_backend.sweep.lengths import Words, in_words, word_sizes
 from semiring.backends.numba_backend.sweep.schedule import FULL, Plan, Schedule, aligned, empty_schedule
@@ -191,7 +191,14 @@ class _Labels:
     def settle(self, graph: Searchable, sources: Array) -> bool:
         """False if the words are too narrow."""
         arguments = self.arguments(graph, sources, self.words.safe, graph.share)
-        self.found, self.scans = nearest_first.find_distances(*arguments)
+        self.found, self.scans, waiting = nearest_first.find_distances(*arguments)
+        if waiting:
+            words, places = self.words, np.empty(graph.size, np.int64)
+            arcs = graph.starts, graph.heads, words.lengths
+            self.found, scans = by_heap.finish_distances(
+                *arcs, self.frontier, self.distances, self.found, waiting, words.infinity, words.safe, places
+            )
+            self.scans += scans
         return self.found != FULL
 
     def stored(self, shelf: Shelf, sources: int) -> Storage:
