@@ -79,7 +79,7 @@ def _potentials(network: Network, lengths: list[int]) -> list[int]:
     size = root = network.size
     distance, parent, depth = [0] * size, [root] * size, [1] * size + [0]
     after, before = [*range(1, size + 1), 0], [root, *range(size)]
-    in_tree, queued, queue = [True] * size, [True] * size, deque(range(size))
+    in_tree, queued, queue = [True] * size, [True] * size, deque(_downstream_order(network))
     while queue:
         tail = queue.popleft()
         queued[tail] = False
@@ -102,6 +102,19 @@ def _potentials(network: Network, lengths: list[int]) -> list[int]:
                 queued[head] = True
                 queue.append(head)
     return distance
+
+
+def _downstream_order(network: Network) -> list[int]:
+    """The reverse of a depth-first postorder. Without cycles it is topological, so one scan each suffices."""
+    seen, finished, pending = [False] * network.size, [], list(range(network.size))
+    while pending:
+        vertex = pending.pop()
+        if vertex < 0:
+            finished.append(~vertex)
+        elif not seen[vertex]:
+            seen[vertex] = True
+            pending += [~vertex, *(head for head, _ in network.leaving(vertex) if not seen[head])]
+    return finished[::-1]
 
 
 def _endless(network: Network, parent: list[int], tail: int, head: int, length: int) -> DivergenceError:

@@ -1,5 +1,6 @@
 import math
 import pickle
+import random
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice, pairwise
@@ -11,6 +12,7 @@ from hypothesis import strategies as st
 
 from semiring import Approximate, Capped, Counting, MinCount, MinPlus, Modular, Semiring, Symbolic
 from semiring.algorithms import count_shortest_paths, shortest_paths
+from semiring.algorithms.network import Network
 from semiring.errors import (
     InputError,
     NegativeCycleError,
@@ -239,3 +241,13 @@ def test_bad_input_says_what_to_do(options, error, message):
 
 def test_the_layered_graph_has_counts_of_linearly_many_bits(backend):
     assert count_shortest_paths(layered_graph(240), sources=[0], backend=backend).count(0, 239) == 2**79 * 40
+
+
+def test_negative_weights_on_an_acyclic_graph_take_linear_work(monkeypatch):
+    numbers, size = random.Random(0), 2000
+    edges = [(u, u + numbers.randint(1, 9), numbers.randint(-9, 9)) for u in range(size) for _ in range(4)]
+    numbers.shuffle(edges)
+    scanned, leaving = [], Network.leaving
+    monkeypatch.setattr(Network, "leaving", lambda *a: scanned.append(a[1]) or leaving(*a))
+    shortest_paths(Graph.from_edges(edges, directed=True), sources=[0], backend="python")
+    assert len(scanned) < 4 * size
