@@ -1,6 +1,6 @@
 """The immutable graph that every algorithm takes."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import count
@@ -262,16 +262,11 @@ def _merge_repeats(
     keys = (tails if directed else np.minimum(tails, heads)).astype(np.int64)
     keys *= size
     keys += heads if directed else np.maximum(tails, heads)
-    ordered = np.sort(keys)  # several times faster than argsort, and all it takes where nothing repeats
-    fresh = np.ones(len(keys), dtype=bool)
-    np.not_equal(ordered[1:], ordered[:-1], out=fresh[1:])
-    if fresh.all():
+    rows = _possible_repeats(keys)
+    if not len(rows):
         return tails, heads, weights
-    del ordered
-    crowded = ~fresh
-    crowded[:-1] |= ~fresh[1:]
-    rows = np.argsort(keys)[crowded]
-    starts = np.flatnonzero(fresh[crowded])
+    rows = rows[np.argsort(keys[rows])]
+    starts = np.flatnonzero(np.diff(keys[rows], prepend=-1))
     first = np.minimum.reduceat(rows, starts)
     kept = np.ones(len(keys), dtype=bool)
     kept[rows] = False
@@ -281,6 +276,18 @@ def _merge_repeats(
         scaled[first] = np.minimum.reduceat(scaled[rows], starts)
         weights = Weights(scaled[kept], weights.scale, weights.kind)
     return tails[kept], heads[kept], weights
+
+
+def _possible_repeats(keys: NDArray[np.int64]) -> NDArray[np.intp]:
+    """The rows of all keys that occur twice, and of a few others that share a remainder with one.
+
+    This spares most rows an argsort, which is slower than a sort and slows further outside the cache.
+    """
+    ordered = np.sort(keys)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    marked = np.zeros(min(64 * len(repeated), len(keys)) | 1, dtype=bool)
+    marked[repeated % len(marked)] = True
+    return np.flatnonzero(marked[np.remainder(keys, len(marked), out=ordered)])
 
 
 def _edge_rows(edges: Iterable[Sequence[Any]]) -> list[Any]:
@@ -295,6 +302,8 @@ def _edge_rows(edges: Iterable[Sequence[Any]]) -> list[Any]:
         if len(odd) in (2, 3):
             raise InputError(f"edges {rows[0]!r} and {odd!r} differ; give every edge a weight, or none")
         raise InputError(f"an edge is (u, v) or (u, v, weight), not {odd!r}")
+    if isinstance(edges, Mapping) and rows and len(rows[0]) == 3:  # the edges of a NetworkX multigraph
+        raise InputError(f"{rows[0]!r} ends in a key, not a weight; pass the whole graph to as_graph")
     return rows
 
 

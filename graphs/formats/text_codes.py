@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.graphs.decimals import Integers
-from semiring.graphs.formats.fields import Fields
+from semiring.graphs.formats.fields import Fields, Mask
 
 _WORDS = 3
 _LOW_BYTES = np.array([(1 << 8 * size) - 1 for size in range(9)], dtype=np.uint64)
@@ -19,7 +19,8 @@ class TextCodes:
     """Gives each distinct text a code from 0 up.
 
     A dictionary decides. It waits for memory once per field, so in front of it stands a table of short
-    texts and their codes, which is searched for a whole block at once. A hit compares every byte.
+    texts and their codes, which is searched for a whole block at once. A hit compares every byte. A text
+    whose slot is taken goes to the neighbouring one, so that few reach the dictionary a second time.
     """
 
     def __init__(self) -> None:
@@ -41,10 +42,13 @@ class TextCodes:
         words, short = _leading_words(fields), fields.ends - fields.starts <= 8 * _WORDS
         slots = self._slots(words)
         rows = self._table.take(slots, axis=0)
-        missed = np.flatnonzero(~short | (rows.T[:_WORDS] != words).any(axis=0))
+        missed = np.flatnonzero(~short | _differ(rows, words))
+        rows[missed] = neighbours = self._table.take(slots[missed] ^ 1, axis=0)
+        missed = missed[~short[missed] | _differ(neighbours, words[:, missed])]
         rows[missed, :_WORDS], rows[missed, _WORDS] = words.T[missed], self._look_up(fields[missed])
         fresh = missed[short[missed]]
-        self._table[slots[fresh]] = rows[fresh]
+        taken = self._table[slots[fresh], 0] != 0
+        self._table[slots[fresh] ^ taken] = rows[fresh]
         return rows[:, _WORDS].astype(np.int64)
 
     def _look_up(self, fields: Fields) -> Integers:
@@ -55,6 +59,11 @@ class TextCodes:
         for word in words[:_WORDS]:
             mixed = (mixed ^ (mixed >> np.uint64(32)) ^ word) * _SCRAMBLE
         return (mixed >> np.uint64(65 - len(self._table).bit_length())).astype(np.int64)
+
+
+def _differ(rows: NDArray[np.uint64], words: NDArray[np.uint64]) -> Mask:
+    differ: Mask = np.logical_or.reduce(rows.T[:_WORDS] != words)
+    return differ
 
 
 def _leading_words(fields: Fields) -> NDArray[np.uint64]:

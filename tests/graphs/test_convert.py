@@ -140,3 +140,9 @@ def test_a_graph_is_copied_only_to_change_it():
 def test_bad_objects(obj, options, message):
     with pytest.raises(InputError, match=message):
         as_graph(obj, **options)
+
+
+def test_keys_of_a_networkx_multigraph_are_not_taken_for_weights():
+    assert Graph.from_edges(nx.path_graph(3).edges).edges == ((0, 1), (1, 2))
+    with pytest.raises(InputError, match="key, not a weight"):
+        Graph.from_edges(nx.MultiGraph([(0, 1), (0, 1)]).edges)

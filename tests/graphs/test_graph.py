@@ -144,3 +144,14 @@ def test_bad_frames():
         Graph.from_pandas(frame)
     with pytest.raises(InputError, match=r"no columns named 'km'.*as weight="):
         Graph.from_pandas(frame, weight="km")
+
+
+@pytest.mark.parametrize("size", [5, 60, 2000])
+def test_few_or_many_repeats_collapse_to_the_lightest_in_order(size):
+    edges = np.random.default_rng(0).integers(size, size=(5000, 3)).tolist()
+    lightest = {}
+    for u, v, weight in edges:
+        if u != v:
+            lightest[u, v] = min(weight, lightest.get((u, v), weight))
+    g = Graph.from_edges(edges, directed=True)
+    assert list(zip(g.edges, g.weights, strict=True)) == list(lightest.items())
