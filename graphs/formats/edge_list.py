@@ -6,6 +6,7 @@ import numpy as np
 
 from semiring.graphs.formats.columns import choose_ends, choose_weight, chosen_weight, is_header, plain
 from semiring.graphs.formats.document import Document
+from semiring.graphs.formats.doubts import check_first_row, check_leading_columns, check_row_numbers
 from semiring.graphs.formats.fields import Fields, Mask, Rows, split_table
 from semiring.graphs.formats.layout import (
     COMMENTS,
@@ -54,7 +55,6 @@ def read(document: Document, options: Options) -> Parsed:
         if preamble.last_comment[0]:
             cause += f"; if its labels start with # or %, pass {option('comments', '')}"
         raise document.error(None, cause)
-    first = layout.header or layout.body[0]
     if (
         options.header is not False
         and preamble.sizes is None
@@ -62,8 +62,8 @@ def read(document: Document, options: Options) -> Parsed:
     ):
         return sized
     parsed = _read_rows(document, options, preamble, layout)
-    if options.header is None:
-        _check_first_row(document, layout, parsed, first)
+    if options.header is None and not layout.header:
+        check_first_row(document, layout, parsed)
     return apply_preamble(document, preamble, parsed, options)
 
 
@@ -165,6 +165,8 @@ def _plan(document: Document, options: Options, preamble: Preamble, layout: Layo
             "expected the two ends of an edge, found 1 field; "
             f"start a title with #, or name the {option('delimiter')} or the {option('format')}",
         )
+    if not header and options.source is None and options.target is None:
+        check_leading_columns(document, layout)
     tail, head = choose_ends(document, line, names, options)
     others = [column for column in range(len(names)) if column not in (tail, head)]
     direction = next((column for column in others if _holds_directions(names[column], column, layout)), None)
@@ -178,8 +180,8 @@ def _plan(document: Document, options: Options, preamble: Preamble, layout: Layo
     elif options.weighted and others:
         weight = _unnamed_weight(document, preamble, layout, [c for c in others if c != direction])
     if not header and weight is None and options.source is None:
-        _check_row_numbers(document, layout)
-    first_line = layout.header.line + 1 if layout.header else layout.body[0].line
+        check_row_numbers(document, layout)
+    first_line = layout.body[0].line if layout.body else line + 1
     return _Plan(layout.delimiter, first_line, names, tail, head, weight, direction)
 
 
@@ -255,36 +257,6 @@ def _edge_like_comment(comments: Rows, plan: _Plan, layout: Layout, preamble: Pr
         if is_label and (plan.weight is None or is_number(cells[plan.weight].strip('" '))):
             return int(line)
     return None
-
-
-def _check_first_row(document: Document, layout: Layout, parsed: Parsed, first: Row) -> None:
-    """Refuse a first row that no other edge touches, if it may well be a header."""
-    if layout.header or len(parsed.tails) < 2:
-        return
-    if min(parsed.tails[1:].min(), parsed.heads[1:].min()) <= max(parsed.tails[0], parsed.heads[0]):
-        return
-    cells, others = first.cells, parsed.nodes[2:]
-    if cells == list(map(str, range(len(cells)))):  # the names that pandas gives to unnamed columns
-        doubtful = int not in set(map(type, others))
-    elif layout.delimiter == WHITESPACE:  # such lists seldom have a header, so it takes "gene1 gene2"
-        stem = cells[0][:-1]
-        twins = len(stem) > 1 and not is_number(stem) and stem == cells[1][:-1]
-        doubtful = twins and not any(str(label).startswith(stem) for label in others)
-    else:
-        doubtful = not any(map(is_number, cells))
-    if doubtful:
-        raise document.error(first.line, f"this row may be a header or an edge; {HEADER_OR_EDGE}")
-
-
-def _check_row_numbers(document: Document, layout: Layout) -> None:
-    """Refuse rows like "1,a,b" and "2,b,c", where the first column may only count them."""
-    rows = [row.cells for row in layout.body]
-    if len(rows) < 2 or any(len(cells) < 3 or is_number(cells[1]) for cells in rows):
-        return
-    start = int(rows[0][0] == "1")
-    if all(cells[0] == str(number) for number, cells in enumerate(rows, start)):
-        advice = f"pass {option('source', 2)} and {option('target', 3)}, or {option('source', 1)}"
-        raise document.error(layout.body[0].line, f"the first column may only number the rows; {advice}")
 
 
 def _check_single_header(document: Document, header: Row, plan: _Plan, parsed: Parsed) -> None:

@@ -16,9 +16,12 @@ from semiring.graphs.formats.options import WHITESPACE, Options, option
 
 COMMENTS = "#%"
 HEADER_OR_EDGE = f"pass {option('header', True)} or {option('header', False)}"
+MATRIX_ADVICE = "list one edge per row, or load it and pass it to as_graph"
 
 _DELIMITERS = ["\t", ";", "|", ",", WHITESPACE]  # each is less likely than the next to be part of a field
 _SAMPLE_ROWS, _SAMPLE_BYTES, _TITLE_ROWS = 200, 1 << 14, 20
+_RULE = re.compile(r"[:+]?-{3}[-:+]*")
+_QUOTED_ROW_NUMBER = re.compile(rb'".*"\n"1"')
 _SPREADSHEET_HINT = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n')
 
 
@@ -49,6 +52,9 @@ def find_layout(document: Document, options: Options) -> Layout:
     }
     if options.header is not False:
         for delimiter, rows in samples.items():
+            if _omits_row_numbers(document, rows):
+                header = Row(rows[0].line, ["", *rows[0].cells])
+                return _under_header(document, options, delimiter, [header, *rows[1:]], 0)
             for index, row in enumerate(rows[:_TITLE_ROWS]):
                 if is_header(row.cells, options) and not (len(row.cells) == 3 and is_number(row.cells[2])):
                     return _under_header(document, options, delimiter, rows, index)
@@ -94,6 +100,11 @@ def numeric_columns(rows: list[Row]) -> list[int]:
             if not is_missing(cell):
                 votes[column] += 1 if is_quantity(cell) else -1
     return sorted(column for column, balance in votes.items() if balance >= 0)
+
+
+def counts_up(cells: list[str], start: int) -> bool:
+    """Whether the cells are the numbers from `start` on."""
+    return all(cell == str(number) for number, cell in enumerate(cells, start))
 
 
 def _sample(document: Document, delimiter: str, options: Options) -> list[Row]:
@@ -172,10 +183,20 @@ def _heads_numbers(row: Row, body: list[Row], named: bool) -> bool:
 
 def _heads_row_names(row: Row, body: list[Row]) -> bool:
     """Whether a row is a header from R or pandas, which leave the column of row names unnamed."""
-    if row.cells[0] or len(row.cells) < 3 or any(map(is_number, row.cells)):
+    if row.cells[0] or len(row.cells) < 3:
         return False
+    if any(map(is_number, row.cells)):
+        return counts_up(row.cells[1:], 0)
     repeated = any(name == cell for other in body for name, cell in zip(row.cells, other.cells, strict=False))
     return not repeated and 0 < len({other.cells[0] for other in body}) == len(body)
+
+
+def _omits_row_numbers(document: Document, rows: list[Row]) -> bool:
+    """Whether this is from R's write.table, whose header has no field above the quoted row numbers."""
+    if len(rows) < 2 or len(rows[0].cells) < 2 or not _QUOTED_ROW_NUMBER.match(document.data):
+        return False
+    wider = all(len(row.cells) == len(rows[0].cells) + 1 for row in rows[1:])
+    return wider and counts_up([row.cells[0] for row in rows[1:]], 1)
 
 
 def _all_numeric(rows: list[Row]) -> list[int]:
@@ -190,10 +211,14 @@ def _under_header(
     document: Document, options: Options, delimiter: str, rows: list[Row], index: int
 ) -> Layout:
     header, body = rows[index], rows[index + 1 :]
+    if len(body) > 1 and all(
+        _RULE.fullmatch(cell) for cell in body[0].cells if cell
+    ):  # as in Markdown and SQL shells
+        body = body[1:]
+        document.notes.append("the rule under the header skipped")
     row_names = [row.cells[0] for row in body[:_TITLE_ROWS]]
     if len(row_names) > 1 and header.cells[1 : _TITLE_ROWS + 1] == row_names:
-        cause = "this table is an adjacency matrix; list one edge per row, or load it and pass it to as_graph"
-        raise document.error(header.line, cause)
+        raise document.error(header.line, f"this table is an adjacency matrix; {MATRIX_ADVICE}")
     if options.header is None:
         numeric, widths = _all_numeric(body), {len(row.cells) for row in rows[index:]}
         for title in rows[:index]:

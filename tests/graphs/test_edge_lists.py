@@ -230,3 +230,44 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(text, option, value,
 def test_faults_name_the_file_the_line_and_the_cause(text, options, message):
     with pytest.raises(GraphFormatError, match=f"^edges.txt.*{message}"):
         read(text, "edges.txt", **options)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"from" "to"\n"1" 5 6\n"2" 6 7\n"3" 0 1\n',
+        '"V1"\t"V2"\n"1"\t"5"\t"6"\n"2"\t"6"\t"7"\n"3"\t"0"\t"1"\n',
+        ",0,1\n0,5,6\n1,6,7\n2,0,1\n",
+        "| from | to |\n|:---|---:|\n| 5 | 6 |\n| 6 | 7 |\n| 0 | 1 |\n",
+        " source | target\n--------+--------\n 5 | 6\n 6 | 7\n 0 | 1\n",
+    ],
+)
+def test_default_tables_of_r_pandas_markdown_and_sql_shells(text):
+    g = read(text)
+    assert (g.nodes, rows(g)) == ((5, 6, 7, 0, 1), [(5, 6), (6, 7), (0, 1)])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause", "options", "edges"),
+    [
+        (
+            "1 -> 2\n2 -> 3\n",
+            "between the ends",
+            {"source": 1, "target": 3, "weighted": False},
+            [(1, 2), (2, 3)],
+        ),
+        ("a - b 4\n", "between the ends", {"source": 1, "target": 3, "weight": 4}, [("a", "b", 4)]),
+        ("1: 2 3\n2: 1 3\n", "adjacency list", {"source": 1}, [("1:", 2, 3), ("2:", 1, 3)]),
+        ("0 1 4\n2 0 5\n1 2 0\n", "adjacency matrix", {"source": 1}, [(0, 1, 4), (2, 0, 5), (1, 2, 0)]),
+        (
+            "0,1,2\n0,6,1.5\n6,1,2.0\n",
+            "header or an edge",
+            {"header": False},
+            [(0, 1, 2), (0, 6, 1.5), (6, 1, 2)],
+        ),
+    ],
+)
+def test_tables_that_would_pass_for_another_graph(text, cause, options, edges):
+    with pytest.raises(GraphFormatError, match=cause):
+        read(text)
+    assert rows(read(text, **options)) == edges
