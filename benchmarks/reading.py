@@ -4,16 +4,16 @@ import multiprocessing
 import resource
 import sys
 import tempfile
-import time
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.timing import best_time, ratio, seconds, table
 from semiring.graphs import read_graph
 
 SIZES = (1_000_000, 10_000_000)
-TARGET_SECONDS_PER_MILLION = 3
 
 # The header, and the form of a row given its two ends and a number of thousandths.
 _KINDS = {
@@ -26,22 +26,22 @@ _ROWS_AT_ONCE = 100_000
 
 def run(data: Path) -> None:
     """Print one row per kind and size of list. The lists are generated, so `data` is not used."""
-    print("| Edge list | Edges | File (MB) | Time (s) | CPU (s) | Per million (s) | Peak memory (MB) |")
-    print("|---|--:|--:|--:|--:|--:|--:|")
+    header = ["Edge list", "Edges", "File", "Time", "Growth", "Peak memory of the process"]
+    table("Reading edge lists", header, (row for kind in _KINDS for row in _rows(kind)))
+
+
+def _rows(kind: str) -> Iterator[list[str]]:
+    times = []
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "edges.txt")
-        for kind in _KINDS:
-            for edges in SIZES:
-                _write(path, kind, edges)
-                # A process of its own, because the peak of a process never falls.
-                with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                    seconds, cpu, peak = pool.submit(_measure, path, edges).result()
-                print(
-                    f"| {kind} | {edges:,} | {path.stat().st_size / 1e6:.0f} | {seconds:.2f} | {cpu:.2f} "
-                    f"| {seconds / edges * 1e6:.2f} | {peak / 1e6:.0f} |",
-                    flush=True,
-                )
-    print(f"\nTarget: under {TARGET_SECONDS_PER_MILLION} s per million. Memory is that of the whole process.")
+        for edges in SIZES:
+            _write(path, kind, edges)
+            # A process of its own, because the peak of a process never falls.
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                time, peak = pool.submit(_measure, path, edges).result()
+            times.append(time)
+            file, memory = (f"{size / 1e6:.0f} MB" for size in (path.stat().st_size, peak))
+            yield [kind, f"{edges:,}", file, seconds(time), ratio(time / times[0]), memory]
 
 
 def _write(path: Path, kind: str, edges: int) -> None:
@@ -56,13 +56,11 @@ def _write(path: Path, kind: str, edges: int) -> None:
             file.writelines(map(row.format, tails, heads, random.integers(1000, size=count).tolist()))
 
 
-def _measure(path: Path, edges: int) -> tuple[float, float, int]:
-    start, cpu_start = time.perf_counter(), time.process_time()
-    graph = read_graph(path)
-    seconds, cpu = time.perf_counter() - start, time.process_time() - cpu_start
+def _measure(path: Path, edges: int) -> tuple[float, int]:
+    time, graph = best_time(lambda: read_graph(path))
     if not edges * 0.99 < graph.num_edges <= edges:  # a few random edges are loops or repeats
         raise AssertionError(f"read {graph.num_edges:,} edges of {edges:,}")
-    return seconds, cpu, _peak_bytes()
+    return time, _peak_bytes()
 
 
 def _peak_bytes() -> int:
@@ -71,7 +69,3 @@ def _peak_bytes() -> int:
     # On Linux ru_maxrss starts at the peak of the parent.
     status = Path("/proc/self/status").read_text()
     return 1024 * int(status.partition("VmHWM:")[2].split()[0])
-
-
-if __name__ == "__main__":
-    run(Path())
