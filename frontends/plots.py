@@ -15,6 +15,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
+from matplotlib.transforms import Bbox
 
 from semiring.backends.planes import Array
 from semiring.frontends.display import printable
@@ -25,7 +26,7 @@ IMAGE_FORMATS = ("png", "svg", "pdf")
 
 _MOST_VERTICES, _MOST_EDGES = 400, 3000
 _ALL_LABELLED, _BEST_LABELLED = 60, 15
-_LONGEST_LABEL = 40
+_LONGEST_LABEL, _BINS = 40, 60
 _GREY = "#b8b8b8"
 _LABEL_STYLE: Any = {"ha": "center", "size": 8, "bbox": {"fc": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}}
 # Dollar signs and backslashes in labels are text, whatever the user's own settings are.
@@ -44,6 +45,8 @@ def draw(graph: Graph, scores: Mapping[Any, Any], title: str, *, of_edges: bool 
             shades = _shades(values)
             _draw_graph(axes, graph, list(scores) if of_edges else None, values, shades)
             figure.colorbar(shades, ax=axes, label=title, shrink=0.7)
+            if graph.num_nodes > _ALL_LABELLED:
+                _thin_labels(figure, axes)
     return figure
 
 
@@ -72,11 +75,19 @@ def _shades(values: Array) -> ScalarMappable:
 
 def _draw_distribution(axes: Axes, values: Array, title: str, things: str) -> None:
     finite = values[np.isfinite(values)]
-    axes.hist(finite, bins=60, log=bool(finite.size))
+    axes.hist(finite, bins=_bins(finite), log=bool(finite.size))
     axes.yaxis.set_major_formatter("{x:,g}")  # the default for a logarithmic axis needs mathematical text
     axes.yaxis.set_minor_formatter("")
     left_out = f", leaving out {len(values) - len(finite):,} unreachable" * (len(finite) < len(values))
     axes.set(xlabel=title, ylabel=things, title=f"Distribution over {len(finite):,} {things}{left_out}")
+
+
+def _bins(values: Array) -> Any:
+    """Each bin holds equally many whole numbers, or a histogram of them would show false gaps and peaks."""
+    if not values.size or (values % 1).any() or np.abs(values).max() > 2**51:
+        return _BINS
+    width = np.ptp(values) // _BINS + 1
+    return np.arange(values.min() - 0.5, values.max() + width, width)
 
 
 def _draw_graph(
@@ -108,6 +119,18 @@ def _draw_graph(
         above = 0, math.sqrt(area) / 2 + 2
         axes.annotate(text, places[vertex], above, textcoords="offset points", **_LABEL_STYLE)
     axes.set_axis_off()
+
+
+def _thin_labels(figure: Figure, axes: Axes) -> None:
+    """Remove each label that would overlap one of a higher score."""
+    figure.draw_without_rendering()
+    taken: list[Bbox] = []
+    for label in list(axes.texts):
+        box = label.get_window_extent()
+        if any(map(box.overlaps, taken)):
+            label.remove()
+        else:
+            taken.append(box)
 
 
 def _layout(size: int, ends: Array) -> Array:

@@ -56,3 +56,19 @@ def test_a_large_graph_gets_the_distribution_and_huge_scores_their_logarithm():
     (axes,) = draw(graph, {node: 10**place for place, node in enumerate(graph.nodes)}, "count").axes
     assert sum(bar.get_height() for bar in axes.patches) == 900
     assert axes.get_xlabel() == "log10 of count"
+
+
+def test_labels_of_a_crowded_graph_do_not_overlap():
+    g = Graph.from_edges((f"a rather long name {i}", f"a rather long name {i + 1}") for i in range(70))
+    figure = draw(g, {node: i for i, node in enumerate(g.nodes)}, "score")
+    labels = figure.axes[0].texts
+    boxes = [label.get_window_extent() for label in labels]
+    assert labels[0].get_text() == g.nodes[-1]
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+@pytest.mark.parametrize("distinct", [1, 28, 90])
+def test_evenly_spread_whole_numbers_give_even_bars(distinct):
+    g = grid(distinct, 500 // distinct + 1)
+    bars = draw(g, {node: node[0] for node in g.nodes}, "row").axes[0].patches
+    assert {bar.get_height() for bar in bars} == {g.num_nodes / len(bars)}
