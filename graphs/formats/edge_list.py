@@ -13,6 +13,7 @@ from semiring.graphs.formats.layout import (
     HEADER_OR_EDGE,
     Layout,
     Row,
+    comment_marks,
     find_layout,
     numeric_columns,
     without_remarks,
@@ -48,7 +49,7 @@ class _Plan:
 
 def read(document: Document, options: Options) -> Parsed:
     """Read one edge per row."""
-    preamble = read_preamble(document, COMMENTS if options.comments is None else options.comments)
+    preamble = read_preamble(document, comment_marks(options))
     layout = find_layout(document, options)
     if not layout.body and not layout.header:
         cause = "there are no edges in the file"
@@ -105,7 +106,7 @@ def _under_sizes(document: Document, options: Options, preamble: Preamble, layou
 
 def _read_rows(document: Document, options: Options, preamble: Preamble, layout: Layout) -> Parsed:
     plan = _plan(document, options, preamble, layout)
-    comments = COMMENTS if options.comments is None else options.comments
+    comments = comment_marks(options)
     ends = EndColumns()
     choose = f"correct it, choose a column with {option('weight')}, or pass {option('weighted', False)}"
     weights = WeightColumn(document, options.decimal, continental=plan.delimiter == ";", advice=choose)

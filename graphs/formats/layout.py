@@ -79,6 +79,11 @@ def find_layout(document: Document, options: Options) -> Layout:
     return Layout(delimiter, None, rows)
 
 
+def comment_marks(options: Options) -> str:
+    """The characters that start a comment."""
+    return COMMENTS if options.comments is None else options.comments
+
+
 def without_remarks(rows: Rows, delimiter: str, comments: str) -> Rows:
     """Cut a comment off the end of each row of a table that is split at spaces."""
     if delimiter != WHITESPACE or not any(mark in rows.fields.data for mark in comments.encode()):
@@ -108,7 +113,7 @@ def counts_up(cells: list[str], start: int) -> bool:
 
 
 def _sample(document: Document, delimiter: str, options: Options) -> list[Row]:
-    comments = COMMENTS if options.comments is None else options.comments
+    comments = comment_marks(options)
     sample: list[Row] = []
     for rows in split_table(document, delimiter, comments, size=_SAMPLE_BYTES, strict=False):
         rows = without_remarks(rows[~rows.start_with(comments)][:_SAMPLE_ROWS], delimiter, comments)
