@@ -51,6 +51,8 @@ class Matrix:
     @staticmethod
     def zeros(shape: tuple[int, int], semiring: Semiring, *, backend: str | None = None) -> "Matrix":
         """The matrix with no paths."""
+        if np.shape(shape) not in ((1,), (2,)):
+            raise InputError(f"shape must be (rows, columns), not {show(shape)}")
         size = tuple(whole_option(length, "each side of a matrix", 0) for length in shape)
         return wrap(semiring, layout_of(checked(semiring)).zeros(size), _pin(backend, semiring))
 
@@ -186,14 +188,15 @@ class Matrix:
     def __getitem__(self, index: Any) -> Any:
         """An element, a vector or a matrix. Lists and masks pick rows and columns independently."""
         given = index if isinstance(index, tuple) else (index,)
-        if len(given) > len(self.shape):
+        if not 0 < len(given) <= len(self.shape):
             raise IndexError(f"{len(given)} indices for shape {self.shape}")
+        given = tuple(_index(part, length) for part, length in zip(given, self.shape, strict=False))
         row, column = (0, given[0]) if self._vector else (*given, slice(None))[:2]
-        layout, (height, width) = layout_of(self._semiring), self._storage.shape
-        if isinstance(row, int | np.integer):
-            if isinstance(column, int | np.integer):
-                return self._storage.entry(layout, range(height)[row], range(width)[column])
-            planes = self._storage.row(layout, range(height)[row])
+        layout = layout_of(self._semiring)
+        if isinstance(row, int):
+            if isinstance(column, int):
+                return self._storage.entry(layout, row, column)
+            planes = self._storage.row(layout, row)
         else:
             planes = take(planes_of(self), row)
         return wrap(self._semiring, take(planes, (..., column)), self._pinned, self._ran)
@@ -284,6 +287,17 @@ def wrap(
 def planes_of(matrix: Matrix) -> Planes:
     planes = matrix._storage.planes(layout_of(matrix.semiring))
     return take(planes, 0) if matrix._vector else planes
+
+
+def _index(index: Any, length: int) -> Any:
+    """A position from 0 up, or a selection along one axis."""
+    if isinstance(index, int | np.integer):
+        if not -length <= index < length:
+            raise IndexError(f"index {index} is out of range for an axis of length {length}")
+        return int(index) % length
+    if isinstance(index, slice) or index is ... or np.ndim(index) == 1:
+        return index
+    raise IndexError(f"an index must be an integer, a slice, or a flat list or mask, not {show(index)}")
 
 
 def _pin(name: str | None, semiring: Semiring) -> str | None:

@@ -160,3 +160,15 @@ def test_a_result_too_large_for_memory_is_refused_at_once(backend):
     for operation in (lambda: column @ column.T, huge.closure, lambda: huge + huge, lambda: huge**0):
         with pytest.raises(TooLargeError, match="bytes"):
             operation()
+
+
+@pytest.mark.parametrize("index", [(0, 2), -2, None, (), (0, "a"), (0, 1.0), [[0]]])
+def test_a_bad_index_is_explained(index):
+    with pytest.raises(IndexError, match=r"axis of length|an index must be|indices for shape"):
+        Matrix([[1, 2]], MinPlus())[index]
+
+
+@pytest.mark.parametrize("shape", [3, (), (2, 2, 2)])
+def test_zeros_needs_rows_and_columns(shape):
+    with pytest.raises(InputError, match="rows, columns"):
+        Matrix.zeros(shape, MinPlus())
