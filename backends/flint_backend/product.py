@@ -80,5 +80,5 @@ class Flint(Integers):
             left, right = map(matrices.to_integer_matrix, powers)
             return matrices.to_array(left * right)
 
-        long = is_long(*a.shifts.shape, b.shifts.shape[1], (a.top + b.top) // 2)
+        long = is_long(len(a.shifts), len(b.shifts), b.shifts.shape[1], (a.top + b.top) // 2)
         return _ExactSums(apart(product) if long else product())
