@@ -9,8 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.reading import _peak_bytes
-from benchmarks.timing import seconds, table
+from benchmarks.timing import peak_bytes, seconds, table
 from semiring.algorithms import betweenness, stream_counts, stream_shortest_paths
 from semiring.backends.running.threads import available_cores
 from semiring.graphs import Graph
@@ -84,7 +83,7 @@ def _measure(job: Callable[[Graph], int], size: int) -> list[str]:
     graph = _random_graph(size)
     taken, sources = _timed(partial(job, graph))
     step = f"{taken / sources / graph.num_edges * 1e9:.2f} ns"
-    return [f"{size:,}", f"{graph.num_edges:,}", seconds(taken), step, f"{_peak_bytes() / 1e6:,.0f} MB"]
+    return [f"{size:,}", f"{graph.num_edges:,}", seconds(taken), step, f"{peak_bytes() / 1e6:,.0f} MB"]
 
 
 def _timed(job: Callable) -> tuple[float, object]:

@@ -1,8 +1,6 @@
 """Time and peak memory of `read_graph` on generated edge lists."""
 
 import multiprocessing
-import resource
-import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
@@ -10,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import best_time, ratio, seconds, table
+from benchmarks.timing import best_time, peak_bytes, ratio, seconds, table
 from semiring.graphs import read_graph
 
 SIZES = (1_000_000, 10_000_000)
@@ -60,12 +58,4 @@ def _measure(path: Path, edges: int) -> tuple[float, int]:
     time, graph = best_time(lambda: read_graph(path))
     if not edges * 0.99 < graph.num_edges <= edges:  # a few random edges are loops or repeats
         raise AssertionError(f"read {graph.num_edges:,} edges of {edges:,}")
-    return time, _peak_bytes()
-
-
-def _peak_bytes() -> int:
-    if sys.platform != "linux":
-        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    # On Linux ru_maxrss starts at the peak of the parent.
-    status = Path("/proc/self/status").read_text()
-    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+    return time, peak_bytes()

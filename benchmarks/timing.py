@@ -1,9 +1,12 @@
-"""Timing a call, and printing a table."""
+"""Measuring time and memory, and printing a table."""
 
 import gc
 import math
+import resource
+import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any
 
 
@@ -20,6 +23,14 @@ def best_time(job: Callable[..., Any], prepare: Callable[[], tuple] = tuple) -> 
         result = job(*arguments)
         times.append(time.perf_counter() - start)
     return min(times), result
+
+
+def peak_bytes() -> int:
+    if sys.platform != "linux":
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    # On Linux ru_maxrss starts at the peak of the parent.
+    status = Path("/proc/self/status").read_text()
+    return 1024 * int(status.partition("VmHWM:")[2].split()[0])
 
 
 def seconds(value: float) -> str:

@@ -104,6 +104,12 @@ def test_graphs_with_no_pairs(backend):
     assert edge_betweenness(drawn("a-b"), normalized=True, backend=backend) == {("a", "b"): 1}
 
 
+def test_exact_scores_without_targets(backend):
+    graph = drawn("a>b b>c")
+    for function in (betweenness, edge_betweenness):
+        assert set(function(graph, targets=[], exact=True, backend=backend).values()) == {0}
+
+
 def test_the_mean_of_all_samples_is_the_exact_score():
     graph = drawn("a-b b-c c-a c-d d-e")
     estimates = {tuple(betweenness(graph, samples=1, seed=seed, exact=True).values()) for seed in range(60)}

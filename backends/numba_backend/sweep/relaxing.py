@@ -2,39 +2,11 @@
 
 from typing import Any
 
-from semiring.backends.numba_backend.caching import inlined, kernel
+from semiring.backends.numba_backend.caching import kernel
+from semiring.backends.numba_backend.sweep.heap import ABSENT, remove_best, rise
 from semiring.backends.numba_backend.sweep.replay import Arrays
 from semiring.backends.numba_backend.vectors import read, run, write
 from semiring.backends.planes import Array
-
-_ABSENT = -1
-
-
-@inlined
-def _beats(programs: Any, a: Any, b: Any) -> bool:
-    return run(programs, "add", a, b) != b  # type: ignore[no-any-return]
-
-
-@inlined
-def _rise(programs: Any, sums: Arrays, heap: Array, places: Array, vertex: int, place: int) -> None:
-    """Put `vertex` in the heap at `place`, or as far above it as its sum deserves."""
-    while place and _beats(programs, read(sums, vertex), read(sums, heap[(place - 1) >> 1])):
-        heap[place] = heap[(place - 1) >> 1]
-        places[heap[place]], place = place, (place - 1) >> 1
-    heap[place], places[vertex] = vertex, place
-
-
-@inlined
-def _remove_best(programs: Any, sums: Arrays, heap: Array, places: Array, left: int) -> None:
-    """The hole sinks to a leaf, and the last vertex rises from there."""
-    hole, places[heap[0]] = 0, _ABSENT
-    while 2 * hole + 1 < left:
-        child = 2 * hole + 1
-        child += _beats(programs, read(sums, heap[child + 1]), read(sums, heap[child])) & (child + 1 < left)
-        heap[hole], places[heap[child]] = heap[child], hole
-        hole = child
-    if left:
-        _rise(programs, sums, heap, places, heap[left], hole)
 
 
 @kernel
@@ -46,16 +18,16 @@ def best_first(
     heap[0], count = source, 1
     while count:
         tail, count = heap[0], count - 1
-        _remove_best(programs, sums, heap, places, count)
+        remove_best(programs, sums, heap, places, count)
         for arc in range(starts[tail], starts[tail + 1]):
             head = heads[arc]
             known = read(sums, head)
             better = run(programs, "add", known, run(programs, "mul", read(sums, tail), read(values, arc)))
             if better != known:
                 write(sums, head, better)
-                place = count if places[head] == _ABSENT else places[head]
+                place = count if places[head] == ABSENT else places[head]
                 count += place == count
-                _rise(programs, sums, heap, places, head, place)
+                rise(programs, sums, heap, places, head, place)
 
 
 @kernel
@@ -78,14 +50,14 @@ def iterate(
         found = 0
         for position in range(count):
             tail = current[position]
-            gain, queued[tail] = read(gains, tail), _ABSENT
+            gain, queued[tail] = read(gains, tail), ABSENT
             for arc in range(starts[tail], starts[tail + 1]):
                 head = heads[arc]
                 known, term = read(sums, head), run(programs, "mul", gain, read(values, arc))
                 total = run(programs, "add", known, term)
                 if total != known:
                     write(sums, head, total)
-                    if queued[head] == _ABSENT:
+                    if queued[head] == ABSENT:
                         following[found], queued[head], found = head, 0, found + 1
                     else:
                         term = run(programs, "add", read(gains, head), term)

@@ -143,7 +143,7 @@ def share_modulo(
             if edges is not None:
                 scores[edges[arcs[step]]] += total(_reduced(times(paths, onward), prime))
         beyond, inverse = _reduced(beyond, prime), load(shares, vertex)
-        onward = _reduced(plus(beyond, times(inverse, np.fmod(receiving[vertex], prime))), prime)
+        onward = _reduced(plus(beyond, times(inverse, receiving[vertex] % int(prime))), prime)
         store(shares, vertex, blend(lanes[event], onward, inverse))
         if edges is None and (endpoints or event >= roots):
             counted = onward if endpoints and event >= roots else beyond

@@ -194,7 +194,7 @@ class _Labels:
         self.found, self.scans, waiting = nearest_first.find_distances(*arguments)
         if waiting:
             words, places = self.words, np.empty(graph.size, np.int64)
-            arcs = graph.starts, graph.heads, words.lengths
+            arcs = by_heap.lowest_first(), graph.starts, graph.heads, words.lengths
             self.found, scans = by_heap.finish_distances(
                 *arcs, self.frontier, self.distances, self.found, waiting, words.infinity, words.safe, places
             )

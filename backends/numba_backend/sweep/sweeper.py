@@ -15,7 +15,6 @@ from semiring.backends.numba_backend.sweep.sums import Compiled, Summer, summer
 from semiring.backends.numba_backend.sweep.traffic import exact_traffic, float_traffic
 from semiring.backends.numba_backend.vectors import LANES
 from semiring.backends.planes import Array, take
-from semiring.backends.running.summing import tree_sum
 from semiring.backends.running.threads import interruptibly
 from semiring.backends.storage import PlaneStorage, Storage
 from semiring.backends.sweeps import traversals
@@ -100,10 +99,7 @@ class NumbaSweeper(Sweeper):
     def dependencies(self, sources: Array, demand: Demand) -> Ratios:
         size = len(self.graph.tails) if demand.per_edge else self.graph.size
         with self._graph.search() as search:
-            if not demand.exact:
-                return float_traffic(search, _groups(sources), demand, size)
-            total: Ratios = tree_sum(exact_traffic(search, group, demand, size) for group in _groups(sources))
-            return total
+            return (exact_traffic if demand.exact else float_traffic)(search, _groups(sources), demand, size)
 
     def relax(self, sources: Array, best_first: bool, rounds: int) -> Storage:
         walks, graph = self._walks, self._graph

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from semiring.backends.numba_backend.sweep import floats, limbs, residues
-from semiring.backends.numba_backend.sweep.replay import share_traffic
+from semiring.backends.numba_backend.sweep.replay import share_traffic, sum_forwards
 from semiring.backends.numba_backend.sweep.search import Search
 from semiring.backends.numba_backend.sweep.sums import float_counts, limb_counts
 from semiring.backends.numba_backend.vectors import LANES
@@ -38,32 +38,42 @@ def _try_floats(search: Search, groups: list[Array], demand: Demand, size: int, 
     return scores
 
 
-def exact_traffic(search: Search, sources: Array, demand: Demand, size: int) -> Ratios:
+def exact_traffic(search: Search, groups: list[Array], demand: Demand, size: int) -> Ratios:
+    """Each group touches only the scores that it adds to, which in a graph of small blocks are few."""
+    total, common = np.zeros(size, object), 1
+    for sources in groups:
+        used, numerators, unit = _exact_group(search, sources, demand, size)
+        if common % unit:
+            more = unit // math.gcd(common, unit)
+            total, common = total * more, common * more
+        total[used] += numerators * (common // unit)
+    return Ratios(total, common)
+
+
+def _exact_group(search: Search, sources: Array, demand: Demand, size: int) -> tuple[Array, Array, int]:
+    """The positions of the scores that may not be zero, their numerators, and the denominator."""
     search.run(sources)
     reached = search.reached()
     unit = math.lcm(*_distinct_counts(search, reached))
-    primes = residues.primes_for(
-        unit, unit * int(demand.sending[sources].sum()) * int(demand.receiving.sum())
-    )
+    pairs = int(demand.sending[sources].sum()) * int(demand.receiving[reached].sum())
+    primes = residues.primes_for(unit, unit * pairs)
     state, scores = search.state(np.dtype(float), np.dtype(float)), np.zeros((len(primes), size))
-    weights = _sending(demand, sources), demand.receiving.astype(float)
+    arguments: Any = *search.plan, reached, state, _sending(demand, sources), demand.receiving
     for prime, row in zip(primes, scores, strict=True):
-        residues.share_modulo(
-            *search.plan, reached, state, *weights, *_credited(search, demand), float(prime), row
-        )
-    scores %= np.array(primes, float)[:, None]
-    numerators, used = np.zeros(size, object), np.flatnonzero(scores.any(axis=0))
-    if len(used):
-        numerators[used] = residues.combine(scores[:, used], primes, unit)
-    return Ratios(numerators, unit)
+        modulo: Any = *arguments, *_credited(search, demand), float(prime), row
+        residues.share_modulo(*modulo)
+    used = np.flatnonzero(scores.any(axis=0)) if demand.per_edge else reached
+    return used, residues.combine(scores[:, used] % np.array(primes, float)[:, None], primes, unit), unit
 
 
 def _distinct_counts(search: Search, reached: Array) -> set[int]:
-    state, largest = float_counts(search)
-    if largest < 2**53:
-        counts = state[0][reached]
+    programs, ends, _ = floats.float_counts(floats.DOUBLE)
+    state = search.state(ends[0].dtype)
+    sum_forwards(programs, search.plan, None, None, ends, state)
+    counts = state[0][reached]
+    if counts.max() < 2**53:
         return set(np.unique(counts[counts > 1]).astype(np.int64).tolist())
-    return set(limbs.to_integers(*limb_counts(search, state)).flat) - {0}
+    return set(limbs.to_integers(*limb_counts(search, float_counts(search)[0])).flat) - {0}
 
 
 def _sending(demand: Demand, sources: Array) -> Array:
