@@ -27,7 +27,7 @@ from semiring.algorithms.problem import Problem
 from semiring.graphs import Graph, grid, layered_graph
 
 SIZES = (250, 500, 1000)
-LAYERED_SIZES = (1000, 2000, 3000, 4000, 5000)
+LAYERED_SIZES = (1000, 2000, 3000, 5000)
 DENSE_SIZES = (500, 1000, 2000, 3000)
 DENSITIES = (0.1, 0.3, 0.5, 0.9)
 
@@ -95,12 +95,12 @@ def _jobs(size: int) -> Iterator[tuple[str, str, Job]]:
 
 def method_rows() -> Iterator[list[object]]:
     for jobs in zip(*map(_jobs, SIZES), strict=True):
-        problem, methods, largest = jobs[-1]
+        _, (_, _, middling), (problem, methods, largest) = jobs
         largest(method="sweep")  # loads the kernels, which a small job would do without
         sweeps = [best_time(partial(job, method="sweep")) for _, _, job in jobs]
         sweep_times = [time for time, _ in sweeps]
         for method in methods.split():
-            largest(method=method)
+            middling(method=method)
             times = []
             for (_, _, job), (_, expected) in zip(jobs, sweeps, strict=True):
                 time, result = best_time(partial(job, method=method))
