@@ -96,13 +96,15 @@ def along(case, semiring, values, vertices):
 
 
 def results_of(case, semiring, methods, **options):
-    """The result of each method that applies. Elimination always does."""
+    """The result of each method that applies. Compiled kernels may refuse numbers that outgrow a word."""
     for method in methods:
         try:
             result = all_pairs(graph_of(case), semiring, method=method, **options)
         except UnsupportedError as error:
             too_wide = options["backend"] == "numba" and re.search("63 bits|machine word", str(error))
-            if method == "elimination" or not (too_wide or str(error).startswith(f"the {method} ")):
+            if method == "elimination":
+                assert too_wide and semiring == MaxTimes()
+            elif not (too_wide or str(error).startswith(f"the {method} ")):
                 raise
         else:
             assert method in ("auto", result.method)
@@ -121,7 +123,7 @@ def test_acyclic_graphs_match_brute_force(name, backend, case, data):
     semiring, values = SEMIRINGS[name][0], values_for(case, name, data)
     results = list(results_of(case, semiring, METHODS, values=values, backend=backend))
     ran = {result.method for result in results}
-    assert ran >= ({"elimination"} if backend == "numba" else {"topological", "elimination", "iteration"})
+    assert backend == "numba" or ran >= {"topological", "elimination", "iteration"}
     for result in results:
         assert result.matrix.tolist() == over_paths(case, semiring, values)
 
