@@ -179,7 +179,3 @@ def _peak(job: Job) -> int:
 def _random_graph(size: int, density: float) -> Graph:
     joined = np.triu(np.random.default_rng(0).random((size, size)) < density, 1)
     return Graph.from_arrays(*np.nonzero(joined), nodes=range(size))
-
-
-if __name__ == "__main__":
-    run(Path())

@@ -1,6 +1,8 @@
 """Betweenness and distances against the fastest peer on each graph. Our time includes all preprocessing."""
 
+import hashlib
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -44,6 +46,16 @@ def run(data: Path) -> None:
     table("Graphs", ["Graph", "Vertices", "Edges", "Directed"], sizes)
     for title, job in JOBS.items():
         table(title, HEADER, rows(samples, *job))
+        print(f"\nTwo threads that only hash, against one: {_ceiling():.2f}x")
+
+
+def _ceiling() -> float:
+    """What the machine gives a second thread just now, which on a shared host can be far from 2."""
+    data = bytes(1 << 24)
+    with ThreadPoolExecutor(2) as pool:
+        one, _ = best_time(lambda: list(map(hashlib.md5, [data] * 2)))
+        two, _ = best_time(lambda: list(pool.map(hashlib.md5, [data] * 2)))
+    return one / two
 
 
 def rows(samples: Sequence[suite.Sample], ours: Callable, theirs: Callable, kind: str) -> Iterator[list]:

@@ -13,11 +13,11 @@ from typing import Any
 def best_time(job: Callable[..., Any], prepare: Callable[[], tuple] = tuple) -> tuple[float, Any]:
     """The least time, and the result, of `job(*prepare())`.
 
-    It runs until two seconds are spent, or nine times and for a twentieth of a second.
+    It runs until a second is spent, or nine times and for a twentieth of a second.
     """
     times: list[float] = []
     gc.collect()
-    while sum(times) < 2 and (len(times) < 9 or sum(times) < 0.05):
+    while sum(times) < 1 and (len(times) < 9 or sum(times) < 0.05):
         arguments, result = prepare(), None
         start = time.perf_counter()
         result = job(*arguments)

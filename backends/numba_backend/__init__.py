@@ -10,6 +10,7 @@ from semiring.backends.layouts.numbers import BooleanLayout, NumberLayout
 from semiring.backends.layouts.pairs import PairLayout
 from semiring.backends.numba_backend.lowering import NoMachineFormError
 from semiring.backends.planes import Array
+from semiring.backends.running.threads import imported
 from semiring.backends.storage import PlaneStorage, Storage
 from semiring.backends.tracing import UntraceableError
 
@@ -47,9 +48,8 @@ class NumbaBackend(Backend):
         return PlaneStorage(planes), witnesses
 
     def _compiled(self, mask: Array | None) -> "CompiledProduct":
-        from semiring.backends.numba_backend.product import CompiledProduct
-
-        return CompiledProduct(mask, self.compiles)
+        product: CompiledProduct = imported(f"{__name__}.product").CompiledProduct(mask, self.compiles)
+        return product
 
 
 def _objection(layout: Layout) -> UntraceableError | None:

@@ -12,6 +12,7 @@ import os
 import pickle
 import sys
 import tempfile
+import threading
 from collections.abc import Callable
 from pathlib import Path
 from types import ModuleType
@@ -19,6 +20,8 @@ from typing import Any, TypeVar
 
 import numba
 from numba.core import compiler, serialize
+
+from semiring.backends.running.threads import interruptibly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -97,10 +100,18 @@ def _announce() -> None:
         print("semiring: compiling kernels for this machine; later runs reuse them", file=sys.stderr)
 
 
+def _off_the_main_thread(compile: Callable[..., Any], *arguments: Any) -> Any:
+    """Ctrl-C neither waits for the compiler nor breaks it off."""
+    if threading.current_thread() is not threading.main_thread():
+        return compile(*arguments)
+    return interruptibly(lambda: compile(*arguments))
+
+
 def kernel(function: Function) -> Function:
     """Compile a function that is called from Python: without the GIL, and cached on disk."""
     dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
     dispatcher._cache = _DiskCache(function)
+    dispatcher._compile_for_args = functools.partial(_off_the_main_thread, dispatcher._compile_for_args)
     return dispatcher  # type: ignore[no-any-return]
 
 

@@ -18,6 +18,7 @@ from semiring.backends.numba_backend.emitting import cast, emit, llvm_type, oper
 
 LANES = 32
 Mask = np.uint32
+_CACHE_LINE = 64
 
 
 class Vector(types.Type):  # type: ignore[misc]
@@ -115,6 +116,25 @@ def store(arrays: Any, row: Any, vectors: Any) -> Any:
         return context.get_dummy_value()
 
     assert [array.dtype for array in _kinds(arrays)] == [vector.scalar for vector in _kinds(vectors)]
+    return types.none, generate
+
+
+@_operation
+def prefetch(arrays: Any, row: Any) -> Any:
+    """Ask for a row that will be needed soon."""
+
+    def generate(context: Any, builder: Any, value: Any, index: Any) -> Any:
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        signature = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        fetch = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        for kind, pointer in zip(
+            _kinds(arrays), _addresses(context, builder, arrays, value, row, index), strict=True
+        ):
+            for offset in range(0, LANES * as_dtype(kind.dtype).itemsize, _CACHE_LINE):
+                line = builder.gep(builder.bitcast(pointer, byte), [word(offset)])
+                builder.call(fetch, [line, word(0), word(3), word(1)])  # data, to read, in every cache
+        return context.get_dummy_value()
+
     return types.none, generate
 
 

@@ -41,16 +41,22 @@ class Runner:
         return self.workers or available_cores()
 
     def map(
-        self, job: Job, batches: Sequence[Array], concurrent: bool, largest_group: int = 1
+        self,
+        job: Job,
+        batches: Sequence[Array],
+        concurrent: bool,
+        largest_group: int = 1,
+        brief: bool = False,
     ) -> Generator[Any, None, None]:
         """The results in order, with a bounded number waiting to be read.
 
         A cluster's worker returns at most `largest_group` of them at a time.
+        `map_on_threads` explains `brief`.
         """
         if self.client is not None:
             results = cluster.map_on_cluster(self.client, job, batches, largest_group)
         elif concurrent:
-            results = map_on_threads(job, batches, self.threads if len(batches) > 1 else 1)
+            results = map_on_threads(job, batches, self.threads if len(batches) > 1 else 1, brief=brief)
         else:
             results = (job(batch) for batch in batches)
         with contextlib.closing(results), self.reporting(sum(map(len, batches))) as advance:
@@ -58,9 +64,9 @@ class Runner:
                 advance(len(batch))
                 yield result
 
-    def sum(self, job: Job, batches: Sequence[Array], concurrent: bool) -> Any:
+    def sum(self, job: Job, batches: Sequence[Array], concurrent: bool, brief: bool = False) -> Any:
         if self.client is None:
-            with contextlib.closing(self.map(job, batches, concurrent)) as results:
+            with contextlib.closing(self.map(job, batches, concurrent, brief=brief)) as results:
                 return tree_sum(results)
         with self.reporting(sum(map(len, batches))) as advance:
             return cluster.sum_on_cluster(

@@ -3,8 +3,11 @@
 No pool outlives a call, so a forked child inherits nothing half-alive.
 """
 
+import functools
+import importlib
 import math
 import os
+import sys
 import threading
 from collections.abc import Callable, Generator, Sequence
 from pathlib import Path
@@ -25,9 +28,12 @@ def available_cores() -> int:
 
 
 def map_on_threads(
-    job: Callable[[Task], Result], tasks: Sequence[Task], workers: int
+    job: Callable[[Task], Result], tasks: Sequence[Task], workers: int, *, brief: bool = False
 ) -> Generator[Result, None, None]:
-    """The results in order. Threads run at most three tasks each ahead of the reader."""
+    """The results in order. Workers run at most three tasks each ahead of the reader.
+
+    If the job's compiled steps are `brief` enough for Ctrl-C to wait, the reader is one of the workers.
+    """
     changed = threading.Condition()
     finished: dict[int, tuple[Any, BaseException | None]] = {}
     claimed = delivered = 0
@@ -51,13 +57,23 @@ def map_on_threads(
                 finished[index] = outcome
                 changed.notify_all()
 
+    def claim_while_waiting() -> int | None:
+        nonlocal claimed
+        with changed:
+            while delivered not in finished:
+                if brief and claimed < min(len(tasks), delivered + 3 * workers):
+                    claimed += 1
+                    return claimed - 1
+                changed.wait(0.2)  # on Windows a wait without a time limit ignores Ctrl-C
+        return None
+
     try:
-        for _ in range(min(workers, len(tasks))):
+        for _ in range(min(workers, len(tasks)) - brief):
             threading.Thread(target=work, daemon=True, name="semiring").start()
         while delivered < len(tasks):
+            while (index := claim_while_waiting()) is not None:
+                finished[index] = job(tasks[index]), None
             with changed:
-                while delivered not in finished:
-                    changed.wait(0.2)  # on Windows a wait without a time limit ignores Ctrl-C
                 result, error = finished.pop(delivered)
                 delivered += 1
                 changed.notify_all()
@@ -74,3 +90,9 @@ def interruptibly(job: Callable[[], Result]) -> Result:
     """Run compiled code, or the compiler, without making Ctrl-C wait for it."""
     (result,) = map_on_threads(lambda _: job(), [None], 1)
     return result
+
+
+def imported(module: str) -> Any:
+    """Ctrl-C in the middle of importing Numba would break it for the rest of the process."""
+    load = functools.partial(importlib.import_module, module)
+    return load() if module in sys.modules else interruptibly(load)

@@ -14,7 +14,6 @@ from semiring.backends.layouts import layout_of
 from semiring.backends.planes import OBJECT, Array, Planes, leaves, word_for
 from semiring.backends.running.memory import Budget
 from semiring.backends.running.runner import Runner
-from semiring.backends.running.threads import interruptibly
 from semiring.backends.storage import Storage
 from semiring.backends.sweeps.choice import choose_sweeper, likely_backend, sweeper_class
 from semiring.backends.sweeps.inputs import Blocks, Demand, EdgeList, Job
@@ -102,11 +101,11 @@ class Sweeps:
         batches = [self.sources[batch] for batch in _cut(sweeper, sweeper.arrange(self.sources), reach)]
         sweeper.rehearse(batches, "dependencies")
         job = partial(sweeper.dependencies, demand=demand)
-        return self.runner.sum(job, batches, sweeper.concurrent)  # type: ignore[no-any-return]
+        return self.runner.sum(job, batches, sweeper.concurrent, sweeper.brief)  # type: ignore[no-any-return]
 
     def _sweeper(self, job: Job, rounds: int = 0) -> tuple[Sweeper, str]:
         arguments = self.backend, job, self.graph, len(self.sources), self.semiring, self.values, rounds
-        return interruptibly(lambda: choose_sweeper(*arguments))  # Ctrl-C within its import would break Numba
+        return choose_sweeper(*arguments)
 
     def _least_bytes_per_row(self, distances: bool = True) -> int:
         """Distances are charged the width that their bound needs, and sums the least that they can take."""
@@ -121,7 +120,9 @@ class Sweeps:
         """The result of each batch."""
         tasks = [self.sources[batch] for batch in batches]
         group = max(1, _ENTRIES_PER_TRIP // (self.graph.size * max(map(len, batches), default=1) + 1))
-        with contextlib.closing(self.runner.map(job, tasks, sweeper.concurrent, group)) as results:
+        with contextlib.closing(
+            self.runner.map(job, tasks, sweeper.concurrent, group, sweeper.brief)
+        ) as results:
             return _within(budget, results, len(self.sources), semirings)
 
     def _swept(self, sources: Array, parts: list[Any], batches: list[Array], backend: str) -> Swept:
@@ -132,7 +133,7 @@ class Sweeps:
 def find_blocks(graph: EdgeList, backend: str | None) -> Blocks:
     """The biconnected blocks of an undirected graph."""
     likely = likely_backend(backend, "dependencies", graph, graph.size)
-    return interruptibly(lambda: sweeper_class(likely)).blocks(graph)
+    return sweeper_class(likely).blocks(graph)
 
 
 def _within(budget: Budget, results: Iterator[Any], total: int, semirings: list[Any]) -> list[Any]:

@@ -1,6 +1,5 @@
 """Which backend sweeps: the one that was named, else the one that should finish first."""
 
-import importlib
 from collections import defaultdict
 from types import NoneType
 from typing import NamedTuple
@@ -17,6 +16,7 @@ from semiring.backends.numba_backend.lowering import NoMachineFormError
 from semiring.backends.numpy_backend import NumpyBackend
 from semiring.backends.planes import OBJECT, Planes, leaves
 from semiring.backends.registry import check_support, get_backend, refusal, requested
+from semiring.backends.running.threads import imported
 from semiring.backends.sweeps.inputs import EdgeList, Job
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import UnsupportedError
@@ -31,7 +31,7 @@ SWEEPERS = Dispatcher("sweeper")
 
 
 def _register(backend: type[Backend], module: str, name: str) -> None:
-    SWEEPERS.add((backend,), lambda _: getattr(importlib.import_module(f"semiring.backends.{module}"), name))
+    SWEEPERS.add((backend,), lambda _: getattr(imported(f"semiring.backends.{module}"), name))
 
 
 _register(Backend, "sweeps.sweeper", "Sweeper")

@@ -30,6 +30,8 @@ class Sweeper:
 
     concurrent: ClassVar[bool] = False
     """Whether the primitives release the GIL."""
+    brief = False
+    """Whether each of their compiled steps is over in a moment."""
     lanes: ClassVar[int] = 1
     """Batches should be a multiple of this many sources."""
     follows_reach: ClassVar[bool] = False
@@ -54,7 +56,9 @@ class Sweeper:
         count = len(graph.tails) * (1 + both_ways)
         heads = np.zeros(count + cls.lanes, np.int32)[:count]  # a vector may be read from the last arc
         arcs = Arcs(np.zeros(graph.size + 2, np.int64), heads, np.empty(count, np.int32))
-        ends = (np.array(side, np.int32) for side in (graph.tails, graph.heads))
+        ends = [np.ascontiguousarray(side, np.int32).view() for side in (graph.tails, graph.heads)]
+        for side in ends:
+            side.flags.writeable = False  # as a graph's own are, so that one compiled form serves both
         cls.traversal(traversals.group_arcs)(*ends, both_ways, *arcs)
         return arcs._replace(starts=arcs.starts[:-1])
 

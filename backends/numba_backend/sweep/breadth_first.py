@@ -9,6 +9,7 @@ from semiring.backends.numba_backend.vectors import blend, load, store
 from semiring.backends.planes import Array
 
 _ONE = np.uint64(1)
+_CROWDED = 16
 
 
 @inlined
@@ -20,6 +21,15 @@ def _step_forward(starts: Array, heads: Array, seen: Array, schedule: Schedule, 
         steps = keep_unseen(heads, seen, lanes, arc, end, (schedule.arcs, schedule.carried), steps)
         arc += np.uint64(WIDTH)
     schedule.first_step[event + 1] = steps
+
+
+@inlined
+def _list_in_order(arriving: Array, vertices: Array, first: int) -> None:
+    """A level in the order of its vertices reads their arcs and rows from one end of memory to the other."""
+    count = np.uint64(first)
+    for vertex in range(len(arriving)):
+        vertices[count] = vertex
+        count += np.uint64(arriving[vertex] != 0)
 
 
 @kernel
@@ -45,6 +55,8 @@ def schedule_by_levels(starts: Array, heads: Array, sources: Array, masks: Array
                 vertices[np.uint64(events)] = head
                 events += arriving[head] == 0
                 arriving[head] |= schedule.carried[step]
+            if _CROWDED * (events - next_level) > len(seen):
+                _list_in_order(arriving, vertices, next_level)
             for event in range(next_level, events):
                 vertex = vertices[event]
                 lanes[event] = arriving[vertex]

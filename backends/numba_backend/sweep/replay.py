@@ -2,13 +2,17 @@
 
 from typing import Any
 
+import numpy as np
+
 from semiring.backends.numba_backend.caching import inlined, kernel
 from semiring.backends.numba_backend.sweep.schedule import Plan
 from semiring.backends.numba_backend.vectors import (
+    LANES,
     blend,
     converted,
     greater,
     load,
+    prefetch,
     run,
     splat,
     store,
@@ -19,6 +23,21 @@ from semiring.backends.planes import Array
 
 Arrays = tuple[Array, ...]
 
+_UNCACHED = 1 << 14
+"""From this many vertices up, the rows outgrow the nearer caches and are worth fetching ahead."""
+_AHEAD = 12
+
+
+@inlined
+def _fetch_ahead(plan: Plan, step: int, direction: int, state: Arrays) -> None:
+    """The row of a later step's head, and the head of one later still. `direction` is 1 or -1."""
+    schedule, events, _, heads = plan
+    here, last = int(np.int64(step)), int(np.int64(schedule.first_step[events])) - 1
+    near = min(max(here + direction * _AHEAD, 0), last)
+    prefetch(state, heads[schedule.arcs[near]])
+    far = min(max(here + 3 * direction * _AHEAD, 0), last)
+    prefetch(heads, schedule.arcs[far] // LANES)
+
 
 @inlined
 def _forwards(programs: Any, plan: Plan, values: Any, limit: Any, ends: Arrays, state: Arrays) -> None:
@@ -28,9 +47,14 @@ def _forwards(programs: Any, plan: Plan, values: Any, limit: Any, ends: Arrays, 
         store(state, vertices[event], zero)
     for event in range(roots):
         store(state, vertices[event], blend(lanes[event], one, load(state, vertices[event])))
+    uncached = len(state[0]) >= _UNCACHED
     for event in range(events):
         start = load(state, vertices[event])
+        if uncached:
+            prefetch(state, vertices[min(event + _AHEAD, events - 1)])
         for step in range(first_step[event], first_step[event + 1]):
+            if uncached:
+                _fetch_ahead(plan, step, 1, state)
             head = heads[arcs[step]]
             term = start if values is None else run(programs, "mul", start, splat(values, arcs[step]))
             known = load(state, head)
@@ -74,13 +98,19 @@ def share_traffic(
     _forwards(counting, plan, None, None, count_ends, counts)
     (vertices, lanes, first_step, arcs, carried), events, roots, heads = plan
     zero, weights = splat(ends, 0), load(sending, 0)
+    uncached = len(shares[0]) >= _UNCACHED
     for event in range(events - 1, -1, -1):
         vertex, beyond = vertices[event], zero
+        if uncached:
+            prefetch(counts, vertices[max(event - _AHEAD, 0)])
+            prefetch(shares, vertices[max(event - _AHEAD, 0)])
         if greater(load(counts, vertex)[0], largest) & lanes[event]:
             return False
         paths = converted(load(counts, vertex), shares)
         own = run(programs, "share", splat(receiving, vertex), paths)
         for step in range(first_step[event], first_step[event + 1]):
+            if uncached:
+                _fetch_ahead(plan, step, -1, shares)
             onward = load(shares, heads[arcs[step]])
             beyond = blend(carried[step], run(programs, "add", beyond, onward), beyond)
             if edges is not None:

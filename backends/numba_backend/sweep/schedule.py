@@ -7,8 +7,6 @@ import numpy as np
 from semiring.backends.numba_backend.vectors import LANES, Mask
 from semiring.backends.planes import Array
 
-_HUGE_PAGE = 1 << 21
-
 FULL = -1
 """What a search returns in place of a count when its schedule has no more room, or its words no more bits."""
 
@@ -46,8 +44,6 @@ def empty_schedule(size: int, steps: int) -> Schedule:
 def aligned(rows: int, dtype: type[np.generic] | np.dtype[np.generic]) -> Array:
     """An unfilled array of `LANES` columns whose rows do not straddle cache lines."""
     size = rows * LANES * np.dtype(dtype).itemsize
-    # NumPy asks for huge pages from 4 MB up, and scattered rows on them miss the caches far less.
-    boundary = 64 if size < _HUGE_PAGE // 8 else _HUGE_PAGE
-    raw = np.empty(size + 2 * boundary, np.uint8)
-    skip = -raw.__array_interface__["data"][0] % boundary
+    raw = np.empty(size + 64, np.uint8)
+    skip = -raw.__array_interface__["data"][0] % 64
     return raw[skip : skip + size].view(dtype).reshape(rows, LANES)

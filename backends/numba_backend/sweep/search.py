@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from semiring.backends.numba_backend.sweep import breadth_first, by_heap, nearest_first
-from semiring.backends.numba_backend.sweep.floats import SINGLE
 from semiring.backends.numba_backend.sweep.lengths import Words, in_words, word_sizes
 from semiring.backends.numba_backend.sweep.schedule import FULL, Plan, Schedule, aligned, empty_schedule
 from semiring.backends.numba_backend.sweep.stores import Shelf
@@ -17,8 +16,7 @@ from semiring.backends.planes import Array
 from semiring.backends.storage import Storage
 from semiring.backends.sweeps.inputs import Arcs, EdgeList
 
-SEARCHES = breadth_first.schedule_by_levels, nearest_first.schedule_by_dataflow
-
+_LARGE = 1 << 18
 _DEEP = 20
 """With more levels than this, even sources that lie close reach a vertex at many different ones."""
 
@@ -37,7 +35,7 @@ class Searchable:
             graph.lengths,
         )
         self.starts, self.heads, self.edges = _unsigned(forward)
-        self.count_kind = SINGLE
+        self.small_counts = self.size < _LARGE  # single floats take an array of their own
         self.by_levels, self.shallow = by_levels and graph.lengths is None, graph.lengths is None
         # A scan too early is repeated, which costs more the more arcs a vertex has.
         self.share = min(1.0, 8 * self.size / (len(self.heads) + 1))
@@ -101,12 +99,14 @@ class Search:
             return self.shelf.by_source(levels, len(sources))
         return self._settle(sources).stored(self.shelf, len(sources))
 
-    def prefers_levels(self, sources: Array) -> bool:
-        """Whether a schedule by levels is less work, for these sources, than one by dataflow."""
+    def prefers_levels(self, close: bool, sources: Array) -> bool:
+        """Whether a schedule by levels is less work than one by dataflow. The sources may lie `close`."""
         self.run(sources, by_levels=True)
         by_levels, reached = self._work(), self.reached()
         if self.events < 4.5 * len(reached):
             return True
+        if close and self.events > 6 * len(reached) and self._work() < 4 * self.events:
+            return False  # few steps for each event: a mesh or a road map, not worth a second trial
         self.run(sources, by_levels=False)
         assert self._labels is not None
         degree = float(np.mean(self.graph.starts[reached + 1] - self.graph.starts[reached]))

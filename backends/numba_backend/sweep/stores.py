@@ -18,7 +18,7 @@ from semiring.backends.numba_backend.vectors import LANES, blend, greater, inter
 from semiring.backends.planes import Array, Planes, convert, finite_range, narrow, take
 from semiring.backends.storage import Storage
 
-_BLOCK_ROWS = (1 << 22) // LANES
+_BLOCK_ROWS = (1 << 23) // LANES  # large enough for NumPy to ask for huge pages
 _HALF = LANES // 2
 _SHUFFLES = LANES.bit_length() - 1
 
@@ -153,7 +153,7 @@ class Shelf:
     def take(self, rows: int, dtype: np.dtype[Any]) -> Array:
         needed = rows * dtype.itemsize
         self._taken += needed
-        if 8 * needed > _BLOCK_ROWS or 4 * self._taken < _BLOCK_ROWS:
+        if 16 * needed > _BLOCK_ROWS or 8 * self._taken < _BLOCK_ROWS:
             return np.empty((rows, LANES), dtype)
         if len(self._free) < needed:
             self._free = aligned(_BLOCK_ROWS, np.uint8)

@@ -10,7 +10,7 @@ import numpy as np
 from semiring.backends.layouts import layout_of
 from semiring.backends.numba_backend.caching import kernel
 from semiring.backends.numba_backend.sweep import relaxing
-from semiring.backends.numba_backend.sweep.search import SEARCHES, Searchable
+from semiring.backends.numba_backend.sweep.search import Searchable
 from semiring.backends.numba_backend.sweep.sums import Compiled, Summer, summer
 from semiring.backends.numba_backend.sweep.traffic import exact_traffic, float_traffic
 from semiring.backends.numba_backend.vectors import LANES
@@ -43,12 +43,14 @@ class NumbaSweeper(Sweeper):
         compiled: Any = kernel(function)
 
         def run(*arguments: Any) -> None:
-            _call(lambda: compiled(*arguments), len(arguments[1]), compiled)
+            _call(lambda: compiled(*arguments), brief=len(arguments[1]) < _BRIEF)
 
         return run
 
     def check(self, job: Job, rounds: int) -> None:
         self._rounds = rounds
+        short = self.graph.longest < 2**256 and self.graph.num_arcs + 8 * self.graph.size < _BRIEF
+        self.brief = short and job != "relax"
         dense = self.graph.num_arcs > _DENSE * self.graph.size
         self._pulls = dense and job == "sweep" and self.semiring is None and self.graph.lengths is None
         getattr(self, "_graph" if self.semiring is None else "_summer" if job == "sweep" else "_walks")
@@ -79,9 +81,10 @@ class NumbaSweeper(Sweeper):
         if job == "dependencies" or (job == "sweep" and self.semiring is not None):
             trials = [_groups(batches[len(batches) * third // 3])[0] for third in (1, 2)]
             del trials[1 + (self.graph.size > 100 * LANES) :]
+            close = 2 * sum(map(len, batches)) > self.graph.size
             with self._graph.search() as search:
                 by_levels = _call(
-                    lambda: all(map(search.prefers_levels, trials)), self.graph.num_arcs, *SEARCHES
+                    lambda: all(search.prefers_levels(close, trial) for trial in trials), brief=self.brief
                 )
             self._by_levels = self._graph.by_levels = by_levels
 
@@ -141,9 +144,8 @@ class NumbaSweeper(Sweeper):
         return Compiled(self.semiring, self._graph, ones if self.values is None else self.values, steps)
 
 
-def _call(job: Callable[[], Any], arcs: int, *kernels: Any) -> Any:
-    """Work that is brief and already compiled is not worth a thread."""
-    return job() if arcs < _BRIEF and all(each.overloads for each in kernels) else interruptibly(job)
+def _call(job: Callable[[], Any], *, brief: bool) -> Any:
+    return job() if brief else interruptibly(job)
 
 
 def _arcs_into(graph: EdgeList, arcs: Arcs) -> Arcs:

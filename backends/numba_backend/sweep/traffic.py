@@ -17,10 +17,10 @@ from semiring.backends.sweeps.ratios import Ratios
 
 def float_traffic(search: Search, groups: list[Array], demand: Demand, size: int) -> Ratios:
     """If a count outgrows one kind of float, the work is redone in the next."""
-    kind = search.graph.count_kind
+    kind = floats.SINGLE if search.graph.by_levels and search.graph.small_counts else floats.DOUBLE
     while (scores := _try_floats(search, groups, demand, size, kind)) is None:
         # Single floats give the same bits as double ones, so later batches may skip them.
-        kind, search.graph.count_kind = kind + 1, floats.DOUBLE
+        kind, search.graph.small_counts = kind + 1, False
     return Ratios(scores)
 
 

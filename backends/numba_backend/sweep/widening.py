@@ -43,7 +43,11 @@ def in_strips(job: Callable[[slice], object], shape: tuple[int, int]) -> None:
     cores, entries = available_cores(), shape[0] * shape[1]
     tasks = max(entries // _ENTRIES_PER_TASK, min(cores, 8 * entries // _ENTRIES_PER_TASK), 1)
     height = -(-shape[0] // tasks)
-    list(map_on_threads(job, [slice(top, top + height) for top in range(0, shape[0], height)], cores))
+    list(
+        map_on_threads(
+            job, [slice(top, top + height) for top in range(0, shape[0], height)], cores, brief=True
+        )
+    )
 
 
 @inlined
