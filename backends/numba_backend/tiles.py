@@ -3,18 +3,19 @@
 Each operand is a tuple of contiguous arrays, one for each component of the elements.
 """
 
-import functools
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, registry, types
+from numba.core import cgutils, types
 from numba.extending import intrinsic
 from numba.np.numpy_support import as_dtype
 
 from semiring.backends.numba_backend.caching import kernel
 from semiring.backends.numba_backend.emitting import call_intrinsic, constant, emit, llvm_type
+from semiring.backends.numba_backend.masking import shuffled
+from semiring.backends.numba_backend.processor import processor
 from semiring.backends.planes import Array
 from semiring.backends.tracing import Program
 
@@ -39,23 +40,6 @@ class Tile(NamedTuple):
         return self.vectors * self.lanes
 
 
-class _Target(NamedTuple):
-    registers: int
-    vector_bytes: int
-    idle_multipliers: bool
-
-
-@functools.cache
-def _target() -> _Target:
-    triple, name, listed = registry.cpu_target.target_context.codegen().magic_tuple()
-    features = listed.split(",")
-    if "+avx512f" in features:
-        return _Target(32, 64, name.startswith("znver"))
-    if "+avx" in features:
-        return _Target(16, 32, False)
-    return _Target(16 if triple.startswith("x86") else 32, 16, False)
-
-
 class _AddingOnMultipliers:
     """A builder that writes a + b as a · 1 + b, which rounds the same.
 
@@ -77,7 +61,7 @@ class _AddingOnMultipliers:
 
 
 def tile_for(add: Program, mul: Program) -> Tile:
-    count, size, _ = _target()
+    count, size = processor().registers, processor().vector_bytes
     dtypes = [np.dtype(add.steps[output].dtype) for output in add.outputs]
     lanes = size // max(dtype.itemsize for dtype in dtypes)
     steps = [step.operation for step in add.steps + mul.steps if step.operation not in ("input", "constant")]
@@ -134,8 +118,7 @@ class _Operand:
 
 
 def _shuffled(builder: Any, element: Element, picks: Sequence[int]) -> Element:
-    order = ir.Constant(llvm_type(np.int32, len(picks)), list(picks))
-    return [builder.shuffle_vector(vector, vector, order) for vector in element]
+    return [shuffled(builder, vector, picks) for vector in element]
 
 
 def _loop(
@@ -161,7 +144,7 @@ def _template(body: Callable[..., None], programs: Any, *kinds: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = [_Operand(context, builder, kinds[i], values[i + 1], tile.lanes) for i in range(3)]
-        adder = _AddingOnMultipliers(builder, values[4]) if _target().idle_multipliers else builder
+        adder = _AddingOnMultipliers(builder, values[4]) if processor().idle_multipliers else builder
         operations = (lambda a, b: emit(builder, add, a + b)), (lambda a, b: emit(adder, mul, a + b))
         body(builder, tile, *operations, *operands, *values[4:])
         return context.get_dummy_value()

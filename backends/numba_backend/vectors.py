@@ -15,6 +15,7 @@ from numba.extending import intrinsic, models, register_model
 from numba.np.numpy_support import as_dtype
 
 from semiring.backends.numba_backend.emitting import cast, emit, llvm_type, operate
+from semiring.backends.numba_backend.masking import select, shuffled
 
 LANES = 32
 Mask = np.uint32
@@ -83,10 +84,6 @@ def _addresses(context: Any, builder: Any, arrays: Any, value: Any, row: Any, in
             builder.bitcast(first, ir.VectorType(context.get_data_type(kind.dtype), LANES).as_pointer())
         )
     return pointers
-
-
-def _lanes(context: Any, builder: Any, kind: Any, mask: Any) -> Any:
-    return builder.bitcast(context.cast(builder, mask, kind, types.uint32), llvm_type(bool, LANES))
 
 
 @_operation
@@ -198,7 +195,7 @@ def blend(mask: Any, chosen: Any, others: Any) -> Any:
     """`chosen` in the lanes of `mask`, `others` elsewhere; `others` may be a scalar."""
 
     def generate(context: Any, builder: Any, bits: Any, yes: Any, no: Any) -> Any:
-        lanes = _lanes(context, builder, mask, bits)
+        lanes = context.cast(builder, bits, mask, types.uint32)
         members = zip(
             _kinds(chosen),
             _unpack(builder, chosen, yes),
@@ -207,7 +204,7 @@ def blend(mask: Any, chosen: Any, others: Any) -> Any:
             strict=True,
         )
         selected = [
-            builder.select(lanes, a, _as_vector(context, builder, kind, b, like))
+            select(builder, lanes, like.numpy, a, _as_vector(context, builder, kind, b, like))
             for like, a, kind, b in members
         ]
         return _pack(context, builder, chosen, selected)
@@ -250,8 +247,8 @@ def interleaved(a: Any, b: Any) -> Any:
 
     def generate(context: Any, builder: Any, left: Any, right: Any) -> Any:
         order = [lane + side for lane in range(LANES) for side in (0, LANES)]
-        halves = (ir.Constant(llvm_type(np.int32, LANES), half) for half in (order[:LANES], order[LANES:]))
-        return _pack(context, builder, result, [builder.shuffle_vector(left, right, half) for half in halves])
+        halves = [shuffled(builder, left, half, right) for half in (order[:LANES], order[LANES:])]
+        return _pack(context, builder, result, halves)
 
     return result, generate
 
@@ -263,12 +260,8 @@ def _reduction(combine: Callable[..., Any]) -> Any:
         def generate(context: Any, builder: Any, value: Any) -> Any:
             while value.type.count > 1:
                 half = value.type.count // 2
-                picks = (
-                    ir.Constant(llvm_type(np.int32, half), list(range(at, at + half))) for at in (0, half)
-                )
-                value = combine(
-                    builder, vector.numpy.kind, [builder.shuffle_vector(value, value, p) for p in picks]
-                )
+                halves = [shuffled(builder, value, range(at, at + half)) for at in (0, half)]
+                value = combine(builder, vector.numpy.kind, halves)
             return builder.extract_element(value, ir.IntType(32)(0))
 
         return vector.scalar, generate

@@ -6,7 +6,7 @@ from llvmlite import ir
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-from semiring.backends.numba_backend.emitting import call_intrinsic
+from semiring.backends.numba_backend.masking import compress
 from semiring.backends.numba_backend.vectors import repeat
 
 WIDTH = 8
@@ -39,13 +39,10 @@ def keep_unseen(_: Any, heads: Any, seen: Any, lanes: Any, arc: Any, end: Any, o
         kept = builder.and_(
             builder.icmp_unsigned("<", arcs, stop), builder.icmp_unsigned("!=", carried, _WORDS(None))
         )
+        bits = builder.bitcast(kept, ir.IntType(WIDTH))
         for array, vector in zip(cgutils.unpack_tuple(builder, values[5]), (arcs, carried), strict=True):
-            packed = call_intrinsic(
-                builder, "experimental.vector.compress", _WORDS, [vector, kept, _WORDS(ir.Undefined)]
-            )
             target = builder.bitcast(pointer(out.dtype, array, position), _WORDS.as_pointer())
-            builder.store(packed, target, align=4)
-        count = builder.ctpop(builder.bitcast(kept, ir.IntType(WIDTH)))
-        return builder.add(position, builder.zext(count, _INDEX))
+            builder.store(compress(builder, bits, vector), target, align=4)
+        return builder.add(position, builder.zext(builder.ctpop(bits), _INDEX))
 
     return at(heads, seen, lanes, arc, end, out, at), generate
