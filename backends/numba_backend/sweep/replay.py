@@ -106,19 +106,20 @@ def share_traffic(
             prefetch(shares, vertices[max(event - _AHEAD, 0)])
         if greater(load(counts, vertex)[0], largest) & lanes[event]:
             return False
-        paths = converted(load(counts, vertex), shares)
-        own = run(programs, "share", splat(receiving, vertex), paths)
         for step in range(first_step[event], first_step[event + 1]):
             if uncached:
                 _fetch_ahead(plan, step, -1, shares)
             onward = load(shares, heads[arcs[step]])
             beyond = blend(carried[step], run(programs, "add", beyond, onward), beyond)
             if edges is not None:
+                paths = converted(load(counts, vertex), shares)
                 traffic = times(run(programs, "weigh", paths, onward)[0], weights)
                 scores[edges[arcs[step]]] += total(blend(carried[step], traffic, 0.0))
-        onward = run(programs, "add", beyond, own)
+        paths = converted(load(counts, vertex), shares)
+        onward = run(programs, "add", beyond, run(programs, "share", splat(receiving, vertex), paths))
         store(shares, vertex, blend(lanes[event], onward, load(shares, vertex)))
-        if edges is None and (endpoints or event >= roots):
+        passes_on = event >= roots and first_step[event] < first_step[event + 1]
+        if edges is None and (endpoints or passes_on):
             counted = onward if endpoints and event >= roots else beyond
             traffic = times(run(programs, "weigh", paths, counted)[0], weights)
             scores[vertex] += total(blend(lanes[event], traffic, 0.0))
