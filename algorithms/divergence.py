@@ -7,8 +7,8 @@ import numpy as np
 from semiring import KShortest, Lex, MinPlus, Product, Property
 from semiring.algorithms.best_paths import BestPaths, Trail
 from semiring.algorithms.cycles import reweigh
-from semiring.algorithms.scaling import is_plain
 from semiring.algorithms.walks import Walks
+from semiring.backends.layouts import is_plain
 from semiring.errors import DivergenceError, ZeroCycleError
 from semiring.interface import declares
 

@@ -7,25 +7,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple, TypeGuard, TypeVar
+from typing import Any, NamedTuple
 
 from semiring import KShortest, Lex, MaxPlus, MaxTimes, MinPlus, Product, Semiring
 from semiring.algorithms.rulers import Ruler, whole_lengths
 from semiring.backends.exact import whole_numbers
-from semiring.backends.layouts import built_in, layout_of
+from semiring.backends.layouts import is_plain, layout_of
 from semiring.backends.planes import Array, Planes, each, finite, leaves, narrow, objects, take
 from semiring.backends.storage import Storage
 from semiring.backends.sweeps.rows import Mapped, by_blocks
 from semiring.combinators import Paired
 from semiring.graphs.weights import Weights, exact_weights
 from semiring.optimal import Tropical
-
-_Kind = TypeVar("_Kind", bound=Semiring)
-
-
-def is_plain(semiring: Semiring, kind: type[_Kind]) -> TypeGuard[_Kind]:
-    """Whether `semiring` is of this built-in kind, and not a subclass with arithmetic of its own."""
-    return isinstance(semiring, kind) and built_in(semiring) and semiring.dtype is None
 
 
 class Scaled(NamedTuple):

@@ -11,12 +11,11 @@ from semiring import Boolean, KShortest, Lex, MinPlus, Property, Semiring
 from semiring.algorithms.divergence import blamed
 from semiring.algorithms.options import Settings
 from semiring.algorithms.problem import Problem
-from semiring.algorithms.scaling import is_plain
 from semiring.algorithms.sweeping import by_sweep
 from semiring.algorithms.walks import Walks
-from semiring.backends.layouts import Layout, layout_of
+from semiring.backends.layouts import Layout, is_plain, layout_of
 from semiring.backends.layouts.pairs import PairLayout
-from semiring.backends.planes import Array, Planes, finite, leaves
+from semiring.backends.planes import Array, Planes, finite, holds_objects
 from semiring.backends.registry import AUTO
 from semiring.backends.running.memory import Budget
 from semiring.backends.storage import PlaneStorage, Storage
@@ -123,7 +122,7 @@ class Summing:
         fits = limit is None or limit >= _BYTES_PER_ENTRY * size**2
         if not fits or size < _SMALL or not declares(walks.semiring, Property.IDEMPOTENT):
             return False
-        if any(array.dtype.hasobject for array in leaves(walks.scaled.values)):
+        if holds_objects(walks.scaled.values):
             return False  # a term of a product then costs as much as a step along an arc
         together = method == "topological" or (method == "sweep" and self._problem is not None)
         per_arc, per_vertex = _ALONE if self.settings.backend == AUTO and not together else _TOGETHER

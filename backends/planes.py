@@ -30,6 +30,10 @@ def leaves(planes: Planes) -> list[Any]:
     return [leaf for part in planes for leaf in leaves(part)] if isinstance(planes, tuple) else [planes]
 
 
+def holds_objects(planes: Planes) -> bool:
+    return any(array.dtype.hasobject for array in leaves(planes))
+
+
 def nest(flat: Any, like: Planes) -> Planes:
     """The inverse of `leaves`."""
     remaining = iter(flat)

@@ -55,7 +55,8 @@ def with_one_red_edge(problem: Problem, red: Array) -> Solution:
 def _neighbours(network: Network, usable: Array | None = None) -> Array:
     """A mask of the pairs that are at most one edge apart."""
     tails, heads, edges = network.arcs
-    near, arcs = np.eye(network.size, dtype=bool), slice(None) if usable is None else usable[edges]
+    vertices, arcs = np.arange(network.size), slice(None) if usable is None else usable[edges]
+    near: Array = vertices[:, None] == vertices
     near[tails[arcs], heads[arcs]] = True
     return near
 

@@ -1,6 +1,7 @@
 """How each semiring's elements lie in planes, and exact elementwise arithmetic on them."""
 
 import functools
+from typing import TypeGuard, TypeVar
 
 from semiring import Boolean, Lex, Product, Semiring
 from semiring.backends.layouts.declared import DeclaredLayout
@@ -12,10 +13,17 @@ from semiring.optimal import Ordered
 
 __all__ = ["Layout", "built_in", "layout_of"]
 
+_Kind = TypeVar("_Kind", bound=Semiring)
+
 
 def built_in(semiring: Semiring) -> bool:
     """Whether the arithmetic is ours. A subclass that overrides it must not get the base's fast paths."""
     return _has_our_arithmetic(type(semiring))
+
+
+def is_plain(semiring: Semiring, kind: type[_Kind]) -> TypeGuard[_Kind]:
+    """Whether `semiring` is of this built-in kind, and not a subclass with arithmetic of its own."""
+    return isinstance(semiring, kind) and built_in(semiring) and semiring.dtype is None
 
 
 @functools.lru_cache(maxsize=256)

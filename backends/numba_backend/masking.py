@@ -60,7 +60,9 @@ def _select_by_sign(builder: Any, signs: Any, chosen: Any, others: Any) -> Any:
 
 def _x86(builder: Any, name: str, operands: list[Any]) -> Any:
     signature = ir.FunctionType(operands[0].type, [operand.type for operand in operands])
-    return builder.call(cgutils.get_or_insert_function(builder.module, signature, f"llvm.x86.{name}"), operands)
+    return builder.call(
+        cgutils.get_or_insert_function(builder.module, signature, f"llvm.x86.{name}"), operands
+    )
 
 
 def _signs(bits: list[int]) -> list[int]:

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice, pairwise
 from typing import Any
@@ -101,6 +101,10 @@ class Sweeps:
         batches = [self.sources[batch] for batch in _cut(sweeper, sweeper.arrange(self.sources), reach)]
         sweeper.rehearse(batches, "dependencies")
         job = partial(sweeper.dependencies, demand=demand)
+        if not self.graph.directed and np.array_equal(demand.sending, demand.receiving):
+            turns = np.zeros(self.graph.size, np.int32)
+            turns[np.concatenate(batches)] = np.repeat(np.arange(len(batches)), list(map(len, batches)))
+            job = partial(_each_pair_once, sweeper, demand, turns)
         return self.runner.sum(job, batches, sweeper.concurrent, sweeper.brief)  # type: ignore[no-any-return]
 
     def _sweeper(self, job: Job, rounds: int = 0) -> tuple[Sweeper, str]:
@@ -153,6 +157,12 @@ def _within(budget: Budget, results: Iterator[Any], total: int, semirings: list[
 
 def _relax(sweeper: Sweeper, best_first: bool, rounds: int, sources: Array) -> tuple[Storage]:
     return (sweeper.relax(sources, best_first, rounds),)
+
+
+def _each_pair_once(sweeper: Sweeper, demand: Demand, turns: Array, sources: Array) -> Ratios:
+    """Where traffic is the same both ways, a batch sends double to later batches and none to earlier ones."""
+    times = 1 + np.sign(turns - turns[sources[0]])
+    return sweeper.dependencies(sources, replace(demand, receiving=times * demand.receiving))
 
 
 def _cut(sweeper: Sweeper, order: Array, reach: Array | None = None) -> list[Array]:

@@ -62,3 +62,9 @@ class Demand:
     exact: bool
     per_edge: bool
     endpoints: bool
+
+    @cached_property
+    def few_targets(self) -> Array | None:
+        """Which vertices receive anything, if enough do not for skipping them to pay."""
+        is_target: Array = self.receiving != 0
+        return is_target if is_target.mean() < 0.75 else None

@@ -1,7 +1,10 @@
 """Graphs large enough for each technique of the compiled sweep, against NetworkX on exact weights."""
 
 import math
+import os
 import random
+import subprocess
+import sys
 from fractions import Fraction
 
 import networkx
@@ -10,7 +13,7 @@ import pytest
 
 from semiring import Counting, MinPlus, Product
 from semiring.algorithms import betweenness, count_shortest_paths, edge_betweenness, shortest_paths
-from semiring.backends.numba_backend.sweep import search, sweeper
+from semiring.backends.numba_backend.sweep import pruning, search, sweeper
 from semiring.backends.numba_backend.sweep.schedule import empty_schedule
 from semiring.graphs import Graph, grid
 
@@ -43,6 +46,7 @@ WEIGHTS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", WEIGHTS)
 def test_distances_in_every_size_of_word(kind):
     graph = weigh(thinned_grid(9, directed=True), WEIGHTS[kind])
@@ -88,6 +92,24 @@ def test_a_full_schedule_is_made_larger(weighted, monkeypatch):
     assert len(sizes) > 1
 
 
+@pytest.mark.parametrize("exact", [False, True])
+@pytest.mark.parametrize("weight", [None, "weight"])
+def test_each_undirected_pair_is_followed_from_one_end(exact, weight, monkeypatch):
+    graph, dropped = weigh(thinned_grid(12, directed=False), WEIGHTS["16 bits"]), []
+    graph.add_edges_from([((0, 0), "tail"), ("tail", "tip"), ("far", "away")], weight=1)
+    prune = pruning.prune
+    monkeypatch.setattr(pruning, "prune", lambda *a: dropped.append(prune(*a)) or dropped[-1])
+    monkeypatch.setattr(sweeper.NumbaSweeper, "batch_work", (1, 1))
+    options = {"weight": weight, "normalized": False}
+    ours = {"weighted": bool(weight), "exact": exact, "backend": "numba"}
+    for endpoints in (False, True):
+        expected = networkx.betweenness_centrality(graph, endpoints=endpoints, **options)
+        assert betweenness(graph, endpoints=endpoints, **ours) == pytest.approx(expected, rel=1e-11)
+    expected = networkx.edge_betweenness_centrality(graph, **options)
+    assert edge_betweenness(graph, **ours) == pytest.approx(expected, rel=1e-11)
+    assert max(dropped) > len(graph) // 2
+
+
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_dense_graph(directed):
     graph = networkx.gnp_random_graph(3 * sweeper._DENSE, 0.4, seed=0, directed=directed)
@@ -97,6 +119,7 @@ def test_a_dense_graph(directed):
     assert shortest_paths(graph, backend="numba").to_numpy().tolist() == expected
 
 
+@pytest.mark.slow
 def test_a_vertex_with_more_arcs_in_than_a_short_word_counts():
     middle = range(2, 70_002)
     graph = Graph.from_edges([(0, v, 1) for v in middle] + [(v, 1, 2) for v in middle], directed=True)
@@ -111,6 +134,7 @@ def test_each_part_of_a_product_takes_its_own_kernel():
     assert result.count((0, 0), (39, 39)) == (math.comb(78, 39), 156)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bits", [26, 56, 200])
 @pytest.mark.parametrize("count", [1, 40])
 def test_heavy_tailed_weights_take_few_scans(bits, count, monkeypatch):
@@ -122,3 +146,14 @@ def test_heavy_tailed_weights_take_few_scans(bits, count, monkeypatch):
     )
     assert (found.distances, found.counts) == (expected.distances, expected.counts)
     assert max(scans) < (2 * min(count, 32) + 6) * len(graph)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("features", ["", "+avx,+avx2"])
+def test_these_pass_on_narrower_processors(features):
+    if features and not np._core._multiarray_umath.__cpu_features__.get("AVX2"):
+        pytest.skip("this processor has no AVX2")
+    processor = {"NUMBA_CPU_NAME": "generic", "NUMBA_CPU_FEATURES": features}
+    command = [sys.executable, "-m", "pytest", "-q", "-m", "", "-k", "not narrower and not heavy", __file__]
+    run = subprocess.run(command, env=os.environ | processor, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.numba_backend.sweep import breadth_first, by_heap, nearest_first
+from semiring.backends.numba_backend.sweep import breadth_first, by_heap, nearest_first, pruning
 from semiring.backends.numba_backend.sweep.lengths import Words, in_words, word_sizes
 from semiring.backends.numba_backend.sweep.schedule import FULL, Plan, Schedule, aligned, empty_schedule
 from semiring.backends.numba_backend.sweep.stores import Shelf
@@ -67,17 +67,23 @@ class Searchable:
 
 
 class Search:
-    """After `run`, the first `events` of `schedule` lead from `roots` sources along the shortest paths."""
+    """After `run`, `plan` leads from the sources along the shortest paths."""
+
+    plan: Plan
 
     def __init__(self, graph: Searchable) -> None:
-        self.graph, self.events, self.roots, self.shelf = graph, 0, 0, Shelf()
+        self.graph, self.shelf = graph, Shelf()
         self._states: dict[tuple[Any, ...], tuple[Array, ...]] = {}
         self._labels: _Labels | None = None
         self._spare: Array = np.empty((0, LANES), np.uint64)
 
     @property
-    def plan(self) -> Plan:
-        return self.schedule, self.events, self.roots, self.graph.heads
+    def events(self) -> int:
+        return self.plan[1]
+
+    @property
+    def roots(self) -> int:
+        return self.plan[2]
 
     @cached_property
     def schedule(self) -> Schedule:
@@ -86,10 +92,18 @@ class Search:
 
     def run(self, sources: Array, by_levels: bool | None = None) -> None:
         by_levels = self.graph.by_levels if by_levels is None else by_levels
-        labels, self.roots = None if by_levels else self._settle(sources), len(sources)
+        labels = None if by_levels else self._settle(sources)
+        self.schedule.first_step[0] = 0
         while (events := self._try_to_schedule(sources, labels)) == FULL:
             self.schedule = empty_schedule(self.graph.size, 2 * len(self.schedule.arcs))
-        self.events = events
+        self.plan = self.schedule, events, len(sources), self.graph.heads
+
+    def keep_paths_to(self, is_target: Array) -> None:
+        """After `run`, shorten the plan to the paths that end at these vertices."""
+        (vertices, lanes, first_step, *steps), events, roots, heads = self.plan
+        first = pruning.prune(self.plan, is_target, self._needed)
+        rest = Schedule(vertices[first:], lanes[first:], first_step[first:], *steps)
+        self.plan = rest, events - first, roots, heads
 
     def distances(self, sources: Array, *, after_run: bool) -> Storage:
         if after_run and not self.graph.by_levels:
@@ -115,7 +129,7 @@ class Search:
     def reached(self) -> Array:
         """The vertices in the schedule, once each."""
         seen = np.zeros(self.graph.size, bool)
-        seen[self.schedule.vertices[: self.events]] = True
+        seen[self.plan[0].vertices[: self.events]] = True
         return np.flatnonzero(seen).astype(np.uint32)
 
     def state(self, *dtypes: Any) -> tuple[Array, ...]:
@@ -166,6 +180,10 @@ class Search:
     @cached_property
     def _masks(self) -> Array:
         return np.zeros((2, self.graph.size), Mask)
+
+    @cached_property
+    def _needed(self) -> Array:
+        return np.empty(self.graph.size, Mask)
 
     @cached_property
     def _level_scratch(self) -> tuple[Array, Array]:

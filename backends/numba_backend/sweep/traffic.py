@@ -30,7 +30,7 @@ def _try_floats(search: Search, groups: list[Array], demand: Demand, size: int, 
     receiving = (demand.receiving.astype(float), *[np.zeros(search.graph.size)] * (kind == floats.WIDE))
     scores, credited = np.zeros(size), _credited(search, demand)
     for sources in groups:
-        search.run(sources)
+        _plan(search, sources, demand)
         arguments: Any = *arithmetic[0], *arithmetic[1][:2], search.plan, *state
         arguments += _sending(demand, sources), receiving, *credited, scores
         if not share_traffic(*arguments):
@@ -52,7 +52,7 @@ def exact_traffic(search: Search, groups: list[Array], demand: Demand, size: int
 
 def _exact_group(search: Search, sources: Array, demand: Demand, size: int) -> tuple[Array, Array, int]:
     """The positions of the scores that may not be zero, their numerators, and the denominator."""
-    search.run(sources)
+    _plan(search, sources, demand)
     reached = search.reached()
     unit = math.lcm(*_distinct_counts(search, reached))
     pairs = int(demand.sending[sources].sum()) * int(demand.receiving[reached].sum())
@@ -64,6 +64,12 @@ def _exact_group(search: Search, sources: Array, demand: Demand, size: int) -> t
         residues.share_modulo(*modulo)
     used = np.flatnonzero(scores.any(axis=0)) if demand.per_edge else reached
     return used, residues.combine(scores[:, used] % np.array(primes, float)[:, None], primes, unit), unit
+
+
+def _plan(search: Search, sources: Array, demand: Demand) -> None:
+    search.run(sources)
+    if demand.few_targets is not None:
+        search.keep_paths_to(demand.few_targets)
 
 
 def _distinct_counts(search: Search, reached: Array) -> set[int]:
