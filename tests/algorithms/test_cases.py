@@ -54,6 +54,7 @@ def test_counts_past_64_bits(backend, every):
     assert result.backend == backend
 
 
+@pytest.mark.slow
 @some_or_all_sources
 def test_counts_past_the_largest_float(every):
     edges = [((i, a), (i + 1, b)) for i, a, b in product(range(1099), range(2), range(2))]

@@ -102,6 +102,7 @@ def test_a_users_semiring_drives_the_sweep(name, case, data):
         assert result.count(u, v) == max(widths, default=0.0)
 
 
+@pytest.mark.slow
 def test_huge_counts_in_every_counting_semiring(backend):
     graph, exact = diamond_chain(1200), 2**1200
 

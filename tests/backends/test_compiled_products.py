@@ -95,6 +95,7 @@ def run_user(folder, expression, cache):
     return run_python(USER, folder, SEMIRING_CACHE_DIR=str(cache), PYTHONDONTWRITEBYTECODE="1")
 
 
+@pytest.mark.slow
 def test_kernels_are_cached_and_an_edited_function_is_not_served_stale(tmp_path):
     outputs = [
         run_user(tmp_path, expression, tmp_path / "cache") for expression in ("a + b", "a + b", "a * b")
@@ -102,6 +103,7 @@ def test_kernels_are_cached_and_an_edited_function_is_not_served_stale(tmp_path)
     assert outputs == ["6.0 compiled", "6.0 cached", "9.0 compiled"]
 
 
+@pytest.mark.slow
 def test_a_cache_that_cannot_be_written_only_costs_time(tmp_path):
     (tmp_path / "file").touch()  # unlike permissions, this stops root too
     assert run_user(tmp_path, "a + b", tmp_path / "file" / "cache") == "6.0 compiled"

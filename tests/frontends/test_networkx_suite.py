@@ -7,6 +7,8 @@ import sys
 from collections import Counter
 from pathlib import Path
 
+import pytest
+
 from semiring.frontends import networkx_backend
 
 MODULES = [
@@ -23,6 +25,7 @@ DELIBERATE_FAILURE = "TestEdgeSubsetBetweennessCentrality::test_diamond_multi_pa
 CALLS_COMPLETED = 144  # with NetworkX 3.6.1
 
 
+@pytest.mark.slow
 def test_networkx_tests_run_on_the_backend(tmp_path):
     # Any value of NETWORKX_FALLBACK_TO_NX, even False, turns fallback on.
     environment = {name: value for name, value in os.environ.items() if not name.startswith("NETWORKX_")}

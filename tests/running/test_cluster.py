@@ -51,6 +51,7 @@ class Tracked(Counting):
             print(os.getpid(), file=file)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", JOBS)
 @pytest.mark.parametrize(
     ("backend", "size"),
@@ -93,6 +94,7 @@ def test_elimination_and_its_errors_come_back(client):
         assert len(caught.value.cycle) > 1 and set(caught.value.cycle) <= set("abc")
 
 
+@pytest.mark.slow
 def test_the_graph_goes_once_to_each_worker_and_few_blocks_are_in_flight(client, small_batches, tmp_path):
     log, held = tmp_path / "log", []
     blocks = stream_counts(

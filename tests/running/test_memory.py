@@ -105,6 +105,7 @@ def test_a_result_past_the_budget_is_refused_before_the_memory_is_taken(job, way
     assert peak_of(refused) < 5e6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", BACKENDS)
 @pytest.mark.parametrize(
     "count",

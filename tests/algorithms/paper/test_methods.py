@@ -217,6 +217,7 @@ def test_a_named_backend_never_hands_over(method):
         count_shortest_paths(grid(1, 2), WORDS, method=method, backend="flint")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", [*DISTANCES, "layers", "clusters", "scaling", "hitting-sets"])
 def test_compiled_kernels(method):
     result = solve(diamond_chain(2), method, backend="numba")

@@ -124,6 +124,7 @@ CUTTING = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("method", "directed", "weights"), CUTTING)
 def test_one_function_gives_each_kind_of_count_and_lexicographic_pairs(backend, method, directed, weights):
     case = thin_graph(LUMPY, directed, weights)
@@ -177,6 +178,7 @@ def test_scaling_uses_rank_groups_for_its_full_rows(spy, counts, tail):
     assert case.size <= scales[0][-1] <= 2 * case.size
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("widths", "weights", "error"),
     [
