@@ -9,7 +9,7 @@ from pathlib import Path
 import rustworkx
 
 from benchmarks import peers, suite
-from benchmarks.timing import best_time, ratio, seconds, table
+from benchmarks.timing import Fresh, race, ratio, seconds, table
 from semiring.algorithms import betweenness, count_shortest_paths
 from semiring.graphs import grid
 
@@ -22,10 +22,14 @@ def count_rows() -> Iterator[list]:
     sample = suite.sample_of("grid", grid(50, 50))
     rust, vertices = peers.as_rustworkx(sample), range(sample.size)
     count = rustworkx.num_shortest_paths_unweighted
-    peer, theirs = best_time(lambda: [count(rust, source) for source in vertices])
-    peer_with_lists, _ = best_time(lambda: [list(count(rust, source).values()) for source in vertices])
-    ours, result = _warm(count_shortest_paths, sample)
-    with_lists, rows = _warm(lambda graph: count_shortest_paths(graph).counts.tolist(), sample)
+    (ours, result), (peer, theirs) = _race(
+        count_shortest_paths, sample, lambda: [count(rust, source) for source in vertices]
+    )
+    (with_lists, rows), (peer_with_lists, _) = _race(
+        lambda graph: count_shortest_paths(graph).counts.tolist(),
+        sample,
+        lambda: [list(count(rust, source).values()) for source in vertices],
+    )
     expected = [list((dict(row.items()) | {u: 1}).items()) for u, row in enumerate(theirs)]
     if [dict(enumerate(row)) for row in rows] != list(map(dict, expected)) or result.counts.tolist() != rows:
         raise AssertionError("the counts differ")
@@ -35,8 +39,9 @@ def count_rows() -> Iterator[list]:
 
 def fraction_row(data: Path) -> list:
     sample = suite.public(data, "euroroad")
-    ours, scores = _warm(partial(betweenness, exact=True), sample)
-    peer, expected = best_time(partial(brandes, sample))
+    (ours, scores), (peer, expected) = _race(
+        partial(betweenness, exact=True), sample, partial(brandes, sample)
+    )
     if list(scores.values()) != expected:
         raise AssertionError("the exact scores differ")
     return _row("Exact betweenness, euroroad", ours, "Brandes over `Fraction`", peer)
@@ -68,9 +73,9 @@ def brandes(sample: suite.Sample) -> list[Fraction]:
     return [score / 2 for score in scores]
 
 
-def _warm(job, sample: suite.Sample) -> tuple:
+def _race(job, sample: suite.Sample, peer) -> list[tuple]:
     job(sample.graph())
-    return best_time(job, lambda: (sample.graph(),))
+    return race(Fresh(job, sample.graph), peer, budget=8)
 
 
 def _row(job: str, ours: float, name: str, peer: float) -> list:

@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks import paths, suite
-from benchmarks.timing import best_time, seconds, table
+from benchmarks.timing import race, seconds, table
 from semiring.algorithms import betweenness, count_shortest_paths, shortest_paths
 from semiring.graphs import grid
 
@@ -81,14 +81,12 @@ def choices() -> Iterator[list]:
                 rivals = [
                     r for r in rivals if size <= 32 or r["method"] == "sweep" or r["backend"] == "numba"
                 ]
-                best = min(_time(partial(job, graph, **options)) for options in rivals)
-                row.append(f"{_time(partial(job, graph)) / best:.1f}x")
+                runs = [partial(job, graph, **options) for options in [*rivals, {}]]
+                for warm_up in runs:
+                    warm_up()
+                *times, auto = (taken for taken, _ in race(*runs, budget=0.3))
+                row.append(f"{auto / min(times):.1f}x")
             yield row
-
-
-def _time(job) -> float:
-    job()
-    return best_time(job)[0]
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import networkx as nx
 
-from benchmarks.timing import best_time, ratio, seconds, table
+from benchmarks.timing import median_time, ratio, seconds, table
 
 
 def run(data: Path) -> None:
@@ -14,8 +14,8 @@ def run(data: Path) -> None:
     graph = nx.read_edgelist(data / "graphs/facebook_combined.txt", nodetype=int)
     scores_by = partial(nx.betweenness_centrality, graph)
     scores_by(backend="semiring")  # compiles or loads the kernels
-    ours, scores = best_time(lambda: scores_by(backend="semiring"))
-    plain, expected = best_time(lambda: scores_by(backend="networkx"))
+    ours, scores = median_time(lambda: scores_by(backend="semiring"))
+    plain, expected = median_time(lambda: scores_by(backend="networkx"))
     if not all(math.isclose(scores[node], expected[node], rel_tol=1e-9) for node in graph):
         raise AssertionError("the backend and NetworkX disagree")
     table(

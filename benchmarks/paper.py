@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.timing import best_time, ratio, seconds, table
+from benchmarks.timing import median_time, ratio, seconds, table
 from semiring import Approximate, Capped, Counting, Modular
 from semiring.algorithms import (
     approximate_distances,
@@ -97,13 +97,13 @@ def method_rows() -> Iterator[list[object]]:
     for jobs in zip(*map(_jobs, SIZES), strict=True):
         _, (_, _, middling), (problem, methods, largest) = jobs
         largest(method="sweep")  # loads the kernels, which a small job would do without
-        sweeps = [best_time(partial(job, method="sweep")) for _, _, job in jobs]
+        sweeps = [median_time(partial(job, method="sweep")) for _, _, job in jobs]
         sweep_times = [time for time, _ in sweeps]
         for method in methods.split():
             middling(method=method)
             times = []
             for (_, _, job), (_, expected) in zip(jobs, sweeps, strict=True):
-                time, result = best_time(partial(job, method=method))
+                time, result = median_time(partial(job, method=method))
                 _check(result, expected)
                 times.append(time)
             yield [
@@ -129,8 +129,8 @@ def crossover_rows(
     job, times = partial(shortest_paths if counts is None else count_shortest_paths, **options), []
     for step in steps:
         graph, settings = prepare(graph_of(step), options)
-        swept, expected = best_time(partial(job, graph, method="sweep"))
-        ours, result = best_time(partial(job, graph, method=method))
+        swept, expected = median_time(partial(job, graph, method="sweep"))
+        ours, result = median_time(partial(job, graph, method=method))
         _check(result, expected)
         del result, expected
         times.append((swept, ours))

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks import peers, suite
-from benchmarks.timing import best_time, geometric_mean, ratio, seconds, table
+from benchmarks.timing import Fresh, geometric_mean, race, ratio, seconds, table
 from semiring.algorithms import betweenness, shortest_paths
 
 
@@ -53,23 +53,19 @@ def _ceiling() -> float:
     """What the machine gives a second thread just now, which on a shared host can be far from 2."""
     data = bytes(1 << 24)
     with ThreadPoolExecutor(2) as pool:
-        one, _ = best_time(lambda: list(map(hashlib.md5, [data] * 2)))
-        two, _ = best_time(lambda: list(pool.map(hashlib.md5, [data] * 2)))
+        (one, _), (two, _) = race(*(lambda m=m: list(m(hashlib.md5, [data] * 2)) for m in (map, pool.map)))
     return one / two
 
 
 def rows(samples: Sequence[suite.Sample], ours: Callable, theirs: Callable, kind: str) -> Iterator[list]:
     measured = []
     for sample in samples:
-        fresh = partial(_fresh, sample, kind)
-        ours(*fresh())
-        (two, result), (one, _) = (
-            best_time(partial(ours, workers=2), fresh),
-            best_time(partial(ours, workers=1), fresh),
-        )
-        times = {}
-        for name, job in theirs(sample, sample.weights(kind)).items():
-            times[name], answer = best_time(job)
+        ours(sample.graph(kind))
+        mine = [Fresh(partial(ours, workers=workers), partial(sample.graph, kind)) for workers in (2, 1)]
+        rivals, times = theirs(sample, sample.weights(kind)), {}
+        (two, result), (one, _), *outcomes = race(*mine, *rivals.values())
+        for name, (taken, answer) in zip(rivals, outcomes, strict=True):
+            times[name] = taken
             answer = np.asarray(answer, float)
             # NetworKit adds decimals as floats and so misses ties. It is timed all the same.
             if (name, kind) != ("NetworKit", "decimal"):
@@ -85,10 +81,6 @@ def rows(samples: Sequence[suite.Sample], ours: Callable, theirs: Callable, kind
         "",
         *_ratios([geometric_mean(column) for column in zip(*measured, strict=True)]),
     ]
-
-
-def _fresh(sample: suite.Sample, kind: str) -> tuple:
-    return (sample.graph(kind),)
 
 
 def _ratios(values: list[float]) -> list[str]:

@@ -1,15 +1,17 @@
 """Matrix products and closures against their peers. Each time includes conversion in and out."""
 
+import contextlib
 import math
 import random
 import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.timing import best_time, seconds, table
+from benchmarks.timing import race, seconds, table
 from semiring import Boolean, Counting, MaxMin, MinCount, MinPlus, Modular, Semiring
 from semiring.backends import Matrix
 from semiring.errors import UnsupportedError
@@ -63,9 +65,9 @@ def min_plus_rows() -> Iterator[Row]:
         for n in SIZES:
             a, b = (_numbers.uniform(0, 100, (n, n)).astype(dtype) for _ in range(2))
             _product(MinPlus(), a, b)
-            ours, theirs = _race((_product, MinPlus(), a, b), (peer, a, b))
-            floats = "float64" if dtype == "float64" else "float32"
-            blas, _ = _best(np.matmul, a.astype(floats), b.astype(floats))
+            floats = [x.astype("float64" if dtype == "float64" else "float32") for x in (a, b)]
+            calls = (_product, MinPlus(), a, b), (peer, a, b), (np.matmul, *floats)
+            ours, theirs, blas = _race(*calls, agreeing=2)
             label = "int32, below 100" if dtype == "int32" else dtype
             yield label, n, seconds(ours), seconds(theirs), f"{theirs / ours:.1f}x", f"{blas / ours:.0%}"
 
@@ -90,6 +92,7 @@ def user_rows() -> Iterator[Row]:
     peer(np.ones((9, 9)), np.ones((9, 9)))
     n = SIZES[0]
     a, b = _numbers.random((2, n, n))
+    _product(ours, a, b)
     user, other, built_in = _race((_product, ours, a, b), (peer, a, b), (_product, MinPlus(), a, b))
     yield n, seconds(user), seconds(other), f"{other / user:.0f}x", f"{user / built_in:.2f}"
 
@@ -154,15 +157,15 @@ def auto_rows() -> Iterator[Row]:
     for label, (semiring, draw) in _KINDS.items():
         backends, ratios = ["python", "numpy", "flint", "numba"], []
         for n in GRID_SIZES:
-            matrix, times = Matrix(draw(n), semiring), {}
+            matrix, jobs = Matrix(draw(n), semiring), {}
             for backend in backends:
-                try:
-                    times[backend] = _best(_square, matrix.to(backend))[0]
-                except UnsupportedError:
-                    continue
-            best = min(times.values())
-            ratios.append(f"{_best(_square, matrix)[0] / best:.2f}")
-            backends = [name for name, spent in times.items() if spent < max(8 * best, 0.002)]
+                with contextlib.suppress(UnsupportedError):
+                    job = partial(_square, matrix.to(backend))
+                    job()
+                    jobs[backend] = job
+            auto, *times = (taken for taken, _ in race(partial(_square, matrix), *jobs.values()))
+            ratios.append(f"{auto / min(times):.2f}")
+            backends = [name for name, t in zip(jobs, times, strict=True) if t < max(8 * min(times), 0.002)]
         yield label, *ratios
 
 
@@ -186,13 +189,9 @@ def _square(matrix: Matrix) -> Any:
     return (matrix @ matrix)[0]  # reading a row makes a backend hand its result over
 
 
-def _best(function: Callable[..., Any], *arguments: Any) -> tuple[float, Any]:
-    return best_time(function, lambda: arguments)
-
-
-def _race(*calls: tuple[Any, ...]) -> list[float]:
-    times, results = zip(*(_best(*call) for call in calls), strict=True)
-    for result in results[1:]:
+def _race(*calls: tuple[Any, ...], agreeing: int | None = None) -> list[float]:
+    times, results = zip(*race(*(partial(*call) for call in calls), budget=8), strict=True)
+    for result in results[1:agreeing]:
         if not (result == results[0] if isinstance(result, list) else np.array_equal(result, results[0])):
             raise AssertionError(f"the results of {calls[0][0]} and a peer differ")
     return list(times)

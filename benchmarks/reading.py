@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import best_time, peak_bytes, ratio, seconds, table
+from benchmarks.timing import median_time, peak_bytes, ratio, seconds, table
 from semiring.graphs import read_graph
 
 SIZES = (1_000_000, 10_000_000)
@@ -55,7 +55,7 @@ def _write(path: Path, kind: str, edges: int) -> None:
 
 
 def _measure(path: Path, edges: int) -> tuple[float, int]:
-    time, graph = best_time(lambda: read_graph(path))
+    time, graph = median_time(lambda: read_graph(path))
     if not edges * 0.99 < graph.num_edges <= edges:  # a few random edges are loops or repeats
         raise AssertionError(f"read {graph.num_edges:,} edges of {edges:,}")
     return time, peak_bytes()

@@ -3,26 +3,43 @@
 import gc
 import math
 import resource
+import statistics
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 
-def best_time(job: Callable[..., Any], prepare: Callable[[], tuple] = tuple) -> tuple[float, Any]:
-    """The least time, and the result, of `job(*prepare())`.
+class Fresh(NamedTuple):
+    """A job whose argument is made anew for each run, outside the timing."""
 
-    It runs until a second is spent, or nine times and for a twentieth of a second.
+    job: Callable[[Any], Any]
+    make: Callable[[], Any]
+
+
+def race(*jobs: Callable[[], Any] | Fresh, budget: float = 1.5) -> list[tuple[float, Any]]:
+    """The median time, and the result, of each job.
+
+    They take turns, so that a machine whose speed drifts treats them alike. Each runs until it has spent
+    `budget` seconds, or fifteen times and for a twentieth of a second.
     """
-    times: list[float] = []
+    times: list[list[float]] = [[] for _ in jobs]
+    results = [None] * len(jobs)
     gc.collect()
-    while sum(times) < 1 and (len(times) < 9 or sum(times) < 0.05):
-        arguments, result = prepare(), None
-        start = time.perf_counter()
-        result = job(*arguments)
-        times.append(time.perf_counter() - start)
-    return min(times), result
+    while unfinished := [i for i, t in enumerate(times) if sum(t) < (budget if len(t) < 15 else 0.05)]:
+        for i in unfinished:
+            job, results[i] = jobs[i], None
+            job = partial(job.job, job.make()) if isinstance(job, Fresh) else job
+            start = time.perf_counter()
+            results[i] = job()
+            times[i].append(time.perf_counter() - start)
+    return list(zip(map(statistics.median, times), results, strict=True))
+
+
+def median_time(job: Callable[[], Any] | Fresh) -> tuple[float, Any]:
+    return race(job)[0]
 
 
 def peak_bytes() -> int:
