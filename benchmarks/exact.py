@@ -75,7 +75,7 @@ def brandes(sample: suite.Sample) -> list[Fraction]:
 
 def _race(job, sample: suite.Sample, peer) -> list[tuple]:
     job(sample.graph())
-    return race(Fresh(job, sample.graph), peer, budget=8)
+    return race(Fresh(job, sample.graph), peer, budget=6)
 
 
 def _row(job: str, ours: float, name: str, peer: float) -> list:

@@ -190,7 +190,7 @@ def _square(matrix: Matrix) -> Any:
 
 
 def _race(*calls: tuple[Any, ...], agreeing: int | None = None) -> list[float]:
-    times, results = zip(*race(*(partial(*call) for call in calls), budget=8), strict=True)
+    times, results = zip(*race(*(partial(*call) for call in calls), budget=4), strict=True)
     for result in results[1:agreeing]:
         if not (result == results[0] if isinstance(result, list) else np.array_equal(result, results[0])):
             raise AssertionError(f"the results of {calls[0][0]} and a peer differ")
