@@ -25,8 +25,8 @@ from semiring.graphs.graph import edge_table
 Method = Callable[[Problem], Solution]
 
 _LEAST_DEGREE = 100
-# Seidel wins from a density of 0.25 · (1 + 1000 / n).
-_SEIDEL_DENSITY, _SEIDEL_OVERHEAD = 0.25, 1000
+# Seidel wins from a density of 0.25 · (1 + 700 / n).
+_SEIDEL_DENSITY, _SEIDEL_OVERHEAD = 0.25, 700
 # "layers" runs on one thread. It wins once mean degree × bits of a count passes this × the sweep's threads.
 _LAYERS_BITS_PER_THREAD, _LAYERS_SIZE, _THIN_LAYER, _PROBES = 330_000, 2000, 4, 4
 
