@@ -17,7 +17,7 @@ from semiring.backends.layouts.numbers import BooleanLayout, CountLayout, Ordere
 from semiring.backends.layouts.pairs import PairLayout
 from semiring.backends.numba_backend import NumbaBackend
 from semiring.backends.numba_backend.lowering import NoMachineFormError
-from semiring.backends.planes import OBJECT, Array, Planes, finite_range, leaves
+from semiring.backends.planes import OBJECT, Array, Planes, finite_range, holds_objects, leaves
 from semiring.backends.registry import get_backend
 from semiring.backends.storage import Storage
 from semiring.optimal import Tropical
@@ -109,7 +109,7 @@ def _least_terms_for_kernels(layout: Layout, a: Planes, b: Planes, size: _Size) 
         return 100**3
     if _has_wide_counts(layout, a, b):  # each pair of pieces is a product of its own
         return max(160**3 if _few_pieces_on_blas(layout, a, b) else 30**3, 4 * size.entries)
-    if any(array.dtype == OBJECT for array in leaves((a, b))):
+    if holds_objects((a, b)):
         return 4 * size.entries + 20**3
     return 0 if isinstance(layout, DeclaredLayout) else 22**3
 
@@ -121,7 +121,7 @@ def _has_wide_counts(layout: Layout, a: Planes, b: Planes) -> bool:
 
 
 def _few_pieces_on_blas(layout: Layout, a: Planes, b: Planes) -> bool:
-    return _levels(layout, a, b) < 30 and all(array.dtype != OBJECT for array in leaves((a, b)))
+    return _levels(layout, a, b) < 30 and not holds_objects((a, b))
 
 
 def _levels(layout: Layout, a: Planes, b: Planes) -> float:

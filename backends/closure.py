@@ -9,7 +9,7 @@ from semiring.backends.cycles import with_cycle
 from semiring.backends.layouts import layout_of
 from semiring.backends.layouts.declared import one_job
 from semiring.backends.matrix import Matrix, planes_of, wrap
-from semiring.backends.planes import OBJECT, Planes, leaves, objects, shape_of, take
+from semiring.backends.planes import Planes, holds_objects, objects, shape_of, take
 from semiring.backends.registry import check_support, requested
 from semiring.backends.storage import PlaneStorage
 from semiring.errors import DivergenceError
@@ -38,9 +38,7 @@ class _Elimination:
             check_support(backend, semiring)
             self.ran, self.largest_eliminated = backend.name, min(_ELIMINATED, max(size // 2, 1))
         # Squaring does more arithmetic in fewer steps, which pays only in machine words.
-        self.squares = declares(semiring, Property.IDEMPOTENT) and all(
-            array.dtype != OBJECT for array in leaves(whole)
-        )
+        self.squares = declares(semiring, Property.IDEMPOTENT) and not holds_objects(whole)
 
     def close(self, block: Planes, first: int) -> Planes:
         """The closure of a block on the diagonal, whose first row is row `first` of the whole."""

@@ -31,7 +31,7 @@ def leaves(planes: Planes) -> list[Any]:
 
 
 def holds_objects(planes: Planes) -> bool:
-    return any(array.dtype.hasobject for array in leaves(planes))
+    return any(array.dtype == OBJECT for array in leaves(planes))
 
 
 def nest(flat: Any, like: Planes) -> Planes:

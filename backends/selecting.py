@@ -15,7 +15,7 @@ from semiring.backends.planes import (
     convert,
     each,
     finite,
-    leaves,
+    holds_objects,
     magnitude,
     narrow,
     take,
@@ -130,7 +130,7 @@ def with_room(values: Array, bound: int) -> Array:
 
 def multiply_in_words(a: Matrix, b: Matrix) -> bool:
     """Whether the entries, and for counts their sums of products, are machine numbers."""
-    if any(plane.dtype == OBJECT for plane in leaves((planes_of(a), planes_of(b)))):
+    if holds_objects((planes_of(a), planes_of(b))):
         return False
     return not isinstance(layout_of(a.semiring), CountLayout) or largest(a) * largest(b) * len(b) < 2**63
 

@@ -11,7 +11,7 @@ from semiring.backends.layouts.pairs import LexLayout, PairLayout
 from semiring.counts import Counter
 from semiring.optimal import Ordered
 
-__all__ = ["Layout", "built_in", "layout_of"]
+__all__ = ["Layout", "built_in", "is_plain", "layout_of"]
 
 _Kind = TypeVar("_Kind", bound=Semiring)
 

@@ -14,7 +14,7 @@ from semiring.backends.layouts import layout_of
 from semiring.backends.numba_backend import NumbaBackend
 from semiring.backends.numba_backend.lowering import NoMachineFormError
 from semiring.backends.numpy_backend import NumpyBackend
-from semiring.backends.planes import OBJECT, Planes, leaves
+from semiring.backends.planes import Planes, holds_objects
 from semiring.backends.registry import check_support, get_backend, refusal, requested
 from semiring.backends.running.threads import imported
 from semiring.backends.sweeps.inputs import EdgeList, Job
@@ -128,4 +128,4 @@ def _quickest(kernels: _Kernels, graph: EdgeList, sources: int) -> tuple[str, st
 
 def _has_numbers(semiring: Semiring) -> bool:
     """Whether the elements lie in arrays of numbers, which rules out a needless import of the compiler."""
-    return all(array.dtype != OBJECT for array in leaves(layout_of(semiring).zeros()))
+    return not holds_objects(layout_of(semiring).zeros())

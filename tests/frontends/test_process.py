@@ -43,9 +43,7 @@ def test_a_closed_pipe_is_quiet(long_job):
 def test_a_signal_leaves_the_old_file_and_no_other(folder, long_job, name, status):
     (folder / "out.csv").write_text("old")
     before = sorted(folder.iterdir())
-    process = spawn(
-        *long_job, "-qo", "out.csv", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
-    )
+    process = spawn(*long_job, "-qo", "out.csv")
     while process.poll() is None and not any(path.stat().st_size for path in folder.glob(".*.part")):
         time.sleep(0.02)
     process.send_signal(getattr(signal, name))

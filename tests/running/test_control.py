@@ -106,13 +106,11 @@ def test_ctrl_c_does_not_wait_for_a_batch_in_compiled_code():
         os.kill(os.getpid(), signal.SIGINT)
         finished.append(release.wait(PATIENCE))
 
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         with pytest.raises(KeyboardInterrupt):
             Runner(workers=1).sum(job, [np.arange(1)] * 100, concurrent=True)
         assert finished == []
     finally:
-        signal.signal(signal.SIGINT, previous)
         release.set()
     assert all_stop() and finished == [True]
 
@@ -154,7 +152,6 @@ sys.addaudithook(midway)
 def test_ctrl_c_while_the_compiler_loads_leaves_it_whole(tmp_path):
     script = AT_AN_IMPORT.format(module="numba.core.decorators", action="os.kill(os.getpid(), signal.SIGINT)")
     script += """
-signal.signal(signal.SIGINT, signal.default_int_handler)
 try:
     job()
 except KeyboardInterrupt:

@@ -93,7 +93,7 @@ class Search:
     def run(self, sources: Array, by_levels: bool | None = None) -> None:
         by_levels = self.graph.by_levels if by_levels is None else by_levels
         labels = None if by_levels else self._settle(sources)
-        self.schedule.first_step[0] = 0
+        self.schedule.first_step[0] = 0  # pruning the last plan may have moved it
         while (events := self._try_to_schedule(sources, labels)) == FULL:
             self.schedule = empty_schedule(self.graph.size, 2 * len(self.schedule.arcs))
         self.plan = self.schedule, events, len(sources), self.graph.heads
