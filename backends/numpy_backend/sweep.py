@@ -9,6 +9,7 @@ import numpy as np
 from semiring import Counting
 from semiring.backends.layouts import Layout, layout_of
 from semiring.backends.planes import OBJECT, Array, Planes, each, infinities, leaves, narrow, take, word_for
+from semiring.backends.running.threads import BRIEF, interruptibly
 from semiring.backends.storage import PlaneStorage, Storage
 from semiring.backends.sweeps.inputs import Arcs, Demand, EdgeList
 from semiring.backends.sweeps.ratios import Ratios
@@ -32,7 +33,7 @@ class NumpySweeper(Sweeper):
     def arcs_of(cls, graph: EdgeList, both_ways: bool) -> Arcs:
         tails = np.concatenate([graph.tails, graph.heads][: 1 + both_ways])
         heads = np.concatenate([graph.heads, graph.tails][: 1 + both_ways])
-        order = np.argsort(tails, kind="stable")
+        order = interruptibly(lambda: np.argsort(tails, kind="stable"), brief=len(tails) < BRIEF)
         starts = np.searchsorted(tails[order], np.arange(graph.size + 1))
         return Arcs(starts, heads[order], order % max(len(graph.tails), 1))
 

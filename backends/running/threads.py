@@ -16,6 +16,9 @@ from typing import Any, TypeVar
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+BRIEF = 1 << 19
+"""A pass over fewer entries than this is over in a moment."""
+
 
 def available_cores() -> int:
     """The cores that this process may use, a container's quota included."""
@@ -86,8 +89,10 @@ def map_on_threads(
             changed.notify_all()
 
 
-def interruptibly(job: Callable[[], Result]) -> Result:
-    """Run compiled code, or the compiler, without making Ctrl-C wait for it."""
+def interruptibly(job: Callable[[], Result], *, brief: bool = False) -> Result:
+    """Run compiled code, or the compiler, without making Ctrl-C wait for it unless it is `brief`."""
+    if brief:
+        return job()
     (result,) = map_on_threads(lambda _: job(), [None], 1)
     return result
 

@@ -15,7 +15,7 @@ from semiring.backends.numba_backend.sweep.sums import Compiled, Summer, summer
 from semiring.backends.numba_backend.sweep.traffic import exact_traffic, float_traffic
 from semiring.backends.numba_backend.vectors import LANES
 from semiring.backends.planes import Array, take
-from semiring.backends.running.threads import interruptibly
+from semiring.backends.running.threads import BRIEF, interruptibly
 from semiring.backends.storage import PlaneStorage, Storage
 from semiring.backends.sweeps import traversals
 from semiring.backends.sweeps.inputs import Arcs, Demand, EdgeList, Job
@@ -24,7 +24,6 @@ from semiring.backends.sweeps.rows import RowBlocks
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import DivergenceError
 
-_BRIEF = 1 << 19
 _DENSE = 100
 """With more arcs than this to a vertex, a breadth-first search finds it after trying only a few of them."""
 
@@ -43,13 +42,13 @@ class NumbaSweeper(Sweeper):
         compiled: Any = kernel(function)
 
         def run(*arguments: Any) -> None:
-            _call(lambda: compiled(*arguments), brief=len(arguments[1]) < _BRIEF)
+            interruptibly(lambda: compiled(*arguments), brief=len(arguments[1]) < BRIEF)
 
         return run
 
     def check(self, job: Job, rounds: int) -> None:
         self._rounds = rounds
-        short = self.graph.longest < 2**256 and self.graph.num_arcs + 8 * self.graph.size < _BRIEF
+        short = self.graph.longest < 2**256 and self.graph.num_arcs + 8 * self.graph.size < BRIEF
         self.brief = short and job != "relax"
         dense = self.graph.num_arcs > _DENSE * self.graph.size
         self._pulls = dense and job == "sweep" and self.semiring is None and self.graph.lengths is None
@@ -83,7 +82,7 @@ class NumbaSweeper(Sweeper):
             del trials[1 + (self.graph.size > 100 * LANES) :]
             close = 2 * sum(map(len, batches)) > self.graph.size
             with self._graph.search() as search:
-                by_levels = _call(
+                by_levels = interruptibly(
                     lambda: all(search.prefers_levels(close, trial) for trial in trials), brief=self.brief
                 )
             self._by_levels = self._graph.by_levels = by_levels
@@ -142,10 +141,6 @@ class NumbaSweeper(Sweeper):
         ones = layout_of(self.semiring).full((len(self.graph.tails),), self.semiring.one)
         steps = (self._rounds + 1) * (self.graph.size + 1)
         return Compiled(self.semiring, self._graph, ones if self.values is None else self.values, steps)
-
-
-def _call(job: Callable[[], Any], *, brief: bool) -> Any:
-    return job() if brief else interruptibly(job)
 
 
 def _arcs_into(graph: EdgeList, arcs: Arcs) -> Arcs:
