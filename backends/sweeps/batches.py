@@ -60,6 +60,7 @@ class Sweeps:
     def stream(self, rows: int | None, budget: Budget) -> Iterator[Swept]:
         """`table` for one run of `rows` sources after another. By default a run takes tens of megabytes."""
         sweeper, name = self._sweeper("sweep")
+        sweeper.streams = True
         if rows is None:
             entries = _STREAMED_ENTRIES // (1 if self.semiring is None else 8)
             if budget.limit is not None:

@@ -32,6 +32,8 @@ class Sweeper:
     """Whether the primitives release the GIL."""
     brief = False
     """Whether each of their compiled steps is over in a moment."""
+    streams = False
+    """Whether the results of `sweep` are dropped as they are read, so that none may keep another alive."""
     lanes: ClassVar[int] = 1
     """Batches should be a multiple of this many sources."""
     follows_reach: ClassVar[bool] = False

@@ -139,7 +139,7 @@ class Shelf:
     """Copies results out of the lanes. Small ones share a block of memory, which spares most page faults."""
 
     def __init__(self) -> None:
-        self._free, self._taken = np.empty((0, LANES), np.uint8), 0
+        self._free, self._taken, self.shared = np.empty((0, LANES), np.uint8), 0, True
 
     def by_source(self, lanes: Array, sources: int, words: int = 1, shift: int = 0) -> Storage:
         """`lanes` holds signed words, with `words` rows for each vertex and a lane for each source."""
@@ -153,7 +153,7 @@ class Shelf:
     def take(self, rows: int, dtype: np.dtype[Any]) -> Array:
         needed = rows * dtype.itemsize
         self._taken += needed
-        if 16 * needed > _BLOCK_ROWS or 8 * self._taken < _BLOCK_ROWS:
+        if not self.shared or 16 * needed > _BLOCK_ROWS or 8 * self._taken < _BLOCK_ROWS:
             return np.empty((rows, LANES), dtype)
         if len(self._free) < needed:
             self._free = aligned(_BLOCK_ROWS, np.uint8)

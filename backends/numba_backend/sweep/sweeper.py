@@ -90,6 +90,7 @@ class NumbaSweeper(Sweeper):
     def sweep(self, sources: Array) -> tuple[Storage, Storage | None]:
         distances, sums = [], []
         with self._graph.search() as search:
+            search.shelf.shared = not self.streams
             for group in _groups(sources):
                 if self.semiring is not None:
                     search.run(group)
