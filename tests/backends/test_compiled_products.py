@@ -60,14 +60,19 @@ def test_masks_skip_work(calls):
 
 def test_an_interrupt_stops_the_threads(many_blocks, monkeypatch):
     packed, pack, handled = [], blocks._pack_panels, threading.Event()
+    both_started = threading.Barrier(
+        2, lambda: signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+    )
 
     def interrupting(*arguments):
         packed.append(pack(*arguments))
-        if len(packed) == 1:
-            signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+        if not handled.is_set():
+            both_started.wait()
         handled.wait()
 
     monkeypatch.setattr(blocks, "_pack_panels", interrupting)
+    monkeypatch.setattr(blocks, "available_cores", lambda: 2)
+    monkeypatch.setattr(blocks.numba.config, "NUMBA_NUM_THREADS", 2)
     a = Matrix(np.random.default_rng(0).random((200, 200)), MinPlus(), "numba")
     with pytest.raises(KeyboardInterrupt):
         a @ a
