@@ -10,6 +10,7 @@ from functools import cmp_to_key
 from typing import Any, NamedTuple
 
 from semiring.algorithms.walks import Walks
+from semiring.elements import same
 
 
 class Trail(NamedTuple):
@@ -31,7 +32,7 @@ class BestPaths:
         self.cycle: Trail | None = None
         (semiring, values), network = walks.arithmetic, walks.network
         self._best = best = dict.fromkeys(roots, semiring.one)
-        rank = cmp_to_key(lambda a, b: 0 if a == b else -1 if semiring.add(a, b) == a else 1)
+        rank = cmp_to_key(lambda a, b: 0 if same(a, b) else -1 if same(semiring.add(a, b), a) else 1)
         heap: list[Any] = [(rank(semiring.one) if walks.absorbed else 0, root) for root in sorted(best)]
         waiting, improvements = set(best), 0
         while heap:
@@ -42,7 +43,7 @@ class BestPaths:
             for head, edge in network.leaving(tail):
                 known = best.get(head, semiring.zero)
                 better = semiring.add(known, semiring.mul(best[tail], values[edge]))
-                if better == known:
+                if same(better, known):
                     continue
                 best[head], self._parents[head] = better, (tail, edge)
                 if walks.absorbed or head not in waiting:

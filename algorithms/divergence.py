@@ -1,4 +1,4 @@
-"""Finding, before the work starts, a cycle that leaves a sum over all walks without a value."""
+"""Finding that a sum over all walks has no value: by a cycle beforehand, or by overflow afterwards."""
 
 from functools import reduce
 
@@ -8,9 +8,13 @@ from semiring import KShortest, Lex, MinPlus, Product, Property
 from semiring.algorithms.best_paths import BestPaths, Trail
 from semiring.algorithms.cycles import reweigh
 from semiring.algorithms.walks import Walks
-from semiring.backends.layouts import is_plain
+from semiring.backends.layouts import is_plain, layout_of
+from semiring.backends.layouts.overflow import can_overflow, check_overflow
+from semiring.backends.storage import Storage
+from semiring.backends.sweeps.rows import RowBlocks
 from semiring.errors import DivergenceError, ZeroCycleError
 from semiring.interface import declares
+from semiring.series import star_of
 
 
 def check_cycles(walks: Walks) -> bool:
@@ -38,14 +42,28 @@ def check_cycles(walks: Walks) -> bool:
     if suspect is not None:
         scalars, values = walks.arithmetic
         try:
-            scalars.star(reduce(scalars.mul, (values[edge] for edge in suspect.edges)))
+            star_of(scalars, reduce(scalars.mul, (values[edge] for edge in suspect.edges)))
         except DivergenceError as error:
             raise blamed(walks, suspect.vertices, error) from None
     return suspect is None
 
 
+def check_sums(walks: Walks, sums: Storage, *, finitely_many: bool) -> None:
+    """Raise if floats overflowed in `sums`. An infinity stops changing, and so passes for a limit."""
+    layout = layout_of(walks.semiring)
+    if not can_overflow(layout):
+        return
+    for block in sums.blocks if isinstance(sums, RowBlocks) else [sums]:
+        try:
+            check_overflow(layout, block.planes(layout), walks.scaled.values, finitely_many=finitely_many)
+        except DivergenceError as error:
+            raise DivergenceError(str(error), walks.network.labels(walks.cycle or ())) from None
+
+
 def blamed(walks: Walks, cycle: list[int], error: DivergenceError) -> DivergenceError:
     """The `error` of a star, for a cycle in the user's labels."""
+    if not cycle:
+        return DivergenceError(str(error), walks.network.labels(walks.cycle or ()))
     start, network = cycle.index(min(cycle)), walks.network
     cycle = cycle[start:] + cycle[:start]
     reason = str(error).partition("; see rows")[0]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring import Boolean, KShortest, Lex, MinPlus, Property, Semiring
-from semiring.algorithms.divergence import blamed
+from semiring.algorithms.divergence import blamed, check_sums
 from semiring.algorithms.options import Settings
 from semiring.algorithms.problem import Problem
 from semiring.algorithms.sweeping import by_sweep
@@ -50,7 +50,11 @@ class Summing:
 
     def solve(self, method: str) -> tuple[str, Sums]:
         method = self._quickest() if method == "auto" else method
-        return method, METHODS[method](self)
+        sums = METHODS[method](self)
+        if method != "elimination":  # a closure checks its own result
+            finitely_many = method != "iteration" or self.walks.absorbed or self.walks.cycle is None
+            check_sums(self.walks, sums.rows, finitely_many=finitely_many)
+        return method, sums
 
     def by_sweep(self) -> Sums:
         """Settle the vertices from the best to the worst."""

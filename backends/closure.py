@@ -8,12 +8,15 @@ from semiring.backends.backend import Backend
 from semiring.backends.cycles import with_cycle
 from semiring.backends.layouts import layout_of
 from semiring.backends.layouts.declared import one_job
+from semiring.backends.layouts.overflow import check_overflow
 from semiring.backends.matrix import Matrix, planes_of, wrap
 from semiring.backends.planes import Planes, holds_objects, objects, shape_of, take
 from semiring.backends.registry import check_support, requested
 from semiring.backends.storage import PlaneStorage
+from semiring.elements import holds_nan
 from semiring.errors import DivergenceError
 from semiring.interface import declares
+from semiring.series import star_of
 
 _ELIMINATED = 16
 _SQUARED = 128
@@ -26,6 +29,7 @@ def closure(matrix: Matrix) -> Matrix:
     planes = planes_of(matrix)
     elimination = _Elimination(matrix.semiring, requested(matrix._pinned), planes)
     closed = elimination.close(planes, 0) if len(matrix) else planes
+    check_overflow(elimination.layout, closed, planes)
     return wrap(matrix.semiring, closed, matrix._pinned, elimination.ran)
 
 
@@ -86,8 +90,11 @@ class _Elimination:
             here = slice(pivot, pivot + 1)
             loop = layout.decode(take(block, (pivot, here)))[0]
             try:
-                repeated = self.semiring.element(self.semiring.star(loop))
+                check_overflow(layout, take(block, (pivot, here)), self.whole)
+                repeated = self.semiring.element(star_of(self.semiring, loop))
             except DivergenceError as error:
+                if holds_nan(loop):  # zero times an overflow, which needs no cycle
+                    raise
                 raise with_cycle(error, self.semiring, self.whole, first + pivot, loop) from None
             onward = layout.mul(layout.pack(objects([repeated]), like=block), take(block, here))
             block = layout.add(block, layout.mul(take(block, (slice(None), here)), onward))

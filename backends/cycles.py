@@ -11,6 +11,7 @@ from semiring.backends.layouts.pairs import PairLayout
 from semiring.backends.planes import Planes, objects, take
 from semiring.errors import DivergenceError
 from semiring.interface import declares
+from semiring.series import star_of
 
 _SHOWN = 12
 
@@ -38,7 +39,7 @@ def _ranking(semiring: Semiring, planes: Planes, loop: Any) -> tuple[Semiring, P
         return Lex(semiring.first, second), (planes[0], rest)
     if isinstance(layout, PairLayout) and isinstance(semiring, Product):
         try:
-            semiring.first.star(loop[0])
+            star_of(semiring.first, loop[0])
         except DivergenceError:
             return _ranking(semiring.first, planes[0], loop[0])
         return _ranking(semiring.second, planes[1], loop[1])

@@ -9,7 +9,7 @@ from semiring import Property, Semiring
 from semiring.backends import products
 from semiring.backends.backend import Backend
 from semiring.backends.layouts import layout_of
-from semiring.backends.parsing import parse
+from semiring.backends.parsing import parse, parse_mask
 from semiring.backends.planes import Array, Planes, each, finite, shape_of, take
 from semiring.backends.registry import AUTO, check_support, requested
 from semiring.backends.storage import PlaneStorage, Storage
@@ -131,12 +131,7 @@ class Matrix:
         b = PlaneStorage(take(planes_of(other), (..., None))) if other._vector else other._storage
         shape = self.shape[:-1] + other.shape[1:]
         if mask is not None:
-            mask = np.asarray(mask)
-            if mask.shape != shape or mask.dtype != bool:
-                raise InputError(
-                    f"the mask must be Boolean with shape {shape}, not {mask.dtype} {mask.shape}"
-                )
-            mask = mask.reshape(a.shape[0], b.shape[1])
+            mask = parse_mask(mask, shape).reshape(a.shape[0], b.shape[1])
         job = requested(backend or pinned), self._semiring, a, b, mask
         if witnesses:
             storage, inner, ran = products.witnessed_product(*job)
@@ -261,7 +256,7 @@ class Matrix:
                 f"expected a Matrix, not {type(other).__name__}; wrap it in Matrix(..., {self._semiring!r})"
             )
         if self._semiring != other._semiring:
-            raise InputError(f"the semirings differ: {self._semiring!r} and {other._semiring!r}")
+            raise InputError(_difference(self._semiring, other._semiring))
         if backend is not None:
             return _pin(backend, self._semiring)
         if self._pinned and other._pinned and self._pinned != other._pinned:
@@ -298,6 +293,15 @@ def _index(index: Any, length: int) -> Any:
     if isinstance(index, slice) or index is ... or np.ndim(index) == 1:
         return index
     raise IndexError(f"an index must be an integer, a slice, or a flat list or mask, not {show(index)}")
+
+
+def _difference(first: Semiring, second: Semiring) -> str:
+    if repr(first) != repr(second):
+        return f"the semirings differ: {first!r} and {second!r}"
+    return (
+        f"the semirings differ though both are called {first!r}: it was defined twice, and each definition "
+        "makes a new semiring; define it once, or convert one matrix with Matrix(b, a.semiring)"
+    )
 
 
 def _pin(name: str | None, semiring: Semiring) -> str | None:

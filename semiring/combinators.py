@@ -3,6 +3,7 @@
 from typing import Any
 
 from semiring.counts import Counting
+from semiring.elements import same
 from semiring.errors import DivergenceError, ZeroCycleError
 from semiring.interface import Immutable, Property, Semiring, as_properties, checked, require
 from semiring.optimal import MinPlus
@@ -25,7 +26,8 @@ class Paired(Immutable):
     def element(self, value: Any) -> Pair:
         if not (isinstance(value, tuple | list) or getattr(value, "shape", None)) or len(value) != 2:
             raise outside(value, self, "pairs")
-        return self.first.element(value[0]), self.second.element(value[1])
+        first, second = value  # by position, whatever labels the two may have
+        return self.first.element(first), self.second.element(second)
 
     def _identity(self) -> tuple[object, ...]:
         return isinstance(self, Lex), self.first, self.second
@@ -77,17 +79,17 @@ class Lex(Paired):
             require(key, Property.SELECTIVE | Property.CANCELLATIVE, "the first part of Lex")
 
     def add(self, a: Pair, b: Pair) -> Pair:
-        if a[0] == b[0]:
+        if same(a[0], b[0]):
             return a[0], self.second.add(a[1], b[1])
-        return a if self.first.add(a[0], b[0]) == a[0] else b
+        return a if same(self.first.add(a[0], b[0]), a[0]) else b
 
     def mul(self, a: Pair, b: Pair) -> Any:
         key = self.first.mul(a[0], b[0])
-        return self.zero if key == self.first.zero else (key, self.second.mul(a[1], b[1]))
+        return self.zero if same(key, self.first.zero) else (key, self.second.mul(a[1], b[1]))
 
     def star(self, a: Pair) -> Pair:
         key = self.first.star(a[0])
-        if a[0] != self.first.one:
+        if not same(a[0], self.first.one):
             return key, self.second.one
         try:
             return key, self.second.star(a[1])
@@ -98,7 +100,7 @@ class Lex(Paired):
 
     def element(self, value: Any) -> Any:
         key, rest = super().element(value)
-        if key == self.first.zero:
+        if same(key, self.first.zero):
             return self.zero
         if _has_zero_part(self.first, key):  # such a key would not cancel
             raise outside(value, self, "no pairs whose first part is only partly zero")
@@ -126,4 +128,4 @@ def _keys(semiring: Semiring) -> list[Semiring]:
 def _has_zero_part(semiring: Semiring, value: Any) -> bool:
     if isinstance(semiring, Lex):
         return _has_zero_part(semiring.first, value[0]) or _has_zero_part(semiring.second, value[1])
-    return bool(value == semiring.zero)
+    return same(value, semiring.zero)

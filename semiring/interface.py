@@ -3,16 +3,15 @@
 import enum
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Sized
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NoReturn
 
-from semiring.errors import DivergenceError, InputError, UnsupportedError
+from semiring.elements import holds_names, is_array, named_like, same
+from semiring.errors import InputError, UnsupportedError
 from semiring.scalars import declared_dtype, fit_dtype, show
+from semiring.series import geometric_series
 
 Operation = Callable[[Any, Any], Any]
-
-_STAR_TERMS = 64
-_STAR_SIZE = 10_000
 
 
 class Property(enum.Flag):
@@ -62,25 +61,22 @@ class Semiring(ABC):
         """`a` followed by `b`."""
 
     def star(self, a: Any) -> Any:
-        """1 + a + a² + ..., or `DivergenceError`. By default the sum must settle within 64 terms."""
-        total = self.one
-        for _ in range(_STAR_TERMS):
-            longer = self.add(self.one, self.mul(a, total))
-            if longer == total:
-                return total
-            if outgrown(longer):
-                break
-            total = longer
-        raise DivergenceError(
-            f"in {self!r} the sum 1 + a + a² + ... does not settle for a = {show(a)}; "
-            "if it has a value, give the semiring a star"
-        )
+        """1 + a + a² + ..., or `DivergenceError`."""
+        return geometric_series(self, a)
 
     def element(self, value: Any) -> Any:
         """`value` in its standard form, or `InputError` if it is outside the semiring."""
-        if self.dtype is None:
-            return value
-        return fit_dtype(value, declared_dtype(self.dtype), self)
+        zero = getattr(self, "zero", None)
+        if self.dtype is not None:
+            fitted = fit_dtype(value, declared_dtype(self.dtype), self)
+            return named_like(zero, fitted) if holds_names(zero) else fitted
+        if is_array(value):
+            return value.copy()  # the caller may change the array later
+        if is_array(zero) and isinstance(value, list | tuple):
+            import numpy as np
+
+            return np.array(value)
+        return value
 
     @staticmethod
     def define(
@@ -103,7 +99,7 @@ class Semiring(ABC):
         return Defined(name, add, mul, zero, one, dtype, star, as_properties(properties))
 
     def __eq__(self, other: object) -> bool:
-        return type(self) is type(other) and vars(self) == vars(other)
+        return type(self) is type(other) and same(vars(self), vars(other))
 
     def __hash__(self) -> int:
         return hash(type(self).__qualname__)
@@ -145,6 +141,12 @@ class Defined(Immutable):
                 raise InputError(f"{role} of the semiring {name!r} must be a function, not {function!r}")
         vars(self).update(name=name, _add=add, _mul=mul, _star=star, _token=os.urandom(16))
         vars(self).update(properties=properties, dtype=None if dtype is None else declared_dtype(dtype))
+        if dtype is not None and is_array(zero) and zero.ndim and not isinstance(self.dtype, tuple):
+            raise InputError(
+                f"the elements of the semiring {name!r} are arrays, and dtype= describes single numbers or "
+                "tuples of them; leave it out"
+            )
+        vars(self).update(zero=zero)  # `element` takes the form of its results from zero
         vars(self).update(zero=self.element(zero), one=self.element(one))
 
     def add(self, a: Any, b: Any) -> Any:
@@ -178,27 +180,39 @@ class Defined(Immutable):
 
 def as_properties(given: Property | Iterable[Property | str]) -> Property:
     """One flag from flags or names, with the properties that they imply."""
+    if not isinstance(given, Property | Iterable):
+        raise InputError(f"properties must be flags of Property or a list of their names, not {show(given)}")
+    if isinstance(given, Mapping):
+        given = [name for name, holds in given.items() if holds]
     found = Property(0)
     for item in [given] if isinstance(given, str | Property) else given:
         flag = item if isinstance(item, Property) else Property.__members__.get(str(item).upper())
         if flag is None:
-            raise InputError(f"unknown property {item!r}; choose from {', '.join(Property.__members__)}")
+            raise InputError(
+                f"unknown property {item!r} in properties; choose from {', '.join(Property.__members__)}"
+            )
         found |= flag
     if found & (Property.SELECTIVE | Property.BOUNDED):
         found |= Property.IDEMPOTENT
     return found
 
 
-def outgrown(element: object) -> bool:
-    """Whether to give up on a sum early: a set of walks can double at each step and fill the memory."""
-    return isinstance(element, Sized) and len(element) > _STAR_SIZE
-
-
 def operations(semiring: Semiring) -> tuple[Operation, Operation]:
-    """`add` and `mul` as their author wrote them."""
+    """`add` and `mul` as their author wrote them, but taking plain tuples in place of named ones."""
+    add, mul = semiring.add, semiring.mul
     if isinstance(semiring, Defined):
-        return vars(semiring)["_add"], vars(semiring)["_mul"]
-    return semiring.add, semiring.mul
+        add, mul = vars(semiring)["_add"], vars(semiring)["_mul"]
+    if holds_names(semiring.zero):
+        return _on_named_tuples(add, semiring.zero), _on_named_tuples(mul, semiring.zero)
+    return add, mul
+
+
+def _on_named_tuples(operation: Operation, model: Any) -> Operation:
+    def with_names(a: Any, b: Any) -> Any:
+        return operation(named_like(model, a), named_like(model, b))
+
+    with_names.__name__ = getattr(operation, "__name__", type(operation).__name__)
+    return with_names
 
 
 def declares(semiring: Semiring, wanted: Property) -> bool:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 
 from semiring.combinators import Paired
 from semiring.counts import Approximate
-from semiring.errors import DivergenceError, LawError
+from semiring.elements import is_array, is_float, same, sample_list
+from semiring.errors import LawError
 from semiring.interface import Property, Semiring, as_properties, checked
 from semiring.scalars import show
 
@@ -35,14 +36,35 @@ def check_laws(semiring: Semiring, samples: Iterable[Any]) -> None:
     semiring.errors.LawError: mean breaks the additive identity law, 0 + a = a, for a = 9: 4.5 is not 9
     """
     elements = [checked(semiring).zero, semiring.one]
-    for sample in map(semiring.element, samples):
-        if sample not in elements:
-            elements.append(sample)
+    elements = _distinct([*elements, *map(semiring.element, sample_list(samples, "samples"))])
+    _check_all(semiring, elements)
+    _check_in_declared_type(semiring, elements)
+
+
+def _distinct(elements: Iterable[Any]) -> list[Any]:
+    found: list[Any] = []
+    for element in elements:
+        if not any(same(element, other) for other in found):
+            found.append(element)
+    return found
+
+
+def _check_all(semiring: Semiring, elements: list[Any]) -> None:
     declared = as_properties(semiring.properties)
     for law in _laws(semiring):
         if law.when in declared:
             for values in itertools.product(elements, repeat=law.arity):
                 _check(semiring, law, values)
+
+
+def _check_in_declared_type(semiring: Semiring, elements: list[Any]) -> None:
+    if semiring.dtype is not None:
+        from semiring.machine_arithmetic import InDeclaredType  # it imports NumPy
+
+        _check_all(InDeclaredType(semiring), elements)
+    elif isinstance(semiring, Paired):
+        _check_in_declared_type(semiring.first, _distinct(pair[0] for pair in elements))
+        _check_in_declared_type(semiring.second, _distinct(pair[1] for pair in elements))
 
 
 def _check(semiring: Semiring, law: _Law, values: tuple[Any, ...]) -> None:
@@ -64,15 +86,17 @@ def _laws(semiring: Semiring) -> Iterator[_Law]:
     def unfolded_star(a: Any) -> tuple[Any, Any]:
         try:
             total = semiring.star(a)
-        except (DivergenceError, OverflowError):
+        except (ArithmeticError, ValueError):  # a divergent sum, or a formula outside its domain
+            if same(a, zero):  # its star is one in every semiring
+                return "an error", one
             return a, a
         return total, add(one, mul(a, total))
 
     def selected(a: Any, b: Any) -> tuple[Any, Any]:
-        return add(a, b), a if add(a, b) == a else b
+        return add(a, b), a if same(add(a, b), a) else b
 
     def cancelled(a: Any, b: Any, c: Any) -> tuple[Any, Any]:
-        merged = c != zero and (mul(a, c) == mul(b, c) or mul(c, a) == mul(c, b))
+        merged = not same(c, zero) and (same(mul(a, c), mul(b, c)) or same(mul(c, a), mul(c, b)))
         return a, b if merged else a
 
     yield _Law("additive identity", "0 + a = a", 1, lambda a: (add(zero, a), a))
@@ -114,14 +138,21 @@ def _laws(semiring: Semiring) -> Iterator[_Law]:
 
 
 def _agree(semiring: Semiring, left: Any, right: Any) -> bool:
-    if left == right:
+    if same(left, right):
         return True
-    if isinstance(semiring, Paired):
+    if isinstance(semiring, Paired) and isinstance(left, tuple):
         return _agree(semiring.first, left[0], right[0]) and _agree(semiring.second, left[1], right[1])
-    if isinstance(semiring, Approximate):
+    if isinstance(semiring, Approximate) and isinstance(left, int):
         return bool(abs(left - right) * semiring.accuracy <= min(left, right))
     if isinstance(left, tuple) and isinstance(right, tuple) and len(left) == len(right):
         return all(_agree(semiring, x, y) for x, y in zip(left, right, strict=True))
+    if is_array(left) and is_array(right) and left.shape == right.shape:
+        return all(_agree(semiring, x, y) for x, y in zip(left.flat, right.flat, strict=True))
+    if is_float(left) and not isinstance(left, float | complex) and is_float(right):
+        import numpy as np  # a narrow NumPy float rounds more coarsely
+
+        tolerance = math.sqrt(np.finfo(left.dtype).eps)
+        return cmath.isclose(left, right, rel_tol=tolerance, abs_tol=tolerance / 1000)
     if not (isinstance(left, float | complex) and isinstance(right, float | complex)):
         return False
     # Rounding in a function such as log is relative to its argument, so results near 0 need a floor.
@@ -134,10 +165,10 @@ def _holds_without_rounding(law: _Law, values: tuple[Any, ...]) -> bool:
         left, right = law.sides(*_exact(values))
     except (TypeError, ArithmeticError):  # the user's functions may insist on floats
         return False
-    return bool(left == right)
+    return same(left, right)
 
 
 def _exact(value: Any) -> Any:
     if isinstance(value, tuple):
-        return tuple(map(_exact, value))
+        return getattr(value, "_make", tuple)(map(_exact, value))
     return Fraction(value) if isinstance(value, float) and math.isfinite(value) else value

@@ -68,7 +68,7 @@ def integer(value: object) -> int | None:
 
 def whole_option(value: object, name: str, least: int) -> int:
     """An argument that must be a whole number, at least `least`."""
-    number = None if isinstance(value, bool) else integer(value)
+    number = None if isinstance(value, bool) or getattr(value, "dtype", None) == "bool" else integer(value)
     if number is None or number < least:
         raise InputError(f"{name} must be a whole number, at least {least}, not {show(value)}")
     return number
@@ -82,11 +82,12 @@ def declared_dtype(dtype: Any) -> Any:
         return tuple(declared_dtype(part) for part in dtype)
     try:
         parsed = np.dtype(dtype)
-    except TypeError:
+    except (TypeError, ValueError):
         parsed = np.dtype(object)
     if parsed.kind not in "biufc":
         raise InputError(
-            f"dtype must name a NumPy number type, not {dtype!r}; leave it out for Python objects"
+            f"dtype must name a NumPy number type, or be a tuple of such, not {show(dtype)}; "
+            "leave it out for Python objects"
         )
     return parsed
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import operator
 import random
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -10,7 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from semiring.combinators import Lex, MinCount, Product
 from semiring.counts import Capped, Counting, Modular
-from semiring.errors import UnsupportedError
+from semiring.elements import same, sample_list
+from semiring.errors import InputError, UnsupportedError
 from semiring.interface import Property, Semiring, checked, declares
 from semiring.optimal import Boolean, MaxMin, MaxPlus, MaxTimes, MinMax, MinPlus
 from semiring.scalars import show
@@ -54,6 +56,9 @@ def backend_fixture(semiring: Semiring | None = None) -> Any:
 
     from semiring.backends.registry import able_backends, use_backend
 
+    if semiring is not None:
+        checked(semiring)
+
     @pytest.fixture(params=able_backends(lambda backend: semiring is None or backend.supports(semiring)))
     def fixture(request: pytest.FixtureRequest) -> Iterator[str]:
         if semiring is None and "semiring" in request.fixturenames:
@@ -79,7 +84,12 @@ def check_backend(backend: "str | type[Backend]", samples: _Samples | None = Non
 
     name = backend if isinstance(backend, str) else register_backend(backend).name
     samples = _built_in_samples() if samples is None else samples
-    supported = [semiring for semiring in samples if get_backend(name).supports(checked(semiring))]
+    if not hasattr(samples, "items"):
+        raise InputError(
+            f"samples must be a dict from semirings to lists of their elements, not {type(samples).__name__}"
+        )
+    samples = {checked(key): sample_list(given, f"the samples of {key!r}") for key, given in samples.items()}
+    supported = [semiring for semiring in samples if get_backend(name).supports(semiring)]
     if not supported:
         raise AssertionError(f"the {name} backend supports none of the semirings; pass samples of its own")
     for semiring in supported:
@@ -112,7 +122,32 @@ def _built_in_samples() -> _Samples:
         Lex(MinPlus(), MinPlus()): [(1, 2), (1, -1), (0, math.inf)],
         Product(MinPlus(), Counting()): [(1, 2), (math.inf, 3)],
         KShortest(2): [(1, 1), (0, 3)],
+        _FIRST_WORDS: ["a", "b", "ba"],
+        _RELATIONS: [0b0010, 0b0100, 0b0111],
     }
+
+
+def _first_word(a: str | None, b: str | None) -> str | None:
+    if a is None or b is None:
+        return b if a is None else a
+    return min(a, b, key=lambda word: (len(word), word))
+
+
+def _compose(a: int, b: int) -> int:
+    """Bit 2i + j of a relation on two points says whether i is related to j."""
+    return (a & 0b0101) * (b & 0b0011) | (a >> 1 & 0b0101) * (b >> 2)
+
+
+# Every built-in semiring is commutative, so only these two notice factors in the wrong order.
+_FIRST_WORDS = Semiring.define(
+    "first words",
+    add=_first_word,
+    mul=lambda a, b: None if a is None or b is None else a + b,
+    zero=None,
+    one="",
+    properties=Property.SELECTIVE,
+)
+_RELATIONS = Semiring.define("relations", add=operator.or_, mul=_compose, zero=0, one=0b1001, dtype="int64")
 
 
 class _Trial:
@@ -140,12 +175,17 @@ class _Trial:
         if declares(semiring, Property.SELECTIVE):
             first = [
                 [
-                    -1 if total == semiring.zero else list(map(semiring.mul, row, column)).index(total)
+                    self._witness(row, column, total)
                     for column, total in zip(zip(*b, strict=True), totals, strict=True)
                 ]
                 for row, totals in zip(a, wanted, strict=True)
             ]
             self._expect("the witnesses", case, lambda: left.matmul(right, witnesses=True)[1].tolist(), first)
+
+    def _witness(self, row: Sequence[Any], column: Sequence[Any], total: Any) -> int:
+        if same(total, self.semiring.zero):
+            return -1
+        return [same(term, total) for term in map(self.semiring.mul, row, column)].index(True)
 
     def _check_chains(self, a: _Rows) -> None:
         """Results that stay in the backend's own form must survive being used again."""
@@ -165,7 +205,7 @@ class _Trial:
             raise
         except Exception as error:
             raise AssertionError(f"{where} raises {error!r} for {operation}") from error
-        if found != wanted:
+        if not same(found, wanted):
             raise AssertionError(f"{where} gives {_spelled(found)} for {operation}, not {_spelled(wanted)}")
 
     def _draw(self, height: int, width: int) -> _Rows:

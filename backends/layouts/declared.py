@@ -13,6 +13,7 @@ from semiring.backends.layouts.generic import Layout
 from semiring.backends.planes import OBJECT, Array, Planes, each, leaves, nest, objects
 from semiring.backends.tracing import Program, UntraceableError, evaluate, trace
 from semiring.backends.tracing.scalars import call_typed
+from semiring.elements import holds_names, named_like
 from semiring.interface import Immutable, operations
 from semiring.scalars import declared_dtype
 
@@ -35,17 +36,19 @@ class Typed(Immutable):
     plain: Semiring
 
     def __init__(self, plain: Semiring, dtype: Any) -> None:
-        vars(self).update(plain=plain, dtype=dtype, properties=plain.properties)
+        vars(self).update(plain=plain, dtype=dtype, properties=plain.properties, zero=plain.zero)
         vars(self).update(zero=self.element(plain.zero), one=self.element(plain.one))
 
     def add(self, a: Any, b: Any) -> Any:
-        return call_typed(self.plain.add, self.dtype, a, b)
+        add, _ = operations(self.plain)
+        return call_typed(add, self.dtype, a, b)
 
     def mul(self, a: Any, b: Any) -> Any:
-        return call_typed(self.plain.mul, self.dtype, a, b)
+        _, mul = operations(self.plain)
+        return call_typed(mul, self.dtype, a, b)
 
     def star(self, a: Any) -> Any:
-        return self.element(self.plain.star(a))
+        return self.element(self.plain.star(named_like(self.zero, a)))
 
     def __repr__(self) -> str:
         return repr(self.plain)
@@ -83,10 +86,13 @@ class DeclaredLayout(Layout):
         return nest(arrays, self.dtype)
 
     def decode(self, planes: Planes) -> Array:
-        return _zipped(planes)
+        elements, zero = _zipped(planes), self.semiring.zero
+        if not holds_names(zero):
+            return elements
+        return objects(named_like(zero, element) for element in elements.flat).reshape(elements.shape)
 
     def to_numpy(self, planes: Planes) -> Array:
-        return _zipped(planes) if isinstance(planes, tuple) else np.array(planes)
+        return self.decode(planes) if isinstance(planes, tuple) else np.array(planes)
 
     def scalar_semiring(self, like: Planes) -> Semiring:
         return Typed(self.semiring, self.dtype)

@@ -7,6 +7,7 @@ import numpy as np
 
 from semiring import Semiring
 from semiring.backends.planes import Array, Planes, each, objects, shape_of, take
+from semiring.elements import same
 
 
 class Layout:
@@ -55,7 +56,11 @@ class Layout:
             return self.pack(function(left, right, out=out), like=a)
 
     def equal(self, a: Planes, b: Planes) -> Array:
-        return np.asarray(np.equal(*self.align(a, b)), dtype=bool)
+        a, b = self.align(a, b)
+        try:
+            return np.asarray(np.equal(a, b), dtype=bool)
+        except ValueError:  # the elements are arrays, which compare entry by entry
+            return np.asarray(np.frompyfunc(same, 2, 1)(a, b), dtype=bool)
 
     def full(self, shape: tuple[int, ...], element: Any) -> Planes:
         """A read-only view that repeats one element."""

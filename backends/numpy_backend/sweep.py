@@ -15,7 +15,7 @@ from semiring.backends.sweeps.inputs import Arcs, Demand, EdgeList
 from semiring.backends.sweeps.ratios import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import DivergenceError
-from semiring.interface import outgrown
+from semiring.series import outgrown
 
 
 class _Steps(NamedTuple):

@@ -15,8 +15,9 @@ from semiring.backends.storage import PlaneStorage, Storage
 from semiring.backends.sweeps import traversals
 from semiring.backends.sweeps.inputs import Arcs, Blocks, Demand, EdgeList, Job
 from semiring.backends.sweeps.ratios import Ratios
+from semiring.elements import same
 from semiring.errors import DivergenceError
-from semiring.interface import outgrown
+from semiring.series import outgrown
 
 TightArc = tuple[int, int, int]  # tail, head, edge
 
@@ -218,7 +219,7 @@ class Sweeper:
 
     def _best_first(self, source: int) -> list[Any]:
         (semiring, extend), sums = self._arithmetic, self._start(source)
-        rank = cmp_to_key(lambda a, b: 0 if a == b else -1 if semiring.add(a, b) == a else 1)
+        rank = cmp_to_key(lambda a, b: 0 if same(a, b) else -1 if same(semiring.add(a, b), a) else 1)
         heap, settled = [(rank(semiring.one), source)], set()
         while heap:
             _, tail = heapq.heappop(heap)
@@ -226,7 +227,7 @@ class Sweeper:
                 settled.add(tail)
                 for head, _, edge in self._neighbours[tail]:
                     better = semiring.add(sums[head], extend(sums[tail], edge))
-                    if better != sums[head]:
+                    if not same(better, sums[head]):
                         sums[head] = better
                         heapq.heappush(heap, (rank(better), head))
         return sums
@@ -241,7 +242,7 @@ class Sweeper:
                 for head, _, edge in self._neighbours[tail]:
                     term = extend(gain, edge)
                     total = semiring.add(sums[head], term)
-                    if total != sums[head]:
+                    if not same(total, sums[head]):
                         sums[head], gains[head] = total, semiring.add(gains.get(head, semiring.zero), term)
             if not gains:
                 return sums

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from semiring import Property, Semiring, check_laws
+from semiring import Boolean, Product, Property, Semiring, check_laws
 from semiring.errors import LawError
 from tests.strategies import EXACT, ROUNDED, SYMBOLIC
 
@@ -72,3 +72,48 @@ def test_huge_integers_get_no_tolerance():
     off_by_one = define(add=lambda a, b: a + b + (a > b > 10**30))
     with pytest.raises(LawError):
         check_laws(off_by_one, [10**40, 10**41])
+
+
+def modulo(modulus, dtype):
+    return define(add=lambda a, b: (a + b) % modulus, mul=lambda a, b: a * b % modulus, dtype=dtype)
+
+
+def saturating(top):
+    return define(add=min, mul=lambda a, b: min(a + b, top), zero=top, one=0, dtype="int64")
+
+
+@pytest.mark.parametrize(
+    ("semiring", "samples"),
+    [
+        (saturating(2**63 - 1), [1, 2]),
+        (modulo(251, "uint8"), [20]),
+        (modulo(251, "uint8"), [200, 100]),
+        (modulo(256, "uint8"), [2]),
+        (modulo(65521, "float32"), [60001, 54321]),
+        (Product(Boolean(), modulo(251, "uint8")), [(True, 20)]),
+    ],
+)
+def test_arithmetic_that_goes_wrong_in_the_declared_type_is_found(semiring, samples):
+    with pytest.raises(LawError, match="declared type"):
+        check_laws(semiring, samples)
+
+
+@pytest.mark.parametrize(
+    ("semiring", "samples"),
+    [
+        (saturating(2**62 - 1), [1, 2]),
+        (modulo(251, "uint16"), [200, 100]),
+        (define(dtype="uint8"), [200, 100]),
+        (define(dtype="float32"), [0.1, -0.3, 1e30]),
+        (define(star=lambda a: 1 / (1 - a)), [0.5, 3]),
+        (define(star=lambda a: 1 / (1 - a), dtype="float64"), [0.5, 3]),
+        (define(dtype="float64"), [0.6, 300]),
+    ],
+)
+def test_lawful_arithmetic_in_a_type_and_stars_with_poles_pass(semiring, samples):
+    assert check_laws(semiring, samples) is None
+
+
+def test_a_star_that_always_fails_is_found():
+    with pytest.raises(LawError, match="star"):
+        check_laws(define(star=lambda a: 1 / 0), [2])

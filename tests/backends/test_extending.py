@@ -1,5 +1,7 @@
 """Other people's backends and kernels, and the tools in `semiring.testing`."""
 
+from functools import reduce
+
 import numpy as np
 import pytest
 
@@ -80,6 +82,19 @@ class InPlace(Backend):
         return a
 
 
+class Swapped(Backend):
+    name = "swapped"
+
+    def matmul(self, semiring, a, b):
+        columns = list(zip(*b, strict=True))
+        return [[reduce(semiring.add, map(semiring.mul, column, row)) for column in columns] for row in a]
+
+
+class SwappedInWords(Swapped):
+    def supports(self, semiring):
+        return semiring.dtype is not None
+
+
 class Idle(Backend):
     name = "idle"
 
@@ -93,6 +108,8 @@ class Idle(Backend):
         (Words, None, r"words backend, over Counting\(\) with a = .* gives"),
         (Words, {MinPlus(): [1]}, "supports none"),
         (InPlace, {Counting(): [2]}, r"for a @ a \+ a"),
+        (Swapped, None, "over first words"),
+        (SwappedInWords, None, "over relations"),
         (Idle, None, "refuses every matrix"),
     ],
 )
