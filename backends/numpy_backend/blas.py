@@ -13,10 +13,16 @@ from semiring.backends.planes import Array, word_for
 _SINGLE_RANGE, _DOUBLE_RANGE = 2 * 124, 2 * 1020
 
 
+def _matmul(a: Array, b: Array) -> Array:
+    """The callers' bounds rule out overflow, but BLAS on some ARM processors sets the error flags anyway."""
+    with np.errstate(all="ignore"):
+        return np.asarray(a @ b)
+
+
 def _exact_product(a: Array, b: Array, largest: int = 2**53) -> Array:
     """Every partial sum is a whole number up to `largest`, which the float type holds."""
     dtype = np.float32 if largest <= 2**24 else np.float64
-    return np.asarray(a.astype(dtype) @ b.astype(dtype))
+    return _matmul(a.astype(dtype), b.astype(dtype))
 
 
 @dataclass(frozen=True)
@@ -51,4 +57,4 @@ class Blas(Integers):
         single = leading_bit_only and digit <= 22 and a.top + b.top + 2 * digit <= _SINGLE_RANGE
         dtype = np.float32 if single else np.float64
         left, right = (np.ldexp(x.coefficients.astype(dtype), x.shifts - x.top // 2) for x in (a, b))
-        return _FloatSums(left @ right, a.top // 2 + b.top // 2)
+        return _FloatSums(_matmul(left, right), a.top // 2 + b.top // 2)
