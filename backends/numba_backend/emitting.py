@@ -37,7 +37,11 @@ class ProgramsType(types.Dummy):  # type: ignore[misc]
 
 
 register_model(ProgramsType)(models.OpaqueModel)
-unbox(ProgramsType)(lambda kind, value, context: NativeValue(context.context.get_dummy_value()))
+
+
+@unbox(ProgramsType)  # type: ignore[untyped-decorator]
+def _unbox_programs(kind: ProgramsType, value: Any, context: Any) -> Any:
+    return NativeValue(context.context.get_dummy_value())
 
 
 class Programs:
@@ -88,7 +92,7 @@ def emit(builder: Any, program: Program, inputs: Sequence[Any]) -> list[Any]:
             taken = np.dtype(program.steps[step.operands[0]].dtype)
             operands = [values[operand] for operand in step.operands]
             if step.operation == "cast":
-                values.append(cast(builder, operands[0], taken, np.dtype(step.dtype)))
+                values.append(_saturating_cast(builder, operands[0], taken, np.dtype(step.dtype)))
             else:
                 values.append(operate(builder, step.operation, taken.kind, operands))
     return [values[output] for output in program.outputs]
@@ -111,6 +115,22 @@ def cast(builder: Any, value: Any, old: np.dtype[Any], new: np.dtype[Any]) -> An
     return getattr(builder, instruction)(value, kind)
 
 
+def _saturating_cast(builder: Any, value: Any, old: np.dtype[Any], new: np.dtype[Any]) -> Any:
+    """As `cast`, but a float beyond an integer type becomes that end of the type, and NaN becomes 0."""
+    result = cast(builder, value, old, new)
+    if old.kind != "f" or new.kind not in "iu":
+        return result
+    ends = np.iinfo(new)
+    for comparison, bound, replacement in (
+        ("greater_equal", constant(value.type, float(ends.max + 1)), ends.max),
+        ("less", constant(value.type, float(ends.min)), ends.min),
+        ("not_equal", value, 0),
+    ):
+        outside = operate(builder, comparison, "f", [value, bound])
+        result = builder.select(outside, constant(result.type, replacement), result)
+    return result
+
+
 def operate(builder: Any, operation: str, kind: str, operands: Sequence[Any]) -> Any:
     """One NumPy ufunc on operands whose dtype has this `kind`."""
     if operation == "where":
@@ -125,7 +145,8 @@ def operate(builder: Any, operation: str, kind: str, operands: Sequence[Any]) ->
     if operation in _INSTRUCTIONS[kind]:
         return getattr(builder, _INSTRUCTIONS[kind][operation])(*operands)
     if operation in ("floor_divide", "remainder"):
-        return _divide(builder, kind, *operands)[operation == "remainder"]
+        quotient, remainder = _divide(builder, kind, *operands)
+        return remainder if operation == "remainder" else quotient
     if kind != "f":
         return _integer_operation(builder, operation, kind, operands)
     if operation in _LIBRARY:
@@ -142,9 +163,7 @@ def _divide(builder: Any, kind: str, a: Any, b: Any) -> tuple[Any, Any]:
 
     if kind == "f":
         remainder = builder.frem(a, b)
-        quotient = do(
-            "floor", do("add", do("divide", do("subtract", a, remainder), b), constant(a.type, 0.5))
-        )
+        quotient = do("divide", do("subtract", a, remainder), b)
     else:
         by_zero = do("equal", b, zero)
         a, b = builder.select(by_zero, zero, a), builder.select(by_zero, one, b)
@@ -155,10 +174,20 @@ def _divide(builder: Any, kind: str, a: Any, b: Any) -> tuple[Any, Any]:
         quotient, remainder = builder.sdiv(a, b), builder.srem(a, b)
     signs_differ = builder.xor(do("less", remainder, zero), do("less", b, zero))
     inexact = builder.and_(do("not_equal", remainder, zero), signs_differ)
-    return (
-        builder.select(inexact, do("subtract", quotient, one), quotient),
-        builder.select(inexact, do("add", remainder, b), remainder),
-    )
+    quotient = builder.select(inexact, do("subtract", quotient, one), quotient)
+    remainder = builder.select(inexact, do("add", remainder, b), remainder)
+    if kind != "f":
+        return quotient, remainder
+
+    def signed_if_zero(value: Any, sign: Any) -> Any:
+        signed_zero = call_intrinsic(builder, "copysign", a.type, [zero, sign])
+        return builder.select(do("equal", value, zero), signed_zero, value)
+
+    # The quotient is a whole number but for rounding. As in NumPy, a half is rounded down.
+    below, ratio = do("floor", quotient), do("divide", a, b)
+    rounds_up = do("greater", do("subtract", quotient, below), constant(a.type, 0.5))
+    quotient = signed_if_zero(builder.select(rounds_up, do("add", below, one), below), ratio)
+    return builder.select(do("equal", b, zero), ratio, quotient), signed_if_zero(remainder, b)
 
 
 def _integer_operation(builder: Any, operation: str, kind: str, operands: Sequence[Any]) -> Any:

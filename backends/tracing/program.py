@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring.backends.planes import Array
+from semiring.backends.tracing.scalars import cast_array
 from semiring.errors import UnsupportedError
 
 
@@ -34,6 +35,12 @@ def constant_value(step: Step) -> Any:
     return np.frombuffer(step.operands[0], step.dtype)[0]
 
 
+def _power(base: Array, exponent: Array) -> Array:
+    """C's `pow`. On some shapes of array NumPy takes a square root, which differs at -0.0 and -inf."""
+    root_differs = (exponent == 0.5) & ((base == 0) | np.isinf(base))
+    return np.asarray(np.power(np.where(root_differs, abs(base), base), exponent))
+
+
 def evaluate(program: Program, inputs: Sequence[Array]) -> list[Array]:
     values: list[Any] = []
     with np.errstate(all="ignore"):
@@ -43,7 +50,9 @@ def evaluate(program: Program, inputs: Sequence[Array]) -> list[Array]:
             elif step.operation == "constant":
                 values.append(constant_value(step))
             elif step.operation == "cast":
-                values.append(values[step.operands[0]].astype(step.dtype))
+                values.append(cast_array(values[step.operands[0]], step.dtype))
+            elif step.operation == "power":
+                values.append(_power(*(values[operand] for operand in step.operands)))
             else:
                 values.append(getattr(np, step.operation)(*(values[operand] for operand in step.operands)))
     shape = np.broadcast_shapes(*(array.shape for array in inputs))

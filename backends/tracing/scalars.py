@@ -5,9 +5,24 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.planes import each
+from semiring.backends.planes import Array, each
 from semiring.errors import InputError
 from semiring.scalars import show
+
+
+def cast_array(values: Any, dtype: Any) -> Array:
+    """Like `astype`, but a float beyond an integer type becomes that end of the type, and NaN becomes 0.
+
+    NumPy leaves those cases to the processor, and its arrays and scalars need not agree on them.
+    """
+    array, dtype = np.asarray(values), np.dtype(dtype)
+    if array.dtype.kind != "f" or dtype.kind not in "iu":
+        return array.astype(dtype)
+    ends, array = np.iinfo(dtype), array.astype(np.promote_types(array.dtype, np.float64))
+    above, below = array >= float(ends.max + 1), array < ends.min
+    result = np.where(above | below | np.isnan(array), 0, array).astype(dtype)
+    result[above], result[below] = ends.max, ends.min
+    return result
 
 
 def call_typed(function: Callable[..., Any], dtype: Any, *elements: Any) -> Any:
@@ -15,7 +30,7 @@ def call_typed(function: Callable[..., Any], dtype: Any, *elements: Any) -> Any:
     with np.errstate(all="ignore"):
         result = function(*(each(lambda kind, x: kind.type(x), dtype, element) for element in elements))
         try:
-            return each(lambda kind, x: np.asarray(x).astype(kind).item(), dtype, result)
+            return each(lambda kind, x: cast_array(x, kind).item(), dtype, result)
         except (TypeError, ValueError, OverflowError):
             raise InputError(
                 f"the semiring gave {show(result)} for {show(elements)}, which does not fit its dtype {dtype}"

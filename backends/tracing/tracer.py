@@ -9,7 +9,8 @@ import numpy as np
 from semiring.backends.planes import each, leaves, nest
 from semiring.backends.tracing.program import Program, Step, UntraceableError, evaluate
 from semiring.backends.tracing.scalars import call_typed
-from semiring.backends.tracing.symbols import Recorder, accepting_symbols
+from semiring.backends.tracing.stand_ins import accepting_symbols
+from semiring.backends.tracing.symbols import Recorder
 
 _MOST_PATHS = 1024
 _verified: set[object] = set()
@@ -18,7 +19,7 @@ _verified: set[object] = set()
 def trace(function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any] = ()) -> Program:
     """The program of a function of two elements. Its inputs are the components of each, in order.
 
-    A function can tell a symbol from a number, for instance with `isinstance`. So the program is compared
+    A function can tell a symbol from a number, for instance with `type`. So the program is compared
     with the function on each pair of `probes` and small numbers, if there are any probes.
     """
     name = getattr(function, "__name__", type(function).__name__)
@@ -42,16 +43,33 @@ def _explore(function: Callable[[Any, Any], Any], dtype: Any) -> Program:
     inputs = [recorder.record("input", kind, number) for number, kind in enumerate(dtypes * 2)]
     arguments = nest(inputs[: len(dtypes)], dtype), nest(inputs[len(dtypes) :], dtype)
 
-    def outputs_given(answers: dict[int, bool]) -> list[int]:
+    def run() -> list[int] | None:
+        """The outputs of one way through the function, or None if Python raises on that way."""
+        try:
+            result = function(*arguments)
+        except Exception as error:
+            if recorder.refusal is None and error is recorder.raised:
+                return None
+            raise recorder.refusal or error from None
+        if recorder.refusal is not None:
+            raise recorder.refusal
+        return [x.index for x in leaves(each(lambda kind, x: recorder.cast(x, kind), dtype, result))]
+
+    def outputs_given(answers: dict[int, bool]) -> list[int] | None:
+        """The outputs once the first conditions have these answers, or None if Python then always raises."""
+        recorder.answers = dict(answers)
+        outputs = run()
+        asked = list(recorder.answers.items())  # each new condition was answered True
+        if outputs is None and len(asked) == len(answers):
+            return None
         if next(runs) > _MOST_PATHS:
             raise UntraceableError(f"it has more than {_MOST_PATHS} ways through its ifs")
-        recorder.answers = dict(answers)
-        result = function(*arguments)
-        outputs = [x.index for x in leaves(each(lambda kind, x: recorder.cast(x, kind), dtype, result))]
-        asked = list(recorder.answers.items())  # each new condition was answered True
         for position in reversed(range(len(answers), len(asked))):
             condition = asked[position][0]
             others = outputs_given(dict(asked[:position]) | {condition: False})
+            if outputs is None or others is None:  # a program cannot raise, so it takes the other way
+                outputs = outputs or others
+                continue
             outputs = [
                 yes if yes == no else recorder.record("where", kind, condition, yes, no).index
                 for kind, yes, no in zip(dtypes, outputs, others, strict=True)
@@ -60,6 +78,8 @@ def _explore(function: Callable[[Any, Any], Any], dtype: Any) -> Program:
 
     with np.errstate(all="ignore"):
         outputs = outputs_given({})
+    if outputs is None:
+        raise UntraceableError(f"it raises {recorder.raised!r}")
     return _pruned(list(recorder.steps), outputs)
 
 

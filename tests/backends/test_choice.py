@@ -80,7 +80,9 @@ def test_values_that_fit_no_word_fall_back_quietly(monkeypatch):
 
 def test_a_function_that_cannot_be_compiled_brings_one_line_of_warning():
     a = Matrix(np.arange(25).reshape(5, 5), awkward)
-    with pytest.warns(RuntimeWarning, match="awkward runs without compiled kernels.*unhashable") as caught:
+    with pytest.warns(
+        RuntimeWarning, match="awkward runs without compiled kernels.*member of a set"
+    ) as caught:
         assert (a @ a)[1, 1] == 6
     (warning,) = caught
     assert warning.filename == __file__
