@@ -2,7 +2,7 @@
 
 Numba's own cache misses edits to the files that a kernel inlines, and two processes that add to its shared
 index at once can pair a key with the wrong code. Here each kernel has a file of its own, named by a hash of
-its signature (which spells out the semiring's programs), the processor, and the source that it uses.
+its signature (which spells out the semiring's programs), the processor, and the code that it uses.
 """
 
 import contextlib
@@ -11,16 +11,18 @@ import hashlib
 import os
 import pickle
 import sys
-import tempfile
 import threading
+import uuid
 from collections.abc import Callable
 from pathlib import Path
-from types import ModuleType
 from typing import Any, TypeVar
 
+import llvmlite
 import numba
+import numpy as np
 from numba.core import compiler, serialize
 
+from semiring.backends.numba_backend.fingerprint import fingerprint
 from semiring.backends.running.threads import interruptibly
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -33,20 +35,15 @@ def cache_folder() -> Path:
     return Path(os.path.expanduser(base)) / "semiring"
 
 
-@functools.cache
-def _sources_digest(module: str) -> str:
-    """A hash of `module` and of every module of this backend that it uses, directly or not."""
-    found, pending = set(), [module]
-    while pending:
-        name = pending.pop()
-        if name not in found:
-            found.add(name)
-            for value in vars(sys.modules[name]).values():
-                home = value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", "")
-                if str(home).startswith(f"{__package__}."):
-                    pending.append(home)
-    files = (Path(str(sys.modules[name].__file__)) for name in sorted(found))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+def _write_atomically(path: Path, data: bytes) -> None:
+    """Readers see all of the file or none of it. It gets the usual mode, which `tempfile` would not give."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}.partial")
+    try:
+        partial.write_bytes(data)
+        partial.replace(path)
+    finally:
+        partial.unlink(missing_ok=True)
 
 
 class _DiskCache:
@@ -54,41 +51,36 @@ class _DiskCache:
 
     cache_path = None
 
-    def __init__(self, function: Any) -> None:
-        self.function = function
+    def __init__(self, function: Any, options: dict[str, Any]) -> None:
+        self.function, self.options = function, options
 
-    def _path(self, signature: Any, codegen: Any) -> Path:
-        sources = _sources_digest(self.function.__module__)
-        types = [str(kind) for kind in getattr(signature, "args", signature)]
-        key = (
-            self.function.__module__,
-            types,
-            codegen.magic_tuple(),
-            sources,
-            numba.__version__,
-            sys.version,
-        )
-        return (
-            cache_folder() / f"{self.function.__name__}-{hashlib.sha256(repr(key).encode()).hexdigest()[:32]}"
-        )
+    def _path(self, signature: Any, codegen: Any) -> Path | None:
+        """The kernel's file, or None if there is no telling which code it is compiled from."""
+        code = fingerprint(self.function, getattr(signature, "args", signature))
+        if code is None:
+            return None
+        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
+        settings = sorted(self.options.items()), numba.config.BOUNDSCHECK, int(numba.config.OPT)
+        key = repr((code, codegen.magic_tuple(), versions, settings))
+        return cache_folder() / f"{self.function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         context.refresh()
-        with contextlib.suppress(OSError):
-            stored = self._path(signature, context.codegen()).read_bytes()
-            if stored[:32] == hashlib.sha256(stored[32:]).digest():
-                return compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
+        if path := self._path(signature, context.codegen()):
+            with contextlib.suppress(OSError):
+                stored = path.read_bytes()
+                if stored[:32] == hashlib.sha256(stored[32:]).digest():
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
         _announce()
         return None
 
     def save_overload(self, signature: Any, result: Any) -> None:
-        data = serialize.dumps(result._reduce())
-        with contextlib.suppress(OSError):
-            path = self._path(signature, result.codegen)
-            path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
-            with tempfile.NamedTemporaryFile(dir=path.parent, delete=False) as file:
-                file.write(hashlib.sha256(data).digest() + data)
-            os.replace(file.name, path)
+        if result.library.has_dynamic_globals:  # the code holds addresses in this process
+            return
+        if path := self._path(signature, result.codegen):
+            data = serialize.dumps(result._reduce())
+            with contextlib.suppress(OSError):
+                _write_atomically(path, hashlib.sha256(data).digest() + data)
 
     def flush(self) -> None:
         """Nothing is held back."""
@@ -109,8 +101,11 @@ def _off_the_main_thread(compile: Callable[..., Any], *arguments: Any) -> Any:
 
 def kernel(function: Function) -> Function:
     """Compile a function that is called from Python: without the GIL, and cached on disk."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
-    dispatcher._cache = _DiskCache(function)
+    if numba.config.DISABLE_JIT:  # the backend then declines all work, but its modules must still import
+        return function
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    dispatcher = numba.njit(**options)(function)
+    dispatcher._cache = _DiskCache(function, options)
     dispatcher._compile_for_args = functools.partial(_off_the_main_thread, dispatcher._compile_for_args)
     return dispatcher  # type: ignore[no-any-return]
 

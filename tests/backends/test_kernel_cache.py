@@ -1,0 +1,219 @@
+"""The disk cache serves a kernel only to the code that it was compiled from."""
+
+import ast
+import importlib
+import os
+import stat
+import sys
+from pathlib import Path
+
+import numba
+import pytest
+
+from semiring.backends import numba_backend
+from semiring.backends.numba_backend import caching
+from semiring.backends.numba_backend.fingerprint import fingerprint
+from tests.backends.processes import run_python
+
+# A kernel that depends on other sub-packages in each way that ours do. Every number is a place to edit.
+SOURCES = {
+    "constants/limits.py": "IMPORTED = 101\nATTRIBUTE = 102\nOVERLOADED = 103\nLATE = 104\nUNUSED = 105\n",
+    "constants/tables.py": "import numpy as np\nTABLE = np.array([106])\nBY_NAME = {'step': 107}\n",
+    "parts/steps.py": f"""
+from typing import NamedTuple
+from numba.extending import intrinsic, overload
+from {caching.__name__} import inlined
+from toy.constants.limits import OVERLOADED
+from toy.constants.tables import BY_NAME
+
+class Pair(NamedTuple):
+    first: int
+    second: int
+
+@inlined
+def inner(x, default=108):
+    return x + default + 109
+
+def adder(amount):
+    @intrinsic
+    def add(_, x):
+        from toy.constants.limits import LATE
+        total = amount + BY_NAME['step'] + LATE
+        return x(x), lambda context, builder, _, values: builder.add(values[0], values[0].type(total))
+    return add
+
+generated = adder(110)
+
+def stub(x): ...
+
+@overload(stub)
+def _stub(x):
+    return lambda x: x + OVERLOADED
+""",
+    "kernels/main.py": f"""
+from {caching.__name__} import kernel
+from toy.constants import limits
+from toy.constants.limits import IMPORTED
+from toy.constants.tables import TABLE
+from toy.parts.steps import Pair, generated, inner, stub
+
+@kernel
+def total(pair):
+    return stub(generated(inner(pair.first))) + IMPORTED + limits.ATTRIBUTE + TABLE[0] + 111
+""",
+}
+TOTAL = sum(range(101, 112)) - 105
+
+
+class Toy:
+    def __init__(self, folder):
+        self.folder, self.cache = folder / "toy", folder / "cache"
+        for name, text in SOURCES.items():
+            (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (self.folder / name).write_text(text)
+
+    def edit(self, old, new):
+        (path,) = (self.folder / name for name, text in SOURCES.items() if old in text)
+        path.write_text(path.read_text().replace(old, new))
+
+    def forget(self):
+        for name in [name for name in sys.modules if name.partition(".")[0] == "toy"]:
+            del sys.modules[name]
+
+    def load(self):
+        """The kernel's module, imported afresh as by a new process."""
+        self.forget()
+        return importlib.import_module("toy.kernels.main")
+
+    def fingerprint(self):
+        main = self.load()
+        return fingerprint(main.total.py_func, [numba.typeof(main.Pair(0, 0))])
+
+
+def run(main):
+    return main.total(main.Pair(0, 0)), "compiled" if main.total.stats.cache_misses else "cached"
+
+
+@pytest.fixture
+def toy(tmp_path, monkeypatch):
+    toy = Toy(tmp_path)
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(sys, "dont_write_bytecode", True)
+    monkeypatch.setenv("SEMIRING_CACHE_DIR", str(toy.cache))
+    yield toy
+    toy.forget()
+
+
+@pytest.mark.parametrize(
+    ("old", "new"),
+    [
+        *((str(number), "0") for number in range(101, 112) if number != 105),
+        ("first: int\n    second: int", "second: int\n    first: int"),
+    ],
+)
+def test_each_edit_that_reaches_a_kernel_changes_its_key(toy, old, new):
+    before = toy.fingerprint()
+    toy.edit(old, new)
+    assert toy.fingerprint() not in (before, None)
+
+
+def test_other_edits_keep_the_key(toy):
+    before = toy.fingerprint()
+    toy.edit("105", "0")
+    toy.edit("@inlined", "# A comment.\n@inlined")
+    assert toy.fingerprint() == before is not None
+
+
+def test_files_that_change_under_a_process_do_not_poison_the_cache(toy):
+    running = toy.load()
+    toy.edit("109", "1109")
+    assert run(running) == (TOTAL, "compiled")
+    assert run(toy.load()) == (TOTAL + 1000, "compiled")
+    assert run(toy.load()) == (TOTAL + 1000, "cached")
+
+
+def test_nothing_is_saved_once_code_has_changed_in_memory(toy):
+    main = toy.load()
+    run(main)
+    saved = set(toy.cache.iterdir())
+    toy.edit("103", "1103")
+    importlib.reload(sys.modules["toy.constants.limits"])
+    importlib.reload(sys.modules["toy.parts.steps"])
+    main.total(main.Pair(0, 0.5))  # another signature, which links what was compiled for the first
+    assert set(toy.cache.iterdir()) == saved
+
+
+def test_a_constant_that_was_changed_for_a_while_is_not_saved_under_its_old_value(toy):
+    main, steps = toy.load(), sys.modules["toy.parts.steps"]
+    assert fingerprint(main.total.py_func, []) is not None
+    steps.OVERLOADED += 1
+    run(main)
+    steps.OVERLOADED -= 1
+    assert fingerprint(main.total.py_func, []) is None
+
+
+@pytest.mark.skipif(os.name != "posix", reason="file modes")
+@pytest.mark.parametrize(("umask", "modes"), [(0o022, (0o755, 0o644)), (0o077, (0o700, 0o600))])
+def test_the_cache_follows_the_umask(toy, umask, modes):
+    previous = os.umask(umask)
+    try:
+        run(toy.load())
+    finally:
+        os.umask(previous)
+    assert tuple(stat.S_IMODE(path.stat().st_mode) for path in (toy.cache, *toy.cache.iterdir())) == modes
+
+
+@pytest.mark.parametrize("step", ["write_bytes", "replace"])
+def test_a_failed_write_leaves_nothing(toy, step, monkeypatch):
+    def fail(path, _):
+        path.touch()
+        raise OSError("no space left on device")
+
+    monkeypatch.setattr(Path, step, fail)
+    assert run(toy.load()) == (TOTAL, "compiled")
+    assert list(toy.cache.iterdir()) == []
+
+
+def test_a_damaged_file_is_replaced(toy):
+    run(toy.load())
+    (file,) = toy.cache.iterdir()
+    file.write_bytes(file.read_bytes()[:-1])
+    assert [run(toy.load()) for _ in range(2)] == [(TOTAL, "compiled"), (TOTAL, "cached")]
+
+
+def test_what_is_registered_with_numba_has_a_private_name_of_its_own():
+    """No kernel names these definitions, so that is how the key finds them."""
+    registering = ("overload", "lower_", "register_model", "type_callable", "box", "unbox")
+    found = [
+        (path, node.name)
+        for path in Path(numba_backend.__file__).parent.rglob("*.py")
+        for node in ast.parse(path.read_text()).body
+        for decorator in getattr(node, "decorator_list", ())
+        if isinstance(decorator, ast.Call) and ast.unparse(decorator.func).startswith(registering)
+    ]
+    assert len(found) == len(set(found)) > 0
+    assert [name for _, name in found if not name.startswith("_")] == []
+
+
+JOBS = """
+import gc
+import numba
+from semiring import MinPlus
+from semiring.algorithms import betweenness, count_shortest_paths
+from semiring.backends import Matrix, use_backend
+from semiring.graphs import Graph
+
+with use_backend("numba"):
+    for weight in (1, 2):
+        graph = Graph.from_edges([(v, (v + 1) % 40, weight + v % weight) for v in range(40)])
+        betweenness(graph), count_shortest_paths(graph)
+    Matrix([[1.5]], MinPlus()) ** 2
+kernels = [x for x in gc.get_objects() if type(x) is numba.core.registry.CPUDispatcher]
+print(any(x.stats.cache_misses for x in kernels if x.targetoptions.get("nogil")))
+"""
+
+
+@pytest.mark.slow
+def test_a_second_process_compiles_nothing(tmp_path):
+    compiled = [run_python(JOBS, tmp_path, SEMIRING_CACHE_DIR="cache", PYTHONHASHSEED=seed) for seed in "12"]
+    assert compiled == ["True", "False"]
