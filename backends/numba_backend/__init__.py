@@ -1,5 +1,7 @@
 """The Numba backend: kernels specialised to a semiring. Importing this module does not load Numba."""
 
+import os
+import sys
 from typing import TYPE_CHECKING
 
 from semiring import Semiring
@@ -30,7 +32,7 @@ class NumbaBackend(Backend):
         return self._objection(semiring) is None
 
     def _objection(self, semiring: Semiring) -> UntraceableError | None:
-        return _objection(layout_of(semiring))
+        return jit_objection() or _objection(layout_of(semiring))
 
     def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         layout = layout_of(semiring)
@@ -49,7 +51,25 @@ class NumbaBackend(Backend):
 
     def _compiled(self, mask: Array | None) -> "CompiledProduct":
         product: CompiledProduct = imported(f"{__name__}.product").CompiledProduct(mask, self.compiles)
+        check_jit()
         return product
+
+
+def jit_objection() -> NoMachineFormError | None:
+    """The error to raise if Numba's compiler is switched off. This does not import Numba."""
+    disabled = getattr(sys.modules.get("numba.core.config"), "DISABLE_JIT", None)
+    if disabled is None:
+        try:
+            disabled = int(os.environ.get("NUMBA_DISABLE_JIT", "0"))
+        except ValueError:  # Numba ignores such a value too
+            disabled = False
+    return NoMachineFormError("NUMBA_DISABLE_JIT has switched the compiler off") if disabled else None
+
+
+def check_jit() -> None:
+    """Raise if the compiler is off. Only once Numba is imported does that cover its configuration file."""
+    if objection := jit_objection():
+        raise objection
 
 
 def _objection(layout: Layout) -> UntraceableError | None:

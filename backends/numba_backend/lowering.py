@@ -34,7 +34,7 @@ _MOST_LIMBS = 4
 
 
 class NoMachineFormError(UntraceableError):
-    """The elements are Python objects, or too large for machine words. No function is at fault."""
+    """The elements fit no machine words, or the compiler is switched off. No function is at fault."""
 
 
 class NotCompiledError(UntraceableError):

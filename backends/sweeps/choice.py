@@ -11,7 +11,7 @@ from semiring.backends.backend import Backend
 from semiring.backends.choice import warn_uncompiled
 from semiring.backends.flint_backend import FlintBackend
 from semiring.backends.layouts import layout_of
-from semiring.backends.numba_backend import NumbaBackend
+from semiring.backends.numba_backend import NumbaBackend, check_jit, jit_objection
 from semiring.backends.numba_backend.lowering import NoMachineFormError
 from semiring.backends.numpy_backend import NumpyBackend
 from semiring.backends.planes import Planes, holds_objects
@@ -74,7 +74,10 @@ def choose_sweeper(
     kernels, named = _kernels(job, graph, semiring), requested(name)
 
     def on(backend: Backend) -> tuple[Sweeper, str]:
-        sweeper = sweeper_class(backend)(graph, semiring, values)
+        make_sweeper = sweeper_class(backend)
+        if isinstance(backend, NumbaBackend):
+            check_jit()
+        sweeper = make_sweeper(graph, semiring, values)
         sweeper.check(job, rounds)
         if isinstance(backend, NumbaBackend):
             _interpreted[kernels] = float("inf")
@@ -86,7 +89,7 @@ def choose_sweeper(
         try:
             return on(named)
         except UnsupportedError as error:
-            task = f"sweep over {semiring!r}, since {error}"
+            task = f"sweep, since {error}" if semiring is None else f"sweep over {semiring!r}, since {error}"
             raise refusal(named, task, lambda other: other.supports(semiring) if semiring else True) from None
     best, interpreted = _quickest(kernels, graph, sources)
     if best == "numba" and (semiring is None or _has_numbers(semiring)):
@@ -121,9 +124,9 @@ def _quickest(kernels: _Kernels, graph: EdgeList, sources: int) -> tuple[str, st
     interpreted = min("python", "numpy", key=lambda backend: _seconds(backend, kernels, graph, sources))
     seconds = _seconds(interpreted, kernels, graph, sources)
     worthwhile = seconds > _WORTH_COMPILING or _interpreted[kernels] > _WORTH_COMPILING_IN_ALL
-    return "numba" if worthwhile and seconds > _seconds(
-        "numba", kernels, graph, sources
-    ) else interpreted, interpreted
+    if worthwhile and seconds > _seconds("numba", kernels, graph, sources) and jit_objection() is None:
+        return "numba", interpreted
+    return interpreted, interpreted
 
 
 def _has_numbers(semiring: Semiring) -> bool:
