@@ -9,7 +9,7 @@ from semiring.algorithms.lexicographic import (
 from semiring.algorithms.options import Options
 from semiring.algorithms.path_sums import PathSums, all_pairs
 from semiring.algorithms.red_edges import red_edge_paths
-from semiring.algorithms.results import PathCounts, ShortestPaths
+from semiring.algorithms.results import PathCounts, Scores, ShortestPaths
 from semiring.algorithms.shortest import (
     count_shortest_paths,
     shortest_paths,
@@ -28,6 +28,7 @@ __all__ = [
     "Options",
     "PathCounts",
     "PathSums",
+    "Scores",
     "ShortestPaths",
     "UniquePaths",
     "all_pairs",

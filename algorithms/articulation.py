@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from semiring.algorithms.options import Settings
+from semiring.algorithms.tolerance import DEFAULT_TOLERANCE
 from semiring.backends.planes import Array
 from semiring.backends.sweeps.batches import Sweeps, find_blocks
 from semiring.backends.sweeps.inputs import Blocks, Demand, EdgeList
@@ -57,7 +58,10 @@ def traffic(graph: EdgeList, demand: Demand, settings: Settings) -> Ratios:
     few_sources = 4 * np.count_nonzero(demand.sending) <= graph.size
     if graph.directed and not (few_sources or demand.per_edge):
         graph = _undirected_twin(graph) or graph
-    if not (graph.directed or few_sources or (graph.tails == graph.heads).any()):
+    # Inside a block, a tolerance is relative to the part of the path in that block. That is as good a guard
+    # against rounding errors, but a wider tolerance is meant for the whole path.
+    separable = not graph.directed and graph.tolerance <= DEFAULT_TOLERANCE
+    if separable and not few_sources and not (graph.tails == graph.heads).any():
         blocks = find_blocks(graph, settings.backend)
         if np.bincount(blocks.block + 1)[1:].max(initial=0) < 0.95 * graph.size:
             return _by_blocks(graph, _Split(graph, blocks), demand, settings)
@@ -76,9 +80,7 @@ def _undirected_twin(graph: EdgeList) -> EdgeList | None:
     up, down = (side[np.argsort(pairs[side])] for side in (np.flatnonzero(rising), np.flatnonzero(~rising)))
     if any(key is not None and (key[up] != key[down]).any() for key in (pairs, graph.lengths)):
         return None
-    return EdgeList(
-        graph.size, tails[up], heads[up], None if graph.lengths is None else graph.lengths[up], False
-    )
+    return graph.subgraph(up, graph.size, tails[up], heads[up])
 
 
 def _by_blocks(graph: EdgeList, split: _Split, demand: Demand, settings: Settings) -> Ratios:
@@ -89,8 +91,7 @@ def _by_blocks(graph: EdgeList, split: _Split, demand: Demand, settings: Setting
     cyclic = np.flatnonzero(edges_in_block[split.block_of_edge] > 1)
     kept = edges_in_block[split.block_of_copy] > 1
     copies, number = np.flatnonzero(kept), np.cumsum(kept) - 1
-    lengths = None if graph.lengths is None else graph.lengths[cyclic]
-    cores = EdgeList(len(copies), number[split.tails[cyclic]], number[split.heads[cyclic]], lengths, False)
+    cores = graph.subgraph(cyclic, len(copies), number[split.tails[cyclic]], number[split.heads[cyclic]])
     sources = np.flatnonzero(sending[copies])
     inside = Sweeps(cores, sources, settings.backend, settings.runner).dependencies(
         replace(demand, sending=sending[copies], receiving=receiving[copies], endpoints=False),

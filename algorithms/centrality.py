@@ -1,5 +1,6 @@
 """Betweenness: each source sends one unit to each target, shared equally among the shortest paths."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Unpack
@@ -8,11 +9,16 @@ import numpy as np
 
 from semiring.algorithms.articulation import traffic
 from semiring.algorithms.cycles import reweigh
+from semiring.algorithms.edge_scores import scores_by_key, scores_by_pair
 from semiring.algorithms.network import Network
-from semiring.algorithms.options import Options, Settings, check_method, prepare
-from semiring.algorithms.sampling import sample_size
+from semiring.algorithms.options import Options, Settings, check_flag, check_method, chosen_weight, prepare
+from semiring.algorithms.results import Scores
+from semiring.algorithms.sampling import sample_size, scaled_up
 from semiring.algorithms.shortest import Vertices
+from semiring.algorithms.tolerance import for_scores
 from semiring.backends.sweeps.inputs import Demand
+from semiring.graphs.convert import keyed_edges
+from semiring.graphs.graph import has_ordered_pairs
 
 
 def betweenness(
@@ -28,7 +34,7 @@ def betweenness(
     delta: float | None = None,
     method: str = "auto",
     **options: Unpack[Options],
-) -> dict[Any, Any]:
+) -> Scores:
     """For each vertex, the share of the shortest paths that pass through it, summed over pairs of vertices.
 
     An undirected pair counts once. `exact` gives `Fraction`s, `normalized` divides by the number of pairs as
@@ -43,8 +49,9 @@ def betweenness(
     """
     graph, settings = prepare(graph, options)
     request = _Request(exact, normalized, sources, targets, samples, epsilon, delta, method)
-    scores = request.scores(Network.of(graph), settings, per_edge=False, endpoints=bool(endpoints))
-    return dict(zip(graph.nodes, scores, strict=True))
+    network = Network.of(graph, settings)
+    scores = request.scores(network, settings, per_edge=False, endpoints=check_flag(endpoints, "endpoints"))
+    return _labelled(network, zip(graph.nodes, scores, strict=True))
 
 
 def edge_betweenness(
@@ -57,25 +64,37 @@ def edge_betweenness(
     samples: int | None = None,
     epsilon: float | None = None,
     delta: float | None = None,
+    keys: bool = False,
     method: str = "auto",
     **options: Unpack[Options],
-) -> dict[tuple[Any, Any], Any]:
+) -> Scores:
     """`betweenness` for each edge, keyed as in `Graph.edges`. Parallel edges are summed under the first.
+
+    With `keys` each parallel edge has its own score, under (u, v, key).
 
     >>> from semiring.graphs import Graph
     >>> edge_betweenness(Graph.from_edges([("a", "b"), ("b", "c")]))
     {('a', 'b'): 2.0, ('b', 'c'): 2.0}
     """
-    graph, settings = prepare(graph, options)
+    given = graph
+    graph, settings = prepare(given, options)
     request = _Request(exact, normalized, sources, targets, samples, epsilon, delta, method)
-    scores = request.scores(Network.of(graph), settings, per_edge=True, endpoints=False)
-    if not graph.multigraph:
-        return dict(zip(graph.edges, scores, strict=True))
-    summed: dict[tuple[Any, Any], Any] = {}
-    for (u, v), score in zip(graph.edges, scores, strict=True):
-        key = (v, u) if not graph.directed and (v, u) in summed else (u, v)
-        summed[key] = summed.get(key, 0) + score
-    return summed
+    network = Network.of(graph, settings)
+    scores = request.scores(network, settings, per_edge=True, endpoints=False)
+    listing = settings.listing_of(graph)
+    listed = [Fraction(0) if request.exact else 0.0] * listing.graph.num_edges
+    for position, score in zip(listing.positions.tolist(), scores, strict=True):
+        listed[position] = score
+    if check_flag(keys, "keys"):
+        edges = keyed_edges(given, chosen_weight(options))
+        return _labelled(network, scores_by_key(listing.graph, listed, edges, settings.listing is not None))
+    return _labelled(network, scores_by_pair(listing.graph, listed).items())
+
+
+def _labelled(network: Network, items: Iterable[tuple[Any, Any]]) -> Scores:
+    scores = Scores(items)
+    scores.tolerance = network.tolerance
+    return scores
 
 
 @dataclass(frozen=True)
@@ -91,14 +110,16 @@ class _Request:
 
     def scores(self, network: Network, settings: Settings, *, per_edge: bool, endpoints: bool) -> list[Any]:
         check_method(self.method, ["sweep"] if per_edge else ["sweep", "layers"])
+        check_flag(self.exact, "exact")
+        check_flag(self.normalized, "normalized")
         size = network.size
         sources = np.sort(network.positions(self.sources, "sources"))
         targets = network.positions(self.targets, "targets")
-        edges = reweigh(network, sources, counting=True).edges
+        edges = for_scores(reweigh(network, sources, counting=True).edges)
 
         others = size if per_edge or endpoints else size - 1
         pairs = max(others * (others - 1), 1)
-        factor = Fraction(1, pairs if self.normalized else 1 if network.directed else 2)
+        factor = Fraction(1, pairs if self.normalized else 1 if has_ordered_pairs(network.graph) else 2)
         drawn = sample_size(
             self.samples,
             self.epsilon,
@@ -106,14 +127,24 @@ class _Request:
             scores=network.graph.num_edges if per_edge else size,
             spread=Fraction(len(sources) * min(len(targets), others - 1), pairs),
         )
+        # A vertex gains nothing from itself as a source, so it has one sample fewer if it is drawn.
+        own_source_counts = per_edge or endpoints
+        if drawn is not None and self.epsilon is not None and not own_source_counts:
+            drawn += 1
+        sample = sources
         if drawn is not None and drawn < len(sources):
-            factor *= Fraction(len(sources), drawn)
-            sources = np.sort(settings.random().choice(sources, drawn, replace=False))
+            sample = np.sort(settings.random().choice(sources, drawn, replace=False))
 
-        sending, receiving = (np.bincount(ends, minlength=size) for ends in (sources, targets))
+        sending, receiving = (np.bincount(ends, minlength=size) for ends in (sample, targets))
         demand = Demand(sending, receiving, bool(self.exact), per_edge, endpoints)
         if self.method == "layers":
             from semiring.algorithms.paper.shares import traffic_by_layers
 
-            return traffic_by_layers(network, settings, demand).times(factor)
-        return traffic(edges, demand, settings).times(factor)
+            sums = traffic_by_layers(network, settings, demand)
+        else:
+            sums = traffic(edges, demand, settings)
+        if len(sample) == len(sources):
+            return sums.times(factor)
+        if own_source_counts:
+            return sums.times(factor * Fraction(len(sources), len(sample)))
+        return scaled_up(sums, factor, sources, sample)

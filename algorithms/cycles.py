@@ -2,6 +2,8 @@
 
 import graphlib
 from collections import deque
+from dataclasses import replace
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +12,10 @@ from semiring.algorithms.network import Network
 from semiring.backends.exact import affine, whole_numbers
 from semiring.backends.planes import Array
 from semiring.backends.sweeps.inputs import EdgeList
+from semiring.backends.sweeps.ties import padded
 from semiring.errors import DivergenceError, NegativeCycleError, ZeroCycleError
-from semiring.graphs.graph import edge_table
+from semiring.graphs.edge_tables import EdgeTable
+from semiring.graphs.graph import Graph, edge_table
 from semiring.scalars import show
 
 
@@ -23,20 +27,39 @@ class Reweighted(NamedTuple):
 
 
 def reweigh(network: Network, sources: Array, *, counting: bool) -> Reweighted:
-    """Raise if `sources` reach a negative cycle or, when `counting`, one of length zero."""
-    table, lengths, potentials = edge_table(network.graph), network.lengths, None
-    if lengths is not None and lengths.min(initial=1) < counting:
+    """Raise if `sources` reach a negative cycle.
+
+    When `counting`, a cycle of length zero raises too, unless the network makes its edges infinitesimal.
+    """
+    table, lengths = edge_table(network.graph), network.lengths
+    potentials = infinitesimal = None
+    if lengths is not None and lengths.min(initial=1) < (1 if counting else 0):
         lengths = np.where(reachable(network, sources)[table.tails], lengths, 1)
         if lengths.min() < 0:
             potentials = whole_numbers(_potentials(network, lengths.tolist()))
             lengths = affine(potentials[table.heads], -1, affine(potentials[table.tails], 1, lengths))
         if counting and (cycle := find_cycle(network, lengths == 0)):
-            raise ZeroCycleError(
-                f"edges {network.spell_cycle(cycle)} form a cycle of weight 0, so there are infinitely many "
-                "shortest walks; give them a positive weight or pass weighted=False",
-                network.labels(cycle),
-            )
-    return Reweighted(EdgeList(network.size, table.tails, table.heads, lengths, network.directed), potentials)
+            if network.zero_cycles != "infinitesimal":
+                raise ZeroCycleError(
+                    f"edges {network.spell_cycle(cycle)} form a cycle of weight 0, so there are infinitely "
+                    "many shortest walks; pass zero_cycles='infinitesimal' to make such edges longer than "
+                    "nothing and shorter than any other, give them a positive weight, or pass weighted=False",
+                    network.labels(cycle),
+                )
+            infinitesimal = edges_on_cycles(network, lengths == 0)
+    edges = EdgeList(network.size, table.tails, table.heads, lengths, network.directed, 0.0, infinitesimal)
+    # Whole lengths differ by at least 1, which a narrower tolerance than this never reaches.
+    if counting and lengths is not None and Fraction(padded(network.tolerance)) * 2 * edges.longest >= 1:
+        edges = replace(edges, tolerance=network.tolerance)
+    return Reweighted(edges, potentials)
+
+
+def infinitesimal_lengths(network: Network, sources: Array) -> list[Network]:
+    """Length 1 for the infinitesimal edges that `sources` reach and 0 for the others; none if all are 0."""
+    if network.zero_cycles != "infinitesimal":
+        return []
+    marked = reweigh(network, sources, counting=True).edges.infinitesimal
+    return [] if marked is None else [Network(network.graph, marked.astype(int))]
 
 
 def reachable(network: Network, sources: Array) -> Array:
@@ -68,6 +91,26 @@ def find_cycle(network: Network, usable: Array) -> list[int] | None:
     except graphlib.CycleError as error:
         return _from_first(error.args[1][:-1])
     return None
+
+
+def edges_on_cycles(network: Network, usable: Array) -> Array:
+    """A mask of the edges that lie on a cycle of `usable` edges: those within a strong component of them.
+
+    The components are found as by Kosaraju, with a search backwards from each vertex in downstream order.
+    """
+    if not network.directed:
+        return usable
+    table = edge_table(network.graph)
+    ends = EdgeTable(table.tails[usable], table.heads[usable], None)
+    part, leaders = Network(Graph(network.graph.nodes, True, True, ends)), np.full(network.size, -1)
+    for leader in _downstream_order(part):
+        pending = [leader]
+        while pending:
+            vertex = pending.pop()
+            if leaders[vertex] < 0:
+                leaders[vertex] = leader
+                pending += [tail for tail, _ in part.entering(vertex)]
+    return np.asarray(usable & (leaders[table.tails] == leaders[table.heads]))
 
 
 def _potentials(network: Network, lengths: list[int]) -> list[int]:

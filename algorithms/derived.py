@@ -11,7 +11,8 @@ from semiring.algorithms.problem import Problem
 from semiring.algorithms.rulers import Ruler
 from semiring.backends.planes import Array
 from semiring.graphs import Graph
-from semiring.graphs.graph import EdgeTable, edge_table
+from semiring.graphs.edge_tables import EdgeTable
+from semiring.graphs.graph import edge_table
 from semiring.graphs.weights import Weights
 
 

@@ -5,20 +5,25 @@ from dataclasses import dataclass, replace
 from typing import Any, Unpack
 
 from semiring import Lex, MinPlus, Semiring
+from semiring.algorithms.cycles import infinitesimal_lengths, reweigh
 from semiring.algorithms.derived import weights_or_ones
-from semiring.algorithms.methods import COUNTING_METHODS, by_elimination, from_paper
+from semiring.algorithms.methods import by_elimination, from_paper, refuse_inexact_ties, solve
 from semiring.algorithms.network import Network
 from semiring.algorithms.options import Options, Settings, check_method, prepare
 from semiring.algorithms.problem import Problem
-from semiring.algorithms.results import ShortestPaths
+from semiring.algorithms.results import ShortestPaths, Solution
+from semiring.algorithms.routes import ShortestPathDag
 from semiring.algorithms.rulers import Ruler, whole_lengths
 from semiring.algorithms.shortest import Vertices
 from semiring.algorithms.sweeping import by_sweep
-from semiring.algorithms.values import Values, per_edge
+from semiring.algorithms.values import Values, per_arc
 from semiring.backends.exact import affine, on_finite
 from semiring.backends.planes import Array, Planes, magnitude
 from semiring.backends.selecting import from_lengths, integers, present
+from semiring.errors import ZeroCycleError
+from semiring.graphs.graph import describe_edge
 from semiring.graphs.weights import exact_weights
+from semiring.user_warnings import warn
 
 _ON_PACKED_LENGTHS = {
     "sweep": by_sweep,
@@ -45,13 +50,15 @@ def lex_shortest_paths(
     ((2, 0.3), ['a', 'b', 'c'])
     """
     graph, settings = prepare(graph, options)
+    graph, given = per_arc(graph, secondary, "secondary", settings.listing_of(graph))
 
     def describe(edge: int) -> str:
         u, v = graph.edges[edge]
-        return f"in secondary, edge {u!r}{'→' if graph.directed else '–'}{v!r}"
+        return f"in secondary, {describe_edge(u, v, graph.directed)}"
 
-    weights = exact_weights(per_edge(graph, secondary, "secondary"), describe)
-    return _by_both(Network.of(graph), Network(graph, *whole_lengths(weights)), sources, method, settings)
+    weights = exact_weights(given, describe)
+    second = Network(graph, *whole_lengths(weights))
+    return _by_both(Network.of(graph, settings), second, sources, method, settings)
 
 
 def lightest_shortest_paths(
@@ -64,7 +71,7 @@ def lightest_shortest_paths(
     (5, 1)
     """
     graph, settings = prepare(graph, options)
-    return _by_both(Network.of(graph), Network(graph), sources, method, settings)
+    return _by_both(Network.of(graph, settings), Network(graph), sources, method, settings)
 
 
 def shortest_lightest_paths(
@@ -77,7 +84,8 @@ def shortest_lightest_paths(
     (1, 9)
     """
     graph, settings = prepare(graph, options)
-    weighted = Network(graph, *whole_lengths(weights_or_ones(graph)))
+    weights = weights_or_ones(graph)
+    weighted = Network(graph, *whole_lengths(weights)).with_ties(weights, settings)
     return _by_both(Network(graph), weighted, sources, method, settings)
 
 
@@ -115,11 +123,49 @@ def _by_both(
     lengths = affine(first.edge_lengths, multiplier, second.edge_lengths)
     packed = Network(first.graph, lengths, _Pairs(first.ruler, second.ruler, multiplier))
     rows = packed.positions(sources, "sources")
-    if method not in _OVER_A_SECOND_SEMIRING:
+    first = _with_workable_ties(first, rows, settings)
+    if method in _OVER_A_SECOND_SEMIRING or (first.tolerance and method != "two-phase"):
+        solution = solve(Problem(first, rows, settings, MinPlus(), second.edge_lengths), method)
+        assert solution.sums is not None
+        majors, minors = integers(solution.distances, solution.sums)
+        totals = from_lengths(affine(majors, multiplier, minors), present(solution.distances))
+        solution = replace(solution, distances=totals, sums=None)
+    else:
+        refuse_inexact_ties(Problem(first, rows, settings, MinPlus()), method)
         solution = _ON_PACKED_LENGTHS.get(method, by_sweep)(Problem(packed, rows, settings))
-        return ShortestPaths(packed, rows, solution)
-    solution = COUNTING_METHODS[method](Problem(first, rows, settings, MinPlus(), second.edge_lengths))
-    assert solution.sums is not None
-    majors, minors = integers(solution.distances, solution.sums)
-    totals = from_lengths(affine(majors, multiplier, minors), present(solution.distances))
-    return ShortestPaths(packed, rows, replace(solution, distances=totals, sums=None))
+    if first.tolerance or second.tolerance:
+        return _PathsWithinTolerance(packed, rows, solution, first, second)
+    return ShortestPaths(packed, rows, solution)
+
+
+def _with_workable_ties(first: Network, sources: Array, settings: Settings) -> Network:
+    """A tolerance needs the tight arcs to be acyclic. Exact ties on packed lengths do not."""
+    if not first.tolerance:
+        return first
+    try:
+        reweigh(first, sources, counting=True)
+    except ZeroCycleError as error:
+        if settings.tolerance is not None:
+            raise
+        warn(f"only equal lengths tie here, since {error}")
+        return replace(first, tolerance=0.0)
+    return first
+
+
+class _PathsWithinTolerance(ShortestPaths):
+    """Packed lengths cannot tie within a tolerance, so paths are found by one length and then the other."""
+
+    def __init__(
+        self, packed: Network, sources: Array, solution: Solution, first: Network, second: Network
+    ) -> None:
+        super().__init__(replace(packed, tolerance=first.tolerance or second.tolerance), sources, solution)
+        self._first, self._second = first, second
+
+    def _dag(self, row: int) -> ShortestPathDag:
+        pairs = self._network.ruler
+        assert isinstance(pairs, _Pairs)
+        totals = self._solution.distances[row].tolist()
+        half, multiplier = pairs.multiplier // 2, pairs.multiplier
+        distances = [total if total == math.inf else (total + half) // multiplier for total in totals]
+        tiebreaks = [*infinitesimal_lengths(self._first, self._sources), self._second]
+        return ShortestPathDag(self._first, int(self._sources[row]), distances, tiebreaks)

@@ -1,6 +1,7 @@
 """The methods that solve a `Problem`, and the choice among them."""
 
 import contextlib
+import graphlib
 import importlib
 from collections.abc import Callable
 from dataclasses import replace
@@ -8,18 +9,21 @@ from dataclasses import replace
 import numpy as np
 
 from semiring import Counting, MinPlus
+from semiring.algorithms.cycles import infinitesimal_lengths
 from semiring.algorithms.derived import without_unreached_cycles
 from semiring.algorithms.network import Network
 from semiring.algorithms.options import check_method
 from semiring.algorithms.problem import Problem
 from semiring.algorithms.results import Solution
+from semiring.algorithms.routes import ShortestPathDag
 from semiring.algorithms.sweeping import by_sweep
-from semiring.backends.layouts import built_in
+from semiring.backends.layouts import built_in, layout_of
 from semiring.backends.matrix import planes_of, wrap
+from semiring.backends.planes import objects
 from semiring.backends.registry import AUTO
 from semiring.backends.selecting import integers, largest
 from semiring.counts import Counter
-from semiring.errors import TooLargeError
+from semiring.errors import TooLargeError, UnsupportedError
 from semiring.graphs.graph import edge_table
 
 Method = Callable[[Problem], Solution]
@@ -34,11 +38,38 @@ _LAYERS_BITS_PER_THREAD, _LAYERS_SIZE, _THIN_LAYER, _PROBES = 330_000, 2000, 4, 
 def by_elimination(problem: Problem) -> Solution:
     """The closure of the matrix of edges."""
     problem.budget().check(32 * problem.network.size**2)
+    if problem.has_inexact_ties:
+        return _with_substitution(problem, by_elimination(replace(problem, second=None, values=None)))
     closed = without_unreached_cycles(problem).matrix().closure(backend=problem.settings.backend)
     rows = planes_of(closed[problem.sources])
     if problem.second is None:
         return Solution("elimination", closed.backend, wrap(MinPlus(), rows))
     return Solution("elimination", closed.backend, wrap(MinPlus(), rows[0]), wrap(problem.second, rows[1]))
+
+
+def _with_substitution(problem: Problem, found: Solution) -> Solution:
+    """Add the sums to the distances `found`, where the ties are not those of a semiring of pairs.
+
+    The tight arcs of each source form a triangular system, which needs only forward substitution.
+    """
+    assert problem.second is not None
+    network, semiring, layout = problem.network, problem.second, layout_of(problem.second)
+    scalars = layout.scalar_semiring(layout.zeros() if problem.values is None else problem.values)
+    ones = [scalars.one] * network.graph.num_edges
+    values = ones if problem.values is None else layout.decode(problem.values).tolist()
+    tiebreaks, sums = infinitesimal_lengths(network, problem.sources), []
+    for source, distances in zip(problem.sources.tolist(), found.distances, strict=True):
+        dag = ShortestPathDag(network, source, distances.tolist(), tiebreaks)
+        entering = {head: dag.entering(head) for head in range(network.size)}
+        row = [scalars.zero] * network.size
+        row[source] = scalars.one
+        order = graphlib.TopologicalSorter({head: dict(arcs) for head, arcs in entering.items()})
+        for head in order.static_order():
+            for tail, edge in entering[head]:
+                row[head] = scalars.add(row[head], scalars.mul(row[tail], values[edge]))
+        sums += row
+    planes = layout.pack(objects(sums).reshape(len(problem.sources), network.size), problem.values)
+    return replace(found, sums=wrap(semiring, planes, ran=found.backend))
 
 
 def from_paper(module: str, function: str) -> Method:
@@ -71,12 +102,22 @@ COUNTING_METHODS = _FOR_BOTH | {
 def solve(problem: Problem, method: str) -> Solution:
     methods = DISTANCE_METHODS if problem.second is None else COUNTING_METHODS
     check_method(method, methods)
+    if method not in ("auto", "sweep", "elimination"):
+        refuse_inexact_ties(problem, method)
     if method != "auto":
         return methods[method](problem)
     if (quickest := quickest_method(problem)) != "sweep":
         with contextlib.suppress(TooLargeError):  # the sweep needs less room
             return methods[quickest](problem)
     return by_sweep(problem)
+
+
+def refuse_inexact_ties(problem: Problem, method: str) -> None:
+    if problem.network.tolerance and problem.has_inexact_ties:
+        raise UnsupportedError(
+            f'method "{method}" ties only equal lengths, and the tolerance is {problem.network.tolerance}; '
+            'use method="sweep", or pass tolerance=0'
+        )
 
 
 def quickest_method(problem: Problem) -> str:

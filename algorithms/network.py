@@ -1,21 +1,24 @@
 """A graph as the algorithms see it: numbered vertices, and lengths that are whole numbers."""
 
 from collections.abc import Hashable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring import MinPlus, Semiring
+from semiring.algorithms.options import Settings
 from semiring.algorithms.rulers import Ruler, whole_lengths
+from semiring.algorithms.tolerance import tolerance_for
+from semiring.algorithms.vertex_sets import vertex_positions
 from semiring.backends import Matrix
 from semiring.backends.layouts import layout_of
 from semiring.backends.matrix import wrap
 from semiring.backends.planes import Array, Planes, each, narrow, take
-from semiring.errors import InputError
 from semiring.graphs import Graph
-from semiring.graphs.graph import edge_table, position
+from semiring.graphs.graph import edge_table
+from semiring.graphs.weights import Weights
 
 _SHOWN = 12
 
@@ -30,20 +33,35 @@ class Arcs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Network:
-    """`graph` with a length for each edge, of either sign; `None` stands for all ones."""
+    """`graph` with a length for each edge, of either sign; `None` stands for all ones.
+
+    `tolerance` and `zero_cycles` say which paths tie, as the options of those names do.
+    """
 
     graph: Graph
     lengths: Array | None = None
     ruler: Ruler = field(default_factory=Ruler)
+    tolerance: float = 0.0
+    zero_cycles: str = "raise"
 
     @staticmethod
-    def of(graph: Graph) -> "Network":
-        """The lengths are the weights in their largest common unit, so equal weights count as none."""
+    def of(graph: Graph, settings: Settings | None = None) -> "Network":
+        """The lengths are the weights in their largest common unit, so equal weights count as none.
+
+        Without `settings`, only equal lengths tie.
+        """
         weights = edge_table(graph).weights
-        if weights is None:
-            return Network(graph)
-        lengths, ruler = whole_lengths(weights)
-        return Network(graph, None if (lengths == 1).all() else lengths, ruler)
+        network = Network(graph)
+        if weights is not None:
+            lengths, ruler = whole_lengths(weights)
+            network = Network(graph, None if (lengths == 1).all() else lengths, ruler)
+        return network if settings is None else network.with_ties(weights, settings)
+
+    def with_ties(self, weights: Weights | None, settings: Settings) -> "Network":
+        """The same lengths, which were made from `weights`, with the ties that `settings` ask for."""
+        requested = settings.default_tolerance if settings.tolerance is None else settings.tolerance
+        tolerance = tolerance_for(weights, requested)
+        return replace(self, tolerance=tolerance, zero_cycles=settings.zero_cycles)
 
     @property
     def size(self) -> int:
@@ -96,11 +114,7 @@ class Network:
 
     def positions(self, labels: Iterable[Hashable] | None, name: str) -> Array:
         """The distinct vertices of the argument called `name`, in the order given; all if it is `None`."""
-        if labels is None:
-            return np.arange(self.size)
-        if isinstance(labels, str | bytes) or not isinstance(labels, Iterable):
-            raise InputError(f"{name} must be a collection of vertices; for one, pass [{labels!r}]")
-        return np.fromiter(dict.fromkeys(position(self.graph, label) for label in labels), int)
+        return np.arange(self.size) if labels is None else vertex_positions(self.graph, labels, name)
 
     def labels(self, vertices: Iterable[int]) -> list[Any]:
         return [self.graph.nodes[vertex] for vertex in vertices]

@@ -1,16 +1,21 @@
 """The options that every graph algorithm takes."""
 
 from collections.abc import Callable, Collection, Hashable
-from dataclasses import dataclass
-from typing import Any, TypedDict
+from dataclasses import dataclass, replace
+from typing import Any, Literal, TypedDict
 
 import numpy as np
 
+from semiring.algorithms.all_edges import refuse_minus_infinity
+from semiring.algorithms.listing import Listing
+from semiring.algorithms.strengths import lengths_from_strengths
+from semiring.algorithms.tolerance import checked_tolerance
 from semiring.backends.registry import AUTO, requested
 from semiring.backends.running.memory import Budget, parse_size
 from semiring.backends.running.runner import Progress, Runner
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph, as_graph
+from semiring.scalars import show
 
 
 class Options(TypedDict, total=False):
@@ -22,6 +27,12 @@ class Options(TypedDict, total=False):
     """False gives every edge length 1."""
     weight: Hashable | Callable[..., Any] | None
     """The edge attribute that holds the weights of another library's graph. See `as_graph`."""
+    strengths: bool
+    """The weights are strengths: an edge's length is 1 / weight, and weight 0 is no edge."""
+    tolerance: float | None
+    """The relative difference within which two lengths tie. By default 1e-10 for computed floats, else 0."""
+    zero_cycles: Literal["raise", "infinitesimal"]
+    """The latter makes an edge on a cycle of length 0 longer than nothing and shorter than others."""
     workers: int | None
     """The number of threads. By default, one for each core."""
     progress: Progress
@@ -42,6 +53,15 @@ class Settings:
     runner: Runner
     memory: int | None
     seed: int | np.random.Generator | None
+    tolerance: float | None = None
+    zero_cycles: str = "raise"
+    default_tolerance: float | None = None
+    """The tolerance if none is asked for; `None` leaves it to the look of the weights."""
+    listing: Listing | None = None
+    """Where the edges are in the user's graph, if the algorithm gets another one."""
+
+    def listing_of(self, graph: Graph) -> Listing:
+        return self.listing or Listing.of(graph)
 
     def random(self) -> np.random.Generator:
         try:
@@ -53,25 +73,50 @@ class Settings:
         return Budget(self.memory, subject, advice)
 
 
-def prepare(graph: Any, options: Options) -> tuple[Graph, Settings]:
-    """`graph` as a `Graph`, with the weights that the options choose, and the other options."""
+def prepare(graph: Any, options: Options, *, as_lengths: bool = True) -> tuple[Graph, Settings]:
+    """`graph` as a `Graph`, with the weights that the options choose, and the other options.
+
+    Unless the weights are to be minimised `as_lengths`, they may be -inf.
+    """
     known = Options.__annotations__
     for name in options.keys() - known.keys():
         raise TypeError(f"unexpected keyword argument {name!r}; the shared options are {', '.join(known)}")
     weighted, memory = options.get("weighted"), options.get("memory")
-    if weighted not in (None, True, False):
+    if weighted is not None and (not np.isscalar(weighted) or weighted not in (True, False)):
         raise InputError(f"weighted must be True or False, not {weighted!r}; weight= names an attribute")
+    zero_cycles = options.get("zero_cycles", "raise")
+    if not isinstance(zero_cycles, str) or zero_cycles not in ("raise", "infinitesimal"):
+        raise InputError(f"zero_cycles must be 'raise' or 'infinitesimal', not {zero_cycles!r}")
     backend = requested(options.get("backend"))
     settings = Settings(
         AUTO if backend is None else backend.name,
         Runner(options.get("workers"), options.get("progress"), options.get("client")),
         None if memory is None else parse_size(memory),
         options.get("seed"),
+        checked_tolerance(options.get("tolerance")),
+        zero_cycles,
     )
-    weight = options.get("weight", "weight") if weighted in (None, True) else None
-    return as_graph(graph, weight=weight), settings
+    converted = as_graph(graph, weight=chosen_weight(options))
+    if check_flag(options.get("strengths", False), "strengths"):
+        converted, listing, tolerance = lengths_from_strengths(converted, settings.tolerance, settings.memory)
+        settings = replace(settings, listing=listing, default_tolerance=tolerance)
+    if as_lengths:
+        refuse_minus_infinity(converted)
+    return converted, settings
+
+
+def chosen_weight(options: Options) -> Hashable | Callable[..., Any] | None:
+    """The `weight` argument of `as_graph` that the options amount to."""
+    return options.get("weight", "weight") if options.get("weighted") in (None, True) else None
+
+
+def check_flag(value: object, name: str) -> bool:
+    """An argument that is a truth value. A collection or a word would be true whatever it held."""
+    if value is not None and (not np.isscalar(value) or value not in (True, False)):
+        raise InputError(f"{name} must be True or False, not {show(value)}")
+    return bool(value)
 
 
 def check_method(method: str, known: Collection[str]) -> None:
-    if method != "auto" and method not in known:
+    if not isinstance(method, str) or (method != "auto" and method not in known):
         raise UnsupportedError(f"unknown method {method!r}; choose from auto, {', '.join(known)}")

@@ -1,12 +1,12 @@
 """The algebraic path problem: for each pair of vertices, the sum over all walks, in any semiring."""
 
-import warnings
 from collections.abc import Hashable
 from typing import Any, Unpack
 
-from semiring import MinPlus, Property, Semiring
+from semiring import Property, Semiring
 from semiring.algorithms.best_paths import BestPaths
 from semiring.algorithms.divergence import check_cycles
+from semiring.algorithms.inexact_ties import sums_with_inexact_ties
 from semiring.algorithms.network import Network
 from semiring.algorithms.options import Options, check_method, prepare
 from semiring.algorithms.results import Table
@@ -19,7 +19,6 @@ from semiring.backends.matrix import wrap
 from semiring.backends.planes import Array
 from semiring.backends.registry import check_support, requested
 from semiring.errors import DivergenceError, InputError
-from semiring.graphs.graph import edge_table
 from semiring.interface import checked, require
 
 
@@ -83,14 +82,12 @@ def all_pairs(
     (3, ['a', 'b', 'c'])
     """
     check_method(method, METHODS)
-    graph, settings = prepare(graph, options)
+    graph, settings = prepare(graph, options, as_lengths=False)
     checked(semiring)
     if named := requested(settings.backend):
         check_support(named, semiring)
     rows = Network(graph).positions(sources, "sources")
-    walks = Walks.of(graph, semiring, values, rows)
-    loops = edge_table(graph).ignored_loops
-    if loops and not walks.absorbed and not isinstance(semiring, MinPlus):
-        message = f"the graph has left out {loops:,} of its edges as loops, which might count in {semiring!r}"
-        warnings.warn(f"{message}; Matrix.closure keeps loops", RuntimeWarning, stacklevel=2)
+    walks = Walks.of(graph, semiring, values, rows, settings.listing_of(graph))
+    if (found := sums_with_inexact_ties(walks, rows, settings, method)) is not None:
+        return PathSums(found.walks, rows, found.method, found.sums)
     return PathSums(walks, rows, *Summing(walks, rows, settings, check_cycles(walks)).solve(method))

@@ -31,6 +31,14 @@ class Problem:
         """Reading this raises if a cycle leaves the answer undefined."""
         return reweigh(self.network, self.sources, counting=self.second is not None)
 
+    @property
+    def has_inexact_ties(self) -> bool:
+        """Whether the sums run over other paths than just those of the least length."""
+        if self.second is None or (not self.network.tolerance and self.network.zero_cycles == "raise"):
+            return False
+        edges = self.reweighted.edges
+        return bool(edges.tolerance) or edges.infinitesimal is not None
+
     def matrix(self) -> Matrix:
         """The edges over `MinPlus`, or over `MinCount(second)`."""
         network = self.network

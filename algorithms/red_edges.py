@@ -10,6 +10,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from semiring.algorithms.derived import from_arcs
+from semiring.algorithms.listing import Listing
 from semiring.algorithms.methods import solve
 from semiring.algorithms.network import Network
 from semiring.algorithms.options import Options, check_method, prepare
@@ -17,12 +18,14 @@ from semiring.algorithms.problem import Problem
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.rulers import Ruler
 from semiring.algorithms.shortest import Vertices
-from semiring.algorithms.values import per_edge
+from semiring.algorithms.values import given_pairs, per_arc, spellings
 from semiring.backends.planes import Array
 from semiring.backends.running.runner import Runner
 from semiring.backends.selecting import in_memory
+from semiring.backends.sweeps.ties import is_tight
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph
+from semiring.graphs.columns import is_keyed_by_edge
 from semiring.scalars import show, whole_option
 
 Red = Iterable[tuple[Any, Any]] | Mapping[tuple[Any, Any], Any] | Callable[[Any, Any, Any], Any]
@@ -39,7 +42,7 @@ def red_edge_paths(
 ) -> ShortestPaths:
     """Shortest paths among those with at most `limit` red edges.
 
-    `red` lists them as (u, v), or is a function of (u, v, weight), or a dict of each edge's truth value.
+    `red` lists them as (u, v), or is a function of (u, v, weight), or gives each edge a truth value.
 
     >>> from semiring.graphs import Graph
     >>> roads = Graph.from_edges([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)])
@@ -49,7 +52,8 @@ def red_edge_paths(
     """
     check_method(method, ["sweep", "elimination", "zwick", "seidel"])
     graph, settings = prepare(graph, options)
-    network, limit, marked = Network.of(graph), whole_option(limit, "limit", 0), _marked(graph, red)
+    graph, marked = _marked(graph, red, settings.listing_of(graph))
+    network, limit = Network.of(graph, settings), whole_option(limit, "limit", 0)
     problem = Problem(network, network.positions(sources, "sources"), settings)
     _ = problem.reweighted  # the copies would hide a negative cycle that has a red edge
     copies = min(limit, int(marked.sum()), max(network.size - 1, 0)) + 1
@@ -93,7 +97,12 @@ class _RedEdgePaths(ShortestPaths):
         problem = replace(self._layered, sources=self._sources[row : row + 1])
         routes = ShortestPaths(problem.network, problem.sources, solve(problem, "sweep"))
         source, ends = int(self._sources[row]), range(target, problem.network.size, self._network.size)
-        return [(routes, source, end) for end in ends if routes.distance(source, end) == length]
+        lengths = {end: routes.distance(source, end) for end in ends}
+        tolerance = self._network.tolerance
+        nearest = [
+            end for end in ends if lengths[end] != math.inf and is_tight(0, lengths[end], length, tolerance)
+        ]
+        return [(routes, source, end) for end in sorted(nearest, key=lengths.__getitem__)]
 
     def _labels(self, walk: list[int]) -> list[Any]:
         return self._network.labels(vertex % self._network.size for vertex in walk)
@@ -104,21 +113,26 @@ def _layered(network: Network, red: Array, copies: int) -> Network:
     size, (tails, heads, edges) = network.size, network.arcs
     copy, arcs = np.nonzero(np.arange(copies)[:, None] + red[edges] < copies)
     ends = copy * size + tails[arcs], (copy + red[edges[arcs]]) * size + heads[arcs]
-    return from_arcs(tuple(range(copies * size)), *ends, network.edge_lengths[edges[arcs]], Ruler())
+    layered = from_arcs(tuple(range(copies * size)), *ends, network.edge_lengths[edges[arcs]], Ruler())
+    return replace(layered, tolerance=network.tolerance)
 
 
-def _marked(graph: Graph, red: Red) -> Array:
-    if callable(red) or isinstance(red, Mapping):
-        return np.array(list(map(bool, per_edge(graph, red, "red"))), bool)
-    if isinstance(red, str) or not isinstance(red, Iterable):
-        raise InputError(f"red must be a collection of edges (u, v) or a function, not {show(red)}")
-    places: dict[tuple[Any, ...], list[int]] = {}
-    for place, edge in enumerate(graph.edges):
-        for key in (edge, edge[::-1])[: 2 - graph.directed]:
-            places.setdefault(key, []).append(place)
-    marked = np.zeros(graph.num_edges, bool)
+def _marked(graph: Graph, red: Any, listing: Listing) -> tuple[Graph, Array]:
+    """The graph, made directed if an edge is red in only one direction, and a mask of its red edges."""
+    if not (callable(red) or isinstance(red, Mapping) or is_keyed_by_edge(red)):
+        if isinstance(red, str) or not isinstance(red, Iterable) or hasattr(red, "columns"):
+            raise InputError(f"red must be a collection of edges (u, v) or a function, not {show(red)}")
+        red = list(red)
+        if not red or not all(isinstance(entry, bool | np.bool_) for entry in red):
+            return graph, _listed(graph, red, listing)
+    graph, truths = per_arc(graph, red, "red", listing)
+    return graph, np.array(list(map(bool, truths)), bool)
+
+
+def _listed(graph: Graph, red: list[Any], listing: Listing) -> Array:
+    known, chosen = given_pairs(listing.graph), set()
     for given in red:
-        if not isinstance(given, tuple | list | np.ndarray) or tuple(given) not in places:
+        if not isinstance(given, tuple | list | np.ndarray) or tuple(given) not in known:
             raise InputError(f"red lists {show(given)}, which is not an edge (u, v) of the graph")
-        marked[places[tuple(given)]] = True
-    return marked
+        chosen.add(tuple(given))
+    return np.array([not chosen.isdisjoint(spellings(graph, u, v)) for u, v in graph.edges], bool)

@@ -7,7 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from semiring import MinPlus
+from semiring.algorithms.cycles import infinitesimal_lengths
 from semiring.algorithms.network import Network
+from semiring.algorithms.routes import ShortestPathDag
 from semiring.backends import Matrix
 from semiring.backends.layouts import layout_of
 from semiring.backends.matrix import wrap
@@ -51,6 +53,11 @@ class Table:
         """The label of each column."""
         return self._network.graph.nodes
 
+    @property
+    def tolerance(self) -> float:
+        """The relative difference within which two lengths tied."""
+        return self._network.tolerance
+
     @cached_property
     def sources(self) -> tuple[Any, ...]:
         """The label of each row."""
@@ -78,7 +85,8 @@ class Table:
 
     def __repr__(self) -> str:
         size = f"{len(self._sources):,} x {len(self.nodes):,}"
-        return f"<{type(self).__name__}: {size}, by {self.method} on {self.backend}>"
+        ties = f", with ties within {self.tolerance:g}" if self.tolerance else ""
+        return f"<{type(self).__name__}: {size}, by {self.method} on {self.backend}{ties}>"
 
     def _matrix(self, table: str | None) -> Matrix:
         if table not in (None, *self._tables):
@@ -123,7 +131,7 @@ class ShortestPaths(Table):
         if self._length(row, target) == math.inf:
             return None
         source, predecessors = int(self._sources[row]), self._solution.predecessors
-        if predecessors is None:
+        if predecessors is None or self._tiebreaks:
             return next(self._search(row, target, exhaustive=False))
         path = [target]
         while path[-1] != source:
@@ -144,30 +152,15 @@ class ShortestPaths(Table):
         return self._solution.distances._storage.entry(_LENGTHS, row, column)
 
     def _search(self, row: int, target: int, exhaustive: bool) -> Iterator[list[Any]]:
-        """Depth first, back along the tight edges. Unless `exhaustive`, no vertex is tried twice."""
-        network, source = self._network, int(self._sources[row])
+        return map(self._network.labels, self._dag(row).paths(target, exhaustive=exhaustive))
+
+    def _dag(self, row: int) -> ShortestPathDag:
         distances = self._solution.distances[row].tolist()
+        return ShortestPathDag(self._network, int(self._sources[row]), distances, self._tiebreaks)
 
-        def nearer(head: int) -> Iterator[int]:
-            for tail, edge in network.entering(head):
-                if distances[tail] == distances[head] - int(network.edge_lengths[edge]):
-                    yield tail
-
-        path: list[int] = []
-        barred, choices = set[int](), [iter([target])]
-        while choices:
-            vertex = next(choices[-1], None)
-            if vertex is None:
-                choices.pop()
-                if path and exhaustive:
-                    barred.remove(path[-1])
-                del path[-1:]
-            elif vertex == source:
-                yield network.labels([source, *reversed(path)])
-            elif vertex not in barred:
-                path.append(vertex)
-                barred.add(vertex)
-                choices.append(nearer(vertex))
+    @cached_property
+    def _tiebreaks(self) -> list[Network]:
+        return infinitesimal_lengths(self._network, self._sources)
 
 
 class PathCounts(ShortestPaths):
@@ -184,3 +177,10 @@ class PathCounts(ShortestPaths):
     def count(self, u: Hashable, v: Hashable) -> Any:
         """The number of shortest paths from `u` to `v`."""
         return self.counts[self._cell(u, v)]
+
+
+class Scores(dict[Any, Any]):
+    """A dict of a score for each vertex or edge, which also says how the scores were found."""
+
+    tolerance: float = 0.0
+    """The relative difference within which two lengths tied."""

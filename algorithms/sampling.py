@@ -1,8 +1,13 @@
-"""How many sources an estimate of betweenness takes."""
+"""Estimates of betweenness from random sources: how many to draw, and how to scale their sums."""
 
 import math
 from fractions import Fraction
+from typing import Any
 
+import numpy as np
+
+from semiring.backends.planes import Array
+from semiring.backends.sweeps.ratios import Ratios
 from semiring.errors import InputError
 from semiring.scalars import real, show, whole_option
 
@@ -27,6 +32,23 @@ def sample_size(
     chance = _probability(_DEFAULT_DELTA if delta is None else delta, "delta")
     logarithm = Fraction(math.log(2 * max(scores, 1)) - math.log(chance))
     return max(1, math.ceil((spread / Fraction(_probability(epsilon, "epsilon"))) ** 2 * logarithm / 2))
+
+
+def scaled_up(sums: Ratios, factor: Fraction, sources: Array, sample: Array) -> list[Any]:
+    """`factor` times an estimate of each vertex's sum over all `sources`, from its sum over the `sample`.
+
+    A vertex is left out of both sets, since it gains nothing from itself as a source. The only vertex of a
+    sample has no other source to judge by, and gets 0.
+    """
+    total, drawn = len(sources), len(sample)
+    estimates = np.empty(len(sums.numerators), object)
+    for vertices, ratio in (
+        (np.setdiff1d(np.arange(len(estimates)), sources), Fraction(total, drawn)),
+        (np.setdiff1d(sources, sample), Fraction(total - 1, drawn)),
+        (sample, Fraction(total - 1, max(drawn - 1, 1))),
+    ):
+        estimates[vertices] = Ratios(sums.numerators[vertices], sums.denominator).times(factor * ratio)
+    return list(estimates.tolist())
 
 
 def _probability(value: object, name: str) -> float | Fraction:

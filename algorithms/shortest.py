@@ -10,7 +10,7 @@ from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.problem import Problem
 from semiring.algorithms.results import PathCounts, ShortestPaths
 from semiring.algorithms.sweeping import by_sweep_in_blocks
-from semiring.algorithms.values import Values, edge_names, encoded, per_edge
+from semiring.algorithms.values import Values, edge_names, encoded, per_arc
 from semiring.errors import InputError
 from semiring.interface import checked
 from semiring.scalars import whole_option
@@ -92,7 +92,7 @@ def stream_counts(
 
 def _distances(graph: Any, sources: Vertices, options: Options) -> Problem:
     graph, settings = prepare(graph, options)
-    network = Network.of(graph)
+    network = Network.of(graph, settings)
     return Problem(network, network.positions(sources, "sources"), settings)
 
 
@@ -100,14 +100,17 @@ def _counts(
     graph: Any, semiring: Semiring | None, sources: Vertices, values: Values | None, options: Options
 ) -> Problem:
     semiring = Counting() if semiring is None else checked(semiring)
-    problem = _distances(graph, sources, options)
-    graph = problem.network.graph
+    graph, settings = prepare(graph, options)
     if values is None and isinstance(semiring, MinCount):
         raise InputError(f"the distances come with the counts; pass {semiring.second!r}, not {semiring!r}")
-    if values is None and isinstance(semiring, Symbolic):
-        values = edge_names(graph)
-    planes = None if values is None else encoded(graph, semiring, per_edge(graph, values, "values"))
-    return Problem(problem.network, problem.sources, problem.settings, semiring, planes)
+    planes = None
+    if values is not None:
+        graph, elements = per_arc(graph, values, "values", settings.listing_of(graph))
+        planes = encoded(graph, semiring, elements)
+    elif isinstance(semiring, Symbolic):
+        planes = encoded(graph, semiring, edge_names(graph))
+    network = Network.of(graph, settings)
+    return Problem(network, network.positions(sources, "sources"), settings, semiring, planes)
 
 
 def _rows(block_size: int | None) -> int | None:

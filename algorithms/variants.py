@@ -23,7 +23,9 @@ from semiring.backends.exact import affine
 from semiring.backends.selecting import integers, shifted_rows, truths
 from semiring.errors import InputError
 from semiring.graphs import Graph
-from semiring.graphs.graph import edge_table, position
+from semiring.graphs.columns import in_order, is_series, python_values
+from semiring.graphs.edge_tables import EdgeTable
+from semiring.graphs.graph import assemble, edge_table, position
 from semiring.graphs.weights import Weights, exact_weights
 from semiring.scalars import show
 
@@ -40,10 +42,26 @@ def longest_paths(
     >>> r.distance("a", "c"), r.path("a", "c")
     (5, ['a', 'b', 'c'])
     """
-    graph, settings = prepare(graph, options)
-    network = Network(graph, *whole_lengths(weights_or_ones(graph), -1))
+    graph, settings = prepare(graph, options, as_lengths=False)
+    graph = _with_heaviest_repeats(graph)
+    weights = weights_or_ones(graph)
+    network = Network(graph, *whole_lengths(weights, -1)).with_ties(weights, settings)
     rows = network.positions(sources, "sources")
     return ShortestPaths(network, rows, solve(Problem(network, rows, settings), method))
+
+
+def _with_heaviest_repeats(graph: Graph) -> Graph:
+    """The edges that a longest walk may take. These include the loops of positive weight."""
+    table = edge_table(graph)
+    if table.left_out is None and (table.tails != table.heads).all():
+        return graph
+    tails, heads, weights = table.all_rows
+    weights = weights or Weights(np.ones(len(tails), int), 1, int)
+    negated = assemble(
+        graph.nodes, tails, heads, weights.negated(), directed=graph.directed, multigraph=graph.multigraph
+    )
+    tails, heads, weights = edge_table(negated).rows
+    return replace(graph, _table=EdgeTable(tails, heads, weights and weights.negated()))
 
 
 def vertex_weighted_paths(
@@ -67,10 +85,11 @@ def vertex_weighted_paths(
     """
     graph, settings = prepare(graph, options)
     on_vertices = exact_weights(_per_vertex(graph, weights), lambda vertex: f"vertex {graph.nodes[vertex]!r}")
-    lengths, ruler = whole_lengths(_on_one_scale(on_vertices, edge_table(graph).weights))
+    on_both = _on_one_scale(on_vertices, edge_table(graph).weights)
+    lengths, ruler = whole_lengths(on_both)
     tails, heads, edges = Network(graph).arcs
     entering = affine(lengths[heads], 1, lengths[graph.num_nodes + edges] if graph.weighted else 0)
-    network = from_arcs(graph.nodes, tails, heads, entering, ruler)
+    network = from_arcs(graph.nodes, tails, heads, entering, ruler).with_ties(on_both, settings)
     rows = network.positions(sources, "sources")
     solution = solve(Problem(network, rows, settings), method)
     return ShortestPaths(
@@ -87,6 +106,8 @@ def _on_one_scale(first: Weights, second: Weights | None) -> Weights:
 
 
 def _per_vertex(graph: Graph, weights: Any) -> list[Any]:
+    if is_series(weights) and _is_keyed_by_vertex(graph, weights):
+        weights = dict(zip(weights.index, python_values(weights), strict=True))
     if isinstance(weights, Mapping):
         missing = np.setdiff1d(np.arange(graph.num_nodes), [position(graph, label) for label in weights])
         if len(missing):
@@ -98,12 +119,20 @@ def _per_vertex(graph: Graph, weights: Any) -> list[Any]:
         return list(map(weights, graph.nodes))
     if isinstance(weights, str) or not isinstance(weights, Iterable):
         raise InputError(f"weights must be a list, a dict by vertex or a function, not {show(weights)}")
-    listed = list(weights)
+    listed = python_values(in_order("weights", weights, "give a list, a dict by vertex or a function"))
     if len(listed) != graph.num_nodes:
         raise InputError(
             f"weights has {len(listed)} entries for {graph.num_nodes} vertices; give one for each"
         )
     return listed
+
+
+def _is_keyed_by_vertex(graph: Graph, series: Any) -> bool:
+    """An index that only numbers the entries says nothing, unless the vertices have those numbers."""
+    labels = series.index.tolist()
+    if not series.index.is_unique:
+        raise InputError("weights is a series whose index repeats a label; give one entry for each vertex")
+    return bool(set(labels) == set(graph.nodes) or labels != list(range(len(labels))))
 
 
 class UniquePaths(ShortestPaths):
@@ -134,7 +163,7 @@ def unique_shortest_paths(
     (True, False)
     """
     graph, settings = prepare(graph, options)
-    network = Network.of(graph)
+    network = Network.of(graph, settings)
     rows = network.positions(sources, "sources")
     return UniquePaths(network, rows, solve(Problem(network, rows, settings, Capped(2)), method))
 

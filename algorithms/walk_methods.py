@@ -13,6 +13,7 @@ from semiring.algorithms.options import Settings
 from semiring.algorithms.problem import Problem
 from semiring.algorithms.sweeping import by_sweep
 from semiring.algorithms.walks import Walks
+from semiring.backends import Matrix
 from semiring.backends.layouts import Layout, is_plain, layout_of
 from semiring.backends.layouts.pairs import PairLayout
 from semiring.backends.planes import Array, Planes, finite, holds_objects
@@ -62,7 +63,7 @@ class Summing:
             found = by_sweep(self._problem)
             rows = found.distances._storage
             if found.sums is not None:
-                rows = _Pairs(rows, found.sums._storage)
+                rows = paired_rows(found.distances, found.sums)
             elif isinstance(self.walks.semiring, Boolean):
                 rows = Mapped(rows, layout_of(MinPlus()), finite)
             return Sums(rows, found.backend)
@@ -197,6 +198,10 @@ def _laps(semiring: Semiring) -> int:
     if isinstance(semiring, Paired):
         return max(_laps(semiring.first), _laps(semiring.second))
     return semiring.k if isinstance(semiring, KShortest) else 1
+
+
+def paired_rows(first: Matrix, second: Matrix) -> Storage:
+    return _Pairs(first._storage, second._storage)
 
 
 class _Pairs(Storage):

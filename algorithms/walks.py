@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 from semiring import Semiring
+from semiring.algorithms.all_edges import valued_edges
 from semiring.algorithms.cycles import find_cycle, reachable
+from semiring.algorithms.listing import Listing
 from semiring.algorithms.network import Network
 from semiring.algorithms.scaling import Scaled, scale
-from semiring.algorithms.values import Values, default_elements, encoded, per_edge
+from semiring.algorithms.values import Values, encoded
 from semiring.backends.exact import affine
 from semiring.backends.layouts import layout_of
 from semiring.backends.planes import Array
 from semiring.backends.sweeps.inputs import EdgeList
 from semiring.graphs import Graph
-from semiring.graphs.graph import EdgeTable, edge_table
+from semiring.graphs.edge_tables import EdgeTable
+from semiring.graphs.graph import edge_table
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,12 +30,12 @@ class Walks:
     scaled: Scaled
 
     @staticmethod
-    def of(graph: Graph, semiring: Semiring, values: Values | None, sources: Array) -> "Walks":
+    def of(
+        graph: Graph, semiring: Semiring, values: Values | None, sources: Array, listing: Listing
+    ) -> "Walks":
         """Only the edges that can add to a sum from `sources` are kept."""
-        table = edge_table(graph)
-        elements = default_elements(graph, semiring) if values is None else per_edge(graph, values, "values")
-        exact = table.weights if values is None else None
-        network, planes = Network(graph), encoded(graph, semiring, elements)
+        graph, elements, exact = valued_edges(graph, semiring, values, listing)
+        table, network, planes = edge_table(graph), Network(graph), encoded(graph, semiring, elements)
         walks = Walks(network, scale(semiring, planes, exact, lambda: _some_cycle(network) is not None))
         walks = walks.along(~walks._absent & ~(walks._absorbed & (table.tails == table.heads)))
         if walks.absorbed:

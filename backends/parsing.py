@@ -1,7 +1,6 @@
 """Reading a user's nested lists or array as the planes of a matrix or a vector."""
 
 import numbers
-import warnings
 from collections.abc import Iterator, Mapping, Set
 from itertools import chain
 from typing import Any
@@ -12,6 +11,7 @@ from semiring import Semiring
 from semiring.backends.layouts import layout_of
 from semiring.backends.planes import OBJECT, Array, Planes, objects, shape_of
 from semiring.errors import InputError
+from semiring.user_warnings import warn
 
 
 def parse(rows: Any, semiring: Semiring) -> Planes:
@@ -69,7 +69,7 @@ def _by_position(table: Any) -> Array:
         advice = "its index is out of order, which .sort_index() puts right"
     if advice is not None:
         message = f"a pandas {type(table).__name__} is read by position and not by label: {advice}"
-        warnings.warn(f"{message}; pass .to_numpy() if positions are meant", RuntimeWarning, stacklevel=4)
+        warn(f"{message}; pass .to_numpy() if positions are meant")
     if columns and len(set(table.dtypes)) > 1:  # a common type could round the integers
         return np.asarray(table.astype(object))
     return np.asarray(table)

@@ -10,6 +10,7 @@ from typing import TypeVar
 from semiring import Semiring
 from semiring.backends.backend import Backend
 from semiring.errors import InputError, UnsupportedError
+from semiring.scalars import show
 
 AUTO = "auto"
 ENTRY_POINTS = "semiring.backends"
@@ -56,6 +57,8 @@ def backend_names() -> list[str]:
 
 
 def get_backend(name: str) -> Backend:
+    if not isinstance(name, str):
+        raise UnsupportedError(f"a backend is chosen by its name, such as 'numpy', not by {show(name)}")
     # Threads that race here agree through `setdefault`. A lock could be inherited, held, by a forked child.
     return _instances.get(name) or _instances.setdefault(name, _load(name)())
 
@@ -92,7 +95,7 @@ def able_backends(able: Callable[[Backend], bool]) -> list[str]:
 def requested(name: str | None) -> Backend | None:
     """The backend named by an argument, else by `use_backend`; `None` leaves the choice to us."""
     name = _current.get() if name is None else name
-    return None if name == AUTO else get_backend(name)
+    return None if isinstance(name, str) and name == AUTO else get_backend(name)
 
 
 def refusal(backend: Backend, job: str, able: Callable[[Backend], bool]) -> UnsupportedError:

@@ -51,9 +51,23 @@ CASES = [
         (1,),
         1,
     ),
+    Case(
+        "a-b:1/10 b-c:1/15 a-c:1/6, as floats; BC(b)",
+        [(0, 1, 1 / 10), (1, 2, 1 / 15), (0, 2, 1 / 6)],
+        False,
+        (1,),
+        0.5,
+    ),
     Case("a-b:1 b-c:1e-23; BC(b)", [(0, 1, 1), (1, 2, 1e-23)], False, (1,), 1),
     Case("s>t:2 s>x:2 x>t:0 t>z:1; BC(x)", [(0, 1, 2), (0, 2, 2), (2, 1, 0), (1, 3, 1)], True, (2,), 1),
-    Case("a-b:0 b-c:5; BC(b)", [(0, 1, 0), (1, 2, 5)], False, (1,), ERROR),
+    Case(
+        "a-b:50 b-c:0 c-d:70 d-e:20, the zero edge infinitesimal; BC(c)",
+        [(0, 1, 50), (1, 2, 0), (2, 3, 70), (3, 4, 20)],
+        False,
+        (2,),
+        4,
+    ),
+    Case("a-b:1 b-c:1 a-c:inf; BC(b)", [(0, 1, 1), (1, 2, 1), (0, 2, math.inf)], False, (1,), 1),
     Case("1,100 layers of 2; BC in layer 1", _LAYERS, True, (2,), 2 * 1098),
     Case("a>b:2^53+1; d(a, b)", [(0, 1, 2**53 + 1)], True, (0, 1), 2**53 + 1),
     Case("a>b:3 a>b:5; d(a, b)", [(0, 1, 3), (0, 1, 5)], True, (0, 1), 3),
@@ -65,7 +79,7 @@ def _ours(case: Case) -> object:
     graph = Graph.from_edges(case.edges, directed=case.directed)
     if len(case.asked) == 2:
         return shortest_paths(graph).distance(*case.asked)
-    return betweenness(graph)[case.asked[0]]
+    return betweenness(graph, zero_cycles="infinitesimal")[case.asked[0]]
 
 
 def _networkx(case: Case) -> object:

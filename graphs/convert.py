@@ -2,32 +2,23 @@
 
 import numbers
 import sys
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from itertools import chain, compress, count
-from operator import methodcaller
-from typing import Any, NamedTuple
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
+from itertools import chain
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
+from semiring.graphs.decimals import is_decimal
+from semiring.graphs.foreign import ForeignEdges, WeightChoice, attribute_values, require_default_attribute
+from semiring.graphs.from_networkx import keyed_weights, networkx_edges
 from semiring.graphs.graph import Graph, assemble, edge_table
-from semiring.graphs.labels import Labels
+from semiring.graphs.weights import Weights, sign_of_infinity
+from semiring.user_warnings import warn
 
 __all__ = ["as_graph"]
-
-WeightChoice = Hashable | Callable[..., Any] | None
-
-
-class Parts(NamedTuple):
-    """A graph as another library holds it, loops and repeats included."""
-
-    nodes: Labels
-    tails: NDArray[Any]
-    heads: NDArray[Any]
-    weights: Any
-    """`Weights`, a column of numbers, or None."""
-    directed: bool
 
 
 def as_graph(
@@ -44,39 +35,89 @@ def as_graph(
     >>> g.edges, g.weights, g.directed
     (((0, 1),), (5,), True)
     """
+    if not (callable(weight) or isinstance(weight, Hashable)):
+        raise InputError(
+            f"weight must be the name of an attribute or a function, not a {type(weight).__name__}; "
+            "to give each edge a number, use Graph.from_edges or Graph.from_arrays"
+        )
     if isinstance(obj, Graph):
         _refuse_attribute(weight, "a Graph")
         same_kind = directed in (None, obj.directed) and multigraph in (None, obj.multigraph)
         if same_kind and (weight is not None or not obj.weighted):
             return obj
-        table = edge_table(obj)
-        parts = Parts(obj.nodes, table.tails, table.heads, table.weights if weight else None, obj.directed)
-        multigraph = obj.multigraph if multigraph is None else multigraph
-    elif _is_a(obj, "networkx", "Graph"):
-        parts = _networkx_parts(obj, weight)
-    elif _is_a(obj, "igraph", "Graph"):
-        parts = _igraph_parts(obj, weight)
-    elif _is_a(obj, "rustworkx", "PyGraph", "PyDiGraph"):
-        parts = _rustworkx_parts(obj, weight)
-    elif isinstance(obj, np.ndarray) or _is_a(obj, "scipy.sparse", "sparray", "spmatrix"):
-        _refuse_attribute(weight, "a matrix")
-        parts = matrix_parts(obj, weighted=weight is not None)
+        return _converted(obj, weight is not None, directed, multigraph)
+    edges = _foreign_edges(obj, weight)
+    if _is_matrix(obj):
         if multigraph and directed is False:
-            refuse_both_triangles(parts.tails, parts.heads)
-    else:
-        raise InputError(
-            f"cannot make a graph of a {type(obj).__name__}; use Graph.from_edges for a list of edges, "
-            "Graph.from_pandas for a frame, read_graph for a file, or numpy.array for the rows of a matrix"
-        )
+            refuse_both_triangles(edges.tails, edges.heads)
+        if not multigraph and edges.weights is not None:
+            _warn_of_doubtful_entries(obj, edges)
     return assemble(
-        *parts[:4],
-        directed=parts.directed if directed is None else directed,
+        *edges[:4],
+        directed=edges.directed if directed is None else directed,
         multigraph=bool(multigraph),
-        both_ways=not parts.directed,
+        both_ways=not edges.directed,
+        repeats_add_up=edges.multigraph and multigraph is None,
+        two_way=edges.two_way and directed is None,
     )
 
 
-def matrix_parts(matrix: Any, *, weighted: bool) -> Parts:
+def keyed_edges(obj: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable, Any]]:
+    """(u, v, key, weight) for each edge that `obj` lists.
+
+    The keys are those of a NetworkX multigraph. In any other graph, parallel edges are numbered from 0.
+    """
+    if _is_a(obj, "networkx", "MultiGraph"):
+        return keyed_weights(obj, weight)
+    if isinstance(obj, Graph):
+        edges = ForeignEdges(obj.nodes, *edge_table(obj).rows, obj.directed)
+    else:
+        edges = _foreign_edges(obj, None if _is_a(obj, "networkx", "Graph") else weight)
+    weights = edges.weights.tolist() if isinstance(edges.weights, Weights | np.ndarray) else edges.weights
+    seen: Counter[tuple[int, int]] = Counter()
+    keyed: list[tuple[Any, Any, Hashable, Any]] = []
+    for row, (tail, head) in enumerate(zip(edges.tails.tolist(), edges.heads.tolist(), strict=True)):
+        pair = (tail, head) if edges.directed or tail < head else (head, tail)
+        keyed.append((edges.nodes[tail], edges.nodes[head], seen[pair], weights[row] if weights else 1))
+        seen[pair] += 1
+    return keyed
+
+
+def _converted(graph: Graph, weighted: bool, directed: bool | None, multigraph: bool | None) -> Graph:
+    table = edge_table(graph)
+    rows = table.all_rows
+    if multigraph and not graph.multigraph:  # merged repeats stay merged
+        rows = table.rows_without_repeats
+    if not weighted and rows.weights is not None:
+        rows = rows.take(rows.weights.infinities == 0)._replace(weights=None)
+    return assemble(
+        graph.nodes,
+        *rows,
+        directed=graph.directed if directed is None else directed,
+        multigraph=graph.multigraph if multigraph is None else multigraph,
+        both_ways=not graph.directed,
+        repeats_add_up=table.repeats_add_up and multigraph is None,
+        two_way=table.two_way and directed is None,
+    )
+
+
+def _foreign_edges(obj: Any, weight: WeightChoice) -> ForeignEdges:
+    if _is_a(obj, "networkx", "Graph"):
+        return networkx_edges(obj, weight)
+    if _is_a(obj, "igraph", "Graph"):
+        return _igraph_edges(obj, weight)
+    if _is_a(obj, "rustworkx", "PyGraph", "PyDiGraph"):
+        return _rustworkx_edges(obj, weight)
+    if _is_matrix(obj):
+        _refuse_attribute(weight, "a matrix")
+        return matrix_edges(obj, weighted=weight is not None)
+    raise InputError(
+        f"cannot make a graph of a {type(obj).__name__}; use Graph.from_edges for a list of edges, "
+        "Graph.from_pandas for a frame, read_graph for a file, or numpy.array for the rows of a matrix"
+    )
+
+
+def matrix_edges(matrix: Any, *, weighted: bool) -> ForeignEdges:
     """The entries of a dense, masked or sparse adjacency matrix that are edges."""
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
@@ -88,7 +129,9 @@ def matrix_parts(matrix: Any, *, weighted: bool) -> Parts:
         if dense.dtype.kind not in "biufO":
             raise InputError(f"an adjacency matrix holds real numbers, not {dense.dtype}")
         present = ~np.ma.getmaskarray(matrix) if hasattr(matrix, "mask") else dense != 0
-        tails, heads = np.nonzero(present & (dense != np.inf))
+        if not weighted:
+            present &= (dense != np.inf) & (dense != -np.inf)
+        tails, heads = np.nonzero(present)
         values = dense[tails, heads]
     else:
         entries = matrix.tocoo()
@@ -97,7 +140,30 @@ def matrix_parts(matrix: Any, *, weighted: bool) -> Parts:
     if values.dtype == bool or getattr(matrix, "format", None) == "bsr":
         tails, heads, values = (column[values != 0] for column in (tails, heads, values))
     weights = values if weighted and values.dtype != bool else None
-    return Parts(tuple(range(matrix.shape[0])), tails, heads, weights, True)
+    return ForeignEdges(tuple(range(matrix.shape[0])), tails, heads, weights, True)
+
+
+def _warn_of_doubtful_entries(matrix: Any, edges: ForeignEdges) -> None:
+    """Warn where the matrix's own library, or its author, may read an entry in another way."""
+    size, message = len(edges.nodes), None
+    if not isinstance(matrix, np.ndarray):
+        if not getattr(matrix, "has_canonical_format", True):
+            cells = np.sort(edges.tails.astype(np.int64) * size + edges.heads)
+            if len(repeated := cells[1:][cells[1:] == cells[:-1]]):
+                message = (
+                    f"the sparse matrix repeats the entry {divmod(int(repeated[0]), size)}, and the lightest "
+                    "is taken where SciPy would add them; call its sum_duplicates() to add them, or pass "
+                    "multigraph=True to as_graph to keep each"
+                )
+    elif edges.weights.dtype.kind == "f":
+        zeros = size * (size - 1) - np.count_nonzero(edges.tails != edges.heads)
+        if not hasattr(matrix, "mask") and 0 < zeros < np.count_nonzero(np.isinf(edges.weights)):
+            message = (
+                "the array seems to mark missing edges with infinities, and its zeros are no edges either; "
+                "if they are edges of weight 0, pass numpy.ma.masked_invalid(array)"
+            )
+    if message:
+        warn(message)
 
 
 def refuse_both_triangles(tails: NDArray[Any], heads: NDArray[Any]) -> None:
@@ -115,32 +181,11 @@ def _is_a(obj: object, library: str, *classes: str) -> bool:
     return any(isinstance(obj, getattr(module, name, ())) for name in classes)
 
 
-def _networkx_parts(graph: Any, weight: WeightChoice) -> Parts:
-    nodes = tuple(graph)
-    index = dict(zip(nodes, count()))
-    rows = list(map(dict(graph.adjacency()).__getitem__, nodes))
-    tails = np.repeat(np.arange(len(nodes), dtype=np.int32), list(map(len, rows)))
-    heads = np.fromiter(map(index.__getitem__, chain.from_iterable(rows)), np.int32, len(tails))
-    data: Iterable[Any] = _values_of(rows)
-    if not graph.is_directed():
-        once = tails <= heads
-        tails, heads, data = tails[once], heads[once], compress(data, once.tolist())
-    if graph.is_multigraph():
-        bundles = list(data)
-        sizes = list(map(len, bundles))
-        tails, heads, data = np.repeat(tails, sizes), np.repeat(heads, sizes), _values_of(bundles)
-    weights = None
-    if callable(weight):
-        label = nodes.__getitem__
-        weights = list(map(weight, map(label, tails.tolist()), map(label, heads.tolist()), data))
-        shown = np.array([value is not None for value in weights], dtype=bool)  # None hides an edge
-        tails, heads, weights = tails[shown], heads[shown], list(compress(weights, shown))
-    elif weight is not None:
-        weights = _attribute(list(data), weight)
-    return Parts(nodes, tails, heads, weights, graph.is_directed())
+def _is_matrix(obj: object) -> bool:
+    return isinstance(obj, np.ndarray) or _is_a(obj, "scipy.sparse", "sparray", "spmatrix")
 
 
-def _igraph_parts(graph: Any, weight: WeightChoice) -> Parts:
+def _igraph_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
     names = graph.vs["name"] if "name" in graph.vs.attributes() else []
     named = len(set(names) - {None}) == graph.vcount()
     weights = None
@@ -149,25 +194,27 @@ def _igraph_parts(graph: Any, weight: WeightChoice) -> Parts:
     elif weight in graph.es.attributes():
         weights = graph.es[weight]
     elif weight is not None and graph.ecount():
-        _require_default(weight, graph.es.attributes())
+        require_default_attribute(weight, graph.es.attributes())
     nodes = tuple(names if named else range(graph.vcount()))
-    return Parts(nodes, *_ends(graph.get_edgelist()), weights, graph.is_directed())
+    return ForeignEdges(
+        nodes, *_ends(graph.get_edgelist()), weights, graph.is_directed(), graph.has_multiple()
+    )
 
 
-def _rustworkx_parts(graph: Any, weight: WeightChoice) -> Parts:
+def _rustworkx_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
     # The indices ascend, with gaps where vertices were removed.
     indices = np.array(graph.node_indices(), dtype=np.int64)
     tails, heads = (np.searchsorted(indices, ends) for ends in _ends(graph.edge_list()))
     payloads = graph.edges()
-    types = set(map(type, payloads))
     weights = None
     if callable(weight):
         weights = list(map(weight, payloads))
-    elif weight == "weight" and any(issubclass(kind, numbers.Number) for kind in types):
+    elif weight == "weight" and any(map(_is_weight, payloads)) and not any(map(_is_name, payloads)):
         weights = payloads
     elif weight is not None:
-        weights = _attribute([item if isinstance(item, Mapping) else {} for item in payloads], weight)
-    return Parts(tuple(indices.tolist()), tails, heads, weights, _is_a(graph, "rustworkx", "PyDiGraph"))
+        weights = attribute_values([item if isinstance(item, Mapping) else {} for item in payloads], weight)
+    directed = _is_a(graph, "rustworkx", "PyDiGraph")
+    return ForeignEdges(tuple(indices.tolist()), tails, heads, weights, directed, graph.has_parallel_edges())
 
 
 def _ends(pairs: Sequence[tuple[int, int]]) -> tuple[NDArray[Any], NDArray[Any]]:
@@ -175,24 +222,15 @@ def _ends(pairs: Sequence[tuple[int, int]]) -> tuple[NDArray[Any], NDArray[Any]]
     return ends[0::2], ends[1::2]
 
 
-def _values_of(mappings: Iterable[Mapping[Any, Any]]) -> Iterable[Any]:
-    return chain.from_iterable(map(methodcaller("values"), mappings))
+def _is_weight(payload: object) -> bool:
+    """Whether a payload is a number. rustworkx's reader of edge lists leaves the numbers as text."""
+    if isinstance(payload, str):
+        return is_decimal(payload.strip()) or sign_of_infinity(payload) != 0
+    return isinstance(payload, numbers.Number)
 
 
-def _attribute(data: list[Mapping[Any, Any]], name: Hashable) -> list[Any] | None:
-    """The attribute of each edge, 1 where it is absent as in NetworkX, or None if no edge has it."""
-    if any(name in attributes for attributes in filter(None, data)):
-        return [attributes.get(name, 1) for attributes in data]
-    if data and name != "weight":
-        _require_default(name, dict.fromkeys(chain.from_iterable(data)))
-    return None
-
-
-def _require_default(weight: WeightChoice, available: Iterable[Hashable]) -> None:
-    if weight != "weight":
-        names = ", ".join(map(repr, available))
-        advice = f"choose one of {names}, or pass" if names else "they have none, so pass"
-        raise InputError(f"no edge has the attribute {weight!r}; {advice} weight=None")
+def _is_name(payload: object) -> bool:
+    return isinstance(payload, str) and not _is_weight(payload)
 
 
 def _refuse_attribute(weight: WeightChoice, what: str) -> None:

@@ -18,6 +18,11 @@ _NUMBER = re.compile(r"([+-]?)(?=\.?[0-9])([0-9]*)(?:\.([0-9]*))?(?:[eE]([+-]?[0
 _MARGIN = 1e-9  # far above the error of the two-float arithmetic below; closer calls are made exactly
 
 
+def is_decimal(text: str) -> bool:
+    """Whether the text spells a finite number as Python would."""
+    return _NUMBER.fullmatch(text) is not None
+
+
 def parse_decimal(text: str) -> tuple[int, int]:
     """Return (digits, places) such that the text spells digits / 10**places, or raise ValueError."""
     match = _NUMBER.fullmatch(text)

@@ -5,6 +5,8 @@ import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from semiring.errors import GraphFormatError, InputError, UnsupportedError
 from semiring.graphs.convert import refuse_both_triangles
 from semiring.graphs.formats import (
@@ -121,6 +123,8 @@ def read_with_summary(
         (table.ignored_loops, "loop", "ignored"),
     ):
         facts.append(f"{count:,} {noun}{'s' * (count != 1)} {fate}")
+    if table.left_out and table.left_out.weights and table.left_out.weights.infinite is not None:
+        facts.append(f"{np.count_nonzero(table.left_out.weights.infinite):,} of infinite weight")
     if pair := look_alikes(graph.nodes):
         document.notes.append("{!a} and {!a} are different vertices".format(*pair))
     return graph, "; ".join([f"{document.name}: {parsed.format}, {', '.join(facts)}", *document.notes])

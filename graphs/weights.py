@@ -3,7 +3,7 @@
 import math
 import numbers
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any
@@ -31,25 +31,52 @@ _BLOCK = 8192  # the temporaries of one block stay in cache
 class Weights:
     """Weight i is exactly `scaled[i] / scale`, and the user sees it, and sums of it, as a `kind`.
 
-    `scaled` is read-only: int64 when every value is below 2**62 in size, else Python integers.
+    `scaled` is read-only: int64 when every value is below 2**62 in size, else Python integers. If some
+    weight is infinite, `infinite` is its sign there and 0 elsewhere, and `scaled` is 0 there.
     """
 
     scaled: NDArray[Any]
     scale: int
     kind: Kind
+    infinite: NDArray[np.int8] | None = None
 
     def __post_init__(self) -> None:
         scaled = self.scaled.astype(np.int64 if _largest(self.scaled) < _WORD_LIMIT else object, copy=False)
         scaled = scaled.view()
         scaled.flags.writeable = False
         object.__setattr__(self, "scaled", scaled)
+        if self.infinite is not None and not self.infinite.any():
+            object.__setattr__(self, "infinite", None)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Weights, (self.scaled, self.scale, self.kind)
+        return Weights, (self.scaled, self.scale, self.kind, self.infinite)
 
     def take(self, edges: NDArray[Any]) -> "Weights":
         """The weights at the given positions, or where a mask is true."""
-        return Weights(self.scaled[edges], self.scale, self.kind)
+        infinite = None if self.infinite is None else self.infinite[edges]
+        return Weights(self.scaled[edges], self.scale, self.kind, infinite)
+
+    def followed_by(self, other: "Weights") -> "Weights":
+        """These weights and then the `other` ones, which are on the same scale."""
+        scaled = np.concatenate([self.scaled, other.scaled])
+        return Weights(scaled, self.scale, self.kind, np.concatenate([self.infinities, other.infinities]))
+
+    def negated(self) -> "Weights":
+        """Each weight with the other sign."""
+        return Weights(-self.scaled, self.scale, self.kind, -self.infinities)
+
+    @property
+    def infinities(self) -> NDArray[np.int8]:
+        """1 where the weight is inf, -1 where it is -inf, and 0 elsewhere."""
+        return np.zeros(len(self.scaled), np.int8) if self.infinite is None else self.infinite
+
+    def tolist(self) -> list[Number]:
+        """The weights as the user sees them."""
+        weights: list[Number] = self.restore_array(self.scaled).tolist()
+        if self.infinite is not None:
+            for index in np.flatnonzero(self.infinite).tolist():
+                weights[index] = math.copysign(math.inf, self.infinite[index])
+        return weights
 
     def restore(self, total: int) -> Number:
         """A sum of scaled weights as the user sees it; a Fraction where a float would be inf or a false 0."""
@@ -83,8 +110,45 @@ class Weights:
         return np.array(values, dtype=np.float64 if all_floats else object).reshape(totals.shape)
 
 
-def exact_weights(values: Sequence[Any] | NDArray[Any], describe: Callable[[int], str]) -> Weights:
+def exact_weights(
+    values: Sequence[Any] | NDArray[Any], describe: Callable[[int], str], *, allow_infinite: bool = False
+) -> Weights:
     """Scale numbers to integers. `describe(i)` names the owner of value i in errors, as in "edge a→b"."""
+    try:
+        return _finite_weights(values, describe)
+    except InputError:
+        if not allow_infinite:
+            raise
+    if isinstance(values, np.ndarray) and values.dtype.kind == "f" and not np.ma.is_masked(values):
+        infinite = np.where(np.isinf(values), np.sign(values), 0).astype(np.int8)
+        values = np.where(infinite, 0, values)
+    else:
+        infinite = np.array(list(map(sign_of_infinity, values)), np.int8)
+        if infinite.any():
+            values = [0 if sign else value for sign, value in zip(infinite.tolist(), values, strict=True)]
+    return replace(_finite_weights(values, describe), infinite=infinite)
+
+
+def sign_of_infinity(value: Any) -> int:
+    """1 for inf, -1 for -inf and 0 for anything else, as a number or as text."""
+    if isinstance(value, float | np.floating | Decimal | str | np.ndarray):
+        text = str(value).strip().lower()
+        if text.lstrip("+-") in ("inf", "infinity", "∞"):
+            return -1 if text.startswith("-") else 1
+    return 0
+
+
+def widened(values: NDArray[Any]) -> NDArray[Any]:
+    """Narrow floats as the float64 that are spelled the same, and any other array as it is."""
+    if values.dtype.kind != "f" or values.itemsize >= 8 or np.ma.is_masked(values):
+        return values
+    # A narrow float's shortest decimal has at most 9 digits, so the nearest float64 spells the same.
+    distinct, inverse = np.unique(np.asarray(values), return_inverse=True)
+    spelled = np.array([float(np.format_float_scientific(value)) for value in distinct])
+    return np.asarray(spelled[inverse].reshape(values.shape))
+
+
+def _finite_weights(values: Sequence[Any] | NDArray[Any], describe: Callable[[int], str]) -> Weights:
     if isinstance(values, np.ndarray):
         if values.ndim != 1:
             raise InputError(f"weights must be one number per edge, not an array of shape {values.shape}")
@@ -99,7 +163,7 @@ def exact_weights(values: Sequence[Any] | NDArray[Any], describe: Callable[[int]
     if types <= {int, bool}:
         return Weights(integer_array(values), 1, int)
     if len(types) == 1 and types <= {np.int32, np.int64, np.float32}:
-        return exact_weights(np.array(values), describe)
+        return _finite_weights(np.array(values), describe)
     if types <= {int, float, np.float64} and (
         int not in types or all(abs(value) <= 2**53 for value in values if type(value) is int)
     ):
@@ -146,11 +210,7 @@ def _float_weights(values: NDArray[Any], describe: Callable[[int], str]) -> Weig
     if not finite.all():
         first = int(finite.argmin())
         raise _bad_weight(describe(first), float(values[first]), "is not a finite number")
-    if values.itemsize < 8:
-        # A narrow float's shortest decimal has at most 9 digits, so the nearest float64 spells the same.
-        distinct, inverse = np.unique(values, return_inverse=True)
-        values = np.array([float(np.format_float_scientific(value)) for value in distinct])[inverse]
-    values = values.astype(np.float64, copy=False)
+    values = widened(values).astype(np.float64, copy=False)
     if short := short_decimals(values):
         return Weights(short[0], 10 ** short[1], float)
     digits, places = zip(*map(shortest_decimals, _blocks(values)), strict=True)
@@ -172,6 +232,8 @@ def _mixed_weights(values: Sequence[Any], describe: Callable[[int], str]) -> Wei
 
 
 def _ratio(value: Any) -> tuple[int, int, Kind]:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value[()]
     if isinstance(value, numbers.Integral | np.bool_) and not isinstance(value, np.timedelta64):
         return int(value), 1, int
     if isinstance(value, numbers.Rational) and not isinstance(value, np.timedelta64):

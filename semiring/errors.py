@@ -69,3 +69,7 @@ class ZeroCycleError(DivergenceError):
 
 class TooLargeError(SemiringError, MemoryError):
     """A result would not fit in memory."""
+
+    def __new__(cls, *args: object) -> "TooLargeError":
+        # Dask sends errors with tblib, which calls `__new__`, and that of MemoryError refuses this class.
+        return Exception.__new__(cls, *args)

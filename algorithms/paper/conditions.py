@@ -14,8 +14,17 @@ def unmet(method: str, condition: str, instead: str) -> UnsupportedError:
 
 
 def require_undirected(network: Network, method: str, instead: str) -> None:
-    if network.directed:
+    """The two directions of an edge may carry different values, as long as they have one length."""
+    if network.directed and not _is_undirected_but_for_values(network):
         raise unmet(method, "an undirected graph", instead)
+
+
+def _is_undirected_but_for_values(network: Network) -> bool:
+    table, lengths = edge_table(network.graph), network.edge_lengths.tolist()
+    tails, heads = table.tails.tolist(), table.heads.tolist()
+    return table.two_way and set(zip(tails, heads, lengths, strict=True)) == set(
+        zip(heads, tails, lengths, strict=True)
+    )
 
 
 def require_unweighted(network: Network, method: str, instead: str) -> None:

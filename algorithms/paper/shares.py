@@ -25,6 +25,7 @@ from semiring.backends.selecting import (
 )
 from semiring.backends.sweeps.inputs import Demand
 from semiring.backends.sweeps.ratios import Ratios
+from semiring.graphs.graph import has_ordered_pairs
 
 
 def betweenness_from_counts(
@@ -46,13 +47,13 @@ def betweenness_from_counts(
     {(1, 1): Fraction(32, 3)}
     """
     graph, settings = prepare(graph, options)
-    network, everyone = Network.of(graph), np.ones(graph.num_nodes, int)
+    network, everyone = Network.of(graph, settings), np.ones(graph.num_nodes, int)
     chosen = network.positions(vertices, "vertices")
     counts = Counting() if accuracy is None else Approximate(accuracy)
     method = method or ("layers" if accuracy is None else "scaling" if graph.directed else "clusters")
     demand = Demand(everyone, everyone, exact=True, per_edge=False, endpoints=False)
     scores = _traffic(network, settings, counts, method, demand, chosen).times(
-        Fraction(1, 2 - graph.directed)
+        Fraction(1, 1 if has_ordered_pairs(graph) else 2)
     )
     if accuracy is not None:
         scores = [float(x) if 2 * accuracy * abs(Fraction(float(x)) - x) <= x / 2 else x for x in scores]

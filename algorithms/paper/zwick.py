@@ -29,7 +29,7 @@ def shortest_paths_by_products(
     5
     """
     graph, settings = prepare(graph, options)
-    network = Network.of(graph)
+    network = Network.of(graph, settings)
     problem = Problem(network, network.positions(sources, "sources"), settings)
 
     def oracle(a: Matrix, b: Matrix) -> Matrix:

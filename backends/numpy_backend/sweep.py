@@ -1,6 +1,6 @@
 """The sweep on arrays. A batch is one large graph, with a copy of each vertex for each source."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,6 +14,7 @@ from semiring.backends.storage import PlaneStorage, Storage
 from semiring.backends.sweeps.inputs import Arcs, Demand, EdgeList
 from semiring.backends.sweeps.ratios import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
+from semiring.backends.sweeps.ties import is_tight
 from semiring.errors import DivergenceError
 from semiring.series import outgrown
 
@@ -24,6 +25,12 @@ class _Steps(NamedTuple):
     tails: Array
     heads: Array
     edges: Array
+
+    def where(self, kept: Array) -> "_Steps":
+        return _Steps(self.tails[kept], self.heads[kept], self.edges[kept])
+
+
+_Leaving = Callable[[Array], _Steps]
 
 
 class NumpySweeper(Sweeper):
@@ -121,13 +128,15 @@ class NumpySweeper(Sweeper):
         return lengths.astype(word_for(2 * self.graph.longest))
 
     def _flat_distances(self, roots: Array) -> Array:
-        """Bellman and Ford's rounds, over the copies that have just come nearer."""
-        dtype = self._lengths.dtype
-        distances = np.full(len(roots) * self.graph.size, infinities(dtype)[1], dtype)
+        return self._bellman_ford(roots, self._leaving, self._lengths)
+
+    def _bellman_ford(self, roots: Array, leaving: _Leaving, lengths: Array) -> Array:
+        """The distance of each copy. A round tries the arcs out of the copies that have just come nearer."""
+        distances = np.full(len(roots) * self.graph.size, infinities(lengths.dtype)[1], lengths.dtype)
         distances[roots], active = 0, roots
         while len(active):
-            tails, heads, edges = self._leaving(active)
-            offers = distances[tails] + self._lengths[edges]
+            tails, heads, edges = leaving(active)
+            offers = distances[tails] + lengths[edges]
             better = offers < distances[heads]
             np.minimum.at(distances, heads[better], offers[better])
             active = _distinct(heads[better])
@@ -135,12 +144,10 @@ class NumpySweeper(Sweeper):
 
     def _layers(self, roots: Array, distances: Array) -> Iterator[_Steps]:
         """The arcs on shortest paths, each in a later layer than all those into its tail."""
-
-        def tight(copies: Array) -> _Steps:
-            steps = self._leaving(copies)
-            kept = distances[steps.tails] + self._lengths[steps.edges] == distances[steps.heads]
-            return _Steps(*(column[kept] for column in steps))
-
+        tight = _tight_among(self._leaving, distances, self._lengths, self.graph.tolerance)
+        if self.graph.infinitesimal is not None:
+            costs = self.graph.infinitesimal.astype(np.int32)
+            tight = _tight_among(tight, self._bellman_ford(roots, tight, costs), costs, 0.0)
         reached = np.flatnonzero(distances != infinities(distances.dtype)[1])
         waiting, ready = np.bincount(tight(reached).heads, minlength=len(distances)), roots
         while len(ready):
@@ -159,6 +166,16 @@ class NumpySweeper(Sweeper):
             heads, terms = layout.group_sum(_extended(layout, take(sums, tails), values, edges), heads)
             sums = layout.put(sums, heads, layout.add(take(sums, heads), terms))
         return sums
+
+
+def _tight_among(leaving: _Leaving, distances: Array, lengths: Array, tolerance: float) -> _Leaving:
+    def tight(copies: Array) -> _Steps:
+        steps = leaving(copies)
+        return steps.where(
+            is_tight(distances[steps.tails], lengths[steps.edges], distances[steps.heads], tolerance)
+        )
+
+    return tight
 
 
 def _extended(layout: Layout, elements: Planes, values: Planes, edges: Array) -> Planes:

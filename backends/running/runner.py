@@ -5,6 +5,8 @@ from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from semiring.backends.planes import Array
 from semiring.backends.running import cluster
 from semiring.backends.running.summing import tree_sum
@@ -30,7 +32,8 @@ class Runner:
     def __post_init__(self) -> None:
         if self.workers is not None:
             object.__setattr__(self, "workers", whole_option(self.workers, "workers", 1))
-        if not (self.progress in (None, True, False) or callable(self.progress)):
+        is_flag = self.progress is None or (np.isscalar(self.progress) and self.progress in (True, False))
+        if not (is_flag or callable(self.progress)):
             raise InputError(f"progress must be True or a function of (done, total), not {self.progress!r}")
         blocking = hasattr(self.client, "nthreads") and not self.client.asynchronous
         if self.client is not None and not blocking:

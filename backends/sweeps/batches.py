@@ -102,7 +102,9 @@ class Sweeps:
         batches = [self.sources[batch] for batch in _cut(sweeper, sweeper.arrange(self.sources), reach)]
         sweeper.rehearse(batches, "dependencies")
         job = partial(sweeper.dependencies, demand=demand)
-        if not self.graph.directed and np.array_equal(demand.sending, demand.receiving):
+        # A tie within a tolerance may hold from one end of a path and not from the other.
+        symmetric = not self.graph.directed and not self.graph.tolerance
+        if symmetric and np.array_equal(demand.sending, demand.receiving):
             turns = np.zeros(self.graph.size, np.int32)
             turns[np.concatenate(batches)] = np.repeat(np.arange(len(batches)), list(map(len, batches)))
             job = partial(_each_pair_once, sweeper, demand, turns)

@@ -1,6 +1,6 @@
 """What the sweep primitives take: numbered vertices and arrays, with no labels."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -13,7 +13,9 @@ Job = Literal["sweep", "dependencies", "relax"]
 class EdgeList:
     """A graph without loops. An undirected edge is listed once.
 
-    `lengths` are integers from 0 up, in words or as objects; `None` gives every edge length 1.
+    `lengths` are integers from 0 up, in words or as objects; `None` gives every edge length 1. Two paths tie
+    if their lengths differ by at most `tolerance`, relatively. Among paths that tie, only those with the
+    fewest edges in the mask `infinitesimal` are shortest; these edges have length 0.
     """
 
     size: int
@@ -21,6 +23,15 @@ class EdgeList:
     heads: Array
     lengths: Array | None
     directed: bool
+    tolerance: float = 0.0
+    infinitesimal: Array | None = None
+
+    def subgraph(self, edges: Array, size: int, tails: Array, heads: Array) -> "EdgeList":
+        """These `edges` as an undirected graph, in which their ends have the new numbers given."""
+        lengths = None if self.lengths is None else self.lengths[edges]
+        infinitesimal = None if self.infinitesimal is None else self.infinitesimal[edges]
+        ends = replace(self, size=size, tails=tails, heads=heads, directed=False)
+        return replace(ends, lengths=lengths, infinitesimal=infinitesimal)
 
     @property
     def num_arcs(self) -> int:

@@ -15,6 +15,7 @@ from semiring.backends.storage import PlaneStorage, Storage
 from semiring.backends.sweeps import traversals
 from semiring.backends.sweeps.inputs import Arcs, Blocks, Demand, EdgeList, Job
 from semiring.backends.sweeps.ratios import Ratios
+from semiring.backends.sweeps.ties import is_tight, least_totals
 from semiring.elements import same
 from semiring.errors import DivergenceError
 from semiring.series import outgrown
@@ -192,14 +193,21 @@ class Sweeper:
         Sorting by distance would not do: the ends of an arc of length zero are equally far.
         """
         leaving: dict[int, list[TightArc]] = {}
-        waiting = [0] * self.graph.size
+        tolerance = self.graph.tolerance
         for tail, (distance, arcs) in enumerate(zip(distances, self._neighbours, strict=True)):
             if distance != math.inf:
-                leaving[tail] = tight = []
-                for head, length, edge in arcs:
-                    if distance + length == distances[head]:
-                        tight.append((tail, head, edge))
-                        waiting[head] += 1
+                leaving[tail] = [
+                    (tail, head, edge)
+                    for head, length, edge in arcs
+                    if distance + length == distances[head]
+                    or (tolerance and is_tight(distance, length, distances[head], tolerance))
+                ]
+        if self.graph.infinitesimal is not None:
+            leaving = _with_fewest(source, leaving, self.graph.infinitesimal.tolist())
+        waiting = [0] * self.graph.size
+        for tight in leaving.values():
+            for _, head, _ in tight:
+                waiting[head] += 1
         ordered = leaving[source]
         for _, head, _ in ordered:
             waiting[head] -= 1
@@ -253,3 +261,14 @@ class Sweeper:
     def __getstate__(self) -> dict[str, Any]:
         cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
         return {name: value for name, value in vars(self).items() if name not in cached}
+
+
+def _with_fewest(
+    source: int, leaving: dict[int, list[TightArc]], marked: list[bool]
+) -> dict[int, list[TightArc]]:
+    """Only the arcs on the paths from `source` that take the fewest `marked` edges."""
+    taken = least_totals(source, lambda tail: ((head, marked[edge]) for _, head, edge in leaving[tail]))
+    return {
+        tail: [(tail, head, edge) for _, head, edge in arcs if taken[tail] + marked[edge] == taken[head]]
+        for tail, arcs in leaving.items()
+    }

@@ -24,7 +24,7 @@ def run(arguments: Sequence[str]) -> int:
         from semiring.frontends.cli.commands import program
 
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: messages.tell(f"warning: {message}")
+            warnings.showwarning = lambda message, *_, **__: messages.tell_warning(message)
             with program.make_context("semiring", list(arguments) or ["--help"]) as context:
                 program.invoke(context)
     except click.exceptions.Exit as finished:

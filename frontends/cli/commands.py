@@ -14,12 +14,11 @@ from semiring.frontends.cli.facts import facts_about
 from semiring.frontends.cli.flags import POSITIVE, Command, flag
 from semiring.frontends.cli.job import Job, started
 from semiring.frontends.cli.naming import BUILT_IN_NAMES, find_object, find_semiring
-from semiring.graphs.graph import edge_table
 
 _STREAMING_METHODS = ("auto", "sweep")
 
 _pairs = shared.vertices("Start here, not at every vertex.", "End here, not at every vertex.")
-_common = shared.together(shared.writing, shared.running, shared.reading)
+_common = shared.together(shared.lengths, shared.writing, shared.running, shared.reading)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
@@ -70,6 +69,7 @@ def betweenness(edges: bool, top: int | None, endpoints: bool, **flags: Any) -> 
             scores = algorithms.edge_betweenness(job.graph, **request)
         else:
             scores = algorithms.betweenness(job.graph, endpoints=endpoints, **request)
+        job.note_tolerance(scores.tolerance)
         job.plot(scores, "edge betweenness" if edges else "betweenness", of_edges=edges)
         keys = scores if top is None else heapq.nlargest(top, scores, key=scores.__getitem__)
         if edges:
@@ -142,6 +142,7 @@ def paths(limit: int | None, method: str, **flags: Any) -> None:
 
     def rows(job: Job, blocks: Iterable[ShortestPaths]) -> Iterator[tuple[Any, ...]]:
         for block in blocks:
+            job.note_tolerance(block.tolerance)
             for source in block.sources:
                 for target in job.targets or block.nodes:
                     found = islice(block.paths(source, target), limit)
@@ -174,8 +175,6 @@ def closure(name: str, values: str | None, method: str, **flags: Any) -> None:
     """
     semiring, function = find_semiring(name), None if values is None else find_object(values)
     with started(flags, by_pairs=True) as job:
-        if job.graph.weighted and edge_table(job.graph).merged_repeats and semiring != MinPlus():
-            job.note("note: only the lightest of repeated edges counts; pass --multigraph to keep them all")
         table = algorithms.all_pairs(
             job.graph, semiring, values=function, sources=job.sources, method=method, **job.options()
         )

@@ -10,6 +10,7 @@ from semiring.frontends.cli.destination import FORMATS, STANDARD
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 _READING = "Reading FILE (found from the file unless given)"
+_LENGTHS = "Lengths and ties"
 _WRITING = "Writing"
 _RUNNING = "Running"
 _OWN = "Options"
@@ -23,7 +24,7 @@ class Flag(click.Option):
 
 class Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for topic in (_OWN, _WRITING, _RUNNING, _READING):
+        for topic in (_OWN, _LENGTHS, _WRITING, _RUNNING, _READING):
             flags = [flag for flag in self.get_params(ctx) if getattr(flag, "topic", _OWN) == topic]
             records = [flag.get_help_record(ctx) for flag in flags if isinstance(flag, click.Option)]
             if records:
@@ -91,6 +92,25 @@ writing = together(
         type=click.Choice(FORMATS, case_sensitive=False),
     ),
     flag("-q --quiet", None, "Show no summary, notes or progress bar.", _WRITING),
+)
+
+lengths = together(
+    flag("--strengths", None, "The weights are strengths: a length is 1/weight, and 0 is no edge.", _LENGTHS),
+    flag(
+        "--tolerance",
+        "T",
+        "The relative difference within which lengths tie; by default 1e-10 for computed floats, else 0.",
+        _LENGTHS,
+        type=float,
+    ),
+    flag(
+        "--zero-cycles",
+        "RULE",
+        "raise, the default; or infinitesimal, which counts paths although some cycle has length 0.",
+        _LENGTHS,
+        type=click.Choice(["raise", "infinitesimal"]),
+        default="raise",
+    ),
 )
 
 running = together(

@@ -50,10 +50,17 @@ class Job:
         self.sources = find_vertices(self.graph, flags.get("sources", ()), "source")
         self.targets = find_vertices(self.graph, flags.get("targets", ()), "target")
         self._bar: Any = None
+        self._noted_tolerance = flags.get("tolerance") is not None
 
     def note(self, text: str) -> None:
         if not self._flags["quiet"]:
             messages.tell(text)
+
+    def note_tolerance(self, tolerance: float) -> None:
+        """Say, once, that a tolerance applied which the user did not choose."""
+        if tolerance and not self._noted_tolerance:
+            self._noted_tolerance = True
+            self.note(f"note: lengths tie within a relative {tolerance:g}; --tolerance 0 makes ties exact")
 
     def options(self, *, streamed: bool = False) -> Options:
         """The keyword arguments of an algorithm. Rows `streamed` to a terminal are their own progress bar."""
@@ -61,6 +68,9 @@ class Job:
         watched = sys.stderr and sys.stderr.isatty() and not (streamed and self._stream.isatty())
         return Options(
             backend=flags["backend"],
+            strengths=flags["strengths"],
+            tolerance=flags["tolerance"],
+            zero_cycles=flags["zero_cycles"],
             workers=flags["workers"],
             memory=flags["memory"],
             seed=flags["seed"],
@@ -99,6 +109,8 @@ class Job:
     def _rows(self, blocks: Iterable[Table], columns: Mapping[str, str]) -> Iterator[SourceRow]:
         wanted = [position(self.graph, target) for target in self.targets] if self.targets else slice(None)
         for block in blocks:
+            if list(columns) != ["distance"]:  # distances do not depend on ties
+                self.note_tolerance(block.tolerance)
             matrices: list[Matrix] = [getattr(block, name) for name in columns.values()]
             for row, source in enumerate(block.sources):
                 if self._plot is not None:

@@ -10,11 +10,13 @@ from semiring.frontends.display import printable
 # The readers give both spellings, as in "weight='km' (--weight 'km')".
 _BOTH_SPELLINGS = re.compile(r"""\b[a-z]+=('[^']*'|"[^"]*"|\w*) \((--[a-z-]+(?: \1)?)\)""")
 _KEYWORD = re.compile(
-    r"(?<= )(samples|epsilon|delta|memory|seed|values|method|backend|workers)="
+    r"(?<= )(samples|epsilon|delta|memory|seed|values|method|backend|workers|tolerance)="
     r"""(?:(["'])([\w-]+)\2|(?![\w"']))"""
 )
 _ADVICE = {
     r"weighted=False": "--unweighted",
+    r"zero_cycles='infinitesimal'": "--zero-cycles infinitesimal",
+    r"tolerance=0": "--tolerance 0",
     r"multigraph=True": "--multigraph",
     r"a smaller block_size=": "a larger --memory",
     r"fewer sources=": "fewer vertices with --from",
@@ -30,6 +32,10 @@ def tell(text: str) -> None:
             print("semiring:", printable(re.sub(r"\s*\n\s*", " ", text.strip())), file=sys.stderr, flush=True)
 
 
+def tell_warning(warning: Warning | str) -> None:
+    tell(f"warning: {_with_flags(str(warning))}")
+
+
 def explain(error: Exception) -> str:
     """The cause of `error`, with any notes that were added to it."""
     return "; ".join([_cause(error), *getattr(error, "__notes__", ())])
@@ -39,12 +45,16 @@ def _as_flag(keyword: re.Match[str]) -> str:
     return f"--{keyword[1]} {keyword[3] or ''}".rstrip()
 
 
+def _with_flags(text: str) -> str:
+    text = _KEYWORD.sub(_as_flag, _BOTH_SPELLINGS.sub(r"\2", text))
+    for keyword, flag in _ADVICE.items():
+        text = re.sub(keyword, flag, text)
+    return text
+
+
 def _cause(error: Exception) -> str:
     if isinstance(error, SemiringError):
-        text = _KEYWORD.sub(_as_flag, _BOTH_SPELLINGS.sub(r"\2", str(error)))
-        for keyword, flag in _ADVICE.items():
-            text = re.sub(keyword, flag, text)
-        return text
+        return _with_flags(str(error))
     if isinstance(error, OSError):
         cause = error.strerror or str(error)
         return cause if error.filename is None else f"{error.filename}: {cause}"

@@ -8,6 +8,7 @@ from semiring.frontends.networkx_backend.centrality import (
     edge_betweenness_centrality,
     edge_betweenness_centrality_subset,
 )
+from semiring.frontends.networkx_backend.declining import should_run as should_run
 from semiring.frontends.networkx_backend.lengths import (
     all_pairs_bellman_ford_path_length,
     all_pairs_dijkstra_path_length,
@@ -32,8 +33,6 @@ __all__ = [
     "shortest_path_length",
 ]
 
-_WITH_CUTOFF = ("all_pairs_dijkstra_path_length", "all_pairs_shortest_path_length")
-
 
 def convert_from_nx(graph: Any, **_: Any) -> Any:
     """The graph itself. Each function converts it, which takes little beside a search from every vertex.
@@ -47,10 +46,3 @@ def convert_from_nx(graph: Any, **_: Any) -> Any:
 
 def convert_to_nx(result: Any, **_: Any) -> Any:
     return result
-
-
-def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool | str:
-    """Whether to take a call that did not ask for this backend by name. A string is a reason not to."""
-    if name in _WITH_CUTOFF and (args[1] if len(args) > 1 else kwargs.get("cutoff")) is not None:
-        return "NetworkX stops each search at the cutoff, and this backend does not"
-    return True

@@ -3,13 +3,23 @@
 import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
-from typing import Any
+from typing import Any, Literal, TypedDict, Unpack
 
 from semiring.algorithms import betweenness, edge_betweenness
+from semiring.errors import ZeroCycleError
 from semiring.frontends.networkx_backend.conventions import convert, lightest_keys, networkx_exceptions
 from semiring.graphs import Graph
+from semiring.user_warnings import warn
 
 Scores = dict[Any, float]
+
+
+class Ties(TypedDict, total=False):
+    """The options of this library that each function takes beside NetworkX's own arguments."""
+
+    strengths: bool
+    tolerance: float | None
+    zero_cycles: Literal["raise", "infinitesimal"]
 
 
 def betweenness_centrality(
@@ -19,9 +29,11 @@ def betweenness_centrality(
     weight: Any = None,
     endpoints: bool = False,
     seed: Any = None,
+    **ties: Unpack[Ties],
 ) -> Scores:
+    graph = convert(G, weight)
     sample = None if k is None or k == len(G) else seed.sample(list(G), k)
-    sums = _over_ordered_pairs(betweenness, convert(G, weight), sample, None, endpoints=endpoints)
+    sums = _over_ordered_pairs(betweenness, graph, sample, None, endpoints=endpoints, **ties)
     ends = len(G) if endpoints else len(G) - 1
     scale = _scale(G, normalized, ends, None if sample is None else k)
     scores = {node: total * scale for node, total in zip(G, sums.values(), strict=True)}
@@ -33,26 +45,44 @@ def betweenness_centrality(
 
 
 def edge_betweenness_centrality(
-    G: Any, k: int | None = None, normalized: bool = True, weight: Any = None, seed: Any = None
+    G: Any,
+    k: int | None = None,
+    normalized: bool = True,
+    weight: Any = None,
+    seed: Any = None,
+    **ties: Unpack[Ties],
 ) -> Scores:
+    graph = convert(G, weight)
     sample = None if k is None else seed.sample(list(G), k)
-    sums = _over_ordered_pairs(edge_betweenness, convert(G, weight), sample, None)
-    return _by_edge(G, sums, _scale(G, normalized, len(G), k), weight)
+    sums = _over_ordered_pairs(edge_betweenness, graph, sample, None, **ties)
+    return _by_edge(G, sums, _scale(G, normalized, len(G), k), weight, ties)
 
 
 def betweenness_centrality_subset(
-    G: Any, sources: Iterable[Any], targets: Iterable[Any], normalized: bool = False, weight: Any = None
+    G: Any,
+    sources: Iterable[Any],
+    targets: Iterable[Any],
+    normalized: bool = False,
+    weight: Any = None,
+    **ties: Unpack[Ties],
 ) -> Scores:
-    sums = _over_ordered_pairs(betweenness, convert(G, weight), sources, filter(G.has_node, targets))
+    sums = _over_ordered_pairs(betweenness, convert(G, weight), sources, filter(G.has_node, targets), **ties)
     scale = _scale(G, normalized, len(G) - 1, None)
     return {node: total * scale for node, total in zip(G, sums.values(), strict=True)}
 
 
 def edge_betweenness_centrality_subset(
-    G: Any, sources: Iterable[Any], targets: Iterable[Any], normalized: bool = False, weight: Any = None
+    G: Any,
+    sources: Iterable[Any],
+    targets: Iterable[Any],
+    normalized: bool = False,
+    weight: Any = None,
+    **ties: Unpack[Ties],
 ) -> Scores:
-    sums = _over_ordered_pairs(edge_betweenness, convert(G, weight), sources, filter(G.has_node, targets))
-    return _by_edge(G, sums, _scale(G, normalized, len(G), None), weight)
+    sums = _over_ordered_pairs(
+        edge_betweenness, convert(G, weight), sources, filter(G.has_node, targets), **ties
+    )
+    return _by_edge(G, sums, _scale(G, normalized, len(G), None), weight, ties)
 
 
 def _over_ordered_pairs(
@@ -70,10 +100,24 @@ def _over_ordered_pairs(
     sums: Scores = {}
     for repeats, group in by_repeats.items() or [(1, None if sources is None else [])]:
         with networkx_exceptions():
-            scores = algorithm(graph, sources=group, targets=wanted, **options)
+            scores = _despite_zero_cycles(algorithm, graph, sources=group, targets=wanted, **options)
         factor = repeats * (1 if graph.directed else 2)
         sums = {key: sums.get(key, 0.0) + factor * score for key, score in scores.items()}
     return sums
+
+
+def _despite_zero_cycles(algorithm: Callable[..., Scores], graph: Graph, **options: Any) -> Scores:
+    """A script written for NetworkX has no way to choose a rule, and should still get an answer."""
+    try:
+        return algorithm(graph, **options)
+    except ZeroCycleError as error:
+        if "zero_cycles" in options:
+            raise
+        warn(
+            f"the edges among {error.cycle[:12]} form a cycle of weight 0, and count as longer than nothing "
+            "and shorter than any other edge; pass zero_cycles='infinitesimal' to confirm that, or 'raise'"
+        )
+    return algorithm(graph, zero_cycles="infinitesimal", **options)
 
 
 def _scale(G: Any, normalized: bool, ends: int, sampled: int | None) -> float:
@@ -85,7 +129,7 @@ def _scale(G: Any, normalized: bool, ends: int, sampled: int | None) -> float:
     return pairs_wanted / pairs_seen
 
 
-def _by_edge(G: Any, sums: Scores, scale: float, weight: Any) -> Scores:
+def _by_edge(G: Any, sums: Scores, scale: float, weight: Any, ties: Ties) -> Scores:
     """Keyed as `G.edges` is. The lightest of parallel edges share their score equally."""
     both_ways = not G.is_directed()
     scores = {
@@ -96,6 +140,6 @@ def _by_edge(G: Any, sums: Scores, scale: float, weight: Any) -> Scores:
         return scores
     shared = dict.fromkeys(G.edges, 0.0)
     for (u, v), score in scores.items():
-        keys = lightest_keys(u, v, G[u][v], weight)
+        keys = lightest_keys(u, v, G[u][v], weight, ties.get("strengths", False))
         shared.update(((u, v, key), score / len(keys)) for key in keys)
     return shared

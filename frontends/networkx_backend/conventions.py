@@ -37,27 +37,42 @@ def convert(graph: Any, weight: Any, default: float = 1) -> Graph:
     """
     if weight is None:
         return as_graph(graph, weight=None)
-    if not callable(weight):
-        return as_graph(graph, weight=lambda u, v, data: _finite(u, v, data.get(weight, default)))
-    # A function sees parallel edges together, and may give an undirected edge a length for each direction.
-    arcs = (
-        (u, v, _finite(u, v, weight(u, v, data))) for u, row in graph.adjacency() for v, data in row.items()
-    )
-    return Graph.from_edges([arc for arc in arcs if arc[2] is not None], nodes=graph, directed=True)
+    if callable(weight):  # it sees parallel edges together
+        return _directed(graph, ((u, v, weight(u, v, data)) for u, v, data in _arcs(graph)))
+    if not graph.is_directed() and nx.is_frozen(graph):  # a view may show each direction its own weight
+        return _directed(graph, _attribute_arcs(graph, weight, default))
+    shown = [edge for edge in graph.edges(data=weight, default=default) if edge[2] is not None]
+    return Graph.from_edges(shown, nodes=graph, directed=graph.is_directed())
 
 
-def _finite(u: Any, v: Any, length: Any) -> Any:
-    """Decline the call, so that NetworkX can fall back on its own code, if `length` is infinite."""
-    if length == math.inf:
-        raise NotImplementedError(f"the edge {(u, v)!r} has infinite weight; remove it, or weigh it None")
-    return length
+def has_infinite_weight(graph: Any, weight: Any) -> bool:
+    """Whether some edge has a length that this library takes for no edge, and NetworkX does not."""
+    if weight is None:
+        return False
+    if callable(weight):
+        return any(weight(u, v, data) == math.inf for u, v, data in _arcs(graph))
+    return any(length == math.inf for _, _, length in _attribute_arcs(graph, weight, 1))
 
 
-def lightest_keys(u: Any, v: Any, parallel: Any, weight: Any) -> list[Any]:
+def lightest_keys(u: Any, v: Any, parallel: Any, weight: Any, strengths: bool) -> list[Any]:
     """The keys of those `parallel` edges between `u` and `v` that a shortest path may take."""
-    lengths = {
+    weights = {
         key: weight(u, v, {key: data}) if callable(weight) else data.get(weight, 1)
         for key, data in parallel.items()
     }
-    least = min((length for length in lengths.values() if length is not None), default=None)
-    return [key for key, length in lengths.items() if length == least]
+    best = (max if strengths else min)((each for each in weights.values() if each is not None), default=None)
+    return [key for key, each in weights.items() if each == best]
+
+
+def _arcs(graph: Any) -> Iterator[tuple[Any, Any, Any]]:
+    return ((u, v, data) for u, row in graph.adjacency() for v, data in row.items())
+
+
+def _attribute_arcs(graph: Any, weight: Any, default: float) -> Iterator[tuple[Any, Any, Any]]:
+    if graph.is_multigraph():
+        return ((u, v, data.get(weight, default)) for u, v, each in _arcs(graph) for data in each.values())
+    return ((u, v, data.get(weight, default)) for u, v, data in _arcs(graph))
+
+
+def _directed(graph: Any, arcs: Iterator[tuple[Any, Any, Any]]) -> Graph:
+    return Graph.from_edges([arc for arc in arcs if arc[2] is not None], nodes=graph, directed=True)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import GraphFormatError, InputError
-from semiring.graphs.convert import matrix_parts
+from semiring.graphs.convert import matrix_edges
 from semiring.graphs.formats import limits
 from semiring.graphs.formats.columns import choose_ends, choose_weight, chosen_weight
 from semiring.graphs.formats.document import Document
@@ -126,8 +126,10 @@ def _from_matrix(document: Document, matrix: Any, options: Options) -> Parsed:
         raise document.error(
             None, "a matrix has no columns to choose from; leave out source, target and weight"
         )
-    nodes, tails, heads, values, _ = matrix_parts(matrix, weighted=options.weighted)
-    weights = None if values is None else exact_weights(values, lambda i: f"entry ({tails[i]}, {heads[i]})")
+    nodes, tails, heads, values, *_ = matrix_edges(matrix, weighted=options.weighted)
+    weights = None
+    if values is not None:
+        weights = exact_weights(values, lambda i: f"entry ({tails[i]}, {heads[i]})", allow_infinite=True)
     return Parsed("NumPy matrix", nodes, tails, heads, weights, True, is_matrix=True)
 
 
@@ -152,7 +154,9 @@ def _from_columns(
     nodes, tails, heads = number_ends(_labels(document, columns[tail]), _labels(document, columns[head]))
     if weight is None:
         return Parsed("NumPy edge list", nodes, tails, heads, None, False)
-    weights = exact_weights(columns[weight], lambda i: f"edge {nodes[tails[i]]!r}–{nodes[heads[i]]!r}")
+    weights = exact_weights(
+        columns[weight], lambda i: f"edge {nodes[tails[i]]!r}–{nodes[heads[i]]!r}", allow_infinite=True
+    )
     source = f"column {names[weight] or weight + 1!r}"
     return Parsed("NumPy edge list", nodes, tails, heads, weights, False, weight_source=source)
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -62,6 +61,8 @@ def read(document: Document, options: Options) -> Parsed:
         weights = values.finish(integral=integral)
         tails, heads = _array_cells(document, line, size, symmetry, len(weights.scaled))
         present = weights.scaled != 0
+        if options.weighted:
+            present |= weights.infinities != 0
         tails, heads, weights = (
             tails[present],
             heads[present],
@@ -69,9 +70,10 @@ def read(document: Document, options: Options) -> Parsed:
         )
     if symmetry == "skew-symmetric":
         tails, heads = np.stack([tails, heads], axis=1).ravel(), np.stack([heads, tails], axis=1).ravel()
-        weights = weights and replace(
-            weights, scaled=np.stack([weights.scaled, -weights.scaled], axis=1).ravel()
-        )
+        if weights is not None:
+            weights = weights.followed_by(weights.negated()).take(
+                np.arange(len(tails)).reshape(2, -1).T.ravel()
+            )
     directed = symmetry in ("general", "skew-symmetric")
     return Parsed(
         "Matrix Market", one_to(size), tails, heads, weights, directed, not directed, is_matrix=True

@@ -85,7 +85,7 @@ def _check_symmetry(
         np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads), return_inverse=True
     )
     if weights is not None:
-        ranks = np.unique(weights.scaled, return_inverse=True)[1]
+        ranks = np.unique(weights.scaled, return_inverse=True)[1] * 3 + weights.infinities + 1
         _, kinds = np.unique(kinds << 32 | ranks, return_inverse=True)
     direction = np.sign(heads - tails)
     unmatched = np.bincount(kinds, direction)[kinds] * direction > 0

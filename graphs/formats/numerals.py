@@ -12,7 +12,7 @@ from semiring.graphs.formats import limits
 from semiring.graphs.formats.document import Document
 from semiring.graphs.formats.fields import Fields, Mask
 from semiring.graphs.formats.options import option
-from semiring.graphs.weights import Weights, decimal_weights, integer_array
+from semiring.graphs.weights import Weights, decimal_weights, integer_array, sign_of_infinity
 
 _LONGEST = 32  # longer numerals are parsed one by one
 _OTHER_MARK = {".": ",", ",": "."}
@@ -90,6 +90,7 @@ class WeightColumn:
         self._digits: list[NDArray[Any]] = []
         self._places: list[NDArray[Any]] = []
         self._group_marks: list[NDArray[Any]] = []
+        self._infinite: dict[int, int] = {}  # the sign of each infinite weight, by its position
         self._integral = True
         self._certain: dict[str, Fields] = {}  # the first numeral that shows each mark to be the decimal one
         self._doubtful: dict[str, Fields] = {}
@@ -116,6 +117,14 @@ class WeightColumn:
 
     def finish(self, *, integral: bool | None = None) -> Weights:
         """All the weights: integers if none has a decimal mark or an exponent, unless `integral` says."""
+        weights = self._finite_weights(integral)
+        if not self._infinite:
+            return weights
+        infinite = np.zeros(len(weights.scaled), np.int8)
+        infinite[list(self._infinite)] = list(self._infinite.values())
+        return replace(weights, infinite=infinite)
+
+    def _finite_weights(self, integral: bool | None) -> Weights:
         mark = self._decimal_mark()
         digits, places = joined(self._digits), joined(self._places)
         self._digits.clear()  # or the largest array would be held twice
@@ -144,9 +153,11 @@ class WeightColumn:
 
     def _parse_rest(self, fields: Fields, numerals: _Numerals) -> None:
         rest = np.flatnonzero(~numerals.good)
-        values = []
+        values, earlier = [], sum(map(len, self._digits))
         for index, text in zip(rest.tolist(), fields[rest].texts(), strict=True):
             text = text.strip().replace("−", "-")
+            if sign := sign_of_infinity(text):
+                self._infinite[earlier + index], text = sign, "0"
             mark = "," if "," in text else "." if "." in text else ""
             numerals.groupable[index] = False
             if grouped := _GROUPED.fullmatch(text):
@@ -188,7 +199,9 @@ def with_default(document: Document, weights: Weights, given: Mask) -> Weights:
         len(given), weights.scale, dtype=weights.scaled.dtype if weights.scale < 2**62 else object
     )
     scaled[given] = weights.scaled
-    return replace(weights, scaled=scaled)
+    infinite = np.zeros(len(given), np.int8)
+    infinite[given] = weights.infinities
+    return replace(weights, scaled=scaled, infinite=infinite)
 
 
 def _scan(fields: Fields) -> _Numerals:

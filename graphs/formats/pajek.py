@@ -161,7 +161,7 @@ def _read_matrix(
     for rows in blocks:
         fields = rows.flat()[0]
         values = parse_weights(fields, options.decimal or ".")
-        present = np.flatnonzero(values.scaled)
+        present = np.flatnonzero((values.scaled != 0) | ((values.infinities != 0) & options.weighted))
         tails, heads = np.divmod(seen + present, max(width, 1))
         valued = (values.scaled[present] != values.scale) & options.weighted  # a matrix of ones is unweighted
         edges.add(tails, heads + first_mode, first_mode > 0, valued)

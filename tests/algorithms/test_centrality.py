@@ -2,6 +2,7 @@ import random
 from fractions import Fraction
 
 import networkx
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -112,9 +113,12 @@ def test_exact_scores_without_targets(backend):
 
 def test_the_mean_of_all_samples_is_the_exact_score():
     graph = drawn("a-b b-c c-a c-d d-e")
-    estimates = {tuple(betweenness(graph, samples=1, seed=seed, exact=True).values()) for seed in range(60)}
-    single = {tuple(5 * x for x in betweenness(graph, sources=[v], exact=True).values()) for v in graph.nodes}
-    assert estimates == single
+    by_sample = {}
+    for seed in range(80):
+        sample = frozenset(np.random.default_rng(seed).choice(5, 2, replace=False).tolist())
+        by_sample[sample] = list(betweenness(graph, samples=2, seed=seed, exact=True).values())
+    assert len(by_sample) == 10
+    assert (np.sum(list(by_sample.values()), axis=0) / 10).tolist() == [0, 0, 4, 3, 0]
     assert betweenness(graph, samples=99) == betweenness(graph)
 
 

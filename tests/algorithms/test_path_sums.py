@@ -220,11 +220,6 @@ def test_a_negative_loop_is_walked_in_one_way(directed):
     assert all_pairs(graph, MaxPlus())["a", "a"] == 0
 
 
-def test_loops_that_might_have_counted_bring_a_warning():
-    with pytest.warns(RuntimeWarning, match="left out 1 of its edges as loops"):
-        assert all_pairs(drawn("a>b:1 b>b:1"), KShortest(2))["a", "b"] == (1,)
-
-
 @pytest.mark.parametrize(
     ("text", "semiring", "expected"),
     [

@@ -156,10 +156,26 @@ def test_closure_over_a_users_semiring(cli, folder, monkeypatch):
     assert "not a semiring" in cli(f"{line} own_algebra:halves").error
 
 
-def test_closure_says_when_merging_repeats_may_change_it(cli):
-    line, graph = "closure g --from a --to b --semiring max-min", "a b 1\na b 9\n"
-    assert "pass --multigraph" in cli(line, graph).err
-    assert cli(f"{line} --multigraph").rows == [["a", "b", "9"]]
+def test_closure_sees_repeats_and_loops(cli):
+    assert cli("closure g --from a --to b --semiring max-min", "a b 1\na b 9\n").rows == [["a", "b", "9"]]
+    line = "closure g --directed --from a --to b --semiring log-sum-exp"
+    assert "--multigraph" in cli(line, "a b -1\na b -2\n").err
+    assert cli("closure g --directed --semiring counting", "a a\na b\n").status == 1
+
+
+@pytest.mark.parametrize(
+    ("graph", "flags", "score"),
+    [
+        (f"a b {1 / 6}\nb c {1 / 6}\na c {1 / 3}\n", "", "0.5"),
+        (f"a b {1 / 6}\nb c {1 / 6}\na c {1 / 3}\n", "--tolerance 0", "0.0"),
+        ("a b 10\nb c 10\na c 21\n", "--tolerance 0.1", "0.5"),
+        ("a b 6\nb c 6\na c 3\n", "--strengths", "0.5"),
+        ("a b 0\nb c 5\n", "--zero-cycles infinitesimal", "1.0"),
+        ("a b 1\nb c 1\na c inf\n", "", "1.0"),
+    ],
+)
+def test_flags_for_ties_strengths_and_zero_cycles(cli, graph, flags, score):
+    assert dict(cli(f"betweenness g {flags}", graph).rows)["b"] == score
 
 
 def test_info(cli):

@@ -80,7 +80,7 @@ def test_a_label_cannot_break_the_line_or_steer_the_terminal(cli):
 
 
 def test_a_warning_is_one_line(cli):
-    outcome = cli("closure g --directed --semiring counting -q", "a a\na b\n")
+    outcome = cli("closure g --directed --semiring log-sum-exp -q", "a b -1\na b -2\n")
     assert outcome.status == 0
     assert outcome.err.startswith("semiring: warning: ")
     assert outcome.err.count("\n") == 1

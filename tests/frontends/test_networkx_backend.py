@@ -135,11 +135,32 @@ def test_edge_subset_betweenness_shares_equally_among_paths():
     assert [scores["s", first] for first in "acd"] == pytest.approx([1 / 3] * 3)
 
 
-def test_a_zero_cycle_is_refused():
+def test_edges_on_a_zero_cycle_are_infinitesimal_unless_refused():
+    graph = weighted(nx.Graph, ("a", "b", 50), ("b", "c", 0), ("c", "d", 70), ("d", "e", 20))
+    options = {"weight": "weight", "normalized": False, **OURS}
+    with pytest.warns(RuntimeWarning, match="zero_cycles='infinitesimal'"):
+        assert list(nx.betweenness_centrality(graph, **options).values()) == [0, 3, 4, 3, 0]
+    with warnings.catch_warnings(action="error"):
+        assert nx.betweenness_centrality(graph, zero_cycles="infinitesimal", **options)["c"] == 4
     with pytest.raises(nx.NetworkXAlgorithmError, match="weight=None") as caught:
-        nx.betweenness_centrality(weighted(nx.Graph, ("a", "b", 0), ("b", "c", 5)), weight="weight", **OURS)
+        nx.betweenness_centrality(graph, zero_cycles="raise", **options)
     assert isinstance(caught.value, ZeroCycleError)
-    assert caught.value.cycle == ["a", "b"]
+    assert caught.value.cycle == ["b", "c"]
+
+
+def test_tolerance_and_strengths_pass_through():
+    options = {"weight": "weight", "normalized": False, **OURS}
+    lengths = weighted(nx.Graph, ("a", "b", 1 / 6), ("b", "c", 1 / 6), ("a", "c", 1 / 3))
+    assert nx.betweenness_centrality(lengths, **options)["b"] == 0.5
+    assert nx.betweenness_centrality(lengths, tolerance=0, **options)["b"] == 0
+    strengths = weighted(nx.MultiGraph, ("a", "b", 6), ("a", "b", 1), ("b", "c", 6), ("a", "c", 3))
+    scores = nx.edge_betweenness_centrality(strengths, strengths=True, **options)
+    assert (scores["a", "b", 0], scores["a", "b", 1], scores["a", "c", 0]) == (1.5, 0, 0.5)
+
+
+def test_weights_may_be_arrays_without_axes():
+    graph = weighted(nx.Graph, *((u, v, np.array(w)) for u, v, w in [(0, 1, 1.0), (1, 2, 1.0), (0, 2, 2.0)]))
+    assert_same_scores(nx.betweenness_centrality, graph, weight="weight")
 
 
 @pytest.mark.parametrize(
@@ -172,14 +193,24 @@ def test_an_edited_weight_is_seen_and_no_cache_warning_is_given():
         assert nx.betweenness_centrality(graph, weight="weight", **OURS)[1] == 0.5
 
 
-def test_as_a_priority_it_leaves_cutoffs_and_infinite_weights_to_networkx():
+def test_as_a_priority_it_leaves_tiny_graphs_cutoffs_and_infinite_weights_to_networkx():
     graph = weighted(nx.Graph, (0, 1, 0.1), (1, 2, 0.2))
     with nx.config.backend_priority(algos=["semiring"]):
+        assert dict(nx.shortest_path_length(graph, weight="weight"))[0][2] == 0.1 + 0.2
+        graph.add_nodes_from(range(50))
         assert dict(nx.shortest_path_length(graph, weight="weight"))[0][2] == 0.3
         assert dict(nx.all_pairs_dijkstra_path_length(graph, 1))[0][2] == 0.1 + 0.2
         assert nx.shortest_path_length(graph, 0, 2) == 2
         graph.add_edge(2, 3, weight=math.inf)
         assert dict(nx.all_pairs_dijkstra_path_length(graph))[0][3] == math.inf
+
+
+def test_a_declined_call_has_not_drawn_from_its_seed():
+    graph = nx.cycle_graph(60)
+    graph[0][1]["weight"] = math.inf
+    expected = nx.betweenness_centrality(graph, k=5, weight="weight", seed=random.Random(1))
+    with nx.config.backend_priority(algos=["semiring"]):
+        assert nx.betweenness_centrality(graph, k=5, weight="weight", seed=random.Random(1)) == expected
 
 
 def test_networkx_is_told_of_every_function_without_importing_them():

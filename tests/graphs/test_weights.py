@@ -79,7 +79,6 @@ def test_a_total_that_no_float_holds_is_a_fraction():
     ("weight", "cause"),
     [
         (float("nan"), "not a finite number"),
-        (float("inf"), "not a finite number"),
         (Decimal("NaN"), "not a finite number"),
         ("far", "not a finite number"),
         (Decimal("1e999999"), "past the limit"),

@@ -1,12 +1,13 @@
 """Searches for any lengths. All lanes move together, so sources that lie close share most of the work."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring.backends.numba_backend.caching import inlined, kernel
 from semiring.backends.numba_backend.sweep.lengths import improve, leading, leading_length, tight_lanes
 from semiring.backends.numba_backend.sweep.schedule import FULL, Schedule, aligned
+from semiring.backends.numba_backend.sweep.ties import nearly_tight_lanes
 from semiring.backends.numba_backend.vectors import (
     Mask,
     blend,
@@ -174,8 +175,10 @@ def _find_tight_arcs(
     reached: Array,
     distances: Array,
     infinity: int,
+    tolerance: Any,
     flow: Dataflow,
-) -> None:
+) -> Any:
+    """List the tight arcs out of each vertex in `flow`, and return how many there are."""
     count = np.uint64(0)
     for number in range(len(reached)):
         tail = reached[number]
@@ -183,10 +186,52 @@ def _find_tight_arcs(
         lanes = flow.left[tail] = less(start, infinity)
         flow.first[tail] = count
         for arc in range(starts[tail], starts[tail + _ONE]):
-            tight = lanes & tight_lanes(distances, lengths, start, tail, heads[arc], arc)
+            if tolerance is None:
+                tight = Mask(lanes & tight_lanes(distances, lengths, start, tail, heads[arc], arc))
+            else:
+                tight = nearly_tight_lanes(
+                    distances, lengths, start, lanes, (tail, heads[arc]), arc, tolerance
+                )
             flow.arcs[count], flow.tight[count] = arc, tight
             count += np.uint64(tight != 0)
         flow.last[tail] = count
+    return count
+
+
+@inlined
+def _keep_fewest_infinitesimal(
+    heads: Array, sources: Array, found: int, costs: Array, taken: Array, frontier: Frontier, flow: Dataflow
+) -> None:
+    """Of the tight arcs, keep those on the paths with the fewest infinitesimal arcs, whose `costs` are 1.
+
+    Bellman-Ford over the tight arcs first finds how many such arcs each lane has `taken`.
+    """
+    queue, queued, reached = frontier.near, frontier.listed, frontier.reached
+    for position in range(found):
+        queue[position], queued[reached[position]] = reached[position], 1
+        store(taken, reached[position], blend(0, load(taken, 0), found))
+    for lane in range(len(sources)):
+        taken[sources[lane], lane] = 0
+    front, back, wrap = 0, found, len(queue) - 1
+    while front < back:
+        tail, front = queue[front & wrap], front + 1
+        queued[tail] = 0
+        for position in range(flow.first[tail], flow.last[tail]):
+            head, offer = heads[flow.arcs[position]], plus(load(taken, tail), costs[flow.arcs[position]])
+            better = flow.tight[position] & less(offer, load(taken, head))
+            if better:
+                store(taken, head, blend(better, offer, load(taken, head)))
+                if not queued[head]:
+                    queue[back & wrap], queued[head], back = head, 1, back + 1
+    for number in range(found):
+        tail = reached[number]
+        for position in range(flow.first[tail], flow.last[tail]):
+            arc = flow.arcs[position]
+            flow.tight[position] &= equal(plus(load(taken, tail), costs[arc]), load(taken, heads[arc]))
+
+
+@inlined
+def _count_arcs_in(heads: Array, count: int, flow: Dataflow) -> None:
     for position in range(count):
         head = heads[flow.arcs[position]]
         waiting = load(flow.waiting, head)
@@ -256,9 +301,18 @@ def schedule_by_dataflow(
     distances: Array,
     found: int,
     infinity: int,
+    tolerance: Any,
+    infinitesimal: Any,
     flow: Dataflow,
     schedule: Schedule,
 ) -> int:
-    """After `find_distances`, fill `schedule` and return its events. If it is full, `flow` is spoilt."""
-    _find_tight_arcs(starts, heads, lengths, frontier.reached[:found], distances, infinity, flow)
+    """After `find_distances`, fill `schedule` and return its events. If it is full, `flow` is spoilt.
+
+    `infinitesimal` is `None`, or the mask of such arcs and a row of scratch for each vertex.
+    """
+    reached = frontier.reached[:found]
+    count = _find_tight_arcs(starts, heads, lengths, reached, distances, infinity, tolerance, flow)
+    if infinitesimal is not None:
+        _keep_fewest_infinitesimal(heads, sources, found, infinitesimal[0], infinitesimal[1], frontier, flow)
+    _count_arcs_in(heads, count, flow)
     return _follow_tight_arcs(heads, sources, flow, frontier, schedule)

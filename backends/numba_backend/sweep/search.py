@@ -1,6 +1,7 @@
 """Running the searches: choosing their word sizes, and keeping their scratch arrays between batches."""
 
 import contextlib
+import weakref
 from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import Any
@@ -11,6 +12,7 @@ from semiring.backends.numba_backend.sweep import breadth_first, by_heap, neares
 from semiring.backends.numba_backend.sweep.lengths import Words, in_words, word_sizes
 from semiring.backends.numba_backend.sweep.schedule import FULL, Plan, Schedule, aligned, empty_schedule
 from semiring.backends.numba_backend.sweep.stores import Shelf
+from semiring.backends.numba_backend.sweep.ties import kernel_tolerance
 from semiring.backends.numba_backend.vectors import LANES, Mask
 from semiring.backends.planes import Array
 from semiring.backends.storage import Storage
@@ -35,6 +37,9 @@ class Searchable:
             graph.lengths,
         )
         self.starts, self.heads, self.edges = _unsigned(forward)
+        self.tolerance = kernel_tolerance(graph.tolerance)
+        marked = graph.infinitesimal
+        self.infinitesimal = None if marked is None else marked[self.edges].astype(np.uint8)
         self.small_counts = self.size < _LARGE  # single floats take an array of their own
         self.by_levels, self.shallow = by_levels and graph.lengths is None, graph.lengths is None
         # A scan too early is repeated, which costs more the more arcs a vertex has.
@@ -72,7 +77,9 @@ class Search:
     plan: Plan
 
     def __init__(self, graph: Searchable) -> None:
-        self.graph, self.shelf = graph, Shelf()
+        # The graph owns its searches. A strong link back would keep their scratch until a garbage collection.
+        self.graph: Searchable = weakref.proxy(graph)
+        self.shelf = Shelf()
         self._states: dict[tuple[Any, ...], tuple[Array, ...]] = {}
         self._labels: _Labels | None = None
         self._spare: Array = np.empty((0, LANES), np.uint64)
@@ -150,8 +157,12 @@ class Search:
         starts, heads = self.graph.starts, self.graph.heads
         if labels is None:
             return breadth_first.schedule_by_levels(starts, heads, sources, self._masks, self.schedule)
+        marked = self.graph.infinitesimal
+        infinitesimal = None if marked is None else (marked, *self.state(np.uint32))
         events = nearest_first.schedule_by_dataflow(
-            *labels.arguments(self.graph, sources, self._flow, self.schedule)
+            *labels.arguments(
+                self.graph, sources, self.graph.tolerance, infinitesimal, self._flow, self.schedule
+            )
         )
         if events == FULL:
             del self._flow

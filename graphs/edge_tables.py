@@ -1,0 +1,155 @@
+"""A graph's edges as arrays: one row for each edge, and the rows of the input that are not among them."""
+
+from dataclasses import dataclass, fields, replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semiring.graphs.labels import Positions
+from semiring.graphs.weights import Weights
+
+
+class Rows(NamedTuple):
+    """Edges by the positions of their ends. They may repeat, be loops, and have infinite weights."""
+
+    tails: NDArray[Any]
+    heads: NDArray[Any]
+    weights: Weights | None
+
+    def take(self, rows: NDArray[Any]) -> "Rows":
+        """The rows at the given positions, or where a mask is true."""
+        return Rows(self.tails[rows], self.heads[rows], self.weights and self.weights.take(rows))
+
+    def followed_by(self, other: "Rows") -> "Rows":
+        """These rows and then the `other` ones, whose weights are on the same scale."""
+        tails, heads = np.concatenate([self.tails, other.tails]), np.concatenate([self.heads, other.heads])
+        return Rows(tails, heads, self.weights and other.weights and self.weights.followed_by(other.weights))
+
+    def pair_keys(self, size: int, directed: bool) -> NDArray[np.int64]:
+        """A number for each row that is the same for rows with the same ends."""
+        keys: NDArray[np.int64] = (self.tails if directed else np.minimum(self.tails, self.heads)).astype(
+            np.int64
+        )
+        keys *= size
+        keys += self.heads if directed else np.maximum(self.tails, self.heads)
+        return keys
+
+
+@dataclass(frozen=True, eq=False)
+class EdgeTable:
+    """One row for each edge, an undirected edge once. The weights are finite."""
+
+    tails: Positions
+    heads: Positions
+    weights: Weights | None
+    merged_repeats: int = 0
+    ignored_loops: int = 0
+    left_out: Rows | None = None
+    """The rows that shortest paths never take, but that another semiring may: loops, edges of infinite
+    weight, and repeats. Repeats of the lightest weight are among them only if `repeats_add_up`."""
+    repeats_add_up: bool = False
+    """Whether the input was another library's multigraph, in which each repeat is an edge of its own."""
+    two_way: bool = False
+    """Whether these directed edges are the two directions of undirected ones, with a weight for each."""
+
+    def __post_init__(self) -> None:
+        for name in ("tails", "heads"):
+            column = np.ascontiguousarray(getattr(self, name), dtype=np.int32).view()
+            column.flags.writeable = False
+            object.__setattr__(self, name, column)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return EdgeTable, tuple(getattr(self, field.name) for field in fields(self))
+
+    @property
+    def rows(self) -> Rows:
+        """The edges."""
+        return Rows(self.tails, self.heads, self.weights)
+
+    @property
+    def all_rows(self) -> Rows:
+        """The edges, and after them the rows that were left out."""
+        return self.rows if self.left_out is None else self.rows.followed_by(self.left_out)
+
+    @property
+    def rows_without_repeats(self) -> Rows:
+        """The edges, and after them the loops and the rows of infinite weight."""
+        if self.left_out is None:
+            return self.rows
+        tails, heads, weights = self.left_out
+        kept = tails == heads if weights is None else (tails == heads) & (weights.scaled >= 0)
+        if weights is not None:
+            kept |= weights.infinities != 0
+        return self.rows.followed_by(self.left_out.take(kept))
+
+
+def tabulate(size: int, rows: Rows, *, directed: bool, multigraph: bool, repeats_add_up: bool) -> EdgeTable:
+    """Set aside infinite weights, loops that are not negative and, except in a multigraph, repeats."""
+    aside: list[Rows] = []
+    if rows.weights is not None and rows.weights.infinite is not None:
+        infinite = rows.weights.infinite != 0
+        aside.append(rows.take(infinite))
+        rows = rows.take(~infinite)
+    loops = rows.tails == rows.heads
+    if rows.weights is not None and loops.any():
+        loops &= rows.weights.scaled >= 0
+    if loops.any():
+        aside.append(rows.take(loops))
+        rows = rows.take(~loops)
+    before = len(rows.tails)
+    if not multigraph:
+        rows, repeats = _merge_repeats(rows, rows.pair_keys(size, directed), keep_equal=repeats_add_up)
+        if repeats is not None:
+            aside.append(repeats)
+    left_out = None
+    for part in aside:
+        left_out = part if left_out is None else left_out.followed_by(part)
+    merged = before - len(rows.tails)
+    return EdgeTable(*rows, merged, int(np.count_nonzero(loops)), left_out, repeats_add_up)
+
+
+def both_directions(rows: Rows, chosen: NDArray[np.bool_] | bool = True) -> tuple[Rows, NDArray[np.intp]]:
+    """Each `chosen` row but a loop followed by its reverse, and the row that each new one comes from."""
+    origins = np.repeat(np.arange(len(rows.tails)), np.where(chosen & (rows.tails != rows.heads), 2, 1))
+    tails, heads, weights = rows.take(origins)
+    back = np.diff(origins, prepend=-1) == 0
+    return Rows(np.where(back, heads, tails), np.where(back, tails, heads), weights), origins
+
+
+def _merge_repeats(rows: Rows, keys: NDArray[np.int64], *, keep_equal: bool) -> tuple[Rows, Rows | None]:
+    """The first row of each pair of ends with the pair's least weight, and the repeats to remember."""
+    suspects = _possible_repeats(keys)
+    if not len(suspects):
+        return rows, None
+    suspects = suspects[np.argsort(keys[suspects])]
+    starts = np.flatnonzero(np.diff(keys[suspects], prepend=-1))
+    first = np.minimum.reduceat(suspects, starts)
+    kept = np.ones(len(keys), dtype=bool)
+    kept[suspects] = False
+    kept[first] = True
+    if rows.weights is None:
+        return rows.take(kept), rows.take(~kept) if keep_equal and not kept.all() else None
+    scaled = rows.weights.scaled.copy()
+    least = np.minimum.reduceat(scaled[suspects], starts)
+    remembered = np.zeros(len(keys), dtype=bool)
+    remembered[suspects] = scaled[suspects] != np.repeat(least, np.diff(starts, append=len(suspects)))
+    if keep_equal:  # all but one of the lightest
+        lightest = np.minimum.reduceat(np.where(remembered[suspects], len(keys), suspects), starts)
+        remembered[suspects] = True
+        remembered[lightest] = False
+    scaled[first] = least
+    merged = Rows(rows.tails[kept], rows.heads[kept], replace(rows.weights, scaled=scaled[kept]))
+    return merged, rows.take(remembered) if remembered.any() else None
+
+
+def _possible_repeats(keys: NDArray[np.int64]) -> NDArray[np.intp]:
+    """The rows of all keys that occur twice, and of a few others that share a remainder with one.
+
+    This spares most rows an argsort, which is slower than a sort and slows further outside the cache.
+    """
+    ordered = np.sort(keys)
+    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    marked = np.zeros(min(64 * len(repeated), len(keys)) | 1, dtype=bool)
+    marked[repeated % len(marked)] = True
+    return np.flatnonzero(marked[np.remainder(keys, len(marked), out=ordered)])

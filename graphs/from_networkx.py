@@ -1,0 +1,109 @@
+"""The edges of a NetworkX graph, with the weights that NetworkX's own searches would see."""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from itertools import chain, compress, count
+from operator import methodcaller
+from typing import Any
+
+import numpy as np
+
+from semiring.graphs.foreign import ForeignEdges, WeightChoice, attribute_values
+
+Arc = tuple[Any, Any, Any]
+"""A tail, a head, and the attributes of the edge between them; in a multigraph, a dict of those by key."""
+Weigh = Callable[[Any, Any, Any], list[Any]]
+"""The weights of the parallel edges of an arc. None hides an edge."""
+
+
+def networkx_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
+    """An undirected graph whose edges weigh differently in their two directions becomes a directed one."""
+    nodes, directed = tuple(graph), graph.is_directed()
+    index = dict(zip(nodes, count()))
+    neighbours = list(map(dict(graph.adjacency()).__getitem__, nodes))
+    tails = np.repeat(np.arange(len(nodes), dtype=np.int32), list(map(len, neighbours)))
+    heads = np.fromiter(map(index.__getitem__, chain.from_iterable(neighbours)), np.int32, len(tails))
+    data: Iterable[Any] = _values_of(neighbours)
+    if not directed:
+        once = tails <= heads
+        tails, heads, data = tails[once], heads[once], compress(data, once.tolist())
+    data = list(data)
+    edges = ForeignEdges(nodes, tails, heads, None, directed, multigraph=graph.is_multigraph())
+    if callable(weight):
+        return _weighed_by_function(graph, edges, data, weight)
+    attributes = list(_values_of(data)) if graph.is_multigraph() else data
+    weights = None if weight is None else attribute_values(attributes, weight)
+    # Views are frozen. An undirected view of a directed graph shows each direction its own attributes.
+    if weight is not None and not directed and getattr(graph, "frozen", False):
+        backwards = [graph.adj[v][u] for u, v, _ in _arcs(edges, data)]
+        if backwards != data:
+            return _weighed_by_function(graph, edges, data, lambda u, v, each: each.get(weight, 1))
+    if graph.is_multigraph():
+        sizes = list(map(len, data))
+        edges = edges._replace(tails=np.repeat(tails, sizes), heads=np.repeat(heads, sizes))
+    return edges._replace(weights=weights)
+
+
+def keyed_weights(graph: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable, Any]]:
+    """(u, v, key, weight) for each edge of a multigraph, with the weight that it would have on its own."""
+    edges = list(graph.edges(keys=True, data=True))
+    if not callable(weight):
+        return [(u, v, key, 1 if weight is None else data.get(weight, 1)) for u, v, key, data in edges]
+    _, weights = _call(weight, [(u, v, {key: data}) for u, v, key, data in edges], multigraph=True)
+    return [(u, v, key, found) for (u, v, key, _), (found,) in zip(edges, weights, strict=True)]
+
+
+def _weighed_by_function(
+    graph: Any, edges: ForeignEdges, data: list[Any], weight: Callable[..., Any]
+) -> ForeignEdges:
+    arcs = list(_arcs(edges, data))
+    weigh, weights = _call(weight, arcs, multigraph=edges.multigraph)
+    tails, heads = edges.tails, edges.heads
+    if not edges.directed:
+        proper = tails != heads
+        forwards = list(compress(weights, proper.tolist()))
+        reversed_arcs = ((v, u, graph.adj[v][u]) for u, v, _ in compress(arcs, proper.tolist()))
+        backwards = [_or_else(weigh, arc, known) for arc, known in zip(reversed_arcs, forwards, strict=True)]
+        if backwards != forwards:
+            tails, heads = np.concatenate([tails, heads[proper]]), np.concatenate([heads, tails[proper]])
+            edges, weights = edges._replace(directed=True, two_way=True), weights + backwards
+    sizes, flat = list(map(len, weights)), list(chain.from_iterable(weights))
+    shown = np.array([value is not None for value in flat], dtype=bool)
+    tails, heads = np.repeat(tails, sizes)[shown], np.repeat(heads, sizes)[shown]
+    return edges._replace(tails=tails, heads=heads, weights=list(compress(flat, shown)))
+
+
+def _call(weight: Callable[..., Any], arcs: list[Arc], *, multigraph: bool) -> tuple[Weigh, list[list[Any]]]:
+    """The way of calling `weight` that works, and what it gives for each arc.
+
+    In a multigraph the function may take the attributes of one edge or, as in NetworkX, {key: attributes}.
+    """
+
+    def together(u: Any, v: Any, data: Any) -> list[Any]:
+        return [weight(u, v, data)]
+
+    def one_by_one(u: Any, v: Any, parallel: Any) -> list[Any]:
+        return [weight(u, v, data) for data in parallel.values()]
+
+    if multigraph:
+        try:
+            return one_by_one, [one_by_one(*arc) for arc in arcs]
+        except Exception:  # if this fails too, the traceback shows both failures
+            return together, [together(*arc) for arc in arcs]
+    return together, [together(*arc) for arc in arcs]
+
+
+def _or_else(weigh: Weigh, arc: Arc, known: list[Any]) -> list[Any]:
+    """A function that looks edges up as `graph.edges` lists them fails on the other direction."""
+    try:
+        return weigh(*arc)
+    except Exception:
+        return known
+
+
+def _arcs(edges: ForeignEdges, data: list[Any]) -> Iterator[Arc]:
+    label = edges.nodes.__getitem__
+    return zip(map(label, edges.tails.tolist()), map(label, edges.heads.tolist()), data, strict=True)
+
+
+def _values_of(mappings: Iterable[Mapping[Any, Any]]) -> Iterable[Any]:
+    return chain.from_iterable(map(methodcaller("values"), mappings))
