@@ -40,7 +40,8 @@ def by_elimination(problem: Problem) -> Solution:
     problem.budget().check(32 * problem.network.size**2)
     if problem.has_inexact_ties:
         return _with_substitution(problem, by_elimination(replace(problem, second=None, values=None)))
-    closed = without_unreached_cycles(problem).matrix().closure(backend=problem.settings.backend)
+    with problem.settings.runner.limiting():
+        closed = without_unreached_cycles(problem).matrix().closure(backend=problem.settings.backend)
     rows = planes_of(closed[problem.sources])
     if problem.second is None:
         return Solution("elimination", closed.backend, wrap(MinPlus(), rows))
@@ -133,7 +134,7 @@ def quickest_method(problem: Problem) -> str:
     if settings.backend != AUTO or runner.progress or runner.client:  # only the sweep runs in batches
         return "sweep"
     dense = sources * arcs >= _SEIDEL_DENSITY * size**2 * (size + _SEIDEL_OVERHEAD)
-    # The threads of a matrix product are not those that workers= limits.
+    # The crossover is measured with the default number of threads only.
     if dense and not network.directed and runner.workers is None and _is_shallow(network):
         return "seidel"
     exact_and_large = counts == Counting() and sources == size >= _LAYERS_SIZE

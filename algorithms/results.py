@@ -14,6 +14,7 @@ from semiring.backends import Matrix
 from semiring.backends.layouts import layout_of
 from semiring.backends.matrix import wrap
 from semiring.backends.planes import Array, objects
+from semiring.backends.running.conversions import within_memory
 from semiring.backends.sweeps.rows import by_blocks
 from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs.graph import position
@@ -69,8 +70,15 @@ class Table:
 
     def to_dict(self, table: str | None = None) -> dict[Any, dict[Any, Any]]:
         """{source: {target: value}}, for every pair."""
-        rows = zip(self.sources, self._matrix(table), strict=True)
-        return {source: dict(zip(self.nodes, row.tolist(), strict=True)) for source, row in rows}
+        matrix = self._matrix(table)
+
+        def one_row(row: int) -> dict[Any, Any]:
+            return dict(zip(self.nodes, matrix[row].tolist(), strict=True))
+
+        def all_rows() -> dict[Any, dict[Any, Any]]:
+            return {source: one_row(row) for row, source in enumerate(self.sources)}
+
+        return within_memory(all_rows, matrix.shape, "dictionaries", one_row)
 
     def to_pandas(self, table: str | None = None) -> Any:
         """A frame with the sources as its index and the targets as its columns."""

@@ -12,6 +12,7 @@ from semiring.backends.layouts import layout_of
 from semiring.backends.parsing import parse, parse_mask
 from semiring.backends.planes import Array, Planes, each, finite, shape_of, take
 from semiring.backends.registry import AUTO, check_support, requested
+from semiring.backends.running.conversions import within_memory
 from semiring.backends.storage import PlaneStorage, Storage
 from semiring.errors import InputError
 from semiring.interface import checked, require
@@ -90,11 +91,20 @@ class Matrix:
 
     def tolist(self) -> list[Any]:
         """Nested lists of Python values."""
-        return list(layout_of(self._semiring).decode(planes_of(self)).tolist())
+
+        def all_rows() -> list[Any]:
+            return list(layout_of(self._semiring).decode(planes_of(self)).tolist())
+
+        return within_memory(
+            all_rows, self.shape, "lists", lambda row: self[row].tolist(), scratch_per_entry=8
+        )
 
     def to_numpy(self) -> Array:
         """A new array. Integers are int64, or float64 beside infinities, or objects if neither is exact."""
-        return self._storage.to_numpy(layout_of(self._semiring)).reshape(self.shape)
+        array = within_memory(
+            lambda: self._storage.to_numpy(layout_of(self._semiring)), self.shape, "an array"
+        )
+        return array.reshape(self.shape)
 
     @overload
     def matmul(

@@ -9,6 +9,7 @@ from typing import TypeVar
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
+from semiring.backends.running.forking import guard_forks
 from semiring.errors import InputError, UnsupportedError
 from semiring.scalars import show
 
@@ -64,6 +65,7 @@ def get_backend(name: str) -> Backend:
 
 
 def _load(name: str) -> type[Backend]:
+    guard_forks()
     if name in _BUILT_IN:
         module, attribute = _BUILT_IN[name].split(":")
         return getattr(importlib.import_module(f"semiring.backends.{module}"), attribute)  # type: ignore[no-any-return]

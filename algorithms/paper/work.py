@@ -93,7 +93,12 @@ def run_method(name: str, problem: Problem, solve: Callable[[Problem], Tables]) 
     if second is not None and (backend := requested(settings.backend)):
         check_support(backend, second)
     table_budget(problem).check(BYTES_PER_PAIR * size**2)
-    with working_on(settings.backend) as busiest, settings.runner.reporting(len(sources)) as advance:
+    runner = settings.runner
+    with (
+        working_on(settings.backend) as busiest,
+        runner.limiting(),
+        runner.reporting(len(sources)) as advance,
+    ):
         if size:
             tables = solve(problem)
         else:

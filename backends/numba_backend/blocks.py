@@ -13,7 +13,8 @@ from semiring.backends.numba_backend.emitting import Programs
 from semiring.backends.numba_backend.forms import Arrays
 from semiring.backends.numba_backend.lowering import Lowered, NotCompiledError
 from semiring.backends.planes import Array, Planes, cuts
-from semiring.backends.running.threads import available_cores, interruptibly, map_on_threads
+from semiring.backends.running.cores import available_cores
+from semiring.backends.running.threads import interruptibly, map_on_threads
 
 _DEPTH = 256
 _PACKED_BYTES = 384 << 10  # of the right factor, which stays in the second-level cache

@@ -8,6 +8,7 @@ from semiring.backends import pieces
 from semiring.backends.encodings import Integers, Powers, Sums
 from semiring.backends.layouts.numbers import CountLayout
 from semiring.backends.planes import Array, word_for
+from semiring.backends.running.blas_threads import limited_blas
 
 # Exponents are centred on zero, and must stay clear of overflow and of subnormal numbers.
 _SINGLE_RANGE, _DOUBLE_RANGE = 2 * 124, 2 * 1020
@@ -19,6 +20,7 @@ def _matmul(a: Array, b: Array) -> Array:
         return np.asarray(a @ b)
 
 
+@limited_blas()
 def _exact_product(a: Array, b: Array, largest: int = 2**53) -> Array:
     """Every partial sum is a whole number up to `largest`, which the float type holds."""
     dtype = np.float32 if largest <= 2**24 else np.float64
@@ -53,6 +55,7 @@ class Blas(Integers):
         # a quarter for a quotient, which is below 2^(digit - 2).
         return min(wanted, _DOUBLE_RANGE // (span + 2), max(52 - inner.bit_length(), 0))
 
+    @limited_blas()
     def multiply(self, a: Powers, b: Powers, digit: int, *, leading_bit_only: bool) -> Sums:
         single = leading_bit_only and digit <= 22 and a.top + b.top + 2 * digit <= _SINGLE_RANGE
         dtype = np.float32 if single else np.float64

@@ -2,30 +2,47 @@
 
 A child has only the thread that forked, so a lock that another thread held is never released there. A fork
 therefore waits until no thread is compiling, or importing what we load on demand.
+
+A hook cannot be removed, so importing the library registers none. The first call that runs an algorithm or
+loads a backend does. Waiting until Numba loads would be too late: SciPy and FLINT are imported on demand too.
 """
 
+# `concurrent.futures.thread` and `logging` lock themselves for a fork, and the thread that we wait for may
+# need them. The latest hook runs first, so theirs must be registered before ours.
+import concurrent.futures.thread  # noqa: F401
 import functools
 import importlib
+import logging  # noqa: F401
 import os
 import sys
 import threading
 import time
 from typing import Any
 
-_LOADED_ON_DEMAND = {"semiring", "numba", "llvmlite", "numpy", "scipy", "flint", "sympy", "tqdm"}
+_LOADED_ON_DEMAND = {
+    "semiring",
+    "numba",
+    "llvmlite",
+    "numpy",
+    "scipy",
+    "flint",
+    "sympy",
+    "tqdm",
+    "psutil",
+    "threadpoolctl",
+}
 # Where the locks of the compiler are, in the order in which it takes them.
 _COMPILER_LOCKS = {"numba.core.compiler_lock": "global_compiler_lock", "llvmlite.binding.ffi": "lib"}
 _LONGEST_WAIT = 120  # seconds, so that another library's hook cannot lock the parent up for ever
 
 _forking = threading.local()
+_first_call: dict[str, object] = {}
 
 
 def guard_forks() -> None:
-    # These two lock themselves for a fork, and the thread that we wait for may need them. The latest hook
-    # runs first, so theirs must be registered before ours.
-    for module in ("logging", "concurrent.futures.thread"):
-        importlib.import_module(module)
-    if hasattr(os, "register_at_fork"):
+    """Register the hooks, once. `setdefault` settles a race without a lock, which a child could inherit."""
+    call = object()
+    if _first_call.setdefault("call", call) is call and hasattr(os, "register_at_fork"):
         os.register_at_fork(before=_pause, after_in_parent=_resume, after_in_child=_start_child)
 
 
@@ -45,7 +62,7 @@ def _pause() -> None:
 
 
 def _resume() -> None:
-    while _forking.held:
+    while getattr(_forking, "held", None):  # a fork that began before `guard_forks` did not pause
         _forking.held.pop().release()
 
 

@@ -1,15 +1,15 @@
 """How much memory a result may take."""
 
-import os
 import re
-from collections.abc import Iterator
-from pathlib import Path
 
+from semiring.backends.running import cgroups
 from semiring.errors import InputError, TooLargeError
 
 _ALWAYS_FITS = 1 << 24
-_GROUPS = Path("/sys/fs/cgroup")
-_PROCESS = Path("/proc")
+# Each limit of `ulimit`, and the figure that it bounds.
+_PROCESS_LIMITS = {"Max address space": "VmSize", "Max data size": "VmData"}
+_USUAL_STACK = 8 << 20
+_MALLOC_ARENA = 64 << 20  # the address space that glibc reserves for each thread's allocations
 
 
 def parse_size(size: int | float | str) -> int:
@@ -23,43 +23,40 @@ def parse_size(size: int | float | str) -> int:
     return count
 
 
-def _fields(path: Path) -> dict[str, int]:
-    """The lines "name number" of a kernel file; a lone number has the name ""."""
-    try:
-        text = path.read_text()
-    except OSError:
-        return {}
-    return {
-        name: int(number) for name, number in re.findall(r"^([^\d\n]*?):?[ \t]*(\d+)", text, re.MULTILINE)
-    }
-
-
-def _container_room() -> Iterator[int]:
-    try:
-        memberships = re.findall(
-            r"^\d+:(memory|):/(.*)$", (_PROCESS / "self/cgroup").read_text(), re.MULTILINE
-        )
-    except OSError:
-        return
-    for controller, group in memberships:
-        names = ("limit_in_bytes", "usage_in_bytes") if controller else ("max", "current")
-        for level in (Path(group), *Path(group).parents):  # a limit on any ancestor binds too
-            folder = _GROUPS / controller / level
-            limit, used = (_fields(folder / f"memory.{name}").get("") for name in names)
-            if limit is not None:
-                yield limit - (used or 0) + _fields(folder / "memory.stat").get("inactive_file", 0)
-
-
 def available_memory() -> int | None:
     """Bytes that this process can still take, within its container's and its own limits, if known."""
-    rooms = list(_container_room())
-    if free := _fields(_PROCESS / "meminfo").get("MemAvailable"):
-        rooms.append(1024 * free)
-    elif hasattr(os, "sysconf"):
-        rooms.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    if limit := _fields(_PROCESS / "self/limits").get("Max address space"):
-        rooms.append(limit - 1024 * _fields(_PROCESS / "self/status").get("VmSize", 0))
-    return min(rooms, default=None)
+    rooms = [room for room in (_free_memory(), _address_room(), *cgroups.memory_rooms()) if room is not None]
+    return max(min(rooms), 0) if rooms else None
+
+
+def threads_that_fit(wanted: int) -> int:
+    """How many of these threads to start, so that they leave half of the free address space to their work."""
+    if wanted <= 1 or (room := _address_room()) is None:
+        return wanted
+    stack = cgroups.read_fields(cgroups.PROC / "self/limits").get("Max stack size", _USUAL_STACK)
+    return max(1, min(wanted, room // (2 * (stack + _MALLOC_ARENA))))
+
+
+def _free_memory() -> int | None:
+    kibibytes = cgroups.read_fields(cgroups.PROC / "meminfo").get("MemAvailable")
+    if kibibytes is not None:
+        return 1024 * kibibytes
+    import psutil
+
+    try:
+        return int(psutil.virtual_memory().available)
+    except OSError:  # a sandbox may hide the figures
+        return None
+
+
+def _address_room() -> int | None:
+    """Bytes left under this process's limits on its address space and its data, if it has any."""
+    limits = cgroups.read_fields(cgroups.PROC / "self/limits")
+    bounds = {figure: limits[name] for name, figure in _PROCESS_LIMITS.items() if name in limits}
+    if not bounds:
+        return None
+    used = cgroups.read_fields(cgroups.PROC / "self/status")
+    return min(bound - 1024 * used.get(figure, 0) for figure, bound in bounds.items())
 
 
 class Budget:

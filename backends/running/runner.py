@@ -1,6 +1,7 @@
 """The one place that runs batches of sources."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -9,9 +10,11 @@ import numpy as np
 
 from semiring.backends.planes import Array
 from semiring.backends.running import cluster
+from semiring.backends.running.cores import available_cores, thread_limit
+from semiring.backends.running.forking import guard_forks
 from semiring.backends.running.summing import tree_sum
-from semiring.backends.running.threads import available_cores, map_on_threads
-from semiring.errors import InputError
+from semiring.backends.running.threads import map_on_threads
+from semiring.errors import InputError, TooLargeError
 from semiring.scalars import whole_option
 
 Progress = bool | Callable[[int, int], object] | None
@@ -30,6 +33,7 @@ class Runner:
     client: Any = None
 
     def __post_init__(self) -> None:
+        guard_forks()
         if self.workers is not None:
             object.__setattr__(self, "workers", whole_option(self.workers, "workers", 1))
         is_flag = self.progress is None or (np.isscalar(self.progress) and self.progress in (True, False))
@@ -42,6 +46,10 @@ class Runner:
     @property
     def threads(self) -> int:
         return self.workers or available_cores()
+
+    def limiting(self) -> contextlib.AbstractContextManager[None]:
+        """Keep the matrix products in a block to `workers` threads."""
+        return thread_limit(self.workers)
 
     def map(
         self,
@@ -56,6 +64,7 @@ class Runner:
         A cluster's worker returns at most `largest_group` of them at a time.
         `map_on_threads` explains `brief`.
         """
+        job = functools.partial(_within_limit, self.workers, job)
         if self.client is not None:
             results = cluster.map_on_cluster(self.client, job, batches, largest_group)
         elif concurrent:
@@ -63,9 +72,17 @@ class Runner:
         else:
             results = (job(batch) for batch in batches)
         with contextlib.closing(results), self.reporting(sum(map(len, batches))) as advance:
-            for batch, result in zip(batches, results, strict=True):
-                advance(len(batch))
-                yield result
+            try:
+                for batch, result in zip(batches, results, strict=True):
+                    advance(len(batch))
+                    yield result
+            except TooLargeError:
+                raise
+            except MemoryError as error:
+                raise TooLargeError(
+                    "the memory ran out during a batch of sources; pass fewer sources=, stream blocks of "
+                    "them, or allow the process more memory"
+                ) from error
 
     def sum(self, job: Job, batches: Sequence[Array], concurrent: bool, brief: bool = False) -> Any:
         if self.client is None:
@@ -94,3 +111,8 @@ class Runner:
                 self.progress(done, total)
 
         yield advance
+
+
+def _within_limit(workers: int | None, job: Job, batch: Array) -> Any:
+    with thread_limit(workers):
+        return job(batch)

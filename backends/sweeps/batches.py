@@ -91,7 +91,7 @@ class Sweeps:
         batches = _cut(sweeper, sweeper.arrange(self.sources))
         job = partial(_relax, sweeper, best_first, rounds)
         parts = self._collect(sweeper, job, batches, budget, [self.semiring])
-        return RowBlocks([sums for (sums,) in parts], batches, self.graph.size), name
+        return RowBlocks([sums for (sums,) in parts], batches, self.graph.size, self.runner.workers), name
 
     def dependencies(self, demand: Demand, reach: Array | None = None) -> Ratios:
         """The traffic through each vertex or edge. `reach` bounds the arcs that each source can get to."""
@@ -133,7 +133,10 @@ class Sweeps:
             return _within(budget, results, len(self.sources), semirings)
 
     def _swept(self, sources: Array, parts: list[Any], batches: list[Array], backend: str) -> Swept:
-        distances, sums = (RowBlocks([part[i] for part in parts], batches, self.graph.size) for i in (0, 1))
+        distances, sums = (
+            RowBlocks([part[i] for part in parts], batches, self.graph.size, self.runner.workers)
+            for i in (0, 1)
+        )
         return Swept(sources, distances, None if self.semiring is None else sums, backend)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from semiring.backends.layouts import Layout
 from semiring.backends.planes import Array, Planes, take
+from semiring.backends.running.cores import thread_limit
 from semiring.backends.running.memory import Budget
 from semiring.backends.storage import Storage
 
@@ -50,7 +51,13 @@ class Shifted(Storage):
 class RowBlocks(Storage):
     """Row `rows[b][i]` of the matrix is row `i` of `blocks[b]`."""
 
-    def __init__(self, blocks: Sequence[Storage], rows: Sequence[Array], width: int) -> None:
+    workers: int | None = None
+    """The `workers=` of the call that made the rows, which `to_numpy` keeps to."""
+
+    def __init__(
+        self, blocks: Sequence[Storage], rows: Sequence[Array], width: int, workers: int | None = None
+    ) -> None:
+        self.workers = workers
         self.blocks: list[Storage] = []
         self.rows: list[Array] = []
         for block, numbers in zip(blocks, rows, strict=True):
@@ -95,12 +102,14 @@ class RowBlocks(Storage):
 
     def to_numpy(self, layout: Layout) -> Array:
         self._check_room()
-        joined = self.blocks[0].joined(self.blocks, self._order) if self.blocks else None
+        with thread_limit(self.workers):
+            joined = self.blocks[0].joined(self.blocks, self._order) if self.blocks else None
         return super().to_numpy(layout) if joined is None else joined
 
 
 def by_blocks(storage: Storage, function: Callable[[Storage, Array], Storage]) -> Storage:
     """`function` of each block of rows and of their numbers."""
     if isinstance(storage, RowBlocks):
-        return RowBlocks(list(map(function, storage.blocks, storage.rows)), storage.rows, storage.shape[1])
+        blocks = list(map(function, storage.blocks, storage.rows))
+        return RowBlocks(blocks, storage.rows, storage.shape[1], storage.workers)
     return function(storage, np.arange(storage.shape[0]))

@@ -1,6 +1,8 @@
 import math
 import os
 import signal
+import subprocess
+import sys
 import time
 
 import pytest
@@ -8,7 +10,8 @@ import pytest
 from semiring import Counting, MinCount, Modular
 from semiring.backends import Matrix
 from semiring.backends.flint_backend import apart, product
-from semiring.errors import TooLargeError
+from semiring.errors import SemiringError, TooLargeError
+from tests.backends.processes import ROOT, run_python
 
 pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 
@@ -43,6 +46,87 @@ def test_ctrl_c_ends_the_child(tmp_path):
         os.kill(int((tmp_path / "child").read_text()), 0)
 
 
-def test_a_child_that_dies_is_an_error():
-    with pytest.raises(TooLargeError, match="FLINT died"):
-        apart.apart(lambda: os._exit(1))
+ORPHANED = """
+import os, time
+from semiring.backends.flint_backend import apart
+if {watcher}:
+    apart._prctl = None
+report = os.dup(1)
+
+def endless():
+    time.sleep(0.3)  # until the parent waits
+    os.write(report, b"%d\\n" % os.getpid())
+    return sum(range(10**11))  # like FLINT, this holds the GIL and heeds no signal
+
+apart.apart(endless)
+"""
+
+
+@pytest.mark.parametrize(("ending", "watcher"), [("SIGTERM", False), ("SIGKILL", False), ("SIGTERM", True)])
+def test_the_child_ends_with_its_parent(ending, watcher):
+    command = [sys.executable, "-c", ORPHANED.format(watcher=watcher)]
+    with subprocess.Popen(command, cwd=ROOT, stdout=subprocess.PIPE) as parent:
+        child = int(parent.stdout.readline())
+        parent.send_signal(getattr(signal, ending))
+        try:
+            parent.communicate(timeout=60)  # returns once no process holds the pipe
+        except subprocess.TimeoutExpired:
+            os.kill(child, signal.SIGKILL)
+            raise
+    assert parent.returncode == -getattr(signal, ending)
+
+
+def test_a_finished_product_leaves_neither_child_nor_watcher(monkeypatch):
+    children, fork = [], apart._fork
+    monkeypatch.setattr(apart, "_prctl", None)
+    monkeypatch.setattr(apart, "_fork", lambda: children.append(fork()) or children[-1])
+    assert apart.apart(os.getpid) == children[0] and len(children) == 2
+    for child in children:
+        with pytest.raises(ChildProcessError):
+            os.waitpid(child, os.WNOHANG)
+
+
+def test_the_programs_signal_handlers_do_not_run_in_the_child():
+    assert apart.apart(lambda: signal.raise_signal(signal.SIGINT) or 5) == 5
+
+
+def test_an_error_in_the_child_is_raised_with_its_traceback():
+    with pytest.raises(ZeroDivisionError) as caught:
+        apart.apart(lambda: 1 // 0)
+    assert "in <lambda>" in caught.value.__notes__[0]
+
+
+def raise_what_cannot_be_pickled():
+    raise ValueError("the reason", lambda: None)
+
+
+@pytest.mark.parametrize(
+    ("job", "kind", "message"),
+    [
+        (lambda: os.write(2, b"bad modulus") and os._exit(3), SemiringError, "status 3 .*bad modulus"),
+        (lambda: signal.raise_signal(signal.SIGUSR1), SemiringError, "ended by signal"),
+        (raise_what_cannot_be_pickled, SemiringError, "ValueError.*the reason"),
+        (lambda: signal.raise_signal(signal.SIGKILL), TooLargeError, "signal 9 .*out of memory"),
+        (lambda: bytearray(2**60), TooLargeError, "ran out of memory"),
+    ],
+)
+def test_only_a_lack_of_memory_is_reported_as_one(job, kind, message):
+    with pytest.raises(SemiringError, match=message) as caught:
+        apart.apart(job)
+    assert type(caught.value) is kind
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the limit")
+def test_flints_own_report_of_a_failed_allocation_reaches_the_caller(tmp_path):
+    script = """
+import resource, flint
+from semiring.backends.flint_backend.apart import apart
+from semiring.errors import TooLargeError
+resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+resource.setrlimit(resource.RLIMIT_AS, (2**35, 2**35))
+try:
+    apart(lambda: flint.fmpz_mat(10**5, 10**5))
+except TooLargeError as error:
+    print(error)
+"""
+    assert "Unable to allocate" in run_python(script, tmp_path)

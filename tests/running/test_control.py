@@ -190,7 +190,8 @@ def test_forking_while_another_thread_loads_or_runs_the_compiler(tmp_path, modul
 def test_a_child_inherits_no_held_lock(tmp_path, lock):
     script = f"""
 import os, signal, threading, time
-import semiring.algorithms
+import semiring.algorithms, semiring.graphs
+semiring.algorithms.shortest_paths(semiring.graphs.grid(2, 2))
 {lock}
 reached = threading.Event()
 
@@ -202,6 +203,25 @@ def job():
     return 5
 """
     assert run_python(script + FORK, tmp_path) == "5"
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
+@pytest.mark.parametrize("work", ["shortest_paths(grid(2, 2))", "Matrix([[1]], MinPlus(), 'flint') ** 2"])
+def test_the_fork_hook_is_registered_once_by_the_first_work_and_not_by_an_import(tmp_path, work):
+    script = f"""
+import os
+hooks = []
+os.register_at_fork = lambda before=None, **_: hooks.append(getattr(before, "__module__", None))
+import semiring.frontends.cli
+from semiring import MinPlus
+from semiring.algorithms import shortest_paths
+from semiring.backends import Matrix
+from semiring.graphs import grid
+for _ in range(3):
+    print(hooks.count("semiring.backends.running.forking"))
+    {work}
+"""
+    assert run_python(script, tmp_path).split() == ["0", "1", "1"]
 
 
 @pytest.mark.parametrize(

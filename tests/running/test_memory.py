@@ -1,10 +1,11 @@
 import sys
 import tracemalloc
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from semiring import MaxMin, Modular
+from semiring import MaxMin, MinPlus, Modular
 from semiring.algorithms import (
     all_pairs,
     count_shortest_paths,
@@ -12,7 +13,7 @@ from semiring.algorithms import (
     stream_counts,
     stream_shortest_paths,
 )
-from semiring.backends import use_backend
+from semiring.backends import Matrix, use_backend
 from semiring.backends.running import memory
 from semiring.errors import InputError, NegativeCycleError, TooLargeError
 from semiring.graphs import Graph, layered_graph
@@ -119,21 +120,6 @@ def test_counts_that_grow_past_the_budget_are_refused_early(backend, count):
     assert 0 < seen[-1] < 400  # counts of one byte would have fitted, so the work began
 
 
-@pytest.fixture
-def machine(tmp_path, monkeypatch):
-    """A function that lays out the kernel's files, on a machine with 64 GB free."""
-    monkeypatch.setattr(memory, "_GROUPS", tmp_path / "groups")
-    monkeypatch.setattr(memory, "_PROCESS", tmp_path / "proc")
-
-    def write(files):
-        free = {"proc/meminfo": "MemTotal:  99000000 kB\nMemAvailable:   62500000 kB\n"}
-        for name, text in (free | files).items():
-            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_text(f"{text}\n")
-
-    return write
-
-
 SECOND_VERSION = {"proc/self/cgroup": "0::/pod/job", "groups/pod/job/memory.current": GB}
 FIRST_VERSION = {"proc/self/cgroup": "5:cpu,cpuacct:/x\n4:memory:/docker/1f\n0::/"}
 
@@ -159,12 +145,36 @@ FIRST_VERSION = {"proc/self/cgroup": "5:cpu,cpuacct:/x\n4:memory:/docker/1f\n0::
             | {"groups/memory/memory.limit_in_bytes": 8 * GB, "groups/memory/memory.usage_in_bytes": GB},
             7,
         ),
+        (
+            FIRST_VERSION
+            | {
+                "groups/memory/docker/memory.limit_in_bytes": 8 * GB,
+                "groups/memory/docker/memory.usage_in_bytes": 8 * GB,
+                "groups/memory/docker/memory.stat": f"inactive_file 0\ntotal_inactive_file {5 * GB}",
+            },
+            5,
+        ),
+        (SECOND_VERSION | {"groups/pod/job/memory.max": GB // 2}, 0),
+        ({"proc/meminfo": "MemAvailable:   0 kB"}, 0),
+        (
+            {
+                "proc/self/limits": f"Max data size  {3 * GB}  unlimited",
+                "proc/self/status": "VmData: 1953125 kB",
+            },
+            1,
+        ),
         ({"proc/self/limits": "Max address space         unlimited     unlimited     bytes"}, 64),
     ],
 )
 def test_a_containers_limits_are_read(machine, files, room):
     machine(files)
     assert memory.available_memory() == room * GB
+
+
+def test_a_system_without_the_kernels_files_reports_its_free_memory_through_psutil(machine, monkeypatch):
+    monkeypatch.setattr("psutil.virtual_memory", lambda: SimpleNamespace(total=64 * GB, available=30_000_000))
+    with pytest.raises(TooLargeError, match="30,000,000 bytes is available"):
+        shortest_paths(tangle(10_000))
 
 
 def test_a_containers_limit_binds_whatever_the_budget(machine):
@@ -180,6 +190,46 @@ def test_a_compact_result_refuses_to_become_an_array_that_cannot_fit(machine):
     with pytest.raises(TooLargeError, match="1,500 x 1,500 array"):
         result.to_numpy()
     assert result.distance(7, 7) == 0
+
+
+def test_python_objects_that_cannot_fit_are_refused_before_they_are_made(machine):
+    result = shortest_paths(Graph.from_edges([], nodes=range(1000)), backend="numpy")
+    floats = Matrix(np.full((1000, 1000), 0.5), MinPlus())
+    small_integers = Matrix(np.ones((1000, 1000), int), MinPlus())
+    machine(SECOND_VERSION | {"groups/pod/job/memory.max": GB + 25 * 10**6})
+
+    def refused():
+        with pytest.raises(TooLargeError, match="1,000 x 1,000 entries as dictionaries would take"):
+            result.to_dict()
+        with pytest.raises(TooLargeError, match="1,000 x 1,000 entries as lists would take"):
+            floats.tolist()
+
+    assert peak_of(refused) < 5e6
+    assert small_integers.tolist() == [[1] * 1000] * 1000
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the limit")
+def test_conversions_that_run_out_of_address_space_raise_our_error(tmp_path):
+    script = """
+import resource, psutil
+from semiring.algorithms import shortest_paths
+from semiring.backends.running import memory
+from semiring.errors import TooLargeError
+from semiring.graphs import Graph
+
+result = shortest_paths(Graph.from_edges([], nodes=range(4000)), backend="numpy")
+memory.available_memory = lambda: 10**12  # as if the memory were taken just after each check
+limit = psutil.Process().memory_info().vms + 10**7
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+for convert in (result.to_dict, result.to_numpy, result.distances.tolist):
+    try:
+        convert()
+    except TooLargeError as error:
+        print(error)
+"""
+    assert [line.partition(" do not fit")[0] for line in run_python(script, tmp_path).splitlines()] == [
+        f"4,000 x 4,000 entries as {form}" for form in ("dictionaries", "an array", "lists")
+    ]
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="the limit is read from /proc")

@@ -12,7 +12,8 @@ from semiring.backends.layouts import Layout
 from semiring.backends.numba_backend.caching import inlined, kernel
 from semiring.backends.numba_backend.sweep.lengths import WORD_BITS, from_words
 from semiring.backends.planes import Array, Planes
-from semiring.backends.running.threads import available_cores, map_on_threads
+from semiring.backends.running.cores import available_cores
+from semiring.backends.running.threads import map_on_threads
 from semiring.backends.storage import Storage
 
 _RADIX = 2.0**WORD_BITS

@@ -13,7 +13,8 @@ from numba.extending import intrinsic
 
 from semiring.backends.numba_backend.caching import inlined, kernel
 from semiring.backends.planes import Array
-from semiring.backends.running.threads import available_cores, map_on_threads
+from semiring.backends.running.cores import available_cores
+from semiring.backends.running.threads import map_on_threads
 
 _ENTRIES_PER_TASK = 1 << 21
 
