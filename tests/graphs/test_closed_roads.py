@@ -1,0 +1,47 @@
+"""An infinite weight in a file is a closed road, in every format that has weights."""
+
+import io
+
+import numpy as np
+import pytest
+
+from semiring import MaxMin
+from semiring.algorithms import all_pairs, betweenness
+from semiring.errors import GraphFormatError
+from tests.graphs.files import read
+
+GRAPHML = (
+    '<graphml><key id="w" for="edge" attr.name="weight" attr.type="double"/><graph edgedefault="undirected">'
+    '<node id="1"/><node id="2"/><node id="3"/><edge source="1" target="2"><data key="w">1</data></edge>'
+    '<edge source="2" target="3"><data key="w">1</data></edge>'
+    '<edge source="1" target="3"><data key="w">{}</data></edge></graph></graphml>'
+)
+TRIANGLES = {
+    "edgelist": "1 2 1\n2 3 1\n1 3 {}\n",
+    "csv": "source,target,weight\n1,2,1\n2,3,1\n1,3,{}\n",
+    "mtx": "%%MatrixMarket matrix coordinate real symmetric\n3 3 3\n2 1 1\n3 2 1\n3 1 {}\n",
+    "pajek": "*Vertices 3\n*Edges\n1 2 1\n2 3 1\n1 3 {}\n",
+    "gml": "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 weight 1 ] "
+    "edge [ source 2 target 3 weight 1 ] edge [ source 1 target 3 weight {} ] ]",
+    "graphml": GRAPHML,
+}
+
+
+@pytest.mark.parametrize("spelling", ["inf", "INF", "+INF", "Infinity"])
+@pytest.mark.parametrize("name", TRIANGLES)
+def test_an_infinite_length_is_no_edge(name, spelling):
+    graph = read(TRIANGLES[name].format(spelling), format=name)
+    assert list(betweenness(graph).values()) == [0, 1, 0]
+    assert all_pairs(graph, MaxMin())[graph.nodes[0], graph.nodes[2]] == float("inf")
+
+
+@pytest.mark.parametrize("name", TRIANGLES)
+def test_nan_is_refused(name):
+    with pytest.raises(GraphFormatError, match=r"(?i)nan"):
+        read(TRIANGLES[name].format("NAN"), format=name)
+
+
+def test_an_array_of_edges_may_hold_infinity():
+    file = io.BytesIO()
+    np.save(file, np.array([[0, 1, 1], [1, 2, 1], [0, 2, np.inf], [2, 3, 1]]))
+    assert list(betweenness(read(file.getvalue())).values()) == [0, 2, 2, 0]
