@@ -1,22 +1,22 @@
 """Path algorithms, each written once over a semiring. All take the keyword arguments in `Options`."""
 
-from semiring.algorithms.centrality import betweenness, edge_betweenness
-from semiring.algorithms.lexicographic import (
-    lex_shortest_paths,
-    lightest_shortest_paths,
-    shortest_lightest_paths,
-)
+from semiring.algorithms.algebraic.all_pairs import PathSums, all_pairs
+from semiring.algorithms.centrality.betweenness import betweenness, edge_betweenness
 from semiring.algorithms.options import Options
-from semiring.algorithms.path_sums import PathSums, all_pairs
-from semiring.algorithms.red_edges import red_edge_paths
 from semiring.algorithms.results import PathCounts, Scores, ShortestPaths
-from semiring.algorithms.shortest import (
+from semiring.algorithms.shortest.distances import (
     count_shortest_paths,
     shortest_paths,
     stream_counts,
     stream_shortest_paths,
 )
-from semiring.algorithms.variants import (
+from semiring.algorithms.shortest.lexicographic import (
+    lex_shortest_paths,
+    lightest_shortest_paths,
+    shortest_lightest_paths,
+)
+from semiring.algorithms.shortest.red_edges import red_edge_paths
+from semiring.algorithms.shortest.variants import (
     UniquePaths,
     approximate_distances,
     longest_paths,

@@ -6,16 +6,16 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from semiring.algorithms.all_edges import refuse_minus_infinity
-from semiring.algorithms.listing import Listing
-from semiring.algorithms.strengths import lengths_from_strengths
-from semiring.algorithms.tolerance import checked_tolerance
-from semiring.backends.registry import AUTO, requested
-from semiring.backends.running.memory import Budget, parse_size
-from semiring.backends.running.runner import Progress, Runner
+from semiring.algorithms.inputs.all_edges import refuse_minus_infinity
+from semiring.algorithms.inputs.edge_listing import Listing
+from semiring.algorithms.inputs.strengths import lengths_from_strengths
+from semiring.algorithms.inputs.tolerance import checked_tolerance
+from semiring.backends.execution.memory import Budget, parse_size
+from semiring.backends.execution.runner import Progress, Runner
+from semiring.backends.registry import AUTO, resolve_backend
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph, as_graph
-from semiring.scalars import show
+from semiring.scalars import short_repr
 
 
 class Options(TypedDict, total=False):
@@ -87,7 +87,7 @@ def prepare(graph: Any, options: Options, *, as_lengths: bool = True) -> tuple[G
     zero_cycles = options.get("zero_cycles", "raise")
     if not isinstance(zero_cycles, str) or zero_cycles not in ("raise", "infinitesimal"):
         raise InputError(f"zero_cycles must be 'raise' or 'infinitesimal', not {zero_cycles!r}")
-    backend = requested(options.get("backend"))
+    backend = resolve_backend(options.get("backend"))
     settings = Settings(
         AUTO if backend is None else backend.name,
         Runner(options.get("workers"), options.get("progress"), options.get("client")),
@@ -113,7 +113,7 @@ def chosen_weight(options: Options) -> Hashable | Callable[..., Any] | None:
 def check_flag(value: object, name: str) -> bool:
     """An argument that is a truth value. A collection or a word would be true whatever it held."""
     if value is not None and (not np.isscalar(value) or value not in (True, False)):
-        raise InputError(f"{name} must be True or False, not {show(value)}")
+        raise InputError(f"{name} must be True or False, not {short_repr(value)}")
     return bool(value)
 
 

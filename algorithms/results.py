@@ -7,15 +7,15 @@ from functools import cached_property
 from typing import Any
 
 from semiring import MinPlus
-from semiring.algorithms.cycles import infinitesimal_lengths
-from semiring.algorithms.network import Network
-from semiring.algorithms.routes import ShortestPathDag
+from semiring.algorithms.cycles.johnson import infinitesimal_lengths
+from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.shortest.dag import ShortestPathDag
 from semiring.backends import Matrix
-from semiring.backends.layouts import layout_of
-from semiring.backends.matrix import wrap
-from semiring.backends.planes import Array, objects
-from semiring.backends.running.conversions import within_memory
-from semiring.backends.sweeps.rows import by_blocks
+from semiring.backends.elements.arrays import Array, objects
+from semiring.backends.elements.layouts import layout_of
+from semiring.backends.execution.conversions import within_memory
+from semiring.backends.matrices.matrix import wrap
+from semiring.backends.storage.row_blocks import map_row_blocks
 from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs.graph import position
 
@@ -46,7 +46,7 @@ class Table:
     """The backend that it ran on."""
     _tables: tuple[str, ...]
 
-    def __init__(self, network: Network, sources: Array, method: str, backend: str) -> None:
+    def __init__(self, network: IntegerGraph, sources: Array, method: str, backend: str) -> None:
         self._network, self._sources, self.method, self.backend = network, sources, method, backend
 
     @property
@@ -118,20 +118,22 @@ class ShortestPaths(Table):
 
     _tables: tuple[str, ...] = ("distances",)
 
-    def __init__(self, network: Network, sources: Array, solution: Solution) -> None:
+    def __init__(self, network: IntegerGraph, sources: Array, solution: Solution) -> None:
         super().__init__(network, sources, solution.method, solution.backend)
         self._solution = solution
 
     @cached_property
     def distances(self) -> Matrix:
         """All the distances."""
-        ruler = self._network.ruler
-        storage = by_blocks(self._solution.distances._storage, lambda block, _: ruler.read_lazily(block))
-        return wrap(ruler.semiring, storage, ran=self.backend)
+        decoder = self._network.decoder
+        storage = map_row_blocks(
+            self._solution.distances._storage, lambda block, _: decoder.decode_lazily(block)
+        )
+        return wrap(decoder.semiring, storage, ran=self.backend)
 
     def distance(self, u: Hashable, v: Hashable) -> Any:
         """The length of a shortest path from `u` to `v`, or `inf` if there is none."""
-        return self._network.ruler.read(self._length(*self._cell(u, v)))
+        return self._network.decoder.decode(self._length(*self._cell(u, v)))
 
     def path(self, u: Hashable, v: Hashable) -> list[Any] | None:
         """The vertices of one shortest path from `u` to `v`, or `None` if there is none."""
@@ -167,7 +169,7 @@ class ShortestPaths(Table):
         return ShortestPathDag(self._network, int(self._sources[row]), distances, self._tiebreaks)
 
     @cached_property
-    def _tiebreaks(self) -> list[Network]:
+    def _tiebreaks(self) -> list[IntegerGraph]:
         return infinitesimal_lengths(self._network, self._sources)
 
 

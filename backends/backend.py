@@ -5,9 +5,9 @@ from typing import Any, ClassVar
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.layouts import Layout, layout_of
-from semiring.backends.planes import Array, Planes, objects, take
-from semiring.backends.storage import PlaneStorage, Storage
+from semiring.backends.elements.arrays import Array, ArrayTree, objects, take
+from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.storage.dense import PlaneStorage, Storage
 
 
 class Backend:
@@ -33,7 +33,7 @@ class Backend:
 
     # The primitives below work on storages. They are internal, and may change between releases.
 
-    def _objection(self, semiring: Semiring) -> Exception | None:
+    def _unsupported_reason(self, semiring: Semiring) -> Exception | None:
         """Why `supports` is false, if there is more to say."""
         return None
 
@@ -85,9 +85,9 @@ class NativeStorage(Storage):
 
     def __init__(self, backend: Backend, data: Any, shape: tuple[int, int]) -> None:
         self.backend, self.data, self.shape = backend, data, shape
-        self._planes: Planes = None
+        self._planes: ArrayTree = None
 
-    def planes(self, layout: Layout) -> Planes:
+    def planes(self, layout: Layout) -> ArrayTree:
         if self._planes is None:
             rows = self.backend.unload(layout.semiring, self.data)
             self._planes = layout.encode(objects(x for row in rows for x in row).reshape(self.shape))

@@ -9,9 +9,9 @@ from typing import TypeVar
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
-from semiring.backends.running.forking import guard_forks
+from semiring.backends.execution.fork_safety import guard_forks
 from semiring.errors import InputError, UnsupportedError
-from semiring.scalars import show
+from semiring.scalars import short_repr
 
 AUTO = "auto"
 ENTRY_POINTS = "semiring.backends"
@@ -59,7 +59,7 @@ def backend_names() -> list[str]:
 
 def get_backend(name: str) -> Backend:
     if not isinstance(name, str):
-        raise UnsupportedError(f"a backend is chosen by its name, such as 'numpy', not by {show(name)}")
+        raise UnsupportedError(f"a backend is chosen by its name, such as 'numpy', not by {short_repr(name)}")
     # Threads that race here agree through `setdefault`. A lock could be inherited, held, by a forked child.
     return _instances.get(name) or _instances.setdefault(name, _load(name)())
 
@@ -94,13 +94,13 @@ def able_backends(able: Callable[[Backend], bool]) -> list[str]:
     return names
 
 
-def requested(name: str | None) -> Backend | None:
+def resolve_backend(name: str | None) -> Backend | None:
     """The backend named by an argument, else by `use_backend`; `None` leaves the choice to us."""
     name = _current.get() if name is None else name
     return None if isinstance(name, str) and name == AUTO else get_backend(name)
 
 
-def refusal(backend: Backend, job: str, able: Callable[[Backend], bool]) -> UnsupportedError:
+def unsupported_error(backend: Backend, job: str, able: Callable[[Backend], bool]) -> UnsupportedError:
     """The error for a backend that was asked for by name and cannot do `job`."""
     others = able_backends(lambda other: other.name != backend.name and able(other))
     return UnsupportedError(f"the {backend.name} backend cannot {job}; use {' or '.join([*others, AUTO])}")
@@ -108,9 +108,9 @@ def refusal(backend: Backend, job: str, able: Callable[[Backend], bool]) -> Unsu
 
 def check_support(backend: Backend, semiring: Semiring) -> None:
     if not backend.supports(semiring):
-        objection = backend._objection(semiring)
+        objection = backend._unsupported_reason(semiring)
         job = f"work over {semiring!r}" + (f" ({objection})" if objection else "")
-        raise refusal(backend, job, lambda other: other.supports(semiring))
+        raise unsupported_error(backend, job, lambda other: other.supports(semiring))
 
 
 @contextlib.contextmanager
@@ -123,7 +123,7 @@ def use_backend(name: str | None) -> Iterator[None]:
     ...     (Matrix([[1]], MinPlus()) ** 3).backend
     'python'
     """
-    chosen = requested(name)
+    chosen = resolve_backend(name)
     token = _current.set(AUTO if chosen is None else chosen.name)
     try:
         yield

@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.timing import peak_bytes, seconds, table
 from semiring.algorithms import betweenness, stream_counts, stream_shortest_paths
-from semiring.backends.running.cores import available_cores
+from semiring.backends.execution.cores import available_cores
 from semiring.graphs import Graph
 
 STREAMED_VERTICES = 50_000

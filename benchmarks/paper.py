@@ -20,10 +20,10 @@ from semiring.algorithms import (
     red_edge_paths,
     shortest_paths,
 )
-from semiring.algorithms.methods import quickest_method
-from semiring.algorithms.network import Network
+from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.options import prepare
-from semiring.algorithms.problem import Problem
+from semiring.algorithms.shortest.methods import quickest_method
+from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.graphs import Graph, grid, layered_graph
 
 SIZES = (250, 500, 1000)
@@ -40,7 +40,7 @@ def run(data: Path) -> None:
     """Print the tables. The graphs are generated, so `data` is not read."""
     table(
         "Each method on a grid 10 vertices wide, with the sweep's time in brackets",
-        ["Problem", "Method", *(f"n = {n}" for n in SIZES), "Exponent", "Peak memory (MB)"],
+        ["ShortestPathProblem", "Method", *(f"n = {n}" for n in SIZES), "Exponent", "Peak memory (MB)"],
         method_rows(),
     )
     table(
@@ -134,7 +134,9 @@ def crossover_rows(
         _check(result, expected)
         del result, expected
         times.append((swept, ours))
-        chosen = quickest_method(Problem(Network.of(graph), np.arange(graph.num_nodes), settings, counts))
+        chosen = quickest_method(
+            ShortestPathProblem(IntegerGraph.of(graph), np.arange(graph.num_nodes), settings, counts)
+        )
         yield [step, seconds(swept), seconds(ours), ratio(swept / ours), chosen]
     if fit:
         yield ["Exponent", *(_exponent(steps, column) for column in zip(*times, strict=True)), "", ""]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError, UnknownVertexError
-from semiring.graphs.columns import edge_columns, split_edges
+from semiring.graphs.edge_columns import edge_columns, split_edges
 from semiring.graphs.edge_tables import EdgeTable, Rows, both_directions, tabulate
 from semiring.graphs.labels import Column, Labels, number_ends
 from semiring.graphs.weights import Number, Weights, exact_weights

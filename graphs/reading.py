@@ -10,22 +10,22 @@ import numpy as np
 from semiring.errors import GraphFormatError, InputError, UnsupportedError
 from semiring.graphs.convert import refuse_both_triangles
 from semiring.graphs.formats import (
-    arrays,
     dimacs,
-    edge_list,
     gml,
     graphml,
     matrix_market,
     metis,
-    networkx_list,
+    networkx_edge_list,
+    numpy_files,
     pajek,
 )
-from semiring.graphs.formats.decoding import GUESSED_ENCODING, check_guessed_labels, decode
-from semiring.graphs.formats.document import Document, File, load
-from semiring.graphs.formats.options import Options, option
+from semiring.graphs.formats.edge_list import reader as edge_list
 from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.vertex_names import look_alikes
+from semiring.graphs.formats.read_options import Options, option
 from semiring.graphs.graph import Graph, assemble, describe_size, edge_table
+from semiring.graphs.parsing.decoding import GUESSED_ENCODING, check_guessed_labels, decode
+from semiring.graphs.parsing.document import Document, File, load
+from semiring.graphs.parsing.vertex_names import look_alikes
 
 __all__ = ["read_graph"]
 
@@ -49,8 +49,8 @@ _FORMATS = {
     "pajek": _Format(pajek.read, pajek.SIGNATURE, (".paj",), ("label",)),
     "gml": _Format(gml.read, gml.SIGNATURE, (".gml",), ("weight", "label")),
     "graphml": _Format(graphml.read, graphml.SIGNATURE, (".graphml",), ("weight", "label")),
-    "networkx": _Format(networkx_list.read, networkx_list.SIGNATURE, (), ("weight",)),
-    "npy": _Format(arrays.read, None, (".npy", ".npz"), _COLUMNS),
+    "networkx": _Format(networkx_edge_list.read, networkx_edge_list.SIGNATURE, (), ("weight",)),
+    "npy": _Format(numpy_files.read, None, (".npy", ".npz"), _COLUMNS),
 }
 _ALIASES = {"csv": "edgelist", "tsv": "edgelist", "snap": "edgelist", "konect": "edgelist", "npz": "npy"}
 _FOREIGN = re.compile(
@@ -133,7 +133,7 @@ def read_with_summary(
 def _read(path: File, options: Options) -> tuple[Graph, Parsed, Document]:
     name = _named_format(options)
     document = load(path)
-    if name is None and arrays.SIGNATURE.match(document.data):
+    if name is None and numpy_files.SIGNATURE.match(document.data):
         name = "npy"
     guessed = name != "npy" and decode(document, options.encoding)
     if not document.data or document.data.isspace():

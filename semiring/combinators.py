@@ -5,9 +5,9 @@ from typing import Any
 from semiring.counts import Counting
 from semiring.elements import same
 from semiring.errors import DivergenceError, ZeroCycleError
-from semiring.interface import Immutable, Property, Semiring, as_properties, checked, require
-from semiring.optimal import MinPlus
-from semiring.scalars import outside
+from semiring.interface import Immutable, Property, Semiring, as_properties, check_semiring, require
+from semiring.scalars import not_an_element
+from semiring.selective import MinPlus
 
 Pair = tuple[Any, Any]
 
@@ -19,13 +19,15 @@ class Paired(Immutable):
     second: Semiring
 
     def __init__(self, first: Semiring, second: Semiring, inherited: Property) -> None:
-        shared = as_properties(checked(first).properties) & as_properties(checked(second).properties)
+        shared = as_properties(check_semiring(first).properties) & as_properties(
+            check_semiring(second).properties
+        )
         vars(self).update(first=first, second=second, properties=shared & inherited)
         vars(self).update(zero=(first.zero, second.zero), one=(first.one, second.one))
 
     def element(self, value: Any) -> Pair:
         if not (isinstance(value, tuple | list) or getattr(value, "shape", None)) or len(value) != 2:
-            raise outside(value, self, "pairs")
+            raise not_an_element(value, self, "pairs")
         first, second = value  # by position, whatever labels the two may have
         return self.first.element(first), self.second.element(second)
 
@@ -103,7 +105,7 @@ class Lex(Paired):
         if same(key, self.first.zero):
             return self.zero
         if _has_zero_part(self.first, key):  # such a key would not cancel
-            raise outside(value, self, "no pairs whose first part is only partly zero")
+            raise not_an_element(value, self, "no pairs whose first part is only partly zero")
         return key, rest
 
 

@@ -4,10 +4,10 @@ from typing import Any
 
 from semiring.errors import DivergenceError
 from semiring.interface import Immutable, Property
-from semiring.scalars import integer, outside, show, whole_option
+from semiring.scalars import check_int, integer, not_an_element, short_repr
 
 
-class Counter(Immutable):
+class CountingSemiring(Immutable):
     """Whole numbers under + and ×, each result passed through `reduce`.
 
     Reducing after every step and reducing once at the end agree, so a backend may do either.
@@ -30,7 +30,7 @@ class Counter(Immutable):
     def element(self, value: Any) -> int:
         count = integer(value)
         if count is None or count < 0:
-            raise outside(value, self, "whole numbers from 0 up")
+            raise not_an_element(value, self, "whole numbers from 0 up")
         return int(self.reduce(count))
 
     def star(self, a: int) -> int:
@@ -39,7 +39,7 @@ class Counter(Immutable):
         return self.one
 
 
-class Counting(Counter):
+class Counting(CountingSemiring):
     """(+, ×) on whole numbers of any size.
 
     >>> Counting().mul(2**64, 2**64) == 2**128
@@ -49,7 +49,7 @@ class Counting(Counter):
     properties = Property.COMMUTATIVE | Property.CANCELLATIVE
 
 
-class Modular(Counter):
+class Modular(CountingSemiring):
     """Counts modulo any whole number, prime or not. Any integer stands for its residue.
 
     >>> Modular(10).mul(7, 8)
@@ -59,7 +59,7 @@ class Modular(Counter):
     modulus: int
 
     def __init__(self, modulus: int) -> None:
-        modulus = whole_option(modulus, "the modulus", 1)
+        modulus = check_int(modulus, "the modulus", 1)
         vars(self).update(modulus=modulus, one=1 % modulus)
 
     def reduce(self, count: Any) -> Any:
@@ -68,7 +68,7 @@ class Modular(Counter):
     def element(self, value: Any) -> int:
         count = integer(value)
         if count is None:
-            raise outside(value, self, "integers")
+            raise not_an_element(value, self, "integers")
         return count % self.modulus
 
     def star(self, a: int) -> int:
@@ -77,10 +77,10 @@ class Modular(Counter):
         return pow(1 - a, -1, self.modulus)
 
     def __repr__(self) -> str:
-        return f"Modular({show(self.modulus)})"
+        return f"Modular({short_repr(self.modulus)})"
 
 
-class Capped(Counter):
+class Capped(CountingSemiring):
     """Counts that stop at `cap`, which stands for "this many or more". `Capped(2)` tests uniqueness.
 
     >>> Capped(10).mul(7, 8)
@@ -90,7 +90,7 @@ class Capped(Counter):
     cap: int
 
     def __init__(self, cap: int) -> None:
-        vars(self).update(cap=whole_option(cap, "the cap", 1))
+        vars(self).update(cap=check_int(cap, "the cap", 1))
 
     def reduce(self, count: Any) -> Any:
         return min(count, self.cap)
@@ -99,10 +99,10 @@ class Capped(Counter):
         return self.cap if a else 1
 
     def __repr__(self) -> str:
-        return f"Capped({show(self.cap)})"
+        return f"Capped({short_repr(self.cap)})"
 
 
-class Approximate(Counter):
+class Approximate(CountingSemiring):
     """Counts within a factor 1 + 1/`accuracy` of the exact ones, however large.
 
     An element is an `int` of which only the leading `precision` bits are kept. The factor holds for the
@@ -118,7 +118,7 @@ class Approximate(Counter):
     precision: int
 
     def __init__(self, accuracy: int) -> None:
-        accuracy = whole_option(accuracy, "the accuracy", 1)
+        accuracy = check_int(accuracy, "the accuracy", 1)
         # One rounding loses under 2^(1 - precision) of a value. Losses add up only along the terms of one
         # sum and the factors of one product, so 66 spare bits cover 2^64 of them, more than can be run.
         vars(self).update(accuracy=accuracy, precision=accuracy.bit_length() + 66)
@@ -128,4 +128,4 @@ class Approximate(Counter):
         return count >> dropped << dropped
 
     def __repr__(self) -> str:
-        return f"Approximate({show(self.accuracy)})"
+        return f"Approximate({short_repr(self.accuracy)})"

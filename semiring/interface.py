@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 
 from semiring.elements import holds_names, is_array, named_like, same
 from semiring.errors import InputError, UnsupportedError
-from semiring.scalars import declared_dtype, fit_dtype, show
+from semiring.scalars import declared_dtype, fit_dtype, short_repr
 from semiring.series import geometric_series
 
 Operation = Callable[[Any, Any], Any]
@@ -181,7 +181,9 @@ class Defined(Immutable):
 def as_properties(given: Property | Iterable[Property | str]) -> Property:
     """One flag from flags or names, with the properties that they imply."""
     if not isinstance(given, Property | Iterable):
-        raise InputError(f"properties must be flags of Property or a list of their names, not {show(given)}")
+        raise InputError(
+            f"properties must be flags of Property or a list of their names, not {short_repr(given)}"
+        )
     if isinstance(given, Mapping):
         given = [name for name, holds in given.items() if holds]
     found = Property(0)
@@ -230,12 +232,12 @@ def require(semiring: Semiring, wanted: Property, purpose: str) -> None:
         )
 
 
-def checked(semiring: object) -> Semiring:
+def check_semiring(semiring: object) -> Semiring:
     """`semiring` itself, after the usual slips have been ruled out."""
     if isinstance(semiring, type) and issubclass(semiring, Semiring):
         raise InputError(f"pass an instance, such as {semiring.__name__}(), not the class")
     if not isinstance(semiring, Semiring):
-        raise InputError(f"expected a semiring, such as MinPlus(), not {show(semiring)}")
+        raise InputError(f"expected a semiring, such as MinPlus(), not {short_repr(semiring)}")
     for name in ("zero", "one"):
         if not hasattr(semiring, name):
             raise InputError(f"{semiring!r} has no {name}; set it as an attribute of the class")

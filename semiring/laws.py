@@ -11,8 +11,8 @@ from semiring.combinators import Paired
 from semiring.counts import Approximate
 from semiring.elements import is_array, is_float, same, sample_list
 from semiring.errors import LawError
-from semiring.interface import Property, Semiring, as_properties, checked
-from semiring.scalars import show
+from semiring.interface import Property, Semiring, as_properties, check_semiring
+from semiring.scalars import short_repr
 
 
 class _Law(NamedTuple):
@@ -35,7 +35,7 @@ def check_laws(semiring: Semiring, samples: Iterable[Any]) -> None:
     Traceback (most recent call last):
     semiring.errors.LawError: mean breaks the additive identity law, 0 + a = a, for a = 9: 4.5 is not 9
     """
-    elements = [checked(semiring).zero, semiring.one]
+    elements = [check_semiring(semiring).zero, semiring.one]
     elements = _distinct([*elements, *map(semiring.element, sample_list(samples, "samples"))])
     _check_all(semiring, elements)
     _check_in_declared_type(semiring, elements)
@@ -71,10 +71,10 @@ def _check(semiring: Semiring, law: _Law, values: tuple[Any, ...]) -> None:
     left, right = law.sides(*values)
     if _agree(semiring, left, right) or _holds_without_rounding(law, values):
         return
-    where = ", ".join(f"{name} = {show(value)}" for name, value in zip("abc", values, strict=False))
+    where = ", ".join(f"{name} = {short_repr(value)}" for name, value in zip("abc", values, strict=False))
     raise LawError(
         f"{semiring!r} breaks the {law.name} law, {law.statement}, for {where}: "
-        f"{show(left)} is not {show(right)}",
+        f"{short_repr(left)} is not {short_repr(right)}",
         law.name,
         values,
     )

@@ -8,7 +8,7 @@ import numpy as np
 from semiring.elements import named_like, scalars_in
 from semiring.errors import DivergenceError, InputError, LawError
 from semiring.interface import Operation, Semiring
-from semiring.scalars import declared_dtype, fit_dtype, show, spell
+from semiring.scalars import declared_dtype, fit_dtype, short_repr, to_text
 
 
 class InDeclaredType(Semiring):
@@ -48,7 +48,7 @@ class InDeclaredType(Semiring):
         found = self._call(operation, formula, a, b, kinds="biufc")
         for dtype, *values in zip(*map(scalars_in, (self.dtype, found, wanted, a, b)), strict=True):
             if not _agree(dtype, *values):
-                raise self._error(formula, a, b, f"{show(found)} is not {show(wanted)}")
+                raise self._error(formula, a, b, f"{short_repr(found)} is not {short_repr(wanted)}")
 
     def _stored(self, element: Any) -> Any:
         return named_like(self.zero, fit_dtype(element, self.dtype, self))
@@ -64,13 +64,14 @@ class InDeclaredType(Semiring):
     def _error(self, formula: str, a: Any, b: Any, fault: str) -> LawError:
         return LawError(
             f"{self!r} breaks the declared type law, {formula} is the same in the type as outside it, for "
-            f"a = {show(a)}, b = {show(b)}: {fault}; declare a wider dtype, or keep each step within it",
+            f"a = {short_repr(a)}, b = {short_repr(b)}: {fault}; declare a wider dtype, "
+            "or keep each step within it",
             "declared type",
             (a, b),
         )
 
     def __repr__(self) -> str:
-        return f"{self.plain!r} in {spell(self.dtype)}"
+        return f"{self.plain!r} in {to_text(self.dtype)}"
 
 
 def _cast(value: Any, dtype: Any, kinds: str, *, plain: bool) -> Any:

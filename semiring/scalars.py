@@ -20,23 +20,23 @@ def digits(value: int) -> str:
     return str(fmpz(value))
 
 
-def spell(value: object) -> str:
+def to_text(value: object) -> str:
     """`str(value)` for numbers of any size."""
     if isinstance(value, Fraction):
         return digits(value.numerator) + (f"/{digits(value.denominator)}" if value.denominator > 1 else "")
     if isinstance(value, tuple):
-        return f"({', '.join(map(spell, value))}{',' if len(value) == 1 else ''})"
+        return f"({', '.join(map(to_text, value))}{',' if len(value) == 1 else ''})"
     return digits(value) if isinstance(value, int) else str(value)
 
 
-def show(value: object) -> str:
+def short_repr(value: object) -> str:
     """A short form of `value` for messages."""
-    text = spell(value) if isinstance(value, int | Fraction | tuple) else repr(value)
+    text = to_text(value) if isinstance(value, int | Fraction | tuple) else repr(value)
     return text if len(text) <= 60 else f"{text[:28]}...{text[-28:]}"
 
 
-def outside(value: object, semiring: object, expected: str) -> InputError:
-    return InputError(f"{show(value)} is not an element of {semiring!r}, which holds {expected}")
+def not_an_element(value: object, semiring: object, expected: str) -> InputError:
+    return InputError(f"{short_repr(value)} is not an element of {semiring!r}, which holds {expected}")
 
 
 def real(value: object) -> Real | None:
@@ -66,11 +66,11 @@ def integer(value: object) -> int | None:
     return int(number)
 
 
-def whole_option(value: object, name: str, least: int) -> int:
+def check_int(value: object, name: str, least: int) -> int:
     """An argument that must be a whole number, at least `least`."""
     number = None if isinstance(value, bool) or getattr(value, "dtype", None) == "bool" else integer(value)
     if number is None or number < least:
-        raise InputError(f"{name} must be a whole number, at least {least}, not {show(value)}")
+        raise InputError(f"{name} must be a whole number, at least {least}, not {short_repr(value)}")
     return number
 
 
@@ -86,7 +86,7 @@ def declared_dtype(dtype: Any) -> Any:
         parsed = np.dtype(object)
     if parsed.kind not in "biufc":
         raise InputError(
-            f"dtype must name a NumPy number type, or be a tuple of such, not {show(dtype)}; "
+            f"dtype must name a NumPy number type, or be a tuple of such, not {short_repr(dtype)}; "
             "leave it out for Python objects"
         )
     return parsed
@@ -98,7 +98,7 @@ def fit_dtype(value: Any, dtype: Any, semiring: object) -> Any:
 
     if isinstance(dtype, tuple):
         if not isinstance(value, tuple | list | np.ndarray) or len(value) != len(dtype):
-            raise outside(value, semiring, f"tuples of {len(dtype)} numbers")
+            raise not_an_element(value, semiring, f"tuples of {len(dtype)} numbers")
         return tuple(fit_dtype(part, kind, semiring) for part, kind in zip(value, dtype, strict=True))
     number: Any = value if dtype.kind == "c" else real(value) if dtype.kind == "f" else integer(value)
     if (dtype.kind != "b" or number in (0, 1)) and isinstance(number, numbers.Number):
@@ -107,4 +107,4 @@ def fit_dtype(value: Any, dtype: Any, semiring: object) -> Any:
                 return dtype.type(number).item()
         except (OverflowError, FloatingPointError):
             pass
-    raise outside(value, semiring, f"{dtype} values")
+    raise not_an_element(value, semiring, f"{dtype} values")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from semiring.elements import holds_nan, is_finite, is_float, same, scalars_in
 from semiring.errors import DivergenceError
-from semiring.scalars import declared_dtype, show
+from semiring.scalars import declared_dtype, short_repr
 
 if TYPE_CHECKING:
     from semiring.interface import Semiring
@@ -27,7 +27,7 @@ def geometric_series(semiring: "Semiring", a: Any) -> Any:
         if settled and not holds_nan(a) and not breaks_annihilation(semiring, total):
             return total
     raise DivergenceError(
-        f"in {semiring!r} the sum 1 + a + a² + ... does not settle for a = {show(a)}; "
+        f"in {semiring!r} the sum 1 + a + a² + ... does not settle for a = {short_repr(a)}; "
         "if it has a value, give the semiring a star"
     )
 
@@ -37,7 +37,9 @@ def star_of(semiring: "Semiring", a: Any) -> Any:
     try:
         return semiring.star(a)
     except (ZeroDivisionError, OverflowError) as error:
-        raise DivergenceError(f"in {semiring!r} the star of {show(a)} has no value ({error})") from error
+        raise DivergenceError(
+            f"in {semiring!r} the star of {short_repr(a)} has no value ({error})"
+        ) from error
 
 
 def breaks_annihilation(semiring: "Semiring", element: Any) -> bool:
@@ -71,7 +73,7 @@ def is_overflow(semiring: "Semiring", element: Any) -> bool:
     return is_finite(repeated) or holds_nan(repeated)
 
 
-def outgrown(element: object) -> bool:
+def is_too_large(element: object) -> bool:
     """Whether to give up on a sum early: a set of walks can double at each step and fill the memory."""
     if hasattr(element, "shape"):  # an array keeps its size
         return False
@@ -84,7 +86,7 @@ def _term_by_term(semiring: "Semiring", a: Any, total: Any) -> tuple[Any, bool]:
         longer = semiring.add(semiring.one, semiring.mul(a, total))
         if same(longer, total):
             return total, True
-        if outgrown(longer):
+        if is_too_large(longer):
             break
         total = longer
     return total, False

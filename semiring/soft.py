@@ -5,7 +5,7 @@ from typing import Any
 
 from semiring.errors import DivergenceError, NegativeCycleError
 from semiring.interface import Immutable, Property
-from semiring.scalars import Real, outside, real, show, whole_option
+from semiring.scalars import Real, check_int, not_an_element, real, short_repr
 
 Lengths = tuple[Real, ...]
 
@@ -24,7 +24,7 @@ class KShortest(Immutable):
     k: int
 
     def __init__(self, k: int) -> None:
-        vars(self).update(k=whole_option(k, "k", 1))
+        vars(self).update(k=check_int(k, "k", 1))
 
     def add(self, a: Lengths, b: Lengths) -> Lengths:
         return tuple(sorted(a + b)[: self.k])
@@ -36,7 +36,7 @@ class KShortest(Immutable):
 
     def star(self, a: Lengths) -> Lengths:
         if a and a[0] < 0:
-            raise NegativeCycleError(f"a cycle of weight {show(a[0])} shortens a walk each time round")
+            raise NegativeCycleError(f"a cycle of weight {short_repr(a[0])} shortens a walk each time round")
         total: Lengths = self.one
         for _ in range(self.k - 1):
             total = self.add(self.one, self.mul(a, total))
@@ -47,7 +47,7 @@ class KShortest(Immutable):
         for item in value if isinstance(value, tuple | list) else [value]:
             length = real(item)
             if length is None or length == -math.inf:
-                raise outside(value, self, "tuples of real numbers")
+                raise not_an_element(value, self, "tuples of real numbers")
             if length != math.inf:
                 lengths.append(length)
         return tuple(sorted(lengths)[: self.k])
@@ -80,5 +80,5 @@ class LogSumExp(Immutable):
 
     def element(self, value: Any) -> float:
         if real(value) == math.inf:
-            raise outside(value, self, "floats and -inf")
+            raise not_an_element(value, self, "floats and -inf")
         return float(super().element(value))

@@ -5,7 +5,7 @@ from typing import Any
 
 from semiring.errors import DivergenceError
 from semiring.interface import Immutable, Property
-from semiring.scalars import outside, real, show
+from semiring.scalars import not_an_element, real, short_repr
 
 
 def _sympy() -> Any:
@@ -41,7 +41,7 @@ class Symbolic(Immutable):
     def star(self, a: Any) -> Any:
         if a != 0:
             raise DivergenceError(
-                f"the cycle {show(a)} gives infinitely many walks, which no polynomial lists"
+                f"the cycle {short_repr(a)} gives infinitely many walks, which no polynomial lists"
             )
         return self.one
 
@@ -56,5 +56,5 @@ class Symbolic(Immutable):
         if not isinstance(expression, sympy.Expr) or expression.has(
             sympy.nan, sympy.oo, -sympy.oo, sympy.zoo
         ):
-            raise outside(value, self, "finite SymPy expressions, numbers and names")
+            raise not_an_element(value, self, "finite SymPy expressions, numbers and names")
         return sympy.expand(expression)

@@ -13,9 +13,9 @@ from semiring.combinators import Lex, MinCount, Product
 from semiring.counts import Capped, Counting, Modular
 from semiring.elements import same, sample_list
 from semiring.errors import InputError, UnsupportedError
-from semiring.interface import Property, Semiring, checked, declares
-from semiring.optimal import Boolean, MaxMin, MaxPlus, MaxTimes, MinMax, MinPlus
-from semiring.scalars import show
+from semiring.interface import Property, Semiring, check_semiring, declares
+from semiring.scalars import short_repr
+from semiring.selective import Boolean, MaxMin, MaxPlus, MaxTimes, MinMax, MinPlus
 from semiring.soft import KShortest
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def backends_for(semiring: Semiring) -> list[str]:
     """
     from semiring.backends.registry import able_backends
 
-    checked(semiring)
+    check_semiring(semiring)
     return able_backends(lambda backend: backend.supports(semiring))
 
 
@@ -57,7 +57,7 @@ def backend_fixture(semiring: Semiring | None = None) -> Any:
     from semiring.backends.registry import able_backends, use_backend
 
     if semiring is not None:
-        checked(semiring)
+        check_semiring(semiring)
 
     @pytest.fixture(params=able_backends(lambda backend: semiring is None or backend.supports(semiring)))
     def fixture(request: pytest.FixtureRequest) -> Iterator[str]:
@@ -88,7 +88,9 @@ def check_backend(backend: "str | type[Backend]", samples: _Samples | None = Non
         raise InputError(
             f"samples must be a dict from semirings to lists of their elements, not {type(samples).__name__}"
         )
-    samples = {checked(key): sample_list(given, f"the samples of {key!r}") for key, given in samples.items()}
+    samples = {
+        check_semiring(key): sample_list(given, f"the samples of {key!r}") for key, given in samples.items()
+    }
     supported = [semiring for semiring in samples if get_backend(name).supports(semiring)]
     if not supported:
         raise AssertionError(f"the {name} backend supports none of the semirings; pass samples of its own")
@@ -226,4 +228,4 @@ def _entrywise(function: Callable[[Any, Any], Any], a: _Rows, b: _Rows) -> _Rows
 
 
 def _spelled(rows: _Rows) -> str:
-    return f"[{', '.join('[' + ', '.join(map(show, row)) + ']' for row in rows)}]"
+    return f"[{', '.join('[' + ', '.join(map(short_repr, row)) + ']' for row in rows)}]"

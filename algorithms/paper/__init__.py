@@ -3,11 +3,14 @@ for Small Weight Variants of All-Pairs Shortest Paths". Its algorithms are `meth
 `semiring.algorithms`.
 """
 
-from semiring.algorithms.paper.equality import min_witness_equality
-from semiring.algorithms.paper.partitions import product_by_partitions
-from semiring.algorithms.paper.powers import product_by_powers
-from semiring.algorithms.paper.rank_groups import product_by_rank_groups
-from semiring.algorithms.paper.reductions import (
+from semiring.algorithms.paper.methods.betweenness import betweenness_from_counts
+from semiring.algorithms.paper.methods.zwick import shortest_paths_by_products
+from semiring.algorithms.paper.products.min_witness_equality import min_witness_equality
+from semiring.algorithms.paper.products.partitions import product_by_partitions
+from semiring.algorithms.paper.products.powers import product_by_powers
+from semiring.algorithms.paper.products.rank_groups import product_by_rank_groups
+from semiring.algorithms.paper.products.residues import product_by_residues
+from semiring.algorithms.paper.reductions.min_plus import (
     Reduction,
     reduce_to_approximate_distances,
     reduce_to_counts,
@@ -18,9 +21,6 @@ from semiring.algorithms.paper.reductions import (
     reduce_to_red_edges,
     reduce_to_vertex_weights,
 )
-from semiring.algorithms.paper.residues import product_by_residues
-from semiring.algorithms.paper.shares import betweenness_from_counts
-from semiring.algorithms.paper.zwick import shortest_paths_by_products
 
 __all__ = [
     "Reduction",

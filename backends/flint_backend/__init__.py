@@ -2,11 +2,11 @@
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
-from semiring.backends.layouts import Layout, layout_of
-from semiring.backends.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
-from semiring.backends.layouts.pairs import PairLayout
-from semiring.backends.storage import Storage
-from semiring.optimal import Tropical
+from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
+from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.storage.dense import Storage
+from semiring.selective import Tropical
 
 
 class FlintBackend(Backend):
@@ -16,7 +16,7 @@ class FlintBackend(Backend):
         return _is_integral(layout_of(semiring))
 
     def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
-        from semiring.backends.flint_backend.product import multiply
+        from semiring.backends.flint_backend.matmul import multiply
 
         return multiply(layout_of(semiring), a, b)
 

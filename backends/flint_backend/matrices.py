@@ -7,10 +7,10 @@ import flint
 import numpy as np
 
 from semiring import Approximate, Capped, Modular
-from semiring.backends.layouts import Layout
-from semiring.backends.layouts.numbers import CountLayout
-from semiring.backends.planes import OBJECT, Array, Planes, word_for
-from semiring.backends.storage import Storage
+from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, min_int_dtype
+from semiring.backends.elements.layouts import Layout
+from semiring.backends.elements.layouts.numbers import CountLayout
+from semiring.backends.storage.dense import Storage
 
 _LONGEST_MODULUS = 8192  # FLINT tests a modulus for primality, which can take far longer than a product
 
@@ -20,12 +20,12 @@ class FlintStorage(Storage):
 
     def __init__(self, matrix: Any) -> None:
         self.matrix, self.shape = matrix, (matrix.nrows(), matrix.ncols())
-        self._planes: Planes = None
+        self._planes: ArrayTree = None
 
-    def planes(self, layout: Layout) -> Planes:
+    def planes(self, layout: Layout) -> ArrayTree:
         if self._planes is None:
             if isinstance(layout.semiring, Modular):
-                self._planes = to_array(self.matrix, word_for(layout.semiring.modulus))
+                self._planes = to_array(self.matrix, min_int_dtype(layout.semiring.modulus))
             else:
                 self._planes = layout.pack(to_array(self.matrix))
         return self._planes

@@ -5,10 +5,10 @@ from typing import Any
 from flint import fmpz
 
 from semiring import Semiring
-from semiring.backends.layouts import built_in
-from semiring.backends.storage import Storage
-from semiring.backends.sweeps.sweeper import Sweeper
-from semiring.counts import Counter
+from semiring.backends.elements.layouts import built_in
+from semiring.backends.python_backend.sweep import Sweeper
+from semiring.backends.storage.dense import Storage
+from semiring.counts import CountingSemiring
 from semiring.interface import Immutable
 
 
@@ -16,9 +16,9 @@ class _OnFlint(Immutable):
     """A counting semiring with `fmpz` elements."""
 
     zero = fmpz(0)
-    counts: Counter
+    counts: CountingSemiring
 
-    def __init__(self, counts: Counter) -> None:
+    def __init__(self, counts: CountingSemiring) -> None:
         vars(self).update(counts=counts, one=fmpz(counts.one))
 
     def add(self, a: Any, b: Any) -> Any:
@@ -42,7 +42,7 @@ class FlintSweeper(Sweeper):
 
     def _scalars(self) -> tuple[Semiring, list[Any] | None]:
         semiring, values = super()._scalars()
-        if isinstance(semiring, Counter) and built_in(semiring):
+        if isinstance(semiring, CountingSemiring) and built_in(semiring):
             return _OnFlint(semiring), values and list(map(fmpz, values))
         return semiring, values
 

@@ -6,18 +6,18 @@ from typing import TYPE_CHECKING
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
-from semiring.backends.layouts import Layout, layout_of
-from semiring.backends.layouts.declared import DeclaredLayout
-from semiring.backends.layouts.numbers import BooleanLayout, NumberLayout
-from semiring.backends.layouts.pairs import PairLayout
-from semiring.backends.numba_backend.lowering import NoMachineFormError
-from semiring.backends.planes import Array
-from semiring.backends.running.threads import imported
-from semiring.backends.storage import PlaneStorage, Storage
+from semiring.backends.elements.arrays import Array
+from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.declared import DeclaredLayout
+from semiring.backends.elements.layouts.numbers import BooleanLayout, NumberLayout
+from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.execution.threads import import_off_main_thread
+from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
+from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.tracing import UntraceableError
 
 if TYPE_CHECKING:
-    from semiring.backends.numba_backend.product import CompiledProduct
+    from semiring.backends.numba_backend.matmul.driver import CompiledProduct
 
 
 class NumbaBackend(Backend):
@@ -29,10 +29,10 @@ class NumbaBackend(Backend):
         self.compiles = compiles
 
     def supports(self, semiring: Semiring) -> bool:
-        return self._objection(semiring) is None
+        return self._unsupported_reason(semiring) is None
 
-    def _objection(self, semiring: Semiring) -> UntraceableError | None:
-        return jit_objection() or _objection(layout_of(semiring))
+    def _unsupported_reason(self, semiring: Semiring) -> UntraceableError | None:
+        return jit_disabled_error() or _unsupported_reason(layout_of(semiring))
 
     def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         layout = layout_of(semiring)
@@ -50,12 +50,14 @@ class NumbaBackend(Backend):
         return PlaneStorage(planes), witnesses
 
     def _compiled(self, mask: Array | None) -> "CompiledProduct":
-        product: CompiledProduct = imported(f"{__name__}.product").CompiledProduct(mask, self.compiles)
+        product: CompiledProduct = import_off_main_thread(f"{__name__}.matmul.driver").CompiledProduct(
+            mask, self.compiles
+        )
         check_jit()
         return product
 
 
-def jit_objection() -> NoMachineFormError | None:
+def jit_disabled_error() -> NoMachineFormError | None:
     """The error to raise if Numba's compiler is switched off. This does not import Numba."""
     disabled = getattr(sys.modules.get("numba.core.config"), "DISABLE_JIT", None)
     if disabled is None:
@@ -68,13 +70,13 @@ def jit_objection() -> NoMachineFormError | None:
 
 def check_jit() -> None:
     """Raise if the compiler is off. Only once Numba is imported does that cover its configuration file."""
-    if objection := jit_objection():
+    if objection := jit_disabled_error():
         raise objection
 
 
-def _objection(layout: Layout) -> UntraceableError | None:
+def _unsupported_reason(layout: Layout) -> UntraceableError | None:
     if isinstance(layout, PairLayout):
-        return _objection(layout.first) or _objection(layout.second)
+        return _unsupported_reason(layout.first) or _unsupported_reason(layout.second)
     if isinstance(layout, DeclaredLayout):
         try:
             layout.programs()

@@ -6,14 +6,14 @@ import numpy as np
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
-from semiring.backends.encodings import NoEncodingError, encoded_product
-from semiring.backends.layouts import Layout, layout_of
-from semiring.backends.layouts.numbers import BooleanLayout, CountLayout
-from semiring.backends.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, even_slices, shape_of, take
+from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout
+from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.encodings.powers import NoEncodingError, encoded_product
 from semiring.backends.numpy_backend.blas import Blas
 from semiring.backends.numpy_backend.broadcast import broadcast_product, chosen_entries
-from semiring.backends.planes import OBJECT, Array, Planes, cuts, shape_of, take
-from semiring.backends.storage import PlaneStorage, Storage
+from semiring.backends.storage.dense import PlaneStorage, Storage
 
 _TERMS_TO_ENCODE_AN_ENTRY = 6
 _LEAST_ENCODED_TERMS = 20_000
@@ -33,7 +33,7 @@ class NumpyBackend(Backend):
         return PlaneStorage(_multiply(layout, a.planes(layout), b.planes(layout), mask))
 
 
-def _multiply(layout: Layout, a: Planes, b: Planes, mask: Array | None) -> Planes:
+def _multiply(layout: Layout, a: ArrayTree, b: ArrayTree, mask: Array | None) -> ArrayTree:
     """Entries outside the mask are undefined."""
     if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
         return _multiply(layout.first, a[0], b[0], mask), _multiply(layout.second, a[1], b[1], mask)
@@ -41,16 +41,16 @@ def _multiply(layout: Layout, a: Planes, b: Planes, mask: Array | None) -> Plane
     if height * width <= _SIDE**2:
         return _block(layout, a, b, mask)
 
-    def block(rows: slice, columns: slice) -> Planes:
+    def block(rows: slice, columns: slice) -> ArrayTree:
         part = None if mask is None else mask[rows, columns]
         return _block(layout, take(a, rows), take(b, (..., columns)), part)
 
-    strips = cuts(height, max(_SIDE, _SIDE**2 // width))
-    panels = cuts(width, max(_SIDE, _SIDE**2 // height))
+    strips = even_slices(height, max(_SIDE, _SIDE**2 // width))
+    panels = even_slices(width, max(_SIDE, _SIDE**2 // height))
     return layout.concatenate([layout.concatenate([block(r, c) for c in panels], 1) for r in strips])
 
 
-def _block(layout: Layout, a: Planes, b: Planes, mask: Array | None) -> Planes:
+def _block(layout: Layout, a: ArrayTree, b: ArrayTree, mask: Array | None) -> ArrayTree:
     share = 1.0 if mask is None else np.count_nonzero(mask) / mask.size
     if share > _VERY_SPARSE and _encoding_pays(layout, a, b):
         with contextlib.suppress(NoEncodingError):
@@ -60,7 +60,7 @@ def _block(layout: Layout, a: Planes, b: Planes, mask: Array | None) -> Planes:
     return broadcast_product(layout, a, b)
 
 
-def _encoding_pays(layout: Layout, a: Planes, b: Planes) -> bool:
+def _encoding_pays(layout: Layout, a: ArrayTree, b: ArrayTree) -> bool:
     if isinstance(layout, BooleanLayout | CountLayout) and OBJECT not in (a.dtype, b.dtype):
         return True
     (height, inner), width = shape_of(a), shape_of(b)[1]

@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from semiring.backends import pieces
-from semiring.backends.encodings import Integers, Powers, Sums
-from semiring.backends.layouts.numbers import CountLayout
-from semiring.backends.planes import Array, word_for
-from semiring.backends.running.blas_threads import limited_blas
+from semiring.backends.elements.arrays import Array, min_int_dtype
+from semiring.backends.elements.layouts.numbers import CountLayout
+from semiring.backends.encodings import limb_products
+from semiring.backends.encodings.powers import IntegerMatmul, PowerProduct, Powers
+from semiring.backends.execution.blas_threads import limited_blas
 
 # Exponents are centred on zero, and must stay clear of overflow and of subnormal numbers.
 _SINGLE_RANGE, _DOUBLE_RANGE = 2 * 124, 2 * 1020
@@ -28,7 +28,7 @@ def _exact_product(a: Array, b: Array, largest: int = 2**53) -> Array:
 
 
 @dataclass(frozen=True)
-class _FloatSums(Sums):
+class _FloatSums(PowerProduct):
     """The sums are `values` · 2^`scale`."""
 
     values: Array
@@ -42,13 +42,13 @@ class _FloatSums(Sums):
             return np.asarray(np.rint(np.ldexp(self.values, self.scale - shifts)).astype(np.int64))
 
 
-class Blas(Integers):
+class Blas(IntegerMatmul):
     def count(self, layout: CountLayout, a: Array, b: Array) -> Array:
         largest = max(int(a.max()), 1) * max(int(b.max()), 1) * len(b)
         if largest <= 2**53:
-            return layout.reduce(_exact_product(a, b, largest).astype(word_for(largest)))
-        width = pieces.piece_width(pieces.bit_lengths(a, b), len(b), 53)
-        return pieces.product_in_pieces(layout, a, b, width, _exact_product)
+            return layout.reduce(_exact_product(a, b, largest).astype(min_int_dtype(largest)))
+        width = limb_products.limb_width(limb_products.bit_lengths(a, b), len(b), 53)
+        return limb_products.product_by_limbs(layout, a, b, width, _exact_product)
 
     def widest_digit(self, span: int, inner: int, wanted: int) -> int:
         # The terms are not negative, so a sum is off by at most inner · 2^-53 of itself. That must be under
@@ -56,7 +56,7 @@ class Blas(Integers):
         return min(wanted, _DOUBLE_RANGE // (span + 2), max(52 - inner.bit_length(), 0))
 
     @limited_blas()
-    def multiply(self, a: Powers, b: Powers, digit: int, *, leading_bit_only: bool) -> Sums:
+    def multiply(self, a: Powers, b: Powers, digit: int, *, leading_bit_only: bool) -> PowerProduct:
         single = leading_bit_only and digit <= 22 and a.top + b.top + 2 * digit <= _SINGLE_RANGE
         dtype = np.float32 if single else np.float64
         left, right = (np.ldexp(x.coefficients.astype(dtype), x.shifts - x.top // 2) for x in (a, b))

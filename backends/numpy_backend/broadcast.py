@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from semiring.backends.layouts import Layout
-from semiring.backends.layouts.declared import DeclaredLayout
-from semiring.backends.planes import Array, Planes, each, shape_of, take
+from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, take, tree_map
+from semiring.backends.elements.layouts import Layout
+from semiring.backends.elements.layouts.declared import DeclaredLayout
 
 _BLOCK_TERMS = 1 << 17
 
 
-def broadcast_product(layout: Layout, a: Planes, b: Planes) -> Planes:
+def broadcast_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
     (height, inner), width = shape_of(a), shape_of(b)[1]
     a, b = layout.align(a, b)
     depth = min(inner, max(1, _BLOCK_TERMS // width))
@@ -26,12 +26,12 @@ def broadcast_product(layout: Layout, a: Planes, b: Planes) -> Planes:
     return _from_zero(layout, layout.concatenate(strips))
 
 
-def chosen_entries(layout: Layout, a: Planes, b: Planes, mask: Array) -> Planes:
+def chosen_entries(layout: Layout, a: ArrayTree, b: ArrayTree, mask: Array) -> ArrayTree:
     """The product where `mask` is true and zero elsewhere, with no work for the other entries."""
     a, b = layout.align(a, b)
     if not mask.any():
         return layout.zeros(mask.shape)
-    transposed = each(lambda array: np.ascontiguousarray(array.T), b)
+    transposed = tree_map(lambda array: np.ascontiguousarray(array.T), b)
     rows, columns = np.nonzero(mask)
     count = max(1, _BLOCK_TERMS // shape_of(b)[0])
     sums = [
@@ -41,7 +41,7 @@ def chosen_entries(layout: Layout, a: Planes, b: Planes, mask: Array) -> Planes:
     return layout.put(layout.zeros(mask.shape), (rows, columns), _from_zero(layout, layout.concatenate(sums)))
 
 
-def _from_zero(layout: Layout, sums: Planes) -> Planes:
+def _from_zero(layout: Layout, sums: ArrayTree) -> ArrayTree:
     """Other backends start each sum from zero, which shows if a user's zero is merely a large number."""
     return (
         layout.add(layout.zeros(), sums)

@@ -7,16 +7,26 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring import Counting
-from semiring.backends.layouts import Layout, layout_of
-from semiring.backends.planes import OBJECT, Array, Planes, each, infinities, leaves, narrow, take, word_for
-from semiring.backends.running.threads import BRIEF, interruptibly
-from semiring.backends.storage import PlaneStorage, Storage
-from semiring.backends.sweeps.inputs import Arcs, Demand, EdgeList
-from semiring.backends.sweeps.ratios import Ratios
-from semiring.backends.sweeps.sweeper import Sweeper
+from semiring.backends.elements.arrays import (
+    OBJECT,
+    Array,
+    ArrayTree,
+    downcast,
+    infinities,
+    min_int_dtype,
+    take,
+    tree_leaves,
+    tree_map,
+)
+from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.execution.threads import BRIEF, interruptibly
+from semiring.backends.python_backend.sweep import Sweeper
+from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.sweeps.interface import Csr, EdgeList, PairWeights
+from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.ties import is_tight
 from semiring.errors import DivergenceError
-from semiring.series import outgrown
+from semiring.series import is_too_large
 
 
 class _Steps(NamedTuple):
@@ -37,12 +47,12 @@ class NumpySweeper(Sweeper):
     batch_work = 2_000_000, 2_000_000
 
     @classmethod
-    def arcs_of(cls, graph: EdgeList, both_ways: bool) -> Arcs:
+    def arcs_of(cls, graph: EdgeList, both_ways: bool) -> Csr:
         tails = np.concatenate([graph.tails, graph.heads][: 1 + both_ways])
         heads = np.concatenate([graph.heads, graph.tails][: 1 + both_ways])
         order = interruptibly(lambda: np.argsort(tails, kind="stable"), brief=len(tails) < BRIEF)
         starts = np.searchsorted(tails[order], np.arange(graph.size + 1))
-        return Arcs(starts, heads[order], order % max(len(graph.tails), 1))
+        return Csr(starts, heads[order], order % max(len(graph.tails), 1))
 
     def sweep(self, sources: Array) -> tuple[Storage, Storage | None]:
         roots = self._roots(sources)
@@ -51,14 +61,14 @@ class NumpySweeper(Sweeper):
         if self.semiring is not None:
             layout = layout_of(self.semiring)
             sums = self._by_source(self._forward(layout, roots, self._layers(roots, distances), self.values))
-        return self._by_source(narrow(distances)), sums
+        return self._by_source(downcast(distances)), sums
 
-    def dependencies(self, sources: Array, demand: Demand) -> Ratios:
+    def dependencies(self, sources: Array, demand: PairWeights) -> Ratios:
         size, roots = self.graph.size, self._roots(sources)
         layers = list(self._layers(roots, self._flat_distances(roots)))
         counts = self._forward(layout_of(Counting()), roots, iter(layers), None)
-        reached, receiving = counts > 0, np.tile(demand.receiving, len(sources))
-        sending = np.repeat(demand.sending[sources], size)
+        reached, receiving = counts > 0, np.tile(demand.target_weights, len(sources))
+        sending = np.repeat(demand.source_weights[sources], size)
         in_floats = not demand.exact and int(counts.max()) < 2**900
         if in_floats:
             counts, unit = counts.astype(float), 1
@@ -103,15 +113,15 @@ class NumpySweeper(Sweeper):
                 layout.concatenate([take(gains, ~turn), take(terms, changed)]),
                 np.concatenate([active[~turn], heads[changed]]),
             )
-            if any(array.dtype == OBJECT and any(map(outgrown, array)) for array in leaves(gains)):
+            if any(array.dtype == OBJECT and any(map(is_too_large, array)) for array in tree_leaves(gains)):
                 break
         raise DivergenceError("the sums keep changing")
 
     def _roots(self, sources: Array) -> Array:
         return np.arange(len(sources)) * self.graph.size + sources
 
-    def _by_source(self, planes: Planes) -> Storage:
-        return PlaneStorage(each(lambda array: array.reshape(-1, self.graph.size), planes))
+    def _by_source(self, planes: ArrayTree) -> Storage:
+        return PlaneStorage(tree_map(lambda array: array.reshape(-1, self.graph.size), planes))
 
     def _leaving(self, copies: Array) -> _Steps:
         starts, heads, edges = self.arcs
@@ -125,7 +135,7 @@ class NumpySweeper(Sweeper):
     @cached_property
     def _lengths(self) -> Array:
         lengths = np.ones(len(self.graph.tails), int) if self.graph.lengths is None else self.graph.lengths
-        return lengths.astype(word_for(2 * self.graph.longest))
+        return lengths.astype(min_int_dtype(2 * self.graph.longest))
 
     def _flat_distances(self, roots: Array) -> Array:
         return self._bellman_ford(roots, self._leaving, self._lengths)
@@ -156,11 +166,13 @@ class NumpySweeper(Sweeper):
             np.subtract.at(waiting, layer.heads, 1)
             ready = _distinct(layer.heads[waiting[layer.heads] == 0])
 
-    def _started(self, layout: Layout, roots: Array) -> Planes:
+    def _started(self, layout: Layout, roots: Array) -> ArrayTree:
         zeros = layout.zeros((len(roots) * self.graph.size,))
         return layout.put(zeros, roots, layout.full((1,), layout.semiring.one))
 
-    def _forward(self, layout: Layout, roots: Array, layers: Iterator[_Steps], values: Planes) -> Planes:
+    def _forward(
+        self, layout: Layout, roots: Array, layers: Iterator[_Steps], values: ArrayTree
+    ) -> ArrayTree:
         sums = self._started(layout, roots)
         for tails, heads, edges in layers:
             heads, terms = layout.group_sum(_extended(layout, take(sums, tails), values, edges), heads)
@@ -178,7 +190,7 @@ def _tight_among(leaving: _Leaving, distances: Array, lengths: Array, tolerance:
     return tight
 
 
-def _extended(layout: Layout, elements: Planes, values: Planes, edges: Array) -> Planes:
+def _extended(layout: Layout, elements: ArrayTree, values: ArrayTree, edges: Array) -> ArrayTree:
     return elements if values is None else layout.mul(elements, take(values, edges))
 
 

@@ -3,7 +3,7 @@
 Each fills arrays that its caller provides, and uses nothing that Numba cannot compile.
 """
 
-from semiring.backends.planes import Array
+from semiring.backends.elements.arrays import Array
 
 
 def group_arcs(
@@ -60,7 +60,7 @@ def depth_first_blocks(starts: Array, heads: Array, edges: Array, table: Array) 
             block[vertex] = vertex if low[vertex] >= rank[parent[vertex]] else block[parent[vertex]]
 
 
-def grow_balls(
+def cluster_sources(
     starts: Array, heads: Array, seeds: Array, most: int, marks: Array, queue: Array, out: Array
 ) -> None:
     """List the distinct vertices `seeds` in `out`, so that each run of `most` lies close together.

@@ -4,7 +4,8 @@ The function is called on symbols, once for each way through its ifs. The progra
 as a constant, so it is also a cache key that no edit can leave stale.
 """
 
-from semiring.backends.tracing.program import Program, Step, UntraceableError, evaluate
-from semiring.backends.tracing.tracer import trace
-
-__all__ = ["Program", "Step", "UntraceableError", "evaluate", "trace"]
+from semiring.backends.tracing.program import Program as Program
+from semiring.backends.tracing.program import Step as Step
+from semiring.backends.tracing.program import UntraceableError as UntraceableError
+from semiring.backends.tracing.program import evaluate as evaluate
+from semiring.backends.tracing.tracer import trace as trace

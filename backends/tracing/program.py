@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.planes import Array
-from semiring.backends.tracing.scalars import cast_array
+from semiring.backends.elements.arrays import Array
+from semiring.backends.tracing.typed_call import cast_array
 from semiring.errors import UnsupportedError
 
 

@@ -7,7 +7,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from semiring.backends.tracing.program import Program, Step, UntraceableError
-from semiring.backends.tracing.scalars import cast_array
+from semiring.backends.tracing.typed_call import cast_array
 
 _BINARY = {
     "add": "add", "sub": "subtract", "mul": "multiply", "truediv": "divide", "floordiv": "floor_divide",

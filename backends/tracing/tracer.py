@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.planes import each, leaves, nest
+from semiring.backends.elements.arrays import tree_leaves, tree_map, tree_unflatten
 from semiring.backends.tracing.program import Program, Step, UntraceableError, evaluate
-from semiring.backends.tracing.scalars import call_typed
 from semiring.backends.tracing.stand_ins import accepting_symbols
 from semiring.backends.tracing.symbols import Recorder
+from semiring.backends.tracing.typed_call import call_typed
 
 _MOST_PATHS = 1024
 _verified: set[object] = set()
@@ -39,9 +39,9 @@ def trace(function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any]
 
 
 def _explore(function: Callable[[Any, Any], Any], dtype: Any) -> Program:
-    recorder, dtypes, runs = Recorder(), leaves(dtype), itertools.count()
+    recorder, dtypes, runs = Recorder(), tree_leaves(dtype), itertools.count()
     inputs = [recorder.record("input", kind, number) for number, kind in enumerate(dtypes * 2)]
-    arguments = nest(inputs[: len(dtypes)], dtype), nest(inputs[len(dtypes) :], dtype)
+    arguments = tree_unflatten(inputs[: len(dtypes)], dtype), tree_unflatten(inputs[len(dtypes) :], dtype)
 
     def run() -> list[int] | None:
         """The outputs of one way through the function, or None if Python raises on that way."""
@@ -53,7 +53,7 @@ def _explore(function: Callable[[Any, Any], Any], dtype: Any) -> Program:
             raise recorder.refusal or error from None
         if recorder.refusal is not None:
             raise recorder.refusal
-        return [x.index for x in leaves(each(lambda kind, x: recorder.cast(x, kind), dtype, result))]
+        return [x.index for x in tree_leaves(tree_map(lambda kind, x: recorder.cast(x, kind), dtype, result))]
 
     def outputs_given(answers: dict[int, bool]) -> list[int] | None:
         """The outputs once the first conditions have these answers, or None if Python then always raises."""
@@ -102,19 +102,23 @@ def _pruned(steps: list[Step], outputs: list[int]) -> Program:
 
 
 def _agrees(program: Program, function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any]) -> bool:
-    samples = [*probes, each(lambda kind: kind.type(2), dtype), each(lambda kind: kind.type(3), dtype)]
+    samples = [
+        *probes,
+        tree_map(lambda kind: kind.type(2), dtype),
+        tree_map(lambda kind: kind.type(3), dtype),
+    ]
     pairs, expected = [], []
     for a, b in itertools.product(samples, repeat=2):
         try:
-            expected.append(leaves(call_typed(function, dtype, a, b)))
+            expected.append(tree_leaves(call_typed(function, dtype, a, b)))
         except (ArithmeticError, ValueError):  # the small numbers may be outside the semiring
             continue
-        pairs.append(leaves(a) + leaves(b))
+        pairs.append(tree_leaves(a) + tree_leaves(b))
     if not pairs:
         return False
     inputs = [
         np.array(column, kind)
-        for column, kind in zip(zip(*pairs, strict=True), leaves(dtype) * 2, strict=True)
+        for column, kind in zip(zip(*pairs, strict=True), tree_leaves(dtype) * 2, strict=True)
     ]
     return all(
         np.allclose(found, wanted, rtol=1e-6, atol=0, equal_nan=True)

@@ -6,14 +6,14 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from semiring.frontends.cli import messages, stopping
+from semiring.frontends.cli import messages, signals
 
 FAILURE, MISUSE, CLOSED_PIPE = 1, 2, 141
 
 
 def main() -> NoReturn:
     """Run the arguments of this process, and exit."""
-    stopping.exit_with(lambda: run(sys.argv[1:]))
+    signals.exit_with(lambda: run(sys.argv[1:]))
 
 
 def run(arguments: Sequence[str]) -> int:

@@ -10,10 +10,10 @@ import click
 from semiring import Approximate, Capped, Counting, MinPlus, Modular, __version__, algorithms
 from semiring.algorithms import ShortestPaths
 from semiring.frontends.cli import flags as shared
-from semiring.frontends.cli.facts import facts_about
 from semiring.frontends.cli.flags import POSITIVE, Command, flag
+from semiring.frontends.cli.info import facts_about
 from semiring.frontends.cli.job import Job, started
-from semiring.frontends.cli.naming import BUILT_IN_NAMES, find_object, find_semiring
+from semiring.frontends.cli.semiring_names import BUILT_IN_NAMES, find_object, find_semiring
 
 _STREAMING_METHODS = ("auto", "sweep")
 

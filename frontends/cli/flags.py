@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from semiring.frontends.cli.destination import FORMATS, STANDARD
+from semiring.frontends.writers.atomic_file import FORMATS, STANDARD
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 

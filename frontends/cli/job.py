@@ -15,11 +15,12 @@ from semiring.algorithms import Options
 from semiring.algorithms.results import Table
 from semiring.backends import Matrix
 from semiring.errors import InputError
-from semiring.frontends.cli import destination, messages
+from semiring.frontends.cli import messages
 from semiring.frontends.cli.loading import find_vertices, load_graph
-from semiring.frontends.cli.notations import NOTATIONS
-from semiring.frontends.cli.npy_tables import dtype_for, write_npy
-from semiring.frontends.cli.pair_tables import SourceRow, write_pairs
+from semiring.frontends.writers import atomic_file
+from semiring.frontends.writers.csv_json import NOTATIONS
+from semiring.frontends.writers.npy import dtype_for, write_npy
+from semiring.frontends.writers.pair_tables import SourceRow, write_pairs
 from semiring.graphs.graph import position
 
 _CONNECTION_SECONDS = 10
@@ -38,10 +39,10 @@ class Job:
 
     def __init__(self, flags: Mapping[str, Any], by_pairs: bool, resources: contextlib.ExitStack) -> None:
         self._flags, self._resources = flags, resources
-        self._format = destination.output_format(flags["output"], flags["output_format"])
+        self._format = atomic_file.output_format(flags["output"], flags["output_format"])
         self._check_outputs(by_pairs)
         self._plot = self._open_plot(flags.get("plot"), by_pairs)
-        self._stream = resources.enter_context(destination.opened(flags["output"]))
+        self._stream = resources.enter_context(atomic_file.opened(flags["output"]))
         if self._format == "npy" and self._stream.isatty():
             raise click.UsageError("a .npy file is not for a terminal; pass --output FILE.npy")
         self.graph, notes = load_graph(flags)
@@ -123,9 +124,9 @@ class Job:
         if self._format == "npy" and not by_pairs:
             raise click.UsageError("only count, distances and closure write .npy; choose CSV or JSON")
         for flag, path in (("--output", output), ("--plot", plot)):
-            if path is not None and destination.same_file(file, path):
+            if path is not None and atomic_file.same_file(file, path):
                 raise click.UsageError(f"{flag} would replace the graph file {file}; choose another name")
-        if plot is not None and destination.same_file(output, plot):
+        if plot is not None and atomic_file.same_file(output, plot):
             raise click.UsageError("--output and --plot name the same file")
 
     def _open_plot(self, path: str | None, by_pairs: bool) -> tuple[BinaryIO, str] | None:
@@ -138,7 +139,7 @@ class Job:
         kind = Path(path).suffix.lower().removeprefix(".")
         if kind not in IMAGE_FORMATS:
             raise click.UsageError(f"--plot must end with one of .{', .'.join(IMAGE_FORMATS)}, not {path!r}")
-        return self._resources.enter_context(destination.opened(path)), kind
+        return self._resources.enter_context(atomic_file.opened(path)), kind
 
     def _progress(self) -> Callable[[int, int], None]:
         from tqdm import tqdm

@@ -9,10 +9,10 @@ from typing import Any
 import click
 
 from semiring.errors import InputError, UnknownVertexError
-from semiring.frontends.cli.destination import FORMATS
+from semiring.frontends.writers.atomic_file import FORMATS
 from semiring.graphs import Graph
-from semiring.graphs.formats.vertex_names import typed_label
 from semiring.graphs.graph import position
+from semiring.graphs.parsing.vertex_names import typed_label
 from semiring.graphs.reading import read_with_summary
 
 _AS_GIVEN = ("format", "directed", "multigraph", "label", "header", "delimiter", "decimal", "comments")

@@ -9,7 +9,7 @@ from semiring.frontends.networkx_backend.centrality import (
     edge_betweenness_centrality_subset,
 )
 from semiring.frontends.networkx_backend.declining import should_run as should_run
-from semiring.frontends.networkx_backend.lengths import (
+from semiring.frontends.networkx_backend.shortest_paths import (
     all_pairs_bellman_ford_path_length,
     all_pairs_dijkstra_path_length,
     all_pairs_shortest_path_length,

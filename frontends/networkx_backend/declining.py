@@ -3,7 +3,7 @@
 import inspect
 from typing import Any
 
-from semiring.frontends.networkx_backend import centrality, lengths
+from semiring.frontends.networkx_backend import centrality, shortest_paths
 from semiring.frontends.networkx_backend.conventions import has_infinite_weight
 
 # The numbers of vertices, without and with weights, below which NetworkX has finished before this backend
@@ -25,7 +25,7 @@ def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool
 
     NetworkX asks before it runs anything, so a call that is declined here has not yet drawn from its `seed`.
     """
-    function = getattr(centrality, name, None) or getattr(lengths, name)
+    function = getattr(centrality, name, None) or getattr(shortest_paths, name)
     try:
         call = inspect.signature(function).bind(*args, **kwargs)
     except TypeError:

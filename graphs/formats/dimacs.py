@@ -4,11 +4,11 @@ import re
 
 import numpy as np
 
-from semiring.graphs.formats.document import Document
-from semiring.graphs.formats.fields import split_words
-from semiring.graphs.formats.numerals import WeightColumn, joined, vertex_numbers
-from semiring.graphs.formats.options import Options
 from semiring.graphs.formats.parsed import Parsed, one_to
+from semiring.graphs.formats.read_options import Options
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.numerals import WeightColumn, joined, vertex_numbers
+from semiring.graphs.parsing.tokenizer import split_words
 
 SIGNATURE = re.compile(rb"(?:\s*+c.*+\n)*+\s*+p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*\n", re.IGNORECASE)
 

@@ -4,12 +4,12 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from semiring.graphs.formats import limits
-from semiring.graphs.formats.attributed import Records
-from semiring.graphs.formats.decoding import unescape
-from semiring.graphs.formats.document import Document
-from semiring.graphs.formats.options import Options
 from semiring.graphs.formats.parsed import Parsed
+from semiring.graphs.formats.read_options import Options
+from semiring.graphs.formats.records import Records
+from semiring.graphs.parsing import limits
+from semiring.graphs.parsing.decoding import unescape
+from semiring.graphs.parsing.document import Document
 
 SIGNATURE = re.compile(
     rb'(?:\s*+(?:#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[0-9.]++))){0,100}+\s*+graph\s*+\[',

@@ -6,11 +6,11 @@ from xml.parsers import expat
 
 import numpy as np
 
-from semiring.graphs.formats import limits
-from semiring.graphs.formats.attributed import Records
-from semiring.graphs.formats.document import Document
-from semiring.graphs.formats.options import Options
 from semiring.graphs.formats.parsed import Parsed
+from semiring.graphs.formats.read_options import Options
+from semiring.graphs.formats.records import Records
+from semiring.graphs.parsing import limits
+from semiring.graphs.parsing.document import Document
 
 SIGNATURE = re.compile(rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml|gexf|html)", re.IGNORECASE)
 

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from semiring.graphs.formats.document import Document
-from semiring.graphs.formats.fields import Rows, split_words
-from semiring.graphs.formats.numerals import WeightColumn, joined, vertex_numbers
-from semiring.graphs.formats.options import Options, option
 from semiring.graphs.formats.parsed import Parsed, one_to
+from semiring.graphs.formats.read_options import Options, option
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.numerals import WeightColumn, joined, vertex_numbers
+from semiring.graphs.parsing.tokenizer import Rows, split_words
 from semiring.graphs.weights import Weights
 
 SIGNATURE = re.compile(rb"\s*%%?\s*MatrixMarket", re.IGNORECASE)

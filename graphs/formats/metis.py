@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import GraphFormatError
-from semiring.graphs.formats.document import Document
-from semiring.graphs.formats.fields import split_words
-from semiring.graphs.formats.numerals import WeightColumn, joined, vertex_numbers
-from semiring.graphs.formats.options import Options, option
 from semiring.graphs.formats.parsed import Parsed, one_to
+from semiring.graphs.formats.read_options import Options, option
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.numerals import WeightColumn, joined, vertex_numbers
+from semiring.graphs.parsing.tokenizer import split_words
 from semiring.graphs.weights import Weights
 
 _HEADER = re.compile(r"([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,4}))?)?")

@@ -8,13 +8,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semiring.graphs.formats.decoding import unescape
-from semiring.graphs.formats.document import Document
-from semiring.graphs.formats.fields import Fields, Rows, split_words
-from semiring.graphs.formats.numerals import WeightColumn, joined, parse_weights, vertex_numbers, with_default
-from semiring.graphs.formats.options import Options
 from semiring.graphs.formats.parsed import Parsed, one_to
-from semiring.graphs.formats.vertex_names import names_or_ids
+from semiring.graphs.formats.read_options import Options
+from semiring.graphs.parsing.decoding import unescape
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.numerals import WeightColumn, joined, parse_weights, vertex_numbers, with_default
+from semiring.graphs.parsing.tokenizer import Fields, Rows, split_words
+from semiring.graphs.parsing.vertex_names import names_or_ids
 
 SIGNATURE = re.compile(rb"(?:\s*+[%#].*+\n)*+\s*+\*(?:vertices|network)\b", re.IGNORECASE)
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from semiring.graphs.formats.fields import Mask
 from semiring.graphs.labels import Labels
+from semiring.graphs.parsing.tokenizer import Mask
 from semiring.graphs.weights import Weights
 
 

@@ -13,8 +13,8 @@ from semiring.algorithms import all_pairs
 from semiring.backends import Matrix
 from semiring.errors import InputError, LawError
 from semiring.testing import backend_fixture, check_backend
-from tests.algorithms.building import drawn
-from tests.strategies import INF
+from tests.support.building import drawn
+from tests.support.strategies import INF
 
 backend = backend_fixture()
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from semiring import Boolean, Product, Property, Semiring, check_laws
 from semiring.errors import LawError
-from tests.strategies import EXACT, ROUNDED, SYMBOLIC
+from tests.support.strategies import EXACT, ROUNDED, SYMBOLIC
 
 ALL = EXACT | ROUNDED | SYMBOLIC
 

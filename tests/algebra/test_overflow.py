@@ -12,8 +12,8 @@ from semiring.backends import Matrix
 from semiring.errors import DivergenceError
 from semiring.graphs import Graph
 from semiring.testing import backend_fixture
-from tests.algorithms.building import drawn
-from tests.strategies import INF, widest
+from tests.support.building import drawn
+from tests.support.strategies import INF, widest
 
 backend = backend_fixture()
 

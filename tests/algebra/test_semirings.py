@@ -27,8 +27,8 @@ from semiring import (
     Symbolic,
 )
 from semiring.errors import DivergenceError, InputError, NegativeCycleError, UnsupportedError, ZeroCycleError
-from semiring.scalars import spell
-from tests.strategies import EXACT, ROUNDED, SYMBOLIC, user_pair, words
+from semiring.scalars import to_text
+from tests.support.strategies import EXACT, ROUNDED, SYMBOLIC, user_pair, words
 
 ALL = EXACT | ROUNDED | SYMBOLIC
 
@@ -153,7 +153,7 @@ def test_bad_definitions_are_refused(build):
 
 def test_long_numbers_print_without_touching_the_limit():
     limit = sys.get_int_max_str_digits()
-    assert spell(Fraction(10**5000, 3)) == "1" + "0" * 5000 + "/3"
+    assert to_text(Fraction(10**5000, 3)) == "1" + "0" * 5000 + "/3"
     assert sys.get_int_max_str_digits() == limit
 
 

@@ -21,7 +21,7 @@ from semiring.algorithms import (
 )
 from semiring.errors import InputError, SemiringError
 from semiring.graphs import Graph, as_graph, grid
-from tests.algorithms.building import drawn
+from tests.support.building import drawn
 
 PATH = Graph.from_edges([(0, 1, 1), (1, 2, 2), (2, 3, 3)])
 

@@ -11,10 +11,10 @@ from scipy import sparse
 from semiring import Counting, MinCount, MinPlus, Modular
 from semiring.algorithms import all_pairs, betweenness, count_shortest_paths, shortest_paths
 from semiring.backends import Matrix, use_backend
-from semiring.backends.running import memory
+from semiring.backends.execution import memory
 from semiring.errors import NegativeCycleError, TooLargeError, ZeroCycleError
 from semiring.graphs import Graph, grid, read_graph
-from tests.algorithms.building import drawn
+from tests.support.building import drawn
 
 some_or_all_sources = pytest.mark.parametrize(
     "every", [pytest.param(False, id="some"), pytest.param(True, id="all", marks=pytest.mark.slow)]

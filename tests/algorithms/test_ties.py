@@ -21,8 +21,8 @@ from semiring.algorithms import (
 )
 from semiring.errors import InputError, UnsupportedError, ZeroCycleError
 from semiring.graphs import Graph, grid
-from tests.algorithms import oracle
-from tests.algorithms.building import drawn, graph_of
+from tests.support import path_oracle as oracle
+from tests.support.building import drawn, graph_of
 
 SIXTHS = [Fraction(1, 6), Fraction(1, 3), Fraction(1, 2), Fraction(2, 3)]
 SEVENTHS = [Fraction(n, 7) for n in (1, 2, 3)] + [Fraction(n, 7000) for n in (1, 2, 1001)]
@@ -238,7 +238,7 @@ def test_bad_options_are_refused_by_name(text, options, error, message):
 
 
 def test_scratch_is_freed_without_the_cycle_collector(monkeypatch):
-    from semiring.backends.numba_backend.sweep import search
+    from semiring.backends.numba_backend.sweep.search import driver as search
 
     made, original = [], search.Search.__init__
 

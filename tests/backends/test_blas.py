@@ -3,7 +3,7 @@ import warnings
 import numpy as np
 import pytest
 
-from semiring.backends.encodings import Powers
+from semiring.backends.encodings.powers import Powers
 from semiring.backends.numpy_backend.blas import Blas, _exact_product
 
 

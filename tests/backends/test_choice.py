@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from semiring import Counting, KShortest, MaxMin, MaxTimes, MinPlus, Modular, Semiring
-from semiring.backends import Matrix, choice, use_backend
-from semiring.backends.numba_backend import blocks
+from semiring.backends import Matrix, use_backend
+from semiring.backends.auto import matmul_costs
+from semiring.backends.numba_backend.matmul import blocking
 from semiring.errors import UnsupportedError
-from tests.backends.processes import run_python
+from tests.support.processes import run_python
 
 SMALL_JOBS = """
 import sys
@@ -34,8 +35,8 @@ awkward = Semiring.define(
 
 @pytest.fixture
 def nothing_compiled(monkeypatch):
-    monkeypatch.setattr(blocks, "_loaded", {})
-    monkeypatch.setattr(choice, "_spent", defaultdict(float))
+    monkeypatch.setattr(blocking, "_loaded", {})
+    monkeypatch.setattr(matmul_costs, "_spent", defaultdict(float))
 
 
 def floats(n):
@@ -72,7 +73,7 @@ def test_counts_go_by_their_size(semiring, entry, expected):
 
 
 def test_values_that_fit_no_word_fall_back_quietly(monkeypatch):
-    monkeypatch.setattr(choice, "_worth_compiling", lambda *_: True)
+    monkeypatch.setattr(matmul_costs, "_worth_compiling", lambda *_: True)
     with warnings.catch_warnings(action="error"):
         square = Matrix([[2**70] * 40] * 40, MaxTimes()) ** 2
     assert (square.backend, square[0, 0]) == ("numpy", 2**140)

@@ -18,11 +18,12 @@ from semiring import (
     Product,
     Semiring,
 )
-from semiring.backends import Matrix, closure
+from semiring.backends import Matrix
+from semiring.backends.matrices import floyd_warshall_kleene
 from semiring.errors import DivergenceError, NegativeCycleError, ZeroCycleError
 from semiring.testing import backend_fixture
-from tests.backends import oracle
-from tests.strategies import EXACT, INF, widest
+from tests.support import matrix_oracle as oracle
+from tests.support.strategies import EXACT, INF, widest
 
 backend = backend_fixture()
 
@@ -30,8 +31,8 @@ backend = backend_fixture()
 @pytest.fixture
 def tiny_blocks(monkeypatch):
     """Small matrices then go through every level of the elimination."""
-    monkeypatch.setattr(closure, "_ELIMINATED", 2)
-    monkeypatch.setattr(closure, "_SQUARED", 3)
+    monkeypatch.setattr(floyd_warshall_kleene, "_ELIMINATED", 2)
+    monkeypatch.setattr(floyd_warshall_kleene, "_SQUARED", 3)
 
 
 @pytest.mark.parametrize("name", EXACT)

@@ -8,16 +8,16 @@ import pytest
 
 from semiring import MinPlus
 from semiring.backends import Matrix
-from semiring.backends.numba_backend import blocks
-from tests.backends.processes import run_python
+from semiring.backends.numba_backend.matmul import blocking
+from tests.support.processes import run_python
 
 
 @pytest.fixture
 def many_blocks(monkeypatch):
     for name, value in {"_DEPTH": 32, "_PACKED_BYTES": 1, "_TOTALS_BYTES": 4096, "_LEAST_SHARE": 1}.items():
-        monkeypatch.setattr(blocks, name, value)
-    monkeypatch.setattr(blocks, "available_cores", lambda: 3)
-    monkeypatch.setattr(blocks.numba.config, "NUMBA_NUM_THREADS", 3)
+        monkeypatch.setattr(blocking, name, value)
+    monkeypatch.setattr(blocking, "available_cores", lambda: 3)
+    monkeypatch.setattr(blocking.numba.config, "NUMBA_NUM_THREADS", 3)
 
 
 @pytest.mark.parametrize("shape", [(61, 67, 131), (1, 99, 70), (70, 99, 1), (13, 1, 65), (12, 64, 64)])
@@ -35,13 +35,13 @@ def test_blocks_and_threads_cover_every_entry(shape, share, many_blocks):
 @pytest.fixture
 def calls(monkeypatch):
     """For each call of a kernel, the number of tiles or entries that it is given."""
-    sizes, find = [], blocks._kernel
+    sizes, find = [], blocking._kernel
 
     def counting(*arguments):
         kernel = find(*arguments)
         return kernel._replace(run=lambda *given: (sizes.append(len(given[4])), kernel.run(*given)))
 
-    monkeypatch.setattr(blocks, "_kernel", counting)
+    monkeypatch.setattr(blocking, "_kernel", counting)
     return sizes
 
 
@@ -59,7 +59,7 @@ def test_masks_skip_work(calls):
 
 
 def test_an_interrupt_stops_the_threads(many_blocks, monkeypatch):
-    packed, pack, handled = [], blocks._pack_panels, threading.Event()
+    packed, pack, handled = [], blocking._pack_panels, threading.Event()
     both_started = threading.Barrier(
         2, lambda: signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
     )
@@ -70,9 +70,9 @@ def test_an_interrupt_stops_the_threads(many_blocks, monkeypatch):
             both_started.wait()
         handled.wait()
 
-    monkeypatch.setattr(blocks, "_pack_panels", interrupting)
-    monkeypatch.setattr(blocks, "available_cores", lambda: 2)
-    monkeypatch.setattr(blocks.numba.config, "NUMBA_NUM_THREADS", 2)
+    monkeypatch.setattr(blocking, "_pack_panels", interrupting)
+    monkeypatch.setattr(blocking, "available_cores", lambda: 2)
+    monkeypatch.setattr(blocking.numba.config, "NUMBA_NUM_THREADS", 2)
     a = Matrix(np.random.default_rng(0).random((200, 200)), MinPlus(), "numba")
     with pytest.raises(KeyboardInterrupt):
         a @ a
@@ -88,7 +88,7 @@ import math
 from operations import extend
 from semiring import Semiring
 from semiring.backends import Matrix
-from semiring.backends.numba_backend.tiles import add_tiles
+from semiring.backends.numba_backend.matmul.microkernel import add_tiles
 
 a = Matrix([[3.0]], Semiring.define("s", add=min, mul=extend, zero=math.inf, one=0, dtype="float64"), "numba")
 print((a @ a)[0, 0], "compiled" if add_tiles.stats.cache_misses else "cached")

@@ -9,15 +9,16 @@ from hypothesis import strategies as st
 from multipledispatch.conflict import ambiguities
 
 from semiring import Capped, Counting, Lex, MinCount, MinPlus, Modular, Semiring
-from semiring.backends import Matrix, encodings, kernels, register_kernel
-from semiring.backends.encodings import NoEncodingError, encoded_product
+from semiring.backends import Matrix, kernel_registry, register_kernel
+from semiring.backends.elements.layouts import layout_of
+from semiring.backends.encodings import powers
+from semiring.backends.encodings.powers import NoEncodingError, encoded_product
 from semiring.backends.flint_backend import matrices
-from semiring.backends.flint_backend.product import Flint
-from semiring.backends.layouts import layout_of
-from semiring.backends.matrix import planes_of
+from semiring.backends.flint_backend.matmul import Flint
+from semiring.backends.matrices.matrix import planes_of
 from semiring.backends.numpy_backend.blas import Blas
-from tests.backends import oracle
-from tests.strategies import EXACT, INF
+from tests.support import matrix_oracle as oracle
+from tests.support.strategies import EXACT, INF
 
 ALWAYS_ENCODED = [
     "boolean",
@@ -104,6 +105,6 @@ def test_counts_stay_in_flint_between_steps(semiring, monkeypatch):
 def test_no_two_kernels_are_ambiguous(fresh_registry):
     for backend, kind in itertools.product(["numpy", "flint"], [Semiring, Lex, MinCount]):
         register_kernel(backend, kind)(print)
-    for dispatcher in (encodings._encode, kernels._product):
+    for dispatcher in (powers._encode, kernel_registry._product):
         assert dispatcher.funcs
         assert not ambiguities(dispatcher.funcs)

@@ -10,7 +10,7 @@ from semiring.backends import Backend, Matrix, register_backend, register_kernel
 from semiring.backends.python_backend import PythonBackend
 from semiring.errors import InputError, UnsupportedError
 from semiring.testing import backend_fixture, backends_for, check_backend
-from tests.backends.processes import run_python
+from tests.support.processes import run_python
 
 pytestmark = pytest.mark.usefixtures("fresh_registry")
 

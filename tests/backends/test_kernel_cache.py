@@ -11,9 +11,9 @@ import numba
 import pytest
 
 from semiring.backends import numba_backend
-from semiring.backends.numba_backend import caching
+from semiring.backends.numba_backend import jit
 from semiring.backends.numba_backend.fingerprint import fingerprint
-from tests.backends.processes import run_python
+from tests.support.processes import run_python
 
 # A kernel that depends on other sub-packages in each way that ours do. Every number is a place to edit.
 SOURCES = {
@@ -22,7 +22,7 @@ SOURCES = {
     "parts/steps.py": f"""
 from typing import NamedTuple
 from numba.extending import intrinsic, overload
-from {caching.__name__} import inlined
+from {jit.__name__} import inlined
 from toy.constants.limits import OVERLOADED
 from toy.constants.tables import BY_NAME
 
@@ -51,7 +51,7 @@ def _stub(x):
     return lambda x: x + OVERLOADED
 """,
     "kernels/main.py": f"""
-from {caching.__name__} import kernel
+from {jit.__name__} import kernel
 from toy.constants import limits
 from toy.constants.limits import IMPORTED
 from toy.constants.tables import TABLE

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semiring.backends.layouts import layout_of
-from semiring.backends.planes import objects, take
-from tests.strategies import EXACT, SYMBOLIC
+from semiring.backends.elements.arrays import objects, take
+from semiring.backends.elements.layouts import layout_of
+from tests.support.strategies import EXACT, SYMBOLIC
 
 ALL = EXACT | SYMBOLIC
 

@@ -7,12 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from semiring import Capped, Counting, KShortest, Lex, MinPlus, Modular
-from semiring.backends.layouts import layout_of
-from semiring.backends.numba_backend.lowering import NoMachineFormError, lower, lower_product
-from semiring.backends.planes import objects
+from semiring.backends.elements.arrays import objects
+from semiring.backends.elements.layouts import layout_of
+from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError, lower, lower_product
 from semiring.backends.tracing import UntraceableError, evaluate
-from tests.backends import oracle
-from tests.strategies import EXACT, INF, or_zero, small, user_pair
+from tests.support import matrix_oracle as oracle
+from tests.support.strategies import EXACT, INF, or_zero, small, user_pair
 
 CASES = {name: case for name, case in EXACT.items() if name not in ("3 shortest", "words")}
 CASES["user's pair inside lex"] = (
@@ -40,7 +40,7 @@ def test_sums_of_products_are_exact_and_in_standard_form(name, data):
     except NoMachineFormError:
         assert is_huge(rows)
         return
-    arrays, layout = lowered.down(planes), layout_of(semiring)
+    arrays, layout = lowered.lower(planes), layout_of(semiring)
     terms = lowered.one
     for row in range(3):
         terms = evaluate(lowered.mul, [*terms, *(array[row] for array in arrays)])
@@ -49,8 +49,8 @@ def test_sums_of_products_are_exact_and_in_standard_form(name, data):
         total = evaluate(lowered.add, [*total, *(array[column : column + 1] for array in terms)])
 
     expected = [reduce(semiring.mul, column) for column in zip(*rows, strict=True)]
-    assert layout.decode(lowered.up(terms)).tolist() == expected
-    assert layout.decode(lowered.up(total)).tolist() == [reduce(semiring.add, expected)]
+    assert layout.decode(lowered.lift(terms)).tolist() == expected
+    assert layout.decode(lowered.lift(total)).tolist() == [reduce(semiring.add, expected)]
     zeros = np.all([array == zero for array, zero in zip(terms, lowered.zero, strict=True)], axis=0)
     assert zeros.tolist() == [value == semiring.zero for value in expected]
 
@@ -66,11 +66,11 @@ def test_every_form_for_one_product_is_exact(name, data):
     except NoMachineFormError:
         assert is_huge([a, b])
         return
-    left, right, total = lowered.down(left, 0), lowered.down(right, 1), lowered.zero
+    left, right, total = lowered.lower(left, 0), lowered.lower(right, 1), lowered.zero
     for k in range(len(b)):
         terms = evaluate(lowered.mul, [*(x[:, k : k + 1] for x in left), *(x[k] for x in right)])
         total = evaluate(lowered.add, [*total, *terms])
-    assert layout.decode(lowered.up(total)).tolist() == oracle.product(semiring, a, b)
+    assert layout.decode(lowered.lift(total)).tolist() == oracle.product(semiring, a, b)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from semiring import Boolean, Counting, KShortest, MaxPlus, MaxTimes, MinCount, 
 from semiring.backends import Matrix, use_backend
 from semiring.errors import InputError, TooLargeError, UnsupportedError
 from semiring.testing import backend_fixture
-from tests.strategies import INF, user_pair, widest
+from tests.support.strategies import INF, user_pair, widest
 
 backend = backend_fixture(MinPlus())
 

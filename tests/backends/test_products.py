@@ -28,8 +28,8 @@ from semiring.backends import Matrix
 from semiring.errors import UnsupportedError
 from semiring.interface import declares
 from semiring.testing import backend_fixture, backends_for
-from tests.backends import oracle
-from tests.strategies import EXACT, INF, SYMBOLIC, or_zero, small, user_pair
+from tests.support import matrix_oracle as oracle
+from tests.support.strategies import EXACT, INF, SYMBOLIC, or_zero, small, user_pair
 
 backend = backend_fixture(MinCount())
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.backends.processes import run_python
+from tests.support.processes import run_python
 
 JOBS = """
 import math, sys, warnings

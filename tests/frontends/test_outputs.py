@@ -14,7 +14,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semiring.frontends.cli.notations import NOTATIONS
+from semiring.frontends.writers.csv_json import NOTATIONS
 from semiring.graphs import diamond_chain
 from tests.frontends.shell import edge_list
 

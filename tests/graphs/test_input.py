@@ -10,7 +10,7 @@ import pytest
 
 from semiring.errors import GraphFormatError, InputError, UnsupportedError
 from semiring.graphs import read_graph
-from semiring.graphs.formats import limits
+from semiring.graphs.parsing import limits
 from semiring.graphs.reading import FORMATS, read_with_summary
 from tests.graphs.files import read, rows, summary
 

@@ -13,8 +13,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from semiring.errors import GraphFormatError
-from semiring.graphs.formats import fields
 from semiring.graphs.graph import edge_table
+from semiring.graphs.parsing import tokenizer
 from tests.graphs.files import read, rows
 
 SIZE = 5
@@ -104,13 +104,13 @@ LABELLED = [write_pajek, write_gml, write_graphml]
 @pytest.mark.parametrize("write", COUNTED)
 @given(edge_lists, block_sizes)
 def test_numbered_formats(write, edges, block):
-    with mock.patch.object(fields, "BLOCK", block):
+    with mock.patch.object(tokenizer, "BLOCK", block):
         assert exact_edges(read(write(edges), multigraph=True)) == meaning(edges)
 
 
 @given(edge_lists, block_sizes)
 def test_metis(edges, block):
-    with mock.patch.object(fields, "BLOCK", block):
+    with mock.patch.object(tokenizer, "BLOCK", block):
         found = exact_edges(read(write_metis(edges), format="metis", multigraph=True))
     assert sorted(found) == sorted((min(u, v), max(u, v), weight) for u, v, weight in meaning(edges))
 
@@ -125,13 +125,13 @@ def test_labelled_formats(write, edges, names):
 @pytest.mark.parametrize("quoting", [csv.QUOTE_MINIMAL, csv.QUOTE_ALL])
 @given(edge_lists, label_lists, st.sampled_from(",;\t|"), block_sizes)
 def test_tables(quoting, edges, names, delimiter, block):
-    with mock.patch.object(fields, "BLOCK", block):
+    with mock.patch.object(tokenizer, "BLOCK", block):
         g = read(write_csv(edges, names, delimiter, quoting), comments="", decimal=".", multigraph=True)
     assert exact_edges(g) == meaning(edges, names)
 
 
 def test_many_similar_labels_over_many_blocks(monkeypatch):
-    monkeypatch.setattr(fields, "BLOCK", 4096)
+    monkeypatch.setattr(tokenizer, "BLOCK", 4096)
     names = ["x" * length + str(number) for length in range(32) for number in range(100)]
     generator = random.Random(0)
     edges = [tuple(generator.sample(names, 2)) for _ in range(10_000)]
@@ -140,7 +140,7 @@ def test_many_similar_labels_over_many_blocks(monkeypatch):
 
 
 def test_a_fault_far_down_is_on_the_right_line(monkeypatch):
-    monkeypatch.setattr(fields, "BLOCK", 100)
+    monkeypatch.setattr(tokenizer, "BLOCK", 100)
     with pytest.raises(GraphFormatError, match="line 202: the weight 'x'"):
         read("from,to,weight\n" + '"two\nlines",b,1\n' * 100 + "a,b,x\n")
 

@@ -26,7 +26,7 @@ from semiring import (
 )
 from semiring.algorithms import paper
 from semiring.graphs import Graph
-from tests.release import own_semirings as own
+from tests.release import own_semirings
 
 EDGES = [("a", "b"), ("a", "c"), ("b", "d"), ("c", "d"), ("a", "d"), ("d", "e")]
 
@@ -74,16 +74,20 @@ SEMIRINGS = {
     "Lex of MaxTimes": (Lex(MaxTimes(), Counting()), (0.5, 2), (0.25, 3)),
     "Product": (Product(MinPlus(), Boolean()), (1, True), (2, True)),
     "nested": (Product(MinCount(), MaxMin()), ((1, 2), 3), ((1, 1), 4)),
-    "defined": (Semiring.define("likeliest", add=own.larger, mul=own.times, zero=0, one=1), 0.5, 0.25),
+    "defined": (
+        Semiring.define("likeliest", add=own_semirings.larger, mul=own_semirings.times, zero=0, one=1),
+        0.5,
+        0.25,
+    ),
     "defined with a dtype": (
         Semiring.define(
             "likeliest",
-            add=own.larger,
-            mul=own.times,
+            add=own_semirings.larger,
+            mul=own_semirings.times,
             zero=0.0,
             one=1.0,
             dtype="float32",
-            star=own.star,
+            star=own_semirings.star,
             properties=["selective"],
         ),
         0.5,
@@ -92,8 +96,8 @@ SEMIRINGS = {
     "defined on pairs": (
         Semiring.define(
             "routes",
-            add=own.keep_shorter,
-            mul=own.extend,
+            add=own_semirings.keep_shorter,
+            mul=own_semirings.extend,
             zero=(math.inf, 0),
             one=(0, 1),
             dtype=("float64", "int64"),
@@ -101,9 +105,9 @@ SEMIRINGS = {
         (1, 2),
         (1, 3),
     ),
-    "subclass": (own.Widest(), 2, 5),
-    "saturating": (own.Saturating(), 1, 2),
-    "subclass of MinPlus": (own.Shortest(), 2, 5),
+    "subclass": (own_semirings.Widest(), 2, 5),
+    "saturating": (own_semirings.Saturating(), 1, 2),
+    "subclass of MinPlus": (own_semirings.Shortest(), 2, 5),
 }
 
 

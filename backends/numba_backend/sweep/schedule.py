@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.backends.numba_backend.vectors import LANES, Mask
-from semiring.backends.planes import Array
+from semiring.backends.elements.arrays import Array
+from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 
-FULL = -1
+OVERFLOW = -1
 """What a search returns in place of a count when its schedule has no more room, or its words no more bits."""
 
 

@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.layouts import layout_of
-from semiring.backends.numba_backend.caching import kernel
-from semiring.backends.numba_backend.sweep import relaxing
-from semiring.backends.numba_backend.sweep.search import Searchable
-from semiring.backends.numba_backend.sweep.sums import Compiled, Summer, summer
-from semiring.backends.numba_backend.sweep.traffic import exact_traffic, float_traffic
-from semiring.backends.numba_backend.vectors import LANES
-from semiring.backends.planes import Array, take
-from semiring.backends.running.threads import BRIEF, interruptibly
-from semiring.backends.storage import PlaneStorage, Storage
+from semiring.backends.elements.arrays import Array, take
+from semiring.backends.elements.layouts import layout_of
+from semiring.backends.execution.threads import BRIEF, interruptibly
+from semiring.backends.numba_backend.codegen.simd import LANES
+from semiring.backends.numba_backend.jit import kernel
+from semiring.backends.numba_backend.sweep.accumulate.backward import exact_traffic, float_traffic
+from semiring.backends.numba_backend.sweep.accumulate.forward import Accumulator, Compiled, accumulator_for
+from semiring.backends.numba_backend.sweep.search import semiring_search
+from semiring.backends.numba_backend.sweep.search.driver import KernelGraph
+from semiring.backends.python_backend.sweep import Sweeper
+from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import traversals
-from semiring.backends.sweeps.inputs import Arcs, Demand, EdgeList, Job
-from semiring.backends.sweeps.ratios import Ratios
-from semiring.backends.sweeps.rows import RowBlocks
-from semiring.backends.sweeps.sweeper import Sweeper
+from semiring.backends.sweeps.interface import Csr, EdgeList, Job, PairWeights
+from semiring.backends.sweeps.scores import Ratios
 from semiring.errors import DivergenceError
 
 _DENSE = 100
@@ -69,7 +69,7 @@ class NumbaSweeper(Sweeper):
         seeds = np.concatenate([sources[hubs], np.delete(sources, hubs)]).astype(np.int64)
         listed, positions = np.empty(len(sources), np.int64), np.empty(size, np.int64)
         scratch = np.zeros(size, np.int64), np.empty(size + 1, np.int64)
-        self.traversal(traversals.grow_balls)(starts, heads, seeds, LANES, *scratch, listed)
+        self.traversal(traversals.cluster_sources)(starts, heads, seeds, LANES, *scratch, listed)
         positions[sources] = np.arange(len(sources))
         return positions[listed]
 
@@ -99,7 +99,7 @@ class NumbaSweeper(Sweeper):
         rows, size = _groups(np.arange(len(sources))), self.graph.size
         return RowBlocks(distances, rows, size), RowBlocks(sums, rows, size) if sums else None
 
-    def dependencies(self, sources: Array, demand: Demand) -> Ratios:
+    def dependencies(self, sources: Array, demand: PairWeights) -> Ratios:
         size = len(self.graph.tails) if demand.per_edge else self.graph.size
         with self._graph.search() as search:
             return (exact_traffic if demand.exact else float_traffic)(search, _groups(sources), demand, size)
@@ -115,25 +115,25 @@ class NumbaSweeper(Sweeper):
         for row, source in enumerate(sources.tolist()):
             start: Any = source, take(sums, row), np.full((3, graph.size + 1), -1)
             if best_first:
-                relaxing.best_first(*arcs, *start)
-            elif not relaxing.iterate(*arcs, *start, *extra):
+                semiring_search.best_first(*arcs, *start)
+            elif not semiring_search.iterate(*arcs, *start, *extra):
                 raise DivergenceError("the sums keep changing")
-        return PlaneStorage(walks.lowered.up(sums))
+        return PlaneStorage(walks.lowered.lift(sums))
 
     @cached_property
-    def _either_way(self) -> Arcs:
+    def _either_way(self) -> Csr:
         return self.arcs_of(self.graph, both_ways=True) if self.graph.directed else self.arcs
 
     @cached_property
-    def _graph(self) -> Searchable:
-        return Searchable(
+    def _graph(self) -> KernelGraph:
+        return KernelGraph(
             self.graph, self.arcs, functools.partial(_arcs_into, self.graph, self.arcs), self._by_levels
         )
 
     @cached_property
-    def _summer(self) -> Summer:
+    def _summer(self) -> Accumulator:
         assert self.semiring is not None
-        return summer(layout_of(self.semiring), self._graph, self.values)
+        return accumulator_for(layout_of(self.semiring), self._graph, self.values)
 
     @cached_property
     def _walks(self) -> Compiled:
@@ -144,7 +144,7 @@ class NumbaSweeper(Sweeper):
         return Compiled(self.semiring, self._graph, ones if self.values is None else self.values, steps)
 
 
-def _arcs_into(graph: EdgeList, arcs: Arcs) -> Arcs:
+def _arcs_into(graph: EdgeList, arcs: Csr) -> Csr:
     if not graph.directed:
         return arcs
     return NumbaSweeper.arcs_of(EdgeList(graph.size, graph.heads, graph.tails, None, True), both_ways=False)

@@ -6,7 +6,8 @@ from itertools import combinations
 import pytest
 
 from semiring import Counting
-from semiring.algorithms import count_shortest_paths, methods, shortest_paths
+from semiring.algorithms import count_shortest_paths, shortest_paths
+from semiring.algorithms.shortest import methods
 from semiring.graphs import Graph, layered_graph
 
 
@@ -35,7 +36,7 @@ def test_the_sweep_keeps_the_jobs_that_suit_it(monkeypatch, dense, options):
 
     monkeypatch.setattr(methods, "by_sweep", first_row)
     assert count_shortest_paths(dense, **options).method == shortest_paths(dense).method == "sweep"
-    assert [problem.second for problem in swept] == [Counting(), None]
+    assert [problem.path_semiring for problem in swept] == [Counting(), None]
 
 
 @pytest.mark.parametrize(("needed", "method"), [(100, "layers"), (1500, "sweep")])

@@ -13,10 +13,10 @@ from semiring.algorithms import betweenness, count_shortest_paths, lex_shortest_
 from semiring.algorithms.paper import betweenness_from_counts, product_by_powers, shortest_paths_by_products
 from semiring.errors import InputError, NegativeCycleError, TooLargeError, UnsupportedError
 from semiring.graphs import Graph, diamond_chain, grid
-from tests.algorithms import oracle
-from tests.algorithms.building import as_reported, drawn, graph_of
-from tests.algorithms.oracle import ANY_SIGN, POSITIVE, cases
-from tests.algorithms.paper.oracle import few, length_of
+from tests.support import path_oracle as oracle
+from tests.support.building import as_reported, drawn, graph_of
+from tests.support.paper_oracle import few, length_of
+from tests.support.path_oracle import ANY_SIGN, POSITIVE, cases
 
 SMALL = [[1], [1], [1, 2], [1, 1, 2, 3], [0.1, 0.2, 0.3]]
 COUNTING = {

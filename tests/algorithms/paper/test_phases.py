@@ -13,10 +13,12 @@ from semiring.algorithms import (
     red_edge_paths,
     shortest_paths,
 )
-from semiring.algorithms.paper import additive, capped, certificates, clusters, phases, rank_groups, scaling
-from tests.algorithms.building import graph_of
-from tests.algorithms.paper import oracle
-from tests.algorithms.paper.oracle import thin_graph
+from semiring.algorithms.paper import verification
+from semiring.algorithms.paper.methods import additive, capped_counts, clusters, scaling, two_phase
+from semiring.algorithms.paper.products import rank_groups
+from tests.support import paper_oracle as oracle
+from tests.support.building import graph_of
+from tests.support.paper_oracle import thin_graph
 
 LONG = [1, 1, 2, 1, 1, 1] * 17
 LUMPY = [2, 1, 9, 9, 2, 1, 2, 2, 1, 3] * 2 + [2, 10, 10, 10, 1] + [2, 1] * 4
@@ -50,7 +52,7 @@ def secondary_weights(case):
 
 @pytest.mark.parametrize("weights", [(1,), (-1, 0, 2, 3)])
 def test_zwick_bridges_with_fewer_and_fewer_vertices(backend, spy, weights):
-    case, sets = thin_graph(LONG, True, weights), spy(certificates, "hitting_sets")
+    case, sets = thin_graph(LONG, True, weights), spy(verification, "hitting_sets")
     assert_distances_and_paths(shortest_paths(graph_of(case), method="zwick", backend=backend, seed=0), case)
     assert_shrank(sets, case.size)
 
@@ -59,9 +61,9 @@ def test_zwick_bridges_with_fewer_and_fewer_vertices(backend, spy, weights):
 def test_the_second_phase_finds_the_long_distances_by_residues(backend, spy, directed, weights):
     case = thin_graph(LONG, directed, weights, back=directed)
     sets, second, products = (
-        spy(certificates, "hitting_sets"),
-        spy(phases, "second_phase"),
-        spy(phases, "by_residues"),
+        spy(verification, "hitting_sets"),
+        spy(two_phase, "second_phase"),
+        spy(two_phase, "by_residues"),
     )
     assert_distances_and_paths(
         shortest_paths(graph_of(case), method="two-phase", backend=backend, seed=0), case
@@ -75,9 +77,9 @@ def test_lexicographic_phases_use_rank_groups_and_search_from_few_vertices(backe
     case = thin_graph(LONG, True, (-1, 0, 0, 1))
     second = secondary_weights(case)
     sets, tails, searches = (
-        spy(certificates, "hitting_sets"),
+        spy(verification, "hitting_sets"),
         spy(rank_groups, "_shifted_tail"),
-        spy(phases, "searched"),
+        spy(two_phase, "sweep_distances"),
     )
     result = lex_shortest_paths(graph_of(case), second, method="two-phase", backend=backend, seed=0)
     packed = case._replace(
@@ -94,7 +96,7 @@ def test_lexicographic_phases_use_rank_groups_and_search_from_few_vertices(backe
 
 @pytest.mark.parametrize("directed", [True, False])
 def test_capped_counts_free_the_hitting_sets_in_turn(backend, spy, directed):
-    case, sets = thin_graph(LONG, directed), spy(capped, "hitting_sets")
+    case, sets = thin_graph(LONG, directed), spy(capped_counts, "hitting_sets")
     result = count_shortest_paths(graph_of(case), Capped(5), method="hitting-sets", backend=backend, seed=0)
     assert result.counts.tolist() == [[min(x, 5) for x in row] for row in oracle.path_sums(case)]
     assert_shrank(sets, case.size)
@@ -102,7 +104,10 @@ def test_capped_counts_free_the_hitting_sets_in_turn(backend, spy, directed):
 
 @pytest.mark.parametrize("method", ["zwick", "two-phase", "hitting-sets"])
 def test_sets_that_miss_a_path_are_drawn_again(monkeypatch, spy, method):
-    module, case = capped if method == "hitting-sets" else certificates, thin_graph(LONG[:40], False, seed=1)
+    module, case = (
+        capped_counts if method == "hitting-sets" else verification,
+        thin_graph(LONG[:40], False, seed=1),
+    )
     monkeypatch.setattr(module, "rising_densities", lambda *_: iter([1, 1, 1000]))
     sets = spy(module, "hitting_sets")
     if method == "hitting-sets":

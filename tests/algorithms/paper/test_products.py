@@ -9,18 +9,16 @@ from hypothesis import strategies as st
 from semiring import Approximate, Capped, Counting, MaxMin, MinCount, MinPlus, Modular
 from semiring.algorithms.paper import (
     min_witness_equality,
-    partitions,
     product_by_partitions,
     product_by_powers,
     product_by_rank_groups,
     product_by_residues,
-    rank_groups,
-    residues,
 )
+from semiring.algorithms.paper.products import partitions, rank_groups, residues
 from semiring.backends import Matrix
 from semiring.errors import InputError, TooLargeError, UnsupportedError
-from tests.algorithms.paper import oracle
-from tests.algorithms.paper.oracle import factors, few
+from tests.support import paper_oracle as oracle
+from tests.support.paper_oracle import factors, few
 
 SMALL = [-2, 0, 0, 1, 3, inf]
 LARGE = [0, 1, 2, 4, 10**6, 10**6 + 1, 2**70, 2**70 + 2, inf]

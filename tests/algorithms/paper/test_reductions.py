@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from semiring import Capped, Modular, algorithms
 from semiring.algorithms import paper
 from semiring.errors import InputError, TooLargeError
-from tests.algorithms.paper.oracle import factors, min_plus
+from tests.support.paper_oracle import factors, min_plus
 
 ENTRIES = [-1, 0, 0, 1, 2, inf]
 TARGETS = {

@@ -1,0 +1,1 @@
+"""The algebraic path problem: sums over all walks in any semiring."""

@@ -1,0 +1,1 @@
+"""Centrality: scores of vertices and edges that are sums over shortest paths."""

@@ -1,0 +1,40 @@
+"""How a graph that an algorithm has derived corresponds to the graph that the user gave."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring.backends.elements.arrays import Array
+from semiring.graphs import Graph
+from semiring.graphs.edge_tables import Rows
+from semiring.graphs.graph import edge_table
+
+UNLISTED = -1
+
+
+class Listing(NamedTuple):
+    """Edge i of the derived graph is `graph.edges[positions[i]]`, unless its position is `UNLISTED`.
+
+    Arguments with a value for each edge, and scores of edges, follow the user's `graph`.
+    """
+
+    graph: Graph
+    positions: Array
+
+    @staticmethod
+    def of(graph: Graph) -> "Listing":
+        """The listing of a graph that is the user's own."""
+        return Listing(graph, np.arange(graph.num_edges))
+
+    def followed_by(self, positions: Array) -> "Listing":
+        """The listing of a graph whose edges are at these `positions` in the derived one."""
+        return Listing(self.graph, np.append(self.positions, UNLISTED)[positions])
+
+
+def positions_by_ends(graph: Graph, rows: Rows) -> Array:
+    """For each row, the position of an edge of `graph` with the same ends, or `UNLISTED`."""
+    known = edge_table(graph).rows.pair_keys(graph.num_nodes, graph.directed)
+    wanted = rows.pair_keys(graph.num_nodes, graph.directed)
+    order = np.append(np.argsort(known, kind="stable"), UNLISTED)
+    found = order[np.searchsorted(known[order[:-1]], wanted)]
+    return np.where(np.append(known, -1)[found] == wanted, found, UNLISTED)

@@ -1,0 +1,162 @@
+"""The element of a semiring that each edge carries."""
+
+import numbers
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from semiring import Boolean, KShortest, Semiring, Symbolic
+from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing
+from semiring.backends.elements.arrays import ArrayTree, objects
+from semiring.backends.elements.layouts import layout_of
+from semiring.combinators import Paired
+from semiring.counts import CountingSemiring
+from semiring.errors import InputError
+from semiring.graphs import Graph
+from semiring.graphs.edge_columns import in_order, is_keyed_by_edge, python_values
+from semiring.graphs.edge_tables import EdgeTable, both_directions
+from semiring.graphs.graph import describe_edge, edge_table
+from semiring.scalars import short_repr
+
+Values = Mapping[tuple[Any, Any], Any] | Callable[[Any, Any, Any], Any] | Iterable[Any]
+"""One value for each edge: by (u, v), as a function of (u, v, weight), or in the order of `Graph.edges`."""
+
+
+MISSING: Any = object()
+"""The value of an edge that the user's graph does not list, and that the argument says nothing about."""
+
+
+def per_arc(graph: Graph, values: Values, name: str, listing: Listing) -> tuple[Graph, list[Any]]:
+    """The argument called `name` as a list in the order of the edges of the graph that is returned.
+
+    That is `graph`, unless a function gives the two directions of an undirected edge different values. Then
+    it is the directed graph of those directions.
+    """
+    if not callable(values) or isinstance(values, Mapping):
+        return graph, _per_edge(graph, values, name, listing)
+    edges = list(zip(graph.edges, weights_of(graph), strict=True))
+    forwards = python_values(values(u, v, weight) for (u, v), weight in edges)
+    if graph.directed:
+        return graph, forwards
+    backwards = python_values(
+        _backwards(values, u, v, weight, known)
+        for ((u, v), weight), known in zip(edges, forwards, strict=True)
+    )
+    if all(map(_same, forwards, backwards)):
+        return graph, forwards
+    rows, origins = both_directions(edge_table(graph).rows)
+    reverse = (np.diff(origins, prepend=-1) == 0).tolist()
+    elements = [(backwards if back else forwards)[edge] for edge, back in zip(origins, reverse, strict=True)]
+    return replace(graph, directed=True, _table=EdgeTable(*rows, two_way=True)), elements
+
+
+def _backwards(function: Callable[[Any, Any, Any], Any], u: Any, v: Any, weight: Any, known: Any) -> Any:
+    """A function that looks edges up as `graph.edges` lists them has no value for the other direction."""
+    try:
+        value = known if u == v else function(v, u, weight)
+    except Exception:
+        return known
+    return known if value is None else value
+
+
+def _same(a: Any, b: Any) -> bool:
+    try:
+        return bool(a is b or a == b)
+    except ValueError:  # arrays
+        return np.array_equal(a, b)
+
+
+def _per_edge(graph: Graph, values: Any, name: str, listing: Listing) -> list[Any]:
+    if is_keyed_by_edge(values) and tuple(values.index) != listing.graph.edges:
+        if not values.index.is_unique:
+            repeated = values.index[values.index.duplicated()][0]
+            raise InputError(f"{name} has several entries for {repeated!r}; list them in the order of .edges")
+        values = dict(zip(values.index, python_values(values), strict=True))
+    if isinstance(values, Mapping):
+        return python_values(_looked_up(graph, values, name, listing))
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        raise InputError(f"{name} must be a list, a dict by (u, v) or a function, not {short_repr(values)}")
+    listed = python_values(in_order(name, values, "give a list, a dict by (u, v) or a function"))
+    if len(listed) != listing.graph.num_edges:
+        raise InputError(
+            f"{name} has {len(listed)} entries for {listing.graph.num_edges} edges; give one for each of the "
+            "graph's .edges, which leaves out loops, infinite weights and, unless multigraph=True, repeats"
+        )
+    return [MISSING if position == UNLISTED else listed[position] for position in listing.positions.tolist()]
+
+
+def weights_of(graph: Graph) -> list[Any]:
+    return list(graph.weights or [1] * graph.num_edges)
+
+
+def encoded(graph: Graph, semiring: Semiring, elements: list[Any]) -> ArrayTree:
+    """One element for each edge, checked. An error names the edge."""
+    try:
+        return layout_of(semiring).encode(objects(elements))
+    except InputError:
+        for (u, v), element in zip(graph.edges, elements, strict=True):
+            try:
+                semiring.element(element)
+            except InputError as error:
+                raise InputError(f"{describe_edge(u, v, graph.directed)}: {error}") from None
+        raise
+
+
+def default_elements(graph: Graph, semiring: Semiring) -> list[Any]:
+    """Counts and truth values are one, symbols are named after the edge, and anything else is its weight."""
+    if isinstance(semiring, Paired):
+        parts = default_elements(graph, semiring.first), default_elements(graph, semiring.second)
+        return list(zip(*parts, strict=True))
+    if isinstance(semiring, Boolean | CountingSemiring) or isinstance(semiring.zero, bool):
+        return [semiring.one] * graph.num_edges
+    if isinstance(semiring, Symbolic):
+        return edge_names(graph)
+    if not isinstance(semiring, KShortest) and not isinstance(semiring.zero, numbers.Number):
+        raise InputError(f"the elements of {semiring!r} are not numbers; give each edge one with values=")
+    return weights_of(graph)
+
+
+def edge_names(graph: Graph) -> list[str]:
+    """As in "a_b", with a prime for each earlier edge that is spelled the same."""
+    names: dict[str, None] = {}
+    for u, v in graph.edges:
+        name = f"{u}_{v}"
+        while name in names:
+            name += "'"
+        names[name] = None
+    return list(names)
+
+
+def _looked_up(graph: Graph, values: Mapping[Any, Any], name: str, listing: Listing) -> list[Any]:
+    found, unused = [], set(values)
+    for (u, v), position in zip(graph.edges, listing.positions.tolist(), strict=True):
+        keys = [key for key in spellings(graph, u, v) if key in values]
+        if not keys and position != UNLISTED:
+            raise InputError(f"{name} has no entry for the edge {(u, v)!r}; give one for each edge")
+        if len(keys) == 2 and not _same(values[keys[0]], values[keys[1]]):
+            raise InputError(
+                f"{name} differs for {keys[0]!r} and {keys[1]!r}, which are one undirected edge; to give "
+                "each direction its own value, pass a function of (u, v, weight)"
+            )
+        found.append(values[keys[0]] if keys else MISSING)
+        unused.difference_update(keys)
+    if unused:
+        unused -= given_pairs(listing.graph)
+    for key in unused:
+        if not (isinstance(key, tuple) and len(key) == 2 and key[0] == key[1]):
+            raise InputError(f"{name} has an entry for {key!r}, which is not an edge of the graph")
+    return found
+
+
+def spellings(graph: Graph, u: Any, v: Any) -> list[tuple[Any, Any]]:
+    """The pairs that may name the edge from `u` to `v`."""
+    return [(u, v)] if graph.directed else [(u, v), (v, u)]
+
+
+def given_pairs(graph: Graph) -> set[tuple[Any, Any]]:
+    """The pairs that name something that the graph was made from, be it an edge or a row left out."""
+    rows, label = edge_table(graph).all_rows, graph.nodes.__getitem__
+    ends = zip(map(label, rows.tails.tolist()), map(label, rows.heads.tolist()), strict=True)
+    return {pair for u, v in ends for pair in spellings(graph, u, v)}

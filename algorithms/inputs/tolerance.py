@@ -1,0 +1,93 @@
+"""The relative difference within which two lengths tie."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from semiring.backends.elements.arrays import downcast
+from semiring.backends.elements.integers import affine
+from semiring.backends.sweeps.interface import EdgeList
+from semiring.errors import InputError, UnsupportedError
+from semiring.graphs.weights import Weights
+from semiring.scalars import real, short_repr
+
+DEFAULT_TOLERANCE = 1e-10
+"""For floats that look computed. It is igraph's."""
+
+_MOST_TYPED_DIGITS = 13
+_MOST_PRINTED_DIGITS = 20  # A float has 17 digits, and `numpy.savetxt` prints 19. More are meant exactly.
+_SPARE_BITS = 7
+
+
+def checked_tolerance(tolerance: object) -> float | None:
+    if tolerance is None:
+        return None
+    number = None if isinstance(tolerance, bool) else real(tolerance)
+    if number is None or not 0 <= number < 1:
+        raise InputError(
+            "tolerance must be a relative difference from 0 up to but not including 1, "
+            f"not {short_repr(tolerance)}"
+        )
+    return float(number)
+
+
+def tolerance_for(weights: Weights | None, requested: float | None) -> float:
+    """The tolerance that applies to sums of these weights: the one `requested`, else the default."""
+    if weights is None or requested == 0 or not len(weights.scaled):
+        return requested or 0.0
+    if requested is None and not looks_computed(weights):
+        return 0.0
+    # A sum that cancels says nothing about the size of its rounding error.
+    if weights.scaled.min() < 0:
+        if requested is None:
+            return 0.0
+        raise UnsupportedError(
+            "a relative tolerance needs weights from 0 up; pass tolerance=0 for exact ties"
+        )
+    if requested is not None:
+        return requested
+    # The tolerance would make a detour over a tiny edge free, and whoever gave that edge meant it to count.
+    lightest, heaviest = int(weights.scaled[weights.scaled > 0].min()), int(weights.scaled.max())
+    return DEFAULT_TOLERANCE if lightest / heaviest > DEFAULT_TOLERANCE else 0.0
+
+
+def looks_computed(weights: Weights) -> bool:
+    """Whether some weight is a float, and not a whole one, with more digits than a person would type."""
+    if weights.kind is not float or weights.scale == 1:
+        return False
+    limit = 10**_MOST_TYPED_DIGITS
+    for sample in (weights.scaled[:32], weights.scaled):  # computed weights nearly always show at once
+        digits = np.abs(sample)
+        digits = digits[digits >= limit]
+        if len(digits) and weights.scale <= digits.max():
+            digits = digits[digits % weights.scale != 0]
+        while len(digits):
+            ends_in_zero = digits % 10 == 0
+            if (digits[~ends_in_zero] < 10**_MOST_PRINTED_DIGITS).any():
+                return True
+            digits = digits[ends_in_zero] // 10
+            digits = digits[digits >= limit]
+    return False
+
+
+def for_scores(edges: EdgeList) -> EdgeList:
+    """Lengths that are quicker to search, for a measure that needs the shortest paths but not their lengths.
+
+    Without a tolerance, an infinitesimal edge gets a whole length too small to outweigh any other. With one
+    that only guards against rounding errors, the digits far below it are rounded off, so that most distances
+    fit one machine word.
+    """
+    lengths = edges.lengths
+    if lengths is None:
+        return edges
+    if not edges.tolerance and edges.infinitesimal is not None:
+        marked = edges.infinitesimal.astype(int)
+        return replace(edges, lengths=affine(lengths, int(marked.sum()) + 1, marked), infinitesimal=None)
+    if not 0 < edges.tolerance <= DEFAULT_TOLERANCE:
+        return edges
+    needed = _SPARE_BITS + math.ceil(-math.log2(edges.tolerance))
+    dropped = int(lengths[lengths > 0].min()).bit_length() - needed
+    if dropped <= 0:
+        return edges
+    return replace(edges, lengths=downcast(((lengths >> (dropped - 1)) + 1) >> 1))

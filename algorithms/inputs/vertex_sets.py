@@ -1,0 +1,94 @@
+"""Reading an argument such as `sources=` as a set of vertices."""
+
+import numbers
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from semiring.backends.elements.arrays import Array
+from semiring.errors import InputError, UnknownVertexError
+from semiring.graphs import Graph
+from semiring.graphs.edge_columns import is_series
+from semiring.graphs.graph import position
+from semiring.user_warnings import warn
+
+_WEIGHTS_ARGUMENT = {"sources": "source_weights", "targets": "target_weights"}
+
+
+def vertex_positions(graph: Graph, given: Any, name: str) -> Array:
+    """The positions of the distinct vertices that the argument called `name` lists, in its order.
+
+    Truth values are a mask: by label in a dict or a pandas series, else in the order of `graph.nodes`.
+    """
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{name} must be a collection of vertices; for one, pass [{given!r}]")
+    if hasattr(given, "columns"):
+        raise InputError(f"{name} must be a collection of vertices, not a frame; pass one of its columns")
+    if isinstance(given, Mapping):
+        labels = _from_mapping(given, name)
+    elif is_series(given):
+        labels = _from_series(graph, given, name)
+    else:
+        labels = list(given)
+        if _is_mask(graph, labels):
+            labels = _masked(graph, labels, name)
+    try:
+        return np.fromiter(dict.fromkeys(position(graph, label) for label in labels), int)
+    except UnknownVertexError as error:
+        raise UnknownVertexError(f"in {name}, {error}") from None
+
+
+def _are_truth_values(values: Iterable[Any]) -> bool:
+    kinds = set(map(type, values))
+    return bool(kinds) and kinds <= {bool, np.bool_}
+
+
+def _is_mask(graph: Graph, values: list[Any]) -> bool:
+    """True equals 1, so it would pass for that vertex. It is a label only if the graph has such labels."""
+    return _are_truth_values(values) and not any(isinstance(label, bool) for label in graph.nodes)
+
+
+def _masked(graph: Graph, mask: list[Any], name: str) -> list[Any]:
+    if len(mask) != graph.num_nodes:
+        raise InputError(
+            f"{name} is a mask of {len(mask):,} truth values for {graph.num_nodes:,} vertices; "
+            "give one for each of the graph's .nodes, or list the vertices"
+        )
+    return [label for label, chosen in zip(graph.nodes, mask, strict=True) if chosen]
+
+
+def _from_mapping(given: Mapping[Any, Any], name: str) -> list[Any]:
+    if _are_truth_values(given.values()):
+        return [label for label, chosen in given.items() if chosen]
+    if given and all(isinstance(value, numbers.Number) for value in given.values()):
+        _warn_of_masses(name, "the keys of this dict and ignores its numbers", f"list({name})")
+    return list(given)
+
+
+def _from_series(graph: Graph, series: Any, name: str) -> list[Any]:
+    values, index, known = series.tolist(), series.index.tolist(), set(graph.nodes)
+    by_vertex = known.issuperset(index)
+    if _is_mask(graph, values):
+        by_position = not by_vertex and index == list(range(len(index)))
+        return _masked(graph, values, name) if by_position else _from_mapping(series.to_dict(), name)
+    if values and by_vertex and series.dtype.kind in "iuf":
+        if not known.issuperset(values):
+            raise UnknownVertexError(
+                f"{name} is a series whose index holds vertices, but whose values do not; pass its .index"
+                + _advice_on_weights(name)
+            )
+        if series.dtype.kind == "f" or series.index.name is not None:
+            _warn_of_masses(name, "the values of this series, not its index", "its .tolist() or its .index")
+    return list(values)
+
+
+def _advice_on_weights(name: str) -> str:
+    if name not in _WEIGHTS_ARGUMENT:
+        return ""
+    return f", or weigh the vertices in betweenness with {_WEIGHTS_ARGUMENT[name]}="
+
+
+def _warn_of_masses(name: str, taken: str, instead: str) -> None:
+    message = f"{name} takes its vertices from {taken}; pass {instead}{_advice_on_weights(name)}"
+    warn(message)

@@ -1,0 +1,1 @@
+"""The paper's all-pairs methods, one in each module."""

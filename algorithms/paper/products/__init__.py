@@ -1,0 +1,1 @@
+"""The special matrix products on which the paper's methods stand."""

@@ -1,0 +1,1 @@
+"""The paper's reductions between matrix products and path problems."""

@@ -1,0 +1,1 @@
+"""Shortest paths: distances, counts, lexicographic pairs and their variants."""

@@ -1,0 +1,1 @@
+"""The cost models by which `auto` chooses a backend."""

@@ -1,0 +1,161 @@
+"""What `auto` tries for a product. The thresholds are crossovers that benchmarks/products.py checks."""
+
+import math
+import sys
+import warnings
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring import Capped, Modular, Semiring
+from semiring.backends.backend import Backend
+from semiring.backends.elements.arrays import (
+    OBJECT,
+    Array,
+    ArrayTree,
+    finite_range,
+    holds_objects,
+    tree_leaves,
+)
+from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.declared import DeclaredLayout
+from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
+from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.numba_backend import NumbaBackend
+from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
+from semiring.backends.registry import get_backend
+from semiring.backends.storage.dense import Storage
+from semiring.selective import Tropical
+
+_PRODUCT_KERNELS = "semiring.backends.numba_backend.matmul.blocking"
+_ONLY_LOADED = NumbaBackend(compiles=False)
+
+# In nanoseconds, roughly: importing Numba and compiling; compiling; a job that never leads to either.
+_FIRST_KERNEL, _FURTHER_KERNEL, _SMALL_JOB = 6e8, 1e8, 2e6
+# What each semiring's products have cost without a kernel. Once a kernel would have paid for itself, it is
+# compiled: then the time lost is never much more than the time to compile.
+_spent: defaultdict[str, float] = defaultdict(float)
+
+
+class _Size(NamedTuple):
+    terms: int
+    entries: int
+
+
+def candidates(
+    semiring: Semiring, a: Storage, b: Storage, mask: Array | None, planned: int
+) -> Iterator[Backend]:
+    """Backends in the order to try them. The last takes anything. `planned` terms are due in all."""
+    layout, (height, inner), width = layout_of(semiring), a.shape, b.shape[1]
+    outputs = height * width if mask is None else int(np.count_nonzero(mask))
+    size = _Size(outputs * inner, (height + width) * inner + height * width)
+    if isinstance(layout, CountLayout):
+        yield get_backend(_for_counts(layout, a, b, size))
+        return
+    objection = _ONLY_LOADED._unsupported_reason(semiring)
+    if objection is not None and not isinstance(objection, NoMachineFormError):
+        warn_uncompiled(semiring, objection)
+    if size.terms <= _most_terms_for_loops(layout):
+        yield get_backend("python")
+        return
+    if objection is None:
+        left, right = a.planes(layout), b.planes(layout)
+        if size.terms >= _least_terms_for_kernels(layout, left, right, size):
+            if _worth_compiling(layout, left, right, size.terms, planned):
+                yield get_backend("numba")
+            elif _PRODUCT_KERNELS in sys.modules:
+                yield _ONLY_LOADED
+    yield get_backend("numpy")
+
+
+def elementwise_backend(a: Storage, b: Storage) -> Backend:
+    """The backend for work entry by entry: the one that holds both operands, so that they need not move."""
+    return get_backend("flint" if _in_flint(a) and _in_flint(b) else "numpy")
+
+
+def warn_uncompiled(semiring: Semiring, reason: Exception) -> None:
+    """Say, at the user's own line, why a declared dtype brings no speed."""
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("semiring.", "contextlib")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(f"{semiring!r} runs without compiled kernels: {reason}", RuntimeWarning, stacklevel=level)
+
+
+def _in_flint(storage: Storage) -> bool:
+    return type(storage).__module__.startswith("semiring.backends.flint_backend.")
+
+
+def _for_counts(layout: CountLayout, a: Storage, b: Storage, size: _Size) -> str:
+    if _in_flint(a) and _in_flint(b) and size.terms >= size.entries:
+        return "flint"
+    bits, semiring = _sum_bits(a.planes(layout), b.planes(layout)), layout.semiring
+    if bits <= 53:
+        return "numpy"
+    if size.entries < 2000:
+        return "flint"
+    if size.terms < size.entries:  # converting would cost more than all the terms
+        return "numpy"
+    in_words = isinstance(semiring, Modular | Capped) and bits <= 160
+    return "numpy" if in_words or bits <= 220 else "flint"
+
+
+def _sum_bits(a: Array, b: Array) -> int:
+    return (len(b) * int(a.max()) * int(b.max())).bit_length()
+
+
+def _most_terms_for_loops(layout: Layout) -> int:
+    if isinstance(layout, BooleanLayout | OrderedLayout):
+        return 0
+    return 16 if isinstance(layout, DeclaredLayout) else 64
+
+
+def _least_terms_for_kernels(layout: Layout, a: ArrayTree, b: ArrayTree, size: _Size) -> int:
+    if isinstance(layout, BooleanLayout):
+        return 100**3
+    if _has_wide_counts(layout, a, b):  # each pair of pieces is a product of its own
+        return max(160**3 if _few_pieces_on_blas(layout, a, b) else 30**3, 4 * size.entries)
+    if holds_objects((a, b)):
+        return 4 * size.entries + 20**3
+    return 0 if isinstance(layout, DeclaredLayout) else 22**3
+
+
+def _has_wide_counts(layout: Layout, a: ArrayTree, b: ArrayTree) -> bool:
+    if isinstance(layout, PairLayout):
+        return _has_wide_counts(layout.first, a[0], b[0]) or _has_wide_counts(layout.second, a[1], b[1])
+    return isinstance(layout, CountLayout) and _sum_bits(a, b) > 62
+
+
+def _few_pieces_on_blas(layout: Layout, a: ArrayTree, b: ArrayTree) -> bool:
+    return _levels(layout, a, b) < 30 and not holds_objects((a, b))
+
+
+def _levels(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
+    """About how many digits an encoding as powers would take."""
+    if isinstance(layout, PairLayout):
+        return _levels(layout.first, a[0], b[0]) * _levels(layout.second, a[1], b[1])
+    if isinstance(layout, OrderedLayout) and isinstance(layout.semiring, Tropical):
+        whole = a.dtype.kind == b.dtype.kind == "i"
+        return 1 + sum(high - low for low, high in map(finite_range, (a, b))) if whole else math.inf
+    return 1 if isinstance(layout, BooleanLayout | CountLayout) else math.inf
+
+
+def _cost_of_a_term(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
+    """On the NumPy backend."""
+    arrays = tree_leaves(a)
+    if _has_wide_counts(layout, a, b):
+        return 5 if _few_pieces_on_blas(layout, a, b) else 100
+    if _levels(layout, a, b) < 150 / len(arrays) ** 2:
+        return 0.04 * len(arrays) ** 2
+    return sum(60 if array.dtype == OBJECT else 1 + array.itemsize / 4 for array in arrays)
+
+
+def _worth_compiling(layout: Layout, a: ArrayTree, b: ArrayTree, terms: int, planned: int) -> bool:
+    if max(terms, planned) < 25**3:
+        return False
+    cost, key = _cost_of_a_term(layout, a, b), repr(layout.semiring)
+    if cost * max(terms, planned) < _SMALL_JOB:
+        return False
+    _spent[key] += cost * terms
+    return max(_spent[key], cost * planned) >= (_FURTHER_KERNEL if "numba" in sys.modules else _FIRST_KERNEL)

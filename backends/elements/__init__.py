@@ -1,0 +1,1 @@
+"""How the elements of a semiring are held in NumPy arrays."""

@@ -1,0 +1,145 @@
+"""Planes: the arrays that hold elements, one array for each component.
+
+A scalar semiring has one array; a semiring of tuples has a tuple of planes, all of one shape. In the
+built-in semirings an integer array is signed, and its largest and smallest values stand for inf and -inf.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+ArrayTree = Any  # an Array, or a tuple of Planes
+
+OBJECT = np.dtype(object)
+WORDS = tuple(np.dtype(name) for name in ("int8", "int16", "int32", "int64"))
+_ENDS = {word: (int(np.iinfo(word).min), int(np.iinfo(word).max)) for word in WORDS}
+
+
+def tree_map(function: Callable[..., Any], *planes: ArrayTree) -> ArrayTree:
+    """Apply `function` to the matching arrays of each argument."""
+    if isinstance(planes[0], tuple):
+        return tuple(tree_map(function, *parts) for parts in zip(*planes, strict=True))
+    return function(*planes)
+
+
+def tree_leaves(planes: ArrayTree) -> list[Any]:
+    return [leaf for part in planes for leaf in tree_leaves(part)] if isinstance(planes, tuple) else [planes]
+
+
+def holds_objects(planes: ArrayTree) -> bool:
+    return any(array.dtype == OBJECT for array in tree_leaves(planes))
+
+
+def tree_unflatten(flat: Any, like: ArrayTree) -> ArrayTree:
+    """The inverse of `leaves`."""
+    remaining = iter(flat)
+    return tree_map(lambda _: next(remaining), like)
+
+
+def shape_of(planes: ArrayTree) -> tuple[int, ...]:
+    return tuple(tree_leaves(planes)[0].shape)
+
+
+def take(planes: ArrayTree, index: Any) -> ArrayTree:
+    return tree_map(lambda array: array[index], planes)
+
+
+def even_slices(length: int, longest: int, unit: int = 1) -> list[slice]:
+    """`range(length)` in nearly equal runs of whole units, none above `longest` unless one unit is."""
+    units = -(-length // unit)
+    runs = -(-units // max(longest // unit, 1))
+    step = unit * -(-units // runs)
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
+
+
+def objects(values: Any) -> Array:
+    """A flat object array of `values`, with tuples kept whole."""
+    values = values if isinstance(values, list) else list(values)
+    return np.fromiter(values, dtype=object, count=len(values))
+
+
+def min_int_dtype(magnitude: int) -> np.dtype[Any]:
+    """The narrowest type in which ±`magnitude` is finite; `object` if no machine word is wide enough."""
+    for word, (_, infinity) in _ENDS.items():
+        if magnitude < infinity:
+            return word
+    return OBJECT
+
+
+def finite(array: Array) -> Array:
+    bottom, top = infinities(array.dtype)
+    return np.asarray((array != top) & (array != bottom))
+
+
+def finite_range(array: Array) -> tuple[Any, Any]:
+    """The smallest and largest finite entries as Python numbers, or (0, 0) if there is none."""
+    if array.size and array.dtype.kind == "i":
+        (bottom, top), low, high = _ENDS[array.dtype], int(array.min()), int(array.max())
+        if high == top and bottom < low < high:
+            high = int((array + 1).max()) - 1  # inf wraps round to the bottom, which is quicker than a mask
+        elif low == bottom and low < high < top:
+            low = int((array - 1).min()) + 1
+        if bottom < low and high < top:
+            return low, high
+    present = array[finite(array)]
+    if not present.size:
+        return 0, 0
+    return (
+        (present.min(), present.max())
+        if array.dtype == OBJECT
+        else (present.min().item(), present.max().item())
+    )
+
+
+def magnitude(array: Array) -> Any:
+    low, high = finite_range(array)
+    return max(-low, high)
+
+
+def convert(array: Array, dtype: Any) -> Array:
+    """`array` in another type that holds its finite entries, with the infinities carried over."""
+    dtype = np.dtype(dtype)
+    if array.dtype == dtype:
+        return array
+    if "i" not in (array.dtype.kind, dtype.kind):
+        return array.astype(dtype)
+    pairs = zip(infinities(array.dtype), infinities(dtype), strict=True)
+    infinite = [(array == old, new) for old, new in pairs]
+    if array.dtype.kind != "i":
+        array = np.where(infinite[0][0] | infinite[1][0], 0, array)
+    converted = array.astype(dtype)
+    for where, value in infinite:
+        np.copyto(converted, value, where=where)
+    return converted
+
+
+def infinities(dtype: np.dtype[Any]) -> tuple[Any, Any]:
+    """What stands for -inf and inf."""
+    return _ENDS.get(dtype, (-math.inf, math.inf))
+
+
+def downcast(array: Array) -> Array:
+    """Integers, in machine words or as objects, in the narrowest type that holds them."""
+    return convert(array, min_int_dtype(magnitude(array)))
+
+
+def holds_exactly(dtype: np.dtype[Any], integers: Array) -> bool:
+    """Whether a float type holds each entry of an integer array."""
+    digits = int(np.finfo(dtype).nmant) + 1
+    return integers.dtype.itemsize * 8 <= digits or bool(magnitude(integers) <= 2**digits)
+
+
+def common_dtype(arrays: list[Array]) -> np.dtype[Any]:
+    """A type that holds every entry of each array exactly."""
+    kinds = {array.dtype.kind for array in arrays}
+    if len(kinds) == 1 or "O" in kinds:
+        return np.result_type(*(array.dtype for array in arrays))
+    floats = np.result_type(*(array.dtype for array in arrays if array.dtype.kind == "f"))
+    for dtype in (floats, np.dtype(np.float64)):
+        if all(holds_exactly(dtype, array) for array in arrays if array.dtype.kind == "i"):
+            return dtype
+    return OBJECT

@@ -1,0 +1,47 @@
+"""How each semiring's elements lie in planes, and exact elementwise arithmetic on them."""
+
+import functools
+from typing import TypeGuard, TypeVar
+
+from semiring import Boolean, Lex, Product, Semiring
+from semiring.backends.elements.layouts.declared import DeclaredLayout
+from semiring.backends.elements.layouts.generic import Layout as Layout
+from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
+from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
+from semiring.counts import CountingSemiring
+from semiring.selective import Ordered
+
+_Kind = TypeVar("_Kind", bound=Semiring)
+
+
+def built_in(semiring: Semiring) -> bool:
+    """Whether the arithmetic is ours. A subclass that overrides it must not get the base's fast paths."""
+    return _has_our_arithmetic(type(semiring))
+
+
+def is_builtin_instance(semiring: Semiring, kind: type[_Kind]) -> TypeGuard[_Kind]:
+    """Whether `semiring` is of this built-in kind, and not a subclass with arithmetic of its own."""
+    return isinstance(semiring, kind) and built_in(semiring) and semiring.dtype is None
+
+
+@functools.lru_cache(maxsize=256)
+def _has_our_arithmetic(kind: type) -> bool:
+    methods = (getattr(kind, name, None) for name in ("add", "mul", "reduce", "element"))
+    return all(method is None or method.__module__.startswith("semiring.") for method in methods)
+
+
+def layout_of(semiring: Semiring) -> Layout:
+    if semiring.dtype is not None:
+        return DeclaredLayout(semiring)
+    if built_in(semiring):
+        if isinstance(semiring, Ordered):
+            return OrderedLayout(semiring)
+        if isinstance(semiring, CountingSemiring):
+            return CountLayout(semiring)
+        if isinstance(semiring, Boolean):
+            return BooleanLayout(semiring)
+        if isinstance(semiring, Lex):
+            return LexLayout(semiring, layout_of(semiring.first), layout_of(semiring.second))
+        if isinstance(semiring, Product):
+            return PairLayout(semiring, layout_of(semiring.first), layout_of(semiring.second))
+    return Layout(semiring)

@@ -1,0 +1,169 @@
+"""The layout of a semiring with a declared `dtype`, whose arithmetic is that of NumPy scalars."""
+
+import contextlib
+from collections.abc import Iterator
+from contextvars import ContextVar
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from semiring import Semiring
+from semiring.backends.elements.arrays import (
+    OBJECT,
+    Array,
+    ArrayTree,
+    objects,
+    tree_leaves,
+    tree_map,
+    tree_unflatten,
+)
+from semiring.backends.elements.layouts.generic import Layout
+from semiring.backends.tracing import Program, UntraceableError, evaluate, trace
+from semiring.backends.tracing.typed_call import call_typed
+from semiring.elements import holds_names, named_like
+from semiring.interface import Immutable, operations
+from semiring.scalars import declared_dtype
+
+_traced_in_this_job: ContextVar[dict[int, tuple[Semiring, tuple[Program, Program]]]] = ContextVar("traced")
+
+
+@contextlib.contextmanager
+def trace_cache() -> Iterator[None]:
+    """Trace each semiring once within the block. Between jobs, what a function captures may change."""
+    token = _traced_in_this_job.set(_traced_in_this_job.get({}))
+    try:
+        yield
+    finally:
+        _traced_in_this_job.reset(token)
+
+
+class Typed(Immutable):
+    """`plain` with each operation carried out in `dtype`."""
+
+    plain: Semiring
+
+    def __init__(self, plain: Semiring, dtype: Any) -> None:
+        vars(self).update(plain=plain, dtype=dtype, properties=plain.properties, zero=plain.zero)
+        vars(self).update(zero=self.element(plain.zero), one=self.element(plain.one))
+
+    def add(self, a: Any, b: Any) -> Any:
+        add, _ = operations(self.plain)
+        return call_typed(add, self.dtype, a, b)
+
+    def mul(self, a: Any, b: Any) -> Any:
+        _, mul = operations(self.plain)
+        return call_typed(mul, self.dtype, a, b)
+
+    def star(self, a: Any) -> Any:
+        return self.element(self.plain.star(named_like(self.zero, a)))
+
+    def __repr__(self) -> str:
+        return repr(self.plain)
+
+
+class DeclaredLayout(Layout):
+    def __init__(self, semiring: Semiring) -> None:
+        super().__init__(semiring)
+        self.dtype = declared_dtype(semiring.dtype)
+
+    def encode(self, values: Array) -> ArrayTree:
+        dtype = self.dtype
+        if values.dtype == OBJECT and not isinstance(dtype, tuple):
+            values = _plain_numbers(values, dtype)
+        if isinstance(dtype, tuple):
+            flat = len(tree_leaves(dtype)) == len(dtype)
+            if values.dtype == OBJECT or not flat or values.shape[-1:] != (len(dtype),):
+                return super().encode(values)
+            parts = tuple(np.moveaxis(values, -1, 0))
+        else:
+            parts = values  # type: ignore[assignment]
+        planes = tree_map(_cast_exactly, parts, dtype)
+        if type(self.semiring).element is Semiring.element and all(
+            x is not None for x in tree_leaves(planes)
+        ):
+            return planes
+        return super().encode(_zipped(parts))
+
+    def pack(self, elements: Array, like: ArrayTree = None) -> ArrayTree:
+        columns = zip(*(tree_leaves(element) for element in elements.flat), strict=True)
+        dtypes = tree_leaves(self.dtype)
+        if not isinstance(self.dtype, tuple) or not elements.size:
+            return tree_unflatten([elements.astype(dtype) for dtype in dtypes], self.dtype)
+        arrays = [
+            np.array(c, dtype).reshape(elements.shape) for c, dtype in zip(columns, dtypes, strict=True)
+        ]
+        return tree_unflatten(arrays, self.dtype)
+
+    def decode(self, planes: ArrayTree) -> Array:
+        elements, zero = _zipped(planes), self.semiring.zero
+        if not holds_names(zero):
+            return elements
+        return objects(named_like(zero, element) for element in elements.flat).reshape(elements.shape)
+
+    def to_numpy(self, planes: ArrayTree) -> Array:
+        return self.decode(planes) if isinstance(planes, tuple) else np.array(planes)
+
+    def scalar_semiring(self, like: ArrayTree) -> Semiring:
+        return Typed(self.semiring, self.dtype)
+
+    def programs(self) -> tuple[Program, Program]:
+        """`add` and `mul` as they read now, or `UntraceableError` with the reason."""
+        known = _traced_in_this_job.get({})
+        if id(self.semiring) not in known:
+            add, mul = operations(self.semiring)
+            probes = [self.semiring.zero, self.semiring.one]
+            programs = trace(add, self.dtype, probes), trace(mul, self.dtype, probes)
+            known[id(self.semiring)] = self.semiring, programs  # holding it keeps the id its own
+        return known[id(self.semiring)][1]
+
+    @cached_property
+    def _traced(self) -> dict[str, Program]:
+        try:
+            return dict(zip(("add", "mul"), self.programs(), strict=True))
+        except UntraceableError:
+            return {}
+
+    def apply(self, operation: str, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+        if operation not in self._traced:
+            return super().apply(operation, a, b)
+        return tree_unflatten(evaluate(self._traced[operation], tree_leaves(a) + tree_leaves(b)), self.dtype)
+
+    def equal(self, a: ArrayTree, b: ArrayTree) -> Array:
+        return np.asarray(np.logical_and.reduce(np.broadcast_arrays(*tree_leaves(tree_map(np.equal, a, b)))))
+
+
+def _plain_numbers(values: Array, dtype: np.dtype[Any]) -> Array:
+    """Objects as float64 or int64 if they are plain numbers of the kind of `dtype`, to be checked at once."""
+    types = set(map(type, values.ravel().tolist()))
+    with contextlib.suppress(OverflowError):
+        if types <= {int}:
+            return values.astype(np.int64)
+        if types <= {int, float} and dtype.kind == "f":
+            return values.astype(np.float64)
+    return values
+
+
+def _cast_exactly(values: Array, dtype: np.dtype[Any]) -> Array | None:
+    """`values` as `dtype` if that changes none of them, not counting the rounding of floats."""
+    if values.dtype.kind not in "biuf":
+        return None
+    with np.errstate(all="ignore"):
+        cast = values.astype(dtype)
+        if dtype.kind == "f":
+            same = not np.isnan(cast).any() and (
+                cast.dtype == values.dtype or (np.isinf(cast) == np.isinf(values)).all()
+            )
+        else:
+            same = (
+                np.can_cast(values.dtype, dtype)
+                or ((cast == values) & (cast.astype(values.dtype) == values)).all()
+            )
+    return cast if same else None
+
+
+def _zipped(planes: ArrayTree) -> Array:
+    if not isinstance(planes, tuple):
+        return np.asarray(planes, dtype=object)
+    parts = [_zipped(part) for part in planes]
+    return objects(zip(*(part.ravel().tolist() for part in parts), strict=True)).reshape(parts[0].shape)

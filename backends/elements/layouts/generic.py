@@ -1,0 +1,120 @@
+"""The layout that serves any semiring: an array of Python objects."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from semiring import Semiring
+from semiring.backends.elements.arrays import Array, ArrayTree, objects, shape_of, take, tree_map
+from semiring.elements import same
+
+
+class Layout:
+    """Conversion and arithmetic for one semiring. Operands broadcast and are never changed."""
+
+    def __init__(self, semiring: Semiring) -> None:
+        self.semiring = semiring
+
+    def encode(self, values: Array) -> ArrayTree:
+        """New planes from a user's array, each entry checked."""
+        checked = objects(map(self.semiring.element, values.ravel().tolist()))
+        return self.pack(checked.reshape(values.shape))
+
+    def pack(self, elements: Array, like: ArrayTree = None) -> ArrayTree:
+        """Planes from an object array of valid elements, with the float width of `like`."""
+        return elements
+
+    def decode(self, planes: ArrayTree) -> Array:
+        """An object array of Python values."""
+        return np.asarray(planes, dtype=object)
+
+    def to_numpy(self, planes: ArrayTree) -> Array:
+        """A new array for the user: of numbers where they are exact, else of objects."""
+        return np.array(self.decode(planes))
+
+    def align(self, *planes: ArrayTree) -> Sequence[ArrayTree]:
+        """The same values with matching dtypes."""
+        return planes
+
+    def scalar_semiring(self, like: ArrayTree) -> Semiring:
+        """The semiring whose scalar arithmetic rounds and wraps as these planes do."""
+        return self.semiring
+
+    def add(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+        return self.apply("add", a, b)
+
+    def mul(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+        return self.apply("mul", a, b)
+
+    def apply(self, operation: str, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+        """One Python call for each entry."""
+        function = np.frompyfunc(getattr(self.scalar_semiring(a), operation), 2, 1)
+        left, right = self.decode(a), self.decode(b)
+        out = np.empty(np.broadcast_shapes(left.shape, right.shape), dtype=object)
+        with np.errstate(all="ignore"):
+            return self.pack(function(left, right, out=out), like=a)
+
+    def equal(self, a: ArrayTree, b: ArrayTree) -> Array:
+        a, b = self.align(a, b)
+        try:
+            return np.asarray(np.equal(a, b), dtype=bool)
+        except ValueError:  # the elements are arrays, which compare entry by entry
+            return np.asarray(np.frompyfunc(same, 2, 1)(a, b), dtype=bool)
+
+    def full(self, shape: tuple[int, ...], element: Any) -> ArrayTree:
+        """A read-only view that repeats one element."""
+        return tree_map(
+            lambda array: np.broadcast_to(array.reshape(()), shape), self.pack(objects([element]))
+        )
+
+    def zeros(self, shape: tuple[int, ...] = (1,)) -> ArrayTree:
+        return self.full(shape, self.semiring.zero)
+
+    def is_zero(self, planes: ArrayTree) -> Array:
+        return self.equal(planes, self.zeros())
+
+    def where(self, mask: Array, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+        return tree_map(lambda x, y: np.where(mask, x, y), *self.align(a, b))
+
+    def concatenate(self, parts: Sequence[ArrayTree], axis: int = 0) -> ArrayTree:
+        return tree_map(lambda *arrays: np.concatenate(arrays, axis=axis), *self.align(*parts))
+
+    def put(self, planes: ArrayTree, index: Any, values: ArrayTree) -> ArrayTree:
+        """`planes` with `values` at `index`. It is changed in place unless it must widen or is read-only."""
+
+        def assign(array: Array, new: Array) -> Array:
+            array = array if array.flags.writeable else array.copy()
+            array[index] = new
+            return array
+
+        return tree_map(assign, *self.align(planes, values))
+
+    def sum(self, planes: ArrayTree, axis: int) -> ArrayTree:
+        """The semiring's sum along an axis."""
+        planes = tree_map(lambda array: np.moveaxis(array, axis, 0), planes)
+        count, *rest = shape_of(planes)
+        if count == 0:
+            return self.zeros(tuple(rest))
+        while count > 1:
+            half = count // 2
+            total = self.add(take(planes, slice(half)), take(planes, slice(half, 2 * half)))
+            planes = self.concatenate([total, take(planes, slice(-1, None))]) if count % 2 else total
+            count -= half
+        return take(planes, (0, ...))
+
+    def group_sum(self, planes: ArrayTree, groups: Array) -> tuple[Array, ArrayTree]:
+        """The distinct values of `groups`, sorted, and for each the sum of its entries along axis 0."""
+        order = np.argsort(groups, kind="stable")
+        groups, planes = groups[order], take(planes, order)
+        while True:
+            first = np.ones(len(groups), dtype=bool)
+            first[1:] = groups[1:] != groups[:-1]
+            if first.all():
+                return groups, planes
+            position = np.arange(len(groups))
+            odd = (position - np.maximum.accumulate(np.where(first, position, 0))) % 2 == 1
+            seconds = np.flatnonzero(odd)
+            sums = self.add(take(planes, seconds - 1), take(planes, seconds))
+            planes = self.put(take(planes, ~odd), seconds - 1 - np.arange(len(seconds)), sums)
+            groups = groups[~odd]

@@ -1,0 +1,1 @@
+"""Encodings that turn a semiring product into ordinary integer matrix products."""

@@ -1,0 +1,90 @@
+"""Products on FLINT: directly for counts, by the encodings for lengths, and else term by term."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from semiring.backends.elements.arrays import Array, ArrayTree
+from semiring.backends.elements.layouts import Layout
+from semiring.backends.elements.layouts.numbers import CountLayout
+from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.encodings.powers import (
+    IntegerMatmul,
+    NoEncodingError,
+    PowerProduct,
+    Powers,
+    encoded_product,
+)
+from semiring.backends.execution.memory import Budget
+from semiring.backends.flint_backend import matrices
+from semiring.backends.flint_backend.child_process import is_long, run_in_child
+from semiring.backends.flint_backend.termwise import product_by_terms
+from semiring.backends.storage.dense import PlaneStorage, Storage
+
+# With more digits and more bits than these, one product of powers costs more than the terms one by one.
+_MOST_DIGITS, _MOST_BITS = 32, 1 << 13
+_FEW_TERMS = 10_000
+_COPIES = 4  # of each power: in Python, in FLINT, and as residues inside FLINT's product
+
+
+def multiply(layout: Layout, a: Storage, b: Storage) -> Storage:
+    if isinstance(layout, CountLayout):
+        return _counts(layout, a, b)
+    return PlaneStorage(_planes(layout, a.planes(layout), b.planes(layout)))
+
+
+def _counts(layout: CountLayout, a: Storage, b: Storage) -> Storage:
+    if a.shape[0] * a.shape[1] * b.shape[1] > _FEW_TERMS:
+        bits = (matrices.typical_bits(layout, a) + matrices.typical_bits(layout, b)) // 2
+        if is_long(*a.shape, b.shape[1], bits):
+            return PlaneStorage(run_in_child(lambda: _product_of_counts(layout, a, b).planes(layout)))
+    return _product_of_counts(layout, a, b)
+
+
+def _product_of_counts(layout: CountLayout, a: Storage, b: Storage) -> Storage:
+    left = matrices.to_matrix(layout, a)
+    product = left * (left if a is b else matrices.to_matrix(layout, b))
+    if matrices.stays_in_flint(layout):
+        return matrices.FlintStorage(product)
+    return PlaneStorage(layout.reduce(layout.pack(matrices.to_array(product))))
+
+
+def _planes(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+    if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
+        return _planes(layout.first, a[0], b[0]), _planes(layout.second, a[1], b[1])
+    try:
+        return encoded_product(Flint(), layout, a, b)
+    except NoEncodingError:
+        return product_by_terms(layout, a, b)
+
+
+@dataclass(frozen=True)
+class _ExactSums(PowerProduct):
+    values: Array
+
+    def bit_lengths(self) -> Array:
+        return np.asarray(np.frompyfunc(int.bit_length, 1, 1)(self.values), dtype=np.int64)
+
+    def quotients(self, shifts: Array) -> Array:
+        return np.asarray(self.values >> shifts.astype(object))
+
+
+class Flint(IntegerMatmul):
+    def count(self, layout: CountLayout, a: Array, b: Array) -> Array:
+        return np.asarray(_counts(layout, PlaneStorage(a), PlaneStorage(b)).planes(layout))
+
+    def widest_digit(self, span: int, inner: int, wanted: int) -> int:
+        return wanted if span < _MOST_DIGITS or span * wanted <= _MOST_BITS else 0
+
+    def multiply(self, a: Powers, b: Powers, digit: int, *, leading_bit_only: bool) -> PowerProduct:
+        outputs = len(a.shifts) * b.shifts.shape[1]
+        bits = (a.top + digit) * (a.shifts.size + outputs) + (b.top + digit) * (b.shifts.size + outputs)
+        Budget(None, "encoding these lengths as powers", "use the numba backend").check(_COPIES * bits // 8)
+
+        def product() -> Array:
+            powers = (x.coefficients.astype(object) << x.shifts.astype(object) for x in (a, b))
+            left, right = map(matrices.to_integer_matrix, powers)
+            return matrices.to_array(left * right)
+
+        long = is_long(len(a.shifts), len(b.shifts), b.shifts.shape[1], (a.top + b.top) // 2)
+        return _ExactSums(run_in_child(product) if long else product())

@@ -1,0 +1,66 @@
+"""A product term by term on FLINT's scalars, for lengths too far apart to be encoded as powers."""
+
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import fmpq, fmpz
+
+from semiring import Property, Semiring
+from semiring.backends.elements.arrays import ArrayTree, objects, shape_of, tree_map
+from semiring.backends.elements.layouts import Layout
+from semiring.backends.elements.layouts.numbers import CountLayout, OrderedLayout
+from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.encodings.offsets import common_denominator
+from semiring.backends.python_backend import PythonBackend
+from semiring.interface import Immutable
+
+
+class _Lengths(Immutable):
+    """Min-plus or max-plus with `None` as zero, since FLINT's numbers cannot be compared with infinity."""
+
+    zero, one = None, fmpz(0)
+    properties = Property.SELECTIVE | Property.CANCELLATIVE
+    plain: Semiring
+
+    def __init__(self, plain: Semiring) -> None:
+        vars(self).update(plain=plain)
+
+    def add(self, a: Any, b: Any) -> Any:
+        return b if a is None else a if b is None else self.plain.add(a, b)
+
+    def mul(self, a: Any, b: Any) -> Any:
+        return None if a is None or b is None else a + b
+
+
+def product_by_terms(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+    a, b = layout.align(a, b)
+    semiring, left, right = _in_flint(layout, a, b)
+    rows = PythonBackend().matmul(semiring, layout.decode(left).tolist(), layout.decode(right).tolist())
+    elements = objects(tree_map(_in_python, layout.semiring.zero, x) for row in rows for x in row)
+    return layout.pack(elements.reshape(shape_of(a)[0], -1), like=a)
+
+
+def _in_flint(layout: Layout, a: ArrayTree, b: ArrayTree) -> tuple[Semiring, ArrayTree, ArrayTree]:
+    """The scalar arithmetic and the two factors. Floats stay as they are: FLINT has none that round alike."""
+    if isinstance(layout, PairLayout):
+        first, second = _in_flint(layout.first, a[0], b[0]), _in_flint(layout.second, a[1], b[1])
+        return layout.combinator(first[0], second[0]), (first[1], second[1]), (first[2], second[2])
+    convert = np.frompyfunc(_scalar, 1, 1)
+    if isinstance(layout, CountLayout):
+        return layout.semiring, convert(layout.decode(a)), convert(layout.decode(b))
+    if isinstance(layout, OrderedLayout) and a.dtype.kind != "f" and common_denominator([a, b]):
+        return _Lengths(layout.semiring), convert(layout.decode(a)), convert(layout.decode(b))
+    return layout.scalar_semiring(a), a, b
+
+
+def _scalar(value: Any) -> Any:
+    if isinstance(value, float):
+        return None
+    return fmpz(value) if isinstance(value, int) else fmpq(value.numerator, value.denominator)
+
+
+def _in_python(zero: Any, value: Any) -> Any:
+    if isinstance(value, fmpq):
+        return Fraction(int(value.p), int(value.q))
+    return zero if value is None else int(value) if isinstance(value, fmpz) else value

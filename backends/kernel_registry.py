@@ -1,0 +1,102 @@
+"""Products that other packages register, chosen by the classes of the backend and the semiring."""
+
+import functools
+import importlib.metadata
+import warnings
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from multipledispatch import Dispatcher
+
+from semiring import Semiring
+from semiring.backends.backend import Backend
+from semiring.backends.elements.arrays import shape_of
+from semiring.backends.elements.layouts import layout_of
+from semiring.backends.matrices.from_rows import parse
+from semiring.backends.registry import get_backend
+from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.errors import InputError
+
+Kernel = Callable[[Any, Any, Any], Any]
+_Function = TypeVar("_Function", bound=Kernel)
+
+ENTRY_POINTS = "semiring.kernels"
+
+_registered: list[tuple[str, Semiring | type[Semiring]]] = []
+_product = Dispatcher("product")
+
+
+def register_kernel(backend: str, semiring: Semiring | type[Semiring]) -> Callable[[_Function], _Function]:
+    """Make `function(semiring, a, b)` a backend's product over one semiring, or over a class of them.
+
+    The factors come as from `Matrix.to_numpy`, and the result is anything that `Matrix` takes. Returning
+    `NotImplemented` passes the product on. `auto` prefers a backend that has such a kernel.
+
+    >>> import numpy as np
+    >>> from semiring.backends import Matrix
+    >>> ring = Semiring.define("ring", add=np.add, mul=np.multiply, zero=0, one=1, dtype="float64")
+    >>> @register_kernel("numpy", ring)
+    ... def on_blas(semiring, a, b):
+    ...     return a @ b
+    >>> (Matrix([[1, 2], [3, 4]], ring) ** 2)[1, 1]
+    22.0
+    """
+    kind = semiring if isinstance(semiring, type) else type(semiring)
+    if not issubclass(kind, Semiring):
+        raise InputError(f"a kernel is registered for a semiring or a class of them, not for {semiring!r}")
+    signature = type(get_backend(backend)), kind
+
+    def register(function: _Function) -> _Function:
+        earlier = _product.funcs.get(signature)
+
+        def attempt(runner: Backend, given: Semiring, *, a: Storage, b: Storage) -> Storage | None:
+            result = _call(function, given, a, b) if _covers(semiring, given) else None
+            return result or (earlier and earlier(runner, given, a=a, b=b))
+
+        _product.add(signature, attempt)
+        _registered.append((backend, semiring))
+        return function
+
+    return register
+
+
+def _covers(target: Semiring | type[Semiring], semiring: Semiring) -> bool:
+    """A subclass that overrides the arithmetic must not get its base's kernel."""
+    if not isinstance(target, type):
+        return target == semiring
+    names = ("add", "mul", "reduce")
+    inherited = (getattr(type(semiring), name, None) is getattr(target, name, None) for name in names)
+    return isinstance(semiring, target) and all(inherited)
+
+
+def _call(function: Kernel, semiring: Semiring, a: Storage, b: Storage) -> Storage | None:
+    layout = layout_of(semiring)
+    result = function(semiring, a.to_numpy(layout), b.to_numpy(layout))
+    if result is NotImplemented:
+        return None
+    planes, shape = parse(result, semiring), (a.shape[0], b.shape[1])
+    if shape_of(planes) != shape:
+        raise InputError(
+            f"the kernel {function!r} gave shape {shape_of(planes)} for a product of shape {shape}"
+        )
+    return PlaneStorage(planes)
+
+
+@functools.cache
+def _load_entry_points() -> None:
+    for entry in importlib.metadata.entry_points(group=ENTRY_POINTS):
+        try:
+            entry.load()
+        except Exception as error:  # one broken package must not stop every product
+            warnings.warn(f"the kernels in {entry.value} were not loaded: {error!r}", stacklevel=1)
+
+
+def backends_with_kernels(semiring: Semiring) -> list[str]:
+    _load_entry_points()
+    return [name for name, target in reversed(_registered) if _covers(target, semiring)]
+
+
+def registered_product(backend: Backend, semiring: Semiring, a: Storage, b: Storage) -> Storage | None:
+    """The product by the most specific registered kernel that takes it, if any does."""
+    kernels = _product.dispatch_iter(type(backend), type(semiring))
+    return next(filter(None, (kernel(backend, semiring, a=a, b=b) for kernel in kernels)), None)

@@ -1,0 +1,1 @@
+"""The `Matrix` class and the operations on it, for any semiring and backend."""

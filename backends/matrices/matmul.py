@@ -1,0 +1,121 @@
+"""The matrix primitives: choosing a backend, and running its kernel."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+
+from semiring import Semiring
+from semiring.backends import kernel_registry
+from semiring.backends.auto import matmul_costs
+from semiring.backends.backend import Backend
+from semiring.backends.elements.arrays import Array
+from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements.layouts.declared import trace_cache
+from semiring.backends.execution.memory import Budget
+from semiring.backends.registry import check_support, get_backend, unsupported_error
+from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.tracing import UntraceableError
+
+_Result = TypeVar("_Result")
+
+_UNCHECKED_ENTRIES = 1 << 18
+_WITNESS_COST = 5  # without a kernel, in plain terms
+
+
+@trace_cache()
+def product(
+    backend: Backend | None,
+    semiring: Semiring,
+    a: Storage,
+    b: Storage,
+    mask: Array | None,
+    *,
+    planned: int = 0,
+) -> tuple[Storage, Backend]:
+    """The product and who computed it. `planned` counts the terms of a larger job that this is part of."""
+    if _is_trivial(semiring, a, b, mask):
+        return _zeros(semiring, a, b), backend or get_backend("numpy")
+    for name in kernel_registry.backends_with_kernels(semiring):
+        if backend is None or backend.name == name:
+            runner = get_backend(name)
+            if result := kernel_registry.registered_product(runner, semiring, a, b):
+                return _masked(semiring, result, mask), runner
+
+    def run(runner: Backend) -> Storage:
+        if mask is None:
+            return runner._product(semiring, a, b)
+        return _masked(semiring, runner._masked_product(semiring, a, b, mask), mask)
+
+    return _first_able(run, backend, semiring, a, b, mask, planned)
+
+
+@trace_cache()
+def witnessed_product(
+    backend: Backend | None, semiring: Semiring, a: Storage, b: Storage, mask: Array | None
+) -> tuple[Storage, Array, Backend]:
+    """Also, for each entry, the first k whose term equals it, or -1 where it is zero."""
+    if _is_trivial(semiring, a, b, mask):
+        zeros = _zeros(semiring, a, b)
+        return zeros, np.full(zeros.shape, -1, np.int64), backend or get_backend("numpy")
+    planned = _WITNESS_COST * a.shape[0] * a.shape[1] * b.shape[1] if mask is None else 0
+    (result, witnesses), ran = _first_able(
+        lambda runner: runner._witnessed_product(semiring, a, b, mask), backend, semiring, a, b, mask, planned
+    )
+    return _masked(semiring, result, mask), witnesses if mask is None else np.where(mask, witnesses, -1), ran
+
+
+def elementwise(
+    backend: Backend | None, semiring: Semiring, operation: str, a: Storage, b: Storage
+) -> tuple[Storage, Backend]:
+    backend = backend or matmul_costs.elementwise_backend(a, b)
+    check_support(backend, semiring)
+    check_room("the result", semiring, [a, b], a.shape[0] * a.shape[1])
+    return backend._elementwise(semiring, operation, a, b), backend
+
+
+def check_room(subject: str, semiring: Semiring, operands: list[Storage], entries: int) -> None:
+    """Raise `TooLargeError` unless that many entries fit, each the size of one from every operand."""
+    if entries > _UNCHECKED_ENTRIES:
+        layout = layout_of(semiring)
+        size = sum(x.size_in_memory(layout) / max(x.shape[0] * x.shape[1], 1) for x in operands)
+        Budget(None, subject, "work on a block of rows at a time").check(int(size * entries))
+
+
+def _is_trivial(semiring: Semiring, a: Storage, b: Storage, mask: Array | None) -> bool:
+    if 0 in (*a.shape, *b.shape):
+        return True
+    (height, inner), width = a.shape, b.shape[1]
+    # Half of each factor's size stands for the copy that a kernel makes of it.
+    check_room("the product", semiring, [a, b], height * width + (height + width) * inner // 2)
+    return mask is not None and not mask.any()
+
+
+def _zeros(semiring: Semiring, a: Storage, b: Storage) -> Storage:
+    return PlaneStorage(layout_of(semiring).zeros((a.shape[0], b.shape[1])))
+
+
+def _masked(semiring: Semiring, result: Storage, mask: Array | None) -> Storage:
+    if mask is None:
+        return result
+    layout = layout_of(semiring)
+    return PlaneStorage(layout.where(mask, result.planes(layout), layout.zeros()))
+
+
+def _first_able(
+    run: Callable[[Backend], _Result],
+    backend: Backend | None,
+    semiring: Semiring,
+    a: Storage,
+    b: Storage,
+    mask: Array | None,
+    planned: int,
+) -> tuple[_Result, Backend]:
+    if backend is not None:
+        check_support(backend, semiring)
+    for runner in [backend] if backend else matmul_costs.candidates(semiring, a, b, mask, planned):
+        try:
+            return run(runner), runner
+        except UntraceableError as error:
+            reason = error
+    raise unsupported_error(runner, f"do this product ({reason})", lambda other: other.supports(semiring))

@@ -1,0 +1,1 @@
+"""Generating vectorised machine code from a semiring's traced functions."""

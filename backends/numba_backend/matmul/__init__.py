@@ -1,0 +1,1 @@
+"""The compiled, blocked matrix product."""

@@ -1,0 +1,174 @@
+"""Cutting a product into blocks that fit the cache, packing them, and sharing them among threads."""
+
+import itertools
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numba
+import numpy as np
+
+from semiring.backends.elements.arrays import Array, ArrayTree, even_slices
+from semiring.backends.execution.cores import available_cores
+from semiring.backends.execution.threads import interruptibly, map_on_threads
+from semiring.backends.numba_backend.codegen.forms import Arrays
+from semiring.backends.numba_backend.codegen.llvm import Programs
+from semiring.backends.numba_backend.codegen.lowering import Lowered, NotCompiledError
+from semiring.backends.numba_backend.matmul import microkernel
+
+_DEPTH = 256
+_PACKED_BYTES = 384 << 10  # of the right factor, which stays in the second-level cache
+_TOTALS_BYTES = 1 << 20
+_LINE = 64
+# In nanoseconds: the longest call of a kernel, which Ctrl-C waits for, and the least work for a thread.
+_LONGEST_CALL = 5e7
+_LEAST_SHARE = 6e5
+
+
+class _Kernel(NamedTuple):
+    run: Callable[..., None]
+    programs: Programs
+    tile: microkernel.Tile
+
+
+_loaded: dict[Any, _Kernel] = {}
+
+
+def _kernel(template: Any, lowered: Lowered, compiles: bool) -> _Kernel:
+    key = template, lowered.add, lowered.mul
+    if found := _loaded.get(key):
+        return found
+    if not compiles:
+        raise NotCompiledError
+    programs = Programs(add=lowered.add, mul=lowered.mul)
+    left, right = (
+        numba.types.Tuple([numba.types.Array(numba.from_dtype(x), axes, "C") for x in lowered.form.dtypes])
+        for axes in (2, 3 if template is microkernel.add_tiles else 2)
+    )
+    signature = numba.typeof(programs), left, right, left, numba.intp[:, ::1], numba.intp
+    run = interruptibly(lambda: template.compile(signature))
+    return _loaded.setdefault(key, _Kernel(run, programs, microkernel.tile_for(lowered.add, lowered.mul)))
+
+
+def _scratch(shape: tuple[int, ...], like: Arrays) -> Arrays:
+    """Zeroed arrays. Large ones start on a cache line, so that no vector straddles two."""
+    size = math.prod(shape)
+    if size < 4096:
+        return tuple(np.zeros(shape, array.dtype) for array in like)
+    buffers = [np.zeros(size + _LINE, array.dtype) for array in like]
+    return tuple(x[-x.ctypes.data % _LINE // x.itemsize :][:size].reshape(shape) for x in buffers)
+
+
+class _Product:
+    """The blocks of one product. Threads write disjoint blocks of `result`."""
+
+    def __init__(
+        self, lowered: Lowered, kernel: _Kernel, a: ArrayTree, b: ArrayTree, mask: Array | None
+    ) -> None:
+        self.kernel, self.mask, self.zero = kernel, mask, lowered.form.zero
+        self.a, self.b = lowered.lower(a, 0), lowered.lower(b, 1)
+        (self.height, self.inner), self.width = self.a[0].shape, self.b[0].shape[1]
+        self.result = tuple(np.empty((self.height, self.width), dtype) for dtype in lowered.form.dtypes)
+        self.element_bytes = sum(array.itemsize for array in self.result)
+        self.abandoned = False
+
+    def run(self, block: Callable[[slice, slice], Arrays], depth: int, unit: tuple[int, int]) -> Arrays:
+        cost, workers = self.kernel.tile.cost, 1
+        shares = int(cost * self.height * self.inner * max(self.width, unit[1]) / _LEAST_SHARE)
+        if shares > 1:
+            workers = min(shares, available_cores(), numba.config.NUMBA_NUM_THREADS)
+        columns = even_slices(self.width, _PACKED_BYTES // (depth * self.element_bytes), unit[1])
+        span = max(columns[0].stop, unit[1])
+        tallest = min(
+            _TOTALS_BYTES // (span * self.element_bytes), int(_LONGEST_CALL / (cost * depth * span))
+        )
+        tallest = min(tallest, 2 * _TOTALS_BYTES // (depth * self.element_bytes))
+        if workers > 1:  # the same number of blocks for each thread
+            strips = workers * -(-self.height // (max(tallest, 1) * workers))
+            tallest = -(-self.height // strips) + unit[0] - 1
+        tasks = list(itertools.product(even_slices(self.height, tallest, unit[0]), columns))
+
+        def fill(task: tuple[slice, slice]) -> None:
+            for whole, totals in zip(self.result, block(*task), strict=True):
+                part = whole[task]
+                part[...] = totals[: part.shape[0], : part.shape[1]]
+
+        try:
+            list(map(fill, tasks) if workers == 1 else map_on_threads(fill, tasks, workers))
+        finally:
+            self.abandoned = True
+        return self.result
+
+    def _zeros(self, height: int, width: int) -> Arrays:
+        totals = _scratch((height, width), self.result)
+        for array, zero in zip(totals, self.zero, strict=True):
+            array.fill(zero)
+        return totals
+
+    def tiled_block(self, rows: slice, columns: slice) -> Arrays:
+        run, programs, tile = self.kernel
+        height, width = rows.stop - rows.start, columns.stop - columns.start
+        strips, panels = -(-height // tile.rows), -(-width // tile.columns)
+        totals = self._zeros(strips * tile.rows, panels * tile.columns)
+        wanted = _wanted_tiles(None if self.mask is None else self.mask[rows, columns], strips, panels, tile)
+        layers = even_slices(self.inner, _DEPTH)
+        left = _scratch((strips * tile.rows, layers[0].stop), self.result)
+        right = _scratch((panels, layers[0].stop, tile.columns), self.result)
+        for middle in layers:
+            if self.abandoned or not len(wanted):
+                break
+            depth = middle.stop - middle.start
+            for packed, a in zip(left, self.a, strict=True):
+                packed[:height, :depth] = a[rows, middle]
+            for packed, b in zip(right, self.b, strict=True):
+                _pack_panels(packed, b[middle, columns])
+            run(programs, left, right, totals, wanted, depth)
+        return totals
+
+    def scattered_block(self, rows: slice, columns: slice) -> Arrays:
+        run, programs, tile = self.kernel
+        shape = rows.stop - rows.start, columns.stop - columns.start
+        totals = self._zeros(*shape)
+        entries = np.argwhere(np.ones(shape, bool) if self.mask is None else self.mask[rows, columns])
+        if len(entries):
+            left, right = (_scratch((side, self.inner + tile.lanes), self.result) for side in shape)
+            for packed_a, a, packed_b, b in zip(left, self.a, right, self.b, strict=True):
+                packed_a[:, : self.inner], packed_b[:, : self.inner] = a[rows], b[:, columns].T
+            run(programs, left, right, totals, np.ascontiguousarray(entries), self.inner)
+        return totals
+
+
+def _pack_panels(panels: Array, block: Array) -> None:
+    (depth, width), columns = block.shape, panels.shape[2]
+    full, rest = divmod(width, columns)
+    if full:
+        panels[:full, :depth] = block[:, : width - rest].reshape(depth, full, columns).transpose(1, 0, 2)
+    if rest:
+        panels[full, :depth, :rest] = block[:, width - rest :]
+
+
+def _wanted_tiles(mask: Array | None, strips: int, panels: int, tile: microkernel.Tile) -> Array:
+    """(strip, panel) for each tile that holds an entry of the mask."""
+    wanted = np.empty((strips, panels, 2), np.intp)
+    wanted[..., 0], wanted[..., 1] = np.arange(strips)[:, None], np.arange(panels)
+    if mask is None:
+        return wanted.reshape(-1, 2)
+    padded = np.zeros((strips * tile.rows, panels * tile.columns), bool)
+    padded[: mask.shape[0], : mask.shape[1]] = mask
+    by_strip = np.logical_or.reduce(padded.reshape(strips, tile.rows, panels, -1), axis=1)
+    return np.asarray(wanted[by_strip.any(axis=2)])
+
+
+def by_tiles(lowered: Lowered, a: ArrayTree, b: ArrayTree, mask: Array | None, compiles: bool) -> Arrays:
+    """The components of a product. Entries outside the mask are undefined."""
+    kernel = _kernel(microkernel.add_tiles, lowered, compiles)
+    product = _Product(lowered, kernel, a, b, mask)
+    return product.run(
+        product.tiled_block, min(product.inner, _DEPTH), (kernel.tile.rows, kernel.tile.columns)
+    )
+
+
+def by_entries(lowered: Lowered, a: ArrayTree, b: ArrayTree, mask: Array | None, compiles: bool) -> Arrays:
+    """The same, one entry at a time with k across the lanes: for sparse masks and very few columns."""
+    product = _Product(lowered, _kernel(microkernel.set_entries, lowered, compiles), a, b, mask)
+    return product.run(product.scattered_block, product.inner, (1, 1))

@@ -1,0 +1,77 @@
+"""A product in machine words: whole if a form holds it, else part by part and piece by piece."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from semiring import Counting, Lex
+from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, tree_map
+from semiring.backends.elements.layouts import Layout
+from semiring.backends.elements.layouts.numbers import CountLayout
+from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.encodings import limb_products
+from semiring.backends.numba_backend.codegen.lowering import (
+    Lowered,
+    NoMachineFormError,
+    lower_product,
+    with_witnesses,
+)
+from semiring.backends.numba_backend.matmul import blocking
+
+_SPARSE_MASK = 0.06
+_FEW_COLUMNS = 4
+_LONG_ROWS = 64
+_FLOAT_BITS = 53
+
+
+@dataclass(frozen=True)
+class CompiledProduct:
+    """Results are undefined outside `mask`. Only the terms that are best by each of `keys` in turn count."""
+
+    mask: Array | None
+    compiles: bool
+    keys: tuple[tuple[Layout, ArrayTree, ArrayTree], ...] = ()
+
+    def multiply(self, layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+        if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
+            return self.multiply(layout.first, a[0], b[0]), self.multiply(layout.second, a[1], b[1])
+        try:
+            return self._whole(layout, a, b)
+        except NoMachineFormError:
+            if not isinstance(layout, LexLayout | CountLayout):
+                raise
+        if isinstance(layout, CountLayout):
+            width = limb_products.limb_width(limb_products.bit_lengths(a, b), len(b), _FLOAT_BITS)
+            return limb_products.product_by_limbs(layout, a, b, width, self._multiply_pieces)
+        tied = replace(self, keys=(*self.keys, (layout.first, a[0], b[0])))
+        return layout.join(self.multiply(layout.first, a[0], b[0]), tied.multiply(layout.second, a[1], b[1]))
+
+    def with_witnesses(self, layout: Layout, a: ArrayTree, b: ArrayTree) -> tuple[ArrayTree, Array]:
+        lowered = with_witnesses(lower_product(layout, a, b), shape_of(b)[0], in_order=not self._scattered(b))
+        planes, witnesses = self._run(lowered, *layout.align(a, b))
+        return planes, np.where(layout.is_zero(planes), -1, witnesses).astype(np.int64)
+
+    def _whole(self, layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+        for key, left, right in reversed(self.keys):
+            layout, a, b = LexLayout(Lex(key.semiring, layout.semiring), key, layout), (left, a), (right, b)
+        a, b = layout.align(a, b)
+        planes = self._run(lower_product(layout, a, b), a, b)
+        for _ in self.keys:
+            planes = planes[1]
+        return planes
+
+    def _multiply_pieces(self, a: Array, b: Array) -> Array:
+        def repeated(planes: ArrayTree, axis: int) -> ArrayTree:
+            return tree_map(lambda x: np.concatenate([x] * (len(b) // x.shape[axis]), axis), planes)
+
+        keys = tuple((key, repeated(left, 1), repeated(right, 0)) for key, left, right in self.keys)
+        return np.asarray(replace(self, keys=keys)._whole(CountLayout(Counting()), a, b))
+
+    def _scattered(self, b: ArrayTree) -> bool:
+        inner, width = shape_of(b)
+        sparse = self.mask is not None and np.count_nonzero(self.mask) < _SPARSE_MASK * self.mask.size
+        return inner >= _LONG_ROWS and (width <= _FEW_COLUMNS or bool(sparse))
+
+    def _run(self, lowered: Lowered, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+        run = blocking.by_entries if self._scattered(b) else blocking.by_tiles
+        return lowered.lift(run(lowered, a, b, self.mask, self.compiles))

@@ -1,0 +1,1 @@
+"""Compiled sums, forwards and backwards, over the tight arcs that a search found."""

@@ -1,0 +1,1 @@
+"""Turning the results of compiled sweeps into NumPy arrays."""

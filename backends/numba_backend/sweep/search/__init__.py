@@ -1,0 +1,1 @@
+"""Compiled searches, which find distances and tight arcs for a batch of sources."""

@@ -1,0 +1,148 @@
+"""Searches for graphs whose edges all have length 1: a mask of sources for each vertex and level."""
+
+import numpy as np
+
+from semiring.backends.elements.arrays import Array
+from semiring.backends.numba_backend.codegen.simd import blend, load, store
+from semiring.backends.numba_backend.jit import inlined, kernel
+from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Schedule
+from semiring.backends.numba_backend.sweep.search.bfs_filter import WIDTH, keep_unseen
+
+_ONE = np.uint64(1)
+_CROWDED = 16
+
+
+@inlined
+def _step_forward(starts: Array, heads: Array, seen: Array, schedule: Schedule, event: int) -> None:
+    """Record the arcs that take some of an event's lanes to a vertex that they have not seen."""
+    vertex, lanes, steps = schedule.vertices[event], schedule.lanes[event], schedule.first_step[event]
+    arc, end = starts[vertex], starts[vertex + _ONE]
+    while arc < end:
+        steps = keep_unseen(heads, seen, lanes, arc, end, (schedule.arcs, schedule.carried), steps)
+        arc += np.uint64(WIDTH)
+    schedule.first_step[event + 1] = steps
+
+
+@inlined
+def _list_in_order(arriving: Array, vertices: Array, first: int) -> None:
+    """A level in the order of its vertices reads their arcs and rows from one end of memory to the other."""
+    count = np.uint64(first)
+    for vertex in range(len(arriving)):
+        vertices[count] = vertex
+        count += np.uint64(arriving[vertex] != 0)
+
+
+@kernel
+def schedule_by_levels(starts: Array, heads: Array, sources: Array, masks: Array, schedule: Schedule) -> int:
+    """Fill `schedule` and return its number of events. `masks` is two rows of zeros, and is left so."""
+    seen, arriving = masks[0], masks[1]
+    vertices, lanes, first_step = schedule.vertices, schedule.lanes, schedule.first_step
+    for lane in range(len(sources)):
+        vertices[lane], lanes[lane] = sources[lane], 1 << lane
+        seen[sources[lane]] |= 1 << lane
+    level, events, full = 0, len(sources), False
+    everyone, unfinished = (1 << len(sources)) - 1, len(seen)
+    while level < events and not full and unfinished:
+        next_level = events
+        for event in range(level, next_level):
+            degree = starts[vertices[event] + _ONE] - starts[vertices[event]]
+            full = full or int(np.int64(first_step[event] + degree)) + WIDTH > len(schedule.arcs)
+            if not full:
+                _step_forward(starts, heads, seen, schedule, event)
+        if not full:
+            for step in range(first_step[level], first_step[next_level]):
+                head = heads[schedule.arcs[step]]
+                vertices[np.uint64(events)] = head
+                events += arriving[head] == 0
+                arriving[head] |= schedule.carried[step]
+            if _CROWDED * (events - next_level) > len(seen):
+                _list_in_order(arriving, vertices, next_level)
+            for event in range(next_level, events):
+                vertex = vertices[event]
+                lanes[event] = arriving[vertex]
+                seen[vertex] |= arriving[vertex]
+                arriving[vertex] = 0
+                unfinished -= seen[vertex] == everyone
+        level = next_level
+    for event in range(level, events):  # with nothing left to see, the last level takes no steps
+        first_step[event + 1] = first_step[level]
+    for event in range(events):
+        seen[vertices[event]] = 0
+    return OVERFLOW if full else events
+
+
+@inlined
+def _push(starts: Array, heads: Array, frontier: Array, count: int, masks: Array, found: Array) -> int:
+    unseen, present, arriving = masks[0], masks[1], masks[2]
+    total = np.uint64(0)
+    for position in range(count):
+        vertex = frontier[position]
+        lanes = present[vertex]
+        for arc in range(starts[vertex], starts[vertex + _ONE]):
+            head = heads[arc]
+            before = arriving[head]
+            after = before | (lanes & unseen[head])
+            arriving[head], found[total] = after, head
+            total += np.uint64((before == 0) & (after != 0))
+    return np.int64(total)  # type: ignore[return-value]
+
+
+@inlined
+def _pull(starts: Array, tails: Array, alive: int, masks: Array, found: Array) -> int:
+    unseen, present, arriving = masks[0], masks[1], masks[2]
+    total = 0
+    for vertex in range(len(unseen)):
+        wanted = unseen[vertex] & alive
+        missing, arc, end = wanted, starts[vertex], starts[vertex + 1]
+        while missing and arc < end:
+            missing &= ~present[tails[arc]]
+            arc += _ONE
+        arriving[vertex], found[total] = wanted & ~missing, vertex
+        total += wanted != missing
+    return total
+
+
+@kernel
+def count_levels(
+    forward: tuple[Array, Array],
+    backward: tuple[Array, Array],
+    sources: Array,
+    masks: Array,
+    lists: Array,
+    out: Array,
+) -> int:
+    """Write each distance into `out`, which comes in as infinity.
+
+    Returns the number of levels, or `OVERFLOW` if the type of `out` is too narrow.
+
+    A level pushes from the frontier, or pulls into the unseen vertices when these have fewer arcs.
+    """
+    unseen, present, arriving = masks[0], masks[1], masks[2]
+    frontier, found = lists[0], lists[1]
+    infinity, count, unseen_arcs = out[0, 0], 0, len(forward[1])
+    everyone = (1 << len(sources)) - 1
+    for vertex in range(len(unseen)):
+        unseen[vertex], present[vertex], arriving[vertex] = everyone, 0, 0
+    for lane in range(len(sources)):
+        frontier[count] = sources[lane]
+        count += arriving[sources[lane]] == 0
+        arriving[sources[lane]] |= 1 << lane
+    for level in range(infinity):
+        frontier_arcs = alive = 0
+        for position in range(count):
+            vertex = frontier[position]
+            lanes = present[vertex] = arriving[vertex]
+            store(out, vertex, blend(~lanes, load(out, vertex), level))
+            unseen[vertex] &= ~lanes
+            arriving[vertex], alive = 0, alive | lanes
+            frontier_arcs += int(np.int64(forward[0][vertex + _ONE] - forward[0][vertex]))
+            unseen_arcs -= np.int64(backward[0][vertex + _ONE] - backward[0][vertex]) * (unseen[vertex] == 0)
+        # Lanes left over in `present` from earlier levels are harmless: their neighbours are all seen.
+        if 3 * frontier_arcs > unseen_arcs + 4 * len(unseen):
+            count = _pull(backward[0], backward[1], alive, masks, found)
+        else:
+            count = _push(forward[0], forward[1], frontier, count, masks, found)
+        if count == 0:
+            return level + 1
+        frontier, found = found, frontier
+    return OVERFLOW

@@ -1,0 +1,43 @@
+"""The reference backend: plain objects and loops, for any semiring."""
+
+from collections.abc import Sequence
+from functools import reduce
+from typing import Any
+
+import numpy as np
+
+from semiring import Semiring
+from semiring.backends.backend import Backend
+from semiring.backends.elements.arrays import Array, objects
+from semiring.backends.elements.layouts import layout_of
+from semiring.backends.storage.dense import PlaneStorage, Storage
+
+
+class PythonBackend(Backend):
+    name = "python"
+
+    def matmul(self, semiring: Semiring, a: list[list[Any]], b: list[list[Any]]) -> list[list[Any]]:
+        columns = list(zip(*b, strict=True))
+        return [[_dot(semiring, row, column) for column in columns] for row in a]
+
+    def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
+        return self._masked_product(semiring, a, b, np.ones((a.shape[0], b.shape[1]), dtype=bool))
+
+    def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
+        layout = layout_of(semiring)
+        left, right = layout.align(a.planes(layout), b.planes(layout))
+        scalars, columns = layout.scalar_semiring(left), layout.decode(right).T.tolist()
+        elements = objects(
+            _dot(scalars, row, column) if wanted else scalars.zero
+            for row, chosen in zip(layout.decode(left).tolist(), mask.tolist(), strict=True)
+            for column, wanted in zip(columns, chosen, strict=True)
+        )
+        return PlaneStorage(layout.pack(elements.reshape(mask.shape), like=left))
+
+    def _elementwise(self, semiring: Semiring, operation: str, a: Storage, b: Storage) -> Storage:
+        layout = layout_of(semiring)
+        return PlaneStorage(layout.apply(operation, *layout.align(a.planes(layout), b.planes(layout))))
+
+
+def _dot(semiring: Semiring, row: Sequence[Any], column: Sequence[Any]) -> Any:
+    return reduce(semiring.add, map(semiring.mul, row, column), semiring.zero)

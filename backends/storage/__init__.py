@@ -1,0 +1,1 @@
+"""The forms in which the entries of a matrix are held."""

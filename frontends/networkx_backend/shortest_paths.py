@@ -1,0 +1,124 @@
+"""All-pairs distances in the shapes that NetworkX returns."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from semiring import MinPlus
+from semiring.algorithms import stream_shortest_paths
+from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.backends import Matrix
+from semiring.backends.elements.arrays import Array, downcast, finite, objects
+from semiring.backends.elements.integers import affine
+from semiring.backends.elements.layouts import layout_of
+from semiring.backends.matrices.matrix import planes_of
+from semiring.frontends.networkx_backend.conventions import convert, networkx_exceptions
+from semiring.graphs import Graph
+
+Lengths = Iterator[tuple[Any, dict[Any, Any]]]
+
+_LENGTHS = layout_of(MinPlus())
+
+
+def all_pairs_shortest_path_length(G: Any, cutoff: float | None = None) -> Lengths:
+    # NetworkX takes one more step whenever it is still short of the cutoff.
+    steps = math.ceil(cutoff) if cutoff is not None and math.isfinite(cutoff) else cutoff
+    return _nearest_first(G, convert(G, None), steps)
+
+
+def all_pairs_dijkstra_path_length(G: Any, cutoff: float | None = None, weight: Any = "weight") -> Lengths:
+    return _nearest_first(G, convert(G, weight), cutoff)
+
+
+def all_pairs_bellman_ford_path_length(G: Any, weight: Any = "weight") -> Lengths:
+    return _nearest_first(G, convert(G, weight), None)
+
+
+def shortest_path_length(
+    G: Any, source: Any = None, target: Any = None, weight: Any = None, method: str = "dijkstra"
+) -> Lengths:
+    if method not in ("dijkstra", "bellman-ford"):
+        raise ValueError(f"method not supported: {method}")
+    if source is not None or target is not None:
+        raise NotImplementedError("the semiring backend finds all pairs only; leave out source and target")
+    return _nearest_first(G, convert(G, weight), None)
+
+
+def floyd_warshall(G: Any, weight: Any = "weight") -> dict[Any, Any]:
+    return _table(G, convert(G, weight, default=1.0))
+
+
+def floyd_warshall_predecessor_and_distance(
+    G: Any, weight: Any = "weight"
+) -> tuple[dict[Any, Any], dict[Any, Any]]:
+    graph = convert(G, weight, default=1.0)
+    distances = _table(G, graph)
+    return _predecessors(G, graph), distances
+
+
+def floyd_warshall_numpy(G: Any, nodelist: Any = None, weight: Any = "weight") -> Array:
+    nodes = list(G if nodelist is None else nodelist)
+    if len(nodes) != len(G) or set(nodes) != set(G):
+        raise nx.NetworkXError("nodelist must contain every node in G with no repeats")
+    place = {node: index for index, node in enumerate(nodes)}
+    order = np.array([place[node] for node in G], dtype=int)
+    table = np.empty((len(G), len(G)))
+    for index, row in zip(order, _rows(convert(G, weight)), strict=True):
+        table[index, order] = row.to_numpy()
+    return table
+
+
+def _rows(graph: Graph) -> Iterator[Matrix]:
+    """The distances from each vertex in turn."""
+    with networkx_exceptions():
+        blocks = stream_shortest_paths(graph)
+    for block in blocks:
+        yield from block.distances
+
+
+def _nearest_first(G: Any, graph: Graph, cutoff: float | None) -> Lengths:
+    labels = objects(G)
+    for source, row in enumerate(_rows(graph)):
+        lengths = planes_of(row)
+        reached = np.flatnonzero(finite(lengths))
+        reached = reached[np.argsort(lengths[reached], kind="stable")]
+        distances = _LENGTHS.decode(lengths[reached])
+        if cutoff is not None:
+            near = ~(distances > cutoff)
+            reached, distances = reached[near], distances[near]
+        found = {labels[source]: 0}
+        found.update(zip(labels[reached].tolist(), distances.tolist(), strict=True))
+        yield labels[source], found
+
+
+def _table(G: Any, graph: Graph) -> dict[Any, Any]:
+    nodes, unreachable = list(G), partial(float, "inf")
+    return {
+        source: defaultdict(unreachable, zip(nodes, row.tolist(), strict=True))
+        for source, row in zip(nodes, _rows(graph), strict=True)
+    }
+
+
+def _predecessors(G: Any, graph: Graph) -> dict[Any, Any]:
+    """For each source and target, the last vertex but one on a shortest path with the fewest edges.
+
+    Each edge is lengthened by too little to change which paths are shortest. That leaves no cycle of length
+    zero, so any choice among the tight edges leads back to the source.
+    """
+    network, labels = IntegerGraph.of(graph), objects(G)
+    tails, heads, edges = network.arcs
+    lengths = downcast(affine(network.edge_lengths, network.size + 1, 1)[edges])
+    lengthened = Graph.from_arrays(tails, heads, lengths, directed=True, nodes=range(network.size))
+    predecessors = {}
+    for source, row in zip(G, _rows(lengthened), strict=True):
+        distances = planes_of(row)
+        arrivals = _LENGTHS.mul(distances[tails], lengths)
+        tight = np.flatnonzero(finite(arrivals) & _LENGTHS.equal(arrivals, distances[heads]))
+        if tight.size:
+            predecessors[source] = dict(zip(labels[heads[tight]], labels[tails[tight]], strict=True))
+    return predecessors

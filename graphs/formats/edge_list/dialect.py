@@ -1,0 +1,241 @@
+"""Finding the delimiter and the header of a table from its first rows."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring.graphs.formats.read_options import WHITESPACE, Options, option
+from semiring.graphs.parsing.columns import is_header, is_name
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.limits import MAX_COLUMNS
+from semiring.graphs.parsing.numerals import is_missing, is_number, is_quantity
+from semiring.graphs.parsing.tokenizer import Rows, split_table
+
+COMMENTS = "#%"
+HEADER_OR_EDGE = f"pass {option('header', True)} or {option('header', False)}"
+MATRIX_ADVICE = "list one edge per row, or load it and pass it to as_graph"
+
+_DELIMITERS = ["\t", ";", "|", ",", WHITESPACE]  # each is less likely than the next to be part of a field
+_SAMPLE_ROWS, _SAMPLE_BYTES, _TITLE_ROWS = 200, 1 << 14, 20
+_RULE = re.compile(r"[:+]?-{3}[-:+]*")
+_QUOTED_ROW_NUMBER = re.compile(rb'".*"\n"1"')
+_SPREADSHEET_HINT = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n')
+
+
+class Row(NamedTuple):
+    """A row that is neither blank nor a comment."""
+
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a table is written. `body` is its first few rows of data."""
+
+    delimiter: str
+    header: Row | None
+    body: list[Row]
+
+
+def find_layout(document: Document, options: Options) -> Dialect:
+    """Work out whatever the options leave open, or say which option would settle it."""
+    hint = _SPREADSHEET_HINT.match(document.data)
+    given = options.delimiter or (hint and hint[1].decode())
+    samples = {
+        delimiter: _sample(document, delimiter, options)[bool(hint) :]
+        for delimiter in ([given] if given else _DELIMITERS)
+        if delimiter in (given, WHITESPACE) or delimiter.encode() in document.data
+    }
+    if options.header is not False:
+        for delimiter, rows in samples.items():
+            if _omits_row_numbers(document, rows):
+                header = Row(rows[0].line, ["", *rows[0].cells])
+                return _under_header(document, options, delimiter, [header, *rows[1:]], 0)
+            for index, row in enumerate(rows[:_TITLE_ROWS]):
+                if is_header(row.cells, options) and not (len(row.cells) == 3 and is_number(row.cells[2])):
+                    return _under_header(document, options, delimiter, rows, index)
+    delimiter = given or _choose_delimiter(document, samples)
+    rows = samples[delimiter]
+    if not given and rows and all(row.cells[0].count("(") > row.cells[0].count(")") for row in rows):
+        cause = "the labels seem to be tuples that hold the delimiter; put them in quotes"
+        raise document.error(rows[0].line, f"{cause}, or name the {option('delimiter')}")
+    if options.header is not False and rows:
+        width = _usual_width(rows)[0]
+        fits = (
+            len(row.cells) == width or (len(row.cells) > width and delimiter != WHITESPACE) for row in rows
+        )
+        index = next(index for index, fit in enumerate(fits) if fit)
+        if options.header and not _is_apart(rows[index], rows[index + 1 :]):
+            index = 0  # the row that fits is data, so the one above it is no title
+        named = any(map(is_name, (options.source, options.target, options.weight)))
+        row, body = rows[index], rows[index + 1 :]
+        shown = index < _TITLE_ROWS and (_heads_numbers(row, body, named) or _heads_row_names(row, body))
+        if options.header or shown:
+            return _under_header(document, options, delimiter, rows, index)
+    return Dialect(delimiter, None, rows)
+
+
+def comment_marks(options: Options) -> str:
+    """The characters that start a comment."""
+    return COMMENTS if options.comments is None else options.comments
+
+
+def without_remarks(rows: Rows, delimiter: str, comments: str) -> Rows:
+    """Cut a comment off the end of each row of a table that is split at spaces."""
+    if delimiter != WHITESPACE or not any(mark in rows.fields.data for mark in comments.encode()):
+        return rows
+    fields, columns = rows.flat()
+    singles = Rows(fields, np.arange(len(fields)), np.ones(len(fields), dtype=np.intp))
+    remarks = (singles.start_with(comments) & (columns >= 2)).nonzero()[0]
+    owners = (columns == 0).cumsum()[remarks] - 1
+    widths = rows.widths.copy()
+    np.minimum.at(widths, owners, columns[remarks])
+    return Rows(rows.fields, rows.first, widths)
+
+
+def numeric_columns(rows: list[Row]) -> list[int]:
+    """The columns in which most filled cells are numbers, with or without a unit."""
+    votes: Counter[int] = Counter()
+    for row in rows:
+        for column, cell in enumerate(row.cells):
+            if not is_missing(cell):
+                votes[column] += 1 if is_quantity(cell) else -1
+    return sorted(column for column, balance in votes.items() if balance >= 0)
+
+
+def counts_up(cells: list[str], start: int) -> bool:
+    """Whether the cells are the numbers from `start` on."""
+    return all(cell == str(number) for number, cell in enumerate(cells, start))
+
+
+def _sample(document: Document, delimiter: str, options: Options) -> list[Row]:
+    comments = comment_marks(options)
+    sample: list[Row] = []
+    for rows in split_table(document, delimiter, comments, size=_SAMPLE_BYTES, strict=False):
+        rows = without_remarks(rows[~rows.start_with(comments)][:_SAMPLE_ROWS], delimiter, comments)
+        rows.require(rows.widths <= MAX_COLUMNS, f"a row of {{}} is past the limit of {MAX_COLUMNS:,}")
+        sample += map(Row, rows.lines.tolist(), rows.cells())
+        if len(sample) > _TITLE_ROWS:
+            break
+    return sample
+
+
+def _usual_width(rows: list[Row]) -> tuple[int, int]:
+    """The commonest number of fields, and how many rows have it. Of two as common, the later wins."""
+    return Counter(len(row.cells) for row in reversed(rows)).most_common(1)[0] if rows else (0, 0)
+
+
+def _choose_delimiter(document: Document, samples: dict[str, list[Row]]) -> str:
+    share = {
+        delimiter: sum(len(row.cells) > 1 for row in rows) / len(rows)
+        for delimiter, rows in samples.items()
+        if rows
+    }
+    # Titles and remarks have spaces in them, so a real delimiter need only split most of the rows.
+    fitting = [mark for mark in share if mark != WHITESPACE and share[mark] > 0.5]
+    if not fitting:
+        return max(reversed(share), key=share.__getitem__, default=WHITESPACE)
+    best = max(fitting, key=share.__getitem__)
+    rows = samples[best]
+    spaced = samples[WHITESPACE]
+    # Between bare numbers a tab is only white space, and published lists mix the two far down the file.
+    only_numbers = rows == spaced and all(is_number(cell) for row in rows for cell in row.cells)
+    uneven = share[best] < 1 or (best == "\t" and (only_numbers or not _is_edge_table(rows)))
+    padded = any(cell.endswith(best) or cell.startswith(best) for row in spaced for cell in row.cells)
+    if uneven and not padded and _is_edge_table(spaced):
+        return WHITESPACE
+    named = {".csv": best != "\t", ".tsv": best == "\t", ".tab": best == "\t"}.get(document.suffix, False)
+    for rival, others in samples.items():
+        if rival == best or not _is_edge_table(others) or (named and (rival == WHITESPACE or best == "\t")):
+            continue
+        inside = any(rival in cell for row in rows for cell in row.cells[:2])
+        stray = any(cell[:1] in (best, " ") or cell[-1:] == best for row in others for cell in row.cells)
+        if inside and not stray and f"{rival} ".encode() not in document.data[:_SAMPLE_BYTES]:
+            first, second = ({"\t": "tab", WHITESPACE: "space"}.get(mark, mark) for mark in (best, rival))
+            cause = f"the rows can be split in two ways; pass {option('delimiter', first)}"
+            raise document.error(rows[0].line, f"{cause} or {option('delimiter', second)}")
+    return best
+
+
+def _is_edge_table(rows: list[Row]) -> bool:
+    """Whether every row is two labels and perhaps a number and more."""
+    width, count = _usual_width(rows)
+    regular = width > 1 and count == len(rows) and all(all(row.cells[:2]) for row in rows)
+    return regular and (width == 2 or all(is_number(row.cells[2]) for row in rows))
+
+
+def _is_apart(row: Row, body: list[Row]) -> bool:
+    """Whether a row starts with words that the rows below do not have."""
+    below = {cell for other in body for cell in other.cells[:3] if cell}
+    return not any(is_number(cell) or cell in below for cell in row.cells[:3])
+
+
+def _heads_numbers(row: Row, body: list[Row], named: bool) -> bool:
+    """Whether a row is all words, none of them a label, above columns of numbers."""
+    worded = {
+        column
+        for column in _all_numeric(body)
+        if column < len(row.cells)
+        and not is_quantity(row.cells[column])
+        and not is_missing(row.cells[column])
+    }
+    return _is_apart(row, body) and (named or worded >= {0, 1} or max(worded, default=0) >= 2)
+
+
+def _heads_row_names(row: Row, body: list[Row]) -> bool:
+    """Whether a row is a header from R or pandas, which leave the column of row names unnamed."""
+    if row.cells[0] or len(row.cells) < 3:
+        return False
+    if any(map(is_number, row.cells)):
+        return counts_up(row.cells[1:], 0)
+    repeated = any(name == cell for other in body for name, cell in zip(row.cells, other.cells, strict=False))
+    return not repeated and 0 < len({other.cells[0] for other in body}) == len(body)
+
+
+def _omits_row_numbers(document: Document, rows: list[Row]) -> bool:
+    """Whether this is from R's write.table, whose header has no field above the quoted row numbers."""
+    if len(rows) < 2 or len(rows[0].cells) < 2 or not _QUOTED_ROW_NUMBER.match(document.data):
+        return False
+    wider = all(len(row.cells) == len(rows[0].cells) + 1 for row in rows[1:])
+    return wider and counts_up([row.cells[0] for row in rows[1:]], 1)
+
+
+def _all_numeric(rows: list[Row]) -> list[int]:
+    return [
+        column
+        for column in numeric_columns(rows)
+        if all(is_number(row.cells[column] or "0") for row in rows if column < len(row.cells))
+    ]
+
+
+def _under_header(
+    document: Document, options: Options, delimiter: str, rows: list[Row], index: int
+) -> Dialect:
+    header, body = rows[index], rows[index + 1 :]
+    if len(body) > 1 and all(
+        _RULE.fullmatch(cell) for cell in body[0].cells if cell
+    ):  # as in Markdown and SQL shells
+        body = body[1:]
+        document.notes.append("the rule under the header skipped")
+    row_names = [row.cells[0] for row in body[:_TITLE_ROWS]]
+    if len(row_names) > 1 and header.cells[1 : _TITLE_ROWS + 1] == row_names:
+        raise document.error(header.line, f"this table is an adjacency matrix; {MATRIX_ADVICE}")
+    if options.header is None:
+        numeric, widths = _all_numeric(body), {len(row.cells) for row in rows[index:]}
+        for title in rows[:index]:
+            cells = title.cells
+            if len(cells) in widths and all(
+                is_number(cells[column]) for column in numeric if column < len(cells)
+            ):
+                cause = f"this row may be a header, or an edge as line {title.line} seems to be"
+                raise document.error(header.line, f"{cause}; {HEADER_OR_EDGE}")
+        labels = {cell for row in body for cell in row.cells}
+        if delimiter == WHITESPACE and len(header.cells) == 2 and labels.intersection(header.cells):
+            raise document.error(header.line, f"this row may be a header or an edge; {HEADER_OR_EDGE}")
+    if index:
+        document.notes.append(f"{index} title row{'s' * (index > 1)} skipped")
+    return Dialect(delimiter, header, body)

@@ -1,0 +1,1 @@
+"""Decoding, tokenizing and number parsing, shared by the file formats."""

@@ -1,0 +1,245 @@
+"""Exact numbers from columns of text."""
+
+import re
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semiring.graphs.decimals import Integers, parse_decimal
+from semiring.graphs.formats.read_options import option
+from semiring.graphs.parsing import limits
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.tokenizer import Fields, Mask
+from semiring.graphs.weights import Weights, decimal_weights, integer_array, sign_of_infinity
+
+_LONGEST = 32  # longer numerals are parsed one by one
+_OTHER_MARK = {".": ",", ",": "."}
+_NUMBER_LIKE = re.compile(r"[-+−]?([.,]?[0-9][0-9.,'’\s]*([eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity))")
+_UNIT = re.compile(r"^[$€£]\s?|\s?(?:[$€£%]|k?m|mi|min|ms|s|h|/[0-9]+)$")
+_GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,'’\s])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]+))?")
+
+
+def is_number(text: str) -> bool:
+    """Whether the text is meant as a number, in any common notation."""
+    return _NUMBER_LIKE.fullmatch(text) is not None
+
+
+def is_quantity(text: str) -> bool:
+    """Whether the text is a number, or an amount like $3, 3 km or 1/3 that must not be passed over."""
+    return is_number(_UNIT.sub("", text))
+
+
+def is_missing(text: str) -> bool:
+    """Whether the text stands for an absent value, if it is in a column of numbers."""
+    return text.lower() in ("", "na", "n/a", "#n/a", "null", "none", "-", "?")
+
+
+def scan_naturals(fields: Fields) -> tuple[Integers, Mask]:
+    """The value of each field, and whether it is one to eighteen digits and nothing else."""
+    lengths = fields.ends - fields.starts
+    good = (lengths > 0) & (lengths <= 18)
+    values = np.zeros(len(fields), dtype=np.int64)
+    for offset in range(int(lengths.max(initial=0, where=good))):
+        digit, inside = fields.byte(offset) - np.uint8(ord("0")), offset < lengths
+        good &= (digit < 10) | ~inside
+        if not good.any():
+            break
+        values = np.where(inside, values * 10 + digit, values)
+    return values, good
+
+
+def vertex_numbers(fields: Fields, count: int) -> NDArray[np.int32]:
+    """The positions of vertices that the file numbers from 1 to `count`."""
+    values, good = scan_naturals(fields)
+    fields.require(good & (values >= 1) & (values <= count), f"{{}} is not a vertex number from 1 to {count}")
+    return (values - 1).astype(np.int32)
+
+
+def joined(blocks: list[NDArray[Any]]) -> NDArray[Any]:
+    """The blocks of a column as one array."""
+    return np.concatenate(blocks) if blocks else np.empty(0, dtype=np.int32)
+
+
+@dataclass
+class _Numerals:
+    """Numeral i is digits[i] / 10**places[i], with marks[i] (or 0) taken as its decimal mark."""
+
+    digits: NDArray[Any]
+    places: Integers
+    marks: NDArray[np.uint8]
+    groupable: Mask
+    """Written like 1,234, where the mark may as well separate thousands."""
+    good: Mask
+    integral: bool
+
+
+class WeightColumn:
+    """Collects weights block by block, and then settles what their points and commas mean.
+
+    `decimal` is the decimal mark, or None to infer it. In a file that may be `continental`, 1.234 alone
+    is as ambiguous as 1,234.
+    """
+
+    def __init__(
+        self, document: Document, decimal: str | None = ".", *, continental: bool = False, advice: str = ""
+    ) -> None:
+        self._document, self._decimal, self._continental = document, decimal, continental
+        self._advice = advice or f"correct it, or ignore weights with {option('weighted', False)}"
+        self._digits: list[NDArray[Any]] = []
+        self._places: list[NDArray[Any]] = []
+        self._group_marks: list[NDArray[Any]] = []
+        self._infinite: dict[int, int] = {}  # the sign of each infinite weight, by its position
+        self._integral = True
+        self._certain: dict[str, Fields] = {}  # the first numeral that shows each mark to be the decimal one
+        self._doubtful: dict[str, Fields] = {}
+        self._grouping = False
+
+    def add(self, fields: Fields) -> None:
+        """Parse the next block."""
+        fields.require(fields.ends > fields.starts, f"the weight is missing; {self._advice}")
+        numerals = _scan(fields)
+        if not numerals.good.all():
+            self._parse_rest(fields, numerals)
+        for mark in ".,":
+            marked = numerals.marks == ord(mark)
+            for examples, kind in (
+                (self._certain, ~numerals.groupable),
+                (self._doubtful, numerals.groupable),
+            ):
+                if mark not in examples and (found := marked & kind).any():
+                    examples[mark] = fields[[found.argmax()]]
+        self._integral &= numerals.integral
+        self._digits.append(numerals.digits)
+        self._places.append(numerals.places.astype(np.int16))
+        self._group_marks.append(numerals.marks * numerals.groupable)
+
+    def finish(self, *, integral: bool | None = None) -> Weights:
+        """All the weights: integers if none has a decimal mark or an exponent, unless `integral` says."""
+        weights = self._finite_weights(integral)
+        if not self._infinite:
+            return weights
+        infinite = np.zeros(len(weights.scaled), np.int8)
+        infinite[list(self._infinite)] = list(self._infinite.values())
+        return replace(weights, infinite=infinite)
+
+    def _finite_weights(self, integral: bool | None) -> Weights:
+        mark = self._decimal_mark()
+        digits, places = joined(self._digits), joined(self._places)
+        self._digits.clear()  # or the largest array would be held twice
+        places[joined(self._group_marks) == ord(_OTHER_MARK[mark])] = 0
+        if integral is None:
+            integral = self._integral and mark not in self._doubtful
+        if not places.any():
+            return Weights(digits, 1, int if integral else float)
+        if int(places.max(initial=0)) * len(places) - int(places.sum(dtype=np.int64)) > limits.MAX_PADDING:
+            cause = f"at one common scale the weights are past the limit of {limits.MAX_PADDING:,} digits"
+            raise self._document.error(None, cause)
+        return decimal_weights(digits, places, float)
+
+    def _decimal_mark(self) -> str:
+        mark = self._decimal or next(iter(self._certain), None)
+        settle = f"pass {option('decimal', '.')} or {option('decimal', ',')}"
+        if mark is not None and _OTHER_MARK[mark] in self._certain:
+            cause = f"the weight {{}} does not fit the decimal mark {mark!r}; write all weights the same way"
+            raise self._certain[_OTHER_MARK[mark]].error(0, cause)
+        if self._decimal is None and not self._grouping:
+            for doubted, example in self._doubtful.items():
+                if doubted != (mark or (None if self._continental else ".")):
+                    cause = f"in the weight {{}}, {doubted!r} may mark decimals or thousands; {settle}"
+                    raise example.error(0, cause)
+        return mark or "."
+
+    def _parse_rest(self, fields: Fields, numerals: _Numerals) -> None:
+        rest = np.flatnonzero(~numerals.good)
+        values, earlier = [], sum(map(len, self._digits))
+        for index, text in zip(rest.tolist(), fields[rest].texts(), strict=True):
+            text = text.strip().replace("−", "-")
+            if sign := sign_of_infinity(text):
+                self._infinite[earlier + index], text = sign, "0"
+            mark = "," if "," in text else "." if "." in text else ""
+            numerals.groupable[index] = False
+            if grouped := _GROUPED.fullmatch(text):
+                whole, separator, _, fraction = grouped.groups()
+                if separator in ".," and not fraction and whole.count(separator) == 1:
+                    numerals.groupable[index] = True
+                else:
+                    mark = grouped[3] or _OTHER_MARK.get(separator, "")
+                    text = whole.replace(separator, "") + (f".{fraction}" if fraction else "")
+                    self._grouping |= separator in ".,"
+            try:
+                value, numerals.places[index] = parse_decimal(
+                    text.replace(",", ".").lower().replace("d", "e")
+                )
+            except ValueError as error:
+                raise fields.error(index, f"the weight {{}} {error}; {self._advice}") from None
+            values.append(value)
+            numerals.marks[index] = ord(mark) if mark else 0
+            numerals.integral &= bool(text.lstrip("+-").isdigit() or numerals.groupable[index])
+        parsed = integer_array(values)
+        numerals.digits = numerals.digits.astype(parsed.dtype, copy=False)
+        numerals.digits[rest] = parsed
+
+
+def parse_weights(fields: Fields, decimal: str | None = ".") -> Weights:
+    """The weights in one column that is all there."""
+    column = WeightColumn(fields.document, decimal)
+    column.add(fields)
+    return column.finish()
+
+
+def with_default(document: Document, weights: Weights, given: Mask) -> Weights:
+    """Spread weights over the edges that were given one. The others weigh 1, and the summary says so."""
+    if given.all():
+        return weights
+    missing = int(np.count_nonzero(~given))
+    document.notes.append(f"weight 1 for {missing:,} edge{'s' * (missing > 1)} without another")
+    scaled = np.full(
+        len(given), weights.scale, dtype=weights.scaled.dtype if weights.scale < 2**62 else object
+    )
+    scaled[given] = weights.scaled
+    infinite = np.zeros(len(given), np.int8)
+    infinite[given] = weights.infinities
+    return replace(weights, scaled=scaled, infinite=infinite)
+
+
+def _scan(fields: Fields) -> _Numerals:
+    """Parse the numerals of the usual form whose digits fit a word, all at once, a character at a time."""
+    negative, fields = _without_sign(fields)
+    lengths = fields.ends - fields.starts
+    good = lengths <= _LONGEST
+    stops = np.where(good, lengths, 0)  # where the digits end and any exponent begins
+    digits = np.zeros(len(fields), dtype=np.int64)
+    marks, mark_at = np.zeros(len(fields), dtype=np.uint8), np.zeros(len(fields), dtype=np.int64)
+    for offset in range(int(stops.max(initial=0))):
+        byte, inside = fields.byte(offset), offset < stops
+        digit = byte - np.uint8(ord("0"))
+        is_digit = inside & (digit < 10)
+        if offset >= 18:
+            good &= ~is_digit | (digits < (2**63 - 9) // 10)
+        digits = np.where(is_digit, digits * 10 + digit, digits)
+        if len(others := np.flatnonzero(inside & ~is_digit)):
+            found = byte[others]
+            is_mark = ((found == ord(".")) | (found == ord(","))) & (marks[others] == 0)
+            is_exponent = (found == ord("e")) | (found == ord("E"))
+            marks[others[is_mark]], mark_at[others[is_mark]] = found[is_mark], offset
+            stops[others[is_exponent]] = offset
+            good[others[~is_mark & ~is_exponent]] = False
+    good &= stops > (marks != 0)
+    places = np.where(marks != 0, stops - mark_at - 1, 0)
+    plain = stops == lengths
+    groupable = plain & (places == 3) & (mark_at >= 1) & (mark_at <= 3) & (fields.byte(0) != ord("0"))
+    if len(scientific := np.flatnonzero(good & ~plain)):
+        downwards, tails = _without_sign(replace(fields, starts=fields.starts + stops + 1)[scientific])
+        exponents, whole = scan_naturals(tails)
+        good[scientific] = whole & (exponents < 1000)
+        places[scientific] += np.where(downwards, exponents, -exponents)
+    integral = bool((~good | groupable | (plain & (marks == 0))).all())
+    return _Numerals(np.where(negative, -digits, digits), places, marks, groupable, good, integral)
+
+
+def _without_sign(fields: Fields) -> tuple[Mask, Fields]:
+    lead = fields.byte(0)
+    negative = lead == ord("-")
+    return negative, replace(fields, starts=fields.starts + (negative | (lead == ord("+"))))

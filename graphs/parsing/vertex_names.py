@@ -1,0 +1,78 @@
+"""Vertex labels from text: plain integers become `int`, and all else stays as typed."""
+
+import re
+import unicodedata
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semiring.graphs.labels import Labels, Positions, number_integers
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.interning import TextCodes
+from semiring.graphs.parsing.numerals import joined, scan_naturals
+from semiring.graphs.parsing.tokenizer import Fields
+
+# Only the spelling that str() gives back, so 007, +7 and 7 are three labels.
+# Python prints 600 digits whatever its limit on integer literals is.
+_PLAIN_INTEGER = re.compile("0|-?[1-9][0-9]{0,599}")
+
+
+def typed_label(text: str) -> Hashable:
+    """The label that a text stands for."""
+    return int(text) if _PLAIN_INTEGER.fullmatch(text) else text
+
+
+def names_or_ids(document: Document, names: Sequence[str | None], ids: Sequence[Hashable]) -> Labels:
+    """The names, with the id for a vertex that has none; only the ids if that would merge two vertices."""
+    labels = tuple(typed_label(name) if name else vertex for name, vertex in zip(names, ids, strict=True))
+    if len(set(labels)) == len(labels):
+        return labels
+    document.notes.append("vertices go by their ids because their names repeat")
+    return tuple(ids)
+
+
+def look_alikes(labels: Labels) -> tuple[Hashable, Hashable] | None:
+    """Two labels that may be meant as one: 7 and 7.0, or the same but for case, spaces or Unicode form."""
+    if str not in set(map(type, labels)):
+        return None
+    seen: dict[str, Hashable] = {}
+    for label in labels:
+        key = unicodedata.normalize("NFKC", str(label)).casefold().strip().removesuffix(".0")
+        if seen.setdefault(key, label) is not label:
+            return seen[key], label
+    return None
+
+
+class EndColumns:
+    """Collects the two ends of edges block by block, and then numbers the vertices."""
+
+    def __init__(self) -> None:
+        # A natural number is its own code, and needs no Python object. Other labels count down from -1.
+        self._texts = TextCodes()
+        self._blocks: list[NDArray[Any]] = []
+
+    def add(self, tails: Fields, heads: Fields) -> None:
+        """Take the next block of edges."""
+        ends = np.stack([self._encode(tails), self._encode(heads)], axis=1).ravel()
+        self._blocks.append(ends.astype(np.int32) if ends.max(initial=0) < 2**31 else ends)
+
+    def finish(self) -> tuple[Labels, Positions, Positions]:
+        """The vertices in order of first appearance, and the positions of the tails and of the heads."""
+        codes, self._blocks = joined(self._blocks), []
+        distinct, positions = number_integers(codes)
+        labels = distinct.tolist()
+        if texts := list(map(typed_label, self._texts.texts())):
+            labels = [code if code >= 0 else texts[~code] for code in labels]
+        return tuple(labels), positions[0::2], positions[1::2]
+
+    def _encode(self, fields: Fields) -> NDArray[Any]:
+        fields.require(
+            fields.ends > fields.starts, "an end of the edge is missing; fill it in or remove the row"
+        )
+        codes, natural = scan_naturals(fields)
+        natural &= (fields.byte(0) != ord("0")) | (fields.ends - fields.starts == 1)
+        if not natural.all():
+            codes[~natural] = ~self._texts.encode(fields[~natural])
+        return codes

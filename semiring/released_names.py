@@ -1,0 +1,107 @@
+"""The private names that released pickles refer to, and where their classes are now.
+
+A pickle names each class by module and name, and holds the fields of each instance by name. When a class
+that a release could pickle is moved or renamed, its old name goes into `_MOVED`. When one of its fields is
+renamed, that goes into `_RENAMED_FIELDS`. The old modules have no files: the import system asks
+`_OldModules` for them, which happens only while such a pickle is loaded.
+"""
+
+import functools
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+# For each old module, the present place of each of its names. All are relative to the package.
+_MOVED: dict[str, dict[str, str]] = {
+    "algorithms.best_paths": {
+        "BestPaths": "algorithms.algebraic.best_path_tree:BestPathTree",
+        "Trail": "algorithms.algebraic.best_path_tree:Trail",
+    },
+    "algorithms.lexicographic": {"_Pairs": "algorithms.shortest.lexicographic:_Pairs"},
+    "algorithms.network": {
+        "Arcs": "algorithms.inputs.integer_graph:CooArcs",
+        "Network": "algorithms.inputs.integer_graph:IntegerGraph",
+        "_Grouped": "algorithms.inputs.integer_graph:_Grouped",
+    },
+    "algorithms.paper.additive": {"Estimates": "algorithms.paper.methods.additive:Estimates"},
+    "algorithms.path_sums": {"PathSums": "algorithms.algebraic.all_pairs:PathSums"},
+    "algorithms.problem": {"Problem": "algorithms.shortest.problem:ShortestPathProblem"},
+    "algorithms.red_edges": {"_RedEdgePaths": "algorithms.shortest.red_edges:_RedEdgePaths"},
+    "algorithms.rulers": {
+        "Ruler": "algorithms.inputs.length_decoders:LengthDecoder",
+        "Units": "algorithms.inputs.length_decoders:ScaledDecoder",
+    },
+    "algorithms.scaling": {
+        "Scaled": "algorithms.inputs.integer_values:ScaledValues",
+        "_EachLength": "algorithms.inputs.integer_values:_EachLength",
+        "_NearestFloat": "algorithms.inputs.integer_values:_NearestFloat",
+    },
+    "algorithms.variants": {"UniquePaths": "algorithms.shortest.variants:UniquePaths"},
+    "algorithms.walks": {"Walks": "algorithms.inputs.semiring_graph:SemiringGraph"},
+    "backends.layouts": {},
+    "backends.layouts.declared": {"Typed": "backends.elements.layouts.declared:Typed"},
+    "backends.matrix": {"_restore": "backends.matrices.matrix:_restore"},
+    "backends.running": {},
+    "backends.running.runner": {"Runner": "backends.execution.runner:Runner"},
+    "optimal": {
+        name: f"selective:{name}"
+        for name in ("Boolean", "MaxMin", "MaxPlus", "MaxTimes", "MinMax", "MinPlus")
+    },
+}
+
+# For each old class, the present name of each field. `None` drops a field that is computed again on demand.
+_RENAMED_FIELDS: dict[str, dict[str, str | None]] = {
+    "algorithms.network:Network": {"ruler": "decoder"},
+    "algorithms.problem:Problem": {"second": "path_semiring"},
+    "algorithms.scaling:_EachLength": {"ruler": "decoder"},
+    "algorithms.walks:Walks": {"absorbed": "is_zero_closed"},
+}
+
+
+def install() -> None:
+    """Make the old modules importable. They are asked for last, so a real module always wins."""
+    sys.meta_path.append(_OldModules())
+
+
+class _OldModules:
+    """A finder and loader, in the terms of `importlib`, for the modules of `_MOVED`."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, module = name.partition(".")
+        if package != "semiring" or module not in _MOVED:
+            return None
+        return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Leave it to the import system to create an empty module."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        old_module = module.__name__.partition(".")[2]
+        for name in _MOVED[old_module]:
+            setattr(module, name, _present_object(old_module, name))
+
+
+@functools.cache
+def _present_object(old_module: str, old_name: str) -> Any:
+    module, name = _MOVED[old_module][old_name].split(":")
+    found = getattr(importlib.import_module(f"semiring.{module}"), name)
+    fields = _RENAMED_FIELDS.get(f"{old_module}:{old_name}")
+    return found if fields is None else _renaming_fields(found, fields)
+
+
+def _renaming_fields(present: type, fields: dict[str, str | None]) -> type:
+    """Return a subclass whose instances rename their fields on loading, and then become `present` ones."""
+
+    def set_state(instance: Any, state: dict[str, Any]) -> None:
+        for old, value in state.items():
+            new = fields.get(old, old)
+            if new is not None:
+                vars(instance)[new] = value
+        object.__setattr__(instance, "__class__", present)
+
+    return type(present.__name__, (present,), {"__setstate__": set_state})

@@ -1,0 +1,42 @@
+"""One job of each kind, on a graph large enough to be cut into many batches."""
+
+import numpy as np
+
+from semiring import MaxMin
+from semiring.algorithms import (
+    all_pairs,
+    betweenness,
+    count_shortest_paths,
+    edge_betweenness,
+    shortest_paths,
+    stream_counts,
+)
+from semiring.graphs import Graph
+from tests.support.strategies import widest
+
+
+def tangle(size, heaviest=None, directed=False):
+    """A ring with twice as many random chords."""
+    random, ring = np.random.default_rng(size), np.arange(size)
+    tails, heads = np.concatenate(
+        [[ring, np.roll(ring, 1)], random.integers(size, size=(2, 2 * size))], axis=1
+    )
+    weights = heaviest and random.integers(1, heaviest + 1, len(tails))
+    return Graph.from_arrays(tails, heads, weights, directed=directed)
+
+
+def streamed_counts(graph, **options):
+    return [row for block in stream_counts(graph, block_size=100, **options) for row in block.counts.tolist()]
+
+
+JOBS = {
+    "betweenness": betweenness,
+    "edges": edge_betweenness,
+    "exact": lambda graph, **options: betweenness(graph, exact=True, **options),
+    "sampled": lambda graph, **options: betweenness(graph, samples=graph.num_nodes // 5, seed=1, **options),
+    "distances": lambda graph, **options: shortest_paths(graph, **options).distances,
+    "counts": lambda graph, **options: count_shortest_paths(graph, **options).counts,
+    "stream": streamed_counts,
+    "widest": lambda graph, **options: all_pairs(graph, MaxMin(), **options).matrix,
+    "user": lambda graph, **options: all_pairs(graph, widest, **options).matrix,
+}
