@@ -10,9 +10,7 @@ from semiring.algorithms.inputs.all_edges import refuse_minus_infinity
 from semiring.algorithms.inputs.edge_listing import Listing
 from semiring.algorithms.inputs.strengths import lengths_from_strengths
 from semiring.algorithms.inputs.tolerance import checked_tolerance
-from semiring.backends.execution.memory import Budget, parse_size
-from semiring.backends.execution.runner import Progress, Runner
-from semiring.backends.registry import AUTO, resolve_backend
+from semiring.backends.primitives import AUTO, Budget, Progress, Runner, parse_size, resolve_backend
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph, as_graph
 from semiring.scalars import short_repr

@@ -11,11 +11,7 @@ from semiring.algorithms.cycles.johnson import infinitesimal_lengths
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.shortest.dag import ShortestPathDag
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array, objects
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.execution.conversions import within_memory
-from semiring.backends.matrices.matrix import wrap
-from semiring.backends.storage.row_blocks import map_row_blocks
+from semiring.backends.primitives import Array, layout_of, map_row_blocks, objects, within_memory, wrap
 from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs.graph import position
 

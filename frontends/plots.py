@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.transforms import Bbox
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.primitives import Array
 from semiring.frontends.display import printable
 from semiring.graphs import Graph
 from semiring.graphs.graph import edge_table, position

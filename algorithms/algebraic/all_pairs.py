@@ -15,9 +15,7 @@ from semiring.algorithms.options import Options, check_method, prepare
 from semiring.algorithms.results import Table
 from semiring.algorithms.shortest.distances import Vertices
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.matrix import wrap
-from semiring.backends.registry import check_support, resolve_backend
+from semiring.backends.primitives import Array, check_support, resolve_backend, wrap
 from semiring.errors import DivergenceError, InputError
 from semiring.interface import check_semiring, require
 

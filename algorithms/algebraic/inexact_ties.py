@@ -13,8 +13,7 @@ from semiring.algorithms.inputs.semiring_graph import SemiringGraph
 from semiring.algorithms.options import Settings
 from semiring.algorithms.shortest.methods import solve
 from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elements.layouts import is_builtin_instance
+from semiring.backends.primitives import Array, is_builtin_instance
 from semiring.errors import UnsupportedError, ZeroCycleError
 from semiring.graphs.weights import Weights
 from semiring.user_warnings import warn

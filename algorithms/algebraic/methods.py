@@ -14,14 +14,23 @@ from semiring.algorithms.options import Settings
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array, ArrayTree, finite, holds_objects
-from semiring.backends.elements.layouts import Layout, is_builtin_instance, layout_of
-from semiring.backends.elements.layouts.pairs import PairLayout
-from semiring.backends.execution.memory import Budget
-from semiring.backends.registry import AUTO
-from semiring.backends.storage.dense import PlaneStorage, Storage
-from semiring.backends.storage.row_blocks import Mapped
-from semiring.backends.sweeps.batching import BatchedSweep
+from semiring.backends.primitives import (
+    AUTO,
+    Array,
+    ArrayTree,
+    BatchedSweep,
+    Budget,
+    Layout,
+    Mapped,
+    PairLayout,
+    PlaneStorage,
+    Storage,
+    finite,
+    holds_objects,
+    is_builtin_instance,
+    layout_of,
+    wrap,
+)
 from semiring.combinators import Paired
 from semiring.errors import DivergenceError, UnsupportedError, ZeroCycleError
 from semiring.interface import declares
@@ -73,7 +82,8 @@ class AlgebraicPathProblem:
                 f"the first part and no cycle of length 0; for {self.walks.scaled.original!r} on this graph "
                 "pass method='auto'"
             )
-        return Sums(*self._sweeps().relax(True, 0, self._budget))
+        best = self._sweeps().dijkstra(self._budget)
+        return Sums(best._storage, best.backend)
 
     def by_topological_order(self) -> Sums:
         """With all lengths zero every edge is tight, so the sweep sums over every path."""
@@ -85,7 +95,7 @@ class AlgebraicPathProblem:
             )
         swept = self._sweeps(np.zeros(network.graph.num_edges, int)).table(self._budget)
         assert swept.sums is not None
-        return Sums(swept.sums, swept.backend)
+        return Sums(swept.sums._storage, swept.backend)
 
     def by_elimination(self) -> Sums:
         """The closure of the matrix of edges. It is one task, which a cluster gives to one worker."""
@@ -100,7 +110,8 @@ class AlgebraicPathProblem:
         walks = self.walks
         rounds = _laps(walks.semiring) * (walks.network.size + 1) + (0 if self.settles else _SPARE_ROUNDS)
         try:
-            return Sums(*self._sweeps().relax(False, rounds, self._budget))
+            sums = self._sweeps().iterate(rounds, self._budget)
+            return Sums(sums._storage, sums.backend)
         except DivergenceError:
             raise DivergenceError(
                 f"the sums in {walks.scaled.original!r} did not settle within {rounds:,} rounds; if they "
@@ -160,9 +171,9 @@ class AlgebraicPathProblem:
     def _sweeps(self, lengths: Array | None = None) -> BatchedSweep:
         walks, settings = self.walks, self.settings
         edges = walks.edges(lengths)
-        return BatchedSweep(
-            edges, self.sources, settings.backend, settings.runner, walks.semiring, _unless_ones(walks)
-        )
+        planes = _unless_ones(walks)
+        values = None if planes is None else wrap(walks.semiring, planes)
+        return BatchedSweep(edges, self.sources, settings.backend, settings.runner, walks.semiring, values)
 
     @property
     def _budget(self) -> Budget:

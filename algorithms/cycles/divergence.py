@@ -8,10 +8,14 @@ from semiring import KShortest, Lex, MinPlus, Product, Property
 from semiring.algorithms.algebraic.best_path_tree import BestPathTree, Trail
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.semiring_graph import SemiringGraph
-from semiring.backends.elements.layouts import is_builtin_instance, layout_of
-from semiring.backends.elements.layouts.overflow import can_overflow, check_overflow
-from semiring.backends.storage.dense import Storage
-from semiring.backends.storage.row_blocks import RowBlocks
+from semiring.backends.primitives import (
+    RowBlocks,
+    Storage,
+    can_overflow,
+    check_overflow,
+    is_builtin_instance,
+    layout_of,
+)
 from semiring.errors import DivergenceError, ZeroCycleError
 from semiring.interface import declares
 from semiring.series import star_of

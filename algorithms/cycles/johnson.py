@@ -9,10 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elements.integers import affine, whole_numbers
-from semiring.backends.sweeps.interface import EdgeList
-from semiring.backends.sweeps.ties import padded
+from semiring.backends.primitives import Array, EdgeList, affine, padded, whole_numbers
 from semiring.errors import DivergenceError, NegativeCycleError, ZeroCycleError
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import Graph, edge_table

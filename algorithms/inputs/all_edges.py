@@ -10,7 +10,7 @@ import numpy as np
 from semiring import KShortest, MinPlus, Property, Semiring
 from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing, positions_by_ends
 from semiring.algorithms.inputs.edge_values import MISSING, Values, default_elements, per_arc
-from semiring.backends.elements.arrays import Array
+from semiring.backends.primitives import Array
 from semiring.combinators import Paired
 from semiring.errors import InputError
 from semiring.graphs import Graph

@@ -9,7 +9,7 @@ from semiring.algorithms.cycles.johnson import reachable
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import LengthDecoder
 from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.backends.elements.arrays import Array
+from semiring.backends.primitives import Array
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import edge_table

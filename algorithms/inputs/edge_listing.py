@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.primitives import Array
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import Rows
 from semiring.graphs.graph import edge_table

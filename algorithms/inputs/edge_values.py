@@ -9,8 +9,7 @@ import numpy as np
 
 from semiring import Boolean, KShortest, Semiring, Symbolic
 from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing
-from semiring.backends.elements.arrays import ArrayTree, objects
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.primitives import ArrayTree, layout_of, objects
 from semiring.combinators import Paired
 from semiring.counts import CountingSemiring
 from semiring.errors import InputError

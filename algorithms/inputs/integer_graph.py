@@ -13,9 +13,7 @@ from semiring.algorithms.inputs.tolerance import tolerance_for
 from semiring.algorithms.inputs.vertex_sets import vertex_positions
 from semiring.algorithms.options import Settings
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array, ArrayTree, downcast, take, tree_map
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.matrices.matrix import wrap
+from semiring.backends.primitives import Array, ArrayTree, downcast, layout_of, take, tree_map, wrap
 from semiring.graphs import Graph
 from semiring.graphs.graph import edge_table
 from semiring.graphs.weights import Weights

@@ -11,20 +11,22 @@ from typing import Any, NamedTuple
 
 from semiring import KShortest, Lex, MaxPlus, MaxTimes, MinPlus, Product, Semiring
 from semiring.algorithms.inputs.length_decoders import LengthDecoder, to_integer_lengths
-from semiring.backends.elements.arrays import (
+from semiring.backends.primitives import (
     Array,
     ArrayTree,
+    Mapped,
+    Storage,
     downcast,
     finite,
+    is_builtin_instance,
+    layout_of,
+    map_row_blocks,
     objects,
     take,
     tree_leaves,
     tree_map,
+    whole_numbers,
 )
-from semiring.backends.elements.integers import whole_numbers
-from semiring.backends.elements.layouts import is_builtin_instance, layout_of
-from semiring.backends.storage.dense import Storage
-from semiring.backends.storage.row_blocks import Mapped, map_row_blocks
 from semiring.combinators import Paired
 from semiring.graphs.weights import Weights, exact_weights
 from semiring.selective import Tropical

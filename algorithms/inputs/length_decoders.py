@@ -5,11 +5,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from semiring import MaxPlus, MinPlus, Semiring
-from semiring.backends.elements.arrays import Array, ArrayTree
-from semiring.backends.elements.integers import affine, common_factor, on_finite
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.storage.dense import Storage
-from semiring.backends.storage.row_blocks import Mapped
+from semiring.backends.primitives import (
+    Array,
+    ArrayTree,
+    Mapped,
+    Storage,
+    affine,
+    common_factor,
+    layout_of,
+    on_finite,
+)
 from semiring.graphs.weights import Weights
 
 

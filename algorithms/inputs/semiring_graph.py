@@ -13,10 +13,7 @@ from semiring.algorithms.inputs.edge_listing import Listing
 from semiring.algorithms.inputs.edge_values import Values, encoded
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.integer_values import ScaledValues, scale_values
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elements.integers import affine
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.primitives import Array, EdgeList, affine, layout_of
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import edge_table

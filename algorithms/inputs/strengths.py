@@ -8,8 +8,7 @@ import numpy as np
 
 from semiring.algorithms.inputs.edge_listing import Listing, positions_by_ends
 from semiring.algorithms.inputs.tolerance import looks_computed, tolerance_for
-from semiring.backends.elements.arrays import objects
-from semiring.backends.execution.memory import Budget
+from semiring.backends.primitives import Budget, objects
 from semiring.errors import InputError
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import Rows

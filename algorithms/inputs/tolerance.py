@@ -5,9 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from semiring.backends.elements.arrays import downcast
-from semiring.backends.elements.integers import affine
-from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.primitives import EdgeList, affine, downcast
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs.weights import Weights
 from semiring.scalars import real, short_repr

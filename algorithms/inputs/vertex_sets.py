@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.primitives import Array
 from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_series

@@ -20,8 +20,8 @@ from semiring.algorithms.paper.preconditions import max_abs_weight
 from semiring.algorithms.paper.products.termwise import expand_ranges, sum_terms
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
+    Array,
     MatrixBuilder,
     from_coo,
     gather,

@@ -16,16 +16,17 @@ from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep
 from semiring.backends import Matrix, use_backend
-from semiring.backends.elements.arrays import Array
-from semiring.backends.execution.memory import Budget
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
+    Array,
+    Budget,
     boolean_matrix,
+    check_support,
     computed_on,
     materialize,
     nonzero_mask,
+    resolve_backend,
     shared_backend,
 )
-from semiring.backends.registry import check_support, resolve_backend
 
 Multiplication = Callable[[Matrix, Matrix], Matrix]
 MaskedMultiplication = Callable[[Matrix, Matrix, Array], Matrix]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.algorithms.paper.randomness import FAILURE
-from semiring.backends.elements.arrays import Array
+from semiring.backends.primitives import Array
 
 
 class Level(NamedTuple):

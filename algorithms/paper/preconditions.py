@@ -1,7 +1,7 @@
 """What a method asks of a graph. Each error names the condition, and a method without it."""
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends.elements.arrays import Array
+from semiring.backends.primitives import Array
 from semiring.errors import UnsupportedError
 from semiring.graphs.graph import edge_table
 

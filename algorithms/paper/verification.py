@@ -10,8 +10,7 @@ from semiring.algorithms.paper.driver import Tables, multiply, witnessed
 from semiring.algorithms.paper.hitting_sets import Level, bridge_window_sizes, hitting_sets, rising_densities
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.operations import concatenate, nonzero_mask
+from semiring.backends.primitives import Array, concatenate, nonzero_mask
 from semiring.errors import InputError
 
 _COLUMNS_AT_ONCE = 128

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends.sweeps.ties import is_tight, least_totals
+from semiring.backends.primitives import is_tight, least_totals
 
 
 class ShortestPathDag:

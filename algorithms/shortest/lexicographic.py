@@ -17,9 +17,16 @@ from semiring.algorithms.shortest.distances import Vertices
 from semiring.algorithms.shortest.methods import by_elimination, from_paper, refuse_inexact_ties, solve
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep
-from semiring.backends.elements.arrays import Array, ArrayTree, magnitude
-from semiring.backends.elements.integers import affine, on_finite
-from semiring.backends.matrices.operations import from_lengths, integers, nonzero_mask
+from semiring.backends.primitives import (
+    Array,
+    ArrayTree,
+    affine,
+    from_lengths,
+    integers,
+    magnitude,
+    nonzero_mask,
+    on_finite,
+)
 from semiring.errors import ZeroCycleError
 from semiring.graphs.graph import describe_edge
 from semiring.graphs.weights import exact_weights

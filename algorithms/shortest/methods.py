@@ -17,11 +17,16 @@ from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.dag import ShortestPathDag
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep
-from semiring.backends.elements.arrays import objects
-from semiring.backends.elements.layouts import built_in, layout_of
-from semiring.backends.matrices.matrix import planes_of, wrap
-from semiring.backends.matrices.operations import integers, largest
-from semiring.backends.registry import AUTO
+from semiring.backends.primitives import (
+    AUTO,
+    built_in,
+    integers,
+    largest,
+    layout_of,
+    objects,
+    planes_of,
+    wrap,
+)
 from semiring.counts import CountingSemiring
 from semiring.errors import TooLargeError, UnsupportedError
 from semiring.graphs.graph import edge_table

@@ -8,9 +8,7 @@ from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.options import Settings
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array, ArrayTree
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.execution.memory import Budget
+from semiring.backends.primitives import Array, ArrayTree, Budget, layout_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,10 +19,7 @@ from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shortest.distances import Vertices
 from semiring.algorithms.shortest.methods import solve
 from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.backends.elements.arrays import Array
-from semiring.backends.execution.runner import Runner
-from semiring.backends.matrices.operations import materialize
-from semiring.backends.sweeps.ties import is_tight
+from semiring.backends.primitives import Array, Runner, is_tight, materialize
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_keyed_by_edge

@@ -5,11 +5,15 @@ from collections.abc import Iterator
 from semiring import MinPlus
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elements.integers import affine
-from semiring.backends.matrices.matrix import wrap
-from semiring.backends.storage.row_blocks import Shifted, map_row_blocks
-from semiring.backends.sweeps.batching import BatchedSweep, SweepResult
+from semiring.backends.primitives import (
+    Array,
+    BatchedSweep,
+    Shifted,
+    SweepResult,
+    affine,
+    map_row_blocks,
+    wrap,
+)
 
 
 def by_sweep(problem: ShortestPathProblem) -> Solution:
@@ -24,17 +28,17 @@ def by_sweep_in_blocks(problem: ShortestPathProblem, rows: int | None) -> Iterat
 
 def _sweeps(problem: ShortestPathProblem) -> BatchedSweep:
     settings, edges = problem.settings, problem.reweighted.edges
-    return BatchedSweep(
-        edges, problem.sources, settings.backend, settings.runner, problem.path_semiring, problem.values
-    )
+    semiring = problem.path_semiring
+    values = None if semiring is None or problem.values is None else wrap(semiring, problem.values)
+    return BatchedSweep(edges, problem.sources, settings.backend, settings.runner, semiring, values)
 
 
 def _solution(problem: ShortestPathProblem, swept: SweepResult) -> Solution:
     distances, potentials = swept.distances, problem.reweighted.potentials
     if potentials is not None:
         before = affine(potentials[swept.sources], -1)
-        distances = map_row_blocks(distances, lambda block, rows: Shifted(block, before[rows], potentials))
-    sums = (
-        None if problem.path_semiring is None else wrap(problem.path_semiring, swept.sums, ran=swept.backend)
-    )
-    return Solution("sweep", swept.backend, wrap(MinPlus(), distances, ran=swept.backend), sums)
+        shifted = map_row_blocks(
+            distances._storage, lambda block, rows: Shifted(block, before[rows], potentials)
+        )
+        distances = wrap(MinPlus(), shifted, ran=swept.backend)
+    return Solution("sweep", swept.backend, distances, swept.sums)

@@ -19,8 +19,7 @@ from semiring.algorithms.shortest.distances import Vertices
 from semiring.algorithms.shortest.methods import solve
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.elements.integers import affine
-from semiring.backends.matrices.operations import boolean_matrix, integers, shifted_rows
+from semiring.backends.primitives import affine, boolean_matrix, integers, shifted_rows
 from semiring.errors import InputError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import in_order, is_series, python_values

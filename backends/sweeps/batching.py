@@ -11,10 +11,11 @@ import numpy as np
 
 from semiring import MinPlus, Semiring
 from semiring.backends.auto.sweep_costs import choose_sweeper, likely_backend, sweeper_class
-from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, min_int_dtype, tree_leaves
+from semiring.backends.elements.arrays import OBJECT, Array, min_int_dtype, tree_leaves
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
+from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.python_backend.sweep import Sweeper
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
@@ -32,8 +33,8 @@ class SweepResult:
     """A row for each of `sources`."""
 
     sources: Array
-    distances: Storage
-    sums: Storage | None
+    distances: Matrix
+    sums: Matrix | None
     backend: str
 
 
@@ -46,7 +47,7 @@ class BatchedSweep:
     backend: str | None
     runner: Runner
     semiring: Semiring | None = None
-    values: ArrayTree = None
+    values: Matrix | None = None
 
     def table(self, budget: Budget) -> SweepResult:
         """Distances and sums from all the sources."""
@@ -84,14 +85,23 @@ class BatchedSweep:
 
         return tables()
 
-    def relax(self, best_first: bool, rounds: int, budget: Budget) -> tuple[Storage, str]:
-        """The sums over all walks, and the name of the backend. See `Sweeper.relax`."""
+    def dijkstra(self, budget: Budget) -> Matrix:
+        """The best walks in a selective semiring in which no edge beats the empty path."""
+        return self._relax(True, 0, budget)
+
+    def iterate(self, max_rounds: int, budget: Budget) -> Matrix:
+        """The sums over all walks by Mohri's iteration. Raises `DivergenceError` after `max_rounds`."""
+        return self._relax(False, max_rounds, budget)
+
+    def _relax(self, best_first: bool, rounds: int, budget: Budget) -> Matrix:
+        assert self.semiring is not None
         budget.check(len(self.sources) * self._least_bytes_per_row(distances=False))
         sweeper, name = self._sweeper("relax", 0 if best_first else rounds)
         batches = _cut(sweeper, sweeper.arrange(self.sources))
         job = partial(_relax, sweeper, best_first, rounds)
         parts = self._collect(sweeper, job, batches, budget, [self.semiring])
-        return RowBlocks([sums for (sums,) in parts], batches, self.graph.size, self.runner.workers), name
+        rows = RowBlocks([sums for (sums,) in parts], batches, self.graph.size, self.runner.workers)
+        return wrap(self.semiring, rows, ran=name)
 
     def dependencies(self, demand: PairWeights, reach: Array | None = None) -> Ratios:
         """The traffic through each vertex or edge. `reach` bounds the arcs that each source can get to."""
@@ -111,8 +121,8 @@ class BatchedSweep:
         return self.runner.sum(job, batches, sweeper.concurrent, sweeper.brief)  # type: ignore[no-any-return]
 
     def _sweeper(self, job: Job, rounds: int = 0) -> tuple[Sweeper, str]:
-        arguments = self.backend, job, self.graph, len(self.sources), self.semiring, self.values, rounds
-        return choose_sweeper(*arguments)
+        values = None if self.values is None else planes_of(self.values)
+        return choose_sweeper(self.backend, job, self.graph, len(self.sources), self.semiring, values, rounds)
 
     def _least_bytes_per_row(self, distances: bool = True) -> int:
         """Distances are charged the width that their bound needs, and sums the least that they can take."""
@@ -137,7 +147,8 @@ class BatchedSweep:
             RowBlocks([part[i] for part in parts], batches, self.graph.size, self.runner.workers)
             for i in (0, 1)
         )
-        return SweepResult(sources, distances, None if self.semiring is None else sums, backend)
+        summed = None if self.semiring is None else wrap(self.semiring, sums, ran=backend)
+        return SweepResult(sources, wrap(MinPlus(), distances, ran=backend), summed, backend)
 
 
 def biconnected_components(graph: EdgeList, backend: str | None) -> BiconnectedComponents:

@@ -13,10 +13,7 @@ from semiring import MinPlus
 from semiring.algorithms import stream_shortest_paths
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array, downcast, finite, objects
-from semiring.backends.elements.integers import affine
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.matrices.matrix import planes_of
+from semiring.backends.primitives import Array, affine, downcast, finite, layout_of, objects, planes_of
 from semiring.frontends.networkx_backend.conventions import convert, networkx_exceptions
 from semiring.graphs import Graph
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from semiring import Semiring
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
+from semiring.backends.primitives import Array
 from semiring.counts import CountingSemiring
 from semiring.errors import InputError
 from semiring.frontends.writers.pair_tables import SourceRow

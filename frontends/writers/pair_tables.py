@@ -6,9 +6,7 @@ from typing import Any, BinaryIO, NamedTuple
 import numpy as np
 
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array, objects
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.matrices.matrix import planes_of
+from semiring.backends.primitives import Array, layout_of, objects, planes_of
 from semiring.frontends.writers.csv_json import Notation
 
 _SAFE_FOR_STR = 1 << 2000  # the interpreter's limit on digits cannot be set lower

@@ -19,8 +19,7 @@ from semiring.algorithms.paper.preconditions import max_abs_weight, require_smal
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.operations import from_lengths, integers, masked, nonzero_mask, threshold
+from semiring.backends.primitives import Array, from_lengths, integers, masked, nonzero_mask, threshold
 from semiring.errors import InputError, UnsupportedError
 from semiring.scalars import real, short_repr
 

@@ -13,8 +13,10 @@ from semiring.algorithms.options import Options, Settings, prepare
 from semiring.algorithms.shortest.methods import solve
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
+    Array,
+    PairWeights,
+    Ratios,
     as_bigint,
     from_counts,
     gather,
@@ -23,8 +25,6 @@ from semiring.backends.matrices.operations import (
     materialize,
     segment_sum,
 )
-from semiring.backends.sweeps.interface import PairWeights
-from semiring.backends.sweeps.scores import Ratios
 from semiring.graphs.graph import has_ordered_pairs
 
 

@@ -12,7 +12,7 @@ from semiring.algorithms.paper.verification import is_fixed_point
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.matrices.operations import equal_mask, masked, nonzero_mask, threshold, unzip_pairs
+from semiring.backends.primitives import equal_mask, masked, nonzero_mask, threshold, unzip_pairs
 
 
 def by_hitting_sets(problem: ShortestPathProblem) -> Solution:

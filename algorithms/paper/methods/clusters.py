@@ -10,8 +10,8 @@ from semiring.algorithms.paper.methods.layers import rounds
 from semiring.algorithms.paper.preconditions import require_small_positive, require_undirected
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
+    Array,
     equal_mask,
     from_coo,
     gather,

@@ -10,7 +10,7 @@ from semiring.algorithms.paper.products.rank_groups import by_rank_groups, has_r
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
+from semiring.backends.primitives import Array
 
 
 def by_scaling(problem: ShortestPathProblem) -> Solution:

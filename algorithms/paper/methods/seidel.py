@@ -9,9 +9,9 @@ from semiring.algorithms.paper.products.termwise import sparse_product
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.execution.memory import Budget
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
+    Array,
+    Budget,
     astype_for_bound,
     from_lengths,
     masked,

@@ -16,8 +16,7 @@ from semiring.algorithms.paper.verification import certified_distances
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.operations import from_coo, largest, masked, nonzero_mask, threshold
+from semiring.backends.primitives import Array, from_coo, largest, masked, nonzero_mask, threshold
 from semiring.graphs.graph import edge_table
 
 _SEARCHED_EXPONENT = 0.658

@@ -14,7 +14,7 @@ from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shortest.distances import Vertices
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.matrices.operations import from_lengths, integers, largest, nonzero_mask, threshold
+from semiring.backends.primitives import from_lengths, integers, largest, nonzero_mask, threshold
 from semiring.errors import InputError
 
 

@@ -7,8 +7,7 @@ import numpy as np
 from semiring import MinPlus
 from semiring.algorithms.paper.products.termwise import expand_ranges
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.operations import boolean_matrix, integers, nonzero_mask, shared_backend
+from semiring.backends.primitives import Array, boolean_matrix, integers, nonzero_mask, shared_backend
 from semiring.errors import InputError
 
 _COMMON = 64

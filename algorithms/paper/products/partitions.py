@@ -9,8 +9,8 @@ from semiring import Capped, MinCount
 from semiring.algorithms.paper.driver import multiply, run_product
 from semiring.algorithms.paper.randomness import FAILURE, Seed, generator
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
+    Array,
     as_bigint,
     equal_mask,
     from_counts,

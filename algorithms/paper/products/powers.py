@@ -8,12 +8,12 @@ import numpy as np
 from semiring import Counting, Lex, MinPlus
 from semiring.algorithms.paper.driver import multiply, run_product
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elements.layouts import built_in
-from semiring.backends.execution.memory import Budget
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
+    Array,
+    Budget,
     as_bigint,
     bit_lengths,
+    built_in,
     equal_mask,
     from_counts,
     from_lengths,

@@ -10,12 +10,12 @@ from semiring import Approximate, Counting, MinPlus, Semiring
 from semiring.algorithms.paper.driver import boolean_matmul, multiply, run_product
 from semiring.algorithms.paper.products.termwise import scan, sparse_product
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elements.layouts import built_in
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
+    Array,
     MatrixBuilder,
     as_bigint,
     bit_lengths,
+    built_in,
     from_coo,
     from_counts,
     from_lengths,

@@ -5,7 +5,7 @@ import numpy as np
 from semiring import MinPlus
 from semiring.algorithms.paper.driver import boolean_matmul, multiply, run_product, witnessed
 from semiring.backends import Matrix
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
     from_coo,
     from_lengths,
     gather,

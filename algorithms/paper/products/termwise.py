@@ -7,8 +7,8 @@ import numpy as np
 
 from semiring.algorithms.paper.driver import multiply, record_backend
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
+    Array,
     MatrixBuilder,
     concatenate,
     gather,

@@ -8,9 +8,9 @@ import numpy as np
 
 from semiring import MinPlus
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.execution.memory import Budget
-from semiring.backends.matrices.operations import (
+from semiring.backends.primitives import (
+    Array,
+    Budget,
     as_bigint,
     from_lengths,
     integers,

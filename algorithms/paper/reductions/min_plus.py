@@ -12,8 +12,7 @@ from semiring.algorithms.paper.methods.additive import Error, tolerance
 from semiring.algorithms.paper.randomness import FAILURE, Seed, generator
 from semiring.algorithms.paper.reductions.gadgets import Factors, Gadget
 from semiring.backends import Matrix
-from semiring.backends.elements.arrays import Array
-from semiring.backends.matrices.operations import integers, nonzero_mask, unzip_pairs
+from semiring.backends.primitives import Array, integers, nonzero_mask, unzip_pairs
 from semiring.errors import InputError
 from semiring.scalars import check_int
 
