@@ -51,12 +51,19 @@ class LawError(SemiringError, AssertionError):
 class DivergenceError(SemiringError, ArithmeticError):
     """A sum over infinitely many walks has no value.
 
-    Where one cycle is to blame, `cycle` lists its vertices once each, in order.
+    Attributes
+    ----------
+    cycle : list
+        The vertices of a cycle that causes this, once each and in order, or the rows if the input was a
+        matrix. It is empty if no single cycle is known.
+    reason : str
+        Why the sum diverges: the message without the rows that `Matrix.closure` appends to it.
     """
 
     def __init__(self, message: str, cycle: Sequence[Hashable] = ()) -> None:
         super().__init__(message)
         self.cycle = list(cycle)
+        self.reason = message
 
 
 class NegativeCycleError(DivergenceError):

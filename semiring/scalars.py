@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from semiring.errors import InputError
+from semiring.hints import argument
 
 Real = int | float | Fraction
 
@@ -67,10 +68,14 @@ def integer(value: object) -> int | None:
 
 
 def check_int(value: object, name: str, least: int) -> int:
-    """An argument that must be a whole number, at least `least`."""
+    """Return `value` as an `int`, or raise `InputError` unless it is a whole number of at least `least`.
+
+    `name` is the name of an argument, which the error gives as a hint, or else a phrase such as "the cap".
+    """
     number = None if isinstance(value, bool) or getattr(value, "dtype", None) == "bool" else integer(value)
     if number is None or number < least:
-        raise InputError(f"{name} must be a whole number, at least {least}, not {short_repr(value)}")
+        subject = argument(name, wording=name) if name.isidentifier() else name
+        raise InputError(subject + f" must be a whole number, at least {least}, not {short_repr(value)}")
     return number
 
 

@@ -9,7 +9,7 @@ _PASSED_OVER = ("semiring", "networkx")
 
 
 def warn(message: str) -> None:
-    """Issue a `RuntimeWarning` from the nearest frame outside this library."""
+    """Issue a `RuntimeWarning` from the nearest frame outside this library. It keeps any hints."""
     frame: FrameType | None = sys._getframe()
     level = 1
     while frame is not None and str(frame.f_globals.get("__name__")).partition(".")[0] in _PASSED_OVER:

@@ -4,22 +4,28 @@ import re
 
 from semiring.backends.execution import cgroups
 from semiring.errors import InputError, TooLargeError
+from semiring.hints import argument
 
 _ALWAYS_FITS = 1 << 24
 # Each limit of `ulimit`, and the figure that it bounds.
 _PROCESS_LIMITS = {"Max address space": "VmSize", "Max data size": "VmData"}
 _USUAL_STACK = 8 << 20
 _MALLOC_ARENA = 64 << 20  # the address space that glibc reserves for each thread's allocations
+_SIZE = re.compile(r"\s*(?P<number>\d+\.?\d*(?:e\+?\d\d?)?)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?))?b?\s*")
+_EXPONENTS = {None: 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
 
 def parse_size(size: int | float | str) -> int:
-    """Bytes from a number or from text such as "500MB" or "2 GiB"."""
-    match = re.fullmatch(r"\s*(\d+\.?\d*(?:e\+?\d\d?)?)\s*(?:([kmgt])(i?))?b?\s*", str(size).lower())
+    """Return a number of bytes, given as a number or as text such as "500MB" or "2 GiB"."""
     count = 0
-    if match:
-        count = int(float(match[1]) * (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " "))
+    if match := _SIZE.fullmatch(str(size).lower()):
+        base = 1024 if match["binary"] else 1000
+        count = int(float(match["number"]) * base ** _EXPONENTS[match["prefix"]])
     if count < 1:
-        raise InputError(f"memory must be a positive number of bytes or a size such as '2GB', not {size!r}")
+        raise InputError(
+            argument("memory", wording="memory")
+            + f" must be a positive number of bytes or a size such as '2GB', not {size!r}"
+        )
     return count
 
 
@@ -60,26 +66,29 @@ def _address_room() -> int | None:
 
 
 class Budget:
-    """The memory for one result: the caller's limit, or what was free when the result first grew large."""
+    """The memory for one result: the caller's limit, or what was free when the result first grew large.
+
+    `subject` names the result in an error, and `advice` says what to do instead. Both keep their hints.
+    """
 
     def __init__(self, limit: int | None, subject: str, advice: str) -> None:
         self.limit, self.subject, self.advice = limit, subject, advice
         self._free: int | None = None
 
     def room(self, needed: int) -> int | None:
+        """Return the bytes that the result may take, if known. The system is asked only for a large one."""
         if needed > _ALWAYS_FITS and self._free is None:
             self._free = available_memory()
         return min((room for room in (self.limit, self._free) if room is not None), default=None)
 
     def check(self, needed: int) -> None:
+        """Raise `TooLargeError` unless a result of `needed` bytes fits."""
         room = self.room(needed)
         if room is not None and needed > room:
-            source = "allowed by memory=" if room == self.limit else "available"
-            raise TooLargeError(
-                f"{self.subject} would take about {_spelled(needed)}, and {_spelled(room)} is {source}; "
-                f"{self.advice}"
-            )
+            source = "allowed by " + argument("memory") if room == self.limit else "available"
+            sizes = f" would take about {_size_text(needed)}, and {_size_text(room)} is "
+            raise TooLargeError(self.subject + sizes + source + "; " + self.advice)
 
 
-def _spelled(size: int) -> str:
+def _size_text(size: int) -> str:
     return f"{size:,} bytes" + (f" ({size / 1e9:,.1f} GB)" if size >= 10**8 else "")

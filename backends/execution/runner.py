@@ -15,6 +15,7 @@ from semiring.backends.execution.fork_safety import guard_forks
 from semiring.backends.execution.threads import map_on_threads
 from semiring.backends.execution.tree_sum import tree_sum
 from semiring.errors import InputError, TooLargeError
+from semiring.hints import argument
 from semiring.scalars import check_int
 
 Progress = bool | Callable[[int, int], object] | None
@@ -38,10 +39,16 @@ class Runner:
             object.__setattr__(self, "workers", check_int(self.workers, "workers", 1))
         is_flag = self.progress is None or (np.isscalar(self.progress) and self.progress in (True, False))
         if not (is_flag or callable(self.progress)):
-            raise InputError(f"progress must be True or a function of (done, total), not {self.progress!r}")
+            raise InputError(
+                argument("progress", wording="progress")
+                + f" must be True or a function of (done, total), not {self.progress!r}"
+            )
         blocking = hasattr(self.client, "nthreads") and not self.client.asynchronous
         if self.client is not None and not blocking:
-            raise InputError(f"client must be a synchronous dask.distributed.Client, not {self.client!r}")
+            raise InputError(
+                argument("client", wording="client")
+                + f" must be a synchronous dask.distributed.Client, not {self.client!r}"
+            )
 
     @property
     def threads(self) -> int:
@@ -80,8 +87,9 @@ class Runner:
                 raise
             except MemoryError as error:
                 raise TooLargeError(
-                    "the memory ran out during a batch of sources; pass fewer sources=, stream blocks of "
-                    "them, or allow the process more memory"
+                    "the memory ran out during a batch of sources; pass fewer "
+                    + argument("sources")
+                    + ", stream blocks of them, or allow the process more memory"
                 ) from error
 
     def sum(self, job: Job, batches: Sequence[Array], concurrent: bool, brief: bool = False) -> Any:
