@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 from semiring.frontends.cli import messages, signals
+from semiring.hints import Hint
 
 FAILURE, MISUSE, CLOSED_PIPE = 1, 2, 141
 
@@ -20,11 +21,16 @@ def run(arguments: Sequence[str]) -> int:
     """Run one command and return its exit status. An error becomes one line on standard error."""
     import click
 
+    def spelling(hint: Hint) -> str:
+        from semiring.frontends.cli.advice import as_flag
+
+        return as_flag(hint, program.commands.get(context.invoked_subcommand or "", program))
+
     try:
         from semiring.frontends.cli.commands import program
 
         with warnings.catch_warnings():
-            warnings.showwarning = lambda message, *_, **__: messages.tell_warning(message)
+            warnings.showwarning = lambda message, *_, **__: messages.tell_warning(message, spelling)
             with program.make_context("semiring", list(arguments) or ["--help"]) as context:
                 program.invoke(context)
     except click.exceptions.Exit as finished:
@@ -37,6 +43,6 @@ def run(arguments: Sequence[str]) -> int:
     except Exception as error:
         if os.environ.get("SEMIRING_TRACEBACK"):
             raise
-        messages.tell(f"error: {messages.explain(error)}")
+        messages.tell(f"error: {messages.explain(error, spelling)}")
         return FAILURE
     return 0

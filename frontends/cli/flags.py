@@ -9,7 +9,7 @@ from semiring.frontends.writers.atomic_file import FORMATS, STANDARD
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
-_READING = "Reading FILE (found from the file unless given)"
+READING = "Reading FILE (found from the file unless given)"
 _LENGTHS = "Lengths and ties"
 _WRITING = "Writing"
 _RUNNING = "Running"
@@ -24,7 +24,7 @@ class Flag(click.Option):
 
 class Command(click.Command):
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for topic in (_OWN, _LENGTHS, _WRITING, _RUNNING, _READING):
+        for topic in (_OWN, _LENGTHS, _WRITING, _RUNNING, READING):
             flags = [flag for flag in self.get_params(ctx) if getattr(flag, "topic", _OWN) == topic]
             records = [flag.get_help_record(ctx) for flag in flags if isinstance(flag, click.Option)]
             if records:
@@ -67,19 +67,19 @@ def plot(text: str) -> Decorator:
 
 reading = together(
     click.argument("file"),
-    flag("--format", "NAME", "edgelist, mtx, dimacs, metis, pajek, gml, graphml, networkx or npy.", _READING),
-    flag("--directed/--undirected", None, "Whether an edge leads one way only.", _READING, default=None),
-    flag("--multigraph", None, "Keep repeated edges, instead of the lightest.", _READING),
-    flag("--source", "COLUMN", "The column of first ends: a name, or a position from 1.", _READING),
-    flag("--target", "COLUMN", "The column of second ends.", _READING),
-    flag("--weight", "COLUMN", "The column or attribute of edge lengths.", _READING),
-    flag("--unweighted", None, "Give every edge length 1.", _READING),
-    flag("--label", "NAME", "The attribute that names a vertex, or 'id'.", _READING),
-    flag("--header/--no-header", None, "Whether a row of names is above the edges.", _READING, default=None),
-    flag("--delimiter", "CHAR", "One character, 'tab' or 'space'.", _READING),
-    flag("--decimal", "CHAR", "The decimal mark, '.' or ','.", _READING),
-    flag("--comments", "CHARS", "The characters that start a comment line.", _READING),
-    flag("--encoding", "NAME", "The text encoding.", _READING),
+    flag("--format", "NAME", "edgelist, mtx, dimacs, metis, pajek, gml, graphml, networkx or npy.", READING),
+    flag("--directed/--undirected", None, "Whether an edge leads one way only.", READING, default=None),
+    flag("--multigraph", None, "Keep repeated edges, instead of the lightest.", READING),
+    flag("--source", "COLUMN", "The column of first ends: a name, or a position from 1.", READING),
+    flag("--target", "COLUMN", "The column of second ends.", READING),
+    flag("--weight", "COLUMN", "The column or attribute of edge lengths.", READING),
+    flag("--unweighted", None, "Give every edge length 1.", READING),
+    flag("--label", "NAME", "The attribute that names a vertex, or 'id'.", READING),
+    flag("--header/--no-header", None, "Whether a row of names is above the edges.", READING, default=None),
+    flag("--delimiter", "CHAR", "One character, 'tab' or 'space'.", READING),
+    flag("--decimal", "CHAR", "The decimal mark, '.' or ','.", READING),
+    flag("--comments", "CHARS", "The characters that start a comment line.", READING),
+    flag("--encoding", "NAME", "The text encoding.", READING),
 )
 
 writing = together(

@@ -65,6 +65,11 @@ def _vertex(graph: Graph, name: str, end: str) -> Hashable:
         flag = _VERTEX_FLAGS[end]
         if "," in name:
             error.add_note(f"for several vertices repeat {flag}")
-        elif not name.isdecimal() and "did you mean" not in str(error):
+        elif not name.isdecimal() and not _resembles_a_vertex(graph, name):
             error.add_note(f"{flag} chooses a vertex, and --{end} a column of the file")
         raise
+
+
+def _resembles_a_vertex(graph: Graph, name: str) -> bool:
+    """Return whether `name` differs from some label only in case or in the spaces around it."""
+    return any(str(label).casefold() == name.strip().casefold() for label in graph.nodes)

@@ -3,9 +3,13 @@
 import contextlib
 import re
 import sys
+from collections.abc import Callable
 
 from semiring.errors import SemiringError
 from semiring.frontends.display import printable
+from semiring.hints import Hint, spelled
+
+Spelling = Callable[[Hint], str]
 
 # The readers give both spellings, as in "weight='km' (--weight 'km')".
 _BOTH_SPELLINGS = re.compile(r"""\b[a-z]+=('[^']*'|"[^"]*"|\w*) \((--[a-z-]+(?: \1)?)\)""")
@@ -32,13 +36,15 @@ def tell(text: str) -> None:
             print("semiring:", printable(re.sub(r"\s*\n\s*", " ", text.strip())), file=sys.stderr, flush=True)
 
 
-def tell_warning(warning: Warning | str) -> None:
-    tell(f"warning: {_with_flags(str(warning))}")
+def tell_warning(warning: Warning | str, spelling: Spelling) -> None:
+    """Write a warning to standard error, with the arguments that it names in the given `spelling`."""
+    tell(f"warning: {_with_flags(spelled(warning, spelling))}")
 
 
-def explain(error: Exception) -> str:
-    """The cause of `error`, with any notes that were added to it."""
-    return "; ".join([_cause(error), *getattr(error, "__notes__", ())])
+def explain(error: Exception, spelling: Spelling) -> str:
+    """Return the cause of `error` and any notes on it, with arguments in the given `spelling`."""
+    notes = [spelled(note, spelling) for note in getattr(error, "__notes__", ())]
+    return "; ".join([_cause(error, spelling), *notes])
 
 
 def _as_flag(keyword: re.Match[str]) -> str:
@@ -52,9 +58,9 @@ def _with_flags(text: str) -> str:
     return text
 
 
-def _cause(error: Exception) -> str:
+def _cause(error: Exception, spelling: Spelling) -> str:
     if isinstance(error, SemiringError):
-        return _with_flags(str(error))
+        return _with_flags(spelled(error, spelling))
     if isinstance(error, OSError):
         cause = error.strerror or str(error)
         return cause if error.filename is None else f"{error.filename}: {cause}"

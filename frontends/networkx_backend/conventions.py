@@ -9,6 +9,7 @@ import networkx as nx
 
 from semiring.errors import NegativeCycleError, ZeroCycleError
 from semiring.graphs import Graph, as_graph
+from semiring.hints import Hint, spelled
 
 
 class NetworkXNegativeCycleError(NegativeCycleError, nx.NetworkXUnbounded, ValueError):  # type: ignore[misc]
@@ -24,10 +25,14 @@ def networkx_exceptions() -> Iterator[None]:
     try:
         yield
     except (NegativeCycleError, ZeroCycleError) as error:
-        advice = str(error).replace("weighted=False", "weight=None")
+        advice = spelled(error, _as_networkx_argument).replace("weighted=False", "weight=None")
         if isinstance(error, ZeroCycleError):
             raise NetworkXZeroCycleError(advice, error.cycle) from None
         raise NetworkXNegativeCycleError(f"Negative cycle detected: {advice}", error.cycle) from None
+
+
+def _as_networkx_argument(hint: Hint) -> str:
+    return "weight=None" if hint.name == "weighted" else hint.wording
 
 
 def convert(graph: Any, weight: Any, default: float = 1) -> Graph:
