@@ -13,6 +13,7 @@ from semiring.algorithms.inputs.tolerance import checked_tolerance
 from semiring.backends.primitives import AUTO, Budget, Progress, Runner, parse_size, resolve_backend
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph, as_graph
+from semiring.hints import argument
 from semiring.scalars import short_repr
 
 
@@ -65,7 +66,9 @@ class Settings:
         try:
             return np.random.default_rng(self.seed)
         except (TypeError, ValueError):
-            raise InputError(f"seed must be a whole number from 0 up, not {self.seed!r}") from None
+            raise InputError(
+                argument("seed", wording="seed") + f" must be a whole number from 0 up, not {self.seed!r}"
+            ) from None
 
     def budget(self, subject: str, advice: str) -> Budget:
         return Budget(self.memory, subject, advice)
@@ -81,10 +84,18 @@ def prepare(graph: Any, options: Options, *, as_lengths: bool = True) -> tuple[G
         raise TypeError(f"unexpected keyword argument {name!r}; the shared options are {', '.join(known)}")
     weighted, memory = options.get("weighted"), options.get("memory")
     if weighted is not None and (not np.isscalar(weighted) or weighted not in (True, False)):
-        raise InputError(f"weighted must be True or False, not {weighted!r}; weight= names an attribute")
+        raise InputError(
+            argument("weighted", wording="weighted")
+            + f" must be True or False, not {weighted!r}; "
+            + argument("weight")
+            + " names an attribute"
+        )
     zero_cycles = options.get("zero_cycles", "raise")
     if not isinstance(zero_cycles, str) or zero_cycles not in ("raise", "infinitesimal"):
-        raise InputError(f"zero_cycles must be 'raise' or 'infinitesimal', not {zero_cycles!r}")
+        raise InputError(
+            argument("zero_cycles", wording="zero_cycles")
+            + f" must be 'raise' or 'infinitesimal', not {zero_cycles!r}"
+        )
     backend = resolve_backend(options.get("backend"))
     settings = Settings(
         AUTO if backend is None else backend.name,
@@ -111,7 +122,7 @@ def chosen_weight(options: Options) -> Hashable | Callable[..., Any] | None:
 def check_flag(value: object, name: str) -> bool:
     """An argument that is a truth value. A collection or a word would be true whatever it held."""
     if value is not None and (not np.isscalar(value) or value not in (True, False)):
-        raise InputError(f"{name} must be True or False, not {short_repr(value)}")
+        raise InputError(argument(name, wording=name) + f" must be True or False, not {short_repr(value)}")
     return bool(value)
 
 

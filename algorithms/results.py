@@ -14,6 +14,7 @@ from semiring.backends import Matrix
 from semiring.backends.primitives import Array, layout_of, map_row_blocks, objects, within_memory, wrap
 from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs.graph import position
+from semiring.hints import argument
 
 _LENGTHS = layout_of(MinPlus())
 
@@ -94,7 +95,10 @@ class Table:
 
     def _matrix(self, table: str | None) -> Matrix:
         if table not in (None, *self._tables):
-            raise InputError(f"table must be {' or '.join(map(repr, self._tables))}, not {table!r}")
+            raise InputError(
+                argument("table", wording="table")
+                + f" must be {' or '.join(map(repr, self._tables))}, not {table!r}"
+            )
         return getattr(self, table or self._tables[0])  # type: ignore[no-any-return]
 
     @cached_property
@@ -105,7 +109,9 @@ class Table:
         graph = self._network.graph
         row = self._rows.get(position(graph, u))
         if row is None:
-            raise UnknownVertexError(f"{u!r} is not among this result's sources; add it to sources=")
+            raise UnknownVertexError(
+                f"{u!r} is not among this result's sources; add it to " + argument("sources")
+            )
         return row, position(graph, v)
 
 

@@ -22,6 +22,7 @@ from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.execution.conversions import within_memory
 from semiring.backends.execution.memory import Budget, parse_size
 from semiring.backends.execution.runner import Progress, Runner
+from semiring.backends.matrices.closure_cycles import reason_for_divergence
 from semiring.backends.matrices.matrix import planes_of, wrap
 from semiring.backends.matrices.operations import (
     MatrixBuilder,
@@ -117,6 +118,7 @@ __all__ = [
     "padded",
     "parse_size",
     "planes_of",
+    "reason_for_divergence",
     "resolve_backend",
     "segment_sum",
     "shared_backend",

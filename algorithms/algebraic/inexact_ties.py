@@ -16,6 +16,7 @@ from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends.primitives import Array, is_builtin_instance
 from semiring.errors import UnsupportedError, ZeroCycleError
 from semiring.graphs.weights import Weights
+from semiring.hints import argument, message_of
 from semiring.user_warnings import warn
 
 
@@ -34,7 +35,7 @@ def sums_with_inexact_ties(
         if settings.tolerance and isinstance(semiring, Lex):
             raise UnsupportedError(
                 f"a tolerance applies to lengths, and the first part of {walks.scaled.original!r} is not "
-                "MinPlus(); pass tolerance=0"
+                "MinPlus(); pass " + argument("tolerance", 0)
             )
         return None
     lengths, second = walks.parts()
@@ -49,11 +50,14 @@ def sums_with_inexact_ties(
         if not problem.has_inexact_ties:
             return None
         if method not in ("auto", "sweep", "elimination"):
-            raise UnsupportedError(f'method "{method}" ties only equal lengths; use method="sweep"')
+            raise UnsupportedError(
+                f'method "{method}" ties only equal lengths; use '
+                + argument("method", "sweep", wording='method="sweep"')
+            )
     except (ZeroCycleError, UnsupportedError) as error:
         if asked:
             raise
-        warn(f"the default tolerance does not apply: {error}")
+        warn("the default tolerance does not apply: " + message_of(error))
         return None
     found = solve(problem, "sweep" if method == "auto" else method)
     assert found.sums is not None

@@ -33,6 +33,7 @@ from semiring.backends.primitives import (
 )
 from semiring.combinators import Paired
 from semiring.errors import DivergenceError, UnsupportedError, ZeroCycleError
+from semiring.hints import argument
 from semiring.interface import declares
 
 # What a search spends on each arc and each vertex, in terms of a matrix product: where many sources share
@@ -80,7 +81,7 @@ class AlgebraicPathProblem:
             raise UnsupportedError(
                 "the sweep needs a selective semiring in which no edge beats the empty path, or lengths as "
                 f"the first part and no cycle of length 0; for {self.walks.scaled.original!r} on this graph "
-                "pass method='auto'"
+                "pass " + argument("method", "auto")
             )
         best = self._sweeps().dijkstra(self._budget)
         return Sums(best._storage, best.backend)
@@ -91,7 +92,7 @@ class AlgebraicPathProblem:
         if self.walks.cycle is not None:
             raise UnsupportedError(
                 f"the topological method needs an acyclic graph, and {network.spell_cycle(self.walks.cycle)} "
-                "is a cycle; pass method='auto'"
+                "is a cycle; pass " + argument("method", "auto")
             )
         swept = self._sweeps(np.zeros(network.graph.num_edges, int)).table(self._budget)
         assert swept.sums is not None
@@ -99,7 +100,8 @@ class AlgebraicPathProblem:
 
     def by_elimination(self) -> Sums:
         """The closure of the matrix of edges. It is one task, which a cluster gives to one worker."""
-        size, advice = self.walks.network.size, "pass another method=, if the semiring allows one"
+        size = self.walks.network.size
+        advice = "pass another " + argument("method") + ", if the semiring allows one"
         self.settings.budget(f"elimination on {size:,} vertices", advice).check(_BYTES_PER_ENTRY * size**2)
         job = partial(_eliminate, self.walks, self.settings.backend)
         (sums,) = self.settings.runner.map(job, [self.sources], concurrent=False)
@@ -115,7 +117,9 @@ class AlgebraicPathProblem:
         except DivergenceError:
             raise DivergenceError(
                 f"the sums in {walks.scaled.original!r} did not settle within {rounds:,} rounds; if they "
-                "have a limit, method='elimination' finds it through the semiring's star",
+                "have a limit, "
+                + argument("method", "elimination")
+                + " finds it through the semiring's star",
                 walks.network.labels(walks.cycle or ()),
             ) from None
 
@@ -178,7 +182,9 @@ class AlgebraicPathProblem:
     @property
     def _budget(self) -> Budget:
         subject = f"the {len(self.sources):,} x {self.walks.network.size:,} sums"
-        return self.settings.budget(subject, "stream them by passing one block of sources= at a time")
+        return self.settings.budget(
+            subject, "stream them by passing one block of " + argument("sources") + " at a time"
+        )
 
 
 METHODS: dict[str, Callable[[AlgebraicPathProblem], Sums]] = {

@@ -15,8 +15,10 @@ from semiring.backends.primitives import (
     check_overflow,
     is_builtin_instance,
     layout_of,
+    reason_for_divergence,
 )
 from semiring.errors import DivergenceError, ZeroCycleError
+from semiring.hints import message_of
 from semiring.interface import declares
 from semiring.series import star_of
 
@@ -63,21 +65,21 @@ def check_sums(walks: SemiringGraph, sums: Storage, *, finitely_many: bool) -> N
         try:
             check_overflow(layout, block.planes(layout), walks.scaled.values, finitely_many=finitely_many)
         except DivergenceError as error:
-            raise DivergenceError(str(error), walks.network.labels(walks.cycle or ())) from None
+            raise DivergenceError(message_of(error), walks.network.labels(walks.cycle or ())) from None
 
 
 def with_labelled_cycle(walks: SemiringGraph, cycle: list[int], error: DivergenceError) -> DivergenceError:
     """The `error` of a star, for a cycle in the user's labels."""
     if not cycle:
-        return DivergenceError(str(error), walks.network.labels(walks.cycle or ()))
+        return DivergenceError(message_of(error), walks.network.labels(walks.cycle or ()))
     start, network = cycle.index(min(cycle)), walks.network
     cycle = cycle[start:] + cycle[:start]
-    reason = str(error).partition("; see rows")[0]
+    reason: str = reason_for_divergence(error)
     if walks.scaled.rescaled:  # the star saw other numbers than the user gave
         reason = f"the sum over them does not converge in {walks.scaled.original!r}"
     advice = "break the cycle" if network.directed else "an undirected edge is a cycle, there and back"
     return type(error)(
-        f"walks can repeat the cycle {network.spell_cycle(cycle)}, and {reason}; {advice}",
+        f"walks can repeat the cycle {network.spell_cycle(cycle)}, and " + reason + f"; {advice}",
         network.labels(cycle),
     )
 
@@ -91,7 +93,9 @@ def _check_ties(lengths: SemiringGraph, second: SemiringGraph) -> bool:
         return reduced is None or check_cycles(second.edge_subgraph(reduced == 0).without_zero_edges())
     except DivergenceError as error:
         kind = ZeroCycleError if type(error) is DivergenceError else type(error)
-        raise kind(f"a cycle of length 0 ties with the empty path: {error}", error.cycle) from None
+        raise kind(
+            "a cycle of length 0 ties with the empty path: " + message_of(error), error.cycle
+        ) from None
 
 
 def _trail(walks: SemiringGraph, cycle: list[int]) -> Trail:

@@ -13,6 +13,7 @@ from semiring.backends.primitives import Array, EdgeList, affine, padded, whole_
 from semiring.errors import DivergenceError, NegativeCycleError, ZeroCycleError
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import Graph, edge_table
+from semiring.hints import argument
 from semiring.scalars import short_repr
 
 
@@ -39,8 +40,10 @@ def johnson_reweight(network: IntegerGraph, sources: Array, *, counting: bool) -
             if network.zero_cycles != "infinitesimal":
                 raise ZeroCycleError(
                     f"edges {network.spell_cycle(cycle)} form a cycle of weight 0, so there are infinitely "
-                    "many shortest walks; pass zero_cycles='infinitesimal' to make such edges longer than "
-                    "nothing and shorter than any other, give them a positive weight, or pass weighted=False",
+                    "many shortest walks; pass "
+                    + argument("zero_cycles", "infinitesimal")
+                    + " to make such edges longer than nothing and shorter than any other, "
+                    "give them a positive weight, or pass " + argument("weighted", False),
                     network.labels(cycle),
                 )
             infinitesimal = edges_on_cycles(network, lengths == 0)
@@ -169,7 +172,8 @@ def _endless(network: IntegerGraph, parent: list[int], tail: int, head: int, len
         return DivergenceError(f"{found}, so no walk is longest; break the cycle", network.labels(cycle))
     advice = "correct the weights" if network.directed else "make the graph directed, or correct the weights"
     return NegativeCycleError(
-        f"{found}, so no walk is shortest; {advice}, or pass weighted=False", network.labels(cycle)
+        f"{found}, so no walk is shortest; {advice}, or pass " + argument("weighted", False),
+        network.labels(cycle),
     )
 
 

@@ -17,6 +17,7 @@ from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable, Rows
 from semiring.graphs.graph import describe_edge, edge_table
 from semiring.graphs.weights import Weights
+from semiring.hints import argument
 from semiring.interface import declares
 from semiring.user_warnings import warn
 
@@ -107,7 +108,8 @@ def _distinct(graph: Graph, rows: Rows, semiring: Semiring, by_weight: bool) -> 
     elif unequal.any():
         warn(
             f"{_describe(graph, rows, order[unequal][0])} is repeated with unequal weights, and only the "
-            f"lightest counts in {semiring!r}; to add up repeated edges, make the graph with multigraph=True"
+            f"lightest counts in {semiring!r}; to add up repeated edges, make the graph with "
+            + argument("multigraph", True)
         )
     return kept
 
@@ -127,7 +129,8 @@ def _warn_of_missing_values(graph: Graph, missing: Array, semiring: Semiring) ->
         rows = rows.take(rows.tails != rows.heads)
     if len(rows.tails):
         warn(
-            f"values has no entry for {_describe(graph, rows, 0)}, which is left out; give loops and edges "
+            argument("values", wording="values")
+            + f" has no entry for {_describe(graph, rows, 0)}, which is left out; give loops and edges "
             "of infinite weight their values in a dict by (u, v), or by a function"
         )
 

@@ -17,6 +17,7 @@ from semiring.graphs import Graph
 from semiring.graphs.edge_columns import in_order, is_keyed_by_edge, python_values
 from semiring.graphs.edge_tables import EdgeTable, both_directions
 from semiring.graphs.graph import describe_edge, edge_table
+from semiring.hints import argument, message_of
 from semiring.scalars import short_repr
 
 Values = Mapping[tuple[Any, Any], Any] | Callable[[Any, Any, Any], Any] | Iterable[Any]
@@ -71,17 +72,26 @@ def _per_edge(graph: Graph, values: Any, name: str, listing: Listing) -> list[An
     if is_keyed_by_edge(values) and tuple(values.index) != listing.graph.edges:
         if not values.index.is_unique:
             repeated = values.index[values.index.duplicated()][0]
-            raise InputError(f"{name} has several entries for {repeated!r}; list them in the order of .edges")
+            raise InputError(
+                argument(name, wording=name)
+                + f" has several entries for {repeated!r}; list them in the order of .edges"
+            )
         values = dict(zip(values.index, python_values(values), strict=True))
     if isinstance(values, Mapping):
         return python_values(_looked_up(graph, values, name, listing))
     if isinstance(values, str) or not isinstance(values, Iterable):
-        raise InputError(f"{name} must be a list, a dict by (u, v) or a function, not {short_repr(values)}")
+        raise InputError(
+            argument(name, wording=name)
+            + f" must be a list, a dict by (u, v) or a function, not {short_repr(values)}"
+        )
     listed = python_values(in_order(name, values, "give a list, a dict by (u, v) or a function"))
     if len(listed) != listing.graph.num_edges:
         raise InputError(
-            f"{name} has {len(listed)} entries for {listing.graph.num_edges} edges; give one for each of the "
-            "graph's .edges, which leaves out loops, infinite weights and, unless multigraph=True, repeats"
+            argument(name, wording=name)
+            + f" has {len(listed)} entries for {listing.graph.num_edges} edges; give one for each of the "
+            "graph's .edges, which leaves out loops, infinite weights and, unless "
+            + argument("multigraph", True)
+            + ", repeats"
         )
     return [MISSING if position == UNLISTED else listed[position] for position in listing.positions.tolist()]
 
@@ -99,7 +109,7 @@ def encoded(graph: Graph, semiring: Semiring, elements: list[Any]) -> ArrayTree:
             try:
                 semiring.element(element)
             except InputError as error:
-                raise InputError(f"{describe_edge(u, v, graph.directed)}: {error}") from None
+                raise InputError(f"{describe_edge(u, v, graph.directed)}: " + message_of(error)) from None
         raise
 
 
@@ -113,7 +123,9 @@ def default_elements(graph: Graph, semiring: Semiring) -> list[Any]:
     if isinstance(semiring, Symbolic):
         return edge_names(graph)
     if not isinstance(semiring, KShortest) and not isinstance(semiring.zero, numbers.Number):
-        raise InputError(f"the elements of {semiring!r} are not numbers; give each edge one with values=")
+        raise InputError(
+            f"the elements of {semiring!r} are not numbers; give each edge one with " + argument("values")
+        )
     return weights_of(graph)
 
 
@@ -133,10 +145,14 @@ def _looked_up(graph: Graph, values: Mapping[Any, Any], name: str, listing: List
     for (u, v), position in zip(graph.edges, listing.positions.tolist(), strict=True):
         keys = [key for key in spellings(graph, u, v) if key in values]
         if not keys and position != UNLISTED:
-            raise InputError(f"{name} has no entry for the edge {(u, v)!r}; give one for each edge")
+            raise InputError(
+                argument(name, wording=name)
+                + f" has no entry for the edge {(u, v)!r}; give one for each edge"
+            )
         if len(keys) == 2 and not _same(values[keys[0]], values[keys[1]]):
             raise InputError(
-                f"{name} differs for {keys[0]!r} and {keys[1]!r}, which are one undirected edge; to give "
+                argument(name, wording=name)
+                + f" differs for {keys[0]!r} and {keys[1]!r}, which are one undirected edge; to give "
                 "each direction its own value, pass a function of (u, v, weight)"
             )
         found.append(values[keys[0]] if keys else MISSING)
@@ -145,7 +161,9 @@ def _looked_up(graph: Graph, values: Mapping[Any, Any], name: str, listing: List
         unused -= given_pairs(listing.graph)
     for key in unused:
         if not (isinstance(key, tuple) and len(key) == 2 and key[0] == key[1]):
-            raise InputError(f"{name} has an entry for {key!r}, which is not an edge of the graph")
+            raise InputError(
+                argument(name, wording=name) + f" has an entry for {key!r}, which is not an edge of the graph"
+            )
     return found
 
 

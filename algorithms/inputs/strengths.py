@@ -14,6 +14,7 @@ from semiring.graphs import Graph
 from semiring.graphs.edge_tables import Rows
 from semiring.graphs.graph import assemble, describe_edge, edge_table
 from semiring.graphs.weights import Weights, exact_weights, integer_array
+from semiring.hints import argument
 from semiring.scalars import short_repr
 
 _MOST_EXACT_BITS = 2048
@@ -33,7 +34,9 @@ def lengths_from_strengths(
         return graph, Listing.of(graph), 0.0
     _require_finite_from_zero(graph, rows, rows.weights)
     absent = rows.weights.scaled == 0
-    budget = Budget(memory, "exact reciprocals of these strengths", "pass a tolerance= above 0")
+    budget = Budget(
+        memory, "exact reciprocals of these strengths", "pass a " + argument("tolerance") + " above 0"
+    )
     present, default_tolerance = _reciprocals(rows.weights.take(~absent), tolerance == 0, budget)
     scaled = np.zeros(len(absent), present.scaled.dtype)
     scaled[~absent] = present.scaled
@@ -61,7 +64,9 @@ def _require_finite_from_zero(graph: Graph, rows: Rows, strengths: Weights) -> N
         edge = describe_edge(graph.nodes[rows.tails[bad[0]]], graph.nodes[rows.heads[bad[0]]], graph.directed)
         raise InputError(
             f"{edge} has strength {short_repr(strengths.take(bad).tolist()[0])}, and a strength must be "
-            "finite and from 0 up; correct it, or leave out strengths=True if the weights are lengths"
+            "finite and from 0 up; correct it, or leave out "
+            + argument("strengths", True)
+            + " if the weights are lengths"
         )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from semiring.backends.primitives import EdgeList, affine, downcast
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs.weights import Weights
+from semiring.hints import argument
 from semiring.scalars import real, short_repr
 
 DEFAULT_TOLERANCE = 1e-10
@@ -24,7 +25,8 @@ def checked_tolerance(tolerance: object) -> float | None:
     number = None if isinstance(tolerance, bool) else real(tolerance)
     if number is None or not 0 <= number < 1:
         raise InputError(
-            "tolerance must be a relative difference from 0 up to but not including 1, "
+            argument("tolerance", wording="tolerance")
+            + " must be a relative difference from 0 up to but not including 1, "
             f"not {short_repr(tolerance)}"
         )
     return float(number)
@@ -41,7 +43,9 @@ def tolerance_for(weights: Weights | None, requested: float | None) -> float:
         if requested is None:
             return 0.0
         raise UnsupportedError(
-            "a relative tolerance needs weights from 0 up; pass tolerance=0 for exact ties"
+            "a relative tolerance needs weights from 0 up; pass "
+            + argument("tolerance", 0)
+            + " for exact ties"
         )
     if requested is not None:
         return requested

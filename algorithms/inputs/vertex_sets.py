@@ -11,6 +11,7 @@ from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_series
 from semiring.graphs.graph import position
+from semiring.hints import argument, message_of
 from semiring.user_warnings import warn
 
 _WEIGHTS_ARGUMENT = {"sources": "source_weights", "targets": "target_weights"}
@@ -22,9 +23,14 @@ def vertex_positions(graph: Graph, given: Any, name: str) -> Array:
     Truth values are a mask: by label in a dict or a pandas series, else in the order of `graph.nodes`.
     """
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
-        raise InputError(f"{name} must be a collection of vertices; for one, pass [{given!r}]")
+        raise InputError(
+            argument(name, wording=name) + f" must be a collection of vertices; for one, pass [{given!r}]"
+        )
     if hasattr(given, "columns"):
-        raise InputError(f"{name} must be a collection of vertices, not a frame; pass one of its columns")
+        raise InputError(
+            argument(name, wording=name)
+            + " must be a collection of vertices, not a frame; pass one of its columns"
+        )
     if isinstance(given, Mapping):
         labels = _from_mapping(given, name)
     elif is_series(given):
@@ -36,7 +42,7 @@ def vertex_positions(graph: Graph, given: Any, name: str) -> Array:
     try:
         return np.fromiter(dict.fromkeys(position(graph, label) for label in labels), int)
     except UnknownVertexError as error:
-        raise UnknownVertexError(f"in {name}, {error}") from None
+        raise UnknownVertexError("in " + argument(name, wording=name) + ", " + message_of(error)) from None
 
 
 def _are_truth_values(values: Iterable[Any]) -> bool:
@@ -52,7 +58,8 @@ def _is_mask(graph: Graph, values: list[Any]) -> bool:
 def _masked(graph: Graph, mask: list[Any], name: str) -> list[Any]:
     if len(mask) != graph.num_nodes:
         raise InputError(
-            f"{name} is a mask of {len(mask):,} truth values for {graph.num_nodes:,} vertices; "
+            argument(name, wording=name)
+            + f" is a mask of {len(mask):,} truth values for {graph.num_nodes:,} vertices; "
             "give one for each of the graph's .nodes, or list the vertices"
         )
     return [label for label, chosen in zip(graph.nodes, mask, strict=True) if chosen]
@@ -75,7 +82,8 @@ def _from_series(graph: Graph, series: Any, name: str) -> list[Any]:
     if values and by_vertex and series.dtype.kind in "iuf":
         if not known.issuperset(values):
             raise UnknownVertexError(
-                f"{name} is a series whose index holds vertices, but whose values do not; pass its .index"
+                argument(name, wording=name)
+                + " is a series whose index holds vertices, but whose values do not; pass its .index"
                 + _advice_on_weights(name)
             )
         if series.dtype.kind == "f" or series.index.name is not None:
@@ -86,9 +94,9 @@ def _from_series(graph: Graph, series: Any, name: str) -> list[Any]:
 def _advice_on_weights(name: str) -> str:
     if name not in _WEIGHTS_ARGUMENT:
         return ""
-    return f", or weigh the vertices in betweenness with {_WEIGHTS_ARGUMENT[name]}="
+    return ", or weigh the vertices in betweenness with " + argument(_WEIGHTS_ARGUMENT[name])
 
 
 def _warn_of_masses(name: str, taken: str, instead: str) -> None:
-    message = f"{name} takes its vertices from {taken}; pass {instead}{_advice_on_weights(name)}"
-    warn(message)
+    message = argument(name, wording=name) + f" takes its vertices from {taken}; pass {instead}"
+    warn(message + _advice_on_weights(name))

@@ -30,6 +30,7 @@ from semiring.backends.primitives import (
 from semiring.errors import ZeroCycleError
 from semiring.graphs.graph import describe_edge
 from semiring.graphs.weights import exact_weights
+from semiring.hints import message_of
 from semiring.user_warnings import warn
 
 _ON_PACKED_LENGTHS = {
@@ -154,7 +155,7 @@ def _with_workable_ties(first: IntegerGraph, sources: Array, settings: Settings)
     except ZeroCycleError as error:
         if settings.tolerance is not None:
             raise
-        warn(f"only equal lengths tie here, since {error}")
+        warn("only equal lengths tie here, since " + message_of(error))
         return replace(first, tolerance=0.0)
     return first
 

@@ -30,6 +30,7 @@ from semiring.backends.primitives import (
 from semiring.counts import CountingSemiring
 from semiring.errors import TooLargeError, UnsupportedError
 from semiring.graphs.graph import edge_table
+from semiring.hints import argument
 
 Method = Callable[[ShortestPathProblem], Solution]
 
@@ -126,7 +127,10 @@ def refuse_inexact_ties(problem: ShortestPathProblem, method: str) -> None:
     if problem.network.tolerance and problem.has_inexact_ties:
         raise UnsupportedError(
             f'method "{method}" ties only equal lengths, and the tolerance is {problem.network.tolerance}; '
-            'use method="sweep", or pass tolerance=0'
+            "use "
+            + argument("method", "sweep", wording='method="sweep"')
+            + ", or pass "
+            + argument("tolerance", 0)
         )
 
 

@@ -9,6 +9,7 @@ from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.options import Settings
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, ArrayTree, Budget, layout_of
+from semiring.hints import argument
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,5 +52,8 @@ class ShortestPathProblem:
         what, way = ("distances", "shortest_paths") if self.path_semiring is None else ("counts", "counts")
         return self.settings.budget(
             f"the {len(self.sources):,} x {self.network.size:,} {what}",
-            f"pass fewer sources=, or stream blocks of them with stream_{way}",
+            "pass "
+            + argument("sources", wording="fewer sources=")
+            + ", or "
+            + argument("stream", wording=f"stream blocks of them with stream_{way}"),
         )

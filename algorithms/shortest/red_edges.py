@@ -23,6 +23,7 @@ from semiring.backends.primitives import Array, Runner, is_tight, materialize
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_keyed_by_edge
+from semiring.hints import argument
 from semiring.scalars import check_int, short_repr
 
 Red = Iterable[tuple[Any, Any]] | Mapping[tuple[Any, Any], Any] | Callable[[Any, Any, Any], Any]
@@ -54,15 +55,18 @@ def red_edge_paths(
     problem = ShortestPathProblem(network, network.positions(sources, "sources"), settings)
     _ = problem.reweighted  # the copies would hide a negative cycle that has a red edge
     copies = min(limit, int(marked.sum()), max(network.size - 1, 0)) + 1
-    settings.budget(f"{copies:,} copies of the graph", "pass a smaller limit").check(
-        32 * copies * len(network.arcs.tails)
-    )
+    settings.budget(
+        f"{copies:,} copies of the graph", "pass a smaller " + argument("limit", wording="limit")
+    ).check(32 * copies * len(network.arcs.tails))
     layered = replace(problem, network=_layered(network, marked, copies))
     if method == "seidel":
         from semiring.algorithms.paper.methods.seidel import with_one_red_edge
 
         if limit != 1:
-            raise UnsupportedError(f'method "seidel" needs a limit of 1, not {limit}; use method="sweep"')
+            raise UnsupportedError(
+                f'method "seidel" needs a limit of 1, not {limit}; use '
+                + argument("method", "sweep", wording='method="sweep"')
+            )
         return _RedEdgePaths(network, layered, with_one_red_edge(problem, marked))
     solution, size = solve(layered, method), network.size
     table = materialize(solution.distances)
@@ -120,7 +124,10 @@ def _marked(graph: Graph, red: Any, listing: Listing) -> tuple[Graph, Array]:
     """The graph, made directed if an edge is red in only one direction, and a mask of its red edges."""
     if not (callable(red) or isinstance(red, Mapping) or is_keyed_by_edge(red)):
         if isinstance(red, str) or not isinstance(red, Iterable) or hasattr(red, "columns"):
-            raise InputError(f"red must be a collection of edges (u, v) or a function, not {short_repr(red)}")
+            raise InputError(
+                argument("red", wording="red")
+                + f" must be a collection of edges (u, v) or a function, not {short_repr(red)}"
+            )
         red = list(red)
         if not red or not all(isinstance(entry, bool | np.bool_) for entry in red):
             return graph, _listed(graph, red, listing)
@@ -132,6 +139,9 @@ def _listed(graph: Graph, red: list[Any], listing: Listing) -> Array:
     known, chosen = given_pairs(listing.graph), set()
     for given in red:
         if not isinstance(given, tuple | list | np.ndarray) or tuple(given) not in known:
-            raise InputError(f"red lists {short_repr(given)}, which is not an edge (u, v) of the graph")
+            raise InputError(
+                argument("red", wording="red")
+                + f" lists {short_repr(given)}, which is not an edge (u, v) of the graph"
+            )
         chosen.add(tuple(given))
     return np.array([not chosen.isdisjoint(spellings(graph, u, v)) for u, v in graph.edges], bool)

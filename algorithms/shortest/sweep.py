@@ -14,6 +14,7 @@ from semiring.backends.primitives import (
     map_row_blocks,
     wrap,
 )
+from semiring.hints import argument
 
 
 def by_sweep(problem: ShortestPathProblem) -> Solution:
@@ -22,7 +23,9 @@ def by_sweep(problem: ShortestPathProblem) -> Solution:
 
 def by_sweep_in_blocks(problem: ShortestPathProblem, rows: int | None) -> Iterator[tuple[Array, Solution]]:
     """The sources of each block, and their solution."""
-    budget = problem.settings.budget("one block of sources", "pass a smaller block_size=")
+    budget = problem.settings.budget(
+        "one block of sources", "pass " + argument("block_size", wording="a smaller block_size=")
+    )
     return ((swept.sources, _solution(problem, swept)) for swept in _sweeps(problem).stream(rows, budget))
 
 

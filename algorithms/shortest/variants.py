@@ -26,6 +26,7 @@ from semiring.graphs.edge_columns import in_order, is_series, python_values
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import assemble, edge_table, position
 from semiring.graphs.weights import Weights, exact_weights
+from semiring.hints import argument
 from semiring.scalars import short_repr
 
 
@@ -111,17 +112,22 @@ def _per_vertex(graph: Graph, weights: Any) -> list[Any]:
         missing = np.setdiff1d(np.arange(graph.num_nodes), [position(graph, label) for label in weights])
         if len(missing):
             raise InputError(
-                f"weights has no entry for {graph.nodes[missing[0]]!r}; give one for each vertex"
+                argument("weights", wording="weights")
+                + f" has no entry for {graph.nodes[missing[0]]!r}; give one for each vertex"
             )
         return [weights[label] for label in graph.nodes]
     if callable(weights):
         return list(map(weights, graph.nodes))
     if isinstance(weights, str) or not isinstance(weights, Iterable):
-        raise InputError(f"weights must be a list, a dict by vertex or a function, not {short_repr(weights)}")
+        raise InputError(
+            argument("weights", wording="weights")
+            + f" must be a list, a dict by vertex or a function, not {short_repr(weights)}"
+        )
     listed = python_values(in_order("weights", weights, "give a list, a dict by vertex or a function"))
     if len(listed) != graph.num_nodes:
         raise InputError(
-            f"weights has {len(listed)} entries for {graph.num_nodes} vertices; give one for each"
+            argument("weights", wording="weights")
+            + f" has {len(listed)} entries for {graph.num_nodes} vertices; give one for each"
         )
     return listed
 
@@ -130,7 +136,10 @@ def _is_keyed_by_vertex(graph: Graph, series: Any) -> bool:
     """An index that only numbers the entries says nothing, unless the vertices have those numbers."""
     labels = series.index.tolist()
     if not series.index.is_unique:
-        raise InputError("weights is a series whose index repeats a label; give one entry for each vertex")
+        raise InputError(
+            argument("weights", wording="weights")
+            + " is a series whose index repeats a label; give one entry for each vertex"
+        )
     return bool(set(labels) == set(graph.nodes) or labels != list(range(len(labels))))
 
 
@@ -183,7 +192,8 @@ def approximate_distances(
 
     if not callable(error):
         raise InputError(
-            f"error must be a function of the distance, such as lambda d: 2, not {short_repr(error)}"
+            argument("error", wording="error")
+            + f" must be a function of the distance, such as lambda d: 2, not {short_repr(error)}"
         )
     graph, settings = prepare(graph, options)
     network = IntegerGraph.of(graph)

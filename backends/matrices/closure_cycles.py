@@ -10,6 +10,7 @@ from semiring.backends.elements.arrays import ArrayTree, objects, take
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.errors import DivergenceError
+from semiring.hints import Message, message_of
 from semiring.interface import declares
 from semiring.series import star_of
 
@@ -25,8 +26,22 @@ def with_cycle(
     rows = cycle[start:] + cycle[:start]
     error.cycle = list(rows)
     path = [*rows[:_SHOWN], *["..."] * (len(rows) > _SHOWN), rows[0]]
-    error.args = (f"{error}; see rows {'→'.join(map(str, path))}",)
+    message = _MessageWithRows(message_of(error), f"; see rows {'→'.join(map(str, path))}")
+    message.reason = message_of(error)
+    error.args = (message,)
     return error
+
+
+def reason_for_divergence(error: DivergenceError) -> Message:
+    """Return the message of `error` without the rows of its cycle, for a caller that has better labels."""
+    message = message_of(error)
+    return message.reason if isinstance(message, _MessageWithRows) else message
+
+
+class _MessageWithRows(Message):
+    """The `reason` why a closure diverges, followed by the rows of the cycle."""
+
+    reason: Message
 
 
 def _ranking(semiring: Semiring, planes: ArrayTree, loop: Any) -> tuple[Semiring, ArrayTree]:

@@ -11,6 +11,7 @@ from semiring.backends.elements.layouts import Layout
 from semiring.backends.execution.cores import thread_limit
 from semiring.backends.execution.memory import Budget
 from semiring.backends.storage.dense import Storage
+from semiring.hints import argument
 
 
 class Mapped(Storage):
@@ -91,7 +92,9 @@ class RowBlocks(Storage):
 
     def _check_room(self) -> None:
         subject = f"a {self.shape[0]:,} x {self.shape[1]:,} array"
-        advice = "read single rows, or stream blocks of sources with stream_shortest_paths or stream_counts"
+        advice = "read single rows, or " + argument(
+            "stream", wording="stream blocks of sources with stream_shortest_paths or stream_counts"
+        )
         Budget(None, subject, advice).check(8 * self.shape[0] * self.shape[1])
 
     def planes(self, layout: Layout) -> ArrayTree:
