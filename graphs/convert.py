@@ -16,6 +16,7 @@ from semiring.graphs.foreign import ForeignEdges, WeightChoice, attribute_values
 from semiring.graphs.from_networkx import keyed_weights, networkx_edges
 from semiring.graphs.graph import Graph, assemble, edge_table
 from semiring.graphs.weights import Weights, sign_of_infinity
+from semiring.hints import argument
 from semiring.user_warnings import warn
 
 __all__ = ["as_graph"]
@@ -26,11 +27,41 @@ def as_graph(
 ) -> Graph:
     """Convert a NetworkX, igraph or rustworkx graph, or a SciPy or NumPy adjacency matrix.
 
-    `weight` names an edge attribute, or is None for an unweighted graph, or is a function: of (u, v, data)
-    for NetworkX, of the edge for igraph, of the payload for rustworkx. `directed=False` forgets directions;
-    `directed=True` makes two edges of each undirected one. Repeated edges collapse to the lightest unless
-    `multigraph` is true. A `Graph` is returned as it is unless an option asks for a change.
+    Parameters
+    ----------
+    obj : graph or square matrix
+        The object to convert. In a NumPy array a 0 means no edge. In a masked array the unmasked entries are
+        the edges, and in a sparse matrix the stored ones.
+    weight : hashable, callable or None, default "weight"
+        The name of the edge attribute that holds the weights, or None for an unweighted graph. It may also be
+        a function, which gets ``(u, v, data)`` in NetworkX, the edge in igraph and the payload in rustworkx.
+    directed : bool, optional
+        False forgets the directions of edges, and True makes two opposite edges of each undirected one. By
+        default a graph stays as it is and a matrix is directed.
+    multigraph : bool, optional
+        If true, each repeated edge is an edge of its own. Otherwise shortest paths take the lightest, even in
+        a NetworkX ``MultiGraph``.
 
+    Returns
+    -------
+    Graph
+        The converted graph. A `Graph` is returned as it is, unless an option asks for a change.
+
+    Raises
+    ------
+    InputError
+        If `obj` is of another type, a weight is invalid, or no edge has the attribute named. The default
+        attribute may be absent, and the graph is then unweighted.
+
+    Warns
+    -----
+    RuntimeWarning
+        If a sparse matrix repeats an entry, which SciPy would add up, or if an array seems to mark missing
+        edges with infinities and also has zeros off its diagonal.
+
+    Examples
+    --------
+    >>> import numpy as np
     >>> g = as_graph(np.array([[0, 5], [0, 0]]))
     >>> g.edges, g.weights, g.directed
     (((0, 1),), (5,), True)
@@ -53,7 +84,10 @@ def as_graph(
         if not multigraph and edges.weights is not None:
             _warn_of_doubtful_entries(obj, edges)
     return assemble(
-        *edges[:4],
+        edges.nodes,
+        edges.tails,
+        edges.heads,
+        edges.weights,
         directed=edges.directed if directed is None else directed,
         multigraph=bool(multigraph),
         both_ways=not edges.directed,
@@ -63,7 +97,7 @@ def as_graph(
 
 
 def keyed_edges(obj: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable, Any]]:
-    """(u, v, key, weight) for each edge that `obj` lists.
+    """Return (u, v, key, weight) for each edge that `obj` lists.
 
     The keys are those of a NetworkX multigraph. In any other graph, parallel edges are numbered from 0.
     """
@@ -145,7 +179,8 @@ def matrix_edges(matrix: Any, *, weighted: bool) -> ForeignEdges:
 
 def _warn_of_doubtful_entries(matrix: Any, edges: ForeignEdges) -> None:
     """Warn where the matrix's own library, or its author, may read an entry in another way."""
-    size, message = len(edges.nodes), None
+    size = len(edges.nodes)
+    message: str | None = None
     if not isinstance(matrix, np.ndarray):
         if not getattr(matrix, "has_canonical_format", True):
             cells = np.sort(edges.tails.astype(np.int64) * size + edges.heads)
@@ -153,7 +188,8 @@ def _warn_of_doubtful_entries(matrix: Any, edges: ForeignEdges) -> None:
                 message = (
                     f"the sparse matrix repeats the entry {divmod(int(repeated[0]), size)}, and the lightest "
                     "is taken where SciPy would add them; call its sum_duplicates() to add them, or pass "
-                    "multigraph=True to as_graph to keep each"
+                    + argument("multigraph", True)
+                    + " to as_graph to keep each"
                 )
     elif edges.weights.dtype.kind == "f":
         zeros = size * (size - 1) - np.count_nonzero(edges.tails != edges.heads)
@@ -235,4 +271,6 @@ def _is_name(payload: object) -> bool:
 
 def _refuse_attribute(weight: WeightChoice, what: str) -> None:
     if weight not in ("weight", None):
-        raise InputError(f"{what} has no edge attributes to choose from; leave out weight={weight!r}")
+        raise InputError(
+            f"{what} has no edge attributes to choose from; leave out " + argument("weight", weight)
+        )

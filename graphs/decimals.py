@@ -1,4 +1,4 @@
-"""Exact passages between binary floats and decimals, a whole array at a time."""
+"""Exact conversions between binary floats and decimals, a whole array at a time."""
 
 import re
 from decimal import Decimal

@@ -1,7 +1,7 @@
 """Reading an argument that has one entry for each edge, whatever collection it comes in."""
 
 import numbers
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from semiring.errors import InputError
 from semiring.graphs.labels import Column
 from semiring.graphs.weights import widened
+from semiring.hints import argument
 from semiring.user_warnings import warn
 
 
@@ -25,7 +26,7 @@ def is_keyed_by_edge(values: Any) -> bool:
 
 
 def in_order(name: str, values: Any, instead: str = "give a list") -> Any:
-    """`values` itself, unless it is a collection whose entries have no position."""
+    """Return `values`, after checking that it is a collection whose entries have an order."""
     if isinstance(values, set | frozenset):
         raise InputError(f"{name} is a set, which has no order and drops repeats; {instead}")
     if isinstance(values, Mapping):
@@ -64,8 +65,8 @@ def edge_columns(
     return columns["tails"], columns["heads"], columns.get("weights")
 
 
-def split_edges(edges: Iterable[Sequence[Any]], directed: bool) -> list[Any]:
-    """The tails, the heads and any weights of the argument of `Graph.from_edges`."""
+def split_edges(edges: Iterable[Sequence[Any]], directed: bool) -> tuple[Column, Column, Column | None]:
+    """Split the argument of `Graph.from_edges` into the tails, the heads and the weights, if it has any."""
     if hasattr(edges, "columns"):
         raise InputError("edges is a frame; use Graph.from_pandas")
     if not isinstance(edges, Iterable):
@@ -79,12 +80,43 @@ def split_edges(edges: Iterable[Sequence[Any]], directed: bool) -> list[Any]:
                 "edges is a dict, whose numbers are ignored; for weights pass "
                 "[(u, v, w) for (u, v), w in edges.items()], and for none pass list(edges)"
             )
-    columns: list[Any] = [list(map(itemgetter(i), rows)) for i in range(len(rows[0]) if rows else 2)]
-    if len(columns) == 3 and isinstance(edges, np.ndarray):  # tolist() would misspell a float32
+    tails, heads = list(map(itemgetter(0), rows)), list(map(itemgetter(1), rows))
+    if not rows or len(rows[0]) == 2:
+        return tails, heads, None
+    if isinstance(edges, np.ndarray):
         weights = edges[edges.dtype.names[2]] if edges.dtype.names else edges[..., -1]
-        if weights.dtype.kind == "f":
-            columns[2] = np.ravel(weights)
-    return columns
+        if weights.dtype.kind == "f":  # In `rows`, a float32 0.1 has become 0.100000001.
+            return tails, heads, np.ravel(weights)
+    return tails, heads, list(map(itemgetter(2), rows))
+
+
+def frame_columns(
+    frame: Any, source: Hashable, target: Hashable, weight: Hashable | None
+) -> tuple[Any, Any, Any]:
+    """Return the series that `Graph.from_pandas` chooses: the tails, the heads, and the weights or None."""
+    names = list(frame.columns)
+    chosen = {"source": source, "target": target, "weight": weight}
+    for role, name in chosen.items():
+        if name == role and name not in names:  # A default name matches in any case.
+            chosen[role] = next((known for known in names if str(known).casefold() == name), name)
+    if weight is None or (weight == "weight" and chosen["weight"] not in names):
+        del chosen["weight"]
+    for role, name in chosen.items():
+        if names.count(name) != 1:
+            raise InputError(
+                f"the frame has {names.count(name) or 'no'} columns named {name!r}; pass one of {names} as "
+                + argument(role)
+            )
+    tails, heads = frame[chosen["source"]], frame[chosen["target"]]
+    for name in chosen.values():
+        missing = frame[name].isna().to_numpy()
+        if missing.any():
+            row, u, v = (values[missing].tolist()[0] for values in (frame.index, tails, heads))
+            raise InputError(
+                f"row {row!r} (the edge between {u!r} and {v!r}) has a missing value (NaN) "
+                f"in column {name!r}; fill it in or drop the row"
+            )
+    return tails, heads, frame[chosen["weight"]] if "weight" in chosen else None
 
 
 def _is_pair(key: object) -> bool:

@@ -19,20 +19,25 @@ class Rows(NamedTuple):
 
     def take(self, rows: NDArray[Any]) -> "Rows":
         """The rows at the given positions, or where a mask is true."""
-        return Rows(self.tails[rows], self.heads[rows], self.weights and self.weights.take(rows))
+        weights = None if self.weights is None else self.weights.take(rows)
+        return Rows(self.tails[rows], self.heads[rows], weights)
 
     def followed_by(self, other: "Rows") -> "Rows":
         """These rows and then the `other` ones, whose weights are on the same scale."""
         tails, heads = np.concatenate([self.tails, other.tails]), np.concatenate([self.heads, other.heads])
-        return Rows(tails, heads, self.weights and other.weights and self.weights.followed_by(other.weights))
+        if self.weights is None or other.weights is None:
+            return Rows(tails, heads, None)
+        return Rows(tails, heads, self.weights.followed_by(other.weights))
 
     def pair_keys(self, size: int, directed: bool) -> NDArray[np.int64]:
         """A number for each row that is the same for rows with the same ends."""
-        keys: NDArray[np.int64] = (self.tails if directed else np.minimum(self.tails, self.heads)).astype(
-            np.int64
-        )
+        if directed:
+            first, second = self.tails, self.heads
+        else:
+            first, second = np.minimum(self.tails, self.heads), np.maximum(self.tails, self.heads)
+        keys: NDArray[np.int64] = first.astype(np.int64)
         keys *= size
-        keys += self.heads if directed else np.maximum(self.tails, self.heads)
+        keys += second
         return keys
 
 
@@ -78,8 +83,9 @@ class EdgeTable:
         if self.left_out is None:
             return self.rows
         tails, heads, weights = self.left_out
-        kept = tails == heads if weights is None else (tails == heads) & (weights.scaled >= 0)
+        kept = tails == heads
         if weights is not None:
+            kept &= weights.scaled >= 0  # A negative loop that was left out is a repeat.
             kept |= weights.infinities != 0
         return self.rows.followed_by(self.left_out.take(kept))
 
@@ -110,7 +116,10 @@ def tabulate(size: int, rows: Rows, *, directed: bool, multigraph: bool, repeats
 
 
 def both_directions(rows: Rows, chosen: NDArray[np.bool_] | bool = True) -> tuple[Rows, NDArray[np.intp]]:
-    """Each `chosen` row but a loop followed by its reverse, and the row that each new one comes from."""
+    """Insert the reverse of each `chosen` row after it, unless the row is a loop.
+
+    Return the new rows, and for each of them the index of the row that it comes from.
+    """
     origins = np.repeat(np.arange(len(rows.tails)), np.where(chosen & (rows.tails != rows.heads), 2, 1))
     tails, heads, weights = rows.take(origins)
     back = np.diff(origins, prepend=-1) == 0
@@ -118,7 +127,11 @@ def both_directions(rows: Rows, chosen: NDArray[np.bool_] | bool = True) -> tupl
 
 
 def _merge_repeats(rows: Rows, keys: NDArray[np.int64], *, keep_equal: bool) -> tuple[Rows, Rows | None]:
-    """The first row of each pair of ends with the pair's least weight, and the repeats to remember."""
+    """Merge the rows that have the same key into the first of them, which gets their least weight.
+
+    Return the merged rows and the repeats to remember, if any. Those are the heavier repeats and, with
+    `keep_equal`, also the further copies of the lightest.
+    """
     suspects = _possible_repeats(keys)
     if not len(suspects):
         return rows, None
@@ -144,7 +157,7 @@ def _merge_repeats(rows: Rows, keys: NDArray[np.int64], *, keep_equal: bool) -> 
 
 
 def _possible_repeats(keys: NDArray[np.int64]) -> NDArray[np.intp]:
-    """The rows of all keys that occur twice, and of a few others that share a remainder with one.
+    """Return the rows whose key is repeated, and a few others whose key falls in the same hash bucket.
 
     This spares most rows an argsort, which is slower than a sort and slows further outside the cache.
     """

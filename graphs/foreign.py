@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from semiring.errors import InputError
 from semiring.graphs.labels import Labels
+from semiring.hints import argument
 
 WeightChoice = Hashable | Callable[..., Any] | None
 
@@ -41,4 +42,4 @@ def require_default_attribute(weight: WeightChoice, available: Iterable[Hashable
     if weight != "weight":
         names = ", ".join(map(repr, available))
         advice = f"choose one of {names}, or pass" if names else "they have none, so pass"
-        raise InputError(f"no edge has the attribute {weight!r}; {advice} weight=None")
+        raise InputError(f"no edge has the attribute {weight!r}; {advice} " + argument("weight", None))

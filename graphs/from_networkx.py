@@ -16,7 +16,7 @@ Weigh = Callable[[Any, Any, Any], list[Any]]
 
 
 def networkx_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
-    """An undirected graph whose edges weigh differently in their two directions becomes a directed one."""
+    """Return the graph's edges. They are directed if an undirected edge has a weight for each direction."""
     nodes, directed = tuple(graph), graph.is_directed()
     index = dict(zip(nodes, count()))
     neighbours = list(map(dict(graph.adjacency()).__getitem__, nodes))
@@ -55,6 +55,7 @@ def keyed_weights(graph: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hash
 def _weighed_by_function(
     graph: Any, edges: ForeignEdges, data: list[Any], weight: Callable[..., Any]
 ) -> ForeignEdges:
+    """Give the edges the weights that a function returns, and drop those for which it returns None."""
     arcs = list(_arcs(edges, data))
     weigh, weights = _call(weight, arcs, multigraph=edges.multigraph)
     tails, heads = edges.tails, edges.heads
@@ -62,7 +63,9 @@ def _weighed_by_function(
         proper = tails != heads
         forwards = list(compress(weights, proper.tolist()))
         reversed_arcs = ((v, u, graph.adj[v][u]) for u, v, _ in compress(arcs, proper.tolist()))
-        backwards = [_or_else(weigh, arc, known) for arc, known in zip(reversed_arcs, forwards, strict=True)]
+        backwards = [
+            _weights_or_known(weigh, arc, known) for arc, known in zip(reversed_arcs, forwards, strict=True)
+        ]
         if backwards != forwards:
             tails, heads = np.concatenate([tails, heads[proper]]), np.concatenate([heads, tails[proper]])
             edges, weights = edges._replace(directed=True, two_way=True), weights + backwards
@@ -73,7 +76,7 @@ def _weighed_by_function(
 
 
 def _call(weight: Callable[..., Any], arcs: list[Arc], *, multigraph: bool) -> tuple[Weigh, list[list[Any]]]:
-    """The way of calling `weight` that works, and what it gives for each arc.
+    """Find the way of calling `weight` that works. Return it, and the weights that it gives for each arc.
 
     In a multigraph the function may take the attributes of one edge or, as in NetworkX, {key: attributes}.
     """
@@ -92,8 +95,11 @@ def _call(weight: Callable[..., Any], arcs: list[Arc], *, multigraph: bool) -> t
     return together, [together(*arc) for arc in arcs]
 
 
-def _or_else(weigh: Weigh, arc: Arc, known: list[Any]) -> list[Any]:
-    """A function that looks edges up as `graph.edges` lists them fails on the other direction."""
+def _weights_or_known(weigh: Weigh, arc: Arc, known: list[Any]) -> list[Any]:
+    """Return the weights of a reversed arc, or the `known` ones of the forward arc if `weigh` fails on it.
+
+    A function that looks edges up as `graph.edges` lists them knows only one direction of each.
+    """
     try:
         return weigh(*arc)
     except Exception:

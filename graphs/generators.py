@@ -12,8 +12,25 @@ __all__ = ["diamond_chain", "grid", "layered_graph"]
 
 
 def grid(rows: int, columns: int) -> Graph:
-    """The undirected grid on the vertices (i, j), row by row.
+    """Make an undirected, unweighted grid.
 
+    Parameters
+    ----------
+    rows, columns : int
+        The numbers of rows and of columns.
+
+    Returns
+    -------
+    Graph
+        The graph on the vertices (i, j), row by row. Each is joined to its neighbours in its row and column.
+
+    Raises
+    ------
+    InputError
+        If a size is not an integer of at least 0.
+
+    Examples
+    --------
     >>> grid(2, 3).nodes
     ((0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2))
     """
@@ -27,8 +44,27 @@ def grid(rows: int, columns: int) -> Graph:
 
 
 def diamond_chain(k: int, *, directed: bool = False) -> Graph:
-    """k diamonds in a row, with 2**k shortest paths from vertex 0 to vertex 3k.
+    """Make a chain of k diamonds, which has ``2**k`` shortest paths from its first vertex to its last.
 
+    Parameters
+    ----------
+    k : int
+        The number of diamonds. A diamond is two paths of two edges between the same two vertices.
+    directed : bool, default False
+        If true, each edge leads from its smaller end to its larger one.
+
+    Returns
+    -------
+    Graph
+        An unweighted graph on the vertices 0 to 3k.
+
+    Raises
+    ------
+    InputError
+        If `k` is not an integer of at least 0.
+
+    Examples
+    --------
     >>> diamond_chain(1).edges
     ((0, 1), (0, 2), (1, 3), (2, 3))
     """
@@ -37,11 +73,30 @@ def diamond_chain(k: int, *, directed: bool = False) -> Graph:
 
 
 def layered_graph(n: int, *, directed: bool = False) -> Graph:
-    """A graph on the vertices 0 to n - 1 in which Θ(n²) pairs have path counts of Θ(n) bits.
+    """Make a graph in which Θ(n²) pairs of vertices have counts of shortest paths with Θ(n) bits.
 
-    It has n // 3 layers of two vertices, then two layers that share the other vertices evenly. Each vertex
-    is joined to all of the next layer.
+    It has ``n // 3`` layers of two vertices, then two layers that share the other vertices evenly. Each
+    vertex is joined to every vertex of the next layer.
 
+    Parameters
+    ----------
+    n : int
+        The number of vertices.
+    directed : bool, default False
+        If true, each edge leads from its smaller end to its larger one.
+
+    Returns
+    -------
+    Graph
+        An unweighted graph on the vertices 0 to n - 1.
+
+    Raises
+    ------
+    InputError
+        If `n` is not an integer of at least 4.
+
+    Examples
+    --------
     >>> layered_graph(12)
     <Graph: 12 vertices, 20 edges, undirected, unweighted>
     """

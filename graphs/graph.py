@@ -9,23 +9,53 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from semiring.errors import InputError, UnknownVertexError
-from semiring.graphs.edge_columns import edge_columns, split_edges
+from semiring.errors import UnknownVertexError
+from semiring.graphs.edge_columns import edge_columns, frame_columns, split_edges
 from semiring.graphs.edge_tables import EdgeTable, Rows, both_directions, tabulate
 from semiring.graphs.labels import Column, Labels, number_ends
 from semiring.graphs.weights import Number, Weights, exact_weights
+from semiring.graphs.wording import counted, first_few
 
 __all__ = ["Graph"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Graph:
-    """Labelled vertices and edges with exact weights. Make one with a `from_` method or `read_graph`.
+    """An immutable graph with labelled vertices and exact edge weights.
 
-    `edges` lists what a shortest path may take. It leaves out edges of infinite weight, loops unless they are
-    negative and, unless `multigraph` is true, all but the lightest of repeated edges. The graph remembers
-    those too, for `all_pairs` and `longest_paths`.
+    Make one with `Graph.from_edges`, `Graph.from_arrays`, `Graph.from_pandas`, `as_graph` or `read_graph`,
+    and not by calling the class.
 
+    Attributes
+    ----------
+    nodes : tuple
+        The labels of the vertices, in the order given or else in order of first appearance.
+    edges : tuple of pairs
+        The ends (u, v) of the edges that a shortest path can take. An undirected edge is listed once.
+    weights : tuple of numbers, or None
+        The weights in the order of `edges`, or None if the graph is unweighted.
+    num_nodes : int
+        The number of vertices.
+    num_edges : int
+        The length of `edges`.
+    directed : bool
+        Whether an edge leads only from its first end to its second.
+    weighted : bool
+        Whether the edges were given weights.
+    multigraph : bool
+        Whether each repeated edge is an edge of its own.
+
+    Notes
+    -----
+    `edges` leaves out edges of infinite weight, loops that are not negative and, unless `multigraph` is true,
+    all but the lightest of repeated edges. The graph still remembers them, because
+    `~semiring.algorithms.all_pairs` and `~semiring.algorithms.longest_paths` may need them.
+
+    Weights are stored as integers over one common denominator, so their sums and ties are exact. A float
+    stands for the shortest decimal that spells it, so 0.1 + 0.2 ties with 0.3.
+
+    Examples
+    --------
     >>> g = Graph.from_edges([("a", "b", 0.5), ("b", "c", 2), ("b", "a", 0.1)])
     >>> g
     <Graph: 3 vertices, 2 edges, undirected, weighted>
@@ -51,13 +81,38 @@ class Graph:
     ) -> "Graph":
         """Make a graph from (u, v) pairs or (u, v, weight) triples.
 
-        `nodes` lists every vertex, to fix their order or to add isolated ones.
+        Parameters
+        ----------
+        edges : iterable of tuples
+            Either all pairs or all triples. A label may be anything hashable, except None and NaN. A weight
+            may be an int, a float, a `~fractions.Fraction` or a `~decimal.Decimal`.
+        directed : bool, default False
+            Whether an edge leads only from its first end to its second.
+        nodes : iterable of hashable, optional
+            Every vertex, to fix their order or to add isolated ones. By default the vertices are the ends of
+            the edges, in order of first appearance.
+        multigraph : bool, default False
+            If true, each repeated edge is an edge of its own. Otherwise shortest paths take the lightest.
 
+        Returns
+        -------
+        Graph
+            The graph.
+
+        Raises
+        ------
+        InputError
+            If pairs and triples are mixed, or a label or a weight is missing or invalid.
+        UnknownVertexError
+            If `nodes` is given and lacks an end of an edge.
+
+        Examples
+        --------
         >>> Graph.from_edges([(2, 1)], nodes=[1, 2, 3], directed=True)
         <Graph: 3 vertices, 1 edge, directed, unweighted>
         """
-        columns = split_edges(edges, directed)
-        return Graph.from_arrays(*columns, directed=directed, nodes=nodes, multigraph=multigraph)
+        tails, heads, weights = split_edges(edges, directed)
+        return Graph.from_arrays(tails, heads, weights, directed=directed, nodes=nodes, multigraph=multigraph)
 
     @staticmethod
     def from_arrays(
@@ -69,13 +124,45 @@ class Graph:
         nodes: Iterable[Hashable] | None = None,
         multigraph: bool = False,
     ) -> "Graph":
-        """Make a graph whose edge i joins the labels `tails[i]` and `heads[i]`.
+        """Make a graph whose edge i joins the labels ``tails[i]`` and ``heads[i]``.
 
+        Parameters
+        ----------
+        tails, heads : list, array or pandas.Series
+            The labels of the first and the second end of each edge.
+        weights : list, array or pandas.Series, optional
+            The weight of each edge. By default the graph is unweighted.
+        directed : bool, default False
+            Whether an edge leads only from its first end to its second.
+        nodes : iterable of hashable, optional
+            Every vertex, to fix their order or to add isolated ones. By default the vertices are the ends of
+            the edges, in order of first appearance.
+        multigraph : bool, default False
+            If true, each repeated edge is an edge of its own. Otherwise shortest paths take the lightest.
+
+        Returns
+        -------
+        Graph
+            The graph.
+
+        Raises
+        ------
+        InputError
+            If the arguments differ in length or have no order, or a label or a weight is missing or invalid.
+        UnknownVertexError
+            If `nodes` is given and lacks an end of an edge.
+
+        Examples
+        --------
+        >>> import numpy as np
         >>> Graph.from_arrays(np.array([7, 8]), np.array([8, 9]), np.array([0.1, 0.2])).weights
         (0.1, 0.2)
         """
         tails, heads, weights = edge_columns(tails, heads, weights, directed)
-        return assemble(*number_ends(tails, heads, nodes), weights, directed=directed, multigraph=multigraph)
+        labels, tail_positions, head_positions = number_ends(tails, heads, nodes)
+        return assemble(
+            labels, tail_positions, head_positions, weights, directed=directed, multigraph=multigraph
+        )
 
     @staticmethod
     def from_pandas(
@@ -90,40 +177,44 @@ class Graph:
     ) -> "Graph":
         """Make a graph from a frame with one row per edge.
 
-        The default names match in any case. The graph is unweighted if `weight` is None, or is left as it
-        is and there is no such column.
+        Parameters
+        ----------
+        frame : pandas.DataFrame
+            The edges.
+        source, target : hashable, default "source" and "target"
+            The columns that hold the two ends of an edge. The default names match in upper or lower case.
+        weight : hashable or None, default "weight"
+            The column that holds the weights. The graph is unweighted if this is None, or if it is left at
+            its default and the frame has no such column.
+        directed : bool, default False
+            Whether an edge leads only from its first end to its second.
+        nodes : iterable of hashable, optional
+            Every vertex, to fix their order or to add isolated ones. By default the vertices are the ends of
+            the edges, in order of first appearance.
+        multigraph : bool, default False
+            If true, each repeated edge is an edge of its own. Otherwise shortest paths take the lightest.
 
+        Returns
+        -------
+        Graph
+            The graph.
+
+        Raises
+        ------
+        InputError
+            If a column is absent or its name is repeated, or a label or a weight is missing or invalid.
+        UnknownVertexError
+            If `nodes` is given and lacks an end of an edge.
+
+        Examples
+        --------
         >>> import pandas as pd
         >>> frame = pd.DataFrame({"source": ["a"], "target": ["b"], "km": [3]})
         >>> Graph.from_pandas(frame, weight="km").weights
         (3,)
         """
-        names = list(frame.columns)
-        wanted = {"source": source, "target": target, "weight": weight}
-        for option, name in wanted.items():
-            if name == option and name not in names:
-                wanted[option] = next((known for known in names if str(known).casefold() == name), name)
-        if weight is None or (weight == "weight" and wanted["weight"] not in names):
-            del wanted["weight"]
-        for option, name in wanted.items():
-            if names.count(name) != 1:
-                raise InputError(
-                    f"the frame has {names.count(name) or 'no'} columns named {name!r}; "
-                    f"pass one of {names} as {option}="
-                )
-        for name in wanted.values():
-            missing = frame[name].isna().to_numpy()
-            if missing.any():
-                row = frame.index[missing].tolist()[0]
-                ends = " and ".join(
-                    repr(frame[wanted[end]][missing].tolist()[0]) for end in ("source", "target")
-                )
-                raise InputError(
-                    f"row {row!r} (the edge between {ends}) has a missing value (NaN) in column {name!r}; "
-                    "fill it in or drop the row"
-                )
-        columns = [frame[name] for name in wanted.values()]
-        return Graph.from_arrays(*columns, directed=directed, nodes=nodes, multigraph=multigraph)
+        tails, heads, weights = frame_columns(frame, source, target, weight)
+        return Graph.from_arrays(tails, heads, weights, directed=directed, nodes=nodes, multigraph=multigraph)
 
     @property
     def num_nodes(self) -> int:
@@ -142,7 +233,7 @@ class Graph:
 
     @cached_property
     def edges(self) -> tuple[tuple[Any, Any], ...]:
-        """The (u, v) pairs in order of first appearance, each as first given."""
+        """The ends (u, v) of each edge, in order of first appearance and in the direction first given."""
         label = self.nodes.__getitem__
         tails, heads = self._table.tails.tolist(), self._table.heads.tolist()
         return tuple(zip(map(label, tails), map(label, heads), strict=True))
@@ -162,11 +253,12 @@ class Graph:
 
     def __repr__(self) -> str:
         weighted = "weighted" if self.weighted else "unweighted"
-        return f"<Graph: {describe_size(self)}, {weighted}{', multigraph' * self.multigraph}>"
+        multigraph = ", multigraph" if self.multigraph else ""
+        return f"<Graph: {describe_size(self)}, {weighted}{multigraph}>"
 
 
 def edge_table(g: Graph) -> EdgeTable:
-    """The edges as arrays of vertex positions."""
+    """Return the edges as arrays of vertex positions."""
     return g._table
 
 
@@ -176,26 +268,31 @@ def has_ordered_pairs(g: Graph) -> bool:
 
 
 def position(g: Graph, label: Hashable) -> int:
-    """Where a vertex is in `g.nodes`."""
+    """Return the index of a vertex in `g.nodes`, or raise `UnknownVertexError`."""
     try:
         return g._positions[label]
     except (KeyError, TypeError):
         pass
-    spelling = str(label).strip().casefold()
-    alike = next((node for node in g.nodes if str(node).casefold() == spelling), None)
-    if alike is not None:
-        hint = f"did you mean {alike!r}?"
+    suggestion = suggested_label(g, label)
+    if suggestion is not None:
+        advice = f"did you mean {suggestion!r}?"
     elif g.nodes:
-        hint = f"its vertices are {', '.join(map(repr, g.nodes[:5]))}{', ...' * (g.num_nodes > 5)}"
+        advice = f"its vertices are {first_few(g.nodes, 5)}"
     else:
-        hint = "it is empty"
-    raise UnknownVertexError(f"the graph has no vertex {label!r}; {hint}")
+        advice = "it is empty"
+    raise UnknownVertexError(f"the graph has no vertex {label!r}; {advice}")
+
+
+def suggested_label(g: Graph, label: Hashable) -> Hashable | None:
+    """Return the vertex that is spelled like `label` but for case, outer spaces or type, if there is one."""
+    spelling = str(label).strip().casefold()
+    return next((node for node in g.nodes if str(node).casefold() == spelling), None)
 
 
 def describe_size(g: Graph) -> str:
-    """As in "3 vertices, 1 edge, directed"."""
-    vertices = f"{g.num_nodes:,} {'vertex' if g.num_nodes == 1 else 'vertices'}"
-    return f"{vertices}, {g.num_edges:,} edge{'s' * (g.num_edges != 1)}, {'un' * (not g.directed)}directed"
+    """Describe a graph for a message, as in "3 vertices, 1 edge, directed"."""
+    direction = "directed" if g.directed else "undirected"
+    return f"{counted(g.num_nodes, 'vertex', 'vertices')}, {counted(g.num_edges, 'edge')}, {direction}"
 
 
 def assemble(
@@ -231,5 +328,5 @@ def assemble(
 
 
 def describe_edge(u: Hashable, v: Hashable, directed: bool) -> str:
-    """As in "edge 'a'→'b'"."""
+    """Name an edge for a message, as in "edge 'a'→'b'"."""
     return f"edge {u!r}{'→' if directed else '–'}{v!r}"

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -23,6 +24,7 @@ from semiring.graphs.decimals import (
 Number = int | float | Fraction
 Kind = type[int] | type[float] | type[Fraction]
 
+_INFINITY = re.compile("[+-]?(inf|infinity|∞)")
 _WORD_LIMIT = 2**62
 _BLOCK = 8192  # the temporaries of one block stay in cache
 
@@ -79,7 +81,10 @@ class Weights:
         return weights
 
     def restore(self, total: int) -> Number:
-        """A sum of scaled weights as the user sees it; a Fraction where a float would be inf or a false 0."""
+        """Convert a sum of scaled weights to the user's kind of number.
+
+        The result is a Fraction where the nearest float would be infinite, or 0 for a sum that is not.
+        """
         total = int(total)
         if self.kind is int:
             return total
@@ -133,13 +138,13 @@ def sign_of_infinity(value: Any) -> int:
     """1 for inf, -1 for -inf and 0 for anything else, as a number or as text."""
     if isinstance(value, float | np.floating | Decimal | str | np.ndarray):
         text = str(value).strip().lower()
-        if text.lstrip("+-") in ("inf", "infinity", "∞"):
+        if _INFINITY.fullmatch(text):
             return -1 if text.startswith("-") else 1
     return 0
 
 
 def widened(values: NDArray[Any]) -> NDArray[Any]:
-    """Narrow floats as the float64 that are spelled the same, and any other array as it is."""
+    """Convert float16 or float32 to the float64 with the same decimal spelling. Leave other arrays alone."""
     if values.dtype.kind != "f" or values.itemsize >= 8 or np.ma.is_masked(values):
         return values
     # A narrow float's shortest decimal has at most 9 digits, so the nearest float64 spells the same.
@@ -228,7 +233,9 @@ def _mixed_weights(values: Sequence[Any], describe: Callable[[int], str]) -> Wei
         kinds.add(kind)
     scale = math.lcm(*{denominator for _, denominator in ratios})
     scaled = integer_array([numerator * (scale // denominator) for numerator, denominator in ratios])
-    return Weights(scaled, scale, Fraction if Fraction in kinds else float if float in kinds else int)
+    if Fraction in kinds:
+        return Weights(scaled, scale, Fraction)
+    return Weights(scaled, scale, float if float in kinds else int)
 
 
 def _ratio(value: Any) -> tuple[int, int, Kind]:
@@ -251,7 +258,8 @@ def _ratio(value: Any) -> tuple[int, int, Kind]:
     else:
         raise ValueError("is not an int, float, Decimal or Fraction")
     digits, places = parse_decimal(text)
-    return *(digits * Fraction(10) ** -places).as_integer_ratio(), kind
+    exact = digits * Fraction(10) ** -places
+    return exact.numerator, exact.denominator, kind
 
 
 def _bad_weight(owner: str, value: object, cause: str) -> InputError:

@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
-from semiring.graphs.formats.parsed import Parsed, one_to
-from semiring.graphs.formats.read_options import Options
+from semiring.graphs.formats.parsed import Parsed, labels_from_one
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.numerals import WeightColumn, joined, vertex_numbers
+from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, vertex_numbers
 from semiring.graphs.parsing.tokenizer import split_words
 
 SIGNATURE = re.compile(rb"(?:\s*+c.*+\n)*+\s*+p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*\n", re.IGNORECASE)
@@ -15,7 +15,7 @@ SIGNATURE = re.compile(rb"(?:\s*+c.*+\n)*+\s*+p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-
 _EDGE_LETTERS = {"sp": "a", "edge": "e", "edges": "e", "col": "e"}
 
 
-def read(document: Document, options: Options) -> Parsed:
+def read(document: Document, options: ReadOptions) -> Parsed:
     """Read the graph on the vertices 1 to n. Vertex weights (`n` lines) are passed over."""
     statements = (line for line in document.lines() if line[1][:1] not in "cC")
     line, text, start = next(statements, (1, "", 0))
@@ -33,13 +33,20 @@ def read(document: Document, options: Options) -> Parsed:
         is_edge = rows.start_with(letter + letter.upper()) & (lead.ends - lead.starts == 1)
         lead.require(is_edge, f"expected a line that starts with {letter!r} or 'c', found {{}}")
         width = width or int(np.clip(rows.widths[0], 3, 4))
-        rows.require(
-            rows.widths == width, f"expected '{letter} tail head{' weight' * (width == 4)}', found {{}}"
-        )
+        form = f"{letter} tail head weight" if width == 4 else f"{letter} tail head"
+        rows.require(rows.widths == width, f"expected '{form}', found {{}}")
         tails.append(vertex_numbers(rows.column(1), size))
         heads.append(vertex_numbers(rows.column(2), size))
         if width == 4 and options.weighted:
             weights.add(rows.column(3))
     document.check_count(line, document.count(line, words[3], "edges"), sum(map(len, tails)), "edges")
     lengths = weights.finish() if width == 4 and options.weighted else None
-    return Parsed("DIMACS", one_to(size), joined(tails), joined(heads), lengths, letter == "a", letter == "e")
+    return Parsed(
+        "DIMACS",
+        labels_from_one(size),
+        join_blocks(tails),
+        join_blocks(heads),
+        lengths,
+        directed=letter == "a",
+        both_ways=letter == "e",
+    )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import Options
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.decoding import unescape
@@ -21,7 +21,7 @@ _STATEMENT = re.compile(rf'{_SPACE}(?:([^\W\d][\w.-]*+){_SPACE}(\[|"[^"]*+"|[^\s
 _STRUCTURE = ("id", "source", "target")
 
 
-def read(document: Document, options: Options) -> Parsed:
+def read(document: Document, options: ReadOptions) -> Parsed:
     """Read one graph. Vertices go by their `label` or `name` if they have one, else by their `id`."""
     records = Records(document)
     path: list[str] = []
@@ -36,7 +36,8 @@ def read(document: Document, options: Options) -> Parsed:
             path.pop()
         elif value is None:
             path.append(key.lower())
-            graphs += path == ["graph"]
+            if path == ["graph"]:
+                graphs += 1
             if graphs > 1:
                 raise document.error(line, "a file may hold only one graph")
             if len(path) > limits.MAX_DEPTH:

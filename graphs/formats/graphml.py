@@ -7,7 +7,7 @@ from xml.parsers import expat
 import numpy as np
 
 from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import Options
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
@@ -20,7 +20,7 @@ _DIRECTED = {"directed": True, "true": True, "1": True, "undirected": False, "fa
 _NO_ENTITIES = "XML entities are not expanded; write the text out in full"
 
 
-def read(document: Document, options: Options) -> Parsed:
+def read(document: Document, options: ReadOptions) -> Parsed:
     """Read one graph, with any graphs nested in it. Vertices go by their `id`, unless it is made up."""
     reader = _Reader(document)
     # The text is UTF-8 by now whatever it declares, and Expat allows no space before a declaration.

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from semiring.graphs.formats.parsed import Parsed, one_to
-from semiring.graphs.formats.read_options import Options, option
+from semiring.graphs.formats.parsed import Parsed, labels_from_one
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.numerals import WeightColumn, joined, vertex_numbers
+from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, vertex_numbers
 from semiring.graphs.parsing.tokenizer import Rows, split_words
 from semiring.graphs.weights import Weights
+from semiring.hints import argument
 
 SIGNATURE = re.compile(rb"\s*%%?\s*MatrixMarket", re.IGNORECASE)
 
@@ -22,7 +23,7 @@ _BANNER = re.compile(
 )
 
 
-def read(document: Document, options: Options) -> Parsed:
+def read(document: Document, options: ReadOptions) -> Parsed:
     """Read a square matrix as the graph on the vertices 1 to n."""
     lines = (line for line in document.lines() if line[1])
     line, text, start = next(lines, (1, "", 0))
@@ -33,14 +34,13 @@ def read(document: Document, options: Options) -> Parsed:
         )
     storage, entry, symmetry = banner.groups()
     if entry == "complex" and (options.weighted or storage == "array"):
-        advice = f"to use a coordinate file's pattern pass {option('weighted', False)}"
-        raise document.error(line, f"complex numbers are not lengths; {advice}")
+        advice = "to use a coordinate file's pattern pass " + argument("weighted", False)
+        raise document.error(line, "complex numbers are not lengths; " + advice)
     line, text, start = next((line for line in lines if line[1][0] != "%"), (line, "", start))
     sizes = text.split()
     if len(sizes) != (3 if storage == "coordinate" else 2):
-        raise document.error(
-            line, f"expected the numbers of rows, columns{' and entries' * (storage != 'array')}"
-        )
+        expected = "rows, columns and entries" if storage == "coordinate" else "rows and columns"
+        raise document.error(line, f"expected the numbers of {expected}")
     size, columns = (document.vertex_count(line, text) for text in sizes[:2])
     if size != columns:
         raise document.error(line, f"an adjacency matrix is square, and this one is {size} by {columns}")
@@ -63,21 +63,32 @@ def read(document: Document, options: Options) -> Parsed:
         present = weights.scaled != 0
         if options.weighted:
             present |= weights.infinities != 0
-        tails, heads, weights = (
-            tails[present],
-            heads[present],
-            weights.take(present) if options.weighted else None,
-        )
+        tails, heads = tails[present], heads[present]
+        weights = weights.take(present) if options.weighted else None
     if symmetry == "skew-symmetric":
-        tails, heads = np.stack([tails, heads], axis=1).ravel(), np.stack([heads, tails], axis=1).ravel()
-        if weights is not None:
-            weights = weights.followed_by(weights.negated()).take(
-                np.arange(len(tails)).reshape(2, -1).T.ravel()
-            )
+        tails, heads, weights = _with_negated_transpose(tails, heads, weights)
     directed = symmetry in ("general", "skew-symmetric")
     return Parsed(
-        "Matrix Market", one_to(size), tails, heads, weights, directed, not directed, is_matrix=True
+        "Matrix Market",
+        labels_from_one(size),
+        tails,
+        heads,
+        weights,
+        directed,
+        both_ways=not directed,
+        is_matrix=True,
     )
+
+
+def _with_negated_transpose(
+    tails: NDArray[Any], heads: NDArray[Any], weights: Weights | None
+) -> tuple[NDArray[Any], NDArray[Any], Weights | None]:
+    """Follow each entry (i, j) of a skew-symmetric matrix by the entry (j, i), which has the other sign."""
+    count = len(tails)
+    interleaved = np.stack([np.arange(count), count + np.arange(count)], axis=1).ravel()
+    if weights is not None:
+        weights = weights.followed_by(weights.negated()).take(interleaved)
+    return np.concatenate([tails, heads])[interleaved], np.concatenate([heads, tails])[interleaved], weights
 
 
 def _coordinates(
@@ -91,7 +102,7 @@ def _coordinates(
         heads.append(vertex_numbers(rows.column(1), size))
         if values is not None:
             values.add(rows.column(2))
-    return joined(tails), joined(heads)
+    return join_blocks(tails), join_blocks(heads)
 
 
 def _array_cells(
@@ -102,7 +113,8 @@ def _array_cells(
         document.check_count(line, size * size, found, "values")
         columns, rows = np.divmod(np.arange(found), max(size, 1))
     else:
-        skew = symmetry == "skew-symmetric"
-        document.check_count(line, size * (size + 1) // 2 - size * skew, found, "values")
-        columns, rows = np.triu_indices(size, int(skew))
+        offset = 1 if symmetry == "skew-symmetric" else 0  # A skew-symmetric file omits the diagonal.
+        side = size - offset
+        document.check_count(line, side * (side + 1) // 2, found, "values")
+        columns, rows = np.triu_indices(size, offset)
     return rows, columns

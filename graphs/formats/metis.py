@@ -7,12 +7,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import GraphFormatError
-from semiring.graphs.formats.parsed import Parsed, one_to
-from semiring.graphs.formats.read_options import Options, option
+from semiring.graphs.edge_tables import Rows
+from semiring.graphs.formats.parsed import Parsed, labels_from_one
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.numerals import WeightColumn, joined, vertex_numbers
+from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, vertex_numbers
 from semiring.graphs.parsing.tokenizer import split_words
 from semiring.graphs.weights import Weights
+from semiring.hints import argument
 
 _HEADER = re.compile(r"([0-9]{1,18})\s+([0-9]{1,18})(?:\s+([01]{1,3})(?:\s+([0-9]{1,4}))?)?")
 
@@ -24,16 +26,16 @@ def matches(document: Document) -> bool:
     if header is None or not 0 < int(header[1]) <= document.data.count(b"\n") - line or not int(header[2]):
         return False
     try:
-        read(document, Options())
+        read(document, ReadOptions())
     except GraphFormatError:
         return False
     if len({len(text.split()) for _, text, _ in document.lines() if text[:1] not in "%"}) == 1:
-        cause = f"this is valid both as METIS and as an edge list; pass {option('format', 'metis')}"
-        raise document.error(line, f"{cause} or {option('format', 'edgelist')}")
+        cause = "this is valid both as METIS and as an edge list; pass " + argument("format", "metis")
+        raise document.error(line, cause + " or " + argument("format", "edgelist"))
     return True
 
 
-def read(document: Document, options: Options) -> Parsed:
+def read(document: Document, options: ReadOptions) -> Parsed:
     """Read the graph on the vertices 1 to n. Vertex sizes and weights are passed over."""
     line, text, start = _first_line(document)
     header = _HEADER.fullmatch(text)
@@ -42,8 +44,11 @@ def read(document: Document, options: Options) -> Parsed:
             line, f"expected the METIS header 'vertices edges [format]', found {text[:40]!r}"
         )
     size = document.vertex_count(line, header[1])
-    has_sizes, has_vertex_weights, has_weights = map(int, (header[3] or "").zfill(3))
-    skipped = has_sizes + has_vertex_weights * int(header[4] or 1)
+    has_sizes, has_vertex_weights, has_weights = (flag == "1" for flag in (header[3] or "").zfill(3))
+    skipped = 1 if has_sizes else 0  # the fields at the start of a line that describe the vertex itself
+    if has_vertex_weights:
+        skipped += int(header[4] or 1)
+    per_neighbour = 2 if has_weights else 1
     tails, heads, lines, values = [], [], [], WeightColumn(document, options.decimal)
     seen = 0
     for rows in split_words(document, start, line + 1):
@@ -53,24 +58,26 @@ def read(document: Document, options: Options) -> Parsed:
         vertices = seen + np.flatnonzero(rows.widths)
         seen, rows = seen + len(rows), rows[rows.widths > 0]
         rows.require(vertices < size, f"this line is past the {size:,} vertices that line {line} declares")
-        whole = (rows.widths >= skipped) & ((rows.widths - skipped) % (1 + has_weights) == 0)
+        whole = (rows.widths >= skipped) & ((rows.widths - skipped) % per_neighbour == 0)
         rows.require(whole, f"found {{}}, which does not fit the format {header[3]} on line {line}")
         fields, columns = rows.flat()
         fields = fields[columns >= skipped]
-        neighbours = fields[:: 1 + has_weights]
-        tails.append(np.repeat(vertices, (rows.widths - skipped) // (1 + has_weights)).astype(np.int32))
+        neighbours = fields[::per_neighbour]
+        tails.append(np.repeat(vertices, (rows.widths - skipped) // per_neighbour).astype(np.int32))
         heads.append(vertex_numbers(neighbours, size))
         lines.append(neighbours.lines.astype(np.uint32))
         if has_weights and options.weighted:
             values.add(fields[1::2])
     document.check_count(line, size, min(seen, size), "vertices")
-    owners, others = joined(tails), joined(heads)
+    owners, others = join_blocks(tails), join_blocks(heads)
     weights = values.finish() if has_weights and options.weighted else None
-    _check_symmetry(document, owners, others, weights, joined(lines))
+    _check_symmetry(document, owners, others, weights, join_blocks(lines))
     once = owners <= others
     document.check_count(line, int(header[2]), int(once.sum()), "edges")
+    if weights is not None:
+        weights = weights.take(once)
     return Parsed(
-        "METIS", one_to(size), owners[once], others[once], weights and weights.take(once), False, True
+        "METIS", labels_from_one(size), owners[once], others[once], weights, directed=False, both_ways=True
     )
 
 
@@ -81,16 +88,18 @@ def _first_line(document: Document) -> tuple[int, str, int]:
 def _check_symmetry(
     document: Document, tails: NDArray[Any], heads: NDArray[Any], weights: Weights | None, lines: NDArray[Any]
 ) -> None:
-    _, kinds = np.unique(
-        np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads), return_inverse=True
-    )
+    """Raise unless each edge is listed as often from one end as from the other, with the same weight."""
+    # Two listings are of one kind if they join the same two vertices and have the same weight.
+    _, kinds = np.unique(Rows(tails, heads, None).pair_keys(2**31, directed=False), return_inverse=True)
     if weights is not None:
-        ranks = np.unique(weights.scaled, return_inverse=True)[1] * 3 + weights.infinities + 1
-        _, kinds = np.unique(kinds << 32 | ranks, return_inverse=True)
+        _, ranks = np.unique(weights.scaled, return_inverse=True)
+        weight_codes = 3 * ranks + (weights.infinities + 1)
+        _, kinds = np.unique((kinds << 32) | weight_codes, return_inverse=True)
     direction = np.sign(heads - tails)
-    unmatched = np.bincount(kinds, direction)[kinds] * direction > 0
+    surplus = np.bincount(kinds, weights=direction)  # positive if a kind is listed more often upwards
+    unmatched = surplus[kinds] * direction > 0
     if unmatched.any():
         first = unmatched.argmax()
         tail, head = tails[first] + 1, heads[first] + 1
         cause = f"vertex {tail} lists {head}, but {head} does not list {tail}"
-        raise document.error(lines[first], cause + " with the same weight" * (weights is not None))
+        raise document.error(lines[first], cause if weights is None else f"{cause} with the same weight")

@@ -5,7 +5,7 @@ import re
 from functools import lru_cache
 
 from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import Options
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
@@ -15,7 +15,7 @@ SIGNATURE = re.compile(rb"(?:\s*+#.*+\n)*+\s*+[^\n{]++(?<=[ \t,;|])\{(?:'.*)?\}[
 _LABEL = re.compile(r"\([^()]*+\)(?!\S)|\S+")  # a tuple, as in a grid, is written with spaces in it
 
 
-def read(document: Document, options: Options) -> Parsed:
+def read(document: Document, options: ReadOptions) -> Parsed:
     """Read rows such as `a b {'weight': 3}`. Nothing in them is evaluated."""
     records = Records(document)
     for line, text, _ in document.lines():

@@ -14,22 +14,33 @@ from numpy.typing import NDArray
 from semiring.errors import GraphFormatError, InputError
 from semiring.graphs.convert import matrix_edges
 from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import Options, option
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.labels import number_ends
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.columns import choose_ends, choose_weight, chosen_weight
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.weights import exact_weights
+from semiring.hints import argument, message_of
 
 SIGNATURE = re.compile(rb"\x93NUMPY|PK\x03\x04|PK\x05\x06")
 
+# What NumPy, SciPy and zipfile raise for a damaged file.
 _DAMAGE = (
-    *(ValueError, TypeError, LookupError, OverflowError, SyntaxError, TokenError),
-    *(EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error),
+    ValueError,
+    TypeError,
+    LookupError,
+    OverflowError,
+    SyntaxError,
+    TokenError,
+    EOFError,
+    OSError,
+    RuntimeError,
+    zipfile.BadZipFile,
+    zlib.error,
 )
 
 
-def read(document: Document, options: Options) -> Parsed:
+def read(document: Document, options: ReadOptions) -> Parsed:
     """Read a square array as an adjacency matrix, and any other as columns of edges."""
     try:
         if not document.data.startswith(b"PK"):
@@ -43,7 +54,7 @@ def read(document: Document, options: Options) -> Parsed:
     except GraphFormatError:
         raise
     except InputError as error:
-        raise document.error(None, str(error)) from None
+        raise document.error(None, message_of(error)) from None
     except _DAMAGE as error:
         raise document.error(None, f"the NumPy data is cut off or damaged ({error})") from None
 
@@ -100,7 +111,7 @@ def _sparse(document: Document, arrays: dict[str, NDArray[Any]]) -> Any:
     return matrix
 
 
-def _from_array(document: Document, array: NDArray[Any], options: Options) -> Parsed:
+def _from_array(document: Document, array: NDArray[Any], options: ReadOptions) -> Parsed:
     if array.dtype.names:
         return _from_columns(
             document, list(array.dtype.names), [array[name] for name in array.dtype.names], options
@@ -109,8 +120,14 @@ def _from_array(document: Document, array: NDArray[Any], options: Options) -> Pa
     if array.ndim == 2 and array.shape[0] == array.shape[1] and array.dtype.kind not in "SU" and not as_rows:
         if len(array) in (2, 3) and array.diagonal().any() and options.format is None:
             cause = f"this may be an adjacency matrix or {len(array)} rows of edges"
-            advice = f"pass {option('format', 'npy')} for the one or {option('source', 1)} for the other"
-            raise document.error(None, f"{cause}; {advice}")
+            advice = (
+                "pass "
+                + argument("format", "npy")
+                + " for the one or "
+                + argument("source", 1)
+                + " for the other"
+            )
+            raise document.error(None, f"{cause}; " + advice)
         return _from_matrix(document, array, options)
     if array.ndim == 2 and (as_rows or array.shape[1] in (2, 3)):
         return _from_columns(document, [""] * array.shape[1], list(array.T), options)
@@ -121,20 +138,26 @@ def _from_array(document: Document, array: NDArray[Any], options: Options) -> Pa
     )
 
 
-def _from_matrix(document: Document, matrix: Any, options: Options) -> Parsed:
+def _from_matrix(document: Document, matrix: Any, options: ReadOptions) -> Parsed:
     if (options.source, options.target, options.weight) != (None, None, None):
         raise document.error(
-            None, "a matrix has no columns to choose from; leave out source, target and weight"
+            None,
+            "a matrix has no columns to choose from; leave out "
+            + argument("source")
+            + ", "
+            + argument("target")
+            + " and "
+            + argument("weight"),
         )
     nodes, tails, heads, values, *_ = matrix_edges(matrix, weighted=options.weighted)
     weights = None
     if values is not None:
         weights = exact_weights(values, lambda i: f"entry ({tails[i]}, {heads[i]})", allow_infinite=True)
-    return Parsed("NumPy matrix", nodes, tails, heads, weights, True, is_matrix=True)
+    return Parsed("NumPy matrix", nodes, tails, heads, weights, directed=True, is_matrix=True)
 
 
 def _from_columns(
-    document: Document, names: list[str], columns: list[NDArray[Any]], options: Options
+    document: Document, names: list[str], columns: list[NDArray[Any]], options: ReadOptions
 ) -> Parsed:
     tail, head = choose_ends(document, None, names, options)
     others = [i for i in range(len(names)) if i not in (tail, head)]
@@ -153,12 +176,12 @@ def _from_columns(
         )
     nodes, tails, heads = number_ends(_labels(document, columns[tail]), _labels(document, columns[head]))
     if weight is None:
-        return Parsed("NumPy edge list", nodes, tails, heads, None, False)
+        return Parsed("NumPy edge list", nodes, tails, heads, weights=None, directed=False)
     weights = exact_weights(
         columns[weight], lambda i: f"edge {nodes[tails[i]]!r}–{nodes[heads[i]]!r}", allow_infinite=True
     )
     source = f"column {names[weight] or weight + 1!r}"
-    return Parsed("NumPy edge list", nodes, tails, heads, weights, False, weight_source=source)
+    return Parsed("NumPy edge list", nodes, tails, heads, weights, directed=False, weight_source=source)
 
 
 def _labels(document: Document, column: NDArray[Any]) -> NDArray[Any]:

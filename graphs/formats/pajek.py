@@ -8,11 +8,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semiring.graphs.formats.parsed import Parsed, one_to
-from semiring.graphs.formats.read_options import Options
+from semiring.graphs.formats.parsed import Parsed, labels_from_one
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.parsing.decoding import unescape
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.numerals import WeightColumn, joined, parse_weights, vertex_numbers, with_default
+from semiring.graphs.parsing.numerals import (
+    WeightColumn,
+    join_blocks,
+    parse_weights,
+    vertex_numbers,
+    with_default_weight,
+)
 from semiring.graphs.parsing.tokenizer import Fields, Rows, split_words
 from semiring.graphs.parsing.vertex_names import names_or_ids
 
@@ -50,14 +56,16 @@ class _Edges:
         self.valued.append(np.broadcast_to(valued, len(tails)))
 
 
-def read(document: Document, options: Options) -> Parsed:
+def read(document: Document, options: ReadOptions) -> Parsed:
     """Read one network, all its relations together. It is directed if it has any arc."""
     sections = list(_network_sections(document))
     if not sections or sections[0].keyword != "vertices" or not sections[0].arguments:
         raise document.error(sections[0].line if sections else 1, "expected '*Vertices' and their number")
     vertices = sections[0]
     size = document.vertex_count(vertices.line, vertices.arguments[0])
-    first_mode = document.count(vertices.line, [*vertices.arguments, "0"][1], "first-mode vertices")
+    first_mode = 0  # A two-mode network also declares how many vertices are of the first mode.
+    if len(vertices.arguments) > 1:
+        first_mode = document.count(vertices.line, vertices.arguments[1], "first-mode vertices")
     if first_mode > size:
         raise document.error(vertices.line, f"the first mode has {first_mode:,} of only {size:,} vertices")
     names = _vertex_names(document, vertices, size)
@@ -80,16 +88,26 @@ def read(document: Document, options: Options) -> Parsed:
         else:
             cause = f"expected *Arcs, *Edges, *Arcslist, *Edgeslist or *Matrix, found *{section.keyword[:40]}"
             raise document.error(section.line, f"{cause}; a file may hold only one network")
-    both_ways, valued, weights = joined(edges.both_ways).astype(bool), joined(edges.valued).astype(bool), None
+    both_ways, valued, weights = (
+        join_blocks(edges.both_ways).astype(bool),
+        join_blocks(edges.valued).astype(bool),
+        None,
+    )
     if valued.any():
-        weights = with_default(document, edges.values.finish(), valued)
+        weights = with_default_weight(document, edges.values.finish(), valued)
     if options.label not in (None, "id", "label"):
         raise document.error(None, f"a Pajek vertex has an 'id' and a 'label', but no {options.label!r}")
-    nodes = one_to(size)
+    nodes = labels_from_one(size)
     if names and options.label != "id":
         nodes = names_or_ids(document, list(map(names.get, range(size))), nodes)
     return Parsed(
-        "Pajek", nodes, joined(edges.tails), joined(edges.heads), weights, not both_ways.all(), both_ways
+        "Pajek",
+        nodes,
+        join_blocks(edges.tails),
+        join_blocks(edges.heads),
+        weights,
+        not both_ways.all(),
+        both_ways,
     )
 
 
@@ -124,12 +142,16 @@ def _vertex_names(document: Document, section: _Section, size: int) -> dict[int,
     return dict(zip(positions.tolist(), names, strict=True))
 
 
-def _read_pairs(blocks: Iterator[Rows], size: int, both_ways: bool, edges: _Edges, options: Options) -> None:
+def _read_pairs(
+    blocks: Iterator[Rows], size: int, both_ways: bool, edges: _Edges, options: ReadOptions
+) -> None:
     for rows in blocks:
         lead = rows.column(0)
-        related = replace(lead, starts=lead.ends - 1).byte(0) == ord(":")  # "3: 1 2" is an edge of relation 3
-        rows.require(rows.widths >= 2 + related, "expected the two ends of an edge, found {}")
-        rows = Rows(rows.fields, rows.first + related, rows.widths - related)
+        # "3: 1 2" is an edge of relation 3. The number of the relation is skipped.
+        last_bytes = replace(lead, starts=lead.ends - 1).byte(0)
+        skipped = np.where(last_bytes == ord(":"), 1, 0)
+        rows.require(rows.widths >= 2 + skipped, "expected the two ends of an edge, found {}")
+        rows = Rows(rows.fields, rows.first + skipped, rows.widths - skipped)
         third = rows.column(2)
         valued = (rows.widths > 2) & options.weighted & ~np.isin(third.byte(0), list(b"[%"))
         worded = np.flatnonzero(valued & (third.byte(0) >= ord("A")))
@@ -153,7 +175,7 @@ def _read_matrix(
     blocks: Iterator[Rows],
     sizes: tuple[int, int],
     edges: _Edges,
-    options: Options,
+    options: ReadOptions,
 ) -> None:
     size, first_mode = sizes
     height, width = first_mode or size, size - first_mode

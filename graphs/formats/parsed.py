@@ -28,6 +28,6 @@ class Parsed:
     """Whether the edges are entries of a matrix, where (i, j) and (j, i) may be one undirected edge."""
 
 
-def one_to(count: int) -> Labels:
+def labels_from_one(count: int) -> Labels:
     """The labels of vertices that a file numbers from 1."""
     return tuple(range(1, count + 1))

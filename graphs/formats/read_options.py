@@ -1,24 +1,19 @@
-"""The options of `read_graph`, and how messages spell them."""
+"""The options of `read_graph`, checked and gathered for the readers."""
 
 from dataclasses import dataclass
 
 from semiring.errors import InputError
+from semiring.hints import argument
 
 WHITESPACE = " "
 """As a delimiter: any run of spaces and tabs."""
 
 _DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE, "whitespace": WHITESPACE}
-_SWITCHES = {
-    ("weighted", False): "--unweighted",
-    ("header", True): "--header",
-    ("header", False): "--no-header",
-    ("directed", True): "--directed",
-}
 
 
 @dataclass(frozen=True)
-class Options:
-    """None means "find out from the file". `read_graph` says what each one does."""
+class ReadOptions:
+    """The arguments of `read_graph`, which describes them. A reader finds from the file any that is None."""
 
     format: str | None = None
     directed: bool | None = None
@@ -48,12 +43,4 @@ class Options:
         if self.comments is not None and not self.comments.isascii():
             raise InputError(f"comments must be the ASCII characters that start one, not {self.comments!r}")
         if self.weight is not None and not self.weighted:
-            raise InputError(f"{option('weight', self.weight)} contradicts {option('weighted', False)}")
-
-
-def option(name: str, value: object = ...) -> str:
-    """An option as Python and the shell write it, as in "decimal=',' (--decimal ',')"."""
-    if value is ...:
-        return f"{name}= (--{name})"
-    flag = _SWITCHES[name, value] if isinstance(value, bool) else f"--{name} {value!r}"
-    return f"{name}={value!r} ({flag})"
+            raise InputError(argument("weight", self.weight) + " contradicts " + argument("weighted", False))

@@ -6,14 +6,15 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import Options, option
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.labels import Labels
-from semiring.graphs.parsing.columns import choose_weight, plain
+from semiring.graphs.parsing.columns import choose_weight, normalized_name
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.numerals import is_number, parse_weights, with_default
+from semiring.graphs.parsing.numerals import is_number, parse_weights, with_default_weight
 from semiring.graphs.parsing.tokenizer import Fields
 from semiring.graphs.parsing.vertex_names import names_or_ids, typed_label
 from semiring.graphs.weights import Weights
+from semiring.hints import argument
 
 Attributes = defaultdict[str, dict[int, str]]
 """For each name, the text of that attribute by the position of the vertex or edge that has it."""
@@ -45,7 +46,7 @@ class Records:
         self.lines.append(line)
         return len(self.lines) - 1
 
-    def finish(self, format: str, options: Options, *, directed: bool, label: str = "id") -> Parsed:
+    def finish(self, format: str, options: ReadOptions, *, directed: bool, label: str = "id") -> Parsed:
         """The graph, with its vertices named by the attribute `label` unless the options name another."""
         try:
             ends = np.fromiter(map(self.ids.__getitem__, self.ends), np.int32, len(self.ends))
@@ -68,7 +69,7 @@ class Records:
         names = self.vertex_data[self._find(label, self.vertex_data, "node", "label")]
         return names_or_ids(self.document, list(map(names.get, range(len(ids)))), ids)
 
-    def _weight_name(self, options: Options) -> str | None:
+    def _weight_name(self, options: ReadOptions) -> str | None:
         if not options.weighted or not self.lines:
             return None
         if options.weight is not None:
@@ -76,19 +77,21 @@ class Records:
         numeric = [name for name, values in self.edge_data.items() if any(map(is_number, values.values()))]
         return choose_weight(self.document, None, list(self.edge_data), numeric)
 
-    def _weights(self, name: str, options: Options) -> Weights:
+    def _weights(self, name: str, options: ReadOptions) -> Weights:
         edges, texts = zip(*sorted(self.edge_data[name].items()), strict=True)
         given = np.zeros(len(self.lines), dtype=bool)
         given[list(edges)] = True
         fields = Fields.of(self.document, texts, [self.lines[edge] for edge in edges])
-        return with_default(self.document, parse_weights(fields, options.decimal), given)
+        return with_default_weight(self.document, parse_weights(fields, options.decimal), given)
 
     def _find(self, name: str, attributes: Attributes, owner: str, role: str) -> str:
         matches = (
-            [name] if name in attributes else [known for known in attributes if plain(known) == plain(name)]
+            [name]
+            if name in attributes
+            else [known for known in attributes if normalized_name(known) == normalized_name(name)]
         )
         if len(matches) != 1:
             known = ", ".join(map(repr, attributes))
-            advice = f"give {option(role)} one of {known}" if known else f"leave out {option(role)}"
-            raise self.document.error(None, f"no {owner} has the attribute {name!r}; {advice}")
+            advice = "give " + argument(role) + f" one of {known}" if known else "leave out " + argument(role)
+            raise self.document.error(None, f"no {owner} has the attribute {name!r}; " + advice)
         return matches[0]

@@ -4,8 +4,10 @@ import re
 from collections.abc import Sequence
 from itertools import pairwise
 
-from semiring.graphs.formats.read_options import Options, option
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.parsing.document import Document
+from semiring.graphs.wording import first_few
+from semiring.hints import argument
 
 _END_WORDS = [
     ("source", "target"),
@@ -42,19 +44,23 @@ _ID_NAME = re.compile(
 _NEVER_WEIGHTS = {"timestamp", "timeset", "date", "year", "label", "name", "type"}
 
 
-def plain(name: str) -> str:
-    """A name without case, spaces or punctuation."""
+def normalized_name(name: str) -> str:
+    """Return a name in lower case, without spaces or punctuation."""
     return re.sub(r"[\W_]", "", name.casefold())
 
 
-def is_header(cells: Sequence[str], options: Options, *, short_names: bool = False) -> bool:
+def is_header(cells: Sequence[str], options: ReadOptions, *, short_names: bool = False) -> bool:
     """Whether a row names both ends of an edge, or all the columns that the user named."""
-    names = set(map(plain, cells))
-    asked = {plain(str(name)) for name in (options.source, options.target, options.weight) if is_name(name)}
-    pairs = _END_NAMES + _SHORT_END_NAMES * short_names
-    return (bool(asked) and asked <= names and len(cells) > 1) or any(
-        names.issuperset(pair) for pair in pairs
-    )
+    names = set(map(normalized_name, cells))
+    asked = {
+        normalized_name(str(name))
+        for name in (options.source, options.target, options.weight)
+        if is_name(name)
+    }
+    if asked and asked <= names and len(cells) > 1:
+        return True
+    pairs = _END_NAMES + _SHORT_END_NAMES if short_names else _END_NAMES
+    return any(names.issuperset(pair) for pair in pairs)
 
 
 def is_name(choice: str | int | None) -> bool:
@@ -65,21 +71,27 @@ def is_name(choice: str | int | None) -> bool:
 def find_column(document: Document, line: object, role: str, choice: str | int, names: Sequence[str]) -> int:
     """The column that the user chose by name or, counting from 1, by position."""
     if isinstance(choice, str):
-        for spelling in (str, plain):
+        for spelling in (str, normalized_name):
             matches = [i for i, name in enumerate(names) if name and spelling(name) == spelling(choice)]
             if len(matches) == 1:
                 return matches[0]
             if matches:
-                cause = f"{len(matches)} columns are named {choice!r}; give {option(role)} a position"
+                cause = f"{len(matches)} columns are named {choice!r}; give " + argument(role) + " a position"
                 raise document.error(line, cause)
     if not is_name(choice) and 1 <= int(choice) <= len(names):
         return int(choice) - 1
     named = f"one of {_listed(names)} or " if any(names) else ""
-    cause = f"there is no column {choice!r}; give {option(role)} {named}a position from 1 to {len(names)}"
+    cause = (
+        f"there is no column {choice!r}; give "
+        + argument(role)
+        + f" {named}a position from 1 to {len(names)}"
+    )
     raise document.error(line, cause)
 
 
-def choose_ends(document: Document, line: object, names: Sequence[str], options: Options) -> tuple[int, int]:
+def choose_ends(
+    document: Document, line: object, names: Sequence[str], options: ReadOptions
+) -> tuple[int, int]:
     """The columns of the tail and the head. A column that has no name has "" in `names`."""
     chosen = [
         None if choice is None else find_column(document, line, role, choice, names)
@@ -94,7 +106,7 @@ def choose_ends(document: Document, line: object, names: Sequence[str], options:
     if tail is None or head is None or tail == head:
         columns = f"the columns {_listed(names)}" if any(names) else "the columns"
         cause = f"cannot tell which two of {columns} hold the ends of an edge"
-        raise document.error(line, f"{cause}; pass {option('source')} and {option('target')}")
+        raise document.error(line, f"{cause}; pass " + argument("source") + " and " + argument("target"))
     return tail, head
 
 
@@ -111,36 +123,49 @@ def chosen_weight(
 def choose_weight(
     document: Document, line: object, names: Sequence[str], numeric: Sequence[str]
 ) -> str | None:
-    """The name that says "weight", or None if no other could be one. The `numeric` ones hold numbers."""
-    for spelling in (plain, lambda name: re.split(r"[\W_]", name.casefold())[0]):
+    """Choose the column or attribute that holds the weights, among `names`, of which `numeric` hold numbers.
+
+    Return the one with a name like "weight" or "length", or None if none could hold weights. Raise if the
+    user has to choose.
+    """
+    for spelling in (normalized_name, _first_word):
         for words in _WEIGHT_NAMES:
-            pool = [name for name in names if name in numeric or plain(name) in _ALWAYS_WEIGHTS]
+            pool = [name for name in names if name in numeric or normalized_name(name) in _ALWAYS_WEIGHTS]
             matches = [name for name in pool if spelling(name) in words]
             if len(matches) == 1:
                 return matches[0]
             if matches:
                 raise _which_weight(document, line, matches)
     candidates = [
-        name for name in numeric if not _ID_NAME.fullmatch(name) and plain(name) not in _NEVER_WEIGHTS
+        name
+        for name in numeric
+        if not _ID_NAME.fullmatch(name) and normalized_name(name) not in _NEVER_WEIGHTS
     ]
     if candidates:
         raise _which_weight(document, line, candidates)
     return None
 
 
+def _first_word(name: str) -> str:
+    return re.split(r"[\W_]", name.casefold())[0]
+
+
 def _which_weight(document: Document, line: object, candidates: Sequence[str]) -> Exception:
-    listed = "one of " * (len(candidates) > 1) + _listed(candidates)
+    listed = f"one of {_listed(candidates)}" if len(candidates) > 1 else _listed(candidates)
     return document.error(
         line,
-        f"cannot tell whether {listed} is the length of an edge; "
-        f"pass {option('weight', candidates[0])} or {option('weighted', False)}",
+        f"cannot tell whether {listed} is the length of an edge; pass "
+        + argument("weight", candidates[0])
+        + " or "
+        + argument("weighted", False),
     )
 
 
 def _usual_ends(
-    document: Document, line: object, names: Sequence[str], options: Options
+    document: Document, line: object, names: Sequence[str], options: ReadOptions
 ) -> tuple[int | None, int | None]:
-    spelled = list(map(plain, names))
+    """Guess the columns of the ends from their names, else take the first two where that is safe."""
+    spelled = list(map(normalized_name, names))
     leading = list(pairwise(spelled[:3]))
     for tail, head in _END_NAMES + [pair for pair in _SHORT_END_NAMES if pair in leading]:
         if tail in spelled and head in spelled:
@@ -158,11 +183,11 @@ def _usual_ends(
         return None, None
     first, second = names[rest[0]], names[rest[1]]
     twins = len(first) > 1 and first[:-1] == second[:-1]
-    describes_row = _ID_NAME.fullmatch(first) or plain(first) in _NEVER_WEIGHTS
+    describes_row = _ID_NAME.fullmatch(first) or normalized_name(first) in _NEVER_WEIGHTS
     if not any(names) or len(rest) == 2 or twins or (len(rest) == 3 and not describes_row):
         return rest[0], rest[1]
     return None, None
 
 
 def _listed(names: Sequence[str]) -> str:
-    return ", ".join(repr(name[:40]) for name in names[:20]) + ", ..." * (len(names) > 20)
+    return first_few([name[:40] for name in names], 20)

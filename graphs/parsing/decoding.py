@@ -6,8 +6,8 @@ import re
 from collections.abc import Hashable, Iterable
 
 from semiring.errors import InputError
-from semiring.graphs.formats.read_options import option
 from semiring.graphs.parsing.document import Document
+from semiring.hints import argument
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -33,15 +33,15 @@ def decode(document: Document, encoding: str | None) -> bool:
         try:
             data = data.decode(encoding or "utf-8").encode()
         except LookupError:
-            cause = (
-                f"{encoding!r} is not a known text encoding; pass one such as {option('encoding', 'cp1252')}"
+            cause = f"{encoding!r} is not a known text encoding; pass one such as " + argument(
+                "encoding", "cp1252"
             )
-            raise InputError(f"{document.name}: {cause}") from None
+            raise InputError(f"{document.name}: " + cause) from None
         except UnicodeError as error:
             if encoding:
                 before = data[: getattr(error, "start", 0)].decode(encoding, "replace")
-                cause = (
-                    f"the text is cut off or is not {encoding}; name its encoding with {option('encoding')}"
+                cause = f"the text is cut off or is not {encoding}; name its encoding with " + argument(
+                    "encoding"
                 )
                 raise document.error(len(re.findall("\r\n?|\n", before)) + 1, cause) from None
             data, guessed = data.decode("latin-1").translate(_WESTERN).encode(), True
@@ -51,8 +51,8 @@ def decode(document: Document, encoding: str | None) -> bool:
     data = data.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n").removesuffix(b"\x1a")
     document.data = data if data.endswith(b"\n") else data + b"\n"
     if (zero := data.find(b"\0")) >= 0:
-        cause = (
-            f"this is binary data; unpack an archive first, or name a text encoding with {option('encoding')}"
+        cause = "this is binary data; unpack an archive first, or name a text encoding with " + argument(
+            "encoding"
         )
         raise document.error(document.line_at(zero), cause)
     return guessed
@@ -61,11 +61,12 @@ def decode(document: Document, encoding: str | None) -> bool:
 def check_guessed_labels(document: Document, labels: Iterable[Hashable]) -> bool:
     """Refuse labels that Windows-1252 makes nonsense of. Return whether any depends on the guess."""
     affected = [label for label in labels if isinstance(label, str) and not label.isascii()]
-    for label in filter(_NOT_WESTERN.search, affected):
+    label = next(filter(_NOT_WESTERN.search, affected), None)
+    if label is not None:
         raise document.error(
             document.line_at(max(document.data.find(label.encode()), 0)),
             f"the file is not UTF-8, and as Windows-1252 it has the unlikely label {label!r}; "
-            f"name its code page, as in {option('encoding', 'cp1251')}",
+            "name its code page, as in " + argument("encoding", "cp1251"),
         )
     return bool(affected)
 

@@ -38,7 +38,8 @@ class Document:
 
     def error(self, line: object, cause: str) -> GraphFormatError:
         """The error to raise for a fault on a line, or in the whole file if `line` is None."""
-        return GraphFormatError(f"{self.name}{'' if line is None else f', line {line}'}: {cause}")
+        place = self.name if line is None else f"{self.name}, line {line}"
+        return GraphFormatError(f"{place}: " + cause)  # Unlike an f-string, + keeps the hints in `cause`.
 
     def line_at(self, offset: int) -> int:
         """The number of the line that holds a byte."""
@@ -60,13 +61,13 @@ class Document:
             start = end
 
     def count(self, line: object, text: str, what: str) -> int:
-        """A count that the file declares."""
+        """Parse a count of `what` that the file declares."""
         if not re.fullmatch("[0-9]{1,18}", text):
             raise self.error(line, f"expected the number of {what}, found {text[:40]!r}")
         return int(text)
 
     def vertex_count(self, line: object, text: str) -> int:
-        """A declared number of vertices that is within the limit."""
+        """Parse a declared number of vertices, and check it against the limit."""
         count, limit = self.count(line, text, "vertices"), limits.vertex_limit(len(self.data))
         if count > limit:
             raise self.error(
@@ -122,9 +123,8 @@ def _read(document: Document, stream: IO[bytes], limit: int, *, compressed: bool
     content = io.BytesIO()
     while piece := stream.read(_PIECE):
         if content.tell() + len(piece) > limit:
-            raise _too_large(
-                document, limit, "; decompress it first" * (compressed and limit < limits.MAX_BYTES)
-            )
+            fits_if_decompressed = compressed and limit < limits.MAX_BYTES
+            raise _too_large(document, limit, "; decompress it first" if fits_if_decompressed else "")
         content.write(piece.encode() if isinstance(piece, str) else piece)
     return content.getvalue()
 

@@ -18,9 +18,10 @@ _SLOTS_PER_TEXT = 2
 class TextCodes:
     """Gives each distinct text a code from 0 up.
 
-    A dictionary decides. It waits for memory once per field, so in front of it stands a table of short
-    texts and their codes, which is searched for a whole block at once. A hit compares every byte. A text
-    whose slot is taken goes to the neighbouring one, so that few reach the dictionary a second time.
+    A dictionary assigns the codes. Looking up each field in it costs a cache miss, so short texts are also
+    cached in a hash table that NumPy searches for a whole block of fields at once. Each row of the table
+    holds the bytes of a text and its code, and a lookup compares all the bytes. A text whose slot is taken
+    goes in the neighbouring slot, so that few texts are looked up in the dictionary a second time.
     """
 
     def __init__(self) -> None:
@@ -48,7 +49,7 @@ class TextCodes:
         rows[missed, :_WORDS], rows[missed, _WORDS] = words.T[missed], self._look_up(fields[missed])
         fresh = missed[short[missed]]
         taken = self._table[slots[fresh], 0] != 0
-        self._table[slots[fresh] ^ taken] = rows[fresh]
+        self._table[np.where(taken, slots[fresh] ^ 1, slots[fresh])] = rows[fresh]
         return rows[:, _WORDS].astype(np.int64)
 
     def _look_up(self, fields: Fields) -> Integers:

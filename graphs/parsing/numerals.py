@@ -8,15 +8,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.graphs.decimals import Integers, parse_decimal
-from semiring.graphs.formats.read_options import option
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.tokenizer import Fields, Mask
 from semiring.graphs.weights import Weights, decimal_weights, integer_array, sign_of_infinity
+from semiring.graphs.wording import counted
+from semiring.hints import argument
 
 _LONGEST = 32  # longer numerals are parsed one by one
 _OTHER_MARK = {".": ",", ",": "."}
-_NUMBER_LIKE = re.compile(r"[-+−]?([.,]?[0-9][0-9.,'’\s]*([eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity))")
+_NUMBER_LIKE = re.compile(r"[-+−]?([.,]?[0-9][0-9.,'’\s]*([eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity|∞))")
 _UNIT = re.compile(r"^[$€£]\s?|\s?(?:[$€£%]|k?m|mi|min|ms|s|h|/[0-9]+)$")
 _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,'’\s])[0-9]{3}(?:\2[0-9]{3})*)(?:(?!\2)([.,])([0-9]+))?")
 
@@ -57,7 +58,7 @@ def vertex_numbers(fields: Fields, count: int) -> NDArray[np.int32]:
     return (values - 1).astype(np.int32)
 
 
-def joined(blocks: list[NDArray[Any]]) -> NDArray[Any]:
+def join_blocks(blocks: list[NDArray[Any]]) -> NDArray[Any]:
     """The blocks of a column as one array."""
     return np.concatenate(blocks) if blocks else np.empty(0, dtype=np.int32)
 
@@ -72,33 +73,39 @@ class _Numerals:
     groupable: Mask
     """Written like 1,234, where the mark may as well separate thousands."""
     good: Mask
+    """Which numerals `_scan` has parsed."""
     integral: bool
 
 
 class WeightColumn:
     """Collects weights block by block, and then settles what their points and commas mean.
 
-    `decimal` is the decimal mark, or None to infer it. In a file that may be `continental`, 1.234 alone
-    is as ambiguous as 1,234.
+    `decimal` is the decimal mark, or None to infer it. A lone 1,234 is always ambiguous. With
+    `decimal_comma_likely`, as in a file split at semicolons, so is a lone 1.234. `advice` ends each error.
     """
 
     def __init__(
-        self, document: Document, decimal: str | None = ".", *, continental: bool = False, advice: str = ""
+        self,
+        document: Document,
+        decimal: str | None = ".",
+        *,
+        decimal_comma_likely: bool = False,
+        advice: str = "",
     ) -> None:
-        self._document, self._decimal, self._continental = document, decimal, continental
-        self._advice = advice or f"correct it, or ignore weights with {option('weighted', False)}"
+        self._document, self._decimal, self._decimal_comma_likely = document, decimal, decimal_comma_likely
+        self._advice = advice or "correct it, or ignore weights with " + argument("weighted", False)
         self._digits: list[NDArray[Any]] = []
         self._places: list[NDArray[Any]] = []
         self._group_marks: list[NDArray[Any]] = []
         self._infinite: dict[int, int] = {}  # the sign of each infinite weight, by its position
         self._integral = True
         self._certain: dict[str, Fields] = {}  # the first numeral that shows each mark to be the decimal one
-        self._doubtful: dict[str, Fields] = {}
-        self._grouping = False
+        self._doubtful: dict[str, Fields] = {}  # the first numeral like 1,234 for each mark
+        self._grouping = False  # whether a numeral like 1,234,567 shows that thousands are separated
 
     def add(self, fields: Fields) -> None:
         """Parse the next block."""
-        fields.require(fields.ends > fields.starts, f"the weight is missing; {self._advice}")
+        fields.require(fields.ends > fields.starts, "the weight is missing; " + self._advice)
         numerals = _scan(fields)
         if not numerals.good.all():
             self._parse_rest(fields, numerals)
@@ -113,7 +120,7 @@ class WeightColumn:
         self._integral &= numerals.integral
         self._digits.append(numerals.digits)
         self._places.append(numerals.places.astype(np.int16))
-        self._group_marks.append(numerals.marks * numerals.groupable)
+        self._group_marks.append(np.where(numerals.groupable, numerals.marks, np.uint8(0)))
 
     def finish(self, *, integral: bool | None = None) -> Weights:
         """All the weights: integers if none has a decimal mark or an exponent, unless `integral` says."""
@@ -126,9 +133,9 @@ class WeightColumn:
 
     def _finite_weights(self, integral: bool | None) -> Weights:
         mark = self._decimal_mark()
-        digits, places = joined(self._digits), joined(self._places)
+        digits, places = join_blocks(self._digits), join_blocks(self._places)
         self._digits.clear()  # or the largest array would be held twice
-        places[joined(self._group_marks) == ord(_OTHER_MARK[mark])] = 0
+        places[join_blocks(self._group_marks) == ord(_OTHER_MARK[mark])] = 0
         if integral is None:
             integral = self._integral and mark not in self._doubtful
         if not places.any():
@@ -139,26 +146,31 @@ class WeightColumn:
         return decimal_weights(digits, places, float)
 
     def _decimal_mark(self) -> str:
+        """Return the decimal mark of the column, or raise if its numerals disagree or leave it open."""
         mark = self._decimal or next(iter(self._certain), None)
-        settle = f"pass {option('decimal', '.')} or {option('decimal', ',')}"
+        settle = "pass " + argument("decimal", ".") + " or " + argument("decimal", ",")
         if mark is not None and _OTHER_MARK[mark] in self._certain:
             cause = f"the weight {{}} does not fit the decimal mark {mark!r}; write all weights the same way"
             raise self._certain[_OTHER_MARK[mark]].error(0, cause)
         if self._decimal is None and not self._grouping:
+            assumed = mark
+            if assumed is None and not self._decimal_comma_likely:
+                assumed = "."
             for doubted, example in self._doubtful.items():
-                if doubted != (mark or (None if self._continental else ".")):
-                    cause = f"in the weight {{}}, {doubted!r} may mark decimals or thousands; {settle}"
+                if doubted != assumed:
+                    cause = f"in the weight {{}}, {doubted!r} may mark decimals or thousands; " + settle
                     raise example.error(0, cause)
         return mark or "."
 
     def _parse_rest(self, fields: Fields, numerals: _Numerals) -> None:
+        """Parse, one by one and into `numerals`, the fields that `_scan` could not."""
         rest = np.flatnonzero(~numerals.good)
         values, earlier = [], sum(map(len, self._digits))
         for index, text in zip(rest.tolist(), fields[rest].texts(), strict=True):
             text = text.strip().replace("−", "-")
             if sign := sign_of_infinity(text):
                 self._infinite[earlier + index], text = sign, "0"
-            mark = "," if "," in text else "." if "." in text else ""
+            mark = next((candidate for candidate in ",." if candidate in text), "")
             numerals.groupable[index] = False
             if grouped := _GROUPED.fullmatch(text):
                 whole, separator, _, fraction = grouped.groups()
@@ -173,7 +185,7 @@ class WeightColumn:
                     text.replace(",", ".").lower().replace("d", "e")
                 )
             except ValueError as error:
-                raise fields.error(index, f"the weight {{}} {error}; {self._advice}") from None
+                raise fields.error(index, f"the weight {{}} {error}; " + self._advice) from None
             values.append(value)
             numerals.marks[index] = ord(mark) if mark else 0
             numerals.integral &= bool(text.lstrip("+-").isdigit() or numerals.groupable[index])
@@ -183,18 +195,18 @@ class WeightColumn:
 
 
 def parse_weights(fields: Fields, decimal: str | None = ".") -> Weights:
-    """The weights in one column that is all there."""
+    """Parse a whole column of weights at once."""
     column = WeightColumn(fields.document, decimal)
     column.add(fields)
     return column.finish()
 
 
-def with_default(document: Document, weights: Weights, given: Mask) -> Weights:
+def with_default_weight(document: Document, weights: Weights, given: Mask) -> Weights:
     """Spread weights over the edges that were given one. The others weigh 1, and the summary says so."""
     if given.all():
         return weights
     missing = int(np.count_nonzero(~given))
-    document.notes.append(f"weight 1 for {missing:,} edge{'s' * (missing > 1)} without another")
+    document.notes.append(f"weight 1 for {counted(missing, 'edge')} without another")
     scaled = np.full(
         len(given), weights.scale, dtype=weights.scaled.dtype if weights.scale < 2**62 else object
     )
@@ -226,7 +238,7 @@ def _scan(fields: Fields) -> _Numerals:
             marks[others[is_mark]], mark_at[others[is_mark]] = found[is_mark], offset
             stops[others[is_exponent]] = offset
             good[others[~is_mark & ~is_exponent]] = False
-    good &= stops > (marks != 0)
+    good &= stops > np.where(marks != 0, 1, 0)  # There is a digit beside any mark.
     places = np.where(marks != 0, stops - mark_at - 1, 0)
     plain = stops == lengths
     groupable = plain & (places == 3) & (mark_at >= 1) & (mark_at <= 3) & (fields.byte(0) != ord("0"))
@@ -242,4 +254,5 @@ def _scan(fields: Fields) -> _Numerals:
 def _without_sign(fields: Fields) -> tuple[Mask, Fields]:
     lead = fields.byte(0)
     negative = lead == ord("-")
-    return negative, replace(fields, starts=fields.starts + (negative | (lead == ord("+"))))
+    signed = negative | (lead == ord("+"))
+    return negative, replace(fields, starts=np.where(signed, fields.starts + 1, fields.starts))

@@ -12,6 +12,8 @@ from numpy.typing import NDArray
 from semiring.errors import GraphFormatError
 from semiring.graphs.formats.read_options import WHITESPACE
 from semiring.graphs.parsing.document import Document
+from semiring.graphs.wording import counted
+from semiring.hints import Message, message_of
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -73,7 +75,7 @@ class Fields:
         """An error on the line of one field; "{}" in `cause` stands for its text."""
         text = self[[index]].texts()[0]
         shown = repr(text if len(text) <= 40 else text[:40] + "...")
-        return self.document.error(self.lines[index], cause.replace("{}", shown, 1))
+        return self.document.error(self.lines[index], _filled_in(cause, shown))
 
     def require(self, good: Mask, cause: str) -> None:
         """Raise `error` for the first field that is not good."""
@@ -103,7 +105,7 @@ class Rows:
     def column(self, index: int) -> Fields:
         """One field of each row, empty where the row is too short."""
         present = index < self.widths
-        fields = self.fields[self.first + index * present]
+        fields = self.fields[self.first + np.where(present, index, 0)]
         return (
             fields if present.all() else replace(fields, ends=np.where(present, fields.ends, fields.starts))
         )
@@ -134,8 +136,14 @@ class Rows:
         """Raise for the first row that is not good; "{}" in `cause` stands for its number of fields."""
         if not good.all():
             row = good.argmin()
-            width = f"{self.widths[row]} field{'s' * int(self.widths[row] != 1)}"
-            raise self.fields.document.error(self.lines[row], cause.replace("{}", width, 1))
+            width = counted(int(self.widths[row]), "field")
+            raise self.fields.document.error(self.lines[row], _filled_in(cause, width))
+
+
+def _filled_in(cause: str, text: str) -> Message:
+    """Replace "{}" in the opening text of `cause`, and keep the hints that follow it."""
+    opening, *rest = message_of(cause).parts
+    return Message(opening.replace("{}", text, 1) if isinstance(opening, str) else opening, *rest)
 
 
 def split_words(document: Document, start: int, line: int, stop: int | None = None) -> Iterator[Rows]:
@@ -169,28 +177,29 @@ def _split_block(
     document: Document, block: bytes, line: int, delimiter: str, comments: str
 ) -> tuple[Rows, int | None]:
     """The rows of a block, and the offset of the first row that has an open quote."""
-    shielded = _shielded(block, delimiter, comments) if b'"' in block else None
+    protected = _quoted_mask(block, delimiter, comments) if b'"' in block else None
     if delimiter == WHITESPACE:
-        rows = _split_at_spaces(document, block, line, shielded)
+        rows = _split_at_spaces(document, block, line, protected)
     else:
-        rows = _split_at_delimiter(document, block, line, delimiter, shielded)
-    if shielded is None:
+        rows = _split_at_delimiter(document, block, line, delimiter, protected)
+    if protected is None:
         return rows, None
     fields = rows.fields
     opened = (fields.byte(0) == _QUOTE) & (fields.ends > fields.starts)
-    quoted = opened & shielded[fields.starts]
+    quoted = opened & protected[fields.starts]
     unclosed = None
     if (opened != quoted).any():
         row = np.searchsorted(rows.first, (opened != quoted).argmax(), side="right") - 1
         unclosed = block.rfind(b"\n", 0, fields.starts[rows.first[row]]) + 1
-    fields = replace(fields, starts=fields.starts + quoted, ends=fields.ends - quoted)
+    quote_widths = np.where(quoted, 1, 0)
+    fields = replace(fields, starts=fields.starts + quote_widths, ends=fields.ends - quote_widths)
     if delimiter == WHITESPACE:
         return replace(rows, fields=fields), unclosed
     return _without_empty_ends(fields, rows.first), unclosed
 
 
-def _shielded(block: bytes, delimiter: str, comments: str) -> Mask:
-    """The bytes in quoted fields and comment lines, where a delimiter is only a character."""
+def _quoted_mask(block: bytes, delimiter: str, comments: str) -> Mask:
+    """Return a mask of the bytes in quoted fields and comment lines, where a delimiter separates nothing."""
     mark, pad = re.escape(delimiter), " " if delimiter == "\t" else r" \t"
     if delimiter == WHITESPACE:
         pattern = r'"(?<!\S")(?:[^"\n]++|"")*+"(?=\s)'
@@ -202,15 +211,15 @@ def _shielded(block: bytes, delimiter: str, comments: str) -> Mask:
     return np.repeat(np.arange(len(pieces)) % 2 == 1, list(map(len, pieces)))
 
 
-def _split_at_spaces(document: Document, block: bytes, line: int, shielded: Mask | None) -> Rows:
+def _split_at_spaces(document: Document, block: bytes, line: int, protected: Mask | None) -> Rows:
     text = np.frombuffer(block, np.uint8)
     solid = (text != ord(" ")) & ((text < ord("\t")) | (text > ord("\f")))
-    if shielded is not None:
-        solid |= shielded & (text != _LINE_FEED)
+    if protected is not None:
+        solid |= protected & (text != _LINE_FEED)
     borders = np.flatnonzero(np.diff(solid, prepend=False))
     starts, ends = borders[0::2].copy(), borders[1::2]
-    if shielded is not None:
-        starts = _skip(starts, (text == ord(" ")) | (text == ord("\t")))  # the indent of a shielded comment
+    if protected is not None:
+        starts = _skip(starts, (text == ord(" ")) | (text == ord("\t")))  # the indent of a protected comment
     stops = np.searchsorted(starts, np.flatnonzero(text == _LINE_FEED))
     widths = np.diff(stops, prepend=0)
     lines = np.repeat(np.arange(line, line + len(stops)), widths)
@@ -218,11 +227,11 @@ def _split_at_spaces(document: Document, block: bytes, line: int, shielded: Mask
 
 
 def _split_at_delimiter(
-    document: Document, block: bytes, line: int, delimiter: str, shielded: Mask | None
+    document: Document, block: bytes, line: int, delimiter: str, protected: Mask | None
 ) -> Rows:
     text = np.frombuffer(block, np.uint8)
     breaks = (text == ord(delimiter)) | (text == _LINE_FEED)
-    ends = np.flatnonzero(breaks if shielded is None else breaks & ~shielded)
+    ends = np.flatnonzero(breaks if protected is None else breaks & ~protected)
     starts = np.concatenate([[0], ends[:-1] + 1])
     stops = np.flatnonzero(text[ends] == _LINE_FEED) + 1
     widths = np.diff(stops, prepend=0)
@@ -246,5 +255,7 @@ def _skip(offsets: Indices, padding: Mask) -> Indices:
 
 
 def _without_empty_ends(fields: Fields, first: Indices) -> Rows:
-    filled = np.where(fields.ends > fields.starts, np.arange(1, len(fields) + 1), 0)
-    return Rows(fields, first, np.maximum(np.maximum.reduceat(filled, first) - first, 0))
+    """Group the fields into rows that start at `first`, and leave out the empty fields that end a row."""
+    stops = np.where(fields.ends > fields.starts, np.arange(1, len(fields) + 1), 0)
+    row_stops = np.maximum.reduceat(stops, first)  # just past each row's last field that is not empty
+    return Rows(fields, first, np.maximum(row_stops - first, 0))

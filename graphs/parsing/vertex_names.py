@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from semiring.graphs.labels import Labels, Positions, number_integers
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.interning import TextCodes
-from semiring.graphs.parsing.numerals import joined, scan_naturals
+from semiring.graphs.parsing.numerals import join_blocks, scan_naturals
 from semiring.graphs.parsing.tokenizer import Fields
 
 # Only the spelling that str() gives back, so 007, +7 and 7 are three labels.
@@ -60,7 +60,7 @@ class EndColumns:
 
     def finish(self) -> tuple[Labels, Positions, Positions]:
         """The vertices in order of first appearance, and the positions of the tails and of the heads."""
-        codes, self._blocks = joined(self._blocks), []
+        codes, self._blocks = join_blocks(self._blocks), []
         distinct, positions = number_integers(codes)
         labels = distinct.tolist()
         if texts := list(map(typed_label, self._texts.texts())):

@@ -8,7 +8,7 @@ import pytest
 from semiring import MaxMin
 from semiring.algorithms import all_pairs, betweenness
 from semiring.errors import GraphFormatError
-from tests.graphs.files import read
+from tests.graphs.files import read, rows
 
 GRAPHML = (
     '<graphml><key id="w" for="edge" attr.name="weight" attr.type="double"/><graph edgedefault="undirected">'
@@ -45,3 +45,21 @@ def test_an_array_of_edges_may_hold_infinity():
     file = io.BytesIO()
     np.save(file, np.array([[0, 1, 1], [1, 2, 1], [0, 2, np.inf], [2, 3, 1]]))
     assert list(betweenness(read(file.getvalue())).values()) == [0, 2, 2, 0]
+
+
+def test_a_road_that_is_closed_one_way_keeps_a_snap_file_directed():
+    banner = "# Directed graph (each unordered pair of nodes is saved once)\n"
+    assert not read(banner + "1 2 0\n2 1 0\n").directed
+    graph = read(banner + "1 2 0\n2 1 inf\n")
+    assert graph.directed and rows(graph) == [(1, 2, 0)]
+
+
+@pytest.mark.parametrize("text", ["a,b,∞\nb,c,∞\na,c,2\n", "b,d,∞\na,c,2\n"])
+def test_the_infinity_sign_is_a_number_when_columns_and_headers_are_chosen(text):
+    graph = read(text)
+    assert rows(graph) == [("a", "c", 2)] and "b" in graph.nodes
+
+
+def test_an_infinity_has_at_most_one_sign():
+    with pytest.raises(GraphFormatError, match=r"line 2: the weight '\+-inf'"):
+        read("1 2 1\n2 3 +-inf\n")

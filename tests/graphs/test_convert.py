@@ -114,7 +114,8 @@ def test_the_filling_of_sparse_blocks_is_no_edge():
 
 def test_repeated_sparse_entries_are_not_summed():
     matrix = sparse.coo_array(([5, 3], ([0, 0], [1, 1])), shape=(2, 2))
-    assert rows(as_graph(matrix)) == [(0, 1, 3)]
+    with pytest.warns(RuntimeWarning, match=r"repeats the entry \(0, 1\).*multigraph=True"):
+        assert rows(as_graph(matrix)) == [(0, 1, 3)]
     assert as_graph(matrix, multigraph=True).weights == (5, 3)
 
 

@@ -4,6 +4,7 @@ import pytest
 
 from semiring.errors import GraphFormatError
 from semiring.graphs import read_graph
+from semiring.hints import hints_of
 from tests.graphs.files import read, rows, summary
 
 ROADS = [("New York", "Oslo", 1.5), ("Oslo", "Rome", 1200.25)]
@@ -185,8 +186,10 @@ def test_options(text, options, expected):
     ],
 )
 def test_what_is_ambiguous_names_the_option_that_settles_it(text, option, value, expected):
-    with pytest.raises(GraphFormatError, match=rf"line \d: .* {option}=.*--"):
+    with pytest.raises(GraphFormatError, match=rf"line \d: .* {option}=") as raised:
         read(text)
+    assert option in [hint.name for hint in hints_of(raised.value)]
+    assert "--" not in str(raised.value)
     assert rows(read(text, **{option: value})) == expected
 
 

@@ -12,6 +12,7 @@ from semiring.errors import GraphFormatError, InputError, UnsupportedError
 from semiring.graphs import read_graph
 from semiring.graphs.parsing import limits
 from semiring.graphs.reading import FORMATS, read_with_summary
+from semiring.hints import hints_of
 from tests.graphs.files import read, rows, summary
 
 SAMPLES = {
@@ -165,3 +166,18 @@ def test_the_limit_on_expansion_holds_for_npz(monkeypatch):
     monkeypatch.setattr(limits, "FREE_EXPANSION", 1000)
     with pytest.raises(GraphFormatError, match="save them uncompressed"):
         read(file.getvalue())
+
+
+@pytest.mark.parametrize(
+    ("content", "name", "hints"),
+    [
+        ("from,to,km\na,b,3\n", None, [("weight", "km"), ("weighted", False)]),
+        ("a b 1\nb c x\n", None, [("weight", ...), ("weighted", False)]),
+        ("2 1 1\n2 x\n1 x\n", "roads.graph", [("weighted", False), ("format", ...)]),
+        ('{"nodes": []}', None, [("format", "edgelist")]),
+    ],
+)
+def test_errors_keep_the_arguments_that_they_advise_as_hints(content, name, hints):
+    with pytest.raises(GraphFormatError) as raised:
+        read(content, name)
+    assert [(hint.name, hint.value) for hint in hints_of(raised.value)] == hints

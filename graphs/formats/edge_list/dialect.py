@@ -7,22 +7,24 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.graphs.formats.read_options import WHITESPACE, Options, option
+from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
 from semiring.graphs.parsing.columns import is_header, is_name
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.limits import MAX_COLUMNS
 from semiring.graphs.parsing.numerals import is_missing, is_number, is_quantity
 from semiring.graphs.parsing.tokenizer import Rows, split_table
+from semiring.graphs.wording import counted
+from semiring.hints import argument
 
 COMMENTS = "#%"
-HEADER_OR_EDGE = f"pass {option('header', True)} or {option('header', False)}"
+HEADER_OR_EDGE = "pass " + argument("header", True) + " or " + argument("header", False)
 MATRIX_ADVICE = "list one edge per row, or load it and pass it to as_graph"
 
 _DELIMITERS = ["\t", ";", "|", ",", WHITESPACE]  # each is less likely than the next to be part of a field
 _SAMPLE_ROWS, _SAMPLE_BYTES, _TITLE_ROWS = 200, 1 << 14, 20
 _RULE = re.compile(r"[:+]?-{3}[-:+]*")
 _QUOTED_ROW_NUMBER = re.compile(rb'".*"\n"1"')
-_SPREADSHEET_HINT = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n')
+_SEP_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n')  # Excel's way to name the delimiter
 
 
 class Row(NamedTuple):
@@ -41,50 +43,74 @@ class Dialect:
     body: list[Row]
 
 
-def find_layout(document: Document, options: Options) -> Dialect:
+def detect_dialect(document: Document, options: ReadOptions) -> Dialect:
     """Work out whatever the options leave open, or say which option would settle it."""
-    hint = _SPREADSHEET_HINT.match(document.data)
-    given = options.delimiter or (hint and hint[1].decode())
+    sep_line = _SEP_LINE.match(document.data)
+    given = options.delimiter or (sep_line[1].decode() if sep_line else None)
+    skipped_rows = 1 if sep_line else 0
     samples = {
-        delimiter: _sample(document, delimiter, options)[bool(hint) :]
+        delimiter: _sample(document, delimiter, options)[skipped_rows:]
         for delimiter in ([given] if given else _DELIMITERS)
         if delimiter in (given, WHITESPACE) or delimiter.encode() in document.data
     }
-    if options.header is not False:
-        for delimiter, rows in samples.items():
-            if _omits_row_numbers(document, rows):
-                header = Row(rows[0].line, ["", *rows[0].cells])
-                return _under_header(document, options, delimiter, [header, *rows[1:]], 0)
-            for index, row in enumerate(rows[:_TITLE_ROWS]):
-                if is_header(row.cells, options) and not (len(row.cells) == 3 and is_number(row.cells[2])):
-                    return _under_header(document, options, delimiter, rows, index)
+    if options.header is not False and (dialect := _dialect_by_known_header(document, options, samples)):
+        return dialect
     delimiter = given or _choose_delimiter(document, samples)
     rows = samples[delimiter]
     if not given and rows and all(row.cells[0].count("(") > row.cells[0].count(")") for row in rows):
         cause = "the labels seem to be tuples that hold the delimiter; put them in quotes"
-        raise document.error(rows[0].line, f"{cause}, or name the {option('delimiter')}")
+        raise document.error(rows[0].line, f"{cause}, or name the " + argument("delimiter"))
     if options.header is not False and rows:
-        width = _usual_width(rows)[0]
-        fits = (
-            len(row.cells) == width or (len(row.cells) > width and delimiter != WHITESPACE) for row in rows
-        )
-        index = next(index for index, fit in enumerate(fits) if fit)
-        if options.header and not _is_apart(rows[index], rows[index + 1 :]):
-            index = 0  # the row that fits is data, so the one above it is no title
-        named = any(map(is_name, (options.source, options.target, options.weight)))
-        row, body = rows[index], rows[index + 1 :]
-        shown = index < _TITLE_ROWS and (_heads_numbers(row, body, named) or _heads_row_names(row, body))
-        if options.header or shown:
-            return _under_header(document, options, delimiter, rows, index)
+        index = _header_by_shape(rows, delimiter, options)
+        if index is not None:
+            return _dialect_with_header(document, options, delimiter, rows, index)
     return Dialect(delimiter, None, rows)
 
 
-def comment_marks(options: Options) -> str:
+def _dialect_by_known_header(
+    document: Document, options: ReadOptions, samples: dict[str, list[Row]]
+) -> Dialect | None:
+    """Look for a header that is certain enough to settle the delimiter too, such as "source,target"."""
+    for delimiter, rows in samples.items():
+        if _omits_row_numbers(document, rows):
+            header = Row(rows[0].line, ["", *rows[0].cells])
+            return _dialect_with_header(document, options, delimiter, [header, *rows[1:]], 0)
+        for index, row in enumerate(rows[:_TITLE_ROWS]):
+            is_weighted_edge = len(row.cells) == 3 and is_number(row.cells[2])
+            if is_header(row.cells, options) and not is_weighted_edge:
+                return _dialect_with_header(document, options, delimiter, rows, index)
+    return None
+
+
+def _header_by_shape(rows: list[Row], delimiter: str, options: ReadOptions) -> int | None:
+    """Return the index of a header whose names are not the usual ones, or None if there is no header.
+
+    The candidate is the first row that is as wide as most rows. Any rows above it are titles.
+    """
+    width, _ = _usual_width(rows)
+    index = next(
+        index
+        for index, row in enumerate(rows)
+        if len(row.cells) == width or (len(row.cells) > width and delimiter != WHITESPACE)
+    )
+    row, body = rows[index], rows[index + 1 :]
+    if options.header:
+        # If the candidate is data, then the rows above it are not titles and the first is the header.
+        return index if _starts_with_unique_words(row, body) else 0
+    named = any(map(is_name, (options.source, options.target, options.weight)))
+    if index < _TITLE_ROWS and (
+        _is_header_over_numbers(row, body, named) or _is_header_over_row_names(row, body)
+    ):
+        return index
+    return None
+
+
+def comment_marks(options: ReadOptions) -> str:
     """The characters that start a comment."""
     return COMMENTS if options.comments is None else options.comments
 
 
-def without_remarks(rows: Rows, delimiter: str, comments: str) -> Rows:
+def without_trailing_comments(rows: Rows, delimiter: str, comments: str) -> Rows:
     """Cut a comment off the end of each row of a table that is split at spaces."""
     if delimiter != WHITESPACE or not any(mark in rows.fields.data for mark in comments.encode()):
         return rows
@@ -112,11 +138,11 @@ def counts_up(cells: list[str], start: int) -> bool:
     return all(cell == str(number) for number, cell in enumerate(cells, start))
 
 
-def _sample(document: Document, delimiter: str, options: Options) -> list[Row]:
+def _sample(document: Document, delimiter: str, options: ReadOptions) -> list[Row]:
     comments = comment_marks(options)
     sample: list[Row] = []
     for rows in split_table(document, delimiter, comments, size=_SAMPLE_BYTES, strict=False):
-        rows = without_remarks(rows[~rows.start_with(comments)][:_SAMPLE_ROWS], delimiter, comments)
+        rows = without_trailing_comments(rows[~rows.start_with(comments)][:_SAMPLE_ROWS], delimiter, comments)
         rows.require(rows.widths <= MAX_COLUMNS, f"a row of {{}} is past the limit of {MAX_COLUMNS:,}")
         sample += map(Row, rows.lines.tolist(), rows.cells())
         if len(sample) > _TITLE_ROWS:
@@ -130,6 +156,7 @@ def _usual_width(rows: list[Row]) -> tuple[int, int]:
 
 
 def _choose_delimiter(document: Document, samples: dict[str, list[Row]]) -> str:
+    """Return the delimiter that splits the largest share of the rows, or raise if another does as well."""
     share = {
         delimiter: sum(len(row.cells) > 1 for row in rows) / len(rows)
         for delimiter, rows in samples.items()
@@ -148,17 +175,24 @@ def _choose_delimiter(document: Document, samples: dict[str, list[Row]]) -> str:
     padded = any(cell.endswith(best) or cell.startswith(best) for row in spaced for cell in row.cells)
     if uneven and not padded and _is_edge_table(spaced):
         return WHITESPACE
-    named = {".csv": best != "\t", ".tsv": best == "\t", ".tab": best == "\t"}.get(document.suffix, False)
+    _check_rival_delimiters(document, samples, best)
+    return best
+
+
+def _check_rival_delimiters(document: Document, samples: dict[str, list[Row]], best: str) -> None:
+    """Raise if a delimiter that occurs inside the labels would also give a regular table of edges."""
+    rows = samples[best]
+    suffix_agrees = document.suffix in ((".tsv", ".tab") if best == "\t" else (".csv",))
     for rival, others in samples.items():
-        if rival == best or not _is_edge_table(others) or (named and (rival == WHITESPACE or best == "\t")):
+        settled_by_suffix = suffix_agrees and (rival == WHITESPACE or best == "\t")
+        if rival == best or settled_by_suffix or not _is_edge_table(others):
             continue
         inside = any(rival in cell for row in rows for cell in row.cells[:2])
         stray = any(cell[:1] in (best, " ") or cell[-1:] == best for row in others for cell in row.cells)
         if inside and not stray and f"{rival} ".encode() not in document.data[:_SAMPLE_BYTES]:
             first, second = ({"\t": "tab", WHITESPACE: "space"}.get(mark, mark) for mark in (best, rival))
-            cause = f"the rows can be split in two ways; pass {option('delimiter', first)}"
-            raise document.error(rows[0].line, f"{cause} or {option('delimiter', second)}")
-    return best
+            cause = "the rows can be split in two ways; pass " + argument("delimiter", first)
+            raise document.error(rows[0].line, cause + " or " + argument("delimiter", second))
 
 
 def _is_edge_table(rows: list[Row]) -> bool:
@@ -168,13 +202,13 @@ def _is_edge_table(rows: list[Row]) -> bool:
     return regular and (width == 2 or all(is_number(row.cells[2]) for row in rows))
 
 
-def _is_apart(row: Row, body: list[Row]) -> bool:
+def _starts_with_unique_words(row: Row, body: list[Row]) -> bool:
     """Whether a row starts with words that the rows below do not have."""
     below = {cell for other in body for cell in other.cells[:3] if cell}
     return not any(is_number(cell) or cell in below for cell in row.cells[:3])
 
 
-def _heads_numbers(row: Row, body: list[Row], named: bool) -> bool:
+def _is_header_over_numbers(row: Row, body: list[Row], named: bool) -> bool:
     """Whether a row is all words, none of them a label, above columns of numbers."""
     worded = {
         column
@@ -183,10 +217,10 @@ def _heads_numbers(row: Row, body: list[Row], named: bool) -> bool:
         and not is_quantity(row.cells[column])
         and not is_missing(row.cells[column])
     }
-    return _is_apart(row, body) and (named or worded >= {0, 1} or max(worded, default=0) >= 2)
+    return _starts_with_unique_words(row, body) and (named or worded >= {0, 1} or max(worded, default=0) >= 2)
 
 
-def _heads_row_names(row: Row, body: list[Row]) -> bool:
+def _is_header_over_row_names(row: Row, body: list[Row]) -> bool:
     """Whether a row is a header from R or pandas, which leave the column of row names unnamed."""
     if row.cells[0] or len(row.cells) < 3:
         return False
@@ -212,13 +246,13 @@ def _all_numeric(rows: list[Row]) -> list[int]:
     ]
 
 
-def _under_header(
-    document: Document, options: Options, delimiter: str, rows: list[Row], index: int
+def _dialect_with_header(
+    document: Document, options: ReadOptions, delimiter: str, rows: list[Row], index: int
 ) -> Dialect:
+    """Take ``rows[index]`` as the header and the rows above it as titles, unless that is in doubt."""
     header, body = rows[index], rows[index + 1 :]
-    if len(body) > 1 and all(
-        _RULE.fullmatch(cell) for cell in body[0].cells if cell
-    ):  # as in Markdown and SQL shells
+    # Markdown and SQL shells put a rule of dashes under the header.
+    if len(body) > 1 and all(_RULE.fullmatch(cell) for cell in body[0].cells if cell):
         body = body[1:]
         document.notes.append("the rule under the header skipped")
     row_names = [row.cells[0] for row in body[:_TITLE_ROWS]]
@@ -232,10 +266,10 @@ def _under_header(
                 is_number(cells[column]) for column in numeric if column < len(cells)
             ):
                 cause = f"this row may be a header, or an edge as line {title.line} seems to be"
-                raise document.error(header.line, f"{cause}; {HEADER_OR_EDGE}")
+                raise document.error(header.line, f"{cause}; " + HEADER_OR_EDGE)
         labels = {cell for row in body for cell in row.cells}
         if delimiter == WHITESPACE and len(header.cells) == 2 and labels.intersection(header.cells):
-            raise document.error(header.line, f"this row may be a header or an edge; {HEADER_OR_EDGE}")
+            raise document.error(header.line, "this row may be a header or an edge; " + HEADER_OR_EDGE)
     if index:
-        document.notes.append(f"{index} title row{'s' * (index > 1)} skipped")
+        document.notes.append(f"{counted(index, 'title row')} skipped")
     return Dialect(delimiter, header, body)

@@ -7,9 +7,10 @@ from itertools import count
 
 import numpy as np
 
+from semiring.graphs.edge_tables import Rows
 from semiring.graphs.formats.edge_list.dialect import Row
-from semiring.graphs.formats.parsed import Parsed, one_to
-from semiring.graphs.formats.read_options import Options
+from semiring.graphs.formats.parsed import Parsed, labels_from_one
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.labels import Labels
 from semiring.graphs.parsing.decoding import decode
 from semiring.graphs.parsing.document import Document, load
@@ -31,7 +32,7 @@ class Preamble:
     boilerplate: bool = False
     """SNAP calls a graph directed in these words even if it lists every edge in both directions."""
     konect_weights: str | None = None
-    two_sided: bool = False
+    bipartite: bool = False
     sizes: Row | None = None
     """The declared numbers of edges and of vertices, the latter for each side in KONECT."""
     last_comment: tuple[int, str] = (0, "")
@@ -49,7 +50,7 @@ def read_preamble(document: Document, comments: str) -> Preamble:
         preamble.last_comment = line, text.lstrip(comments)
         if match := _KONECT.fullmatch(text):
             preamble.format, preamble.konect_weights = "KONECT", match[2]
-            preamble.directed, preamble.two_sided = match[1] == "asym", match[1] == "bip"
+            preamble.directed, preamble.bipartite = match[1] == "asym", match[1] == "bip"
             if match[2] == "dynamic":
                 raise document.error(
                     line, "a dynamic KONECT network adds and removes edges, so it is not one graph"
@@ -63,7 +64,7 @@ def read_preamble(document: Document, comments: str) -> Preamble:
     return preamble
 
 
-def apply_preamble(document: Document, preamble: Preamble, parsed: Parsed, options: Options) -> Parsed:
+def apply_preamble(document: Document, preamble: Preamble, parsed: Parsed, options: ReadOptions) -> Parsed:
     """Check the edges against the declarations, and add the vertices that only those mention."""
     if preamble.format == "KONECT":
         return _konect(document, preamble, parsed)
@@ -81,7 +82,7 @@ def apply_preamble(document: Document, preamble: Preamble, parsed: Parsed, optio
         decode(vertices, options.encoding)
         labels = tuple(dict.fromkeys(typed_label(text) for _, text, _ in vertices.lines() if text))
         document.notes.append(f"vertices from {vertices.name}")
-        parsed = on_vertices(document, None, parsed, labels)
+        parsed = with_declared_vertices(document, None, parsed, labels)
     return parsed
 
 
@@ -105,8 +106,8 @@ def numbered_vertices(labels: Labels, size: int) -> range | None:
     return numbering if all(map(numbering.__contains__, labels)) else None
 
 
-def on_vertices(document: Document, line: int | None, parsed: Parsed, labels: Labels) -> Parsed:
-    """The same edges on a declared list of vertices."""
+def with_declared_vertices(document: Document, line: int | None, parsed: Parsed, labels: Labels) -> Parsed:
+    """Return the same edges with `labels`, which the file declares, as their list of vertices."""
     index = dict(zip(labels, count()))
     try:
         moved = np.fromiter(map(index.__getitem__, parsed.nodes), np.int32, len(parsed.nodes))
@@ -119,23 +120,25 @@ def on_vertices(document: Document, line: int | None, parsed: Parsed, labels: La
 
 
 def _konect(document: Document, preamble: Preamble, parsed: Parsed) -> Parsed:
-    if preamble.two_sided:
+    if preamble.bipartite:
         # Each side is numbered from 1, so the same number is two vertices.
         (left, tails), (right, heads) = (
             np.unique(ends, return_inverse=True) for ends in (parsed.tails, parsed.heads)
         )
-        labels = _sided([parsed.nodes[i] for i in left], [parsed.nodes[i] for i in right])
+        labels = _bipartite_labels([parsed.nodes[i] for i in left], [parsed.nodes[i] for i in right])
         parsed = replace(parsed, nodes=labels, tails=tails, heads=heads + len(left))
         document.notes.append("the two sides are labelled L1, L2, ... and R1, R2, ...")
     if preamble.sizes is None:
         return parsed
     line, (edges, *sides) = preamble.sizes
     document.check_count(line, document.count(line, edges, "edges"), len(parsed.tails), "edges")
-    lefts, rights = (one_to(document.vertex_count(line, side)) for side in sides)
-    return on_vertices(document, line, parsed, _sided(lefts, rights) if preamble.two_sided else lefts)
+    lefts, rights = (labels_from_one(document.vertex_count(line, side)) for side in sides)
+    return with_declared_vertices(
+        document, line, parsed, _bipartite_labels(lefts, rights) if preamble.bipartite else lefts
+    )
 
 
-def _sided(left: Iterable[object], right: Iterable[object]) -> Labels:
+def _bipartite_labels(left: Iterable[object], right: Iterable[object]) -> Labels:
     return (*(f"L{label}" for label in left), *(f"R{label}" for label in right))
 
 
@@ -143,9 +146,7 @@ def _check_snap_sizes(document: Document, sizes: Row, parsed: Parsed) -> None:
     edges, vertices = (document.count(sizes.line, text, "edges and vertices") for text in sizes.cells)
     if edges != len(parsed.tails):
         # Some SNAP files count an edge once and list it in both directions.
-        pairs = np.minimum(parsed.tails, parsed.heads).astype(np.int64) << 32 | np.maximum(
-            parsed.tails, parsed.heads
-        )
+        pairs = Rows(parsed.tails, parsed.heads, None).pair_keys(len(parsed.nodes), directed=False)
         if edges != len(np.unique(pairs)):
             document.check_count(sizes.line, edges, len(parsed.tails), "edges")
     if vertices < len(parsed.nodes):
@@ -157,12 +158,14 @@ def _check_snap_sizes(document: Document, sizes: Row, parsed: Parsed) -> None:
 
 
 def _is_mirrored(parsed: Parsed) -> bool:
-    forwards = parsed.tails.astype(np.int64) << 32 | parsed.heads
-    backwards = parsed.heads.astype(np.int64) << 32 | parsed.tails
+    """Whether every edge is also listed in the other direction, with the same weight."""
+    size = len(parsed.nodes)
+    forwards = Rows(parsed.tails, parsed.heads, None).pair_keys(size, directed=True)
+    backwards = Rows(parsed.heads, parsed.tails, None).pair_keys(size, directed=True)
     if not np.array_equal(np.sort(forwards), np.sort(backwards)):
         return False
     if parsed.weights is None:
         return True
-    scaled = parsed.weights.scaled
-    there, back = (scaled[np.argsort(keys, kind="stable")] for keys in (forwards, backwards))
-    return np.array_equal(there, back)
+    there = parsed.weights.take(np.argsort(forwards, kind="stable"))
+    back = parsed.weights.take(np.argsort(backwards, kind="stable"))
+    return np.array_equal(there.scaled, back.scaled) and np.array_equal(there.infinities, back.infinities)
