@@ -27,11 +27,33 @@ _product = Dispatcher("product")
 
 
 def register_kernel(backend: str, semiring: Semiring | type[Semiring]) -> Callable[[_Function], _Function]:
-    """Make `function(semiring, a, b)` a backend's product over one semiring, or over a class of them.
+    """Make a function the matrix product of one backend over one semiring, or over a class of semirings.
 
-    The factors come as from `Matrix.to_numpy`, and the result is anything that `Matrix` takes. Returning
-    `NotImplemented` passes the product on. `auto` prefers a backend that has such a kernel.
+    The function is called as ``function(semiring, a, b)``, with the factors as `Matrix.to_numpy` gives them.
+    It returns anything that `Matrix` takes, or `NotImplemented` to leave the product to an earlier kernel or
+    to the backend. The automatic choice prefers a backend that has such a kernel.
 
+    Parameters
+    ----------
+    backend : str
+        The name of the backend.
+    semiring : Semiring or type
+        A semiring or a class of them. A subclass that overrides the arithmetic does not get the kernel.
+
+    Returns
+    -------
+    callable
+        A decorator that registers the function and returns it unchanged.
+
+    Raises
+    ------
+    InputError
+        If `semiring` is neither a semiring nor a class of them.
+    UnsupportedError
+        If the backend is unknown.
+
+    Examples
+    --------
     >>> import numpy as np
     >>> from semiring.backends import Matrix
     >>> ring = Semiring.define("ring", add=np.add, mul=np.multiply, zero=0, one=1, dtype="float64")
@@ -51,7 +73,9 @@ def register_kernel(backend: str, semiring: Semiring | type[Semiring]) -> Callab
 
         def attempt(runner: Backend, given: Semiring, *, a: Storage, b: Storage) -> Storage | None:
             result = _call(function, given, a, b) if _covers(semiring, given) else None
-            return result or (earlier and earlier(runner, given, a=a, b=b))
+            if result is None and earlier is not None:
+                result = earlier(runner, given, a=a, b=b)
+            return result
 
         _product.add(signature, attempt)
         _registered.append((backend, semiring))
@@ -61,7 +85,7 @@ def register_kernel(backend: str, semiring: Semiring | type[Semiring]) -> Callab
 
 
 def _covers(target: Semiring | type[Semiring], semiring: Semiring) -> bool:
-    """A subclass that overrides the arithmetic must not get its base's kernel."""
+    """Return whether a kernel for `target` serves `semiring`. It serves no subclass with new arithmetic."""
     if not isinstance(target, type):
         return target == semiring
     names = ("add", "mul", "reduce")
@@ -92,11 +116,15 @@ def _load_entry_points() -> None:
 
 
 def backends_with_kernels(semiring: Semiring) -> list[str]:
+    """Return the names of the backends that have a kernel for this semiring, the latest first."""
     _load_entry_points()
     return [name for name, target in reversed(_registered) if _covers(target, semiring)]
 
 
 def registered_product(backend: Backend, semiring: Semiring, a: Storage, b: Storage) -> Storage | None:
-    """The product by the most specific registered kernel that takes it, if any does."""
-    kernels = _product.dispatch_iter(type(backend), type(semiring))
-    return next(filter(None, (kernel(backend, semiring, a=a, b=b) for kernel in kernels)), None)
+    """Multiply by the most specific registered kernel that takes the job. Return `None` if none does."""
+    for kernel in _product.dispatch_iter(type(backend), type(semiring)):
+        result: Storage | None = kernel(backend, semiring, a=a, b=b)
+        if result is not None:
+            return result
+    return None

@@ -1,16 +1,28 @@
 """Path problems written once over a semiring.
 
-This package is the algebra. Graphs are in `semiring.graphs`, matrices in `semiring.backends` and the
-algorithms in `semiring.algorithms`.
+This package defines the semirings. Graphs are in `semiring.graphs`, matrices in `semiring.backends` and the
+algorithms in `semiring.algorithms`. `Graph`, `read_graph`, `Matrix` and every graph algorithm can also be
+imported from here, and are loaded on first use.
+
+Examples
+--------
+>>> from semiring import Graph, MaxMin, all_pairs
+>>> links = Graph.from_edges([("a", "b", 10), ("b", "c", 4), ("a", "c", 1)])
+>>> all_pairs(links, MaxMin())["a", "c"]
+4
 """
+
+import importlib
+from typing import TYPE_CHECKING
 
 from semiring import released_names
 from semiring.combinators import Lex, MinCount, Product
 from semiring.counts import Approximate, Capped, Counting, Modular
 from semiring.interface import Property, Semiring
+from semiring.k_shortest import KShortest
 from semiring.laws import check_laws
+from semiring.log_sum_exp import LogSumExp
 from semiring.selective import Boolean, MaxMin, MaxPlus, MaxTimes, MinMax, MinPlus
-from semiring.soft import KShortest, LogSumExp
 from semiring.symbolic import Symbolic
 
 __version__ = "0.1.0"
@@ -38,3 +50,40 @@ __all__ = [
     "Symbolic",
     "check_laws",
 ]
+
+# The names that are loaded on first use, by their home. They are not in `__all__`, so that a star import
+# neither loads NumPy nor hides another library's `Graph`.
+_LAZY_NAMES = {
+    "semiring.algorithms": (
+        "all_pairs",
+        "approximate_distances",
+        "betweenness",
+        "count_shortest_paths",
+        "edge_betweenness",
+        "lex_shortest_paths",
+        "lightest_shortest_paths",
+        "longest_paths",
+        "red_edge_paths",
+        "shortest_lightest_paths",
+        "shortest_paths",
+        "stream_counts",
+        "stream_shortest_paths",
+        "unique_shortest_paths",
+        "vertex_weighted_paths",
+    ),
+    "semiring.backends": ("Matrix",),
+    "semiring.graphs": ("Graph", "read_graph"),
+}
+
+if not TYPE_CHECKING:
+    # A type checker that saw this function would accept every misspelled name.
+    def __getattr__(name: str) -> object:
+        for home, names in _LAZY_NAMES.items():
+            if name in names:
+                globals()[name] = getattr(importlib.import_module(home), name)
+                return globals()[name]
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(set(globals()).union(*_LAZY_NAMES.values()))

@@ -13,15 +13,17 @@ Pair = tuple[Any, Any]
 
 
 class Paired(Immutable):
-    """Pairs of an element of `first` and one of `second`."""
+    """Pairs of an element of `first` and an element of `second`.
+
+    The pairs have each property in `inherited` that both parts have.
+    """
 
     first: Semiring
     second: Semiring
 
     def __init__(self, first: Semiring, second: Semiring, inherited: Property) -> None:
-        shared = as_properties(check_semiring(first).properties) & as_properties(
-            check_semiring(second).properties
-        )
+        first, second = check_semiring(first), check_semiring(second)
+        shared = as_properties(first.properties) & as_properties(second.properties)
         vars(self).update(first=first, second=second, properties=shared & inherited)
         vars(self).update(zero=(first.zero, second.zero), one=(first.one, second.one))
 
@@ -45,8 +47,26 @@ class Paired(Immutable):
 
 
 class Product(Paired):
-    """Two problems solved side by side, each on its own best paths.
+    """The direct product: two path problems solved side by side, each on its own best paths.
 
+    An element is a pair, and both operations act on each part separately.
+
+    Parameters
+    ----------
+    first, second : Semiring
+        The semirings of the two parts.
+
+    Attributes
+    ----------
+    first, second : Semiring
+        The semirings of the two parts.
+
+    See Also
+    --------
+    Lex : Solve the second problem only among the best paths of the first.
+
+    Examples
+    --------
     >>> from semiring import MaxMin
     >>> Product(MinPlus(), MaxMin()).add((3, 1), (5, 9))
     (3, 9)
@@ -66,11 +86,31 @@ class Product(Paired):
 
 
 class Lex(Paired):
-    """Keep the pair with the better first part; on a tie, add the second parts.
+    """The lexicographic product: solve the second problem among the best paths of the first.
 
-    `first` must be selective and cancellative, or a `Lex` of two such: otherwise extending two paths could
-    create a tie, and the result would not be a semiring.
+    An element is a pair. The sum keeps the pair with the better first part, and on a tie it adds the second
+    parts. The product acts on each part separately.
 
+    Parameters
+    ----------
+    first : Semiring
+        The semiring that ranks the paths. It must be selective and cancellative, or a `Lex` of two such.
+        Otherwise extending two paths could create a tie, and the distributive law would fail.
+    second : Semiring
+        The semiring that sums over the paths that tie.
+
+    Attributes
+    ----------
+    first, second : Semiring
+        The semirings of the two parts.
+
+    Raises
+    ------
+    UnsupportedError
+        If `first` is not declared selective and cancellative.
+
+    Examples
+    --------
     >>> Lex(MinPlus(), MinPlus()).add((3, 7), (3, 2))
     (3, 2)
     """
@@ -110,8 +150,20 @@ class Lex(Paired):
 
 
 class MinCount(Lex):
-    """(length, number of shortest paths): `Lex(MinPlus(), counts)`, with exact counts by default.
+    """Pairs of a length and the number of shortest paths, which is ``Lex(MinPlus(), counts)``.
 
+    Parameters
+    ----------
+    counts : Semiring, optional
+        The semiring that counts, such as `Modular` or `Capped`. The default is `Counting`, which is exact.
+
+    Attributes
+    ----------
+    first, second : Semiring
+        `MinPlus`, and the semiring that counts.
+
+    Examples
+    --------
     >>> MinCount().add((3, 2), (3, 5))
     (3, 7)
     """
@@ -124,6 +176,7 @@ class MinCount(Lex):
 
 
 def _keys(semiring: Semiring) -> list[Semiring]:
+    """Return the semirings that a nested `Lex` compares by, the most significant first."""
     return _keys(semiring.first) + _keys(semiring.second) if isinstance(semiring, Lex) else [semiring]
 
 

@@ -7,7 +7,7 @@ from semiring.interface import Immutable, Property
 from semiring.scalars import check_int, integer, not_an_element, short_repr
 
 
-class CountingSemiring(Immutable):
+class CountingSemiring(Immutable[int]):
     """Whole numbers under + and ×, each result passed through `reduce`.
 
     Reducing after every step and reducing once at the end agree, so a backend may do either.
@@ -18,7 +18,18 @@ class CountingSemiring(Immutable):
     properties = Property.COMMUTATIVE
 
     def reduce(self, count: Any) -> Any:
-        """The element that stands for an exact count."""
+        """Return the element that stands for an exact count.
+
+        Parameters
+        ----------
+        count : int
+            A whole number from 0 up.
+
+        Returns
+        -------
+        int
+            The count itself, its residue, the cap or its leading bits, as the semiring demands.
+        """
         return count
 
     def add(self, a: int, b: int) -> Any:
@@ -40,8 +51,10 @@ class CountingSemiring(Immutable):
 
 
 class Counting(CountingSemiring):
-    """(+, ×) on whole numbers of any size.
+    """The semiring (+, ×) on whole numbers from 0 up, which counts paths exactly at any size.
 
+    Examples
+    --------
     >>> Counting().mul(2**64, 2**64) == 2**128
     True
     """
@@ -50,8 +63,25 @@ class Counting(CountingSemiring):
 
 
 class Modular(CountingSemiring):
-    """Counts modulo any whole number, prime or not. Any integer stands for its residue.
+    """Counts modulo a whole number. As input, any integer stands for its residue.
 
+    Parameters
+    ----------
+    modulus : int
+        The modulus, which need not be prime.
+
+    Attributes
+    ----------
+    modulus : int
+        The modulus.
+
+    Raises
+    ------
+    InputError
+        If `modulus` is not a whole number of at least 1.
+
+    Examples
+    --------
     >>> Modular(10).mul(7, 8)
     6
     """
@@ -81,8 +111,25 @@ class Modular(CountingSemiring):
 
 
 class Capped(CountingSemiring):
-    """Counts that stop at `cap`, which stands for "this many or more". `Capped(2)` tests uniqueness.
+    """Counts that stop at a cap, which stands for "this many or more".
 
+    Parameters
+    ----------
+    cap : int
+        The largest count. A cap of 2 tells whether a path is unique.
+
+    Attributes
+    ----------
+    cap : int
+        The largest count.
+
+    Raises
+    ------
+    InputError
+        If `cap` is not a whole number of at least 1.
+
+    Examples
+    --------
     >>> Capped(10).mul(7, 8)
     10
     """
@@ -103,11 +150,30 @@ class Capped(CountingSemiring):
 
 
 class Approximate(CountingSemiring):
-    """Counts within a factor 1 + 1/`accuracy` of the exact ones, however large.
+    """Counts of any size, within a factor 1 + 1/`accuracy` of the exact ones.
 
     An element is an `int` of which only the leading `precision` bits are kept. The factor holds for the
     final result of an algorithm, not merely for one step.
 
+    Parameters
+    ----------
+    accuracy : int
+        The reciprocal of the largest relative error.
+
+    Attributes
+    ----------
+    accuracy : int
+        The reciprocal of the largest relative error.
+    precision : int
+        The number of bits that an element keeps.
+
+    Raises
+    ------
+    InputError
+        If `accuracy` is not a whole number of at least 1.
+
+    Examples
+    --------
     >>> exact = 3**1000
     >>> estimate = Approximate(1000).mul(3**500, 3**500)
     >>> estimate != exact and abs(estimate - exact) * 1001 <= exact
@@ -125,7 +191,7 @@ class Approximate(CountingSemiring):
 
     def reduce(self, count: Any) -> Any:
         dropped = max(count.bit_length() - self.precision, 0)
-        return count >> dropped << dropped
+        return (count >> dropped) << dropped
 
     def __repr__(self) -> str:
         return f"Approximate({short_repr(self.accuracy)})"

@@ -1,4 +1,8 @@
-"""Every error that the library raises on purpose."""
+"""Every error that the library raises on purpose.
+
+All derive from `SemiringError`, and most also from the built-in exception that fits, so that
+``except ValueError`` catches bad input.
+"""
 
 from collections.abc import Hashable, Sequence
 
@@ -17,30 +21,57 @@ __all__ = [
 
 
 class SemiringError(Exception):
-    """The base of the rest."""
+    """The base class of every error that the library raises on purpose.
+
+    Examples
+    --------
+    >>> from semiring import Modular
+    >>> try:
+    ...     Modular(0)
+    ... except SemiringError as error:
+    ...     print(f"{type(error).__name__}: {error}")
+    InputError: the modulus must be a whole number, at least 1, not 0
+    """
 
 
 class InputError(SemiringError, ValueError):
-    """A value, weight, shape or option that makes no sense."""
+    """A value, weight, shape or option is not valid. This is also a `ValueError`."""
 
 
 class UnknownVertexError(InputError, KeyError):
-    """A label that is not in the graph, or not among the sources of a result."""
+    """A label is not in the graph, or not among the sources of a result. This is also a `KeyError`."""
 
     def __str__(self) -> str:
         return Exception.__str__(self)  # KeyError would put the message in quotes
 
 
 class GraphFormatError(InputError):
-    """A graph file that is malformed, cut off, ambiguous or past a stated limit."""
+    """A graph file is malformed, cut off, ambiguous or past a stated limit."""
 
 
 class UnsupportedError(SemiringError, ValueError):
-    """A backend, method or semiring that does not exist or cannot do what was asked."""
+    """A backend, method or semiring is unknown, or cannot do what was asked. This is also a `ValueError`."""
 
 
 class LawError(SemiringError, AssertionError):
-    """A semiring breaks `law` on the elements in `counterexample`."""
+    """A semiring breaks one of its laws. This is also an `AssertionError`.
+
+    Parameters
+    ----------
+    message : str
+        The text of the error.
+    law : str, optional
+        The name of the law.
+    counterexample : sequence, optional
+        The elements for which the law fails.
+
+    Attributes
+    ----------
+    law : str
+        The name of the law, such as "left distributive".
+    counterexample : tuple
+        The elements for which the law fails, in the order a, b, c.
+    """
 
     def __init__(self, message: str, law: str = "", counterexample: Sequence[object] = ()) -> None:
         super().__init__(message)
@@ -49,12 +80,19 @@ class LawError(SemiringError, AssertionError):
 
 
 class DivergenceError(SemiringError, ArithmeticError):
-    """A sum over infinitely many walks has no value.
+    """A sum over infinitely many walks has no value. This is also an `ArithmeticError`.
+
+    Parameters
+    ----------
+    message : str
+        The text of the error.
+    cycle : sequence, optional
+        The vertices of a cycle that causes it.
 
     Attributes
     ----------
     cycle : list
-        The vertices of a cycle that causes this, once each and in order, or the rows if the input was a
+        The vertices of a cycle that causes the error, once each and in order, or its rows if the input was a
         matrix. It is empty if no single cycle is known.
     reason : str
         Why the sum diverges: the message without the rows that `Matrix.closure` appends to it.
@@ -67,15 +105,31 @@ class DivergenceError(SemiringError, ArithmeticError):
 
 
 class NegativeCycleError(DivergenceError):
-    """A cycle of negative weight leaves some pairs without a shortest walk."""
+    """A cycle of negative weight leaves some pairs without a shortest walk.
+
+    Parameters
+    ----------
+    message : str
+        The text of the error.
+    cycle : sequence, optional
+        The vertices of the cycle, which become the attribute `cycle`.
+    """
 
 
 class ZeroCycleError(DivergenceError):
-    """A cycle of weight zero gives some pairs infinitely many shortest walks."""
+    """A cycle of weight zero gives some pairs infinitely many shortest walks.
+
+    Parameters
+    ----------
+    message : str
+        The text of the error.
+    cycle : sequence, optional
+        The vertices of the cycle, which become the attribute `cycle`.
+    """
 
 
 class TooLargeError(SemiringError, MemoryError):
-    """A result would not fit in memory."""
+    """A result would not fit in memory, or in the limit that was given. This is also a `MemoryError`."""
 
     def __new__(cls, *args: object) -> "TooLargeError":
         # Dask sends errors with tblib, which calls `__new__`, and that of MemoryError refuses this class.

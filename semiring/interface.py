@@ -8,6 +8,8 @@ from typing import Any, NoReturn
 
 from semiring.elements import holds_names, is_array, named_like, same
 from semiring.errors import InputError, UnsupportedError
+from semiring.generic_typing import Element, Generic
+from semiring.hints import argument
 from semiring.scalars import declared_dtype, fit_dtype, short_repr
 from semiring.series import geometric_series
 
@@ -15,26 +17,62 @@ Operation = Callable[[Any, Any], Any]
 
 
 class Property(enum.Flag):
-    """Laws beyond those of every semiring. They decide which algorithms may run. Combine them with `|`."""
+    """A law beyond those of every semiring. The declared laws decide which algorithms may run.
+
+    Combine the members with ``|``. A declaration is trusted, so test it with `check_laws`.
+
+    Attributes
+    ----------
+    COMMUTATIVE
+        a·b = b·a.
+    IDEMPOTENT
+        a + a = a. A closure can then use repeated squaring.
+    SELECTIVE
+        a + b is a or b, which implies `IDEMPOTENT`. Best paths, witnesses and `Lex` need it.
+    CANCELLATIVE
+        a·c = b·c, or c·a = c·b, implies a = b unless c is zero. The first part of `Lex` needs it.
+    BOUNDED
+        1 + a = 1, which implies `IDEMPOTENT`. No path beats the empty one, so no cycle improves a path.
+
+    Examples
+    --------
+    >>> from semiring import MinPlus
+    >>> Property.SELECTIVE | Property.CANCELLATIVE in MinPlus().properties
+    True
+    """
 
     COMMUTATIVE = enum.auto()
-    """a·b = b·a"""
     IDEMPOTENT = enum.auto()
-    """a + a = a"""
     SELECTIVE = enum.auto()
-    """a + b is a or b"""
     CANCELLATIVE = enum.auto()
-    """a·c = b·c, or c·a = c·b, implies a = b unless c is zero"""
     BOUNDED = enum.auto()
-    """1 + a = 1: no path beats the empty one"""
 
 
-class Semiring(ABC):
-    """A set with `add` (choose among paths) and `mul` (extend a path).
+class Semiring(Generic[Element], ABC):
+    """A set of path values, with `add` to combine alternative paths and `mul` to extend a path.
 
-    Call `Semiring.define`, or subclass and give `zero`, `one`, `add` and `mul`.
+    To make a semiring, call `Semiring.define`, or subclass this and give `zero`, `one`, `add` and `mul`.
+    For type checkers, ``Semiring[float]`` is a semiring whose elements are floats.
 
-    >>> class Reliable(Semiring):
+    Attributes
+    ----------
+    zero : element
+        The identity of `add`, which is the value of no path.
+    one : element
+        The identity of `mul`, which is the value of the empty path.
+    properties : Property
+        The further laws that hold. By default none is declared.
+    dtype : numpy.dtype, tuple or None
+        The NumPy number type whose arithmetic the elements follow, or a tuple of types for elements that are
+        tuples. With the default, None, the elements are Python objects and nothing is compiled.
+
+    See Also
+    --------
+    check_laws : Test the laws of a semiring on sample elements.
+
+    Examples
+    --------
+    >>> class Reliable(Semiring[float]):
     ...     zero, one, dtype = 0.0, 1.0, "float64"
     ...     properties = Property.SELECTIVE
     ...     def add(self, a, b): return max(a, b)
@@ -43,40 +81,97 @@ class Semiring(ABC):
     0.375
     """
 
-    zero: Any
-    """The identity of `add`: no path."""
-    one: Any
-    """The identity of `mul`: the empty path."""
+    zero: Element
+    one: Element
     properties: Property = Property(0)
     dtype: Any = None
-    """A NumPy dtype, or a tuple of them for tuple elements, whose arithmetic the elements follow.
-    With `None` they are Python objects."""
 
     @abstractmethod
-    def add(self, a: Any, b: Any) -> Any:
-        """The sum of two alternatives."""
+    def add(self, a: Element, b: Element) -> Element:
+        """Combine the values of two alternative paths.
+
+        Parameters
+        ----------
+        a, b : element
+            Elements of this semiring. They are not checked.
+
+        Returns
+        -------
+        element
+            The sum a + b.
+        """
 
     @abstractmethod
-    def mul(self, a: Any, b: Any) -> Any:
-        """`a` followed by `b`."""
+    def mul(self, a: Element, b: Element) -> Element:
+        """Combine the value of a path with the value of the path that follows it.
 
-    def star(self, a: Any) -> Any:
-        """1 + a + a² + ..., or `DivergenceError`."""
-        return geometric_series(self, a)
+        Parameters
+        ----------
+        a, b : element
+            The values of the first part and of the second part. They are not checked.
 
-    def element(self, value: Any) -> Any:
-        """`value` in its standard form, or `InputError` if it is outside the semiring."""
+        Returns
+        -------
+        element
+            The product a·b.
+        """
+
+    def star(self, a: Element) -> Element:
+        """Sum over all the numbers of times that a walk can go round a cycle.
+
+        The default adds terms until the sum stops changing. Override it if there is a formula.
+
+        Parameters
+        ----------
+        a : element
+            The value of the cycle.
+
+        Returns
+        -------
+        element
+            The Kleene star, 1 + a + a² + ...
+
+        Raises
+        ------
+        DivergenceError
+            If the sum has no value in this semiring.
+        """
+        total: Element = geometric_series(self, a)
+        return total
+
+    def element(self, value: Any) -> Element:
+        """Check a value, and convert it to the standard form of an element.
+
+        Every entry of a `Matrix` passes through this method. Override it to check or convert your own input.
+
+        Parameters
+        ----------
+        value : object
+            The value as a user gave it.
+
+        Returns
+        -------
+        element
+            The same value, in the form that `add` and `mul` take.
+
+        Raises
+        ------
+        InputError
+            If the value lies outside this semiring.
+        """
         zero = getattr(self, "zero", None)
         if self.dtype is not None:
-            fitted = fit_dtype(value, declared_dtype(self.dtype), self)
-            return named_like(zero, fitted) if holds_names(zero) else fitted
-        if is_array(value):
-            return value.copy()  # the caller may change the array later
-        if is_array(zero) and isinstance(value, list | tuple):
+            value = fit_dtype(value, declared_dtype(self.dtype), self)
+            if holds_names(zero):
+                value = named_like(zero, value)
+        elif is_array(value):
+            value = value.copy()  # the caller may change the array later
+        elif is_array(zero) and isinstance(value, list | tuple):
             import numpy as np
 
-            return np.array(value)
-        return value
+            value = np.array(value)
+        element: Element = value
+        return element
 
     @staticmethod
     def define(
@@ -90,8 +185,43 @@ class Semiring(ABC):
         star: Callable[[Any], Any] | None = None,
         properties: Property | Iterable[Property | str] = (),
     ) -> "Semiring":
-        """A semiring from two functions. With a `dtype` they are compiled into the fast kernels.
+        """Make a semiring from two functions and their identities.
 
+        Parameters
+        ----------
+        name : str
+            What the semiring is called in messages and by `repr`.
+        add : callable
+            ``add(a, b)`` combines the values of two alternative paths.
+        mul : callable
+            ``mul(a, b)`` gives the value of the path `a` followed by the path `b`.
+        zero : element
+            The identity of `add`, which is the value of no path.
+        one : element
+            The identity of `mul`, which is the value of the empty path.
+        dtype : data-type or tuple of data-types, optional
+            A NumPy number type, or a tuple of them for elements that are tuples. The functions are then
+            compiled, and follow that type's arithmetic: integers wrap and floats round. By default the
+            elements are Python objects.
+        star : callable, optional
+            ``star(a)`` gives 1 + a + a² + ..., or raises `DivergenceError`. By default, terms are added
+            until the sum stops changing.
+        properties : Property or iterable, optional
+            The further laws that hold, as flags, as their names, or as a dict from names to truth values.
+
+        Returns
+        -------
+        Semiring
+            A new semiring. It equals only itself and its pickled copies, so define it once.
+
+        Raises
+        ------
+        InputError
+            If a function is not callable, the dtype is not a number type, zero or one does not fit the
+            dtype, or a property is unknown. The laws are not checked here; use `check_laws`.
+
+        Examples
+        --------
         >>> widest = Semiring.define("widest", add=max, mul=min, zero=0.0, one=float("inf"), dtype="float64")
         >>> widest.add(2.0, widest.mul(5.0, 3.0))
         3.0
@@ -99,7 +229,7 @@ class Semiring(ABC):
         return Defined(name, add, mul, zero, one, dtype, star, as_properties(properties))
 
     def __eq__(self, other: object) -> bool:
-        return type(self) is type(other) and same(vars(self), vars(other))
+        return type(self) is type(other) and same(_parameters(self), _parameters(other))
 
     def __hash__(self) -> int:
         return hash(type(self).__qualname__)
@@ -108,7 +238,12 @@ class Semiring(ABC):
         return f"{type(self).__name__}()"
 
 
-class Immutable(Semiring):
+def _parameters(semiring: object) -> dict[str, Any]:
+    """Return the attributes of an instance, less the one that Python adds to ``Mine[float]()``."""
+    return {name: value for name, value in vars(semiring).items() if name != "__orig_class__"}
+
+
+class Immutable(Semiring[Element]):
     """A semiring whose attributes are set once, through `vars(self)`."""
 
     def __setattr__(self, name: str, value: object) -> NoReturn:
@@ -136,15 +271,19 @@ class Defined(Immutable):
         star: Callable[[Any], Any] | None,
         properties: Property,
     ) -> None:
-        for role, function in {"add": add, "mul": mul, "star": abs if star is None else star}.items():
+        functions: dict[str, object] = {"add": add, "mul": mul}
+        if star is not None:
+            functions["star"] = star
+        for role, function in functions.items():
             if not callable(function):
                 raise InputError(f"{role} of the semiring {name!r} must be a function, not {function!r}")
         vars(self).update(name=name, _add=add, _mul=mul, _star=star, _token=os.urandom(16))
         vars(self).update(properties=properties, dtype=None if dtype is None else declared_dtype(dtype))
         if dtype is not None and is_array(zero) and zero.ndim and not isinstance(self.dtype, tuple):
             raise InputError(
-                f"the elements of the semiring {name!r} are arrays, and dtype= describes single numbers or "
-                "tuples of them; leave it out"
+                f"the elements of the semiring {name!r} are arrays, and "
+                + argument("dtype")
+                + " describes single numbers or tuples of them; leave it out"
             )
         vars(self).update(zero=zero)  # `element` takes the form of its results from zero
         vars(self).update(zero=self.element(zero), one=self.element(one))
@@ -179,7 +318,7 @@ class Defined(Immutable):
 
 
 def as_properties(given: Property | Iterable[Property | str]) -> Property:
-    """One flag from flags or names, with the properties that they imply."""
+    """Return one flag that holds the given properties, as flags or names, and those that they imply."""
     if not isinstance(given, Property | Iterable):
         raise InputError(
             f"properties must be flags of Property or a list of their names, not {short_repr(given)}"
@@ -200,7 +339,7 @@ def as_properties(given: Property | Iterable[Property | str]) -> Property:
 
 
 def operations(semiring: Semiring) -> tuple[Operation, Operation]:
-    """`add` and `mul` as their author wrote them, but taking plain tuples in place of named ones."""
+    """Return `add` and `mul` as their author wrote them, but taking plain tuples in place of named ones."""
     add, mul = semiring.add, semiring.mul
     if isinstance(semiring, Defined):
         add, mul = vars(semiring)["_add"], vars(semiring)["_mul"]
@@ -218,6 +357,7 @@ def _on_named_tuples(operation: Operation, model: Any) -> Operation:
 
 
 def declares(semiring: Semiring, wanted: Property) -> bool:
+    """Return whether the semiring declares, or implies, every wanted property."""
     return wanted in as_properties(semiring.properties)
 
 
@@ -228,12 +368,12 @@ def require(semiring: Semiring, wanted: Property, purpose: str) -> None:
         names = " and ".join(str(flag.name).lower() for flag in missing)
         raise UnsupportedError(
             f"{purpose} needs a {names} semiring, and {semiring!r} is not declared so; choose another, "
-            "or declare it with properties= if check_laws agrees"
+            "or declare it with " + argument("properties") + " if check_laws agrees"
         )
 
 
 def check_semiring(semiring: object) -> Semiring:
-    """`semiring` itself, after the usual slips have been ruled out."""
+    """Return the argument if it is a complete semiring, and raise `InputError` otherwise."""
     if isinstance(semiring, type) and issubclass(semiring, Semiring):
         raise InputError(f"pass an instance, such as {semiring.__name__}(), not the class")
     if not isinstance(semiring, Semiring):

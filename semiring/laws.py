@@ -16,6 +16,8 @@ from semiring.scalars import short_repr
 
 
 class _Law(NamedTuple):
+    """An equation whose `sides` take `arity` elements. It applies if the property `when` is declared."""
+
     name: str
     statement: str
     arity: int
@@ -24,19 +26,38 @@ class _Law(NamedTuple):
 
 
 def check_laws(semiring: Semiring, samples: Iterable[Any]) -> None:
-    """Check the semiring laws, `star` and each declared property on `samples`, zero and one.
+    """Check the semiring laws, the star and each declared property on sample elements.
 
-    Raises `LawError` with the law and a counterexample. Exact elements must agree exactly. Floats may differ
-    by rounding (1e-9 relative or 1e-12 absolute) and approximate counts by their factor.
+    Each law is tried on every combination of the samples, zero and one, so the time grows with the cube of
+    their number. Exact elements must agree exactly. Floats may differ by rounding (1e-9 relative or 1e-12
+    absolute), and approximate counts by their factor. If the semiring has a `dtype`, the laws are checked
+    again in the arithmetic of that type.
 
+    Parameters
+    ----------
+    semiring : Semiring
+        The semiring to check.
+    samples : iterable
+        A few elements. Include some that tie and, with a `dtype`, some that are large.
+
+    Raises
+    ------
+    LawError
+        If a law fails. The error holds the name of the law and a counterexample.
+    InputError
+        If a sample is not an element of the semiring.
+
+    Examples
+    --------
     >>> from semiring import MinPlus
     >>> check_laws(MinPlus(), [1, 2, -3])
     >>> check_laws(Semiring.define("mean", add=lambda a, b: (a + b) / 2, mul=min, zero=0, one=9), [4])
     Traceback (most recent call last):
     semiring.errors.LawError: mean breaks the additive identity law, 0 + a = a, for a = 9: 4.5 is not 9
     """
-    elements = [check_semiring(semiring).zero, semiring.one]
-    elements = _distinct([*elements, *map(semiring.element, sample_list(samples, "samples"))])
+    check_semiring(semiring)
+    given = [semiring.element(sample) for sample in sample_list(samples, "samples")]
+    elements = _distinct([semiring.zero, semiring.one, *given])
     _check_all(semiring, elements)
     _check_in_declared_type(semiring, elements)
 
@@ -138,6 +159,7 @@ def _laws(semiring: Semiring) -> Iterator[_Law]:
 
 
 def _agree(semiring: Semiring, left: Any, right: Any) -> bool:
+    """Return whether the two sides of a law are equal, or as close as rounding allows."""
     if same(left, right):
         return True
     if isinstance(semiring, Paired) and isinstance(left, tuple):

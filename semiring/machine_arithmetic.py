@@ -12,9 +12,10 @@ from semiring.scalars import declared_dtype, fit_dtype, short_repr, to_text
 
 
 class InDeclaredType(Semiring):
-    """`plain` with its integers wrapped. Each operation raises `LawError` if the type changes its result.
+    """The semiring `plain`, with integers that wrap as they do in its declared dtype.
 
-    Floats are handed on unrounded, so that the laws need no wider tolerance for a narrow type.
+    Each operation raises `LawError` if computing in that type changes a result that fits it. Floats are
+    handed on unrounded, so that the laws need no wider tolerance for a narrow type.
     """
 
     def __init__(self, plain: Semiring) -> None:
@@ -39,7 +40,7 @@ class InDeclaredType(Semiring):
             return self._call(operation, formula, a, b, kinds="biu")
 
     def _compare(self, operation: Operation, formula: str, a: Any, b: Any) -> None:
-        """Where the true result fits the type, no step on the way to it may wrap or lose its digits."""
+        """Raise `LawError` if the true result fits the type, but a step towards it wraps or loses digits."""
         try:
             a, b = self._stored(a), self._stored(b)
             wanted = self._stored(operation(a, b))

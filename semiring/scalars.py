@@ -1,4 +1,4 @@
-"""Single values: taking them in exactly, and printing them."""
+"""Single values: checking them, converting them without loss, and printing them at any size."""
 
 import math
 import numbers
@@ -13,7 +13,7 @@ Real = int | float | Fraction
 
 
 def digits(value: int) -> str:
-    """An integer in decimal, past the interpreter's limit on `str` too."""
+    """Return an integer in decimal, even past the interpreter's limit on the length of `str`."""
     if value.bit_length() < 2000:  # the limit cannot be set below 640 digits
         return str(value)
     from flint import fmpz
@@ -22,26 +22,29 @@ def digits(value: int) -> str:
 
 
 def to_text(value: object) -> str:
-    """`str(value)` for numbers of any size."""
+    """Return `str(value)`, for numbers of any size and for tuples of them."""
     if isinstance(value, Fraction):
-        return digits(value.numerator) + (f"/{digits(value.denominator)}" if value.denominator > 1 else "")
+        numerator = digits(value.numerator)
+        return numerator if value.denominator == 1 else f"{numerator}/{digits(value.denominator)}"
     if isinstance(value, tuple):
-        return f"({', '.join(map(to_text, value))}{',' if len(value) == 1 else ''})"
+        parts = ", ".join(map(to_text, value))
+        return f"({parts},)" if len(value) == 1 else f"({parts})"
     return digits(value) if isinstance(value, int) else str(value)
 
 
 def short_repr(value: object) -> str:
-    """A short form of `value` for messages."""
+    """Return at most 60 characters that show `value` in a message."""
     text = to_text(value) if isinstance(value, int | Fraction | tuple) else repr(value)
     return text if len(text) <= 60 else f"{text[:28]}...{text[-28:]}"
 
 
 def not_an_element(value: object, semiring: object, expected: str) -> InputError:
+    """Make the error for a value that lies outside a semiring. `expected` describes its elements."""
     return InputError(f"{short_repr(value)} is not an element of {semiring!r}, which holds {expected}")
 
 
 def real(value: object) -> Real | None:
-    """`value` as an `int`, `float` or `Fraction`, or `None` if it is NaN or not a real number."""
+    """Return `value` as an `int`, `float` or `Fraction`, or `None` if it is NaN or not a real number."""
     if isinstance(value, float):
         return None if math.isnan(value) else float(value)
     if isinstance(value, int | numbers.Integral):
@@ -49,7 +52,9 @@ def real(value: object) -> Real | None:
     if isinstance(value, numbers.Rational):
         return Fraction(int(value.numerator), int(value.denominator))
     if isinstance(value, Decimal):
-        return Fraction(value) if value.is_finite() else None if value.is_nan() else float(value)
+        if value.is_nan():
+            return None
+        return Fraction(value) if value.is_finite() else float(value)
     if isinstance(value, numbers.Real):
         return real(float(value))
     if hasattr(value, "__index__") and not getattr(value, "shape", ()):
@@ -60,7 +65,7 @@ def real(value: object) -> Real | None:
 
 
 def integer(value: object) -> int | None:
-    """`value` as an `int`, or `None` if it is not a whole number."""
+    """Return `value` as an `int`, or `None` if it is not a whole number."""
     number = real(value)
     if number is None or number in (math.inf, -math.inf) or number != int(number):
         return None
@@ -72,7 +77,8 @@ def check_int(value: object, name: str, least: int) -> int:
 
     `name` is the name of an argument, which the error gives as a hint, or else a phrase such as "the cap".
     """
-    number = None if isinstance(value, bool) or getattr(value, "dtype", None) == "bool" else integer(value)
+    is_boolean = isinstance(value, bool) or getattr(value, "dtype", None) == "bool"
+    number = None if is_boolean else integer(value)
     if number is None or number < least:
         subject = argument(name, wording=name) if name.isidentifier() else name
         raise InputError(subject + f" must be a whole number, at least {least}, not {short_repr(value)}")
@@ -80,7 +86,7 @@ def check_int(value: object, name: str, least: int) -> int:
 
 
 def declared_dtype(dtype: Any) -> Any:
-    """A NumPy dtype, or a tuple of them, from the user's spelling."""
+    """Return the NumPy dtype, or the tuple of them, that the user's `dtype` spells."""
     import numpy as np
 
     if isinstance(dtype, tuple | list):
@@ -98,14 +104,21 @@ def declared_dtype(dtype: Any) -> Any:
 
 
 def fit_dtype(value: Any, dtype: Any, semiring: object) -> Any:
-    """`value` as the Python scalar, or tuple, that `dtype` stores. Floats round; nothing else changes."""
+    """Return `value` as the Python scalar, or tuple, that `dtype` stores.
+
+    A float is rounded. A value that would change in any other way raises `InputError`.
+    """
     import numpy as np
 
     if isinstance(dtype, tuple):
         if not isinstance(value, tuple | list | np.ndarray) or len(value) != len(dtype):
             raise not_an_element(value, semiring, f"tuples of {len(dtype)} numbers")
         return tuple(fit_dtype(part, kind, semiring) for part, kind in zip(value, dtype, strict=True))
-    number: Any = value if dtype.kind == "c" else real(value) if dtype.kind == "f" else integer(value)
+    number: Any = value
+    if dtype.kind == "f":
+        number = real(value)
+    elif dtype.kind != "c":
+        number = integer(value)
     if (dtype.kind != "b" or number in (0, 1)) and isinstance(number, numbers.Number):
         try:
             with np.errstate(over="raise"):

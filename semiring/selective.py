@@ -7,18 +7,22 @@ from semiring.errors import DivergenceError, NegativeCycleError
 from semiring.interface import Immutable, Property
 from semiring.scalars import Real, integer, not_an_element, real, short_repr
 
-_CHOICE = Property.COMMUTATIVE | Property.IDEMPOTENT | Property.SELECTIVE
+_SELECTIVE = Property.COMMUTATIVE | Property.IDEMPOTENT | Property.SELECTIVE
 
 
-class Boolean(Immutable):
-    """(or, and): is there a path?
+class Boolean(Immutable[bool]):
+    """The semiring (or, and), which tells whether there is a path.
 
+    Zero is False and one is True. As input, 0 and 1 stand for them.
+
+    Examples
+    --------
     >>> Boolean().add(False, True)
     True
     """
 
     zero, one = False, True
-    properties = _CHOICE | Property.CANCELLATIVE | Property.BOUNDED
+    properties = _SELECTIVE | Property.CANCELLATIVE | Property.BOUNDED
 
     def add(self, a: bool, b: bool) -> bool:
         return a | b
@@ -33,7 +37,7 @@ class Boolean(Immutable):
 
 
 class Ordered(Immutable):
-    """Real numbers, of which the sum keeps the smaller or the larger."""
+    """The base of the semirings on real numbers whose sum is the smaller or the larger of two."""
 
     minimises: ClassVar[bool]
     carrier: ClassVar[str] = "real numbers, inf and -inf"
@@ -48,6 +52,18 @@ class Ordered(Immutable):
         return number
 
     def holds(self, number: Real) -> bool:
+        """Return whether a number is an element of this semiring.
+
+        Parameters
+        ----------
+        number : int, float or Fraction
+            A real number or an infinity, but not NaN.
+
+        Returns
+        -------
+        bool
+            Whether `element` accepts the number.
+        """
         return True
 
     def star(self, a: Real) -> Any:
@@ -59,10 +75,10 @@ class Ordered(Immutable):
 
 
 class Tropical(Ordered):
-    """Lengths that add along a path."""
+    """The base of min-plus and max-plus, in which lengths add along a path."""
 
     one = 0
-    properties = _CHOICE | Property.CANCELLATIVE
+    properties = _SELECTIVE | Property.CANCELLATIVE
 
     def mul(self, a: Real, b: Real) -> Any:
         # Adding would turn a huge integer into a float, which overflows.
@@ -73,8 +89,19 @@ class Tropical(Ordered):
 
 
 class MinPlus(Tropical):
-    """(min, +): shortest paths. Integers and fractions stay exact at any size.
+    """The tropical semiring (min, +), for shortest paths.
 
+    Zero is ``inf`` and one is 0. Integers and fractions stay exact at any size.
+
+    Attributes
+    ----------
+    minimises : bool
+        Whether the sum is the smaller of two numbers.
+    carrier : str
+        The set of elements, in words.
+
+    Examples
+    --------
     >>> MinPlus().add(7, MinPlus().mul(2, 3))
     5
     """
@@ -88,8 +115,19 @@ class MinPlus(Tropical):
 
 
 class MaxPlus(Tropical):
-    """(max, +): longest paths, such as the critical path of a schedule.
+    """The semiring (max, +), for longest paths such as the critical path of a schedule.
 
+    Zero is ``-inf`` and one is 0. Integers and fractions stay exact at any size.
+
+    Attributes
+    ----------
+    minimises : bool
+        Whether the sum is the smaller of two numbers.
+    carrier : str
+        The set of elements, in words.
+
+    Examples
+    --------
     >>> MaxPlus().add(4, MaxPlus().mul(2, 3))
     5
     """
@@ -98,42 +136,75 @@ class MaxPlus(Tropical):
 
 
 class MaxMin(Ordered):
-    """(max, min): widest paths.
+    """The bottleneck semiring (max, min), for widest paths.
 
+    A path is as wide as its narrowest edge. Zero is ``-inf`` and one is ``inf``.
+
+    Attributes
+    ----------
+    minimises : bool
+        Whether the sum is the smaller of two numbers.
+    carrier : str
+        The set of elements, in words.
+
+    Examples
+    --------
     >>> MaxMin().add(1, MaxMin().mul(2, 3))
     2
     """
 
     zero, one, minimises = -math.inf, math.inf, False
-    properties = _CHOICE | Property.BOUNDED
+    properties = _SELECTIVE | Property.BOUNDED
 
     def mul(self, a: Real, b: Real) -> Real:
         return min(a, b)
 
 
 class MinMax(Ordered):
-    """(min, max): paths whose heaviest edge is lightest.
+    """The minimax semiring (min, max), for paths whose heaviest edge is lightest.
 
+    Zero is ``inf`` and one is ``-inf``.
+
+    Attributes
+    ----------
+    minimises : bool
+        Whether the sum is the smaller of two numbers.
+    carrier : str
+        The set of elements, in words.
+
+    Examples
+    --------
     >>> MinMax().add(4, MinMax().mul(2, 3))
     3
     """
 
     zero, one, minimises = math.inf, -math.inf, True
-    properties = _CHOICE | Property.BOUNDED
+    properties = _SELECTIVE | Property.BOUNDED
 
     def mul(self, a: Real, b: Real) -> Real:
         return max(a, b)
 
 
 class MaxTimes(Ordered):
-    """(max, ×) on numbers from 0 up: most reliable paths, best exchange rates.
+    """The semiring (max, ×), for the most reliable paths and the best exchange rates.
 
+    The elements are the finite numbers from 0 up. Zero is 0 and one is 1.
+
+    Attributes
+    ----------
+    minimises : bool
+        Whether the sum is the smaller of two numbers.
+    carrier : str
+        The set of elements, in words.
+
+    Examples
+    --------
     >>> MaxTimes().add(0.2, MaxTimes().mul(0.5, 0.5))
     0.25
     """
 
     zero, one, minimises, carrier = 0, 1, False, "finite numbers from 0 up"
-    properties = _CHOICE | Property.CANCELLATIVE
+    properties = _SELECTIVE | Property.CANCELLATIVE
 
     def mul(self, a: Real, b: Real) -> Real:
         return a * b

@@ -19,7 +19,7 @@ _LARGEST = 10_000  # members of a collection, or bits of an exact number
 
 
 def geometric_series(semiring: "Semiring", a: Any) -> Any:
-    """The default star."""
+    """Return 1 + a + a² + ..., the default star, or raise `DivergenceError` if it does not settle."""
     with _quiet_overflow(), contextlib.suppress(OverflowError):
         total, settled = _term_by_term(semiring, a, semiring.one)
         if not settled and any(map(is_float, scalars_in(total))) and is_finite(total):
@@ -33,7 +33,7 @@ def geometric_series(semiring: "Semiring", a: Any) -> Any:
 
 
 def star_of(semiring: "Semiring", a: Any) -> Any:
-    """`semiring.star(a)`, where a formula such as 1 / (1 - a) that fails at its pole means divergence."""
+    """Return `semiring.star(a)`. A formula such as 1 / (1 - a) that fails at its pole means divergence."""
     try:
         return semiring.star(a)
     except (ZeroDivisionError, OverflowError) as error:
@@ -60,7 +60,10 @@ def breaks_annihilation(semiring: "Semiring", element: Any) -> bool:
 
 
 def is_overflow(semiring: "Semiring", element: Any) -> bool:
-    """Whether `element` is no true element, and no infinity that the semiring's own star gives as a sum."""
+    """Return whether `element` comes from a float overflow.
+
+    An infinity is accepted if it is an element, or if the semiring's own star gives an infinity for it.
+    """
     if not breaks_annihilation(semiring, element):
         return False
     if holds_nan(element):
@@ -81,7 +84,7 @@ def is_too_large(element: object) -> bool:
 
 
 def _term_by_term(semiring: "Semiring", a: Any, total: Any) -> tuple[Any, bool]:
-    """The last of a few steps from `total` to 1 + a·total, and whether it is a fixed point."""
+    """Repeat the step from `total` to 1 + a·total. Return the last total and whether it is a fixed point."""
     for _ in range(_TERMS):
         longer = semiring.add(semiring.one, semiring.mul(a, total))
         if same(longer, total):
@@ -93,10 +96,11 @@ def _term_by_term(semiring: "Semiring", a: Any, total: Any) -> tuple[Any, bool]:
 
 
 def _by_doubling(semiring: "Semiring", a: Any, partial: Any) -> tuple[Any, bool]:
-    """The first 2n terms sum to (1 + aⁿ) times the first n, so a slow series takes few steps.
+    """Sum the series by doubling the number of terms. Return the total and whether it has settled.
 
-    The number of terms stays well below the reciprocal of the rounding error. A ratio that is 1 but for
-    rounding therefore does not settle.
+    The first 2n terms sum to (1 + aⁿ) times the first n, so a slow series takes few steps. The number of
+    terms stays well below the reciprocal of the rounding error. A ratio that is 1 but for rounding therefore
+    does not settle. `partial` is an earlier partial sum, which shows the form and precision of the elements.
     """
     precision, width = _precision(semiring, partial), len(scalars_in(partial))
     total, power = semiring.one, a
@@ -124,7 +128,10 @@ def _precision(semiring: "Semiring", element: Any) -> int:
 
 
 def _stays_small(element: Any, width: int) -> bool:
-    """Squaring doubles the length of an exact number or a word, so only short numbers may go on."""
+    """Return whether an element is at most `width` floats or short exact numbers, and so is safe to square.
+
+    Squaring doubles the length of an exact number or a string.
+    """
     scalars = scalars_in(element)
     if len(scalars) > width:
         return False

@@ -9,14 +9,19 @@ from semiring.scalars import not_an_element, real, short_repr
 
 
 def _sympy() -> Any:
+    """Import SymPy on first use, so that importing the library stays quick."""
     import sympy
 
     return sympy
 
 
 class Symbolic(Immutable):
-    """Expanded SymPy polynomials: one term for each path. A string stands for the symbol of that name.
+    """Expanded SymPy polynomials under + and ×, which list the paths with one term for each.
 
+    As input, a string stands for the symbol of that name, and a float for the decimal that it prints as.
+
+    Examples
+    --------
     >>> s = Symbolic()
     >>> s.mul(s.add(s.element("a"), s.element("b")), s.element("c"))
     a*c + b*c
@@ -26,10 +31,12 @@ class Symbolic(Immutable):
 
     @property
     def zero(self) -> Any:
+        """The polynomial 0, which is the value of no path."""
         return _sympy().S.Zero
 
     @property
     def one(self) -> Any:
+        """The polynomial 1, which is the value of the empty path."""
         return _sympy().S.One
 
     def add(self, a: Any, b: Any) -> Any:
@@ -53,8 +60,7 @@ class Symbolic(Immutable):
         expression = value
         if number is not None and abs(number) != math.inf:
             expression = sympy.Rational(repr(number) if isinstance(number, float) else number)
-        if not isinstance(expression, sympy.Expr) or expression.has(
-            sympy.nan, sympy.oo, -sympy.oo, sympy.zoo
-        ):
+        not_finite = sympy.nan, sympy.oo, -sympy.oo, sympy.zoo
+        if not isinstance(expression, sympy.Expr) or expression.has(*not_finite):
             raise not_an_element(value, self, "finite SymPy expressions, numbers and names")
         return sympy.expand(expression)

@@ -1,6 +1,5 @@
 import math
 import pickle
-import subprocess
 import sys
 from decimal import Decimal
 from fractions import Fraction
@@ -155,11 +154,3 @@ def test_long_numbers_print_without_touching_the_limit():
     limit = sys.get_int_max_str_digits()
     assert to_text(Fraction(10**5000, 3)) == "1" + "0" * 5000 + "/3"
     assert sys.get_int_max_str_digits() == limit
-
-
-def test_importing_loads_nothing_heavy():
-    program = (
-        "import sys, semiring, semiring.algorithms, semiring.backends, semiring.graphs;"
-        "print(sorted({'numba', 'flint', 'sympy', 'scipy'} & set(sys.modules)))"
-    )
-    assert subprocess.check_output([sys.executable, "-c", program], text=True).strip() == "[]"

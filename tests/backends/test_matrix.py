@@ -1,13 +1,14 @@
 import copy
 import pickle
 from fractions import Fraction
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
-from semiring import Boolean, Counting, KShortest, MaxPlus, MaxTimes, MinCount, MinPlus, Modular
+from semiring import Boolean, Counting, KShortest, MaxPlus, MaxTimes, MinCount, MinPlus, Modular, Semiring
 from semiring.backends import Matrix, use_backend
-from semiring.errors import InputError, TooLargeError, UnsupportedError
+from semiring.errors import InputError, NegativeCycleError, TooLargeError, UnsupportedError
 from semiring.testing import backend_fixture
 from tests.support.strategies import INF, user_pair, widest
 
@@ -172,3 +173,35 @@ def test_a_bad_index_is_explained(index):
 def test_zeros_needs_rows_and_columns(shape):
     with pytest.raises(InputError, match="rows, columns"):
         Matrix.zeros(shape, MinPlus())
+
+
+def rendered(matrix):
+    table = ElementTree.fromstring(matrix._repr_html_())
+    return table.find("caption").text, [[cell.text or "" for cell in row] for row in table.iter("tr")]
+
+
+def test_a_notebook_shows_the_entries(backend):
+    a = Matrix([[0, 2, INF], [Fraction(1, 3), 0, 3]], MinPlus()) @ Matrix.identity(3, MinPlus())
+    rows = [["", "0", "1", "2"], ["0", "0", "2", "inf"], ["1", "1/3", "0", "3"]]
+    assert rendered(a) == ("2 × 3 matrix over MinPlus()", rows)
+    assert rendered(a[1]) == ("Vector of length 3 over MinPlus()", [rows[0], ["", "1/3", "0", "3"]])
+    assert rendered(Matrix([], MinPlus())) == ("0 × 0 matrix over MinPlus()", [[""]])
+
+
+def test_a_notebook_shows_only_the_corners_of_a_matrix_too_large_to_list():
+    caption, rows = rendered(Matrix.zeros((10**6, 10**6), MinCount()))
+    assert caption == "1,000,000 × 1,000,000 matrix over MinCount()"
+    assert (len(rows), rows[-1][0], rows[-1][-1]) == (12, "999999", "(inf, 0)")
+
+
+def test_a_notebook_shows_names_and_elements_as_text():
+    words = Semiring.define("<b>words", add=max, mul=min, zero="", one="~")
+    assert rendered(Matrix([["<i>&"]], words)) == ("1 × 1 matrix over <b>words", [["", "0"], ["0", "<i>&"]])
+
+
+def test_a_diverging_closure_gives_its_reason_and_its_rows_apart():
+    with pytest.raises(NegativeCycleError, match="rows 1→2→1") as caught:
+        Matrix([[0, 1, INF], [INF, 0, 1], [INF, -2, 0]], MinPlus()).closure()
+    for error in caught.value, pickle.loads(pickle.dumps(caught.value)):
+        assert error.reason == "a cycle of weight -1 shortens a walk each time round"
+        assert error.cycle == [1, 2]
