@@ -7,9 +7,7 @@ wiring can slip by 2.0 days
 plumbing can slip by 1.5 days
 """
 
-from semiring import MaxPlus
-from semiring.algorithms import all_pairs
-from semiring.graphs import Graph
+from semiring import Graph, MaxPlus, all_pairs
 
 # Each task's days, and the tasks that it waits for.
 tasks = {
@@ -27,5 +25,6 @@ longest = all_pairs(Graph.from_edges(edges, directed=True), MaxPlus())
 total = longest["start", "finish"]
 print(f"{total} days: {', '.join(longest.path('start', 'finish'))}")
 for task in tasks:
-    if slack := total - longest["start", task] - longest[task, "finish"]:
+    slack = total - longest["start", task] - longest[task, "finish"]
+    if slack > 0:
         print(f"{task} can slip by {slack} days")

@@ -6,9 +6,7 @@ ship → buoy → relay → port delivers 89.3% of messages
 ship → port has the fewest links
 """
 
-from semiring import MaxTimes
-from semiring.algorithms import all_pairs, shortest_paths
-from semiring.graphs import Graph
+from semiring import Graph, MaxTimes, all_pairs, shortest_paths
 
 radio = Graph.from_edges(
     [

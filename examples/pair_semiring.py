@@ -9,9 +9,7 @@ depot, bridge, market: 30 minutes, for loads up to 4.2 m high
 
 from math import inf
 
-from semiring import Property, Semiring, check_laws
-from semiring.algorithms import all_pairs
-from semiring.graphs import Graph
+from semiring import Graph, Property, Semiring, all_pairs, check_laws
 
 
 def choose(a, b):

@@ -4,8 +4,7 @@ import math
 
 import pytest
 
-from semiring import Counting
-from semiring.algorithms import count_shortest_paths
+from semiring import Counting, count_shortest_paths
 from semiring.graphs import grid
 from semiring.testing import backend_fixture
 

@@ -6,9 +6,7 @@ office to backup: 400 Mbit/s by office, exchange, datacentre, backup
 office to home: 100 Mbit/s by office, exchange, home
 """
 
-from semiring import MaxMin
-from semiring.algorithms import all_pairs
-from semiring.graphs import Graph
+from semiring import Graph, MaxMin, all_pairs
 
 links = Graph.from_edges(
     [

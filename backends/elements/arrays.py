@@ -1,7 +1,11 @@
-"""Planes: the arrays that hold elements, one array for each component.
+"""The NumPy arrays that hold the elements of a matrix.
 
-A scalar semiring has one array; a semiring of tuples has a tuple of planes, all of one shape. In the
-built-in semirings an integer array is signed, and its largest and smallest values stand for inf and -inf.
+Each component of the elements has an array of its own, called a *plane*. A semiring of scalars has one plane.
+A semiring of tuples has a tuple of planes, nested as its elements are and all of one shape. The type of
+either is `ArrayTree`, and a variable called `planes` holds one.
+
+In the built-in semirings an integer array is signed, and the largest and smallest values of its type stand
+for inf and -inf. A *word* is one of the machine's integer types.
 """
 
 import math
@@ -12,7 +16,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
-ArrayTree = Any  # an Array, or a tuple of Planes
+# An `Array`, or a tuple of array trees. The semiring decides which, so a union type would demand a cast at
+# nearly every use.
+ArrayTree = Any
 
 OBJECT = np.dtype(object)
 WORDS = tuple(np.dtype(name) for name in ("int8", "int16", "int32", "int64"))
@@ -27,6 +33,7 @@ def tree_map(function: Callable[..., Any], *planes: ArrayTree) -> ArrayTree:
 
 
 def tree_leaves(planes: ArrayTree) -> list[Any]:
+    """Return the arrays of a tree as a flat list."""
     return [leaf for part in planes for leaf in tree_leaves(part)] if isinstance(planes, tuple) else [planes]
 
 
@@ -35,7 +42,7 @@ def holds_objects(planes: ArrayTree) -> bool:
 
 
 def tree_unflatten(flat: Any, like: ArrayTree) -> ArrayTree:
-    """The inverse of `leaves`."""
+    """Nest the items of `flat` as `like` is nested. This is the inverse of `tree_leaves`."""
     remaining = iter(flat)
     return tree_map(lambda _: next(remaining), like)
 
@@ -45,14 +52,23 @@ def shape_of(planes: ArrayTree) -> tuple[int, ...]:
 
 
 def take(planes: ArrayTree, index: Any) -> ArrayTree:
+    """Index every array of a tree in the same way."""
     return tree_map(lambda array: array[index], planes)
 
 
+def ceil_div(dividend: int, divisor: int) -> int:
+    """Divide integers exactly, and round up."""
+    return -(-dividend // divisor)
+
+
 def even_slices(length: int, longest: int, unit: int = 1) -> list[slice]:
-    """`range(length)` in nearly equal runs of whole units, none above `longest` unless one unit is."""
-    units = -(-length // unit)
-    runs = -(-units // max(longest // unit, 1))
-    step = unit * -(-units // runs)
+    """Cut `range(length)` into nearly equal slices, each of which starts at a multiple of `unit`.
+
+    No slice is longer than `longest`, unless a single unit is.
+    """
+    units = ceil_div(length, unit)
+    runs = ceil_div(units, max(longest // unit, 1))
+    step = unit * ceil_div(units, runs)
     return [slice(start, min(start + step, length)) for start in range(0, length, step)]
 
 
@@ -71,6 +87,7 @@ def min_int_dtype(magnitude: int) -> np.dtype[Any]:
 
 
 def finite(array: Array) -> Array:
+    """Return a mask of the entries that stand for neither inf nor -inf."""
     bottom, top = infinities(array.dtype)
     return np.asarray((array != top) & (array != bottom))
 
@@ -88,42 +105,46 @@ def finite_range(array: Array) -> tuple[Any, Any]:
     present = array[finite(array)]
     if not present.size:
         return 0, 0
-    return (
-        (present.min(), present.max())
-        if array.dtype == OBJECT
-        else (present.min().item(), present.max().item())
-    )
+    if array.dtype == OBJECT:
+        return present.min(), present.max()
+    return present.min().item(), present.max().item()
 
 
 def magnitude(array: Array) -> Any:
+    """Return the largest absolute value of a finite entry."""
     low, high = finite_range(array)
     return max(-low, high)
 
 
 def convert(array: Array, dtype: Any) -> Array:
-    """`array` in another type that holds its finite entries, with the infinities carried over."""
+    """Return `array` in another type that holds its finite entries, with the infinities carried over."""
     dtype = np.dtype(dtype)
     if array.dtype == dtype:
         return array
     if "i" not in (array.dtype.kind, dtype.kind):
         return array.astype(dtype)
-    pairs = zip(infinities(array.dtype), infinities(dtype), strict=True)
-    infinite = [(array == old, new) for old, new in pairs]
+    is_bottom, is_top = (array == end for end in infinities(array.dtype))
     if array.dtype.kind != "i":
-        array = np.where(infinite[0][0] | infinite[1][0], 0, array)
-    converted = array.astype(dtype)
-    for where, value in infinite:
-        np.copyto(converted, value, where=where)
+        array = np.where(is_bottom | is_top, 0, array)
+    converted, (bottom, top) = array.astype(dtype), infinities(dtype)
+    np.copyto(converted, bottom, where=is_bottom)
+    np.copyto(converted, top, where=is_top)
     return converted
 
 
 def infinities(dtype: np.dtype[Any]) -> tuple[Any, Any]:
-    """What stands for -inf and inf."""
+    """Return the values that stand for -inf and inf in an array of this type."""
     return _ENDS.get(dtype, (-math.inf, math.inf))
 
 
+def worst_length(dtype: np.dtype[Any], minimises: bool) -> Any:
+    """Return the infinity that loses every comparison, and so stands for no path."""
+    bottom, top = infinities(dtype)
+    return top if minimises else bottom
+
+
 def downcast(array: Array) -> Array:
-    """Integers, in machine words or as objects, in the narrowest type that holds them."""
+    """Convert integers, in machine words or as objects, to the narrowest type that holds them."""
     return convert(array, min_int_dtype(magnitude(array)))
 
 

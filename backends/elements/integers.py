@@ -17,28 +17,27 @@ from semiring.backends.elements.arrays import (
 
 
 def whole_numbers(values: Iterable[int]) -> Array:
+    """Return the integers as an array of the narrowest type that holds them."""
     return downcast(objects(values))
 
 
 def affine(values: Array, factor: int, offset: Array | int = 0) -> Array:
-    """`values · factor + offset`, all finite."""
+    """Return `values · factor + offset`. Every entry must be finite."""
     offsets = offset if isinstance(offset, np.ndarray) else objects([offset]).reshape(())
-    wide = (
-        min_int_dtype(max(_largest(values), 1) * abs(factor) + _largest(offsets) + _largest(values)) == OBJECT
-    )
-    dtype = OBJECT if wide else WORDS[-1]
+    bound = max(_largest(values), 1) * abs(factor) + _largest(offsets) + _largest(values)
+    dtype = OBJECT if min_int_dtype(bound) == OBJECT else WORDS[-1]
     return np.asarray(values.astype(dtype) * factor + offsets.astype(dtype))
 
 
 def common_factor(values: Array) -> int:
     """The greatest common divisor, or 1 if every value is 0."""
-    if values.size and abs(int(np.gcd.reduce(values[:64]))) == 1:
+    if not values.size or abs(int(np.gcd.reduce(values[:64]))) == 1:  # a few values usually settle it
         return 1
-    return abs(int(np.gcd.reduce(values))) or 1 if values.size else 1
+    return max(abs(int(np.gcd.reduce(values))), 1)
 
 
 def on_finite(values: Array, function: Callable[[Array], Array], *, negates: bool = False) -> Array:
-    """`function` of the finite entries. The infinite ones stay, with the other sign if it `negates`."""
+    """Apply `function` to the finite entries. The infinite ones stay, and change sign if it `negates`."""
     present = finite(values)
     results = function(np.where(present, values, 0))
     if results.dtype.kind == "i":

@@ -1,23 +1,31 @@
-"""Products of counts that are too wide for a machine, from products of their pieces, as on paper."""
+"""Matrix products of counts that are too wide for a machine word, by schoolbook multiplication on limbs.
+
+Each count is split into limbs of a few bits. The matrices of limbs are multiplied exactly, and the results
+are combined by Horner's rule.
+"""
 
 from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from semiring import Capped, Modular
-from semiring.backends.elements.arrays import OBJECT, Array, min_int_dtype
+from semiring.backends.elements.arrays import OBJECT, Array, ceil_div, min_int_dtype
 from semiring.backends.elements.layouts.numbers import CountLayout
 
 Multiply = Callable[[Array, Array], Array]
 
-_WIDEST_PIECE = 26
+_WIDEST_LIMB = 26
 
 
 def limb_width(bits: tuple[int, int], inner: int, capacity: int) -> int:
-    """The widest pieces whose sums of products stay below 2^`capacity`, or 0 if there are none."""
-    for width in range(_WIDEST_PIECE, 0, -1):
-        copies = -(-min(bits) // width)
-        if inner * copies << sum(min(width, side) for side in bits) <= 1 << capacity:
+    """Return the widest limb for which sums of products stay below 2^`capacity`, or 0 if there is none.
+
+    `bits` holds the bit lengths of the two factors, and `inner` is their shared dimension.
+    """
+    for width in range(_WIDEST_LIMB, 0, -1):
+        terms = inner * ceil_div(min(bits), width)
+        bits_of_a_term = sum(min(width, side) for side in bits)
+        if terms * 2**bits_of_a_term <= 2**capacity:
             return width
     return 0
 
@@ -27,9 +35,10 @@ def bit_lengths(a: Array, b: Array) -> tuple[int, int]:
 
 
 def product_by_limbs(layout: CountLayout, a: Array, b: Array, width: int, multiply: Multiply) -> Array:
-    """The reduced product, given an exact `multiply` for pieces of `width` bits.
+    """Return the product in the layout's semiring, given an exact `multiply` for limbs of `width` bits.
 
-    Pieces of equal weight lie side by side, so `multiply` sees the inner index repeated a few times.
+    Pairs of limbs of equal weight are laid side by side, so the inner dimension that `multiply` sees is a
+    multiple of the original one.
     """
     bits, semiring = bit_lengths(a, b), layout.semiring
     sums = _sums_by_weight(_split(a, bits[0], width), _split(b, bits[1], width), multiply)
@@ -50,19 +59,20 @@ def product_by_limbs(layout: CountLayout, a: Array, b: Array, width: int, multip
 
 
 def _split(counts: Array, bits: int, width: int) -> Array:
-    """Pieces along a new first axis, the least significant first."""
+    """Split each count into limbs along a new first axis, the least significant first."""
     shifts = range(0, bits, width)
-    pieces = np.empty((len(shifts), *counts.shape), np.int32)
+    limbs = np.empty((len(shifts), *counts.shape), np.int32)
     if counts.dtype != OBJECT:
-        for piece, shift in zip(pieces, shifts, strict=True):
-            piece[...] = (counts >> shift) & np.int32((1 << width) - 1)
-        return pieces
+        for limb, shift in zip(limbs, shifts, strict=True):
+            limb[...] = (counts >> shift) & np.int32((1 << width) - 1)
+        return limbs
     size = bits // 8 + 8
     packed = b"".join([count.to_bytes(size, "little") for count in counts.ravel().tolist()])
-    for piece, shift in zip(pieces, shifts, strict=True):
-        words: Array = np.ndarray(counts.size, "<u8", packed, shift // 8, (size,))
-        piece[...] = (words >> shift % 8 & (1 << width) - 1).reshape(counts.shape)
-    return pieces
+    for limb, shift in zip(limbs, shifts, strict=True):
+        # For each count, view the eight bytes that start with the byte in which this limb starts.
+        words: Array = np.ndarray(counts.size, "<u8", buffer=packed, offset=shift // 8, strides=(size,))
+        limb[...] = ((words >> (shift % 8)) & ((1 << width) - 1)).reshape(counts.shape)
+    return limbs
 
 
 def _sums_by_weight(a: Array, b: Array, multiply: Multiply) -> Iterator[Array]:
@@ -73,12 +83,12 @@ def _sums_by_weight(a: Array, b: Array, multiply: Multiply) -> Iterator[Array]:
     for weight in reversed(range(count + len(right) - 1)):
         low, high = max(weight - count + 1, 0), min(weight + 1, len(right))
         start = count - 1 - (weight - low)
-        pieces = left[:, start : start + high - low].reshape(height, -1)
-        yield multiply(pieces, right[low:high].reshape(-1, width)).astype(np.int64, copy=False)
+        limbs = left[:, start : start + high - low].reshape(height, -1)
+        yield multiply(limbs, right[low:high].reshape(-1, width)).astype(np.int64, copy=False)
 
 
 def _shifted_residues(residues: Array, shift: int, modulus: int) -> Array:
-    """Numbers of magnitude below `modulus` that are congruent to `residues` · 2^`shift`.
+    """Return numbers of magnitude below `modulus` that are congruent to `residues` · 2^`shift`.
 
     The quotient is below 2^26, so floats find the nearest one or its neighbour on a near tie. The remainder
     then fits a word, and is right although both of its terms wrap.

@@ -7,14 +7,16 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import OBJECT, Array, finite, finite_range, infinities, min_int_dtype
+from semiring.backends.elements.arrays import OBJECT, Array, finite, finite_range, min_int_dtype, worst_length
 
 
 @dataclass(frozen=True)
 class OffsetEncoding:
-    """An entry of the left (0) or right (1) factor is (origins[side] + sign · steps) / denominator.
+    """The lengths in the two factors of a product, as whole numbers of steps from the best length in each.
 
-    Fewer steps are better, and no entry takes more than spans[side].
+    An entry of the left (side 0) or right (side 1) factor is (origins[side] + sign · steps) / denominator.
+    Fewer steps are better, and no entry takes more than spans[side]. `floats` is the type of the lengths if
+    they are floats.
     """
 
     sign: int
@@ -23,10 +25,14 @@ class OffsetEncoding:
     spans: tuple[int, int]
     floats: np.dtype[Any] | None
 
+    @property
+    def minimises(self) -> bool:
+        return self.sign > 0
+
     def steps(self, lengths: Array, side: int, dtype: Any, absent: int) -> Array:
-        """The steps of one factor, with `absent` for the semiring's zero."""
+        """Encode one factor as steps, with the value `absent` for the semiring's zero."""
         dtype, origin = np.dtype(dtype), self.origins[side]
-        missing = lengths == infinities(lengths.dtype)[self.sign > 0]
+        missing = lengths == worst_length(lengths.dtype, self.minimises)
         if lengths.dtype.kind == "f":
             lengths = (np.where(missing, 0, lengths) * self.denominator).astype(np.int64)
         elif lengths.dtype == OBJECT or self.denominator > 1:
@@ -36,30 +42,34 @@ class OffsetEncoding:
         else:  # the differences fit, so they are right although the terms may wrap
             steps = lengths.astype(dtype, order="C")
             start = np.array(origin % 2**64, np.uint64).astype(dtype)
-            np.subtract(*((steps, start) if self.sign > 0 else (start, steps)), out=steps)
+            if self.minimises:
+                np.subtract(steps, start, out=steps)
+            else:
+                np.subtract(start, steps, out=steps)
         np.copyto(steps, absent, where=missing)
         return steps
 
     def lengths(self, steps: Array, absent: Array) -> Array:
-        """The entries of a product, from the sums of its factors' steps."""
+        """Decode a product from its sums of steps. The mask `absent` marks the entries that are zero."""
         origin, span = sum(self.origins), sum(self.spans)
-        dtype = min_int_dtype(
-            max(abs(origin), abs(origin + self.sign * span), span * (steps.dtype == OBJECT))
-        )
+        largest = max(abs(origin), abs(origin + self.sign * span))
+        if steps.dtype == OBJECT:  # machine words may wrap on the way to a result that fits, but not objects
+            largest = max(largest, span)
+        dtype = min_int_dtype(largest)
         lengths = steps.astype(dtype)
         start = np.array(origin, dtype)
-        (np.add if self.sign > 0 else np.subtract)(start, lengths, out=lengths)
+        (np.add if self.minimises else np.subtract)(start, lengths, out=lengths)
         if self.floats is not None:
             lengths = lengths.astype(self.floats)
             lengths /= self.denominator
         elif self.denominator > 1:
             lengths = fractions(lengths, self.denominator)
-        np.copyto(lengths, infinities(lengths.dtype)[self.sign > 0], where=absent)
+        np.copyto(lengths, worst_length(lengths.dtype, self.minimises), where=absent)
         return lengths
 
 
 def offset_encoding(a: Array, b: Array, minimises: bool) -> OffsetEncoding | None:
-    """The grid of two aligned factors, or `None` if adding their entries might round."""
+    """Return the encoding of two factors of one dtype, or `None` if adding their entries might round."""
     sign, floats = 1 if minimises else -1, a.dtype if a.dtype.kind == "f" else None
     denominator = common_denominator([a, b]) if floats is None else _binary_denominator(a, b, sign)
     if denominator is None:
@@ -97,5 +107,6 @@ def _binary_denominator(a: Array, b: Array, sign: int) -> int | None:
     whole = scaled.astype(np.int64)
     if (whole != scaled).any():
         return None
-    bits = int(np.bitwise_or.reduce(whole)) | 1 << spare
-    return (1 << spare) // (bits & -bits)
+    bits = int(np.bitwise_or.reduce(whole)) | (1 << spare)
+    lowest_set_bit = bits & -bits
+    return (1 << spare) // lowest_set_bit

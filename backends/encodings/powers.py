@@ -1,8 +1,11 @@
 """Semiring products as products of whole numbers, written once for BLAS and FLINT.
 
-A length of s steps becomes the power B^(span - s), after Alon, Galil and Margalit. Lengths then add when
-entries multiply, and with B above any sum of terms, the leading digit of a sum tells the least length by its
-position. With counts as coefficients, that digit is the number of least terms: the (min, count) product.
+A length of s steps becomes the power B^(span - s), after Alon, Galil and Margalit, so that lengths add when
+entries multiply. The base B is larger than any sum of terms. The position of the leading digit of a sum then
+tells the least length. With counts as coefficients, the value of that digit is the number of least terms,
+which gives the (min, count) product. A parameter called `digit` is the number of bits in one digit.
+
+`semiring.algorithms.paper.products.powers` shows the same idea in its plainest form.
 """
 
 from abc import ABC, abstractmethod
@@ -24,7 +27,7 @@ from semiring.selective import Tropical
 
 _ABSENT = -1
 _MOST_STEPS = 1 << 24
-_NARROWEST_PIECE = 6
+_NARROWEST_LIMB = 6
 
 
 class NoEncodingError(Exception):
@@ -32,7 +35,7 @@ class NoEncodingError(Exception):
 
 
 class Powers(NamedTuple):
-    """A matrix with entries `coefficients` · 2^`shifts`, where no shift exceeds `top`."""
+    """A matrix with the entries `coefficients` · 2^`shifts`, where no shift exceeds `top`."""
 
     coefficients: Array
     shifts: Array
@@ -40,14 +43,18 @@ class Powers(NamedTuple):
 
 
 class PowerProduct(ABC):
-    """A product of two `Powers`."""
+    """The product of two `Powers`: a matrix of large sums, of which only the leading bits are read."""
 
     @abstractmethod
-    def bit_lengths(self) -> Array: ...
+    def bit_lengths(self) -> Array:
+        """Return the bit length of each sum."""
 
     @abstractmethod
     def quotients(self, shifts: Array) -> Array:
-        """Each sum over 2^shift, where that is within a quarter of a whole digit. Others are undefined."""
+        """Divide each sum by 2^shift, and return the nearest whole number.
+
+        The result is defined only where the quotient is one digit, plus a remainder of less than a quarter.
+        """
 
 
 class IntegerMatmul(ABC):
@@ -59,15 +66,23 @@ class IntegerMatmul(ABC):
 
     @abstractmethod
     def widest_digit(self, span: int, inner: int, wanted: int) -> int:
-        """The most bits, up to `wanted`, that each of `span` + 1 digits can have in sums of `inner` terms."""
+        """Return the most bits, up to `wanted`, that a digit can have in a product that stays exact.
+
+        The numbers have `span` + 1 digits, and each sum has `inner` terms.
+        """
 
     @abstractmethod
-    def multiply(self, a: Powers, b: Powers, digit: int, *, leading_bit_only: bool) -> PowerProduct: ...
+    def multiply(self, a: Powers, b: Powers, digit: int, *, leading_bit_only: bool) -> PowerProduct:
+        """Multiply two matrices of powers. With `leading_bit_only`, only `bit_lengths` will be read."""
 
 
 @dataclass(frozen=True)
 class _Ranks:
-    """A term's rank is the sum of those of its two entries. Only the terms of rank `least` count."""
+    """Which terms of a product are best in the lexicographic keys so far.
+
+    The rank of a term is the sum of its entries in `left` and `right`, which are at most `spans`.
+    Each entry of the product sums only the terms whose rank is `least`.
+    """
 
     left: Array
     right: Array
@@ -85,12 +100,16 @@ _Encoded = tuple[ArrayTree, _Ranks | None]
 
 
 def encoded_product(integers: IntegerMatmul, layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
-    """`a` times `b`, or `NoEncodingError`."""
+    """Multiply `a` by `b` through products of integers, or raise `NoEncodingError`."""
     return _encode(layout, *layout.align(a, b), integers=integers, ranks=None)[0]
 
 
 def _encoding(kind: type[Layout]) -> Callable[[Callable[..., _Encoded]], object]:
-    """Register a function that gives the sum of the terms that count, and ranks for those that attain it."""
+    """Register the encoded product for one class of layouts.
+
+    The function sums the terms that `ranks` selects, or all terms if that is `None`. It returns the product,
+    and the ranks that select the best of those terms, or `None` if it ranks none.
+    """
     return lambda function: _encode.add((kind, object, object), function)
 
 
@@ -102,7 +121,7 @@ def _objects(
 
 
 @_encoding(PairLayout)
-def _side_by_side(
+def _direct_product(
     layout: PairLayout, a: ArrayTree, b: ArrayTree, *, integers: IntegerMatmul, ranks: _Ranks | None
 ) -> _Encoded:
     first, _ = _encode(layout.first, a[0], b[0], integers=integers, ranks=ranks)
@@ -111,7 +130,7 @@ def _side_by_side(
 
 
 @_encoding(LexLayout)
-def _in_turn(
+def _lexicographic(
     layout: LexLayout, a: ArrayTree, b: ArrayTree, *, integers: IntegerMatmul, ranks: _Ranks | None
 ) -> _Encoded:
     first, tied = _encode(layout.first, a[0], b[0], integers=integers, ranks=ranks)
@@ -133,13 +152,15 @@ def _booleans(
 def _lengths(
     layout: OrderedLayout, a: Array, b: Array, *, integers: IntegerMatmul, ranks: _Ranks | None
 ) -> _Encoded:
-    grid = offset_encoding(a, b, layout.semiring.minimises) if isinstance(layout.semiring, Tropical) else None
-    if grid is None or sum(grid.spans) > _MOST_STEPS:
+    offsets = (
+        offset_encoding(a, b, layout.semiring.minimises) if isinstance(layout.semiring, Tropical) else None
+    )
+    if offsets is None or sum(offsets.spans) > _MOST_STEPS:
         raise NoEncodingError
-    left, right = grid.steps(a, 0, np.int32, _ABSENT), grid.steps(b, 1, np.int32, _ABSENT)
-    refined = _refined(integers, ranks, left, right, grid.spans)
-    steps = refined.least if ranks is None else refined.least % (sum(grid.spans) + 1)
-    return grid.lengths(steps, refined.least == _ABSENT), refined
+    left, right = offsets.steps(a, 0, np.int32, _ABSENT), offsets.steps(b, 1, np.int32, _ABSENT)
+    refined = _refined(integers, ranks, left, right, offsets.spans)
+    steps = refined.least if ranks is None else refined.least % (sum(offsets.spans) + 1)
+    return offsets.lengths(steps, refined.least == _ABSENT), refined
 
 
 @_encoding(CountLayout)
@@ -154,7 +175,7 @@ def _counts(
     if digit == wanted:
         return layout.reduce(layout.pack(_leading_digits(integers, ranks, a, b, digit))), None
     width = limb_products.limb_width(bits, inner, max(digit - 2, 0))
-    if width < _NARROWEST_PIECE:
+    if width < _NARROWEST_LIMB:
         raise NoEncodingError
 
     def multiply(x: Array, y: Array) -> Array:
@@ -172,7 +193,7 @@ def _powers(coefficients: Array | None, ranks: Array, span: int, digit: int) -> 
 def _refined(
     integers: IntegerMatmul, ranks: _Ranks | None, left: Array, right: Array, spans: tuple[int, int]
 ) -> _Ranks:
-    """Ranks that order the terms by `ranks`, and ties by the sum of `left` and `right`."""
+    """Return ranks that order the terms by `ranks`, and break ties by the sum of `left` and `right`."""
     scale, inner = sum(spans) + 1, len(right)
     if ranks is not None:
         spans = ranks.spans[0] * scale + spans[0], ranks.spans[1] * scale + spans[1]

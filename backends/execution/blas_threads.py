@@ -60,7 +60,8 @@ def limited_blas() -> Iterator[None]:
         yield
         return
     # Threads that race here agree through `setdefault`.
-    setting, product = _shared.get("blas") or _shared.setdefault("blas", _SharedSetting()), object()
+    setting = _shared.get("blas") or _shared.setdefault("blas", _SharedSetting())
+    product = object()  # identifies this block's limit
     try:
         setting.add(product, cores)
         yield

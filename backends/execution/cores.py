@@ -31,12 +31,15 @@ def thread_limit(workers: int | None) -> Iterator[None]:
 
 @functools.lru_cache(maxsize=1)
 def _recent_quota(second: int) -> int | None:
-    """A quota can change while the process runs, but reading it takes longer than a small product."""
+    """Return the CPU quota, cached for the given second.
+
+    A quota can change while the process runs, but reading it takes longer than a small product.
+    """
     return cgroups.cpu_quota()
 
 
 def _numba_threads() -> int | None:
-    """The variable is read here, since Numba may never be loaded. Numba itself reports a bad value."""
+    """Read `NUMBA_NUM_THREADS` without loading Numba. Numba itself reports a bad value."""
     try:
         threads = int(os.environ.get("NUMBA_NUM_THREADS", 0))
     except ValueError:

@@ -29,7 +29,7 @@ def map_on_cluster(
 def sum_on_cluster(
     client: Any, job: Job, tasks: Sequence[Any], done: Callable[[Sequence[Any]], object]
 ) -> Any:
-    """Only the total comes back: the partial sums are added on the cluster."""
+    """Add the results on the cluster, and fetch only the total. `done` is told of each finished group."""
     with contextlib.closing(_Submissions(client, job)) as run:
         group = run.group_size(len(tasks))
 
@@ -85,8 +85,9 @@ class _Submissions:
             yield window.popleft()
 
     def group_size(self, tasks: int) -> int:
-        """A power of two, so that each group is a subtree of `tree_sum`."""
-        return 1 << max(0, (tasks // (_TRIPS_PER_THREAD * self._threads)).bit_length() - 1)
+        """Return how many tasks to send at once: a power of two, to form a subtree of `tree_sum`."""
+        largest = max(tasks // (_TRIPS_PER_THREAD * self._threads), 1)
+        return 1 << (largest.bit_length() - 1)
 
     def close(self) -> None:
         """Free the cluster, even while a traceback keeps the futures alive."""

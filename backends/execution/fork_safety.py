@@ -5,6 +5,15 @@ therefore waits until no thread is compiling, or importing what we load on deman
 
 A hook cannot be removed, so importing the library registers none. The first call that runs an algorithm or
 loads a backend does. Waiting until Numba loads would be too late: SciPy and FLINT are imported on demand too.
+
+No public interface shows those locks, so this module reads the private ones below. Each is read with a
+default. If one disappears, a fork merely stops waiting for it, and the fork tests in
+tests/backends/execution/test_control.py fail (some of them are slow tests).
+
+- Numba's `global_compiler_lock` and llvmlite's `ffi.lib` each wrap a lock in the attribute `_lock`.
+- `importlib._bootstrap._module_locks` maps the name of each module that is being imported to a weak reference
+  to its lock, whose `owner` is the importing thread.
+- Before Python 3.12, a `functools.cached_property` keeps a lock in the attribute `lock`.
 """
 
 # `concurrent.futures.thread` and `logging` lock themselves for a fork, and the thread that we wait for may
@@ -40,13 +49,14 @@ _first_call: dict[str, object] = {}
 
 
 def guard_forks() -> None:
-    """Register the hooks, once. `setdefault` settles a race without a lock, which a child could inherit."""
+    """Register the hooks once. A race is settled by `setdefault`, since a child could inherit a held lock."""
     call = object()
     if _first_call.setdefault("call", call) is call and hasattr(os, "register_at_fork"):
         os.register_at_fork(before=_pause, after_in_parent=_resume, after_in_child=_start_child)
 
 
 def _pause() -> None:
+    """Before a fork, take the compiler's locks, and wait until no other thread is importing."""
     _forking.held, deadline = [], time.monotonic() + _LONGEST_WAIT
     while True:
         for module, owner in _COMPILER_LOCKS.items():
@@ -62,6 +72,7 @@ def _pause() -> None:
 
 
 def _resume() -> None:
+    """After a fork, release the locks that `_pause` took."""
     while getattr(_forking, "held", None):  # a fork that began before `guard_forks` did not pause
         _forking.held.pop().release()
 
@@ -79,7 +90,7 @@ def _another_thread_imports() -> bool:
 
 
 def _renew_property_locks() -> None:
-    """Before Python 3.12, all the instances of a class share one lock for each `cached_property`."""
+    """Replace the lock of each `cached_property`, which all instances share before Python 3.12."""
     modules = [module for name, module in list(sys.modules.items()) if name.startswith("semiring.")]
     for kind in [value for module in modules for value in vars(module).values() if isinstance(value, type)]:
         for member in vars(kind).values():

@@ -66,9 +66,9 @@ class Runner:
         largest_group: int = 1,
         brief: bool = False,
     ) -> Generator[Any, None, None]:
-        """The results in order, with a bounded number waiting to be read.
+        """Yield the result of `job` on each batch in order. Only a bounded number wait to be read.
 
-        A cluster's worker returns at most `largest_group` of them at a time.
+        A cluster's worker returns at most `largest_group` results at a time.
         `map_on_threads` explains `brief`.
         """
         job = functools.partial(_within_limit, self.workers, job)
@@ -93,6 +93,7 @@ class Runner:
                 ) from error
 
     def sum(self, job: Job, batches: Sequence[Array], concurrent: bool, brief: bool = False) -> Any:
+        """Return the sum of the results of `job` on the batches, added in the fixed order of `tree_sum`."""
         if self.client is None:
             with contextlib.closing(self.map(job, batches, concurrent, brief=brief)) as results:
                 return tree_sum(results)
@@ -103,7 +104,7 @@ class Runner:
 
     @contextlib.contextmanager
     def reporting(self, total: int) -> Iterator[Callable[[int], object]]:
-        """A function to call with each number of sources finished."""
+        """Report progress in a block, which gets a function to call with each number of sources finished."""
         if self.progress is True:
             from tqdm import tqdm
 

@@ -20,15 +20,16 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 BRIEF = 1 << 19
-"""A pass over fewer entries than this is over in a moment."""
+"""A compiled pass over fewer entries than this is short enough to run on the calling thread."""
 
 
 def map_on_threads(
     job: Callable[[Task], Result], tasks: Sequence[Task], workers: int, *, brief: bool = False
 ) -> Generator[Result, None, None]:
-    """The results in order. Workers run at most three tasks each ahead of the reader.
+    """Yield `job(task)` for each task in order. Workers run at most three tasks each ahead of the reader.
 
-    If the job's compiled steps are `brief` enough for Ctrl-C to wait, the reader is one of the workers.
+    Compiled code does not notice Ctrl-C, so normally the calling thread only waits. If the job's compiled
+    steps are `brief`, then waiting for one is harmless, and the calling thread is one of the workers.
 
     Fewer threads run if the system has no room for them all. If a task runs out of memory, the tasks not yet
     read are run again on half as many threads, so a job must be safe to repeat.
@@ -52,6 +53,11 @@ def map_on_threads(
 def _map_once(
     job: Callable[[Task], Result], tasks: Sequence[Task], workers: int, brief: bool
 ) -> Generator[Result, None, None]:
+    """Make one attempt at the tasks, with a fixed number of workers.
+
+    Tasks are `claimed` and `delivered` in order, so two counters describe them. A result waits in `finished`
+    until its turn.
+    """
     changed = threading.Condition()
     finished: dict[int, tuple[Any, BaseException | None]] = {}
     claimed = delivered = 0
@@ -136,7 +142,7 @@ def interruptibly(job: Callable[[], Result], *, brief: bool = False) -> Result:
 
 
 def import_off_main_thread(module: str) -> Any:
-    """Ctrl-C in the middle of importing Numba would break it for the rest of the process."""
+    """Import a module on another thread, since Ctrl-C during Numba's import would break it for good."""
     guard_forks()
     load = functools.partial(importlib.import_module, module)
     return load() if module in sys.modules else interruptibly(load)

@@ -23,7 +23,7 @@ from semiring.backends.elements.arrays import Array
 from semiring.errors import SemiringError, TooLargeError
 
 LONG = 0.8
-"""Seconds."""
+"""A product that is expected to take more seconds than this runs in a child process."""
 
 _PR_SET_PDEATHSIG = 1
 # Looked up before any fork, since another thread may hold the dynamic loader's lock at that moment.
@@ -37,7 +37,11 @@ class _Pipe(NamedTuple):
 
 
 def is_long(height: int, inner: int, width: int, bits: int) -> bool:
-    """A rough model: products modulo many primes, and moving each entry to its residues and back."""
+    """Return whether a product of this shape, on entries of this many bits, should run in a child process.
+
+    The time is estimated roughly: FLINT multiplies modulo many primes, and converts each entry to its
+    residues and back.
+    """
     terms, entries = height * inner * width, (height + width) * inner + height * width
     nanoseconds = terms * max(bits, 30) / 50 + entries * (100 + bits * min(1 + bits / 256, 8))
     return nanoseconds > 1e9 * LONG and hasattr(os, "fork") and flint.ctx.threads == 1
@@ -155,6 +159,7 @@ def _failure(exit_code: int | None, pickled_error: bytes, output: bytes) -> Base
 
 
 def _death(exit_code: int | None, printed: str) -> SemiringError:
+    """Make the error for a child that ended without raising one, from its exit code and its output."""
     if exit_code is None:
         ending = "ended without a result"
     elif exit_code < 0:

@@ -7,7 +7,6 @@ import numpy as np
 from semiring.backends.elements.arrays import Array, ArrayTree
 from semiring.backends.elements.layouts import Layout
 from semiring.backends.elements.layouts.numbers import CountLayout
-from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
 from semiring.backends.encodings.powers import (
     IntegerMatmul,
     NoEncodingError,
@@ -20,6 +19,7 @@ from semiring.backends.flint_backend import matrices
 from semiring.backends.flint_backend.child_process import is_long, run_in_child
 from semiring.backends.flint_backend.termwise import product_by_terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.hints import argument
 
 # With more digits and more bits than these, one product of powers costs more than the terms one by one.
 _MOST_DIGITS, _MOST_BITS = 32, 1 << 13
@@ -30,10 +30,11 @@ _COPIES = 4  # of each power: in Python, in FLINT, and as residues inside FLINT'
 def multiply(layout: Layout, a: Storage, b: Storage) -> Storage:
     if isinstance(layout, CountLayout):
         return _counts(layout, a, b)
-    return PlaneStorage(_planes(layout, a.planes(layout), b.planes(layout)))
+    return PlaneStorage(_product_of_arrays(layout, a.planes(layout), b.planes(layout)))
 
 
 def _counts(layout: CountLayout, a: Storage, b: Storage) -> Storage:
+    """Multiply counts, in a child process if that will take long."""
     if a.shape[0] * a.shape[1] * b.shape[1] > _FEW_TERMS:
         bits = (matrices.typical_bits(layout, a) + matrices.typical_bits(layout, b)) // 2
         if is_long(*a.shape, b.shape[1], bits):
@@ -49,9 +50,9 @@ def _product_of_counts(layout: CountLayout, a: Storage, b: Storage) -> Storage:
     return PlaneStorage(layout.reduce(layout.pack(matrices.to_array(product))))
 
 
-def _planes(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
-    if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
-        return _planes(layout.first, a[0], b[0]), _planes(layout.second, a[1], b[1])
+def _product_of_arrays(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+    if parts := layout.independent_parts():
+        return tuple(map(_product_of_arrays, parts, a, b))
     try:
         return encoded_product(Flint(), layout, a, b)
     except NoEncodingError:
@@ -70,6 +71,8 @@ class _ExactSums(PowerProduct):
 
 
 class Flint(IntegerMatmul):
+    """Exact products of integer matrices of any size."""
+
     def count(self, layout: CountLayout, a: Array, b: Array) -> Array:
         return np.asarray(_counts(layout, PlaneStorage(a), PlaneStorage(b)).planes(layout))
 
@@ -79,7 +82,8 @@ class Flint(IntegerMatmul):
     def multiply(self, a: Powers, b: Powers, digit: int, *, leading_bit_only: bool) -> PowerProduct:
         outputs = len(a.shifts) * b.shifts.shape[1]
         bits = (a.top + digit) * (a.shifts.size + outputs) + (b.top + digit) * (b.shifts.size + outputs)
-        Budget(None, "encoding these lengths as powers", "use the numba backend").check(_COPIES * bits // 8)
+        advice = argument("backend", "numba", wording="the numba backend")
+        Budget(None, "encoding these lengths as powers", "use " + advice).check(_COPIES * bits // 8)
 
         def product() -> Array:
             powers = (x.coefficients.astype(object) << x.shifts.astype(object) for x in (a, b))

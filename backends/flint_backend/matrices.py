@@ -38,7 +38,7 @@ class FlintStorage(Storage):
 
 
 def typical_bits(layout: Layout, counts: Storage) -> int:
-    """The mean length of a few entries from all over the matrix."""
+    """Return the mean bit length of 16 entries, taken from different rows and columns."""
     height, width = counts.shape
     sample = [counts.entry(layout, i * height // 16, i * 7 % 16 * width // 16) for i in range(16)]
     return int(sum(count.bit_length() for count in sample)) // len(sample)
@@ -71,13 +71,14 @@ def _context(modulus: int) -> Any:
 
 
 def stays_in_flint(layout: CountLayout) -> bool:
+    """Return whether FLINT has a matrix type with this semiring's arithmetic, so that nothing is reduced."""
     if isinstance(layout.semiring, Modular):
         return layout.semiring.modulus.bit_length() <= _LONGEST_MODULUS
     return not isinstance(layout.semiring, Capped | Approximate)
 
 
 def sum_in_flint(layout: Layout, a: Storage, b: Storage) -> Storage | None:
-    """The sum, if an operand is in FLINT already."""
+    """Add two matrices in FLINT if one of them is there already, and else return `None`."""
     if isinstance(layout, CountLayout) and FlintStorage in (type(a), type(b)):
         return FlintStorage(to_matrix(layout, a) + to_matrix(layout, b))
     return None

@@ -27,7 +27,9 @@ class _Lengths(Immutable):
         vars(self).update(plain=plain)
 
     def add(self, a: Any, b: Any) -> Any:
-        return b if a is None else a if b is None else self.plain.add(a, b)
+        if a is None:
+            return b
+        return a if b is None else self.plain.add(a, b)
 
     def mul(self, a: Any, b: Any) -> Any:
         return None if a is None or b is None else a + b
@@ -42,10 +44,14 @@ def product_by_terms(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
 
 
 def _in_flint(layout: Layout, a: ArrayTree, b: ArrayTree) -> tuple[Semiring, ArrayTree, ArrayTree]:
-    """The scalar arithmetic and the two factors. Floats stay as they are: FLINT has none that round alike."""
+    """Return a semiring on FLINT's scalars, and the two factors converted to them.
+
+    Floats stay as they are, because FLINT has no type that rounds in the same way.
+    """
     if isinstance(layout, PairLayout):
-        first, second = _in_flint(layout.first, a[0], b[0]), _in_flint(layout.second, a[1], b[1])
-        return layout.combinator(first[0], second[0]), (first[1], second[1]), (first[2], second[2])
+        first, first_a, first_b = _in_flint(layout.first, a[0], b[0])
+        second, second_a, second_b = _in_flint(layout.second, a[1], b[1])
+        return layout.combinator(first, second), (first_a, second_a), (first_b, second_b)
     convert = np.frompyfunc(_scalar, 1, 1)
     if isinstance(layout, CountLayout):
         return layout.semiring, convert(layout.decode(a)), convert(layout.decode(b))
@@ -55,7 +61,7 @@ def _in_flint(layout: Layout, a: ArrayTree, b: ArrayTree) -> tuple[Semiring, Arr
 
 
 def _scalar(value: Any) -> Any:
-    if isinstance(value, float):
+    if isinstance(value, float):  # among exact lengths, the only float is the infinite zero
         return None
     return fmpz(value) if isinstance(value, int) else fmpq(value.numerator, value.denominator)
 
@@ -63,4 +69,6 @@ def _scalar(value: Any) -> Any:
 def _in_python(zero: Any, value: Any) -> Any:
     if isinstance(value, fmpq):
         return Fraction(int(value.p), int(value.q))
-    return zero if value is None else int(value) if isinstance(value, fmpz) else value
+    if isinstance(value, fmpz):
+        return int(value)
+    return zero if value is None else value

@@ -1,4 +1,12 @@
-"""I + A + A² + ... by elimination in blocks, so that nearly all the work is in matrix products."""
+"""The closure I + A + A² + ... by the Floyd-Warshall-Kleene algorithm.
+
+The matrix is halved recursively, so that nearly all the work is in matrix products. With S = D + C A* B::
+
+    | A  B |*     | A* + A* B S* C A*    A* B S* |
+    | C  D |   =  | S* C A*              S*      |
+
+Small blocks are closed by repeated squaring, or one pivot at a time.
+"""
 
 import numpy as np
 
@@ -18,8 +26,8 @@ from semiring.errors import DivergenceError
 from semiring.interface import declares
 from semiring.series import star_of
 
-_ELIMINATED = 16
-_SQUARED = 128
+_LARGEST_BY_PIVOTS = 16
+_LARGEST_BY_SQUARING = 128
 _COPIES = 3  # the quarters, the halves and the whole
 
 
@@ -34,31 +42,43 @@ def closure(matrix: Matrix) -> Matrix:
 
 
 class _Elimination:
+    """The computation of one closure. `whole` is the input, in which a diverging cycle is looked for."""
+
     def __init__(self, semiring: Semiring, backend: Backend | None, whole: ArrayTree) -> None:
-        self.semiring, self.layout, self.backend, self.whole = semiring, layout_of(semiring), backend, whole
-        self.ran, size = "numpy", shape_of(whole)[0]
-        self.terms, self.largest_eliminated = size**3, _ELIMINATED
+        self.semiring, self.layout = semiring, layout_of(semiring)
+        self.backend, self.whole = backend, whole
+        size = shape_of(whole)[0]
+        self.terms = size**3
+        self.ran = "numpy"  # the backend of the latest product
+        self.largest_by_pivots = _LARGEST_BY_PIVOTS
         if backend is not None:  # even in a small matrix, most of the work must be its products
             check_support(backend, semiring)
-            self.ran, self.largest_eliminated = backend.name, min(_ELIMINATED, max(size // 2, 1))
+            self.ran = backend.name
+            self.largest_by_pivots = min(_LARGEST_BY_PIVOTS, max(size // 2, 1))
         # Squaring does more arithmetic in fewer steps, which pays only in machine words.
         self.squares = declares(semiring, Property.IDEMPOTENT) and not holds_objects(whole)
 
     def close(self, block: ArrayTree, first: int) -> ArrayTree:
-        """The closure of a block on the diagonal, whose first row is row `first` of the whole."""
+        """Return the closure of a diagonal block, whose first row is row `first` of the whole matrix."""
         size, layout = shape_of(block)[0], self.layout
-        if self.squares and size <= _SQUARED and (closed := self._by_squaring(block)) is not None:
-            return closed
-        if size <= self.largest_eliminated:
+        if self.squares and size <= _LARGEST_BY_SQUARING:
+            closed = self._by_squaring(block)
+            if closed is not None:
+                return closed
+        if size <= self.largest_by_pivots:
             return self._by_pivots(block, first)
         head, tail = slice(size // 2), slice(size // 2, size)
         a, b, c, d = (take(block, (rows, columns)) for rows in (head, tail) for columns in (head, tail))
-        within = self.close(a, first)
-        leaving, entering = self._times(within, b), self._times(c, within)
-        d = self.close(layout.add(d, self._times(c, leaving)), first + size // 2)
-        b, c = self._times(leaving, d), self._times(d, entering)
-        a = layout.add(within, self._times(b, entering))
-        return layout.concatenate([layout.concatenate([a, b], 1), layout.concatenate([c, d], 1)])
+        a_star = self.close(a, first)
+        a_star_b, c_a_star = self._times(a_star, b), self._times(c, a_star)
+        s_star = self.close(layout.add(d, self._times(c, a_star_b)), first + size // 2)
+        top_right, bottom_left = self._times(a_star_b, s_star), self._times(s_star, c_a_star)
+        top_left = layout.add(a_star, self._times(top_right, c_a_star))
+        top, bottom = (
+            layout.concatenate([top_left, top_right], 1),
+            layout.concatenate([bottom_left, s_star], 1),
+        )
+        return layout.concatenate([top, bottom])
 
     def _times(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
         storage, ran = matmul.product(
@@ -72,7 +92,7 @@ class _Elimination:
         return layout.add(block, layout.where(diagonal, layout.full((1,), self.semiring.one), layout.zeros()))
 
     def _by_squaring(self, block: ArrayTree) -> ArrayTree | None:
-        """The sum over walks no longer than the block is wide, or `None` if some cycle adds to it."""
+        """Close a block by repeated squaring, or return `None` if some cycle changes the sums."""
         layout, size = self.layout, shape_of(block)[0]
         walks, one = self._with_empty_walks(block), layout.full((1,), self.semiring.one)
         for _ in range(max(size - 1, 1).bit_length()):
@@ -84,7 +104,10 @@ class _Elimination:
         return walks
 
     def _by_pivots(self, block: ArrayTree, first: int) -> ArrayTree:
-        """After each step, `block` sums the walks of one edge or more that stop only at earlier pivots."""
+        """Close a block by the classic triple loop.
+
+        After each step, `block` sums the walks of one edge or more whose inner vertices are pivots so far.
+        """
         layout = self.layout
         for pivot in range(shape_of(block)[0]):
             here = slice(pivot, pivot + 1)

@@ -1,4 +1,4 @@
-"""Reading a user's nested lists or array as the planes of a matrix or a vector."""
+"""Reading a user's nested lists or array as the entries of a matrix or a vector."""
 
 import numbers
 from collections.abc import Iterator, Mapping, Set
@@ -15,13 +15,12 @@ from semiring.user_warnings import warn
 
 
 def parse(rows: Any, semiring: Semiring) -> ArrayTree:
-    """Checked planes of one or two dimensions."""
+    """Check every entry, and return arrays of one or two dimensions in the semiring's layout."""
     if isinstance(rows, np.ma.MaskedArray):
-        rows = (
-            [_unmasked(row, semiring) for row in rows.tolist()]
-            if rows.ndim > 1
-            else _unmasked(rows.tolist(), semiring)
-        )
+        if rows.ndim > 1:
+            rows = [_unmasked(row, semiring) for row in rows.tolist()]
+        else:
+            rows = _unmasked(rows.tolist(), semiring)
     if hasattr(rows, "__array__"):
         values = _grouped(_by_position(rows), semiring)
         if values.dtype == OBJECT and values.ndim > 2:
@@ -81,7 +80,7 @@ def _is_shuffled(labels: list[Any]) -> bool:
 
 
 def _grouped(values: Array, semiring: Semiring) -> Array:
-    """Where the elements are arrays, the last axes of `values` are those of one element."""
+    """If the elements are arrays, gather the last axes of `values` into single elements."""
     zero = semiring.zero
     if not isinstance(zero, np.ndarray) or not values.size or isinstance(values.flat[0], np.ndarray):
         return values
@@ -95,6 +94,7 @@ def _grouped(values: Array, semiring: Semiring) -> Array:
 
 
 def _table(rows: Any, semiring: Semiring) -> Array:
+    """Return a list of rows as a two-dimensional object array."""
     labels = [list(row.index) for row in rows if hasattr(row, "iloc")]
     if any(other != labels[0] for other in labels):
         raise InputError("the rows are pandas Series with different indexes; align them in a DataFrame")

@@ -20,7 +20,7 @@ from semiring.backends.tracing import UntraceableError
 _Result = TypeVar("_Result")
 
 _UNCHECKED_ENTRIES = 1 << 18
-_WITNESS_COST = 5  # without a kernel, in plain terms
+_WITNESS_COST = 5  # without a kernel, a term with a witness costs as much as this many plain ones
 
 
 @trace_cache()
@@ -33,7 +33,11 @@ def product(
     *,
     planned: int = 0,
 ) -> tuple[Storage, Backend]:
-    """The product and who computed it. `planned` counts the terms of a larger job that this is part of."""
+    """Return the product, and the backend that computed it. A `backend` of `None` is the automatic choice.
+
+    `planned` is the number of terms in a larger job that this product belongs to, which may make compiling
+    worth while.
+    """
     if _is_trivial(semiring, a, b, mask):
         return _zeros(semiring, a, b), backend or get_backend("numpy")
     for name in kernel_registry.backends_with_kernels(semiring):
@@ -54,7 +58,10 @@ def product(
 def witnessed_product(
     backend: Backend | None, semiring: Semiring, a: Storage, b: Storage, mask: Array | None
 ) -> tuple[Storage, Array, Backend]:
-    """Also, for each entry, the first k whose term equals it, or -1 where it is zero."""
+    """Return the product, its witnesses, and the backend that computed them.
+
+    The witness of an entry is the first k whose term equals it, or -1 where the entry is zero.
+    """
     if _is_trivial(semiring, a, b, mask):
         zeros = _zeros(semiring, a, b)
         return zeros, np.full(zeros.shape, -1, np.int64), backend or get_backend("numpy")
@@ -62,12 +69,15 @@ def witnessed_product(
     (result, witnesses), ran = _first_able(
         lambda runner: runner._witnessed_product(semiring, a, b, mask), backend, semiring, a, b, mask, planned
     )
-    return _masked(semiring, result, mask), witnesses if mask is None else np.where(mask, witnesses, -1), ran
+    if mask is not None:
+        witnesses = np.where(mask, witnesses, -1)
+    return _masked(semiring, result, mask), witnesses, ran
 
 
 def elementwise(
     backend: Backend | None, semiring: Semiring, operation: str, a: Storage, b: Storage
 ) -> tuple[Storage, Backend]:
+    """Apply "add" or "mul" entry by entry. Return the result, and the backend that computed it."""
     backend = backend or matmul_costs.elementwise_backend(a, b)
     check_support(backend, semiring)
     check_room("the result", semiring, [a, b], a.shape[0] * a.shape[1])
@@ -75,7 +85,10 @@ def elementwise(
 
 
 def check_room(subject: str, semiring: Semiring, operands: list[Storage], entries: int) -> None:
-    """Raise `TooLargeError` unless that many entries fit, each the size of one from every operand."""
+    """Raise `TooLargeError` unless a result with this many entries fits in memory.
+
+    An entry is taken to be as large as one entry of each operand together.
+    """
     if entries > _UNCHECKED_ENTRIES:
         layout = layout_of(semiring)
         size = sum(x.size_in_memory(layout) / max(x.shape[0] * x.shape[1], 1) for x in operands)
@@ -83,6 +96,7 @@ def check_room(subject: str, semiring: Semiring, operands: list[Storage], entrie
 
 
 def _is_trivial(semiring: Semiring, a: Storage, b: Storage, mask: Array | None) -> bool:
+    """Return whether the product has no terms to compute. Raise `TooLargeError` if it would not fit."""
     if 0 in (*a.shape, *b.shape):
         return True
     (height, inner), width = a.shape, b.shape[1]
@@ -111,6 +125,7 @@ def _first_able(
     mask: Array | None,
     planned: int,
 ) -> tuple[_Result, Backend]:
+    """Call `run` on the named backend, or on each candidate in turn until one can do the product."""
     if backend is not None:
         check_support(backend, semiring)
     for runner in [backend] if backend else matmul_costs.candidates(semiring, a, b, mask, planned):

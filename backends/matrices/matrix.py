@@ -517,7 +517,7 @@ def _difference(first: Semiring, second: Semiring) -> str:
 
 
 def _pin(name: str | None, semiring: Semiring) -> str | None:
-    """Return the name of the backend to tie a matrix to, which must support the semiring, or `None` for auto."""
+    """Return the name of a backend that supports the semiring, or `None` for the automatic choice."""
     backend = None if name is None else resolve_backend(name)
     if backend is None:
         return None

@@ -62,6 +62,7 @@ class _Describer:
         self.references: list[Any] = []
 
     def definition(self, definition: Any) -> str:
+        """Describe the body of a function, class or module, with the values of the names that it uses."""
         if isinstance(definition, ModuleType):
             return self.value(_registered_definitions(definition))
         if isinstance(definition, FunctionType):
@@ -78,6 +79,7 @@ class _Describer:
         return self.value([*parts, sys.modules.get(_home(definition))])
 
     def value(self, value: Any) -> str:
+        """Describe a value in the same words in every process."""
         if value is None or isinstance(value, int | float | str | bytes):
             return repr(value)
         if isinstance(value, ModuleType | type) or (
@@ -93,6 +95,7 @@ class _Describer:
         return f"{self.value(type(value))}{self.value(self._state(value))}"
 
     def _state(self, value: Any) -> Any:
+        """Return the parts of a value that can affect compiled code."""
         if isinstance(value, tuple | list):
             return list(value)
         if isinstance(value, dict):

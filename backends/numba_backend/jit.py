@@ -3,6 +3,20 @@
 Numba's own cache misses edits to the files that a kernel inlines, and two processes that add to its shared
 index at once can pair a key with the wrong code. Here each kernel has a file of its own, named by a hash of
 its signature (which spells out the semiring's programs), the processor, and the code that it uses.
+
+Numba has no public way to replace its cache, so this module uses the private interfaces below. They are the
+first suspects when a new Numba breaks the kernels, and tests/backends/test_kernel_cache.py covers the cache.
+
+- `Dispatcher._cache` is the object that a dispatcher asks before it compiles. `_DiskCache` takes its place,
+  with the methods of `numba.core.caching.FunctionCache`.
+- `CompileResult._reduce` and `CompileResult._rebuild` turn machine code into picklable data and back.
+- `Dispatcher._compile_for_args` runs when a call finds no compiled signature. It is wrapped so that the
+  compiler runs off the main thread.
+- The option `_nrt=False` leaves reference counting out of inlined functions, which therefore cannot allocate.
+- `codegen.magic_tuple()` gives the target triple, the processor's name and its features.
+
+The private names in `codegen/` are explained in its `__init__.py`, and the compiler's locks in
+`semiring.backends.execution.fork_safety`.
 """
 
 import contextlib
@@ -36,7 +50,7 @@ def cache_folder() -> Path:
 
 
 def _write_atomically(path: Path, data: bytes) -> None:
-    """Readers see all of the file or none of it. It gets the usual mode, which `tempfile` would not give."""
+    """Write a file so that readers see all of it or none. Unlike `tempfile`, this follows the umask."""
     path.parent.mkdir(parents=True, exist_ok=True)
     partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}.partial")
     try:
@@ -69,8 +83,9 @@ class _DiskCache:
         if path := self._path(signature, context.codegen()):
             with contextlib.suppress(OSError):
                 stored = path.read_bytes()
-                if stored[:32] == hashlib.sha256(stored[32:]).digest():
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(stored[32:]))
+                checksum, data = stored[:32], stored[32:]
+                if checksum == hashlib.sha256(data).digest():
+                    return compiler.CompileResult._rebuild(context, *pickle.loads(data))
         _announce()
         return None
 
@@ -93,7 +108,7 @@ def _announce() -> None:
 
 
 def _off_the_main_thread(compile: Callable[..., Any], *arguments: Any) -> Any:
-    """Ctrl-C neither waits for the compiler nor breaks it off."""
+    """Compile on another thread, so that Ctrl-C neither waits for the compiler nor breaks it off."""
     if threading.current_thread() is not threading.main_thread():
         return compile(*arguments)
     return interruptibly(lambda: compile(*arguments))

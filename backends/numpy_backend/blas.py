@@ -15,14 +15,14 @@ _SINGLE_RANGE, _DOUBLE_RANGE = 2 * 124, 2 * 1020
 
 
 def _matmul(a: Array, b: Array) -> Array:
-    """The callers' bounds rule out overflow, but BLAS on some ARM processors sets the error flags anyway."""
+    """Multiply, ignoring the error flags that BLAS sets on some ARM processors even without an overflow."""
     with np.errstate(all="ignore"):
         return np.asarray(a @ b)
 
 
 @limited_blas()
 def _exact_product(a: Array, b: Array, largest: int = 2**53) -> Array:
-    """Every partial sum is a whole number up to `largest`, which the float type holds."""
+    """Multiply integers in a float type that is exact up to `largest`, a bound on every partial sum."""
     dtype = np.float32 if largest <= 2**24 else np.float64
     return _matmul(a.astype(dtype), b.astype(dtype))
 
@@ -43,6 +43,8 @@ class _FloatSums(PowerProduct):
 
 
 class Blas(IntegerMatmul):
+    """Exact products of integer matrices in floating point."""
+
     def count(self, layout: CountLayout, a: Array, b: Array) -> Array:
         largest = max(int(a.max()), 1) * max(int(b.max()), 1) * len(b)
         if largest <= 2**53:

@@ -4,7 +4,6 @@ import numpy as np
 
 from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, take, tree_map
 from semiring.backends.elements.layouts import Layout
-from semiring.backends.elements.layouts.declared import DeclaredLayout
 
 _BLOCK_TERMS = 1 << 17
 
@@ -42,9 +41,5 @@ def chosen_entries(layout: Layout, a: ArrayTree, b: ArrayTree, mask: Array) -> A
 
 
 def _from_zero(layout: Layout, sums: ArrayTree) -> ArrayTree:
-    """Other backends start each sum from zero, which shows if a user's zero is merely a large number."""
-    return (
-        layout.add(layout.zeros(), sums)
-        if isinstance(layout, DeclaredLayout) or type(layout) is Layout
-        else sums
-    )
+    """Add zero where that could change the sums, since the other backends start each sum from it."""
+    return layout.add(layout.zeros(), sums) if layout.sums_start_from_zero else sums

@@ -1,4 +1,4 @@
-"""What a `Matrix` holds: planes, or a backend's own form that turns into planes when asked."""
+"""What a `Matrix` holds: NumPy arrays, or a backend's own form that is converted to them on demand."""
 
 import sys
 from abc import ABC, abstractmethod
@@ -15,31 +15,38 @@ class Storage(ABC):
     shape: tuple[int, int]
 
     @abstractmethod
-    def planes(self, layout: Layout) -> ArrayTree: ...
+    def planes(self, layout: Layout) -> ArrayTree:
+        """Return all the elements as arrays, one for each component. They must not be changed."""
 
     def row(self, layout: Layout, row: int) -> ArrayTree:
+        """Return one row as arrays."""
         return take(self.planes(layout), row)
 
     def entry(self, layout: Layout, row: int, column: int) -> Any:
+        """Return one element as a Python value."""
         return layout.decode(take(self.row(layout, row), slice(column, column + 1)))[0]
 
     def to_numpy(self, layout: Layout) -> Array:
+        """Return a new array for the user."""
         return layout.to_numpy(self.planes(layout))
 
     @staticmethod
     def joined(blocks: Sequence["Storage"], order: Array) -> Array | None:
-        """`to_numpy` of these blocks stacked, with its rows in this order, if there is a fast way."""
+        """Stack the blocks as one array with its rows in this order, or return `None` if that is not fast."""
         return None
 
     def divided(self, multiplier: int, divisor: int) -> "Storage | None":
-        """The floats nearest to these integers times `multiplier / divisor`, if there is a fast way."""
+        """Return the floats nearest to the entries times `multiplier / divisor`, or `None` if not fast."""
         return None
 
     def size_in_memory(self, layout: Layout) -> int:
+        """Estimate the number of bytes that the elements take."""
         return sum(_bytes_of(array) for array in tree_leaves(self.planes(layout)))
 
 
 class PlaneStorage(Storage):
+    """Elements that are already in NumPy arrays."""
+
     def __init__(self, planes: ArrayTree) -> None:
         self._planes = planes
         rows, columns = shape_of(planes)
@@ -50,8 +57,9 @@ class PlaneStorage(Storage):
 
 
 def _bytes_of(array: Array) -> int:
-    """With the objects that it points to, estimated from about a thousand of them."""
+    """Return the size of an array and of the objects in it, estimated from about a thousand of them."""
     if array.dtype != object or not array.size:
         return array.nbytes
-    sample = array.flat[:: array.size // 1024 | 1].tolist()
+    stride = (array.size // 1024) | 1  # an odd stride is less likely to stay in one column
+    sample = array.flat[::stride].tolist()
     return array.nbytes + array.size * sum(map(sys.getsizeof, sample)) // len(sample)

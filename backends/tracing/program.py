@@ -15,10 +15,11 @@ class UntraceableError(UnsupportedError):
 
 
 class Step(NamedTuple):
-    """`operation` is "input", "constant", "cast", "where" or the name of a NumPy ufunc.
+    """One instruction of a program, whose result has the type `dtype`.
 
-    `operands` are positions of earlier steps, already of the type that the operation works in. An input
-    holds its number there, and a constant its bytes.
+    `operation` is "input", "constant", "cast", "where" or the name of a NumPy ufunc. `operands` are the
+    positions of earlier steps, already of the type that the operation works in. An input holds its own number
+    there instead, and a constant its bytes.
     """
 
     operation: str
@@ -27,6 +28,8 @@ class Step(NamedTuple):
 
 
 class Program(NamedTuple):
+    """Straight-line code: a list of steps, and the positions of those that are the results."""
+
     steps: tuple[Step, ...]
     outputs: tuple[int, ...]
 
@@ -42,6 +45,7 @@ def _power(base: Array, exponent: Array) -> Array:
 
 
 def evaluate(program: Program, inputs: Sequence[Array]) -> list[Array]:
+    """Run a program on NumPy arrays, one for each input, and return an array for each output."""
     values: list[Any] = []
     with np.errstate(all="ignore"):
         for step in program.steps:

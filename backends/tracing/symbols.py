@@ -72,6 +72,7 @@ class Recorder:
             raise error
 
     def record(self, operation: str, dtype: Any, *operands: Any) -> "Symbol":
+        """Add a step unless it is there already, and return the symbol for its result."""
         dtype = np.dtype(dtype)
         if dtype.kind not in "biuf" or dtype.name in ("float16", "float128"):
             self.refuse(f"it computes in {dtype}")
@@ -116,8 +117,10 @@ class Recorder:
 
 
 class Symbol:
-    """A value that is not known yet. A `weak` one stands for a Python number, which adopts the other
-    operand's type."""
+    """A number that is not known yet: the result of the step at position `index` in the recorder.
+
+    A `weak` symbol stands for a Python number, which adopts the type of the other operand.
+    """
 
     def __init__(self, recorder: Recorder, index: int, dtype: np.dtype[Any], weak: bool = False) -> None:
         self.recorder, self.index, self.dtype, self.weak = recorder, index, dtype, weak
@@ -148,10 +151,10 @@ class Symbol:
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **options: Any) -> Any:
         inputs = tuple(x[()] if isinstance(x, np.ndarray) and not x.ndim else x for x in inputs)
         name = ufunc.__name__
-        if method != "__call__" or options or not (name in _SPELLED_OUT or name in _UFUNCS):
+        if method != "__call__" or options or not (name in _EXPANDED_UFUNCS or name in _UFUNCS):
             self.recorder.refuse(f"it calls numpy.{name}")
-        if name in _SPELLED_OUT:
-            return _SPELLED_OUT[name](*self.recorder.promote(ufunc, inputs)[0])
+        if name in _EXPANDED_UFUNCS:
+            return _EXPANDED_UFUNCS[name](*self.recorder.promote(ufunc, inputs)[0])
         return self.recorder.apply(name, *inputs)
 
     def __array_function__(self, function: Any, types: Any, arguments: Any, options: Any) -> Any:
@@ -169,7 +172,7 @@ def where(condition: Symbol, yes: Any, no: Any) -> Symbol:
 
 
 def replay(program: Program, inputs: Sequence[Symbol]) -> tuple[Symbol, ...]:
-    """The outputs of `program`, recorded as part of a larger one."""
+    """Record the steps of `program` as part of a larger one, on these inputs, and return its outputs."""
     recorder, values = inputs[0].recorder, list[Symbol]()
     for operation, dtype, operands in program.steps:
         if operation == "input":
@@ -198,7 +201,7 @@ def _promotion_type(value: Any) -> Any:
 
 
 def _operate(name: str, recorder: Recorder, operands: Sequence[Any]) -> Symbol:
-    """An operator follows NumPy's rules, unless all of its operands are Python's own numbers."""
+    """Record an operator. It follows NumPy's rules, unless all its operands are Python's own numbers."""
     if not all(map(_is_python_number, operands)):
         return recorder.apply(name, *operands)
     if name.endswith("_shift"):
@@ -268,16 +271,18 @@ def _extreme(ufunc: np.ufunc, *, largest: bool, skips_nan: bool) -> Callable[[An
 def _clip(recorder: Recorder, value: Any, low: Any, high: Any) -> Any:
     if not isinstance(value, Symbol) or value.weak or low is None or high is None:
         recorder.refuse("it calls numpy.clip on a Python number, or with one bound")
-    dtype = recorder.promote(np.add, (recorder.promote(np.add, (value, low))[0][0], high))[1]
-    (value, low), (_, high) = (
-        recorder.promote(np.add, (recorder.cast(value, dtype), x))[0] for x in (low, high)
-    )
+    # The result has the type of value + low + high.
+    (widened, _), _ = recorder.promote(np.add, (value, low))
+    _, dtype = recorder.promote(np.add, (widened, high))
+    value = recorder.cast(value, dtype)
+    (_, low), _ = recorder.promote(np.add, (value, low))
+    (_, high), _ = recorder.promote(np.add, (value, high))
     raised: Any = where((value < low) | (low != low), low, value)
     return where((raised > high) | (high != high), high, raised)
 
 
 def _power(base: Any, exponent: Any) -> Any:
-    """Some versions of `numpy.power` take a square root, which differs from `**` at -0.0 and -inf."""
+    """Record `numpy.power`. Some versions take a square root, which differs from `**` at -0.0 and -inf."""
     result, kind = base**exponent, base.dtype.type
     if np.signbit(np.power(kind(-0.0), kind(0.5))):
         return where(exponent == 0.5, np.sqrt(base), result)
@@ -288,7 +293,8 @@ def _log_add_exp(a: Any, b: Any) -> Any:
     return where(a == b, a + math.log(2), where(b > a, b, a) + np.log1p(np.exp(-abs(a - b))))
 
 
-_SPELLED_OUT: dict[str, Callable[..., Any]] = {
+# The ufuncs that are recorded as several simpler steps.
+_EXPANDED_UFUNCS: dict[str, Callable[..., Any]] = {
     "minimum": _extreme(np.minimum, largest=False, skips_nan=False),
     "maximum": _extreme(np.maximum, largest=True, skips_nan=False),
     "fmin": _extreme(np.fmin, largest=False, skips_nan=True),

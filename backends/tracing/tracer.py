@@ -1,4 +1,4 @@
-"""Following every way through a function, and merging the results."""
+"""Tracing a function along each of its branches, and merging the results into one branch-free program."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -39,6 +39,7 @@ def trace(function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any]
 
 
 def _explore(function: Callable[[Any, Any], Any], dtype: Any) -> Program:
+    """Run the function on symbols once for each way through its ifs, and merge the outputs."""
     recorder, dtypes, runs = Recorder(), tree_leaves(dtype), itertools.count()
     inputs = [recorder.record("input", kind, number) for number, kind in enumerate(dtypes * 2)]
     arguments = tree_unflatten(inputs[: len(dtypes)], dtype), tree_unflatten(inputs[len(dtypes) :], dtype)
@@ -53,7 +54,8 @@ def _explore(function: Callable[[Any, Any], Any], dtype: Any) -> Program:
             raise recorder.refusal or error from None
         if recorder.refusal is not None:
             raise recorder.refusal
-        return [x.index for x in tree_leaves(tree_map(lambda kind, x: recorder.cast(x, kind), dtype, result))]
+        typed = tree_map(lambda kind, x: recorder.cast(x, kind), dtype, result)
+        return [symbol.index for symbol in tree_leaves(typed)]
 
     def outputs_given(answers: dict[int, bool]) -> list[int] | None:
         """The outputs once the first conditions have these answers, or None if Python then always raises."""
@@ -84,7 +86,7 @@ def _explore(function: Callable[[Any, Any], Any], dtype: Any) -> Program:
 
 
 def _pruned(steps: list[Step], outputs: list[int]) -> Program:
-    """Only the steps that the outputs need."""
+    """Make a program of only those steps that the outputs need."""
     kept: dict[int, int] = {}
     program: list[Step] = []
 
@@ -102,6 +104,7 @@ def _pruned(steps: list[Step], outputs: list[int]) -> Program:
 
 
 def _agrees(program: Program, function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any]) -> bool:
+    """Return whether the program and the function agree on the probes and on small numbers."""
     samples = [
         *probes,
         tree_map(lambda kind: kind.type(2), dtype),

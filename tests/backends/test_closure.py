@@ -31,8 +31,8 @@ backend = backend_fixture()
 @pytest.fixture
 def tiny_blocks(monkeypatch):
     """Small matrices then go through every level of the elimination."""
-    monkeypatch.setattr(floyd_warshall_kleene, "_ELIMINATED", 2)
-    monkeypatch.setattr(floyd_warshall_kleene, "_SQUARED", 3)
+    monkeypatch.setattr(floyd_warshall_kleene, "_LARGEST_BY_PIVOTS", 2)
+    monkeypatch.setattr(floyd_warshall_kleene, "_LARGEST_BY_SQUARING", 3)
 
 
 @pytest.mark.parametrize("name", EXACT)

@@ -190,7 +190,7 @@ def test_a_users_pair_inside_lex_with_a_long_inner_side():
     check(Lex(MinPlus(), user_pair), "numba", drawn(pool, 7, 300), drawn(pool, 300, 9, 1))
 
 
-@pytest.mark.parametrize("backend", ["python", "numpy", "numba"])
+@pytest.mark.parametrize("backend", backends_for(user_pair))
 def test_a_zero_that_is_merely_large_acts_alike_everywhere(backend):
     semiring = Semiring.define("large", add=min, mul=lambda a, b: a + b, zero=999, one=0, dtype="int32")
     assert (Matrix([[999, 1], [999, 999]], semiring, backend) ** 2).tolist() == [[999, 999], [999, 999]]

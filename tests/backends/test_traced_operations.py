@@ -16,8 +16,10 @@ from hypothesis import strategies as st
 from semiring import Semiring
 from semiring.backends import Matrix
 from semiring.backends.tracing import evaluate, trace
+from semiring.testing import backends_for
+from tests.support.strategies import widest
 
-BACKENDS = ("python", "numpy", "numba")
+BACKENDS = backends_for(widest)  # those that take a semiring with a dtype
 DTYPES = [
     "bool",
     "float32",

@@ -1,4 +1,7 @@
-"""How each semiring's elements lie in planes, and exact elementwise arithmetic on them."""
+"""Layouts: how the elements of each semiring are stored in arrays, with exact elementwise arithmetic on them.
+
+`layout_of` chooses one. The word "planes" is defined in `semiring.backends.elements.arrays`.
+"""
 
 import functools
 from typing import TypeGuard, TypeVar
@@ -31,6 +34,7 @@ def _has_our_arithmetic(kind: type) -> bool:
 
 
 def layout_of(semiring: Semiring) -> Layout:
+    """Return the most specific layout for a semiring. The generic one holds any Python objects."""
     if semiring.dtype is not None:
         return DeclaredLayout(semiring)
     if built_in(semiring):

@@ -14,6 +14,7 @@ from semiring.backends.elements.arrays import (
     Array,
     ArrayTree,
     objects,
+    take,
     tree_leaves,
     tree_map,
     tree_unflatten,
@@ -39,7 +40,7 @@ def trace_cache() -> Iterator[None]:
 
 
 class Typed(Immutable):
-    """`plain` with each operation carried out in `dtype`."""
+    """The semiring `plain`, with each operation carried out in `dtype`."""
 
     plain: Semiring
 
@@ -63,9 +64,23 @@ class Typed(Immutable):
 
 
 class DeclaredLayout(Layout):
+    """One array for each component of the dtype. The user's functions run on whole arrays if they trace."""
+
     def __init__(self, semiring: Semiring) -> None:
         super().__init__(semiring)
         self.dtype = declared_dtype(semiring.dtype)
+
+    def can_overflow(self) -> bool:
+        return any(dtype.kind in "fc" for dtype in tree_leaves(self.dtype))
+
+    def non_finite_elements(self, planes: ArrayTree) -> Iterator[Any]:
+        for array in tree_leaves(planes):
+            if array.dtype.kind in "fc" and not np.isfinite(array).all():
+                infinite = np.isinf(array)
+                for found in (np.isnan(array), infinite & (array.real > 0), infinite & (array.real <= 0)):
+                    if found.any():
+                        first = np.unravel_index([found.argmax()], found.shape)
+                        yield self.decode(take(planes, first))[0]
 
     def encode(self, values: Array) -> ArrayTree:
         dtype = self.dtype
@@ -79,9 +94,8 @@ class DeclaredLayout(Layout):
         else:
             parts = values  # type: ignore[assignment]
         planes = tree_map(_cast_exactly, parts, dtype)
-        if type(self.semiring).element is Semiring.element and all(
-            x is not None for x in tree_leaves(planes)
-        ):
+        has_own_check = type(self.semiring).element is not Semiring.element
+        if not has_own_check and all(array is not None for array in tree_leaves(planes)):
             return planes
         return super().encode(_zipped(parts))
 
@@ -108,7 +122,7 @@ class DeclaredLayout(Layout):
         return Typed(self.semiring, self.dtype)
 
     def programs(self) -> tuple[Program, Program]:
-        """`add` and `mul` as they read now, or `UntraceableError` with the reason."""
+        """Trace `add` and `mul` as they behave now, or raise `UntraceableError` with the reason."""
         known = _traced_in_this_job.get({})
         if id(self.semiring) not in known:
             add, mul = operations(self.semiring)
@@ -130,11 +144,12 @@ class DeclaredLayout(Layout):
         return tree_unflatten(evaluate(self._traced[operation], tree_leaves(a) + tree_leaves(b)), self.dtype)
 
     def equal(self, a: ArrayTree, b: ArrayTree) -> Array:
-        return np.asarray(np.logical_and.reduce(np.broadcast_arrays(*tree_leaves(tree_map(np.equal, a, b)))))
+        by_component = tree_leaves(tree_map(np.equal, a, b))
+        return np.asarray(np.logical_and.reduce(np.broadcast_arrays(*by_component)))
 
 
 def _plain_numbers(values: Array, dtype: np.dtype[Any]) -> Array:
-    """Objects as float64 or int64 if they are plain numbers of the kind of `dtype`, to be checked at once."""
+    """Convert objects to float64 or int64 if all are plain numbers, so that NumPy can check them at once."""
     types = set(map(type, values.ravel().tolist()))
     with contextlib.suppress(OverflowError):
         if types <= {int}:
@@ -145,7 +160,7 @@ def _plain_numbers(values: Array, dtype: np.dtype[Any]) -> Array:
 
 
 def _cast_exactly(values: Array, dtype: np.dtype[Any]) -> Array | None:
-    """`values` as `dtype` if that changes none of them, not counting the rounding of floats."""
+    """Cast `values` to `dtype`. Return `None` if that changes any of them, other than by rounding a float."""
     if values.dtype.kind not in "biuf":
         return None
     with np.errstate(all="ignore"):
@@ -163,6 +178,7 @@ def _cast_exactly(values: Array, dtype: np.dtype[Any]) -> Array | None:
 
 
 def _zipped(planes: ArrayTree) -> Array:
+    """Return one object array, whose entries are tuples of the matching entries of the arrays."""
     if not isinstance(planes, tuple):
         return np.asarray(planes, dtype=object)
     parts = [_zipped(part) for part in planes]

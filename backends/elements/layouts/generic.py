@@ -1,44 +1,63 @@
 """The layout that serves any semiring: an array of Python objects."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
 
 from semiring import Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, objects, shape_of, take, tree_map
-from semiring.elements import same
+from semiring.elements import is_finite, same
 
 
 class Layout:
-    """Conversion and arithmetic for one semiring. Operands broadcast and are never changed."""
+    """How the elements of one semiring are stored in arrays, and the arithmetic on those arrays.
+
+    Operands broadcast and are never changed. This base class keeps Python objects in one array.
+    """
+
+    sums_start_from_zero: ClassVar[bool] = True
+    """Whether a product must add zero to its sums. That matters if a user's zero is merely a large number."""
 
     def __init__(self, semiring: Semiring) -> None:
         self.semiring = semiring
 
+    def independent_parts(self) -> tuple["Layout", ...]:
+        """Return the layouts of the parts if each can be multiplied on its own, and else an empty tuple."""
+        return ()
+
+    def can_overflow(self) -> bool:
+        """Return whether a float that has overflowed could pass for an element."""
+        return True
+
+    def non_finite_elements(self, planes: ArrayTree) -> Iterator[Any]:
+        """Yield elements that hold an infinity or NaN: at least one for each such value in each array."""
+        zero = self.semiring.zero
+        return (x for x in planes.flat if x is not zero and not is_finite(x))
+
     def encode(self, values: Array) -> ArrayTree:
-        """New planes from a user's array, each entry checked."""
+        """Check each entry of a user's array, and store the elements in new arrays."""
         checked = objects(map(self.semiring.element, values.ravel().tolist()))
         return self.pack(checked.reshape(values.shape))
 
     def pack(self, elements: Array, like: ArrayTree = None) -> ArrayTree:
-        """Planes from an object array of valid elements, with the float width of `like`."""
+        """Store an object array of valid elements. Floats get the width that they have in `like`."""
         return elements
 
     def decode(self, planes: ArrayTree) -> Array:
-        """An object array of Python values."""
+        """Return the elements as one object array of Python values."""
         return np.asarray(planes, dtype=object)
 
     def to_numpy(self, planes: ArrayTree) -> Array:
-        """A new array for the user: of numbers where they are exact, else of objects."""
+        """Return a new array for the user: of numbers where they are exact, and else of objects."""
         return np.array(self.decode(planes))
 
     def align(self, *planes: ArrayTree) -> Sequence[ArrayTree]:
-        """The same values with matching dtypes."""
+        """Convert the operands, without loss, so that their dtypes match."""
         return planes
 
     def scalar_semiring(self, like: ArrayTree) -> Semiring:
-        """The semiring whose scalar arithmetic rounds and wraps as these planes do."""
+        """Return the semiring whose scalar arithmetic rounds and wraps as the arrays of `like` do."""
         return self.semiring
 
     def add(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
@@ -48,7 +67,7 @@ class Layout:
         return self.apply("mul", a, b)
 
     def apply(self, operation: str, a: ArrayTree, b: ArrayTree) -> ArrayTree:
-        """One Python call for each entry."""
+        """Apply the operation "add" or "mul" entry by entry, with one Python call for each."""
         function = np.frompyfunc(getattr(self.scalar_semiring(a), operation), 2, 1)
         left, right = self.decode(a), self.decode(b)
         out = np.empty(np.broadcast_shapes(left.shape, right.shape), dtype=object)
@@ -81,7 +100,7 @@ class Layout:
         return tree_map(lambda *arrays: np.concatenate(arrays, axis=axis), *self.align(*parts))
 
     def put(self, planes: ArrayTree, index: Any, values: ArrayTree) -> ArrayTree:
-        """`planes` with `values` at `index`. It is changed in place unless it must widen or is read-only."""
+        """Set the entries at `index` and return the arrays, which are copied if too narrow or read-only."""
 
         def assign(array: Array, new: Array) -> Array:
             array = array if array.flags.writeable else array.copy()
@@ -104,10 +123,10 @@ class Layout:
         return take(planes, (0, ...))
 
     def group_sum(self, planes: ArrayTree, groups: Array) -> tuple[Array, ArrayTree]:
-        """The distinct values of `groups`, sorted, and for each the sum of its entries along axis 0."""
+        """Sum along axis 0 by group. Return the distinct values of `groups`, sorted, and the sum for each."""
         order = np.argsort(groups, kind="stable")
         groups, planes = groups[order], take(planes, order)
-        while True:
+        while True:  # each round adds neighbours within a group, which halves its size
             first = np.ones(len(groups), dtype=bool)
             first[1:] = groups[1:] != groups[:-1]
             if first.all():

@@ -1,6 +1,5 @@
 """Layouts of the built-in scalar semirings: machine words while a bound proves them wide enough."""
 
-import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,9 +15,9 @@ from semiring.backends.elements.arrays import (
     downcast,
     finite,
     holds_exactly,
-    infinities,
     magnitude,
     min_int_dtype,
+    worst_length,
 )
 from semiring.backends.elements.layouts.declared import Typed
 from semiring.backends.elements.layouts.generic import Layout
@@ -27,6 +26,13 @@ from semiring.selective import Ordered, Tropical
 
 
 class BooleanLayout(Layout):
+    """One Boolean array."""
+
+    sums_start_from_zero = False
+
+    def can_overflow(self) -> bool:
+        return False
+
     def encode(self, values: Array) -> ArrayTree:
         if values.dtype.kind in "biuf" and ((values == 0) | (values == 1)).all():
             return values.astype(bool)
@@ -51,6 +57,11 @@ class BooleanLayout(Layout):
 class NumberLayout(Layout):
     """One array of integers, floats or, when no machine type is exact, objects."""
 
+    sums_start_from_zero = False
+
+    def can_overflow(self) -> bool:
+        return False  # the stars of these semirings refuse an overflow themselves
+
     def decode(self, planes: ArrayTree) -> Array:
         return convert(planes, OBJECT)
 
@@ -68,6 +79,8 @@ class NumberLayout(Layout):
 
 
 class OrderedLayout(NumberLayout):
+    """The layout of min-plus, max-plus, max-min, min-max and max-times."""
+
     semiring: Ordered
 
     def encode(self, values: Array) -> ArrayTree:
@@ -94,7 +107,9 @@ class OrderedLayout(NumberLayout):
         floats = like is not None and like.dtype.kind == "f"
         if (small := _small_numbers(elements)) is not None:
             values, whole = small
-            return values.astype(like.dtype) if floats else downcast(values) if whole else values
+            if floats:
+                return values.astype(like.dtype)
+            return downcast(values) if whole else values
         with np.errstate(invalid="ignore"):
             present = elements[finite(elements)].tolist()
         kinds = set(map(type, present))
@@ -110,36 +125,40 @@ class OrderedLayout(NumberLayout):
         return Typed(self.semiring, like.dtype) if like.dtype == np.float32 else self.semiring
 
     def add(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
-        return (np.fmin if self.semiring.minimises else np.fmax)(*self.align(a, b))
+        return self._better(*self.align(a, b))
 
     def sum(self, planes: ArrayTree, axis: int) -> ArrayTree:
         if not planes.shape[axis]:
             return super().sum(planes, axis)
-        return np.asarray(
-            (np.fmin if self.semiring.minimises else np.fmax).reduce(planes, axis), planes.dtype
-        )
+        return np.asarray(self._better.reduce(planes, axis), planes.dtype)
+
+    @property
+    def _better(self) -> np.ufunc:
+        return np.fmin if self.semiring.minimises else np.fmax
 
     def mul(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
         a, b = self.align(a, b)
         if isinstance(self.semiring, Tropical):
-            return self._lengths(a, b)
+            return self._add_lengths(a, b)
         if isinstance(self.semiring, MaxTimes):
             with np.errstate(all="ignore"):  # fmax turns the NaN of 0 × an overflow back into 0
                 return np.fmax(a * b, 0) if a.dtype.kind == "f" else _product(a, b)
         return (np.maximum if self.semiring.minimises else np.minimum)(a, b)
 
-    def _lengths(self, a: Array, b: Array) -> Array:
+    def _add_lengths(self, a: Array, b: Array) -> Array:
         if a.dtype.kind == "f":
             with np.errstate(all="ignore"):  # an overflow plus the opposite infinity is NaN, and means zero
                 return np.asarray(self.add(a + b, np.array(self.semiring.zero, a.dtype)))
         dtype = OBJECT if a.dtype == OBJECT else min_int_dtype(magnitude(a) + magnitude(b))
         left, right = finite(a), finite(b)
         total = np.where(left, a, 0).astype(dtype) + np.where(right, b, 0).astype(dtype)
-        zero = infinities(dtype)[self.semiring.zero == math.inf]
+        zero = worst_length(dtype, self.semiring.minimises)
         return np.where(left & right, total, np.array(zero, dtype))
 
 
 class CountLayout(NumberLayout):
+    """The layout of the counting semirings. An array widens as its counts grow, so nothing wraps."""
+
     semiring: CountingSemiring
 
     def encode(self, values: Array) -> ArrayTree:
@@ -186,7 +205,10 @@ def _types(values: Array) -> set[type]:
 
 
 def _small_numbers(elements: Array) -> tuple[Array, bool] | None:
-    """Integers and floats as float64, if that is plainly exact, and whether every finite one is an `int`."""
+    """Convert integers and floats to float64, or return `None` unless a quick test shows that to be exact.
+
+    The second result tells whether every finite element is an `int`.
+    """
     types = list(map(type, elements.ravel().tolist()))
     floats = types.count(float)
     if floats + types.count(int) < len(types):
@@ -206,7 +228,8 @@ def _largest(counts: Array) -> int:
 
 
 def _product(a: Array, b: Array) -> Array:
-    dtype = (
-        OBJECT if OBJECT in (a.dtype, b.dtype) else min_int_dtype(max(_largest(a), 1) * max(_largest(b), 1))
-    )
+    if OBJECT in (a.dtype, b.dtype):
+        dtype = OBJECT
+    else:
+        dtype = min_int_dtype(max(_largest(a), 1) * max(_largest(b), 1))
     return np.asarray(a.astype(dtype, copy=False) * b.astype(dtype, copy=False), dtype)

@@ -1,4 +1,4 @@
-"""Layouts of `Product` and `Lex`: the planes of the two parts, side by side."""
+"""Layouts of `Product` and `Lex`: a pair of the arrays of the two parts."""
 
 from collections.abc import Callable, Sequence
 from operator import itemgetter
@@ -11,11 +11,20 @@ from semiring.backends.elements.layouts.generic import Layout
 
 
 class PairLayout(Layout):
+    """The layout of `Product`, and the base of that of `Lex`."""
+
     combinator: Callable[[Semiring, Semiring], Semiring] = Product
+    sums_start_from_zero = False
 
     def __init__(self, semiring: Semiring, first: Layout, second: Layout) -> None:
         super().__init__(semiring)
         self.first, self.second = first, second
+
+    def independent_parts(self) -> tuple[Layout, ...]:
+        return self.first, self.second
+
+    def can_overflow(self) -> bool:
+        return self.first.can_overflow() or self.second.can_overflow()
 
     def encode(self, values: Array) -> ArrayTree:
         if values.dtype != OBJECT and values.dtype.names is None and values.shape[-1:] == (2,):
@@ -27,15 +36,14 @@ class PairLayout(Layout):
         return self.join(self.first.encode(first), self.second.encode(second))
 
     def join(self, first: ArrayTree, second: ArrayTree) -> ArrayTree:
-        """Planes in standard form from those of the two parts."""
+        """Pair up the arrays of the two parts, with each element in its standard form."""
         return first, second
 
     def pack(self, elements: Array, like: ArrayTree = None) -> ArrayTree:
         pairs = elements.ravel().tolist()
-        return tuple(
-            layout.pack(objects([pair[side] for pair in pairs]).reshape(elements.shape), like and like[side])
-            for side, layout in enumerate((self.first, self.second))
-        )
+        first, second = (objects([pair[side] for pair in pairs]).reshape(elements.shape) for side in (0, 1))
+        first_like, second_like = (None, None) if like is None else like
+        return self.first.pack(first, first_like), self.second.pack(second, second_like)
 
     def decode(self, planes: ArrayTree) -> Array:
         first, second = self.first.decode(planes[0]), self.second.decode(planes[1])
@@ -62,7 +70,12 @@ class PairLayout(Layout):
 
 
 class LexLayout(PairLayout):
+    """The layout of `Lex`. Wherever the first part is zero, the second is zero too."""
+
     combinator = Lex
+
+    def independent_parts(self) -> tuple[Layout, ...]:
+        return ()
 
     def encode(self, values: Array) -> ArrayTree:
         nested = isinstance(self.first, PairLayout)  # only `element` rules out keys that are partly zero
@@ -72,6 +85,7 @@ class LexLayout(PairLayout):
         return first, self.second.where(self.first.is_zero(first), self.second.zeros(), second)
 
     def _tied(self, planes: ArrayTree, best: ArrayTree) -> ArrayTree:
+        """Return the second parts where the first part equals `best`, and zero elsewhere."""
         return self.second.where(self.first.equal(planes[0], best), planes[1], self.second.zeros())
 
     def add(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:

@@ -18,9 +18,9 @@ from semiring.backends.elements.arrays import (
     ArrayTree,
     convert,
     finite,
-    infinities,
     tree_leaves,
     tree_unflatten,
+    worst_length,
 )
 from semiring.backends.elements.layouts.numbers import CountLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
@@ -36,6 +36,8 @@ LIMB_BITS = 62
 
 @dataclass(frozen=True)
 class Form(ABC):
+    """The machine representation of one semiring: a dtype for each component, and the identities in them."""
+
     dtypes: tuple[np.dtype[Any], ...]
     zero: Element
     one: Element
@@ -47,10 +49,11 @@ class Form(ABC):
     def mul(self, a: Element, b: Element) -> Element: ...
 
     def lower(self, planes: ArrayTree, side: int) -> Arrays:
-        """The components of an operand. In a single product, `side` is 0 for the left and 1 for the right."""
+        """Convert an operand to components. In a single product, `side` is 0 for left and 1 for right."""
         return (planes.astype(self.dtypes[0], copy=False),)
 
     def lift(self, arrays: Arrays) -> ArrayTree:
+        """Convert components back to the arrays of the semiring's layout."""
         return arrays[0]
 
 
@@ -91,7 +94,10 @@ class MinOrMaxForm(Form):
 
 @dataclass(frozen=True)
 class Bottlenecks(MinOrMaxForm):
-    """Only the order matters, so values that fit no word are replaced by their `ranked` positions."""
+    """Max-min or min-max.
+
+    Only the order matters, so values that fit no word are replaced by their positions in the array `ranked`.
+    """
 
     ranked: Array | None = field(compare=False)
 
@@ -138,19 +144,19 @@ class Lengths(MinOrMaxForm):
     def lift(self, arrays: Arrays) -> ArrayTree:
         if self.denominator == 1:
             return arrays[0]
-        infinity = infinities(OBJECT)[self.minimises]
+        infinity = worst_length(OBJECT, self.minimises)
         return np.where(finite(arrays[0]), fractions(arrays[0], self.denominator), infinity)
 
 
 @dataclass(frozen=True)
 class OffsetLengthForm(Form):
-    """Lengths on a grid, for a single product: unsigned limbs, the most significant first.
+    """Lengths in an `OffsetEncoding`, for a single product: unsigned limbs, the most significant first.
 
     Anything from `zero` up means no path. In 8 and 16 bits the sum saturates, which is one instruction. Wider
     words keep a spare bit instead, and a sum that starts from `zero` never ends above it.
     """
 
-    grid: OffsetEncoding = field(compare=False)
+    offsets: OffsetEncoding = field(compare=False)
 
     def add(self, a: Element, b: Element) -> Element:
         less = b[-1] < a[-1]
@@ -169,22 +175,22 @@ class OffsetLengthForm(Form):
 
     def lower(self, planes: ArrayTree, side: int) -> Arrays:
         if len(self.dtypes) == 1:
-            return (self.grid.steps(planes, side, self.dtypes[0], self.zero[0]),)
+            return (self.offsets.steps(planes, side, self.dtypes[0], self.zero[0]),)
         shifts = range(LIMB_BITS * (len(self.dtypes) - 1), -1, -LIMB_BITS)
-        steps = self.grid.steps(planes, side, OBJECT, self.zero[0] << shifts[0])
-        return tuple((steps >> shift & 2**LIMB_BITS - 1).astype(np.uint64) for shift in shifts)
+        steps = self.offsets.steps(planes, side, OBJECT, self.zero[0] << shifts[0])
+        return tuple(((steps >> shift) & (2**LIMB_BITS - 1)).astype(np.uint64) for shift in shifts)
 
     def lift(self, arrays: Arrays) -> ArrayTree:
         absent = arrays[0] >= self.zero[0]
         if len(arrays) == 1:
-            return self.grid.lengths(arrays[0], absent)
-        steps = reduce(lambda high, low: high << LIMB_BITS | low, (limb.astype(object) for limb in arrays))
-        return self.grid.lengths(np.where(absent, 0, steps), absent)
+            return self.offsets.lengths(arrays[0], absent)
+        steps = reduce(lambda high, low: (high << LIMB_BITS) | low, (limb.astype(object) for limb in arrays))
+        return self.offsets.lengths(np.where(absent, 0, steps), absent)
 
 
 @dataclass(frozen=True)
 class Counts(Form):
-    """Exact counts, which `up` reduces. With a `modulus` or `cap`, each step reduces too."""
+    """Exact counts, which `lift` reduces. With a `modulus` or `cap`, each step reduces too."""
 
     layout: CountLayout = field(compare=False)
     word: np.dtype[Any] = field(compare=False)
@@ -258,7 +264,10 @@ class Pairs(Form):
 
 @dataclass(frozen=True)
 class LexPairs(Pairs):
-    """Unless `guarded`, whatever stands beside a zero key is left for `up` to clear."""
+    """The lexicographic product of two forms.
+
+    If it is `guarded`, `mul` makes the second part zero wherever the key is. Otherwise `lift` does so.
+    """
 
     guarded: bool
 

@@ -110,8 +110,10 @@ def cast(builder: Any, value: Any, old: np.dtype[Any], new: np.dtype[Any]) -> An
         instruction = "fptosi" if new.kind == "i" else "fptoui"
     elif new.kind == "f":
         instruction = "sitofp" if old.kind == "i" else "uitofp"
+    elif new.itemsize < old.itemsize:
+        instruction = "trunc"
     else:
-        instruction = "trunc" if new.itemsize < old.itemsize else "sext" if old.kind == "i" else "zext"
+        instruction = "sext" if old.kind == "i" else "zext"
     return getattr(builder, instruction)(value, kind)
 
 
@@ -139,9 +141,10 @@ def operate(builder: Any, operation: str, kind: str, operands: Sequence[Any]) ->
         floats = builder.fcmp_unordered if operation == "not_equal" else builder.fcmp_ordered
         compare = {"f": floats, "i": builder.icmp_signed}.get(kind, builder.icmp_unsigned)
         return compare(_COMPARISONS[operation], *operands)
-    if operation in ("negative", "invert") and kind != "f":
-        first, instruction = (0, builder.sub) if operation == "negative" else (-1, builder.xor)
-        return instruction(constant(operands[0].type, first), operands[0])
+    if operation == "negative" and kind != "f":
+        return builder.sub(constant(operands[0].type, 0), operands[0])
+    if operation == "invert":
+        return builder.xor(constant(operands[0].type, -1), operands[0])
     if operation in _INSTRUCTIONS[kind]:
         return getattr(builder, _INSTRUCTIONS[kind][operation])(*operands)
     if operation in ("floor_divide", "remainder"):

@@ -19,6 +19,7 @@ from semiring.backends.elements.arrays import (
     magnitude,
     min_int_dtype,
     tree_leaves,
+    worst_length,
 )
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.declared import DeclaredLayout
@@ -69,7 +70,11 @@ class Lowered:
 
 
 class _Bound(NamedTuple):
-    """`single` promises one matrix product, whose sums start from zero and are read only through `up`."""
+    """What a form must hold: sums of `terms` products, each of `factors` entries.
+
+    `single` promises one matrix product, whose sums start from zero and are read only through `lift`.
+    `paired` says that the form is one part of a pair.
+    """
 
     factors: int
     terms: int
@@ -83,16 +88,18 @@ def lower(semiring: Semiring, operands: Sequence[ArrayTree], *, factors: int, te
     Equal elements have equal components, so kernels may compare them, with `zero` too. Raises
     `UntraceableError` with the reason if there is no such form.
     """
-    return _lowered(_form(layout_of(semiring), list(operands), _Bound(max(factors, 1), max(terms, 1), False)))
+    bound = _Bound(factors=max(factors, 1), terms=max(terms, 1), single=False)
+    return _lowered(_form(layout_of(semiring), list(operands), bound))
 
 
 def lower_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> Lowered:
     """A form for the one product `a` times `b`, which can be narrower and put off its reductions."""
-    return _lowered(_form(layout, list(layout.align(a, b)), _Bound(2, len(tree_leaves(b)[0]), True)))
+    bound = _Bound(factors=2, terms=len(tree_leaves(b)[0]), single=True)
+    return _lowered(_form(layout, list(layout.align(a, b)), bound))
 
 
 def with_witnesses(lowered: Lowered, inner: int, *, in_order: bool) -> Lowered:
-    """`lowered` with one more component. Its `up` gives the planes and the witnesses."""
+    """`lowered` with one more component. Its `lift` gives the product and the witnesses."""
     form = lowered.form
     index = np.promote_types(min_int_dtype(inner), np.int16)
     return _lowered(forms.Witnessed((*form.dtypes, index), (*form.zero, -1), (*form.one, -1), form, in_order))
@@ -128,10 +135,10 @@ def _pairs(layout: PairLayout, operands: list[ArrayTree], bound: _Bound) -> Form
         _form(part, [planes[side] for planes in operands], bound._replace(paired=True))
         for side, part in enumerate((layout.first, layout.second))
     )
-    parts = first.dtypes + second.dtypes, first.zero + second.zero, first.one + second.one, first, second
+    dtypes, zero, one = first.dtypes + second.dtypes, first.zero + second.zero, first.one + second.one
     if isinstance(layout.semiring, Lex):
-        return forms.LexPairs(*parts, layout, not bound.single)
-    return forms.Pairs(*parts, layout)
+        return forms.LexPairs(dtypes, zero, one, first, second, layout, guarded=not bound.single)
+    return forms.Pairs(dtypes, zero, one, first, second, layout)
 
 
 def _ordered(layout: OrderedLayout, operands: list[Array], bound: _Bound) -> Form:
@@ -140,7 +147,9 @@ def _ordered(layout: OrderedLayout, operands: list[Array], bound: _Bound) -> For
     if not multiplies and not isinstance(semiring, Tropical):
         return _bottlenecks(semiring.minimises, operands, dtype)
     if dtype.kind != "f" and not multiplies:
-        return (_steps if bound.single else _lengths)(layout, operands, bound)
+        if bound.single:
+            return _offset_lengths(layout, operands, bound)
+        return _lengths(layout, operands, bound)
     if dtype.kind != "f":
         if dtype == OBJECT and common_denominator(operands) != 1:
             raise NoMachineFormError(f"products of fractions in {semiring!r} fit no machine word")
@@ -156,8 +165,9 @@ def _bottlenecks(minimises: bool, operands: list[Array], dtype: np.dtype[Any]) -
     if dtype == OBJECT:
         values = {-math.inf, math.inf}.union(*(convert(array, OBJECT).ravel().tolist() for array in operands))
         ranked, dtype = np.array(sorted(values), dtype=object), min_int_dtype(len(values))
-    ends = infinities(dtype) if ranked is None else (0, len(ranked) - 1)
-    return forms.Bottlenecks((dtype,), (ends[minimises],), (ends[not minimises],), minimises, ranked)
+    bottom, top = infinities(dtype) if ranked is None else (0, len(ranked) - 1)
+    zero, one = (top, bottom) if minimises else (bottom, top)
+    return forms.Bottlenecks((dtype,), (zero,), (one,), minimises, ranked)
 
 
 def _lengths(layout: OrderedLayout, operands: list[Array], bound: _Bound) -> Form:
@@ -165,24 +175,25 @@ def _lengths(layout: OrderedLayout, operands: list[Array], bound: _Bound) -> For
     if denominator is None or any(array.dtype.kind == "f" for array in operands):
         raise _mixed(layout)
     dtype = _word(layout, int(max(map(magnitude, operands)) * denominator) * bound.factors)
-    return forms.Lengths((dtype,), (infinities(dtype)[minimises],), (0,), minimises, denominator)
+    return forms.Lengths((dtype,), (worst_length(dtype, minimises),), (0,), minimises, denominator)
 
 
-def _steps(layout: OrderedLayout, operands: list[Array], bound: _Bound) -> Form:
-    grid = offset_encoding(operands[0], operands[1], layout.semiring.minimises)
-    if grid is None:
+def _offset_lengths(layout: OrderedLayout, operands: list[Array], bound: _Bound) -> Form:
+    offsets = offset_encoding(operands[0], operands[1], layout.semiring.minimises)
+    if offsets is None:
         raise _mixed(layout)
-    span = sum(grid.spans)
-    # Beside another component, bytes would save nothing: the widest one sets the number of lanes.
+    span = sum(offsets.spans)
     words = {"uint8": 2**8 - 1, "uint16": 2**16 - 1, "uint32": 2**31 - 1, "uint64": 2**63 - 1}
-    for name, absent in list(words.items())[bound.paired :]:
+    if bound.paired:  # bytes would save nothing, since the widest component sets the number of lanes
+        del words["uint8"]
+    for name, absent in words.items():
         if span < absent:
-            return forms.OffsetLengthForm((np.dtype(name),), (absent,), (0,), grid)
+            return forms.OffsetLengthForm((np.dtype(name),), (absent,), (0,), offsets)
     limbs = span.bit_length() // LIMB_BITS + 1
     if limbs > _MOST_LIMBS:
         raise NoMachineFormError(f"the entries in {layout.semiring!r} differ by {span.bit_length()} bits")
     zero = (2 ** (LIMB_BITS - 1),) + (0,) * (limbs - 1)
-    return forms.OffsetLengthForm((np.dtype(np.uint64),) * limbs, zero, (0,) * limbs, grid)
+    return forms.OffsetLengthForm((np.dtype(np.uint64),) * limbs, zero, (0,) * limbs, offsets)
 
 
 def _counts(layout: CountLayout, operands: list[Array], bound: _Bound) -> Form:
@@ -192,8 +203,9 @@ def _counts(layout: CountLayout, operands: list[Array], bound: _Bound) -> Form:
         limit = semiring.modulus if isinstance(semiring, Modular) else semiring.cap
         if largest >= limit:
             word = _word(layout, max(limit * limit, 2 * limit))
-            reduction = (limit, None) if isinstance(semiring, Modular) else (None, limit)
-            return forms.Counts((word,), *identities, layout, word, *reduction)
+            if isinstance(semiring, Modular):
+                return forms.Counts((word,), *identities, layout, word, modulus=limit)
+            return forms.Counts((word,), *identities, layout, word, cap=limit)
     word = _word(layout, largest)
     # Processors multiply vectors of floats faster than vectors of integers.
     floats = [np.dtype(name) for name, bits in (("float32", 24), ("float64", 53)) if largest <= 2**bits]
@@ -201,7 +213,7 @@ def _counts(layout: CountLayout, operands: list[Array], bound: _Bound) -> Form:
 
 
 def _largest_product(operands: list[Array], bound: _Bound) -> int:
-    """A bound on each product and each entry, or else some number that fits no word."""
+    """Return a bound on each product and each entry, or some number that fits no word."""
     largest = [max(int(array.max(initial=0)), 1) for array in operands]
     return math.prod(largest) if bound.single else int(min(max(largest), 2**64) ** min(bound.factors, 64))
 

@@ -23,6 +23,8 @@ _CACHE_LINE = 64
 
 
 class Vector(types.Type):  # type: ignore[misc]
+    """The Numba type of `LANES` numbers that are held in registers."""
+
     def __init__(self, scalar: Any) -> None:
         self.scalar, self.numpy = scalar, as_dtype(scalar)
         super().__init__(f"Vector({scalar})")
@@ -57,10 +59,12 @@ def _operation(typer: Callable[..., tuple[Any, Callable[..., Any]]]) -> Any:
 
 
 def _kinds(kind: Any) -> list[Any]:
+    """Return the members of a Numba tuple type, or a list of the one type if it is not a tuple."""
     return list(kind) if isinstance(kind, types.BaseTuple) else [kind]
 
 
 def _like(kind: Any, members: list[Any]) -> Any:
+    """Return a tuple type of these members if `kind` is a tuple type, and else the only member."""
     return types.Tuple(members) if isinstance(kind, types.BaseTuple) else members[0]
 
 
@@ -88,6 +92,7 @@ def _addresses(context: Any, builder: Any, arrays: Any, value: Any, row: Any, in
 
 @_operation
 def load(arrays: Any, row: Any) -> Any:
+    """Read one row of each array of shape (rows, LANES) as a vector."""
     result = _like(arrays, [Vector(array.dtype) for array in _kinds(arrays)])
 
     def generate(context: Any, builder: Any, value: Any, index: Any) -> Any:
@@ -102,6 +107,8 @@ def load(arrays: Any, row: Any) -> Any:
 
 @_operation
 def store(arrays: Any, row: Any, vectors: Any) -> Any:
+    """Write a vector to one row of each array of shape (rows, LANES)."""
+
     def generate(context: Any, builder: Any, value: Any, index: Any, stored: Any) -> Any:
         pointers = _addresses(context, builder, arrays, value, row, index)
         for kind, pointer, vector in zip(
@@ -162,6 +169,8 @@ def read(arrays: Any, position: Any) -> Any:
 
 @_operation
 def write(arrays: Any, position: Any, scalars: Any) -> Any:
+    """Set one entry of each flat array from a tuple of scalars."""
+
     def generate(context: Any, builder: Any, value: Any, index: Any, stored: Any) -> Any:
         entries = _entries(context, builder, arrays, value, position, index)
         for (kind, pointer), scalar in zip(entries, _unpack(builder, scalars, stored), strict=True):
@@ -181,6 +190,7 @@ def _entries(context: Any, builder: Any, arrays: Any, value: Any, position: Any,
 
 
 def repeat(builder: Any, scalar: Any, width: int = LANES) -> Any:
+    """Emit a vector that has `scalar` in every lane."""
     empty = ir.Constant(ir.VectorType(scalar.type, width), ir.Undefined)
     first = builder.insert_element(empty, scalar, ir.IntType(32)(0))
     return builder.shuffle_vector(first, empty, ir.Constant(llvm_type(np.int32, width), None))
@@ -292,7 +302,7 @@ def _binary(ufunc: str, compares: bool = False) -> Any:
     return _operation(apply)
 
 
-plus, minus, times, over = map(_binary, ("add", "subtract", "multiply", "divide"))
+plus, minus, times = map(_binary, ("add", "subtract", "multiply"))
 masked_bits, shifted_down = map(_binary, ("bitwise_and", "right_shift"))
 less, equal, greater = (_binary(ufunc, compares=True) for ufunc in ("less", "equal", "greater"))
 

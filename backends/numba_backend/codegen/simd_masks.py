@@ -35,7 +35,7 @@ def select(builder: Any, bits: Any, dtype: np.dtype[Any], chosen: Any, others: A
 
 
 def compress(builder: Any, bits: Any, words: Any) -> Any:
-    """The lanes of `bits` first, out of eight 32-bit words. The other lanes are undefined."""
+    """Move the lanes that are set in `bits` to the front of eight 32-bit words. The rest is undefined."""
     kind = words.type
     if processor().mask_registers or not processor().avx2:
         operands = [words, builder.bitcast(bits, llvm_type(bool, kind.count)), kind(ir.Undefined)]
@@ -66,10 +66,12 @@ def _x86(builder: Any, name: str, operands: list[Any]) -> Any:
 
 
 def _signs(bits: list[int]) -> list[int]:
+    """Return a table row that is negative in the lanes of a mask, and 0 in the others."""
     return [-bit for bit in bits]
 
 
 def _positions(bits: list[int]) -> list[int]:
+    """Return a table row that lists the lanes of a mask first."""
     return sorted(range(len(bits)), key=lambda lane: -bits[lane])
 
 
@@ -77,7 +79,7 @@ def _look_up(builder: Any, entry: Callable[[list[int]], list[int]], row: Any, in
     """A row of a constant table that holds `entry` of every mask."""
     name = f"semiring{entry.__name__}{row.count}"
     if name not in builder.module.globals:
-        masks = ([mask >> lane & 1 for lane in range(row.count)] for mask in range(2**row.count))
+        masks = ([(mask >> lane) & 1 for lane in range(row.count)] for mask in range(2**row.count))
         data = np.array(list(map(entry, masks)), f"i{row.element.width // 8}").tobytes()
         cgutils.global_constant(builder.module, name, cgutils.make_bytearray(data)).align = _ROW_BYTES
     rows = builder.bitcast(builder.module.globals[name], row.as_pointer())

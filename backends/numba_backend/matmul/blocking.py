@@ -1,4 +1,8 @@
-"""Cutting a product into blocks that fit the cache, packing them, and sharing them among threads."""
+"""Cutting a product into blocks that fit the cache, packing them, and sharing them among threads.
+
+The scheme is that of GotoBLAS. A *tile* is the part of the result that the microkernel keeps in registers.
+A *strip* is one row of tiles, and a *panel* is the part of the right factor that one column of tiles needs.
+"""
 
 import itertools
 import math
@@ -8,7 +12,7 @@ from typing import Any, NamedTuple
 import numba
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree, even_slices
+from semiring.backends.elements.arrays import Array, ArrayTree, ceil_div, even_slices
 from semiring.backends.execution.cores import available_cores
 from semiring.backends.execution.threads import interruptibly, map_on_threads
 from semiring.backends.numba_backend.codegen.forms import Arrays
@@ -16,10 +20,10 @@ from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.numba_backend.codegen.lowering import Lowered, NotCompiledError
 from semiring.backends.numba_backend.matmul import microkernel
 
-_DEPTH = 256
+_DEPTH = 256  # the most values of the inner index in one call of the kernel
 _PACKED_BYTES = 384 << 10  # of the right factor, which stays in the second-level cache
-_TOTALS_BYTES = 1 << 20
-_LINE = 64
+_TOTALS_BYTES = 1 << 20  # of one block of the result
+_CACHE_LINE = 64
 # In nanoseconds: the longest call of a kernel, which Ctrl-C waits for, and the least work for a thread.
 _LONGEST_CALL = 5e7
 _LEAST_SHARE = 6e5
@@ -35,6 +39,7 @@ _loaded: dict[Any, _Kernel] = {}
 
 
 def _kernel(template: Any, lowered: Lowered, compiles: bool) -> _Kernel:
+    """Return the template compiled for this semiring. Unless `compiles`, it must be in memory already."""
     key = template, lowered.add, lowered.mul
     if found := _loaded.get(key):
         return found
@@ -55,8 +60,14 @@ def _scratch(shape: tuple[int, ...], like: Arrays) -> Arrays:
     size = math.prod(shape)
     if size < 4096:
         return tuple(np.zeros(shape, array.dtype) for array in like)
-    buffers = [np.zeros(size + _LINE, array.dtype) for array in like]
-    return tuple(x[-x.ctypes.data % _LINE // x.itemsize :][:size].reshape(shape) for x in buffers)
+    return tuple(_aligned_zeros(size, array.dtype).reshape(shape) for array in like)
+
+
+def _aligned_zeros(size: int, dtype: np.dtype[Any]) -> Array:
+    buffer = np.zeros(size + _CACHE_LINE, dtype)
+    bytes_to_next_line = -buffer.ctypes.data % _CACHE_LINE
+    start = bytes_to_next_line // buffer.itemsize
+    return buffer[start : start + size]
 
 
 class _Product:
@@ -72,21 +83,32 @@ class _Product:
         self.element_bytes = sum(array.itemsize for array in self.result)
         self.abandoned = False
 
-    def run(self, block: Callable[[slice, slice], Arrays], depth: int, unit: tuple[int, int]) -> Arrays:
-        cost, workers = self.kernel.tile.cost, 1
-        shares = int(cost * self.height * self.inner * max(self.width, unit[1]) / _LEAST_SHARE)
-        if shares > 1:
-            workers = min(shares, available_cores(), numba.config.NUMBA_NUM_THREADS)
-        columns = even_slices(self.width, _PACKED_BYTES // (depth * self.element_bytes), unit[1])
-        span = max(columns[0].stop, unit[1])
+    def _workers(self, tile_width: int) -> int:
+        nanoseconds = self.kernel.tile.cost * self.height * self.inner * max(self.width, tile_width)
+        shares = int(nanoseconds / _LEAST_SHARE)
+        if shares <= 1:
+            return 1
+        return min(shares, available_cores(), int(numba.config.NUMBA_NUM_THREADS))
+
+    def _blocks(self, depth: int, tile_shape: tuple[int, int], workers: int) -> list[tuple[slice, slice]]:
+        """Cut the result into blocks of whole tiles, which fit the cache and keep each kernel call short."""
+        tile_height, tile_width = tile_shape
+        columns = even_slices(self.width, _PACKED_BYTES // (depth * self.element_bytes), tile_width)
+        width = max(columns[0].stop, tile_width)
         tallest = min(
-            _TOTALS_BYTES // (span * self.element_bytes), int(_LONGEST_CALL / (cost * depth * span))
+            _TOTALS_BYTES // (width * self.element_bytes),
+            2 * _TOTALS_BYTES // (depth * self.element_bytes),  # for the packed rows of the left factor
+            int(_LONGEST_CALL / (self.kernel.tile.cost * depth * width)),
         )
-        tallest = min(tallest, 2 * _TOTALS_BYTES // (depth * self.element_bytes))
         if workers > 1:  # the same number of blocks for each thread
-            strips = workers * -(-self.height // (max(tallest, 1) * workers))
-            tallest = -(-self.height // strips) + unit[0] - 1
-        tasks = list(itertools.product(even_slices(self.height, tallest, unit[0]), columns))
+            strips = workers * ceil_div(self.height, max(tallest, 1) * workers)
+            tallest = ceil_div(self.height, strips) + tile_height - 1
+        return list(itertools.product(even_slices(self.height, tallest, tile_height), columns))
+
+    def run(self, block: Callable[[slice, slice], Arrays], depth: int, tile_shape: tuple[int, int]) -> Arrays:
+        """Fill the result by calling `block`, whose kernel covers `depth` inner indices at a time."""
+        workers = self._workers(tile_shape[1])
+        tasks = self._blocks(depth, tile_shape, workers)
 
         def fill(task: tuple[slice, slice]) -> None:
             for whole, totals in zip(self.result, block(*task), strict=True):
@@ -106,9 +128,10 @@ class _Product:
         return totals
 
     def tiled_block(self, rows: slice, columns: slice) -> Arrays:
+        """Compute one block of the result, padded to whole tiles."""
         run, programs, tile = self.kernel
         height, width = rows.stop - rows.start, columns.stop - columns.start
-        strips, panels = -(-height // tile.rows), -(-width // tile.columns)
+        strips, panels = ceil_div(height, tile.rows), ceil_div(width, tile.columns)
         totals = self._zeros(strips * tile.rows, panels * tile.columns)
         wanted = _wanted_tiles(None if self.mask is None else self.mask[rows, columns], strips, panels, tile)
         layers = even_slices(self.inner, _DEPTH)
@@ -126,6 +149,7 @@ class _Product:
         return totals
 
     def scattered_block(self, rows: slice, columns: slice) -> Arrays:
+        """Compute the wanted entries of one block of the result, each as a dot product."""
         run, programs, tile = self.kernel
         shape = rows.stop - rows.start, columns.stop - columns.start
         totals = self._zeros(*shape)
@@ -160,7 +184,7 @@ def _wanted_tiles(mask: Array | None, strips: int, panels: int, tile: microkerne
 
 
 def by_tiles(lowered: Lowered, a: ArrayTree, b: ArrayTree, mask: Array | None, compiles: bool) -> Arrays:
-    """The components of a product. Entries outside the mask are undefined."""
+    """Multiply tile by tile, and return the components. Entries outside the mask are undefined."""
     kernel = _kernel(microkernel.add_tiles, lowered, compiles)
     product = _Product(lowered, kernel, a, b, mask)
     return product.run(
@@ -169,6 +193,6 @@ def by_tiles(lowered: Lowered, a: ArrayTree, b: ArrayTree, mask: Array | None, c
 
 
 def by_entries(lowered: Lowered, a: ArrayTree, b: ArrayTree, mask: Array | None, compiles: bool) -> Arrays:
-    """The same, one entry at a time with k across the lanes: for sparse masks and very few columns."""
+    """Multiply as `by_tiles` does, but by dot products, which suits sparse masks and very few columns."""
     product = _Product(lowered, _kernel(microkernel.set_entries, lowered, compiles), a, b, mask)
     return product.run(product.scattered_block, product.inner, (1, 1))

@@ -1,4 +1,8 @@
-"""A product in machine words: whole if a form holds it, else part by part and piece by piece."""
+"""A compiled matrix product.
+
+One kernel does the product if machine words hold its elements. Otherwise the parts of a `Lex` are multiplied
+one after the other, and counts are split into limbs.
+"""
 
 from dataclasses import dataclass, replace
 
@@ -8,7 +12,7 @@ from semiring import Counting, Lex
 from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, tree_map
 from semiring.backends.elements.layouts import Layout
 from semiring.backends.elements.layouts.numbers import CountLayout
-from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.elements.layouts.pairs import LexLayout
 from semiring.backends.encodings import limb_products
 from semiring.backends.numba_backend.codegen.lowering import (
     Lowered,
@@ -26,32 +30,39 @@ _FLOAT_BITS = 53
 
 @dataclass(frozen=True)
 class CompiledProduct:
-    """Results are undefined outside `mask`. Only the terms that are best by each of `keys` in turn count."""
+    """The settings of one product.
+
+    Entries outside `mask` are undefined. Unless `compiles` is true, a kernel that is not in memory raises
+    `NotCompiledError`. `keys` holds the layout and the two factors of each outer `Lex` key: only the terms
+    that are best by those keys, in turn, are summed.
+    """
 
     mask: Array | None
     compiles: bool
     keys: tuple[tuple[Layout, ArrayTree, ArrayTree], ...] = ()
 
     def multiply(self, layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
-        if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
-            return self.multiply(layout.first, a[0], b[0]), self.multiply(layout.second, a[1], b[1])
+        if parts := layout.independent_parts():
+            return tuple(map(self.multiply, parts, a, b))
         try:
-            return self._whole(layout, a, b)
+            return self._in_one_kernel(layout, a, b)
         except NoMachineFormError:
             if not isinstance(layout, LexLayout | CountLayout):
                 raise
         if isinstance(layout, CountLayout):
             width = limb_products.limb_width(limb_products.bit_lengths(a, b), len(b), _FLOAT_BITS)
-            return limb_products.product_by_limbs(layout, a, b, width, self._multiply_pieces)
+            return limb_products.product_by_limbs(layout, a, b, width, self._multiply_limbs)
         tied = replace(self, keys=(*self.keys, (layout.first, a[0], b[0])))
         return layout.join(self.multiply(layout.first, a[0], b[0]), tied.multiply(layout.second, a[1], b[1]))
 
     def with_witnesses(self, layout: Layout, a: ArrayTree, b: ArrayTree) -> tuple[ArrayTree, Array]:
-        lowered = with_witnesses(lower_product(layout, a, b), shape_of(b)[0], in_order=not self._scattered(b))
+        lowered = with_witnesses(
+            lower_product(layout, a, b), shape_of(b)[0], in_order=not self._is_scattered(b)
+        )
         planes, witnesses = self._run(lowered, *layout.align(a, b))
         return planes, np.where(layout.is_zero(planes), -1, witnesses).astype(np.int64)
 
-    def _whole(self, layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+    def _in_one_kernel(self, layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
         for key, left, right in reversed(self.keys):
             layout, a, b = LexLayout(Lex(key.semiring, layout.semiring), key, layout), (left, a), (right, b)
         a, b = layout.align(a, b)
@@ -60,18 +71,19 @@ class CompiledProduct:
             planes = planes[1]
         return planes
 
-    def _multiply_pieces(self, a: Array, b: Array) -> Array:
+    def _multiply_limbs(self, a: Array, b: Array) -> Array:
         def repeated(planes: ArrayTree, axis: int) -> ArrayTree:
             return tree_map(lambda x: np.concatenate([x] * (len(b) // x.shape[axis]), axis), planes)
 
         keys = tuple((key, repeated(left, 1), repeated(right, 0)) for key, left, right in self.keys)
-        return np.asarray(replace(self, keys=keys)._whole(CountLayout(Counting()), a, b))
+        return np.asarray(replace(self, keys=keys)._in_one_kernel(CountLayout(Counting()), a, b))
 
-    def _scattered(self, b: ArrayTree) -> bool:
+    def _is_scattered(self, b: ArrayTree) -> bool:
+        """Return whether so few entries are wanted that dot products beat tiles."""
         inner, width = shape_of(b)
         sparse = self.mask is not None and np.count_nonzero(self.mask) < _SPARSE_MASK * self.mask.size
         return inner >= _LONG_ROWS and (width <= _FEW_COLUMNS or bool(sparse))
 
     def _run(self, lowered: Lowered, a: ArrayTree, b: ArrayTree) -> ArrayTree:
-        run = blocking.by_entries if self._scattered(b) else blocking.by_tiles
+        run = blocking.by_entries if self._is_scattered(b) else blocking.by_tiles
         return lowered.lift(run(lowered, a, b, self.mask, self.compiles))

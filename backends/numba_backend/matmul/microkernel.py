@@ -61,6 +61,7 @@ class _AddingOnMultipliers:
 
 
 def tile_for(add: Program, mul: Program) -> Tile:
+    """Choose the largest tile whose sums fit the registers, and estimate the cost of a term."""
     count, size = processor().registers, processor().vector_bytes
     dtypes = [np.dtype(add.steps[output].dtype) for output in add.outputs]
     lanes = size // max(dtype.itemsize for dtype in dtypes)
@@ -72,7 +73,10 @@ def tile_for(add: Program, mul: Program) -> Tile:
     # Beside the sums there must be room for a row of the right factor, a left entry and temporaries.
     room = (count - 1) // len(dtypes) if len(steps) <= 4 else (count - 4) // len(dtypes)
     shapes = [(6, 4), (4, 4), (6, 2), (4, 2), (4, 1), (2, 1)]
-    return Tile(*next(((r, v) for r, v in shapes if r * v + v + 1 <= room), (1, 1)), lanes, cost)
+    for rows, vectors in shapes:
+        if rows * vectors + vectors + 1 <= room:
+            return Tile(rows, vectors, lanes, cost)
+    return Tile(1, 1, lanes, cost)
 
 
 class _Operand:
@@ -137,23 +141,45 @@ def _loop(
     return current()
 
 
-def _template(body: Callable[..., None], programs: Any, *kinds: Any) -> Any:
+class _Emitter(NamedTuple):
+    """An LLVM builder, the shape of the tile, and functions that emit the semiring's two operations."""
+
+    builder: Any
+    tile: Tile
+    add: Callable[[Element, Element], Element]
+    mul: Callable[[Element, Element], Element]
+
+
+def _template(
+    body: Callable[[_Emitter, Sequence[_Operand], Any, Any, Any], None], programs: Any, *kinds: Any
+) -> Any:
     """The signature and code of an intrinsic that takes programs, three operands and three integers."""
     add, mul = programs.programs["add"], programs.programs["mul"]
     tile = tile_for(add, mul)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        operands = [_Operand(context, builder, kinds[i], values[i + 1], tile.lanes) for i in range(3)]
-        adder = _AddingOnMultipliers(builder, values[4]) if processor().idle_multipliers else builder
-        operations = (lambda a, b: emit(builder, add, a + b)), (lambda a, b: emit(adder, mul, a + b))
-        body(builder, tile, *operations, *operands, *values[4:])
+        _, *arrays, row, column, depth = values
+        operands = [
+            _Operand(context, builder, kind, value, tile.lanes)
+            for kind, value in zip(kinds, arrays, strict=True)
+        ]
+        mul_builder = _AddingOnMultipliers(builder, row) if processor().idle_multipliers else builder
+        emitter = _Emitter(
+            builder,
+            tile,
+            add=lambda a, b: emit(builder, add, a + b),
+            mul=lambda a, b: emit(mul_builder, mul, a + b),
+        )
+        body(emitter, operands, row, column, depth)
         return context.get_dummy_value()
 
     return types.none(programs, *kinds, types.intp, types.intp, types.intp), generate
 
 
-def _tile_body(builder: Any, tile: Tile, add: Any, mul: Any, *arguments: Any) -> None:
-    left, panels, totals, strip, panel, depth = arguments
+def _tile_body(emitter: _Emitter, operands: Sequence[_Operand], strip: Any, panel: Any, depth: Any) -> None:
+    """Emit the loop that adds `depth` terms to each entry of one tile."""
+    builder, tile, add, mul = emitter
+    left, panels, totals = operands
     rows = [builder.add(builder.mul(strip, _INDEX(tile.rows)), _INDEX(r)) for r in range(tile.rows)]
     offsets = [_INDEX(v * tile.lanes) for v in range(tile.vectors)]
     start = builder.mul(panel, _INDEX(tile.columns))
@@ -173,8 +199,10 @@ def _tile_body(builder: Any, tile: Tile, add: Any, mul: Any, *arguments: Any) ->
         totals.store(place, total)
 
 
-def _dot_body(builder: Any, tile: Tile, add: Any, mul: Any, *arguments: Any) -> None:
-    left, right, totals, row, column, depth = arguments
+def _dot_body(emitter: _Emitter, operands: Sequence[_Operand], row: Any, column: Any, depth: Any) -> None:
+    """Emit one dot product of `depth` terms, with the inner index running across the lanes."""
+    builder, tile, add, mul = emitter
+    left, right, totals = operands
     lanes, place = _INDEX(tile.lanes), totals.position(row, column)
 
     def step(k: Any, sums: list[Element]) -> list[Element]:
@@ -191,7 +219,7 @@ def _dot_body(builder: Any, tile: Tile, add: Any, mul: Any, *arguments: Any) -> 
     )
     inside = builder.icmp_unsigned("<", ir.Constant(numbers, list(range(tile.lanes))), limit)
     total = [builder.select(inside, *pair) for pair in zip(step(whole, [total])[0], total, strict=True)]
-    while half := total[0].type.count // 2:
+    while half := total[0].type.count // 2:  # sum the lanes by folding the vector in halves
         total = add(_shuffled(builder, total, range(half)), _shuffled(builder, total, range(half, 2 * half)))
     totals.store(place, total)
 

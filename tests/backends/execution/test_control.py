@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
@@ -10,6 +11,7 @@ from functools import partial
 import numpy as np
 import pytest
 
+from semiring import MinCount
 from semiring.algorithms import betweenness, count_shortest_paths
 from semiring.backends import use_backend
 from semiring.backends.execution.runner import Runner
@@ -18,11 +20,13 @@ from semiring.backends.execution.tree_sum import tree_sum
 from semiring.backends.python_backend.sweep import Sweeper
 from semiring.errors import InputError
 from semiring.graphs import grid
+from semiring.testing import backend_fixture, backends_for
 from tests.backends.execution.jobs import JOBS, tangle
 from tests.support.processes import run_python
 
 PATIENCE = 120  # seconds after which a test that would hang fails instead
 slow = partial(pytest.param, marks=pytest.mark.slow)
+backend = backend_fixture()
 
 
 def our_threads():
@@ -115,7 +119,6 @@ def test_ctrl_c_does_not_wait_for_a_batch_in_compiled_code():
     assert all_stop() and finished == [True]
 
 
-@pytest.mark.parametrize("backend", ["python", "numpy", "numba"])
 def test_the_library_works_after_ctrl_c(backend):
     graph = tangle(1000)
     job = partial(betweenness, graph, sources=range(20), backend=backend)
@@ -182,11 +185,14 @@ def test_forking_while_another_thread_loads_or_runs_the_compiler(tmp_path, modul
 @pytest.mark.parametrize(
     "lock",
     [
-        "from numba.core.compiler_lock import global_compiler_lock as lock",
-        "from semiring.algorithms.inputs.integer_graph import IntegerGraph\n"
-        "lock = getattr(IntegerGraph.arcs, 'lock', threading.Lock())",
+        pytest.param("from numba.core.compiler_lock import global_compiler_lock as lock", id="compiler"),
+        pytest.param(
+            "from semiring.backends.elements.layouts import DeclaredLayout; "
+            "lock = DeclaredLayout._traced.lock",
+            id="property",
+            marks=pytest.mark.skipif(sys.version_info >= (3, 12), reason="a cached property has no lock"),
+        ),
     ],
-    ids=["compiler", "property"],
 )
 def test_a_child_inherits_no_held_lock(tmp_path, lock):
     script = f"""
@@ -237,7 +243,7 @@ def test_other_processes_give_the_same_answer(method):
 
 
 def test_threads_share_a_graph_and_keep_their_own_backends():
-    names = ["python", "numpy", "flint", "numba"] * 2
+    names = backends_for(MinCount()) * 2
     graph, together = tangle(80), threading.Barrier(len(names), timeout=PATIENCE)
 
     def job(name):

@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from semiring import MaxMin, MinPlus, Modular
+from semiring import MaxMin, MinCount, MinPlus, Modular
 from semiring.algorithms import (
     all_pairs,
     count_shortest_paths,
@@ -17,12 +17,16 @@ from semiring.backends import Matrix, use_backend
 from semiring.backends.execution import memory
 from semiring.errors import InputError, NegativeCycleError, TooLargeError
 from semiring.graphs import Graph, layered_graph
+from semiring.testing import backends_for
 from tests.backends.execution.jobs import tangle
 from tests.support.building import drawn
 from tests.support.processes import run_python
 
 GB = 10**9
-BACKENDS = ["python", "numpy", pytest.param("numba", marks=pytest.mark.slow)]
+BACKENDS = [
+    pytest.param(name, marks=pytest.mark.slow) if name == "numba" else name
+    for name in backends_for(MinCount())
+]
 
 
 def peak_of(job):
