@@ -2,5 +2,5 @@
 
 
 def printable(text: str) -> str:
-    """`text` with control characters spelled out, since they would steer a terminal or spoil an SVG file."""
+    """Return `text` with control characters escaped, since they would steer a terminal or spoil an SVG."""
     return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)

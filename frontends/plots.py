@@ -28,13 +28,39 @@ _MOST_VERTICES, _MOST_EDGES = 400, 3000
 _ALL_LABELLED, _BEST_LABELLED = 60, 15
 _LONGEST_LABEL, _BINS = 40, 60
 _GREY = "#b8b8b8"
-_LABEL_STYLE: Any = {"ha": "center", "size": 8, "bbox": {"fc": "white", "alpha": 0.7, "lw": 0, "pad": 0.5}}
 # Dollar signs and backslashes in labels are text, whatever the user's own settings are.
 _LITERAL: Any = {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False}
 
 
 def draw(graph: Graph, scores: Mapping[Any, Any], title: str, *, of_edges: bool = False) -> Figure:
-    """A figure of `scores`, by vertex or by edge. Infinite ones are grey, or left out of a distribution."""
+    """Draw a graph shaded by its scores, or a histogram of the scores if the graph is large.
+
+    Parameters
+    ----------
+    graph : Graph
+        The graph. Past 400 vertices or 3,000 edges, the histogram is drawn.
+    scores : mapping
+        A number for each vertex, in the order of ``graph.nodes``, or a number for each edge. Infinite scores
+        are grey in a graph, and are left out of a histogram.
+    title : str
+        What the scores measure. It labels the colour bar or the horizontal axis.
+    of_edges : bool, default False
+        Whether the keys of `scores` are edges, as pairs of vertices.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure, which pyplot does not manage.
+
+    Examples
+    --------
+    >>> from semiring.algorithms import betweenness
+    >>> from semiring.graphs import Graph
+    >>> g = Graph.from_edges([("a", "b"), ("b", "c")])
+    >>> figure = draw(g, betweenness(g), "betweenness")
+    >>> [label.get_text() for label in figure.axes[0].texts]
+    ['b', 'a', 'c']
+    """
     values, title = _as_floats(list(scores.values()), printable(title))
     with matplotlib.rc_context(_LITERAL):
         figure = Figure(figsize=(9, 7), layout="constrained")
@@ -51,12 +77,32 @@ def draw(graph: Graph, scores: Mapping[Any, Any], title: str, *, of_edges: bool 
 
 
 def save(figure: Figure, stream: BinaryIO, image_format: str) -> None:
+    """Write a figure as an image, with dollar signs and backslashes in its labels kept as text.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        A figure from `draw`.
+    stream : binary file
+        Where to write the image.
+    image_format : {"png", "svg", "pdf"}
+        The format of the image.
+
+    Examples
+    --------
+    >>> import io
+    >>> from semiring.graphs import Graph
+    >>> stream = io.BytesIO()
+    >>> save(draw(Graph.from_edges([("a", "b")]), {"a": 0, "b": 1}, "score"), stream, "pdf")
+    >>> stream.getvalue()[:4]
+    b'%PDF'
+    """
     with matplotlib.rc_context(_LITERAL):
         figure.savefig(stream, format=image_format, dpi=150)
 
 
 def _as_floats(scores: list[Any], title: str) -> tuple[Array, str]:
-    """Scores too large for a float are shown by their logarithms."""
+    """Return the scores as floats, and their title. If one is too large, return their logarithms."""
     if all(abs(score) < 1e300 or abs(score) == math.inf for score in scores):
         return np.array(scores, dtype=float), title
     sizes = [Fraction(score) if 0 < score < math.inf else None for score in scores]
@@ -78,12 +124,17 @@ def _draw_distribution(axes: Axes, values: Array, title: str, things: str) -> No
     axes.hist(finite, bins=_bins(finite), log=bool(finite.size))
     axes.yaxis.set_major_formatter("{x:,g}")  # the default for a logarithmic axis needs mathematical text
     axes.yaxis.set_minor_formatter("")
-    left_out = f", leaving out {len(values) - len(finite):,} unreachable" * (len(finite) < len(values))
-    axes.set(xlabel=title, ylabel=things, title=f"Distribution over {len(finite):,} {things}{left_out}")
+    heading = f"Distribution over {len(finite):,} {things}"
+    if len(finite) < len(values):
+        heading += f", leaving out {len(values) - len(finite):,} unreachable"
+    axes.set(xlabel=title, ylabel=things, title=heading)
 
 
 def _bins(values: Array) -> Any:
-    """Each bin holds equally many whole numbers, or a histogram of them would show false gaps and peaks."""
+    """Return the number of bins, or for whole numbers the edges of bins that span equally many of them.
+
+    With unequal spans, a histogram of whole numbers would show false gaps and peaks.
+    """
     if not values.size or (values % 1).any() or np.abs(values).max() > 2**51:
         return _BINS
     width = np.ptp(values) // _BINS + 1
@@ -93,32 +144,61 @@ def _bins(values: Array) -> Any:
 def _draw_graph(
     axes: Axes, graph: Graph, scored_edges: list[Any] | None, values: Array, shades: ScalarMappable
 ) -> None:
+    """Draw `graph`. The `values` belong to `scored_edges`, or to the vertices if that is None."""
     table, size = edge_table(graph), graph.num_nodes
     ends = np.column_stack([table.tails, table.heads])
     places = _layout(size, ends)
     colours: Any = shades.to_rgba(np.ma.masked_invalid(values))
-    area = float(np.clip(8000 / max(size, 1), 25, 250))
+    area = float(np.clip(8000 / max(size, 1), 25, 250))  # of a vertex's marker, in square points
+    radius = math.sqrt(area) / 2
     if scored_edges is None:
-        edge_colours, vertex_colours, width, prominence = [_GREY] * len(ends), colours, 0.6, values
+        _draw_edges(axes, places[ends], [_GREY] * len(ends), 0.6, graph.directed, radius)
+        vertex_colours, prominence = colours, values
     else:
         ends = np.array([[position(graph, end) for end in edge] for edge in scored_edges], int).reshape(-1, 2)
-        edge_colours, vertex_colours, width = colours, _GREY, 1.8
-        prominence = np.bincount(ends.ravel(), np.repeat(values, 2), size)
-    if graph.directed:
-        style: dict[str, Any] = {"arrowstyle": "-|>", "connectionstyle": "arc3,rad=0.08", "mutation_scale": 9}
-        for (tail, head), colour in zip(places[ends], edge_colours, strict=True):
-            gap = math.sqrt(area) / 2
-            axes.add_artist(FancyArrowPatch(tail, head, color=colour, lw=width, shrinkB=gap, **style))
-    else:
-        axes.add_collection(LineCollection(list(places[ends]), colors=edge_colours, linewidths=width))
+        _draw_edges(axes, places[ends], colours, 1.8, graph.directed, radius)
+        vertex_colours = _GREY
+        prominence = np.bincount(ends.ravel(), weights=np.repeat(values, 2), minlength=size)
     axes.scatter(places[:, 0], places[:, 1], s=area, color=vertex_colours, edgecolors="white", zorder=3)
-    labelled = size if size <= _ALL_LABELLED else _BEST_LABELLED
-    for vertex in heapq.nlargest(labelled, range(size), key=np.nan_to_num(prominence, posinf=0).__getitem__):
-        text = printable(str(graph.nodes[vertex]))
-        text = text if len(text) <= _LONGEST_LABEL else f"{text[: _LONGEST_LABEL - 1]}…"
-        above = 0, math.sqrt(area) / 2 + 2
-        axes.annotate(text, places[vertex], above, textcoords="offset points", **_LABEL_STYLE)
+    _label_vertices(axes, graph, places, np.nan_to_num(prominence, posinf=0), radius)
     axes.set_axis_off()
+
+
+def _draw_edges(axes: Axes, segments: Array, colours: Any, width: float, arrows: bool, radius: float) -> None:
+    if not arrows:
+        axes.add_collection(LineCollection(list(segments), colors=colours, linewidths=width))
+        return
+    for (tail, head), colour in zip(segments, colours, strict=True):
+        arrow = FancyArrowPatch(
+            tail,
+            head,
+            arrowstyle="-|>",
+            connectionstyle="arc3,rad=0.08",
+            mutation_scale=9,
+            shrinkB=radius,
+            color=colour,
+            linewidth=width,
+        )
+        axes.add_artist(arrow)
+
+
+def _label_vertices(axes: Axes, graph: Graph, places: Array, prominence: Array, radius: float) -> None:
+    """Label the vertices from the most prominent down: all in a small graph, and otherwise the first few."""
+    size = graph.num_nodes
+    labelled = size if size <= _ALL_LABELLED else _BEST_LABELLED
+    for vertex in heapq.nlargest(labelled, range(size), key=lambda vertex: prominence[vertex]):
+        text = printable(str(graph.nodes[vertex]))
+        if len(text) > _LONGEST_LABEL:
+            text = f"{text[: _LONGEST_LABEL - 1]}…"
+        axes.annotate(
+            text,
+            places[vertex],
+            xytext=(0, radius + 2),
+            textcoords="offset points",
+            horizontalalignment="center",
+            size=8,
+            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
+        )
 
 
 def _thin_labels(figure: Figure, axes: Axes) -> None:
@@ -134,7 +214,7 @@ def _thin_labels(figure: Figure, axes: Axes) -> None:
 
 
 def _layout(size: int, ends: Array) -> Array:
-    """A point for each vertex, the same on every run."""
+    """Return a point for each vertex, the same on every run."""
     skeleton = nx.empty_graph(size)
     skeleton.add_edges_from(ends.tolist())
     connected = size > 2 and nx.is_connected(skeleton)

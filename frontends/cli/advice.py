@@ -19,6 +19,8 @@ def as_flag(hint: Hint, command: click.Command) -> str:
         return "the weights, without --unweighted" if hint.value is True else "--unweighted"
     if hint.name == "block_size":  # the wording is "a smaller block_size=", and --memory sets the size
         return "a larger --memory"
+    if hint.name == "bounded_counts":
+        return "--mod or --cap" if command.name == "count" else "--semiring 'modular(U)' or 'capped(U)'"
     if hint.name == "stream":
         if command.name in _STREAMING_COMMANDS:
             return "leave out --method, which lets the rows be streamed"

@@ -62,9 +62,9 @@ def betweenness(edges: bool, top: int | None, endpoints: bool, **flags: Any) -> 
     if edges and endpoints:
         raise click.UsageError("--endpoints is about vertices; leave it out with --edges")
     with started(flags) as job:
-        request = {name: flags[name] for name in ("exact", "normalized", "samples", "epsilon", "delta")}
-        request |= {"sources": job.sources, "targets": job.targets, "method": flags["method"]}
-        request |= job.options()
+        request: dict[str, Any] = {"sources": job.sources, "targets": job.targets, **job.options()}
+        for name in ("exact", "normalized", "samples", "epsilon", "delta", "method"):
+            request[name] = flags[name]
         if edges:
             scores = algorithms.edge_betweenness(job.graph, **request)
         else:
@@ -94,7 +94,8 @@ def count(mod: int | None, cap: int | None, approximate: int | None, method: str
       semiring count grid.txt --from 0 --from 49 --mod 1000000007
       semiring count grid.txt --cap 2 --output unique.npy
     """
-    chosen = [kind(u) for kind, u in ((Modular, mod), (Capped, cap), (Approximate, approximate)) if u]
+    bounds = {Modular: mod, Capped: cap, Approximate: approximate}
+    chosen = [kind(bound) for kind, bound in bounds.items() if bound is not None]
     if len(chosen) > 1:
         raise click.UsageError("pass only one of --mod, --cap and --approximate")
     semiring = chosen[0] if chosen else Counting()
@@ -145,13 +146,11 @@ def paths(limit: int | None, method: str, **flags: Any) -> None:
             job.note_tolerance(block.tolerance)
             for source in block.sources:
                 for target in job.targets or block.nodes:
-                    found = islice(block.paths(source, target), limit)
-                    if limit == 1:  # `path` never backtracks far, even among cycles of weight zero
-                        found = islice(filter(None, [block.path(source, target)]), limit)
-                    distance, path = block.distance(source, target), None
-                    for path in found:
+                    distance, found_a_path = block.distance(source, target), False
+                    for path in _first_paths(block, source, target, limit):
+                        found_a_path = True
                         yield source, target, distance, path
-                    if path is None and job.targets:
+                    if job.targets and not found_a_path:
                         job.note(f"note: there is no path from {source!r} to {target!r}")
 
     with started(flags) as job:
@@ -198,6 +197,14 @@ def info(nodes: bool, **flags: Any) -> None:
             job.write_rows(["position", "node"], enumerate(job.graph.nodes))
         else:
             job.write_rows(["property", "value"], facts_about(job.graph).items())
+
+
+def _first_paths(block: ShortestPaths, source: Any, target: Any, limit: int | None) -> Iterable[list[Any]]:
+    """Return up to `limit` shortest paths, or all of them if it is None."""
+    if limit == 1:  # `path` never backtracks far, even among cycles of weight zero
+        path = block.path(source, target)
+        return [path] if path else []
+    return islice(block.paths(source, target), limit)
 
 
 def _distance_blocks(job: Job, method: str) -> Iterable[ShortestPaths]:

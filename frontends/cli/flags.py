@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from semiring.frontends.writers.atomic_file import FORMATS, STANDARD
+from semiring.frontends.cli.output_formats import FORMATS
+from semiring.frontends.writers.atomic_file import STANDARD
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -17,12 +18,16 @@ _OWN = "Options"
 
 
 class Flag(click.Option):
+    """An option that --help lists under the heading `topic`."""
+
     def __init__(self, *arguments: Any, topic: str = _OWN, **settings: Any) -> None:
         super().__init__(*arguments, **settings)
         self.topic = topic
 
 
 class Command(click.Command):
+    """A command whose --help groups its flags by topic."""
+
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         for topic in (_OWN, _LENGTHS, _WRITING, _RUNNING, READING):
             flags = [flag for flag in self.get_params(ctx) if getattr(flag, "topic", _OWN) == topic]
@@ -40,12 +45,14 @@ POSITIVE = _Count(min=1)
 
 
 def flag(names: str, metavar: str | None, text: str, topic: str = _OWN, **settings: Any) -> Decorator:
-    """An option that takes a `metavar`, or a switch if there is none."""
+    """Declare an option whose value --help shows as `metavar`, or a switch if that is None."""
     kind: dict[str, Any] = {"metavar": metavar} if metavar else {"is_flag": True}
     return click.option(*names.split(), cls=Flag, topic=topic, help=text, **kind, **settings)
 
 
 def together(*decorators: Decorator) -> Decorator:
+    """Combine declarations of flags into one, which keeps their order in --help."""
+
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
         for decorator in reversed(decorators):
             command = decorator(command)
@@ -55,6 +62,7 @@ def together(*decorators: Decorator) -> Decorator:
 
 
 def vertices(sources: str, targets: str, required: bool = False) -> Decorator:
+    """Declare --from and --to, with the help texts `sources` and `targets`."""
     return together(
         flag("--from sources", "VERTEX", f"{sources} Repeat it for more.", multiple=True, required=required),
         flag("--to targets", "VERTEX", f"{targets} Repeat it for more.", multiple=True),
@@ -62,6 +70,7 @@ def vertices(sources: str, targets: str, required: bool = False) -> Decorator:
 
 
 def plot(text: str) -> Decorator:
+    """Declare --plot, with the help `text`."""
     return flag("--plot", "FILE", f"{text} PNG, SVG or PDF, by the extension.", _WRITING)
 
 

@@ -9,6 +9,7 @@ from semiring.graphs.graph import edge_table
 
 
 def facts_about(graph: Graph) -> dict[str, Any]:
+    """Return the sizes, degrees, components and range of weights of `graph`, by name."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
@@ -25,7 +26,9 @@ def facts_about(graph: Graph) -> dict[str, Any]:
     facts["isolated_vertices"] = int((degrees == 0).sum())
     facts["largest_degree"] = int(degrees.max(initial=0))
     adjacency = coo_array((np.ones(graph.num_edges), (table.tails, table.heads)), shape=(size, size)).tocsr()
-    kinds = {"component": "weak"} | ({"strong_component": "strong"} if graph.directed else {})
+    kinds = {"component": "weak"}
+    if graph.directed:
+        kinds["strong_component"] = "strong"
     for name, connection in kinds.items():
         count, component_of = connected_components(adjacency, connection=connection)
         facts[f"{name}s"] = int(count)

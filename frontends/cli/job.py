@@ -17,6 +17,7 @@ from semiring.backends import Matrix
 from semiring.errors import InputError
 from semiring.frontends.cli import messages
 from semiring.frontends.cli.loading import find_vertices, load_graph
+from semiring.frontends.cli.output_formats import output_format
 from semiring.frontends.writers import atomic_file
 from semiring.frontends.writers.csv_json import NOTATIONS
 from semiring.frontends.writers.npy import dtype_for, write_npy
@@ -29,17 +30,23 @@ _SECONDS_BEFORE_BAR = 0.5
 
 @contextlib.contextmanager
 def started(flags: Mapping[str, Any], *, by_pairs: bool = False) -> Iterator["Job"]:
-    """A job whose files appear when the block ends well. One `by_pairs` has a value for each pair."""
+    """Start a command's job. Its output files appear only if the block ends without an error.
+
+    `by_pairs` says that the command gives a value for each pair of a source and a target.
+    """
     with contextlib.ExitStack() as resources:
         yield Job(flags, by_pairs, resources)
 
 
 class Job:
-    """The outputs are opened first, so that a mistake in them shows before any long work."""
+    """One run of a command: its graph, its sources and targets, and its outputs.
+
+    The outputs are opened first, so that a mistake in them shows before any long work.
+    """
 
     def __init__(self, flags: Mapping[str, Any], by_pairs: bool, resources: contextlib.ExitStack) -> None:
         self._flags, self._resources = flags, resources
-        self._format = atomic_file.output_format(flags["output"], flags["output_format"])
+        self._format = output_format(flags["output"], flags["output_format"])
         self._check_outputs(by_pairs)
         self._plot = self._open_plot(flags.get("plot"), by_pairs)
         self._stream = resources.enter_context(atomic_file.opened(flags["output"]))
@@ -54,6 +61,7 @@ class Job:
         self._noted_tolerance = flags.get("tolerance") is not None
 
     def note(self, text: str) -> None:
+        """Write a line to standard error, unless --quiet was given."""
         if not self._flags["quiet"]:
             messages.tell(text)
 
@@ -64,7 +72,10 @@ class Job:
             self.note(f"note: lengths tie within a relative {tolerance:g}; --tolerance 0 makes ties exact")
 
     def options(self, *, streamed: bool = False) -> Options:
-        """The keyword arguments of an algorithm. Rows `streamed` to a terminal are their own progress bar."""
+        """Return the options for an algorithm.
+
+        A progress bar is shown on a terminal, unless rows are `streamed` to a terminal too.
+        """
         flags = self._flags
         watched = sys.stderr and sys.stderr.isatty() and not (streamed and self._stream.isatty())
         return Options(
@@ -80,11 +91,12 @@ class Job:
         )
 
     def write_rows(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+        """Write rows that have a value for each column."""
         self._clear_terminal()
         NOTATIONS[self._format].write_rows(self._stream, columns, rows)
 
     def write_tables(self, blocks: Iterable[Table], columns: Mapping[str, str], semiring: Semiring) -> None:
-        """A value for each source and target. `columns` maps each heading to a matrix of the blocks.
+        """Write a row for each source and target. `columns` maps headings to attributes of the blocks.
 
         The last column, which is over `semiring`, is the one that an array or a plot shows.
         """
@@ -102,10 +114,12 @@ class Job:
             )
 
     def plot(self, scores: Mapping[Any, Any], title: str, *, of_edges: bool = False) -> None:
+        """Draw the scores, if --plot was given."""
         if self._plot is not None:
             from semiring.frontends.plots import draw, save
 
-            save(draw(self.graph, scores, title, of_edges=of_edges), *self._plot)
+            stream, image_format = self._plot
+            save(draw(self.graph, scores, title, of_edges=of_edges), stream, image_format)
 
     def _rows(self, blocks: Iterable[Table], columns: Mapping[str, str]) -> Iterator[SourceRow]:
         wanted = [position(self.graph, target) for target in self.targets] if self.targets else slice(None)

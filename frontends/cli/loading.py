@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from semiring.errors import InputError, UnknownVertexError
-from semiring.frontends.writers.atomic_file import FORMATS
+from semiring.frontends.cli.output_formats import FORMATS
 from semiring.graphs import Graph
 from semiring.graphs.graph import position
 from semiring.graphs.parsing.vertex_names import typed_label
@@ -20,7 +20,7 @@ _VERTEX_FLAGS = {"source": "--from", "target": "--to"}
 
 
 def load_graph(flags: Mapping[str, Any]) -> tuple[Graph, list[str]]:
-    """The graph, and lines that say how it was read."""
+    """Return the graph, and lines that say how it was read."""
     if (flags["format"] or "").lower() == "json":
         raise click.UsageError(
             "--format describes the input, and JSON is not read; for results in JSON "
@@ -37,21 +37,22 @@ def load_graph(flags: Mapping[str, Any]) -> tuple[Graph, list[str]]:
         if (flags["format"] or "").lower() in FORMATS:
             error.add_note("--format describes the input, and --output-format the results")
         raise
+    notes = [summary]
     suspects = [end for end in suspects if typed_label(flags[end]) in graph.nodes]
-    return graph, [summary, *([f"note: {_columns_are_not_vertices(suspects)}"] if suspects else [])]
+    if suspects:
+        notes.append(f"note: {_columns_are_not_vertices(suspects)}")
+    return graph, notes
 
 
 def _columns_are_not_vertices(ends: Sequence[str]) -> str:
-    given, meant = (
-        " and ".join(f"--{end}" for end in ends),
-        " and ".join(map(_VERTEX_FLAGS.__getitem__, ends)),
-    )
+    given = " and ".join(f"--{end}" for end in ends)
+    meant = " and ".join(_VERTEX_FLAGS[end] for end in ends)
     what = "choose columns" if len(ends) > 1 else "chooses a column"
     return f"{given} {what} of the file; to choose vertices pass {meant}"
 
 
 def find_vertices(graph: Graph, names: Sequence[str], end: str) -> list[Hashable] | None:
-    """The distinct vertices that --from or --to names, for the `end` "source" or "target"; None for all."""
+    """Return the distinct vertices that --from or --to names, or None. `end` is "source" or "target"."""
     return list(dict.fromkeys(_vertex(graph, name, end) for name in names)) or None
 
 

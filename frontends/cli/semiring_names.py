@@ -13,24 +13,33 @@ import semiring
 from semiring import Semiring
 from semiring.errors import InputError, UnsupportedError
 
-_BUILT_IN = {
-    re.sub(r"(?<!^)(?=[A-Z])", "-", name).lower(): kind
-    for name, kind in ((name, getattr(semiring, name)) for name in semiring.__all__)
-    if isinstance(kind, type) and issubclass(kind, Semiring) and kind is not Semiring
-}
+
+def _built_in_semirings() -> dict[str, type[Semiring]]:
+    """Return the public semiring classes, by names such as "max-min"."""
+    found = {}
+    for name, kind in sorted(vars(semiring).items()):
+        is_subclass = isinstance(kind, type) and issubclass(kind, Semiring) and kind is not Semiring
+        if is_subclass and name in semiring.__all__:
+            found[re.sub(r"(?<!^)(?=[A-Z])", "-", name).lower()] = kind
+    return found
+
+
+_BUILT_IN = _built_in_semirings()
 _BY_LETTERS = {name.replace("-", ""): kind for name, kind in _BUILT_IN.items()}
 
 BUILT_IN_NAMES = ", ".join(_BUILT_IN)
 
 
 def find_semiring(text: str) -> Semiring:
-    """From "max-min", "Lex(MinPlus, Modular(7))" or "module:name"."""
+    """Return the semiring for a text such as "max-min", "Lex(MinPlus, Modular(7))" or "module:name"."""
     if ":" in text:
         found = find_object(text)
-        found = found() if isinstance(found, type) and issubclass(found, Semiring) else found
+        if isinstance(found, type) and issubclass(found, Semiring):
+            found = found()
     else:
+        expression = re.sub(r"(?<=[a-z])[-_]", "", text.strip().lower())  # "Max-Min" becomes "maxmin"
         try:
-            found = _build(ast.parse(re.sub(r"(?<=[a-z])[-_]", "", text.strip().lower()), mode="eval").body)
+            found = _build(ast.parse(expression, mode="eval").body)
         except (SyntaxError, KeyError):
             raise UnsupportedError(
                 f"unknown semiring {text!r}; choose from {BUILT_IN_NAMES}, or give your own as module:name"
@@ -46,6 +55,7 @@ def find_semiring(text: str) -> Semiring:
 
 
 def _build(node: ast.expr) -> Any:
+    """Evaluate an expression that may hold only whole numbers and built-in semirings."""
     match node:
         case ast.Constant(value=int(number)):
             return number
@@ -57,13 +67,14 @@ def _build(node: ast.expr) -> Any:
 
 
 def find_object(text: str) -> Any:
-    """From "module:name" or "folder/file.py:name". The current folder is searched first."""
+    """Import the object "module:name" or "folder/file.py:name". The current folder is searched first."""
     place, _, name = text.rpartition(":")
     if not place or not name:
         raise InputError(f"expected module:name or file.py:name, not {text!r}")
     is_file = place.endswith(".py")
     folder, module_name = (Path(place).parent, Path(place).stem) if is_file else (Path(), place)
-    sys.path.insert(0, search := os.path.abspath(folder))
+    search = os.path.abspath(folder)
+    sys.path.insert(0, search)
     try:
         module = importlib.import_module(module_name)
     except Exception as error:

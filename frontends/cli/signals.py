@@ -8,8 +8,7 @@ import threading
 from collections.abc import Callable
 from typing import NoReturn
 
-unfinished_files: set[str] = set()
-"""Paths to remove if a signal ends the process."""
+from semiring.frontends.writers.atomic_file import unfinished_files
 
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
@@ -29,8 +28,9 @@ def exit_with(command: Callable[[], int]) -> NoReturn:
         thread.join(0.1)  # a signal that another thread receives does not end the wait
     if statuses == [0]:
         sys.exit(0)
-    with contextlib.suppress(OSError, AttributeError):
-        sys.stdout.flush()
+    if sys.stdout is not None:
+        with contextlib.suppress(OSError):
+            sys.stdout.flush()
     # Kernels may still be running, and would crash if the interpreter freed their arrays.
     os._exit(statuses[0] if statuses else 1)
 

@@ -35,7 +35,7 @@ __all__ = [
 
 
 def convert_from_nx(graph: Any, **_: Any) -> Any:
-    """The graph itself. Each function converts it, which takes little beside a search from every vertex.
+    """Return the graph unchanged. Each function converts it, which costs far less than its searches.
 
     NetworkX would cache the result and warn on reuse that it may be stale, so its slot for us is dropped.
     """
@@ -45,4 +45,5 @@ def convert_from_nx(graph: Any, **_: Any) -> Any:
 
 
 def convert_to_nx(result: Any, **_: Any) -> Any:
+    """Return the result unchanged, because each function already gives NetworkX's own types."""
     return result

@@ -39,8 +39,8 @@ def betweenness_centrality(
     scores = {node: total * scale for node, total in zip(G, sums.values(), strict=True)}
     if sample and not endpoints and ends > 1:
         # A vertex gains nothing from itself as a source, so one in the sample has a source fewer.
-        own = _scale(G, normalized, ends, len(sample) - 1) if len(sample) > 1 else math.nan
-        scores.update((node, sums[node] * own) for node in sample)
+        sampled_scale = _scale(G, normalized, ends, len(sample) - 1) if len(sample) > 1 else math.nan
+        scores.update((node, sums[node] * sampled_scale) for node in sample)
     return scores
 
 
@@ -92,13 +92,10 @@ def _over_ordered_pairs(
     targets: Iterable[Any] | None,
     **options: Any,
 ) -> Scores:
-    """The scores with (s, t) and (t, s) as two pairs. A source counts as often as it is listed."""
-    by_repeats: dict[int, Any] = defaultdict(list)
-    for source, repeats in Counter(iter(() if sources is None else sources)).items():
-        by_repeats[repeats].append(source)
+    """Return the scores with (s, t) and (t, s) as two pairs. A source counts as often as it is listed."""
     wanted = None if targets is None else list(targets)
     sums: Scores = {}
-    for repeats, group in by_repeats.items() or [(1, None if sources is None else [])]:
+    for repeats, group in _grouped_by_repeats(sources).items():
         with networkx_exceptions():
             scores = _despite_zero_cycles(algorithm, graph, sources=group, targets=wanted, **options)
         factor = repeats * (1 if graph.directed else 2)
@@ -106,8 +103,21 @@ def _over_ordered_pairs(
     return sums
 
 
+def _grouped_by_repeats(sources: Iterable[Any] | None) -> dict[int, list[Any] | None]:
+    """Return the sources that are listed once, twice and so on. There is always at least one group."""
+    if sources is None:
+        return {1: None}
+    groups: dict[int, list[Any]] = defaultdict(list)
+    for source, repeats in Counter(list(sources)).items():  # Counter would read a dict's values as counts
+        groups[repeats].append(source)
+    return {**groups} if groups else {1: []}
+
+
 def _despite_zero_cycles(algorithm: Callable[..., Scores], graph: Graph, **options: Any) -> Scores:
-    """A script written for NetworkX has no way to choose a rule, and should still get an answer."""
+    """Run `algorithm`, and on a cycle of weight 0 warn and run it again with infinitesimal edges.
+
+    A script that was written for NetworkX chooses no rule for such cycles, and should still get an answer.
+    """
     try:
         return algorithm(graph, **options)
     except ZeroCycleError as error:
@@ -121,7 +131,7 @@ def _despite_zero_cycles(algorithm: Callable[..., Scores], graph: Graph, **optio
 
 
 def _scale(G: Any, normalized: bool, ends: int, sampled: int | None) -> float:
-    """The factor for a sum over pairs among `ends` vertices, of which only `sampled` served as sources."""
+    """Return NetworkX's factor for a sum over pairs of `ends` vertices, of which `sampled` were sources."""
     if ends < 2:
         return 1.0
     pairs_seen = (ends if sampled is None else sampled) * (ends - 1)
@@ -130,7 +140,7 @@ def _scale(G: Any, normalized: bool, ends: int, sampled: int | None) -> float:
 
 
 def _by_edge(G: Any, sums: Scores, scale: float, weight: Any, ties: Ties) -> Scores:
-    """Keyed as `G.edges` is. The lightest of parallel edges share their score equally."""
+    """Return the scores with the keys of `G.edges`. The lightest parallel edges share a score equally."""
     both_ways = not G.is_directed()
     scores = {
         (u, v): scale * (sums.get((u, v), 0.0) + (sums.get((v, u), 0.0) if both_ways else 0.0))

@@ -22,6 +22,7 @@ class NetworkXZeroCycleError(ZeroCycleError, nx.NetworkXAlgorithmError):  # type
 
 @contextlib.contextmanager
 def networkx_exceptions() -> Iterator[None]:
+    """Turn errors about cycles into ones that handlers of NetworkX's exceptions catch too."""
     try:
         yield
     except (NegativeCycleError, ZeroCycleError) as error:
@@ -36,7 +37,7 @@ def _as_networkx_argument(hint: Hint) -> str:
 
 
 def convert(graph: Any, weight: Any, default: float = 1) -> Graph:
-    """The same vertices in the same order, with parallel edges merged as NetworkX's searches merge them.
+    """Convert a NetworkX graph, keeping the order of its vertices and the lightest of parallel edges.
 
     An edge without the attribute `weight` has the length `default`, and one whose length is None is hidden.
     """
@@ -51,7 +52,7 @@ def convert(graph: Any, weight: Any, default: float = 1) -> Graph:
 
 
 def has_infinite_weight(graph: Any, weight: Any) -> bool:
-    """Whether some edge has a length that this library takes for no edge, and NetworkX does not."""
+    """Return whether some edge has a length that this library takes for no edge, and NetworkX does not."""
     if weight is None:
         return False
     if callable(weight):
@@ -60,12 +61,13 @@ def has_infinite_weight(graph: Any, weight: Any) -> bool:
 
 
 def lightest_keys(u: Any, v: Any, parallel: Any, weight: Any, strengths: bool) -> list[Any]:
-    """The keys of those `parallel` edges between `u` and `v` that a shortest path may take."""
+    """Return the keys of those `parallel` edges between `u` and `v` that a shortest path may take."""
     weights = {
         key: weight(u, v, {key: data}) if callable(weight) else data.get(weight, 1)
         for key, data in parallel.items()
     }
-    best = (max if strengths else min)((each for each in weights.values() if each is not None), default=None)
+    shown = [each for each in weights.values() if each is not None]
+    best = max(shown, default=None) if strengths else min(shown, default=None)
     return [key for key, each in weights.items() if each == best]
 
 

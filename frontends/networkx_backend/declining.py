@@ -8,7 +8,7 @@ from semiring.frontends.networkx_backend.conventions import has_infinite_weight
 
 # The numbers of vertices, without and with weights, below which NetworkX has finished before this backend
 # has converted the graph and set up its search. They were measured on random graphs of mean degree 4.
-_SCORES = (48, 28)
+_LEAST_FOR_BETWEENNESS = (48, 28)
 _LEAST_VERTICES = {
     "all_pairs_bellman_ford_path_length": (32, 32),
     "all_pairs_dijkstra_path_length": (44, 44),
@@ -37,7 +37,7 @@ def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool
     graph, weight = arguments["G"], arguments.get("weight")
     if arguments.get("cutoff") is not None:
         return "NetworkX stops each search at the cutoff, and this backend does not"
-    unweighted, weighted = _LEAST_VERTICES.get(name, _SCORES)
+    unweighted, weighted = _LEAST_VERTICES.get(name, _LEAST_FOR_BETWEENNESS)
     if len(graph) < (unweighted if weight is None else weighted):
         return "NetworkX is faster on so small a graph"
     if has_infinite_weight(graph, weight):

@@ -1,5 +1,6 @@
 """All-pairs distances in the shapes that NetworkX returns."""
 
+import bisect
 import math
 from collections import defaultdict
 from collections.abc import Iterator
@@ -13,13 +14,12 @@ from semiring import MinPlus
 from semiring.algorithms import stream_shortest_paths
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, affine, downcast, finite, layout_of, objects, planes_of
+from semiring.backends.primitives import Array, objects
+from semiring.frontends.fast_vectors import sorted_finite, tight_arcs
 from semiring.frontends.networkx_backend.conventions import convert, networkx_exceptions
 from semiring.graphs import Graph
 
 Lengths = Iterator[tuple[Any, dict[Any, Any]]]
-
-_LENGTHS = layout_of(MinPlus())
 
 
 def all_pairs_shortest_path_length(G: Any, cutoff: float | None = None) -> Lengths:
@@ -71,7 +71,7 @@ def floyd_warshall_numpy(G: Any, nodelist: Any = None, weight: Any = "weight") -
 
 
 def _rows(graph: Graph) -> Iterator[Matrix]:
-    """The distances from each vertex in turn."""
+    """Yield the vector of distances from each vertex in turn."""
     with networkx_exceptions():
         blocks = stream_shortest_paths(graph)
     for block in blocks:
@@ -79,18 +79,16 @@ def _rows(graph: Graph) -> Iterator[Matrix]:
 
 
 def _nearest_first(G: Any, graph: Graph, cutoff: float | None) -> Lengths:
+    """Yield each source with a dict of the vertices that it reaches within `cutoff`, nearest first."""
     labels = objects(G)
-    for source, row in enumerate(_rows(graph)):
-        lengths = planes_of(row)
-        reached = np.flatnonzero(finite(lengths))
-        reached = reached[np.argsort(lengths[reached], kind="stable")]
-        distances = _LENGTHS.decode(lengths[reached])
+    for source, row in zip(G, _rows(graph), strict=True):
+        reached, distances = sorted_finite(row)
         if cutoff is not None:
-            near = ~(distances > cutoff)
-            reached, distances = reached[near], distances[near]
-        found = {labels[source]: 0}
-        found.update(zip(labels[reached].tolist(), distances.tolist(), strict=True))
-        yield labels[source], found
+            near = bisect.bisect_right(distances, cutoff)
+            reached, distances = reached[:near], distances[:near]
+        found = {source: 0}
+        found.update(zip(labels[reached].tolist(), distances, strict=True))
+        yield source, found
 
 
 def _table(G: Any, graph: Graph) -> dict[Any, Any]:
@@ -102,20 +100,21 @@ def _table(G: Any, graph: Graph) -> dict[Any, Any]:
 
 
 def _predecessors(G: Any, graph: Graph) -> dict[Any, Any]:
-    """For each source and target, the last vertex but one on a shortest path with the fewest edges.
+    """Return the predecessor of each target on a shortest path with the fewest edges, for each source.
 
     Each edge is lengthened by too little to change which paths are shortest. That leaves no cycle of length
     zero, so any choice among the tight edges leads back to the source.
     """
     network, labels = IntegerGraph.of(graph), objects(G)
     tails, heads, edges = network.arcs
-    lengths = downcast(affine(network.edge_lengths, network.size + 1, 1)[edges])
+    if not len(edges):
+        return {}
+    lengths = [length * (network.size + 1) + 1 for length in network.edge_lengths[edges].tolist()]
     lengthened = Graph.from_arrays(tails, heads, lengths, directed=True, nodes=range(network.size))
+    arc_lengths = Matrix(lengths, MinPlus())
     predecessors = {}
-    for source, row in zip(G, _rows(lengthened), strict=True):
-        distances = planes_of(row)
-        arrivals = _LENGTHS.mul(distances[tails], lengths)
-        tight = np.flatnonzero(finite(arrivals) & _LENGTHS.equal(arrivals, distances[heads]))
+    for source, distances in zip(G, _rows(lengthened), strict=True):
+        tight = tight_arcs(distances, tails, heads, arc_lengths)
         if tight.size:
             predecessors[source] = dict(zip(labels[heads[tight]], labels[tails[tight]], strict=True))
     return predecessors

@@ -6,54 +6,28 @@ import os
 import shutil
 import sys
 from collections.abc import Iterator
-from pathlib import Path
 from typing import BinaryIO
 
-import click
-
-from semiring.frontends.cli.signals import unfinished_files
-
 STANDARD = "-"
-FORMATS = ("csv", "json", "npy")
 
-_NOT_WRITTEN = {
-    "bz2",
-    "gz",
-    "jsonl",
-    "npz",
-    "parquet",
-    "pdf",
-    "png",
-    "svg",
-    "tsv",
-    "xls",
-    "xlsx",
-    "xz",
-    "zip",
-}
-
-
-def output_format(path: str, chosen: str | None) -> str:
-    """The format that was chosen, else the one that the extension names, else CSV."""
-    if path.lower() in FORMATS:
-        raise click.UsageError(f"--output names a file; for that format pass --output-format {path.lower()}")
-    suffix = Path(path).suffix.lower().removeprefix(".")
-    if chosen is None and suffix in _NOT_WRITTEN:
-        raise click.UsageError(f"cannot write a .{suffix} file; end --output with .csv, .json or .npy")
-    return chosen or (suffix if suffix in FORMATS else "csv")
+unfinished_files: set[str] = set()
+"""The drafts that are being written. A process that ends without unwinding must remove them."""
 
 
 def same_file(first: str, second: str) -> bool:
-    """Whether writing to one path would replace the other."""
+    """Return whether writing to one path would replace the other."""
     return STANDARD not in (first, second) and os.path.realpath(first) == os.path.realpath(second)
 
 
 @contextlib.contextmanager
 def opened(path: str) -> Iterator[BinaryIO]:
-    """A stream to `path`. A regular file is replaced only if the block ends without an error."""
+    """Open `path`, or standard output for "-", as a binary stream.
+
+    A regular file is replaced only if the block ends without an error.
+    """
     if path == STANDARD or _is_standard_output(path):
         if sys.stdout is None:
-            raise OSError(errno.EBADF, "standard output is closed; pass --output")
+            raise OSError(errno.EBADF, "standard output is closed; name an output file")
         yield sys.stdout.buffer
         sys.stdout.buffer.flush()
     elif not os.path.basename(path) or (os.path.exists(path) and not os.path.isfile(path)):

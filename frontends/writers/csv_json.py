@@ -18,23 +18,30 @@ _SPLITS_A_PATH = re.compile(r"""[\s"'\\]|^$""")
 
 
 class Notation(ABC):
-    """A table is `opening`, rows with `between` them, and `closing`. A row puts each cell after its lead."""
+    """The syntax of a text format for tables.
+
+    A table consists of its `opening`, the rows with the text `between` them, and its `closing`. A row
+    consists of a prefix and a cell for each column, and then `row_end`.
+    """
 
     between: str
     closing: str
     row_end: str
 
     @abstractmethod
-    def opening(self, columns: Sequence[str]) -> str: ...
+    def opening(self, columns: Sequence[str]) -> str:
+        """Return the text before the first row."""
 
     @abstractmethod
-    def leads(self, columns: Sequence[str]) -> list[str]: ...
+    def prefixes(self, columns: Sequence[str]) -> list[str]:
+        """Return the text that comes before the cell of each column."""
 
     @abstractmethod
     def cell(self, value: Any) -> str:
-        """A label, a number, an element of any semiring, or a path as a list of labels."""
+        """Return the text of a label, a number, an element of any semiring, or a list of labels."""
 
     def distance(self, value: Any) -> str:
+        """Return the text of a distance, which is infinite if there is no path."""
         return self.cell(value)
 
     def write(self, stream: BinaryIO, columns: Sequence[str], runs: Iterable[str]) -> None:
@@ -46,18 +53,25 @@ class Notation(ABC):
         stream.write(f"{pending}{self.closing}".encode())
 
     def write_rows(self, stream: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        leads = self.leads(columns)
-        lines = ("".join(map(str.__add__, leads, map(self.cell, row))) + self.row_end for row in rows)
-        self.write(stream, columns, lines)
+        """Write a table from rows that have a value for each column."""
+        prefixes = self.prefixes(columns)
+
+        def line(row: Sequence[Any]) -> str:
+            cells = [prefix + self.cell(value) for prefix, value in zip(prefixes, row, strict=True)]
+            return "".join(cells) + self.row_end
+
+        self.write(stream, columns, map(line, rows))
 
 
 class Csv(Notation):
+    """CSV with a header, in which no label can act as a formula in a spreadsheet."""
+
     between, closing, row_end = "", "", "\n"
 
     def opening(self, columns: Sequence[str]) -> str:
         return ",".join(columns) + "\n"
 
-    def leads(self, columns: Sequence[str]) -> list[str]:
+    def prefixes(self, columns: Sequence[str]) -> list[str]:
         return [""] + [","] * (len(columns) - 1)
 
     def cell(self, value: Any) -> str:
@@ -72,13 +86,15 @@ class Csv(Notation):
 
 
 class Json(Notation):
+    """A JSON array with an object for each row."""
+
     between, closing, row_end = ",", "\n]\n", "}"
 
     def opening(self, columns: Sequence[str]) -> str:
         return "["
 
-    def leads(self, columns: Sequence[str]) -> list[str]:
-        return [(", " if index else "\n  {") + f'"{name}": ' for index, name in enumerate(columns)]
+    def prefixes(self, columns: Sequence[str]) -> list[str]:
+        return [f'\n  {{"{columns[0]}": ', *(f', "{name}": ' for name in columns[1:])]
 
     def cell(self, value: Any) -> str:
         if isinstance(value, bool):
@@ -103,6 +119,6 @@ def _quoted(text: str) -> str:
 
 
 def _word(label: Any) -> str:
-    """A label within a path, such that `shlex.split` gives it back."""
+    """Return a label as one word of a path, quoted so that `shlex.split` gives it back."""
     text = to_text(label)
     return '"' + re.sub(r'["\\]', r"\\\g<0>", text) + '"' if _SPLITS_A_PATH.search(text) else text

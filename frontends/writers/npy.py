@@ -14,11 +14,12 @@ from semiring.backends.primitives import Array
 from semiring.counts import CountingSemiring
 from semiring.errors import InputError
 from semiring.frontends.writers.pair_tables import SourceRow
+from semiring.hints import argument
 from semiring.scalars import short_repr
 
 
 def dtype_for(semiring: Semiring) -> np.dtype[Any]:
-    """The type of the file, which has to be known before the first value is."""
+    """Return the dtype of the file, which must be chosen before any value has been computed."""
     if isinstance(semiring.zero, tuple):
         raise InputError(f"a .npy file holds numbers, and {semiring!r} has tuples; write CSV or JSON instead")
     if semiring.dtype is not None:
@@ -40,25 +41,31 @@ def write_npy(
     header = {"descr": dtype.str, "fortran_order": False, "shape": (height, len(targets))}
     np.lib.format.write_array_header_1_0(stream, header)
     for source, vectors in rows:
-        stream.write(_exactly(vectors[-1], dtype, source, targets).data)
+        stream.write(_as_exact_array(vectors[-1], dtype, source, targets).data)
 
 
 def _check_disk(stream: BinaryIO, size: int) -> None:
     path = getattr(stream, "name", None)
-    if isinstance(path, str) and os.path.isfile(path) and size > (free := shutil.disk_usage(path).free):
+    if not (isinstance(path, str) and os.path.isfile(path)):
+        return
+    free = shutil.disk_usage(path).free
+    if size > free:
         raise OSError(errno.ENOSPC, f"the array takes {size:,} bytes and the disk has {free:,} free")
 
 
-def _exactly(vector: Matrix, dtype: np.dtype[Any], source: Any, targets: Sequence[Any]) -> Array:
+def _as_exact_array(vector: Matrix, dtype: np.dtype[Any], source: Any, targets: Sequence[Any]) -> Array:
+    """Return `vector` as an array of `dtype`, or raise if that would change a value."""
     values = vector.to_numpy()
     small_integers = values.dtype.kind == "i" and values.min() >= -(2**53) and values.max() <= 2**53
     if not (values.dtype == dtype or (small_integers and dtype == np.float64)):
         for target, value in zip(targets, values.tolist(), strict=True):
             if not _holds(dtype, value):
-                advice = "write CSV or JSON instead" + ", or count with --mod or --cap" * (dtype.kind == "i")
+                advice = "write CSV or JSON instead"
+                if dtype.kind == "i":
+                    advice += ", or count with " + argument("bounded_counts", wording="Modular or Capped")
                 raise InputError(
                     f"the value from {source!r} to {target!r} is {short_repr(value)}, "
-                    f"which a .npy file of {dtype} cannot hold exactly; {advice}"
+                    f"which a .npy file of {dtype} cannot hold exactly; " + advice
                 )
     return np.ascontiguousarray(values, dtype)
 

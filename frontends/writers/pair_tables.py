@@ -1,19 +1,18 @@
 """Text with a line for each source and target, put together a whole source at a time."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
-import numpy as np
-
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, layout_of, objects, planes_of
+from semiring.backends.primitives import objects
+from semiring.frontends.fast_vectors import distinct_numbers
 from semiring.frontends.writers.csv_json import Notation
 
 _SAFE_FOR_STR = 1 << 2000  # the interpreter's limit on digits cannot be set lower
 
 
 class SourceRow(NamedTuple):
-    """For each column of values, a vector with an entry for each target."""
+    """The results from one source. Each column of values has a vector, with an entry for each target."""
 
     source: Any
     vectors: list[Matrix]
@@ -26,50 +25,63 @@ def write_pairs(
     targets: Sequence[Any],
     rows: Iterable[SourceRow],
 ) -> None:
-    """The columns are "source", "target" and then `columns`."""
+    """Write a table whose columns are "source", "target" and then `columns`."""
     header = ["source", "target", *columns]
-    source_lead, target_lead, *leads = notation.leads(header)
-    spellings = [notation.distance if name == "distance" else notation.cell for name in columns]
-    # One join does all the copying. A line is its start, its target, and a lead and a cell for each value.
-    line = ["", "", *(piece for lead in leads for piece in (lead, ""))]
-    del line[2]  # the first lead goes with the target
-    stride, pieces = len(line), line * len(targets) + [notation.row_end]
-    pieces[1:-1:stride] = [target_lead + notation.cell(target) + leads[0] for target in targets]
+    if not targets:
+        notation.write(stream, header, [])
+        return
+    template = _LinesOfOneSource(notation, header, targets)
+    notation.write(stream, header, (template.filled(row) for row in rows))
 
-    def runs() -> Iterator[str]:
-        for source, vectors in rows if targets else ():
-            start = source_lead + notation.cell(source)
-            pieces[:-1:stride] = [notation.row_end + notation.between + start] * len(targets)
-            pieces[0] = start
-            for index, (vector, spelling) in enumerate(zip(vectors, spellings, strict=True)):
-                pieces[2 + 2 * index : -1 : stride] = _cells(vector, spelling)
-            yield "".join(pieces)
 
-    notation.write(stream, header, runs())
+class _LinesOfOneSource:
+    """The pieces of text in the lines of one source, kept in one list so that one join does all the copying.
+
+    Each line takes two pieces for each column of values, and one more:
+
+        source | target and first prefix | first value | second prefix | second value | ...
+
+    Only the sources and the values change from one source to the next.
+    """
+
+    def __init__(self, notation: Notation, header: Sequence[str], targets: Sequence[Any]) -> None:
+        self._notation, self._lines = notation, len(targets)
+        self._source_prefix, target_prefix, first_prefix, *later_prefixes = notation.prefixes(header)
+        self._spellings = [notation.distance if name == "distance" else notation.cell for name in header[2:]]
+        self._pieces_per_line = 2 * len(self._spellings) + 1
+        self._pieces: list[str] = []
+        for target in targets:
+            self._pieces += ["", target_prefix + notation.cell(target) + first_prefix, ""]
+            for prefix in later_prefixes:
+                self._pieces += [prefix, ""]
+        self._pieces.append(notation.row_end)
+
+    def filled(self, row: SourceRow) -> str:
+        """Return the lines of `row` as one text."""
+        start = self._source_prefix + self._notation.cell(row.source)
+        end_of_previous_line = self._notation.row_end + self._notation.between
+        self._set_in_every_line(0, [end_of_previous_line + start] * self._lines)
+        self._pieces[0] = start  # no line comes before the first
+        for column, (vector, spelling) in enumerate(zip(row.vectors, self._spellings, strict=True)):
+            self._set_in_every_line(2 + 2 * column, _cells(vector, spelling))
+        return "".join(self._pieces)
+
+    def _set_in_every_line(self, piece: int, texts: list[str]) -> None:
+        self._pieces[piece : -1 : self._pieces_per_line] = texts
 
 
 def _cells(vector: Matrix, spelling: Callable[[Any], str]) -> list[str]:
-    """Each distinct machine number is spelled once."""
-    planes = planes_of(vector)
-    if not isinstance(planes, np.ndarray) or planes.dtype.kind not in "biuf":
+    """Return the text of each entry. A number that occurs many times is spelled only once."""
+    distinct = distinct_numbers(vector)
+    if distinct is None:
         return _spelled(vector.tolist(), spelling)
-    distinct, places = _distinct(planes)
-    values = layout_of(vector.semiring).decode(distinct).tolist()
-    return objects(_spelled(values, spelling))[places].tolist()  # type: ignore[no-any-return]
-
-
-def _distinct(numbers: Array) -> tuple[Array, Array]:
-    """The distinct numbers, and where each number is among them."""
-    if numbers.dtype.kind == "i" and numbers.min() >= 0 and numbers.max() < 8 * len(numbers):
-        present = np.flatnonzero(np.bincount(numbers))
-        places = np.empty(present[-1] + 1, np.intp)
-        places[present] = np.arange(len(present))
-        return present.astype(numbers.dtype), places.take(numbers)
-    return np.unique(numbers, return_inverse=True)
+    values, indices = distinct
+    return objects(_spelled(values, spelling))[indices].tolist()  # type: ignore[no-any-return]
 
 
 def _spelled(values: list[Any], spelling: Callable[[Any], str]) -> list[str]:
-    """Every notation writes an ordinary number as `repr` does, which saves a call in Python for each."""
+    """Return the text of each value."""
+    # Every notation writes an ordinary number as `repr` does, which saves a call in Python for each.
     return [
         repr(value) if type(value) in (int, float) and abs(value) < _SAFE_FOR_STR else spelling(value)
         for value in values
