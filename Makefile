@@ -3,9 +3,10 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 DEMO := build/demo
-API := semiring semiring.errors semiring.graphs semiring.backends semiring.algorithms semiring.testing
+SEED := $(shell date +%s)
+RANDOM_SECONDS ?= 150
 
-.PHONY: demo test test-slow lint docs bench
+.PHONY: demo test test-slow test-random lint docs bench
 
 demo: $(VENV)/installed
 	@mkdir -p $(DEMO)
@@ -22,14 +23,20 @@ test: $(VENV)/installed-dev
 
 test-slow: $(VENV)/installed-dev
 	$(PYTEST) -m slow
+	$(MAKE) test-random
+
+test-random: $(VENV)/installed-dev
+	$(PYTEST) --random-seconds=$(RANDOM_SECONDS) --hypothesis-seed=$(SEED)
 
 lint: $(VENV)/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/lint-imports --no-logo
 	$(BIN)/mypy
 
 docs: $(VENV)/installed-dev
-	$(BIN)/pdoc --output-directory build/api $(API)
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet --doctree-dir build/doctrees docs build/site
+	@echo "The site is in build/site/index.html."
 
 bench: $(VENV)/installed-bench
 	$(BIN)/python -m benchmarks "$(or $(DATA),$(error name the folder of graphs: make bench DATA=folder))"

@@ -1,6 +1,12 @@
-import signal
+"""The Hypothesis profiles: a seeded one by default, and a long random one with --random-seconds."""
 
-from hypothesis import HealthCheck, settings
+import random
+import shlex
+import signal
+import time
+
+import pytest
+from hypothesis import HealthCheck, is_hypothesis_test, settings
 
 # A shell starts a background job with SIGINT ignored, and the tests of Ctrl-C would then wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)
@@ -13,4 +19,50 @@ settings.register_profile(
     database=None,
     suppress_health_check=list(HealthCheck),
 )
+settings.register_profile(
+    "random", settings.get_profile("seeded"), derandomize=False, max_examples=200, print_blob=True
+)
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--random-seconds",
+        type=float,
+        help="run only the Hypothesis tests, on many examples and in an order that --hypothesis-seed "
+        "decides, and start no test after this many seconds",
+    )
+
+
+def pytest_configure(config):
+    seconds, seed = config.getoption("--random-seconds"), config.getoption("--hypothesis-seed")
+    if seconds is not None:
+        if seed is None:
+            raise pytest.UsageError(
+                "--random-seconds needs --hypothesis-seed, so that a failure can be repeated"
+            )
+        settings.load_profile("random")
+        config.pluginmanager.register(RandomRun(seconds, seed))
+
+
+class RandomRun:
+    """A plugin that runs as many Hypothesis tests as the time allows. Each seed starts with other tests."""
+
+    def __init__(self, seconds, seed):
+        self.seed = seed
+        self.deadline = time.monotonic() + seconds
+
+    @pytest.hookimpl(trylast=True)
+    def pytest_collection_modifyitems(self, items):
+        items[:] = [item for item in items if is_hypothesis_test(getattr(item, "obj", None))]
+        random.Random(self.seed).shuffle(items)  # every worker of xdist must find the same order
+
+    @pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_setup(self):
+        if time.monotonic() > self.deadline:
+            pytest.skip("the time for random examples is used up")
+
+    def pytest_terminal_summary(self, terminalreporter):
+        for report in terminalreporter.getreports("failed"):
+            options = f"--random-seconds=600 --hypothesis-seed={self.seed}"
+            terminalreporter.write_line(f"To repeat: pytest {options} {shlex.quote(report.nodeid)}")

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from tests.backends.conftest import fresh_registry  # noqa: F401 - examples register backends
-from tests.project.test_project import ROOT, USES, files_of, installed_path
+from tests.project.test_project import LAYERS, ROOT, files_of, installed_path
 
 pytestmark = pytest.mark.usefixtures("fresh_registry")
 
@@ -26,13 +26,13 @@ def has_examples(path):
 
 MODULES = [
     ".".join(installed_path(file).with_suffix("").parts).removesuffix(".__init__")
-    for layer in USES
+    for layer in LAYERS
     for file in files_of(layer)
     if has_examples(ROOT / file)
 ]
 PAGES = [
     page
-    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+    for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
     if BLOCK.search(page.read_text("utf-8"))
 ]
 
@@ -78,9 +78,21 @@ def test_docstrings(module):
     assert sum(map(run_examples, doctest.DocTestFinder().find(importlib.import_module(module))))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_pages(page):
     run_page(page.read_text("utf-8"), page.name)
+
+
+def test_the_readme_links_to_every_page():
+    pages = {page.relative_to(ROOT).as_posix() for page in ROOT.glob("docs/**/*.md")} - {"docs/index.md"}
+    linked = set(re.findall(r"\]\((docs/[^)#]+\.md)", (ROOT / "README.md").read_text("utf-8")))
+    assert linked == pages
+
+
+def test_every_tutorial_has_examples_that_run():
+    tutorials = set(ROOT.glob("docs/tutorials/*.md"))
+    assert tutorials
+    assert tutorials <= set(PAGES)
 
 
 @pytest.mark.parametrize(
