@@ -40,7 +40,7 @@ def run(data: Path) -> None:
     """Print the tables. The graphs are generated, so `data` is not read."""
     table(
         "Each method on a grid 10 vertices wide, with the sweep's time in brackets",
-        ["ShortestPathProblem", "Method", *(f"n = {n}" for n in SIZES), "Exponent", "Peak memory (MB)"],
+        ["Problem", "Method", *(f"n = {n}" for n in SIZES), "Exponent", "Peak memory (MB)"],
         method_rows(),
     )
     table(
@@ -94,15 +94,18 @@ def _jobs(size: int) -> Iterator[tuple[str, str, Job]]:
 
 
 def method_rows() -> Iterator[list[object]]:
-    for jobs in zip(*map(_jobs, SIZES), strict=True):
-        _, (_, _, middling), (problem, methods, largest) = jobs
+    """Yield a row for each problem and method: its times at `SIZES`, their growth, and its peak memory."""
+    for cases in zip(*map(_jobs, SIZES), strict=True):
+        problem, methods, _ = cases[0]
+        jobs = [job for _, _, job in cases]
+        _, middling, largest = jobs
         largest(method="sweep")  # loads the kernels, which a small job would do without
-        sweeps = [median_time(partial(job, method="sweep")) for _, _, job in jobs]
+        sweeps = [median_time(partial(job, method="sweep")) for job in jobs]
         sweep_times = [time for time, _ in sweeps]
         for method in methods.split():
-            middling(method=method)
+            middling(method=method)  # loads this method's kernels
             times = []
-            for (_, _, job), (_, expected) in zip(jobs, sweeps, strict=True):
+            for job, (_, expected) in zip(jobs, sweeps, strict=True):
                 time, result = median_time(partial(job, method=method))
                 _check(result, expected)
                 times.append(time)
@@ -126,6 +129,7 @@ def crossover_rows(
     fit: bool = True,
     **options: Any,
 ) -> Iterator[list[object]]:
+    """Yield a row for each ``graph_of(step)``: the times of the sweep and of `method`, and auto's pick."""
     job, times = partial(shortest_paths if counts is None else count_shortest_paths, **options), []
     for step in steps:
         graph, settings = prepare(graph_of(step), options)

@@ -1,6 +1,11 @@
-"""The products and reductions of Chan, Vassilevska Williams and Xu, "Algorithms, Reductions and Equivalences
-for Small Weight Variants of All-Pairs Shortest Paths". Its algorithms are `method=` choices in
-`semiring.algorithms`.
+"""The matrix products and reductions of a paper on shortest paths with small weights.
+
+The paper is "Algorithms, Reductions and Equivalences for Small Weight Variants of All-Pairs Shortest Paths",
+by Timothy M. Chan, Virginia Vassilevska Williams and Yinzhan Xu. Section and theorem numbers in this package
+are those of its full version, which has Sections 1 to 4 and Appendices A to F.
+
+The paper's all-pairs algorithms are not called from here. They are the ``method=`` choices "seidel", "zwick",
+"two-phase", "layers", "clusters", "scaling" and "hitting-sets" of the functions in `semiring.algorithms`.
 """
 
 from semiring.algorithms.paper.methods.betweenness import betweenness_from_counts

@@ -1,7 +1,18 @@
-"""Sums over shortest paths, found by cutting each path where it first gets a given distance from its source.
+"""The step that Appendices B.2, C.4 and D share: summing over shortest paths by cutting them at a layer.
 
-The distances are known beforehand and the lengths are positive. `layers`, `clusters` and `scaling` differ in
-where they cut, and in what order.
+The distances D are known beforehand and the lengths are positive. A *cut* is a source s with a *threshold* m.
+Its *layer*, the paper's V_m, holds the vertices at distance m from s. Every shortest path from s to a vertex
+v beyond the layer passes through the layer, so the sums C over shortest paths satisfy
+
+    C[s, v] = sum of C[s, u] · C[u, v] over the u in the layer with D[s, u] + D[u, v] = D[s, v].
+
+To *settle* a pair is to compute its sum in this way. C holds counts of paths, or the paper's secondary
+distances D₂, or sums in any other semiring. The methods "layers", "clusters" and "scaling" differ in where
+they cut, and in the order in which they settle the pairs.
+
+Departure from the paper: with lengths up to c₀ > 1, a path can jump over the distance m. The paper then tries
+each offset Δ in [c₀], which is right for a minimum but would count a path more than once. Here the layer
+holds the distances from m to m + c₀ - 1, and a path is cut only at its first vertex in the layer.
 """
 
 from typing import NamedTuple
@@ -17,7 +28,7 @@ from semiring.algorithms.paper.driver import (
     table_budget,
 )
 from semiring.algorithms.paper.preconditions import max_abs_weight
-from semiring.algorithms.paper.products.termwise import expand_ranges, sum_terms
+from semiring.algorithms.paper.products.termwise import expand_ranges, range_starts, sum_terms
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
@@ -34,83 +45,117 @@ from semiring.backends.primitives import (
 )
 from semiring.interface import declares
 
+# A cut goes through a matrix product if it has more terms than either of these allows.
+_DENSE_TERMS_PER_VERTEX, _DENSE_SHARE_OF_PAIRS = 16, 1 / 64
+
 
 class Layers(NamedTuple):
-    """Cut number `cuts[i]` is crossed into `vertices[i]` by paths that sum to `sums[i]`."""
+    """The layers of several cuts, as parallel arrays that are sorted by cut.
+
+    Entry i says that `vertices[i]` is in the layer of cut number `cuts[i]`. `sums[i]` is the sum over the
+    shortest paths from that cut's source that enter the layer at that vertex.
+    """
 
     cuts: Array
     vertices: Array
     sums: Matrix
 
+    def take(self, chosen: Array) -> "Layers":
+        """Return the entries at which the mask `chosen` is true."""
+        return Layers(self.cuts[chosen], self.vertices[chosen], self.sums[chosen])
+
 
 class CutTable:
-    """A table of the sums over shortest paths, which starts with the pairs at distance 0 and 1."""
+    """The distances of all pairs, and their sums over shortest paths as far as those are settled.
+
+    At first, the pairs at distance 0 and 1 are settled.
+
+    Attributes
+    ----------
+    size, weight, longest : int
+        The paper's n and c₀, and the largest finite distance.
+    lengths : Matrix
+        The distances, over `MinPlus`.
+    distances : ndarray
+        The same as integers, with ``longest + 1`` where there is no path.
+    sums : MatrixBuilder
+        The paper's C or D₂. The entry of a pair that is not yet settled is the semiring's zero.
+    symmetric : bool
+        Whether C[u, v] = C[v, u], so that settling one of the two settles both.
+    """
 
     def __init__(self, problem: ShortestPathProblem) -> None:
         assert problem.path_semiring is not None
-        network = problem.network
+        network, semiring = problem.network, problem.path_semiring
         self.size, self.weight = network.size, max_abs_weight(network)
         self.lengths = sweep_distances(network, problem.settings)
         self.longest = largest(self.lengths)
         (self.distances,) = integers(self.lengths, absent=self.longest + 1)
-        reversible = problem.values is None or declares(problem.path_semiring, Property.COMMUTATIVE)
+        reversible = problem.values is None or declares(semiring, Property.COMMUTATIVE)
         self.symmetric = reversible and not network.directed
         self._budget, self._bytes = table_budget(problem), BYTES_PER_PAIR * self.size**2
 
-        # Each row of vertices is sorted by distance, so that a range of distances is a run of positions.
-        rows = np.arange(self.size)
-        self._keys = np.sort((rows[:, None] * (self.longest + 2) + self.distances) * self.size + rows).ravel()
+        # With all pairs sorted by source and then by distance, each layer is a range of positions.
+        vertices = np.arange(self.size)
+        self._sorted_pairs = np.sort(self._sort_key(vertices[:, None], self.distances) + vertices).ravel()
 
-        # Only edges that are shortest paths matter. They are sorted by head.
-        lengths, values = unzip_pairs(problem.matrix())
-        heads, self._tails = np.nonzero((integers(lengths, absent=-1)[0] == self.distances).T)
-        self._values, self._degrees = (
-            gather(values, self._tails, heads),
-            np.bincount(heads, minlength=self.size),
-        )
+        # Only the edges that are shortest paths themselves matter. They are sorted by head.
+        edge_lengths, values = unzip_pairs(problem.matrix())
+        is_shortest = integers(edge_lengths, absent=-1)[0] == self.distances
+        heads, self._tails = np.nonzero(is_shortest.T)
+        self._values = gather(values, self._tails, heads)
         self._edge_lengths = self.distances[self._tails, heads]
+        self._in_degrees = np.bincount(heads, minlength=self.size)
 
-        self.sums = MatrixBuilder((self.size, self.size), problem.path_semiring)
-        self.sums.write(rows, rows, gather(Matrix.identity(1, problem.path_semiring), 0 * rows, 0 * rows))
+        self.sums = MatrixBuilder((self.size, self.size), semiring)
+        zeros = np.zeros_like(vertices)
+        ones = gather(Matrix.identity(1, semiring), zeros, zeros)  # the semiring's one, for each empty path
+        self.sums.write(vertices, vertices, ones)
         unit = self._edge_lengths == 1
         self.sums.write(self._tails[unit], heads[unit], self._values[unit])
 
     def tables(self) -> Tables:
+        """Return the result, once every pair is settled."""
         return Tables(self.lengths, self.sums.finished())
 
     def write(self, sources: Array, targets: Array, sums: Matrix) -> None:
+        """Store the sums of some pairs, and of their reverses if the table is symmetric."""
         self._bytes += nbytes(sums)
         self._budget.check(self._bytes)
         self.sums.write(sources, targets, sums)
         if self.symmetric:
             self.sums.write(targets, sources, sums)
 
-    def runs(self, sources: Array, low: Array | int, high: Array | int) -> tuple[Array, Array]:
-        """The start and length of each source's run of vertices at a distance from `low` to `high`."""
-        first, last = (
-            np.searchsorted(self._keys, (sources * (self.longest + 2) + bound) * self.size)
-            for bound in (np.minimum(low, self.longest + 1), np.minimum(high, self.longest) + 1)
-        )
-        return first, last - first
+    def vertices_between(self, sources: Array, low: Array | int, high: Array | int) -> tuple[Array, Array]:
+        """List the vertices at a distance from `low` to `high` from each source.
 
-    def between(self, sources: Array, low: Array | int, high: Array | int) -> tuple[Array, Array]:
-        """The vertices of `runs`, and before them the index in `sources` of each."""
-        owners, positions = expand_ranges(*self.runs(sources, low, high))
-        return owners, self._keys[positions] % self.size
+        Return two parallel arrays: the index of the source in `sources`, and the vertex.
+        """
+        owners, positions = expand_ranges(*self._ranges(sources, low, high))
+        return owners, self._sorted_pairs[positions] % self.size
 
-    def pending(self, sources: Array, low: Array | int, high: Array | int) -> tuple[Array, Array]:
-        """`between`, less the pairs that `write` fills in by symmetry."""
-        owners, targets = self.between(sources, low, high)
-        needed = sources[owners] < targets if self.symmetric else slice(None)
+    def targets_between(self, sources: Array, low: Array | int, high: Array | int) -> tuple[Array, Array]:
+        """Return what `vertices_between` does, without the pairs that `write` fills in by symmetry."""
+        owners, targets = self.vertices_between(sources, low, high)
+        if not self.symmetric:
+            return owners, targets
+        needed = sources[owners] < targets
         return owners[needed], targets[needed]
 
     def layer_sizes(self, sources: Array, low: int, high: int) -> tuple[Array, Array]:
-        """Thresholds from `low` to `high` with disjoint layers, and their sizes for each source."""
-        thresholds = np.arange(high, low - 1, -self.weight)[::-1]
-        return thresholds, self.runs(sources[:, None], thresholds, thresholds + self.weight - 1)[1]
+        """Return thresholds from `low` to `high` whose layers are disjoint, and the sizes of the layers.
 
-    def by_last_edge(self, sources: Array, targets: Array, thresholds: Array) -> Matrix:
-        """The sums over the shortest paths whose last edge starts nearer to the source than the threshold."""
+        The sizes have a row for each source and a column for each threshold.
+        """
+        thresholds = np.arange(high, low - 1, -self.weight)[::-1]
+        _, sizes = self._ranges(sources[:, None], thresholds, thresholds + self.weight - 1)
+        return thresholds, sizes
+
+    def sums_by_last_edge(self, sources: Array, targets: Array, thresholds: Array) -> Matrix:
+        """For each pair, sum the shortest paths whose last edge starts at a distance below its threshold.
+
+        The pairs at those smaller distances must be settled.
+        """
         totals = self.distances[sources, targets]
 
         def factors(pairs: Array, edges: Array) -> tuple[Array, Matrix, Matrix]:
@@ -119,63 +164,95 @@ class CutTable:
             pairs, edges = pairs[tight], edges[tight]
             return pairs, self.sums.read(sources[pairs], self._tails[edges]), self._values[edges]
 
-        return sum_terms((np.cumsum(self._degrees) - self._degrees)[targets], self._degrees[targets], factors)
+        return sum_terms(range_starts(self._in_degrees)[targets], self._in_degrees[targets], factors)
 
     def layers(self, sources: Array, thresholds: Array) -> Layers:
-        """A cut for each source and threshold. The sums up to the threshold must be known.
+        """Return the layers of the cuts (`sources[i]`, `thresholds[i]`).
 
-        With lengths above 1 a path can have several vertices in the layer; only its first may count.
+        The pairs at distances up to the threshold must be settled.
         """
-        cuts, vertices = self.between(sources, thresholds, thresholds + self.weight - 1)
+        cuts, vertices = self.vertices_between(sources, thresholds, thresholds + self.weight - 1)
         if self.weight == 1:
             return Layers(cuts, vertices, self.sums.read(sources[cuts], vertices))
-        sums = self.by_last_edge(sources[cuts], vertices, thresholds[cuts])
-        crossed = nonzero_mask(sums)
-        return Layers(cuts[crossed], vertices[crossed], sums[crossed])
+        # A path enters the layer by its one edge that starts below the threshold and does not end below it.
+        sums = self.sums_by_last_edge(sources[cuts], vertices, thresholds[cuts])
+        return Layers(cuts, vertices, sums).take(nonzero_mask(sums))
 
     def settle_by_terms(self, sources: Array, layers: Layers, cuts: Array, targets: Array) -> None:
-        """Fill in each target beyond its cut: over the layer, the sum to a vertex times the sum onward."""
+        """Settle each pair (``sources[cuts[i]]``, ``targets[i]``), term by term over its layer."""
         totals = self.distances[sources[cuts], targets]
-        before, flat = self.distances[sources[layers.cuts], layers.vertices], self.distances.ravel()
+        before = self.distances[sources[layers.cuts], layers.vertices]
+        flat_distances = self.distances.ravel()  # One index is quicker than two in this innermost step.
 
-        def factors(pairs: Array, crossings: Array) -> tuple[Array, Matrix, Matrix]:
-            middles, ends = layers.vertices[crossings], targets[pairs]
-            tight = np.flatnonzero(before[crossings] + flat[middles * self.size + ends] == totals[pairs])
-            return pairs[tight], layers.sums[crossings[tight]], self.sums.read(middles[tight], ends[tight])
+        def factors(pairs: Array, entries: Array) -> tuple[Array, Matrix, Matrix]:
+            middles, ends = layers.vertices[entries], targets[pairs]
+            after = flat_distances[middles * self.size + ends]
+            tight = np.flatnonzero(before[entries] + after == totals[pairs])
+            return pairs[tight], layers.sums[entries[tight]], self.sums.read(middles[tight], ends[tight])
 
-        widths = np.bincount(layers.cuts, minlength=len(sources))
-        self.write(
-            sources[cuts], targets, sum_terms((np.cumsum(widths) - widths)[cuts], widths[cuts], factors)
-        )
+        sizes = np.bincount(layers.cuts, minlength=len(sources))
+        self.write(sources[cuts], targets, sum_terms(range_starts(sizes)[cuts], sizes[cuts], factors))
 
     def settle_distances(self, totals: Array, remainder: int, product: MaskedMultiplication) -> None:
-        """Fill in the pairs at each of these distances, cut `remainder` before their end.
+        """Settle all pairs whose distance is in `totals`, by cutting their paths `remainder` before the end.
 
-        The cuts are the rows of one tall sparse matrix. Its few full rows go through `product`.
+        This is the product in Phase 2 of Appendix D.1, whose tall left factor has a row for each source and
+        each distance in `totals`. Each row is one cut. The dense rows go through `product`, and the others
+        are summed term by term.
+        """
+        sources, thresholds, cuts, targets = self._cuts_with_targets(totals, remainder)
+        layers = self.layers(sources, thresholds)
+        terms = np.bincount(layers.cuts, minlength=len(sources)) * np.bincount(cuts)
+        is_dense = terms > min(_DENSE_TERMS_PER_VERTEX * self.size, _DENSE_SHARE_OF_PAIRS * self.size**2)
+        by_product = is_dense[cuts]
+        self.settle_by_terms(sources, layers, cuts[~by_product], targets[~by_product])
+        if by_product.any():
+            cuts, targets, layers = cuts[by_product], targets[by_product], layers.take(is_dense[layers.cuts])
+            overshoots = self.distances[sources[layers.cuts], layers.vertices] - thresholds[layers.cuts]
+            sums = self._sums_by_products(layers, remainder - overshoots, cuts, targets, product)
+            self.write(sources[cuts], targets, sums)
+
+    def _cuts_with_targets(self, totals: Array, remainder: int) -> tuple[Array, Array, Array, Array]:
+        """Make a cut for each source and distance in `totals` at which the source has a target.
+
+        Return the source and the threshold of each cut, and then the cut and the target of each pair.
         """
         sources, totals = np.repeat(np.arange(self.size), len(totals)), np.tile(totals, self.size)
-        cuts, targets = self.pending(sources, totals, totals)
-        used, cuts = np.unique(cuts, return_inverse=True)
-        sources, thresholds = sources[used], totals[used] - remainder
-        layers = self.layers(sources, thresholds)
-        terms = np.bincount(layers.cuts, minlength=len(used)) * np.bincount(cuts)
-        full = terms > self.size * min(16, self.size / 64)
-        self.settle_by_terms(sources, layers, cuts[~full[cuts]], targets[~full[cuts]])
-        if not full.any():
-            return
-        rows, cuts, targets = np.cumsum(full) - 1, cuts[full[cuts]], targets[full[cuts]]
-        ends, columns = np.unique(targets, return_inverse=True)
-        wanted = np.zeros((full.sum(), len(ends)), bool)
-        wanted[rows[cuts], columns] = True
-        overshoots = self.distances[sources[layers.cuts], layers.vertices] - thresholds[layers.cuts]
+        candidates, targets = self.targets_between(sources, totals, totals)
+        used, cuts = np.unique(candidates, return_inverse=True)
+        return sources[used], totals[used] - remainder, cuts, targets
+
+    def _sums_by_products(
+        self, layers: Layers, remaining: Array, cuts: Array, targets: Array, product: MaskedMultiplication
+    ) -> Matrix:
+        """Return the sum for each cut and target, from one matrix product for each of the paper's offsets Δ.
+
+        `remaining[i]` is the distance that is left from ``layers.vertices[i]`` to the targets of its cut.
+        """
+        row_cuts, rows = np.unique(cuts, return_inverse=True)
+        column_vertices, columns = np.unique(targets, return_inverse=True)
+        wanted = np.zeros((len(row_cuts), len(column_vertices)), bool)
+        wanted[rows, columns] = True
         total = Matrix.zeros(wanted.shape, self.sums.semiring)
-        for overshoot in np.unique(overshoots[full[layers.cuts]]).tolist():
-            chosen = full[layers.cuts] & (overshoots == overshoot)
-            middles, inner = np.unique(layers.vertices[chosen], return_inverse=True)
-            left = from_coo(
-                (len(wanted), len(middles)), rows[layers.cuts[chosen]], inner, layers.sums[chosen]
-            )
-            block = np.ix_(middles, ends)
-            right = masked(self.sums.read(*block), self.distances[block] == remainder - overshoot)
+        for distance in reversed(np.unique(remaining).tolist()):
+            part = layers.take(remaining == distance)
+            middles, inner = np.unique(part.vertices, return_inverse=True)
+            # The left factor leads from the sources to the layer, and the right factor on to the targets.
+            part_rows = np.searchsorted(row_cuts, part.cuts)
+            left = from_coo((len(row_cuts), len(middles)), part_rows, inner, part.sums)
+            block = np.ix_(middles, column_vertices)
+            right = masked(self.sums.read(*block), self.distances[block] == distance)
             total = total + product(left, right, wanted)
-        self.write(sources[cuts], targets, gather(total, rows[cuts], columns))
+        return gather(total, rows, columns)
+
+    def _sort_key(self, sources: Array, distances: Array) -> Array:
+        """Encode (source, distance) so that adding a vertex gives a number that sorts as the triple does."""
+        keys: Array = (sources * (self.longest + 2) + distances) * self.size
+        return keys
+
+    def _ranges(self, sources: Array, low: Array | int, high: Array | int) -> tuple[Array, Array]:
+        """Return the start and the length, in `_sorted_pairs`, of each source's distances `low` to `high`."""
+        first_key = self._sort_key(sources, np.minimum(low, self.longest + 1))
+        stop_key = self._sort_key(sources, np.minimum(high, self.longest) + 1)
+        starts = np.searchsorted(self._sorted_pairs, first_key)
+        return starts, np.searchsorted(self._sorted_pairs, stop_key) - starts

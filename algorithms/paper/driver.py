@@ -1,4 +1,9 @@
-"""Running a method or a product: on which backend, in how much memory, and who did the work."""
+"""What the paper's methods need in order to run in this library. This has no counterpart in the paper.
+
+The module chooses the backend, checks memory and selects the rows of the sources. A method makes many
+products, which may run on different backends, so it also counts the terms that each backend has summed. The
+result names the backend with the most.
+"""
 
 import contextlib
 from collections import Counter
@@ -12,6 +17,7 @@ import numpy as np
 from semiring import MinPlus
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.options import Settings
+from semiring.algorithms.paper.preconditions import SWEEP
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep
@@ -32,13 +38,13 @@ Multiplication = Callable[[Matrix, Matrix], Matrix]
 MaskedMultiplication = Callable[[Matrix, Matrix, Array], Matrix]
 
 BYTES_PER_PAIR = 64
-"""What a method's working tables take, not counting sums that outgrow a word."""
+"""An estimate of a method's working memory for each pair of vertices. Large sums take more than this."""
 
 _terms: ContextVar[Counter[str]] = ContextVar("terms")
 
 
 class Tables(NamedTuple):
-    """What a method finds, with a row for every vertex."""
+    """The result of a method, with a row for every vertex. `sums` are the sums over the shortest paths."""
 
     distances: Matrix
     sums: Matrix | None = None
@@ -46,30 +52,34 @@ class Tables(NamedTuple):
 
 
 def record_backend(result: Matrix, terms: int) -> Matrix:
-    """`result`, after crediting its backend with that many terms."""
+    """Count `terms` terms for the backend that computed `result`, and return `result`."""
     _terms.get(Counter())[result.backend] += terms
     return result
 
 
 def multiply(a: Matrix, b: Matrix, mask: Array | None = None) -> Matrix:
+    """Return the matrix product in the factors' semiring, at the entries of `mask` if there is one."""
     return record_backend(a.matmul(b, mask=mask), a.shape[0] * a.shape[1] * b.shape[1])
 
 
 def witnessed(a: Matrix, b: Matrix, mask: Array | None = None) -> tuple[Matrix, Array]:
+    """Return the product as `multiply` does, and for each entry an inner index that attains it, or -1."""
     product, witnesses = a.matmul(b, mask=mask, witnesses=True)
     return record_backend(product, a.shape[0] * a.shape[1] * b.shape[1]), witnesses
 
 
 def boolean_matmul(a: Array, b: Array, mask: Array | None = None) -> Array:
-    """The Boolean product of two masks."""
+    """Return the Boolean matrix product of two masks."""
     return nonzero_mask(multiply(boolean_matrix(a), boolean_matrix(b), mask))
 
 
 @contextlib.contextmanager
 def track_backend(backend: str | None) -> Iterator[Callable[[], str]]:
-    """Run the block on `backend`. The function given names the backend that has summed the most terms."""
+    """Run a block on `backend`. Yield a function that names the backend with the most terms so far."""
     with use_backend(backend):
-        terms = Counter([(boolean_matrix(np.ones(1, bool)) * boolean_matrix(np.ones(1, bool))).backend])
+        # If the block makes no product, the backend to name is the one that does entrywise arithmetic.
+        true = boolean_matrix(np.ones(1, bool))
+        terms = Counter({(true * true).backend: 1})
         token = _terms.set(terms)
         try:
             yield lambda: terms.most_common(1)[0][0]
@@ -78,7 +88,7 @@ def track_backend(backend: str | None) -> Iterator[Callable[[], str]]:
 
 
 def run_product(a: Matrix, b: Matrix, backend: str | None, product: Multiplication) -> Matrix:
-    """`product` of two checked factors, on the backend that `a.matmul(b, backend=backend)` would take."""
+    """Check two factors and call `product` on the backend that ``a.matmul(b, backend=backend)`` would use."""
     tied = shared_backend(a, b, backend)
     if 0 in (*a.shape, *b.shape):
         return a.matmul(b, backend=backend)
@@ -87,25 +97,22 @@ def run_product(a: Matrix, b: Matrix, backend: str | None, product: Multiplicati
 
 
 def table_budget(problem: ShortestPathProblem) -> Budget:
+    """Return the memory budget for a method's tables of all pairs."""
     size = problem.network.size
     return problem.settings.budget(
         f"this method's {size:,} x {size:,} tables",
-        'use method="sweep", which needs a row for each source only',
+        "use " + SWEEP + ", which needs a row for each source only",
     )
 
 
 def run_method(
     name: str, problem: ShortestPathProblem, solve: Callable[[ShortestPathProblem], Tables]
 ) -> Solution:
-    """The rows of the sources from a method that solves all pairs at once."""
-    settings, sources, size, second = (
-        problem.settings,
-        problem.sources,
-        problem.network.size,
-        problem.path_semiring,
-    )
-    if second is not None and (backend := resolve_backend(settings.backend)):
-        check_support(backend, second)
+    """Call `solve`, which finds the tables of all pairs, and keep the rows of the problem's sources."""
+    settings, sources, size = problem.settings, problem.sources, problem.network.size
+    path_semiring = problem.path_semiring
+    if path_semiring is not None and (backend := resolve_backend(settings.backend)):
+        check_support(backend, path_semiring)
     table_budget(problem).check(BYTES_PER_PAIR * size**2)
     runner = settings.runner
     with (
@@ -117,7 +124,8 @@ def run_method(
             tables = solve(problem)
         else:
             tables = Tables(
-                Matrix.zeros((0, 0), MinPlus()), None if second is None else Matrix.zeros((0, 0), second)
+                Matrix.zeros((0, 0), MinPlus()),
+                None if path_semiring is None else Matrix.zeros((0, 0), path_semiring),
             )
         advance(len(sources))
     rows = slice(None) if np.array_equal(sources, np.arange(size)) else sources
@@ -131,7 +139,10 @@ def run_method(
 
 
 def sweep_distances(network: IntegerGraph, settings: Settings, sources: Array | None = None) -> Matrix:
-    """Plain distances, for the steps in which the paper takes them as given or runs Dijkstra's algorithm."""
+    """Return the distances from `sources` (by default all), by breadth-first search or Dijkstra's algorithm.
+
+    This serves the steps where the paper calls on a known algorithm for plain distances.
+    """
     quiet = replace(settings, runner=replace(settings.runner, progress=None))
     rows = np.arange(network.size) if sources is None else sources
     return materialize(by_sweep(ShortestPathProblem(network, rows, quiet)).distances)

@@ -1,4 +1,13 @@
-"""Nested random sets of vertices that meet every long stretch of a shortest path."""
+"""The paper's hitting sets R_ℓ (Section 4, "Preliminaries", and Appendix C.1).
+
+A hitting set is a random sample of the vertices that contains a vertex of every long enough piece of a
+shortest path. A *level* is one value of ℓ with its set. The sets are nested: they shrink as ℓ grows.
+
+The paper samples Õ(n/ℓ) vertices and leaves the constant open. Here each vertex is in R_ℓ with probability
+density / w, where the *window* w is the number of consecutive vertices that the set must hit. So *density*
+is the expected number of sampled vertices in a window. The paper's ℓ runs over the powers of 3/2; here each
+is rounded up to an integer.
+"""
 
 import math
 from collections.abc import Iterator
@@ -11,35 +20,47 @@ from semiring.backends.primitives import Array
 
 
 class Level(NamedTuple):
-    """The paper's ℓ and R_ℓ."""
+    """The paper's ℓ, which is a number of edges, and the vertices of R_ℓ."""
 
     hops: int
     vertices: Array
 
 
 def hitting_sets(
-    size: int, stretches: dict[int, int], density: float, random: np.random.Generator
+    size: int, windows: dict[int, int], density: float, random: np.random.Generator
 ) -> list[Level]:
-    """For each ℓ, a set that misses a given `stretches[ℓ]` vertices with probability under e^-density."""
+    """Draw a level for each key ℓ of `windows`.
+
+    R_ℓ misses any given ``windows[ℓ]`` vertices with probability below exp(-density). Each vertex gets one
+    random number for all levels, which makes the sets nested.
+    """
     draws = random.random(size)
-    return [Level(hops, np.flatnonzero(draws * stretch < density)) for hops, stretch in stretches.items()]
+    return [Level(hops, np.flatnonzero(draws * window < density)) for hops, window in windows.items()]
 
 
 def next_level(hops: int) -> int:
+    """Return the ℓ that follows `hops`: 3/2 times as much, rounded up."""
     return (3 * hops + 1) // 2
 
 
 def bridge_window_sizes(size: int) -> dict[int, int]:
-    """For ℓ = 1, 2, 3, 5, 8, ..., how many vertices of a path of the next ℓ are within ℓ of both its ends."""
-    stretches, hops = {1: 1}, 1
+    """Return the window that R_ℓ must hit, for ℓ = 1, 2, 3, 5, 8, ... in a graph of `size` vertices.
+
+    A *bridge* splits a path of ``next_level(ℓ)`` edges into two paths of at most ℓ edges. The window is the
+    number of vertices in the middle of the path that can do so. The window 1 for ℓ = 1 makes R_1 = V.
+    """
+    windows, hops = {1: 1}, 1
     while hops < size - 1:
         hops = next_level(hops)
-        stretches[hops] = 2 * hops - next_level(hops) + 1
-    return stretches
+        windows[hops] = 2 * hops - next_level(hops) + 1
+    return windows
 
 
 def rising_densities(size: int, paths_per_pair: int = 1) -> Iterator[float]:
-    """For a method that verifies its result: one that mostly suffices, then doubled until sets are full."""
+    """Yield the densities to try in a method that checks its result.
+
+    The first is usually enough. Each later one is twice as large, and with the last every set is all of V.
+    """
     density = max(1.5 * math.log(size * paths_per_pair), 1)
     yield density
     while density < 2 * size:
@@ -48,5 +69,5 @@ def rising_densities(size: int, paths_per_pair: int = 1) -> Iterator[float]:
 
 
 def safe_density(size: int) -> float:
-    """Enough that each level meets a chosen stretch for each pair, but for a chance of `FAILURE`."""
+    """Return a density at which all levels hit every pair's window, except with probability `FAILURE`."""
     return math.log(size**2 * len(bridge_window_sizes(size)) / FAILURE)

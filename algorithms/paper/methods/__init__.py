@@ -1,1 +1,1 @@
-"""The paper's all-pairs methods, one in each module."""
+"""The paper's all-pairs algorithms (Sections 3 and 4, and Appendices B to F), one in each module."""

@@ -1,4 +1,15 @@
-"""Distances within an additive error: the first phase exactly, then products of rounded entries."""
+"""Distances within an additive error f(d) (Section 4, Theorem 4.1).
+
+Phase 1, which `two_phase` shares, finds the exact lengths of the short paths to and from each hitting set.
+Such a path is called a *leg* here. Phase 2 joins two legs for every pair, by a min-plus product of lengths
+that are rounded to a coarse step and so have a small range.
+
+Departures from the paper:
+
+- The error is at most f(d), not O(f(d)). Legs are rounded up, to multiples of ⌊f/2⌋ + 1.
+- f need not be monotone: each stage uses its least value over the distances that the stage serves.
+- The lengths may be small positive integers, as in the last remark of the section.
+"""
 
 import functools
 import math
@@ -27,33 +38,73 @@ Error = Callable[[Any], Any]
 
 
 class Estimates(ShortestPaths):
-    """Upper bounds on the distances, and paths that are no longer."""
+    """The result of `~semiring.algorithms.approximate_distances`: upper bounds on the distances.
+
+    It is read like a `~semiring.algorithms.ShortestPaths`. `path` gives a path that is no longer than the
+    estimate, and `paths` is not available.
+    """
 
     def __init__(self, network: IntegerGraph, sources: Array, solution: Solution, legs: Matrix) -> None:
         super().__init__(network, sources, solution)
         self._legs = legs
 
     def path(self, u: Hashable, v: Hashable) -> list[Any] | None:
-        """The vertices of a path from `u` to `v` of length at most `distance(u, v)`, or `None`."""
+        """Return a path from `u` to `v` whose length is at most ``distance(u, v)``.
+
+        Parameters
+        ----------
+        u, v : hashable
+            A source and any vertex.
+
+        Returns
+        -------
+        list or None
+            The vertices of the path, or None if there is no path.
+
+        Raises
+        ------
+        UnknownVertexError
+            If `u` is not a source or `v` is not a vertex.
+        """
         row, target = self._cell(u, v)
         if self._length(row, target) == math.inf:
             return None
-        path, stops, places = [int(self._sources[row])], [target], np.arange(self._network.size)
+        # `stops` is a stack of the vertices that the path has yet to reach, with the next one on top.
+        path, stops = [int(self._sources[row])], [target]
         while stops:
-            here, stop = path[-1], stops[-1]
-            if here != stop:
-                # Each leg is an edge, or no shorter than two legs that meet at a witness.
-                first = masked(self._legs[here], (places != here) & (places != stop))
-                length, witness = first.matmul(self._legs[:, stop], witnesses=True)
-                if length < self._edges[here, stop]:
-                    stops.append(int(witness))
-                    continue
-            path = [*path[: path.index(stop)], stop] if stop in path else [*path, stop]
-            stops.pop()
+            waypoint = self._waypoint(path[-1], stops[-1])
+            if waypoint is not None:
+                stops.append(waypoint)
+                continue
+            stop = stops.pop()
+            if stop in path:  # The walk has come back to this vertex, so the cycle is cut out.
+                del path[path.index(stop) :]
+            path.append(stop)
         return self._network.labels(path)
 
     def paths(self, u: Hashable, v: Hashable) -> Iterator[list[Any]]:
+        """Refuse to list the shortest paths, which estimates cannot identify.
+
+        Parameters
+        ----------
+        u, v : hashable
+            A source and any vertex.
+
+        Raises
+        ------
+        UnsupportedError
+            Always.
+        """
         raise UnsupportedError("estimates cannot tell which paths are shortest; use shortest_paths")
+
+    def _waypoint(self, start: int, stop: int) -> int | None:
+        """Return where the best two legs from `start` to `stop` meet, or None if an edge is as short."""
+        if start == stop:
+            return None
+        vertices = np.arange(self._network.size)
+        first_legs = masked(self._legs[start], (vertices != start) & (vertices != stop))
+        length, witness = first_legs.matmul(self._legs[:, stop], witnesses=True)
+        return int(witness) if length < self._edges[start, stop] else None
 
     @functools.cached_property
     def _edges(self) -> Matrix:
@@ -61,6 +112,7 @@ class Estimates(ShortestPaths):
 
 
 def estimate(problem: ShortestPathProblem, error: Error) -> Estimates:
+    """Estimate each distance d from above, within ``error(d)``."""
     network, size = problem.network, problem.network.size
     require_small_positive(network, "additive", "shortest_paths, which is exact")
     weight, allowed = max_abs_weight(network), _allowance(network, error)
@@ -72,7 +124,7 @@ def estimate(problem: ShortestPathProblem, error: Error) -> Estimates:
         levels = hitting_sets(size, bridge_window_sizes(size), safe_density(size), problem.settings.random())
         legs, levels = first_phase(estimates, levels, network)
         for (hops, bridges), (most_hops, _) in pairwise(levels):
-            # Pairs with more than `hops` edges and at most `most_hops` are served here. Rounding their
+            # Phase 2 for the pairs with more than `hops` edges and at most `most_hops`. Rounding their
             # two legs up to multiples of the step adds at most 2·(step - 1).
             step = min(map(allowed, range(hops + 1, weight * most_hops + 1))) // 2 + 1
             into, out_of = threshold(legs[:, bridges], weight * hops), threshold(legs[bridges], weight * hops)
@@ -85,7 +137,7 @@ def estimate(problem: ShortestPathProblem, error: Error) -> Estimates:
 
 
 def tolerance(error: Error, distance: Any) -> Any:
-    """`error(distance)`, checked."""
+    """Return ``error(distance)``, after checking that it is a number from 0 up."""
     given = error(distance)
     number = real(given)
     if number is None or number < 0:
@@ -96,7 +148,10 @@ def tolerance(error: Error, distance: Any) -> Any:
 
 
 def _allowance(network: IntegerGraph, error: Error) -> Callable[[int], int]:
-    """The whole lengths that an estimate of a whole length may be over by. More than its own are not used."""
+    """Convert `error` to the network's integer lengths: from a length to the most that may be added to it.
+
+    The result is capped at the length itself, which keeps it finite.
+    """
     decoder = network.decoder
     unit = Fraction(decoder.unit, decoder.weights.scale) if isinstance(decoder, ScaledDecoder) else 1
 
@@ -109,4 +164,7 @@ def _allowance(network: IntegerGraph, error: Error) -> Callable[[int], int]:
 
 
 def _in_steps(lengths: Matrix, step: int) -> Matrix:
-    return from_lengths(-(-integers(lengths)[0] // step), nonzero_mask(lengths))
+    """Divide the lengths by `step`, rounding up."""
+    (values,) = integers(lengths)
+    rounded_up = -(-values // step)
+    return from_lengths(rounded_up, nonzero_mask(lengths))

@@ -1,4 +1,8 @@
-"""Betweenness of chosen vertices, straight from its definition and the counts of all pairs."""
+"""Betweenness from its definition and the counts of all pairs (Appendix C.4, Corollary C.6).
+
+Departures from the paper: an undirected pair counts once, as everywhere in this library, which gives half of
+the paper's sum. Approximate scores are also offered for directed graphs, from the counts of Theorem D.4.
+"""
 
 import math
 from collections.abc import Hashable, Iterable
@@ -10,6 +14,7 @@ import numpy as np
 from semiring import Approximate, Counting
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.options import Options, Settings, prepare
+from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
@@ -28,6 +33,7 @@ from semiring.backends.primitives import (
 from semiring.graphs.graph import has_ordered_pairs
 
 
+@shared_docs
 def betweenness_from_counts(
     graph: Any,
     vertices: Iterable[Hashable],
@@ -36,12 +42,48 @@ def betweenness_from_counts(
     method: str | None = None,
     **options: Unpack[Options],
 ) -> dict[Any, Any]:
-    """The `betweenness` of each of `vertices`: C[s, v]·C[v, t] / C[s, t] over the pairs it lies between.
+    """Compute the betweenness of chosen vertices from the counts of shortest paths between all pairs.
 
-    Scores are exact `Fraction`s, from counts by "layers". With `accuracy=U` they are within a factor 1 + 1/U,
-    from approximate counts by "clusters" or, if the graph is directed, "scaling"; they are floats wherever a
-    float is that close. `method` names another way to count.
+    With C for the counts, the score of v is the sum of C[s, v]·C[v, t] / C[s, t] over the pairs of other
+    vertices s and t that have a shortest path through v. This is Corollary C.6 of [1]_, except that an
+    undirected pair counts once. `~semiring.algorithms.betweenness` gives the same scores, usually much
+    sooner.
 
+    Parameters
+    ----------
+    %(graph)s
+    vertices : iterable of vertices
+        The vertices to score.
+    accuracy : int, optional
+        The paper's U. If it is given, the scores come from approximate counts and are within a factor of
+        1 + 1/U. By default they are exact.
+    method : str, optional
+        The method of `~semiring.algorithms.count_shortest_paths` that counts. The default is "layers" for
+        exact scores. With `accuracy` it is "clusters", or "scaling" if the graph is directed.
+    %(options)s
+
+    Returns
+    -------
+    dict
+        The score of each of `vertices`, not normalised. Exact scores are `~fractions.Fraction` objects.
+        Approximate ones are floats, unless a float is too coarse for the accuracy.
+
+    Raises
+    ------
+    UnknownVertexError
+        If one of `vertices` is not in the graph.
+    UnsupportedError
+        If the graph does not meet the method's conditions. The default methods need small positive weights.
+    TooLargeError
+        If the tables of all pairs would not fit in memory.
+
+    References
+    ----------
+    .. [1] T. M. Chan, V. Vassilevska Williams and Y. Xu, "Algorithms, Reductions and Equivalences for Small
+       Weight Variants of All-Pairs Shortest Paths", Appendix C.4.
+
+    Examples
+    --------
     >>> from semiring.graphs import grid
     >>> betweenness_from_counts(grid(3, 3), [(1, 1)])
     {(1, 1): Fraction(32, 3)}
@@ -61,7 +103,10 @@ def betweenness_from_counts(
 
 
 def dependencies_by_layers(network: IntegerGraph, settings: Settings, demand: PairWeights) -> Ratios:
-    """The traffic through every vertex, from sources and to targets that each weigh one."""
+    """Return the betweenness of every vertex over ordered pairs, from the counts of ``method="layers"``.
+
+    Each source and each target in `demand` must have weight 0 or 1.
+    """
     traffic = _traffic(network, settings, Counting(), "layers", demand, np.arange(network.size))
     return traffic if demand.exact else traffic.rounded()
 
@@ -74,6 +119,7 @@ def _traffic(
     demand: PairWeights,
     chosen: Array,
 ) -> Ratios:
+    """Sum C[s, v]·C[v, t] / C[s, t] over the ordered pairs that `demand` selects, for each v in `chosen`."""
     solution = solve(ShortestPathProblem(network, np.arange(network.size), settings, semiring), method)
     assert solution.sums is not None
     lengths, (numbers,) = materialize(solution.distances), integers(solution.sums)
@@ -108,7 +154,11 @@ def _traffic(
 
 
 def _common_multiple(counts: list[int], semiring: Counting | Approximate) -> int:
-    """A number that each count divides, or for approximate counts nearly enough."""
+    """Return a common denominator for the scores.
+
+    For exact counts it is their least common multiple. For approximate counts it is a power of two so large
+    that rounding its quotient by a count loses no more than the counts' own precision.
+    """
     if isinstance(semiring, Approximate):
         return 1 << max(counts, default=0).bit_length() + semiring.precision
     return math.lcm(*counts)

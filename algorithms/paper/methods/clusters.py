@@ -1,4 +1,21 @@
-"""Sums over shortest paths in undirected graphs: products for vertices of high degree, edges for the rest."""
+"""Lexicographic distances and counts in undirected graphs (Theorems B.5 and C.4).
+
+The algorithm is in Appendix B.2, and its form for counts in Appendix C.3.
+
+Each round extends the settled distances by half; `cut_table` defines the terms. Phase 1 serves the sources of
+high degree. They are grouped in *clusters*, each within the neighbourhood of one vertex, and a cluster takes
+one matrix product (Lemma B.4). Phase 2 serves the sources of low degree, edge by edge.
+
+Departures from the paper:
+
+- The sums may be in any semiring. The thresholds range as in `layers`.
+- A degree is high if it is above √n, where the paper has n/L with L = n^0.4206. Clusters are not split
+  further.
+- A cluster takes one product of (distance, sum) pairs, where the paper has one product for each offset Δ.
+- Phase 2 needs no priority queue, because the distances are known. It holds the sums to vertices of high
+  degree fixed, so that no path is counted twice. If the semiring's product does not commute, Phase 1 does not
+  give those sums, and Phase 2 finds them too.
+"""
 
 import math
 
@@ -7,7 +24,7 @@ import numpy as np
 from semiring.algorithms.paper.cut_table import CutTable
 from semiring.algorithms.paper.driver import Tables, multiply, run_method
 from semiring.algorithms.paper.methods.layers import rounds
-from semiring.algorithms.paper.preconditions import require_small_positive, require_undirected
+from semiring.algorithms.paper.preconditions import method_hints, require_small_positive, require_undirected
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends.primitives import (
@@ -23,7 +40,8 @@ from semiring.backends.primitives import (
 
 
 def by_clusters(problem: ShortestPathProblem) -> Solution:
-    require_undirected(problem.network, "clusters", 'method="scaling" or method="sweep"')
+    """Solve the problem with ``method="clusters"``."""
+    require_undirected(problem.network, "clusters", method_hints("scaling", "sweep"))
     require_small_positive(problem.network, "clusters")
 
     def solve(problem: ShortestPathProblem) -> Tables:
@@ -40,48 +58,54 @@ def by_clusters(problem: ShortestPathProblem) -> Solution:
 
 
 def dominated_groups(adjacent: Array, high: Array) -> list[Array]:
-    """The `high` vertices in few groups, each within the neighbourhood of one vertex, chosen greedily."""
-    groups, left, gains = [], high.copy(), adjacent[high].sum(axis=0)
-    while left.any():
-        groups.append(np.flatnonzero(adjacent[gains.argmax()] & left))
-        left[groups[-1]] = False
-        gains -= adjacent[groups[-1]].sum(axis=0)
+    """Split the vertices in the mask `high` into clusters, by the greedy algorithm for a dominating set."""
+    groups, uncovered = [], high.copy()
+    uncovered_neighbours = adjacent[high].sum(axis=0)
+    while uncovered.any():
+        centre = uncovered_neighbours.argmax()
+        group = np.flatnonzero(adjacent[centre] & uncovered)
+        groups.append(group)
+        uncovered[group] = False
+        uncovered_neighbours -= adjacent[group].sum(axis=0)
     return groups
 
 
 def settle_cluster(table: CutTable, cluster: Array, known: int, reach: int) -> None:
-    """Sources that are close together have nearly the same layers, so one narrow product serves them all."""
-    rows, targets = table.between(cluster, known + 1, reach)
+    """Phase 1 (Lemma B.4): settle the pairs from `cluster` at distances above `known` and up to `reach`.
+
+    Sources that are close together have nearly the same layers, so one narrow product serves them all.
+    """
+    rows, targets = table.vertices_between(cluster, known + 1, reach)
     if not len(rows):
         return
-    thresholds, thickness = table.layer_sizes(cluster, reach - known, known)
-    layers = table.layers(cluster, np.full(len(cluster), thresholds[thickness.sum(axis=0).argmin()]))
+    # The paper's m: the one threshold at which the cluster's layers are smallest in total.
+    thresholds, sizes = table.layer_sizes(cluster, reach - known, known)
+    threshold = thresholds[sizes.sum(axis=0).argmin()]
+    layers = table.layers(cluster, np.full(len(cluster), threshold))
+
+    # The left factor leads from the cluster to the layers, and the right factor on to the targets.
     middles, inner = np.unique(layers.vertices, return_inverse=True)
     ends, columns = np.unique(targets, return_inverse=True)
-    crossings = zip_pairs(gather(table.lengths, cluster[layers.cuts], layers.vertices), layers.sums)
+    to_layers = zip_pairs(gather(table.lengths, cluster[layers.cuts], layers.vertices), layers.sums)
+    left = from_coo((len(cluster), len(middles)), layers.cuts, inner, to_layers)
     block = np.ix_(middles, ends)
-    onward = masked(
-        zip_pairs(gather(table.lengths, *block), table.sums.read(*block)), table.distances[block] <= known
-    )
-    product = multiply(from_coo((len(cluster), len(middles)), layers.cuts, inner, crossings), onward)
-    lengths, sums = unzip_pairs(gather(product, rows, columns))
-    table.write(
-        cluster[rows],
-        targets,
-        masked(sums, equal_mask(lengths, gather(table.lengths, cluster[rows], targets))),
-    )
+    onward = zip_pairs(gather(table.lengths, *block), table.sums.read(*block))
+    right = masked(onward, table.distances[block] <= known)
+
+    lengths, sums = unzip_pairs(gather(multiply(left, right), rows, columns))
+    is_shortest = equal_mask(lengths, gather(table.lengths, cluster[rows], targets))
+    table.write(cluster[rows], targets, masked(sums, is_shortest))
 
 
 def settle_low_degrees(table: CutTable, low: Array, known: int, reach: int) -> None:
-    """Dijkstra's order from all `low` sources at once, with the sums to the other vertices held fixed."""
-    starts = np.flatnonzero(low)
-    owners, targets = table.pending(starts, known + 1, reach)
-    # Without symmetry the clusters' rows say nothing of their columns.
-    needed = low[targets] if table.symmetric else slice(None)
-    sources, targets = starts[owners[needed]], targets[needed]
+    """Phase 2: settle the same distances from the sources in the mask `low`, in Dijkstra's order."""
+    low_vertices = np.flatnonzero(low)
+    owners, targets = table.targets_between(low_vertices, known + 1, reach)
+    sources = low_vertices[owners]
+    if table.symmetric:  # Phase 1 has settled the pairs whose target has a high degree.
+        sources, targets = sources[low[targets]], targets[low[targets]]
     totals = table.distances[sources, targets]
     order = np.argsort(totals, kind="stable")
     for tied in np.split(order, np.flatnonzero(np.diff(totals[order])) + 1):
-        table.write(
-            sources[tied], targets[tied], table.by_last_edge(sources[tied], targets[tied], totals[tied])
-        )
+        sums = table.sums_by_last_edge(sources[tied], targets[tied], totals[tied])
+        table.write(sources[tied], targets[tied], sums)

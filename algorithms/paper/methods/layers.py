@@ -1,4 +1,16 @@
-"""Sums over shortest paths with few operations on long numbers: cut each source's paths at a thin layer."""
+"""Exact counts of shortest paths in Õ(n³) bit operations (Appendix C.4, Theorem C.5).
+
+Each round extends the settled distances by half. For each source it cuts the paths at the smallest layer in
+a range of thresholds; `cut_table` defines these terms. One of about ℓ disjoint layers has O(n/ℓ) vertices, so
+the longer the counts are, the fewer operations they take.
+
+Departures from the paper:
+
+- The sums may be in any semiring, and the lengths may be small positive integers.
+- With distances up to p settled and up to ℓ wanted, the threshold is anywhere from ℓ - p to p. The paper's
+  range [0.4ℓ, 0.6ℓ] holds no integer for some small ℓ.
+- The pairs at distance 2 have only one layer to be cut at, so they may go through a matrix product.
+"""
 
 from collections.abc import Iterator
 
@@ -15,6 +27,7 @@ _PAIRS_AT_ONCE = 1 << 20
 
 
 def by_layers(problem: ShortestPathProblem) -> Solution:
+    """Solve the problem with ``method="layers"``."""
     require_small_positive(problem.network, "layers")
 
     def solve(problem: ShortestPathProblem) -> Tables:
@@ -26,9 +39,10 @@ def by_layers(problem: ShortestPathProblem) -> Solution:
 
 
 def rounds(longest: int) -> Iterator[tuple[int, int]]:
-    """The distance up to which all is known, and up to which the next round goes.
+    """Yield the paper's (2ℓ/3, ℓ) for each round: the distances settled before the round, and after it.
 
-    A cut anywhere from their difference to the former leaves two known parts.
+    For a pair (known, reach), any threshold from ``reach - known`` to ``known`` cuts a path into settled
+    parts.
     """
     known = 1
     while known < longest:
@@ -37,12 +51,14 @@ def rounds(longest: int) -> Iterator[tuple[int, int]]:
 
 
 def settle_up_to(table: CutTable, longest: int) -> None:
+    """Settle all pairs at distances up to `longest`."""
     batches = np.array_split(np.arange(table.size), table.size**2 // _PAIRS_AT_ONCE + 1)
     for known, reach in rounds(longest):
-        if known == 1:  # there is one layer to cut at, however thick
+        if known == 1:  # There is only one layer to cut at, however large it is.
             table.settle_distances(np.array([2]), 1, multiply)
             continue
         for sources in batches:
-            thresholds, thickness = table.layer_sizes(sources, reach - known, known)
-            layers = table.layers(sources, thresholds[thickness.argmin(axis=1)])
-            table.settle_by_terms(sources, layers, *table.pending(sources, known + 1, reach))
+            thresholds, sizes = table.layer_sizes(sources, reach - known, known)
+            smallest_layers = table.layers(sources, thresholds[sizes.argmin(axis=1)])  # the paper's V_m
+            cuts, targets = table.targets_between(sources, known + 1, reach)
+            table.settle_by_terms(sources, smallest_layers, cuts, targets)

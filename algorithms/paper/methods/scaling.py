@@ -1,4 +1,18 @@
-"""Sums over shortest paths in directed graphs: at distances near γ·2^i, then at ever finer multiples."""
+"""Lexicographic distances and counts in directed graphs (Appendix D; Theorems D.2 and D.4 for counts).
+
+A *window* is the set of distances within a fixed radius of ⌊γ·j·2^i⌋, and 2^i is its *unit*. Phase 1 settles
+the windows with j = 1 by repeated squaring. Phase 2 settles those with odd j, from the largest unit down. The
+factor γ is chosen so that few pairs lie in the windows of large units (Lemma D.1), which keeps the products
+sparse. `cut_table` defines the other terms.
+
+Departures from the paper:
+
+- The sums may be in any semiring.
+- The radius is 2c₀, not 4c₀. The units stop at the largest power of two within the radius, because its
+  windows already cover every distance. The base case, up to a distance of at most 6c₀, is solved by `layers`.
+- γ minimises one weighted total over all units, where Lemma D.1 bounds each unit separately.
+- Only the dense rows of a product go through Lemma B.2 or D.3. The others are summed term by term.
+"""
 
 import numpy as np
 
@@ -14,6 +28,7 @@ from semiring.backends.primitives import Array
 
 
 def by_scaling(problem: ShortestPathProblem) -> Solution:
+    """Solve the problem with ``method="scaling"``."""
     require_small_positive(problem.network, "scaling")
     return run_method("scaling", problem, _solve)
 
@@ -21,48 +36,56 @@ def by_scaling(problem: ShortestPathProblem) -> Solution:
 def _solve(problem: ShortestPathProblem) -> Tables:
     table = CutTable(problem)
     longest, size, radius = table.longest, table.size, 2 * table.weight
-    # The windows round the multiples of the smallest unit leave no gap.
     units = [1 << i for i in range(radius.bit_length() - 1, (longest + 2 * radius).bit_length())]
-    pairs = np.bincount(table.distances.ravel())[: longest + 1]
-    gamma = sparsest_scale(pairs, units, radius, size)
-    base = min(gamma * units[0] // size + radius, longest)
-    settle_up_to(table, base)
-    unknown = (pairs > 0) & (np.arange(longest + 1) > base)
+    pairs_by_distance = np.bincount(table.distances.ravel())[: longest + 1]
+    n_gamma = sparsest_scale(pairs_by_distance, units, radius, size)
 
-    def settle(unit: int, multiples: Array) -> None:
-        """The windows at these multiples of γ·`unit`, each from the window before it and the first."""
-        offsets = np.arange(-radius, radius + 1)
-        totals = (gamma * unit * multiples // size)[:, None] + offsets
-        remainders = totals - (gamma * unit * (multiples - 1) // size)[:, None] - offsets // 2
+    def centre(multiple: Array | int) -> Array:
+        """Return ⌊γ·multiple⌋."""
+        return np.asarray(n_gamma * multiple // size)
+
+    base = min(int(centre(units[0])) + radius, longest)
+    settle_up_to(table, base)
+    unsettled = (pairs_by_distance > 0) & (np.arange(longest + 1) > base)
+
+    def settle_windows(unit: int, js: Array) -> None:
+        """Settle the window of `unit` for each j, from its windows j - 1 and 1."""
+        offsets = np.arange(-radius, radius + 1)  # the paper's b
+        totals = centre(js * unit)[:, None] + offsets
+        thresholds = centre((js - 1) * unit)[:, None] + offsets // 2
+        remainders = totals - thresholds
+        # Distances with the same remainder share their right factor, so they make one tall product.
         for remainder in np.unique(remainders).tolist():
             chosen = np.unique(totals[(remainders == remainder) & (totals <= longest)])
-            if unknown[chosen].any():
-                table.settle_distances(chosen[unknown[chosen]], remainder, _tall_product)
-                unknown[chosen] = False
+            if unsettled[chosen].any():
+                table.settle_distances(chosen[unsettled[chosen]], remainder, _tall_product)
+                unsettled[chosen] = False
 
-    for unit in units:
-        settle(unit, np.array([2]))
-    for unit in reversed(units):
-        settle(unit, np.arange(3, (longest + radius) // unit + 1, 2))
+    for unit in units:  # Phase 1. Window 2 of one unit is window 1 of the next.
+        settle_windows(unit, np.array([2]))
+    for unit in reversed(units):  # Phase 2. The windows with even j are those of the unit before.
+        settle_windows(unit, np.arange(3, (longest + radius) // unit + 1, 2))
     return table.tables()
 
 
-def sparsest_scale(pairs: Array, units: list[int], radius: int, size: int) -> int:
-    """n·γ, for the γ in [1, 2] that leaves the fewest pairs near the multiples of the large units.
+def sparsest_scale(pairs_by_distance: Array, units: list[int], radius: int, size: int) -> int:
+    """Lemma D.1: return n·γ for the γ in {1, 1 + 1/n, ..., 2} that puts the fewest pairs in the windows.
 
-    `pairs` counts them by distance. At each unit a share of 1/unit is to be expected.
+    A share of about 1/unit of the pairs is expected in a unit's windows, so each count is weighted by its
+    unit.
     """
-    scales, nearer = np.arange(size, 2 * size + 1), np.concatenate([[0], np.cumsum(pairs)])
-    crowding = np.zeros(len(scales), int)
+    candidates, stop = np.arange(size, 2 * size + 1), len(pairs_by_distance)
+    pairs_below = np.concatenate([[0], np.cumsum(pairs_by_distance)])
+    costs = np.zeros(len(candidates), int)
     for unit in units:
-        centres = scales[:, None] * np.arange(unit, len(pairs) + radius, unit) // size
-        low, high = (np.clip(centres + offset, 0, len(pairs)) for offset in (-radius, radius + 1))
-        crowding += unit * (nearer[high] - nearer[low]).sum(axis=1)
-    return int(scales[crowding.argmin()])
+        centres = candidates[:, None] * np.arange(unit, stop + radius, unit) // size
+        low, high = np.clip(centres - radius, 0, stop), np.clip(centres + radius + 1, 0, stop)
+        costs += unit * (pairs_below[high] - pairs_below[low]).sum(axis=1)
+    return int(candidates[costs.argmin()])
 
 
 def _tall_product(far: Matrix, near: Matrix, wanted: Array) -> Matrix:
-    """Here the left factor has the large range, so the rank groups work on the transposes."""
+    """Multiply by Lemma B.2 or D.3 where one applies, on the transposes because `far` has the large range."""
     if has_ranks(far.semiring):
         return by_rank_groups(near.T, far.T, wanted.T).T
     return multiply(far, near, wanted)

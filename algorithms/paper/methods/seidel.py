@@ -1,17 +1,37 @@
-"""Seidel's halving: solve the graph of one- and two-step walks, then put the odd distances right."""
+"""Seidel's algorithm, with counts (Appendix C.2, Theorem C.3) or one red edge (Appendix E, Theorem E.1).
+
+The graph is undirected and unweighted. Its square G² joins the vertices that are at most two edges apart, so
+the distances d₂ in G² are half of those in G, rounded up. The algorithm squares the graph until nothing
+changes. It then goes back through the squares, and finds for each pair whether its distance is 2·d₂ or
+2·d₂ - 1.
+
+Departures from the paper:
+
+- The sums may be in any semiring.
+- Adjacency is kept apart from the sums on the edges, because a multiplicity can be 0 modulo U.
+- The sums at odd distances take two products, by the parity of d₂, where the paper takes three, by the
+  distance modulo 3.
+- The graph need not be connected. Sparse columns of a product are summed term by term.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.paper.driver import BYTES_PER_PAIR, Tables, boolean_matmul, run_method, table_budget
-from semiring.algorithms.paper.preconditions import require_undirected, require_unweighted
+from semiring.algorithms.paper.preconditions import (
+    SWEEP,
+    method_hints,
+    require_undirected,
+    require_unweighted,
+)
 from semiring.algorithms.paper.products.termwise import sparse_product
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
-    Budget,
     astype_for_bound,
     from_lengths,
     masked,
@@ -22,112 +42,169 @@ from semiring.backends.primitives import (
     where,
 )
 
-# A column is summed term by term if no more than one entry in this many is there.
-_SCANNED_SHARE, _SCANNED_SHARE_IF_LONG = 64, 8
+# A column is summed term by term if at most one entry in this many is not zero. Matrix products of numbers
+# that outgrow a machine word are slower, so summing term by term pays for fuller columns.
+_SPARSE_COLUMN, _SPARSE_COLUMN_OF_LARGE_NUMBERS = 64, 8
+
+
+class _Power(NamedTuple):
+    """One of the graphs G, G², G⁴, ...
+
+    `near` is its adjacency matrix with a true diagonal. `steps` has the sum on each of its edges, such as
+    the multiplicity, or is None if only distances are wanted.
+    """
+
+    near: Array
+    steps: Matrix | None
+
+
+class _Solved(NamedTuple):
+    """The distances in one of those graphs, with -1 for no path, and any sums over its shortest paths."""
+
+    distances: Array
+    sums: Matrix | None = None
+
+    def tables(self) -> Tables:
+        return Tables(from_lengths(self.distances, self.distances >= 0), self.sums)
 
 
 def by_seidel(problem: ShortestPathProblem) -> Solution:
-    instead = f'method="{"zwick" if problem.path_semiring is None else "scaling"}" or method="sweep"'
+    """Solve the problem with ``method="seidel"``."""
+    instead = method_hints("zwick" if problem.path_semiring is None else "scaling", "sweep")
     require_undirected(problem.network, "seidel", instead)
     require_unweighted(problem.network, "seidel", instead)
 
     def solve(problem: ShortestPathProblem) -> Tables:
         steps = None if problem.path_semiring is None else unzip_pairs(problem.matrix())[1]
-        distances, sums = _halving(_neighbours(problem.network), steps, table_budget(problem))
-        return Tables(from_lengths(distances, distances >= 0), sums)
+        powers = [_Power(_neighbours(problem.network), steps)]
+        while (square := _square(powers[-1])) is not None:
+            powers.append(square)
+        solved, budget = _solve_cliques(powers.pop()), table_budget(problem)
+        while powers:
+            if solved.sums is not None:
+                budget.check(BYTES_PER_PAIR * problem.network.size**2 + 2 * nbytes(solved.sums))
+            solved = _solve_from_square(powers.pop(), solved)
+        return solved.tables()
 
     return run_method("seidel", problem, solve)
 
 
 def with_one_red_edge(problem: ShortestPathProblem, red: Array) -> Solution:
-    """Distances along paths that take at most one of the edges in the mask `red`."""
+    """Find the distances along paths that take at most one of the edges in the mask `red`."""
     network = problem.network
-    require_undirected(network, "seidel", 'method="sweep"')
-    require_unweighted(network, "seidel", 'method="sweep"')
+    require_undirected(network, "seidel", SWEEP)
+    require_unweighted(network, "seidel", SWEEP)
 
     def solve(problem: ShortestPathProblem) -> Tables:
-        distances = _halving_with_red(_neighbours(network, ~red), _neighbours(network))
-        return Tables(from_lengths(distances, distances >= 0))
+        return _Solved(_distances_with_one_red(_neighbours(network, ~red), _neighbours(network))).tables()
 
     return run_method("seidel", problem, solve)
 
 
 def _neighbours(network: IntegerGraph, usable: Array | None = None) -> Array:
-    """A mask of the pairs that are at most one edge apart."""
+    """Return a mask of the pairs that are at most one edge apart. `usable` is a mask of the edges."""
     tails, heads, edges = network.arcs
-    vertices, arcs = np.arange(network.size), slice(None) if usable is None else usable[edges]
-    near: Array = vertices[:, None] == vertices
-    near[tails[arcs], heads[arcs]] = True
+    if usable is not None:
+        tails, heads = tails[usable[edges]], heads[usable[edges]]
+    near = np.eye(network.size, dtype=bool)
+    near[tails, heads] = True
     return near
 
 
-def _halving(near: Array, steps: Matrix | None, budget: Budget) -> tuple[Array, Matrix | None]:
-    """The distances, with -1 for inf, and the sums over shortest paths of the edges' `steps`.
-
-    `near` is kept apart from `steps`, since an edge's value can be zero.
-    """
-    wider = near if near.all() else boolean_matmul(near, near)
+def _square(graph: _Power) -> _Power | None:
+    """Return G², or None if it has no more edges than G."""
+    near, steps = graph
+    if near.all():
+        return None
+    wider = boolean_matmul(near, near)
     if (wider == near).all():
-        distances = _one_step(near)
-        return distances, None if steps is None else _short_sums(distances, steps)
-    # A shortest path of even length is made of double steps between vertices exactly two apart.
-    doubles = None if steps is None else _product(steps, steps, wider & ~near)
-    halves, sums = _halving(wider, doubles, budget)
-    odd = _ends_early(halves, near) | near
+        return None
+    # A shortest path of even length is made of double steps between vertices that are exactly two apart.
+    return _Power(wider, None if steps is None else _product(steps, steps, wider & ~near))
+
+
+def _solve_cliques(graph: _Power) -> _Solved:
+    """Solve the base case, a graph whose components are cliques."""
+    near, steps = graph
+    return _Solved(_clique_distances(near), None if steps is None else _sums_within_one_edge(near, steps))
+
+
+def _solve_from_square(graph: _Power, square: _Solved) -> _Solved:
+    """Return the distances and the sums in G, given those in G²."""
+    near, steps = graph
+    halves = square.distances
+    odd = _has_nearer_neighbour(halves, near) | near
     distances = _doubled(halves, odd)
-    if steps is None or sums is None:
-        return distances, None
-    budget.check(BYTES_PER_PAIR * near.size + 2 * nbytes(sums))
-    # At an odd distance, a vertex's even neighbours are one nearer or one further: parity tells which.
-    sums = where(near, _short_sums(distances, steps), evens := masked(sums, ~odd))
+    if steps is None or square.sums is None:
+        return _Solved(distances)
+    # At an even distance, the sum is that in G².
+    even_sums = masked(square.sums, ~odd)
+    sums = where(near, _sums_within_one_edge(near, steps), even_sums)
+    # At an odd distance, it is the sum over the predecessors of the target. A neighbour of the target at an
+    # even distance has d₂ one less if it is a predecessor, and the same d₂ otherwise. The parity tells which.
     for parity in (0, 1):
-        nearer = halves & 1 == parity
-        if (wanted := odd & ~near & ~nearer).any():
-            sums = where(wanted, _product(masked(evens, nearer), steps, wanted), sums)
-    return distances, sums
+        has_parity = (halves & 1) == parity
+        wanted = odd & ~near & ~has_parity
+        if wanted.any():
+            sums = where(wanted, _product(masked(even_sums, has_parity), steps, wanted), sums)
+    return _Solved(distances, sums)
 
 
-def _halving_with_red(blue: Array, near: Array) -> Array:
-    """`near` holds the pairs joined by a step with at most one red edge, and `blue` by one with none."""
+def _distances_with_one_red(blue: Array, near: Array) -> Array:
+    """Recurse as in Theorem E.1. `blue` is the paper's B and `near` is R ∨ B, with true diagonals."""
     mixed = boolean_matmul(near, blue)
-    bluer, wider = boolean_matmul(blue, blue), mixed | mixed.T
-    if (wider == near).all():
-        return _one_step(near)
-    halves = _halving_with_red(bluer, wider)
-    odd = _ends_early(halves, blue)  # a path of two or more steps has a blue one at some end
+    blue_squared, near_squared = boolean_matmul(blue, blue), mixed | mixed.T
+    if (near_squared == near).all():
+        return _clique_distances(near)
+    halves = _distances_with_one_red(blue_squared, near_squared)
+    # Claim E.2. A path of two or more edges has a blue edge at one of its ends, so both ends are tried.
+    odd = _has_nearer_neighbour(halves, blue)
     return _doubled(halves, odd | odd.T | near)
 
 
-def _ends_early(halves: Array, near: Array) -> Array:
-    """A mask of the pairs (u, v), two or more halves apart, where a neighbour of v is a half nearer to u."""
+def _has_nearer_neighbour(halves: Array, near: Array) -> Array:
+    """Return a mask of the pairs (u, v) with d₂(u, v) > 1 where v has a neighbour x with d₂(u, x) one less.
+
+    These are the pairs at an odd distance above 1. `halves` is d₂, with -1 for no path. Neighbours differ in
+    d₂ by at most 1, so it is enough to compare d₂ modulo 3, which takes three Boolean products.
+    """
     found = np.zeros_like(near)
     if halves.max() > 1:
         residues = np.where(halves > 0, halves % 3, -1)
         for residue in range(3):
-            found |= boolean_matmul(residues == residue, near, (residues == (residue + 1) % 3) & (halves > 1))
+            one_further = (residues == (residue + 1) % 3) & (halves > 1)
+            found |= boolean_matmul(residues == residue, near, one_further)
     return found
 
 
-def _one_step(near: Array) -> Array:
-    distances: Array = 2 * astype_for_bound(near, 2 * len(near)) - 1
+def _clique_distances(near: Array) -> Array:
+    """Return distance 1 between distinct vertices that are `near`, 0 on the diagonal, and -1 elsewhere."""
+    adjacency = astype_for_bound(near, 2 * len(near))  # No distance reaches 2n while it is doubled.
+    distances: Array = 2 * adjacency - 1
     np.fill_diagonal(distances, 0)
     return distances
 
 
 def _doubled(halves: Array, odd: Array) -> Array:
-    distances: Array = np.maximum(2 * halves - odd, -1)
+    """Return the distances 2·d₂, less one for the pairs in the mask `odd`. Keep the diagonal and the -1s."""
+    distances: Array = np.maximum(2 * halves - odd.astype(halves.dtype), -1)
     np.fill_diagonal(distances, 0)
     return distances
 
 
-def _short_sums(distances: Array, steps: Matrix) -> Matrix:
-    return where(distances == 1, steps, Matrix.identity(len(steps), steps.semiring))
+def _sums_within_one_edge(near: Array, steps: Matrix) -> Matrix:
+    """Return the sums on the edges, with the semiring's one on the diagonal for the empty paths."""
+    is_edge = near & ~np.eye(len(near), dtype=bool)
+    return where(is_edge, steps, Matrix.identity(len(steps), steps.semiring))
 
 
 def _product(a: Matrix, b: Matrix, wanted: Array) -> Matrix:
-    """Only pairs at an exact multiple of the step have a sum, so the factors are sparse on a long graph."""
+    """Return the `wanted` entries of ``a @ b``.
+
+    An edge of the k-th square has a sum only if its ends are exactly 2^k apart in G, so the factors are
+    sparse if the graph has a large diameter.
+    """
     if multiply_in_words(a, b):
-        return sparse_product(a, b, wanted, len(b) // _SCANNED_SHARE)
-    return sparse_product(
-        a, b, boolean_matmul(nonzero_mask(a), nonzero_mask(b), wanted), len(b) // _SCANNED_SHARE_IF_LONG
-    )
+        return sparse_product(a, b, wanted, len(b) // _SPARSE_COLUMN)
+    has_terms = boolean_matmul(nonzero_mask(a), nonzero_mask(b), wanted)
+    return sparse_product(a, b, has_terms, len(b) // _SPARSE_COLUMN_OF_LARGE_NUMBERS)

@@ -1,4 +1,20 @@
-"""The two phases: up through the hitting sets for short paths, then down again for long ones."""
+"""Two-phase algorithms for distances (Appendix F) and lexicographic ones (Appendix B.1, Theorem B.3).
+
+Phase 1 goes through the hitting sets R_ℓ with ℓ rising, and finds the short paths from and to each set.
+Phase 2 goes back with ℓ falling, and extends the distances from each set to the next larger one. Section 4
+uses the same Phase 1 (see `additive`). `hitting_sets` defines levels and bridges.
+
+Departures from the paper:
+
+- Phase 2 updates the rows R_{2ℓ/3}, in all columns, which is the shape of its product. The paper's text
+  says V × R_ℓ.
+- In a digraph, the ℓ of Lemma F.1 is taken from the distances back, so the paper's ratio s need not be known.
+- Lexicographic pairs arrive packed into single lengths. The multiplier is above twice any total of secondary
+  weights, because those may be negative.
+- For those pairs, a product is not split by primary distance, and only Phase 2 uses Lemma B.2.
+  L is the first level with at most n^0.658 vertices.
+- The result is checked, and the sets are drawn again if it is wrong (see `verification`).
+"""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -9,7 +25,7 @@ from semiring.algorithms.inputs.derived_graphs import reversed_network, without_
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.paper.driver import multiply, run_method, sweep_distances
 from semiring.algorithms.paper.hitting_sets import Level
-from semiring.algorithms.paper.preconditions import max_abs_weight, require_edges
+from semiring.algorithms.paper.preconditions import max_abs_weight, method_hints, require_edges
 from semiring.algorithms.paper.products.rank_groups import by_rank_groups
 from semiring.algorithms.paper.products.residues import by_residues
 from semiring.algorithms.paper.verification import certified_distances
@@ -19,16 +35,19 @@ from semiring.backends import Matrix
 from semiring.backends.primitives import Array, from_coo, largest, masked, nonzero_mask, threshold
 from semiring.graphs.graph import edge_table
 
-_SEARCHED_EXPONENT = 0.658
+_SEARCHED_EXPONENT = 0.658  # R_L has about n/L vertices, and the paper chooses L = n^0.342.
 
 
 def first_phase(known: Matrix, levels: list[Level], network: IntegerGraph) -> tuple[Matrix, list[Level]]:
-    """Walks that are shortest for each pair that has an end in some R_ℓ and a shortest path of up to ℓ edges.
+    """Phase 1: find the distance of each pair with an end in some R_ℓ and a shortest path of at most ℓ edges.
 
-    Also the levels used: the rest are left out once every distance is known.
+    `known` starts as the lengths of the paths of at most one edge. Return it improved, with upper bounds for
+    the other pairs. Also return the levels that were used: the phase stops early once every distance is
+    known.
     """
     weight, size = max_abs_weight(network), network.size
-    for used, ((hops, bridges), (_, ends)) in enumerate(pairwise(levels), 2):
+    for index, ((hops, bridges), (_, ends)) in enumerate(pairwise(levels)):
+        # In the paper, `bridges` is R_{2ℓ/3} and `ends` is R_ℓ.
         before, bound = known, weight * hops
         into, out_of = threshold(known[:, bridges], bound), threshold(known[bridges], bound)
         known = _improved(known, ends, multiply(into[ends], out_of))
@@ -36,17 +55,20 @@ def first_phase(known: Matrix, levels: list[Level], network: IntegerGraph) -> tu
             known = known + known.T
         elif len(ends) < size:
             known = _improved(known.T, ends, multiply(into, out_of[:, ends]).T).T
+        # If a product over all vertices and all entries improves nothing, every distance is known.
         if len(ends) == size and largest(known) <= bound and known == before:
-            return known, levels[:used]
+            return known, levels[: index + 2]
     return known, levels
 
 
 def second_phase(
     known: Matrix, levels: list[Level], weight: int, product: Callable[[Matrix, Matrix, Array], Matrix]
 ) -> Matrix:
-    """Hand what the rows of the last set know down to all rows: a long path soon meets the next set up.
+    """Phase 2: extend the distances from the smallest hitting set to each larger one, and so to all vertices.
 
-    `product` takes short first legs, the rows that they lead to, and the vertices that they start from.
+    A long path from a vertex of R_{2ℓ/3} meets R_ℓ within its first ℓ/2 edges. That part is its *first leg*,
+    and Phase 1 has found its length. `weight` is c₀. `product` is the min-plus product to use. It gets the
+    lengths of the first legs, the distances onward from R_ℓ, and the vertices at which the first legs start.
     """
     for (hops, vertices), (_, bridges) in reversed(list(pairwise(levels))):
         starts = np.setdiff1d(vertices, bridges)
@@ -57,8 +79,12 @@ def second_phase(
 
 
 def by_two_phases(problem: ShortestPathProblem) -> Solution:
-    """Distances where every path can be retraced, so that the triangle inequality binds both ways."""
-    network, instead = problem.network, 'method="zwick" or method="sweep"'
+    """Find distances with ``method="two-phase"`` (Appendix F).
+
+    Phase 2 multiplies by Lemma F.1, which needs a short way back along each first leg. So the graph must be
+    undirected, or have every edge on a cycle, as in the last remark of the appendix.
+    """
+    network, instead = problem.network, method_hints("zwick", "sweep")
     require_edges(network, network.edge_lengths >= 0, "two-phase", "weights from 0 up", instead)
     if network.directed:
         condition = "an undirected graph, or a directed one with a way back for each edge"
@@ -66,24 +92,28 @@ def by_two_phases(problem: ShortestPathProblem) -> Solution:
 
     def product(first_legs: Matrix, onward: Matrix, starts: Array) -> Matrix:
         ways_back = masked(onward[:, starts].T, nonzero_mask(first_legs))
-        return by_residues(first_legs, onward, max(largest(first_legs), largest(ways_back), 1))
+        reach = max(largest(first_legs), largest(ways_back), 1)  # the ℓ of Lemma F.1
+        return by_residues(first_legs, onward, reach)
 
     def attempt(known: Matrix, levels: list[Level]) -> Matrix:
-        return second_phase(*first_phase(known, levels, network), max_abs_weight(network), product)
+        known, used = first_phase(known, levels, network)
+        return second_phase(known, used, max_abs_weight(network), product)
 
     return run_method("two-phase", problem, lambda problem: certified_distances(problem, attempt))
 
 
 def by_two_phases_and_searches(problem: ShortestPathProblem) -> Solution:
-    """Distances in any network, such as one whose lengths are packed pairs.
+    """Find lexicographic distances with ``method="two-phase"`` (Appendix B.1), given as packed lengths.
 
-    The phases settle the paths of up to L edges. Longer ones meet R_L, which is small enough to search from.
+    The two phases find the paths of up to L edges. A longer path meets R_L, which is small enough for a
+    single-source search from and to each of its vertices.
     """
     problem = without_unreached_cycles(problem)
     network, settings = problem.network, problem.settings
     weight, few = max_abs_weight(network), network.size**_SEARCHED_EXPONENT
 
     def attempt(known: Matrix, levels: list[Level]) -> Matrix:
+        # The paper's L is levels[top].hops.
         top = next((i for i, level in enumerate(levels) if len(level.vertices) <= few), len(levels) - 1)
         known, used = first_phase(known, levels[: top + 1], network)
         most_hops, hubs = used[-1]
@@ -93,7 +123,7 @@ def by_two_phases_and_searches(problem: ShortestPathProblem) -> Solution:
             return by_rank_groups(first_legs, threshold(onward, weight * most_hops), everywhere)
 
         known = second_phase(known, used, weight, product)
-        if 0 < len(hubs) <= few:
+        if 0 < len(hubs) <= few:  # the paper's "Last step"
             into = sweep_distances(reversed_network(network), settings, hubs).T
             known = known + multiply(into, sweep_distances(network, settings, hubs))
         return known
@@ -102,13 +132,14 @@ def by_two_phases_and_searches(problem: ShortestPathProblem) -> Solution:
 
 
 def _improved(known: Matrix, rows: Array, candidates: Matrix) -> Matrix:
+    """Return `known`, with the given `rows` lowered to `candidates` wherever those are smaller."""
     if len(rows) < len(known):
         candidates = from_coo(known.shape, rows[:, None], np.arange(len(known)), candidates)
     return known + candidates
 
 
 def _on_cycles(network: IntegerGraph) -> Array:
-    """A mask of the edges whose ends are in one strong component."""
+    """Return a mask of the edges whose two ends are in the same strongly connected component."""
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

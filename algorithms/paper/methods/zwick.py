@@ -1,4 +1,13 @@
-"""Zwick's algorithm: all distances from rectangular min-plus products of bounded entries."""
+"""Zwick's algorithm, as a reduction from distances to rectangular min-plus products (Section 3, Theorem 3.1).
+
+Stage ℓ multiplies the distances to the hitting set R_ℓ by the distances from it, keeping only entries up to
+c₀·ℓ in size. That extends the known shortest paths from ℓ edges to 3ℓ/2. `hitting_sets` defines the terms.
+
+Departures from the paper:
+
+- Every stage is a product. The paper replaces the last stages by Dijkstra's algorithm.
+- The result is checked, and the sets are drawn again if it is wrong (see `verification`).
+"""
 
 from typing import Any, Unpack
 
@@ -11,6 +20,7 @@ from semiring.algorithms.paper.hitting_sets import Level
 from semiring.algorithms.paper.preconditions import max_abs_weight
 from semiring.algorithms.paper.verification import certified_distances
 from semiring.algorithms.results import ShortestPaths, Solution
+from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.distances import Vertices
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
@@ -18,11 +28,46 @@ from semiring.backends.primitives import from_lengths, integers, largest, nonzer
 from semiring.errors import InputError
 
 
+@shared_docs
 def shortest_paths_by_products(
     graph: Any, product: Multiplication, *, sources: Vertices = None, **options: Unpack[Options]
 ) -> ShortestPaths:
-    """`shortest_paths(graph, method="zwick")`, with `product(a, b)` as its min-plus product of two matrices.
+    """Find all distances by Zwick's algorithm, with a min-plus product of your own.
 
+    This is the reduction from shortest paths to the min-plus product in Theorem 3.1 of [1]_. Apart from the
+    product, it is ``shortest_paths(graph, method="zwick")``. Unlike the paper, it uses the product in every
+    stage, and checks the distances against the edges.
+
+    Parameters
+    ----------
+    %(graph)s
+    product : callable
+        Gets two matrices of integers over `~semiring.MinPlus`, and returns their min-plus product as a
+        `~semiring.backends.Matrix` or as anything that one can be made from.
+    %(sources)s
+    %(options)s
+
+    Returns
+    -------
+    ShortestPaths
+        The distances and the paths.
+
+    Raises
+    ------
+    InputError
+        If `product` returns the wrong shape, or the distances that come from it fail their check.
+    NegativeCycleError
+        If a source reaches a cycle of negative weight.
+    TooLargeError
+        If the tables of all pairs would not fit in memory.
+
+    References
+    ----------
+    .. [1] T. M. Chan, V. Vassilevska Williams and Y. Xu, "Algorithms, Reductions and Equivalences for Small
+       Weight Variants of All-Pairs Shortest Paths", Section 3 and Appendix A.1.
+
+    Examples
+    --------
     >>> from semiring.algorithms.paper import product_by_powers
     >>> from semiring.graphs import grid
     >>> shortest_paths_by_products(grid(3, 4), product_by_powers).distance((0, 0), (2, 3))
@@ -42,17 +87,21 @@ def shortest_paths_by_products(
 
 
 def by_zwick(problem: ShortestPathProblem, product: Multiplication = multiply) -> Solution:
+    """Find distances with ``method="zwick"``, using `product` as the min-plus product."""
     problem = without_unreached_cycles(problem)
     weight = max_abs_weight(problem.network)
 
     def attempt(known: Matrix, levels: list[Level]) -> Matrix:
-        # Paths of up to `hops` edges are known. One half as long again has a bridge near its middle.
         for hops, bridges in levels[:-1]:
-            if len(bridges):
-                bound, before = weight * hops, known
-                known = known + product(threshold(known[:, bridges], bound), threshold(known[bridges], bound))
-                if len(bridges) == len(known) and largest(known) <= bound and known == before:
-                    break
+            # Shortest paths of up to `hops` edges are known. One that is up to half as long again has a
+            # vertex of `bridges` near its middle, which splits it into two known paths.
+            if not len(bridges):
+                continue
+            bound, before = weight * hops, known
+            known = known + product(threshold(known[:, bridges], bound), threshold(known[bridges], bound))
+            # If a product over all vertices and all entries improves nothing, every distance is known.
+            if len(bridges) == len(known) and largest(known) <= bound and known == before:
+                break
         return known
 
     return run_method("zwick", problem, lambda problem: certified_distances(problem, attempt))

@@ -1,1 +1,1 @@
-"""The special matrix products on which the paper's methods stand."""
+"""The special matrix products that the paper's algorithms and reductions use, one in each module."""

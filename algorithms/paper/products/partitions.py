@@ -1,4 +1,8 @@
-"""The (min, count) product for a small cap, from min-plus products over random parts of the inner index."""
+"""The (min, count) product with a small cap U, from min-plus products alone (Appendix C.1, "Remarks").
+
+The paper leaves the constants open. Here a random partition has 4U² parts, and it is repeated until the
+probability of an error is below `FAILURE`. An inner dimension of at most 4U² needs no randomness.
+"""
 
 import itertools
 import math
@@ -24,8 +28,42 @@ from semiring.errors import UnsupportedError
 
 
 def product_by_partitions(a: Matrix, b: Matrix, *, seed: Seed = None, backend: str | None = None) -> Matrix:
-    """`a @ b` over `MinCount(Capped(U))`, by min-plus products alone. It errs with probability below 1e-9.
+    """Multiply two matrices of (length, count) pairs with a capped count, by min-plus products alone.
 
+    This is the reduction in the remarks after Theorem C.2 of [1]_. It splits the counts into their bits. It
+    then counts the terms that attain each minimum by splitting the inner index into random parts, and taking
+    a min-plus product for each part. The result is wrong with probability below 1e-9.
+
+    Parameters
+    ----------
+    a, b : Matrix
+        The factors, over ``MinCount(Capped(U))``. The number of products grows as U².
+    seed : int or numpy.random.Generator, optional
+        Fixes the random choices.
+    backend : str, optional
+        The name of the backend that multiplies, as in `~semiring.backends.Matrix.matmul`.
+
+    Returns
+    -------
+    Matrix
+        The product ``a @ b``.
+
+    Raises
+    ------
+    InputError
+        If the factors cannot be multiplied, or `seed` is invalid.
+    UnsupportedError
+        If the factors are over another semiring.
+
+    References
+    ----------
+    .. [1] T. M. Chan, V. Vassilevska Williams and Y. Xu, "Algorithms, Reductions and Equivalences for Small
+       Weight Variants of All-Pairs Shortest Paths", Appendix C.1.
+
+    Examples
+    --------
+    >>> from semiring import Capped, MinCount
+    >>> from semiring.backends import Matrix
     >>> unique = MinCount(Capped(2))
     >>> a, b = Matrix([[(1, 1), (2, 1)]], unique), Matrix([[(4, 1), (0, 1)], [(3, 1), (0, 1)]], unique)
     >>> product_by_partitions(a, b, seed=0).tolist()
@@ -38,13 +76,15 @@ def product_by_partitions(a: Matrix, b: Matrix, *, seed: Seed = None, backend: s
         if type(second) is not Capped or a.semiring != MinCount(second):
             raise UnsupportedError(f"this product is over MinCount(Capped(U)), not {a.semiring!r}; use a @ b")
         (left, left_counts), (right, right_counts) = unzip_pairs(a), unzip_pairs(b)
-        least, counts = multiply(left, right), integers(left_counts, right_counts)
-        bits = list(itertools.product(*(range(int(side.max()).bit_length()) for side in counts)))
+        least = multiply(left, right)
+        left_numbers, right_numbers = integers(left_counts, right_counts)
+        left_bits, right_bits = int(left_numbers.max()).bit_length(), int(right_numbers.max()).bit_length()
         total = as_bigint(np.zeros(least.shape, int))
-        for p, q in bits:
-            factors = masked(left, counts[0] >> p & 1 == 1), masked(right, counts[1] >> q & 1 == 1)
-            found = _witness_counts(*factors, least, second.cap, FAILURE / len(bits), random)
-            total += as_bigint(found) << p + q
+        for p, q in itertools.product(range(left_bits), range(right_bits)):
+            a_p = masked(left, ((left_numbers >> p) & 1) == 1)
+            b_q = masked(right, ((right_numbers >> q) & 1) == 1)
+            found = _witness_counts(a_p, b_q, least, second.cap, FAILURE / (left_bits * right_bits), random)
+            total += as_bigint(found) << (p + q)
         return zip_pairs(least, from_counts(total, second))
 
     return run_product(a, b, backend, product)
@@ -53,10 +93,11 @@ def product_by_partitions(a: Matrix, b: Matrix, *, seed: Seed = None, backend: s
 def _witness_counts(
     a: Matrix, b: Matrix, least: Matrix, cap: int, failure: float, random: np.random.Generator
 ) -> Array:
-    """How many terms equal each entry of `least`; from `cap` up, any number that is at least `cap`.
+    """Count the witnesses k at which a[i, k] + b[k, j] equals ``least[i, j]`` (the paper's ⊗).
 
-    Count the parts whose own product attains it. That is never too many, and among 4·cap² parts, `cap`
-    witnesses all fall apart with probability over 7/8.
+    A count of `cap` or more may come out as any number from `cap` up. The function counts the parts of a
+    random partition that hold a witness, which is never too many. Among 4·cap² parts, up to `cap` witnesses
+    land in distinct parts with probability above 7/8, so the best of several partitions is right.
     """
     inner, pieces, reached = len(b), 4 * cap**2, nonzero_mask(least)
     if inner <= pieces:
@@ -65,6 +106,10 @@ def _witness_counts(
         partitions = random.integers(pieces, size=(math.ceil(math.log(reached.size / failure, 8)), inner))
     most = np.zeros(reached.shape, int)
     for partition in partitions:
-        members = (partition == piece for piece in np.unique(partition))
-        most = np.maximum(most, sum(equal_mask(multiply(a[:, k], b[k]), least) & reached for k in members))
+        parts_with_witness = np.zeros(reached.shape, int)
+        for piece in np.unique(partition):
+            members = partition == piece
+            has_witness = equal_mask(multiply(a[:, members], b[members]), least) & reached
+            parts_with_witness[has_witness] += 1
+        most = np.maximum(most, parts_with_witness)
     return most

@@ -1,4 +1,14 @@
-"""A factor of small range times one of large range, by grouping each column of the latter by rank."""
+"""The product of a factor of small range and one of large range (Lemma B.2, and Lemma D.3 for counts).
+
+Each column of the right factor is sorted from best to worst and cut into *groups* of t entries. An entry of
+the product takes its terms from the first group that its row *meets*, which means that the row has an entry
+that is not zero at one of the group's indices. The terms of that group are summed one by one. The terms of
+all later groups are the *tail*, the paper's Ĉ. Only the part of the tail that is close to the group matters,
+so a product of small numbers gives it.
+
+Departures from the paper: the groups of one rank are multiplied together, not those of all ranks, so entries
+that have met a group drop out. The leftover entries of a column form its last group. t is 2√k by default.
+"""
 
 import math
 from collections.abc import Callable
@@ -27,19 +37,56 @@ from semiring.errors import InputError
 from semiring.scalars import check_int
 
 _Tail = Callable[[Matrix, Array, Array, Array, Array], Matrix]
-"""The wanted entries of `a` times the later entries of some columns, given the last of each one's group."""
+"""A function ``tail(a, values, later, ends, wanted)`` that returns the `wanted` entries of a tail.
+
+`values` holds some columns of the right factor as integers, and the mask `later` marks their entries after
+the current group. `ends` has the last value of the group in each column, the paper's x.
+"""
 
 
 def product_by_rank_groups(
     a: Matrix, b: Matrix, *, mask: Any = None, group_size: int | None = None, backend: str | None = None
 ) -> Matrix:
-    """`a.matmul(b, mask=mask)`, through matrix products whose entries have about the range of `a`.
+    """Multiply a matrix with a small range of entries by one with a large range.
 
-    Over `MinPlus` and `Approximate`, each column of `b` is sorted and cut into groups of `group_size`. An
-    entry takes the terms of the best group that its row meets one by one, and the rest from a product of
-    small numbers. In any other semiring, such as `Modular`, order is no help: columns of up to `group_size`
-    entries are summed term by term, and the others multiplied.
+    Over `~semiring.MinPlus` this is Lemma B.2 of [1]_, and over `~semiring.Approximate` it is Lemma D.3. Each
+    column of `b` is sorted and cut into groups. An entry of the product takes the terms of the best group
+    that its row can use one by one, and the other terms from a product of numbers in about the range of `a`.
 
+    In any other semiring, such as `~semiring.Modular` (Appendix D.2), the order of the entries is no help.
+    The columns with at most `group_size` entries are then summed term by term, and the others are multiplied.
+
+    Parameters
+    ----------
+    a, b : Matrix
+        The factors. Over `~semiring.MinPlus` their finite entries must be integers.
+    mask : array_like of bool, optional
+        The entries of the product to compute. The others are the semiring's zero. By default all are
+        computed.
+    group_size : int, optional
+        The paper's t. By default it is about twice the square root of the inner dimension.
+    backend : str, optional
+        The name of the backend that multiplies, as in `~semiring.backends.Matrix.matmul`.
+
+    Returns
+    -------
+    Matrix
+        The product ``a.matmul(b, mask=mask)``.
+
+    Raises
+    ------
+    InputError
+        If the factors cannot be multiplied, a length is not an integer, or `mask` or `group_size` is invalid.
+
+    References
+    ----------
+    .. [1] T. M. Chan, V. Vassilevska Williams and Y. Xu, "Algorithms, Reductions and Equivalences for Small
+       Weight Variants of All-Pairs Shortest Paths", Appendices B, D.2 and D.3.
+
+    Examples
+    --------
+    >>> from semiring import MinPlus
+    >>> from semiring.backends import Matrix
     >>> a, b = Matrix([[0, 2, 1]], MinPlus()), Matrix([[10**9 + 1], [10**9], [10**12]], MinPlus())
     >>> product_by_rank_groups(a, b, group_size=1).tolist()
     [[1000000001]]
@@ -57,48 +104,55 @@ def product_by_rank_groups(
 
 
 def has_ranks(semiring: Semiring) -> bool:
-    """Whether a term can be so much worse than another that it does not matter."""
+    """Whether the semiring is one of the two in which a term far worse than another can be left out."""
     return isinstance(semiring, MinPlus | Approximate) and built_in(semiring)
 
 
 def by_rank_groups(a: Matrix, b: Matrix, wanted: Array, size: int | None = None) -> Matrix:
+    """Return the `wanted` entries of ``a @ b``, with groups of `size` entries."""
     size = size or 2 * math.isqrt(len(b))
     if not has_ranks(a.semiring):
         return sparse_product(a, b, wanted, size)
-    usable, held, values = nonzero_mask(a), nonzero_mask(b), integers(a, b)[1]
-    keys = values if isinstance(a.semiring, MinPlus) else -values
+    usable, held = nonzero_mask(a), nonzero_mask(b)
+    _, values = integers(a, b)
+    keys = values if isinstance(a.semiring, MinPlus) else -values  # The best count is the largest.
     tail: _Tail = _shifted_tail if isinstance(a.semiring, MinPlus) else _scaled_tail
-    order = np.argsort(np.where(held, keys, keys.max() + 1), axis=0)
-    ranks, counts = np.argsort(order, axis=0), held.sum(axis=0)
 
-    # A column's last group has nothing after it and needs no product: it is where an entry ends by default.
-    last = np.maximum(counts - 1, 0) // size
-    groups, pending, tails = (
-        np.tile(last, (len(a), 1)),
-        wanted.copy(),
-        MatrixBuilder(wanted.shape, a.semiring),
-    )
-    for group in range(last.max()):
-        columns = np.flatnonzero((group < last) & pending.any(axis=0))
+    # Sort each column of b from best to worst, with the zeros last. order[r, j] is the row of rank r.
+    order = np.argsort(np.where(held, keys, keys.max() + 1), axis=0)
+    group_of, counts = np.argsort(order, axis=0) // size, held.sum(axis=0)
+    last_group = np.maximum(counts - 1, 0) // size
+
+    # Find the first group that each wanted entry meets, and its tail. An entry that meets no earlier group
+    # takes the last one, which has no tail.
+    first_met = np.tile(last_group, (len(a), 1))
+    pending, tails = wanted.copy(), MatrixBuilder(wanted.shape, a.semiring)
+    for group in range(last_group.max()):
+        columns = np.flatnonzero((group < last_group) & pending.any(axis=0))
         rows = np.flatnonzero(pending[:, columns].any(axis=1))
-        block, theirs = np.ix_(rows, columns), ranks[:, columns] // size
-        met = boolean_matmul(usable[rows], theirs == group, pending[block])
+        block, groups = np.ix_(rows, columns), group_of[:, columns]
+        met = boolean_matmul(usable[rows], groups == group, pending[block])  # the paper's C
         if met.any():
             ends = values[order[(group + 1) * size - 1, columns], columns]
-            sums = tail(a[rows], values[:, columns], held[:, columns] & (theirs > group), ends, met)
+            sums = tail(a[rows], values[:, columns], held[:, columns] & (groups > group), ends, met)
             tails.write(block[0], block[1], tails.read(*block) + sums)
-            groups[block] = np.where(met, group, groups[block])
+            first_met[block] = np.where(met, group, first_met[block])
             pending[block] &= ~met
 
+    # Sum the terms of that group one by one: cases (i) and (ii) of the proof.
     rows, columns = np.nonzero(wanted)
-    firsts = groups[rows, columns] * size
-    members = np.minimum(counts[columns] - firsts, size)
-    scanned = scan(a, b, rows, columns, order.T.ravel(), columns * len(b) + firsts, members)
+    first_ranks = first_met[rows, columns] * size
+    group_sizes = np.minimum(counts[columns] - first_ranks, size)
+    sorted_columns = order.T.ravel()
+    scanned = scan(a, b, rows, columns, sorted_columns, columns * len(b) + first_ranks, group_sizes)
     return tails.finished() + from_coo(wanted.shape, rows, columns, scanned)
 
 
 def _shifted_tail(a: Matrix, values: Array, later: Array, ends: Array, wanted: Array) -> Matrix:
-    """The group has a term of at most its end plus the largest of `a`, so entries far past the end lose."""
+    """The tail in Lemma B.2. Only the entries from x to x + ℓ₁ matter, where ℓ₁ is the range of `a`.
+
+    The group itself has a term that beats any larger entry. Subtracting x leaves small numbers to multiply.
+    """
     left = integers(a)[0][nonzero_mask(a)]
     span = int(left.max()) - int(left.min())
     near = from_lengths(values - ends, later & (values - ends <= span))
@@ -106,7 +160,10 @@ def _shifted_tail(a: Matrix, values: Array, later: Array, ends: Array, wanted: A
 
 
 def _scaled_tail(a: Matrix, values: Array, later: Array, ends: Array, wanted: Array) -> Matrix:
-    """The group has a term of at least its end, so the bits dropped here cost less than one rounding."""
+    """The tail in Lemma D.3. Only the leading bits of x, and the same places in the later entries, matter.
+
+    The group itself has a term of at least x, so dropping the lower bits costs less than one rounding.
+    """
     assert isinstance(a.semiring, Approximate)
     kept = a.semiring.precision + (largest(a) * len(values)).bit_length() + 1
     dropped = as_bigint(np.maximum(bit_lengths(ends) - kept, 0))

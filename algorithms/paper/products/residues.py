@@ -1,4 +1,7 @@
-"""Min-plus with a large right factor whose rows stay close together, computed modulo 6ℓ."""
+"""The min-plus product with a large right factor that obeys a triangle inequality (Appendix F, Lemma F.1).
+
+Departures from the paper: the right factor may hold inf, and the public function checks the inequality.
+"""
 
 import numpy as np
 
@@ -17,11 +20,41 @@ from semiring.errors import InputError, UnsupportedError
 
 
 def product_by_residues(a: Matrix, b: Matrix, *, backend: str | None = None) -> Matrix:
-    """The min-plus product `a @ b`, from six products in which `b` is reduced modulo 6ℓ.
+    """Compute a min-plus product with a large right factor from six products of small numbers.
 
-    ℓ is the largest entry of `a`. The triangle inequality b[k, j] ≤ a[i, k] + a[i, m] + b[m, j] must hold,
-    or at least its consequence that such b[k, j] and b[m, j] are within 2ℓ. Plain products check it.
+    This is Lemma F.1 of [1]_. With ℓ for the largest entry of `a`, the entries of `b` are reduced modulo 6ℓ.
+    The lemma assumes the triangle inequality b[k, j] ≤ a[i, k] + a[i, m] + b[m, j]. This function needs only
+    its consequence that b[k, j] and b[m, j] are within 2ℓ whenever a[i, k] and a[i, m] are finite. It checks
+    that with ordinary products.
 
+    Parameters
+    ----------
+    a, b : Matrix
+        The factors, over `~semiring.MinPlus`. Their finite entries must be integers.
+    backend : str, optional
+        The name of the backend that multiplies, as in `~semiring.backends.Matrix.matmul`.
+
+    Returns
+    -------
+    Matrix
+        The product ``a @ b``.
+
+    Raises
+    ------
+    InputError
+        If the factors cannot be multiplied, an entry is not an integer, or entries of `b` are too far apart.
+    UnsupportedError
+        If the factors are over another semiring.
+
+    References
+    ----------
+    .. [1] T. M. Chan, V. Vassilevska Williams and Y. Xu, "Algorithms, Reductions and Equivalences for Small
+       Weight Variants of All-Pairs Shortest Paths", Appendix F.
+
+    Examples
+    --------
+    >>> from semiring import MinPlus
+    >>> from semiring.backends import Matrix
     >>> a, b = Matrix([[2, 0]], MinPlus()), Matrix([[10**15], [10**15 + 1]], MinPlus())
     >>> product_by_residues(a, b).tolist()
     [[1000000000000001]]
@@ -38,20 +71,21 @@ def product_by_residues(a: Matrix, b: Matrix, *, backend: str | None = None) -> 
 
 
 def by_residues(a: Matrix, b: Matrix, reach: int) -> Matrix:
-    """`a @ b`, if the entries of a column of `b` that one row of `a` can use are within 2·`reach`.
+    """Return ``a @ b``, if the entries of a column of `b` that one row of `a` can use are within 2·`reach`.
 
-    If they are not, each entry is still one of its terms, or inf.
+    `reach` is the paper's ℓ. If the condition fails, each entry is still one of its terms, or inf, and so an
+    upper bound.
     """
     usable, held = nonzero_mask(a), nonzero_mask(b)
-    values, _ = integers(b, Matrix([reach], MinPlus()))
-    anchors = usable.argmax(axis=1)
+    values, _ = integers(b, Matrix([reach], MinPlus()))  # Multiples of `reach` are added to these below.
+    anchors = usable.argmax(axis=1)  # the paper's k₀ for each row
     wanted = usable.any(axis=1, keepdims=True) & held[anchors]
-    # The turn that puts the anchor's residue in [2ℓ, 3ℓ) lets no other usable entry wrap round.
-    turns = (2 - values[anchors] // reach) % 6
+    # The paper's t is the shift that puts the anchor's residue in [2ℓ, 3ℓ). No usable entry then wraps round.
+    shifts = (2 - values[anchors] // reach) % 6
     witnesses = np.zeros(wanted.shape, int)
-    for turn in range(6):
-        chosen = wanted & (turns == turn)
-        _, found = witnessed(a, from_lengths((values + turn * reach) % (6 * reach), held), chosen)
+    for shift in range(6):
+        chosen = wanted & (shifts == shift)
+        _, found = witnessed(a, from_lengths((values + shift * reach) % (6 * reach), held), chosen)
         witnesses[chosen] = found[chosen]
     rows, columns = np.nonzero(wanted)
     inner = witnesses[rows, columns]
@@ -59,13 +93,16 @@ def by_residues(a: Matrix, b: Matrix, reach: int) -> Matrix:
 
 
 def _check_closeness(a: Matrix, b: Matrix, reach: int) -> None:
+    """Raise unless the entries of each column of `b` that a row of `a` can use are within 2·`reach`."""
     usable, held, (left, right) = nonzero_mask(a), nonzero_mask(b), integers(a, b)
-    free = from_lengths(0 * left, usable)
-    least, negated_most = (multiply(free, from_lengths(sign * right, held)) for sign in (1, -1))
-    (closeness,) = integers(least * negated_most)
-    for i, j in np.argwhere(
-        (closeness < -2 * reach) | (nonzero_mask(least) & boolean_matmul(usable, ~held))
-    ).tolist():
+    selector = from_lengths(np.zeros_like(left), usable)
+    least = multiply(selector, from_lengths(right, held))
+    negated_most = multiply(selector, from_lengths(-right, held))
+    (least_minus_most,) = integers(least * negated_most)  # Over MinPlus, * adds the entries.
+    mixes_finite_and_inf = nonzero_mask(least) & boolean_matmul(usable, ~held)
+    too_far = (least_minus_most < -2 * reach) | mixes_finite_and_inf
+    if too_far.any():
+        i, j = np.argwhere(too_far)[0].tolist()
         raise InputError(
             f"the triangle inequality fails: row {i} of a reaches entries of column {j} of b that are more "
             f"than {2 * reach} apart; use product_by_rank_groups, or a @ b"

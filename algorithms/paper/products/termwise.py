@@ -1,4 +1,9 @@
-"""Chosen entries of a product, summed term by term where the terms are few."""
+"""Chosen entries of a product, summed term by term where the terms are few.
+
+This is the "linear search" in the proof of Lemma B.2. `sparse_product` is the analogue of that lemma in
+Appendix D.2, for semirings without an order. The paper states only its bound. Here the columns with few
+entries are summed term by term, and the others go through one matrix product.
+"""
 
 from collections.abc import Callable
 from itertools import pairwise
@@ -17,19 +22,33 @@ from semiring.backends.primitives import (
 )
 
 Factors = Callable[[Array, Array], tuple[Array, Matrix, Matrix]]
-"""Given the sum and the position of each candidate term: the sum and two factors of those that count."""
+"""A function ``factors(owners, positions)`` that chooses the terms for `sum_terms`.
+
+It gets two parallel arrays with an entry for each candidate term: the index of the sum that the term belongs
+to, and the term's position in that sum's range. It returns three parallel vectors for the terms that count:
+the index of the sum, the left factor and the right factor.
+"""
 
 _TERMS_AT_ONCE = 1 << 16
 
 
+def range_starts(counts: Array) -> Array:
+    """Return where each range starts, if ranges of these lengths are laid end to end."""
+    starts: Array = np.cumsum(counts) - counts
+    return starts
+
+
 def expand_ranges(starts: Array, counts: Array) -> tuple[Array, Array]:
-    """Every position in the runs of `counts[i]` from `starts[i]`, and before them the i of each."""
+    """List all positions in the ranges that start at ``starts[i]`` and have length ``counts[i]``.
+
+    Return two parallel arrays: the index i of the range, which is called its owner, and the position.
+    """
     owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) + np.repeat(starts + counts - np.cumsum(counts), counts)
+    return owners, np.arange(len(owners)) + np.repeat(starts - range_starts(counts), counts)
 
 
 def sum_terms(starts: Array, counts: Array, factors: Factors) -> Matrix:
-    """A vector with a sum of products for each run of candidate terms."""
+    """Return a vector with a sum for each range of candidate terms. `factors` chooses the terms."""
     batches = np.flatnonzero(np.diff(np.cumsum(counts) // _TERMS_AT_ONCE)) + 1
     sums = []
     for first, last in pairwise([0, *batches.tolist(), len(counts)]):
@@ -42,7 +61,10 @@ def sum_terms(starts: Array, counts: Array, factors: Factors) -> Matrix:
 def scan(
     a: Matrix, b: Matrix, rows: Array, columns: Array, inner: Array, starts: Array, counts: Array
 ) -> Matrix:
-    """For each row and column in turn, the sum of the terms whose index is in its run of `inner`."""
+    """Return the entries (``rows[i]``, ``columns[i]``) of ``a @ b``, each summed over some inner indices.
+
+    The indices for entry i are the ``counts[i]`` elements of `inner` from position ``starts[i]`` on.
+    """
     held = nonzero_mask(a)
 
     def factors(owners: Array, positions: Array) -> tuple[Array, Matrix, Matrix]:
@@ -55,23 +77,25 @@ def scan(
 
 
 def sparse_product(a: Matrix, b: Matrix, wanted: Array, most_scanned: int) -> Matrix:
-    """The `wanted` entries of `a @ b`, and zero elsewhere, in any semiring.
+    """Return the `wanted` entries of ``a @ b``, and zero elsewhere, in any semiring.
 
-    Columns of `b` with more than `most_scanned` entries are few. They alone go through a matrix product.
+    Only the columns of `b` with more than `most_scanned` entries, the paper's t, go through a matrix product.
     """
     result, held = MatrixBuilder(wanted.shape, a.semiring), nonzero_mask(b)
     counts = held.sum(axis=0)
     full = counts > most_scanned
     columns = np.flatnonzero(full & wanted.any(axis=0))
     if len(columns):
-        rows, inner = (np.flatnonzero(mask[:, columns].any(axis=1)) for mask in (wanted, held))
-        if (len(rows), len(inner), len(columns)) == (*a.shape, len(counts)):
+        rows = np.flatnonzero(wanted[:, columns].any(axis=1))
+        inner = np.flatnonzero(held[:, columns].any(axis=1))
+        if len(rows) == len(a) and (len(inner), len(columns)) == b.shape:  # Nothing can be left out.
             return multiply(a, b, wanted)
         block = np.ix_(rows, columns)
         result.write(block[0], block[1], multiply(a[rows, inner], b[inner, columns], wanted[block]))
     rows, columns = np.nonzero(wanted & ~full & (counts > 0))
     if len(rows):
         counts[full] = 0
-        inner, starts = np.nonzero((held & ~full).T)[1], np.cumsum(counts) - counts
+        _, inner = np.nonzero((held & ~full).T)  # the rows of the sparse columns' entries, column by column
+        starts = range_starts(counts)
         result.write(rows, columns, scan(a, b, rows, columns, inner, starts[columns], counts[columns]))
     return result.finished()

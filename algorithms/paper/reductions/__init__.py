@@ -1,1 +1,1 @@
-"""The paper's reductions between matrix products and path problems."""
+"""The paper's reductions from the min-plus product to path problems (Section 3 and Appendix A)."""

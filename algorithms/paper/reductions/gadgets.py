@@ -1,4 +1,12 @@
-"""The graph behind the reductions: a path for each inner index, joined to the rows and the columns."""
+"""The graph in the proof of Theorem 3.2 (Section 3), of which the other reductions use variants.
+
+For a min-plus product of A and B, it has a vertex for each row i and each column j, and a path X(k) for each
+inner index k. Row i has an edge to the vertex A[i, k] steps before the middle of X(k), and the vertex B[k, j]
+steps after the middle has an edge to column j. So the distance from i to j is 2 + min(A[i, k] + B[k, j]).
+
+Departure from the paper: the entries may be any integers, or inf. Each matrix is shifted so that its least
+entry is 0, and inf gives no edge.
+"""
 
 from dataclasses import dataclass, replace
 from itertools import product
@@ -26,7 +34,11 @@ _BYTES_PER_PLACE = 200
 
 @dataclass(frozen=True, eq=False)
 class Factors:
-    """Two matrices, each less its least entry, with -1 for inf. Their product is less `offset`."""
+    """The two factors of a min-plus product, shifted so that the least entry of each is 0.
+
+    In `left` and `right`, -1 stands for inf. `spans` has the largest entry of each. Adding `offset` to their
+    product gives the product of the original matrices.
+    """
 
     left: Array
     right: Array
@@ -35,6 +47,7 @@ class Factors:
 
     @staticmethod
     def of(a: Any, b: Any) -> "Factors":
+        """Check and shift two matrices of integers and inf."""
         matrices = Matrix(a, MinPlus()), Matrix(b, MinPlus())
         shared_backend(*matrices, None)
         shifted, offset = [], 0
@@ -48,13 +61,15 @@ class Factors:
 
     @property
     def shape(self) -> tuple[int, int]:
+        """The shape of the product."""
         return len(self.left), self.right.shape[1]
 
     def take(self, inner: Array) -> "Factors":
+        """Keep only the given inner indices. An index that is given twice is duplicated."""
         return replace(self, left=self.left[:, inner], right=self.right[inner])
 
     def mirrored(self) -> "Factors":
-        """The largest entries become the smallest."""
+        """Subtract each entry from the largest in its matrix, so minima become maxima (Appendix A.2)."""
         left, right = (
             np.where(x >= 0, span - x, -1)
             for x, span in zip((self.left, self.right), self.spans, strict=True)
@@ -62,20 +77,21 @@ class Factors:
         return replace(self, left=left, right=right)
 
     def product(self, sums: Array, held: Array) -> Matrix:
-        """The product of the matrices as given, from that of the shifted ones."""
+        """Return the original matrices' product, from the shifted ones' and a mask of where it is finite."""
         return from_lengths(as_bigint(sums) + self.offset, held)
 
     def terms(self, inner: Array) -> Matrix:
-        """For each entry of the product, its term at the index given."""
+        """Return a[i, k] + b[k, j] in the original matrices, for k = ``inner[i, j]``."""
         left, right = np.take_along_axis(self.left, inner, 1), np.take_along_axis(self.right, inner, 0)
         return self.product(left + right, (left >= 0) & (right >= 0))
 
 
 @dataclass(frozen=True, eq=False)
 class Gadget:
-    """Row i joins path k `step`·a[i, k] before its place 0, and column j joins it `step`·b[k, j] after.
+    """The graph for two factors.
 
-    A row reaches its paths through a chain of `lead` more vertices.
+    Each unit of an entry is `step` edges of a path (Theorem 3.9). Each row reaches the paths through a chain
+    of `lead` more vertices (Appendix A.3).
     """
 
     factors: Factors
@@ -83,7 +99,7 @@ class Gadget:
     lead: int = 0
 
     def graph(self, *, directed: bool, free_paths: bool = False) -> Graph:
-        """With `free_paths`, the paths' edges weigh 0 and the others 1."""
+        """Build the graph: unweighted or, with `free_paths`, with weight 0 on the paths and 1 elsewhere."""
         left, right, (height, width) = self.factors.left, self.factors.right, self.factors.shape
         before, after = (self.step * span for span in self.factors.spans)
         _check_room(len(right) * (before + after + 1) + height * self.lead)
@@ -93,29 +109,35 @@ class Gadget:
             *product(["column"], range(width)),
             *product(["path"], range(len(right)), range(-before, after + 1)),
         )
-        exits, columns = self.lead * height, (self.lead + 1) * height
-        places = np.arange(columns + width, len(nodes)).reshape(len(right), before + after + 1)
+        # The vertices are numbered in the order above. `exits` is where the rows' chains end.
+        exits, first_column = self.lead * height, (self.lead + 1) * height
+        paths = np.arange(first_column + width, len(nodes)).reshape(len(right), before + after + 1)
         (i, k), (m, j) = np.nonzero(left >= 0), np.nonzero(right >= 0)
-        runs = [
-            (places[:, :-1].ravel(), places[:, 1:].ravel()),
-            (np.arange(exits), np.arange(exits) + height),
-            (exits + i, places[k, before - self.step * left[i, k]]),
-            (places[m, before + self.step * right[m, j]], columns + j),
-        ]
-        tails, heads = map(np.concatenate, zip(*runs, strict=True))
-        weights = (np.arange(len(tails)) >= len(runs[0][0])) * 1 if free_paths else None
+        along_paths = paths[:, :-1].ravel(), paths[:, 1:].ravel()
+        along_chains = np.arange(exits), np.arange(exits) + height
+        from_rows = exits + i, paths[k, before - self.step * left[i, k]]
+        to_columns = paths[m, before + self.step * right[m, j]], first_column + j
+        tails, heads = map(np.concatenate, zip(along_paths, along_chains, from_rows, to_columns, strict=True))
+        weights = None
+        if free_paths:
+            weights = np.ones(len(tails), int)
+            weights[: len(along_paths[0])] = 0
         return assemble(nodes, tails, heads, weights, directed=directed, multigraph=False)
 
     @staticmethod
     def on_path(edge: tuple[Any, Any]) -> bool:
+        """Whether an edge of the graph, given by its labels, belongs to one of the paths X(k)."""
         return bool(edge[0][0] == edge[1][0] == "path")
 
     def block(self, solution: Any, table: Matrix) -> Matrix:
-        """The part of a solution's table that leads from the rows to the columns."""
+        """Return the part of a solution's `table` that leads from the rows to the columns."""
         height, width = self.factors.shape
         found = {label[1]: place for place, label in enumerate(solution.sources) if label[0] == "row"}
-        for i in set(range(height)) - found.keys():
-            raise InputError(f"{('row', i)} is not among the solution's sources; solve from every row")
+        missing = [i for i in range(height) if i not in found]
+        if missing:
+            raise InputError(
+                f"{('row', missing[0])} is not among the solution's sources; solve from every row"
+            )
         rows = [found[i] for i in range(height)]
         first = (self.lead + 1) * height
         return table[np.array(rows, int), first : first + width]  # type: ignore[no-any-return]
