@@ -4,25 +4,18 @@ from semiring.algorithms.algebraic.all_pairs import PathSums, all_pairs
 from semiring.algorithms.centrality.betweenness import betweenness, edge_betweenness
 from semiring.algorithms.options import Options
 from semiring.algorithms.results import PathCounts, Scores, ShortestPaths
-from semiring.algorithms.shortest.distances import (
-    count_shortest_paths,
-    shortest_paths,
-    stream_counts,
-    stream_shortest_paths,
-)
+from semiring.algorithms.shortest.approximate import approximate_distances
+from semiring.algorithms.shortest.counting import count_shortest_paths, stream_counts
+from semiring.algorithms.shortest.distances import shortest_paths, stream_shortest_paths
 from semiring.algorithms.shortest.lexicographic import (
     lex_shortest_paths,
     lightest_shortest_paths,
     shortest_lightest_paths,
 )
+from semiring.algorithms.shortest.longest import longest_paths
 from semiring.algorithms.shortest.red_edges import red_edge_paths
-from semiring.algorithms.shortest.variants import (
-    UniquePaths,
-    approximate_distances,
-    longest_paths,
-    unique_shortest_paths,
-    vertex_weighted_paths,
-)
+from semiring.algorithms.shortest.uniqueness import UniquePaths, unique_shortest_paths
+from semiring.algorithms.shortest.vertex_weights import vertex_weighted_paths
 
 __all__ = [
     "Options",

@@ -10,6 +10,7 @@ from semiring.algorithms.inputs.all_edges import refuse_minus_infinity
 from semiring.algorithms.inputs.edge_listing import Listing
 from semiring.algorithms.inputs.strengths import lengths_from_strengths
 from semiring.algorithms.inputs.tolerance import checked_tolerance
+from semiring.algorithms.shared_docs import shared_docs
 from semiring.backends.primitives import AUTO, Budget, Progress, Runner, parse_size, resolve_backend
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph, as_graph
@@ -17,36 +18,46 @@ from semiring.hints import argument
 from semiring.scalars import short_repr
 
 
+@shared_docs
 class Options(TypedDict, total=False):
-    """Keyword arguments of every graph algorithm."""
+    """The keyword arguments that every graph algorithm takes.
+
+    Pass them directly, or collect them in a dict of this type, which a type checker can verify.
+
+    Parameters
+    ----------
+    %(option_list)s
+
+    Examples
+    --------
+    >>> from semiring.algorithms import shortest_paths
+    >>> from semiring.graphs import Graph
+    >>> graph = Graph.from_edges([("a", "b", 5), ("b", "c", 7)])
+    >>> options = Options(weighted=False, backend="numpy")
+    >>> shortest_paths(graph, **options).distance("a", "c")
+    2
+    """
 
     backend: str | None
-    """The name of a backend. By default that of `use_backend`, else "auto"."""
     weighted: bool | None
-    """False gives every edge length 1."""
     weight: Hashable | Callable[..., Any] | None
-    """The edge attribute that holds the weights of another library's graph. See `as_graph`."""
     strengths: bool
-    """The weights are strengths: an edge's length is 1 / weight, and weight 0 is no edge."""
     tolerance: float | None
-    """The relative difference within which two lengths tie. By default 1e-10 for computed floats, else 0."""
     zero_cycles: Literal["raise", "infinitesimal"]
-    """The latter makes an edge on a cycle of length 0 longer than nothing and shorter than others."""
     workers: int | None
-    """The number of threads. By default, one for each core."""
     progress: Progress
-    """True for a progress bar, or a function that is called with the sources done and their total."""
     client: Any
-    """A `dask.distributed.Client` to run on."""
     memory: int | str | None
-    """The most that the result may take, in bytes or as text such as "2GB"."""
     seed: int | np.random.Generator | None
-    """Fixes the choices of a randomised method."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Checked options. `backend` is resolved, so that it holds in other threads and in later blocks."""
+    """The options of one call, checked.
+
+    `backend` is a name or "auto". It is looked up at the call, because a `use_backend` block does not reach
+    into other threads, and may have ended before a stream is read.
+    """
 
     backend: str
     runner: Runner
@@ -55,35 +66,45 @@ class Settings:
     tolerance: float | None = None
     zero_cycles: str = "raise"
     default_tolerance: float | None = None
-    """The tolerance if none is asked for; `None` leaves it to the look of the weights."""
+    """The tolerance if the user asks for none. With `None`, it depends on the digits of the weights."""
     listing: Listing | None = None
-    """Where the edges are in the user's graph, if the algorithm gets another one."""
+    """The positions of the edges in the user's graph, if the algorithm gets a graph derived from that."""
 
     def listing_of(self, graph: Graph) -> Listing:
+        """Return the positions in the user's graph of the edges of `graph`, which came from `prepare`."""
         return self.listing or Listing.of(graph)
 
     def random(self) -> np.random.Generator:
-        try:
-            return np.random.default_rng(self.seed)
-        except (TypeError, ValueError):
-            raise InputError(
-                argument("seed", wording="seed") + f" must be a whole number from 0 up, not {self.seed!r}"
-            ) from None
+        """Return the generator for a method's random choices."""
+        return random_generator(self.seed)
 
     def budget(self, subject: str, advice: str) -> Budget:
+        """Return the memory limit for `subject`. The error for passing it ends with `advice`."""
         return Budget(self.memory, subject, advice)
 
 
-def prepare(graph: Any, options: Options, *, as_lengths: bool = True) -> tuple[Graph, Settings]:
-    """`graph` as a `Graph`, with the weights that the options choose, and the other options.
+def random_generator(seed: int | np.random.Generator | None) -> np.random.Generator:
+    """Return the generator that the argument `seed` stands for."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        problem = f" must be a whole number from 0 up or a Generator, not {seed!r}"
+        raise InputError(argument("seed", wording="seed") + problem) from None
 
-    Unless the weights are to be minimised `as_lengths`, they may be -inf.
+
+def prepare(graph: Any, options: Options, *, as_lengths: bool = True) -> tuple[Graph, Settings]:
+    """Check the options. Return `graph` as a `Graph` with the weights that they choose, and the settings.
+
+    Weights that are to be minimised, `as_lengths`, must not be -inf.
     """
     known = Options.__annotations__
-    for name in options.keys() - known.keys():
-        raise TypeError(f"unexpected keyword argument {name!r}; the shared options are {', '.join(known)}")
+    unknown = [name for name in options if name not in known]
+    if unknown:
+        raise TypeError(
+            f"unexpected keyword argument {unknown[0]!r}; the shared options are {', '.join(known)}"
+        )
     weighted, memory = options.get("weighted"), options.get("memory")
-    if weighted is not None and (not np.isscalar(weighted) or weighted not in (True, False)):
+    if not _is_flag(weighted):
         raise InputError(
             argument("weighted", wording="weighted")
             + f" must be True or False, not {weighted!r}; "
@@ -115,17 +136,23 @@ def prepare(graph: Any, options: Options, *, as_lengths: bool = True) -> tuple[G
 
 
 def chosen_weight(options: Options) -> Hashable | Callable[..., Any] | None:
-    """The `weight` argument of `as_graph` that the options amount to."""
+    """Return the `weight` argument of `as_graph` that the options amount to."""
     return options.get("weight", "weight") if options.get("weighted") in (None, True) else None
 
 
 def check_flag(value: object, name: str) -> bool:
-    """An argument that is a truth value. A collection or a word would be true whatever it held."""
-    if value is not None and (not np.isscalar(value) or value not in (True, False)):
+    """Return the argument called `name` as a truth value. `None` is false."""
+    if not _is_flag(value):
         raise InputError(argument(name, wording=name) + f" must be True or False, not {short_repr(value)}")
     return bool(value)
 
 
+def _is_flag(value: object) -> bool:
+    """Refuse collections and words, which would count as true whatever they held."""
+    return value is None or (np.isscalar(value) and value in (True, False))
+
+
 def check_method(method: str, known: Collection[str]) -> None:
+    """Raise unless `method` is "auto" or one of the `known` names."""
     if not isinstance(method, str) or (method != "auto" and method not in known):
         raise UnsupportedError(f"unknown method {method!r}; choose from auto, {', '.join(known)}")

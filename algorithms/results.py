@@ -1,4 +1,4 @@
-"""What the algorithms return: a table by source and target, in the user's labels."""
+"""What the algorithms return: tables by source and target, and scores, in the user's labels."""
 
 import math
 from collections.abc import Hashable, Iterator
@@ -6,25 +6,25 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from semiring import MinPlus
 from semiring.algorithms.cycles.johnson import infinitesimal_lengths
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.dag import ShortestPathDag
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, layout_of, map_row_blocks, objects, within_memory, wrap
+from semiring.backends.primitives import Array, computed_on, entry_at, objects, within_memory
 from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs.graph import position
 from semiring.hints import argument
-
-_LENGTHS = layout_of(MinPlus())
+from semiring.html_tables import html_table
 
 
 @dataclass(frozen=True)
 class Solution:
-    """What a method finds, with a row for each source.
+    """What a shortest-path method finds, with a row for each source and a column for each vertex.
 
-    `distances` is over `MinPlus`, in the network's whole lengths. A method that knows its paths gives the
-    vertex before the last on each as `predecessors`; otherwise they are found again from the distances.
+    `distances` is over `MinPlus`, in the integer lengths of the problem's graph. `sums` is over the problem's
+    `path_semiring`, if it has one. A method that knows its paths gives the last vertex but one of each as
+    `predecessors`. Otherwise a path is recovered from the distances when it is asked for.
     """
 
     method: str
@@ -34,39 +34,77 @@ class Solution:
     predecessors: Array | None = None
 
 
+@shared_docs
 class Table:
-    """Matrices with a row for each of `sources` and a column for each of `nodes`."""
+    """The base of the results that have a row for each of `sources` and a column for each of `nodes`.
+
+    Attributes
+    ----------
+    %(table_attributes)s
+    """
 
     method: str
-    """The method that ran."""
     backend: str
-    """The backend that it ran on."""
-    _tables: tuple[str, ...]
+    _tables: tuple[str, ...]  # the attributes that are matrices, with the default one first
 
     def __init__(self, network: IntegerGraph, sources: Array, method: str, backend: str) -> None:
-        self._network, self._sources, self.method, self.backend = network, sources, method, backend
+        self._network, self._sources = network, sources
+        self.method, self.backend = method, backend
 
     @property
     def nodes(self) -> tuple[Any, ...]:
-        """The label of each column."""
+        """The vertex of each column, in the order of the graph's ``nodes``."""
         return self._network.graph.nodes
 
     @property
     def tolerance(self) -> float:
-        """The relative difference within which two lengths tied."""
+        """The relative difference within which two lengths tied. It is 0 if only equal lengths did."""
         return self._network.tolerance
 
     @cached_property
     def sources(self) -> tuple[Any, ...]:
-        """The label of each row."""
+        """The vertex of each row, in the order in which the sources were given."""
         return tuple(self._network.labels(self._sources.tolist()))
 
+    @shared_docs
     def to_numpy(self, table: str | None = None) -> Array:
-        """A new array. Counts are the default `table` where there are any; "distances" is the other."""
+        """Copy the result into a NumPy array.
+
+        Parameters
+        ----------
+        %(table)s
+
+        Returns
+        -------
+        numpy.ndarray
+            A row for each of `sources` and a column for each of `nodes`. Integers are int64, or float64
+            beside infinities, or Python objects if neither type holds them exactly.
+
+        Raises
+        ------
+        TooLargeError
+            If the copy would not fit in memory.
+        """
         return self._matrix(table).to_numpy()
 
+    @shared_docs
     def to_dict(self, table: str | None = None) -> dict[Any, dict[Any, Any]]:
-        """{source: {target: value}}, for every pair."""
+        """Copy the result into nested dicts.
+
+        Parameters
+        ----------
+        %(table)s
+
+        Returns
+        -------
+        dict
+            ``{source: {target: value}}``, with an entry for every pair, even one without a path.
+
+        Raises
+        ------
+        TooLargeError
+            If the copy would not fit in memory.
+        """
         matrix = self._matrix(table)
 
         def one_row(row: int) -> dict[Any, Any]:
@@ -77,35 +115,63 @@ class Table:
 
         return within_memory(all_rows, matrix.shape, "dictionaries", one_row)
 
+    @shared_docs
     def to_pandas(self, table: str | None = None) -> Any:
-        """A frame with the sources as its index and the targets as its columns."""
+        """Copy the result into a pandas frame.
+
+        Parameters
+        ----------
+        %(table)s
+
+        Returns
+        -------
+        pandas.DataFrame
+            The values of `to_numpy`, with the sources as the index and the targets as the columns.
+
+        Raises
+        ------
+        TooLargeError
+            If the copy would not fit in memory.
+        """
         import pandas
 
         def index(labels: tuple[Any, ...], name: str) -> Any:
-            alike = len(set(map(type, labels))) == 1  # pandas would turn the 1 beside a 2.5 into 1.0
-            return pandas.Index(list(labels) if alike else objects(labels), name=name, tupleize_cols=False)
+            one_type = len(set(map(type, labels))) == 1  # pandas would turn the 1 beside a 2.5 into 1.0
+            return pandas.Index(list(labels) if one_type else objects(labels), name=name, tupleize_cols=False)
 
         rows, columns = index(self.sources, "source"), index(self.nodes, "target")
         return pandas.DataFrame(self.to_numpy(table), index=rows, columns=columns, copy=False)
 
     def __repr__(self) -> str:
+        return f"<{self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        """Show the corners of the default table in a notebook. Only the entries shown are read."""
+        return html_table(self._summary(), self.sources, self.nodes, self._entry)
+
+    def _summary(self) -> str:
         size = f"{len(self._sources):,} x {len(self.nodes):,}"
         ties = f", with ties within {self.tolerance:g}" if self.tolerance else ""
-        return f"<{type(self).__name__}: {size}, by {self.method} on {self.backend}{ties}>"
+        return f"{type(self).__name__}: {size}, by {self.method} on {self.backend}{ties}"
+
+    def _entry(self, row: int, column: int) -> Any:
+        """Return one entry of the default table."""
+        return entry_at(self._matrix(None), row, column)
 
     def _matrix(self, table: str | None) -> Matrix:
         if table not in (None, *self._tables):
-            raise InputError(
-                argument("table", wording="table")
-                + f" must be {' or '.join(map(repr, self._tables))}, not {table!r}"
-            )
-        return getattr(self, table or self._tables[0])  # type: ignore[no-any-return]
+            choices = " or ".join(map(repr, self._tables))
+            raise InputError(argument("table", wording="table") + f" must be {choices}, not {table!r}")
+        matrix: Matrix = getattr(self, table or self._tables[0])
+        return matrix
 
     @cached_property
     def _rows(self) -> dict[int, int]:
+        """The row of each source, by the source's number."""
         return {source: row for row, source in enumerate(self._sources.tolist())}
 
     def _cell(self, u: Hashable, v: Hashable) -> tuple[int, int]:
+        """Return the row of the source `u` and the column of the vertex `v`."""
         graph = self._network.graph
         row = self._rows.get(position(graph, u))
         if row is None:
@@ -115,8 +181,25 @@ class Table:
         return row, position(graph, v)
 
 
+@shared_docs
 class ShortestPaths(Table):
-    """Distances, and the paths that have them."""
+    """The distances from some sources, and the paths that have them. `shortest_paths` returns one.
+
+    Attributes
+    ----------
+    %(table_attributes)s
+
+    Examples
+    --------
+    >>> from semiring.algorithms import shortest_paths
+    >>> from semiring.graphs import Graph
+    >>> graph = Graph.from_edges([("a", "b", 2), ("b", "c", 3), ("a", "c", 5)])
+    >>> r = shortest_paths(graph, sources=["a"])
+    >>> r.distance("a", "c"), sorted(r.paths("a", "c"))
+    (5, [['a', 'b', 'c'], ['a', 'c']])
+    >>> r.to_dict()
+    {'a': {'a': 0, 'b': 2, 'c': 5}}
+    """
 
     _tables: tuple[str, ...] = ("distances",)
 
@@ -126,42 +209,83 @@ class ShortestPaths(Table):
 
     @cached_property
     def distances(self) -> Matrix:
-        """All the distances."""
-        decoder = self._network.decoder
-        storage = map_row_blocks(
-            self._solution.distances._storage, lambda block, _: decoder.decode_lazily(block)
-        )
-        return wrap(decoder.semiring, storage, ran=self.backend)
+        """All the distances, with a row for each of `sources` and a column for each of `nodes`."""
+        return computed_on(self._network.decoder.decode_lazily(self._solution.distances), None, self.backend)
 
+    @shared_docs
     def distance(self, u: Hashable, v: Hashable) -> Any:
-        """The length of a shortest path from `u` to `v`, or `inf` if there is none."""
+        """Return the length of a shortest path between two vertices.
+
+        Parameters
+        ----------
+        %(pair)s
+
+        Returns
+        -------
+        int, float, Fraction or tuple
+            The distance from `u` to `v`, or ``inf`` if there is no path. It is a pair of totals for
+            lexicographic paths.
+
+        Raises
+        ------
+        %(unknown_vertex)s
+        """
         return self._network.decoder.decode(self._length(*self._cell(u, v)))
 
+    @shared_docs
     def path(self, u: Hashable, v: Hashable) -> list[Any] | None:
-        """The vertices of one shortest path from `u` to `v`, or `None` if there is none."""
+        """Find one shortest path between two vertices.
+
+        Parameters
+        ----------
+        %(pair)s
+
+        Returns
+        -------
+        list or None
+            The vertices of the path from `u` to `v`, or None if there is no path.
+
+        Raises
+        ------
+        %(unknown_vertex)s
+        """
         row, target = self._cell(u, v)
         if self._length(row, target) == math.inf:
             return None
         source, predecessors = int(self._sources[row]), self._solution.predecessors
         if predecessors is None or self._tiebreaks:
             return next(self._search(row, target, exhaustive=False))
-        path = [target]
-        while path[-1] != source:
-            path.append(int(predecessors[row, path[-1]]))
-        return self._network.labels(reversed(path))
+        backwards = [target]
+        while backwards[-1] != source:
+            backwards.append(int(predecessors[row, backwards[-1]]))
+        return self._network.labels(reversed(backwards))
 
+    @shared_docs
     def paths(self, u: Hashable, v: Hashable) -> Iterator[list[Any]]:
-        """Every shortest path from `u` to `v` that repeats no vertex, one at a time.
+        """List every shortest path between two vertices that repeats no vertex, one at a time.
 
-        In a multigraph a list comes once for each choice of parallel edges.
+        Parameters
+        ----------
+        %(pair)s
+
+        Returns
+        -------
+        iterator of list
+            The vertices of each path from `u` to `v`. In a multigraph the same list comes once for each
+            choice of parallel edges.
+
+        Raises
+        ------
+        %(unknown_vertex)s
         """
         row, target = self._cell(u, v)
-        return (
-            iter(()) if self._length(row, target) == math.inf else self._search(row, target, exhaustive=True)
-        )
+        if self._length(row, target) == math.inf:
+            return iter(())
+        return self._search(row, target, exhaustive=True)
 
     def _length(self, row: int, column: int) -> Any:
-        return self._solution.distances._storage.entry(_LENGTHS, row, column)
+        """Return a distance before it is decoded: an integer, or inf."""
+        return entry_at(self._solution.distances, row, column)
 
     def _search(self, row: int, target: int, exhaustive: bool) -> Iterator[list[Any]]:
         return map(self._network.labels, self._dag(row).paths(target, exhaustive=exhaustive))
@@ -175,24 +299,77 @@ class ShortestPaths(Table):
         return infinitesimal_lengths(self._network, self._sources)
 
 
+@shared_docs
 class PathCounts(ShortestPaths):
-    """Distances, and a sum over the shortest paths: by default their number."""
+    """Distances, and the numbers of shortest paths. `count_shortest_paths` returns one.
+
+    Attributes
+    ----------
+    %(table_attributes)s
+
+    Examples
+    --------
+    >>> from semiring.algorithms import count_shortest_paths
+    >>> from semiring.graphs import Graph
+    >>> graph = Graph.from_edges([("a", "b", 2), ("b", "c", 3), ("a", "c", 5)])
+    >>> r = count_shortest_paths(graph, sources=["a"])
+    >>> r.count("a", "c"), r.distance("a", "c")
+    (2, 5)
+    >>> r.to_dict(), r.to_dict("distances")
+    ({'a': {'a': 1, 'b': 1, 'c': 2}}, {'a': {'a': 0, 'b': 2, 'c': 5}})
+    """
 
     _tables = ("counts", "distances")
 
     @property
     def counts(self) -> Matrix:
-        """All the counts."""
+        """All the counts, with a row for each of `sources` and a column for each of `nodes`."""
         assert self._solution.sums is not None
         return self._solution.sums
 
+    @shared_docs
     def count(self, u: Hashable, v: Hashable) -> Any:
-        """The number of shortest paths from `u` to `v`."""
-        return self.counts[self._cell(u, v)]
+        """Return the number of shortest paths between two vertices.
+
+        Parameters
+        ----------
+        %(pair)s
+
+        Returns
+        -------
+        int or element of the semiring
+            The sum over the shortest paths from `u` to `v`, in the semiring that they were counted in. It
+            is the semiring's zero if there is no path.
+
+        Raises
+        ------
+        %(unknown_vertex)s
+        """
+        return entry_at(self.counts, *self._cell(u, v))
 
 
 class Scores(dict[Any, Any]):
-    """A dict of a score for each vertex or edge, which also says how the scores were found."""
+    """A dict that holds a score for each vertex or edge. `betweenness` returns one.
+
+    Attributes
+    ----------
+    tolerance : float
+        The relative difference within which two lengths tied. It is 0 if only equal lengths did.
+
+    Examples
+    --------
+    >>> from semiring.algorithms import betweenness
+    >>> from semiring.graphs import Graph
+    >>> graph = Graph.from_edges([("a", "b"), ("b", "c")])
+    >>> scores = betweenness(graph)
+    >>> scores["b"], scores.tolerance
+    (1.0, 0.0)
+    """
 
     tolerance: float = 0.0
-    """The relative difference within which two lengths tied."""
+
+    def _repr_html_(self) -> str:
+        """Show the first and the last scores in a notebook."""
+        keys = list(self)
+        ties = f", with ties within {self.tolerance:g}" if self.tolerance else ""
+        return html_table(f"Scores: {len(keys):,}{ties}", keys, ["score"], lambda row, _: self[keys[row]])

@@ -1,28 +1,13 @@
-"""Descriptions of the parameters that many algorithms share, written once and copied into each docstring."""
+"""The parts that many algorithms' docstrings share, written once and copied into each."""
 
 import re
 import textwrap
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-_Function = TypeVar("_Function", bound=Callable[..., Any])
+_Documented = TypeVar("_Documented", bound=Callable[..., Any])
 
-_TEXTS = {
-    "graph": """
-graph : Graph or graph-like
-    A `~semiring.graphs.Graph`, or anything that `~semiring.graphs.as_graph` converts, such as a NetworkX
-    graph, a sparse matrix or a list of edges.
-""",
-    "sources": """
-sources : iterable of vertices, optional
-    The vertices at which paths start. By default, all of them.
-""",
-    "options": """
-**options
-    The options that every graph algorithm takes. They are listed under Other Parameters.
-
-Other Parameters
-----------------
+_OPTIONS = """
 weight : hashable or callable, default "weight"
     The edge attribute that holds the weights of another library's graph, or a function that gives them.
 weighted : bool, default True
@@ -47,18 +32,99 @@ memory : int or str, optional
     The most that the result may take, in bytes or as text such as "2GB".
 seed : int or numpy.random.Generator, optional
     Fixes the choices of a randomised method.
+"""
+_TEXTS = {
+    "graph": """
+graph : Graph or graph-like
+    A `~semiring.graphs.Graph`, or anything that `~semiring.graphs.as_graph` converts, such as a NetworkX
+    graph or a sparse matrix. For a list of edges, use `~semiring.graphs.Graph.from_edges`.
+""",
+    "sources": """
+sources : iterable of vertices, optional
+    The vertices at which paths start. By default, all of them.
+""",
+    "options": """
+**options
+    The options that every graph algorithm takes. They are listed under Other Parameters.
+
+Other Parameters
+----------------"""
+    + _OPTIONS,
+    "option_list": _OPTIONS,
+    "edge_values": """
+The value of each edge: a dict or a pandas series by ``(u, v)``, a sequence in the order of
+``graph.edges``, or a function of ``(u, v, weight)``.
+""",
+    "distance_method": """
+method : {"auto", "sweep", "elimination", "seidel", "zwick", "two-phase"}, default "auto"
+    "sweep", which "auto" takes, is BFS or Dijkstra's algorithm from each source, after Johnson's
+    reweighting if a length is negative. "elimination" is the Floyd-Warshall-Kleene algorithm. The others
+    are built on matrix products, and need small integer weights.
+""",
+    "counting_method": """
+method : {"auto", "sweep", "elimination", "seidel", "layers", "clusters", "scaling", "hitting-sets"}
+    "sweep" is BFS or Dijkstra's algorithm from each source, after Johnson's reweighting if a length is
+    negative. "elimination" is the Floyd-Warshall-Kleene algorithm. The others are built on matrix products,
+    and need small integer weights. The default, "auto", takes the sweep except on some dense graphs.
+""",
+    "lexicographic_method": """
+method : {"auto", "sweep", "elimination", "two-phase", "seidel", "layers", "clusters", "scaling"}
+    "sweep" is Dijkstra's algorithm from each source, and is what the default, "auto", takes. "elimination"
+    is the Floyd-Warshall-Kleene algorithm. The others are built on matrix products, and need small integer
+    weights.
+""",
+    "block_size": """
+block_size : int, optional
+    The number of sources in a block. By default a block takes some tens of megabytes.
+""",
+    "negative_cycle": """
+NegativeCycleError
+    If a source reaches a cycle of negative weight. An undirected edge is a cycle, there and back.
+""",
+    "zero_cycle": """
+ZeroCycleError
+    If a source reaches a cycle of weight 0, unless ``zero_cycles="infinitesimal"``.
+""",
+    "common_errors": """
+InputError
+    If an argument makes no sense, or names a vertex that is not in the graph.
+UnsupportedError
+    If the method or backend that was asked for does not exist, or cannot solve this problem.
+TooLargeError
+    If the result would not fit in memory, or in the `memory` allowed.
+""",
+    "table_attributes": """
+method : str
+    The method that ran. It is never "auto".
+backend : str
+    The backend on which the method ran.
+""",
+    "table": """
+table : str, optional
+    The name of the attribute to convert. By default it is "counts" or "unique" if the result has one, and
+    "distances" is then the other choice.
+""",
+    "pair": """
+u : hashable
+    The first vertex, which must be one of the result's sources.
+v : hashable
+    The last vertex.
+""",
+    "unknown_vertex": """
+UnknownVertexError
+    If `u` is not among the result's sources, or `v` is not in the graph.
 """,
 }
 _PLACEHOLDER = re.compile(r"^( *)%\((\w+)\)s$", re.MULTILINE)
 
 
-def shared_docs(function: _Function) -> _Function:
-    """Replace each line of the form ``%(name)s`` in a function's docstring by the shared text of that name.
+def shared_docs(documented: _Documented) -> _Documented:
+    """Replace each line of the form ``%(name)s`` in a docstring by the shared text of that name.
 
     ``%(options)s`` starts a new section, so it must come last among the parameters.
     """
-    if function.__doc__ is not None:  # python -OO drops docstrings
-        function.__doc__ = _PLACEHOLDER.sub(
-            lambda line: textwrap.indent(_TEXTS[line[2]].strip(), line[1]), function.__doc__
+    if documented.__doc__ is not None:  # python -OO drops docstrings
+        documented.__doc__ = _PLACEHOLDER.sub(
+            lambda line: textwrap.indent(_TEXTS[line[2]].strip(), line[1]), documented.__doc__
         )
-    return function
+    return documented

@@ -1,29 +1,37 @@
 """All that algorithms and front ends use of the backends, beside the public `semiring.backends`.
 
-This module is internal, and may change between releases.
+An algorithm holds two kinds of data: a `Matrix`, which may be a vector, for elements of a semiring, and plain
+NumPy arrays for vertex numbers, masks and integer lengths. The primitives convert between the two, and do
+what `Matrix` has no public method for. They hide how entries are stored and how wide their numbers are, and
+they pick widths in which nothing overflows.
+
+A primitive trusts its arguments unless its docstring says that it checks them. To add one, write it in the
+module of the backends that it belongs to, and list it in its group below. This module is internal, and may
+change between releases.
 """
 
-from semiring.backends.elements.arrays import (
-    Array,
-    ArrayTree,
-    downcast,
-    finite,
-    holds_objects,
-    magnitude,
-    objects,
-    take,
-    tree_leaves,
-    tree_map,
-)
-from semiring.backends.elements.integers import affine, common_factor, on_finite, whole_numbers
-from semiring.backends.elements.layouts import Layout, built_in, is_builtin_instance, layout_of
-from semiring.backends.elements.layouts.overflow import can_overflow, check_overflow
-from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.elements.arrays import Array, downcast, finite, objects
+from semiring.backends.elements.integers import affine, common_factor, whole_numbers
+from semiring.backends.elements.layouts import built_in, is_builtin_instance, layout_of
 from semiring.backends.execution.conversions import within_memory
 from semiring.backends.execution.memory import Budget, parse_size
 from semiring.backends.execution.runner import Progress, Runner
-from semiring.backends.matrices.closure_cycles import reason_for_divergence
-from semiring.backends.matrices.matrix import planes_of, wrap
+from semiring.backends.matrices.closure_cycles import cycle_text, reason_for_divergence, rotated_cycle
+from semiring.backends.matrices.entries import (
+    absorbed_mask,
+    check_float_overflow,
+    checked_vector,
+    entry_at,
+    from_elements,
+    has_machine_arithmetic,
+    length_vector,
+    map_entries,
+    map_lengths,
+    one_mask,
+    ones_vector,
+    scalar_arithmetic,
+)
+from semiring.backends.matrices.matrix import planes_of
 from semiring.backends.matrices.operations import (
     MatrixBuilder,
     as_bigint,
@@ -46,91 +54,108 @@ from semiring.backends.matrices.operations import (
     nonzero_mask,
     segment_sum,
     shared_backend,
-    shifted_rows,
     threshold,
     unzip_pairs,
     where,
     zip_pairs,
 )
+from semiring.backends.matrices.row_queries import distinct_numbers, sorted_finite, tight_arcs
+from semiring.backends.matrices.single_task import run_single_task
+from semiring.backends.matrices.views import mapped_view, paired_view, shifted_view, with_semiring
 from semiring.backends.registry import AUTO, check_support, resolve_backend
-from semiring.backends.storage.dense import PlaneStorage, Storage
-from semiring.backends.storage.row_blocks import Mapped, RowBlocks, Shifted, map_row_blocks
+from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.batching import BatchedSweep, SweepResult
 from semiring.backends.sweeps.interface import EdgeList, PairWeights
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.ties import is_tight, least_totals, padded
 
-__all__ = [
-    "AUTO",
-    "Array",
-    "ArrayTree",
-    "BatchedSweep",
-    "Budget",
-    "EdgeList",
-    "Layout",
-    "Mapped",
+__all__ = [  # noqa: RUF022 - grouped by purpose
+    # Making matrices and vectors
     "MatrixBuilder",
-    "PairLayout",
-    "PairWeights",
-    "PlaneStorage",
-    "Progress",
-    "Ratios",
-    "RowBlocks",
-    "Runner",
-    "Shifted",
-    "Storage",
-    "SweepResult",
+    "boolean_matrix",
+    "checked_vector",
+    "from_coo",
+    "from_counts",
+    "from_elements",
+    "from_lengths",
+    "length_vector",
+    "ones_vector",
+    # Reading entries
+    "distinct_numbers",
+    "entry_at",
+    "integers",
+    "largest",
+    "scalar_arithmetic",
+    "sorted_finite",
+    "tight_arcs",
+    # Masks of entries
+    "absorbed_mask",
+    "equal_mask",
+    "nonzero_mask",
+    "one_mask",
+    # New matrices from old ones, computed at once
+    "concatenate",
+    "gather",
+    "map_entries",
+    "map_lengths",
+    "masked",
+    "materialize",
+    "segment_sum",
+    "threshold",
+    "unzip_pairs",
+    "where",
+    "zip_pairs",
+    # Views, computed when they are read
+    "mapped_view",
+    "paired_view",
+    "shifted_view",
+    "with_semiring",
+    # Plain arrays, and integer arithmetic that never wraps round
+    "Array",
     "affine",
     "as_bigint",
     "astype_for_bound",
     "bit_lengths",
-    "boolean_matrix",
-    "built_in",
-    "can_overflow",
-    "check_overflow",
-    "check_support",
     "common_factor",
-    "computed_on",
-    "concatenate",
-    "downcast",
-    "equal_mask",
-    "finite",
-    "from_coo",
-    "from_counts",
-    "from_lengths",
-    "gather",
-    "holds_objects",
-    "integers",
-    "is_builtin_instance",
+    "objects",
+    "whole_numbers",
+    # Searches from many sources
+    "BatchedSweep",
+    "Csr",
+    "EdgeList",
+    "PairWeights",
+    "Ratios",
+    "SweepResult",
     "is_tight",
-    "largest",
-    "layout_of",
     "least_totals",
-    "magnitude",
-    "map_row_blocks",
-    "masked",
-    "materialize",
+    "padded",
+    # Divergence
+    "check_float_overflow",
+    "cycle_text",
+    "reason_for_divergence",
+    "rotated_cycle",
+    # What arithmetic costs, and whether a semiring's is the library's own
+    "built_in",
+    "has_machine_arithmetic",
+    "is_builtin_instance",
     "multiply_in_words",
     "nbytes",
-    "nonzero_mask",
-    "objects",
-    "on_finite",
-    "padded",
-    "parse_size",
-    "planes_of",
-    "reason_for_divergence",
+    # Choosing and reporting a backend
+    "AUTO",
+    "check_support",
+    "computed_on",
     "resolve_backend",
-    "segment_sum",
     "shared_backend",
-    "shifted_rows",
-    "take",
-    "threshold",
-    "tree_leaves",
-    "tree_map",
-    "unzip_pairs",
-    "where",
-    "whole_numbers",
+    # Threads, clusters and memory
+    "Budget",
+    "Progress",
+    "Runner",
+    "parse_size",
+    "run_single_task",
     "within_memory",
-    "wrap",
-    "zip_pairs",
+    # How entries are stored. No algorithm may use these
+    "downcast",
+    "finite",
+    "layout_of",
+    "planes_of",
 ]

@@ -2,14 +2,14 @@
 
 A pickle names each class by module and name, and holds the fields of each instance by name. When a class
 that a release could pickle is moved or renamed, its old name goes into `_MOVED`. When one of its fields is
-renamed, that goes into `_RENAMED_FIELDS`. The old modules have no files: the import system asks
-`_OldModules` for them, which happens only while such a pickle is loaded.
+renamed, that goes into `_RENAMED_FIELDS`, and when one changes its form, into `_CONVERTED_FIELDS`. The old
+modules have no files: the import system asks `_OldModules` for them, only while such a pickle is loaded.
 """
 
 import functools
 import importlib
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
@@ -18,13 +18,13 @@ from typing import Any
 _MOVED: dict[str, dict[str, str]] = {
     "algorithms.best_paths": {
         "BestPaths": "algorithms.algebraic.best_path_tree:BestPathTree",
-        "Trail": "algorithms.algebraic.best_path_tree:Trail",
+        "Trail": "algorithms.cycles.detection:Trail",
     },
-    "algorithms.lexicographic": {"_Pairs": "algorithms.shortest.lexicographic:_Pairs"},
+    "algorithms.lexicographic": {"_Pairs": "algorithms.shortest.lexicographic:_PairDecoder"},
     "algorithms.network": {
         "Arcs": "algorithms.inputs.integer_graph:CooArcs",
         "Network": "algorithms.inputs.integer_graph:IntegerGraph",
-        "_Grouped": "algorithms.inputs.integer_graph:_Grouped",
+        "_Grouped": "released_names:_Dropped",
     },
     "algorithms.paper.additive": {"Estimates": "algorithms.paper.methods.additive:Estimates"},
     "algorithms.path_sums": {"PathSums": "algorithms.algebraic.all_pairs:PathSums"},
@@ -36,10 +36,10 @@ _MOVED: dict[str, dict[str, str]] = {
     },
     "algorithms.scaling": {
         "Scaled": "algorithms.inputs.integer_values:ScaledValues",
-        "_EachLength": "algorithms.inputs.integer_values:_EachLength",
-        "_NearestFloat": "algorithms.inputs.integer_values:_NearestFloat",
+        "_EachLength": "algorithms.inputs.integer_values:_TupleDecoder",
+        "_NearestFloat": "algorithms.inputs.integer_values:_NearestFloatDecoder",
     },
-    "algorithms.variants": {"UniquePaths": "algorithms.shortest.variants:UniquePaths"},
+    "algorithms.variants": {"UniquePaths": "algorithms.shortest.uniqueness:UniquePaths"},
     "algorithms.walks": {"Walks": "algorithms.inputs.semiring_graph:SemiringGraph"},
     "backends.layouts": {},
     "backends.layouts.declared": {"Typed": "backends.elements.layouts.declared:Typed"},
@@ -54,11 +54,33 @@ _MOVED: dict[str, dict[str, str]] = {
 
 # For each old class, the present name of each field. `None` drops a field that is computed again on demand.
 _RENAMED_FIELDS: dict[str, dict[str, str | None]] = {
-    "algorithms.network:Network": {"ruler": "decoder"},
+    "algorithms.network:Network": {
+        "ruler": "decoder",
+        "_forwards": None,
+        "_backwards": None,
+        "edge_lengths": None,
+    },
+    "algorithms.path_sums:PathSums": {"_walks": "_graph", "_latest": "_latest_tree"},
     "algorithms.problem:Problem": {"second": "path_semiring"},
     "algorithms.scaling:_EachLength": {"ruler": "decoder"},
-    "algorithms.walks:Walks": {"absorbed": "is_zero_closed"},
+    "algorithms.walks:Walks": {"absorbed": "is_zero_closed", "_absent": None, "_absorbed": None},
 }
+
+
+def _with_values_as_vector(scaled: Any) -> Any:
+    """A released `Scaled` holds the edges' values as bare arrays, and `ScaledValues` holds a `Matrix`."""
+    wrap = _load("backends.matrices.matrix:wrap")
+    return scaled._replace(values=wrap(scaled.semiring, scaled.values))
+
+
+# For each old class in `_RENAMED_FIELDS`, the functions that convert the values of fields, by old name.
+_CONVERTED_FIELDS: dict[str, dict[str, Callable[[Any], Any]]] = {
+    "algorithms.walks:Walks": {"scaled": _with_values_as_vector},
+}
+
+
+class _Dropped:
+    """Stands in for a class whose instances occur only in fields that are dropped on loading."""
 
 
 def install() -> None:
@@ -86,22 +108,26 @@ class _OldModules:
             setattr(module, name, _present_object(old_module, name))
 
 
+def _load(place: str) -> Any:
+    module, name = place.split(":")
+    return getattr(importlib.import_module(f"semiring.{module}"), name)
+
+
 @functools.cache
 def _present_object(old_module: str, old_name: str) -> Any:
-    module, name = _MOVED[old_module][old_name].split(":")
-    found = getattr(importlib.import_module(f"semiring.{module}"), name)
-    fields = _RENAMED_FIELDS.get(f"{old_module}:{old_name}")
-    return found if fields is None else _renaming_fields(found, fields)
+    found, old_class = _load(_MOVED[old_module][old_name]), f"{old_module}:{old_name}"
+    return _updating_fields(found, old_class) if old_class in _RENAMED_FIELDS else found
 
 
-def _renaming_fields(present: type, fields: dict[str, str | None]) -> type:
-    """Return a subclass whose instances rename their fields on loading, and then become `present` ones."""
+def _updating_fields(present: type, old_class: str) -> type:
+    """Return a subclass whose instances update their fields on loading, and then become `present` ones."""
+    new_names, conversions = _RENAMED_FIELDS[old_class], _CONVERTED_FIELDS.get(old_class, {})
 
     def set_state(instance: Any, state: dict[str, Any]) -> None:
         for old, value in state.items():
-            new = fields.get(old, old)
+            new = new_names.get(old, old)
             if new is not None:
-                vars(instance)[new] = value
+                vars(instance)[new] = conversions[old](value) if old in conversions else value
         object.__setattr__(instance, "__class__", present)
 
     return type(present.__name__, (present,), {"__setstate__": set_state})

@@ -1,63 +1,106 @@
 """The algebraic path problem: for each pair of vertices, the sum over all walks, in any semiring."""
 
 from collections.abc import Hashable
+from dataclasses import replace
 from typing import Any, Unpack
 
 from semiring import Property, Semiring
 from semiring.algorithms.algebraic.best_path_tree import BestPathTree
-from semiring.algorithms.algebraic.inexact_ties import sums_with_inexact_ties
-from semiring.algorithms.algebraic.methods import METHODS, AlgebraicPathProblem, Sums
+from semiring.algorithms.algebraic.inexact_ties import problem_with_inexact_ties
+from semiring.algorithms.algebraic.methods import METHODS, AlgebraicPathProblem, solution_as_sums
+from semiring.algorithms.cycles.detection import cycle_error
 from semiring.algorithms.cycles.divergence import check_cycles
 from semiring.algorithms.inputs.edge_values import Values
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.semiring_graph import SemiringGraph
+from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Options, check_method, prepare
 from semiring.algorithms.results import Table
-from semiring.algorithms.shortest.distances import Vertices
+from semiring.algorithms.shared_docs import shared_docs
+from semiring.algorithms.shortest.methods import solve
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, check_support, resolve_backend, wrap
+from semiring.backends.primitives import Array, check_support, computed_on, resolve_backend
 from semiring.errors import DivergenceError, InputError
 from semiring.interface import check_semiring, require
 
 
+@shared_docs
 class PathSums(Table):
-    """The sum over all walks from `u` to `v`, as `r[u, v]`."""
+    """The result of `all_pairs`. The sum over all walks from u to v is ``result[u, v]``.
+
+    Attributes
+    ----------
+    matrix : Matrix
+        All the sums, with a row for each of `sources` and a column for each of `nodes`.
+    %(table_attributes)s
+
+    Examples
+    --------
+    >>> from semiring import Boolean
+    >>> from semiring.graphs import Graph
+    >>> reaches = all_pairs(Graph.from_edges([("a", "b")], directed=True), Boolean())
+    >>> reaches["a", "b"], reaches["b", "a"]
+    (True, False)
+    """
 
     matrix: Matrix
-    """All the sums."""
     _tables = ("matrix",)
 
-    def __init__(self, walks: SemiringGraph, sources: Array, method: str, sums: Sums) -> None:
-        super().__init__(walks.network, sources, method, sums.backend)
-        self.matrix = wrap(walks.scaled.original, walks.scaled.decode(sums.rows), ran=sums.backend)
-        self._walks = walks
-        self._latest: tuple[int, BestPathTree] | None = None
+    def __init__(self, graph: SemiringGraph, sources: Array, method: str, sums: Matrix) -> None:
+        super().__init__(graph.network, sources, method, sums.backend)
+        self.matrix = computed_on(graph.scaled.decode(sums), None, self.backend)
+        self._graph = graph
+        self._latest_tree: tuple[int, BestPathTree] | None = None
 
     def __getitem__(self, pair: tuple[Hashable, Hashable]) -> Any:
+        """Return the sum over all walks between a pair (source, target)."""
         if not isinstance(pair, tuple) or len(pair) != 2:
             raise InputError(f"give a source and a target, as in r[u, v], not {pair!r}")
         return self.matrix[self._cell(*pair)]
 
+    @shared_docs
     def path(self, u: Hashable, v: Hashable) -> list[Any] | None:
-        """The vertices of a best path from `u` to `v`, or `None` if there is none.
+        """Find a best path between two vertices, in a selective semiring.
 
-        The semiring must be selective. Further paths from the same `u` cost only their length.
+        The first path from a source takes one search. Further paths from it cost only their length.
+
+        Parameters
+        ----------
+        %(pair)s
+
+        Returns
+        -------
+        list or None
+            The vertices of the path from `u` to `v`, or None if there is no path.
+
+        Raises
+        ------
+        UnsupportedError
+            If the semiring is not selective.
+        DivergenceError
+            If a cycle improves the walks from `u`, so that the best walk need not be a path.
+        %(unknown_vertex)s
         """
         require(self.matrix.semiring, Property.SELECTIVE, "a best path")
         row, target = self._cell(u, v)
-        latest = self._latest
-        if latest is None or latest[0] != row:
-            latest = self._latest = row, BestPathTree(self._walks, [int(self._sources[row])])
-        trail = latest[1].cycle or latest[1].trail(target)
+        tree = self._tree(row)
+        trail = tree.cycle or tree.trail(target)
         if trail.closed:
-            raise DivergenceError(
-                f"walks from {u!r} improve round the cycle {self._network.spell_cycle(trail.vertices)}, so "
-                "the best of them need not be paths; read only the sums",
-                self._network.labels(trail.vertices),
-            )
-        return self._network.labels(trail.vertices) if latest[1].reaches(target) else None
+            before = f"walks from {u!r} improve round the cycle "
+            after = ", so the best of them need not be paths; read only the sums"
+            raise cycle_error(DivergenceError, self._network, trail.vertices, before, after)
+        return self._network.labels(trail.vertices) if tree.reaches(target) else None
+
+    def _tree(self, row: int) -> BestPathTree:
+        """Return the tree of best paths from the source of `row`, and keep it for the next call."""
+        latest = self._latest_tree  # read once, since another thread may replace it
+        if latest is None or latest[0] != row:
+            latest = row, BestPathTree(self._graph, [int(self._sources[row])])
+            self._latest_tree = latest
+        return latest[1]
 
 
+@shared_docs
 def all_pairs(
     graph: Any,
     semiring: Semiring,
@@ -67,12 +110,40 @@ def all_pairs(
     method: str = "auto",
     **options: Unpack[Options],
 ) -> PathSums:
-    """From each source to each vertex, the sum over all walks of the product of their edges' `values`.
+    """Sum, over all walks from each source to each vertex, the product of the values of the walk's edges.
 
-    By default an edge carries its weight, or one in a semiring of counts or truth values, or its name in
-    `Symbolic`. `method` is "sweep", "topological", "elimination" or "iteration". A sum that does not converge
-    raises `DivergenceError`.
+    This is the algebraic path problem. With `~semiring.MinPlus` it gives distances, with `~semiring.MaxMin`
+    the widest paths, and with `~semiring.Boolean` the transitive closure.
 
+    Parameters
+    ----------
+    %(graph)s
+    semiring : Semiring
+        The semiring in which to multiply along a walk and to add over walks.
+    values : dict, sequence or callable, optional
+        %(edge_values)s
+        By default an edge carries its weight. In a semiring of counts or truth values it carries one, and
+        in `~semiring.Symbolic` a symbol such as ``a_b``.
+    %(sources)s
+    method : {"auto", "sweep", "topological", "elimination", "iteration"}, default "auto"
+        "sweep" is BFS or Dijkstra's algorithm, "topological" is dynamic programming on an acyclic graph,
+        "elimination" is the Floyd-Warshall-Kleene algorithm, and "iteration" is Mohri's generic
+        single-source algorithm. "auto" chooses by the semiring's properties and the graph.
+    %(options)s
+
+    Returns
+    -------
+    PathSums
+        The sums, as ``result[u, v]``. For a selective semiring it also gives best paths.
+
+    Raises
+    ------
+    DivergenceError
+        If a sum does not converge. The error's ``cycle`` lists the vertices of a cycle.
+    %(common_errors)s
+
+    Examples
+    --------
     >>> from semiring import MaxMin
     >>> from semiring.graphs import Graph
     >>> r = all_pairs(Graph.from_edges([("a", "b", 5), ("b", "c", 3), ("a", "c", 2)]), MaxMin())
@@ -82,12 +153,15 @@ def all_pairs(
     check_method(method, METHODS)
     graph, settings = prepare(graph, options, as_lengths=False)
     check_semiring(semiring)
-    if named := resolve_backend(settings.backend):
-        check_support(named, semiring)
+    if named_backend := resolve_backend(settings.backend):
+        check_support(named_backend, semiring)
     rows = IntegerGraph(graph).positions(sources, "sources")
-    walks = SemiringGraph.of(graph, semiring, values, rows, settings.listing_of(graph))
-    if (found := sums_with_inexact_ties(walks, rows, settings, method)) is not None:
-        return PathSums(found.walks, rows, found.method, found.sums)
-    return PathSums(
-        walks, rows, *AlgebraicPathProblem(walks, rows, settings, check_cycles(walks)).solve(method)
-    )
+    valued = SemiringGraph.of(graph, semiring, values, rows, settings.listing_of(graph))
+    inexact = problem_with_inexact_ties(valued, rows, settings, method)
+    if inexact is None:
+        problem = AlgebraicPathProblem(valued, rows, settings, settles=check_cycles(valued))
+        method, sums = problem.solve(method)
+        return PathSums(valued, rows, method, sums)
+    solution = solve(inexact, "sweep" if method == "auto" else method)
+    valued = replace(valued, network=replace(valued.network, tolerance=inexact.network.tolerance))
+    return PathSums(valued, rows, solution.method, solution_as_sums(solution, valued.semiring))

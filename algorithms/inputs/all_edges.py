@@ -1,4 +1,8 @@
-"""The edges that reach a semiring: a graph's `edges`, and its loops, repeats and infinite weights too."""
+"""The edges that `all_pairs` sums over.
+
+`Graph.edges` leaves out loops, repeated edges and edges of infinite weight, which no shortest path takes. In
+other semirings they can matter, so they are put back here, by the rules in docs/answers.md.
+"""
 
 import math
 from collections.abc import Iterator
@@ -32,15 +36,16 @@ class ValuedEdges(NamedTuple):
 
 
 def valued_edges(graph: Graph, semiring: Semiring, values: Values | None, listing: Listing) -> ValuedEdges:
-    """Every edge of `graph` that a walk may take in `semiring`."""
+    """Return every edge of `graph` that a walk may take in `semiring`, with its value."""
     table = edge_table(graph)
     if table.left_out is not None:
         rows = table.all_rows
         kept = np.flatnonzero(_are_edges(graph, rows, semiring))
         if not (graph.multigraph or table.repeats_add_up):
-            kept = kept[_distinct(graph, rows.take(kept), semiring, values is None or callable(values))]
-        owners = np.concatenate([np.arange(graph.num_edges), _owners(graph, table.left_out)])
-        graph, listing = _with_rows(graph, rows.take(kept)), listing.followed_by(owners[kept])
+            weights_matter = values is None or callable(values)
+            kept = kept[_distinct_rows(graph, rows.take(kept), semiring, weights_matter)]
+        positions = np.concatenate([np.arange(graph.num_edges), _merged_into(graph, table.left_out)])
+        graph, listing = _with_rows(graph, rows.take(kept)), listing.followed_by(positions[kept])
     if values is None:
         weights = edge_table(graph).weights
         exact = weights if weights is not None and weights.infinite is None else None
@@ -57,30 +62,36 @@ def valued_edges(graph: Graph, semiring: Semiring, values: Values | None, listin
 def refuse_minus_infinity(graph: Graph) -> None:
     """Raise for a length of -inf, which would make every path along its edge the shortest."""
     rows = edge_table(graph).left_out
-    if rows is not None and rows.weights is not None and (endless := rows.weights.infinities < 0).any():
+    if rows is None or rows.weights is None:
+        return
+    refused = np.flatnonzero(rows.weights.infinities < 0)
+    if len(refused):
         raise InputError(
-            f"{_describe(graph, rows, int(endless.argmax()))} has weight -inf, which is no length; "
+            f"{_describe(graph, rows, refused[0])} has weight -inf, which is no length; "
             "give it a finite one, or inf to close the edge"
         )
 
 
 def _are_edges(graph: Graph, rows: Rows, semiring: Semiring) -> Array:
-    """An infinite weight is no edge, unless it is the semiring's one: a pipe that limits nothing."""
+    """Return a mask of the rows that are edges.
+
+    A row of infinite weight is none, unless that weight is the semiring's one, as inf is in `MaxMin`.
+    """
     if rows.weights is None or rows.weights.infinite is None:
         return np.full(len(rows.tails), True)
-    parts = list(_parts(semiring))
-    signs = [sign for sign in (1, -1) if any(_is_number(part.one, sign * math.inf) for part in parts)]
-    if -1 not in signs and any(
-        isinstance(part, KShortest) or _is_number(part.zero, math.inf) for part in parts
-    ):
+    parts = list(_scalar_parts(semiring))
+    signs_of_one = [sign for sign in (1, -1) if any(_is_number(part.one, sign * math.inf) for part in parts)]
+    minimises = any(isinstance(part, KShortest) or _is_number(part.zero, math.inf) for part in parts)
+    if minimises and -1 not in signs_of_one:
         refuse_minus_infinity(graph)
-    return np.isin(rows.weights.infinite, [0, *signs])
+    return np.isin(rows.weights.infinite, [0, *signs_of_one])
 
 
-def _parts(semiring: Semiring) -> Iterator[Semiring]:
+def _scalar_parts(semiring: Semiring) -> Iterator[Semiring]:
+    """Yield the semirings that a semiring of nested pairs is made of."""
     if isinstance(semiring, Paired):
-        yield from _parts(semiring.first)
-        yield from _parts(semiring.second)
+        yield from _scalar_parts(semiring.first)
+        yield from _scalar_parts(semiring.second)
     else:
         yield semiring
 
@@ -89,15 +100,17 @@ def _is_number(element: object, number: float) -> bool:
     return isinstance(element, float | np.floating) and bool(element == number)
 
 
-def _distinct(graph: Graph, rows: Rows, semiring: Semiring, by_weight: bool) -> Array:
-    """A mask of the rows that count in a graph that is not a multigraph. Equal repeats are one edge."""
+def _distinct_rows(graph: Graph, rows: Rows, semiring: Semiring, weights_matter: bool) -> Array:
+    """Return a mask of the rows that count in a graph that is not a multigraph.
+
+    Equal repeats are one edge. Of unequal ones an idempotent semiring gets all, and any other the lightest.
+    """
     pairs = rows.pair_keys(graph.num_nodes, graph.directed)
     ranks = np.zeros(len(pairs), int)
-    if rows.weights is not None and by_weight:
-        ranks = np.unique(rows.weights.scaled, return_inverse=True)[1]
-        ranks = np.where(
-            rows.weights.infinities, rows.weights.infinities.astype(int) * (len(ranks) + 1), ranks
-        )
+    if rows.weights is not None and weights_matter:
+        finite_ranks = np.unique(rows.weights.scaled, return_inverse=True)[1]
+        signs = rows.weights.infinities.astype(int)
+        ranks = np.where(signs == 0, finite_ranks, signs * (len(pairs) + 1))
     order = np.lexsort((ranks, pairs))
     lightest = np.diff(pairs[order], prepend=-1) != 0
     unequal = ~lightest & (np.diff(ranks[order], prepend=0) != 0)
@@ -114,8 +127,8 @@ def _distinct(graph: Graph, rows: Rows, semiring: Semiring, by_weight: bool) -> 
     return kept
 
 
-def _owners(graph: Graph, left_out: Rows) -> Array:
-    """The edge that each row was merged into. A multigraph has merged none."""
+def _merged_into(graph: Graph, left_out: Rows) -> Array:
+    """Return the position of the edge that each row was merged into. A multigraph has merged none."""
     return np.full(len(left_out.tails), UNLISTED) if graph.multigraph else positions_by_ends(graph, left_out)
 
 

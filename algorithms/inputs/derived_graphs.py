@@ -1,11 +1,11 @@
-"""Networks made from another one."""
+"""Integer graphs that are made from other ones."""
 
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from semiring.algorithms.cycles.johnson import reachable
+from semiring.algorithms.cycles.detection import reachable
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import LengthDecoder
 from semiring.algorithms.shortest.problem import ShortestPathProblem
@@ -19,17 +19,22 @@ from semiring.graphs.weights import Weights
 def from_arcs(
     nodes: tuple[Any, ...], tails: Array, heads: Array, lengths: Array, decoder: LengthDecoder
 ) -> IntegerGraph:
-    graph = Graph(nodes, True, True, EdgeTable(tails, heads, None))
-    return IntegerGraph(graph, None if (lengths == 1).all() else lengths, decoder)
+    """Return the directed multigraph that has these arcs."""
+    graph = Graph(nodes, directed=True, multigraph=True, _table=EdgeTable(tails, heads, None))
+    return IntegerGraph.with_lengths(graph, lengths, decoder)
 
 
 def reversed_network(network: IntegerGraph) -> IntegerGraph:
+    """Return the graph in which every arc points the other way."""
     tails, heads, edges = network.arcs
     return from_arcs(network.graph.nodes, heads, tails, network.edge_lengths[edges], network.decoder)
 
 
 def without_unreached_cycles(problem: ShortestPathProblem) -> ShortestPathProblem:
-    """The same answers for the sources, in a network where every other vertex has an answer too."""
+    """Give length 1 to the edges that no source reaches, for a method that solves all pairs at once.
+
+    The sources' answers stay the same, and no cycle of length 0 or less is left elsewhere in the graph.
+    """
     network = problem.network
     if problem.reweighted.edges.lengths is None:
         return problem
@@ -38,4 +43,5 @@ def without_unreached_cycles(problem: ShortestPathProblem) -> ShortestPathProble
 
 
 def weights_or_ones(graph: Graph) -> Weights:
+    """Return the weights of the edges, or weight 1 for each if the graph has none."""
     return edge_table(graph).weights or Weights(np.ones(graph.num_edges, int), 1, int)

@@ -23,18 +23,21 @@ class Listing(NamedTuple):
 
     @staticmethod
     def of(graph: Graph) -> "Listing":
-        """The listing of a graph that is the user's own."""
+        """Return the listing of a graph that is the user's own."""
         return Listing(graph, np.arange(graph.num_edges))
 
     def followed_by(self, positions: Array) -> "Listing":
-        """The listing of a graph whose edges are at these `positions` in the derived one."""
+        """Return the listing of a graph whose edges are at these `positions` in the derived one."""
+        # UNLISTED is -1, so as an index it picks the entry that is appended here.
         return Listing(self.graph, np.append(self.positions, UNLISTED)[positions])
 
 
 def positions_by_ends(graph: Graph, rows: Rows) -> Array:
-    """For each row, the position of an edge of `graph` with the same ends, or `UNLISTED`."""
+    """Return for each row the position of an edge of `graph` with the same ends, or `UNLISTED`."""
     known = edge_table(graph).rows.pair_keys(graph.num_nodes, graph.directed)
     wanted = rows.pair_keys(graph.num_nodes, graph.directed)
-    order = np.append(np.argsort(known, kind="stable"), UNLISTED)
-    found = order[np.searchsorted(known[order[:-1]], wanted)]
-    return np.where(np.append(known, -1)[found] == wanted, found, UNLISTED)
+    if not len(known):
+        return np.full(len(wanted), UNLISTED)
+    order = np.argsort(known, kind="stable")
+    nearest = order[np.searchsorted(known[order], wanted).clip(max=len(known) - 1)]
+    return np.where(known[nearest] == wanted, nearest, UNLISTED)

@@ -9,7 +9,8 @@ import numpy as np
 
 from semiring import Boolean, KShortest, Semiring, Symbolic
 from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing
-from semiring.backends.primitives import ArrayTree, layout_of, objects
+from semiring.backends import Matrix
+from semiring.backends.primitives import checked_vector
 from semiring.combinators import Paired
 from semiring.counts import CountingSemiring
 from semiring.errors import InputError
@@ -29,36 +30,47 @@ MISSING: Any = object()
 
 
 def per_arc(graph: Graph, values: Values, name: str, listing: Listing) -> tuple[Graph, list[Any]]:
-    """The argument called `name` as a list in the order of the edges of the graph that is returned.
+    """Read `values`, the argument called `name`. Return a graph, and a value for each of its edges.
 
-    That is `graph`, unless a function gives the two directions of an undirected edge different values. Then
-    it is the directed graph of those directions.
+    The graph is `graph` itself, unless a function gives the two directions of an undirected edge different
+    values. Then it is the directed graph that has an edge for each direction.
     """
     if not callable(values) or isinstance(values, Mapping):
-        return graph, _per_edge(graph, values, name, listing)
+        return graph, _from_collection(graph, values, name, listing)
     edges = list(zip(graph.edges, weights_of(graph), strict=True))
     forwards = python_values(values(u, v, weight) for (u, v), weight in edges)
     if graph.directed:
         return graph, forwards
     backwards = python_values(
-        _backwards(values, u, v, weight, known)
-        for ((u, v), weight), known in zip(edges, forwards, strict=True)
+        _reverse_value(values, u, v, weight, forward)
+        for ((u, v), weight), forward in zip(edges, forwards, strict=True)
     )
     if all(map(_same, forwards, backwards)):
         return graph, forwards
     rows, origins = both_directions(edge_table(graph).rows)
-    reverse = (np.diff(origins, prepend=-1) == 0).tolist()
-    elements = [(backwards if back else forwards)[edge] for edge, back in zip(origins, reverse, strict=True)]
+    is_reversal = (np.diff(origins, prepend=-1) == 0).tolist()  # a reversal follows the edge that it reverses
+    elements = [
+        backwards[edge] if reversal else forwards[edge]
+        for edge, reversal in zip(origins, is_reversal, strict=True)
+    ]
     return replace(graph, directed=True, _table=EdgeTable(*rows, two_way=True)), elements
 
 
-def _backwards(function: Callable[[Any, Any, Any], Any], u: Any, v: Any, weight: Any, known: Any) -> Any:
-    """A function that looks edges up as `graph.edges` lists them has no value for the other direction."""
+def _reverse_value(
+    function: Callable[[Any, Any, Any], Any], u: Any, v: Any, weight: Any, forward: Any
+) -> Any:
+    """Return the value from `v` to `u` of an undirected edge, whose value from `u` to `v` is `forward`.
+
+    A function may know the edges only as `graph.edges` lists them. If it raises or gives `None` for the other
+    direction, the edge has the same value both ways.
+    """
+    if u == v:
+        return forward
     try:
-        value = known if u == v else function(v, u, weight)
+        value = function(v, u, weight)
     except Exception:
-        return known
-    return known if value is None else value
+        return forward
+    return forward if value is None else value
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -68,7 +80,8 @@ def _same(a: Any, b: Any) -> bool:
         return np.array_equal(a, b)
 
 
-def _per_edge(graph: Graph, values: Any, name: str, listing: Listing) -> list[Any]:
+def _from_collection(graph: Graph, values: Any, name: str, listing: Listing) -> list[Any]:
+    """Return the value of each edge from a list, a dict or a pandas series."""
     if is_keyed_by_edge(values) and tuple(values.index) != listing.graph.edges:
         if not values.index.is_unique:
             repeated = values.index[values.index.duplicated()][0]
@@ -78,7 +91,7 @@ def _per_edge(graph: Graph, values: Any, name: str, listing: Listing) -> list[An
             )
         values = dict(zip(values.index, python_values(values), strict=True))
     if isinstance(values, Mapping):
-        return python_values(_looked_up(graph, values, name, listing))
+        return python_values(_from_mapping(graph, values, name, listing))
     if isinstance(values, str) or not isinstance(values, Iterable):
         raise InputError(
             argument(name, wording=name)
@@ -97,13 +110,14 @@ def _per_edge(graph: Graph, values: Any, name: str, listing: Listing) -> list[An
 
 
 def weights_of(graph: Graph) -> list[Any]:
+    """Return the weight of each edge as the user gave it, or 1 for each if the graph has none."""
     return list(graph.weights or [1] * graph.num_edges)
 
 
-def encoded(graph: Graph, semiring: Semiring, elements: list[Any]) -> ArrayTree:
-    """One element for each edge, checked. An error names the edge."""
+def edge_vector(graph: Graph, semiring: Semiring, elements: list[Any]) -> Matrix:
+    """Return the edges' values as a vector. If one is no element of `semiring`, the error names its edge."""
     try:
-        return layout_of(semiring).encode(objects(elements))
+        return checked_vector(elements, semiring)
     except InputError:
         for (u, v), element in zip(graph.edges, elements, strict=True):
             try:
@@ -114,7 +128,10 @@ def encoded(graph: Graph, semiring: Semiring, elements: list[Any]) -> ArrayTree:
 
 
 def default_elements(graph: Graph, semiring: Semiring) -> list[Any]:
-    """Counts and truth values are one, symbols are named after the edge, and anything else is its weight."""
+    """Return what each edge carries if the user gives no values.
+
+    That is one in a semiring of counts or truth values, the edge's name in `Symbolic`, and else its weight.
+    """
     if isinstance(semiring, Paired):
         parts = default_elements(graph, semiring.first), default_elements(graph, semiring.second)
         return list(zip(*parts, strict=True))
@@ -130,7 +147,7 @@ def default_elements(graph: Graph, semiring: Semiring) -> list[Any]:
 
 
 def edge_names(graph: Graph) -> list[str]:
-    """As in "a_b", with a prime for each earlier edge that is spelled the same."""
+    """Return a name such as "a_b" for each edge, with a prime for each earlier edge of the same name."""
     names: dict[str, None] = {}
     for u, v in graph.edges:
         name = f"{u}_{v}"
@@ -140,7 +157,7 @@ def edge_names(graph: Graph) -> list[str]:
     return list(names)
 
 
-def _looked_up(graph: Graph, values: Mapping[Any, Any], name: str, listing: Listing) -> list[Any]:
+def _from_mapping(graph: Graph, values: Mapping[Any, Any], name: str, listing: Listing) -> list[Any]:
     found, unused = [], set(values)
     for (u, v), position in zip(graph.edges, listing.positions.tolist(), strict=True):
         keys = [key for key in spellings(graph, u, v) if key in values]
@@ -160,7 +177,8 @@ def _looked_up(graph: Graph, values: Mapping[Any, Any], name: str, listing: List
     if unused:
         unused -= given_pairs(listing.graph)
     for key in unused:
-        if not (isinstance(key, tuple) and len(key) == 2 and key[0] == key[1]):
+        is_loop = isinstance(key, tuple) and len(key) == 2 and key[0] == key[1]
+        if not is_loop:
             raise InputError(
                 argument(name, wording=name) + f" has an entry for {key!r}, which is not an edge of the graph"
             )
@@ -168,12 +186,12 @@ def _looked_up(graph: Graph, values: Mapping[Any, Any], name: str, listing: List
 
 
 def spellings(graph: Graph, u: Any, v: Any) -> list[tuple[Any, Any]]:
-    """The pairs that may name the edge from `u` to `v`."""
+    """Return the pairs that may name the edge from `u` to `v`."""
     return [(u, v)] if graph.directed else [(u, v), (v, u)]
 
 
 def given_pairs(graph: Graph) -> set[tuple[Any, Any]]:
-    """The pairs that name something that the graph was made from, be it an edge or a row left out."""
+    """Return the pairs that name an edge, or a loop, repeat or closed edge that `graph.edges` leaves out."""
     rows, label = edge_table(graph).all_rows, graph.nodes.__getitem__
     ends = zip(map(label, rows.tails.tolist()), map(label, rows.heads.tolist()), strict=True)
     return {pair for u, v in ends for pair in spellings(graph, u, v)}

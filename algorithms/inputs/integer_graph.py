@@ -1,28 +1,25 @@
 """A graph as the algorithms see it: numbered vertices, and lengths that are whole numbers."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring import MinPlus, Semiring
 from semiring.algorithms.inputs.length_decoders import LengthDecoder, to_integer_lengths
 from semiring.algorithms.inputs.tolerance import tolerance_for
-from semiring.algorithms.inputs.vertex_sets import vertex_positions
+from semiring.algorithms.inputs.vertex_sets import Vertices, vertex_positions
 from semiring.algorithms.options import Settings
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, ArrayTree, downcast, layout_of, take, tree_map, wrap
+from semiring.backends.primitives import Array, Csr, from_coo, length_vector
 from semiring.graphs import Graph
 from semiring.graphs.graph import edge_table
 from semiring.graphs.weights import Weights
 
-_SHOWN = 12
-
 
 class CooArcs(NamedTuple):
-    """Each edge, and each undirected one again the other way round. `edges` says which edge it is."""
+    """Arcs in coordinate (COO) form: arc k leads from `tails[k]` to `heads[k]` along the edge `edges[k]`."""
 
     tails: Array
     heads: Array
@@ -31,9 +28,11 @@ class CooArcs(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class IntegerGraph:
-    """`graph` with a length for each edge, of either sign; `None` stands for all ones.
+    """The vertices and edges of `graph`, by their numbers, with an integer length for each edge.
 
-    `tolerance` and `zero_cycles` say which paths tie, as the options of those names do.
+    `lengths` may have either sign, and `None` means that all are 1. `decoder` converts sums of lengths into
+    the user's units. `tolerance` and `zero_cycles` say which paths tie, as the options of those names do.
+    By convention a variable of this class is called `network`, and one that holds a `Graph` is `graph`.
     """
 
     graph: Graph
@@ -44,19 +43,25 @@ class IntegerGraph:
 
     @staticmethod
     def of(graph: Graph, settings: Settings | None = None) -> "IntegerGraph":
-        """The lengths are the weights in their largest common unit, so equal weights count as none.
+        """Measure the weights of `graph` in their largest common unit.
 
-        Without `settings`, only equal lengths tie.
+        So a graph whose weights are all equal is searched as an unweighted one. Without `settings`, only
+        equal lengths tie.
         """
         weights = edge_table(graph).weights
-        network = IntegerGraph(graph)
-        if weights is not None:
-            lengths, decoder = to_integer_lengths(weights)
-            network = IntegerGraph(graph, None if (lengths == 1).all() else lengths, decoder)
+        if weights is None:
+            network = IntegerGraph(graph)
+        else:
+            network = IntegerGraph.with_lengths(graph, *to_integer_lengths(weights))
         return network if settings is None else network.with_ties(weights, settings)
 
+    @staticmethod
+    def with_lengths(graph: Graph, lengths: Array, decoder: LengthDecoder) -> "IntegerGraph":
+        """Give `graph` these lengths. If all are 1, it is searched as an unweighted graph."""
+        return IntegerGraph(graph, None if (lengths == 1).all() else lengths, decoder)
+
     def with_ties(self, weights: Weights | None, settings: Settings) -> "IntegerGraph":
-        """The same lengths, which were made from `weights`, with the ties that `settings` ask for."""
+        """Return a copy with the ties that `settings` ask for. The lengths were made from `weights`."""
         requested = settings.default_tolerance if settings.tolerance is None else settings.tolerance
         tolerance = tolerance_for(weights, requested)
         return replace(self, tolerance=tolerance, zero_cycles=settings.zero_cycles)
@@ -71,66 +76,49 @@ class IntegerGraph:
 
     @cached_property
     def edge_lengths(self) -> Array:
-        """`lengths`, spelled out, as elements of `MinPlus`."""
-        return downcast(np.ones(self.graph.num_edges, int) if self.lengths is None else self.lengths)
+        """The length of each edge, as an array even if all are 1."""
+        return np.ones(self.graph.num_edges, int) if self.lengths is None else self.lengths
 
     @cached_property
     def arcs(self) -> CooArcs:
+        """The edges in their own order, followed in an undirected graph by their reversals."""
         table = edge_table(self.graph)
-        arcs = CooArcs(table.tails, table.heads, np.arange(len(table.tails)))
+        tails, heads, edges = table.tails, table.heads, np.arange(len(table.tails))
         if self.directed:
-            return arcs
-        return CooArcs(*map(np.concatenate, zip(arcs, (arcs.heads, arcs.tails, arcs.edges), strict=True)))
+            return CooArcs(tails, heads, edges)
+        return CooArcs(np.concatenate([tails, heads]), np.concatenate([heads, tails]), np.tile(edges, 2))
 
     def leaving(self, vertex: int) -> list[tuple[int, int]]:
-        """The head and edge of each arc out of `vertex`."""
-        return self._forwards.around(vertex)
+        """Return the head and the edge of each arc out of `vertex`."""
+        return self._arcs_by_tail.leaving(vertex)
 
     def entering(self, vertex: int) -> list[tuple[int, int]]:
-        """The tail and edge of each arc into `vertex`."""
-        return self._backwards.around(vertex)
+        """Return the tail and the edge of each arc into `vertex`."""
+        return self._arcs_by_head.leaving(vertex)
 
     @cached_property
-    def _forwards(self) -> "_Grouped":
-        return _Grouped(self.size, *self.arcs)
+    def _arcs_by_tail(self) -> Csr:
+        return Csr.from_arcs(self.size, self.arcs.tails, self.arcs.heads, self.arcs.edges)
 
     @cached_property
-    def _backwards(self) -> "_Grouped":
-        return _Grouped(self.size, self.arcs.heads, self.arcs.tails, self.arcs.edges)
+    def _arcs_by_head(self) -> Csr:
+        return Csr.from_arcs(self.size, self.arcs.heads, self.arcs.tails, self.arcs.edges)
 
-    def matrix(self, semiring: Semiring | None = None, values: ArrayTree = None) -> Matrix:
-        """The sum of the edges' `values` between each pair of vertices; by default the least length."""
-        if semiring is None:
-            semiring, values = MinPlus(), self.edge_lengths
-        layout, size = layout_of(semiring), self.size
+    def matrix(self, values: Matrix | None = None) -> Matrix:
+        """Return the adjacency matrix, in which the `values` of parallel edges are summed.
+
+        `values` is a vector with an entry for each edge. By default it is the lengths, over `MinPlus`.
+        """
+        if values is None:
+            values = length_vector(self.edge_lengths)
         tails, heads, edges = self.arcs
-        cells, entries = tails.astype(int) * size + heads, take(values, edges)
-        if self.graph.multigraph or (tails == heads).any():
-            cells, entries = layout.group_sum(entries, cells)
-        planes = layout.put(layout.zeros((size * size,)), cells, entries)
-        return wrap(semiring, tree_map(lambda plane: plane.reshape(size, size), planes))
+        may_repeat = self.graph.multigraph or bool((tails == heads).any())
+        return from_coo((self.size, self.size), tails, heads, values[edges], sum_repeats=may_repeat)
 
-    def positions(self, labels: Iterable[Hashable] | None, name: str) -> Array:
-        """The distinct vertices of the argument called `name`, in the order given; all if it is `None`."""
+    def positions(self, labels: Vertices, name: str) -> Array:
+        """Return the numbers of the distinct vertices in the argument called `name`, or of all for `None`."""
         return np.arange(self.size) if labels is None else vertex_positions(self.graph, labels, name)
 
     def labels(self, vertices: Iterable[int]) -> list[Any]:
+        """Return the user's labels of these vertices."""
         return [self.graph.nodes[vertex] for vertex in vertices]
-
-    def spell_cycle(self, cycle: list[int]) -> str:
-        """As in "a→b→a"."""
-        names = list(map(str, self.labels(cycle[:_SHOWN])))
-        return "→".join([*names, *["..."] * (len(cycle) > _SHOWN), names[0]])
-
-
-class _Grouped:
-    """Arcs sorted by one of their ends."""
-
-    def __init__(self, size: int, ends: Array, others: Array, edges: Array) -> None:
-        order = np.argsort(ends, kind="stable")
-        self.starts = np.searchsorted(ends[order], np.arange(size + 1)).tolist()
-        self.others, self.edges = others[order], edges[order]
-
-    def around(self, vertex: int) -> list[tuple[int, int]]:
-        span = slice(self.starts[vertex], self.starts[vertex + 1])
-        return list(zip(self.others[span].tolist(), self.edges[span].tolist(), strict=True))

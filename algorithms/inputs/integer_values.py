@@ -1,4 +1,4 @@
-"""Edge values restated so that equal totals tie exactly, and the decoders that read sums of them back."""
+"""Restating the values of edges in exact numbers, so that equal totals tie, and decoding the sums."""
 
 import math
 import sys
@@ -6,133 +6,182 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from itertools import islice
-from typing import Any, NamedTuple
+from itertools import chain, islice
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
 
 from semiring import KShortest, Lex, MaxPlus, MaxTimes, MinPlus, Product, Semiring
 from semiring.algorithms.inputs.length_decoders import LengthDecoder, to_integer_lengths
+from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
-    ArrayTree,
-    Mapped,
-    Storage,
-    downcast,
-    finite,
+    from_elements,
+    from_lengths,
     is_builtin_instance,
-    layout_of,
-    map_row_blocks,
-    objects,
-    take,
-    tree_leaves,
-    tree_map,
+    length_vector,
+    map_entries,
+    mapped_view,
+    nonzero_mask,
+    paired_view,
+    unzip_pairs,
     whole_numbers,
+    with_semiring,
 )
 from semiring.combinators import Paired
 from semiring.graphs.weights import Weights, exact_weights
 from semiring.selective import Tropical
 
+Decoders: TypeAlias = "LengthDecoder | tuple[Decoders, Decoders]"
+"""One decoder, or for a semiring of pairs, the decoders of its two parts."""
+
 
 class ScaledValues(NamedTuple):
-    """`values` in `semiring` stand for elements of `original`. `decoders` nest as the pairs do."""
+    """The value of each edge, in a form in which sums are exact.
+
+    `values` is a vector over `semiring`. Its entries stand for elements of the user's semiring, `original`,
+    and `decoders` convert their sums back into such elements.
+    """
 
     original: Semiring
     semiring: Semiring
-    values: ArrayTree
-    decoders: Any
+    values: Matrix
+    decoders: Decoders
 
     @property
-    def rescaled(self) -> bool:
-        return any(type(decoder) is not LengthDecoder for decoder in tree_leaves(self.decoders))
+    def is_rescaled(self) -> bool:
+        """Whether the values differ from those that the user gave."""
+        return not _is_identity(self.decoders)
+
+    @property
+    def decoder(self) -> LengthDecoder:
+        """The one decoder of a semiring that is not a semiring of pairs."""
+        assert isinstance(self.decoders, LengthDecoder)
+        return self.decoders
 
     def take(self, edges: Array) -> "ScaledValues":
-        return self._replace(values=take(self.values, edges))
+        """Return the values of some edges, given by their numbers or by a mask."""
+        return self._replace(values=self.values[edges])
 
     def parts(self) -> tuple["ScaledValues", "ScaledValues"]:
-        assert isinstance(self.original, Paired) and isinstance(self.semiring, Paired)
+        """For a semiring of pairs, return the first parts and the second parts."""
+        assert isinstance(self.original, Paired) and isinstance(self.decoders, tuple)
+        first, second = unzip_pairs(self.values)
         return (
-            ScaledValues(self.original.first, self.semiring.first, self.values[0], self.decoders[0]),
-            ScaledValues(self.original.second, self.semiring.second, self.values[1], self.decoders[1]),
+            ScaledValues(self.original.first, first.semiring, first, self.decoders[0]),
+            ScaledValues(self.original.second, second.semiring, second, self.decoders[1]),
         )
 
-    def shortest(self) -> "ScaledValues":
-        """For `KShortest`, the least length of each edge."""
-        decoder = self.decoders.decoder if isinstance(self.decoders, _EachLength) else self.decoders
-        return ScaledValues(
-            MinPlus(), MinPlus(), whole_numbers(lengths[0] for lengths in self.values), decoder
-        )
+    def least_lengths(self) -> "ScaledValues":
+        """For `KShortest`, return the least length of each edge, over `MinPlus`."""
+        decoder = self.decoder.decoder if isinstance(self.decoder, _TupleDecoder) else self.decoder
+        least = whole_numbers(lengths[0] for lengths in self.values.tolist())
+        return ScaledValues(MinPlus(), MinPlus(), length_vector(least), decoder)
 
-    def decode(self, sums: Storage) -> Storage:
-        """Sums in `semiring` as elements of `original`, converted when they are asked for."""
+    def decode(self, sums: Matrix) -> Matrix:
+        """Return a view of `sums`, which are over `semiring`, as a matrix over `original`."""
         if is_builtin_instance(self.semiring, MinPlus):
-            return map_row_blocks(sums, lambda block, _: self.decoders.decode_lazily(block))
-        return (
-            Mapped(sums, layout_of(self.semiring), partial(_decode_all, self.decoders))
-            if self.rescaled
-            else sums
-        )
+            return with_semiring(self.decoder.decode_lazily(sums), self.original)
+        if not self.is_rescaled:
+            return with_semiring(sums, self.original)
+        decode_all = partial(_decode_all, self.decoders, self.original)
+        return mapped_view(sums, self.original, decode_all, partial(_decode_one, self.decoders))
 
 
 def scale_values(
-    semiring: Semiring,
-    values: ArrayTree,
-    weights: Weights | None,
-    cyclic: Callable[[], bool],
-    *,
-    key: bool = False,
+    values: Matrix, weights: Weights | None, has_cycle: Callable[[], bool], *, decides_ties: bool = False
 ) -> ScaledValues:
-    """Lengths become whole numbers, and longest paths shortest ones.
+    """Restate the vector `values`: lengths become integers, and `MaxPlus` becomes `MinPlus`.
 
-    `weights`, if given, are the exact numbers that `values` were rounded from. A `key` decides ties.
+    `weights`, if given, are the exact numbers that `values` were rounded from. `has_cycle` tests the graph,
+    and is called only if that matters. `decides_ties` is true within the first part of a `Lex`.
     """
+    semiring = values.semiring
     if is_builtin_instance(semiring, Paired):  # type: ignore[type-abstract]
-        combinator = Lex if isinstance(semiring, Lex) else Product
-        first = scale_values(semiring.first, values[0], weights, cyclic, key=key or combinator is Lex)
-        second = scale_values(semiring.second, values[1], weights, cyclic, key=key)
-        pairs = combinator(first.semiring, second.semiring)
-        return ScaledValues(semiring, pairs, (first.values, second.values), (first.decoders, second.decoders))
+        is_lex = isinstance(semiring, Lex)
+        first_values, second_values = unzip_pairs(values)
+        first = scale_values(first_values, weights, has_cycle, decides_ties=decides_ties or is_lex)
+        second = scale_values(second_values, weights, has_cycle, decides_ties=decides_ties)
+        combinator = Lex if is_lex else Product
+        pairs = paired_view(first.values, second.values, combinator(first.semiring, second.semiring))
+        return ScaledValues(semiring, pairs.semiring, pairs, (first.decoders, second.decoders))
     if is_builtin_instance(semiring, Tropical):
-        layout, present = layout_of(MinPlus()), finite(values)
-        sign = -1 if isinstance(semiring, MaxPlus) else 1
-        lengths, decoder = to_integer_lengths(weights or exact_weights(values[present], str), sign)
-        whole = layout.put(layout.zeros(values.shape), present, downcast(lengths))
-        return ScaledValues(semiring, MinPlus(), whole, decoder)
+        return _scale_lengths(values, weights)
     if is_builtin_instance(semiring, KShortest):
-        lengths, decoder = to_integer_lengths(weights or exact_weights([x for xs in values for x in xs], str))
-        remaining = iter(lengths.tolist())
-        whole = objects(tuple(islice(remaining, len(xs))) for xs in values)
-        return ScaledValues(
-            semiring, semiring, whole, decoder if type(decoder) is LengthDecoder else _EachLength(decoder)
-        )
-    if is_builtin_instance(semiring, MaxTimes) and (key or ((values > 1).any() and cyclic())):
+        return _scale_tuples_of_lengths(values, weights)
+    if is_builtin_instance(semiring, MaxTimes):
+        factors = values.to_numpy()
         # Rounding could break a tie, or turn a cycle of product 1 into a gain.
-        factors = weights or exact_weights(values, str)
-        if factors.kind is float:
-            exact = objects(Fraction(factor, factors.scale) for factor in factors.scaled.tolist())
-            return ScaledValues(semiring, semiring, exact, _NearestFloat())
+        if decides_ties or ((factors > 1).any() and has_cycle()):
+            exact = weights or exact_weights(factors, str)
+            if exact.kind is float:
+                fractions = [Fraction(numerator, exact.scale) for numerator in exact.scaled.tolist()]
+                vector = from_elements(fractions, values.shape, semiring)
+                return ScaledValues(semiring, semiring, vector, _NearestFloatDecoder())
     return ScaledValues(semiring, semiring, values, LengthDecoder())
 
 
-def _decode_all(decoders: Any, sums: ArrayTree) -> ArrayTree:
-    return tree_map(lambda decoder, part: decoder.decode_all(part), decoders, sums)
+def _scale_lengths(values: Matrix, weights: Weights | None) -> ScaledValues:
+    is_finite = nonzero_mask(values)
+    weights = weights or exact_weights(values[is_finite].to_numpy(), str)
+    finite_lengths, decoder = to_integer_lengths(weights, -1 if isinstance(values.semiring, MaxPlus) else 1)
+    lengths = np.zeros_like(finite_lengths, shape=values.shape)
+    lengths[is_finite] = finite_lengths
+    return ScaledValues(values.semiring, MinPlus(), from_lengths(lengths, is_finite), decoder)
 
 
-class _EntryByEntry(LengthDecoder):
-    def decode_all(self, totals: Array) -> ArrayTree:
-        return objects(map(self.decode, totals.ravel().tolist())).reshape(totals.shape)
+def _scale_tuples_of_lengths(values: Matrix, weights: Weights | None) -> ScaledValues:
+    semiring, tuples = values.semiring, values.tolist()
+    lengths, decoder = to_integer_lengths(weights or exact_weights(list(chain.from_iterable(tuples)), str))
+    remaining = iter(lengths.tolist())
+    scaled = from_elements((tuple(islice(remaining, len(old))) for old in tuples), values.shape, semiring)
+    return ScaledValues(
+        semiring, semiring, scaled, decoder if decoder.is_identity else _TupleDecoder(decoder)
+    )
+
+
+def _is_identity(decoders: Decoders) -> bool:
+    if isinstance(decoders, tuple):
+        return all(map(_is_identity, decoders))
+    return decoders.is_identity
+
+
+def _decode_one(decoders: Decoders, total: Any) -> Any:
+    if isinstance(decoders, tuple):
+        return _decode_one(decoders[0], total[0]), _decode_one(decoders[1], total[1])
+    return decoders.decode(total)
+
+
+def _decode_all(decoders: Decoders, original: Semiring, sums: Matrix) -> Matrix:
+    if not isinstance(decoders, tuple):
+        return decoders.decode_all(sums)
+    assert isinstance(original, Paired)
+    first, second = unzip_pairs(sums)
+    first = _decode_all(decoders[0], original.first, first)
+    second = _decode_all(decoders[1], original.second, second)
+    return paired_view(first, second, original)
 
 
 @dataclass(frozen=True)
-class _EachLength(_EntryByEntry):
+class _TupleDecoder(LengthDecoder):
+    """Decodes each length in an element of `KShortest`."""
+
     decoder: LengthDecoder
 
     def decode(self, total: Any) -> Any:
         return tuple(map(self.decoder.decode, total))
 
+    def decode_all(self, totals: Matrix) -> Matrix:
+        return map_entries(totals, self.decode)
 
-class _NearestFloat(_EntryByEntry):
+
+class _NearestFloatDecoder(LengthDecoder):
+    """Rounds an exact product to a float. It stays a fraction if that float would be inf or a false 0."""
+
     def decode(self, total: Any) -> Any:
-        """A fraction stays one where a float would be inf or a false 0."""
-        return total if total and not math.ulp(0) <= total <= sys.float_info.max else float(total)
+        if total == 0 or math.ulp(0) <= total <= sys.float_info.max:
+            return float(total)
+        return total
 
-    def decode_all(self, totals: Array) -> ArrayTree:
-        return layout_of(MaxTimes()).pack(super().decode_all(totals))
+    def decode_all(self, totals: Matrix) -> Matrix:
+        return map_entries(totals, self.decode)

@@ -1,45 +1,52 @@
-"""From the whole numbers that the algorithms add back to the weights that the user gave."""
+"""Turning weights into integer lengths, and sums of those lengths back into the user's units."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
 from semiring import MaxPlus, MinPlus, Semiring
-from semiring.backends.primitives import (
-    Array,
-    ArrayTree,
-    Mapped,
-    Storage,
-    affine,
-    common_factor,
-    layout_of,
-    on_finite,
-)
+from semiring.backends import Matrix
+from semiring.backends.primitives import Array, affine, common_factor, map_lengths, mapped_view
 from semiring.graphs.weights import Weights
 
 
 class LengthDecoder:
-    """Reads total lengths, which are integers or inf, as elements of `semiring`. This one changes nothing."""
+    """Converts total lengths, which are integers or inf, into the values that the user sees.
+
+    This base class leaves them as they are.
+    """
 
     @property
     def semiring(self) -> Semiring:
+        """The semiring of the decoded values."""
         return MinPlus()
 
+    @property
+    def is_identity(self) -> bool:
+        """Whether decoding changes nothing."""
+        return type(self) is LengthDecoder
+
     def decode(self, total: Any) -> Any:
+        """Convert one total."""
         return total
 
-    def decode_all(self, totals: Array) -> ArrayTree:
+    def decode_all(self, totals: Matrix) -> Matrix:
+        """Convert a matrix or a vector of totals now."""
         return totals
 
-    def decode_lazily(self, totals: Storage) -> Storage:
-        return (
-            totals if type(self) is LengthDecoder else Mapped(totals, layout_of(MinPlus()), self.decode_all)
-        )
+    def decode_lazily(self, totals: Matrix) -> Matrix:
+        """Return a view that converts the totals of a matrix when they are read."""
+        if self.is_identity:
+            return totals
+        return mapped_view(totals, self.semiring, self.decode_all, self.decode)
 
 
 @dataclass(frozen=True)
 class ScaledDecoder(LengthDecoder):
-    """Length 1 is `unit` on the scale of `weights`. A negative unit makes shortest paths the longest."""
+    """A decoder for which length 1 stands for the weight `unit / weights.scale`.
+
+    The unit is negative if the weights were negated, so that the shortest paths are the user's longest.
+    """
 
     weights: Weights
     unit: int
@@ -53,21 +60,23 @@ class ScaledDecoder(LengthDecoder):
             return total if self.unit > 0 else -total
         return self.weights.restore(total * self.unit)
 
-    def decode_all(self, totals: Array) -> ArrayTree:
-        def restore(finite: Array) -> Array:
-            return self.weights.restore_array(affine(finite, self.unit))
+    def decode_all(self, totals: Matrix) -> Matrix:
+        def restore(lengths: Array) -> Array:
+            return self.weights.restore_array(affine(lengths, self.unit))
 
-        return on_finite(totals, restore, negates=self.unit < 0)
+        return map_lengths(totals, restore, self.semiring)
 
-    def decode_lazily(self, totals: Storage) -> Storage:
-        if self.weights.kind is float and self.unit > 0:
-            return totals.divided(self.unit, self.weights.scale) or super().decode_lazily(totals)
-        return super().decode_lazily(totals)
+    def decode_lazily(self, totals: Matrix) -> Matrix:
+        is_float_ratio = self.weights.kind is float and self.unit > 0
+        ratio = (self.unit, self.weights.scale) if is_float_ratio else None
+        return mapped_view(totals, self.semiring, self.decode_all, self.decode, ratio=ratio)
 
 
 def to_integer_lengths(weights: Weights, sign: int = 1) -> tuple[Array, LengthDecoder]:
-    """The smallest integers in proportion to `sign` times the weights, and the decoder that undoes that."""
+    """Return the smallest integers in proportion to `sign` times the weights, and their decoder."""
     unit = sign * common_factor(weights.scaled)
-    if unit == 1:
-        return weights.scaled, LengthDecoder() if weights.kind is int else ScaledDecoder(weights, 1)
-    return affine(weights.scaled // abs(unit), sign), ScaledDecoder(weights, unit)
+    if unit != 1:
+        return affine(weights.scaled // abs(unit), sign), ScaledDecoder(weights, unit)
+    if weights.kind is int:
+        return weights.scaled, LengthDecoder()
+    return weights.scaled, ScaledDecoder(weights, 1)

@@ -1,4 +1,4 @@
-"""The walks that `all_pairs` sums: a graph whose edges carry elements of a semiring."""
+"""The input of `all_pairs`: a graph whose edges carry elements of a semiring."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,13 +7,21 @@ from typing import Any
 import numpy as np
 
 from semiring import Semiring
-from semiring.algorithms.cycles.johnson import find_cycle, reachable
+from semiring.algorithms.cycles.detection import find_cycle, reachable
 from semiring.algorithms.inputs.all_edges import valued_edges
 from semiring.algorithms.inputs.edge_listing import Listing
-from semiring.algorithms.inputs.edge_values import Values, encoded
+from semiring.algorithms.inputs.edge_values import Values, edge_vector
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.integer_values import ScaledValues, scale_values
-from semiring.backends.primitives import Array, EdgeList, affine, layout_of
+from semiring.backends import Matrix
+from semiring.backends.primitives import (
+    Array,
+    EdgeList,
+    absorbed_mask,
+    affine,
+    nonzero_mask,
+    scalar_arithmetic,
+)
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import edge_table
@@ -21,7 +29,10 @@ from semiring.graphs.graph import edge_table
 
 @dataclass(frozen=True, eq=False)
 class SemiringGraph:
-    """A walk in `network` stands for the product of its edges' values."""
+    """The vertices and edges of `network`, with an element of a semiring on each edge.
+
+    A walk stands for the product of its edges' values. The lengths of `network` are not used.
+    """
 
     network: IntegerGraph
     scaled: ScaledValues
@@ -30,89 +41,82 @@ class SemiringGraph:
     def of(
         graph: Graph, semiring: Semiring, values: Values | None, sources: Array, listing: Listing
     ) -> "SemiringGraph":
-        """Only the edges that can add to a sum from `sources` are kept."""
+        """Read the arguments of `all_pairs`, and drop the edges that cannot add to a sum from `sources`."""
         graph, elements, exact = valued_edges(graph, semiring, values, listing)
-        table, network, planes = edge_table(graph), IntegerGraph(graph), encoded(graph, semiring, elements)
-        walks = SemiringGraph(
-            network, scale_values(semiring, planes, exact, lambda: _some_cycle(network) is not None)
-        )
-        walks = walks.edge_subgraph(~walks._absent & ~(walks._absorbed & (table.tails == table.heads)))
-        if walks.is_zero_closed:
-            return walks
-        reached = reachable(walks.network, sources)[edge_table(walks.network.graph).tails]
-        return walks.edge_subgraph(reached)._with_loops_once()
+        table, network = edge_table(graph), IntegerGraph(graph)
+        vector = edge_vector(graph, semiring, elements)
+        whole = SemiringGraph(network, scale_values(vector, exact, lambda: find_cycle(network) is not None))
+        useless_loops = absorbed_mask(whole.values) & (table.tails == table.heads)
+        useful = whole.edge_subgraph(nonzero_mask(whole.values) & ~useless_loops)
+        if useful.is_zero_closed:
+            return useful
+        # A cycle may make a sum diverge, but it must do no harm where no source reaches it.
+        reached = reachable(useful.network, sources)[edge_table(useful.network.graph).tails]
+        return useful.edge_subgraph(reached)._with_loops_once()
 
     @property
     def semiring(self) -> Semiring:
+        """The semiring in which sums are computed, which may differ from the user's."""
         return self.scaled.semiring
+
+    @property
+    def values(self) -> Matrix:
+        """The vector of the edges' values."""
+        return self.scaled.values
 
     @cached_property
     def is_zero_closed(self) -> bool:
-        """Whether 1 + a = 1 for each edge, and so for each walk. Then no cycle adds to a sum."""
-        return bool(self._absorbed.all())
+        """Whether 1 + a = 1 for each edge, which Mohri calls 0-closed. Then no cycle adds to a sum."""
+        return bool(absorbed_mask(self.values).all())
 
     @cached_property
     def cycle(self) -> list[int] | None:
-        """The vertices of some cycle."""
-        return _some_cycle(self.network)
+        """The vertices of some cycle, or `None` if the graph is acyclic."""
+        return find_cycle(self.network)
 
     @cached_property
     def arithmetic(self) -> tuple[Semiring, list[Any]]:
-        """The semiring for single elements, and the element of each edge."""
-        layout, values = layout_of(self.semiring), self.scaled.values
-        return layout.scalar_semiring(values), layout.decode(values).tolist()
+        """The semiring for arithmetic on single elements, and the element of each edge."""
+        return scalar_arithmetic(self.values)
 
     def edge_subgraph(self, kept: Array) -> "SemiringGraph":
-        """The walks along the edges in a mask."""
+        """Return the graph of all the vertices and the edges in the mask `kept`."""
         if kept.all():
             return self
         table = edge_table(self.network.graph)
-        return self._over(table.tails[kept], table.heads[kept], kept, self.network.directed)
+        return self._with_edges(table.tails[kept], table.heads[kept], kept, self.network.directed)
 
     def parts(self) -> tuple["SemiringGraph", "SemiringGraph"]:
-        """For a semiring of pairs, the same walks over each of its two."""
-        first, second = (SemiringGraph(self.network, part) for part in self.scaled.parts())
-        return first, second
+        """For a semiring of pairs, return the graph of the first parts and that of the second parts."""
+        first, second = self.scaled.parts()
+        return SemiringGraph(self.network, first), SemiringGraph(self.network, second)
 
     def without_zero_edges(self) -> "SemiringGraph":
-        """Without the edges whose value is zero."""
-        return self.edge_subgraph(~self._absent)
+        """Return the graph without the edges whose value is the semiring's zero."""
+        return self.edge_subgraph(nonzero_mask(self.values))
 
     def as_integer_graph(self) -> IntegerGraph:
-        """The network that has these values, all finite and in `MinPlus`, as its lengths."""
-        lengths = affine(self.scaled.values, 1)
-        return IntegerGraph(
-            self.network.graph, None if (lengths == 1).all() else lengths, self.scaled.decoders
-        )
+        """Return the graph whose lengths are the values, which must be finite and over `MinPlus`."""
+        lengths = affine(self.values.to_numpy(), 1)
+        return IntegerGraph.with_lengths(self.network.graph, lengths, self.scaled.decoder)
 
-    def edges(self, lengths: Array | None = None) -> EdgeList:
+    def edge_list(self, lengths: Array | None = None) -> EdgeList:
+        """Return the edges as a sweep takes them."""
         table = edge_table(self.network.graph)
         return EdgeList(self.network.size, table.tails, table.heads, lengths, self.network.directed)
 
-    @cached_property
-    def _absent(self) -> Array:
-        return layout_of(self.semiring).is_zero(self.scaled.values)
-
-    @cached_property
-    def _absorbed(self) -> Array:
-        layout = layout_of(self.semiring)
-        one = layout.full((1,), self.semiring.one)
-        return layout.equal(layout.add(one, self.scaled.values), one)
-
     def _with_loops_once(self) -> "SemiringGraph":
-        """An undirected edge is two arcs, but a loop can be walked in only one way."""
+        """Make the graph directed if it has undirected loops, which would count once in each direction."""
         table = edge_table(self.network.graph)
         if self.network.directed or (table.tails != table.heads).all():
             return self
         tails, heads, edges = self.network.arcs
-        kept = (tails != heads) | (edges == np.arange(len(edges)))
-        return self._over(tails[kept], heads[kept], edges[kept], directed=True)
+        is_reversal = np.arange(len(edges)) >= len(table.tails)
+        kept = ~(is_reversal & (tails == heads))
+        return self._with_edges(tails[kept], heads[kept], edges[kept], directed=True)
 
-    def _over(self, tails: Array, heads: Array, edges: Array, directed: bool) -> "SemiringGraph":
+    def _with_edges(self, tails: Array, heads: Array, origins: Array, directed: bool) -> "SemiringGraph":
+        """Return the graph of these edges, which take the values of the present edges `origins`."""
         graph = self.network.graph
-        part = Graph(graph.nodes, directed, graph.multigraph, EdgeTable(tails, heads, None))
-        return SemiringGraph(IntegerGraph(part), self.scaled.take(edges))
-
-
-def _some_cycle(network: IntegerGraph) -> list[int] | None:
-    return find_cycle(network, np.full(network.graph.num_edges, True))
+        derived = Graph(graph.nodes, directed, graph.multigraph, EdgeTable(tails, heads, None))
+        return SemiringGraph(IntegerGraph(derived), self.scaled.take(origins))

@@ -18,16 +18,16 @@ from semiring.hints import argument
 from semiring.scalars import short_repr
 
 _MOST_EXACT_BITS = 2048
-"""The longest common denominator that is used unasked. The strengths 1 to 1,400 fit."""
+"""The most bits that a common denominator may have without `tolerance=0`. The strengths 1 to 1,400 fit."""
 _FIXED_POINT_BITS = 256
 _FIXED_POINT_TOLERANCE = 2.0**-220
-"""Far above the rounding error of any path in that fixed point."""
+"""This is far above the rounding error of any path whose lengths have `_FIXED_POINT_BITS` bits."""
 
 
 def lengths_from_strengths(
     graph: Graph, tolerance: float | None, memory: int | None
 ) -> tuple[Graph, Listing, float]:
-    """The graph of lengths, where its edges are in `graph`, and the tolerance to use if none is asked for."""
+    """Return the graph of lengths, the positions of its edges in `graph`, and its default tolerance."""
     table = edge_table(graph)
     rows = table.all_rows
     if rows.weights is None:
@@ -71,7 +71,12 @@ def _require_finite_from_zero(graph: Graph, rows: Rows, strengths: Weights) -> N
 
 
 def _reciprocals(strengths: Weights, must_be_exact: bool, budget: Budget) -> tuple[Weights, float]:
-    if not must_be_exact and looks_computed(strengths):  # their own rounding errors call for a tolerance
+    """Return 1 / strength for each positive strength, and the tolerance that its rounding calls for.
+
+    The reciprocals are floats if the strengths look computed. Otherwise they are exact fractions, or
+    fixed-point numbers where the fractions would need too long a common denominator.
+    """
+    if not must_be_exact and looks_computed(strengths):
         with np.errstate(over="ignore"):
             floats = 1 / np.array(strengths.tolist())
         if floats.dtype.kind == "f" and np.isfinite(floats).all():
@@ -79,14 +84,14 @@ def _reciprocals(strengths: Weights, must_be_exact: bool, budget: Budget) -> tup
             return lengths, tolerance_for(lengths, None)
     kind = Fraction if strengths.kind is Fraction else float
     distinct, inverse = np.unique(strengths.scaled, return_inverse=True)
-    divisors, common = distinct.tolist(), 1
+    divisors, denominator = distinct.tolist(), 1
     for divisor in divisors:
-        common = math.lcm(common, divisor)
-        if common.bit_length() > _MOST_EXACT_BITS:
+        denominator = math.lcm(denominator, divisor)
+        if denominator.bit_length() > _MOST_EXACT_BITS:
             if not must_be_exact and kind is float:
                 scale = 1 << (_FIXED_POINT_BITS + divisors[-1].bit_length())
                 rounded = objects(scale * strengths.scale // divisor for divisor in divisors)
                 return Weights(rounded[inverse], scale, kind), _FIXED_POINT_TOLERANCE
-            budget.check(common.bit_length() // 8 * len(inverse))
-    exact = integer_array([common // divisor * strengths.scale for divisor in divisors])
-    return Weights(exact[inverse], common, kind), 0.0
+            budget.check(denominator.bit_length() // 8 * len(inverse))
+    exact = integer_array([denominator // divisor * strengths.scale for divisor in divisors])
+    return Weights(exact[inverse], denominator, kind), 0.0

@@ -5,21 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 
-from semiring.backends.primitives import EdgeList, affine, downcast
+from semiring.backends.primitives import EdgeList, affine
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs.weights import Weights
 from semiring.hints import argument
 from semiring.scalars import real, short_repr
 
 DEFAULT_TOLERANCE = 1e-10
-"""For floats that look computed. It is igraph's."""
+"""The tolerance for floats that look computed. igraph uses the same."""
 
 _MOST_TYPED_DIGITS = 13
 _MOST_PRINTED_DIGITS = 20  # A float has 17 digits, and `numpy.savetxt` prints 19. More are meant exactly.
-_SPARE_BITS = 7
+_SPARE_BITS = 7  # Rounding a length changes it by at most 2**-7 of the tolerance.
 
 
 def checked_tolerance(tolerance: object) -> float | None:
+    """Return the option `tolerance` as a float, or `None` if it was not given."""
     if tolerance is None:
         return None
     number = None if isinstance(tolerance, bool) else real(tolerance)
@@ -33,7 +34,7 @@ def checked_tolerance(tolerance: object) -> float | None:
 
 
 def tolerance_for(weights: Weights | None, requested: float | None) -> float:
-    """The tolerance that applies to sums of these weights: the one `requested`, else the default."""
+    """Return the tolerance for sums of these weights: the one `requested`, or else the default."""
     if weights is None or requested == 0 or not len(weights.scaled):
         return requested or 0.0
     if requested is None and not looks_computed(weights):
@@ -55,7 +56,7 @@ def tolerance_for(weights: Weights | None, requested: float | None) -> float:
 
 
 def looks_computed(weights: Weights) -> bool:
-    """Whether some weight is a float, and not a whole one, with more digits than a person would type."""
+    """Return whether some weight is a float that is not whole and has more digits than people type."""
     if weights.kind is not float or weights.scale == 1:
         return False
     limit = 10**_MOST_TYPED_DIGITS
@@ -64,7 +65,7 @@ def looks_computed(weights: Weights) -> bool:
         digits = digits[digits >= limit]
         if len(digits) and weights.scale <= digits.max():
             digits = digits[digits % weights.scale != 0]
-        while len(digits):
+        while len(digits):  # strip the trailing zeros, which are not significant digits
             ends_in_zero = digits % 10 == 0
             if (digits[~ends_in_zero] < 10**_MOST_PRINTED_DIGITS).any():
                 return True
@@ -74,11 +75,11 @@ def looks_computed(weights: Weights) -> bool:
 
 
 def for_scores(edges: EdgeList) -> EdgeList:
-    """Lengths that are quicker to search, for a measure that needs the shortest paths but not their lengths.
+    """Return lengths that give the same shortest paths and are quicker to search. Distances do change.
 
-    Without a tolerance, an infinitesimal edge gets a whole length too small to outweigh any other. With one
-    that only guards against rounding errors, the digits far below it are rounded off, so that most distances
-    fit one machine word.
+    Without a tolerance, the lengths are scaled up, and each infinitesimal edge gets length 1. With a
+    tolerance that only guards against rounding errors, the bits far below it are rounded off, which keeps
+    the distances short.
     """
     lengths = edges.lengths
     if lengths is None:
@@ -92,4 +93,6 @@ def for_scores(edges: EdgeList) -> EdgeList:
     dropped = int(lengths[lengths > 0].min()).bit_length() - needed
     if dropped <= 0:
         return edges
-    return replace(edges, lengths=downcast(((lengths >> (dropped - 1)) + 1) >> 1))
+    halves = lengths >> (dropped - 1)
+    rounded = (halves + 1) >> 1
+    return replace(edges, lengths=affine(rounded, 1))  # `affine` stores integers that have shrunk compactly

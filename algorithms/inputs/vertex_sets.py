@@ -1,7 +1,7 @@
 """Reading an argument such as `sources=` as a set of vertices."""
 
 import numbers
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -14,11 +14,14 @@ from semiring.graphs.graph import position
 from semiring.hints import argument, message_of
 from semiring.user_warnings import warn
 
+Vertices = Iterable[Hashable] | None
+"""An argument that names some vertices. `None` means all."""
+
 _WEIGHTS_ARGUMENT = {"sources": "source_weights", "targets": "target_weights"}
 
 
 def vertex_positions(graph: Graph, given: Any, name: str) -> Array:
-    """The positions of the distinct vertices that the argument called `name` lists, in its order.
+    """Return the numbers of the distinct vertices that the argument called `name` lists, in its order.
 
     Truth values are a mask: by label in a dict or a pandas series, else in the order of `graph.nodes`.
     """
@@ -51,7 +54,10 @@ def _are_truth_values(values: Iterable[Any]) -> bool:
 
 
 def _is_mask(graph: Graph, values: list[Any]) -> bool:
-    """True equals 1, so it would pass for that vertex. It is a label only if the graph has such labels."""
+    """Return whether `values` is a mask. Truth values are labels only in a graph that has such labels.
+
+    Without this test True, which equals 1, would be taken for the vertex 1.
+    """
     return _are_truth_values(values) and not any(isinstance(label, bool) for label in graph.nodes)
 
 
@@ -69,11 +75,12 @@ def _from_mapping(given: Mapping[Any, Any], name: str) -> list[Any]:
     if _are_truth_values(given.values()):
         return [label for label, chosen in given.items() if chosen]
     if given and all(isinstance(value, numbers.Number) for value in given.values()):
-        _warn_of_masses(name, "the keys of this dict and ignores its numbers", f"list({name})")
+        _warn_of_ignored_numbers(name, "the keys of this dict and ignores its numbers", f"list({name})")
     return list(given)
 
 
 def _from_series(graph: Graph, series: Any, name: str) -> list[Any]:
+    """Return the vertices of a pandas series, and refuse or warn if its index was probably meant."""
     values, index, known = series.tolist(), series.index.tolist(), set(graph.nodes)
     by_vertex = known.issuperset(index)
     if _is_mask(graph, values):
@@ -87,7 +94,9 @@ def _from_series(graph: Graph, series: Any, name: str) -> list[Any]:
                 + _advice_on_weights(name)
             )
         if series.dtype.kind == "f" or series.index.name is not None:
-            _warn_of_masses(name, "the values of this series, not its index", "its .tolist() or its .index")
+            _warn_of_ignored_numbers(
+                name, "the values of this series, not its index", "its .tolist() or its .index"
+            )
     return list(values)
 
 
@@ -97,6 +106,6 @@ def _advice_on_weights(name: str) -> str:
     return ", or weigh the vertices in betweenness with " + argument(_WEIGHTS_ARGUMENT[name])
 
 
-def _warn_of_masses(name: str, taken: str, instead: str) -> None:
+def _warn_of_ignored_numbers(name: str, taken: str, instead: str) -> None:
     message = argument(name, wording=name) + f" takes its vertices from {taken}; pass {instead}"
     warn(message + _advice_on_weights(name))

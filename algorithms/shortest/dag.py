@@ -1,4 +1,4 @@
-"""The shortest paths from one source, found again from its distances."""
+"""The shortest paths from one source, recovered from its distances."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -10,10 +10,11 @@ from semiring.backends.primitives import is_tight, least_totals
 
 
 class ShortestPathDag:
-    """The tight arcs from `source`, given its `distances` in the lengths of `network`.
+    """The tight arcs from `source`, which are those that lie on its shortest paths.
 
-    Among paths that tie, only those that are shortest by each of the `tiebreaks` in turn count. These give
-    other lengths to the same graph. The arcs may form cycles of length zero, which no path goes round.
+    `distances` are the source's, in the lengths of `network`. Each of `tiebreaks` gives the same edges other
+    lengths: among paths that tie, only those that are shortest by each of these in turn count. The tight
+    arcs may form cycles of length 0, but no path that is listed goes round one.
     """
 
     def __init__(
@@ -25,22 +26,27 @@ class ShortestPathDag:
             self._criteria.append((tiebreak, least_totals(source, partial(self._costs_leaving, tiebreak))))
 
     def entering(self, head: int) -> list[tuple[int, int]]:
-        """The tail and edge of each tight arc into `head`."""
+        """Return the tail and the edge of each tight arc into `head`."""
         return [
             (tail, edge) for tail, edge in self._network.entering(head) if self._is_tight(tail, head, edge)
         ]
 
     def paths(self, target: int, *, exhaustive: bool = True) -> Iterator[list[int]]:
-        """Depth first, back from `target`. Unless `exhaustive`, no vertex is tried twice."""
+        """Yield the paths to `target` that repeat no vertex, by a depth-first search backwards from it.
+
+        Unless `exhaustive`, no vertex is tried twice. That finds a first path in linear time, but not all.
+        """
         path: list[int] = []
-        barred, choices = set[int](), [iter([target])]
+        barred: set[int] = set()
+        choices = [iter([target])]  # for each step back, the vertices that are still to be tried
         while choices:
             vertex = next(choices[-1], None)
             if vertex is None:
                 choices.pop()
-                if path and exhaustive:
-                    barred.remove(path[-1])
-                del path[-1:]
+                if path:
+                    finished = path.pop()
+                    if exhaustive:
+                        barred.remove(finished)
             elif vertex == self._source:
                 yield [vertex, *reversed(path)]
             elif vertex not in barred:
@@ -49,7 +55,7 @@ class ShortestPathDag:
                 choices.append(iter(self._tails_by_slack(vertex)))
 
     def _tails_by_slack(self, head: int) -> list[int]:
-        """Exact ties come first, so that the first path has exactly the distance that is reported."""
+        """Put exact ties first, so that the first path has exactly the distance that is reported."""
         lengths, arcs = self._network.edge_lengths, self.entering(head)
         arcs.sort(key=lambda arc: self._distances[arc[0]] + int(lengths[arc[1]]))
         return [tail for tail, _ in arcs]
@@ -61,6 +67,7 @@ class ShortestPathDag:
         )
 
     def _costs_leaving(self, tiebreak: IntegerGraph, tail: int) -> Iterator[tuple[int, int]]:
+        """Yield the head and the `tiebreak` length of each arc out of `tail` that is tight so far."""
         for head, edge in self._network.leaving(tail):
             if self._is_tight(tail, head, edge):
                 yield head, int(tiebreak.edge_lengths[edge])

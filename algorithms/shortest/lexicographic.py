@@ -10,37 +10,45 @@ from semiring.algorithms.inputs.derived_graphs import weights_or_ones
 from semiring.algorithms.inputs.edge_values import Values, per_arc
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import LengthDecoder, to_integer_lengths
+from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Options, Settings, check_method, prepare
 from semiring.algorithms.results import ShortestPaths, Solution
+from semiring.algorithms.shared_docs import shared_docs
+from semiring.algorithms.shortest import paper_methods
 from semiring.algorithms.shortest.dag import ShortestPathDag
-from semiring.algorithms.shortest.distances import Vertices
-from semiring.algorithms.shortest.methods import by_elimination, from_paper, refuse_inexact_ties, solve
+from semiring.algorithms.shortest.elimination import by_elimination
+from semiring.algorithms.shortest.methods import refuse_inexact_ties, solve
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep
+from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
-    ArrayTree,
     affine,
     from_lengths,
     integers,
-    magnitude,
+    largest,
+    length_vector,
+    map_lengths,
     nonzero_mask,
-    on_finite,
+    paired_view,
 )
 from semiring.errors import ZeroCycleError
 from semiring.graphs.graph import describe_edge
 from semiring.graphs.weights import exact_weights
-from semiring.hints import message_of
+from semiring.hints import argument, message_of
 from semiring.user_warnings import warn
 
+# These methods find plain distances, with both lengths of an edge packed into one integer.
 _ON_PACKED_LENGTHS = {
     "sweep": by_sweep,
     "elimination": by_elimination,
-    "two-phase": from_paper("two_phase", "by_two_phases_and_searches"),
+    "two-phase": paper_methods.by_two_phases_and_searches,
 }
+# These sum the second lengths, in `MinPlus`, over the paths that are shortest by the first.
 _OVER_A_SECOND_SEMIRING = ("seidel", "layers", "clusters", "scaling")
 
 
+@shared_docs
 def lex_shortest_paths(
     graph: Any,
     secondary: Values,
@@ -49,8 +57,31 @@ def lex_shortest_paths(
     method: str = "auto",
     **options: Unpack[Options],
 ) -> ShortestPaths:
-    """Paths of least weight and, among those, of least `secondary` weight. A distance is the pair of totals.
+    """Find the paths of least weight and, among those, of least secondary weight.
 
+    Parameters
+    ----------
+    %(graph)s
+    secondary : dict, sequence or callable
+        %(edge_values)s
+        These are the weights that break ties.
+    %(sources)s
+    %(lexicographic_method)s
+    %(options)s
+
+    Returns
+    -------
+    ShortestPaths
+        Each of its distances is a pair (weight, secondary weight).
+
+    Raises
+    ------
+    NegativeCycleError
+        If a source reaches a cycle of negative weight, or one of weight 0 and negative secondary weight.
+    %(common_errors)s
+
+    Examples
+    --------
     >>> from semiring.graphs import Graph
     >>> hours = Graph.from_edges([("a", "b", 1), ("b", "c", 1), ("a", "c", 2)])
     >>> r = lex_shortest_paths(hours, {("a", "b"): 0.1, ("b", "c"): 0.2, ("a", "c"): 0.5})
@@ -62,31 +93,72 @@ def lex_shortest_paths(
 
     def describe(edge: int) -> str:
         u, v = graph.edges[edge]
-        return f"in secondary, {describe_edge(u, v, graph.directed)}"
+        return "in " + argument("secondary", wording="secondary") + f", {describe_edge(u, v, graph.directed)}"
 
     weights = exact_weights(given, describe)
     second = IntegerGraph(graph, *to_integer_lengths(weights))
-    return _by_both(IntegerGraph.of(graph, settings), second, sources, method, settings)
+    return _shortest_by_both(IntegerGraph.of(graph, settings), second, sources, method, settings)
 
 
+@shared_docs
 def lightest_shortest_paths(
     graph: Any, *, sources: Vertices = None, method: str = "auto", **options: Unpack[Options]
 ) -> ShortestPaths:
-    """Among the paths of least weight, those with the fewest edges. A distance is (weight, edges).
+    """Find the paths of least weight and, among those, with the fewest edges.
 
+    Parameters
+    ----------
+    %(graph)s
+    %(sources)s
+    %(lexicographic_method)s
+    %(options)s
+
+    Returns
+    -------
+    ShortestPaths
+        Each of its distances is a pair (weight, number of edges).
+
+    Raises
+    ------
+    %(negative_cycle)s
+    %(common_errors)s
+
+    Examples
+    --------
     >>> from semiring.graphs import Graph
     >>> lightest_shortest_paths(Graph.from_edges([(0, 1, 2), (1, 2, 3), (0, 2, 5)])).distance(0, 2)
     (5, 1)
     """
     graph, settings = prepare(graph, options)
-    return _by_both(IntegerGraph.of(graph, settings), IntegerGraph(graph), sources, method, settings)
+    return _shortest_by_both(IntegerGraph.of(graph, settings), IntegerGraph(graph), sources, method, settings)
 
 
+@shared_docs
 def shortest_lightest_paths(
     graph: Any, *, sources: Vertices = None, method: str = "auto", **options: Unpack[Options]
 ) -> ShortestPaths:
-    """Among the paths with the fewest edges, those of least weight. A distance is (edges, weight).
+    """Find the paths with the fewest edges and, among those, of least weight.
 
+    Weights may have either sign, and negative cycles do no harm.
+
+    Parameters
+    ----------
+    %(graph)s
+    %(sources)s
+    %(lexicographic_method)s
+    %(options)s
+
+    Returns
+    -------
+    ShortestPaths
+        Each of its distances is a pair (number of edges, weight).
+
+    Raises
+    ------
+    %(common_errors)s
+
+    Examples
+    --------
     >>> from semiring.graphs import Graph
     >>> shortest_lightest_paths(Graph.from_edges([(0, 1, 2), (1, 2, 3), (0, 2, 9)])).distance(0, 2)
     (1, 9)
@@ -94,12 +166,12 @@ def shortest_lightest_paths(
     graph, settings = prepare(graph, options)
     weights = weights_or_ones(graph)
     weighted = IntegerGraph(graph, *to_integer_lengths(weights)).with_ties(weights, settings)
-    return _by_both(IntegerGraph(graph), weighted, sources, method, settings)
+    return _shortest_by_both(IntegerGraph(graph), weighted, sources, method, settings)
 
 
 @dataclass(frozen=True)
-class _Pairs(LengthDecoder):
-    """Reads a total as first · `multiplier` + second, with |second| under half the multiplier."""
+class _PairDecoder(LengthDecoder):
+    """Unpacks a total of the form first · `multiplier` + second, where |second| < `multiplier` / 2."""
 
     first: LengthDecoder
     second: LengthDecoder
@@ -109,45 +181,57 @@ class _Pairs(LengthDecoder):
     def semiring(self) -> Semiring:
         return Lex(MinPlus(), MinPlus())
 
-    def decode(self, total: Any) -> Any:
+    def unpack(self, total: Any) -> tuple[Any, Any]:
+        """Return the two integer totals that are packed in `total`."""
         if total == math.inf:
             return total, total
-        major, minor = divmod(total + self.multiplier // 2, self.multiplier)
-        return self.first.decode(major), self.second.decode(minor - self.multiplier // 2)
-
-    def decode_all(self, totals: Array) -> ArrayTree:
         half = self.multiplier // 2
-        majors = on_finite(totals, lambda finite: affine(finite, 1, half) // self.multiplier)
-        minors = on_finite(totals, lambda finite: affine(finite, 1, half) % self.multiplier - half)
-        return self.first.decode_all(majors), self.second.decode_all(minors)
+        first, remainder = divmod(total + half, self.multiplier)
+        return first, remainder - half
+
+    def decode(self, total: Any) -> Any:
+        first, second = self.unpack(total)
+        return self.first.decode(first), self.second.decode(second)
+
+    def decode_all(self, totals: Matrix) -> Matrix:
+        half = self.multiplier // 2
+        firsts = map_lengths(totals, lambda packed: affine(packed, 1, half) // self.multiplier)
+        seconds = map_lengths(totals, lambda packed: affine(packed, 1, half) % self.multiplier - half)
+        return paired_view(self.first.decode_all(firsts), self.second.decode_all(seconds), self.semiring)
 
 
-def _by_both(
+def _shortest_by_both(
     first: IntegerGraph, second: IntegerGraph, sources: Vertices, method: str, settings: Settings
 ) -> ShortestPaths:
+    """Minimise the lengths of `first`, and then those of `second`, which has the same edges."""
     check_method(method, [*_ON_PACKED_LENGTHS, *_OVER_A_SECOND_SEMIRING])
+    second_lengths = length_vector(second.edge_lengths)
     # No path or cycle has more edges than there are vertices, so its second total never outweighs a first.
-    multiplier = 2 * first.size * int(magnitude(second.edge_lengths)) + 1
+    multiplier = 2 * first.size * largest(second_lengths) + 1
     lengths = affine(first.edge_lengths, multiplier, second.edge_lengths)
-    packed = IntegerGraph(first.graph, lengths, _Pairs(first.decoder, second.decoder, multiplier))
+    packed = IntegerGraph(first.graph, lengths, _PairDecoder(first.decoder, second.decoder, multiplier))
     rows = packed.positions(sources, "sources")
-    first = _with_workable_ties(first, rows, settings)
+    first = _without_unusable_tolerance(first, rows, settings)
     if method in _OVER_A_SECOND_SEMIRING or (first.tolerance and method != "two-phase"):
-        solution = solve(ShortestPathProblem(first, rows, settings, MinPlus(), second.edge_lengths), method)
+        solution = solve(ShortestPathProblem(first, rows, settings, MinPlus(), second_lengths), method)
         assert solution.sums is not None
-        majors, minors = integers(solution.distances, solution.sums)
-        totals = from_lengths(affine(majors, multiplier, minors), nonzero_mask(solution.distances))
+        firsts, seconds = integers(solution.distances, solution.sums)
+        totals = from_lengths(affine(firsts, multiplier, seconds), nonzero_mask(solution.distances))
         solution = replace(solution, distances=totals, sums=None)
     else:
         refuse_inexact_ties(ShortestPathProblem(first, rows, settings, MinPlus()), method)
-        solution = _ON_PACKED_LENGTHS.get(method, by_sweep)(ShortestPathProblem(packed, rows, settings))
+        run = _ON_PACKED_LENGTHS["sweep" if method == "auto" else method]
+        solution = run(ShortestPathProblem(packed, rows, settings))
     if first.tolerance or second.tolerance:
         return _PathsWithinTolerance(packed, rows, solution, first, second)
     return ShortestPaths(packed, rows, solution)
 
 
-def _with_workable_ties(first: IntegerGraph, sources: Array, settings: Settings) -> IntegerGraph:
-    """A tolerance needs the tight arcs to be acyclic. Exact ties on packed lengths do not."""
+def _without_unusable_tolerance(first: IntegerGraph, sources: Array, settings: Settings) -> IntegerGraph:
+    """Drop the default tolerance if there is a cycle of length 0. Raise if the user asked for one.
+
+    A tolerance needs the tight arcs to be acyclic. Exact ties on packed lengths do not.
+    """
     if not first.tolerance:
         return first
     try:
@@ -175,10 +259,8 @@ class _PathsWithinTolerance(ShortestPaths):
         self._first, self._second = first, second
 
     def _dag(self, row: int) -> ShortestPathDag:
-        pairs = self._network.decoder
-        assert isinstance(pairs, _Pairs)
-        totals = self._solution.distances[row].tolist()
-        half, multiplier = pairs.multiplier // 2, pairs.multiplier
-        distances = [total if total == math.inf else (total + half) // multiplier for total in totals]
+        decoder = self._network.decoder
+        assert isinstance(decoder, _PairDecoder)
+        distances = [decoder.unpack(total)[0] for total in self._solution.distances[row].tolist()]
         tiebreaks = [*infinitesimal_lengths(self._first, self._sources), self._second]
         return ShortestPathDag(self._first, int(self._sources[row]), distances, tiebreaks)

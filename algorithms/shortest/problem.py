@@ -1,14 +1,14 @@
-"""The one question behind distances, counts and lexicographic pairs."""
+"""The input of every shortest-path method."""
 
 from dataclasses import dataclass
 from functools import cached_property
 
-from semiring import MinCount, Semiring
+from semiring import Semiring
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.options import Settings
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, ArrayTree, Budget, layout_of
+from semiring.backends.primitives import Array, Budget, length_vector, ones_vector, zip_pairs
 from semiring.hints import argument
 
 
@@ -16,44 +16,53 @@ from semiring.hints import argument
 class ShortestPathProblem:
     """Find the distances from `sources` and, given a `path_semiring`, its sums over the shortest paths.
 
-    A path stands for the product of its edges' `values`, or for one if there are none.
+    `values` is a vector over `path_semiring` with an entry for each edge. A path adds the product of its
+    edges' values to the sum. Without `values` it adds one, so that the sums are counts.
     """
 
     network: IntegerGraph
     sources: Array
     settings: Settings
     path_semiring: Semiring | None = None
-    values: ArrayTree = None
+    values: Matrix | None = None
 
     @cached_property
     def reweighted(self) -> Reweighted:
-        """Reading this raises if a cycle leaves the answer undefined."""
+        """The edges with lengths from 0 up. Computing them raises as `check_cycles` does."""
         return johnson_reweight(self.network, self.sources, counting=self.path_semiring is not None)
+
+    def check_cycles(self) -> Reweighted:
+        """Raise if a cycle leaves the answer undefined. Otherwise return the reweighting that shows so."""
+        return self.reweighted
 
     @property
     def has_inexact_ties(self) -> bool:
-        """Whether the sums run over other paths than just those of the least length."""
+        """Whether a tolerance or infinitesimal edges decide which paths the sums run over."""
         if self.path_semiring is None or (not self.network.tolerance and self.network.zero_cycles == "raise"):
             return False
         edges = self.reweighted.edges
         return bool(edges.tolerance) or edges.infinitesimal is not None
 
+    def values_or_ones(self) -> Matrix:
+        """Return the vector of the edges' values in `path_semiring`."""
+        assert self.path_semiring is not None
+        if self.values is None:
+            return ones_vector(self.network.graph.num_edges, self.path_semiring)
+        return self.values
+
     def matrix(self) -> Matrix:
-        """The edges over `MinPlus`, or over `MinCount(path_semiring)`."""
-        network = self.network
+        """Return the adjacency matrix over `MinPlus`, or over `MinCount(path_semiring)` if there is one."""
         if self.path_semiring is None:
-            return network.matrix()
-        ones = layout_of(self.path_semiring).full((network.graph.num_edges,), self.path_semiring.one)
-        return network.matrix(
-            MinCount(self.path_semiring), (network.edge_lengths, ones if self.values is None else self.values)
-        )
+            return self.network.matrix()
+        return self.network.matrix(zip_pairs(length_vector(self.network.edge_lengths), self.values_or_ones()))
 
     def budget(self) -> Budget:
-        what, way = ("distances", "shortest_paths") if self.path_semiring is None else ("counts", "counts")
-        return self.settings.budget(
-            f"the {len(self.sources):,} x {self.network.size:,} {what}",
-            "pass "
-            + argument("sources", wording="fewer sources=")
-            + ", or "
-            + argument("stream", wording=f"stream blocks of them with stream_{way}"),
-        )
+        """Return the memory limit for the table of all the sources."""
+        if self.path_semiring is None:
+            entries, streaming_function = "distances", "stream_shortest_paths"
+        else:
+            entries, streaming_function = "counts", "stream_counts"
+        fewer = argument("sources", wording="fewer sources=")
+        stream = argument("stream", wording=f"stream blocks of them with {streaming_function}")
+        subject = f"the {len(self.sources):,} x {self.network.size:,} {entries}"
+        return self.settings.budget(subject, "pass " + fewer + ", or " + stream)

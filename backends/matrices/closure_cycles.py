@@ -1,6 +1,7 @@
-"""Finding the cycle that keeps a closure from converging."""
+"""Finding the cycle that keeps a closure from converging, and the form in which errors show any cycle."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,21 +15,36 @@ from semiring.hints import Message, message_of
 from semiring.interface import declares
 from semiring.series import star_of
 
-_SHOWN = 12
+_SHOWN_VERTICES = 12
+
+
+def rotated_cycle(cycle: Sequence[int]) -> list[int]:
+    """Return the same cycle, starting at its least vertex, so that every search reports it alike."""
+    start = cycle.index(min(cycle))
+    return [*cycle[start:], *cycle[:start]]
+
+
+def cycle_text(names: Sequence[object]) -> str:
+    """Return a cycle as text such as "a→b→a". A long cycle is cut short."""
+    shown = [str(name) for name in names[:_SHOWN_VERTICES]]
+    if len(names) > _SHOWN_VERTICES:
+        shown.append("...")
+    return "→".join([*shown, shown[0]])
 
 
 def with_cycle(
     error: DivergenceError, semiring: Semiring, planes: ArrayTree, pivot: int, loop: Any
 ) -> DivergenceError:
-    """`error` with a cycle. `loop`, the sum of the cycles through `pivot` and earlier rows, has no star."""
-    cycle = _best_cycle(*_ranking(semiring, take(planes, (slice(pivot + 1),) * 2), loop), pivot)
-    start = cycle.index(min(cycle))
-    rows = cycle[start:] + cycle[:start]
-    error.cycle = list(rows)
-    path = [*rows[:_SHOWN], *["..."] * (len(rows) > _SHOWN), rows[0]]
-    message = _MessageWithRows(message_of(error), f"; see rows {'→'.join(map(str, path))}")
+    """Add to `error` the rows of a cycle of the matrix `planes` that is to blame for it.
+
+    `loop` is the element that has no star: the sum of the cycles through `pivot` and earlier rows.
+    """
+    earlier = slice(pivot + 1)
+    selective, edges = _as_selective(semiring, take(planes, (earlier, earlier)), loop)
+    rows = rotated_cycle(_best_cycle(selective, edges, pivot))
+    message = _MessageWithRows(message_of(error), f"; see rows {cycle_text(rows)}")
     message.reason = message_of(error)
-    error.args = (message,)
+    error.args, error.cycle = (message,), list(rows)
     return error
 
 
@@ -44,20 +60,20 @@ class _MessageWithRows(Message):
     reason: Message
 
 
-def _ranking(semiring: Semiring, planes: ArrayTree, loop: Any) -> tuple[Semiring, ArrayTree]:
-    """A selective semiring in which the cycle to blame is a best one, and the edges in it."""
+def _as_selective(semiring: Semiring, planes: ArrayTree, loop: Any) -> tuple[Semiring, ArrayTree]:
+    """Return a selective semiring in which the cycle to blame is a best one, and the edges over it."""
     layout = layout_of(semiring)
     if declares(semiring, Property.SELECTIVE):
         return semiring, planes
     if isinstance(layout, PairLayout) and isinstance(semiring, Lex):
-        second, rest = _ranking(semiring.second, planes[1], loop[1])
-        return Lex(semiring.first, second), (planes[0], rest)
+        second, second_planes = _as_selective(semiring.second, planes[1], loop[1])
+        return Lex(semiring.first, second), (planes[0], second_planes)
     if isinstance(layout, PairLayout) and isinstance(semiring, Product):
         try:
             star_of(semiring.first, loop[0])
         except DivergenceError:
-            return _ranking(semiring.first, planes[0], loop[0])
-        return _ranking(semiring.second, planes[1], loop[1])
+            return _as_selective(semiring.first, planes[0], loop[0])
+        return _as_selective(semiring.second, planes[1], loop[1])
     if isinstance(semiring, KShortest):
         shortest = objects(min(lengths, default=math.inf) for lengths in planes.flat)
         return MinPlus(), layout_of(MinPlus()).pack(shortest.reshape(planes.shape))
@@ -65,7 +81,10 @@ def _ranking(semiring: Semiring, planes: ArrayTree, loop: Any) -> tuple[Semiring
 
 
 def _best_cycle(semiring: Semiring, edges: ArrayTree, pivot: int) -> list[int]:
-    """Bellman and Ford's search from the last row back to it. No cycle among the others improves a walk."""
+    """Return the best cycle through `pivot`, the last row, by the Bellman-Ford algorithm on whole rows.
+
+    Elimination has got past the other rows, so no cycle among them improves a walk.
+    """
     layout = layout_of(semiring)
     best, previous = take(edges, pivot), np.full(pivot + 1, pivot)
     changed = np.arange(pivot)
@@ -77,9 +96,10 @@ def _best_cycle(semiring: Semiring, edges: ArrayTree, pivot: int) -> list[int]:
         best, changed = better, np.flatnonzero(improved[:pivot])
         if not len(changed):
             break
-    backwards = {pivot: 0}
+    steps_back = {pivot: 0}
     row = int(previous[pivot])
-    while row not in backwards:
-        backwards[row] = len(backwards)
+    while row not in steps_back:
+        steps_back[row] = len(steps_back)
         row = int(previous[row])
-    return list(backwards)[backwards[row] :][::-1]
+    cycle_backwards = list(steps_back)[steps_back[row] :]
+    return cycle_backwards[::-1]

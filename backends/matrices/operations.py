@@ -1,11 +1,10 @@
 """Selecting, splitting and rewriting the entries of matrices. Each function takes vectors too."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
-from semiring import Boolean, Lex, MinCount, MinPlus, Semiring
+from semiring import Boolean, MinCount, MinPlus, Semiring
 from semiring.backends.elements.arrays import (
     OBJECT,
     Array,
@@ -20,142 +19,142 @@ from semiring.backends.elements.arrays import (
 )
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.elements.layouts.numbers import CountLayout, OrderedLayout
+from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
-from semiring.backends.storage.row_blocks import Shifted, map_row_blocks
+from semiring.combinators import Paired
 from semiring.errors import InputError
 
-_HEADROOM = 64
+_HEADROOM = 64  # how many of the values from `integers` can be added without overflow
 
 
 def nonzero_mask(matrix: Matrix) -> Array:
-    """A mask of the entries that are not the semiring's zero."""
+    """Return a mask of the entries that are not the semiring's zero."""
     return ~layout_of(matrix.semiring).is_zero(planes_of(matrix))
 
 
 def equal_mask(a: Matrix, b: Matrix) -> Array:
-    """A mask of the entries that are equal."""
+    """Return a mask of the positions at which the two matrices are equal."""
     return layout_of(a.semiring).equal(planes_of(a), planes_of(b))
 
 
 def masked(matrix: Matrix, mask: Array) -> Matrix:
-    """`matrix` where `mask` is true, and zero elsewhere."""
+    """Return `matrix` where `mask` is true, and zero elsewhere."""
     layout = layout_of(matrix.semiring)
     return wrap(matrix.semiring, layout.where(mask, planes_of(matrix), layout.zeros()))
 
 
 def where(mask: Array, a: Matrix, b: Matrix) -> Matrix:
-    """`a` where `mask` is true, and `b` elsewhere."""
+    """Return `a` where `mask` is true, and `b` elsewhere."""
     return wrap(a.semiring, layout_of(a.semiring).where(mask, planes_of(a), planes_of(b)))
 
 
 def threshold(lengths: Matrix, bound: int) -> Matrix:
-    """The lengths from -`bound` to `bound`, and inf for the others."""
+    """Keep the lengths from -`bound` to `bound`, and replace the others by inf."""
     values = planes_of(lengths)
-    return wrap(
-        lengths.semiring, downcast(planes_of(masked(lengths, (-bound <= values) & (values <= bound))))
-    )
-
-
-def shifted_rows(lengths: Matrix, amounts: Array) -> Matrix:
-    """`lengths` with `amounts[i]` added to row i when it is read."""
-    zeros = np.zeros(lengths.shape[1], np.int8)
-    storage = map_row_blocks(
-        lengths._storage, lambda block, rows: Shifted(block, downcast(amounts[rows]), zeros)
-    )
-    return wrap(lengths.semiring, storage)
+    kept = masked(lengths, (-bound <= values) & (values <= bound))
+    return wrap(lengths.semiring, downcast(planes_of(kept)))
 
 
 def largest(matrix: Matrix) -> int:
-    """The greatest magnitude of a finite length or of a count; 0 if there is none."""
+    """Return the greatest absolute value of a finite length or of a count, or 0 if there is none."""
     return int(magnitude(planes_of(matrix)))
 
 
 def zip_pairs(lengths: Matrix, second: Matrix) -> Matrix:
-    """One matrix over `MinCount` from its two parts."""
+    """Return the matrix over `MinCount` that has these two parts. An infinite length gets a zero."""
     semiring = MinCount(second.semiring)
-    layout: Any = layout_of(semiring)
+    layout = layout_of(semiring)
+    assert isinstance(layout, PairLayout)
     return wrap(semiring, layout.join(planes_of(lengths), planes_of(second)))
 
 
 def unzip_pairs(pairs: Matrix) -> tuple[Matrix, Matrix]:
-    """The inverse of `paired`."""
-    assert isinstance(pairs.semiring, Lex)
+    """Return the first parts and the second parts of a matrix over a `Lex` or a `Product`."""
+    assert isinstance(pairs.semiring, Paired)
     first, second = planes_of(pairs)
     return wrap(pairs.semiring.first, first), wrap(pairs.semiring.second, second)
 
 
 def boolean_matrix(mask: Array) -> Matrix:
-    """A mask as a matrix over `Boolean`."""
+    """Return a mask as a matrix over `Boolean`."""
     return wrap(Boolean(), mask)
 
 
 def integers(*matrices: Matrix, absent: int = 0) -> list[Array]:
-    """Lengths or counts as arrays of one type, in which 64 of them add up safely. `absent` stands for inf."""
-    arrays = [_whole(planes_of(matrix)) for matrix in matrices]
+    """Return matrices of whole lengths or of counts as integer arrays, with `absent` in place of inf.
+
+    The arrays have a common type, in which any 64 of their values can be added without overflow.
+    """
+    arrays = [_as_whole_numbers(planes_of(matrix)) for matrix in matrices]
     dtype = np.promote_types(min_int_dtype(_HEADROOM * max(abs(absent), *map(magnitude, arrays))), np.int32)
     wide = [convert(array, dtype) for array in arrays]
     return [np.where(finite(array), array, np.array(absent, dtype)) for array in wide]
 
 
-def _whole(values: Array) -> Array:
+def _as_whole_numbers(values: Array) -> Array:
+    """Turn floats and fractions that are whole into integers. Raise for any other finite value."""
     if values.dtype.kind == "i":
         return values
     values = convert(values, OBJECT).copy()
-    held = finite(values)
-    rounded = np.frompyfunc(int, 1, 1)(values[held])
-    for value in values[held][rounded != values[held]]:
-        raise InputError(f"this product needs whole numbers, not {value!r}; scale the entries, or use a @ b")
-    values[held] = rounded
+    is_finite = finite(values)
+    truncated = np.frompyfunc(int, 1, 1)(values[is_finite])
+    not_whole = values[is_finite][truncated != values[is_finite]]
+    if len(not_whole):
+        raise InputError(
+            f"this product needs whole numbers, not {not_whole[0]!r}; scale the entries, or use a @ b"
+        )
+    values[is_finite] = truncated
     return values
 
 
 def from_lengths(values: Array, held: Array) -> Matrix:
-    """Integers where `held` is true, and inf elsewhere, over `MinPlus`."""
+    """Return the matrix over `MinPlus` that has these integers where `held` is true, and inf elsewhere."""
     values = np.where(held, values, 0)
     return masked(wrap(MinPlus(), values.astype(min_int_dtype(magnitude(values)))), held)
 
 
 def from_counts(values: Array, semiring: Semiring) -> Matrix:
-    """The elements of a built-in counting semiring that stand for these whole numbers."""
+    """Return these counts as a matrix over a built-in counting semiring, which reduces them in its way."""
     layout = layout_of(semiring)
     assert isinstance(layout, CountLayout)
     return wrap(semiring, layout.reduce(layout.pack(values)))
 
 
 def as_bigint(values: Array) -> Array:
-    """Integers that can be shifted and multiplied without limit."""
+    """Return the same integers in an array in which they can be shifted and multiplied without limit."""
     return values.astype(OBJECT)
 
 
 def astype_for_bound(values: Array, bound: int) -> Array:
-    """Small integers or a mask, in the narrowest type that can go on to hold ±`bound`."""
+    """Return integers or a mask in a compact array in which results up to ±`bound` do not overflow."""
     return values.astype(min_int_dtype(bound))
 
 
 def multiply_in_words(a: Matrix, b: Matrix) -> bool:
-    """Whether the entries, and for counts their sums of products, are machine numbers."""
+    """Return whether the factors of `a @ b`, and for counts also the product, fit machine numbers."""
     if holds_objects((planes_of(a), planes_of(b))):
         return False
     return not isinstance(layout_of(a.semiring), CountLayout) or largest(a) * largest(b) * len(b) < 2**63
 
 
 def bit_lengths(values: Array) -> Array:
+    """Return the number of bits of each integer."""
     return np.asarray(np.frompyfunc(int.bit_length, 1, 1)(as_bigint(values)), dtype=np.int64)
 
 
 def gather(matrix: Matrix, rows: Array, columns: Array) -> Matrix:
-    """The vector of each `matrix[rows[i], columns[i]]`."""
+    """Return the vector whose entry i is `matrix[rows[i], columns[i]]`."""
     return wrap(matrix.semiring, take(planes_of(matrix), (rows, columns)))
 
 
 def concatenate(pieces: Sequence[Matrix]) -> Matrix:
-    """Vectors end to end, or matrices side by side."""
+    """Join vectors end to end, or matrices side by side."""
     semiring = pieces[0].semiring
     return wrap(semiring, layout_of(semiring).concatenate([planes_of(piece) for piece in pieces], axis=-1))
 
 
 def segment_sum(terms: Matrix, owners: Array, size: int) -> Matrix:
-    """A vector of `size` sums, each of the terms that it owns. `owners` is sorted."""
+    """Return `size` sums, where sum j adds the `terms[i]` with `owners[i] == j`. `owners` is sorted."""
     layout, planes = layout_of(terms.semiring), planes_of(terms)
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
     if len(starts) == len(owners):
@@ -173,17 +172,17 @@ def segment_sum(terms: Matrix, owners: Array, size: int) -> Matrix:
 
 
 def materialize(matrix: Matrix) -> Matrix:
-    """A matrix that may be kept in blocks or worked out when read, as one block that is quick to read."""
+    """Return the same matrix as one dense block, which is quicker to read than a view or blocks of rows."""
     return wrap(matrix.semiring, planes_of(matrix))
 
 
 def nbytes(matrix: Matrix) -> int:
-    """About how many bytes the entries take."""
+    """Return about how many bytes the entries take."""
     return matrix._storage.size_in_memory(layout_of(matrix.semiring))
 
 
 def shared_backend(a: Matrix, b: Matrix, backend: str | None) -> str | None:
-    """The backend that a product of these two is tied to, if any. Raises unless they can be multiplied."""
+    """Return the backend that `a @ b` is tied to, if any. Raise `InputError` if there is no such product."""
     if not isinstance(a, Matrix):
         raise InputError(f"expected a Matrix, not {type(a).__name__}; wrap it in Matrix(..., MinPlus())")
     tied = a._shared_pin(b, backend)
@@ -193,7 +192,7 @@ def shared_backend(a: Matrix, b: Matrix, backend: str | None) -> str | None:
 
 
 def computed_on(matrix: Matrix, tied: str | None, backend: str) -> Matrix:
-    """`matrix`, saying which backend computed it."""
+    """Return `matrix`, tied to the backend `tied` if any, with a record that `backend` computed it."""
     return wrap(matrix.semiring, matrix._storage, tied, backend)
 
 
@@ -205,19 +204,28 @@ class MatrixBuilder:
         self._planes = self._layout.zeros((shape[0] * shape[1],))
 
     def read(self, rows: Array, columns: Array) -> Matrix:
-        """The entries at indices that broadcast: two lists give a vector, and `np.ix_` a block."""
+        """Return the entries at these indices. Two lists give a vector, and `np.ix_` a block."""
         return wrap(self.semiring, take(self._planes, rows * self.shape[1] + columns))
 
     def write(self, rows: Array, columns: Array, values: Matrix) -> None:
+        """Set the entries at these indices, which are given as for `read`."""
         self._planes = self._layout.put(self._planes, rows * self.shape[1] + columns, planes_of(values))
 
     def finished(self) -> Matrix:
-        """The matrix. Nothing may be written afterwards."""
+        """Return the matrix. Nothing may be written afterwards."""
         return wrap(self.semiring, tree_map(lambda plane: plane.reshape(self.shape), self._planes))
 
 
-def from_coo(shape: tuple[int, ...], rows: Array, columns: Array, values: Matrix) -> Matrix:
-    """A matrix of zeros, but for `values` at these indices."""
-    sheet = MatrixBuilder(shape, values.semiring)
-    sheet.write(rows, columns, values)
-    return sheet.finished()
+def from_coo(
+    shape: tuple[int, ...], rows: Array, columns: Array, values: Matrix, *, sum_repeats: bool = False
+) -> Matrix:
+    """Return the matrix that has `values[i]` at `(rows[i], columns[i])`, and zero elsewhere.
+
+    A position may occur more than once only with `sum_repeats`, which adds up its values.
+    """
+    layout = layout_of(values.semiring)
+    cells, entries = rows.astype(np.int64, copy=False) * shape[1] + columns, planes_of(values)
+    if sum_repeats:
+        cells, entries = layout.group_sum(entries, cells)
+    flat = layout.put(layout.zeros((shape[0] * shape[1],)), cells, entries)
+    return wrap(values.semiring, tree_map(lambda plane: plane.reshape(shape), flat))

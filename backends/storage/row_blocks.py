@@ -1,4 +1,4 @@
-"""A matrix kept as the blocks of rows that the batches produced, each in its own compact form."""
+"""A matrix that is kept as blocks of rows, one for each batch of a sweep, each in its own compact form."""
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
@@ -14,41 +14,6 @@ from semiring.backends.storage.dense import Storage
 from semiring.hints import argument
 
 
-class Mapped(Storage):
-    """Another storage, with a function applied entry by entry when it is read."""
-
-    def __init__(self, base: Storage, layout: Layout, function: Callable[[ArrayTree], ArrayTree]) -> None:
-        self.base, self.base_layout, self.function, self.shape = base, layout, function, base.shape
-
-    def planes(self, layout: Layout) -> ArrayTree:
-        return self.function(self.base.planes(self.base_layout))
-
-    def row(self, layout: Layout, row: int) -> ArrayTree:
-        return self.function(self.base.row(self.base_layout, row))
-
-    def entry(self, layout: Layout, row: int, column: int) -> Any:
-        value = np.empty(1, dtype=object)
-        value[0] = self.base.entry(self.base_layout, row, column)
-        return layout.decode(self.function(self.base_layout.pack(value)))[0]
-
-
-class Shifted(Storage):
-    """Distances with `before[i]` added to row i and `after[j]` to column j."""
-
-    def __init__(self, base: Storage, before: Array, after: Array) -> None:
-        self.base, self.before, self.after, self.shape = base, before, after, base.shape
-
-    def planes(self, layout: Layout) -> ArrayTree:
-        return layout.mul(self.base.planes(layout), layout.mul(self.before[:, None], self.after[None]))
-
-    def row(self, layout: Layout, row: int) -> ArrayTree:
-        return layout.mul(self.base.row(layout, row), layout.mul(self.before[row : row + 1], self.after))
-
-    def entry(self, layout: Layout, row: int, column: int) -> Any:
-        shift = int(self.before[row]) + int(self.after[column])
-        return layout.semiring.mul(self.base.entry(layout, row, column), shift)
-
-
 class RowBlocks(Storage):
     """Row `rows[b][i]` of the matrix is row `i` of `blocks[b]`."""
 
@@ -61,22 +26,24 @@ class RowBlocks(Storage):
         self.workers = workers
         self.blocks: list[Storage] = []
         self.rows: list[Array] = []
-        for block, numbers in zip(blocks, rows, strict=True):
+        for block, row_numbers in zip(blocks, rows, strict=True):
             if isinstance(block, RowBlocks):
                 self.blocks += block.blocks
-                self.rows += [numbers[inner] for inner in block.rows]
+                self.rows += [row_numbers[inner] for inner in block.rows]
             else:
                 self.blocks.append(block)
-                self.rows.append(numbers)
+                self.rows.append(row_numbers)
         self.shape = sum(map(len, rows)), width
 
     @cached_property
     def _places(self) -> list[tuple[Storage, int]]:
+        """For each row of the matrix, the block that holds it and its row in that block."""
         places = [(block, row) for block in self.blocks for row in range(block.shape[0])]
         return [places[position] for position in self._order.tolist()]
 
     @cached_property
     def _order(self) -> Array:
+        """For each row of the matrix, its position when the blocks are stacked."""
         return np.argsort(np.concatenate(self.rows))
 
     def row(self, layout: Layout, row: int) -> ArrayTree:
@@ -111,7 +78,7 @@ class RowBlocks(Storage):
 
 
 def map_row_blocks(storage: Storage, function: Callable[[Storage, Array], Storage]) -> Storage:
-    """`function` of each block of rows and of their numbers."""
+    """Replace each block of rows by `function(block, row_numbers)`. Any other storage is one block."""
     if isinstance(storage, RowBlocks):
         blocks = list(map(function, storage.blocks, storage.rows))
         return RowBlocks(blocks, storage.rows, storage.shape[1], storage.workers)

@@ -1,6 +1,3 @@
-import pytest
+from semiring.testing import backend_fixture
 
-
-@pytest.fixture(params=["python", "numpy", "flint", "numba"])
-def backend(request):
-    return request.param
+backend = backend_fixture()

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from semiring import Counting, MinCount, MinPlus, Modular
 from semiring.algorithms import all_pairs, betweenness, count_shortest_paths, shortest_paths
-from semiring.backends import Matrix, use_backend
+from semiring.backends import Matrix
 from semiring.backends.execution import memory
 from semiring.errors import NegativeCycleError, TooLargeError, ZeroCycleError
 from semiring.graphs import Graph, grid, read_graph
@@ -21,10 +21,7 @@ some_or_all_sources = pytest.mark.parametrize(
 )
 
 
-@pytest.fixture(autouse=True)
-def on_each_backend(backend):
-    with use_backend(backend):
-        yield
+pytestmark = pytest.mark.usefixtures("backend")
 
 
 def distance(graph, u, v):
@@ -109,7 +106,8 @@ def test_a_repeated_edge_counts_only_in_a_multigraph():
 
 def test_repeated_edges_collapse_to_the_lightest():
     assert distance(drawn("a>b:3 a>b:5"), "a", "b") == 3
-    assert distance(sparse.coo_array(([3, 5], ([0, 0], [1, 1])), shape=(2, 2)), 0, 1) == 3
+    with pytest.warns(RuntimeWarning, match="repeats the entry \\(0, 1\\), and the lightest is taken"):
+        assert distance(sparse.coo_array(([3, 5], ([0, 0], [1, 1])), shape=(2, 2)), 0, 1) == 3
 
 
 def test_a_loop_is_not_the_distance_to_itself():

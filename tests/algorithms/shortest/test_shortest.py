@@ -39,12 +39,6 @@ def cycle_weight(case, cycle):
 @pytest.mark.parametrize("method", ["sweep", "elimination"])
 @given(case=every_case)
 def test_distances_and_paths_match_brute_force(backend, method, case):
-    if (
-        backend == "flint"
-        and method == "elimination"
-        and any(abs(oracle.exact(e[2])) > 5 or e[2] == 1e-23 for e in case.edges)
-    ):
-        return  # a power encoding of such lengths would not fit in memory
     if oracle.lightest_cycle(case) < 0:
         with pytest.raises(NegativeCycleError) as caught:
             shortest_paths(graph_of(case), backend=backend, method=method)
@@ -91,12 +85,15 @@ def test_a_path_counts_as_the_product_of_its_values(backend, semiring, case, dat
         assert result.count(u, v) == total % getattr(semiring, "modulus", total + 1)
 
 
-@pytest.mark.parametrize("name", ["python", "numpy", "numba"])
+@pytest.mark.parametrize(
+    "semiring",
+    [Semiring.define("widest", add=max, mul=min, zero=0.0, one=math.inf, dtype="float64")],
+    ids=repr,
+)
 @given(case=oracle.cases([[1], [1, 2]]), data=st.data())
-def test_a_users_semiring_drives_the_sweep(name, case, data):
-    widest = Semiring.define("widest", add=max, mul=min, zero=0.0, one=math.inf, dtype="float64")
+def test_a_users_semiring_drives_the_sweep(backend, semiring, case, data):
     values = [data.draw(st.sampled_from([0.5, 1.0, 2.0])) for _ in case.edges]
-    result = count_shortest_paths(graph_of(case), widest, values=values, backend=name)
+    result = count_shortest_paths(graph_of(case), semiring, values=values, backend=backend)
     for (u, v), paths in oracle.shortest(case).items():
         widths = [min((values[edge] for edge in path.edges), default=math.inf) for path in paths]
         assert result.count(u, v) == max(widths, default=0.0)

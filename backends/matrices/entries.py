@@ -1,0 +1,94 @@
+"""Making matrices from Python values, reading those back, and testing entries. Vectors are taken too."""
+
+from collections.abc import Callable, Iterable
+from typing import Any
+
+from semiring import MaxPlus, MinPlus, Semiring
+from semiring.backends.elements.arrays import Array, downcast, holds_objects, objects
+from semiring.backends.elements.integers import on_finite
+from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements.layouts.overflow import can_overflow, check_overflow
+from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.storage.row_blocks import RowBlocks
+
+
+def checked_vector(values: Iterable[Any], semiring: Semiring) -> Matrix:
+    """Return the vector of a user's `values`. Raise `InputError` if one is no element of `semiring`."""
+    return wrap(semiring, layout_of(semiring).encode(objects(values)))
+
+
+def from_elements(
+    elements: Iterable[Any], shape: tuple[int, ...], semiring: Semiring, like: Matrix | None = None
+) -> Matrix:
+    """Return the matrix of valid `elements`, listed row by row. Floats get the precision of `like`'s."""
+    template = None if like is None else planes_of(like)
+    return wrap(semiring, layout_of(semiring).pack(objects(elements).reshape(shape), template))
+
+
+def length_vector(lengths: Array) -> Matrix:
+    """Return the vector over `MinPlus` of these integers."""
+    return wrap(MinPlus(), downcast(lengths))
+
+
+def ones_vector(size: int, semiring: Semiring) -> Matrix:
+    """Return the vector whose entries are all the semiring's one. It takes no memory."""
+    return wrap(semiring, layout_of(semiring).full((size,), semiring.one))
+
+
+def entry_at(matrix: Matrix, row: int, column: int) -> Any:
+    """Return `matrix[row, column]` without checking the indices, which takes longer than reading does."""
+    return matrix._storage.entry(layout_of(matrix.semiring), row, column)
+
+
+def scalar_arithmetic(vector: Matrix) -> tuple[Semiring, list[Any]]:
+    """Return a semiring whose `add` and `mul` round as the backends do on `vector`, and the entries."""
+    layout, planes = layout_of(vector.semiring), planes_of(vector)
+    return layout.scalar_semiring(planes), layout.decode(planes).tolist()
+
+
+def map_entries(matrix: Matrix, function: Callable[[Any], Any]) -> Matrix:
+    """Apply a function from elements to elements to each entry, with one Python call for each."""
+    entries = layout_of(matrix.semiring).decode(planes_of(matrix)).ravel().tolist()
+    return from_elements(map(function, entries), matrix.shape, matrix.semiring)
+
+
+def map_lengths(
+    lengths: Matrix, function: Callable[[Array], Array], semiring: Semiring | None = None
+) -> Matrix:
+    """Apply `function`, which takes an array of integers, to the finite entries of a `MinPlus` matrix.
+
+    The result is over `semiring`, which is `MinPlus` or `MaxPlus`. An infinite entry becomes its zero.
+    """
+    semiring = semiring or lengths.semiring
+    return wrap(semiring, on_finite(planes_of(lengths), function, negates=isinstance(semiring, MaxPlus)))
+
+
+def one_mask(matrix: Matrix) -> Array:
+    """Return a mask of the entries that are the semiring's one."""
+    layout = layout_of(matrix.semiring)
+    return layout.equal(planes_of(matrix), layout.full((1,), matrix.semiring.one))
+
+
+def absorbed_mask(matrix: Matrix) -> Array:
+    """Return a mask of the entries a for which 1 + a = 1."""
+    layout = layout_of(matrix.semiring)
+    one = layout.full((1,), matrix.semiring.one)
+    return layout.equal(layout.add(one, planes_of(matrix)), one)
+
+
+def has_machine_arithmetic(matrix: Matrix) -> bool:
+    """Return whether the entries are machine numbers, so that arithmetic on them needs no Python call."""
+    return not holds_objects(planes_of(matrix))
+
+
+def check_float_overflow(sums: Matrix, factors: Matrix, *, finitely_many: bool) -> None:
+    """Raise `DivergenceError` if floats overflowed in `sums`, which are sums of products of `factors`.
+
+    NaN always raises. An infinity passes if it is an element of the semiring, if a factor was infinite
+    already, or if each sum has only `finitely_many` terms.
+    """
+    layout, storage = layout_of(sums.semiring), sums._storage
+    if not can_overflow(layout):
+        return
+    for block in storage.blocks if isinstance(storage, RowBlocks) else [storage]:
+        check_overflow(layout, block.planes(layout), planes_of(factors), finitely_many=finitely_many)

@@ -1,0 +1,71 @@
+"""Storages that compute their entries from other storages when they are read."""
+
+from collections.abc import Callable
+from typing import Any
+
+from semiring.backends.elements.arrays import Array, ArrayTree
+from semiring.backends.elements.layouts import Layout
+from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.storage.dense import Storage
+
+
+class MappedStorage(Storage):
+    """The entries of `base`, each converted. `convert` takes many entries, and `convert_entry` takes one."""
+
+    def __init__(
+        self,
+        base: Storage,
+        base_layout: Layout,
+        convert: Callable[[ArrayTree], ArrayTree],
+        convert_entry: Callable[[Any], Any],
+    ) -> None:
+        self.base, self.base_layout, self.shape = base, base_layout, base.shape
+        self.convert, self.convert_entry = convert, convert_entry
+
+    def planes(self, layout: Layout) -> ArrayTree:
+        return self.convert(self.base.planes(self.base_layout))
+
+    def row(self, layout: Layout, row: int) -> ArrayTree:
+        return self.convert(self.base.row(self.base_layout, row))
+
+    def entry(self, layout: Layout, row: int, column: int) -> Any:
+        return self.convert_entry(self.base.entry(self.base_layout, row, column))
+
+
+class ShiftedStorage(Storage):
+    """The lengths of `base`, with `row_shifts[i]` added to row i and `column_shifts[j]` to column j."""
+
+    def __init__(self, base: Storage, row_shifts: Array, column_shifts: Array) -> None:
+        self.base, self.shape = base, base.shape
+        self.row_shifts, self.column_shifts = row_shifts, column_shifts
+
+    def planes(self, layout: Layout) -> ArrayTree:
+        shifts = layout.mul(self.row_shifts[:, None], self.column_shifts[None])
+        return layout.mul(self.base.planes(layout), shifts)
+
+    def row(self, layout: Layout, row: int) -> ArrayTree:
+        shifts = layout.mul(self.row_shifts[row : row + 1], self.column_shifts)
+        return layout.mul(self.base.row(layout, row), shifts)
+
+    def entry(self, layout: Layout, row: int, column: int) -> Any:
+        shift = int(self.row_shifts[row]) + int(self.column_shifts[column])
+        return layout.semiring.mul(self.base.entry(layout, row, column), shift)
+
+
+class PairedStorage(Storage):
+    """A matrix of pairs, whose first parts and second parts each stay in their own compact storage."""
+
+    def __init__(self, first: Storage, second: Storage) -> None:
+        self.first, self.second, self.shape = first, second, first.shape
+
+    def planes(self, layout: Layout) -> ArrayTree:
+        assert isinstance(layout, PairLayout)
+        return self.first.planes(layout.first), self.second.planes(layout.second)
+
+    def row(self, layout: Layout, row: int) -> ArrayTree:
+        assert isinstance(layout, PairLayout)
+        return self.first.row(layout.first, row), self.second.row(layout.second, row)
+
+    def entry(self, layout: Layout, row: int, column: int) -> Any:
+        assert isinstance(layout, PairLayout)
+        return self.first.entry(layout.first, row, column), self.second.entry(layout.second, row, column)
