@@ -1,6 +1,7 @@
-"""The backend interface: three methods to write, and a generic default for every other primitive."""
+"""The backend interface: one method that must be written, and defaults for everything else."""
 
-from typing import Any, ClassVar
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -8,34 +9,148 @@ from semiring import Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, objects, take
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.sweeper import Sweeper
+
+if TYPE_CHECKING:
+    from semiring.backends.matrices.matrix import Matrix
 
 
 class Backend:
-    """Subclass, set `name`, and write `load`, `unload` and `matmul`. See docs/backends.md."""
+    """A way to multiply matrices and, optionally, to search graphs.
+
+    Subclass it, set `name`, write `matmul`, and pass the class to `register_backend`. Masks, witnesses,
+    powers and closures are then built on `matmul`. Write `load` and `unload` to keep matrices in a form of
+    your own, and `sweeper` to take over the searches behind distances, counts and centrality.
+
+    Attributes
+    ----------
+    name : str
+        The name by which users choose the backend.
+
+    Examples
+    --------
+    >>> from semiring import Counting
+    >>> class Plain(Backend):
+    ...     name = "plain"
+    ...     def supports(self, semiring):
+    ...         return semiring == Counting()
+    ...     def matmul(self, semiring, a, b):
+    ...         return [[sum(x * y for x, y in zip(row, column)) for column in zip(*b)] for row in a]
+    >>> Plain().matmul(Counting(), [[1, 2]], [[3], [4]])
+    [[11]]
+    """
 
     name: ClassVar[str]
 
     def supports(self, semiring: Semiring) -> bool:
-        """Whether this backend can multiply matrices over `semiring`."""
+        """Say whether this backend can compute over a semiring. By default it takes all of them.
+
+        Parameters
+        ----------
+        semiring : Semiring
+            The semiring in question.
+
+        Returns
+        -------
+        bool
+            Whether the other methods may be called with `semiring`.
+        """
         return True
 
     def load(self, semiring: Semiring, rows: list[list[Any]]) -> Any:
-        """The backend's own form of a matrix, which is never empty."""
+        """Convert a matrix to the backend's own form. By default that is the nested lists themselves.
+
+        Parameters
+        ----------
+        semiring : Semiring
+            The semiring of the entries.
+        rows : list of list
+            The entries. There is at least one row and one column.
+
+        Returns
+        -------
+        object
+            What `matmul` and `unload` take.
+        """
         return rows
 
     def unload(self, semiring: Semiring, data: Any) -> list[list[Any]]:
-        """The inverse of `load`."""
+        """Convert a matrix from the backend's own form to nested lists.
+
+        Parameters
+        ----------
+        semiring : Semiring
+            The semiring of the entries.
+        data : object
+            A result of `load` or `matmul`.
+
+        Returns
+        -------
+        list of list
+            The entries, row by row.
+        """
         return data  # type: ignore[no-any-return]
 
     def matmul(self, semiring: Semiring, a: Any, b: Any) -> Any:
-        """The product of two matrices in the backend's own form."""
+        """Multiply two matrices in the backend's own form, and leave both unchanged.
+
+        Parameters
+        ----------
+        semiring : Semiring
+            The semiring whose `add` and `mul` apply.
+        a, b : object
+            Results of `load` or `matmul`, with shapes that fit.
+
+        Returns
+        -------
+        object
+            The product, in the backend's own form.
+
+        Raises
+        ------
+        UnsupportedError
+            To decline these particular values.
+        """
         raise NotImplementedError(f"the backend {self.name!r} has no matmul")
+
+    def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: "Matrix | None") -> Sweeper | None:
+        """Return the backend's searches over one graph. By default it has none.
+
+        Parameters
+        ----------
+        graph : EdgeList
+            The graph, as `Sweeper` describes it.
+        semiring : Semiring or None
+            The semiring in which paths are summed, if the job has sums.
+        values : Matrix or None
+            A vector with the element of each edge, unless each edge has the semiring's one.
+
+        Returns
+        -------
+        Sweeper or None
+            With `None` the job runs on the python backend, and its result says so.
+
+        Raises
+        ------
+        UnsupportedError
+            To refuse the job, so that nothing else runs it.
+        """
+        return None
 
     # The primitives below work on storages. They are internal, and may change between releases.
 
     def _unsupported_reason(self, semiring: Semiring) -> Exception | None:
         """Why `supports` is false, if there is more to say."""
         return None
+
+    def _loop_compiler(self) -> Callable[[Callable[..., Any]], Callable[..., Any]] | None:
+        """Return the function by which this backend compiles plain loops over arrays, if it has one."""
+        return None
+
+    def _holds(self, storage: Storage) -> bool:
+        """Say whether `storage` is in this backend's own form, which other backends would have to convert."""
+        return isinstance(storage, NativeStorage) and storage.backend is self
 
     def _native(self, semiring: Semiring, storage: Storage) -> Any:
         if isinstance(storage, NativeStorage) and storage.backend is self:
@@ -78,6 +193,22 @@ class Backend:
 
     def __repr__(self) -> str:
         return f"<backend {self.name}>"
+
+
+class StorageBackend(Backend):
+    """A backend whose own form of a matrix is a `Storage`, so that nothing is converted on the way in."""
+
+    def load(self, semiring: Semiring, rows: list[list[Any]]) -> Storage:
+        elements = objects(x for row in rows for x in row).reshape(len(rows), -1)
+        return PlaneStorage(layout_of(semiring).encode(elements))
+
+    def unload(self, semiring: Semiring, data: Storage) -> list[list[Any]]:
+        layout = layout_of(semiring)
+        return list(layout.decode(data.planes(layout)).tolist())
+
+    def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
+        product: Storage = self.matmul(semiring, a, b)
+        return product
 
 
 class NativeStorage(Storage):

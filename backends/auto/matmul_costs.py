@@ -2,14 +2,13 @@
 
 import math
 import sys
-import warnings
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from semiring import Capped, Modular, Semiring
+from semiring.backends.auto import compile_budget
 from semiring.backends.backend import Backend
 from semiring.backends.elements.arrays import (
     OBJECT,
@@ -23,20 +22,17 @@ from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.declared import DeclaredLayout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
-from semiring.backends.numba_backend import NumbaBackend
+from semiring.backends.numba_backend import NumbaBackend, product_kernels_imported
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import get_backend
 from semiring.backends.storage.dense import Storage
 from semiring.selective import Tropical
+from semiring.user_warnings import warn
 
-_PRODUCT_KERNELS = "semiring.backends.numba_backend.matmul.blocking"
 _ONLY_LOADED = NumbaBackend(compiles=False)
 
-# In nanoseconds, roughly: importing Numba and compiling; compiling; a job that never leads to either.
-_FIRST_KERNEL, _FURTHER_KERNEL, _SMALL_JOB = 6e8, 1e8, 2e6
-# What each semiring's products have cost without a kernel. Once a kernel would have paid for itself, it is
-# compiled: then the time lost is never much more than the time to compile.
-_spent: defaultdict[str, float] = defaultdict(float)
+# Rough times in seconds: to import Numba and compile, to compile once more, and of a job too small to count.
+_FIRST_KERNEL, _FURTHER_KERNEL, _SMALL_JOB = 0.6, 0.1, 0.002
 
 
 class _Size(NamedTuple):
@@ -47,7 +43,10 @@ class _Size(NamedTuple):
 def candidates(
     semiring: Semiring, a: Storage, b: Storage, mask: Array | None, planned: int
 ) -> Iterator[Backend]:
-    """Backends in the order to try them. The last takes anything. `planned` terms are due in all."""
+    """Yield the backends in the order in which to try them. The last one takes any product.
+
+    `planned` is the number of terms in the larger job, such as a closure, that this product is part of.
+    """
     layout, (height, inner), width = layout_of(semiring), a.shape, b.shape[1]
     outputs = height * width if mask is None else int(np.count_nonzero(mask))
     size = _Size(outputs * inner, (height + width) * inner + height * width)
@@ -65,7 +64,7 @@ def candidates(
         if size.terms >= _least_terms_for_kernels(layout, left, right, size):
             if _worth_compiling(layout, left, right, size.terms, planned):
                 yield get_backend("numba")
-            elif _PRODUCT_KERNELS in sys.modules:
+            elif product_kernels_imported():
                 yield _ONLY_LOADED
     yield get_backend("numpy")
 
@@ -77,14 +76,11 @@ def elementwise_backend(a: Storage, b: Storage) -> Backend:
 
 def warn_uncompiled(semiring: Semiring, reason: Exception) -> None:
     """Say, at the user's own line, why a declared dtype brings no speed."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("semiring.", "contextlib")):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(f"{semiring!r} runs without compiled kernels: {reason}", RuntimeWarning, stacklevel=level)
+    warn(f"{semiring!r} runs without compiled kernels: {reason}")
 
 
 def _in_flint(storage: Storage) -> bool:
-    return type(storage).__module__.startswith("semiring.backends.flint_backend.")
+    return get_backend("flint")._holds(storage)
 
 
 def _for_counts(layout: CountLayout, a: Storage, b: Storage, size: _Size) -> str:
@@ -141,8 +137,8 @@ def _levels(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
     return 1 if isinstance(layout, BooleanLayout | CountLayout) else math.inf
 
 
-def _cost_of_a_term(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
-    """On the NumPy backend."""
+def _nanoseconds_per_term(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
+    """Estimate the time of one term of a product on the NumPy backend."""
     arrays = tree_leaves(a)
     if _has_wide_counts(layout, a, b):
         return 5 if _few_pieces_on_blas(layout, a, b) else 100
@@ -154,8 +150,9 @@ def _cost_of_a_term(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
 def _worth_compiling(layout: Layout, a: ArrayTree, b: ArrayTree, terms: int, planned: int) -> bool:
     if max(terms, planned) < 25**3:
         return False
-    cost, key = _cost_of_a_term(layout, a, b), repr(layout.semiring)
-    if cost * max(terms, planned) < _SMALL_JOB:
+    seconds_per_term, kernels = 1e-9 * _nanoseconds_per_term(layout, a, b), repr(layout.semiring)
+    if seconds_per_term * max(terms, planned) < _SMALL_JOB:
         return False
-    _spent[key] += cost * terms
-    return max(_spent[key], cost * planned) >= (_FURTHER_KERNEL if "numba" in sys.modules else _FIRST_KERNEL)
+    compile_budget.charge(kernels, seconds_per_term * terms)
+    price = _FURTHER_KERNEL if "numba" in sys.modules else _FIRST_KERNEL
+    return max(compile_budget.spent_without(kernels), seconds_per_term * planned) >= price

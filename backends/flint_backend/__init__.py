@@ -1,24 +1,40 @@
 """The FLINT backend: exact integers of any size. Importing this module does not load FLINT."""
 
+import sys
+
 from semiring import Semiring
-from semiring.backends.backend import Backend
+from semiring.backends.backend import StorageBackend
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.storage.dense import Storage
+from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.selective import Tropical
 
 
-class FlintBackend(Backend):
+class FlintBackend(StorageBackend):
+    """FLINT's integer matrices, for semirings that can be encoded in integers."""
+
     name = "flint"
 
     def supports(self, semiring: Semiring) -> bool:
         return _is_integral(layout_of(semiring))
 
-    def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
+    def matmul(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         from semiring.backends.flint_backend.matmul import multiply
 
         return multiply(layout_of(semiring), a, b)
+
+    def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: Matrix | None) -> Sweeper:
+        from semiring.backends.flint_backend.sweep import FlintSweeper
+
+        return FlintSweeper(graph, semiring, values)
+
+    def _holds(self, storage: Storage) -> bool:
+        matrices = sys.modules.get(f"{__name__}.matrices")  # until it is imported, nothing can be in FLINT
+        return matrices is not None and isinstance(storage, matrices.FlintStorage)
 
     def _elementwise(self, semiring: Semiring, operation: str, a: Storage, b: Storage) -> Storage:
         from semiring.backends.flint_backend.matrices import sum_in_flint

@@ -1,13 +1,15 @@
-"""The sweep with FLINT's integers for the counts."""
+"""The sweeps of the python backend, with FLINT's integers for the distances and the counts."""
 
+from functools import cached_property, reduce
 from typing import Any
 
 from flint import fmpz
 
 from semiring import Semiring
 from semiring.backends.elements.layouts import built_in
-from semiring.backends.python_backend.sweep import Sweeper
-from semiring.backends.storage.dense import Storage
+from semiring.backends.matrices.matrix import Matrix
+from semiring.backends.python_backend.sweep import PythonSweeper
+from semiring.backends.sweeps.interface import Job
 from semiring.counts import CountingSemiring
 from semiring.interface import Immutable
 
@@ -28,23 +30,28 @@ class _OnFlint(Immutable):
         return self.counts.reduce(a * b)
 
 
-class FlintSweeper(Sweeper):
-    _whole_number = fmpz
+class FlintSweeper(PythonSweeper):
+    """Searches from one source at a time, on `fmpz`."""
+
+    _integer = fmpz
 
     @staticmethod
-    def _unit(counts: set[int], exact: bool) -> int:
-        if not exact:
-            return Sweeper._unit(counts, exact)
-        unit = fmpz(1)
-        for count in counts:
-            unit = unit.lcm(count)
-        return int(unit)
+    def _lcm(*numbers: Any) -> int:
+        return int(reduce(fmpz.lcm, numbers, fmpz(1)))
 
+    def _provides(self, job: Job) -> bool:
+        """Without distances or counts there would be nothing for FLINT to compute."""
+        return job in ("forward", "backward") or self._counts_in_flint()
+
+    def _counts_in_flint(self) -> bool:
+        return isinstance(self.semiring, CountingSemiring) and built_in(self.semiring)
+
+    @cached_property
     def _scalars(self) -> tuple[Semiring, list[Any] | None]:
-        semiring, values = super()._scalars()
-        if isinstance(semiring, CountingSemiring) and built_in(semiring):
-            return _OnFlint(semiring), values and list(map(fmpz, values))
-        return semiring, values
+        semiring, values = super()._scalars
+        if not (isinstance(semiring, CountingSemiring) and built_in(semiring)):
+            return semiring, values
+        return _OnFlint(semiring), None if values is None else list(map(fmpz, values))
 
-    def _stored(self, semiring: Semiring, rows: list[list[Any]]) -> Storage:
-        return super()._stored(semiring, [[int(x) if type(x) is fmpz else x for x in row] for row in rows])
+    def _matrix(self, semiring: Semiring, rows: list[list[Any]]) -> Matrix:
+        return super()._matrix(semiring, [[int(x) if type(x) is fmpz else x for x in row] for row in rows])

@@ -5,7 +5,7 @@ import sys
 from typing import TYPE_CHECKING
 
 from semiring import Semiring
-from semiring.backends.backend import Backend
+from semiring.backends.backend import StorageBackend
 from semiring.backends.elements.arrays import Array
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.declared import DeclaredLayout
@@ -13,15 +13,25 @@ from semiring.backends.elements.layouts.numbers import BooleanLayout, NumberLayo
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.execution.threads import import_off_main_thread
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
+from semiring.backends.storage.csr import Compiler
 from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.backends.tracing import UntraceableError
 
 if TYPE_CHECKING:
+    from semiring.backends.matrices.matrix import Matrix
     from semiring.backends.numba_backend.matmul.driver import CompiledProduct
 
+_PRODUCT_MODULE = "matmul.driver"
 
-class NumbaBackend(Backend):
-    """Unless it `compiles`, a product that needs a kernel not yet in memory raises `NotCompiledError`."""
+
+class NumbaBackend(StorageBackend):
+    """Compiled SIMD kernels, for semirings whose elements are machine numbers.
+
+    An instance that never `compiles` raises `NotCompiledError` for a product whose kernel is not yet in
+    memory. `auto` uses one for jobs that are too small to pay for compiling.
+    """
 
     name = "numba"
 
@@ -34,9 +44,21 @@ class NumbaBackend(Backend):
     def _unsupported_reason(self, semiring: Semiring) -> UntraceableError | None:
         return jit_disabled_error() or _unsupported_reason(layout_of(semiring))
 
-    def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
+    def matmul(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         layout = layout_of(semiring)
         return PlaneStorage(self._compiled(None).multiply(layout, a.planes(layout), b.planes(layout)))
+
+    def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: "Matrix | None") -> Sweeper:
+        _load_kernels("sweep.sweeper")
+        from semiring.backends.numba_backend.sweep.sweeper import NumbaSweeper
+
+        return NumbaSweeper(graph, semiring, values)
+
+    def _loop_compiler(self) -> Compiler:
+        _load_kernels("loops")
+        from semiring.backends.numba_backend.loops import compiled_loop
+
+        return compiled_loop
 
     def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
         layout = layout_of(semiring)
@@ -50,11 +72,15 @@ class NumbaBackend(Backend):
         return PlaneStorage(planes), witnesses
 
     def _compiled(self, mask: Array | None) -> "CompiledProduct":
-        product: CompiledProduct = import_off_main_thread(f"{__name__}.matmul.driver").CompiledProduct(
-            mask, self.compiles
-        )
-        check_jit()
-        return product
+        _load_kernels(_PRODUCT_MODULE)
+        from semiring.backends.numba_backend.matmul.driver import CompiledProduct
+
+        return CompiledProduct(mask, self.compiles)
+
+
+def product_kernels_imported() -> bool:
+    """Say whether the product's kernels can be reached without importing Numba."""
+    return f"{__name__}.{_PRODUCT_MODULE}" in sys.modules
 
 
 def jit_disabled_error() -> NoMachineFormError | None:
@@ -68,10 +94,14 @@ def jit_disabled_error() -> NoMachineFormError | None:
     return NoMachineFormError("NUMBA_DISABLE_JIT has switched the compiler off") if disabled else None
 
 
-def check_jit() -> None:
-    """Raise if the compiler is off. Only once Numba is imported does that cover its configuration file."""
-    if objection := jit_disabled_error():
-        raise objection
+def _load_kernels(module: str) -> None:
+    """Import one of this package's modules where Ctrl-C cannot break it off. Raise if the compiler is off.
+
+    The check comes second, since only once Numba is imported does it cover Numba's configuration file.
+    """
+    import_off_main_thread(f"{__name__}.{module}")
+    if error := jit_disabled_error():
+        raise error
 
 
 def _unsupported_reason(layout: Layout) -> UntraceableError | None:

@@ -5,15 +5,19 @@ import contextlib
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.backend import Backend
+from semiring.backends.backend import StorageBackend
 from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, even_slices, shape_of, take
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
 from semiring.backends.encodings.powers import NoEncodingError, encoded_product
+from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.numpy_backend.blas import Blas
 from semiring.backends.numpy_backend.broadcast import broadcast_product, chosen_entries
+from semiring.backends.numpy_backend.sweep import NumpySweeper
 from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.sweeper import Sweeper
 
 _TERMS_TO_ENCODE_AN_ENTRY = 6
 _LEAST_ENCODED_TERMS = 20_000
@@ -21,12 +25,17 @@ _VERY_SPARSE = 0.01
 _SIDE = 640  # of a block of the result, whose floats take several times the room of its entries
 
 
-class NumpyBackend(Backend):
+class NumpyBackend(StorageBackend):
+    """Whole-array operations, for any semiring."""
+
     name = "numpy"
 
-    def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
+    def matmul(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         layout = layout_of(semiring)
         return PlaneStorage(_multiply(layout, a.planes(layout), b.planes(layout), None))
+
+    def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: Matrix | None) -> Sweeper:
+        return NumpySweeper(graph, semiring, values)
 
     def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
         layout = layout_of(semiring)

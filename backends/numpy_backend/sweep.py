@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring import Counting
+from semiring import Counting, MinPlus, Semiring
 from semiring.backends.elements.arrays import (
     OBJECT,
     Array,
@@ -14,16 +14,18 @@ from semiring.backends.elements.arrays import (
     downcast,
     infinities,
     min_int_dtype,
+    objects,
     take,
     tree_leaves,
     tree_map,
 )
 from semiring.backends.elements.layouts import Layout, layout_of
-from semiring.backends.execution.threads import BRIEF, interruptibly
-from semiring.backends.python_backend.sweep import Sweeper
-from semiring.backends.storage.dense import PlaneStorage, Storage
-from semiring.backends.sweeps.interface import Csr, EdgeList, PairWeights
+from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.storage.csr import Csr
+from semiring.backends.sweeps.interface import ALL_FEATURES
+from semiring.backends.sweeps.recurrence import PairWeights, Recurrence, integer_path_weights
 from semiring.backends.sweeps.scores import Ratios
+from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.backends.sweeps.ties import is_tight
 from semiring.errors import DivergenceError
 from semiring.series import is_too_large
@@ -44,68 +46,76 @@ _Leaving = Callable[[Array], _Steps]
 
 
 class NumpySweeper(Sweeper):
+    """Bellman-Ford in rounds for the distances, and then sums along the layers of the tight arcs."""
+
+    features = ALL_FEATURES
     batch_work = 2_000_000, 2_000_000
 
-    @classmethod
-    def arcs_of(cls, graph: EdgeList, both_ways: bool) -> Csr:
-        tails = np.concatenate([graph.tails, graph.heads][: 1 + both_ways])
-        heads = np.concatenate([graph.heads, graph.tails][: 1 + both_ways])
-        order = interruptibly(lambda: np.argsort(tails, kind="stable"), brief=len(tails) < BRIEF)
-        starts = np.searchsorted(tails[order], np.arange(graph.size + 1))
-        return Csr(starts, heads[order], order % max(len(graph.tails), 1))
-
-    def sweep(self, sources: Array) -> tuple[Storage, Storage | None]:
+    def forward(self, sources: Array) -> tuple[Matrix, Matrix | None]:
         roots = self._roots(sources)
         distances = self._flat_distances(roots)
         sums = None
         if self.semiring is not None:
-            layout = layout_of(self.semiring)
-            sums = self._by_source(self._forward(layout, roots, self._layers(roots, distances), self.values))
-        return self._by_source(downcast(distances)), sums
+            layers = self._layers(roots, distances)
+            flat = self._forward(layout_of(self.semiring), roots, layers, self._values)
+            sums = self._by_source(self.semiring, flat)
+        return self._by_source(MinPlus(), downcast(distances)), sums
 
-    def dependencies(self, sources: Array, demand: PairWeights) -> Ratios:
-        size, roots = self.graph.size, self._roots(sources)
+    def backward(self, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool) -> Ratios:
+        roots = self._roots(sources)
         layers = list(self._layers(roots, self._flat_distances(roots)))
         counts = self._forward(layout_of(Counting()), roots, iter(layers), None)
-        reached, receiving = counts > 0, np.tile(demand.target_weights, len(sources))
-        sending = np.repeat(demand.source_weights[sources], size)
-        in_floats = not demand.exact and int(counts.max()) < 2**900
-        if in_floats:
-            counts, unit = counts.astype(float), 1
-            own = receiving * reached / np.maximum(counts, 1)
-        else:
-            counts, unit = counts.astype(object), self._unit(set(counts[reached].tolist()), demand.exact)
-            own = np.zeros(len(counts), object)
-            own[reached] = unit // counts[reached] * receiving[reached].astype(object)
+        sigma, own, denominator = _own_weights(counts, sources, recurrence, weights, exact)
         own[roots] = 0
-        counts = counts * sending.astype(counts.dtype)
-        beyond, through = np.zeros_like(own), np.zeros(len(self.graph.tails), own.dtype)
-        for tails, heads, edges in reversed(layers):
-            onward = own[heads] + beyond[heads]
-            np.add.at(beyond, tails, onward)
-            if demand.per_edge:
-                np.add.at(through, edges, counts[tails] * onward)
-        if not demand.per_edge:
-            if not demand.endpoints:
-                beyond[roots] = 0
-            through = (counts * (own + beyond if demand.endpoints else beyond)).reshape(-1, size).sum(axis=0)
-        return Ratios(through, unit) if demand.exact else Ratios(through, unit).rounded()
 
-    def relax(self, sources: Array, best_first: bool, rounds: int) -> Storage:
+        delta, scores = np.zeros_like(own), np.zeros(self.graph.num_scores(recurrence), own.dtype)
+        for tails, heads, edges in reversed(layers):
+            onward = own[heads] + delta[heads]
+            np.add.at(delta, tails, onward)
+            if recurrence.edge_score is not None:
+                np.add.at(scores, edges, recurrence.edge_score(sigma[tails], onward))
+        if recurrence.source_score is not None:
+            scores[sources] += recurrence.source_score(sigma[roots], delta[roots])
+        delta[roots] = 0
+        for rule, amounts in ((recurrence.inner_score, delta), (recurrence.target_score, own)):
+            if rule is not None:
+                scores += rule(sigma, amounts).reshape(-1, self.graph.size).sum(axis=0)
+        return Ratios(scores, denominator) if exact else Ratios(scores, denominator).rounded()
+
+    def dijkstra(self, sources: Array) -> Matrix:
+        return self._spread_gains(sources, self.graph.size + 1, best_first=True)
+
+    def iterate(self, sources: Array, max_rounds: int) -> Matrix:
+        return self._spread_gains(sources, max_rounds, best_first=False)
+
+    @cached_property
+    def _arcs(self) -> Csr:
+        graph = self.graph
+        return Csr.from_edges(graph.size, graph.tails, graph.heads, both_ways=not graph.directed)
+
+    @property
+    def _values(self) -> ArrayTree:
+        return None if self.values is None else planes_of(self.values)
+
+    def _spread_gains(self, sources: Array, rounds: int, best_first: bool) -> Matrix:
+        """Run Mohri's iteration, in which each active copy passes on what it has gained since its last turn.
+
+        If it is `best_first`, only the best gains of each source take a turn, which is Dijkstra's search.
+        """
         assert self.semiring is not None
         layout, active = layout_of(self.semiring), self._roots(sources)
         sums = self._started(layout, active)
         gains = take(sums, active)
-        for _ in range(self.graph.size + 1 if best_first else rounds):
+        for _ in range(rounds):
             if not len(active):
-                return self._by_source(sums)
+                return self._by_source(self.semiring, sums)
             turn = np.ones(len(active), dtype=bool)
             if best_first:
                 owners, best = layout.group_sum(gains, active // self.graph.size)
                 turn = layout.equal(gains, take(best, np.searchsorted(owners, active // self.graph.size)))
             steps = self._leaving(active[turn])
             terms = take(gains, np.searchsorted(active, steps.tails))
-            heads, terms = layout.group_sum(_extended(layout, terms, self.values, steps.edges), steps.heads)
+            heads, terms = layout.group_sum(_extended(layout, terms, self._values, steps.edges), steps.heads)
             totals = layout.add(take(sums, heads), terms)
             changed = ~layout.equal(totals, take(sums, heads))
             sums = layout.put(sums, heads, totals)
@@ -120,11 +130,11 @@ class NumpySweeper(Sweeper):
     def _roots(self, sources: Array) -> Array:
         return np.arange(len(sources)) * self.graph.size + sources
 
-    def _by_source(self, planes: ArrayTree) -> Storage:
-        return PlaneStorage(tree_map(lambda array: array.reshape(-1, self.graph.size), planes))
+    def _by_source(self, semiring: Semiring, flat: ArrayTree) -> Matrix:
+        return wrap(semiring, tree_map(lambda array: array.reshape(-1, self.graph.size), flat))
 
     def _leaving(self, copies: Array) -> _Steps:
-        starts, heads, edges = self.arcs
+        starts, heads, edges = self._arcs
         vertices = copies % self.graph.size
         degrees = starts[vertices + 1] - starts[vertices]
         arcs = np.arange(degrees.sum()) + np.repeat(starts[vertices] - np.cumsum(degrees) + degrees, degrees)
@@ -178,6 +188,27 @@ class NumpySweeper(Sweeper):
             heads, terms = layout.group_sum(_extended(layout, take(sums, tails), values, edges), heads)
             sums = layout.put(sums, heads, layout.add(take(sums, heads), terms))
         return sums
+
+
+def _own_weights(
+    counts: Array, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool
+) -> tuple[Array, Array, int]:
+    """Return the recurrence's ``sigma`` and ``own`` for each copy, and the denominator of ``own``.
+
+    They are floats if that is allowed and far from overflowing, and otherwise Python integers.
+    """
+    in_floats = not exact and int(counts.max()) < 2**900
+    dtype = float if in_floats else object
+    pairs = np.outer(weights.source_weights[sources].astype(dtype), weights.target_weights.astype(dtype))
+    sigma, reached = counts.astype(dtype), counts > 0
+    own = np.zeros(len(counts), dtype)
+    if in_floats:
+        own[reached] = recurrence.path_weight(pairs.ravel()[reached], sigma[reached])
+        return sigma, own, 1
+    numbers = sigma[reached].tolist()
+    per_path, denominator = integer_path_weights(recurrence, set(numbers), exact)
+    own[reached] = objects(map(per_path.get, numbers)) * pairs.ravel()[reached]
+    return sigma, own, denominator
 
 
 def _tight_among(leaving: _Leaving, distances: Array, lengths: Array, tolerance: float) -> _Leaving:

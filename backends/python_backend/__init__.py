@@ -4,24 +4,38 @@ from collections.abc import Sequence
 from functools import reduce
 from typing import Any
 
-import numpy as np
-
 from semiring import Semiring
 from semiring.backends.backend import Backend
 from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.elements.layouts import layout_of
+from semiring.backends.matrices.matrix import Matrix
+from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.sweeper import Sweeper
 
 
 class PythonBackend(Backend):
+    """Loops over Python objects, for any semiring."""
+
     name = "python"
 
     def matmul(self, semiring: Semiring, a: list[list[Any]], b: list[list[Any]]) -> list[list[Any]]:
         columns = list(zip(*b, strict=True))
         return [[_dot(semiring, row, column) for column in columns] for row in a]
 
+    def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: Matrix | None) -> Sweeper:
+        return PythonSweeper(graph, semiring, values)
+
     def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
-        return self._masked_product(semiring, a, b, np.ones((a.shape[0], b.shape[1]), dtype=bool))
+        """Call `matmul` with the semiring that rounds as the factors' type of float does."""
+        layout = layout_of(semiring)
+        left, right = layout.align(a.planes(layout), b.planes(layout))
+        rows = self.matmul(
+            layout.scalar_semiring(left), layout.decode(left).tolist(), layout.decode(right).tolist()
+        )
+        elements = objects(element for row in rows for element in row)
+        return PlaneStorage(layout.pack(elements.reshape(len(rows), -1), like=left))
 
     def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
         layout = layout_of(semiring)

@@ -1,11 +1,17 @@
 """Compressed sparse rows (CSR): the arcs of a graph, or the entries of a matrix, grouped by row."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring.backends.elements.arrays import Array
 from semiring.backends.execution.threads import BRIEF, interruptibly
+
+Compiler = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+_PADDING = 32
+"""Spare entries after the heads, so that a kernel may read a whole vector from the last arc."""
 
 
 class Csr(NamedTuple):
@@ -27,7 +33,56 @@ class Csr(NamedTuple):
         np.cumsum(np.bincount(tails, minlength=size), out=starts[1:])
         return Csr(starts, heads[order], edges[order])
 
+    @staticmethod
+    def from_edges(
+        size: int, tails: Array, heads: Array, both_ways: bool, compiler: Compiler | None = None
+    ) -> "Csr":
+        """Group the arcs of a list of edges. With `both_ways`, each edge also gives the opposite arc.
+
+        Given a `compiler` of loops, this takes linear time and gives 32-bit heads and edges.
+        """
+        if compiler is None:
+            edges = np.arange(len(tails))
+            if both_ways:
+                tails, heads = (
+                    np.column_stack([tails, heads]).ravel(),
+                    np.column_stack([heads, tails]).ravel(),
+                )
+                edges = np.repeat(edges, 2)
+            return Csr.from_arcs(size, tails, heads, edges)
+        count = 2 * len(tails) if both_ways else len(tails)
+        starts, edges = np.zeros(size + 2, np.int64), np.empty(count, np.int32)
+        arc_heads = np.zeros(count + _PADDING, np.int32)[:count]
+        compiler(_counting_sort)(_read_only(tails), _read_only(heads), both_ways, starts, arc_heads, edges)
+        return Csr(starts[:-1], arc_heads, edges)
+
     def leaving(self, vertex: int) -> list[tuple[int, int]]:
         """Return the head and the edge of each arc out of `vertex`."""
         arcs = slice(self.starts[vertex], self.starts[vertex + 1])
         return list(zip(self.heads[arcs].tolist(), self.edges[arcs].tolist(), strict=True))
+
+
+def _read_only(vertices: Array) -> Array:
+    """A graph's own arrays are read-only. Making all others so lets one compiled form serve both."""
+    view = np.ascontiguousarray(vertices, np.int32).view()
+    view.flags.writeable = False
+    return view
+
+
+def _counting_sort(
+    tails: Array, heads: Array, both_ways: bool, starts: Array, arc_heads: Array, arc_edges: Array
+) -> None:
+    """Sort the arcs by tail. `starts` comes in as zeros, two longer than the number of vertices."""
+    for edge in range(len(tails)):
+        starts[tails[edge] + 2] += 1
+        if both_ways:
+            starts[heads[edge] + 2] += 1
+    for vertex in range(2, len(starts)):
+        starts[vertex] += starts[vertex - 1]
+    for edge in range(len(tails)):
+        tail, head = tails[edge], heads[edge]
+        arc = starts[tail + 1]
+        arc_heads[arc], arc_edges[arc], starts[tail + 1] = head, edge, arc + 1
+        if both_ways:
+            arc = starts[head + 1]
+            arc_heads[arc], arc_edges[arc], starts[head + 1] = tail, edge, arc + 1

@@ -1,8 +1,8 @@
-"""What the algorithms call: a sweep primitive for many sources, cut into batches and run."""
+"""What the algorithms call: a sweep from many sources, cut into batches and run on a backend."""
 
 import contextlib
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice, pairwise
 from typing import Any
@@ -10,27 +10,33 @@ from typing import Any
 import numpy as np
 
 from semiring import MinPlus, Semiring
-from semiring.backends.auto.sweep_costs import choose_sweeper, likely_backend, sweeper_class
+from semiring.backends.auto.sweep_costs import SweepTask, choose_sweeper, likely_backend
 from semiring.backends.elements.arrays import OBJECT, Array, min_int_dtype, tree_leaves
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
-from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
-from semiring.backends.python_backend.sweep import Sweeper
+from semiring.backends.matrices.matrix import Matrix, wrap
+from semiring.backends.storage.csr import Compiler
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
-from semiring.backends.sweeps.interface import BiconnectedComponents, EdgeList, Job, PairWeights
+from semiring.backends.sweeps import calls
+from semiring.backends.sweeps.interface import EdgeList, Job
+from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
+from semiring.backends.sweeps.sweeper import Sweeper
 
 _BATCHES = 32
 _OBJECT_BYTES = 40
 _STREAMED_ENTRIES = 1 << 22
 _ENTRIES_PER_TRIP = 1 << 22
 
+_Blocks = tuple[Storage, ...]
+"""The rows of one batch, in each of the tables that a job gives."""
+
 
 @dataclass(frozen=True)
 class SweepResult:
-    """A row for each of `sources`."""
+    """The tables of a forward sweep, with a row for each of `sources`, and the backend that made them."""
 
     sources: Array
     distances: Matrix
@@ -40,7 +46,7 @@ class SweepResult:
 
 @dataclass(frozen=True)
 class BatchedSweep:
-    """Sweeps from distinct `sources`, summing `values`, or ones, in `semiring` if there is one."""
+    """Sweeps from distinct `sources`, which sum the edges' `values`, or ones, if there is a `semiring`."""
 
     graph: EdgeList
     sources: Array
@@ -50,79 +56,70 @@ class BatchedSweep:
     values: Matrix | None = None
 
     def table(self, budget: Budget) -> SweepResult:
-        """Distances and sums from all the sources."""
+        """Sweep forwards for the distances and the sums over the shortest paths, from all the sources."""
         budget.check(len(self.sources) * self._least_bytes_per_row())
-        sweeper, name = self._sweeper("sweep")
-        batches = _cut(sweeper, sweeper.arrange(self.sources))
-        sweeper.rehearse([self.sources[batch] for batch in batches], "sweep")
-        parts = self._collect(sweeper, sweeper.sweep, batches, budget, [MinPlus(), self.semiring])
-        return self._swept(self.sources, parts, batches, name)
+        sweeper, name = self._sweeper("forward")
+        batches = _cut(sweeper, self.sources)
+        sweeper._autotune([self.sources[batch] for batch in batches], "forward")
+        blocks = self._collect(sweeper, partial(calls.forward, sweeper), batches, budget, self._tables)
+        return self._result(self.sources, blocks, batches, name)
 
     def stream(self, rows: int | None, budget: Budget) -> Iterator[SweepResult]:
-        """`table` for one run of `rows` sources after another. By default a run takes tens of megabytes."""
-        sweeper, name = self._sweeper("sweep")
-        sweeper.streams = True
-        if rows is None:
-            entries = _STREAMED_ENTRIES // (1 if self.semiring is None else 8)
-            if budget.limit is not None:
-                entries = min(
-                    entries, budget.limit * self.graph.size // (16 * self._least_bytes_per_row() + 1)
-                )
-            rows = max(1, entries // (sweeper.lanes * max(self.graph.size, 1))) * sweeper.lanes
+        """Yield `table` for one run of `rows` sources after another. By default a run takes tens of MB."""
+        sweeper, name = self._sweeper("forward")
+        sweeper._streaming = True
+        rows = rows or self._rows_to_stream(sweeper, budget)
         budget.check(min(rows, len(self.sources)) * self._least_bytes_per_row())
         runs = [self.sources[start : start + rows] for start in range(0, len(self.sources), rows)]
-        cuts = [_cut(sweeper, sweeper.arrange(run)) for run in runs]
+        cuts = [_cut(sweeper, run) for run in runs]
         tasks = [run[batch] for run, batches in zip(runs, cuts, strict=True) for batch in batches]
-        sweeper.rehearse(tasks, "sweep")
+        sweeper._autotune(tasks, "forward")
 
         def tables() -> Iterator[SweepResult]:
-            with contextlib.closing(self.runner.map(sweeper.sweep, tasks, sweeper.concurrent)) as results:
+            job = partial(calls.forward, sweeper)
+            with contextlib.closing(self.runner.map(job, tasks, sweeper.concurrent)) as results:
                 for run, batches in zip(runs, cuts, strict=True):
-                    parts = _within(
-                        budget, islice(results, len(batches)), len(run), [MinPlus(), self.semiring]
-                    )
-                    yield self._swept(run, parts, batches, name)
+                    blocks = _within(budget, islice(results, len(batches)), len(run), self._tables)
+                    yield self._result(run, blocks, batches, name)
 
         return tables()
 
+    def backward(self, reach: Array | None = None) -> "BackwardSweep":
+        """Plan a backward sweep. `reach` bounds the number of arcs that each source can get to."""
+        sweeper, name = self._sweeper("backward")
+        batches = [self.sources[batch] for batch in _cut(sweeper, self.sources, reach)]
+        sweeper._autotune(batches, "backward")
+        return BackwardSweep(sweeper, batches, self.runner, name)
+
     def dijkstra(self, budget: Budget) -> Matrix:
-        """The best walks in a selective semiring in which no edge beats the empty path."""
-        return self._relax(True, 0, budget)
+        """Find the best walks in a selective semiring in which no edge beats the empty path."""
+        return self._all_walks("dijkstra", 0, budget)
 
     def iterate(self, max_rounds: int, budget: Budget) -> Matrix:
-        """The sums over all walks by Mohri's iteration. Raises `DivergenceError` after `max_rounds`."""
-        return self._relax(False, max_rounds, budget)
+        """Sum over all walks by Mohri's iteration. Raise `DivergenceError` if `max_rounds` are too few."""
+        return self._all_walks("iterate", max_rounds, budget)
 
-    def _relax(self, best_first: bool, rounds: int, budget: Budget) -> Matrix:
+    def _all_walks(self, job: Job, max_rounds: int, budget: Budget) -> Matrix:
         assert self.semiring is not None
         budget.check(len(self.sources) * self._least_bytes_per_row(distances=False))
-        sweeper, name = self._sweeper("relax", 0 if best_first else rounds)
-        batches = _cut(sweeper, sweeper.arrange(self.sources))
-        job = partial(_relax, sweeper, best_first, rounds)
-        parts = self._collect(sweeper, job, batches, budget, [self.semiring])
-        rows = RowBlocks([sums for (sums,) in parts], batches, self.graph.size, self.runner.workers)
-        return wrap(self.semiring, rows, ran=name)
+        sweeper, name = self._sweeper(job, max_rounds)
+        call = (
+            partial(calls.dijkstra, sweeper)
+            if job == "dijkstra"
+            else partial(calls.iterate, sweeper, max_rounds)
+        )
+        batches = _cut(sweeper, self.sources)
+        blocks = self._collect(sweeper, call, batches, budget, [self.semiring])
+        return self._stacked(self.semiring, [sums for (sums,) in blocks], batches, name)
 
-    def dependencies(self, demand: PairWeights, reach: Array | None = None) -> Ratios:
-        """The traffic through each vertex or edge. `reach` bounds the arcs that each source can get to."""
-        sweeper, _ = self._sweeper("dependencies")
-        if not len(self.sources):
-            size = len(self.graph.tails) if demand.per_edge else self.graph.size
-            return Ratios.whole(np.zeros(size, int), demand.exact)
-        batches = [self.sources[batch] for batch in _cut(sweeper, sweeper.arrange(self.sources), reach)]
-        sweeper.rehearse(batches, "dependencies")
-        job = partial(sweeper.dependencies, demand=demand)
-        # A tie within a tolerance may hold from one end of a path and not from the other.
-        symmetric = not self.graph.directed and not self.graph.tolerance
-        if symmetric and np.array_equal(demand.source_weights, demand.target_weights):
-            turns = np.zeros(self.graph.size, np.int32)
-            turns[np.concatenate(batches)] = np.repeat(np.arange(len(batches)), list(map(len, batches)))
-            job = partial(_each_pair_once, sweeper, demand, turns)
-        return self.runner.sum(job, batches, sweeper.concurrent, sweeper.brief)  # type: ignore[no-any-return]
+    @property
+    def _tables(self) -> list[Semiring]:
+        """The semiring of each table that a forward sweep gives."""
+        return [MinPlus()] if self.semiring is None else [MinPlus(), self.semiring]
 
-    def _sweeper(self, job: Job, rounds: int = 0) -> tuple[Sweeper, str]:
-        values = None if self.values is None else planes_of(self.values)
-        return choose_sweeper(self.backend, job, self.graph, len(self.sources), self.semiring, values, rounds)
+    def _sweeper(self, job: Job, max_rounds: int = 0) -> tuple[Sweeper, str]:
+        task = SweepTask(job, self.graph, len(self.sources), self.semiring, self.values, max_rounds)
+        return choose_sweeper(self.backend, task)
 
     def _least_bytes_per_row(self, distances: bool = True) -> int:
         """Distances are charged the width that their bound needs, and sums the least that they can take."""
@@ -131,70 +128,102 @@ class BatchedSweep:
             dtypes += [array.dtype for array in tree_leaves(layout_of(self.semiring).zeros())]
         return self.graph.size * sum(_OBJECT_BYTES if dtype == OBJECT else dtype.itemsize for dtype in dtypes)
 
+    def _rows_to_stream(self, sweeper: Sweeper, budget: Budget) -> int:
+        entries = _STREAMED_ENTRIES if self.semiring is None else _STREAMED_ENTRIES // 8
+        if budget.limit is not None:
+            entries = min(entries, budget.limit * self.graph.size // (16 * self._least_bytes_per_row() + 1))
+        return max(1, entries // (sweeper.lanes * max(self.graph.size, 1))) * sweeper.lanes
+
     def _collect(
-        self, sweeper: Sweeper, job: Any, batches: list[Array], budget: Budget, semirings: list[Any]
-    ) -> list[Any]:
-        """The result of each batch."""
+        self,
+        sweeper: Sweeper,
+        job: Callable[[Array], _Blocks],
+        batches: list[Array],
+        budget: Budget,
+        semirings: list[Semiring],
+    ) -> list[_Blocks]:
+        """Run `job` on each batch, and return the results in order."""
         tasks = [self.sources[batch] for batch in batches]
         group = max(1, _ENTRIES_PER_TRIP // (self.graph.size * max(map(len, batches), default=1) + 1))
-        with contextlib.closing(
-            self.runner.map(job, tasks, sweeper.concurrent, group, sweeper.brief)
-        ) as results:
+        results = self.runner.map(job, tasks, sweeper.concurrent, group, sweeper._short_running)
+        with contextlib.closing(results):
             return _within(budget, results, len(self.sources), semirings)
 
-    def _swept(self, sources: Array, parts: list[Any], batches: list[Array], backend: str) -> SweepResult:
-        distances, sums = (
-            RowBlocks([part[i] for part in parts], batches, self.graph.size, self.runner.workers)
-            for i in (0, 1)
-        )
-        summed = None if self.semiring is None else wrap(self.semiring, sums, ran=backend)
-        return SweepResult(sources, wrap(MinPlus(), distances, ran=backend), summed, backend)
+    def _result(
+        self, sources: Array, blocks: list[_Blocks], batches: list[Array], backend: str
+    ) -> SweepResult:
+        distances = self._stacked(MinPlus(), [block[0] for block in blocks], batches, backend)
+        if self.semiring is None:
+            return SweepResult(sources, distances, None, backend)
+        sums = self._stacked(self.semiring, [block[1] for block in blocks], batches, backend)
+        return SweepResult(sources, distances, sums, backend)
+
+    def _stacked(
+        self, semiring: Semiring, blocks: list[Storage], batches: list[Array], backend: str
+    ) -> Matrix:
+        return wrap(semiring, RowBlocks(blocks, batches, self.graph.size, self.runner.workers), ran=backend)
 
 
-def biconnected_components(graph: EdgeList, backend: str | None) -> BiconnectedComponents:
-    """The biconnected blocks of an undirected graph."""
-    likely = likely_backend(backend, "dependencies", graph, graph.size)
-    return sweeper_class(likely).blocks(graph)
+@dataclass(frozen=True)
+class BackwardSweep:
+    """A backward sweep whose `batches` of sources are fixed, and which will run on `backend`."""
+
+    sweeper: Sweeper
+    batches: list[Array]
+    runner: Runner
+    backend: str
+
+    def scores(
+        self, recurrence: Recurrence, weights_of: Callable[[Array], PairWeights], exact: bool
+    ) -> Ratios:
+        """Sum the recurrence's scores over all sources. `weights_of` gives the pairs' weights for a batch."""
+        sweeper = self.sweeper
+        if not self.batches:
+            return Ratios.whole(np.zeros(sweeper.graph.num_scores(recurrence), int), exact)
+        job = partial(calls.backward, sweeper, recurrence, weights_of, exact)
+        total: Ratios = self.runner.sum(job, self.batches, sweeper.concurrent, sweeper._short_running)
+        return total
 
 
-def _within(budget: Budget, results: Iterator[Any], total: int, semirings: list[Any]) -> list[Any]:
-    """The parts of `total` rows. Sums grow as they will, so their size is projected from those so far."""
-    layouts = [layout_of(semiring) for semiring in semirings if semiring is not None]
-    parts, used, rows = [], 0, 0
-    for part in results:
-        parts.append(part)
-        rows += part[0].shape[0]
-        used += sum(block.size_in_memory(layout) for block, layout in zip(part, layouts, strict=False))
+def loop_compiler(graph: EdgeList, backend: str | None) -> Compiler | None:
+    """Return a compiler for plain loops over arrays, if sweeps from all vertices would be compiled anyway."""
+    return likely_backend(backend, SweepTask("backward", graph, graph.size))._loop_compiler()
+
+
+def _within(budget: Budget, results: Iterator[Any], total: int, semirings: list[Semiring]) -> list[_Blocks]:
+    """List the blocks of `total` rows, and raise as soon as those so far show that they will not all fit."""
+    layouts = [layout_of(semiring) for semiring in semirings]
+    collected, used, rows = [], 0, 0
+    for blocks in results:
+        collected.append(blocks)
+        rows += blocks[0].shape[0]
+        used += sum(block.size_in_memory(layout) for block, layout in zip(blocks, layouts, strict=True))
         projected = used * total // rows
         room = budget.room(projected)
         if room is not None and 32 * used > room:  # the first few rows may not be typical
             budget.check(projected)
-    return parts
+    return collected
 
 
-def _relax(sweeper: Sweeper, best_first: bool, rounds: int, sources: Array) -> tuple[Storage]:
-    return (sweeper.relax(sources, best_first, rounds),)
-
-
-def _each_pair_once(sweeper: Sweeper, demand: PairWeights, turns: Array, sources: Array) -> Ratios:
-    """Where traffic is the same both ways, a batch sends double to later batches and none to earlier ones."""
-    times = 1 + np.sign(turns - turns[sources[0]])
-    return sweeper.dependencies(sources, replace(demand, target_weights=times * demand.target_weights))
-
-
-def _cut(sweeper: Sweeper, order: Array, reach: Array | None = None) -> list[Array]:
-    """Runs of `order` that fill the sweeper's lanes and are worth their overhead.
+def _cut(sweeper: Sweeper, sources: Array, reach: Array | None = None) -> list[Array]:
+    """Cut the positions in `sources` into batches that fill the sweeper's lanes and are worth their overhead.
 
     They depend on the graph alone, so that floats add up alike for any number of workers.
     """
-    whole, lanes = sweeper.work_per_source(), sweeper.lanes
-    each = np.full(len(order), whole) if reach is None or not sweeper.follows_reach else 3 * reach[order]
-    (least, most), total = sweeper.batch_work, int(each.sum())
+    if not len(sources):
+        return []
+    order, full_search, lanes = sweeper._order_sources(sources), sweeper._work_per_source(), sweeper.lanes
+    if reach is not None and sweeper._cost_scales_with_reach:
+        work = 3 * reach[order]
+    else:
+        work = np.full(len(order), full_search)
+    (least, most), total = sweeper.batch_work, int(work.sum())
     if not total:
-        return [order] if len(order) else []
+        return [order]
     # A power of two of equal batches shares out evenly among the usual numbers of threads.
-    count = max(min(1 << (total // least).bit_length() >> 1, _BATCHES), -(-total // most))
-    target = max(-(-total // count), whole)
-    before = (np.cumsum(each) - each)[::lanes]
-    firsts = [0, *(lanes * (np.flatnonzero(np.diff(before // target)) + 1)).tolist(), len(order)]
-    return [order[start:stop] for start, stop in pairwise(firsts)]
+    power_of_two = (1 << (total // least).bit_length()) // 2
+    count = max(min(power_of_two, _BATCHES), -(-total // most))
+    batch_work = max(-(-total // count), full_search)
+    work_before = (np.cumsum(work) - work)[::lanes]
+    firsts = lanes * (np.flatnonzero(np.diff(work_before // batch_work)) + 1)
+    return [order[start:stop] for start, stop in pairwise([0, *firsts.tolist(), len(order)])]

@@ -1,17 +1,21 @@
-"""What the sweep primitives take: numbered vertices and arrays, with no labels."""
+"""The graph that the sweeps take: numbered vertices and arrays, with no labels."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from semiring.backends.elements.arrays import Array
+from semiring.backends.sweeps.recurrence import Recurrence
 
-Job = Literal["sweep", "dependencies", "relax"]
+Job = Literal["forward", "backward", "dijkstra", "iterate"]
+"""The name of a method of `Sweeper`."""
+
+ALL_FEATURES = frozenset({"tolerance", "infinitesimal"})
 
 
 @dataclass(frozen=True, eq=False)
 class EdgeList:
-    """A graph without loops. An undirected edge is listed once.
+    """A graph as arrays with an entry for each edge. An undirected edge is listed once.
 
     `lengths` are integers from 0 up, in words or as objects; `None` gives every edge length 1. Two paths tie
     if their lengths differ by at most `tolerance`, relatively. Among paths that tie, only those with the
@@ -26,8 +30,14 @@ class EdgeList:
     tolerance: float = 0.0
     infinitesimal: Array | None = None
 
+    @property
+    def features(self) -> frozenset[str]:
+        """Those of `ALL_FEATURES` that a sweeper must obey to be right on this graph."""
+        used = {"tolerance": self.tolerance != 0, "infinitesimal": self.infinitesimal is not None}
+        return frozenset(name for name, is_used in used.items() if is_used)
+
     def subgraph(self, edges: Array, size: int, tails: Array, heads: Array) -> "EdgeList":
-        """These `edges` as an undirected graph, in which their ends have the new numbers given."""
+        """Return these `edges` as an undirected graph, in which their ends have the new numbers given."""
         lengths = None if self.lengths is None else self.lengths[edges]
         infinitesimal = None if self.infinitesimal is None else self.infinitesimal[edges]
         ends = replace(self, size=size, tails=tails, heads=heads, directed=False)
@@ -37,45 +47,23 @@ class EdgeList:
     def num_arcs(self) -> int:
         return len(self.tails) * (1 if self.directed else 2)
 
+    def num_scores(self, recurrence: Recurrence) -> int:
+        """Return the number of edges if `recurrence` scores edges, and else the number of vertices."""
+        return self.size if recurrence.edge_score is None else len(self.tails)
+
     @cached_property
     def longest(self) -> int:
-        """No path without a repeated vertex is longer."""
+        """An upper bound on the length of a path without a repeated vertex."""
         heaviest = 1 if self.lengths is None else int(self.lengths.max(initial=0))
         return heaviest * max(self.size - 1, 1)
 
 
-class Csr(NamedTuple):
-    """The arcs out of vertex v are `starts[v]` to `starts[v + 1]`; each has a head and stands for an edge."""
-
-    starts: Array
-    heads: Array
-    edges: Array
-
-
-class BiconnectedComponents(NamedTuple):
-    """A depth-first forest, by vertex. `block` names the biconnected block of the edge to the parent, by
-    the first vertex that the search reached along an edge of it. A root has -1 as its parent and block."""
-
-    rank: Array
-    size: Array
-    parent: Array
-    block: Array
-    root: Array
-
-
 @dataclass(frozen=True, eq=False)
 class PairWeights:
-    """The traffic that betweenness measures: `source_weights[s] · target_weights[t]` from each s to each
-    other t, shared equally among the shortest paths. Both hold whole numbers."""
+    """The pairs whose shortest paths the paper's betweenness sums over, and what it credits."""
 
     source_weights: Array
     target_weights: Array
     exact: bool
     per_edge: bool
     endpoints: bool
-
-    @cached_property
-    def few_targets(self) -> Array | None:
-        """Which vertices receive anything, if enough do not for skipping them to pay."""
-        is_target: Array = self.target_weights != 0
-        return is_target if is_target.mean() < 0.75 else None

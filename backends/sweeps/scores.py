@@ -1,13 +1,14 @@
 """Scores over one denominator. Exact ones are integers, which add far faster than fractions."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import OBJECT, Array
+from semiring.backends.elements.arrays import OBJECT, Array, objects
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,15 @@ class Ratios:
     def whole(values: Array, exact: bool) -> "Ratios":
         return Ratios(values.astype(OBJECT if exact else float))
 
+    @staticmethod
+    def of(scores: Iterable[Any], exact: bool) -> "Ratios":
+        """Convert a sequence of numbers, to floats unless they are to stay `exact`."""
+        if not exact:
+            return Ratios(np.array([float(score) for score in scores], float))
+        fractions = [Fraction(score) for score in scores]
+        common = math.lcm(*(int(score.denominator) for score in fractions))
+        return Ratios(objects(int(x.numerator) * (common // int(x.denominator)) for x in fractions), common)
+
     def __add__(self, other: "Ratios") -> "Ratios":
         if self.denominator == other.denominator:
             return Ratios(self.numerators + other.numerators, self.denominator)
@@ -31,8 +41,8 @@ class Ratios:
     def rounded(self) -> "Ratios":
         return Ratios((self.numerators / self.denominator).astype(float))
 
-    def gathered(self, owners: Array, size: int) -> "Ratios":
-        """`size` scores, each the sum of those that it owns."""
+    def scatter_add(self, owners: Array, size: int) -> "Ratios":
+        """Return `size` scores, in which score i is the sum of those here whose owner is i."""
         sums = np.zeros(size, self.numerators.dtype)
         np.add.at(sums, owners, self.numerators)
         return Ratios(sums, self.denominator)

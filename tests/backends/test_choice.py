@@ -7,7 +7,7 @@ import pytest
 
 from semiring import Counting, KShortest, MaxMin, MaxTimes, MinPlus, Modular, Semiring
 from semiring.backends import Matrix, use_backend
-from semiring.backends.auto import matmul_costs
+from semiring.backends.auto import compile_budget, matmul_costs
 from semiring.backends.numba_backend.matmul import blocking
 from semiring.errors import UnsupportedError
 from tests.support.processes import run_python
@@ -36,7 +36,7 @@ awkward = Semiring.define(
 @pytest.fixture
 def nothing_compiled(monkeypatch):
     monkeypatch.setattr(blocking, "_loaded", {})
-    monkeypatch.setattr(matmul_costs, "_spent", defaultdict(float))
+    monkeypatch.setattr(compile_budget, "_seconds", defaultdict(float))
 
 
 def floats(n):

@@ -1,27 +1,32 @@
-"""The sweep primitives on the compiled kernels."""
+"""The sweeps on the compiled kernels. Each runs `LANES` sources at once, one in each lane of a vector."""
 
-import functools
-from collections.abc import Callable
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, take
+from semiring import MinPlus
+from semiring.backends.elements.arrays import Array, ArrayTree, take
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.execution.threads import BRIEF, interruptibly
+from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.numba_backend.codegen.simd import LANES
-from semiring.backends.numba_backend.jit import kernel
-from semiring.backends.numba_backend.sweep.accumulate.backward import exact_traffic, float_traffic
-from semiring.backends.numba_backend.sweep.accumulate.forward import Accumulator, Compiled, accumulator_for
+from semiring.backends.numba_backend.loops import compiled_loop
+from semiring.backends.numba_backend.sweep.accumulate.backward import BackwardBatch
+from semiring.backends.numba_backend.sweep.accumulate.forward import (
+    Accumulator,
+    CompiledSemiring,
+    accumulator_for,
+)
+from semiring.backends.numba_backend.sweep.accumulate.kernels import Arrays
 from semiring.backends.numba_backend.sweep.search import semiring_search
 from semiring.backends.numba_backend.sweep.search.driver import KernelGraph
-from semiring.backends.python_backend.sweep import Sweeper
-from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.numba_backend.sweep.source_order import clustered_order
+from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.row_blocks import RowBlocks
-from semiring.backends.sweeps import traversals
-from semiring.backends.sweeps.interface import Csr, EdgeList, Job, PairWeights
+from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, Job
+from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
+from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import DivergenceError
 
 _DENSE = 100
@@ -29,125 +34,163 @@ _DENSE = 100
 
 
 class NumbaSweeper(Sweeper):
+    """A search writes a schedule of the tight arcs, which a kernel then follows forwards or backwards."""
+
+    features = ALL_FEATURES
     concurrent = True
-    follows_reach = True
     lanes = LANES
     batch_work = 800_000, 25_000_000
+    _cost_scales_with_reach = True
     _by_levels = True
     _pulls = False
 
-    @staticmethod
-    @functools.cache
-    def traversal(function: Callable[..., None]) -> Callable[..., None]:
-        compiled: Any = kernel(function)
-
-        def run(*arguments: Any) -> None:
-            interruptibly(lambda: compiled(*arguments), brief=len(arguments[1]) < BRIEF)
-
-        return run
-
-    def check(self, job: Job, rounds: int) -> None:
-        self._rounds = rounds
-        short = self.graph.longest < 2**256 and self.graph.num_arcs + 8 * self.graph.size < BRIEF
-        self.brief = short and job != "relax"
-        dense = self.graph.num_arcs > _DENSE * self.graph.size
-        self._pulls = dense and job == "sweep" and self.semiring is None and self.graph.lengths is None
-        getattr(self, "_graph" if self.semiring is None else "_summer" if job == "sweep" else "_walks")
-
-    def work_per_source(self) -> int:
-        return _DENSE * self.graph.size // 8 if self._pulls else super().work_per_source()
-
-    def arrange(self, sources: Array) -> Array:
-        """Sources that lie close together reach most vertices at nearly the same time, and share the work."""
-        if len(sources) <= LANES or self._pulls:
-            return super().arrange(sources)
-        size = self.graph.size
-        starts, heads, _ = self._either_way
-        degrees = starts[sources + 1] - starts[sources]
-        hubs = np.flatnonzero(degrees * size > 3 * len(heads))
-        hubs = hubs[np.argsort(-degrees[hubs], kind="stable")]  # a hub's neighbours are all equally close
-        seeds = np.concatenate([sources[hubs], np.delete(sources, hubs)]).astype(np.int64)
-        listed, positions = np.empty(len(sources), np.int64), np.empty(size, np.int64)
-        scratch = np.zeros(size, np.int64), np.empty(size + 1, np.int64)
-        self.traversal(traversals.cluster_sources)(starts, heads, seeds, LANES, *scratch, listed)
-        positions[sources] = np.arange(len(sources))
-        return positions[listed]
-
-    def rehearse(self, batches: list[Array], job: Job) -> None:
-        """Edges of length 1 allow two kinds of schedule. A batch or two decide which kind all of them get."""
-        if self.graph.lengths is not None or sum(map(len, batches)) < 16 * LANES:
-            return
-        if job == "dependencies" or (job == "sweep" and self.semiring is not None):
-            trials = [_groups(batches[len(batches) * third // 3])[0] for third in (1, 2)]
-            del trials[1 + (self.graph.size > 100 * LANES) :]
-            close = 2 * sum(map(len, batches)) > self.graph.size
-            with self._graph.search() as search:
-                by_levels = interruptibly(
-                    lambda: all(search.prefers_levels(close, trial) for trial in trials), brief=self.brief
-                )
-            self._by_levels = self._graph.by_levels = by_levels
-
-    def sweep(self, sources: Array) -> tuple[Storage, Storage | None]:
+    def forward(self, sources: Array) -> tuple[Matrix, Matrix | None]:
         distances, sums = [], []
         with self._graph.search() as search:
-            search.shelf.shared = not self.streams
+            search.arena.shared = not self._streaming
             for group in _groups(sources):
                 if self.semiring is not None:
                     search.run(group)
-                    sums.append(self._summer(search))
-                distances.append(search.distances(group, after_run=bool(sums)))
+                    sums.append(self._accumulator(search))
+                distances.append(search.distances(group, after_run=self.semiring is not None))
         rows, size = _groups(np.arange(len(sources))), self.graph.size
-        return RowBlocks(distances, rows, size), RowBlocks(sums, rows, size) if sums else None
+        summed = None if self.semiring is None else wrap(self.semiring, RowBlocks(sums, rows, size))
+        return wrap(MinPlus(), RowBlocks(distances, rows, size)), summed
 
-    def dependencies(self, sources: Array, demand: PairWeights) -> Ratios:
-        size = len(self.graph.tails) if demand.per_edge else self.graph.size
+    def backward(self, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool) -> Ratios:
         with self._graph.search() as search:
-            return (exact_traffic if demand.exact else float_traffic)(search, _groups(sources), demand, size)
+            batch = BackwardBatch(
+                search, _groups(sources), recurrence, weights, self.graph.num_scores(recurrence)
+            )
+            return batch.exact_scores() if exact else batch.float_scores()
 
-    def relax(self, sources: Array, best_first: bool, rounds: int) -> Storage:
-        walks, graph = self._walks, self._graph
-        sums = tuple(np.full((len(sources), graph.size), ends[0]) for ends in walks.ends)
-        gains = tuple(np.empty(graph.size, ends.dtype) for ends in walks.ends)
-        for plane, ends in zip(sums, walks.ends, strict=True):
-            plane[np.arange(len(sources)), sources] = ends[1]
-        arcs: Any = walks.programs, graph.starts, graph.heads, walks.values
-        extra: Any = gains, rounds
+    def dijkstra(self, sources: Array) -> Matrix:
+        walks, graph, sums = self._walks, self._graph, self._empty_paths(sources)
         for row, source in enumerate(sources.tolist()):
-            start: Any = source, take(sums, row), np.full((3, graph.size + 1), -1)
-            if best_first:
-                semiring_search.best_first(*arcs, *start)
-            elif not semiring_search.iterate(*arcs, *start, *extra):
+            scratch = np.full((2, graph.size + 1), -1)
+            semiring_search.dijkstra(
+                walks.programs, graph.starts, graph.heads, walks.values, source, take(sums, row), scratch
+            )
+        return self._lifted(sums)
+
+    def iterate(self, sources: Array, max_rounds: int) -> Matrix:
+        walks, graph, sums = self._walks, self._graph, self._empty_paths(sources)
+        gains = tuple(np.empty(graph.size, part.dtype) for part in walks.identities)
+        for row, source in enumerate(sources.tolist()):
+            scratch, row_sums = np.full((3, graph.size + 1), -1), take(sums, row)
+            if not semiring_search.iterate(
+                walks.programs,
+                graph.starts,
+                graph.heads,
+                walks.values,
+                source,
+                row_sums,
+                scratch,
+                gains,
+                max_rounds,
+            ):
                 raise DivergenceError("the sums keep changing")
-        return PlaneStorage(walks.lowered.lift(sums))
+        return self._lifted(sums)
+
+    def _prepare(self, job: Job, max_rounds: int) -> None:
+        graph, by_lengths = self.graph, job in ("forward", "backward")
+        self._max_rounds = max_rounds
+        self._short_running = (
+            by_lengths and graph.longest < 2**256 and graph.num_arcs + 8 * graph.size < BRIEF
+        )
+        hops_alone = job == "forward" and self.semiring is None and graph.lengths is None
+        self._pulls = hops_alone and graph.num_arcs > _DENSE * graph.size
+        self._build(job)
+
+    def _build(self, job: Job) -> object:
+        """Build and return the cached property that `job` runs on.
+
+        Doing so early keeps threads from racing to build it, and refuses a semiring that cannot be compiled
+        before any batch runs. A cluster's workers build it again on demand.
+        """
+        if self.semiring is None:
+            return self._graph
+        return self._accumulator if job == "forward" else self._walks
+
+    def _work_per_source(self) -> int:
+        return _DENSE * self.graph.size // 8 if self._pulls else super()._work_per_source()
+
+    def _order_sources(self, sources: Array) -> Array:
+        if len(sources) <= LANES or self._pulls:
+            return super()._order_sources(sources)
+        return clustered_order(self._arcs_either_way, sources)
+
+    def _autotune(self, batches: list[Array], job: Job) -> None:
+        """Edges of length 1 allow two kinds of schedule. A trial or two decide which kind all batches get."""
+        num_sources, needs_schedule = sum(map(len, batches)), job == "backward" or self.semiring is not None
+        if self.graph.lengths is not None or num_sources < 16 * LANES or not needs_schedule:
+            return
+        thirds = (1, 2) if self.graph.size > 100 * LANES else (1,)
+        trials = [_groups(batches[len(batches) * third // 3])[0] for third in thirds]
+        lie_close = 2 * num_sources > self.graph.size
+        with self._graph.search() as search:
+            by_levels = interruptibly(
+                lambda: all(search.prefers_levels(lie_close, trial) for trial in trials),
+                brief=self._short_running,
+            )
+        self._by_levels = self._graph.by_levels = by_levels
+
+    def _empty_paths(self, sources: Array) -> Arrays:
+        """Return a row of sums for each source, which is one at the source and zero elsewhere."""
+        sums = []
+        for zero, one in self._walks.identities:
+            sums.append(np.full((len(sources), self.graph.size), zero))
+            sums[-1][np.arange(len(sources)), sources] = one
+        return tuple(sums)
+
+    def _lifted(self, sums: Arrays) -> Matrix:
+        assert self.semiring is not None
+        return wrap(self.semiring, self._walks.lowered.lift(sums))
+
+    @property
+    def _values(self) -> ArrayTree:
+        return None if self.values is None else planes_of(self.values)
 
     @cached_property
-    def _either_way(self) -> Csr:
-        return self.arcs_of(self.graph, both_ways=True) if self.graph.directed else self.arcs
+    def _arcs(self) -> Csr:
+        graph = self.graph
+        return Csr.from_edges(graph.size, graph.tails, graph.heads, not graph.directed, compiled_loop)
+
+    @cached_property
+    def _arcs_either_way(self) -> Csr:
+        graph = self.graph
+        return (
+            Csr.from_edges(graph.size, graph.tails, graph.heads, True, compiled_loop)
+            if graph.directed
+            else self._arcs
+        )
 
     @cached_property
     def _graph(self) -> KernelGraph:
         return KernelGraph(
-            self.graph, self.arcs, functools.partial(_arcs_into, self.graph, self.arcs), self._by_levels
+            self.graph, self._arcs, partial(_arcs_into, self.graph, self._arcs), self._by_levels
         )
 
     @cached_property
-    def _summer(self) -> Accumulator:
+    def _accumulator(self) -> Accumulator:
         assert self.semiring is not None
-        return accumulator_for(layout_of(self.semiring), self._graph, self.values)
+        return accumulator_for(layout_of(self.semiring), self._graph, self._values)
 
     @cached_property
-    def _walks(self) -> Compiled:
-        """Each round can extend a walk by one edge for each vertex."""
+    def _walks(self) -> CompiledSemiring:
+        """The semiring in words wide enough for any walk. A round can add an edge for each vertex."""
         assert self.semiring is not None
         ones = layout_of(self.semiring).full((len(self.graph.tails),), self.semiring.one)
-        steps = (self._rounds + 1) * (self.graph.size + 1)
-        return Compiled(self.semiring, self._graph, ones if self.values is None else self.values, steps)
+        steps = (self._max_rounds + 1) * (self.graph.size + 1)
+        return CompiledSemiring(
+            self.semiring, self._graph, ones if self.values is None else self._values, steps
+        )
 
 
 def _arcs_into(graph: EdgeList, arcs: Csr) -> Csr:
     if not graph.directed:
         return arcs
-    return NumbaSweeper.arcs_of(EdgeList(graph.size, graph.heads, graph.tails, None, True), both_ways=False)
+    return Csr.from_edges(graph.size, graph.heads, graph.tails, False, compiled_loop)
 
 
 def _groups(sources: Array) -> list[Array]:

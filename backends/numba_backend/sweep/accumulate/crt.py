@@ -1,7 +1,7 @@
-"""Exact betweenness: the sweep modulo several primes, then Chinese remaindering.
+"""Exact results by the Chinese remainder theorem (CRT): sweeps modulo several primes, then combined.
 
-A batch's scores times the least common multiple of its counts are integers. The primes are below 2^25, so
-residues multiply, and add up over any vertex's arcs, exactly in floats.
+A batch's scores times their common denominator are integers. The primes are below 2^25, so residues
+multiply, and add up over any vertex's arcs, exactly in floats.
 """
 
 import functools
@@ -20,14 +20,49 @@ from semiring.backends.numba_backend.codegen.simd import (
     plus,
     store,
     times,
-    total,
 )
 from semiring.backends.numba_backend.jit import inlined, kernel
-from semiring.backends.numba_backend.sweep.schedule import Schedule
+from semiring.backends.numba_backend.sweep.schedule import Plan
+from semiring.backends.tracing import UntraceableError
 
 _PRIME_LIMIT = 2**25
 _TERMS = 1024  # this many products of a residue and a 16-bit digit add up to less than 2^53
-MOST_ARCS = 2**27
+
+
+class Residue:
+    """A number modulo a prime, as a tracer's symbol for a float. It is reduced only when it has to be.
+
+    One that is not `small` is a product of two small ones, or the sum of one for each of a vertex's arcs.
+    Either is below 2^52, so two of them still add up exactly. A count also knows its `inverse`.
+    """
+
+    def __init__(self, value: Any, modulus: tuple[Any, Any], small: bool, inverse: Any = None) -> None:
+        self.value, self.modulus, self.small, self.inverse = value, modulus, small, inverse
+
+    @staticmethod
+    def unreduced(value: Any, prime: Any, reciprocal: Any) -> "Residue":
+        return Residue(value, (prime, reciprocal), small=False)
+
+    @staticmethod
+    def with_inverse(value: Any, inverse: Any, prime: Any, reciprocal: Any) -> "Residue":
+        return Residue(value, (prime, reciprocal), small=True, inverse=inverse)
+
+    def reduced(self) -> Any:
+        """Return a congruent float whose magnitude is at most about half the prime."""
+        prime, reciprocal = self.modulus
+        return self.value if self.small else self.value - np.floor(self.value * reciprocal + 0.5) * prime
+
+    def __add__(self, other: "Residue") -> "Residue":
+        total = Residue(self.value + other.value, self.modulus, small=False)
+        return Residue(total.reduced(), self.modulus, small=True)
+
+    def __mul__(self, other: "Residue") -> "Residue":
+        return Residue(self.reduced() * other.reduced(), self.modulus, small=False)
+
+    def __truediv__(self, other: "Residue") -> "Residue":
+        if other.inverse is None:
+            raise UntraceableError("a recurrence may divide only by sigma")
+        return Residue(self.reduced() * other.inverse, self.modulus, small=False)
 
 
 @functools.cache
@@ -98,9 +133,13 @@ def _invert(counts: Array, reached: Array, prime: float, inverses: Array) -> Non
         inverse = _reduced(times(inverse, blend(~equal(count, 0.0), count, 1.0)), prime)
 
 
-@inlined
-def _count(schedule: Schedule, events: int, roots: int, heads: Array, prime: float, counts: Array) -> None:
-    vertices, _, first_step, arcs, carried = schedule
+@kernel
+def count_and_invert(plan: Plan, reached: Array, prime: float, counts: Array, inverses: Array) -> None:
+    """Count the shortest paths to the `reached` vertices modulo a prime, and invert the counts but for zeros.
+
+    This is `sum_forwards`, except that a sum is reduced once for each vertex and not after each addition.
+    """
+    (vertices, _, first_step, arcs, carried), events, roots, heads = plan
     for event in range(events):
         store(counts, vertices[event], blend(0, load(counts, 0), 0.0))
     for lane in range(roots):
@@ -111,40 +150,4 @@ def _count(schedule: Schedule, events: int, roots: int, heads: Array, prime: flo
         for step in range(first_step[event], first_step[event + 1]):
             known = load(counts, heads[arcs[step]])
             store(counts, heads[arcs[step]], blend(carried[step], plus(known, start), known))
-
-
-@kernel
-def share_modulo(
-    schedule: Schedule,
-    events: int,
-    roots: int,
-    heads: Array,
-    reached: Array,
-    state: tuple[Array, ...],
-    sending: Array,
-    receiving: Array,
-    edges: Any,
-    endpoints: bool,
-    prime: float,
-    scores: Array,
-) -> None:
-    """`sum_forwards` and `share_backwards` in the field of a prime that divides no count."""
-    vertices, lanes, first_step, arcs, carried = schedule
-    counts, shares = state
-    _count(schedule, events, roots, heads, prime, counts)
-    _invert(counts, reached, prime, shares)
-    weights = _reduced(load(sending, 0), prime)
-    for event in range(events - 1, -1, -1):
-        vertex, beyond = vertices[event], blend(0, weights, 0.0)
-        paths = _reduced(times(load(counts, vertex), weights), prime)
-        for step in range(first_step[event], first_step[event + 1]):
-            onward = blend(carried[step], load(shares, heads[arcs[step]]), 0.0)
-            beyond = plus(beyond, onward)
-            if edges is not None:
-                scores[edges[arcs[step]]] += total(_reduced(times(paths, onward), prime))
-        beyond, inverse = _reduced(beyond, prime), load(shares, vertex)
-        onward = _reduced(plus(beyond, times(inverse, receiving[vertex] % int(prime))), prime)
-        store(shares, vertex, blend(lanes[event], onward, inverse))
-        if edges is None and (endpoints or event >= roots):
-            counted = onward if endpoints and event >= roots else beyond
-            scores[vertex] += total(blend(lanes[event], _reduced(times(paths, counted), prime), 0.0))
+    _invert(counts, reached, prime, inverses)

@@ -1,4 +1,8 @@
-"""Summing a semiring over a schedule: its own programs if words suffice, else floats, limbs or residues."""
+"""The forward sweep: summing a semiring over a schedule.
+
+A semiring whose elements fit machine words runs its own traced programs. Counts of unbounded size are found
+as floats while those are exact, and then in limbs or through residues.
+"""
 
 import functools
 import math
@@ -19,6 +23,7 @@ from semiring.backends.numba_backend.codegen.lowering import Lowered, lower
 from semiring.backends.numba_backend.codegen.simd import LANES
 from semiring.backends.numba_backend.sweep.accumulate import bigints, crt, wide_floats
 from semiring.backends.numba_backend.sweep.accumulate.kernels import Arrays, sum_forwards
+from semiring.backends.numba_backend.sweep.accumulate.wide_floats import Precision, float_counts
 from semiring.backends.numba_backend.sweep.output.packed_rows import Packed
 from semiring.backends.numba_backend.sweep.search.driver import KernelGraph, Search
 from semiring.backends.storage.dense import PlaneStorage, Storage
@@ -29,7 +34,7 @@ Accumulator = Callable[[Search], Storage]
 _ANY_NUMBER = 2**64
 
 
-class Compiled:
+class CompiledSemiring:
     """A semiring and the values of the arcs, on machine words, for sums of walks of up to `steps` edges."""
 
     def __init__(self, semiring: Semiring, graph: KernelGraph, values: ArrayTree, steps: int) -> None:
@@ -37,53 +42,58 @@ class Compiled:
         operands = [one] if values is None else [values]
         self.lowered: Lowered = lower(semiring, operands, factors=steps, terms=_ANY_NUMBER)
         self.programs = Programs(add=self.lowered.add, mul=self.lowered.mul)
-        self.ends = tuple(map(np.concatenate, zip(self.lowered.zero, self.lowered.one, strict=True)))
-        self.values = None if values is None else take(self.lowered.lower(values), graph.edges)
+        self.identities = tuple(map(np.concatenate, zip(self.lowered.zero, self.lowered.one, strict=True)))
+        self.values: ArrayTree = None if values is None else take(self.lowered.lower(values), graph.edges)
 
     def sum(self, search: Search) -> Storage:
-        state = replay(search, self.programs, self.ends, self.values)
+        state = sum_over_schedule(search, self.programs, self.identities, self.values)
         return PlaneStorage(self.lowered.lift([lanes[:, : search.roots].T.copy() for lanes in state]))
 
 
 def accumulator_for(layout: Layout, graph: KernelGraph, values: ArrayTree) -> Accumulator:
-    """Raises `UnsupportedError` if the semiring cannot be compiled."""
+    """Return a function that sums over a search's schedule. Raise `UnsupportedError` if none compiles."""
     if isinstance(layout, CountLayout):
         if values is None or (values == layout.semiring.one).all():
             return functools.partial(_count, layout)
         return functools.partial(_count_products, layout, values[graph.edges], _logarithms(graph, values))
     if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
-        parts = layout.first, layout.second
-        sums = [
-            (part, accumulator_for(part, graph, values and values[side])) for side, part in enumerate(parts)
-        ]
-        return lambda search: PlaneStorage(tuple(of(search).planes(part) for part, of in sums))
-    return Compiled(layout.semiring, graph, values, graph.size).sum
+        first_values, second_values = (None, None) if values is None else values
+        first = accumulator_for(layout.first, graph, first_values)
+        second = accumulator_for(layout.second, graph, second_values)
+        return lambda search: PlaneStorage(
+            (first(search).planes(layout.first), second(search).planes(layout.second))
+        )
+    return CompiledSemiring(layout.semiring, graph, values, graph.size).sum
 
 
-def replay(search: Search, programs: Programs, ends: Arrays, values: Any = None, limit: Any = None) -> Arrays:
-    """The sums for every vertex, reached or not, in the search's scratch."""
-    state = search.state(*(array.dtype for array in ends))
-    for lanes, identities in zip(state, ends, strict=True):
-        lanes.fill(identities[0])
-    sum_forwards(programs, search.plan, values, limit, ends, state)
+def sum_over_schedule(
+    search: Search, programs: Programs, identities: Arrays, values: Any = None, limit: Any = None
+) -> Arrays:
+    """Return the sums for every vertex, reached or not. They lie in the search's scratch arrays."""
+    state = search.state(*(array.dtype for array in identities))
+    for lanes, (zero, _) in zip(state, identities, strict=True):
+        lanes.fill(zero)
+    sum_forwards(programs, search.plan, values, limit, identities, state)
     return state
 
 
-def float_counts(search: Search) -> tuple[Arrays, float]:
-    """The counts as floats, wide ones if need be, and the largest. Below 2^53 they are exact."""
-    plain, wide = wide_floats.float_counts(wide_floats.DOUBLE), wide_floats.float_counts(wide_floats.WIDE)
-    state = replay(search, plain.programs, plain.ends)
+def rounded_counts(search: Search) -> tuple[Arrays, float]:
+    """Return the counts as floats, wide ones if need be, and the largest. Below 2^53 they are exact."""
+    plain, wide = float_counts(Precision.DOUBLE), float_counts(Precision.WIDE)
+    state = sum_over_schedule(search, plain.programs, plain.identities)
     largest = float(state[0].max())
-    return state if largest <= plain.largest else replay(search, wide.programs, wide.ends), largest
+    return state if largest <= plain.largest else sum_over_schedule(
+        search, wide.programs, wide.identities
+    ), largest
 
 
 def limb_counts(search: Search, state: Arrays) -> tuple[Array, Array]:
-    """The exact counts, from `float_counts`, as the arguments of `limbs.to_integers`."""
+    """Return the exact counts, from `rounded_counts`, as the arguments of `bigints.to_integers`."""
     offsets = np.empty(search.graph.size + 1, np.int64)
     bigints.allot_limbs(state[0], state[1] if len(state) > 1 else None, offsets)
     rows, advice = int(offsets[-1]), "count with Approximate, Modular or Capped instead"
     Budget(None, f"the exact counts from {LANES} sources at once", advice).check(12 * LANES * rows)
-    out = search.shelf.take(rows, np.dtype(np.uint32))
+    out = search.arena.take(rows, np.dtype(np.uint32))
     bigints.count_in_limbs(search.plan, offsets, search.spare_words(rows), out)
     return offsets, out if search.roots == LANES else out[:, : search.roots].copy()
 
@@ -92,9 +102,9 @@ def _count(layout: CountLayout, search: Search) -> Storage:
     semiring = layout.semiring
     if isinstance(semiring, Modular | Capped) and _limit(semiring) < 2**62:
         return _count_in_words(search, semiring, None)
-    state, largest = float_counts(search)
+    state, largest = rounded_counts(search)
     if largest < 2**53:
-        return search.shelf.by_source(state[0].astype(min_int_dtype(int(largest))), search.roots)
+        return search.arena.by_source(state[0].astype(min_int_dtype(int(largest))), search.roots)
     # Each addition is off by at most 2^-53 of its result, and a count has no more of them than arcs.
     if isinstance(semiring, Approximate) and 4 * len(search.graph.heads) * (semiring.accuracy + 1) < 2**53:
         return _FloatCounts(tuple(lanes[:, : search.roots].copy() for lanes in state))
@@ -122,7 +132,7 @@ class _LimbCounts(Packed):
 
 
 def _count_products(layout: CountLayout, values: Array, logarithms: Accumulator, search: Search) -> Storage:
-    """Sums of products: modulo enough primes for the size that their logarithms foretell."""
+    """Sum products of counts modulo several primes. A sweep over their logarithms says how many."""
     semiring = layout.semiring
     if isinstance(semiring, Modular | Capped) and _limit(semiring) < 2**31:
         return _count_in_words(search, semiring, values)
@@ -136,7 +146,7 @@ def _count_products(layout: CountLayout, values: Array, logarithms: Accumulator,
 
 def _logarithms(graph: KernelGraph, values: Array) -> Accumulator:
     logarithms = np.array([math.log(value) if value else -math.inf for value in values.tolist()])
-    return Compiled(LogSumExp(), graph, logarithms, graph.size).sum
+    return CompiledSemiring(LogSumExp(), graph, logarithms, graph.size).sum
 
 
 def _limit(semiring: Modular | Capped) -> int:
@@ -146,10 +156,10 @@ def _limit(semiring: Modular | Capped) -> int:
 def _count_in_words(search: Search, semiring: Modular | Capped, values: Array | None) -> Storage:
     """The limit is an argument and not part of the programs, so one kernel serves every modulus."""
     reduce = min if isinstance(semiring, Capped) else _wrap_once if values is None else operator.mod
-    ends, limit = (np.array([0, semiring.one]),), (np.array([_limit(semiring)]),)
+    identities, limit = (np.array([0, semiring.one]),), (np.array([_limit(semiring)]),)
     arcs = None if values is None else (values.astype(np.int64),)
-    (counts,) = replay(search, _reducing(reduce), ends, arcs, limit)
-    return search.shelf.by_source(counts.astype(min_int_dtype(_limit(semiring))), search.roots)
+    (counts,) = sum_over_schedule(search, _reducing(reduce), identities, arcs, limit)
+    return search.arena.by_source(counts.astype(min_int_dtype(_limit(semiring))), search.roots)
 
 
 def _wrap_once(total: Any, modulus: Any) -> Any:

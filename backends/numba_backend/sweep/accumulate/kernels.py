@@ -1,6 +1,10 @@
-"""The templates that replay a schedule over a semiring. `state` has an array of lanes for each component."""
+"""The two kernels that follow a schedule: forwards over a semiring, and backwards over a recurrence.
 
-from typing import Any
+They know no arithmetic of their own: it comes as traced programs. A state has an array of lanes for each
+component of an element.
+"""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -30,7 +34,7 @@ _AHEAD = 12
 
 @inlined
 def _fetch_ahead(plan: Plan, step: int, direction: int, state: Arrays) -> None:
-    """The row of a later step's head, and the head of one later still. `direction` is 1 or -1."""
+    """Prefetch the row of a later step's head, and the head of one later still. `direction` is 1 or -1."""
     schedule, events, _, heads = plan
     here, last = int(np.int64(step)), int(np.int64(schedule.first_step[events])) - 1
     near = min(max(here + direction * _AHEAD, 0), last)
@@ -40,9 +44,9 @@ def _fetch_ahead(plan: Plan, step: int, direction: int, state: Arrays) -> None:
 
 
 @inlined
-def _forwards(programs: Any, plan: Plan, values: Any, limit: Any, ends: Arrays, state: Arrays) -> None:
+def _forwards(programs: Any, plan: Plan, values: Any, limit: Any, identities: Arrays, state: Arrays) -> None:
     (vertices, lanes, first_step, arcs, carried), events, roots, heads = plan
-    zero, one = splat(ends, 0), splat(ends, 1)
+    zero, one = splat(identities, 0), splat(identities, 1)
     for event in range(events):
         store(state, vertices[event], zero)
     for event in range(roots):
@@ -65,62 +69,103 @@ def _forwards(programs: Any, plan: Plan, values: Any, limit: Any, ends: Arrays, 
 
 
 @kernel
-def sum_forwards(programs: Any, plan: Plan, values: Any, limit: Any, ends: Arrays, state: Arrays) -> None:
-    """Sum over the shortest paths, with `values` on the arcs if there are any. `ends` holds zero, then one.
+def sum_forwards(
+    programs: Any, plan: Plan, values: Any, limit: Any, identities: Arrays, state: Arrays
+) -> None:
+    """Sum over the shortest paths, with `values` on the arcs if there are any.
 
-    Given a `limit`, each sum is reduced by it. Only the vertices in the schedule are written.
+    `identities` holds zero, then one. Given a `limit`, each sum is reduced by it. Only the vertices in
+    the schedule are written.
     """
-    _forwards(programs, plan, values, limit, ends, state)
+    _forwards(programs, plan, values, limit, identities, state)
 
 
-@kernel
-def share_traffic(
-    counting: Any,
-    count_ends: Arrays,
-    largest: float,
-    programs: Any,
-    ends: Arrays,
-    plan: Plan,
-    counts: Arrays,
-    shares: Arrays,
-    sending: Array,
-    receiving: Arrays,
-    edges: Any,
-    endpoints: bool,
-    scores: Array,
-) -> bool:
-    """Add each source's traffic to the `scores` of the vertices, or of the `edges` if they are given.
+class LaneState(NamedTuple):
+    """The numbers of a backward sweep. Each number is a tuple of floats, with an array for each."""
 
-    The paths are counted forwards. Then, backwards, `shares` gets the traffic that one path to a vertex
-    carries onwards or delivers there; it may be the same arrays as `counts`. Returns false if a count passed
-    `largest`.
-    """
-    _forwards(counting, plan, None, None, count_ends, counts)
+    sigma: Arrays
+    """The count of each vertex in each lane."""
+    onward: Arrays
+    """Gets ``own + delta`` for each vertex in each lane. These may be some of the arrays of `sigma`."""
+    zero: Arrays
+    """The first entries of these are the zero of `onward`."""
+    doubles: Arrays
+    """Any arrays of doubles, one for each of `sigma`. Counts are widened to their type when they are read."""
+    constants: Arrays
+    """Further inputs of the programs, such as a modulus."""
+    largest: float
+    """No count above this is trusted."""
+
+
+class Credit(NamedTuple):
+    """The weights of the pairs, the scores to add to, and which of the vertices' scores are wanted."""
+
+    source_weights: Array
+    target_weights: Array
+    scores: Array
+    inner: bool
+    source: bool
+    target: bool
+
+
+@inlined
+def _backwards(programs: Any, plan: Plan, state: LaneState, credit: Credit, edges: Any) -> bool:
     (vertices, lanes, first_step, arcs, carried), events, roots, heads = plan
-    zero, weights = splat(ends, 0), load(sending, 0)
-    uncached = len(shares[0]) >= _UNCACHED
+    counts, onwards, scores = state.sigma, state.onward, credit.scores
+    zero, constants, source_weights = (
+        splat(state.zero, 0),
+        splat(state.constants, 0),
+        load(credit.source_weights, 0),
+    )
+    uncached = len(onwards[0]) >= _UNCACHED
     for event in range(events - 1, -1, -1):
-        vertex, beyond = vertices[event], zero
+        vertex, delta = vertices[event], zero
         if uncached:
             prefetch(counts, vertices[max(event - _AHEAD, 0)])
-            prefetch(shares, vertices[max(event - _AHEAD, 0)])
-        if greater(load(counts, vertex)[0], largest) & lanes[event]:
+            prefetch(onwards, vertices[max(event - _AHEAD, 0)])
+        if greater(load(counts, vertex)[0], state.largest) & lanes[event]:
             return False
         for step in range(first_step[event], first_step[event + 1]):
             if uncached:
-                _fetch_ahead(plan, step, -1, shares)
-            onward = load(shares, heads[arcs[step]])
-            beyond = blend(carried[step], run(programs, "add", beyond, onward), beyond)
+                _fetch_ahead(plan, step, -1, onwards)
+            onward = load(onwards, heads[arcs[step]])
+            delta = blend(carried[step], run(programs, "add", delta, onward), delta)
             if edges is not None:
-                paths = converted(load(counts, vertex), shares)
-                traffic = times(run(programs, "weigh", paths, onward)[0], weights)
-                scores[edges[arcs[step]]] += total(blend(carried[step], traffic, 0.0))
-        paths = converted(load(counts, vertex), shares)
-        onward = run(programs, "add", beyond, run(programs, "share", splat(receiving, vertex), paths))
-        store(shares, vertex, blend(lanes[event], onward, load(shares, vertex)))
-        passes_on = event >= roots and first_step[event] < first_step[event + 1]
-        if edges is None and (endpoints or passes_on):
-            counted = onward if endpoints and event >= roots else beyond
-            traffic = times(run(programs, "weigh", paths, counted)[0], weights)
-            scores[vertex] += total(blend(lanes[event], traffic, 0.0))
+                sigma = converted(load(counts, vertex), state.doubles) + constants
+                (score,) = run(programs, "edge_score", (source_weights,), onward + sigma)
+                scores[edges[arcs[step]]] += total(blend(carried[step], score, 0.0))
+        sigma = converted(load(counts, vertex), state.doubles) + constants
+        weight = (times(source_weights, credit.target_weights[vertex]),)
+        onward = run(programs, "onward", delta, weight + sigma)
+        store(onwards, vertex, blend(lanes[event], onward, load(onwards, vertex)))
+        if event < roots:
+            if credit.source:
+                (score,) = run(programs, "source_score", weight, delta + sigma)
+                scores[vertex] += total(blend(lanes[event], score, 0.0))
+            continue
+        if credit.inner and first_step[event] < first_step[event + 1]:
+            (score,) = run(programs, "inner_score", weight, delta + sigma)
+            scores[vertex] += total(blend(lanes[event], score, 0.0))
+        if credit.target:
+            (score,) = run(programs, "target_score", weight, delta + sigma)
+            scores[vertex] += total(blend(lanes[event], score, 0.0))
     return True
+
+
+@kernel
+def accumulate_backwards(programs: Any, plan: Plan, state: LaneState, credit: Credit, edges: Any) -> bool:
+    """Run a `Recurrence`, as the `programs` of `number_systems`, over the schedule from its end to its start.
+
+    The scores are those of the vertices or, if the edge of each arc is given in `edges`, those of the edges.
+    Returns false, with the scores spoilt, if a count is too large to be trusted.
+    """
+    return _backwards(programs, plan, state, credit, edges)
+
+
+@kernel
+def count_and_accumulate(
+    counting: Any, identities: Arrays, programs: Any, plan: Plan, state: LaneState, credit: Credit, edges: Any
+) -> bool:
+    """Run `sum_forwards` for the counts and then `accumulate_backwards`, without taking the GIL between."""
+    _forwards(counting, plan, None, None, identities, state.sigma)
+    return _backwards(programs, plan, state, credit, edges)

@@ -11,7 +11,11 @@ from semiring.backends.numba_backend.codegen.simd import greater
 from semiring.backends.numba_backend.jit import kernel
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW
 from semiring.backends.numba_backend.sweep.search.heap import ABSENT, pop_min, sift_up
-from semiring.backends.numba_backend.sweep.search.label_correcting import Frontier, reset_frontier
+from semiring.backends.numba_backend.sweep.search.label_correcting import (
+    Distances,
+    WeightedArcs,
+    reset_frontier,
+)
 from semiring.backends.numba_backend.sweep.search.multiword import leading, nearest, relax_arc
 from semiring.backends.tracing import trace
 
@@ -25,23 +29,14 @@ def lowest_first() -> Programs:
 
 @kernel
 def finish_distances(
-    order: Any,
-    starts: Array,
-    heads: Array,
-    lengths: Array,
-    frontier: Frontier,
-    distances: Array,
-    found: int,
-    waiting: int,
-    infinity: int,
-    safe: int,
-    places: Array,
+    order: Any, arcs: WeightedArcs, state: Distances, waiting: int, places: Array
 ) -> tuple[int, int]:
-    """Go on from where `find_distances` gave up. Returns `found`, or `OVERFLOW`, and the scans.
+    """Go on from where `find_distances` gave up. Returns the vertices found, or `OVERFLOW`, and the scans.
 
     A vertex waits by its nearest lane that changed, so each scan makes a lane final. Keys are rounded, and
     vertices whose keys tie are scanned in rounds, which bounds the scans as in Bellman and Ford's search.
     """
+    (starts, heads, lengths), (distances, frontier, found, infinity, safe) = arcs, state
     changed, keys, near, heap, reached, listed = frontier
     for place in range(waiting):
         vertex = heap[place]

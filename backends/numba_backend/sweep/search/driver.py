@@ -15,8 +15,9 @@ from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Plan, Sched
 from semiring.backends.numba_backend.sweep.search import bfs, dijkstra, label_correcting, pruning
 from semiring.backends.numba_backend.sweep.search.multiword import Words, in_words, word_sizes
 from semiring.backends.numba_backend.sweep.search.ties import kernel_tolerance
+from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.dense import Storage
-from semiring.backends.sweeps.interface import Csr, EdgeList
+from semiring.backends.sweeps.interface import EdgeList
 
 _LARGE = 1 << 18
 _DEEP = 20
@@ -30,12 +31,8 @@ class KernelGraph:
     """
 
     def __init__(self, graph: EdgeList, forward: Csr, backward: Callable[[], Csr], by_levels: bool) -> None:
-        self.size, self.longest, self._backward, self._lengths = (
-            graph.size,
-            graph.longest,
-            backward,
-            graph.lengths,
-        )
+        self.size, self.longest = graph.size, graph.longest
+        self._backward, self._lengths = backward, graph.lengths
         self.starts, self.heads, self.edges = _unsigned(forward)
         self.tolerance = kernel_tolerance(graph.tolerance)
         marked = graph.infinitesimal
@@ -79,7 +76,7 @@ class Search:
     def __init__(self, graph: KernelGraph) -> None:
         # The graph owns its searches. A strong link back would keep their scratch until a garbage collection.
         self.graph: KernelGraph = weakref.proxy(graph)
-        self.shelf = ResultArena()
+        self.arena = ResultArena()
         self._states: dict[tuple[Any, ...], tuple[Array, ...]] = {}
         self._labels: _Labels | None = None
         self._spare: Array = np.empty((0, LANES), np.uint64)
@@ -115,10 +112,10 @@ class Search:
     def distances(self, sources: Array, *, after_run: bool) -> Storage:
         if after_run and not self.graph.by_levels:
             assert self._labels is not None
-            return self._labels.stored(self.shelf, len(sources))
+            return self._labels.stored(self.arena, len(sources))
         if self.graph.shallow and (levels := self._levels(sources)) is not None:
-            return self.shelf.by_source(levels, len(sources))
-        return self._settle(sources).stored(self.shelf, len(sources))
+            return self.arena.by_source(levels, len(sources))
+        return self._settle(sources).stored(self.arena, len(sources))
 
     def prefers_levels(self, close: bool, sources: Array) -> bool:
         """Whether a schedule by levels is less work than one by dataflow. The sources may lie `close`."""
@@ -160,13 +157,11 @@ class Search:
         marked = self.graph.infinitesimal
         infinitesimal = None if marked is None else (marked, *self.state(np.uint32))
         events = label_correcting.schedule_by_dataflow(
-            *labels.arguments(
-                self.graph, sources, self.graph.tolerance, infinitesimal, self._flow, self.schedule
-            )
+            labels.arcs, sources, labels.state, self.graph.tolerance, infinitesimal, self._flow, self.schedule
         )
         if events == OVERFLOW:
             del self._flow
-            labels.frontier.listed.fill(0)
+            labels.state.frontier.listed.fill(0)
         return events
 
     def _levels(self, sources: Array) -> Array | None:
@@ -183,8 +178,8 @@ class Search:
         graph = self.graph
         while True:
             if self._labels is None or self._labels.words is not graph.words:
-                self._labels = _Labels(graph.size, graph.words)
-            if self._labels.settle(graph, sources):
+                self._labels = _Labels(graph)
+            if self._labels.settle(sources):
                 return self._labels
             graph.words, self._labels = graph.wider_than(self._labels.words), None
 
@@ -208,31 +203,34 @@ class Search:
 class _Labels:
     """The distances of the last batch, in one size of word."""
 
-    def __init__(self, size: int, words: Words) -> None:
-        self.words, self.frontier, self.scans = words, label_correcting.empty_frontier(size), 0
-        self.distances = aligned((size + 1) * words.parts, words.lengths.dtype)
-        self.found = size + 1
+    def __init__(self, graph: KernelGraph) -> None:
+        self.size, self.share, self.words, self.scans = graph.size, graph.share, graph.words, 0
+        words = self.words
+        self.arcs = label_correcting.WeightedArcs(graph.starts, graph.heads, words.lengths)
+        distances = aligned((graph.size + 1) * words.parts, words.lengths.dtype)
+        frontier = label_correcting.empty_frontier(graph.size)
+        self.state = label_correcting.Distances(
+            distances, frontier, graph.size + 1, words.infinity, words.safe
+        )
 
-    def arguments(self, graph: KernelGraph, sources: Array, *more: Any) -> Any:
-        arcs = graph.starts, graph.heads, self.words.lengths
-        return *arcs, sources, self.frontier, self.distances, self.found, self.words.infinity, *more
-
-    def settle(self, graph: KernelGraph, sources: Array) -> bool:
-        """False if the words are too narrow."""
-        arguments = self.arguments(graph, sources, self.words.safe, graph.share)
-        self.found, self.scans, waiting = label_correcting.find_distances(*arguments)
+    def settle(self, sources: Array) -> bool:
+        """Find the distances from `sources`. Return false if the words are too narrow for them."""
+        found, self.scans, waiting = label_correcting.find_distances(
+            self.arcs, sources, self.state, self.share
+        )
         if waiting:
-            words, places = self.words, np.empty(graph.size, np.int64)
-            arcs = dijkstra.lowest_first(), graph.starts, graph.heads, words.lengths
-            self.found, scans = dijkstra.finish_distances(
-                *arcs, self.frontier, self.distances, self.found, waiting, words.infinity, words.safe, places
+            unfinished, places = self.state._replace(found=found), np.empty(self.size, np.int64)
+            found, scans = dijkstra.finish_distances(
+                dijkstra.lowest_first(), self.arcs, unfinished, waiting, places
             )
             self.scans += scans
-        return self.found != OVERFLOW
+        self.state = self.state._replace(found=found)
+        return found != OVERFLOW
 
-    def stored(self, shelf: ResultArena, sources: int) -> Storage:
-        lanes = self.distances[: -self.words.parts].view(f"i{self.distances.itemsize}")
-        return shelf.by_source(lanes, sources, self.words.parts, self.words.shift)
+    def stored(self, arena: ResultArena, sources: int) -> Storage:
+        distances = self.state.lanes
+        lanes = distances[: -self.words.parts].view(f"i{distances.itemsize}")
+        return arena.by_source(lanes, sources, self.words.parts, self.words.shift)
 
 
 def _unsigned(arcs: Csr) -> tuple[Array, Array, Array]:

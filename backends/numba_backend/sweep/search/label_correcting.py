@@ -1,4 +1,7 @@
-"""Searches for any lengths. All lanes move together, so sources that lie close share most of the work."""
+"""A label-correcting search for any lengths, and the schedule that follows from its distances.
+
+All lanes move together, so sources that lie close share most of the work.
+"""
 
 from typing import Any, NamedTuple
 
@@ -42,6 +45,28 @@ class Frontier(NamedTuple):
     far: Array
     reached: Array
     listed: Array
+
+
+class WeightedArcs(NamedTuple):
+    """A graph in CSR form, with the length of each arc in the words of `multiword`."""
+
+    starts: Array
+    heads: Array
+    lengths: Array
+
+
+class Distances(NamedTuple):
+    """The distances of a batch, with a row of `lanes` for each word of each vertex.
+
+    They are `infinity` except at the first `found` vertices of ``frontier.reached``. Any arc's length can be
+    added to a distance up to `safe`.
+    """
+
+    lanes: Array
+    frontier: Frontier
+    found: int
+    infinity: int
+    safe: int
 
 
 class Dataflow(NamedTuple):
@@ -111,18 +136,9 @@ def reset_frontier(frontier: Frontier, found: int) -> None:
 
 @kernel
 def find_distances(
-    starts: Array,
-    heads: Array,
-    lengths: Array,
-    sources: Array,
-    frontier: Frontier,
-    distances: Array,
-    stale: int,
-    infinity: int,
-    safe: int,
-    share: float,
+    arcs: WeightedArcs, sources: Array, state: Distances, share: float
 ) -> tuple[int, int, int]:
-    """Reset `distances` at the `stale` vertices of the last search, and correct them until no arc can.
+    """Reset the distances of the last search, and correct them from `sources` until no arc can.
 
     Returns how many vertices `frontier.reached` lists, or `OVERFLOW` if a distance passed `safe`, the scans,
     and how many vertices still wait. Some do if the search has cost more than one with a heap would have, as
@@ -132,6 +148,7 @@ def find_distances(
     that its other lanes are mostly final by its turn. Where that leads to many second scans, as when the
     sources lie far apart, it waits by the nearest lane that changed, as in Dijkstra's search.
     """
+    (starts, heads, lengths), (distances, frontier, stale, infinity, safe) = arcs, state
     changed, keys, near, far, reached, listed = frontier
     words = 1 if lengths.ndim == 1 else lengths.shape[-1]
     _forget(distances, words, reached, stale, infinity)
@@ -173,20 +190,12 @@ def find_distances(
 
 
 @inlined
-def _find_tight_arcs(
-    starts: Array,
-    heads: Array,
-    lengths: Array,
-    reached: Array,
-    distances: Array,
-    infinity: int,
-    tolerance: Any,
-    flow: Dataflow,
-) -> Any:
+def _find_tight_arcs(arcs: WeightedArcs, state: Distances, tolerance: Any, flow: Dataflow) -> Any:
     """List the tight arcs out of each vertex in `flow`, and return how many there are."""
+    (starts, heads, lengths), (distances, frontier, found, infinity, _) = arcs, state
     count = np.uint64(0)
-    for number in range(len(reached)):
-        tail = reached[number]
+    for number in range(found):
+        tail = frontier.reached[number]
         start = leading(distances, lengths, tail)
         lanes = flow.left[tail] = less(start, infinity)
         flow.first[tail] = count
@@ -298,14 +307,9 @@ def _follow_tight_arcs(
 
 @kernel
 def schedule_by_dataflow(
-    starts: Array,
-    heads: Array,
-    lengths: Array,
+    arcs: WeightedArcs,
     sources: Array,
-    frontier: Frontier,
-    distances: Array,
-    found: int,
-    infinity: int,
+    state: Distances,
     tolerance: Any,
     infinitesimal: Any,
     flow: Dataflow,
@@ -315,8 +319,8 @@ def schedule_by_dataflow(
 
     `infinitesimal` is `None`, or the mask of such arcs and a row of scratch for each vertex.
     """
-    reached = frontier.reached[:found]
-    count = _find_tight_arcs(starts, heads, lengths, reached, distances, infinity, tolerance, flow)
+    heads, frontier, found = arcs.heads, state.frontier, state.found
+    count = _find_tight_arcs(arcs, state, tolerance, flow)
     if infinitesimal is not None:
         _keep_fewest_infinitesimal(heads, sources, found, infinitesimal[0], infinitesimal[1], frontier, flow)
     _count_arcs_in(heads, count, flow)

@@ -10,7 +10,7 @@ from semiring.backends.numba_backend.sweep.search.heap import ABSENT, pop_min, s
 
 
 @kernel
-def best_first(
+def dijkstra(
     programs: Any, starts: Array, heads: Array, values: Arrays, source: int, sums: Arrays, scratch: Array
 ) -> None:
     """Dijkstra's search. `sums` comes in as zero, but one at the source, and two rows of `scratch` as -1."""
@@ -42,7 +42,7 @@ def iterate(
     gains: Arrays,
     rounds: int,
 ) -> bool:
-    """Mohri's iteration, started as `best_first` is. Returns whether it settled within `rounds`."""
+    """Mohri's iteration, started as `dijkstra` is. Returns whether it settled within `rounds`."""
     current, following, queued = scratch[0], scratch[1], scratch[2]
     current[0], count = source, 1
     write(gains, source, read(sums, source))

@@ -1,0 +1,87 @@
+"""Brandes' accumulation: the recurrence behind betweenness, and its sum over the pairs of a graph.
+
+Let sigma(s, t) be the number of shortest paths from s to t. Betweenness shares the weight of each pair
+equally among those paths. Brandes showed how to sum these shares for one source in a single pass, from the
+farthest vertex to the nearest. In the terms of `Recurrence`, his dependency of s on v is
+``sigma[v] * delta[v]``.
+
+U. Brandes, "A faster algorithm for betweenness centrality", Journal of Mathematical Sociology 25(2), 2001.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from semiring.algorithms.options import Settings
+from semiring.backends.primitives import Array, BatchedSweep, EdgeList, Ratios, affine
+from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
+
+
+def equal_share(weight: Any, sigma: Any) -> Any:
+    """Each of the `sigma` shortest paths between a pair carries an equal share of the pair's weight."""
+    return weight / sigma
+
+
+def on_each_path(sigma: Any, amount: Any) -> Any:
+    """Each of the `sigma` shortest paths that arrive at a place brings the same `amount` there."""
+    return sigma * amount
+
+
+VERTEX_BETWEENNESS = Recurrence(equal_share, inner_score=on_each_path)
+WITH_ENDPOINTS = VERTEX_BETWEENNESS._replace(source_score=on_each_path, target_score=on_each_path)
+EDGE_BETWEENNESS = Recurrence(equal_share, edge_score=on_each_path)
+
+
+def sum_over_pairs(
+    graph: EdgeList,
+    recurrence: Recurrence,
+    weights: PairWeights,
+    exact: bool,
+    settings: Settings,
+    reach: Array | None = None,
+) -> tuple[Ratios, str]:
+    """Sum a recurrence's scores over all ordered pairs, and return them with the name of the backend.
+
+    The recurrence must give a path and its reverse the same scores. `reach` bounds, for each vertex, the
+    number of arcs that a search from it can get to.
+    """
+    sources = np.flatnonzero(weights.source_weights)
+    if graph.directed:
+        sources = sources[np.bincount(graph.tails, minlength=graph.size)[sources] > 0]
+    sweeps = BatchedSweep(graph, sources, settings.backend, settings.runner)
+    sweep = sweeps.backward(None if reach is None else reach[sources])
+    # A tie within a tolerance may hold from one end of a path and not from the other.
+    reversible = not graph.directed and not graph.tolerance
+    if reversible and np.array_equal(weights.source_weights, weights.target_weights):
+        weights_of = _PairsByBatch(weights, _turns(graph.size, sweep.batches))
+    else:
+        weights_of = _PairsByBatch(weights, None)
+    return sweep.scores(recurrence, weights_of, exact), sweep.backend
+
+
+@dataclass(frozen=True, eq=False)
+class _PairsByBatch:
+    """The weights of the pairs that start in a batch of sources.
+
+    Where (s, t) and (t, s) give the same scores, only one of them need be followed. `turns` then holds the
+    number of each vertex's batch. A pair whose ends lie in different batches counts double from the earlier
+    one and not at all from the later one, whose searches can then skip whatever leads only to earlier ones.
+    """
+
+    weights: PairWeights
+    turns: Array | None
+
+    def __call__(self, sources: Array) -> PairWeights:
+        if self.turns is None:
+            return self.weights
+        own_turn, once = self.turns[sources[0]], self.weights.target_weights
+        targets = np.where(self.turns > own_turn, affine(once, 2), np.where(self.turns == own_turn, once, 0))
+        return PairWeights(self.weights.source_weights, targets)
+
+
+def _turns(size: int, batches: list[Array]) -> Array:
+    turns = np.zeros(size, np.int32)
+    for turn, batch in enumerate(batches):
+        turns[batch] = turn
+    return turns

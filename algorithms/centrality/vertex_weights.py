@@ -1,0 +1,89 @@
+"""Reading `source_weights=` and `target_weights=`: a number from 0 up for each vertex."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from semiring.backends.primitives import Array
+from semiring.errors import InputError, UnknownVertexError
+from semiring.graphs import Graph
+from semiring.graphs.edge_columns import is_series, python_values
+from semiring.graphs.graph import position
+from semiring.graphs.weights import exact_weights
+from semiring.hints import argument, message_of
+from semiring.scalars import short_repr
+
+VertexWeights = Mapping[Any, Any] | Iterable[Any] | None
+
+
+class ScaledWeights(NamedTuple):
+    """Vertex v weighs exactly ``whole[v] / scale``."""
+
+    whole: Array
+    scale: int
+
+    def only_at(self, vertices: Array) -> "ScaledWeights":
+        """Return these weights at `vertices`, and 0 elsewhere."""
+        kept = np.zeros_like(self.whole)
+        kept[vertices] = self.whole[vertices]
+        return ScaledWeights(kept, self.scale)
+
+
+def read_vertex_weights(graph: Graph, given: VertexWeights, name: str) -> ScaledWeights:
+    """Read the argument called `name`. Without it each vertex weighs 1.
+
+    A dict or a pandas series goes by label, and the vertices that it leaves out weigh 0. Any other collection
+    has an entry for each vertex, in the order of ``graph.nodes``.
+    """
+    if given is None:
+        return ScaledWeights(np.ones(graph.num_nodes, int), 1)
+    named = argument(name, wording=name)
+    if isinstance(given, Mapping):
+        vertices, values = _positions(graph, list(given), named), python_values(given.values())
+    elif is_series(given):
+        vertices, values = _positions(graph, given.index.tolist(), named), python_values(given)  # type: ignore[attr-defined]
+    else:
+        vertices, values = np.arange(graph.num_nodes), _one_for_each_vertex(graph, given, named)
+
+    def describe(entry: int) -> str:
+        return f"vertex {graph.nodes[vertices[entry]]!r}"
+
+    try:
+        weights = exact_weights([int(x) if isinstance(x, bool | np.bool_) else x for x in values], describe)
+    except InputError as error:
+        raise InputError("in " + named + ", " + message_of(error)) from None
+    negative = np.flatnonzero(weights.scaled < 0)
+    if len(negative):
+        entry = int(negative[0])
+        raise InputError(
+            "in "
+            + named
+            + f", {describe(entry)} has weight {short_repr(values[entry])}; it must be from 0 up"
+        )
+    whole = np.zeros(graph.num_nodes, np.promote_types(weights.scaled.dtype, int))
+    whole[vertices] = weights.scaled
+    return ScaledWeights(whole, weights.scale)
+
+
+def _positions(graph: Graph, labels: list[Any], named: str) -> Array:
+    try:
+        vertices = np.array([position(graph, label) for label in labels], int)
+    except UnknownVertexError as error:
+        raise UnknownVertexError("in " + named + ", " + message_of(error)) from None
+    repeated = np.flatnonzero(np.bincount(vertices) > 1)
+    if len(repeated):
+        label = graph.nodes[repeated[0]]
+        raise InputError(named + f" has several entries for vertex {label!r}; add them up first")
+    return vertices
+
+
+def _one_for_each_vertex(graph: Graph, given: Any, named: str) -> list[Any]:
+    advice = "give a dict from vertices to numbers, or a list in the order of the graph's .nodes"
+    is_ordered = isinstance(given, Iterable) and not isinstance(given, str | bytes | set | frozenset)
+    if not is_ordered or hasattr(given, "columns"):
+        raise InputError(named + f" cannot be a {type(given).__name__}; {advice}")
+    values = python_values(given)
+    if len(values) != graph.num_nodes:
+        raise InputError(named + f" has {len(values):,} entries for {graph.num_nodes:,} vertices; {advice}")
+    return values
