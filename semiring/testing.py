@@ -30,8 +30,20 @@ _SHAPES = ((1, 1, 1), (2, 3, 4), (5, 1, 2), (1, 9, 1), (7, 7, 7))
 
 
 def backends_for(semiring: Semiring) -> list[str]:
-    """The names of the backends that can work over `semiring`, installed ones included.
+    """List the backends that can compute over a semiring, installed ones included.
 
+    Parameters
+    ----------
+    semiring : Semiring
+        The semiring in question.
+
+    Returns
+    -------
+    list of str
+        Their names, as for `pytest.mark.parametrize`.
+
+    Examples
+    --------
     >>> backends_for(MaxMin())[:3]
     ['python', 'numpy', 'numba']
     """
@@ -42,11 +54,21 @@ def backends_for(semiring: Semiring) -> list[str]:
 
 
 def backend_fixture(semiring: Semiring | None = None) -> Any:
-    """A pytest fixture that runs a test inside `use_backend`, once for each backend that takes `semiring`.
+    """Make a pytest fixture that runs a test inside `use_backend`, once for each backend.
 
-    Its value is the backend's name. Without an argument it takes the test's own `semiring` parameter or
-    fixture, and skips the backends that cannot handle that.
+    Parameters
+    ----------
+    semiring : Semiring, optional
+        Take only the backends that support this semiring. By default the fixture reads the test's own
+        ``semiring`` parameter or fixture, if it has one, and skips the backends that cannot handle that.
 
+    Returns
+    -------
+    fixture
+        Its value is the name of the backend.
+
+    Examples
+    --------
     >>> from semiring.backends import Matrix
     >>> backend = backend_fixture(MinPlus())
     >>> def test_two_steps(backend):
@@ -72,15 +94,33 @@ def backend_fixture(semiring: Semiring | None = None) -> Any:
 
 
 def check_backend(backend: "str | type[Backend]", samples: _Samples | None = None) -> None:
-    """Compare a backend with scalar arithmetic, and raise `AssertionError` with the first case that differs.
+    """Test a backend of your own, and raise with the first case that it gets wrong.
 
-    `backend` is a name, or a class, which is then registered. It is tried over each semiring that it supports
-    in `samples`: by default the built-in ones, with elements on both sides of each machine word's edge. It
-    may refuse some matrices with `UnsupportedError`, but not all of a semiring's.
+    Its products, masks and witnesses are compared with scalar arithmetic. If it has a `Sweeper`, its
+    distances, counts, centralities and sums over all walks are compared with those of the python backend, on
+    graphs with many ties. It may refuse some matrices with `UnsupportedError`, but not all of a semiring's.
 
+    Parameters
+    ----------
+    backend : str or type
+        The name of a backend, or a subclass of `Backend`, which is then registered.
+    samples : dict, optional
+        Lists of elements whose arithmetic is exact, by semiring. The backend is tried over each of these
+        that it supports. By default they are the built-in semirings, with elements on both sides of the
+        limit of each machine word.
+
+    Raises
+    ------
+    AssertionError
+        If a result differs, or if the backend does none of the work that it claims.
+
+    Examples
+    --------
     >>> check_backend("numpy", {MinPlus(): [0, 1, 2**70]})
     """
+    from semiring.backends import Backend
     from semiring.backends.registry import get_backend, register_backend
+    from semiring.sweep_checks import check_sweeps
 
     name = backend if isinstance(backend, str) else register_backend(backend).name
     samples = _built_in_samples() if samples is None else samples
@@ -94,15 +134,24 @@ def check_backend(backend: "str | type[Backend]", samples: _Samples | None = Non
     supported = [semiring for semiring in samples if get_backend(name).supports(semiring)]
     if not supported:
         raise AssertionError(f"the {name} backend supports none of the semirings; pass samples of its own")
-    for semiring in supported:
-        elements = [semiring.zero, semiring.one, *map(semiring.element, samples[semiring])]
-        completed = 0
-        for count in range(min(3, len(elements)), len(elements) + 1):  # the harder elements come last
-            with contextlib.suppress(UnsupportedError):
-                _Trial(name, semiring, [*elements[: min(count - 1, 4)], elements[count - 1]]).run()
-                completed += 1
-        if not completed:
-            raise AssertionError(f"the {name} backend claims {semiring!r} but refuses every matrix over it")
+    elements = {key: [key.zero, key.one, *map(key.element, samples[key])] for key in supported}
+    kind = type(get_backend(name))
+    has_sweeper = kind.sweeper is not Backend.sweeper
+    if kind.matmul is not Backend.matmul or not has_sweeper:
+        for semiring in supported:
+            _check_products(name, semiring, elements[semiring])
+    if has_sweeper and name != "python" and not check_sweeps(name, elements):
+        raise AssertionError(f"the {name} backend has a sweeper, but leaves every job to the python backend")
+
+
+def _check_products(backend: str, semiring: Semiring, elements: list[Any]) -> None:
+    completed = 0
+    for count in range(min(3, len(elements)), len(elements) + 1):  # the harder elements come last
+        with contextlib.suppress(UnsupportedError):
+            _Trial(backend, semiring, [*elements[: min(count - 1, 4)], elements[count - 1]]).run()
+            completed += 1
+    if not completed:
+        raise AssertionError(f"the {backend} backend claims {semiring!r} but refuses every matrix over it")
 
 
 def _built_in_samples() -> _Samples:
