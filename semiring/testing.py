@@ -118,9 +118,9 @@ def check_backend(backend: "str | type[Backend]", samples: _Samples | None = Non
     --------
     >>> check_backend("numpy", {MinPlus(): [0, 1, 2**70]})
     """
+    from semiring.algorithms.sweep_checks import check_sweeps
     from semiring.backends import Backend
     from semiring.backends.registry import get_backend, register_backend
-    from semiring.sweep_checks import check_sweeps
 
     name = backend if isinstance(backend, str) else register_backend(backend).name
     samples = _built_in_samples() if samples is None else samples

@@ -55,7 +55,7 @@ def stress(graph: Any, **options: Unpack[Options]) -> Scores:
     --------
     >>> from semiring.graphs import grid
     >>> stress(grid(3, 3))[1, 1]
-    22
+    30
     """
     graph, settings = prepare(graph, options)
     network, ones = IntegerGraph.of(graph, settings), np.ones(graph.num_nodes, int)

@@ -2,6 +2,7 @@
 
 import math
 import sys
+import warnings
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -27,7 +28,6 @@ from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import get_backend
 from semiring.backends.storage.dense import Storage
 from semiring.selective import Tropical
-from semiring.user_warnings import warn
 
 _ONLY_LOADED = NumbaBackend(compiles=False)
 
@@ -76,7 +76,10 @@ def elementwise_backend(a: Storage, b: Storage) -> Backend:
 
 def warn_uncompiled(semiring: Semiring, reason: Exception) -> None:
     """Say, at the user's own line, why a declared dtype brings no speed."""
-    warn(f"{semiring!r} runs without compiled kernels: {reason}")
+    level, frame = 1, sys._getframe()
+    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("semiring.", "contextlib")):
+        level, frame = level + 1, frame.f_back
+    warnings.warn(f"{semiring!r} runs without compiled kernels: {reason}", RuntimeWarning, stacklevel=level)
 
 
 def _in_flint(storage: Storage) -> bool:

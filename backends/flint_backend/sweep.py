@@ -9,7 +9,6 @@ from semiring import Semiring
 from semiring.backends.elements.layouts import built_in
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.python_backend.sweep import PythonSweeper
-from semiring.backends.sweeps.interface import Job
 from semiring.counts import CountingSemiring
 from semiring.interface import Immutable
 
@@ -38,13 +37,6 @@ class FlintSweeper(PythonSweeper):
     @staticmethod
     def _lcm(*numbers: Any) -> int:
         return int(reduce(fmpz.lcm, numbers, fmpz(1)))
-
-    def _provides(self, job: Job) -> bool:
-        """Without distances or counts there would be nothing for FLINT to compute."""
-        return job in ("forward", "backward") or self._counts_in_flint()
-
-    def _counts_in_flint(self) -> bool:
-        return isinstance(self.semiring, CountingSemiring) and built_in(self.semiring)
 
     @cached_property
     def _scalars(self) -> tuple[Semiring, list[Any] | None]:

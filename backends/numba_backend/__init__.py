@@ -54,8 +54,11 @@ class NumbaBackend(StorageBackend):
 
         return NumbaSweeper(graph, semiring, values)
 
-    def _loop_compiler(self) -> Compiler:
-        _load_kernels("loops")
+    def _loop_compiler(self) -> Compiler | None:
+        try:
+            _load_kernels("loops")
+        except NoMachineFormError:
+            return None
         from semiring.backends.numba_backend.loops import compiled_loop
 
         return compiled_loop

@@ -70,8 +70,9 @@ class Sweeper:
     ...     def sweeper(self, graph, semiring, values):
     ...         return Levels(graph) if graph.lengths is None and semiring is None else None
     >>> from semiring.algorithms import shortest_paths
-    >>> shortest_paths([("a", "b"), ("b", "c")], backend="breadth")
-    <ShortestPaths: 3 x 3, by sweep on breadth>
+    >>> from semiring.graphs import grid
+    >>> shortest_paths(grid(2, 2), backend="breadth")
+    <ShortestPaths: 4 x 4, by sweep on breadth>
     """
 
     features: ClassVar[frozenset[str]] = frozenset()

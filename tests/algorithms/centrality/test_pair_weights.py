@@ -98,7 +98,7 @@ def test_stress_matches_brute_force(backend, case):
 
 def test_stress_is_exact_past_any_word(backend):
     before, after = (sum(2**k for k in range(1, n + 1)) + 2 * (2**n - 1) for n in (30, 50))
-    assert stress(diamond_chain(80), backend=backend)[90] == before * after
+    assert stress(diamond_chain(80), backend=backend)[90] == before * after + 2  # and across its two diamonds
 
 
 def test_stress_over_several_batches_agrees_across_backends():

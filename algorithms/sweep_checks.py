@@ -44,7 +44,10 @@ def check_sweeps(backend: str, elements: Mapping[Semiring, Sequence[Any]]) -> in
 
 def _jobs(elements: Mapping[Semiring, Sequence[Any]]) -> Iterator[tuple[str, _Call, Graph]]:
     numbers = random.Random(0)
-    weights = {"source_weights": [0, 1, 2, 3, 1, 1, 5], "target_weights": [1, 0, 4, 1, 2, 1, 1]}
+    weights: dict[str, Any] = {
+        "source_weights": [0, 1, 2, 3, 1, 1, 5],
+        "target_weights": [1, 0, 4, 1, 2, 1, 1],
+    }
     measures: dict[str, _Call] = {
         "shortest_paths": algorithms.shortest_paths,
         "count_shortest_paths": algorithms.count_shortest_paths,
