@@ -27,6 +27,8 @@ from semiring.symbolic import Symbolic
 
 __version__ = "0.1.0"
 
+# Classes keep the `__module__` of their own files, since `inspect.getsource` and doctest find them by it.
+# Pickles therefore name private modules, and this keeps those names loadable after a move.
 released_names.install()
 
 __all__ = [
@@ -52,7 +54,7 @@ __all__ = [
 ]
 
 # The names that are loaded on first use, by their home. They are not in `__all__`, so that a star import
-# neither loads NumPy nor hides another library's `Graph`.
+# neither loads NumPy nor hides another library's `Graph`. A test keeps the imports below in step with them.
 _LAZY_NAMES = {
     "semiring.algorithms": (
         "all_pairs",
@@ -75,7 +77,26 @@ _LAZY_NAMES = {
     "semiring.graphs": ("Graph", "read_graph"),
 }
 
-if not TYPE_CHECKING:
+if TYPE_CHECKING:
+    from semiring.algorithms import all_pairs as all_pairs
+    from semiring.algorithms import approximate_distances as approximate_distances
+    from semiring.algorithms import betweenness as betweenness
+    from semiring.algorithms import count_shortest_paths as count_shortest_paths
+    from semiring.algorithms import edge_betweenness as edge_betweenness
+    from semiring.algorithms import lex_shortest_paths as lex_shortest_paths
+    from semiring.algorithms import lightest_shortest_paths as lightest_shortest_paths
+    from semiring.algorithms import longest_paths as longest_paths
+    from semiring.algorithms import red_edge_paths as red_edge_paths
+    from semiring.algorithms import shortest_lightest_paths as shortest_lightest_paths
+    from semiring.algorithms import shortest_paths as shortest_paths
+    from semiring.algorithms import stream_counts as stream_counts
+    from semiring.algorithms import stream_shortest_paths as stream_shortest_paths
+    from semiring.algorithms import unique_shortest_paths as unique_shortest_paths
+    from semiring.algorithms import vertex_weighted_paths as vertex_weighted_paths
+    from semiring.backends import Matrix as Matrix
+    from semiring.graphs import Graph as Graph
+    from semiring.graphs import read_graph as read_graph
+else:
     # A type checker that saw this function would accept every misspelled name.
     def __getattr__(name: str) -> object:
         for home, names in _LAZY_NAMES.items():

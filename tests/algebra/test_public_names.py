@@ -1,14 +1,19 @@
 """What `import semiring` offers: names that load on first use, and types that pass a strict checker."""
 
+import ast
 import inspect
 import pickle
+import re
+import subprocess
+import sys
+from pathlib import Path
 from typing import Generic, TypeVar, get_args
 
 import pytest
 
 import semiring
 from semiring import MaxMin, Semiring, algorithms, backends, check_laws, graphs
-from tests.support.processes import run_python
+from tests.support.processes import ROOT, run_python
 
 T = TypeVar("T")
 ALGORITHMS = [name for name in algorithms.__all__ if not inspect.isclass(getattr(algorithms, name))]
@@ -19,6 +24,14 @@ def test_every_algorithm_can_be_imported_from_the_top():
     assert "betweenness" in HOMES
     for name, home in HOMES.items():
         assert getattr(semiring, name) is getattr(home, name)
+
+
+def test_type_checkers_see_the_same_names():
+    module = ast.parse(Path(semiring.__file__).read_text("utf-8"))
+    (block,) = (node for node in module.body if isinstance(node, ast.If))
+    declared = {alias.asname: line.module for line in block.body for alias in line.names}
+    listed = {name: home for home, names in semiring._LAZY_NAMES.items() for name in names}
+    assert declared == listed == {name: home.__name__ for name, home in HOMES.items()}
 
 
 def test_the_names_are_listed_before_they_are_loaded(tmp_path):
@@ -55,3 +68,64 @@ def test_a_subclass_may_list_generic_among_its_own_bases(bases):
         pass
 
     assert Mine[int]().add(1, 2) == 2
+
+
+TYPED_PROGRAM = """
+from typing import Any, assert_type
+
+import semiring
+from semiring import Counting, Graph, Matrix, MinPlus, Semiring, betweenness, check_laws
+
+
+class Reliable(Semiring[float]):
+    zero, one = 0.0, 1.0
+
+    def add(self, a: float, b: float) -> float:
+        return max(a, b)
+
+    def mul(self, a: float, b: float) -> float:
+        return a * b
+
+
+class Untyped(Semiring):
+    zero, one = "", "1"
+
+    def add(self, a: str, b: str) -> str:
+        return a or b
+
+    def mul(self, a: Any, b: Any) -> Any:
+        return a and b
+
+
+def square(ring: Semiring[float], x: float) -> float:
+    return ring.mul(x, x)
+
+
+def checked(ring: Semiring) -> Matrix:
+    check_laws(ring, [])
+    return Matrix([[ring.one]], ring)
+
+
+assert_type(Reliable().star(0.5), float)
+assert_type(Counting().element(3), int)
+checked(Reliable()), checked(Untyped()), checked(Counting())
+square(Reliable(), 1), square(MinPlus(), 1)
+square(Semiring.define("widest", add=max, mul=min, zero=0, one=9), 1)
+betweenness(Graph.from_edges([(1, 2)]))
+square(Counting(), 1)  # wrong: arg-type
+Reliable().star("a")  # wrong: arg-type
+semiring.betweeness  # wrong: attr-defined
+"""
+
+
+@pytest.mark.slow
+def test_a_typed_program_passes_strict_mypy_but_for_its_mistakes(tmp_path):
+    pytest.importorskip("mypy")
+    program = tmp_path / "program.py"
+    program.write_text(TYPED_PROGRAM)
+    command = [sys.executable, "-m", "mypy", "--strict", "--follow-imports=silent", program]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True, check=False)
+    found = re.findall(r":(\d+): error: .*\[([a-z-]+)\]$", done.stdout, re.MULTILINE)
+    lines = enumerate(TYPED_PROGRAM.splitlines(), start=1)
+    expected = [(str(number), line.split("# wrong: ")[1]) for number, line in lines if "# wrong: " in line]
+    assert found == expected, done.stdout + done.stderr
