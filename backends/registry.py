@@ -1,7 +1,6 @@
 """Finding backends by name, and knowing which one the caller asked for."""
 
 import contextlib
-import importlib
 import importlib.metadata
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
@@ -18,20 +17,31 @@ ENTRY_POINTS = "semiring.backends"
 
 _Class = TypeVar("_Class", bound=type[Backend])
 
-# Each is imported when first needed.
-_BUILT_IN = {
-    "python": "python_backend:PythonBackend",
-    "numpy": "numpy_backend:NumpyBackend",
-    "flint": "flint_backend:FlintBackend",
-    "numba": "numba_backend:NumbaBackend",
-}
+_BUILT_IN = ("python", "numpy", "flint", "numba")
 _instances: dict[str, Backend] = {}
 _current: ContextVar[str] = ContextVar("semiring_backend", default=AUTO)
 
 
 def register_backend(backend: _Class) -> _Class:
-    """Make a subclass of `Backend` known by its `name`. Installed packages use an entry point instead.
+    """Make a backend known by its name. An installed package uses an entry point instead.
 
+    Parameters
+    ----------
+    backend : type
+        A subclass of `Backend` that has a `name`. It is instantiated once, without arguments.
+
+    Returns
+    -------
+    type
+        The same class, so that this can be used as a decorator.
+
+    Raises
+    ------
+    InputError
+        If it is not such a class, or if its name is that of a built-in backend.
+
+    Examples
+    --------
     >>> from semiring import Counting
     >>> from semiring.backends import Matrix
     >>> @register_backend
@@ -64,11 +74,20 @@ def get_backend(name: str) -> Backend:
     return _instances.get(name) or _instances.setdefault(name, _load(name)())
 
 
+def _built_in(name: str) -> type[Backend]:
+    """Import a built-in backend. None of these modules imports Numba or FLINT."""
+    from semiring.backends.flint_backend import FlintBackend
+    from semiring.backends.numba_backend import NumbaBackend
+    from semiring.backends.numpy_backend import NumpyBackend
+    from semiring.backends.python_backend import PythonBackend
+
+    return {kind.name: kind for kind in (PythonBackend, NumpyBackend, FlintBackend, NumbaBackend)}[name]
+
+
 def _load(name: str) -> type[Backend]:
     guard_forks()
     if name in _BUILT_IN:
-        module, attribute = _BUILT_IN[name].split(":")
-        return getattr(importlib.import_module(f"semiring.backends.{module}"), attribute)  # type: ignore[no-any-return]
+        return _built_in(name)
     for entry in importlib.metadata.entry_points(group=ENTRY_POINTS, name=str(name)):
         try:
             found = entry.load()
@@ -85,7 +104,7 @@ def _load(name: str) -> type[Backend]:
 
 
 def able_backends(able: Callable[[Backend], bool]) -> list[str]:
-    """The names of the backends that load and pass a test."""
+    """Return the names of the backends that load and for which `able` is true."""
     names = []
     for name in backend_names():
         with contextlib.suppress(UnsupportedError):
@@ -95,13 +114,13 @@ def able_backends(able: Callable[[Backend], bool]) -> list[str]:
 
 
 def resolve_backend(name: str | None) -> Backend | None:
-    """The backend named by an argument, else by `use_backend`; `None` leaves the choice to us."""
+    """Return the backend that an argument names, else that of `use_backend`, or `None` for "auto"."""
     name = _current.get() if name is None else name
     return None if isinstance(name, str) and name == AUTO else get_backend(name)
 
 
 def unsupported_error(backend: Backend, job: str, able: Callable[[Backend], bool]) -> UnsupportedError:
-    """The error for a backend that was asked for by name and cannot do `job`."""
+    """Make the error for a backend that was asked for by name and cannot do `job`."""
     others = able_backends(lambda other: other.name != backend.name and able(other))
     return UnsupportedError(f"the {backend.name} backend cannot {job}; use {' or '.join([*others, AUTO])}")
 
@@ -115,8 +134,27 @@ def check_support(backend: Backend, semiring: Semiring) -> None:
 
 @contextlib.contextmanager
 def use_backend(name: str | None) -> Iterator[None]:
-    """Run everything in the block, in this thread, on one backend. `None` changes nothing.
+    """Run everything in a ``with`` block, in this thread, on one backend.
 
+    A ``backend=`` argument, or the backend that a matrix is tied to, still comes first.
+
+    Parameters
+    ----------
+    name : str or None
+        The name of the backend, or "auto". `None` changes nothing.
+
+    Yields
+    ------
+    None
+        The block gets no value.
+
+    Raises
+    ------
+    UnsupportedError
+        If there is no such backend.
+
+    Examples
+    --------
     >>> from semiring import MinPlus
     >>> from semiring.backends import Matrix
     >>> with use_backend("python"):

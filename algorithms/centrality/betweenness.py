@@ -20,7 +20,6 @@ from semiring.algorithms.results import Scores
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.distances import Vertices
 from semiring.backends.primitives import Array, Ratios
-from semiring.backends.sweeps import interface
 from semiring.backends.sweeps.recurrence import HEAVIEST_IN_FLOATS, PairWeights, Recurrence
 from semiring.errors import UnsupportedError
 from semiring.graphs.convert import keyed_edges
@@ -273,10 +272,8 @@ class _Request:
             raise UnsupportedError(
                 "the layers method weighs all pairs alike; pass " + argument("method", "sweep")
             )
-        pairs = interface.PairWeights(
-            weights.source_weights, weights.target_weights, exact, False, recurrence == WITH_ENDPOINTS
-        )
-        return dependencies_by_layers(network, settings, pairs), settings.backend
+        sums, backend = dependencies_by_layers(network, settings, weights, recurrence == WITH_ENDPOINTS)
+        return sums if exact else sums.rounded(), backend
 
 
 def _most_from_one_source(source_weights: Array, target_weights: Array, most_targets: int) -> int:

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 from semiring.backends.elements.arrays import Array
+from semiring.backends.sweeps.recurrence import PairWeights as PairWeights
 from semiring.backends.sweeps.recurrence import Recurrence
 
 Job = Literal["forward", "backward", "dijkstra", "iterate"]
@@ -56,14 +57,3 @@ class EdgeList:
         """An upper bound on the length of a path without a repeated vertex."""
         heaviest = 1 if self.lengths is None else int(self.lengths.max(initial=0))
         return heaviest * max(self.size - 1, 1)
-
-
-@dataclass(frozen=True, eq=False)
-class PairWeights:
-    """The pairs whose shortest paths the paper's betweenness sums over, and what it credits."""
-
-    source_weights: Array
-    target_weights: Array
-    exact: bool
-    per_edge: bool
-    endpoints: bool

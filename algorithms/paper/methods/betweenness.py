@@ -14,13 +14,13 @@ import numpy as np
 from semiring import Approximate, Counting
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.options import Options, Settings, prepare
+from semiring.algorithms.results import Solution
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
-    PairWeights,
     Ratios,
     as_bigint,
     from_counts,
@@ -30,6 +30,7 @@ from semiring.backends.primitives import (
     materialize,
     segment_sum,
 )
+from semiring.backends.sweeps.recurrence import PairWeights
 from semiring.graphs.graph import has_ordered_pairs
 
 
@@ -93,43 +94,44 @@ def betweenness_from_counts(
     chosen = network.positions(vertices, "vertices")
     counts = Counting() if accuracy is None else Approximate(accuracy)
     method = method or ("layers" if accuracy is None else "scaling" if graph.directed else "clusters")
-    demand = PairWeights(everyone, everyone, exact=True, per_edge=False, endpoints=False)
-    scores = _traffic(network, settings, counts, method, demand, chosen).times(
-        Fraction(1, 1 if has_ordered_pairs(graph) else 2)
-    )
+    solution = solve(ShortestPathProblem(network, np.arange(network.size), settings, counts), method)
+    sums = _sum_shares(network, solution, counts, PairWeights(everyone, everyone), chosen, endpoints=False)
+    scores = sums.times(Fraction(1, 1 if has_ordered_pairs(graph) else 2))
     if accuracy is not None:
         scores = [float(x) if 2 * accuracy * abs(Fraction(float(x)) - x) <= x / 2 else x for x in scores]
     return dict(zip(network.labels(chosen.tolist()), scores, strict=True))
 
 
-def dependencies_by_layers(network: IntegerGraph, settings: Settings, demand: PairWeights) -> Ratios:
-    """Return the betweenness of every vertex over ordered pairs, from the counts of ``method="layers"``.
+def dependencies_by_layers(
+    network: IntegerGraph, settings: Settings, pairs: PairWeights, endpoints: bool
+) -> tuple[Ratios, str]:
+    """Return the exact betweenness of every vertex over ordered pairs, and the name of the backend.
 
-    Each source and each target in `demand` must have weight 0 or 1.
+    The counts come from ``method="layers"``. Each weight in `pairs` is 0 or 1.
     """
-    traffic = _traffic(network, settings, Counting(), "layers", demand, np.arange(network.size))
-    return traffic if demand.exact else traffic.rounded()
+    everyone = np.arange(network.size)
+    solution = solve(ShortestPathProblem(network, everyone, settings, Counting()), "layers")
+    return _sum_shares(network, solution, Counting(), pairs, everyone, endpoints), solution.backend
 
 
-def _traffic(
+def _sum_shares(
     network: IntegerGraph,
-    settings: Settings,
+    solution: Solution,
     semiring: Counting | Approximate,
-    method: str,
-    demand: PairWeights,
+    weights: PairWeights,
     chosen: Array,
+    endpoints: bool,
 ) -> Ratios:
-    """Sum C[s, v]·C[v, t] / C[s, t] over the ordered pairs that `demand` selects, for each v in `chosen`."""
-    solution = solve(ShortestPathProblem(network, np.arange(network.size), settings, semiring), method)
+    """Sum C[s, v]·C[v, t] / C[s, t] over the ordered pairs that weigh anything, for each v in `chosen`."""
     assert solution.sums is not None
     lengths, (numbers,) = materialize(solution.distances), integers(solution.sums)
     (distances,) = integers(lengths, absent=3 * largest(lengths) + 1)  # no tight sum has this as a term
     counts = from_counts(numbers, Counting())
 
     # Pairs are sorted by their count, so that terms with one denominator add up as whole numbers.
-    wanted = (np.outer(demand.source_weights, demand.target_weights) > 0) & (numbers > 0)
+    wanted = (np.outer(weights.source_weights, weights.target_weights) > 0) & (numbers > 0)
     np.fill_diagonal(wanted, False)
-    mirrored = not network.directed and np.array_equal(demand.source_weights, demand.target_weights)
+    mirrored = not network.directed and np.array_equal(weights.source_weights, weights.target_weights)
     wanted = np.triu(wanted) if mirrored else wanted
     sources, targets = np.nonzero(wanted)
     denominators, kinds = np.unique(numbers[sources, targets], return_inverse=True)
@@ -140,7 +142,7 @@ def _traffic(
 
     def through(vertex: int) -> int:
         pairs = np.flatnonzero(distances[:, vertex][sources] + distances[vertex][targets] == totals)
-        if not demand.endpoints:
+        if not endpoints:
             pairs = pairs[(sources[pairs] != vertex) & (targets[pairs] != vertex)]
         at = np.full(len(pairs), vertex)
         paths: Matrix = gather(counts, sources[pairs], at) * gather(counts, at, targets[pairs])
@@ -150,7 +152,7 @@ def _traffic(
 
     numerators = as_bigint(np.zeros(len(chosen), int))
     numerators[:] = list(map(through, chosen.tolist()))
-    return Ratios(numerators * (1 + mirrored), common)
+    return Ratios(2 * numerators if mirrored else numerators, common)
 
 
 def _common_multiple(counts: list[int], semiring: Counting | Approximate) -> int:
