@@ -11,6 +11,7 @@ release = semiring.__version__
 extensions = ["myst_parser", "numpydoc", "sphinx.ext.autodoc", "sphinx.ext.viewcode"]
 
 myst_heading_anchors = 4  # links such as answers.md#ties then work as they do in plain Markdown
+smartquotes = False  # they would spoil values such as "auto" and flags such as --from
 highlight_language = "none"
 
 default_role = "py:obj"

@@ -11,21 +11,6 @@ from semiring.hints import Hint, spelled
 
 Spelling = Callable[[Hint], str]
 
-# The readers give both spellings, as in "weight='km' (--weight 'km')".
-_BOTH_SPELLINGS = re.compile(r"""\b[a-z]+=('[^']*'|"[^"]*"|\w*) \((--[a-z-]+(?: \1)?)\)""")
-_KEYWORD = re.compile(
-    r"(?<= )(samples|epsilon|delta|memory|seed|values|method|backend|workers|tolerance)="
-    r"""(?:(["'])([\w-]+)\2|(?![\w"']))"""
-)
-_ADVICE = {
-    r"weighted=False": "--unweighted",
-    r"zero_cycles='infinitesimal'": "--zero-cycles infinitesimal",
-    r"tolerance=0": "--tolerance 0",
-    r"multigraph=True": "--multigraph",
-    r"a smaller block_size=": "a larger --memory",
-    r"fewer sources=": "fewer vertices with --from",
-    r"stream blocks of them with stream_\w+": "leave out --method, which lets the rows be streamed",
-}
 _EXTRAS = {"matplotlib": "plot", "networkx": "plot", "dask": "dask", "distributed": "dask"}
 
 
@@ -38,7 +23,7 @@ def tell(text: str) -> None:
 
 def tell_warning(warning: Warning | str, spelling: Spelling) -> None:
     """Write a warning to standard error, with the arguments that it names in the given `spelling`."""
-    tell(f"warning: {_with_flags(spelled(warning, spelling))}")
+    tell(f"warning: {spelled(warning, spelling)}")
 
 
 def explain(error: Exception, spelling: Spelling) -> str:
@@ -47,20 +32,9 @@ def explain(error: Exception, spelling: Spelling) -> str:
     return "; ".join([_cause(error, spelling), *notes])
 
 
-def _as_flag(keyword: re.Match[str]) -> str:
-    return f"--{keyword[1]} {keyword[3] or ''}".rstrip()
-
-
-def _with_flags(text: str) -> str:
-    text = _KEYWORD.sub(_as_flag, _BOTH_SPELLINGS.sub(r"\2", text))
-    for keyword, flag in _ADVICE.items():
-        text = re.sub(keyword, flag, text)
-    return text
-
-
 def _cause(error: Exception, spelling: Spelling) -> str:
     if isinstance(error, SemiringError):
-        return _with_flags(spelled(error, spelling))
+        return spelled(error, spelling)
     if isinstance(error, OSError):
         cause = error.strerror or str(error)
         return cause if error.filename is None else f"{error.filename}: {cause}"

@@ -26,7 +26,7 @@ def networkx_exceptions() -> Iterator[None]:
     try:
         yield
     except (NegativeCycleError, ZeroCycleError) as error:
-        advice = spelled(error, _as_networkx_argument).replace("weighted=False", "weight=None")
+        advice = spelled(error, _as_networkx_argument)
         if isinstance(error, ZeroCycleError):
             raise NetworkXZeroCycleError(advice, error.cycle) from None
         raise NetworkXNegativeCycleError(f"Negative cycle detected: {advice}", error.cycle) from None

@@ -14,8 +14,7 @@ from semiring import MinPlus
 from semiring.algorithms import stream_shortest_paths
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, objects
-from semiring.frontends.fast_vectors import sorted_finite, tight_arcs
+from semiring.backends.primitives import Array, objects, sorted_finite, tight_arcs
 from semiring.frontends.networkx_backend.conventions import convert, networkx_exceptions
 from semiring.graphs import Graph
 

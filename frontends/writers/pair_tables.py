@@ -4,8 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, BinaryIO, NamedTuple
 
 from semiring.backends import Matrix
-from semiring.backends.primitives import objects
-from semiring.frontends.fast_vectors import distinct_numbers
+from semiring.backends.primitives import distinct_numbers, objects
 from semiring.frontends.writers.csv_json import Notation
 
 _SAFE_FOR_STR = 1 << 2000  # the interpreter's limit on digits cannot be set lower
