@@ -20,8 +20,9 @@ from semiring.algorithms import (
     shortest_paths,
 )
 from semiring.backends import Matrix
-from semiring.errors import DivergenceError, InputError, NegativeCycleError, UnsupportedError
+from semiring.errors import DivergenceError, InputError, NegativeCycleError
 from semiring.graphs import Graph
+from semiring.testing import backends_for
 from tests.support.building import drawn
 
 INF = math.inf
@@ -50,11 +51,9 @@ FRACTIONS = reals("fractions", Fraction(0), Fraction(1))
 
 
 def sums(graph, semiring, backend, **options):
-    try:
-        return all_pairs(graph, semiring, backend=backend, **options)
-    except UnsupportedError:
-        assert backend in ("flint", "numba")
+    if backend not in backends_for(semiring):
         pytest.skip(f"the {backend} backend does not support {semiring!r}")
+    return all_pairs(graph, semiring, backend=backend, **options)
 
 
 def multigraph(kind, *edges):

@@ -9,7 +9,7 @@ from itertools import pairwise, product
 import numpy as np
 import pytest
 import sympy
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 from semiring import (
@@ -31,7 +31,6 @@ from semiring import (
     Symbolic,
 )
 from semiring.algorithms import all_pairs
-from semiring.backends.registry import get_backend
 from semiring.errors import (
     DivergenceError,
     InputError,
@@ -42,6 +41,7 @@ from semiring.errors import (
     ZeroCycleError,
 )
 from semiring.graphs import Graph, grid
+from semiring.testing import backends_for
 from tests.support import path_oracle as oracle
 from tests.support.building import drawn, graph_of
 from tests.support.strategies import EXACT, SYMBOLIC, widest, words
@@ -56,9 +56,9 @@ def on_each_backend(names):
     return pytest.mark.parametrize(
         ("name", "backend"),
         [
-            pytest.param(name, backend, marks=[pytest.mark.slow] * (backend == "numba"))
-            for name, backend in product(names, ["python", "numpy", "flint", "numba"])
-            if get_backend(backend).supports(SEMIRINGS[name][0])
+            pytest.param(name, backend, marks=[pytest.mark.slow] if backend == "numba" else [])
+            for name in names
+            for backend in backends_for(SEMIRINGS[name][0])
         ],
     )
 
@@ -95,21 +95,34 @@ def along(case, semiring, values, vertices):
     return total
 
 
+def may_refuse(backend, method, semiring):
+    """Whether a method's compiled kernel may refuse numbers that could outgrow a machine word."""
+    if backend != "numba":
+        return False
+    if method == "elimination":
+        return semiring == MaxTimes()
+    if method == "topological":
+        return isinstance(semiring, Lex | MaxTimes)
+    return True
+
+
 def results_of(case, semiring, methods, **options):
-    """The result of each method that applies. Compiled kernels may refuse numbers that outgrow a word."""
+    """The result of each method that applies. An example to which none applies does not count."""
+    results = []
     for method in methods:
         try:
             result = all_pairs(graph_of(case), semiring, method=method, **options)
         except UnsupportedError as error:
-            too_wide = options["backend"] == "numba" and re.search("63 bits|machine word", str(error))
-            if method == "elimination":
-                assert too_wide and semiring == MaxTimes()
-            elif not (too_wide or str(error).startswith(f"the {method} ")):
+            if re.search("63 bits|machine word", str(error)):
+                assert may_refuse(options["backend"], method, semiring)
+            elif method == "elimination" or not str(error).startswith(f"the {method} "):
                 raise
         else:
             assert method in ("auto", result.method)
             assert result.backend == options["backend"]
-            yield result
+            results.append(result)
+    assume(results)
+    return results
 
 
 def values_for(case, name, data):
@@ -121,9 +134,10 @@ def values_for(case, name, data):
 @given(case=oracle.cases([[1]], acyclic=True, largest=6), data=st.data())
 def test_acyclic_graphs_match_brute_force(name, backend, case, data):
     semiring, values = SEMIRINGS[name][0], values_for(case, name, data)
-    results = list(results_of(case, semiring, METHODS, values=values, backend=backend))
-    ran = {result.method for result in results}
-    assert backend == "numba" or ran >= {"topological", "elimination", "iteration"}
+    results = results_of(case, semiring, METHODS, values=values, backend=backend)
+    general = ["topological", "elimination", "iteration"]
+    required = {method for method in general if not may_refuse(backend, method, semiring)}
+    assert {result.method for result in results} >= required
     for result in results:
         assert result.matrix.tolist() == over_paths(case, semiring, values)
 
@@ -144,6 +158,8 @@ def test_cyclic_graphs_match_brute_force_or_name_a_cycle(name, backend, case, da
         with pytest.raises(DivergenceError):
             semiring.star(along(case, semiring, values, [*cycle, cycle[0]]))
         return
+    if semiring == MinCount(Modular(2)):  # infinitely many walks can cancel modulo 2, and so seem to settle
+        assume(over_walks(case, MinCount(), values, 30) == over_walks(case, MinCount(), values, 36))
     for result in results_of(case, semiring, METHODS, values=values, backend=backend):
         assert result.matrix.tolist() == expected
         for u, v in product(range(case.size), repeat=2):
