@@ -10,9 +10,9 @@ module of the backends that it belongs to, and list it in its group below. This 
 change between releases.
 """
 
-from semiring.backends.elements.arrays import Array, downcast, finite, objects
+from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.elements.integers import affine, common_factor, whole_numbers
-from semiring.backends.elements.layouts import built_in, is_builtin_instance, layout_of
+from semiring.backends.elements.layouts import built_in, is_builtin_instance
 from semiring.backends.execution.conversions import within_memory
 from semiring.backends.execution.memory import Budget, parse_size
 from semiring.backends.execution.runner import Progress, Runner
@@ -31,7 +31,6 @@ from semiring.backends.matrices.entries import (
     ones_vector,
     scalar_arithmetic,
 )
-from semiring.backends.matrices.matrix import planes_of
 from semiring.backends.matrices.operations import (
     MatrixBuilder,
     as_bigint,
@@ -153,9 +152,4 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "parse_size",
     "run_single_task",
     "within_memory",
-    # How entries are stored. No algorithm may use these
-    "downcast",
-    "finite",
-    "layout_of",
-    "planes_of",
 ]

@@ -63,7 +63,7 @@ _RENAMED_FIELDS: dict[str, dict[str, str | None]] = {
     "algorithms.path_sums:PathSums": {"_walks": "_graph", "_latest": "_latest_tree"},
     "algorithms.problem:Problem": {"second": "path_semiring"},
     "algorithms.scaling:_EachLength": {"ruler": "decoder"},
-    "algorithms.walks:Walks": {"absorbed": "is_zero_closed", "_absent": None, "_absorbed": None},
+    "algorithms.walks:Walks": {"absorbed": "is_zero_closed", "_absent": None},
 }
 
 

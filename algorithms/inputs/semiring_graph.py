@@ -46,7 +46,7 @@ class SemiringGraph:
         table, network = edge_table(graph), IntegerGraph(graph)
         vector = edge_vector(graph, semiring, elements)
         whole = SemiringGraph(network, scale_values(vector, exact, lambda: find_cycle(network) is not None))
-        useless_loops = absorbed_mask(whole.values) & (table.tails == table.heads)
+        useless_loops = whole._absorbed & (table.tails == table.heads)
         useful = whole.edge_subgraph(nonzero_mask(whole.values) & ~useless_loops)
         if useful.is_zero_closed:
             return useful
@@ -67,7 +67,7 @@ class SemiringGraph:
     @cached_property
     def is_zero_closed(self) -> bool:
         """Whether 1 + a = 1 for each edge, which Mohri calls 0-closed. Then no cycle adds to a sum."""
-        return bool(absorbed_mask(self.values).all())
+        return bool(self._absorbed.all())
 
     @cached_property
     def cycle(self) -> list[int] | None:
@@ -104,6 +104,11 @@ class SemiringGraph:
         """Return the edges as a sweep takes them."""
         table = edge_table(self.network.graph)
         return EdgeList(self.network.size, table.tails, table.heads, lengths, self.network.directed)
+
+    @cached_property
+    def _absorbed(self) -> Array:
+        """A mask of the edges whose value a has 1 + a = 1."""
+        return absorbed_mask(self.values)
 
     def _with_loops_once(self) -> "SemiringGraph":
         """Make the graph directed if it has undirected loops, which would count once in each direction."""

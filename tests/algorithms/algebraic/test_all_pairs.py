@@ -97,13 +97,7 @@ def along(case, semiring, values, vertices):
 
 def may_refuse(backend, method, semiring):
     """Whether a method's compiled kernel may refuse numbers that could outgrow a machine word."""
-    if backend != "numba":
-        return False
-    if method == "elimination":
-        return semiring == MaxTimes()
-    if method == "topological":
-        return isinstance(semiring, Lex | MaxTimes)
-    return True
+    return backend == "numba" and (method != "elimination" or semiring == MaxTimes())
 
 
 def results_of(case, semiring, methods, **options):
