@@ -13,9 +13,6 @@ from numpydoc.docscrape import NumpyDocString
 from tests.project.test_project import ROOT
 from tests.release.surface import MADE_BY_THE_LIBRARY, MODULES
 
-# The docstrings that are still incomplete. Take a name out once it is mended, and add none.
-INCOMPLETE_DOCSTRINGS = {"register_backend", "use_backend"}
-
 
 def is_ours(thing):
     return getattr(thing, "__module__", "").partition(".")[0] == "semiring"
@@ -92,8 +89,7 @@ def faults_of(name, thing):
 
 def test_every_public_docstring_is_complete():
     faults = {name: faults_of(name, thing) for name, thing in public_objects().items()}
-    faults = {name: found for name, found in faults.items() if found}
-    assert {name: found for name, found in faults.items() if name not in INCOMPLETE_DOCSTRINGS} == {}
+    assert {name: found for name, found in faults.items() if found} == {}
 
 
 def test_members_and_shared_options_are_looked_at():
