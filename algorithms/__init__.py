@@ -2,6 +2,7 @@
 
 from semiring.algorithms.algebraic.all_pairs import PathSums, all_pairs
 from semiring.algorithms.centrality.betweenness import betweenness, edge_betweenness
+from semiring.algorithms.centrality.stress import stress
 from semiring.algorithms.options import Options
 from semiring.algorithms.results import PathCounts, Scores, ShortestPaths
 from semiring.algorithms.shortest.approximate import approximate_distances
@@ -37,6 +38,7 @@ __all__ = [
     "shortest_paths",
     "stream_counts",
     "stream_shortest_paths",
+    "stress",
     "unique_shortest_paths",
     "vertex_weighted_paths",
 ]

@@ -1,7 +1,7 @@
 """What the algorithms return: tables by source and target, and scores, in the user's labels."""
 
 import math
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -355,6 +355,8 @@ class Scores(dict[Any, Any]):
     ----------
     tolerance : float
         The relative difference within which two lengths tied. It is 0 if only equal lengths did.
+    backend : str
+        The backend that ran the searches.
 
     Examples
     --------
@@ -367,9 +369,17 @@ class Scores(dict[Any, Any]):
     """
 
     tolerance: float = 0.0
+    backend: str = ""
 
     def _repr_html_(self) -> str:
         """Show the first and the last scores in a notebook."""
         keys = list(self)
         ties = f", with ties within {self.tolerance:g}" if self.tolerance else ""
         return html_table(f"Scores: {len(keys):,}{ties}", keys, ["score"], lambda row, _: self[keys[row]])
+
+
+def labelled_scores(network: IntegerGraph, items: Iterable[tuple[Any, Any]], backend: str) -> Scores:
+    """Return pairs of a key and its score as `Scores`."""
+    scores = Scores(items)
+    scores.tolerance, scores.backend = network.tolerance, backend
+    return scores

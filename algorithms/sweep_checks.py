@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 from semiring import algorithms
-from semiring.algorithms.centrality.stress import stress
 from semiring.elements import same
 from semiring.errors import DivergenceError, UnsupportedError
 from semiring.graphs import Graph
@@ -60,7 +59,7 @@ def _jobs(elements: Mapping[Semiring, Sequence[Any]]) -> Iterator[tuple[str, _Ca
             graph = _random_graph(numbers, lengths, directed)
             for name, measure in measures.items():
                 yield name, partial(measure, method="sweep", zero_cycles="infinitesimal"), graph
-            yield "stress", partial(stress, zero_cycles="infinitesimal"), graph
+            yield "stress", partial(algorithms.stress, zero_cycles="infinitesimal"), graph
 
     chain = [(3 * i + a, 3 * i + b, 1) for i in range(70) for a, b in ((0, 1), (0, 2), (1, 3), (2, 3))]
     diamonds = Graph.from_edges(chain, directed=True)  # 2^70 shortest paths

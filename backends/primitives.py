@@ -63,8 +63,9 @@ from semiring.backends.matrices.single_task import run_single_task
 from semiring.backends.matrices.views import mapped_view, paired_view, shifted_view, with_semiring
 from semiring.backends.registry import AUTO, check_support, resolve_backend
 from semiring.backends.storage.csr import Csr
-from semiring.backends.sweeps.batching import BatchedSweep, SweepResult
-from semiring.backends.sweeps.interface import EdgeList, PairWeights
+from semiring.backends.sweeps.batching import BatchedSweep, SweepResult, loop_compiler
+from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.recurrence import HEAVIEST_IN_FLOATS, PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.ties import is_tight, least_totals, padded
 
@@ -122,11 +123,14 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "BatchedSweep",
     "Csr",
     "EdgeList",
+    "HEAVIEST_IN_FLOATS",
     "PairWeights",
     "Ratios",
+    "Recurrence",
     "SweepResult",
     "is_tight",
     "least_totals",
+    "loop_compiler",
     "padded",
     # Divergence
     "check_float_overflow",

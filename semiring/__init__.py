@@ -70,6 +70,7 @@ _LAZY_NAMES = {
         "shortest_paths",
         "stream_counts",
         "stream_shortest_paths",
+        "stress",
         "unique_shortest_paths",
         "vertex_weighted_paths",
     ),
@@ -91,6 +92,7 @@ if TYPE_CHECKING:
     from semiring.algorithms import shortest_paths as shortest_paths
     from semiring.algorithms import stream_counts as stream_counts
     from semiring.algorithms import stream_shortest_paths as stream_shortest_paths
+    from semiring.algorithms import stress as stress
     from semiring.algorithms import unique_shortest_paths as unique_shortest_paths
     from semiring.algorithms import vertex_weighted_paths as vertex_weighted_paths
     from semiring.backends import Matrix as Matrix

@@ -46,6 +46,7 @@ _MOVED: dict[str, dict[str, str]] = {
     "backends.matrix": {"_restore": "backends.matrices.matrix:_restore"},
     "backends.running": {},
     "backends.running.runner": {"Runner": "backends.execution.runner:Runner"},
+    "soft": {"KShortest": "k_shortest:KShortest", "LogSumExp": "log_sum_exp:LogSumExp"},
     "optimal": {
         name: f"selective:{name}"
         for name in ("Boolean", "MaxMin", "MaxPlus", "MaxTimes", "MinMax", "MinPlus")

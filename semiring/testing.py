@@ -14,9 +14,9 @@ from semiring.counts import Capped, Counting, Modular
 from semiring.elements import same, sample_list
 from semiring.errors import InputError, UnsupportedError
 from semiring.interface import Property, Semiring, check_semiring, declares
+from semiring.k_shortest import KShortest
 from semiring.scalars import short_repr
 from semiring.selective import Boolean, MaxMin, MaxPlus, MaxTimes, MinMax, MinPlus
-from semiring.soft import KShortest
 
 if TYPE_CHECKING:
     from semiring.backends import Backend

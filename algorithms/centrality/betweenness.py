@@ -9,18 +9,16 @@ import numpy as np
 from semiring.algorithms.centrality.brandes import EDGE_BETWEENNESS, VERTEX_BETWEENNESS, WITH_ENDPOINTS
 from semiring.algorithms.centrality.by_blocks import betweenness_scores
 from semiring.algorithms.centrality.edge_scores import scores_by_key, scores_by_pair
-from semiring.algorithms.centrality.labelling import labelled
 from semiring.algorithms.centrality.sampling import sample_size, scaled_up
 from semiring.algorithms.centrality.vertex_weights import VertexWeights, read_vertex_weights
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.tolerance import for_scores
+from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Options, Settings, check_flag, check_method, chosen_weight, prepare
-from semiring.algorithms.results import Scores
+from semiring.algorithms.results import Scores, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest.distances import Vertices
-from semiring.backends.primitives import Array, Ratios
-from semiring.backends.sweeps.recurrence import HEAVIEST_IN_FLOATS, PairWeights, Recurrence
+from semiring.backends.primitives import HEAVIEST_IN_FLOATS, Array, PairWeights, Ratios, Recurrence
 from semiring.errors import UnsupportedError
 from semiring.graphs.convert import keyed_edges
 from semiring.graphs.graph import has_ordered_pairs
@@ -108,7 +106,7 @@ def betweenness(
     )
     network = IntegerGraph.of(graph, settings)
     scores, backend = request.scores(network, recurrence, settings)
-    return labelled(network, zip(graph.nodes, scores, strict=True), backend)
+    return labelled_scores(network, zip(graph.nodes, scores, strict=True), backend)
 
 
 @shared_docs
@@ -195,8 +193,8 @@ def edge_betweenness(
     if check_flag(keys, "keys"):
         edges = keyed_edges(given, chosen_weight(options))
         by_key = scores_by_key(listing.graph, listed, edges, settings.listing is not None)
-        return labelled(network, by_key, backend)
-    return labelled(network, scores_by_pair(listing.graph, listed).items(), backend)
+        return labelled_scores(network, by_key, backend)
+    return labelled_scores(network, scores_by_pair(listing.graph, listed).items(), backend)
 
 
 @dataclass(frozen=True)

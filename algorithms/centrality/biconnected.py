@@ -4,9 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.backends.primitives import Array, EdgeList
-from semiring.backends.storage.csr import Csr
-from semiring.backends.sweeps.batching import loop_compiler
+from semiring.backends.primitives import Array, Csr, EdgeList, loop_compiler
 
 
 class BiconnectedComponents(NamedTuple):

@@ -14,8 +14,15 @@ from typing import Any
 import numpy as np
 
 from semiring.algorithms.options import Settings
-from semiring.backends.primitives import Array, BatchedSweep, EdgeList, Ratios, affine
-from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
+from semiring.backends.primitives import (
+    Array,
+    BatchedSweep,
+    EdgeList,
+    PairWeights,
+    Ratios,
+    Recurrence,
+    affine,
+)
 
 
 def equal_share(weight: Any, sigma: Any) -> Any:

@@ -10,8 +10,7 @@ from semiring.algorithms.centrality.biconnected import BiconnectedComponents, bi
 from semiring.algorithms.centrality.brandes import VERTEX_BETWEENNESS, WITH_ENDPOINTS, sum_over_pairs
 from semiring.algorithms.inputs.tolerance import DEFAULT_TOLERANCE
 from semiring.algorithms.options import Settings
-from semiring.backends.primitives import Array, EdgeList, Ratios
-from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
+from semiring.backends.primitives import Array, EdgeList, PairWeights, Ratios, Recurrence
 
 
 def betweenness_scores(

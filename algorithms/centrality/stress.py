@@ -6,14 +6,13 @@ from typing import Any, Unpack
 import numpy as np
 
 from semiring.algorithms.centrality.brandes import on_each_path, sum_over_pairs
-from semiring.algorithms.centrality.labelling import labelled
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.tolerance import for_scores
 from semiring.algorithms.options import Options, prepare
-from semiring.algorithms.results import Scores
+from semiring.algorithms.results import Scores, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
+from semiring.backends.primitives import PairWeights, Recurrence
 from semiring.graphs.graph import has_ordered_pairs
 
 
@@ -62,4 +61,4 @@ def stress(graph: Any, **options: Unpack[Options]) -> Scores:
     edges = for_scores(johnson_reweight(network, np.arange(network.size), counting=True).edges)
     sums, backend = sum_over_pairs(edges, _STRESS, PairWeights(ones, ones), True, settings)
     counts = map(int, sums.times(Fraction(1, 1 if has_ordered_pairs(graph) else 2)))
-    return labelled(network, zip(graph.nodes, counts, strict=True), backend)
+    return labelled_scores(network, zip(graph.nodes, counts, strict=True), backend)

@@ -12,9 +12,9 @@ from semiring.algorithms.cycles.detection import (
     bellman_ford_potentials,
     cycle_error,
     edges_on_cycles,
+    find_cycle,
     reachable,
 )
-from semiring.algorithms.cycles.detection import find_cycle as find_cycle
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.backends.primitives import Array, EdgeList, affine, padded, whole_numbers
 from semiring.errors import DivergenceError, NegativeCycleError, ZeroCycleError

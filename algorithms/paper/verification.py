@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from semiring import MinPlus
-from semiring.algorithms.cycles.johnson import find_cycle
+from semiring.algorithms.cycles.detection import find_cycle
 from semiring.algorithms.paper.driver import Tables, multiply, witnessed
 from semiring.algorithms.paper.hitting_sets import Level, bridge_window_sizes, hitting_sets, rising_densities
 from semiring.algorithms.shortest.problem import ShortestPathProblem

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any, Unpack
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.inputs.vertex_sets import Vertices as Vertices
+from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs

@@ -9,6 +9,7 @@ from semiring import Semiring
 from semiring.backends.elements.layouts import built_in
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.python_backend.sweep import PythonSweeper
+from semiring.backends.sweeps.interface import Job
 from semiring.counts import CountingSemiring
 from semiring.interface import Immutable
 
@@ -37,6 +38,11 @@ class FlintSweeper(PythonSweeper):
     @staticmethod
     def _lcm(*numbers: Any) -> int:
         return int(reduce(fmpz.lcm, numbers, fmpz(1)))
+
+    def _provides(self, job: Job) -> bool:
+        """Without distances or counts, there would be nothing for FLINT to compute."""
+        counts = isinstance(self.semiring, CountingSemiring) and built_in(self.semiring)
+        return counts or job in ("forward", "backward")
 
     @cached_property
     def _scalars(self) -> tuple[Semiring, list[Any] | None]:

@@ -5,7 +5,6 @@ from functools import cached_property
 from typing import Literal
 
 from semiring.backends.elements.arrays import Array
-from semiring.backends.sweeps.recurrence import PairWeights as PairWeights
 from semiring.backends.sweeps.recurrence import Recurrence
 
 Job = Literal["forward", "backward", "dijkstra", "iterate"]

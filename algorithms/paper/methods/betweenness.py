@@ -21,6 +21,7 @@ from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
+    PairWeights,
     Ratios,
     as_bigint,
     from_counts,
@@ -30,7 +31,6 @@ from semiring.backends.primitives import (
     materialize,
     segment_sum,
 )
-from semiring.backends.sweeps.recurrence import PairWeights
 from semiring.graphs.graph import has_ordered_pairs
 
 

@@ -14,6 +14,7 @@ from typing import Any, Unpack
 from semiring import MinPlus
 from semiring.algorithms.inputs.derived_graphs import without_unreached_cycles
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.paper.driver import Multiplication, multiply, run_method
 from semiring.algorithms.paper.hitting_sets import Level
@@ -21,7 +22,6 @@ from semiring.algorithms.paper.preconditions import max_abs_weight
 from semiring.algorithms.paper.verification import certified_distances
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest.distances import Vertices
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import from_lengths, integers, largest, nonzero_mask, threshold

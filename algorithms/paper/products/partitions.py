@@ -10,8 +10,9 @@ import math
 import numpy as np
 
 from semiring import Capped, MinCount
+from semiring.algorithms.options import random_generator
 from semiring.algorithms.paper.driver import multiply, run_product
-from semiring.algorithms.paper.randomness import FAILURE, Seed, generator
+from semiring.algorithms.paper.randomness import FAILURE, Seed
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
@@ -69,7 +70,7 @@ def product_by_partitions(a: Matrix, b: Matrix, *, seed: Seed = None, backend: s
     >>> product_by_partitions(a, b, seed=0).tolist()
     [[(5, 2), (1, 1)]]
     """
-    random = generator(seed)
+    random = random_generator(seed)
 
     def product(a: Matrix, b: Matrix) -> Matrix:
         second = getattr(a.semiring, "second", None)

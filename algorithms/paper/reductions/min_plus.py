@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from semiring import Capped, MinPlus, Modular
+from semiring.algorithms.options import random_generator
 from semiring.algorithms.paper.methods.additive import Error, tolerance
-from semiring.algorithms.paper.randomness import FAILURE, Seed, generator
+from semiring.algorithms.paper.randomness import FAILURE, Seed
 from semiring.algorithms.paper.reductions.gadgets import Factors, Gadget
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, integers, nonzero_mask, unzip_pairs
@@ -418,7 +419,7 @@ def reduce_to_counts(a: Any, b: Any, semiring: Modular | Capped, *, seed: Seed =
     if not isinstance(semiring, Modular | Capped) or semiring.add(semiring.one, semiring.one) == semiring.one:
         raise InputError(f"the counts must tell 1 from 2, as Modular(2) and Capped(2) do, not {semiring!r}")
     factors = Factors.of(a, b)
-    subsets = _isolating_subsets(factors, generator(seed))
+    subsets = _isolating_subsets(factors, random_generator(seed))
 
     def gadgets(subset: Array) -> Iterator[Gadget]:
         for bit in range((len(subset) - 1).bit_length()):

@@ -113,7 +113,9 @@ def results_of(case, semiring, methods, **options):
                 raise
         else:
             assert method in ("auto", result.method)
-            assert result.backend == options["backend"]
+            # FLINT has no arithmetic for searches that have neither lengths nor counts.
+            hands_over = options["backend"] == "flint" and result.method in ("sweep", "iteration")
+            assert result.backend == options["backend"] or (hands_over and result.backend == "python")
             results.append(result)
     assume(results)
     return results

@@ -8,8 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semiring.algorithms import betweenness, edge_betweenness
-from semiring.algorithms.centrality.stress import stress
+from semiring.algorithms import betweenness, edge_betweenness, stress
 from semiring.errors import InputError, UnknownVertexError, UnsupportedError
 from semiring.graphs import diamond_chain, grid
 from tests.support import path_oracle as oracle
