@@ -1,32 +1,113 @@
-"""DIMACS: shortest-path problems (`p sp`) and undirected ones (`p edge`, `p col`)."""
+"""DIMACS: shortest-path problems (`p sp`), undirected ones (`p edge`, `p col`), and arcs with no `p` line."""
 
 import re
+from collections.abc import Iterator
 
 import numpy as np
 
+from semiring.graphs.decimals import Integers
 from semiring.graphs.formats.parsed import Parsed, labels_from_one
 from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, vertex_numbers
-from semiring.graphs.parsing.tokenizer import split_words
+from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, scan_naturals, vertex_numbers
+from semiring.graphs.parsing.tokenizer import Fields, Rows, split_words
+from semiring.graphs.wording import counted
 
 SIGNATURE = re.compile(rb"(?:\s*+c.*+\n)*+\s*+p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*\n", re.IGNORECASE)
 
+_COMMENTS = rb"(?:\s*+c(?:[ \t].*+)?\n)*+"
+_ARC = rb"\s*+a[ \t]+[0-9]+[ \t]+[0-9]+[ \t]+\S+[ \t]*\n"
+_BARE_ARCS = re.compile(rb"(?:%b%b){1,20}+(?:%b|\s*+(?:c\s|\Z))" % (_COMMENTS, _ARC, _ARC), re.IGNORECASE)
+
 _EDGE_LETTERS = {"sp": "a", "edge": "e", "edges": "e", "col": "e"}
+# Comments, vertex weights, and the dimension, coordinates and parameters of a geometric graph.
+_SKIPPED_LETTERS = {"a": "cnCN", "e": "cndvxCNDVX"}
+
+
+def has_bare_arcs(document: Document) -> bool:
+    """Whether the file starts with rows like "a 0 1 12", which no `p` line announces."""
+    return _BARE_ARCS.match(document.data) is not None
 
 
 def read(document: Document, options: ReadOptions) -> Parsed:
-    """Read the graph on the vertices 1 to n. Vertex weights (`n` lines) are passed over."""
+    """Read the graph on the vertices 1 to n, or on the numbers that its arcs use if it has no `p` line."""
     statements = (line for line in document.lines() if line[1][:1] not in "cC")
     line, text, start = next(statements, (1, "", 0))
     words = text.lower().split()
+    if words[:1] == ["a"]:
+        return _read_bare_arcs(document, options)
     if len(words) != 4 or words[0] != "p" or words[1] not in _EDGE_LETTERS:
         raise document.error(line, f"expected 'p sp' or 'p edge' and the two sizes, found {text[:40]!r}")
     letter, size = _EDGE_LETTERS[words[1]], document.vertex_count(line, words[2])
-    width = 4 if letter == "a" else None
     tails, heads, weights = [], [], WeightColumn(document, options.decimal)
-    for rows in split_words(document, start, line + 1):
-        rows = rows.without("cCnN")
+    weighted = options.weighted and letter == "a"
+    for rows in _edge_rows(document, start, line + 1, letter):
+        tails.append(vertex_numbers(rows.column(1), size))
+        heads.append(vertex_numbers(rows.column(2), size))
+        weighted = options.weighted and int(rows.widths[0]) == 4
+        if weighted:
+            weights.add(rows.column(3))
+    declared, found = document.count(line, words[3], "edges"), sum(map(len, tails))
+    parsed = Parsed(
+        "DIMACS",
+        labels_from_one(size),
+        join_blocks(tails),
+        join_blocks(heads),
+        weights.finish() if weighted else None,
+        directed=letter == "a",
+        both_ways=letter == "e",
+    )
+    if letter == "e" and declared == 2 * found > 0 and _counts_each_edge_twice(parsed):
+        document.notes.append(f"line {line} counts each of the {counted(found, 'edge')} twice")
+    else:
+        document.check_count(line, declared, found, "edges")
+    return parsed
+
+
+def _counts_each_edge_twice(parsed: Parsed) -> bool:
+    """Whether a file with half its declared edges can be whole, as some old colouring files are.
+
+    Those list each edge once and reach their last vertex. A file that was cut in half seldom does both.
+    """
+    size = len(parsed.nodes)
+    lower = np.minimum(parsed.tails, parsed.heads).astype(np.int64)
+    upper = np.maximum(parsed.tails, parsed.heads)
+    return int(upper.max()) == size - 1 and len(np.unique(lower * size + upper)) == len(lower)
+
+
+def _read_bare_arcs(document: Document, options: ReadOptions) -> Parsed:
+    tail_blocks, head_blocks, weights = [], [], WeightColumn(document, options.decimal)
+    for rows in _edge_rows(document, 0, 1, "a"):
+        tail_blocks.append(_undeclared_numbers(rows.column(1)))
+        head_blocks.append(_undeclared_numbers(rows.column(2)))
+        if options.weighted:
+            weights.add(rows.column(3))
+    tails, heads = join_blocks(tail_blocks), join_blocks(head_blocks)
+    first = min(int(tails.min()), int(heads.min()), 1)
+    last = max(int(tails.max()), int(heads.max()))
+    document.vertex_count(None, str(last + 1 - first))
+    document.notes.append(f"there is no 'p' line, so the vertices are {first} to {last}")
+    return Parsed(
+        "DIMACS",
+        tuple(range(first, last + 1)),
+        (tails - first).astype(np.int32),
+        (heads - first).astype(np.int32),
+        weights.finish() if options.weighted else None,
+        directed=True,
+    )
+
+
+def _undeclared_numbers(fields: Fields) -> Integers:
+    numbers, good = scan_naturals(fields)
+    fields.require(good, "{} is not a vertex number")
+    return numbers
+
+
+def _edge_rows(document: Document, start: int, line: int, letter: str) -> Iterator[Rows]:
+    """Yield the rows of edges in blocks, none of them empty. Either all rows have a weight, or none has."""
+    width = 4 if letter == "a" else None
+    for rows in split_words(document, start, line):
+        rows = rows.without(_SKIPPED_LETTERS[letter])
         if not len(rows):
             continue
         lead = rows.column(0)
@@ -35,18 +116,4 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         width = width or int(np.clip(rows.widths[0], 3, 4))
         form = f"{letter} tail head weight" if width == 4 else f"{letter} tail head"
         rows.require(rows.widths == width, f"expected '{form}', found {{}}")
-        tails.append(vertex_numbers(rows.column(1), size))
-        heads.append(vertex_numbers(rows.column(2), size))
-        if width == 4 and options.weighted:
-            weights.add(rows.column(3))
-    document.check_count(line, document.count(line, words[3], "edges"), sum(map(len, tails)), "edges")
-    lengths = weights.finish() if width == 4 and options.weighted else None
-    return Parsed(
-        "DIMACS",
-        labels_from_one(size),
-        join_blocks(tails),
-        join_blocks(heads),
-        lengths,
-        directed=letter == "a",
-        both_ways=letter == "e",
-    )
+        yield rows

@@ -105,6 +105,8 @@ def _format_by_content(document: Document, options: ReadOptions) -> str | None:
         raise document.error(
             1, f"{cause}, or pass " + argument("format", "edgelist") + " if it is an edge list"
         )
+    if options.source is None and options.target is None and dimacs.has_bare_arcs(document):
+        return "dimacs"
     if any(getattr(options, option) is not None for option in _TABLE_OPTIONS):
         return "edgelist"
     return None

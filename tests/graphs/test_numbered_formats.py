@@ -49,6 +49,23 @@ def test_declared_undirected_edges_go_both_ways_in_a_directed_graph():
     assert read("p edge 2 1\ne 1 2\n", directed=True).edges == ((1, 2), (2, 1))
 
 
+@pytest.mark.parametrize("name", ["streets.gr", "streets.txt", None])
+def test_dimacs_arcs_without_a_problem_line(name):
+    g = read("c streets\na 0 1 12\na 1 4 7\n\nA 4 0 0\n", name)
+    assert (g.nodes, g.directed, rows(g)) == ((0, 1, 2, 3, 4), True, [(0, 1, 12), (1, 4, 7), (4, 0, 0)])
+    assert read("a 2 3 5\n", name).nodes == (1, 2, 3)
+    assert rows(read("a 2 3 5\n", name, source=2, target=3, weight=4)) == [(2, 3, 5)]
+    with pytest.raises(GraphFormatError, match="vertices are past the limit"):
+        read("a 0 99999999999 1\n", name)
+
+
+def test_a_colouring_file_may_count_each_edge_twice():
+    assert read("p edge 3 4\nd 2 L2\nv 0.5 0.5\nx seed 1\ne 1 2\ne 2 3\n").edges == ((1, 2), (2, 3))
+    for cut_off in ("p edge 3 4\ne 1 3\ne 3 1\n", "p edge 4 4\ne 1 2\ne 2 3\n"):
+        with pytest.raises(GraphFormatError, match="declares 4 edges but the file has 2"):
+            read(cut_off)
+
+
 def test_a_general_matrix_makes_no_undirected_multigraph():
     with pytest.raises(InputError, match="one triangle"):
         read(REAL + "2 2 2\n1 2 1\n2 1 1\n", directed=False, multigraph=True)
@@ -90,7 +107,7 @@ def test_pajek_vertices_with_one_name_stay_apart():
         ("g.mtx", REAL + "2 2 1\n1 2 NaN\n", "3: the weight 'NaN'"),
         ("g.mtx", MTX + "array real general\n2 2\n1\n", "2: declares 4 values"),
         ("g.mtx", MTX + "coordinate complex general\n2 2 0\n", "1: complex numbers are not lengths"),
-        ("g.gr", "a 1 2 3\n", "1: expected 'p sp' or 'p edge'"),
+        ("g.gr", "e 1 2\n", "1: expected 'p sp' or 'p edge'"),
         ("g.gr", "p max 2 1\na 1 2 3\n", "1: expected 'p sp' or 'p edge'"),
         ("g.gr", "p sp 2 2\na 1 2 3\n", "1: declares 2 edges"),
         ("g.gr", "p sp 2 1\na 1 3 3\n", "2: '3' is not a vertex number"),
