@@ -5,9 +5,9 @@ from typing import Any
 
 from semiring.errors import NegativeCycleError
 from semiring.interface import Immutable, Property
-from semiring.scalars import Real, check_int, not_an_element, real, short_repr
+from semiring.scalars import RealNumber, check_int, not_an_element, real, short_repr
 
-Lengths = tuple[Real, ...]
+Lengths = tuple[RealNumber, ...]
 
 
 class KShortest(Immutable[Lengths]):

@@ -9,7 +9,7 @@ from typing import Any
 from semiring.errors import InputError
 from semiring.hints import argument
 
-Real = int | float | Fraction
+RealNumber = int | float | Fraction
 
 
 def digits(value: int) -> str:
@@ -43,7 +43,7 @@ def not_an_element(value: object, semiring: object, expected: str) -> InputError
     return InputError(f"{short_repr(value)} is not an element of {semiring!r}, which holds {expected}")
 
 
-def real(value: object) -> Real | None:
+def real(value: object) -> RealNumber | None:
     """Return `value` as an `int`, `float` or `Fraction`, or `None` if it is NaN or not a real number."""
     if isinstance(value, float):
         return None if math.isnan(value) else float(value)

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from semiring.errors import DivergenceError, NegativeCycleError
 from semiring.interface import Immutable, Property
-from semiring.scalars import Real, integer, not_an_element, real, short_repr
+from semiring.scalars import RealNumber, integer, not_an_element, real, short_repr
 
 _SELECTIVE = Property.COMMUTATIVE | Property.IDEMPOTENT | Property.SELECTIVE
 
@@ -42,16 +42,16 @@ class Ordered(Immutable):
     minimises: ClassVar[bool]
     carrier: ClassVar[str] = "real numbers, inf and -inf"
 
-    def add(self, a: Real, b: Real) -> Real:
+    def add(self, a: RealNumber, b: RealNumber) -> RealNumber:
         return min(a, b) if self.minimises else max(a, b)
 
-    def element(self, value: Any) -> Real:
+    def element(self, value: Any) -> RealNumber:
         number = real(value)
         if number is None or not self.holds(number):
             raise not_an_element(value, self, self.carrier)
         return number
 
-    def holds(self, number: Real) -> bool:
+    def holds(self, number: RealNumber) -> bool:
         """Return whether a number is an element of this semiring.
 
         Parameters
@@ -66,7 +66,7 @@ class Ordered(Immutable):
         """
         return True
 
-    def star(self, a: Real) -> Any:
+    def star(self, a: RealNumber) -> Any:
         if self.add(self.one, a) != self.one:
             raise DivergenceError(
                 f"in {self!r} a cycle of value {short_repr(a)} improves a walk each time round"
@@ -80,11 +80,11 @@ class Tropical(Ordered):
     one = 0
     properties = _SELECTIVE | Property.CANCELLATIVE
 
-    def mul(self, a: Real, b: Real) -> Any:
+    def mul(self, a: RealNumber, b: RealNumber) -> Any:
         # Adding would turn a huge integer into a float, which overflows.
         return self.zero if self.zero in (a, b) else a + b
 
-    def holds(self, number: Real) -> bool:
+    def holds(self, number: RealNumber) -> bool:
         return bool(number != -self.zero)
 
 
@@ -108,7 +108,7 @@ class MinPlus(Tropical):
 
     zero, minimises, carrier = math.inf, True, "real numbers and inf"
 
-    def star(self, a: Real) -> int:
+    def star(self, a: RealNumber) -> int:
         if a < 0:
             raise NegativeCycleError(f"a cycle of weight {short_repr(a)} shortens a walk each time round")
         return 0
@@ -156,7 +156,7 @@ class MaxMin(Ordered):
     zero, one, minimises = -math.inf, math.inf, False
     properties = _SELECTIVE | Property.BOUNDED
 
-    def mul(self, a: Real, b: Real) -> Real:
+    def mul(self, a: RealNumber, b: RealNumber) -> RealNumber:
         return min(a, b)
 
 
@@ -181,7 +181,7 @@ class MinMax(Ordered):
     zero, one, minimises = math.inf, -math.inf, True
     properties = _SELECTIVE | Property.BOUNDED
 
-    def mul(self, a: Real, b: Real) -> Real:
+    def mul(self, a: RealNumber, b: RealNumber) -> RealNumber:
         return max(a, b)
 
 
@@ -206,8 +206,8 @@ class MaxTimes(Ordered):
     zero, one, minimises, carrier = 0, 1, False, "finite numbers from 0 up"
     properties = _SELECTIVE | Property.CANCELLATIVE
 
-    def mul(self, a: Real, b: Real) -> Real:
+    def mul(self, a: RealNumber, b: RealNumber) -> RealNumber:
         return a * b
 
-    def holds(self, number: Real) -> bool:
+    def holds(self, number: RealNumber) -> bool:
         return 0 <= number < math.inf

@@ -6,12 +6,15 @@
 import functools
 from typing import TypeGuard, TypeVar
 
-from semiring import Boolean, Lex, Product, Semiring
+from semiring import Boolean, Lex, LogSumExp, Product, Semiring
 from semiring.backends.elements.layouts.declared import DeclaredLayout
+from semiring.backends.elements.layouts.floats import ExpectationLayout, LogLayout, RealLayout
 from semiring.backends.elements.layouts.generic import Layout as Layout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
 from semiring.counts import CountingSemiring
+from semiring.expectation import Expectation
+from semiring.reals import Real
 from semiring.selective import Ordered
 
 _Kind = TypeVar("_Kind", bound=Semiring)
@@ -36,7 +39,7 @@ def _has_our_arithmetic(kind: type) -> bool:
 def layout_of(semiring: Semiring) -> Layout:
     """Return the most specific layout for a semiring. The generic one holds any Python objects."""
     if semiring.dtype is not None:
-        return DeclaredLayout(semiring)
+        return _declared_layout(semiring)
     if built_in(semiring):
         if isinstance(semiring, Ordered):
             return OrderedLayout(semiring)
@@ -49,3 +52,14 @@ def layout_of(semiring: Semiring) -> Layout:
         if isinstance(semiring, Product):
             return PairLayout(semiring, layout_of(semiring.first), layout_of(semiring.second))
     return Layout(semiring)
+
+
+def _declared_layout(semiring: Semiring) -> DeclaredLayout:
+    if built_in(semiring):
+        if isinstance(semiring, LogSumExp) and semiring.dtype is LogSumExp.dtype:
+            return LogLayout(semiring)
+        if isinstance(semiring, Real) and semiring.dtype is Real.dtype:
+            return RealLayout(semiring)
+        if isinstance(semiring, Expectation):
+            return ExpectationLayout(semiring, _declared_layout(semiring.base))
+    return DeclaredLayout(semiring)

@@ -23,7 +23,7 @@ from semiring.backends.elements.layouts.generic import Layout
 from semiring.backends.tracing import Program, UntraceableError, evaluate, trace
 from semiring.backends.tracing.typed_call import call_typed
 from semiring.elements import holds_names, named_like
-from semiring.interface import Immutable, operations
+from semiring.interface import Immutable, Operation, operations
 from semiring.scalars import declared_dtype
 
 _traced_in_this_job: ContextVar[dict[int, tuple[Semiring, tuple[Program, Program]]]] = ContextVar("traced")
@@ -85,7 +85,7 @@ class DeclaredLayout(Layout):
     def encode(self, values: Array) -> ArrayTree:
         dtype = self.dtype
         if values.dtype == OBJECT and not isinstance(dtype, tuple):
-            values = _plain_numbers(values, dtype)
+            values = plain_numbers(values, dtype)
         if isinstance(dtype, tuple):
             flat = len(tree_leaves(dtype)) == len(dtype)
             if values.dtype == OBJECT or not flat or values.shape[-1:] != (len(dtype),):
@@ -121,11 +121,15 @@ class DeclaredLayout(Layout):
     def scalar_semiring(self, like: ArrayTree) -> Semiring:
         return Typed(self.semiring, self.dtype)
 
+    def operations(self) -> tuple[Operation, Operation]:
+        """Return `add` and `mul` in the form in which they are traced."""
+        return operations(self.semiring)
+
     def programs(self) -> tuple[Program, Program]:
         """Trace `add` and `mul` as they behave now, or raise `UntraceableError` with the reason."""
         known = _traced_in_this_job.get({})
         if id(self.semiring) not in known:
-            add, mul = operations(self.semiring)
+            add, mul = self.operations()
             probes = [self.semiring.zero, self.semiring.one]
             programs = trace(add, self.dtype, probes), trace(mul, self.dtype, probes)
             known[id(self.semiring)] = self.semiring, programs  # holding it keeps the id its own
@@ -148,7 +152,7 @@ class DeclaredLayout(Layout):
         return np.asarray(np.logical_and.reduce(np.broadcast_arrays(*by_component)))
 
 
-def _plain_numbers(values: Array, dtype: np.dtype[Any]) -> Array:
+def plain_numbers(values: Array, dtype: np.dtype[Any]) -> Array:
     """Convert objects to float64 or int64 if all are plain numbers, so that NumPy can check them at once."""
     types = set(map(type, values.ravel().tolist()))
     with contextlib.suppress(OverflowError):

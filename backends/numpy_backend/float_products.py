@@ -1,0 +1,78 @@
+"""Products over `Real`, `LogSumExp` and `Expectation` on BLAS. Leading axes, if any, form a batch."""
+
+from functools import partial
+
+import numpy as np
+
+from semiring.backends.elements.arrays import Array, ArrayTree
+from semiring.backends.elements.layouts import Layout
+from semiring.backends.elements.layouts.floats import ExpectationLayout, LogLayout
+from semiring.backends.execution.blas_threads import limited_blas
+from semiring.expectation import product_rule
+
+_MOST_TERMS_ON_ONE_THREAD = 4096  # BLAS starts no threads for so few
+_MOST_TERMS_BY_LOGADDEXP = 1024
+_BLOCK_TERMS = 1 << 16
+
+# A factor is raised to e^_FLOOR if it is smaller, so that no product of two factors is subnormal, which is
+# slow. That changes a term by at most e^_FLOOR, so a sum of 2^32 terms that reaches e^_TRUSTED keeps 53 bits.
+_FLOOR = -350.0
+_TRUSTED = _FLOOR + 60
+
+
+def float_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+    """Multiply in a layout for which `multiplies_on_blas` holds."""
+    if isinstance(layout, ExpectationLayout):
+        return product_rule(layout.base.add, partial(float_product, layout.base), a, b)
+    with np.errstate(all="ignore"):
+        return _log_product(a, b) if isinstance(layout, LogLayout) else _real_product(a, b)
+
+
+def _real_product(a: Array, b: Array) -> Array:
+    if a.size * b.shape[-1] <= _MOST_TERMS_ON_ONE_THREAD:
+        return np.asarray(a @ b)
+    with limited_blas():
+        return np.asarray(a @ b)
+
+
+def _log_product(a: Array, b: Array) -> Array:
+    """Scale each row of `a` and each column of `b` to a largest weight of 1, and multiply the weights.
+
+    The largest weights of a row and of a column need not meet in one term. An entry whose terms all come out
+    tiny is therefore summed again, scaled by its own largest term.
+    """
+    if a.size * b.shape[-1] <= _MOST_TERMS_BY_LOGADDEXP:
+        return np.asarray(np.logaddexp.reduce(a[..., None] + b[..., None, :, :], axis=-2))
+    (left, row_shifts), (right, column_shifts) = _weights(a, axis=-1), _weights(b, axis=-2)
+    sums = _real_product(left, right)
+    np.log(sums, out=sums)
+    doubtful = None if sums.min() >= _TRUSTED else ~(sums >= _TRUSTED)
+    sums += row_shifts
+    sums += column_shifts
+    if doubtful is not None:
+        _sum_again(a, b, sums, doubtful)
+    return sums
+
+
+def _weights(logs: Array, axis: int) -> tuple[Array, Array]:
+    """Return the weights divided by the largest along an axis, and the logarithms of those divisors."""
+    largest = logs.max(axis=axis, keepdims=True)
+    weights = logs - np.where(np.isfinite(largest), largest, 0.0)
+    np.maximum(weights, _FLOOR, out=weights)
+    return np.exp(weights, out=weights), largest
+
+
+def _sum_again(a: Array, b: Array, sums: Array, doubtful: Array) -> None:
+    """Overwrite the `doubtful` entries of `sums` with values that do not depend on a shared scale."""
+    if np.isneginf(a).any() or np.isneginf(b).any():
+        has_terms = _real_product((a != -np.inf).astype(np.float32), (b != -np.inf).astype(np.float32)) > 0
+        sums[~has_terms] = -np.inf
+        doubtful = doubtful & has_terms
+    columns_of_b = np.ascontiguousarray(np.swapaxes(b, -1, -2))
+    entries, count = np.nonzero(doubtful), max(1, _BLOCK_TERMS // a.shape[-1])
+    for start in range(0, len(entries[0]), count):
+        *batch, rows, columns = (index[start : start + count] for index in entries)
+        terms = a[(*batch, rows)] + columns_of_b[(*batch, columns)]
+        weights, shifts = _weights(terms, axis=-1)
+        totals = np.log(weights.sum(axis=-1)) + shifts[:, 0]
+        sums[(*batch, rows, columns)] = totals
