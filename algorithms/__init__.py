@@ -8,6 +8,7 @@ from semiring.algorithms.results import PathCounts, Scores, ShortestPaths
 from semiring.algorithms.shortest.approximate import approximate_distances
 from semiring.algorithms.shortest.counting import count_shortest_paths, stream_counts
 from semiring.algorithms.shortest.distances import shortest_paths, stream_shortest_paths
+from semiring.algorithms.shortest.k_shortest_paths import k_shortest_paths
 from semiring.algorithms.shortest.lexicographic import (
     lex_shortest_paths,
     lightest_shortest_paths,
@@ -30,6 +31,7 @@ __all__ = [
     "betweenness",
     "count_shortest_paths",
     "edge_betweenness",
+    "k_shortest_paths",
     "lex_shortest_paths",
     "lightest_shortest_paths",
     "longest_paths",

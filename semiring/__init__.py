@@ -18,10 +18,12 @@ from typing import TYPE_CHECKING
 from semiring import released_names
 from semiring.combinators import Lex, MinCount, Product
 from semiring.counts import Approximate, Capped, Counting, Modular
+from semiring.expectation import Expectation
 from semiring.interface import Property, Semiring
 from semiring.k_shortest import KShortest
 from semiring.laws import check_laws
 from semiring.log_sum_exp import LogSumExp
+from semiring.reals import Rational, Real
 from semiring.selective import Boolean, MaxMin, MaxPlus, MaxTimes, MinMax, MinPlus
 from semiring.symbolic import Symbolic
 
@@ -36,6 +38,7 @@ __all__ = [
     "Boolean",
     "Capped",
     "Counting",
+    "Expectation",
     "KShortest",
     "Lex",
     "LogSumExp",
@@ -48,6 +51,8 @@ __all__ = [
     "Modular",
     "Product",
     "Property",
+    "Rational",
+    "Real",
     "Semiring",
     "Symbolic",
     "check_laws",
@@ -62,6 +67,7 @@ _LAZY_NAMES = {
         "betweenness",
         "count_shortest_paths",
         "edge_betweenness",
+        "k_shortest_paths",
         "lex_shortest_paths",
         "lightest_shortest_paths",
         "longest_paths",
@@ -84,6 +90,7 @@ if TYPE_CHECKING:
     from semiring.algorithms import betweenness as betweenness
     from semiring.algorithms import count_shortest_paths as count_shortest_paths
     from semiring.algorithms import edge_betweenness as edge_betweenness
+    from semiring.algorithms import k_shortest_paths as k_shortest_paths
     from semiring.algorithms import lex_shortest_paths as lex_shortest_paths
     from semiring.algorithms import lightest_shortest_paths as lightest_shortest_paths
     from semiring.algorithms import longest_paths as longest_paths
