@@ -1,6 +1,6 @@
 """`Matrix`: an immutable matrix or vector over a semiring."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -10,16 +10,16 @@ from semiring.backends.backend import Backend
 from semiring.backends.elements.arrays import Array, ArrayTree, finite, shape_of, take, tree_map
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.execution.conversions import within_memory
+from semiring.backends.matrices import coordinates, display, indexing
 from semiring.backends.matrices import matmul as products
 from semiring.backends.matrices.from_rows import parse, parse_mask
 from semiring.backends.registry import AUTO, check_support, resolve_backend
-from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.dense import PlaneStorage, Storage, VectorStorage
+from semiring.backends.storage.sparse import SparseStorage
+from semiring.elements import same
 from semiring.errors import InputError
-from semiring.html_tables import html_table
 from semiring.interface import check_semiring, require
 from semiring.scalars import check_int, short_repr
-
-_SHOWN = 8  # rows and columns in the `repr`
 
 
 class Matrix:
@@ -31,9 +31,10 @@ class Matrix:
 
     Parameters
     ----------
-    rows : array_like or Matrix
+    rows : array_like, SciPy sparse matrix or Matrix
         Nested lists or an array. A flat list gives a vector. An element that is a pair is written as a tuple.
-        The masked entries of a masked array are the semiring's zero.
+        The masked entries of a masked array are the semiring's zero. A SciPy sparse matrix stays sparse: what
+        it stores is an entry, even a 0, and the rest is the semiring's zero.
     semiring : Semiring
         The semiring of the entries.
     backend : str, optional
@@ -59,20 +60,76 @@ class Matrix:
     __hash__ = None  # type: ignore[assignment]
 
     def __init__(self, rows: Any, semiring: Semiring, backend: str | None = None) -> None:
-        if isinstance(rows, Matrix):
-            rows = rows._plain_values()
-        self._set(check_semiring(semiring), parse(rows, semiring), _pin(backend, semiring))
+        pinned = _pin(backend, check_semiring(semiring))
+        if coordinates.is_scipy_sparse(rows):
+            self._set(semiring, coordinates.from_scipy(rows, semiring), pinned)
+            self._vector = rows.ndim == 1
+        elif not isinstance(rows, Matrix):
+            self._set(semiring, parse(rows, semiring), pinned)
+        elif rows.is_sparse and same(rows.semiring.zero, semiring.zero):
+            self._set(semiring, rows._sparse_over(semiring), pinned)
+            self._vector = rows._vector
+        else:
+            self._set(semiring, parse(rows._plain_values(), semiring), pinned)
 
     def _set(
         self, semiring: Semiring, data: ArrayTree | Storage, pinned: str | None, ran: str | None = None
     ) -> None:
-        self._vector = not isinstance(data, Storage) and len(shape_of(data)) == 1
-        if not isinstance(data, Storage):
-            data = PlaneStorage(take(data, None) if self._vector else data)
+        self._vector = False
+        if isinstance(data, np.ndarray | tuple):
+            shape = data.shape if isinstance(data, np.ndarray) else shape_of(data)
+            self._vector = len(shape) == 1
+            data = VectorStorage(data, shape[0]) if self._vector else PlaneStorage(data)
         self._semiring = semiring
-        self._storage = data  # a vector is stored as one row
+        self._storage: Storage = data  # a vector is stored as one row
         self._pinned = pinned  # the name of the backend that the matrix is tied to
         self._ran = ran  # the name of the backend that computed it
+
+    @staticmethod
+    def from_entries(
+        rows: Any,
+        columns: Any,
+        values: Any,
+        shape: tuple[int, int],
+        semiring: Semiring,
+        *,
+        backend: str | None = None,
+    ) -> "Matrix":
+        """Make a sparse matrix from the positions and values of its entries.
+
+        Parameters
+        ----------
+        rows, columns : array_like of int
+            The position of each entry, counted from 0. They may come in any order.
+        values : array_like or Matrix
+            The element at each position. The values of a repeated position are added in the semiring.
+        shape : tuple of int
+            The numbers of rows and columns.
+        semiring : Semiring
+            The semiring of the entries. Every other entry is its zero.
+        backend : str, optional
+            The backend to tie the matrix to; see `to`.
+
+        Returns
+        -------
+        Matrix
+            A sparse matrix.
+
+        Raises
+        ------
+        InputError
+            If a position is outside the shape, a value is no element, or the lists differ in length.
+
+        Examples
+        --------
+        >>> from semiring import MinPlus
+        >>> Matrix.from_entries([0, 0, 1], [1, 1, 0], [5, 3, 0], (2, 2), MinPlus()).tolist()
+        [[inf, 3], [0, inf]]
+        """
+        if isinstance(values, Matrix):
+            values = values._plain_values()
+        storage = coordinates.parse_entries(rows, columns, values, shape, check_semiring(semiring))
+        return wrap(semiring, storage, _pin(backend, semiring))
 
     @staticmethod
     def zeros(shape: tuple[int, int], semiring: Semiring, *, backend: str | None = None) -> "Matrix":
@@ -150,8 +207,23 @@ class Matrix:
         return self._pinned or self._ran or (AUTO if current is None else current.name)
 
     @property
+    def is_sparse(self) -> bool:
+        """Whether only the entries that are not the semiring's zero are stored."""
+        return self._storage.is_sparse(layout_of(self._semiring))
+
+    @property
+    def nnz(self) -> int:
+        """The number of entries that are not the semiring's zero."""
+        return self._storage.count_nonzero(layout_of(self._semiring))
+
+    @property
     def T(self) -> "Matrix":
         """The transpose."""
+        if self.is_sparse:
+            storage = self._storage.sparse(layout_of(self._semiring))
+            return self._like(
+                storage if self._vector else storage.transposed, self._pinned, None, self._vector
+            )
         return wrap(self._semiring, tree_map(np.transpose, planes_of(self)), self._pinned)
 
     def to(self, backend: str | None) -> "Matrix":
@@ -179,6 +251,66 @@ class Matrix:
         'python'
         """
         return self._like(self._storage, _pin(backend, self._semiring), None, self._vector)
+
+    def to_sparse(self) -> "Matrix":
+        """Store only the entries that are not the semiring's zero.
+
+        Returns
+        -------
+        Matrix
+            An equal matrix, which is sparse.
+
+        Examples
+        --------
+        >>> from semiring import MinPlus
+        >>> Matrix.identity(3, MinPlus()).to_sparse().nnz
+        3
+        """
+        return self._stored_as(self._storage.sparse(layout_of(self._semiring)))
+
+    def to_dense(self) -> "Matrix":
+        """Store every entry.
+
+        Returns
+        -------
+        Matrix
+            An equal matrix, which is not sparse.
+
+        Raises
+        ------
+        TooLargeError
+            If it would not fit in memory.
+
+        Examples
+        --------
+        >>> from semiring import Counting
+        >>> Matrix.from_entries([0], [1], [7], (1, 2), Counting()).to_dense()
+        Matrix([[0, 7]], Counting())
+        """
+        return wrap(self._semiring, planes_of(self), self._pinned, self._ran) if self.is_sparse else self
+
+    def to_scipy(self) -> Any:
+        """Copy the entries that are not the semiring's zero to a SciPy sparse array.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            An array that stores exactly those entries, so that a length of 0 is a stored 0. A vector gives
+            a single row.
+
+        Raises
+        ------
+        InputError
+            If no type of SciPy's holds the entries exactly, as for pairs, fractions and huge integers.
+
+        Examples
+        --------
+        >>> from semiring import MinPlus
+        >>> Matrix.identity(2, MinPlus()).to_scipy().data
+        array([0, 0])
+        """
+        layout = layout_of(self._semiring)
+        return coordinates.to_scipy(self._storage.sparse(layout), layout)
 
     def tolist(self) -> list[Any]:
         """Convert the entries to Python values, without loss.
@@ -369,28 +501,27 @@ class Matrix:
             return NotImplemented
         if (self._semiring, self.shape) != (other._semiring, other.shape):
             return False
-        return bool(layout_of(self._semiring).equal(planes_of(self), planes_of(other)).all())
+        layout = layout_of(self._semiring)
+        if not (self.is_sparse or other.is_sparse):
+            return bool(layout.equal(planes_of(self), planes_of(other)).all())
+        a, b = self._storage.sparse(layout), other._storage.sparse(layout)
+        return a.has_pattern_of(b) and bool(layout.equal(a.values, b.values).all())
 
     def __getitem__(self, index: Any) -> Any:
         """An element, a vector or a matrix. Lists and masks pick rows and columns independently."""
-        given = index if isinstance(index, tuple) else (index,)
-        if not 0 < len(given) <= len(self.shape):
-            raise IndexError(f"{len(given)} indices for shape {self.shape}")
-        given = tuple(_index(part, length) for part, length in zip(given, self.shape, strict=False))
-        if self._vector:
-            row, column = 0, given[0]
-        elif len(given) == 1:
-            row, column = given[0], slice(None)
-        else:
-            row, column = given
-        layout = layout_of(self._semiring)
-        if isinstance(row, int):
-            if isinstance(column, int):
-                return self._storage.entry(layout, row, column)
-            planes = self._storage.row(layout, row)
-        else:
-            planes = take(planes_of(self), row)
-        return wrap(self._semiring, take(planes, (..., column)), self._pinned, self._ran)
+        row, column = indexing.row_and_column(index, self.shape)
+        layout, storage = layout_of(self._semiring), self._storage
+        if isinstance(row, int) and isinstance(column, int):
+            return storage.entry(layout, row, column)
+        if storage.is_sparse(layout):
+            result = wrap(self._semiring, indexing.sparse_selection(storage, layout, row, column))
+            result._pinned, result._ran = self._pinned, self._ran
+            result._vector = isinstance(row, int) or isinstance(column, int)
+            return result
+        planes = storage.row(layout, row) if isinstance(row, int) else take(storage.planes(layout), row)
+        if column is not indexing.EVERYTHING:
+            planes = take(planes, (..., column))
+        return wrap(self._semiring, planes, self._pinned, self._ran)
 
     def __len__(self) -> int:
         return self.shape[0]
@@ -405,30 +536,18 @@ class Matrix:
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain values, so that a stored matrix does not depend on how a release lays it out.
+        if self.is_sparse:
+            storage = self._storage.sparse(layout_of(self._semiring))
+            values = wrap(self._semiring, storage.values)._plain_values()
+            pattern = storage.starts, storage.columns, self.shape
+            return _restore_sparse, (*pattern, values, self._semiring, self._pinned)
         return _restore, (self._plain_values(), self._semiring, self._pinned)
 
     def __repr__(self) -> str:
-        if self._vector:
-            body = _abridged(self.shape[0], lambda j: short_repr(self[j]), ", ")
-        else:
-            height, width = self.shape
-
-            def row_text(i: int) -> str:
-                return _abridged(width, lambda j: short_repr(self[i, j]), ", ")
-
-            body = _abridged(height, row_text, ",\n        ")
-        hidden = f", shape={self.shape}" if max(self.shape) > _SHOWN or 0 in self.shape else ""
-        pinned = f", backend={self._pinned!r}" if self._pinned else ""
-        return f"Matrix({body}, {self._semiring!r}{pinned}{hidden})"
+        return display.as_text(self)
 
     def _repr_html_(self) -> str:
-        """Render the matrix for a notebook. Only the entries that are shown are read."""
-        columns = range(self.shape[-1])
-        if self._vector:
-            caption = f"Vector of length {len(columns):,} over {self._semiring!r}"
-            return html_table(caption, [""], columns, lambda _, j: self[j])
-        caption = f"{len(self):,} × {len(columns):,} matrix over {self._semiring!r}"
-        return html_table(caption, range(len(self)), columns, lambda i, j: self[i, j])
+        return display.as_html(self)
 
     def _plain_values(self) -> Array:
         """Return an array that reads back as the same elements. `to_numpy` may make floats of integers."""
@@ -437,10 +556,22 @@ class Matrix:
             return layout.to_numpy(planes)
         return planes if self._semiring.dtype is not None or finite(planes).all() else layout.decode(planes)
 
+    def _sparse_over(self, semiring: Semiring) -> SparseStorage:
+        """Check the stored entries as elements of another semiring, which has the same zero."""
+        storage = self._storage.sparse(layout_of(self._semiring))
+        values = coordinates.parse_values(wrap(self._semiring, storage.values)._plain_values(), semiring)
+        return storage.with_values(layout_of(semiring), values)
+
     def _like(self, storage: Storage, pinned: str | None, ran: Backend | None, vector: bool) -> "Matrix":
         """Wrap a storage as a matrix or vector over the same semiring."""
         result = wrap(self._semiring, storage, pinned, ran.name if ran else None)
         result._vector = vector
+        return result
+
+    def _stored_as(self, storage: Storage) -> "Matrix":
+        """Wrap another storage of the same entries."""
+        result = wrap(self._semiring, storage, self._pinned, self._ran)
+        result._vector = self._vector
         return result
 
     def _elementwise(self, operation: str, other: "Matrix") -> "Matrix":
@@ -484,27 +615,11 @@ def wrap(
 
 def planes_of(matrix: Matrix) -> ArrayTree:
     """Return the arrays that hold the entries of a matrix. They must not be changed."""
-    planes = matrix._storage.planes(layout_of(matrix.semiring))
-    return take(planes, 0) if matrix._vector else planes
-
-
-def _abridged(length: int, text_of: Callable[[int], str], separator: str) -> str:
-    """Write a list in brackets, with an ellipsis in place of all but its first items."""
-    items = [text_of(position) for position in range(min(length, _SHOWN))]
-    if length > _SHOWN:
-        items.append("...")
-    return f"[{separator.join(items)}]"
-
-
-def _index(index: Any, length: int) -> Any:
-    """Check an index along one axis. An integer comes back as a position from 0 up."""
-    if isinstance(index, int | np.integer):
-        if not -length <= index < length:
-            raise IndexError(f"index {index} is out of range for an axis of length {length}")
-        return int(index) % length
-    if isinstance(index, slice) or index is ... or np.ndim(index) == 1:
-        return index
-    raise IndexError(f"an index must be an integer, a slice, or a flat list or mask, not {short_repr(index)}")
+    storage = matrix._storage
+    if type(storage) is VectorStorage and matrix._vector:
+        return storage.elements
+    layout = layout_of(matrix.semiring)
+    return storage.row(layout, 0) if matrix._vector else storage.planes(layout)
 
 
 def _difference(first: Semiring, second: Semiring) -> str:
@@ -528,3 +643,18 @@ def _pin(name: str | None, semiring: Semiring) -> str | None:
 def _restore(values: Array, semiring: Semiring, pinned: str | None) -> Matrix:
     """Rebuild a pickled matrix."""
     return Matrix(values, semiring, pinned)
+
+
+def _restore_sparse(
+    starts: Array,
+    columns: Array,
+    shape: tuple[int, ...],
+    values: Array,
+    semiring: Semiring,
+    pinned: str | None,
+) -> Matrix:
+    """Rebuild a pickled sparse matrix."""
+    storage = SparseStorage(starts, columns, coordinates.parse_values(values, semiring), shape[-1])
+    matrix = wrap(semiring, storage, _pin(pinned, semiring))
+    matrix._vector = len(shape) == 1
+    return matrix

@@ -18,9 +18,10 @@ from semiring.backends.elements.arrays import (
     tree_map,
 )
 from semiring.backends.elements.layouts import layout_of
-from semiring.backends.elements.layouts.numbers import CountLayout, OrderedLayout
+from semiring.backends.elements.layouts.numbers import CountLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.storage.runs import sum_runs
 from semiring.combinators import Paired
 from semiring.errors import InputError
 
@@ -157,15 +158,7 @@ def segment_sum(terms: Matrix, owners: Array, size: int) -> Matrix:
     """Return `size` sums, where sum j adds the `terms[i]` with `owners[i] == j`. `owners` is sorted."""
     layout, planes = layout_of(terms.semiring), planes_of(terms)
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
-    if len(starts) == len(owners):
-        sums = planes
-    elif isinstance(layout, CountLayout):
-        dtype = OBJECT if planes.dtype == OBJECT else min_int_dtype(int(planes.max()) * len(planes))
-        sums = layout.reduce(np.add.reduceat(planes.astype(dtype, copy=False), starts, dtype=dtype))
-    elif isinstance(layout, OrderedLayout):
-        sums = (np.fmin if layout.semiring.minimises else np.fmax).reduceat(planes, starts)
-    else:
-        _, sums = layout.group_sum(planes, owners)
+    sums = sum_runs(layout, planes, starts)
     if len(starts) < size:
         sums = layout.put(layout.zeros((size,)), owners[starts], sums)
     return wrap(terms.semiring, sums)

@@ -3,10 +3,13 @@
 import sys
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, take, tree_leaves
 from semiring.backends.elements.layouts import Layout
+
+if TYPE_CHECKING:
+    from semiring.backends.storage.sparse import SparseStorage
 
 
 class Storage(ABC):
@@ -26,6 +29,23 @@ class Storage(ABC):
         """Return one element as a Python value."""
         return layout.decode(take(self.row(layout, row), slice(column, column + 1)))[0]
 
+    def is_sparse(self, layout: Layout) -> bool:
+        """Say whether the zeros are left out, so that `sparse` is the cheap way to read the elements."""
+        return False
+
+    def sparse(self, layout: Layout, rows: Array | None = None) -> "SparseStorage":
+        """Return the elements that are not zero, of all the rows or of these."""
+        from semiring.backends.storage.sparse import from_planes
+
+        planes = self.planes(layout)
+        return from_planes(layout, planes if rows is None else take(planes, rows))
+
+    def count_nonzero(self, layout: Layout) -> int:
+        """Return the number of elements that are not zero."""
+        if self.is_sparse(layout):
+            return self.sparse(layout).nnz
+        return int((~layout.is_zero(self.planes(layout))).sum())
+
     def to_numpy(self, layout: Layout) -> Array:
         """Return a new array for the user."""
         return layout.to_numpy(self.planes(layout))
@@ -41,7 +61,7 @@ class Storage(ABC):
 
     def size_in_memory(self, layout: Layout) -> int:
         """Estimate the number of bytes that the elements take."""
-        return sum(_bytes_of(array) for array in tree_leaves(self.planes(layout)))
+        return sum(bytes_of(array) for array in tree_leaves(self.planes(layout)))
 
 
 class PlaneStorage(Storage):
@@ -56,7 +76,20 @@ class PlaneStorage(Storage):
         return self._planes
 
 
-def _bytes_of(array: Array) -> int:
+class VectorStorage(Storage):
+    """A single row, whose elements are already in one-dimensional arrays."""
+
+    def __init__(self, planes: ArrayTree, length: int) -> None:
+        self.elements, self.shape = planes, (1, length)
+
+    def planes(self, layout: Layout) -> ArrayTree:
+        return take(self.elements, None)
+
+    def row(self, layout: Layout, row: int) -> ArrayTree:
+        return self.elements
+
+
+def bytes_of(array: Array) -> int:
     """Return the size of an array and of the objects in it, estimated from about a thousand of them."""
     if array.dtype != object or not array.size:
         return array.nbytes

@@ -11,6 +11,8 @@ from semiring.backends.elements.layouts import Layout
 from semiring.backends.execution.cores import thread_limit
 from semiring.backends.execution.memory import Budget
 from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.runs import run_firsts, stable_order, starts_of
+from semiring.backends.storage.sparse import SparseStorage, stacked
 from semiring.hints import argument
 
 
@@ -34,6 +36,7 @@ class RowBlocks(Storage):
                 self.blocks.append(block)
                 self.rows.append(row_numbers)
         self.shape = sum(map(len, rows)), width
+        self._is_sparse: bool | None = None
 
     @cached_property
     def _places(self) -> list[tuple[Storage, int]]:
@@ -53,6 +56,35 @@ class RowBlocks(Storage):
     def entry(self, layout: Layout, row: int, column: int) -> Any:
         block, inner = self._places[row]
         return block.entry(layout, inner, column)
+
+    def is_sparse(self, layout: Layout) -> bool:
+        if self._is_sparse is None:
+            self._is_sparse = any(block.is_sparse(layout) for block in self.blocks)
+        return self._is_sparse
+
+    def sparse(self, layout: Layout, rows: Array | None = None) -> SparseStorage:
+        width = self.shape[1]
+        if not self.blocks or (rows is not None and not len(rows)):
+            return stacked(layout, [], width)
+        if rows is None:
+            whole = stacked(layout, [block.sparse(layout) for block in self.blocks], width)
+            return whole.sparse(layout, self._order)
+        if len(rows) == 1:
+            block, inner = self._places[int(rows[0])]
+            return block.sparse(layout, np.array([inner]))
+        firsts = starts_of(np.array([block.shape[0] for block in self.blocks]))
+        order = stable_order(self._order[rows])
+        positions = self._order[rows][order]
+        owners = firsts.searchsorted(positions, side="right") - 1
+        runs = run_firsts(owners)
+        pieces = [
+            self.blocks[owner].sparse(layout, chosen - firsts[owner])
+            for owner, chosen in zip(owners[runs], np.split(positions, runs[1:]), strict=True)
+        ]
+        return stacked(layout, pieces, width).sparse(layout, np.argsort(order))
+
+    def count_nonzero(self, layout: Layout) -> int:
+        return sum(block.count_nonzero(layout) for block in self.blocks)
 
     def size_in_memory(self, layout: Layout) -> int:
         return sum(block.size_in_memory(layout) for block in self.blocks)

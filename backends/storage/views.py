@@ -7,6 +7,8 @@ from semiring.backends.elements.arrays import Array, ArrayTree
 from semiring.backends.elements.layouts import Layout
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.sparse import SparseStorage, on_union
+from semiring.elements import same
 
 
 class MappedStorage(Storage):
@@ -31,6 +33,17 @@ class MappedStorage(Storage):
     def entry(self, layout: Layout, row: int, column: int) -> Any:
         return self.convert_entry(self.base.entry(self.base_layout, row, column))
 
+    def is_sparse(self, layout: Layout) -> bool:
+        if not self.base.is_sparse(self.base_layout):
+            return False
+        return same(self.convert_entry(self.base_layout.semiring.zero), layout.semiring.zero)
+
+    def sparse(self, layout: Layout, rows: Array | None = None) -> SparseStorage:
+        if not self.is_sparse(layout):
+            return super().sparse(layout, rows)
+        base = self.base.sparse(self.base_layout, rows)
+        return base.with_values(layout, self.convert(base.values))
+
 
 class ShiftedStorage(Storage):
     """The lengths of `base`, with `row_shifts[i]` added to row i and `column_shifts[j]` to column j."""
@@ -51,6 +64,15 @@ class ShiftedStorage(Storage):
         shift = int(self.row_shifts[row]) + int(self.column_shifts[column])
         return layout.semiring.mul(self.base.entry(layout, row, column), shift)
 
+    def is_sparse(self, layout: Layout) -> bool:
+        return self.base.is_sparse(layout)
+
+    def sparse(self, layout: Layout, rows: Array | None = None) -> SparseStorage:
+        base = self.base.sparse(layout, rows)
+        row_shifts = self.row_shifts if rows is None else self.row_shifts[rows]
+        shifts = layout.mul(row_shifts[base.rows()], self.column_shifts[base.columns])
+        return base.with_values(layout, layout.mul(base.values, shifts))
+
 
 class PairedStorage(Storage):
     """A matrix of pairs, whose first parts and second parts each stay in their own compact storage."""
@@ -69,3 +91,13 @@ class PairedStorage(Storage):
     def entry(self, layout: Layout, row: int, column: int) -> Any:
         assert isinstance(layout, PairLayout)
         return self.first.entry(layout.first, row, column), self.second.entry(layout.second, row, column)
+
+    def is_sparse(self, layout: Layout) -> bool:
+        assert isinstance(layout, PairLayout)
+        return self.first.is_sparse(layout.first) or self.second.is_sparse(layout.second)
+
+    def sparse(self, layout: Layout, rows: Array | None = None) -> SparseStorage:
+        assert isinstance(layout, PairLayout)
+        first, second = self.first.sparse(layout.first, rows), self.second.sparse(layout.second, rows)
+        starts, columns, firsts, seconds = on_union(first, layout.first, second, layout.second)
+        return SparseStorage(starts, columns, (firsts, seconds), self.shape[1])

@@ -1,0 +1,107 @@
+"""Sparse matrices to and from lists of coordinates: a user's own, and those of SciPy."""
+
+import sys
+from typing import Any
+
+import numpy as np
+
+from semiring import Semiring
+from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, shape_of
+from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.matrices.from_rows import parse
+from semiring.backends.storage.sparse import SparseStorage, check_sides, from_coordinates
+from semiring.errors import InputError
+from semiring.scalars import check_int, short_repr
+from semiring.user_warnings import warn
+
+
+def parse_entries(rows: Any, columns: Any, values: Any, shape: Any, semiring: Semiring) -> SparseStorage:
+    """Check the arguments of `Matrix.from_entries`, and return the matrix."""
+    if np.shape(shape) != (2,):
+        raise InputError(f"shape must be (rows, columns), not {short_repr(shape)}")
+    height, width = (check_int(length, "each side of a matrix", 0) for length in shape)
+    check_sides((height, width))
+    rows, columns = _indices(rows, height, "rows"), _indices(columns, width, "columns")
+    planes = parse_values(values, semiring)
+    if not len(rows) == len(columns) == shape_of(planes)[0]:
+        raise InputError(
+            "rows, columns and values must have one item for each entry, but their lengths are "
+            f"{len(rows)}, {len(columns)} and {shape_of(planes)[0]}"
+        )
+    return from_coordinates(layout_of(semiring), (height, width), rows, columns, planes)
+
+
+def parse_values(values: Any, semiring: Semiring) -> ArrayTree:
+    """Check a flat list or array of elements, which may be empty."""
+    if not isinstance(values, list | tuple | range) and not getattr(values, "shape", ()):
+        raise InputError(f"values must be a list or an array of elements, not {type(values).__name__}")
+    if not len(values):
+        return layout_of(semiring).zeros((0,))
+    planes = parse(values, semiring)
+    if len(shape_of(planes)) != 1:
+        raise InputError(
+            f"values must be a flat list of elements, with pairs as tuples, not of shape {shape_of(planes)}"
+        )
+    return planes
+
+
+def is_scipy_sparse(table: Any) -> bool:
+    sparse = sys.modules.get("scipy.sparse")  # until it is imported, there is no such matrix
+    return sparse is not None and bool(sparse.issparse(table))
+
+
+def from_scipy(table: Any, semiring: Semiring) -> SparseStorage:
+    """Return the stored entries of a SciPy matrix. One with a single dimension gives a single row."""
+    if table.ndim > 2:
+        raise InputError(f"a Matrix has one or two dimensions, not {table.ndim}")
+    entries = table.tocoo()
+    if not getattr(table, "has_canonical_format", True):
+        entries = _without_repeats(entries)
+    rows, columns, values = entries.row, entries.col, entries.data
+    if table.format == "bsr":  # the zeros in a block only fill it out
+        rows, columns, values = (array[values != 0] for array in (rows, columns, values))
+    shape = table.shape if table.ndim == 2 else (1, table.shape[0])
+    return from_coordinates(layout_of(semiring), shape, rows, columns, parse_values(values, semiring))
+
+
+def to_scipy(storage: SparseStorage, layout: Layout) -> Any:
+    """Return a SciPy array that stores exactly the entries of `storage`."""
+    from scipy.sparse import csr_array
+
+    values = layout.to_numpy(storage.values)
+    if values.dtype == OBJECT or values.dtype == np.float16:
+        if storage.nnz:
+            raise InputError(
+                f"SciPy has no type that holds these entries of {layout.semiring!r} exactly; convert them "
+                "first, as with a.map(float, Real())"
+            )
+        values = np.empty(0)
+    return csr_array((values, storage.columns.copy(), storage.starts.copy()), shape=storage.shape)
+
+
+def _without_repeats(entries: Any) -> Any:
+    """Add repeated entries as SciPy does, since that is the matrix that SciPy shows and computes with."""
+    summed = entries.copy()
+    summed.sum_duplicates()
+    if summed.nnz < entries.nnz:
+        warn(
+            "the sparse matrix repeats entries, which are added as ordinary numbers, as SciPy adds them; "
+            "call its sum_duplicates() if that is meant, or use Matrix.from_entries to add them in the "
+            "semiring"
+        )
+    return summed
+
+
+def _indices(given: Any, length: int, name: str) -> Array:
+    try:
+        indices = np.asarray(given)
+    except ValueError:
+        raise InputError(f"{name} must be a flat list of integers, not {short_repr(given)}") from None
+    if indices.ndim != 1 or (len(indices) and indices.dtype.kind not in "iu") or np.ma.is_masked(given):
+        raise InputError(f"{name} must be a flat list of integers, not {short_repr(given)}")
+    outside = indices[(indices < 0) | (indices >= length)]
+    if len(outside):
+        raise InputError(
+            f"{name} holds {outside[0]}, but the shape has {length:,} {name}, which are numbered from 0"
+        )
+    return indices.astype(np.int64)

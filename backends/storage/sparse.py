@@ -1,0 +1,194 @@
+"""A matrix that holds only the entries that are not the semiring's zero, in compressed sparse rows."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, take, tree_leaves, tree_map
+from semiring.backends.elements.layouts import Layout
+from semiring.backends.execution.memory import Budget
+from semiring.backends.storage.csr import Csr
+from semiring.backends.storage.dense import Storage, bytes_of
+from semiring.backends.storage.runs import ranges, run_firsts, stable_order, starts_of, sum_runs
+from semiring.errors import TooLargeError
+
+LONGEST_SIDE = 2**31 - 1
+"""Columns then fit 32 bits, and the number of a cell fits 64."""
+
+
+class SparseStorage(Storage):
+    """Row i has `values[k]` in column `columns[k]`, for each k from `starts[i]` up to `starts[i + 1]`.
+
+    The form is canonical: the columns of a row increase strictly, and no value is the semiring's zero.
+    `starts` is of int64 and `columns` of int32.
+    """
+
+    def __init__(self, starts: Array, columns: Array, values: ArrayTree, width: int) -> None:
+        self.starts, self.columns, self.values = starts, columns.astype(np.int32, copy=False), values
+        self.shape = len(starts) - 1, width
+
+    @property
+    def nnz(self) -> int:
+        return len(self.columns)
+
+    @property
+    def csr(self) -> Csr:
+        """The pattern, as the graph code takes it. Each edge is the position of the entry's value."""
+        return Csr(self.starts, self.columns, np.arange(self.nnz))
+
+    def row_lengths(self) -> Array:
+        return np.diff(self.starts)
+
+    def rows(self) -> Array:
+        """Return the row of each entry."""
+        return np.repeat(np.arange(self.shape[0]), self.row_lengths())
+
+    def cells(self) -> Array:
+        """Return the position of each entry in the dense matrix, read row by row. These increase strictly."""
+        return np.asarray(self.rows() * self.shape[1] + self.columns)
+
+    def has_pattern_of(self, other: "SparseStorage") -> bool:
+        return np.array_equal(self.starts, other.starts) and np.array_equal(self.columns, other.columns)
+
+    def is_sparse(self, layout: Layout) -> bool:
+        return True
+
+    def sparse(self, layout: Layout, rows: Array | None = None) -> "SparseStorage":
+        if rows is None:
+            return self
+        firsts = self.starts[rows]
+        lengths = self.starts[rows + 1] - firsts
+        chosen = slice(firsts[0], firsts[0] + lengths[0]) if len(rows) == 1 else ranges(firsts, lengths)
+        return SparseStorage(
+            starts_of(lengths), self.columns[chosen], take(self.values, chosen), self.shape[1]
+        )
+
+    def planes(self, layout: Layout) -> ArrayTree:
+        return scattered(layout, self.shape, (self.rows(), self.columns), self.values)
+
+    def row(self, layout: Layout, row: int) -> ArrayTree:
+        entries = slice(self.starts[row], self.starts[row + 1])
+        return scattered(layout, self.shape[1:], self.columns[entries], take(self.values, entries))
+
+    def entry(self, layout: Layout, row: int, column: int) -> Any:
+        first, end = self.starts[row], self.starts[row + 1]
+        position = first + self.columns[first:end].searchsorted(column)
+        if position < end and self.columns[position] == column:
+            return layout.decode(take(self.values, slice(position, position + 1)))[0]
+        zero, _ = layout.align(layout.zeros(), take(self.values, slice(0)))
+        return layout.decode(zero)[0]
+
+    def size_in_memory(self, layout: Layout) -> int:
+        return self.starts.nbytes + self.columns.nbytes + sum(map(bytes_of, tree_leaves(self.values)))
+
+    @cached_property
+    def transposed(self) -> "SparseStorage":
+        order = stable_order(self.columns)
+        starts = row_starts(self.shape[::-1], self.columns)
+        return SparseStorage(starts, self.rows()[order], take(self.values, order), self.shape[0])
+
+    def with_values(self, layout: Layout, values: ArrayTree) -> "SparseStorage":
+        """Return the same pattern with other values, less the entries at which they are zero."""
+        return SparseStorage(self.starts, self.columns, values, self.shape[1]).kept(~layout.is_zero(values))
+
+    def kept(self, mask: Array) -> "SparseStorage":
+        """Return the matrix of the entries at which `mask` is true."""
+        if mask.all():
+            return self
+        starts = starts_of(mask)[self.starts]
+        return SparseStorage(starts, self.columns[mask], take(self.values, mask), self.shape[1])
+
+    def find(self, cells: Array) -> tuple[Array, Array]:
+        """Return a mask of the `cells` that hold an entry, and the positions of those entries."""
+        own = self.cells()
+        positions = own.searchsorted(cells)
+        found = positions < len(own)
+        found[found] = own[positions[found]] == cells[found]
+        return found, positions[found]
+
+
+def check_sides(shape: tuple[int, ...]) -> None:
+    """Raise `TooLargeError` unless a sparse matrix of this shape can be held, however few its entries."""
+    if max(shape) > LONGEST_SIDE:
+        raise TooLargeError(f"a sparse matrix has at most {LONGEST_SIDE:,} rows and columns, not {shape}")
+    subject = f"the index of a sparse matrix with {shape[0]:,} rows"
+    Budget(None, subject, "number the rows that are in use from 0 up").check(16 * shape[0])
+
+
+def row_starts(shape: tuple[int, ...], rows: Array) -> Array:
+    """Return the `starts` of a matrix whose entries lie in these rows."""
+    check_sides(shape)
+    return starts_of(np.bincount(rows, minlength=shape[0]))
+
+
+def scattered(layout: Layout, shape: tuple[int, ...], index: Any, values: ArrayTree) -> ArrayTree:
+    """Return dense arrays that hold `values` at `index`, and zero elsewhere."""
+    zero, values = layout.align(layout.zeros(), values)
+    entry_bytes = sum(array.itemsize for array in tree_leaves(values))
+    subject = f"the dense form of a sparse matrix of shape {shape}"
+    advice = "keep it sparse, or take a few of its rows"
+    Budget(None, subject, advice).check(entry_bytes * shape[0] * (shape[1] if len(shape) == 2 else 1))
+
+    def filled(background: Array, entries: Array) -> Array:
+        array = np.empty(shape, entries.dtype)
+        array[...] = background
+        array[index] = entries
+        return array
+
+    return tree_map(filled, zero, values)
+
+
+def empty(layout: Layout, shape: tuple[int, int]) -> SparseStorage:
+    """Return the sparse matrix without entries."""
+    nowhere = np.empty(0, np.int64)
+    return SparseStorage(row_starts(shape, nowhere), nowhere, layout.zeros((0,)), shape[1])
+
+
+def from_planes(layout: Layout, planes: ArrayTree) -> SparseStorage:
+    """Return the sparse form of dense two-dimensional arrays."""
+    shape = shape_of(planes)
+    rows, columns = np.nonzero(~layout.is_zero(planes))
+    return SparseStorage(row_starts(shape, rows), columns, take(planes, (rows, columns)), shape[1])
+
+
+def from_coordinates(
+    layout: Layout, shape: tuple[int, int], rows: Array, columns: Array, values: ArrayTree
+) -> SparseStorage:
+    """Return the matrix with `values[k]` at `(rows[k], columns[k])`. Repeats are added in the semiring."""
+    check_sides(shape)
+    cells = rows.astype(np.int64, copy=False) * shape[1] + columns
+    if not (cells[1:] > cells[:-1]).all():
+        order = stable_order(cells)
+        firsts = run_firsts(cells[order])
+        values = sum_runs(layout, take(values, order), firsts)
+        rows, columns = rows[order[firsts]], columns[order[firsts]]
+    storage = SparseStorage(row_starts(shape, rows), columns.astype(np.int32), values, shape[1])
+    return storage.with_values(layout, values)
+
+
+def stacked(layout: Layout, blocks: Sequence[SparseStorage], width: int) -> SparseStorage:
+    """Return the matrix whose rows are those of each block in turn."""
+    if not blocks:
+        return empty(layout, (0, width))
+    if len(blocks) == 1:
+        return blocks[0]
+    starts = starts_of(np.concatenate([block.row_lengths() for block in blocks]))
+    columns = np.concatenate([block.columns for block in blocks])
+    return SparseStorage(starts, columns, layout.concatenate([block.values for block in blocks]), width)
+
+
+def on_union(
+    a: SparseStorage, a_layout: Layout, b: SparseStorage, b_layout: Layout
+) -> tuple[Array, Array, ArrayTree, ArrayTree]:
+    """Return the starts and columns of the cells that either matrix has, and the values of each there."""
+    if a.has_pattern_of(b):
+        return a.starts, a.columns, a.values, b.values
+    a_cells, b_cells = a.cells(), b.cells()
+    cells = np.sort(np.concatenate([a_cells, b_cells]))
+    cells = cells[run_firsts(cells)]
+    rows, columns = np.divmod(cells, a.shape[1])
+    a_values = scattered(a_layout, cells.shape, cells.searchsorted(a_cells), a.values)
+    b_values = scattered(b_layout, cells.shape, cells.searchsorted(b_cells), b.values)
+    return row_starts(a.shape, rows), columns, a_values, b_values
