@@ -229,7 +229,7 @@ class Semiring(Generic[Element], ABC):
         return Defined(name, add, mul, zero, one, dtype, star, as_properties(properties))
 
     def __eq__(self, other: object) -> bool:
-        return type(self) is type(other) and same(_parameters(self), _parameters(other))
+        return self is other or (type(self) is type(other) and same(_parameters(self), _parameters(other)))
 
     def __hash__(self) -> int:
         return hash(type(self).__qualname__)

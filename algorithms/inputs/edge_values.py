@@ -1,7 +1,8 @@
 """The element of a semiring that each edge carries."""
 
 import numbers
-from collections.abc import Callable, Iterable, Mapping
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -14,11 +15,15 @@ from semiring.backends.primitives import checked_vector
 from semiring.combinators import Paired
 from semiring.counts import CountingSemiring
 from semiring.errors import InputError
+from semiring.expectation import Expectation
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import in_order, is_keyed_by_edge, python_values
 from semiring.graphs.edge_tables import EdgeTable, both_directions
 from semiring.graphs.graph import describe_edge, edge_table
 from semiring.hints import argument, message_of
+from semiring.pareto import Pareto
+from semiring.provenance import Provenance
+from semiring.regex import Regex
 from semiring.scalars import short_repr
 
 Values = Mapping[tuple[Any, Any], Any] | Callable[[Any, Any, Any], Any] | Iterable[Any]
@@ -130,7 +135,7 @@ def edge_vector(graph: Graph, semiring: Semiring, elements: list[Any]) -> Matrix
 def default_elements(graph: Graph, semiring: Semiring) -> list[Any]:
     """Return what each edge carries if the user gives no values.
 
-    That is one in a semiring of counts or truth values, the edge's name in `Symbolic`, and else its weight.
+    That is its weight, unless the table in docs/semirings.md says otherwise.
     """
     if isinstance(semiring, Paired):
         parts = default_elements(graph, semiring.first), default_elements(graph, semiring.second)
@@ -139,6 +144,14 @@ def default_elements(graph: Graph, semiring: Semiring) -> list[Any]:
         return [semiring.one] * graph.num_edges
     if isinstance(semiring, Symbolic):
         return edge_names(graph)
+    if isinstance(semiring, Regex):
+        return [f"<{name}>" for name in edge_names(graph)]
+    if isinstance(semiring, Provenance):
+        return _edge_labels(graph)
+    if isinstance(semiring, Expectation):  # each edge costs one, so the expected cost counts edges
+        return [(weight, weight) for weight in default_elements(graph, semiring.base)]
+    if isinstance(semiring, Pareto) and semiring.criteria <= 2:
+        return [(weight, 1)[: semiring.criteria] for weight in weights_of(graph)]
     if not isinstance(semiring, KShortest) and not isinstance(semiring.zero, numbers.Number):
         raise InputError(
             f"the elements of {semiring!r} are not numbers; give each edge one with " + argument("values")
@@ -155,6 +168,17 @@ def edge_names(graph: Graph) -> list[str]:
             name += "'"
         names[name] = None
     return list(names)
+
+
+def _edge_labels(graph: Graph) -> list[tuple[Any, ...]]:
+    """Return (u, v) for each edge, but (u, v, n) for one that follows n earlier edges with the same ends."""
+    labels: list[tuple[Any, ...]] = []
+    earlier: Counter[Hashable] = Counter()
+    for u, v in graph.edges:
+        ends = (u, v) if graph.directed else frozenset((u, v))
+        labels.append((u, v, earlier[ends]) if earlier[ends] else (u, v))
+        earlier[ends] += 1
+    return labels
 
 
 def _from_mapping(graph: Graph, values: Mapping[Any, Any], name: str, listing: Listing) -> list[Any]:

@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 
 from semiring import Boolean, Product, Property, Semiring, check_laws
 from semiring.errors import LawError
-from tests.support.strategies import EXACT, ROUNDED, SYMBOLIC
+from tests.support.strategies import EXACT, FURTHER, ROUNDED, SYMBOLIC
 
-ALL = EXACT | ROUNDED | SYMBOLIC
+ALL = EXACT | FURTHER | ROUNDED | SYMBOLIC
 
 
 @pytest.mark.parametrize("name", ALL)

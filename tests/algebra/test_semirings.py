@@ -27,9 +27,9 @@ from semiring import (
 )
 from semiring.errors import DivergenceError, InputError, NegativeCycleError, UnsupportedError, ZeroCycleError
 from semiring.scalars import to_text
-from tests.support.strategies import EXACT, ROUNDED, SYMBOLIC, user_pair, words
+from tests.support.strategies import EXACT, FURTHER, ROUNDED, SYMBOLIC, user_pair, words
 
-ALL = EXACT | ROUNDED | SYMBOLIC
+ALL = EXACT | FURTHER | ROUNDED | SYMBOLIC
 
 
 @pytest.mark.parametrize("name", ALL)

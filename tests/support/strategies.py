@@ -25,6 +25,11 @@ from semiring import (
     Semiring,
     Symbolic,
 )
+from semiring.expectation import Expectation
+from semiring.pareto import Pareto
+from semiring.provenance import Provenance
+from semiring.reals import Rational, Real
+from semiring.regex import Regex
 
 INF = math.inf
 
@@ -118,3 +123,20 @@ ROUNDED = {
 }
 
 SYMBOLIC = {"symbolic": (Symbolic(), st.sampled_from([0, 1, 2, "a", "b"]).map(Symbolic().element))}
+
+_regex = Regex()
+_words = st.sampled_from([0, "", "a", "b", "ab"]).map(_regex.element)
+_costs = st.lists(st.tuples(small, small), max_size=3).map(Pareto().element)
+_alternatives = st.lists(st.sets(st.sampled_from("pqr")), max_size=3).map(Provenance().element)
+
+# Arithmetic on these elements is exact too. Their sums over cycles need oracles of their own, which are in
+# tests/algebra, so they stay out of `EXACT`.
+FURTHER = {
+    "real": (Real(), halves),
+    "rational": (Rational(), thirds),
+    "expectation": (Expectation(), st.tuples(halves, halves)),
+    "exact expectation": (Expectation(Rational()), st.tuples(thirds, thirds)),
+    "pareto": (Pareto(), _costs),
+    "provenance": (Provenance(), _alternatives),
+    "regex": (_regex, st.one_of(_words, _words.map(_regex.star), st.builds(_regex.add, _words, _words))),
+}
