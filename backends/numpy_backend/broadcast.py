@@ -25,6 +25,25 @@ def broadcast_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
     return _from_zero(layout, layout.concatenate(strips))
 
 
+def stacked_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+    """Multiply stacks of small matrices, of shapes (batch, m, k) and (batch, k, n)."""
+    (batch, height, inner), width = shape_of(a), shape_of(b)[2]
+    a, b = layout.align(a, b)
+    count = max(1, _BLOCK_TERMS // (height * inner * width))
+    blocks = []
+    for start in range(0, batch, count):
+        left = tree_map(_batch_last, take(a, (slice(start, start + count), ..., None)))
+        right = tree_map(_batch_last, take(b, (slice(start, start + count), None)))
+        sums = layout.sum(layout.mul(left, right), axis=1)
+        blocks.append(tree_map(lambda array: np.moveaxis(array, -1, 0), sums))
+    return _from_zero(layout, layout.concatenate(blocks))
+
+
+def _batch_last(stack: Array) -> Array:
+    """Move the axis of the batch to the end, since NumPy is quick only along a long last axis."""
+    return np.ascontiguousarray(np.moveaxis(stack, 0, -1))
+
+
 def chosen_entries(layout: Layout, a: ArrayTree, b: ArrayTree, mask: Array) -> ArrayTree:
     """The product where `mask` is true and zero elsewhere, with no work for the other entries."""
     a, b = layout.align(a, b)

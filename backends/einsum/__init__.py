@@ -1,0 +1,1 @@
+"""Einstein summation over any semiring: a sequence of pairwise contractions, each a batch of products."""
