@@ -153,7 +153,9 @@ class Approximate(CountingSemiring):
     """Counts of any size, within a factor 1 + 1/`accuracy` of the exact ones.
 
     An element is an `int` of which only the leading `precision` bits are kept. The factor holds for the
-    final result of an algorithm, not merely for one step.
+    final result of an algorithm, not merely for one step. Matrices and sweeps store and compute only those
+    bits and an exponent, so their cost does not grow with the length of a count. The full `int` is built when
+    an entry is read.
 
     Parameters
     ----------

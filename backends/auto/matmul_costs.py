@@ -20,6 +20,7 @@ from semiring.backends.elements.arrays import (
     tree_leaves,
 )
 from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.declared import DeclaredLayout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
@@ -50,7 +51,7 @@ def candidates(
     layout, (height, inner), width = layout_of(semiring), a.shape, b.shape[1]
     outputs = height * width if mask is None else int(np.count_nonzero(mask))
     size = _Size(outputs * inner, (height + width) * inner + height * width)
-    if isinstance(layout, CountLayout):
+    if isinstance(layout, CountLayout | ApproximateLayout):
         yield get_backend(_for_counts(layout, a, b, size))
         return
     objection = _ONLY_LOADED._unsupported_reason(semiring)
@@ -86,7 +87,7 @@ def _in_flint(storage: Storage) -> bool:
     return get_backend("flint")._holds(storage)
 
 
-def _for_counts(layout: CountLayout, a: Storage, b: Storage, size: _Size) -> str:
+def _for_counts(layout: Layout, a: Storage, b: Storage, size: _Size) -> str:
     if _in_flint(a) and _in_flint(b) and size.terms >= size.entries:
         return "flint"
     bits, semiring = _sum_bits(a.planes(layout), b.planes(layout)), layout.semiring
@@ -123,7 +124,7 @@ def _least_terms_for_kernels(layout: Layout, a: ArrayTree, b: ArrayTree, size: _
 def _has_wide_counts(layout: Layout, a: ArrayTree, b: ArrayTree) -> bool:
     if isinstance(layout, PairLayout):
         return _has_wide_counts(layout.first, a[0], b[0]) or _has_wide_counts(layout.second, a[1], b[1])
-    return isinstance(layout, CountLayout) and _sum_bits(a, b) > 62
+    return isinstance(layout, CountLayout | ApproximateLayout) and _sum_bits(a, b) > 62
 
 
 def _few_pieces_on_blas(layout: Layout, a: ArrayTree, b: ArrayTree) -> bool:
@@ -137,7 +138,7 @@ def _levels(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
     if isinstance(layout, OrderedLayout) and isinstance(layout.semiring, Tropical):
         whole = a.dtype.kind == b.dtype.kind == "i"
         return 1 + sum(high - low for low, high in map(finite_range, (a, b))) if whole else math.inf
-    return 1 if isinstance(layout, BooleanLayout | CountLayout) else math.inf
+    return 1 if isinstance(layout, BooleanLayout | CountLayout | ApproximateLayout) else math.inf
 
 
 def _nanoseconds_per_term(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:

@@ -16,12 +16,12 @@ from typing import NamedTuple
 import numpy as np
 from multipledispatch import Dispatcher
 
-from semiring import Counting
 from semiring.backends.elements.arrays import Array, ArrayTree
 from semiring.backends.elements.layouts import Layout
+from semiring.backends.elements.layouts.approximate import EXACT, ApproximateLayout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
-from semiring.backends.encodings import limb_products
+from semiring.backends.encodings import limb_products, mantissas
 from semiring.backends.encodings.offsets import offset_encoding
 from semiring.selective import Tropical
 
@@ -75,6 +75,10 @@ class IntegerMatmul(ABC):
     def multiply(self, a: Powers, b: Powers, digit: int, *, leading_bit_only: bool) -> PowerProduct:
         """Multiply two matrices of powers. With `leading_bit_only`, only `bit_lengths` will be read."""
 
+    def scalars(self, values: Array) -> Array:
+        """Convert an array of Python integers to the integers on which single terms are computed."""
+        return values
+
 
 @dataclass(frozen=True)
 class _Ranks:
@@ -92,6 +96,13 @@ class _Ranks:
     def repeated(self, copies: int) -> "_Ranks":
         return _Ranks(
             np.tile(self.left, (1, copies)), np.tile(self.right, (copies, 1)), self.spans, self.least
+        )
+
+    def selected(self, rows: Array, columns: Array) -> Array:
+        """Return a mask of the terms of least rank, with a row for each entry (rows[i], columns[i])."""
+        left, right = self.left[rows], self.right.T[columns]
+        return np.asarray(
+            (left != _ABSENT) & (right != _ABSENT) & (left + right == self.least[rows, columns, None])
         )
 
 
@@ -143,7 +154,7 @@ def _booleans(
     layout: Layout, a: Array, b: Array, *, integers: IntegerMatmul, ranks: _Ranks | None
 ) -> _Encoded:
     if ranks is None:  # what stands beside a false key is zero, so such terms need no rank
-        return integers.count(CountLayout(Counting()), a.view(np.int8), b.view(np.int8)) > 0, None
+        return integers.count(EXACT, a.view(np.int8), b.view(np.int8)) > 0, None
     ranks = _refined(integers, ranks, np.where(a, 0, _ABSENT), np.where(b, 0, _ABSENT), (0, 0))
     return ranks.least != _ABSENT, ranks
 
@@ -182,6 +193,21 @@ def _counts(
         return _leading_digits(integers, ranks.repeated(len(y) // inner), x, y, digit)
 
     return limb_products.product_by_limbs(layout, a, b, width, multiply), None
+
+
+@_encoding(ApproximateLayout)
+def _approximate_counts(
+    layout: ApproximateLayout, a: Array, b: Array, *, integers: IntegerMatmul, ranks: _Ranks | None
+) -> _Encoded:
+    def multiply(x: Array, y: Array) -> Array:
+        return np.asarray(_encode(EXACT, x, y, integers=integers, ranks=ranks)[0])
+
+    codes, unsure = mantissas.scaled_product(layout, a, b, multiply)
+    if unsure.any():
+        selected = None if ranks is None else ranks.selected
+        redone = mantissas.by_leading_terms(layout, a, b, unsure, integers.scalars, selected)
+        codes = layout.put(codes, unsure, redone)
+    return codes, None
 
 
 def _powers(coefficients: Array | None, ranks: Array, span: int, digit: int) -> Powers:

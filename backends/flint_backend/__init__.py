@@ -5,6 +5,7 @@ import sys
 from semiring import Semiring
 from semiring.backends.backend import StorageBackend
 from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.matrices.matrix import Matrix
@@ -48,4 +49,4 @@ def _is_integral(layout: Layout) -> bool:
         return _is_integral(layout.first) and _is_integral(layout.second)
     if isinstance(layout, OrderedLayout):
         return isinstance(layout.semiring, Tropical)
-    return isinstance(layout, BooleanLayout | CountLayout)
+    return isinstance(layout, BooleanLayout | CountLayout | ApproximateLayout)

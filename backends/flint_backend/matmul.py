@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from flint import fmpz
 
 from semiring.backends.elements.arrays import Array, ArrayTree
 from semiring.backends.elements.layouts import Layout
@@ -75,6 +76,9 @@ class Flint(IntegerMatmul):
 
     def count(self, layout: CountLayout, a: Array, b: Array) -> Array:
         return np.asarray(_counts(layout, PlaneStorage(a), PlaneStorage(b)).planes(layout))
+
+    def scalars(self, values: Array) -> Array:
+        return np.asarray(np.frompyfunc(fmpz, 1, 1)(values))
 
     def widest_digit(self, span: int, inner: int, wanted: int) -> int:
         return wanted if span < _MOST_DIGITS or span * wanted <= _MOST_BITS else 0

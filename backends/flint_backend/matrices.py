@@ -6,7 +6,7 @@ from typing import Any
 import flint
 import numpy as np
 
-from semiring import Approximate, Capped, Modular
+from semiring import Capped, Modular
 from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, min_int_dtype
 from semiring.backends.elements.layouts import Layout
 from semiring.backends.elements.layouts.numbers import CountLayout
@@ -74,7 +74,7 @@ def stays_in_flint(layout: CountLayout) -> bool:
     """Return whether FLINT has a matrix type with this semiring's arithmetic, so that nothing is reduced."""
     if isinstance(layout.semiring, Modular):
         return layout.semiring.modulus.bit_length() <= _LONGEST_MODULUS
-    return not isinstance(layout.semiring, Capped | Approximate)
+    return not isinstance(layout.semiring, Capped)
 
 
 def sum_in_flint(layout: Layout, a: Storage, b: Storage) -> Storage | None:

@@ -7,6 +7,7 @@ from flint import fmpz
 
 from semiring import Semiring
 from semiring.backends.elements.layouts import built_in
+from semiring.backends.elements.layouts.approximate import Codes
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.backends.sweeps.interface import Job
@@ -47,6 +48,8 @@ class FlintSweeper(PythonSweeper):
     @cached_property
     def _scalars(self) -> tuple[Semiring, list[Any] | None]:
         semiring, values = super()._scalars
+        if isinstance(semiring, Codes):
+            return Codes(semiring.precision, fmpz), None if values is None else list(map(fmpz, values))
         if not (isinstance(semiring, CountingSemiring) and built_in(semiring)):
             return semiring, values
         return _OnFlint(semiring), None if values is None else list(map(fmpz, values))

@@ -9,6 +9,7 @@ from flint import fmpq, fmpz
 from semiring import Property, Semiring
 from semiring.backends.elements.arrays import ArrayTree, objects, shape_of, tree_map
 from semiring.backends.elements.layouts import Layout
+from semiring.backends.elements.layouts.approximate import CodeLayout, scalar_layout
 from semiring.backends.elements.layouts.numbers import CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.encodings.offsets import common_denominator
@@ -36,6 +37,7 @@ class _Lengths(Immutable):
 
 
 def product_by_terms(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+    layout = scalar_layout(layout)
     a, b = layout.align(a, b)
     semiring, left, right = _in_flint(layout, a, b)
     rows = PythonBackend().matmul(semiring, layout.decode(left).tolist(), layout.decode(right).tolist())
@@ -53,7 +55,7 @@ def _in_flint(layout: Layout, a: ArrayTree, b: ArrayTree) -> tuple[Semiring, Arr
         second, second_a, second_b = _in_flint(layout.second, a[1], b[1])
         return layout.combinator(first, second), (first_a, second_a), (first_b, second_b)
     convert = np.frompyfunc(_scalar, 1, 1)
-    if isinstance(layout, CountLayout):
+    if isinstance(layout, CountLayout | CodeLayout):
         return layout.semiring, convert(layout.decode(a)), convert(layout.decode(b))
     if isinstance(layout, OrderedLayout) and a.dtype.kind != "f" and common_denominator([a, b]):
         return _Lengths(layout.semiring), convert(layout.decode(a)), convert(layout.decode(b))

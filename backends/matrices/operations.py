@@ -14,10 +14,12 @@ from semiring.backends.elements.arrays import (
     holds_objects,
     magnitude,
     min_int_dtype,
+    objects,
     take,
     tree_map,
 )
 from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.numbers import CountLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
@@ -58,7 +60,10 @@ def threshold(lengths: Matrix, bound: int) -> Matrix:
 
 def largest(matrix: Matrix) -> int:
     """Return the greatest absolute value of a finite length or of a count, or 0 if there is none."""
-    return int(magnitude(planes_of(matrix)))
+    layout, planes = layout_of(matrix.semiring), planes_of(matrix)
+    if isinstance(layout, ApproximateLayout):
+        return int(layout.decode(objects([int(planes.max(initial=0))]))[0])
+    return int(magnitude(planes))
 
 
 def zip_pairs(lengths: Matrix, second: Matrix) -> Matrix:
@@ -86,16 +91,19 @@ def integers(*matrices: Matrix, absent: int = 0) -> list[Array]:
 
     The arrays have a common type, in which any 64 of their values can be added without overflow.
     """
-    arrays = [_as_whole_numbers(planes_of(matrix)) for matrix in matrices]
+    arrays = [_as_whole_numbers(matrix) for matrix in matrices]
     dtype = np.promote_types(min_int_dtype(_HEADROOM * max(abs(absent), *map(magnitude, arrays))), np.int32)
     wide = [convert(array, dtype) for array in arrays]
     return [np.where(finite(array), array, np.array(absent, dtype)) for array in wide]
 
 
-def _as_whole_numbers(values: Array) -> Array:
+def _as_whole_numbers(matrix: Matrix) -> Array:
     """Turn floats and fractions that are whole into integers. Raise for any other finite value."""
+    layout, values = layout_of(matrix.semiring), planes_of(matrix)
     if values.dtype.kind == "i":
-        return values
+        return np.asarray(values)
+    if isinstance(layout, ApproximateLayout):
+        return layout.decode(values)
     values = convert(values, OBJECT).copy()
     is_finite = finite(values)
     truncated = np.frompyfunc(int, 1, 1)(values[is_finite])
@@ -105,7 +113,7 @@ def _as_whole_numbers(values: Array) -> Array:
             f"this product needs whole numbers, not {not_whole[0]!r}; scale the entries, or use a @ b"
         )
     values[is_finite] = truncated
-    return values
+    return np.asarray(values)
 
 
 def from_lengths(values: Array, held: Array) -> Matrix:
@@ -117,6 +125,8 @@ def from_lengths(values: Array, held: Array) -> Matrix:
 def from_counts(values: Array, semiring: Semiring) -> Matrix:
     """Return these counts as a matrix over a built-in counting semiring, which reduces them in its way."""
     layout = layout_of(semiring)
+    if isinstance(layout, ApproximateLayout):
+        return wrap(semiring, layout.pack(values))
     assert isinstance(layout, CountLayout)
     return wrap(semiring, layout.reduce(layout.pack(values)))
 
@@ -135,7 +145,8 @@ def multiply_in_words(a: Matrix, b: Matrix) -> bool:
     """Return whether the factors of `a @ b`, and for counts also the product, fit machine numbers."""
     if holds_objects((planes_of(a), planes_of(b))):
         return False
-    return not isinstance(layout_of(a.semiring), CountLayout) or largest(a) * largest(b) * len(b) < 2**63
+    counts = isinstance(layout_of(a.semiring), CountLayout | ApproximateLayout)
+    return not counts or largest(a) * largest(b) * len(b) < 2**63
 
 
 def bit_lengths(values: Array) -> Array:

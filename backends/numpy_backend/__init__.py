@@ -8,6 +8,7 @@ from semiring import Semiring
 from semiring.backends.backend import StorageBackend
 from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, even_slices, shape_of, take
 from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
 from semiring.backends.encodings.powers import NoEncodingError, encoded_product
@@ -70,7 +71,10 @@ def _block(layout: Layout, a: ArrayTree, b: ArrayTree, mask: Array | None) -> Ar
 
 
 def _encoding_pays(layout: Layout, a: ArrayTree, b: ArrayTree) -> bool:
-    if isinstance(layout, BooleanLayout | CountLayout) and OBJECT not in (a.dtype, b.dtype):
+    if isinstance(layout, BooleanLayout | CountLayout | ApproximateLayout) and OBJECT not in (
+        a.dtype,
+        b.dtype,
+    ):
         return True
     (height, inner), width = shape_of(a), shape_of(b)[1]
     entries = (height + width) * inner + height * width

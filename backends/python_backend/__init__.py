@@ -8,6 +8,7 @@ from semiring import Semiring
 from semiring.backends.backend import Backend
 from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements.layouts.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.backends.storage.dense import PlaneStorage, Storage
@@ -29,7 +30,7 @@ class PythonBackend(Backend):
 
     def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         """Call `matmul` with the semiring that rounds as the factors' type of float does."""
-        layout = layout_of(semiring)
+        layout = scalar_layout(layout_of(semiring))
         left, right = layout.align(a.planes(layout), b.planes(layout))
         rows = self.matmul(
             layout.scalar_semiring(left), layout.decode(left).tolist(), layout.decode(right).tolist()
@@ -38,7 +39,7 @@ class PythonBackend(Backend):
         return PlaneStorage(layout.pack(elements.reshape(len(rows), -1), like=left))
 
     def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
-        layout = layout_of(semiring)
+        layout = scalar_layout(layout_of(semiring))
         left, right = layout.align(a.planes(layout), b.planes(layout))
         scalars, columns = layout.scalar_semiring(left), layout.decode(right).T.tolist()
         elements = objects(
@@ -49,7 +50,7 @@ class PythonBackend(Backend):
         return PlaneStorage(layout.pack(elements.reshape(mask.shape), like=left))
 
     def _elementwise(self, semiring: Semiring, operation: str, a: Storage, b: Storage) -> Storage:
-        layout = layout_of(semiring)
+        layout = scalar_layout(layout_of(semiring))
         return PlaneStorage(layout.apply(operation, *layout.align(a.planes(layout), b.planes(layout))))
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from semiring import MinPlus, Semiring
 from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements.layouts.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.sweeps.dijkstra import Ranked, dijkstra
 from semiring.backends.sweeps.interface import ALL_FEATURES
@@ -159,10 +160,11 @@ class PythonSweeper(Sweeper):
     def _scalars(self) -> tuple[Semiring, list[Any] | None]:
         """The semiring to compute in, and the edges' values as its elements."""
         assert self.semiring is not None
-        layout = layout_of(self.semiring)
+        layout = scalar_layout(layout_of(self.semiring))
         if self.values is None:
             return layout.scalar_semiring(layout.zeros()), None
-        return layout.scalar_semiring(planes_of(self.values)), self.values.tolist()
+        planes = planes_of(self.values)
+        return layout.scalar_semiring(planes), layout.decode(planes).tolist()
 
     def _empty_paths(self, source: int) -> list[Any]:
         semiring, _ = self._scalars
@@ -171,7 +173,7 @@ class PythonSweeper(Sweeper):
     def _matrix(self, semiring: Semiring, rows: list[list[Any]]) -> Matrix:
         elements = objects(x for row in rows for x in row).reshape(len(rows), self.graph.size)
         like = planes_of(self.values) if self.values is not None and semiring is self.semiring else None
-        return wrap(semiring, layout_of(semiring).pack(elements, like))
+        return wrap(semiring, scalar_layout(layout_of(semiring)).pack(elements, like))
 
 
 def _with_fewest(

@@ -6,7 +6,8 @@
 import functools
 from typing import TypeGuard, TypeVar
 
-from semiring import Boolean, Lex, LogSumExp, Product, Semiring
+from semiring import Approximate, Boolean, Lex, LogSumExp, Product, Semiring
+from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.declared import DeclaredLayout
 from semiring.backends.elements.layouts.floats import ExpectationLayout, LogLayout, RealLayout
 from semiring.backends.elements.layouts.generic import Layout as Layout
@@ -43,6 +44,8 @@ def layout_of(semiring: Semiring) -> Layout:
     if built_in(semiring):
         if isinstance(semiring, Ordered):
             return OrderedLayout(semiring)
+        if isinstance(semiring, Approximate):
+            return ApproximateLayout(semiring)
         if isinstance(semiring, CountingSemiring):
             return CountLayout(semiring)
         if isinstance(semiring, Boolean):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring import Approximate, Capped, MaxTimes, Modular, Semiring
+from semiring import Capped, MaxTimes, Modular, Semiring
 from semiring.backends.elements.arrays import (
     OBJECT,
     Array,
@@ -157,7 +157,7 @@ class OrderedLayout(NumberLayout):
 
 
 class CountLayout(NumberLayout):
-    """The layout of the counting semirings. An array widens as its counts grow, so nothing wraps."""
+    """The layout of exact, modular and capped counts. An array widens as they grow, so nothing wraps."""
 
     semiring: CountingSemiring
 
@@ -176,7 +176,7 @@ class CountLayout(NumberLayout):
 
     def reduce(self, counts: Array) -> Array:
         """The elements that stand for exact counts."""
-        if not isinstance(self.semiring, Modular | Capped | Approximate):
+        if not isinstance(self.semiring, Modular | Capped):
             return counts
         semiring, largest = self.semiring, _largest(counts)
         if isinstance(semiring, Modular) and largest >= semiring.modulus:
@@ -184,8 +184,6 @@ class CountLayout(NumberLayout):
         if isinstance(semiring, Capped) and largest > semiring.cap:
             capped = np.minimum(counts, np.array(semiring.cap, counts.dtype))
             return np.asarray(capped).astype(min_int_dtype(semiring.cap))
-        if isinstance(semiring, Approximate) and largest.bit_length() > semiring.precision:
-            return np.asarray(np.frompyfunc(semiring.reduce, 1, 1)(counts), dtype=object)
         return counts
 
     def add(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:

@@ -22,6 +22,7 @@ from semiring.backends.elements.arrays import (
     worst_length,
 )
 from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.approximate import EXACT, ApproximateLayout
 from semiring.backends.elements.layouts.declared import DeclaredLayout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
@@ -125,6 +126,8 @@ def _form(layout: Layout, operands: list[ArrayTree], bound: _Bound) -> Form:
         return forms.Bits((np.dtype(np.uint8),), (0,), (1,))
     if isinstance(layout, CountLayout):
         return _counts(layout, operands, bound)
+    if isinstance(layout, ApproximateLayout):  # counts that fit a word are not rounded
+        return _counts(EXACT, operands, bound)
     if isinstance(layout, OrderedLayout):
         return _ordered(layout, operands, bound)
     raise NoMachineFormError(f"{layout.semiring!r} has no dtype, so its elements are Python objects")

@@ -1,19 +1,22 @@
 """A compiled matrix product.
 
 One kernel does the product if machine words hold its elements. Otherwise the parts of a `Lex` are multiplied
-one after the other, and counts are split into limbs.
+one after the other, and counts are split into limbs. Approximate counts are scaled to short exact ones first.
 """
 
+import itertools
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from semiring import Counting, Lex
-from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, tree_map
-from semiring.backends.elements.layouts import Layout
+from semiring import Counting, Lex, MaxPlus
+from semiring.backends.elements.arrays import Array, ArrayTree, infinities, shape_of, take, tree_map
+from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.approximate import EXACT, ApproximateLayout
 from semiring.backends.elements.layouts.numbers import CountLayout
 from semiring.backends.elements.layouts.pairs import LexLayout
-from semiring.backends.encodings import limb_products
+from semiring.backends.encodings import limb_products, mantissas
 from semiring.backends.numba_backend.codegen.lowering import (
     Lowered,
     NoMachineFormError,
@@ -44,6 +47,8 @@ class CompiledProduct:
     def multiply(self, layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
         if parts := layout.independent_parts():
             return tuple(map(self.multiply, parts, a, b))
+        if isinstance(layout, ApproximateLayout):
+            return self._approximate(layout, a, b)
         try:
             return self._in_one_kernel(layout, a, b)
         except NoMachineFormError:
@@ -76,7 +81,23 @@ class CompiledProduct:
             return tree_map(lambda x: np.concatenate([x] * (len(b) // x.shape[axis]), axis), planes)
 
         keys = tuple((key, repeated(left, 1), repeated(right, 0)) for key, left, right in self.keys)
-        return np.asarray(replace(self, keys=keys)._in_one_kernel(CountLayout(Counting()), a, b))
+        return np.asarray(replace(self, keys=keys)._in_one_kernel(EXACT, a, b))
+
+    def _approximate(self, layout: ApproximateLayout, a: Array, b: Array) -> ArrayTree:
+        """Multiply scaled mantissas. Sum the unsure entries again, over the terms in their leading bands."""
+        codes, unsure = mantissas.scaled_product(layout, a, b, partial(self.multiply, EXACT))
+        if self.mask is not None:
+            unsure &= self.mask
+        if not unsure.any():
+            return codes
+        leading, again = layout_of(Lex(MaxPlus(), Counting())), replace(self, mask=unsure)
+        no_band, total = infinities(np.dtype(np.int64))[0], layout.zeros((int(unsure.sum()),))
+        for left, right in itertools.product(*(mantissas.bands(layout, x, len(b)) for x in (a, b))):
+            factors = [(np.where(x.numbers > 0, x.bands, no_band), x.numbers) for x in (left, right)]
+            bands, sums = take(again.multiply(leading, factors[0], factors[1]), unsure)
+            exponents = np.where(sums > 0, bands, 0).astype(np.int64) * left.width
+            total = layout.add(total, layout.join(sums, exponents))
+        return layout.put(codes, unsure, total)
 
     def _is_scattered(self, b: ArrayTree) -> bool:
         """Return whether so few entries are wanted that dot products beat tiles."""

@@ -1,7 +1,8 @@
 """The forward sweep: summing a semiring over a schedule.
 
 A semiring whose elements fit machine words runs its own traced programs. Counts of unbounded size are found
-as floats while those are exact, and then in limbs or through residues.
+as floats while those are exact, and then in limbs or through residues. Approximate counts stay in floats if
+those are accurate enough, and otherwise move to `long_floats` once they are long.
 """
 
 import functools
@@ -12,16 +13,17 @@ from typing import Any
 
 import numpy as np
 
-from semiring import Approximate, Capped, Counting, LogSumExp, Modular, Semiring
+from semiring import Capped, Counting, LogSumExp, Modular, Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, min_int_dtype, take
 from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.approximate import EXACT, ApproximateLayout
 from semiring.backends.elements.layouts.numbers import CountLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
 from semiring.backends.execution.memory import Budget
 from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.numba_backend.codegen.lowering import Lowered, lower
 from semiring.backends.numba_backend.codegen.simd import LANES
-from semiring.backends.numba_backend.sweep.accumulate import bigints, crt, wide_floats
+from semiring.backends.numba_backend.sweep.accumulate import bigints, crt, long_floats, wide_floats
 from semiring.backends.numba_backend.sweep.accumulate.kernels import Arrays, sum_forwards
 from semiring.backends.numba_backend.sweep.accumulate.wide_floats import Precision, float_counts
 from semiring.backends.numba_backend.sweep.output.packed_rows import Packed
@@ -32,6 +34,8 @@ from semiring.backends.tracing import trace
 Accumulator = Callable[[Search], Storage]
 
 _ANY_NUMBER = 2**64
+_LIMBS_PER_DIGIT = 16
+"""Exact limbs are added in all lanes at once, so this many of them cost less than a digit of a long float."""
 
 
 class CompiledSemiring:
@@ -56,6 +60,10 @@ def accumulator_for(layout: Layout, graph: KernelGraph, values: ArrayTree) -> Ac
         if values is None or (values == layout.semiring.one).all():
             return functools.partial(_count, layout)
         return functools.partial(_count_products, layout, values[graph.edges], _logarithms(graph, values))
+    if isinstance(layout, ApproximateLayout):
+        if values is None or (values == 1).all():
+            return functools.partial(_count_approximately, layout)
+        return _ApproximateProducts(layout, graph, values)
     if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
         first_values, second_values = (None, None) if values is None else values
         first = accumulator_for(layout.first, graph, first_values)
@@ -89,7 +97,7 @@ def rounded_counts(search: Search) -> tuple[Arrays, float]:
 
 def limb_counts(search: Search, state: Arrays) -> tuple[Array, Array]:
     """Return the exact counts, from `rounded_counts`, as the arguments of `bigints.to_integers`."""
-    offsets = np.empty(search.graph.size + 1, np.int64)
+    offsets = np.empty(len(state[0]) + 1, np.int64)
     bigints.allot_limbs(state[0], state[1] if len(state) > 1 else None, offsets)
     rows, advice = int(offsets[-1]), "count with Approximate, Modular or Capped instead"
     Budget(None, f"the exact counts from {LANES} sources at once", advice).check(12 * LANES * rows)
@@ -104,31 +112,67 @@ def _count(layout: CountLayout, search: Search) -> Storage:
         return _count_in_words(search, semiring, None)
     state, largest = rounded_counts(search)
     if largest < 2**53:
-        return search.arena.by_source(state[0].astype(min_int_dtype(int(largest))), search.roots)
+        return _exact_floats(search, state, largest)
+    return _LimbCounts(None if isinstance(semiring, Counting) else layout.reduce, *limb_counts(search, state))
+
+
+def _count_approximately(layout: ApproximateLayout, search: Search) -> Storage:
+    state, largest = rounded_counts(search)
+    if largest < 2**53:
+        return _exact_floats(search, state, largest)
     # Each addition is off by at most 2^-53 of its result, and a count has no more of them than arcs.
-    if isinstance(semiring, Approximate) and 4 * len(search.graph.heads) * (semiring.accuracy + 1) < 2**53:
-        return _FloatCounts(tuple(lanes[:, : search.roots].copy() for lanes in state))
-    return _LimbCounts(layout, *limb_counts(search, state))
+    if 4 * len(search.graph.heads) * (layout.semiring.accuracy + 1) < 2**53:
+        return _FloatCounts(layout, tuple(lanes[:, : search.roots].copy() for lanes in state))
+    bits = math.log2(largest) if len(state) == 1 else (state[1].max() + 1) * wide_floats.RADIX_BITS
+    if bits <= _LIMBS_PER_DIGIT * long_floats.num_digits(layout) * bigints.LIMB_BITS:
+        return _LimbCounts(layout.pack, *limb_counts(search, state))
+    return long_floats.LongFloatCounts(layout, search.plan, (search.roots, len(state[0])), None)
+
+
+def _exact_floats(search: Search, state: Arrays, largest: float) -> Storage:
+    return search.arena.by_source(state[0].astype(min_int_dtype(int(largest))), search.roots)
+
+
+class _ApproximateProducts:
+    """Sums products of approximate counts: exactly if the sums are too short to be rounded."""
+
+    def __init__(self, layout: ApproximateLayout, graph: KernelGraph, values: Array) -> None:
+        self.layout, self.values = layout, values[graph.edges]
+        self.logarithms = _logarithms(graph, values) if layout.is_exact(values) else None
+
+    @functools.cached_property
+    def _digits(self) -> tuple[Array, Array]:
+        return long_floats.to_digits(self.layout, self.values)
+
+    def __call__(self, search: Search) -> Storage:
+        if self.logarithms is not None:
+            bits = _bits_of_sums(self.logarithms, search)
+            if bits <= self.layout.precision:
+                return PlaneStorage(EXACT.pack(_by_residues(self.values, bits, search)))
+        shape = search.roots, len(search.state(np.dtype(np.float64))[0])
+        return long_floats.LongFloatCounts(self.layout, search.plan, shape, self._digits)
 
 
 class _FloatCounts(Packed):
-    def __init__(self, state: Arrays) -> None:
-        self.state, self.size = state, sum(lanes.nbytes for lanes in state)
+    def __init__(self, layout: ApproximateLayout, state: Arrays) -> None:
+        self.layout, self.state, self.size = layout, state, sum(lanes.nbytes for lanes in state)
         self.shape = state[0].shape[1], len(state[0])
 
     def unpack(self, rows: slice, columns: slice) -> ArrayTree:
-        return wide_floats.to_integers(take(self.state, (columns, rows))).T
+        return self.layout.join(*wide_floats.to_mantissas(take(self.state, (columns, rows)))).T
 
 
 class _LimbCounts(Packed):
-    def __init__(self, layout: CountLayout, offsets: Array, words: Array) -> None:
-        self.layout, self.offsets, self.words = layout, offsets, words
+    """Exact counts, which `reduce`, if it is given, turns into the arrays of another counting semiring."""
+
+    def __init__(self, reduce: Callable[[Array], Array] | None, offsets: Array, words: Array) -> None:
+        self.reduce, self.offsets, self.words = reduce, offsets, words
         self.shape, self.size = (words.shape[1], len(offsets) - 1), offsets.nbytes + words.nbytes
 
     def unpack(self, rows: slice, columns: slice) -> ArrayTree:
         offsets = self.offsets[columns.start : columns.stop + 1]
         counts = bigints.to_integers(offsets, self.words[:, rows])
-        return counts if isinstance(self.layout.semiring, Counting) else self.layout.reduce(counts)
+        return counts if self.reduce is None else self.reduce(counts)
 
 
 def _count_products(layout: CountLayout, values: Array, logarithms: Accumulator, search: Search) -> Storage:
@@ -136,12 +180,20 @@ def _count_products(layout: CountLayout, values: Array, logarithms: Accumulator,
     semiring = layout.semiring
     if isinstance(semiring, Modular | Capped) and _limit(semiring) < 2**31:
         return _count_in_words(search, semiring, values)
-    bits = int(max(logarithms(search).planes(layout).max(), 0) / math.log(2) * 1.001) + 2
+    counts = _by_residues(values, _bits_of_sums(logarithms, search), search)
+    return PlaneStorage(layout.reduce(layout.pack(counts)))
+
+
+def _bits_of_sums(logarithms: Accumulator, search: Search) -> int:
+    """Return an upper bound on the bits of each sum of products."""
+    return int(max(logarithms(search).planes(EXACT).max(), 0) / math.log(2) * 1.001) + 2
+
+
+def _by_residues(values: Array, bits: int, search: Search) -> Array:
     primes = crt.primes_for(1, 1 << bits)
     wide = values.astype(np.promote_types(values.dtype, np.int64))
-    parts = [_count_in_words(search, Modular(prime), wide % prime).planes(layout).ravel() for prime in primes]
-    counts = crt.combine(np.array(parts, float), primes, 1).reshape(search.roots, -1)
-    return PlaneStorage(layout.reduce(layout.pack(counts)))
+    parts = [_count_in_words(search, Modular(prime), wide % prime).planes(EXACT).ravel() for prime in primes]
+    return crt.combine(np.array(parts, float), primes, 1).reshape(search.roots, -1)
 
 
 def _logarithms(graph: KernelGraph, values: Array) -> Accumulator:

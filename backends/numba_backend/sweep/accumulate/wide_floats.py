@@ -111,10 +111,10 @@ def float_counts(precision: Precision) -> FloatCounts:
     return FloatCounts(Programs(add=trace(operator.add, dtype)), (mantissas,), largest)
 
 
-def to_integers(state: tuple[Array, ...]) -> Array:
-    """Convert plain or wide floats to Python integers."""
-    integers = np.frompyfunc(int, 1, 1)
-    if len(state) == 1:
-        return np.asarray(integers(state[0]))
-    shifts = RADIX_BITS * np.maximum(state[1], 0).astype(np.int64)
-    return np.asarray(integers(state[0] * 2.0**64) << shifts.astype(object) >> 64)
+def to_mantissas(state: tuple[Array, ...]) -> tuple[Array, Array]:
+    """Convert plain or wide floats, without loss, to whole mantissas and to exponents of two."""
+    fractions, exponents = np.frexp(state[0])
+    shifts = exponents.astype(np.int64) - 53
+    if len(state) > 1:
+        shifts += RADIX_BITS * np.maximum(state[1], 0).astype(np.int64)
+    return np.ldexp(fractions, 53).astype(np.int64), shifts
