@@ -61,6 +61,15 @@ from semiring.backends.matrices.operations import (
 from semiring.backends.matrices.row_queries import distinct_numbers, sorted_finite, tight_arcs
 from semiring.backends.matrices.single_task import run_single_task
 from semiring.backends.matrices.views import mapped_view, paired_view, shifted_view, with_semiring
+from semiring.backends.matrices.whole_numbers import (
+    count_bits,
+    doubled_lengths,
+    holds_integers,
+    length_residues,
+    rank_keys,
+    shifted_counts,
+    unit_lengths,
+)
 from semiring.backends.registry import AUTO, check_support, resolve_backend
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.batching import BatchedSweep, SweepResult, loop_compiler
@@ -111,6 +120,13 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "shifted_view",
     "with_semiring",
     # Plain arrays, and integer arithmetic that never wraps round
+    "count_bits",
+    "shifted_counts",
+    "rank_keys",
+    "holds_integers",
+    "unit_lengths",
+    "doubled_lengths",
+    "length_residues",
     "Array",
     "affine",
     "as_bigint",

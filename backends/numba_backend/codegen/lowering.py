@@ -93,9 +93,12 @@ def lower(semiring: Semiring, operands: Sequence[ArrayTree], *, factors: int, te
     return _lowered(_form(layout_of(semiring), list(operands), bound))
 
 
-def lower_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> Lowered:
-    """A form for the one product `a` times `b`, which can be narrower and put off its reductions."""
-    bound = _Bound(factors=2, terms=len(tree_leaves(b)[0]), single=True)
+def lower_product(layout: Layout, a: ArrayTree, b: ArrayTree, terms: int | None = None) -> Lowered:
+    """A form for the one product `a` times `b`, which can be narrower and put off its reductions.
+
+    `terms` bounds the number of terms in each entry. By default it is the number of rows of `b`.
+    """
+    bound = _Bound(factors=2, terms=terms or len(tree_leaves(b)[0]), single=True)
     return _lowered(_form(layout, list(layout.align(a, b)), bound))
 
 
