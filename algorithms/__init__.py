@@ -1,6 +1,7 @@
 """Path algorithms, each written once over a semiring. All take the keyword arguments in `Options`."""
 
 from semiring.algorithms.algebraic.all_pairs import PathSums, all_pairs
+from semiring.algorithms.algebraic.einsum import einsum
 from semiring.algorithms.centrality.betweenness import betweenness, edge_betweenness
 from semiring.algorithms.centrality.stress import stress
 from semiring.algorithms.options import Options
@@ -31,6 +32,7 @@ __all__ = [
     "betweenness",
     "count_shortest_paths",
     "edge_betweenness",
+    "einsum",
     "k_shortest_paths",
     "lex_shortest_paths",
     "lightest_shortest_paths",

@@ -10,6 +10,7 @@ module of the backends that it belongs to, and list it in its group below. This 
 change between releases.
 """
 
+from semiring.backends.einsum.contraction import contract
 from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.elements.integers import affine, common_factor, whole_numbers
 from semiring.backends.elements.layouts import built_in, is_builtin_instance
@@ -103,6 +104,7 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "nonzero_mask",
     "one_mask",
     # New matrices from old ones, computed at once
+    "contract",
     "concatenate",
     "gather",
     "map_entries",

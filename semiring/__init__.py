@@ -23,7 +23,10 @@ from semiring.interface import Property, Semiring
 from semiring.k_shortest import KShortest
 from semiring.laws import check_laws
 from semiring.log_sum_exp import LogSumExp
+from semiring.pareto import Pareto
+from semiring.provenance import Provenance
 from semiring.reals import Rational, Real
+from semiring.regex import Regex
 from semiring.selective import Boolean, MaxMin, MaxPlus, MaxTimes, MinMax, MinPlus
 from semiring.symbolic import Symbolic
 
@@ -49,10 +52,13 @@ __all__ = [
     "MinMax",
     "MinPlus",
     "Modular",
+    "Pareto",
     "Product",
     "Property",
+    "Provenance",
     "Rational",
     "Real",
+    "Regex",
     "Semiring",
     "Symbolic",
     "check_laws",
@@ -67,6 +73,7 @@ _LAZY_NAMES = {
         "betweenness",
         "count_shortest_paths",
         "edge_betweenness",
+        "einsum",
         "k_shortest_paths",
         "lex_shortest_paths",
         "lightest_shortest_paths",
@@ -90,6 +97,7 @@ if TYPE_CHECKING:
     from semiring.algorithms import betweenness as betweenness
     from semiring.algorithms import count_shortest_paths as count_shortest_paths
     from semiring.algorithms import edge_betweenness as edge_betweenness
+    from semiring.algorithms import einsum as einsum
     from semiring.algorithms import k_shortest_paths as k_shortest_paths
     from semiring.algorithms import lex_shortest_paths as lex_shortest_paths
     from semiring.algorithms import lightest_shortest_paths as lightest_shortest_paths

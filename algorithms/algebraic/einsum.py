@@ -3,7 +3,7 @@
 from typing import Any
 
 from semiring import Semiring
-from semiring.backends.einsum.contraction import contract
+from semiring.backends.primitives import contract
 
 
 def einsum(*operands: Any, semiring: Semiring | None = None, backend: str | None = None) -> Any:
