@@ -1,7 +1,8 @@
 """Turning a scalar Python function into a branch-free program that NumPy or LLVM can run on many values.
 
 The function is called on symbols, once for each way through its ifs. The program holds every captured value
-as a constant, so it is also a cache key that no edit can leave stale.
+as a constant, so it is also a cache key that no edit can leave stale. `guards` tells when tracing a
+function again would give the same program.
 """
 
 from semiring.backends.tracing.program import Program as Program

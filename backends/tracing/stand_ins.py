@@ -73,4 +73,5 @@ def accepting_symbols(value: Any, depth: int = 0) -> Any:
     )
     copy = types.FunctionType(value.__code__, scope, value.__name__, value.__defaults__, cells)
     copy.__kwdefaults__ = value.__kwdefaults__
+    vars(copy).update(vars(value))
     return copy

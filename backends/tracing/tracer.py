@@ -1,19 +1,24 @@
 """Tracing a function along each of its branches, and merging the results into one branch-free program."""
 
 import itertools
+import types
 from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 
 from semiring.backends.elements.arrays import tree_leaves, tree_map, tree_unflatten
+from semiring.backends.tracing.guards import Guard, guards_hold, guards_of
 from semiring.backends.tracing.program import Program, Step, UntraceableError, evaluate
 from semiring.backends.tracing.stand_ins import accepting_symbols
 from semiring.backends.tracing.symbols import Recorder
 from semiring.backends.tracing.typed_call import call_typed
 
 _MOST_PATHS = 1024
+_MOST_REMEMBERED = 256
 _verified: set[object] = set()
+# Holding each function keeps the ids in its key its own.
+_remembered: dict[object, tuple[list[Guard], Program, object]] = {}
 
 
 def trace(function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any] = ()) -> Program:
@@ -21,7 +26,29 @@ def trace(function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any]
 
     A function can tell a symbol from a number, for instance with `type`. So the program is compared
     with the function on each pair of `probes` and small numbers, if there are any probes.
+
+    The program of an earlier call is returned if its guards show that nothing it depends on has changed.
     """
+    key = _identity(function), dtype, repr(probes)
+    known = _remembered.get(key)
+    if known is not None and guards_hold(known[0]):
+        return known[1]
+    guards = guards_of(function)
+    program = _trace_afresh(function, dtype, probes)
+    if guards is not None and guards_hold(guards):
+        if len(_remembered) >= _MOST_REMEMBERED:
+            _remembered.clear()
+        _remembered[key] = guards, program, function
+    return program
+
+
+def _identity(function: object) -> tuple[int, ...]:
+    if isinstance(function, types.MethodType):  # each access to a method makes a new object
+        return id(function.__self__), id(function.__func__)
+    return (id(function),)
+
+
+def _trace_afresh(function: Callable[[Any, Any], Any], dtype: Any, probes: Sequence[Any]) -> Program:
     name = getattr(function, "__name__", type(function).__name__)
     try:
         program = _explore(accepting_symbols(function), dtype)

@@ -31,7 +31,7 @@ _traced_in_this_job: ContextVar[dict[int, tuple[Semiring, tuple[Program, Program
 
 @contextlib.contextmanager
 def trace_cache() -> Iterator[None]:
-    """Trace each semiring once within the block. Between jobs, what a function captures may change."""
+    """Get each semiring's programs once within the block. Between jobs, what they capture may change."""
     token = _traced_in_this_job.set(_traced_in_this_job.get({}))
     try:
         yield
