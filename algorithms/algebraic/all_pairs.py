@@ -127,8 +127,8 @@ def all_pairs(
     %(sources)s
     method : {"auto", "sweep", "topological", "elimination", "iteration"}, default "auto"
         "sweep" is BFS or Dijkstra's algorithm, "topological" is dynamic programming on an acyclic graph,
-        "elimination" is the Floyd-Warshall-Kleene algorithm, and "iteration" is Mohri's generic
-        single-source algorithm. "auto" chooses by the semiring's properties and the graph.
+        "elimination" is Gaussian elimination, sparse or dense (Floyd-Warshall-Kleene), and "iteration" is
+        Mohri's generic single-source algorithm. "auto" chooses by the semiring's properties and the graph.
     %(options)s
 
     Returns

@@ -18,11 +18,13 @@ from semiring.algorithms.shortest.elimination import ELIMINATION_BYTES_PER_PAIR
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep
 from semiring.backends import Matrix
+from semiring.backends.elimination.path_sums import SparseElimination
 from semiring.backends.primitives import (
     AUTO,
     Array,
     BatchedSweep,
     Budget,
+    Runner,
     boolean_matrix,
     computed_on,
     has_machine_arithmetic,
@@ -48,6 +50,7 @@ class _SearchCost(NamedTuple):
 
 _BATCHED_SEARCH = _SearchCost(8, 0)  # many sources share each step
 _SEARCH_WITH_OWN_QUEUE = _SearchCost(50, 2500)
+_SECONDS_PER_TERM = 3e-11
 _LEAST_SIZE_TO_ELIMINATE = 32
 _SPARE_ROUNDS = 1000  # what the iteration may add if the sums are not known to settle
 
@@ -101,13 +104,20 @@ class AlgebraicPathProblem:
         return computed_on(swept.sums, None, swept.backend)
 
     def by_elimination(self) -> Matrix:
-        """Take the closure of the adjacency matrix (Floyd-Warshall-Kleene), as a single task."""
-        size = self.graph.network.size
+        """Factor the sparse adjacency matrix and solve for the sources, or else take its dense closure."""
+        graph, settings, size = self.graph, self.settings, self.graph.network.size
         advice = "pass another " + argument("method") + ", if the semiring allows one"
-        budget = self.settings.budget(f"elimination on {size:,} vertices", advice)
-        budget.check(ELIMINATION_BYTES_PER_PAIR * size**2)
-        compute_rows = partial(_rows_of_closure, self.graph, self.settings.backend)
-        return run_single_task(self.settings.runner, compute_rows, self.sources, self.graph.semiring)
+        budget = settings.budget(f"elimination on {size:,} vertices", advice)
+        dense_bytes = ELIMINATION_BYTES_PER_PAIR * size**2
+        room = budget.room(dense_bytes)
+        if not self._sparse.beats_closure(closure_fits=room is None or dense_bytes <= room):
+            budget.check(dense_bytes)
+            return self._as_single_task(partial(_rows_of_closure, graph, settings.backend))
+        self._budget.check(self._sparse.table_bytes)
+        self._sparse.plan.check_room(settings.memory, advice)
+        if settings.runner.client is None:
+            return _with_labels(graph, partial(self._sparse.rows, settings.runner), self.sources)
+        return self._as_single_task(partial(self._sparse.rows, Runner(settings.runner.workers)))
 
     def by_iteration(self) -> Matrix:
         """Pass each change of a sum on along the edges until nothing changes, as in Mohri's algorithm."""
@@ -147,15 +157,22 @@ class AlgebraicPathProblem:
         Workers and clusters are not considered, so that floats round alike with and without them.
         """
         graph, size, limit = self.graph, self.graph.network.size, self.settings.memory
-        fits = limit is None or limit >= ELIMINATION_BYTES_PER_PAIR * size**2
-        if not fits or size < _LEAST_SIZE_TO_ELIMINATE or not declares(graph.semiring, Property.IDEMPOTENT):
+        if size < _LEAST_SIZE_TO_ELIMINATE or not declares(graph.semiring, Property.IDEMPOTENT):
             return False
         if not has_machine_arithmetic(graph.values):
             return False  # a term of a product then costs as much as a step along an arc
         batched = method == "topological" or (method == "sweep" and self._shortest_path_problem is not None)
-        cost = _SEARCH_WITH_OWN_QUEUE if self.settings.backend == AUTO and not batched else _BATCHED_SEARCH
-        cost_per_source = cost.per_arc * graph.edge_list().num_arcs + cost.per_vertex * size
-        return len(self.sources) * cost_per_source >= size**3
+        has_own_queue = self.settings.backend == AUTO and not batched
+        cost = _SEARCH_WITH_OWN_QUEUE if has_own_queue else _BATCHED_SEARCH
+        terms = len(self.sources) * (cost.per_arc * graph.edge_list().num_arcs + cost.per_vertex * size)
+        if terms >= size**3 and (limit is None or limit >= ELIMINATION_BYTES_PER_PAIR * size**2):
+            return True
+        return has_own_queue and self._sparse.beats_search(terms * _SECONDS_PER_TERM, limit)
+
+    @cached_property
+    def _sparse(self) -> SparseElimination:
+        graph = self.graph
+        return SparseElimination(graph.edge_list(), graph.values, len(self.sources), self.settings.backend)
 
     @property
     def _suits_dijkstra(self) -> bool:
@@ -180,6 +197,10 @@ class AlgebraicPathProblem:
         except ZeroCycleError:
             return None
         return problem
+
+    def _as_single_task(self, compute_rows: Callable[[Array], Matrix]) -> Matrix:
+        labelled = partial(_with_labels, self.graph, compute_rows)
+        return run_single_task(self.settings.runner, labelled, self.sources, self.graph.semiring)
 
     def _batched_sweep(self, lengths: Array | None = None) -> BatchedSweep:
         graph, settings = self.graph, self.settings
@@ -217,11 +238,16 @@ def solution_as_sums(solution: Solution, semiring: Semiring) -> Matrix:
 
 
 def _rows_of_closure(graph: SemiringGraph, backend: str, sources: Array) -> Matrix:
+    closure = graph.network.matrix(graph.values).closure(backend=backend)
+    return closure if np.array_equal(sources, np.arange(len(closure))) else closure[sources]
+
+
+def _with_labels(graph: SemiringGraph, compute_rows: Callable[[Array], Matrix], sources: Array) -> Matrix:
+    """Return `compute_rows(sources)`. If that diverges, name the cycle by the user's labels."""
     try:
-        closure = graph.network.matrix(graph.values).closure(backend=backend)
+        return compute_rows(sources)
     except DivergenceError as error:
         raise with_labelled_cycle(graph, cast(list[int], error.cycle), error) from None
-    return closure if np.array_equal(sources, np.arange(len(closure))) else closure[sources]
 
 
 def _unless_all_one(graph: SemiringGraph) -> Matrix | None:

@@ -103,12 +103,12 @@ class Runner:
             )
 
     @contextlib.contextmanager
-    def reporting(self, total: int) -> Iterator[Callable[[int], object]]:
-        """Report progress in a block, which gets a function to call with each number of sources finished."""
+    def reporting(self, total: int, unit: str = "sources") -> Iterator[Callable[[int], object]]:
+        """Report progress in a block, which gets a function to call with each number of units finished."""
         if self.progress is True:
             from tqdm import tqdm
 
-            with tqdm(total=total, unit=" sources") as bar:
+            with tqdm(total=total, unit=f" {unit}") as bar:
                 yield bar.update
             return
         done = 0

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from semiring import Boolean, KShortest, Lex, MinPlus, Product, Property, Semiring
-from semiring.backends.elements.arrays import ArrayTree, objects, take
+from semiring.backends.elements.arrays import Array, ArrayTree, objects, take
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.errors import DivergenceError
@@ -40,8 +40,13 @@ def with_cycle(
     `loop` is the element that has no star: the sum of the cycles through `pivot` and earlier rows.
     """
     earlier = slice(pivot + 1)
-    selective, edges = _as_selective(semiring, take(planes, (earlier, earlier)), loop)
-    rows = rotated_cycle(_best_cycle(selective, edges, pivot))
+    selective, edges = as_selective(semiring, take(planes, (earlier, earlier)), loop)
+    return with_rows(error, _best_cycle(selective, edges, pivot))
+
+
+def with_rows(error: DivergenceError, cycle: Sequence[int]) -> DivergenceError:
+    """Add the rows of `cycle` to the message of `error`, and make them its attribute `cycle`."""
+    rows = rotated_cycle(cycle)
     message = _MessageWithRows(message_of(error), f"; see rows {cycle_text(rows)}")
     message.reason = message_of(error)
     error.args, error.cycle = (message,), list(rows)
@@ -60,20 +65,20 @@ class _MessageWithRows(Message):
     reason: Message
 
 
-def _as_selective(semiring: Semiring, planes: ArrayTree, loop: Any) -> tuple[Semiring, ArrayTree]:
+def as_selective(semiring: Semiring, planes: ArrayTree, loop: Any) -> tuple[Semiring, ArrayTree]:
     """Return a selective semiring in which the cycle to blame is a best one, and the edges over it."""
     layout = layout_of(semiring)
     if declares(semiring, Property.SELECTIVE):
         return semiring, planes
     if isinstance(layout, PairLayout) and isinstance(semiring, Lex):
-        second, second_planes = _as_selective(semiring.second, planes[1], loop[1])
+        second, second_planes = as_selective(semiring.second, planes[1], loop[1])
         return Lex(semiring.first, second), (planes[0], second_planes)
     if isinstance(layout, PairLayout) and isinstance(semiring, Product):
         try:
             star_of(semiring.first, loop[0])
         except DivergenceError:
-            return _as_selective(semiring.first, planes[0], loop[0])
-        return _as_selective(semiring.second, planes[1], loop[1])
+            return as_selective(semiring.first, planes[0], loop[0])
+        return as_selective(semiring.second, planes[1], loop[1])
     if isinstance(semiring, KShortest):
         shortest = objects(min(lengths, default=math.inf) for lengths in planes.flat)
         return MinPlus(), layout_of(MinPlus()).pack(shortest.reshape(planes.shape))
@@ -96,6 +101,11 @@ def _best_cycle(semiring: Semiring, edges: ArrayTree, pivot: int) -> list[int]:
         best, changed = better, np.flatnonzero(improved[:pivot])
         if not len(changed):
             break
+    return cycle_behind(previous, pivot)
+
+
+def cycle_behind(previous: Array, pivot: int) -> list[int]:
+    """Return the cycle that the links to `previous` rows run into from `pivot`, read forwards."""
     steps_back = {pivot: 0}
     row = int(previous[pivot])
     while row not in steps_back:

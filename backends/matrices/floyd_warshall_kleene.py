@@ -8,12 +8,15 @@ The matrix is halved recursively, so that nearly all the work is in matrix produ
 Small blocks are closed by repeated squaring, or one pivot at a time.
 """
 
+from typing import Any
+
 import numpy as np
 
 from semiring import Property, Semiring
 from semiring.backends.backend import Backend
 from semiring.backends.elements.arrays import ArrayTree, holds_objects, objects, shape_of, take
 from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements.layouts.convergence import absolute_values, check_rounding, without_signs
 from semiring.backends.elements.layouts.declared import trace_cache
 from semiring.backends.elements.layouts.overflow import check_overflow
 from semiring.backends.matrices import matmul
@@ -31,18 +34,50 @@ _LARGEST_BY_SQUARING = 128
 _COPIES = 3  # the quarters, the halves and the whole
 
 
+class PivotError(Exception):
+    """The `error` from the star of `loop`, the sum of the cycles through row `pivot` and earlier rows."""
+
+    def __init__(self, error: DivergenceError, pivot: int, loop: Any) -> None:
+        super().__init__(error, pivot, loop)
+        self.error, self.pivot, self.loop = error, pivot, loop
+
+
 @trace_cache()
 def closure(matrix: Matrix) -> Matrix:
-    matmul.check_room("the closure", matrix.semiring, [matrix._storage] * _COPIES, len(matrix) ** 2)
-    planes = planes_of(matrix)
-    elimination = _Elimination(matrix.semiring, resolve_backend(matrix._pinned), planes)
-    closed = elimination.close(planes, 0) if len(matrix) else planes
-    check_overflow(elimination.layout, closed, planes)
-    return wrap(matrix.semiring, closed, matrix._pinned, elimination.ran)
+    semiring, backend = matrix.semiring, resolve_backend(matrix._pinned)
+    layout, planes = layout_of(semiring), planes_of(matrix)
+    matmul.check_room("the closure", semiring, [PlaneStorage(planes)] * _COPIES, len(matrix) ** 2)
+    unsigned = absolute_values(layout, planes)
+    if unsigned is not None:
+        with without_signs():
+            closure(wrap(semiring, unsigned, matrix._pinned))
+    try:
+        closed, ran = close_by_halves(semiring, backend, planes)
+    except PivotError as failure:
+        raise with_cycle(failure.error, semiring, planes, failure.pivot, failure.loop) from None
+    check_overflow(layout, closed, planes)
+
+    def times_closure(column: ArrayTree) -> ArrayTree:
+        product, _ = matmul.product(backend, semiring, PlaneStorage(closed), PlaneStorage(column), None)
+        return product.planes(layout)
+
+    if unsigned is None:
+        check_rounding(layout, len(matrix), times_closure)
+    return wrap(semiring, closed, matrix._pinned, ran)
+
+
+def close_by_halves(semiring: Semiring, backend: Backend | None, planes: ArrayTree) -> tuple[ArrayTree, str]:
+    """Return the closure, and the name of the backend that ran. Raise `PivotError` if a star fails.
+
+    The caller makes the checks for overflow and convergence.
+    """
+    elimination = _Elimination(semiring, backend, planes)
+    closed = elimination.close(planes, 0) if shape_of(planes)[0] else planes
+    return closed, elimination.ran
 
 
 class _Elimination:
-    """The computation of one closure. `whole` is the input, in which a diverging cycle is looked for."""
+    """The computation of one closure. `whole` is the input, whose own infinities are no overflow."""
 
     def __init__(self, semiring: Semiring, backend: Backend | None, whole: ArrayTree) -> None:
         self.semiring, self.layout = semiring, layout_of(semiring)
@@ -118,7 +153,7 @@ class _Elimination:
             except DivergenceError as error:
                 if holds_nan(loop):  # zero times an overflow, which needs no cycle
                     raise
-                raise with_cycle(error, self.semiring, self.whole, first + pivot, loop) from None
+                raise PivotError(error, first + pivot, loop) from None
             onward = layout.mul(layout.pack(objects([repeated]), like=block), take(block, here))
             block = layout.add(block, layout.mul(take(block, (slice(None), here)), onward))
         return self._with_empty_walks(block)
