@@ -14,6 +14,7 @@ from semiring.backends.einsum.contraction import contract
 from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.elements.integers import affine, common_factor, whole_numbers
 from semiring.backends.elements.layouts import built_in, is_builtin_instance
+from semiring.backends.elimination.path_sums import SparseElimination
 from semiring.backends.execution.conversions import within_memory
 from semiring.backends.execution.memory import Budget, parse_size
 from semiring.backends.execution.runner import Progress, Runner
@@ -138,6 +139,7 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "objects",
     "whole_numbers",
     # Searches from many sources
+    "SparseElimination",
     "BatchedSweep",
     "Csr",
     "EdgeList",

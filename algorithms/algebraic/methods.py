@@ -18,13 +18,13 @@ from semiring.algorithms.shortest.elimination import ELIMINATION_BYTES_PER_PAIR
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep
 from semiring.backends import Matrix
-from semiring.backends.elimination.path_sums import SparseElimination
 from semiring.backends.primitives import (
     AUTO,
     Array,
     BatchedSweep,
     Budget,
     Runner,
+    SparseElimination,
     boolean_matrix,
     computed_on,
     has_machine_arithmetic,
