@@ -6,13 +6,14 @@ from semiring import Semiring
 from semiring.backends.auto import compile_budget
 from semiring.backends.auto.matmul_costs import warn_uncompiled
 from semiring.backends.backend import Backend
-from semiring.backends.elements.arrays import holds_objects
+from semiring.backends.elements.arrays import Array, holds_objects
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.numba_backend import jit_disabled_error
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import check_support, get_backend, resolve_backend, unsupported_error
 from semiring.backends.sweeps.interface import EdgeList, Job
+from semiring.backends.sweeps.local_search import reached_share
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import UnsupportedError
 
@@ -23,6 +24,7 @@ _DISTANCES_ALONE = 0.3
 # Loading kernels takes about a second, and compiling them several. They are used for one job that would take
 # the first of these times in seconds, or once smaller jobs have taken the second between them.
 _WORTH_COMPILING, _WORTH_COMPILING_IN_ALL = 0.05, 2.0
+_MOST_SOURCES_OF_A_SMALL_JOB = 1000
 
 
 class SweepTask(NamedTuple):
@@ -34,6 +36,7 @@ class SweepTask(NamedTuple):
     semiring: Semiring | None = None
     values: Matrix | None = None
     max_rounds: int = 0
+    reached_share: float = 1.0
 
     @property
     def kernels(self) -> tuple[object, ...]:
@@ -44,6 +47,15 @@ class SweepTask(NamedTuple):
 def likely_backend(name: str | None, task: SweepTask) -> Backend:
     """Return the backend that `choose_sweeper` would try first."""
     return resolve_backend(name) or get_backend("numba" if _worth_compiling(task) else _interpreter(task))
+
+
+def with_measured_reach(name: str | None, task: SweepTask, sources: Array) -> SweepTask:
+    """Measure how soon the searches of a bounded task stop, if that could spare it the compiler."""
+    is_loaded = compile_budget.spent_without(task.kernels) > _WORTH_COMPILING_IN_ALL
+    is_settled = resolve_backend(name) is not None or is_loaded or not _worth_compiling(task)
+    if is_settled or len(sources) > _MOST_SOURCES_OF_A_SMALL_JOB:
+        return task
+    return task._replace(reached_share=reached_share(task.graph, sources))
 
 
 def choose_sweeper(name: str | None, task: SweepTask) -> tuple[Sweeper, str]:
@@ -87,6 +99,8 @@ def _seconds(backend: str, task: SweepTask) -> float:
     (start, per_arc, per_level), graph = _COSTS[backend], task.graph
     levels = graph.size / max(graph.num_arcs / (graph.size + 1), 1) ** 2  # on the safe side
     work = per_arc * task.num_sources * (graph.num_arcs + 2 * graph.size) + per_level * levels
+    if backend == "python":  # the numpy backend fills a row for each source, however soon it stops
+        work *= task.reached_share
     if task.job == "forward" and task.semiring is None:
         work *= _DISTANCES_ALONE
     return start + work

@@ -6,9 +6,9 @@ from typing import Any
 from flint import fmpz
 
 from semiring import Semiring
+from semiring.backends.elements.arrays import ArrayTree
 from semiring.backends.elements.layouts import built_in
 from semiring.backends.elements.layouts.approximate import Codes
-from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.backends.sweeps.interface import Job
 from semiring.counts import CountingSemiring
@@ -54,5 +54,5 @@ class FlintSweeper(PythonSweeper):
             return semiring, values
         return _OnFlint(semiring), None if values is None else list(map(fmpz, values))
 
-    def _matrix(self, semiring: Semiring, rows: list[list[Any]]) -> Matrix:
-        return super()._matrix(semiring, [[int(x) if type(x) is fmpz else x for x in row] for row in rows])
+    def _packed(self, semiring: Semiring, elements: list[Any]) -> ArrayTree:
+        return super()._packed(semiring, [int(x) if type(x) is fmpz else x for x in elements])

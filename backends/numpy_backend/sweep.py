@@ -1,8 +1,8 @@
 """The sweep on arrays. A batch is one large graph, with a copy of each vertex for each source."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property
-from typing import NamedTuple
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from semiring.backends.elements.arrays import (
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.storage.csr import Csr
-from semiring.backends.sweeps.interface import ALL_FEATURES
+from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence, integer_path_weights
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -62,25 +62,32 @@ class NumpySweeper(Sweeper):
         return self._by_source(MinPlus(), downcast(distances)), sums
 
     def backward(self, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool) -> Ratios:
-        roots = self._roots(sources)
-        layers = list(self._layers(roots, self._flat_distances(roots)))
+        roots, size = self._roots(sources), self.graph.size
+        distances = self._flat_distances(roots)
+        layers = list(self._layers(roots, distances))
         counts = self._forward(layout_of(Counting()), roots, iter(layers), None)
-        sigma, own, denominator = _own_weights(counts, sources, recurrence, weights, exact)
-        own[roots] = 0
+        sigma, all_own, denominator = _own_weights(
+            counts, partial(self._pair_weights, sources, weights), recurrence, exact
+        )
+        all_own[roots] = 0
 
-        delta, scores = np.zeros_like(own), np.zeros(self.graph.num_scores(recurrence), own.dtype)
-        for tails, heads, edges in reversed(layers):
-            onward = own[heads] + delta[heads]
-            np.add.at(delta, tails, onward)
-            if recurrence.edge_score is not None:
-                np.add.at(scores, edges, recurrence.edge_score(sigma[tails], onward))
-        if recurrence.source_score is not None:
-            scores[sources] += recurrence.source_score(sigma[roots], delta[roots])
-        delta[roots] = 0
-        for rule, amounts in ((recurrence.inner_score, delta), (recurrence.target_score, own)):
-            if rule is not None:
-                scores += rule(sigma, amounts).reshape(-1, self.graph.size).sum(axis=0)
-        return Ratios(scores, denominator) if exact else Ratios(scores, denominator).rounded()
+        runs = np.zeros((len(self.graph.radii), self.graph.num_scores(recurrence)), all_own.dtype)
+        for radius, scores in zip(self.graph.radii, runs, strict=True):
+            own = all_own if radius >= self.graph.radius else np.where(distances <= radius, all_own, 0)
+            delta = np.zeros_like(own)
+            for tails, heads, edges in reversed(layers):
+                onward = own[heads] + delta[heads]
+                np.add.at(delta, tails, onward)
+                if recurrence.edge_score is not None:
+                    np.add.at(scores, edges, recurrence.edge_score(sigma[tails], onward))
+            if recurrence.source_score is not None:
+                scores[sources] += recurrence.source_score(sigma[roots], delta[roots])
+            delta[roots] = 0
+            for rule, amounts in ((recurrence.inner_score, delta), (recurrence.target_score, own)):
+                if rule is not None:
+                    scores += rule(sigma, amounts).reshape(-1, size).sum(axis=0)
+        total = Ratios(runs.ravel(), denominator)
+        return total if exact else total.rounded()
 
     def dijkstra(self, sources: Array) -> Matrix:
         return self._spread_gains(sources, self.graph.size + 1, best_first=True)
@@ -131,7 +138,19 @@ class NumpySweeper(Sweeper):
         return np.arange(len(sources)) * self.graph.size + sources
 
     def _by_source(self, semiring: Semiring, flat: ArrayTree) -> Matrix:
-        return wrap(semiring, tree_map(lambda array: array.reshape(-1, self.graph.size), flat))
+        columns = slice(None) if self.graph.targets is None else self.graph.targets
+        return wrap(semiring, tree_map(lambda array: array.reshape(-1, self.graph.size)[:, columns], flat))
+
+    def _pair_weights(self, sources: Array, weights: PairWeights, dtype: type) -> Array:
+        """Return the weight of each copy, as floats or as Python integers."""
+        if self.graph.demand is None:
+            by_source: Array = weights.source_weights[sources].astype(dtype)
+            return np.outer(by_source, weights.target_weights.astype(dtype)).ravel()
+        pairs: Array = np.zeros((len(sources), self.graph.size), dtype)
+        for row, source in zip(pairs, sources.tolist(), strict=True):
+            targets, amounts = self.graph.demand.from_source(source)
+            row[targets] = amounts if dtype is float else objects(map(int, amounts.tolist()))
+        return pairs.ravel()
 
     def _leaving(self, copies: Array) -> _Steps:
         starts, heads, edges = self._arcs
@@ -148,9 +167,12 @@ class NumpySweeper(Sweeper):
         return lengths.astype(min_int_dtype(2 * self.graph.longest))
 
     def _flat_distances(self, roots: Array) -> Array:
-        return self._bellman_ford(roots, self._leaving, self._lengths)
+        limits = _Limits(self.graph, roots, self._lengths.dtype) if self.graph.is_bounded else None
+        return self._bellman_ford(roots, self._leaving, self._lengths, limits)
 
-    def _bellman_ford(self, roots: Array, leaving: _Leaving, lengths: Array) -> Array:
+    def _bellman_ford(
+        self, roots: Array, leaving: _Leaving, lengths: Array, limits: "_Limits | None" = None
+    ) -> Array:
         """The distance of each copy. A round tries the arcs out of the copies that have just come nearer."""
         distances = np.full(len(roots) * self.graph.size, infinities(lengths.dtype)[1], lengths.dtype)
         distances[roots], active = 0, roots
@@ -158,8 +180,13 @@ class NumpySweeper(Sweeper):
             tails, heads, edges = leaving(active)
             offers = distances[tails] + lengths[edges]
             better = offers < distances[heads]
+            if limits is not None:
+                better &= offers <= limits.lowered(distances)[heads // self.graph.size]
             np.minimum.at(distances, heads[better], offers[better])
             active = _distinct(heads[better])
+        if limits is not None:
+            rows = distances.reshape(len(roots), -1)
+            rows[rows > limits.lowered(distances)[:, None]] = infinities(lengths.dtype)[1]
         return distances
 
     def _layers(self, roots: Array, distances: Array) -> Iterator[_Steps]:
@@ -190,8 +217,27 @@ class NumpySweeper(Sweeper):
         return sums
 
 
+class _Limits:
+    """How far the search from each root must go: to the last cutoff, or to the farthest of its goals."""
+
+    def __init__(self, graph: EdgeList, roots: Array, dtype: np.dtype[Any]) -> None:
+        self._limits, copies = np.full(len(roots), graph.radius, dtype), []
+        for root in roots.tolist():
+            if (goals := graph.goals(root % graph.size)) is not None:
+                copies.append(np.append(root - root % graph.size + goals.astype(int), root))
+        self._firsts = np.cumsum([0, *map(len, copies[:-1])])
+        self._copies = np.concatenate(copies) if copies else None
+
+    def lowered(self, distances: Array) -> Array:
+        """Return the limit of each root, given upper bounds on the `distances` of the copies."""
+        if self._copies is not None:
+            farthest = np.maximum.reduceat(distances[self._copies], self._firsts)
+            self._limits = np.minimum(self._limits, farthest)
+        return self._limits
+
+
 def _own_weights(
-    counts: Array, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool
+    counts: Array, pair_weights: Callable[[type], Array], recurrence: Recurrence, exact: bool
 ) -> tuple[Array, Array, int]:
     """Return the recurrence's ``sigma`` and ``own`` for each copy, and the denominator of ``own``.
 
@@ -199,21 +245,23 @@ def _own_weights(
     """
     in_floats = not exact and int(counts.max()) < 2**900
     dtype = float if in_floats else object
-    pairs = np.outer(weights.source_weights[sources].astype(dtype), weights.target_weights.astype(dtype))
+    pairs = pair_weights(dtype)
     sigma, reached = counts.astype(dtype), counts > 0
     own = np.zeros(len(counts), dtype)
     if in_floats:
-        own[reached] = recurrence.path_weight(pairs.ravel()[reached], sigma[reached])
+        own[reached] = recurrence.path_weight(pairs[reached], sigma[reached])
         return sigma, own, 1
     numbers = sigma[reached].tolist()
     per_path, denominator = integer_path_weights(recurrence, set(numbers), exact)
-    own[reached] = objects(map(per_path.get, numbers)) * pairs.ravel()[reached]
+    own[reached] = objects(map(per_path.get, numbers)) * pairs[reached]
     return sigma, own, denominator
 
 
 def _tight_among(leaving: _Leaving, distances: Array, lengths: Array, tolerance: float) -> _Leaving:
     def tight(copies: Array) -> _Steps:
         steps = leaving(copies)
+        if tolerance:  # in a bounded search, an arc may lead out of reach
+            steps = steps.where(distances[steps.heads] != infinities(distances.dtype)[1])
         return steps.where(
             is_tight(distances[steps.tails], lengths[steps.edges], distances[steps.heads], tolerance)
         )

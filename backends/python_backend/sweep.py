@@ -1,6 +1,7 @@
 """The sweeps in plain Python: the readable reference, and the fallback of every other backend."""
 
 import math
+import operator
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -8,12 +9,14 @@ from typing import Any
 import numpy as np
 
 from semiring import MinPlus, Semiring
-from semiring.backends.elements.arrays import Array, objects
+from semiring.backends.elements.arrays import Array, ArrayTree, objects, take, tree_map
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.elements.layouts.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.storage.sparse import from_coordinates
 from semiring.backends.sweeps.dijkstra import Ranked, dijkstra
 from semiring.backends.sweeps.interface import ALL_FEATURES
+from semiring.backends.sweeps.local_search import LocalSearch, reached_share
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence, integer_path_weights
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -24,6 +27,8 @@ from semiring.series import is_too_large
 
 TightArc = tuple[int, int, int]  # tail, head, edge
 
+_FEW_SOURCES = 16
+
 
 class PythonSweeper(Sweeper):
     """Searches from one source at a time, on Python's own integers and the semiring's own elements."""
@@ -33,18 +38,24 @@ class PythonSweeper(Sweeper):
     def forward(self, sources: Array) -> tuple[Matrix, Matrix | None]:
         distances = [self._distances(source) for source in sources.tolist()]
         if self.semiring is None:
-            return self._matrix(MinPlus(), distances), None
+            return self._table(MinPlus(), distances), None
         sums = []
         for source, row in zip(sources.tolist(), distances, strict=True):
             sums.append(self._sums(source, self._tight_arcs(source, row)))
-        return self._matrix(MinPlus(), distances), self._matrix(self.semiring, sums)
+        return self._table(MinPlus(), distances), self._table(self.semiring, sums)
 
     def backward(self, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool) -> Ratios:
-        total = Ratios(np.zeros(self.graph.num_scores(recurrence), object))
-        target_weights = weights.target_weights.tolist()
+        size, radii, parts = self.graph.num_scores(recurrence), self.graph.radii, []
         for source in sources.tolist():
-            scores, denominator = self._scores(source, recurrence, target_weights, exact)
-            total += Ratios(objects(map(int, scores)) * int(weights.source_weights[source]), denominator)
+            distances = self._distances(source)
+            tight = self._tight_arcs(source, distances)
+            pair_weights = self._pair_weights(source, list(distances), weights)
+            for run, radius in enumerate(radii):
+                within = tight if radius == radii[-1] else [x for x in tight if distances[x[1]] <= radius]
+                scores, denominator = self._scores(source, within, recurrence, pair_weights, exact)
+                positions = run * size + np.fromiter(scores, int, len(scores))
+                parts.append((positions, objects(map(int, scores.values())), denominator))
+        total = Ratios.gathered(size * len(radii), parts)
         return total if exact else total.rounded()
 
     def dijkstra(self, sources: Array) -> Matrix:
@@ -69,31 +80,44 @@ class PythonSweeper(Sweeper):
     _integer: Callable[[int], Any] = int
     _lcm = staticmethod(math.lcm)
 
-    def _distances(self, source: int) -> list[Any]:
-        beyond = self.graph.longest + 1
-        labels = [self._integer(beyond)] * self.graph.size
-        labels[source] = self._integer(0)
-        dijkstra(source, self.neighbours, labels)
-        return [math.inf if label == beyond else int(label) for label in labels]
+    def _measure_reach(self, sources: Array) -> None:
+        if len(sources) > _FEW_SOURCES and self._work_per_source() * len(sources) > self.batch_work[0]:
+            self._reached_share = reached_share(self.graph, sources)
 
-    def _tight_arcs(self, source: int, distances: list[Any]) -> list[TightArc]:
+    @cached_property
+    def _local_search(self) -> LocalSearch:
+        return LocalSearch(self.graph)
+
+    def _distances(self, source: int) -> dict[int, Any]:
+        """Return the distance of each vertex that the search reaches."""
+        if self.graph.is_bounded:
+            return self._local_search.distances(source, self._integer(0))
+        labels = [self._integer(self.graph.longest + 1)] * self.graph.size
+        labels[source] = self._integer(0)
+        return {vertex: labels[vertex] for vertex in dijkstra(source, self.neighbours, labels)}
+
+    def _tight_arcs(self, source: int, distances: dict[int, Any]) -> list[TightArc]:
         """Return the arcs on shortest paths, each after all those into its tail.
 
         Sorting by distance would not do: the ends of an arc of length zero are equally far.
         """
+        neighbours = self._local_search if self.graph.is_bounded else self.neighbours
         leaving: dict[int, list[TightArc]] = {}
-        tolerance = self.graph.tolerance
-        for tail, (distance, arcs) in enumerate(zip(distances, self.neighbours, strict=True)):
-            if distance != math.inf:
-                leaving[tail] = [
-                    (tail, head, edge)
-                    for head, length, edge in arcs
-                    if distance + length == distances[head]
-                    or (tolerance and is_tight(distance, length, distances[head], tolerance))
-                ]
+        tolerance, distance_of = self.graph.tolerance, distances.get
+        for tail, distance in distances.items():
+            leaving[tail] = [
+                (tail, head, edge)
+                for head, length, edge in neighbours[tail]
+                if distance + length == distance_of(head)
+                or (
+                    tolerance
+                    and head in distances
+                    and is_tight(int(distance), length, int(distances[head]), tolerance)
+                )
+            ]
         if self.graph.infinitesimal is not None:
-            leaving = _with_fewest(source, leaving, self.graph.infinitesimal.tolist())
-        waiting = [0] * self.graph.size
+            leaving = _with_fewest(source, leaving, self._infinitesimal)
+        waiting = dict.fromkeys(distances, 0)
         for tight in leaving.values():
             for _, head, _ in tight:
                 waiting[head] += 1
@@ -104,35 +128,50 @@ class PythonSweeper(Sweeper):
                 ordered += leaving[head]
         return ordered
 
-    def _sums(self, source: int, tight: list[TightArc]) -> list[Any]:
-        (semiring, values), sums = self._scalars, self._empty_paths(source)
+    @cached_property
+    def _infinitesimal(self) -> list[bool]:
+        assert self.graph.infinitesimal is not None
+        return list(self.graph.infinitesimal.tolist())
+
+    def _sums(self, source: int, tight: list[TightArc]) -> dict[int, Any]:
+        semiring, values = self._scalars
+        sums, zero = {source: semiring.one}, semiring.zero
         for tail, head, edge in tight:
             term = sums[tail] if values is None else semiring.mul(sums[tail], values[edge])
-            sums[head] = semiring.add(sums[head], term)
+            sums[head] = semiring.add(sums.get(head, zero), term)
         return sums
 
-    def _scores(
-        self, source: int, recurrence: Recurrence, target_weights: list[int], exact: bool
-    ) -> tuple[list[Any], int]:
-        """Run the recurrence for a source of weight 1. Return the scores' numerators, and the denominator."""
-        tight, zero = self._tight_arcs(source, self._distances(source)), self._integer(0)
-        sigma = [zero] * self.graph.size
-        sigma[source] = self._integer(1)
-        for tail, head, _ in tight:
-            sigma[head] += sigma[tail]
-        counts = list(map(int, sigma))
-        per_path, denominator = integer_path_weights(recurrence, set(counts) - {0}, exact, self._lcm)
-        own = [per_path.get(count, 0) * weight for count, weight in zip(counts, target_weights, strict=True)]
+    def _pair_weights(self, source: int, reached: list[int], weights: PairWeights) -> dict[int, int]:
+        """Return the weight of the pair of `source` and each vertex. A vertex that is left out weighs 0."""
+        if self.graph.demand is not None:
+            targets, amounts = self.graph.demand.from_source(source)
+            return dict(zip(targets.tolist(), map(int, amounts.tolist()), strict=True))
+        amounts = weights.target_weights[reached].astype(object) * int(weights.source_weights[source])
+        return dict(zip(reached, amounts.tolist(), strict=True))
 
-        delta, scores = [zero] * self.graph.size, [zero] * self.graph.num_scores(recurrence)
+    def _scores(
+        self, source: int, tight: list[TightArc], recurrence: Recurrence, weights: dict[int, int], exact: bool
+    ) -> tuple[dict[int, Any], int]:
+        """Run the recurrence for one source. Return the scores' numerators, and the denominator."""
+        zero, sigma = self._integer(0), {source: self._integer(1)}
+        for tail, head, _ in tight:
+            sigma[head] = sigma.get(head, zero) + sigma[tail]
+        counts = list(map(int, sigma.values()))
+        per_path, denominator = integer_path_weights(recurrence, set(counts), exact, self._lcm)
+        own = {v: per_path[count] * weights.get(v, 0) for v, count in zip(sigma, counts, strict=True)}
+
+        delta, scores = dict.fromkeys(sigma, zero), dict[int, Any]()
         for tail, head, edge in reversed(tight):
             onward = own[head] + delta[head]
             delta[tail] += onward
-            if recurrence.edge_score is not None:
-                scores[edge] += recurrence.edge_score(sigma[tail], onward)
+            if recurrence.edge_score is not None:  # an edge is tight in one direction at most
+                scores[edge] = recurrence.edge_score(sigma[tail], onward)
         for rule, amounts in ((recurrence.inner_score, delta), (recurrence.target_score, own)):
             if rule is not None:
-                scores = [x + y for x, y in zip(scores, map(rule, sigma, amounts), strict=True)]
+                found = map(rule, sigma.values(), amounts.values())
+                if scores:
+                    found = map(operator.add, scores.values(), found)
+                scores = dict(zip(sigma, found, strict=True))
                 scores[source] = zero
         if recurrence.source_score is not None:
             scores[source] = recurrence.source_score(sigma[source], delta[source])
@@ -170,10 +209,25 @@ class PythonSweeper(Sweeper):
         semiring, _ = self._scalars
         return [semiring.one if vertex == source else semiring.zero for vertex in range(self.graph.size)]
 
+    def _table(self, semiring: Semiring, rows: list[dict[int, Any]]) -> Matrix:
+        """Return the table of a forward sweep, in which the vertices that a row leaves out have zero."""
+        graph, zero = self.graph, (self._scalars[0] if semiring is self.semiring else semiring).zero
+        if not graph.cutoffs:
+            vertices = range(graph.size) if graph.targets is None else graph.targets.tolist()
+            return self._matrix(semiring, [[row.get(vertex, zero) for vertex in vertices] for row in rows])
+        owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
+        columns = graph.column_of[[vertex for row in rows for vertex in row]]
+        values, kept = self._packed(semiring, [x for row in rows for x in row.values()]), columns >= 0
+        entries = owners[kept], columns[kept], take(values, kept)
+        return wrap(semiring, from_coordinates(layout_of(semiring), (len(rows), graph.num_columns), *entries))
+
     def _matrix(self, semiring: Semiring, rows: list[list[Any]]) -> Matrix:
-        elements = objects(x for row in rows for x in row).reshape(len(rows), self.graph.size)
+        flat, shape = self._packed(semiring, [x for row in rows for x in row]), (len(rows), len(rows[0]))
+        return wrap(semiring, tree_map(lambda array: array.reshape(shape), flat))
+
+    def _packed(self, semiring: Semiring, elements: list[Any]) -> ArrayTree:
         like = planes_of(self.values) if self.values is not None and semiring is self.semiring else None
-        return wrap(semiring, scalar_layout(layout_of(semiring)).pack(elements, like))
+        return scalar_layout(layout_of(semiring)).pack(objects(elements), like)
 
 
 def _with_fewest(

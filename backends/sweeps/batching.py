@@ -4,13 +4,13 @@ import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import numpy as np
 
 from semiring import MinPlus, Semiring
-from semiring.backends.auto.sweep_costs import SweepTask, choose_sweeper, likely_backend
+from semiring.backends.auto.sweep_costs import SweepTask, choose_sweeper, likely_backend, with_measured_reach
 from semiring.backends.elements.arrays import OBJECT, Array, min_int_dtype, tree_leaves
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.execution.memory import Budget
@@ -20,6 +20,7 @@ from semiring.backends.storage.csr import Compiler
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
+from semiring.backends.sweeps.distance_sums import DistanceSum, Totals
 from semiring.backends.sweeps.interface import EdgeList, Job
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
@@ -29,6 +30,8 @@ _BATCHES = 32
 _OBJECT_BYTES = 40
 _STREAMED_ENTRIES = 1 << 22
 _ENTRIES_PER_TRIP = 1 << 22
+_LEAST_BOUNDED_WORK = 8
+"""A batch passes over all vertices a few times. So it does at least this much work for each, in each lane."""
 
 _Blocks = tuple[Storage, ...]
 """The rows of one batch, in each of the tables that a job gives."""
@@ -91,6 +94,32 @@ class BatchedSweep:
         sweeper._autotune(batches, "backward")
         return BackwardSweep(sweeper, batches, self.runner, name)
 
+    def distance_sums(self, request: DistanceSum) -> tuple[Totals, str]:
+        """Return sums over the distances from each source, and the name of the backend. No table is kept."""
+        parts, order, name = self._for_each_source(calls.distance_sums, request)
+        nothing = np.zeros((len(request.cutoffs or self.graph.radii), 0), OBJECT if request.exact else float)
+        sums = np.concatenate([nothing, *(part.sums for part in parts)], axis=1)
+        weights = np.concatenate([nothing, *(part.weights for part in parts)], axis=1)
+        return Totals(sums[:, order], weights[:, order]), name
+
+    def farthest(self, potentials: Array | None = None) -> tuple[list[Any], str]:
+        """Return the distance from each source to its farthest target, and the name of the backend.
+
+        It is at least 0, and inf if a target is out of reach. `potentials` are as in `DistanceSum`.
+        """
+        parts, order, name = self._for_each_source(calls.farthest, potentials)
+        found = list(chain.from_iterable(parts))
+        return [found[position] for position in order.tolist()], name
+
+    def _for_each_source(self, call: Callable[..., Any], request: Any) -> tuple[list[Any], Array, str]:
+        """Return the result of each batch, the place of each source among them, and the backend's name."""
+        sweeper, name = self._sweeper("forward")
+        batches = _cut(sweeper, self.sources)
+        tasks, job = [self.sources[batch] for batch in batches], partial(call, sweeper, request)
+        results = self.runner.map(job, tasks, sweeper.concurrent, len(tasks) + 1, sweeper._short_running)
+        with contextlib.closing(results):
+            return list(results), np.argsort(np.concatenate([np.arange(0), *batches])), name
+
     def dijkstra(self, budget: Budget) -> Matrix:
         """Find the best walks in a selective semiring in which no edge beats the empty path."""
         return self._all_walks("dijkstra", 0, budget)
@@ -119,20 +148,28 @@ class BatchedSweep:
 
     def _sweeper(self, job: Job, max_rounds: int = 0) -> tuple[Sweeper, str]:
         task = SweepTask(job, self.graph, len(self.sources), self.semiring, self.values, max_rounds)
-        return choose_sweeper(self.backend, task)
+        if not self.graph.is_bounded:
+            return choose_sweeper(self.backend, task)
+        sweeper, name = choose_sweeper(self.backend, with_measured_reach(self.backend, task, self.sources))
+        sweeper._measure_reach(self.sources)
+        return sweeper, name
 
     def _least_bytes_per_row(self, distances: bool = True) -> int:
+        """With a cutoff the rows are sparse, and nothing is known of their length beforehand."""
+        return self._least_bytes_per_entry(distances) * (1 if self.graph.cutoffs else self.graph.num_columns)
+
+    def _least_bytes_per_entry(self, distances: bool = True) -> int:
         """Distances are charged the width that their bound needs, and sums the least that they can take."""
-        dtypes = [min_int_dtype(self.graph.longest)] if distances else []
+        dtypes = [min_int_dtype(self.graph.radius)] if distances else []
         if self.semiring is not None:
             dtypes += [array.dtype for array in tree_leaves(layout_of(self.semiring).zeros())]
-        return self.graph.size * sum(_OBJECT_BYTES if dtype == OBJECT else dtype.itemsize for dtype in dtypes)
+        return sum(_OBJECT_BYTES if dtype == OBJECT else dtype.itemsize for dtype in dtypes)
 
     def _rows_to_stream(self, sweeper: Sweeper, budget: Budget) -> int:
         entries = _STREAMED_ENTRIES if self.semiring is None else _STREAMED_ENTRIES // 8
         if budget.limit is not None:
-            entries = min(entries, budget.limit * self.graph.size // (16 * self._least_bytes_per_row() + 1))
-        return max(1, entries // (sweeper.lanes * max(self.graph.size, 1))) * sweeper.lanes
+            entries = min(entries, budget.limit // (16 * self._least_bytes_per_entry()))
+        return max(1, entries // (sweeper.lanes * _entries_per_row(sweeper))) * sweeper.lanes
 
     def _collect(
         self,
@@ -144,7 +181,7 @@ class BatchedSweep:
     ) -> list[_Blocks]:
         """Run `job` on each batch, and return the results in order."""
         tasks = [self.sources[batch] for batch in batches]
-        group = max(1, _ENTRIES_PER_TRIP // (self.graph.size * max(map(len, batches), default=1) + 1))
+        group = max(1, _ENTRIES_PER_TRIP // (_entries_per_row(sweeper) * max(map(len, batches), default=1)))
         results = self.runner.map(job, tasks, sweeper.concurrent, group, sweeper._short_running)
         with contextlib.closing(results):
             return _within(budget, results, len(self.sources), semirings)
@@ -161,7 +198,8 @@ class BatchedSweep:
     def _stacked(
         self, semiring: Semiring, blocks: list[Storage], batches: list[Array], backend: str
     ) -> Matrix:
-        return wrap(semiring, RowBlocks(blocks, batches, self.graph.size, self.runner.workers), ran=backend)
+        rows = RowBlocks(blocks, batches, self.graph.num_columns, self.runner.workers)
+        return wrap(semiring, rows, ran=backend)
 
 
 @dataclass(frozen=True)
@@ -179,7 +217,8 @@ class BackwardSweep:
         """Sum the recurrence's scores over all sources. `weights_of` gives the pairs' weights for a batch."""
         sweeper = self.sweeper
         if not self.batches:
-            return Ratios.whole(np.zeros(sweeper.graph.num_scores(recurrence), int), exact)
+            size = sweeper.graph.num_scores(recurrence) * len(sweeper.graph.radii)
+            return Ratios.whole(np.zeros(size, int), exact)
         job = partial(calls.backward, sweeper, recurrence, weights_of, exact)
         total: Ratios = self.runner.sum(job, self.batches, sweeper.concurrent, sweeper._short_running)
         return total
@@ -188,6 +227,12 @@ class BackwardSweep:
 def loop_compiler(graph: EdgeList, backend: str | None) -> Compiler | None:
     """Return a compiler for plain loops over arrays, if sweeps from all vertices would be compiled anyway."""
     return likely_backend(backend, SweepTask("backward", graph, graph.size))._loop_compiler()
+
+
+def _entries_per_row(sweeper: Sweeper) -> int:
+    graph = sweeper.graph
+    reached = int(graph.size * sweeper._reached_share) if graph.cutoffs else graph.size
+    return max(min(reached, graph.num_columns), 1)
 
 
 def _within(budget: Budget, results: Iterator[Any], total: int, semirings: list[Semiring]) -> list[_Blocks]:
@@ -214,12 +259,15 @@ def _cut(sweeper: Sweeper, sources: Array, reach: Array | None = None) -> list[A
         return []
     order, full_search, lanes = sweeper._order_sources(sources), sweeper._work_per_source(), sweeper.lanes
     if reach is not None and sweeper._cost_scales_with_reach:
-        work = 3 * reach[order]
+        work = np.minimum(3 * reach[order], full_search) if sweeper.graph.is_bounded else 3 * reach[order]
     else:
         work = np.full(len(order), full_search)
     (least, most), total = sweeper.batch_work, int(work.sum())
     if not total:
         return [order]
+    if sweeper._reached_share < 1:
+        least = max(least, _LEAST_BOUNDED_WORK * lanes * sweeper.graph.size)
+        most = max(most, least)
     # A power of two of equal batches shares out evenly among the usual numbers of threads.
     power_of_two = (1 << (total // least).bit_length()) // 2
     count = max(min(power_of_two, _BATCHES), -(-total // most))

@@ -5,8 +5,10 @@ from typing import Any
 
 from semiring import MinPlus, Semiring
 from semiring.backends.elements.arrays import Array
+from semiring.backends.elements.layouts import layout_of
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.storage.dense import Storage
+from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, farthest_of_block, sums_of_block
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -21,6 +23,16 @@ def forward(sweeper: Sweeper, sources: Array) -> tuple[Storage, ...]:
     return lengths, _rows(sweeper, sources, sums, sweeper.semiring)
 
 
+def distance_sums(sweeper: Sweeper, request: DistanceSum, sources: Array) -> Totals:
+    totals = sweeper._distance_sums(sources, request)
+    return totals or sums_of_block(sweeper.graph, sources, forward(sweeper, sources)[0], request)
+
+
+def farthest(sweeper: Sweeper, potentials: Array | None, sources: Array) -> list[Any]:
+    found = sweeper._farthest(sources) if potentials is None else None
+    return found or farthest_of_block(sweeper.graph, sources, forward(sweeper, sources)[0], potentials)
+
+
 def backward(
     sweeper: Sweeper,
     recurrence: Recurrence,
@@ -30,7 +42,7 @@ def backward(
 ) -> Ratios:
     found = sweeper.backward(sources, recurrence, weights_of(sources), exact)
     scores = found if isinstance(found, Ratios) else Ratios.of(found, exact)
-    wanted = sweeper.graph.num_scores(recurrence)
+    wanted = sweeper.graph.num_scores(recurrence) * len(sweeper.graph.radii)
     if len(scores.numerators) != wanted:
         raise InputError(f"{type(sweeper).__name__} gave {len(scores.numerators)} scores, not {wanted}")
     return scores
@@ -49,7 +61,9 @@ def iterate(sweeper: Sweeper, max_rounds: int, sources: Array) -> tuple[Storage]
 def _rows(sweeper: Sweeper, sources: Array, rows: Any, semiring: Semiring) -> Storage:
     is_ready = isinstance(rows, Matrix) and rows.semiring == semiring
     matrix: Matrix = rows if is_ready else Matrix(rows, semiring)
-    wanted = len(sources), sweeper.graph.size
+    wanted = len(sources), sweeper.graph.num_columns
     if matrix.shape != wanted:
         raise InputError(f"{type(sweeper).__name__} gave a table of shape {matrix.shape}, not {wanted}")
+    if sweeper.graph.cutoffs and not matrix._storage.is_sparse(layout_of(semiring)):
+        return matrix._storage.sparse(layout_of(semiring))
     return matrix._storage

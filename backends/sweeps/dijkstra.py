@@ -13,20 +13,29 @@ Arcs = Iterable[tuple[int, Any, int]]
 def dijkstra(
     source: int,
     neighbours: Sequence[Arcs] | Mapping[int, Arcs],
-    labels: list[Any],
+    labels: list[Any] | dict[int, Any],
     parents: dict[int, tuple[int, int]] | None = None,
-) -> None:
-    """Lower the `labels` of the vertices to their distances from `source`.
+    goals: set[int] | None = None,
+) -> list[int]:
+    """Lower the `labels` of the vertices to their distances from `source`. List the vertices, nearest first.
 
     `neighbours` gives the head, the length and the edge of each arc out of a vertex. Labels and lengths are
     anything with ``+`` and ``<``. The source's label comes in as the length of the empty path, and the others
     as a bound that no distance reaches. `parents` gets the last vertex and edge before each vertex.
+
+    Given `goals`, the search empties that set, and stops after the vertices that are as near as the last
+    goal. Only the labels of the vertices listed are then final.
     """
-    heap = [(labels[source], source)]
+    heap, settled = [(labels[source], source)], list[int]()
     while heap:
         distance, tail = heapq.heappop(heap)
         if distance is not labels[tail]:  # a shorter path has been found since
             continue
+        if goals is not None:
+            if not goals and settled and labels[settled[-1]] < distance:
+                break
+            goals.discard(tail)
+        settled.append(tail)
         for head, length, edge in neighbours[tail]:
             offer = distance + length
             if offer < labels[head]:
@@ -34,6 +43,7 @@ def dijkstra(
                 heapq.heappush(heap, (offer, head))
                 if parents is not None:
                     parents[head] = tail, edge
+    return settled
 
 
 class Ranked:

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
+
+import numpy as np
 
 from semiring.backends.elements.arrays import Array
 from semiring.backends.sweeps.recurrence import Recurrence
@@ -10,7 +12,25 @@ from semiring.backends.sweeps.recurrence import Recurrence
 Job = Literal["forward", "backward", "dijkstra", "iterate"]
 """The name of a method of `Sweeper`."""
 
-ALL_FEATURES = frozenset({"tolerance", "infinitesimal"})
+ALL_FEATURES = frozenset({"tolerance", "infinitesimal", "cutoffs", "targets", "demand"})
+
+
+class Demand(NamedTuple):
+    """The weights of some pairs of different vertices, in compressed sparse rows.
+
+    For each k from `starts[s]` up to `starts[s + 1]`, the pair of s and `targets[k]` weighs `amounts[k]`. No
+    pair occurs twice. The amounts are positive whole numbers, which may be held as floats unless the scores
+    are to be exact.
+    """
+
+    starts: Array
+    targets: Array
+    amounts: Array
+
+    def from_source(self, source: int) -> tuple[Array, Array]:
+        """Return the targets and the amounts of the pairs that start at `source`."""
+        entries = slice(self.starts[source], self.starts[source + 1])
+        return self.targets[entries], self.amounts[entries]
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +40,14 @@ class EdgeList:
     `lengths` are integers from 0 up, in words or as objects; `None` gives every edge length 1. Two paths tie
     if their lengths differ by at most `tolerance`, relatively. Among paths that tie, only those with the
     fewest edges in the mask `infinitesimal` are shortest; these edges have length 0.
+
+    The last three fields let a search stop early.
+
+    - `cutoffs` are whole lengths from 0 up, in rising order. A vertex that is further from the source than
+      the last one is out of reach. A backward sweep gives a run of scores for each cutoff, end to end.
+    - `targets` are distinct vertices, and a forward sweep has a column for each of them alone. In a backward
+      sweep all other vertices weigh 0 as targets, so it is right to ignore this field there.
+    - `demand` gives a backward sweep the weight of each pair, in place of its `PairWeights`.
     """
 
     size: int
@@ -29,12 +57,54 @@ class EdgeList:
     directed: bool
     tolerance: float = 0.0
     infinitesimal: Array | None = None
+    cutoffs: tuple[int, ...] = ()
+    targets: Array | None = None
+    demand: Demand | None = None
 
     @property
     def features(self) -> frozenset[str]:
         """Those of `ALL_FEATURES` that a sweeper must obey to be right on this graph."""
-        used = {"tolerance": self.tolerance != 0, "infinitesimal": self.infinitesimal is not None}
+        used = {
+            "tolerance": self.tolerance != 0,
+            "infinitesimal": self.infinitesimal is not None,
+            "cutoffs": len(self.cutoffs) > 0,
+            "targets": self.targets is not None,
+            "demand": self.demand is not None,
+        }
         return frozenset(name for name, is_used in used.items() if is_used)
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether a search may stop before it has reached all that it can."""
+        return len(self.cutoffs) > 0 or self.targets is not None or self.demand is not None
+
+    @property
+    def radius(self) -> int:
+        """An upper bound on the distances that count."""
+        return min(self.cutoffs[-1], self.longest) if self.cutoffs else self.longest
+
+    @property
+    def radii(self) -> tuple[int, ...]:
+        """The greatest distance that counts in each run of scores. Without cutoffs there is one run."""
+        return self.cutoffs or (self.longest,)
+
+    @property
+    def num_columns(self) -> int:
+        """The width of the tables of a forward sweep."""
+        return self.size if self.targets is None else len(self.targets)
+
+    def goals(self, source: int) -> Array | None:
+        """Return the vertices after which the search from `source` may stop, or `None` if it needs all."""
+        return self.targets if self.demand is None else self.demand.from_source(source)[0]
+
+    @cached_property
+    def column_of(self) -> Array:
+        """The column of each vertex in the tables of a forward sweep, or -1 if it has none."""
+        if self.targets is None:
+            return np.arange(self.size)
+        columns = np.full(self.size, -1)
+        columns[self.targets] = np.arange(len(self.targets))
+        return columns
 
     def subgraph(self, edges: Array, size: int, tails: Array, heads: Array) -> "EdgeList":
         """Return these `edges` as an undirected graph, in which their ends have the new numbers given."""
@@ -48,7 +118,7 @@ class EdgeList:
         return len(self.tails) * (1 if self.directed else 2)
 
     def num_scores(self, recurrence: Recurrence) -> int:
-        """Return the number of edges if `recurrence` scores edges, and else the number of vertices."""
+        """Return the length of a run of scores: that of the edges or that of the vertices."""
         return self.size if recurrence.edge_score is None else len(self.tails)
 
     @cached_property

@@ -3,13 +3,12 @@
 import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.elements.arrays import Array, objects
 
 Rule = Callable[[Any, Any], Any]
 
@@ -81,20 +80,39 @@ class PairWeights:
         return is_target if is_target.mean() < 0.75 else None
 
 
-def path_weights(recurrence: Recurrence, counts: Iterable[int]) -> dict[int, Fraction]:
+class Quotients:
+    """Exact quotients of arrays of Python integers. Leaving them unreduced is far quicker than `Fraction`."""
+
+    def __init__(self, numerators: Any, denominators: Any = 1) -> None:
+        self.numerators, self.denominators = numerators, denominators
+
+    def __add__(self, other: "Quotients") -> "Quotients":
+        numerators = self.numerators * other.denominators + other.numerators * self.denominators
+        return Quotients(numerators, self.denominators * other.denominators)
+
+    def __mul__(self, other: "Quotients") -> "Quotients":
+        return Quotients(self.numerators * other.numerators, self.denominators * other.denominators)
+
+    def __truediv__(self, other: "Quotients") -> "Quotients":
+        return Quotients(self.numerators * other.denominators, self.denominators * other.numerators)
+
+
+def path_weights(recurrence: Recurrence, counts: Array) -> Quotients:
     """Return, for each of the `counts` of paths, the exact weight of one path between a pair of weight 1."""
-    one = Fraction(1)
-    return {count: recurrence.path_weight(one, count) for count in counts}
+    ones = np.ones(len(counts), object)
+    weights: Quotients = recurrence.path_weight(Quotients(ones, ones), Quotients(counts))
+    return weights
 
 
 def integer_path_weights(
     recurrence: Recurrence, counts: Iterable[int], exact: bool, lcm: Callable[..., int] = math.lcm
 ) -> tuple[dict[int, int], int]:
-    """Return `path_weights` as integers, and their common denominator.
+    """Return `path_weights` as integers, by count, and their common denominator.
 
     Unless they are to be `exact`, the denominator is a power of two, and each is right to 64 bits.
     """
-    weights = path_weights(recurrence, counts)
-    denominators = [weight.denominator for weight in weights.values()]
+    listed = list(counts)
+    weights = path_weights(recurrence, objects(listed))
+    denominators = weights.denominators.tolist()
     common = lcm(*denominators) if exact else 1 << (max(denominators).bit_length() + 64)
-    return {count: x.numerator * common // x.denominator for count, x in weights.items()}, common
+    return dict(zip(listed, weights.numerators * common // weights.denominators, strict=True)), common

@@ -1,7 +1,7 @@
 """Scores over one denominator. Exact ones are integers, which add far faster than fractions."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -30,6 +30,19 @@ class Ratios:
         fractions = [Fraction(score) for score in scores]
         common = math.lcm(*(int(score.denominator) for score in fractions))
         return Ratios(objects(int(x.numerator) * (common // int(x.denominator)) for x in fractions), common)
+
+    @staticmethod
+    def gathered(size: int, parts: Sequence[tuple[Any, Array, int]]) -> "Ratios":
+        """Add up exact scores. Each part has distinct positions, their numerators, and a denominator."""
+        common = math.lcm(*(denominator for _, _, denominator in parts))
+        total = np.zeros(size, OBJECT)
+        for positions, numerators, denominator in parts:
+            total[positions] += numerators if denominator == common else numerators * (common // denominator)
+        return Ratios(total, common)
+
+    def split(self, runs: int) -> list["Ratios"]:
+        """Cut the scores into this many runs of equal length."""
+        return [Ratios(numerators, self.denominator) for numerators in np.split(self.numerators, runs)]
 
     def __add__(self, other: "Ratios") -> "Ratios":
         if self.denominator == other.denominator:

@@ -13,6 +13,7 @@ from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 
 if TYPE_CHECKING:
     from semiring.backends.matrices.matrix import Matrix
+    from semiring.backends.sweeps.distance_sums import DistanceSum, Totals
 
 
 class Sweeper:
@@ -111,6 +112,7 @@ class Sweeper:
         -------
         distances : Matrix or array_like
             A row for each source and a column for each vertex: integers, and inf where there is no path.
+            With the feature "targets", the columns are those of ``graph.targets``.
         sums : Matrix or array_like or None
             For the same pairs, the sum over the shortest paths of the product of their edges' values, from
             the source onwards. It is `None` if there is no semiring.
@@ -138,7 +140,8 @@ class Sweeper:
         -------
         sequence of numbers
             The sum over the sources of the score of each vertex or, if the recurrence has an
-            ``edge_score``, of each edge.
+            ``edge_score``, of each edge. With the feature "cutoffs", such a run of scores for each of
+            ``graph.cutoffs``, end to end.
         """
         raise NotImplementedError
 
@@ -181,7 +184,7 @@ class Sweeper:
         """
         raise NotImplementedError
 
-    # The rest tunes the batches. It is internal, and may change between releases.
+    # The rest offers short cuts and tunes the batches. It is internal, and may change between releases.
 
     _short_running = False
     """Whether each kernel is short enough to run on the calling thread without holding up Ctrl-C."""
@@ -189,16 +192,30 @@ class Sweeper:
     """Whether the results of `forward` are dropped as they are read, so that they must not share memory."""
     _cost_scales_with_reach: ClassVar[bool] = False
     """Whether `backward` spends time only on the part of the graph that its sources reach."""
+    _reached_share = 1.0
+    """The share of a whole search that the search from one source costs, if the graph is bounded."""
+
+    def _distance_sums(self, sources: Array, request: "DistanceSum") -> "Totals | None":
+        """Take the sums inside the search, or return `None` to have them taken from `forward`."""
+        return None
+
+    def _farthest(self, sources: Array) -> list[Any] | None:
+        """Find the greatest entry of each row of `forward`, or return `None` to have that done."""
+        return None
 
     def _provides(self, job: Job) -> bool:
         written = getattr(type(self), job) is not getattr(Sweeper, job)
-        return written and self.graph.features <= self.features
+        optional = {"targets"} if job == "backward" else set()
+        return written and self.graph.features - optional <= self.features
 
     def _prepare(self, job: Job, max_rounds: int) -> None:
         """Get ready for `job`, or raise `UnsupportedError` with the reason why it cannot be done."""
 
     def _work_per_source(self) -> int:
-        return self.graph.num_arcs + 4 * self.graph.size + 1
+        return int((self.graph.num_arcs + 4 * self.graph.size) * self._reached_share) + 1
+
+    def _measure_reach(self, sources: Array) -> None:
+        """Set `_reached_share` by a trial, if searches that stop early take less time and memory."""
 
     def _order_sources(self, sources: Array) -> Array:
         """Return the positions in `sources`, in the order in which they are best cut into batches."""

@@ -36,7 +36,7 @@ _DENSE = 100
 class NumbaSweeper(Sweeper):
     """A search writes a schedule of the tight arcs, which a kernel then follows forwards or backwards."""
 
-    features = ALL_FEATURES
+    features = ALL_FEATURES - {"cutoffs", "demand"}
     concurrent = True
     lanes = LANES
     batch_work = 800_000, 25_000_000
@@ -91,6 +91,9 @@ class NumbaSweeper(Sweeper):
             ):
                 raise DivergenceError("the sums keep changing")
         return self._lifted(sums)
+
+    def _provides(self, job: Job) -> bool:
+        return super()._provides(job) and (job == "backward" or self.graph.targets is None)
 
     def _prepare(self, job: Job, max_rounds: int) -> None:
         graph, by_lengths = self.graph, job in ("forward", "backward")

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.numba_backend.codegen.simd import LANES
 from semiring.backends.numba_backend.sweep.accumulate import bigints, crt
 from semiring.backends.numba_backend.sweep.accumulate.forward import limb_counts, rounded_counts
@@ -132,11 +132,12 @@ def _bounds(recurrence: Recurrence, counts: Iterable[int], total_weight: int) ->
     No sum in the recurrence is above the weight of all shortest paths together. The rules that give scores
     only add and multiply, so they are largest where their arguments are.
     """
-    weights = path_weights(recurrence, counts)
-    denominator = math.lcm(*(weight.denominator for weight in weights.values()))
-    heaviest_pair = max(-(-count * x.numerator // x.denominator) for count, x in weights.items())
+    sigmas = objects(counts)
+    weights = path_weights(recurrence, sigmas)
+    denominator = math.lcm(*weights.denominators.tolist())
+    heaviest_pair = -(-sigmas * weights.numerators // weights.denominators).min()
     rules = [rule for rule in recurrence[1:] if rule is not None]
-    return denominator, sum(rule(max(weights), heaviest_pair * total_weight) for rule in rules)
+    return denominator, sum(rule(sigmas.max(), heaviest_pair * total_weight) for rule in rules)
 
 
 def _sum(weights: Array) -> int:
