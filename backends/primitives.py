@@ -75,7 +75,9 @@ from semiring.backends.matrices.whole_numbers import (
 from semiring.backends.registry import AUTO, check_support, resolve_backend
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.batching import BatchedSweep, SweepResult, loop_compiler
-from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.distance_sums import DistanceSum
+from semiring.backends.sweeps.interface import Demand, EdgeList
+from semiring.backends.sweeps.local_search import LocalSearch
 from semiring.backends.sweeps.recurrence import HEAVIEST_IN_FLOATS, PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.ties import is_tight, least_totals, padded
@@ -139,6 +141,9 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "objects",
     "whole_numbers",
     # Searches from many sources
+    "LocalSearch",
+    "DistanceSum",
+    "Demand",
     "SparseElimination",
     "BatchedSweep",
     "Csr",
