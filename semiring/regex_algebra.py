@@ -52,27 +52,36 @@ def _ids(expressions: Iterable[Expression]) -> tuple[int, ...]:
     return tuple(map(id, expressions))
 
 
+def _by_factors(choices: Iterable[Expression]) -> dict[tuple[int, ...], Expression]:
+    return {_ids(_factors(choice)): choice for choice in choices}
+
+
 def _union_of(choices: list[Expression]) -> Expression:
     """Return the union of at least one choice. The empty word, if it stays, comes first."""
-    by_factors = {_ids(_factors(choice)): choice for choice in choices}
+    by_factors = _by_factors(choices)
     for key in list(by_factors):
         if key in by_factors:
-            _absorb_a_choice(by_factors, key)
+            _absorb_shorter(by_factors, key)
     if sum(choice.shortest == 0 for choice in by_factors.values()) > 1:
         by_factors.pop((), None)
     kept = sorted(by_factors.values(), key=lambda choice: (choice.shortest, choice.least))
     return kept[0] if len(kept) == 1 else node(Kind.UNION, kept)
 
 
-def _absorb_a_choice(by_factors: dict[tuple[int, ...], Expression], key: tuple[int, ...]) -> None:
+def _absorb_shorter(by_factors: dict[tuple[int, ...], Expression], key: tuple[int, ...]) -> None:
     """Replace xy and either xa+y or xa*y by xa*y, where `key` names the longer of the two."""
     factors = _factors(by_factors[key])
     for position, factor in enumerate(factors):
-        if _repeats(factor) and by_factors.pop(key[:position] + key[position + 1 :], None) is not None:
-            del by_factors[key]
-            starred = [*factors[:position], node(Kind.STAR, factor.parts), *factors[position + 1 :]]
-            merged = _concatenation_of(starred)
-            by_factors.update({_ids(_factors(choice)): choice for choice in _choices(merged)})
+        if not _repeats(factor):
+            continue
+        rest = [*factors[:position], *factors[position + 1 :]]
+        # If xy is itself a union, it is present as its separate choices.
+        shorter = _by_factors(_choices(rest[0])).keys() if len(rest) == 1 else {_ids(rest)}
+        if shorter <= by_factors.keys():
+            for absorbed in (key, *shorter):
+                del by_factors[absorbed]
+            rest.insert(position, node(Kind.STAR, factor.parts))
+            by_factors.update(_by_factors([_concatenation_of(rest)]))
             return
 
 

@@ -8,22 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from semiring import Boolean, KShortest, Semiring, Symbolic
+from semiring import Boolean, Expectation, KShortest, Pareto, Provenance, Regex, Semiring, Symbolic
 from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing
 from semiring.backends import Matrix
 from semiring.backends.primitives import checked_vector
 from semiring.combinators import Paired
 from semiring.counts import CountingSemiring
 from semiring.errors import InputError
-from semiring.expectation import Expectation
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import in_order, is_keyed_by_edge, python_values
 from semiring.graphs.edge_tables import EdgeTable, both_directions
 from semiring.graphs.graph import describe_edge, edge_table
 from semiring.hints import argument, message_of
-from semiring.pareto import Pareto
-from semiring.provenance import Provenance
-from semiring.regex import Regex
 from semiring.scalars import short_repr
 
 Values = Mapping[tuple[Any, Any], Any] | Callable[[Any, Any, Any], Any] | Iterable[Any]

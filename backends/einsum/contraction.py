@@ -21,7 +21,7 @@ from semiring.backends.matrices.matrix import Matrix, wrap
 from semiring.backends.registry import check_support, resolve_backend
 from semiring.backends.storage.dense import PlaneStorage
 from semiring.errors import InputError, TooLargeError
-from semiring.hints import argument
+from semiring.hints import argument, message_of
 from semiring.interface import check_semiring, declares
 
 _COPIES = 3  # a tensor, the copy with its axes in order, and the pieces that it is joined from
@@ -58,7 +58,7 @@ def contract(arguments: Sequence[Any], semiring: Semiring | None = None, backend
         try:
             operands.append(read_operand(operand, layout, None if ... in term else len(term)))
         except InputError as error:
-            raise InputError(f"operand {number}: {error}") from None
+            raise InputError(f"operand {number}: " + message_of(error)) from None
     equation = bind(call, [shape_of(planes)[1:] for planes in operands])
     contraction = _Contraction(layout, runner, equation)
     planes = contraction.run(operands)

@@ -12,6 +12,7 @@ Path = Iterable[Sequence[int]]
 """For each step, the positions of two tensors in a list, which loses them and has their result appended."""
 
 _MOST_TRIALS = 64
+_HOPELESS_ENTRIES, _TRIALS_IF_HOPELESS = 2**44, 4  # further noise would not bring so many within any memory
 _TERMS_TO_ORDER_AN_OPERAND = 10_000  # one greedy search takes as long, for each operand, as this many terms
 _MOST_OPERANDS_IN_FULL_SEARCH = 6
 
@@ -49,6 +50,8 @@ def plan(inputs: tuple[Indices, ...], output: Indices, sizes: tuple[int, ...], *
     for trials in range(1, _MOST_TRIALS):
         if best.terms <= trials * len(inputs) * _TERMS_TO_ORDER_AN_OPERAND:
             break
+        if trials >= _TRIALS_IF_HOPELESS and best.peak_entries > _HOPELESS_ENTRIES:
+            break
         best = min(best, _followed(next(paths), inputs, output, sizes), key=lambda found: found.terms)
     return best
 
@@ -83,7 +86,7 @@ def _followed(path: Path, inputs: tuple[Indices, ...], output: Indices, sizes: t
     """Work out the indices and the costs of each step of a path."""
     tensors, waiting = list(inputs), list(range(len(inputs)))
     uses = Counter(index for indices in (*inputs, output) for index in indices)
-    steps, terms, peak = [], 0, 0
+    steps, terms, in_use, peak = [], 0, 0, 0
     held: dict[int, int] = {}  # the number of entries of each result that is still needed
 
     def entries(indices: Indices) -> int:
@@ -99,9 +102,9 @@ def _followed(path: Path, inputs: tuple[Indices, ...], output: Indices, sizes: t
         steps.append(Step(left, right, kept))
         terms += entries(involved)
         held[len(tensors)] = entries(kept)
-        peak = max(peak, sum(held.values()))
-        held.pop(left, None)
-        held.pop(right, None)
+        in_use += held[len(tensors)]
+        peak = max(peak, in_use)
+        in_use -= held.pop(left, 0) + held.pop(right, 0)
         waiting.append(len(tensors))
         tensors.append(kept)
     return Plan(terms, peak, tuple(steps))

@@ -14,6 +14,8 @@ Term = tuple[Hashable, ...]
 Axes = tuple[int, ...]
 """The number of the index that runs along each axis."""
 
+_MOST_OUTPUT_AXES = 63  # NumPy allows 64, and the contraction adds one
+
 
 class Call(NamedTuple):
     """The arguments of `einsum`. The `output` is `None` if it is left implicit."""
@@ -137,6 +139,8 @@ def _implicit_output(inputs: list[Term]) -> Term:
 
 
 def _check_output(output: Term, labels: Iterable[Hashable]) -> None:
+    if len(output) > _MOST_OUTPUT_AXES:
+        raise InputError(f"the output has {len(output)} indices, and may have at most {_MOST_OUTPUT_AXES}")
     unused = set(labels)
     for label in output:
         if label not in unused:

@@ -47,8 +47,7 @@ def _log_product(a: Array, b: Array) -> Array:
     sums = _real_product(left, right)
     np.log(sums, out=sums)
     doubtful = None if sums.min() >= _TRUSTED else ~(sums >= _TRUSTED)
-    sums += row_shifts
-    sums += column_shifts
+    sums += row_shifts + column_shifts  # two large shifts may cancel, so they meet first
     if doubtful is not None:
         _sum_again(a, b, sums, doubtful)
     return sums

@@ -10,13 +10,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from semiring import Counting, LogSumExp, Matrix, MinCount, MinPlus, Semiring
-from semiring.algorithms.algebraic.einsum import einsum
+from semiring import Counting, LogSumExp, Matrix, MinCount, MinPlus, Pareto, Real, Semiring, einsum
 from semiring.backends.einsum import contraction, order
 from semiring.backends.python_backend import PythonBackend
 from semiring.errors import InputError, TooLargeError, UnsupportedError
-from semiring.pareto import Pareto
-from semiring.reals import Real
 from semiring.testing import backends_for
 from tests.support.strategies import EXACT, FURTHER, words
 
@@ -174,13 +171,11 @@ def test_the_search_for_an_order_improves_on_greed_and_leaves_the_shared_generat
     assert random.getstate() == state
 
 
-@pytest.mark.parametrize("size", [45, 70])
+@pytest.mark.parametrize("size", [8, 12])
 def test_too_large_an_intermediate_raises_before_any_product(size, monkeypatch):
     monkeypatch.setattr(contraction, "batched_product", None)
-    monkeypatch.setattr(order, "_MOST_TRIALS", 2)
-    clique = [
-        item for pair in itertools.combinations(range(size), 2) for item in (np.eye(2, dtype=int), pair)
-    ]
+    table = np.eye(100, dtype=int)
+    clique = [item for pair in itertools.combinations(range(size), 2) for item in (table, pair)]
     with pytest.raises(TooLargeError, match="intermediate"):
         einsum(*clique, [], semiring=Counting())
 
@@ -202,6 +197,7 @@ def test_too_large_an_intermediate_raises_before_any_product(size, monkeypatch):
         (("ij", [[1], [1, 2]]), "differ in length"),
         (("i,i", [1], [-1]), "operand 1: -1 is not an element"),
         (("i", Matrix([1], MinPlus())), "MinPlus"),
+        ((*[x for i in range(64) for x in ([1], [i])],), "at most 63"),
         (([1], 0), "list of its labels"),
         (([1], [[0]]), "hashable"),
         (([[1]], [0, "a"]), "cannot be sorted"),

@@ -84,7 +84,7 @@ def test_small_products_trace_once_and_follow_a_captured_value(traces):
     semiring = Semiring.define(
         "tolls", add=min, mul=lambda a, b: a + b + toll, zero=math.inf, one=0.0, dtype="float64"
     )
-    a = Matrix(np.ones((8, 8)), semiring)
+    a = Matrix(np.ones((8, 8)), semiring, "numpy")
     assert (a @ a)[0, 0] == 2
     traces.clear()
     assert (a @ a)[0, 0] == 2 and not traces

@@ -10,6 +10,7 @@ from semiring import (
     Boolean,
     Capped,
     Counting,
+    Expectation,
     KShortest,
     Lex,
     LogSumExp,
@@ -20,16 +21,16 @@ from semiring import (
     MinMax,
     MinPlus,
     Modular,
+    Pareto,
     Product,
     Property,
+    Provenance,
+    Rational,
+    Real,
+    Regex,
     Semiring,
     Symbolic,
 )
-from semiring.expectation import Expectation
-from semiring.pareto import Pareto
-from semiring.provenance import Provenance
-from semiring.reals import Rational, Real
-from semiring.regex import Regex
 
 INF = math.inf
 

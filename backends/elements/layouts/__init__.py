@@ -6,7 +6,7 @@
 import functools
 from typing import TypeGuard, TypeVar
 
-from semiring import Approximate, Boolean, Lex, LogSumExp, Product, Semiring
+from semiring import Approximate, Boolean, Expectation, Lex, LogSumExp, Product, Real, Semiring
 from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.declared import DeclaredLayout
 from semiring.backends.elements.layouts.floats import ExpectationLayout, LogLayout, RealLayout
@@ -14,8 +14,6 @@ from semiring.backends.elements.layouts.generic import Layout as Layout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
 from semiring.counts import CountingSemiring
-from semiring.expectation import Expectation
-from semiring.reals import Real
 from semiring.selective import Ordered
 
 _Kind = TypeVar("_Kind", bound=Semiring)
