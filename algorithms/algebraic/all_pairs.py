@@ -8,6 +8,7 @@ from semiring import Property, Semiring
 from semiring.algorithms.algebraic.best_path_tree import BestPathTree
 from semiring.algorithms.algebraic.inexact_ties import problem_with_inexact_ties
 from semiring.algorithms.algebraic.methods import METHODS, AlgebraicPathProblem, solution_as_sums
+from semiring.algorithms.algebraic.shortest_walks import ShortestWalks
 from semiring.algorithms.cycles.detection import cycle_error
 from semiring.algorithms.cycles.divergence import check_cycles
 from semiring.algorithms.inputs.edge_values import Values
@@ -45,6 +46,7 @@ class PathSums(Table):
 
     matrix: Matrix
     _tables = ("matrix",)
+    _latest_walks: ShortestWalks | None = None
 
     def __init__(self, graph: SemiringGraph, sources: Array, method: str, sums: Matrix) -> None:
         super().__init__(graph.network, sources, method, sums.backend)
@@ -91,6 +93,40 @@ class PathSums(Table):
             raise cycle_error(DivergenceError, self._network, trail.vertices, before, after)
         return self._network.labels(trail.vertices) if tree.reaches(target) else None
 
+    @shared_docs
+    def walks(self, u: Hashable, v: Hashable) -> list[tuple[Any, list[Any]]]:
+        """List the k shortest walks between two vertices, over `~semiring.KShortest`.
+
+        The first call for a source takes one search.
+
+        Parameters
+        ----------
+        %(pair)s
+
+        Returns
+        -------
+        list of tuple
+            The length and the vertices of each walk, from the shortest up.
+
+        Raises
+        ------
+        UnsupportedError
+            If the semiring is not `~semiring.KShortest`.
+        %(unknown_vertex)s
+
+        Examples
+        --------
+        >>> from semiring import KShortest
+        >>> from semiring.graphs import Graph
+        >>> all_pairs(Graph.from_edges([("a", "b", 1)]), KShortest(2)).walks("a", "b")
+        [(1, ['a', 'b']), (3, ['a', 'b', 'a', 'b'])]
+        """
+        row, target = self._cell(u, v)
+        source, latest = int(self._sources[row]), self._latest_walks
+        if latest is None or latest.source != source:
+            latest = self._latest_walks = ShortestWalks(self._graph, source)
+        return latest.to(target)
+
     def _tree(self, row: int) -> BestPathTree:
         """Return the tree of best paths from the source of `row`, and keep it for the next call."""
         latest = self._latest_tree  # read once, since another thread may replace it
@@ -123,7 +159,7 @@ def all_pairs(
     values : dict, sequence or callable, optional
         %(edge_values)s
         By default an edge carries its weight. In a semiring of counts or truth values it carries one, and
-        in `~semiring.Symbolic` a symbol such as ``a_b``.
+        in `~semiring.Symbolic` a symbol such as ``a_b``. The manual lists the default of every semiring.
     %(sources)s
     method : {"auto", "sweep", "topological", "elimination", "iteration"}, default "auto"
         "sweep" is BFS or Dijkstra's algorithm, "topological" is dynamic programming on an acyclic graph,

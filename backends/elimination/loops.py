@@ -1,5 +1,6 @@
 """Running plain loops over arrays of integers: compiled for a large job, and interpreted for a small one."""
 
+import sys
 from collections.abc import Callable, Hashable
 from typing import Any
 
@@ -11,9 +12,9 @@ from semiring.backends.elements.arrays import tree_map
 from semiring.backends.registry import get_backend
 from semiring.backends.storage.csr import Compiler
 
-# Kernels are used for one job that would take the first of these times in seconds without them, or once
-# smaller jobs have taken the second between them.
-_WORTH_COMPILING, _WORTH_COMPILING_IN_ALL = 0.1, 2.0
+# Kernels are used for a job that would take this many seconds without them. Less is needed once Numba has
+# been imported, and nothing once smaller jobs have taken the last of these times between them.
+_WORTH_IMPORTING, _WORTH_COMPILING, _WORTH_COMPILING_IN_ALL = 0.3, 0.03, 2.0
 _SECONDS_PER_STEP = 3e-7
 
 
@@ -35,7 +36,8 @@ def compiler_for(backend: Backend | None, steps: float) -> Compiler:
 
 def is_worth_compiling(kernels: Hashable, seconds: float) -> bool:
     """Decide whether a job that would take `seconds` without `kernels` uses them, and record the choice."""
-    if seconds > _WORTH_COMPILING or compile_budget.spent_without(kernels) > _WORTH_COMPILING_IN_ALL:
+    least = _WORTH_COMPILING if "numba" in sys.modules else _WORTH_IMPORTING
+    if seconds > least or compile_budget.spent_without(kernels) > _WORTH_COMPILING_IN_ALL:
         compile_budget.mark_loaded(kernels)
         return True
     compile_budget.charge(kernels, seconds)

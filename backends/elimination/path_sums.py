@@ -1,18 +1,18 @@
 """Sums over all walks from the sources of a graph by sparse elimination, and whether that pays.
 
-The estimates of time are for one core. They only have to be right within a small factor.
+The estimates of time are for one core. They only have to be right within a small factor. Every program
+that imports the algorithms loads this module, so it imports the rest of the package only when it is used.
 """
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from semiring import Property
 from semiring.backends.elements.arrays import Array, holds_objects, take
 from semiring.backends.elements.layouts import layout_of
-from semiring.backends.elimination.plan import EliminationPlan, bytes_per_entry
-from semiring.backends.elimination.solver import Solver
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
@@ -20,6 +20,9 @@ from semiring.backends.registry import resolve_backend
 from semiring.backends.storage.sparse import SparseStorage, from_coordinates
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.interface import declares
+
+if TYPE_CHECKING:
+    from semiring.backends.elimination.plan import EliminationPlan
 
 # Rough times in seconds
 _TO_START = 5e-3
@@ -48,12 +51,16 @@ class SparseElimination:
     backend: str
 
     @cached_property
-    def plan(self) -> EliminationPlan:
+    def plan(self) -> "EliminationPlan":
+        from semiring.backends.elimination.plan import EliminationPlan
+
         return EliminationPlan.of(self._entries, resolve_backend(self.backend))
 
     @property
     def table_bytes(self) -> int:
         """An estimate of the memory that the result takes."""
+        from semiring.backends.elimination.plan import bytes_per_entry
+
         return self.num_sources * self.graph.size * bytes_per_entry(planes_of(self.values))
 
     def beats_closure(self, *, closure_fits: bool) -> bool:
@@ -64,21 +71,21 @@ class SparseElimination:
         seconds = size**3 * (_PER_PYTHON_PRODUCT if self._is_interpreted else _PER_DENSE_TERM)
         if not declares(self.values.semiring, Property.IDEMPOTENT):
             seconds += size * _PER_DENSE_PIVOT
-        return self._beats(seconds, _MARGIN_OVER_CLOSURE)
+        return self._is_worth_analysing(seconds, _MARGIN_OVER_CLOSURE) and self._takes_less_than(seconds)
 
     def beats_search(self, seconds: float, limit: int | None) -> bool:
         """Say whether this beats searches that take `seconds`, and fits in memory and in `limit`."""
-        if not self._fits(self.table_bytes, limit):
+        if not self._is_worth_analysing(seconds, _MARGIN_OVER_SEARCH) or not _fits(self.table_bytes, limit):
             return False
-        return self._beats(seconds, _MARGIN_OVER_SEARCH) and self._fits(
-            self.table_bytes + self.plan.memory, limit
-        )
+        return self._takes_less_than(seconds) and _fits(self.table_bytes + self.plan.memory, limit)
 
     def rows(self, runner: Runner, sources: Array) -> Matrix:
         """Return the sums from each of `sources`, as a row.
 
         While the matrix is being factored, a function that follows the progress hears that no source is done.
         """
+        from semiring.backends.elimination.solver import Solver
+
         semiring, backend, progress = self.values.semiring, resolve_backend(self.backend), runner.progress
         while_factoring = runner
         if callable(progress):
@@ -103,12 +110,14 @@ class SparseElimination:
     def _is_interpreted(self) -> bool:
         return self.backend == "python" or holds_objects(planes_of(self.values))
 
-    def _beats(self, rival_seconds: float, margin: int) -> bool:
-        size, sources = self.graph.size, self.num_sources
-        analysis = _TO_START + _TO_ANALYSE_A_VERTEX * size + _TO_ANALYSE_AN_ARC * self.graph.num_arcs
-        if rival_seconds < margin * analysis or self.plan.is_dense:
+    def _is_worth_analysing(self, rival_seconds: float, margin: int) -> bool:
+        size, arcs = self.graph.size, self.graph.num_arcs
+        return rival_seconds >= margin * (_TO_START + _TO_ANALYSE_A_VERTEX * size + _TO_ANALYSE_AN_ARC * arcs)
+
+    def _takes_less_than(self, rival_seconds: float) -> bool:
+        if self.plan.is_dense:
             return False
-        tree = self.plan.tree
+        tree, size, sources = self.plan.tree, self.graph.size, self.num_sources
         if self._is_interpreted:
             seconds = _PER_PYTHON_PRODUCT * (self.plan.work + sources * (tree.fill + size))
         else:
@@ -116,7 +125,7 @@ class SparseElimination:
             seconds = _PER_SPARSE_PRODUCT * self.plan.work + sources * per_source
         return seconds + _PER_LEVEL * tree.height < rival_seconds
 
-    @staticmethod
-    def _fits(needed: int, limit: int | None) -> bool:
-        room = Budget(limit, "", "").room(needed)
-        return room is None or needed <= room
+
+def _fits(needed: int, limit: int | None) -> bool:
+    room = Budget(limit, "sparse elimination", "search instead").room(needed)
+    return room is None or needed <= room

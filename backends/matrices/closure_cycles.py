@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring import Boolean, KShortest, Lex, MinPlus, Product, Property, Semiring
+from semiring import Boolean, KShortest, Lex, MinPlus, Pareto, Product, Property, Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, objects, take
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.elements.layouts.pairs import PairLayout
@@ -82,6 +82,11 @@ def as_selective(semiring: Semiring, planes: ArrayTree, loop: Any) -> tuple[Semi
     if isinstance(semiring, KShortest):
         shortest = objects(min(lengths, default=math.inf) for lengths in planes.flat)
         return MinPlus(), layout_of(MinPlus()).pack(shortest.reshape(planes.shape))
+    if isinstance(semiring, Pareto):
+        # The criterion in which the cycles through the pivot gain most is one in which they diverge.
+        criterion = min(range(semiring.criteria), key=lambda c: min((costs[c] for costs in loop), default=0))
+        least = objects(min((costs[criterion] for costs in front), default=math.inf) for front in planes.flat)
+        return MinPlus(), layout_of(MinPlus()).pack(least.reshape(planes.shape))
     return Boolean(), ~layout.is_zero(planes)
 
 
