@@ -9,6 +9,8 @@ The paper's all-pairs algorithms are not called from here. They are the ``method
 """
 
 from semiring.algorithms.paper.methods.betweenness import betweenness_from_counts
+from semiring.algorithms.paper.methods.capped_counts import capped_counts_by_products
+from semiring.algorithms.paper.methods.random_moduli import capped_counts_by_moduli
 from semiring.algorithms.paper.methods.zwick import shortest_paths_by_products
 from semiring.algorithms.paper.products.min_witness_equality import min_witness_equality
 from semiring.algorithms.paper.products.partitions import product_by_partitions
@@ -30,6 +32,8 @@ from semiring.algorithms.paper.reductions.min_plus import (
 __all__ = [
     "Reduction",
     "betweenness_from_counts",
+    "capped_counts_by_moduli",
+    "capped_counts_by_products",
     "min_witness_equality",
     "product_by_partitions",
     "product_by_powers",

@@ -29,6 +29,7 @@ from semiring.algorithms.paper.driver import (
 )
 from semiring.algorithms.paper.preconditions import max_abs_weight
 from semiring.algorithms.paper.products.termwise import expand_ranges, range_starts, sum_terms
+from semiring.algorithms.paper.work import phase
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
@@ -88,7 +89,8 @@ class CutTable:
         assert problem.path_semiring is not None
         network, semiring = problem.network, problem.path_semiring
         self.size, self.weight = network.size, max_abs_weight(network)
-        self.lengths = sweep_distances(network, problem.settings)
+        with phase("distances", 0):
+            self.lengths = sweep_distances(network, problem.settings)
         self.longest = largest(self.lengths)
         (self.distances,) = integers(self.lengths, absent=self.longest + 1)
         reversible = problem.values is None or declares(semiring, Property.COMMUTATIVE)
@@ -147,9 +149,19 @@ class CutTable:
 
         The sizes have a row for each source and a column for each threshold.
         """
-        thresholds = np.arange(high, low - 1, -self.weight)[::-1]
+        thresholds = self._thresholds(low, high)
         _, sizes = self._ranges(sources[:, None], thresholds, thresholds + self.weight - 1)
         return thresholds, sizes
+
+    def shared_layer_sizes(self, sources: Array, low: int, high: int) -> tuple[Array, Array]:
+        """Return the thresholds of `layer_sizes`, and for each a bound on the union of the sources' layers.
+
+        The bound counts the vertices whose distances from the sources span a distance of the layer.
+        """
+        thresholds, distances = self._thresholds(low, high), self.distances[sources]
+        nearest, furthest = np.sort(distances.min(axis=0)), np.sort(distances.max(axis=0))
+        not_beyond = np.searchsorted(nearest, np.minimum(thresholds + self.weight, self.longest + 1))
+        return thresholds, not_beyond - np.searchsorted(furthest, thresholds)
 
     def sums_by_last_edge(self, sources: Array, targets: Array, thresholds: Array) -> Matrix:
         """For each pair, sum the shortest paths whose last edge starts at a distance below its threshold.
@@ -207,10 +219,43 @@ class CutTable:
         by_product = is_dense[cuts]
         self.settle_by_terms(sources, layers, cuts[~by_product], targets[~by_product])
         if by_product.any():
-            cuts, targets, layers = cuts[by_product], targets[by_product], layers.take(is_dense[layers.cuts])
-            overshoots = self.distances[sources[layers.cuts], layers.vertices] - thresholds[layers.cuts]
-            sums = self._sums_by_products(layers, remainder - overshoots, cuts, targets, product)
-            self.write(sources[cuts], targets, sums)
+            self.settle_by_products(
+                sources, thresholds, layers, cuts[by_product], targets[by_product], product
+            )
+
+    def settle_by_products(
+        self,
+        sources: Array,
+        thresholds: Array,
+        layers: Layers,
+        cuts: Array,
+        targets: Array,
+        product: MaskedMultiplication,
+    ) -> None:
+        """Settle the pairs that `settle_by_terms` would, by one product for each of the paper's offsets Δ.
+
+        The products have a row for each cut, and a column for each target and each distance at which it lies
+        beyond a threshold. So every term is on a shortest path, and the factors hold sums and no distances.
+        """
+        row_cuts, rows = np.unique(cuts, return_inverse=True)
+        beyond = self.distances[sources[cuts], targets] - thresholds[cuts].astype(int)
+        column_keys, columns = np.unique(beyond * self.size + targets, return_inverse=True)
+        column_distances, column_vertices = np.divmod(column_keys, self.size)
+        wanted = np.zeros((len(row_cuts), len(column_keys)), bool)
+        wanted[rows, columns] = True
+        layers = layers.take(np.isin(layers.cuts, row_cuts))
+        offsets = self.distances[sources[layers.cuts], layers.vertices] - thresholds[layers.cuts]
+        total = Matrix.zeros(wanted.shape, self.sums.semiring)
+        for offset in np.unique(offsets).tolist():
+            part = layers.take(offsets == offset)
+            middles, inner = np.unique(part.vertices, return_inverse=True)
+            # The left factor leads from the sources to the layer, and the right factor on to the targets.
+            part_rows = np.searchsorted(row_cuts, part.cuts)
+            left = from_coo((len(row_cuts), len(middles)), part_rows, inner, part.sums)
+            block = np.ix_(middles, column_vertices)
+            right = masked(self.sums.read(*block), self.distances[block] == column_distances - offset)
+            total = total + product(left, right, wanted)
+        self.write(sources[cuts], targets, gather(total, rows, columns))
 
     def _cuts_with_targets(self, totals: Array, remainder: int) -> tuple[Array, Array, Array, Array]:
         """Make a cut for each source and distance in `totals` at which the source has a target.
@@ -222,28 +267,8 @@ class CutTable:
         used, cuts = np.unique(candidates, return_inverse=True)
         return sources[used], totals[used] - remainder, cuts, targets
 
-    def _sums_by_products(
-        self, layers: Layers, remaining: Array, cuts: Array, targets: Array, product: MaskedMultiplication
-    ) -> Matrix:
-        """Return the sum for each cut and target, from one matrix product for each of the paper's offsets Δ.
-
-        `remaining[i]` is the distance that is left from ``layers.vertices[i]`` to the targets of its cut.
-        """
-        row_cuts, rows = np.unique(cuts, return_inverse=True)
-        column_vertices, columns = np.unique(targets, return_inverse=True)
-        wanted = np.zeros((len(row_cuts), len(column_vertices)), bool)
-        wanted[rows, columns] = True
-        total = Matrix.zeros(wanted.shape, self.sums.semiring)
-        for distance in reversed(np.unique(remaining).tolist()):
-            part = layers.take(remaining == distance)
-            middles, inner = np.unique(part.vertices, return_inverse=True)
-            # The left factor leads from the sources to the layer, and the right factor on to the targets.
-            part_rows = np.searchsorted(row_cuts, part.cuts)
-            left = from_coo((len(row_cuts), len(middles)), part_rows, inner, part.sums)
-            block = np.ix_(middles, column_vertices)
-            right = masked(self.sums.read(*block), self.distances[block] == distance)
-            total = total + product(left, right, wanted)
-        return gather(total, rows, columns)
+    def _thresholds(self, low: int, high: int) -> Array:
+        return np.arange(high, low - 1, -self.weight)[::-1]
 
     def _sort_key(self, sources: Array, distances: Array) -> Array:
         """Encode (source, distance) so that adding a vertex gives a number that sorts as the triple does."""

@@ -15,9 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring import MinPlus
+from semiring.algorithms.inputs.derived_graphs import reversed_network
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.options import Settings
 from semiring.algorithms.paper.preconditions import SWEEP
+from semiring.algorithms.paper.work import log_product, log_search
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep
@@ -59,11 +61,13 @@ def record_backend(result: Matrix, terms: int) -> Matrix:
 
 def multiply(a: Matrix, b: Matrix, mask: Array | None = None) -> Matrix:
     """Return the matrix product in the factors' semiring, at the entries of `mask` if there is one."""
+    log_product(a, b)
     return record_backend(a.matmul(b, mask=mask), a.shape[0] * a.shape[1] * b.shape[1])
 
 
 def witnessed(a: Matrix, b: Matrix, mask: Array | None = None) -> tuple[Matrix, Array]:
     """Return the product as `multiply` does, and for each entry an inner index that attains it, or -1."""
+    log_product(a, b)
     product, witnesses = a.matmul(b, mask=mask, witnesses=True)
     return record_backend(product, a.shape[0] * a.shape[1] * b.shape[1]), witnesses
 
@@ -145,4 +149,15 @@ def sweep_distances(network: IntegerGraph, settings: Settings, sources: Array | 
     """
     quiet = replace(settings, runner=replace(settings.runner, progress=None))
     rows = np.arange(network.size) if sources is None else sources
+    log_search(len(rows), network.size, network.graph.num_edges, network.directed)
     return materialize(by_sweep(ShortestPathProblem(network, rows, quiet)).distances)
+
+
+def distances_through(hubs: Array, network: IntegerGraph, settings: Settings) -> Matrix:
+    """Return the lengths of the shortest walks that pass through one of the vertices `hubs`.
+
+    This is the last step of Section 3 and of Appendix B.1: a search to and from each hub, and then one
+    product by brute force.
+    """
+    into = sweep_distances(reversed_network(network), settings, hubs).T
+    return multiply(into, sweep_distances(network, settings, hubs))

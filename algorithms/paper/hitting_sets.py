@@ -16,6 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.algorithms.paper.randomness import FAILURE
+from semiring.algorithms.paper.work import log_attempt
 from semiring.backends.primitives import Array
 
 
@@ -34,8 +35,18 @@ def hitting_sets(
     R_ℓ misses any given ``windows[ℓ]`` vertices with probability below exp(-density). Each vertex gets one
     random number for all levels, which makes the sets nested.
     """
+    log_attempt()
     draws = random.random(size)
     return [Level(hops, np.flatnonzero(draws * window < density)) for hops, window in windows.items()]
+
+
+def is_searched(level: Level, size: int, exponent: float) -> bool:
+    """Whether a method that searches from R_L, for L = n^`exponent`, should do so at this level.
+
+    Because of the factor log n, R_L holds most vertices of any graph that fits in memory, and the searches
+    would leave nothing to the products. So the set must also have shrunk to a quarter of the vertices.
+    """
+    return level.hops >= size**exponent and 4 * len(level.vertices) <= size
 
 
 def next_level(hops: int) -> int:

@@ -39,11 +39,7 @@ from semiring.hints import argument, message_of
 from semiring.user_warnings import warn
 
 # These methods find plain distances, with both lengths of an edge packed into one integer.
-_ON_PACKED_LENGTHS = {
-    "sweep": by_sweep,
-    "elimination": by_elimination,
-    "two-phase": paper_methods.by_two_phases_and_searches,
-}
+_ON_PACKED_LENGTHS = ("sweep", "elimination", "two-phase")
 # These sum the second lengths, in `MinPlus`, over the paths that are shortest by the first.
 _OVER_A_SECOND_SEMIRING = ("seidel", "layers", "clusters", "scaling")
 
@@ -220,8 +216,11 @@ def _shortest_by_both(
         solution = replace(solution, distances=totals, sums=None)
     else:
         refuse_inexact_ties(ShortestPathProblem(first, rows, settings, MinPlus()), method)
-        run = _ON_PACKED_LENGTHS["sweep" if method == "auto" else method]
-        solution = run(ShortestPathProblem(packed, rows, settings))
+        problem = ShortestPathProblem(packed, rows, settings)
+        if method == "two-phase":
+            solution = paper_methods.by_two_phases_and_searches(problem, multiplier)
+        else:
+            solution = by_elimination(problem) if method == "elimination" else by_sweep(problem)
     if first.tolerance or second.tolerance:
         return _PathsWithinTolerance(packed, rows, solution, first, second)
     return ShortestPaths(packed, rows, solution)

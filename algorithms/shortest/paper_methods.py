@@ -25,10 +25,10 @@ def by_two_phases(problem: ShortestPathProblem) -> Solution:
     return two_phase.by_two_phases(problem)
 
 
-def by_two_phases_and_searches(problem: ShortestPathProblem) -> Solution:
+def by_two_phases_and_searches(problem: ShortestPathProblem, multiplier: int) -> Solution:
     from semiring.algorithms.paper.methods import two_phase
 
-    return two_phase.by_two_phases_and_searches(problem)
+    return two_phase.by_two_phases_and_searches(problem, multiplier)
 
 
 def by_layers(problem: ShortestPathProblem) -> Solution:

@@ -7,6 +7,7 @@ that are rounded to a coarse step and so have a small range.
 Departures from the paper:
 
 - The error is at most f(d), not O(f(d)). Legs are rounded up, to multiples of ⌊f/2⌋ + 1.
+- A distance that Phase 1 has found is kept, so Phase 2 starts where the hitting sets start to shrink.
 - f need not be monotone: each stage uses its least value over the distances that the stage serves.
 - The lengths may be small positive integers, as in the last remark of the section.
 """
@@ -27,6 +28,7 @@ from semiring.algorithms.paper.driver import Tables, multiply, run_method
 from semiring.algorithms.paper.hitting_sets import bridge_window_sizes, hitting_sets, safe_density
 from semiring.algorithms.paper.methods.two_phase import first_phase
 from semiring.algorithms.paper.preconditions import max_abs_weight, require_small_positive
+from semiring.algorithms.paper.work import phase
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
@@ -120,15 +122,18 @@ def estimate(problem: ShortestPathProblem, error: Error) -> Estimates:
 
     def solve(problem: ShortestPathProblem) -> Tables:
         nonlocal legs
-        estimates = network.matrix() + Matrix.identity(size, MinPlus())
         levels = hitting_sets(size, bridge_window_sizes(size), safe_density(size), problem.settings.random())
-        legs, levels = first_phase(estimates, levels, network)
-        for (hops, bridges), (most_hops, _) in pairwise(levels):
+        legs, levels = first_phase(network.matrix() + Matrix.identity(size, MinPlus()), levels, network)
+        estimates = legs
+        for (hops, bridges), (most_hops, ends) in pairwise(levels):
+            if len(ends) == size:  # Phase 1 has found all paths of up to `most_hops` edges.
+                continue
             # Phase 2 for the pairs with more than `hops` edges and at most `most_hops`. Rounding their
             # two legs up to multiples of the step adds at most 2·(step - 1).
             step = min(map(allowed, range(hops + 1, weight * most_hops + 1))) // 2 + 1
             into, out_of = threshold(legs[:, bridges], weight * hops), threshold(legs[bridges], weight * hops)
-            rounded = multiply(_in_steps(into, step), _in_steps(out_of, step))
+            with phase("phase 2", hops):
+                rounded = multiply(_in_steps(into, step), _in_steps(out_of, step))
             estimates = estimates + from_lengths(integers(rounded)[0] * step, nonzero_mask(rounded))
         return Tables(estimates)
 

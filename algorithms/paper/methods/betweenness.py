@@ -5,9 +5,10 @@ the paper's sum. Approximate scores are also offered for directed graphs, from t
 """
 
 import math
-from collections.abc import Hashable, Iterable
+import operator
+from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
@@ -23,13 +24,16 @@ from semiring.backends.primitives import (
     Array,
     PairWeights,
     Ratios,
-    as_bigint,
+    count_bits,
     from_counts,
     gather,
     integers,
     largest,
     materialize,
+    nonzero_mask,
+    objects,
     segment_sum,
+    shifted_counts,
 )
 from semiring.graphs.graph import has_ordered_pairs
 
@@ -95,7 +99,7 @@ def betweenness_from_counts(
     counts = Counting() if accuracy is None else Approximate(accuracy)
     method = method or ("layers" if accuracy is None else "scaling" if graph.directed else "clusters")
     solution = solve(ShortestPathProblem(network, np.arange(network.size), settings, counts), method)
-    sums = _sum_shares(network, solution, counts, PairWeights(everyone, everyone), chosen, endpoints=False)
+    sums = _sum_shares(network, solution, PairWeights(everyone, everyone), chosen, endpoints=False)
     scores = sums.times(Fraction(1, 1 if has_ordered_pairs(graph) else 2))
     if accuracy is not None:
         scores = [float(x) if 2 * accuracy * abs(Fraction(float(x)) - x) <= x / 2 else x for x in scores]
@@ -111,56 +115,76 @@ def dependencies_by_layers(
     """
     everyone = np.arange(network.size)
     solution = solve(ShortestPathProblem(network, everyone, settings, Counting()), "layers")
-    return _sum_shares(network, solution, Counting(), pairs, everyone, endpoints), solution.backend
+    return _sum_shares(network, solution, pairs, everyone, endpoints), solution.backend
 
 
 def _sum_shares(
-    network: IntegerGraph,
-    solution: Solution,
-    semiring: Counting | Approximate,
-    weights: PairWeights,
-    chosen: Array,
-    endpoints: bool,
+    network: IntegerGraph, solution: Solution, weights: PairWeights, chosen: Array, endpoints: bool
 ) -> Ratios:
     """Sum C[s, v]·C[v, t] / C[s, t] over the ordered pairs that weigh anything, for each v in `chosen`."""
     assert solution.sums is not None
-    lengths, (numbers,) = materialize(solution.distances), integers(solution.sums)
+    lengths, counts = materialize(solution.distances), materialize(solution.sums)
     (distances,) = integers(lengths, absent=3 * largest(lengths) + 1)  # no tight sum has this as a term
-    counts = from_counts(numbers, Counting())
 
-    # Pairs are sorted by their count, so that terms with one denominator add up as whole numbers.
-    wanted = (np.outer(weights.source_weights, weights.target_weights) > 0) & (numbers > 0)
+    wanted = (np.outer(weights.source_weights, weights.target_weights) > 0) & nonzero_mask(counts)
     np.fill_diagonal(wanted, False)
     mirrored = not network.directed and np.array_equal(weights.source_weights, weights.target_weights)
-    wanted = np.triu(wanted) if mirrored else wanted
-    sources, targets = np.nonzero(wanted)
-    denominators, kinds = np.unique(numbers[sources, targets], return_inverse=True)
-    order = np.argsort(kinds, kind="stable")
-    sources, targets, kinds = sources[order], targets[order], kinds[order]
-    totals, common = distances[sources, targets], _common_multiple(denominators.tolist(), semiring)
-    shares = common // as_bigint(denominators)
+    sources, targets = np.nonzero(np.triu(wanted) if mirrored else wanted)
+    division = _approximate_division if isinstance(counts.semiring, Approximate) else _exact_division
+    order, sum_of_quotients, denominator = division(gather(counts, sources, targets))
+    sources, targets = sources[order], targets[order]
+    totals = distances[sources, targets]
 
     def through(vertex: int) -> int:
         pairs = np.flatnonzero(distances[:, vertex][sources] + distances[vertex][targets] == totals)
         if not endpoints:
             pairs = pairs[(sources[pairs] != vertex) & (targets[pairs] != vertex)]
         at = np.full(len(pairs), vertex)
-        paths: Matrix = gather(counts, sources[pairs], at) * gather(counts, at, targets[pairs])
-        (sums,) = integers(segment_sum(paths, kinds[pairs], len(shares)))
-        used = np.flatnonzero(sums)
-        return int((as_bigint(sums[used]) * shares[used]).sum())
+        return sum_of_quotients(
+            gather(counts, sources[pairs], at) * gather(counts, at, targets[pairs]), pairs
+        )
 
-    numerators = as_bigint(np.zeros(len(chosen), int))
-    numerators[:] = list(map(through, chosen.tolist()))
-    return Ratios(2 * numerators if mirrored else numerators, common)
+    numerators = objects(map(through, chosen.tolist()))
+    return Ratios(2 * numerators if mirrored else numerators, denominator)
 
 
-def _common_multiple(counts: list[int], semiring: Counting | Approximate) -> int:
-    """Return a common denominator for the scores.
+class _Division(NamedTuple):
+    """A way to sum quotients whose divisors come from one vector of counts, once that is put in `order`.
 
-    For exact counts it is their least common multiple. For approximate counts it is a power of two so large
-    that rounding its quotient by a count loses no more than the counts' own precision.
+    ``sum_of_quotients(dividends, positions)`` divides each dividend by the count at its position, and returns
+    the sum times `denominator`. The positions must increase.
     """
-    if isinstance(semiring, Approximate):
-        return 1 << max(counts, default=0).bit_length() + semiring.precision
-    return math.lcm(*counts)
+
+    order: Array
+    sum_of_quotients: Callable[[Matrix, Array], int]
+    denominator: int
+
+
+def _exact_division(counts: Matrix) -> _Division:
+    """Sort the counts, so that the terms with one divisor add up as whole numbers."""
+    distinct, kinds = np.unique(integers(counts)[0], return_inverse=True)
+    order = np.argsort(kinds, kind="stable")
+    kinds, denominator = kinds[order], math.lcm(*distinct.tolist())
+    shares = objects(denominator // count for count in distinct.tolist())
+
+    def sum_of_quotients(dividends: Matrix, positions: Array) -> int:
+        (sums,) = integers(segment_sum(dividends, kinds[positions], len(shares)))
+        used = np.flatnonzero(sums)
+        return int(sum(map(operator.mul, sums[used].tolist(), shares[used])))
+
+    return _Division(order, sum_of_quotients, denominator)
+
+
+def _approximate_division(counts: Matrix) -> _Division:
+    """Multiply by approximate reciprocals, which a power of two scales up to whole numbers."""
+    assert isinstance(counts.semiring, Approximate)
+    precision, bits = counts.semiring.precision, count_bits(counts)
+    most_bits = int(bits.max(initial=0))
+    (mantissas,) = integers(shifted_counts(counts, precision - bits))
+    reciprocals = from_counts(objects((1 << 2 * precision) // x for x in mantissas.tolist()), counts.semiring)
+    shares = shifted_counts(reciprocals, most_bits - bits)
+
+    def sum_of_quotients(dividends: Matrix, positions: Array) -> int:
+        return int(segment_sum(dividends * shares[positions], np.zeros_like(positions), 1)[0])
+
+    return _Division(np.arange(len(counts)), sum_of_quotients, 1 << (most_bits + precision))

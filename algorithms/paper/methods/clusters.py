@@ -4,14 +4,14 @@ The algorithm is in Appendix B.2, and its form for counts in Appendix C.3.
 
 Each round extends the settled distances by half; `cut_table` defines the terms. Phase 1 serves the sources of
 high degree. They are grouped in *clusters*, each within the neighbourhood of one vertex, and a cluster takes
-one matrix product (Lemma B.4). Phase 2 serves the sources of low degree, edge by edge.
+one matrix product for each offset Δ (Lemma B.4). The factors hold only second distances, which have a range
+of O(ℓ), or counts. Phase 2 serves the sources of low degree, edge by edge.
 
 Departures from the paper:
 
 - The sums may be in any semiring. The thresholds range as in `layers`.
 - A degree is high if it is above √n, where the paper has n/L with L = n^0.4206. Clusters are not split
   further.
-- A cluster takes one product of (distance, sum) pairs, where the paper has one product for each offset Δ.
 - Phase 2 needs no priority queue, because the distances are known. It holds the sums to vertices of high
   degree fixed, so that no path is counted twice. If the semiring's product does not commute, Phase 1 does not
   give those sums, and Phase 2 finds them too.
@@ -25,18 +25,10 @@ from semiring.algorithms.paper.cut_table import CutTable
 from semiring.algorithms.paper.driver import Tables, multiply, run_method
 from semiring.algorithms.paper.methods.layers import rounds
 from semiring.algorithms.paper.preconditions import method_hints, require_small_positive, require_undirected
+from semiring.algorithms.paper.work import phase
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.backends.primitives import (
-    Array,
-    equal_mask,
-    from_coo,
-    gather,
-    masked,
-    nonzero_mask,
-    unzip_pairs,
-    zip_pairs,
-)
+from semiring.backends.primitives import Array, nonzero_mask
 
 
 def by_clusters(problem: ShortestPathProblem) -> Solution:
@@ -49,9 +41,11 @@ def by_clusters(problem: ShortestPathProblem) -> Solution:
         high = adjacent.sum(axis=1) > math.sqrt(table.size)
         clusters = dominated_groups(adjacent, high)
         for known, reach in rounds(table.longest):
-            for cluster in clusters:
-                settle_cluster(table, cluster, known, reach)
-            settle_low_degrees(table, ~high, known, reach)
+            with phase("phase 1", known):
+                for cluster in clusters:
+                    settle_cluster(table, cluster, known, reach)
+            with phase("phase 2", known):
+                settle_low_degrees(table, ~high, known, reach)
         return table.tables()
 
     return run_method("clusters", problem, solve)
@@ -78,23 +72,9 @@ def settle_cluster(table: CutTable, cluster: Array, known: int, reach: int) -> N
     rows, targets = table.vertices_between(cluster, known + 1, reach)
     if not len(rows):
         return
-    # The paper's m: the one threshold at which the cluster's layers are smallest in total.
-    thresholds, sizes = table.layer_sizes(cluster, reach - known, known)
-    threshold = thresholds[sizes.sum(axis=0).argmin()]
-    layers = table.layers(cluster, np.full(len(cluster), threshold))
-
-    # The left factor leads from the cluster to the layers, and the right factor on to the targets.
-    middles, inner = np.unique(layers.vertices, return_inverse=True)
-    ends, columns = np.unique(targets, return_inverse=True)
-    to_layers = zip_pairs(gather(table.lengths, cluster[layers.cuts], layers.vertices), layers.sums)
-    left = from_coo((len(cluster), len(middles)), layers.cuts, inner, to_layers)
-    block = np.ix_(middles, ends)
-    onward = zip_pairs(gather(table.lengths, *block), table.sums.read(*block))
-    right = masked(onward, table.distances[block] <= known)
-
-    lengths, sums = unzip_pairs(gather(multiply(left, right), rows, columns))
-    is_shortest = equal_mask(lengths, gather(table.lengths, cluster[rows], targets))
-    table.write(cluster[rows], targets, masked(sums, is_shortest))
+    candidates, sizes = table.shared_layer_sizes(cluster, reach - known, known)
+    thresholds = np.full(len(cluster), candidates[sizes.argmin()])  # the paper's m
+    table.settle_by_products(cluster, thresholds, table.layers(cluster, thresholds), rows, targets, multiply)
 
 
 def settle_low_degrees(table: CutTable, low: Array, known: int, reach: int) -> None:

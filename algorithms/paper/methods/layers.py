@@ -20,8 +20,10 @@ from semiring.algorithms.paper.cut_table import CutTable
 from semiring.algorithms.paper.driver import Tables, multiply, run_method
 from semiring.algorithms.paper.hitting_sets import next_level
 from semiring.algorithms.paper.preconditions import require_small_positive
+from semiring.algorithms.paper.work import phase
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.backends.primitives import Array
 
 _PAIRS_AT_ONCE = 1 << 20
 
@@ -54,11 +56,17 @@ def settle_up_to(table: CutTable, longest: int) -> None:
     """Settle all pairs at distances up to `longest`."""
     batches = np.array_split(np.arange(table.size), table.size**2 // _PAIRS_AT_ONCE + 1)
     for known, reach in rounds(longest):
-        if known == 1:  # There is only one layer to cut at, however large it is.
-            table.settle_distances(np.array([2]), 1, multiply)
-            continue
-        for sources in batches:
-            thresholds, sizes = table.layer_sizes(sources, reach - known, known)
-            smallest_layers = table.layers(sources, thresholds[sizes.argmin(axis=1)])  # the paper's V_m
-            cuts, targets = table.targets_between(sources, known + 1, reach)
-            table.settle_by_terms(sources, smallest_layers, cuts, targets)
+        with phase("round", known):
+            if known == 1:  # There is only one layer to cut at, however large it is.
+                table.settle_distances(np.array([2]), 1, multiply)
+            else:
+                for sources in batches:
+                    _settle_round(table, sources, known, reach)
+
+
+def _settle_round(table: CutTable, sources: Array, known: int, reach: int) -> None:
+    """Settle the pairs from `sources` at distances above `known` and up to `reach`."""
+    thresholds, sizes = table.layer_sizes(sources, reach - known, known)
+    smallest_layers = table.layers(sources, thresholds[sizes.argmin(axis=1)])  # the paper's V_m
+    cuts, targets = table.targets_between(sources, known + 1, reach)
+    table.settle_by_terms(sources, smallest_layers, cuts, targets)

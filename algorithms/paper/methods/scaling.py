@@ -12,18 +12,19 @@ Departures from the paper:
   windows already cover every distance. The base case, up to a distance of at most 6c₀, is solved by `layers`.
 - γ minimises one weighted total over all units, where Lemma D.1 bounds each unit separately.
 - Only the dense rows of a product go through Lemma B.2 or D.3. The others are summed term by term.
+- Those lemmas need integer second weights or approximate counts. Other dense rows take an ordinary product.
 """
 
 import numpy as np
 
 from semiring.algorithms.paper.cut_table import CutTable
-from semiring.algorithms.paper.driver import Tables, multiply, run_method
+from semiring.algorithms.paper.driver import Tables, run_method
 from semiring.algorithms.paper.methods.layers import settle_up_to
 from semiring.algorithms.paper.preconditions import require_small_positive
-from semiring.algorithms.paper.products.rank_groups import by_rank_groups, has_ranks
+from semiring.algorithms.paper.products.rank_groups import by_rank_groups_of_rows
+from semiring.algorithms.paper.work import phase
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.backends import Matrix
 from semiring.backends.primitives import Array
 
 
@@ -58,13 +59,15 @@ def _solve(problem: ShortestPathProblem) -> Tables:
         for remainder in np.unique(remainders).tolist():
             chosen = np.unique(totals[(remainders == remainder) & (totals <= longest)])
             if unsettled[chosen].any():
-                table.settle_distances(chosen[unsettled[chosen]], remainder, _tall_product)
+                table.settle_distances(chosen[unsettled[chosen]], remainder, by_rank_groups_of_rows)
                 unsettled[chosen] = False
 
     for unit in units:  # Phase 1. Window 2 of one unit is window 1 of the next.
-        settle_windows(unit, np.array([2]))
+        with phase("phase 1", unit):
+            settle_windows(unit, np.array([2]))
     for unit in reversed(units):  # Phase 2. The windows with even j are those of the unit before.
-        settle_windows(unit, np.arange(3, (longest + radius) // unit + 1, 2))
+        with phase("phase 2", unit):
+            settle_windows(unit, np.arange(3, (longest + radius) // unit + 1, 2))
     return table.tables()
 
 
@@ -82,10 +85,3 @@ def sparsest_scale(pairs_by_distance: Array, units: list[int], radius: int, size
         low, high = np.clip(centres - radius, 0, stop), np.clip(centres + radius + 1, 0, stop)
         costs += unit * (pairs_below[high] - pairs_below[low]).sum(axis=1)
     return int(candidates[costs.argmin()])
-
-
-def _tall_product(far: Matrix, near: Matrix, wanted: Array) -> Matrix:
-    """Multiply by Lemma B.2 or D.3 where one applies, on the transposes because `far` has the large range."""
-    if has_ranks(far.semiring):
-        return by_rank_groups(near.T, far.T, wanted.T).T
-    return multiply(far, near, wanted)

@@ -32,12 +32,14 @@ from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
-    astype_for_bound,
-    from_lengths,
+    doubled_lengths,
+    largest,
+    length_residues,
     masked,
     multiply_in_words,
     nbytes,
     nonzero_mask,
+    unit_lengths,
     unzip_pairs,
     where,
 )
@@ -59,13 +61,11 @@ class _Power(NamedTuple):
 
 
 class _Solved(NamedTuple):
-    """The distances in one of those graphs, with -1 for no path, and any sums over its shortest paths."""
+    """One of those graphs as its mask `near`, with its distances and any sums over its shortest paths."""
 
-    distances: Array
+    near: Array
+    distances: Matrix
     sums: Matrix | None = None
-
-    def tables(self) -> Tables:
-        return Tables(from_lengths(self.distances, self.distances >= 0), self.sums)
 
 
 def by_seidel(problem: ShortestPathProblem) -> Solution:
@@ -84,7 +84,7 @@ def by_seidel(problem: ShortestPathProblem) -> Solution:
             if solved.sums is not None:
                 budget.check(BYTES_PER_PAIR * problem.network.size**2 + 2 * nbytes(solved.sums))
             solved = _solve_from_square(powers.pop(), solved)
-        return solved.tables()
+        return Tables(solved.distances, solved.sums)
 
     return run_method("seidel", problem, solve)
 
@@ -96,7 +96,7 @@ def with_one_red_edge(problem: ShortestPathProblem, red: Array) -> Solution:
     require_unweighted(network, "seidel", SWEEP)
 
     def solve(problem: ShortestPathProblem) -> Tables:
-        return _Solved(_distances_with_one_red(_neighbours(network, ~red), _neighbours(network))).tables()
+        return Tables(_distances_with_one_red(_neighbours(network, ~red), _neighbours(network)))
 
     return run_method("seidel", problem, solve)
 
@@ -126,70 +126,55 @@ def _square(graph: _Power) -> _Power | None:
 def _solve_cliques(graph: _Power) -> _Solved:
     """Solve the base case, a graph whose components are cliques."""
     near, steps = graph
-    return _Solved(_clique_distances(near), None if steps is None else _sums_within_one_edge(near, steps))
+    return _Solved(near, unit_lengths(near), None if steps is None else _sums_within_one_edge(near, steps))
 
 
 def _solve_from_square(graph: _Power, square: _Solved) -> _Solved:
     """Return the distances and the sums in G, given those in G²."""
     near, steps = graph
-    halves = square.distances
-    odd = _has_nearer_neighbour(halves, near) | near
-    distances = _doubled(halves, odd)
+    odd = _has_nearer_neighbour(square, near) | near
+    distances = doubled_lengths(square.distances, odd)
     if steps is None or square.sums is None:
-        return _Solved(distances)
+        return _Solved(near, distances)
     # At an even distance, the sum is that in G².
     even_sums = masked(square.sums, ~odd)
     sums = where(near, _sums_within_one_edge(near, steps), even_sums)
     # At an odd distance, it is the sum over the predecessors of the target. A neighbour of the target at an
     # even distance has d₂ one less if it is a predecessor, and the same d₂ otherwise. The parity tells which.
+    parities = length_residues(square.distances, 2)
     for parity in (0, 1):
-        has_parity = (halves & 1) == parity
+        has_parity = parities == parity
         wanted = odd & ~near & ~has_parity
         if wanted.any():
             sums = where(wanted, _product(masked(even_sums, has_parity), steps, wanted), sums)
-    return _Solved(distances, sums)
+    return _Solved(near, distances, sums)
 
 
-def _distances_with_one_red(blue: Array, near: Array) -> Array:
+def _distances_with_one_red(blue: Array, near: Array) -> Matrix:
     """Recurse as in Theorem E.1. `blue` is the paper's B and `near` is R ∨ B, with true diagonals."""
     mixed = boolean_matmul(near, blue)
     blue_squared, near_squared = boolean_matmul(blue, blue), mixed | mixed.T
     if (near_squared == near).all():
-        return _clique_distances(near)
+        return unit_lengths(near)
     halves = _distances_with_one_red(blue_squared, near_squared)
     # Claim E.2. A path of two or more edges has a blue edge at one of its ends, so both ends are tried.
-    odd = _has_nearer_neighbour(halves, blue)
-    return _doubled(halves, odd | odd.T | near)
+    odd = _has_nearer_neighbour(_Solved(near_squared, halves), blue)
+    return doubled_lengths(halves, odd | odd.T | near)
 
 
-def _has_nearer_neighbour(halves: Array, near: Array) -> Array:
+def _has_nearer_neighbour(square: _Solved, near: Array) -> Array:
     """Return a mask of the pairs (u, v) with d₂(u, v) > 1 where v has a neighbour x with d₂(u, x) one less.
 
-    These are the pairs at an odd distance above 1. `halves` is d₂, with -1 for no path. Neighbours differ in
+    These are the pairs at an odd distance above 1. The distances in `square` are d₂. Neighbours differ in
     d₂ by at most 1, so it is enough to compare d₂ modulo 3, which takes three Boolean products.
     """
     found = np.zeros_like(near)
-    if halves.max() > 1:
-        residues = np.where(halves > 0, halves % 3, -1)
+    if largest(square.distances) > 1:
+        residues = length_residues(square.distances, 3)
         for residue in range(3):
-            one_further = (residues == (residue + 1) % 3) & (halves > 1)
+            one_further = (residues == (residue + 1) % 3) & ~square.near
             found |= boolean_matmul(residues == residue, near, one_further)
     return found
-
-
-def _clique_distances(near: Array) -> Array:
-    """Return distance 1 between distinct vertices that are `near`, 0 on the diagonal, and -1 elsewhere."""
-    adjacency = astype_for_bound(near, 2 * len(near))  # No distance reaches 2n while it is doubled.
-    distances: Array = 2 * adjacency - 1
-    np.fill_diagonal(distances, 0)
-    return distances
-
-
-def _doubled(halves: Array, odd: Array) -> Array:
-    """Return the distances 2·d₂, less one for the pairs in the mask `odd`. Keep the diagonal and the -1s."""
-    distances: Array = np.maximum(2 * halves - odd.astype(halves.dtype), -1)
-    np.fill_diagonal(distances, 0)
-    return distances
 
 
 def _sums_within_one_edge(near: Array, steps: Matrix) -> Matrix:

@@ -1,11 +1,12 @@
 """Zwick's algorithm, as a reduction from distances to rectangular min-plus products (Section 3, Theorem 3.1).
 
 Stage ℓ multiplies the distances to the hitting set R_ℓ by the distances from it, keeping only entries up to
-c₀·ℓ in size. That extends the known shortest paths from ℓ edges to 3ℓ/2. `hitting_sets` defines the terms.
+c₀·ℓ in size. That extends the known shortest paths from ℓ edges to 3ℓ/2. From ℓ = n^(1 - ρ) on, searches
+to and from R_ℓ find all longer paths at once. `hitting_sets` defines the terms.
 
 Departures from the paper:
 
-- Every stage is a product. The paper replaces the last stages by Dijkstra's algorithm.
+- The searches start only once R_ℓ has shrunk to a quarter of the vertices (see `is_searched`).
 - The result is checked, and the sets are drawn again if it is wrong (see `verification`).
 """
 
@@ -16,10 +17,11 @@ from semiring.algorithms.inputs.derived_graphs import without_unreached_cycles
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Options, prepare
-from semiring.algorithms.paper.driver import Multiplication, multiply, run_method
-from semiring.algorithms.paper.hitting_sets import Level
+from semiring.algorithms.paper.driver import Multiplication, Tables, distances_through, multiply, run_method
+from semiring.algorithms.paper.hitting_sets import Level, is_searched
 from semiring.algorithms.paper.preconditions import max_abs_weight
-from semiring.algorithms.paper.verification import certified_distances
+from semiring.algorithms.paper.verification import RHO, certified_distances
+from semiring.algorithms.paper.work import phase
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.problem import ShortestPathProblem
@@ -35,8 +37,13 @@ def shortest_paths_by_products(
     """Find all distances by Zwick's algorithm, with a min-plus product of your own.
 
     This is the reduction from shortest paths to the min-plus product in Theorem 3.1 of [1]_. Apart from the
-    product, it is ``shortest_paths(graph, method="zwick")``. Unlike the paper, it uses the product in every
-    stage, and checks the distances against the edges.
+    product, it is ``shortest_paths(graph, method="zwick")``. As in the paper, the product gets entries of
+    size O(ℓ) and an inner dimension of Õ(n/ℓ), and Dijkstra's algorithm finds the longest paths. The work
+    outside the product is Õ(n^2.529).
+
+    Unlike the paper, the function checks the distances against the edges. In a graph with more than
+    4·n^1.529 edges, `product` does that check, on a left factor of any range. Only n^0.529 random rows are
+    then checked without it, so a product that is wrong in few entries can go unnoticed.
 
     Parameters
     ----------
@@ -76,32 +83,47 @@ def shortest_paths_by_products(
     graph, settings = prepare(graph, options)
     network = IntegerGraph.of(graph, settings)
     problem = ShortestPathProblem(network, network.positions(sources, "sources"), settings)
+    return ShortestPaths(network, problem.sources, by_zwick(problem, checked_product(product)))
 
-    def oracle(a: Matrix, b: Matrix) -> Matrix:
+
+def checked_product(product: Multiplication) -> Multiplication:
+    """Wrap a user's min-plus product, so that it gives integers in the right shape or raises."""
+
+    def checked(a: Matrix, b: Matrix) -> Matrix:
         result, shape = Matrix(product(a, b), MinPlus()), (len(a), b.shape[1])
         if result.shape != shape:
             raise InputError(f"the product of shapes {a.shape} and {b.shape} came back as {result.shape}")
         return from_lengths(integers(result)[0], nonzero_mask(result))
 
-    return ShortestPaths(network, problem.sources, by_zwick(problem, oracle))
+    return checked
 
 
-def by_zwick(problem: ShortestPathProblem, product: Multiplication = multiply) -> Solution:
-    """Find distances with ``method="zwick"``, using `product` as the min-plus product."""
+def by_zwick(problem: ShortestPathProblem, users_product: Multiplication | None = None) -> Solution:
+    """Find distances with ``method="zwick"``, by the library's min-plus product or by the user's."""
     problem = without_unreached_cycles(problem)
-    weight = max_abs_weight(problem.network)
+    return run_method("zwick", problem, lambda problem: zwick_distances(problem, users_product))
+
+
+def zwick_distances(problem: ShortestPathProblem, users_product: Multiplication | None) -> Tables:
+    """Return the distances of all pairs in a graph without negative cycles."""
+    network, weight, product = problem.network, max_abs_weight(problem.network), users_product or multiply
 
     def attempt(known: Matrix, levels: list[Level]) -> Matrix:
-        for hops, bridges in levels[:-1]:
-            # Shortest paths of up to `hops` edges are known. One that is up to half as long again has a
-            # vertex of `bridges` near its middle, which splits it into two known paths.
+        for level in levels[:-1]:
+            # Shortest paths of up to `hops` edges are known. A longer one passes through `bridges`, and if it
+            # is at most half as long again, it does so at a vertex that splits it into two known paths.
+            hops, bridges = level
             if not len(bridges):
-                continue
+                break
+            if is_searched(level, network.size, 1 - RHO):
+                with phase("searches", hops):
+                    return known + distances_through(bridges, network, problem.settings)
             bound, before = weight * hops, known
-            known = known + product(threshold(known[:, bridges], bound), threshold(known[bridges], bound))
+            with phase("stage", hops):
+                known = known + product(threshold(known[:, bridges], bound), threshold(known[bridges], bound))
             # If a product over all vertices and all entries improves nothing, every distance is known.
             if len(bridges) == len(known) and largest(known) <= bound and known == before:
                 break
         return known
 
-    return run_method("zwick", problem, lambda problem: certified_distances(problem, attempt))
+    return certified_distances(problem, attempt, users_product)

@@ -1,7 +1,8 @@
 """The (min, count) product with a small cap U, from min-plus products alone (Appendix C.1, "Remarks").
 
 The paper leaves the constants open. Here a random partition has 4U² parts, and it is repeated until the
-probability of an error is below `FAILURE`. An inner dimension of at most 4U² needs no randomness.
+probability of an error is below `FAILURE`. If that would take as many products as there are inner indices,
+each index is a part of its own, which needs no randomness.
 """
 
 import itertools
@@ -11,17 +12,17 @@ import numpy as np
 
 from semiring import Capped, MinCount
 from semiring.algorithms.options import random_generator
-from semiring.algorithms.paper.driver import multiply, run_product
+from semiring.algorithms.paper.driver import Multiplication, multiply, run_product
 from semiring.algorithms.paper.randomness import FAILURE, Seed
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
-    as_bigint,
     equal_mask,
     from_counts,
     integers,
     masked,
     nonzero_mask,
+    shifted_counts,
     unzip_pairs,
     zip_pairs,
 )
@@ -76,23 +77,41 @@ def product_by_partitions(a: Matrix, b: Matrix, *, seed: Seed = None, backend: s
         second = getattr(a.semiring, "second", None)
         if type(second) is not Capped or a.semiring != MinCount(second):
             raise UnsupportedError(f"this product is over MinCount(Capped(U)), not {a.semiring!r}; use a @ b")
-        (left, left_counts), (right, right_counts) = unzip_pairs(a), unzip_pairs(b)
-        least = multiply(left, right)
-        left_numbers, right_numbers = integers(left_counts, right_counts)
-        left_bits, right_bits = int(left_numbers.max()).bit_length(), int(right_numbers.max()).bit_length()
-        total = as_bigint(np.zeros(least.shape, int))
-        for p, q in itertools.product(range(left_bits), range(right_bits)):
-            a_p = masked(left, ((left_numbers >> p) & 1) == 1)
-            b_q = masked(right, ((right_numbers >> q) & 1) == 1)
-            found = _witness_counts(a_p, b_q, least, second.cap, FAILURE / (left_bits * right_bits), random)
-            total += as_bigint(found) << (p + q)
-        return zip_pairs(least, from_counts(total, second))
+        return by_partitions(a, b, multiply, FAILURE, random)
 
     return run_product(a, b, backend, product)
 
 
+def by_partitions(
+    a: Matrix, b: Matrix, min_plus: Multiplication, failure: float, random: np.random.Generator
+) -> Matrix:
+    """Return ``a @ b`` over ``MinCount(Capped(U))``, by `min_plus` alone. It errs with chance `failure`."""
+    if 0 in (*a.shape, *b.shape):
+        return Matrix.zeros((len(a), b.shape[1]), a.semiring)
+    (left, left_counts), (right, right_counts) = unzip_pairs(a), unzip_pairs(b)
+    capped, least = left_counts.semiring, min_plus(left, right)
+    assert isinstance(capped, Capped)
+    left_numbers, right_numbers = integers(left_counts, right_counts)
+    left_bits, right_bits = int(left_numbers.max()).bit_length(), int(right_numbers.max()).bit_length()
+    total = Matrix.zeros((len(a), b.shape[1]), capped)
+    for p, q in itertools.product(range(left_bits), range(right_bits)):
+        a_p = masked(left, ((left_numbers >> p) & 1) == 1)
+        b_q = masked(right, ((right_numbers >> q) & 1) == 1)
+        found = _witness_counts(
+            a_p, b_q, least, min_plus, capped.cap, failure / (left_bits * right_bits), random
+        )
+        total = total + shifted_counts(from_counts(found, capped), p + q)
+    return zip_pairs(least, total)
+
+
 def _witness_counts(
-    a: Matrix, b: Matrix, least: Matrix, cap: int, failure: float, random: np.random.Generator
+    a: Matrix,
+    b: Matrix,
+    least: Matrix,
+    min_plus: Multiplication,
+    cap: int,
+    failure: float,
+    random: np.random.Generator,
 ) -> Array:
     """Count the witnesses k at which a[i, k] + b[k, j] equals ``least[i, j]`` (the paper's ⊗).
 
@@ -100,17 +119,21 @@ def _witness_counts(
     random partition that hold a witness, which is never too many. Among 4·cap² parts, up to `cap` witnesses
     land in distinct parts with probability above 7/8, so the best of several partitions is right.
     """
-    inner, pieces, reached = len(b), 4 * cap**2, nonzero_mask(least)
-    if inner <= pieces:
-        partitions = np.arange(inner)[None]
+    inner, reached = (
+        np.flatnonzero(nonzero_mask(a).any(axis=0) & nonzero_mask(b).any(axis=1)),
+        nonzero_mask(least),
+    )
+    pieces, repeats = 4 * cap**2, math.ceil(math.log(reached.size / failure, 8))
+    if len(inner) <= pieces * repeats:
+        partitions = np.arange(len(inner))[None]
     else:
-        partitions = random.integers(pieces, size=(math.ceil(math.log(reached.size / failure, 8)), inner))
+        partitions = random.integers(pieces, size=(repeats, len(inner)))
     most = np.zeros(reached.shape, int)
     for partition in partitions:
         parts_with_witness = np.zeros(reached.shape, int)
         for piece in np.unique(partition):
-            members = partition == piece
-            has_witness = equal_mask(multiply(a[:, members], b[members]), least) & reached
+            members = inner[partition == piece]
+            has_witness = equal_mask(min_plus(a[:, members], b[members]), least) & reached
             parts_with_witness[has_witness] += 1
         most = np.maximum(most, parts_with_witness)
     return most

@@ -19,9 +19,9 @@ from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
     Budget,
-    as_bigint,
-    bit_lengths,
+    affine,
     built_in,
+    count_bits,
     equal_mask,
     from_counts,
     from_lengths,
@@ -29,6 +29,7 @@ from semiring.backends.primitives import (
     integers,
     nonzero_mask,
     shared_backend,
+    shifted_counts,
     unzip_pairs,
     zip_pairs,
 )
@@ -135,12 +136,12 @@ def _leading_digits(a: Matrix, b: Matrix, left: Array, right: Array) -> tuple[Ma
     budget.check(bits * (left.size + right.size + len(left) * right.shape[1]))
 
     def encoded(coefficients: Array, exponents: Array) -> Matrix:
-        return from_counts(as_bigint(coefficients) << (as_bigint(exponents) * digit_bits), Counting())
+        return shifted_counts(from_counts(coefficients, Counting()), affine(exponents, digit_bits))
 
-    product = multiply(encoded(left, exponents_a), encoded(right, exponents_b))
-    sums = as_bigint(integers(product)[0])
-    leading = as_bigint(np.maximum(bit_lengths(sums) - 1, 0) // digit_bits)
-    return from_lengths(top_a + top_b - leading, sums > 0), sums >> (leading * digit_bits)
+    sums = multiply(encoded(left, exponents_a), encoded(right, exponents_b))
+    leading = np.maximum(count_bits(sums) - 1, 0) // digit_bits
+    (digits,) = integers(shifted_counts(sums, -leading * digit_bits))
+    return from_lengths(affine(leading, -1, top_a + top_b), nonzero_mask(sums)), digits
 
 
 def _below_top(lengths: Matrix) -> tuple[int, Array]:

@@ -16,31 +16,33 @@ from typing import Any
 
 import numpy as np
 
-from semiring import Approximate, Counting, MinPlus, Semiring
+from semiring import Approximate, MinPlus
 from semiring.algorithms.paper.driver import boolean_matmul, multiply, run_product
 from semiring.algorithms.paper.products.termwise import scan, sparse_product
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
     MatrixBuilder,
-    as_bigint,
-    bit_lengths,
     built_in,
+    count_bits,
     from_coo,
-    from_counts,
     from_lengths,
+    gather,
+    holds_integers,
     integers,
-    largest,
+    masked,
     nonzero_mask,
+    rank_keys,
+    shifted_counts,
 )
 from semiring.errors import InputError
 from semiring.scalars import check_int
 
-_Tail = Callable[[Matrix, Array, Array, Array, Array], Matrix]
-"""A function ``tail(a, values, later, ends, wanted)`` that returns the `wanted` entries of a tail.
+_Tail = Callable[[Matrix, Matrix, Matrix, Array], Matrix]
+"""A function ``tail(a, later, ends, wanted)`` that returns the `wanted` entries of a tail.
 
-`values` holds some columns of the right factor as integers, and the mask `later` marks their entries after
-the current group. `ends` has the last value of the group in each column, the paper's x.
+`later` holds the entries that come after the current group, in some columns of the right factor. The vector
+`ends` has the last entry of the group in each column, the paper's x.
 """
 
 
@@ -98,28 +100,36 @@ def product_by_rank_groups(
         wanted = np.ones(shape, bool) if mask is None else np.asarray(mask)
         if wanted.shape != shape or not isinstance(wanted.item(0), bool):
             raise InputError(f"the mask must be Boolean with shape {shape}")
+        if a.semiring == MinPlus():  # This raises unless all lengths are whole.
+            a, b = (from_lengths(integers(factor)[0], nonzero_mask(factor)) for factor in (a, b))
         return by_rank_groups(a, b, wanted, size)
 
     return run_product(a, b, backend, product)
 
 
-def has_ranks(semiring: Semiring) -> bool:
-    """Whether the semiring is one of the two in which a term far worse than another can be left out."""
-    return isinstance(semiring, MinPlus | Approximate) and built_in(semiring)
+def _has_ranks(a: Matrix, b: Matrix) -> bool:
+    """Whether the factors hold integers, in a semiring where a term far worse than another is negligible."""
+    is_ranked = isinstance(a.semiring, MinPlus | Approximate) and built_in(a.semiring)
+    return is_ranked and holds_integers(a) and holds_integers(b)
+
+
+def by_rank_groups_of_rows(a: Matrix, b: Matrix, wanted: Array) -> Matrix:
+    """Return the `wanted` entries of ``a @ b``, in any semiring, where `a` is the factor of large range."""
+    if _has_ranks(a, b):  # Such a semiring commutes, so the product can be transposed.
+        return by_rank_groups(b.T, a.T, wanted.T).T
+    return multiply(a, b, wanted)
 
 
 def by_rank_groups(a: Matrix, b: Matrix, wanted: Array, size: int | None = None) -> Matrix:
     """Return the `wanted` entries of ``a @ b``, with groups of `size` entries."""
     size = size or 2 * math.isqrt(len(b))
-    if not has_ranks(a.semiring):
+    if not _has_ranks(a, b):
         return sparse_product(a, b, wanted, size)
     usable, held = nonzero_mask(a), nonzero_mask(b)
-    _, values = integers(a, b)
-    keys = values if isinstance(a.semiring, MinPlus) else -values  # The best count is the largest.
     tail: _Tail = _shifted_tail if isinstance(a.semiring, MinPlus) else _scaled_tail
 
     # Sort each column of b from best to worst, with the zeros last. order[r, j] is the row of rank r.
-    order = np.argsort(np.where(held, keys, keys.max() + 1), axis=0)
+    order = np.argsort(rank_keys(b), axis=0)
     group_of, counts = np.argsort(order, axis=0) // size, held.sum(axis=0)
     last_group = np.maximum(counts - 1, 0) // size
 
@@ -133,8 +143,8 @@ def by_rank_groups(a: Matrix, b: Matrix, wanted: Array, size: int | None = None)
         block, groups = np.ix_(rows, columns), group_of[:, columns]
         met = boolean_matmul(usable[rows], groups == group, pending[block])  # the paper's C
         if met.any():
-            ends = values[order[(group + 1) * size - 1, columns], columns]
-            sums = tail(a[rows], values[:, columns], held[:, columns] & (groups > group), ends, met)
+            ends = gather(b, order[(group + 1) * size - 1, columns], columns)
+            sums = tail(a[rows], masked(b[:, columns], groups > group), ends, met)
             tails.write(block[0], block[1], tails.read(*block) + sums)
             first_met[block] = np.where(met, group, first_met[block])
             pending[block] &= ~met
@@ -148,25 +158,23 @@ def by_rank_groups(a: Matrix, b: Matrix, wanted: Array, size: int | None = None)
     return tails.finished() + from_coo(wanted.shape, rows, columns, scanned)
 
 
-def _shifted_tail(a: Matrix, values: Array, later: Array, ends: Array, wanted: Array) -> Matrix:
+def _shifted_tail(a: Matrix, later: Matrix, ends: Matrix, wanted: Array) -> Matrix:
     """The tail in Lemma B.2. Only the entries from x to x + ℓ₁ matter, where ℓ₁ is the range of `a`.
 
     The group itself has a term that beats any larger entry. Subtracting x leaves small numbers to multiply.
     """
-    left = integers(a)[0][nonzero_mask(a)]
-    span = int(left.max()) - int(left.min())
-    near = from_lengths(values - ends, later & (values - ends <= span))
-    return multiply(a, near, wanted) * from_lengths(np.broadcast_to(ends, wanted.shape), wanted)
+    left, values, x = integers(a, later, ends)
+    span = int(left[nonzero_mask(a)].max()) - int(left[nonzero_mask(a)].min())
+    near = from_lengths(values - x, nonzero_mask(later) & (values - x <= span))
+    return multiply(a, near, wanted) * from_lengths(np.broadcast_to(x, wanted.shape), wanted)
 
 
-def _scaled_tail(a: Matrix, values: Array, later: Array, ends: Array, wanted: Array) -> Matrix:
+def _scaled_tail(a: Matrix, later: Matrix, ends: Matrix, wanted: Array) -> Matrix:
     """The tail in Lemma D.3. Only the leading bits of x, and the same places in the later entries, matter.
 
     The group itself has a term of at least x, so dropping the lower bits costs less than one rounding.
     """
     assert isinstance(a.semiring, Approximate)
-    kept = a.semiring.precision + (largest(a) * len(values)).bit_length() + 1
-    dropped = as_bigint(np.maximum(bit_lengths(ends) - kept, 0))
-    scaled = from_counts(as_bigint(np.where(later, values, 0)) >> dropped, Counting())
-    (sums,) = integers(multiply(from_counts(integers(a)[0], Counting()), scaled, wanted))
-    return from_counts(as_bigint(sums) << dropped, a.semiring)
+    kept = a.semiring.precision + int(count_bits(a).max()) + len(later).bit_length() + 1
+    dropped = np.maximum(count_bits(ends) - kept, 0)
+    return shifted_counts(multiply(a, shifted_counts(later, -dropped), wanted), dropped)

@@ -3,6 +3,8 @@
 This is the "linear search" in the proof of Lemma B.2. `sparse_product` is the analogue of that lemma in
 Appendix D.2, for semirings without an order. The paper states only its bound. Here the columns with few
 entries are summed term by term, and the others go through one matrix product.
+
+The terms are multiplied by the backend's entrywise product, and added by its matrix product.
 """
 
 from collections.abc import Callable
@@ -11,13 +13,16 @@ from itertools import pairwise
 import numpy as np
 
 from semiring.algorithms.paper.driver import multiply, record_backend
+from semiring.algorithms.paper.work import log_terms
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
     MatrixBuilder,
     concatenate,
+    from_coo,
     gather,
     nonzero_mask,
+    ones_vector,
     segment_sum,
 )
 
@@ -30,6 +35,7 @@ the index of the sum, the left factor and the right factor.
 """
 
 _TERMS_AT_ONCE = 1 << 16
+_ROWS_AT_ONCE = 32
 
 
 def range_starts(counts: Array) -> Array:
@@ -54,8 +60,45 @@ def sum_terms(starts: Array, counts: Array, factors: Factors) -> Matrix:
     for first, last in pairwise([0, *batches.tolist(), len(counts)]):
         owners, positions = expand_ranges(starts[first:last], counts[first:last])
         owners, left, right = factors(owners + first, positions)
-        sums.append(segment_sum(record_backend(left * right, len(owners)), owners - first, last - first))
+        log_terms(counts[first:last], left, right)
+        sums.append(_sums_by_owner(record_backend(left * right, len(owners)), owners - first, last - first))
     return concatenate(sums)
+
+
+def _sums_by_owner(terms: Matrix, owners: Array, size: int) -> Matrix:
+    """Return `size` sums of the `terms`, on the backend that computed those. `owners` is sorted.
+
+    Sums with about the same number of terms become the rows of a matrix, which is multiplied by ones.
+    """
+    if terms.backend == "numpy":
+        return segment_sum(terms, owners, size)
+    counts, sums = np.bincount(owners, minlength=size), MatrixBuilder((1, size), terms.semiring)
+    places = np.arange(len(owners)) - range_starts(counts)[owners]
+    _, width_bits = np.frexp(np.maximum(counts - 1, 0))
+    for bits in np.unique(width_bits[owners]).tolist():
+        chosen = width_bits[owners] == bits
+        targets, rows = np.unique(owners[chosen], return_inverse=True)
+        padded = from_coo((len(targets), 1 << bits), rows, places[chosen], terms[chosen])
+        totals = padded @ ones_vector(1 << bits, terms.semiring) if bits else padded[:, 0]
+        sums.write(np.zeros_like(targets), targets, totals)
+    row: Matrix = sums.finished()[0]
+    return row
+
+
+def scan_rows(a: Matrix, b: Matrix) -> Matrix:
+    """Return ``a @ b`` for a sparse `a`, in O(1) terms for each entry of `a` and each column of `b`.
+
+    A few rows at a time are multiplied, over only the inner indices at which they have entries.
+    """
+    held = nonzero_mask(a)
+    if 0 < held.size <= _ROWS_AT_ONCE * np.count_nonzero(held):
+        return multiply(a, b)
+    blocks = [Matrix.zeros((b.shape[1], 0), a.semiring)]
+    for start in range(0, len(a), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        inner = np.flatnonzero(held[rows].any(axis=0))
+        blocks.append(multiply(a[rows, inner], b[inner]).T)
+    return concatenate(blocks).T
 
 
 def scan(

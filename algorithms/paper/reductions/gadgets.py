@@ -19,7 +19,7 @@ from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
     Budget,
-    as_bigint,
+    affine,
     from_lengths,
     integers,
     nonzero_mask,
@@ -78,7 +78,7 @@ class Factors:
 
     def product(self, sums: Array, held: Array) -> Matrix:
         """Return the original matrices' product, from the shifted ones' and a mask of where it is finite."""
-        return from_lengths(as_bigint(sums) + self.offset, held)
+        return from_lengths(affine(sums, 1, self.offset), held)
 
     def terms(self, inner: Array) -> Matrix:
         """Return a[i, k] + b[k, j] in the original matrices, for k = ``inner[i, j]``."""

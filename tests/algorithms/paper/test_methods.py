@@ -2,17 +2,28 @@
 
 from fractions import Fraction
 from functools import reduce
+from itertools import pairwise, product
 from math import inf
 
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from semiring import Approximate, Capped, Counting, Modular, Semiring, Symbolic
+from semiring import Approximate, Capped, Counting, MinPlus, Modular, Semiring, Symbolic
 from semiring.algorithms import betweenness, count_shortest_paths, lex_shortest_paths, shortest_paths
-from semiring.algorithms.paper import betweenness_from_counts, product_by_powers, shortest_paths_by_products
+from semiring.algorithms.paper import (
+    betweenness_from_counts,
+    capped_counts_by_moduli,
+    capped_counts_by_products,
+    product_by_powers,
+    shortest_paths_by_products,
+)
+from semiring.algorithms.paper.methods import random_moduli
+from semiring.backends import Matrix
+from semiring.backends.registry import get_backend
 from semiring.errors import InputError, NegativeCycleError, TooLargeError, UnsupportedError
 from semiring.graphs import Graph, diamond_chain, grid
+from tests.support import paper_oracle
 from tests.support import path_oracle as oracle
 from tests.support.building import as_reported, drawn, graph_of
 from tests.support.paper_oracle import few, length_of
@@ -223,3 +234,60 @@ def test_compiled_kernels(method):
     result = solve(diamond_chain(2), method, backend="numba")
     assert (result.backend, result.distances[0].tolist()) == ("numba", [0, 1, 1, 2, 3, 3, 4])
     assert method in DISTANCES or result.counts[0].tolist() == [1, 1, 1, 2, 2, 2, 4]
+
+
+@pytest.mark.parametrize("value", [0.5, Fraction(1, 2)])
+def test_scaling_takes_second_lengths_that_are_not_whole(value):
+    layers = [[0], [1], [2], [3], [4], [5], [6, 7], [8, 9]]
+    graph = Graph.from_edges([edge for pair in pairwise(layers) for edge in product(*pair)], directed=True)
+    result = count_shortest_paths(graph, MinPlus(), values=[value] * graph.num_edges, method="scaling")
+    assert (result.count(0, 9), type(result.count(0, 9))) == (3.5, type(value))
+
+
+@few
+@given(cases([[1]]), st.integers(1, 3))
+def test_capped_counts_from_a_users_min_plus_product(case, cap):
+    def min_plus(a, b):
+        return paper_oracle.min_plus(a.tolist(), b.tolist())
+
+    result = capped_counts_by_products(graph_of(case), cap, min_plus, seed=0)
+    for (u, v), paths in oracle.shortest(case).items():
+        assert (result.distance(u, v), result.count(u, v)) == (as_reported(case, paths), min(len(paths), cap))
+
+
+@few
+@given(cases(SMALL), st.sampled_from([1, 2, 3, 10**30]))
+def test_capped_counts_from_random_moduli(case, cap):
+    result = capped_counts_by_moduli(graph_of(case), cap, seed=0)
+    assert (result.method, result.counts.semiring) == ("scaling", Capped(cap))
+    for (u, v), paths in oracle.shortest(case).items():
+        assert (result.distance(u, v), result.count(u, v)) == (as_reported(case, paths), min(len(paths), cap))
+
+
+def test_a_count_that_one_modulus_divides_is_still_capped(monkeypatch):
+    monkeypatch.setattr(random_moduli, "random_primes", lambda *_: iter([11, 7, 5]))
+    graph = Graph.from_edges([(0, 1)] * 7 + [(1, 2)] * 11, multigraph=True)
+    assert capped_counts_by_moduli(graph, 2, sources=[0]).counts.tolist() == [[1, 2, 2]]
+
+
+def test_the_reductions_for_capped_counts_check_their_input():
+    with pytest.raises(InputError, match="the cap"):
+        capped_counts_by_moduli(grid(2, 2), 0)
+    with pytest.raises(UnsupportedError, match=r"an unweighted graph.*count_shortest_paths"):
+        capped_counts_by_products(drawn("a-b:1 b-c:2"), 2, Matrix.matmul)
+    with pytest.raises(InputError, match="not the min-plus product"):
+        capped_counts_by_products(grid(2, 3), 2, lambda a, b: Matrix.zeros((len(a), b.shape[1]), MinPlus()))
+
+
+def test_sums_that_are_taken_term_by_term_run_on_the_named_backend(monkeypatch):
+    backend, right_shapes = type(get_backend("flint")), []
+    matmul = backend.matmul
+
+    def recorded(self, semiring, a, b):
+        right_shapes.append(b.shape)
+        return matmul(self, semiring, a, b)
+
+    monkeypatch.setattr(backend, "matmul", recorded)
+    result = count_shortest_paths(diamond_chain(30), method="layers", backend="flint")
+    assert result.count(0, 90) == 2**30
+    assert (2, 1) in right_shapes  # the two ways round a diamond

@@ -73,14 +73,9 @@ def test_the_second_phase_finds_the_long_distances_by_residues(backend, spy, dir
     assert second[-1][0] != second[-1][-1]
 
 
-def test_lexicographic_phases_use_rank_groups_and_search_from_few_vertices(backend, spy):
-    case = thin_graph(LONG, True, (-1, 0, 0, 1))
+def test_lexicographic_pairs_of_either_sign_on_long_paths(backend, spy):
+    case, sets = thin_graph(LONG, True, (-1, 0, 0, 1)), spy(verification, "hitting_sets")
     second = secondary_weights(case)
-    sets, tails, searches = (
-        spy(verification, "hitting_sets"),
-        spy(rank_groups, "_shifted_tail"),
-        spy(two_phase, "sweep_distances"),
-    )
     result = lex_shortest_paths(graph_of(case), second, method="two-phase", backend=backend, seed=0)
     packed = case._replace(
         edges=[(u, v, 1000 * w + x) for (u, v, w), x in zip(case.edges, second, strict=True)]
@@ -90,8 +85,6 @@ def test_lexicographic_phases_use_rank_groups_and_search_from_few_vertices(backe
     ]
     assert result.distances.tolist() == expected
     assert_shrank(sets, case.size)
-    assert tails
-    assert 0 < len(searches[-1][2]) < case.size / 4
 
 
 @pytest.mark.parametrize("directed", [True, False])
@@ -188,11 +181,13 @@ def test_scaling_uses_rank_groups_for_its_full_rows(spy, counts, tail):
     ("widths", "weights", "error"),
     [
         ([1] * 205, (1,), sqrt),
-        (LONG[:50], (1, 2, 3), lambda d: d / 4),
-        (LONG[:50], (1,), lambda d: 9 * (d != 20)),
+        (LONG[:70], (1, 2, 3), lambda d: d / 4),
+        (LONG[:70], (1,), lambda d: 9 * (d != 30)),
     ],
 )
-def test_estimates_are_rounded_and_within_the_error(spy, widths, weights, error):
+def test_estimates_are_rounded_and_within_the_error(monkeypatch, spy, widths, weights, error):
+    if len(widths) < 200:  # Safe hitting sets would hold every vertex, and Phase 1 would be exact.
+        monkeypatch.setattr(additive, "safe_density", lambda size: 12)
     case, sets = thin_graph(widths, True, weights), spy(additive, "hitting_sets")
     result = approximate_distances(graph_of(case), error, backend="numpy", seed=0)
     exact, estimates = np.array(oracle.distances(case)), result.to_numpy()

@@ -63,11 +63,11 @@ def test_capped_counts_by_min_plus_products(backend, rows, cap):
 
 def test_a_long_inner_index_is_cut_into_random_parts(spy):
     draw, products = random.Random(0), spy(partitions, "multiply")
-    a, b = ([[(draw.randrange(9), 1) for _ in range(n)] for _ in range(m)] for m, n in [(7, 60), (60, 7)])
+    a, b = ([[(draw.randrange(30), 1) for _ in range(n)] for _ in range(m)] for m, n in [(7, 300), (300, 7)])
     product = product_by_partitions(*matrices((a, b), MinCount(Capped(2))), seed=1, backend="numpy")
     assert product.tolist() == oracle.min_count(a, b, lambda count: min(count, 2))
     assert {call[0].semiring for call in products} == {MinPlus()}
-    assert any(1 < len(call[1]) < 60 for call in products)
+    assert any(1 < len(call[1]) < 300 for call in products)
 
 
 @few
