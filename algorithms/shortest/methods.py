@@ -47,7 +47,7 @@ _LEAST_DEGREE = 100
 _SEIDEL_DENSITY, _SEIDEL_OVERHEAD = 0.25, 700
 # "layers" runs on one thread. It wins once the mean degree times the bits of a count exceeds this figure
 # times the sweep's threads, if the graph has enough vertices and a typical BFS layer has few.
-_LAYERS_BITS_PER_THREAD = 330_000
+_LAYERS_BITS_PER_THREAD = 150_000
 _LAYERS_SIZE = 2000
 _THIN_LAYER = 4
 _TRIAL_SOURCES = 4
