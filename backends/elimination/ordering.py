@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.backends.elements.arrays import Array
+from semiring.backends.execution.child_process import run_in_child
 from semiring.backends.storage.runs import run_firsts, starts_of
 
 _LARGEST_BY_DEGREE = 64
+_LEAST_ARCS_FOR_A_CHILD = 500_000  # METIS takes most of a second for these
 
 
 class Pattern(NamedTuple):
@@ -59,9 +61,16 @@ def inverse_of(order: Array) -> Array:
 
 
 def _nested_dissection(starts: Array, neighbours: Array) -> Array:
-    """Call METIS, whose random choices have a fixed seed. It holds the GIL, so Ctrl-C has to wait for it."""
+    """Call METIS, whose random choices have a fixed seed. Ctrl-C can stop it only in a child process."""
     import pymetis
 
     index = pymetis.zero_copy_dtype()
-    order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(starts.astype(index), neighbours.astype(index)))
-    return np.asarray(order, np.int64)
+    adjacency = pymetis.CSRAdjacency(starts.astype(index), neighbours.astype(index))
+
+    def dissect() -> Array:
+        order, _ = pymetis.nested_dissection(adjacency)
+        return np.asarray(order, np.int64)
+
+    if len(neighbours) < _LEAST_ARCS_FOR_A_CHILD:
+        return dissect()
+    return run_in_child(dissect, "the ordering by METIS", "allow the process more memory")

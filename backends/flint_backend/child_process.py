@@ -1,39 +1,18 @@
-"""Long FLINT products in a child process.
+"""Long FLINT products in a child process, where Ctrl-C can stop them.
 
-FLINT holds the GIL and heeds no signal, and cutting a product into blocks would make it up to twice as slow.
-So the caller waits on a pipe, where Ctrl-C can reach it. The child never outlives the caller's process.
+Cutting a product into blocks instead would make it up to twice as slow.
 """
 
-import contextlib
-import ctypes
 import os
-import pickle
-import re
-import signal
-import sys
-import time
-import traceback
-import warnings
 from collections.abc import Callable
-from typing import BinaryIO, NamedTuple, NoReturn
 
 import flint
 
 from semiring.backends.elements.arrays import Array
-from semiring.errors import SemiringError, TooLargeError
+from semiring.backends.execution import child_process
 
 LONG = 0.8
 """A product that is expected to take more seconds than this runs in a child process."""
-
-_PR_SET_PDEATHSIG = 1
-# Looked up before any fork, since another thread may hold the dynamic loader's lock at that moment.
-_prctl = getattr(ctypes.CDLL(None), "prctl", None) if sys.platform == "linux" else None
-_MEMORY_ADVICE = "multiply smaller matrices, or allow the process more memory"
-
-
-class _Pipe(NamedTuple):
-    reader: BinaryIO
-    writer: BinaryIO
 
 
 def is_long(height: int, inner: int, width: int, bits: int) -> bool:
@@ -48,129 +27,6 @@ def is_long(height: int, inner: int, width: int, bits: int) -> bool:
 
 
 def run_in_child(job: Callable[[], Array]) -> Array:
-    """Return `job()` from a child process, or raise what went wrong there. With no child, run it here."""
-    parent = os.getpid()
-    with contextlib.ExitStack() as cleanup:
-        try:
-            # The last two are read only after the child has ended, so it must never wait to write to them.
-            result, error, output = (_open_pipe(cleanup, blocking) for blocking in (True, False, False))
-            child = _fork()
-        except OSError:
-            return job()
-        if child == 0:
-            _run_child(job, parent, result, error, output)
-        with contextlib.ExitStack() as running:
-            running.callback(_end, child)
-            for pipe in (result, error, output):
-                pipe.writer.close()
-            if _prctl is None:
-                _start_watcher(running, parent, child)
-            with contextlib.suppress(EOFError, pickle.UnpicklingError):
-                return pickle.load(result.reader)  # type: ignore[no-any-return]
-            exit_code = _wait(child)
-        raise _failure(exit_code, error.reader.read() or b"", output.reader.read() or b"")
-
-
-def _open_pipe(cleanup: contextlib.ExitStack, blocking: bool) -> _Pipe:
-    reader, writer = os.pipe()
-    os.set_blocking(reader, blocking)
-    os.set_blocking(writer, blocking)
-    return _Pipe(cleanup.enter_context(open(reader, "rb")), cleanup.enter_context(open(writer, "wb")))
-
-
-def _fork() -> int:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", DeprecationWarning)  # the child takes no other thread's lock
-        return os.fork()
-
-
-def _run_child(job: Callable[[], Array], parent: int, result: _Pipe, error: _Pipe, output: _Pipe) -> NoReturn:
-    exit_code = 1
-    try:
-        _leave_signals_to_parent()
-        if _prctl is not None:
-            _prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
-        if os.getppid() == parent:  # or else the parent ended before the kernel was asked to watch it
-            result.reader.close()
-            for stream in (1, 2):  # FLINT and GMP print their reason before they abort
-                if stream not in (result.writer.fileno(), error.writer.fileno()):
-                    os.dup2(output.writer.fileno(), stream)
-            pickle.dump(job(), result.writer, pickle.HIGHEST_PROTOCOL)
-            result.writer.flush()
-            exit_code = 0
-    except BaseException as raised:
-        os.write(output.writer.fileno(), traceback.format_exc().encode(errors="replace"))
-        os.write(error.writer.fileno(), pickle.dumps(raised))
-    finally:
-        os._exit(exit_code)
-
-
-def _leave_signals_to_parent() -> None:
-    """Ctrl-C reaches a whole process group, but the program's handlers must run once, in the parent."""
-    for number in signal.valid_signals():
-        if callable(signal.getsignal(number)):
-            signal.signal(number, signal.SIG_IGN)
-
-
-def _start_watcher(running: contextlib.ExitStack, parent: int, child: int) -> None:
-    """Only Linux can end a child with its parent. Elsewhere a second child waits to do so."""
-    try:
-        watcher = _fork()
-    except OSError:  # the product is worth more than its watcher
-        return
-    if watcher == 0:
-        try:
-            _leave_signals_to_parent()
-            while os.getppid() == parent:
-                time.sleep(0.1)
-            os.kill(child, signal.SIGKILL)
-        finally:
-            os._exit(0)
-    running.callback(_end, watcher)
-
-
-def _wait(process: int) -> int | None:
-    """The exit code, or minus the fatal signal; `None` if the program collects its children by itself."""
-    try:
-        return os.waitstatus_to_exitcode(os.waitpid(process, 0)[1])
-    except ChildProcessError:
-        return None
-
-
-def _end(process: int) -> None:
-    """Kill a child and collect it. One that was collected before is left alone: its number may be reused."""
-    with contextlib.suppress(ProcessLookupError, ChildProcessError):
-        if os.waitpid(process, os.WNOHANG)[0] == 0:
-            os.kill(process, signal.SIGKILL)
-            os.waitpid(process, 0)
-
-
-def _failure(exit_code: int | None, pickled_error: bytes, output: bytes) -> BaseException:
-    """The error for a child that gave no result: the one that it raised, or else how it ended."""
-    printed = output.decode(errors="replace").strip()
-    try:
-        raised: BaseException = pickle.loads(pickled_error)
-    except Exception:  # it raised none, or one that cannot be pickled and is described in what it printed
-        return _death(exit_code, printed)
-    if isinstance(raised, MemoryError) and not isinstance(raised, TooLargeError):
-        raised = TooLargeError(f"a FLINT product ran out of memory; {_MEMORY_ADVICE}")
-    raised.add_note(f"In the process that ran the FLINT product:\n{printed}")
-    return raised
-
-
-def _death(exit_code: int | None, printed: str) -> SemiringError:
-    """Make the error for a child that ended without raising one, from its exit code and its output."""
-    if exit_code is None:
-        ending = "ended without a result"
-    elif exit_code < 0:
-        ending = f"was ended by signal {-exit_code} ({signal.strsignal(-exit_code)})"
-    else:
-        ending = f"exited with status {exit_code}"
-    message = f"the process that ran a FLINT product {ending}"
-    if printed:
-        message += f" after printing {printed!r}"
-    if exit_code == -signal.SIGKILL:
-        return TooLargeError(f"{message}, as happens when the system runs out of memory; {_MEMORY_ADVICE}")
-    if re.search(r"(unable to|cannot) (re)?allocate|MemoryError", printed, re.IGNORECASE):
-        return TooLargeError(f"{message}, so it ran out of memory; {_MEMORY_ADVICE}")
-    return SemiringError(message)
+    """Return the product `job()` from a child process, or raise what went wrong there."""
+    advice = "multiply smaller matrices, or allow the process more memory"
+    return child_process.run_in_child(job, "a FLINT product", advice)

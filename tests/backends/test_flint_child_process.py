@@ -9,6 +9,7 @@ import pytest
 
 from semiring import Counting, MinCount, Modular
 from semiring.backends import Matrix
+from semiring.backends.execution import child_process as forking
 from semiring.backends.flint_backend import child_process, matmul
 from semiring.errors import SemiringError, TooLargeError
 from tests.support.processes import ROOT, run_python
@@ -50,9 +51,10 @@ def test_ctrl_c_ends_the_child(tmp_path):
 
 ORPHANED = """
 import os, time
+from semiring.backends.execution import child_process as forking
 from semiring.backends.flint_backend import child_process
 if {watcher}:
-    child_process._prctl = None
+    forking._prctl = None
 report = os.dup(1)
 
 def endless():
@@ -79,9 +81,9 @@ def test_the_child_ends_with_its_parent(ending, watcher):
 
 
 def test_a_finished_product_leaves_neither_child_nor_watcher(monkeypatch):
-    children, fork = [], child_process._fork
-    monkeypatch.setattr(child_process, "_prctl", None)
-    monkeypatch.setattr(child_process, "_fork", lambda: children.append(fork()) or children[-1])
+    children, fork = [], forking._fork
+    monkeypatch.setattr(forking, "_prctl", None)
+    monkeypatch.setattr(forking, "_fork", lambda: children.append(fork()) or children[-1])
     assert child_process.run_in_child(os.getpid) == children[0] and len(children) == 2
     for child in children:
         with pytest.raises(ChildProcessError):

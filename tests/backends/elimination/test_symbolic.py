@@ -1,6 +1,7 @@
 """The order, the elimination tree and the fill, against elimination on sets of neighbours."""
 
 import itertools
+import os
 import random
 
 import numpy as np
@@ -8,6 +9,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from semiring.backends.elimination import ordering
 from semiring.backends.elimination.loops import compiler_for, interpreted
 from semiring.backends.elimination.ordering import Pattern, fill_reducing_order
 from semiring.backends.elimination.symbolic import FilledGraph
@@ -76,3 +78,13 @@ def test_nested_dissection_keeps_the_fill_of_a_grid_low_and_the_tree_shallow():
     dissected, banded = (EliminationTree.of(pattern, x, interpreted) for x in (order, np.arange(1610)))
     assert dissected.fill < 0.4 * banded.fill
     assert dissected.height < 160
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
+def test_a_long_ordering_comes_back_from_a_child_process(monkeypatch):
+    pattern, forks, fork = pattern_of(144, grid_edges(12)), [], os.fork
+    expected = fill_reducing_order(pattern).tolist()
+    monkeypatch.setattr(ordering, "_LEAST_ARCS_FOR_A_CHILD", 0)
+    monkeypatch.setattr(os, "fork", lambda: forks.append(None) or fork())
+    assert fill_reducing_order(pattern).tolist() == expected
+    assert forks
