@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
+from semiring.graphs.adjacency_frames import frame_matrix
 from semiring.graphs.decimals import is_decimal
 from semiring.graphs.foreign import ForeignEdges, WeightChoice, attribute_values, require_default_attribute
 from semiring.graphs.from_networkx import keyed_weights, networkx_edges
@@ -25,13 +26,15 @@ __all__ = ["as_graph"]
 def as_graph(
     obj: Any, *, weight: WeightChoice = "weight", directed: bool | None = None, multigraph: bool | None = None
 ) -> Graph:
-    """Convert a NetworkX, igraph or rustworkx graph, or a SciPy or NumPy adjacency matrix.
+    """Convert a NetworkX, igraph or rustworkx graph, or a SciPy, NumPy or pandas adjacency matrix.
 
     Parameters
     ----------
     obj : graph or square matrix
         The object to convert. In a NumPy array a 0 means no edge. In a masked array the unmasked entries are
-        the edges, and in a sparse matrix the stored ones.
+        the edges, and in a sparse matrix the stored ones. A frame is read like an array, and must have the
+        vertices as both its index and its columns. In a `~semiring.backends.Matrix`, each entry other than
+        the semiring's zero is an edge.
     weight : hashable, callable or None, default "weight"
         The name of the edge attribute that holds the weights, or None for an unweighted graph. It may also be
         a function, which gets ``(u, v, data)`` in NetworkX, the edge in igraph and the payload in rustworkx.
@@ -78,10 +81,11 @@ def as_graph(
             return obj
         return _converted(obj, weight is not None, directed, multigraph)
     edges = _foreign_edges(obj, weight)
-    if _is_matrix(obj):
+    is_ours = _is_a(obj, "semiring.backends", "Matrix")
+    if is_ours or _is_matrix(obj) or _is_a(obj, "pandas", "DataFrame"):
         if multigraph and directed is False:
             refuse_both_triangles(edges.tails, edges.heads)
-        if not multigraph and edges.weights is not None:
+        if not is_ours and not multigraph and edges.weights is not None:
             _warn_of_doubtful_entries(obj, edges)
     return assemble(
         edges.nodes,
@@ -145,9 +149,17 @@ def _foreign_edges(obj: Any, weight: WeightChoice) -> ForeignEdges:
     if _is_matrix(obj):
         _refuse_attribute(weight, "a matrix")
         return matrix_edges(obj, weighted=weight is not None)
+    if _is_a(obj, "semiring.backends", "Matrix"):
+        _refuse_attribute(weight, "a matrix")
+        tails, heads, weights = obj._as_edges(weight is not None)
+        return ForeignEdges(tuple(range(len(obj))), tails, heads, weights, True)
+    if _is_a(obj, "pandas", "DataFrame"):
+        nodes, entries = frame_matrix(obj)
+        _refuse_attribute(weight, "a matrix")
+        return matrix_edges(entries, weighted=weight is not None)._replace(nodes=nodes)
     raise InputError(
         f"cannot make a graph of a {type(obj).__name__}; use Graph.from_edges for a list of edges, "
-        "Graph.from_pandas for a frame, read_graph for a file, or numpy.array for the rows of a matrix"
+        "read_graph for a file, or numpy.array for the rows of a matrix"
     )
 
 
@@ -170,6 +182,8 @@ def matrix_edges(matrix: Any, *, weighted: bool) -> ForeignEdges:
     else:
         entries = matrix.tocoo()
         tails, heads, values = entries.row.copy(), entries.col.copy(), entries.data
+        if not weighted and values.dtype.kind == "f":
+            tails, heads, values = (column[~np.isinf(values)] for column in (tails, heads, values))
     # False says "no edge" wherever it is stored, and the zeros in a block only fill it out.
     if values.dtype == bool or getattr(matrix, "format", None) == "bsr":
         tails, heads, values = (column[values != 0] for column in (tails, heads, values))
@@ -181,7 +195,7 @@ def _warn_of_doubtful_entries(matrix: Any, edges: ForeignEdges) -> None:
     """Warn where the matrix's own library, or its author, may read an entry in another way."""
     size = len(edges.nodes)
     message: str | None = None
-    if not isinstance(matrix, np.ndarray):
+    if _is_a(matrix, "scipy.sparse", "sparray", "spmatrix"):
         if not getattr(matrix, "has_canonical_format", True):
             cells = np.sort(edges.tails.astype(np.int64) * size + edges.heads)
             if len(repeated := cells[1:][cells[1:] == cells[:-1]]):
@@ -193,7 +207,7 @@ def _warn_of_doubtful_entries(matrix: Any, edges: ForeignEdges) -> None:
                 )
     elif edges.weights.dtype.kind == "f":
         zeros = size * (size - 1) - np.count_nonzero(edges.tails != edges.heads)
-        if not hasattr(matrix, "mask") and 0 < zeros < np.count_nonzero(np.isinf(edges.weights)):
+        if not np.ma.isMaskedArray(matrix) and 0 < zeros < np.count_nonzero(np.isinf(edges.weights)):
             message = (
                 "the array seems to mark missing edges with infinities, and its zeros are no edges either; "
                 "if they are edges of weight 0, pass numpy.ma.masked_invalid(array)"

@@ -101,6 +101,9 @@ def frame_columns(
             chosen[role] = next((known for known in names if str(known).casefold() == name), name)
     if weight is None or (weight == "weight" and chosen["weight"] not in names):
         del chosen["weight"]
+    has_text_labels = len(names) > 1 and all(isinstance(name, str) for name in names)
+    if chosen["source"] not in names and has_text_labels and set(names) == set(frame.index):
+        raise InputError("the frame has the same labels on its rows and columns; for a matrix use as_graph")
     for role, name in chosen.items():
         if names.count(name) != 1:
             raise InputError(

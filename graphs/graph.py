@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from semiring.errors import UnknownVertexError
 from semiring.graphs.edge_columns import edge_columns, frame_columns, split_edges
 from semiring.graphs.edge_tables import EdgeTable, Rows, both_directions, tabulate
+from semiring.graphs.export import exported_rows, networkx_graph, pandas_frame, scipy_array
 from semiring.graphs.labels import Column, Labels, number_ends
 from semiring.graphs.weights import Number, Weights, exact_weights
 from semiring.graphs.wording import counted, first_few
@@ -216,6 +217,81 @@ class Graph:
         tails, heads, weights = frame_columns(frame, source, target, weight)
         return Graph.from_arrays(tails, heads, weights, directed=directed, nodes=nodes, multigraph=multigraph)
 
+    def to_networkx(self, *, weight: Hashable = "weight") -> Any:
+        """Convert to a NetworkX graph, with the loops and the edges of infinite weight too.
+
+        Parameters
+        ----------
+        weight : hashable, default "weight"
+            The attribute that gets the weights.
+
+        Returns
+        -------
+        networkx.Graph
+            A ``Graph``, ``DiGraph``, ``MultiGraph`` or ``MultiDiGraph`` with the same vertices in the same
+            order.
+
+        Warns
+        -----
+        RuntimeWarning
+            If this is not a multigraph, and heavier repeats of an edge are left out.
+
+        Examples
+        --------
+        >>> Graph.from_edges([("a", "b", 2)]).to_networkx()["a"]["b"]
+        {'weight': 2}
+        """
+        rows = rows_to_export(self)
+        return networkx_graph(self.nodes, rows, weight, directed=self.directed, multigraph=self.multigraph)
+
+    def to_scipy(self, *, dtype: Any = None) -> Any:
+        """Convert to a sparse adjacency matrix, with rows and columns in the order of `nodes`.
+
+        Parameters
+        ----------
+        dtype : numpy.dtype, optional
+            The type of the entries, by default int64 or float64. Weights are rounded only if a floating type
+            is named here.
+
+        Returns
+        -------
+        scipy.sparse.csr_array
+            An entry for each pair that has an edge, loops included. It is the lightest weight, even if that
+            is 0 or infinite, or 1 in an unweighted graph. The matrix of an undirected graph is symmetric.
+
+        Raises
+        ------
+        InputError
+            If the type cannot hold the weights.
+
+        Examples
+        --------
+        >>> Graph.from_edges([("a", "b", 2)]).to_scipy().toarray().tolist()
+        [[0, 2], [2, 0]]
+        """
+        return scipy_array(self._table, self.num_nodes, dtype, directed=self.directed)
+
+    def to_pandas(self) -> Any:
+        """Convert to a frame with one row per edge, with the loops and the edges of infinite weight too.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The columns "source", "target" and, in a weighted graph, "weight".
+            Isolated vertices are in no row.
+
+        Warns
+        -----
+        RuntimeWarning
+            If this is not a multigraph, and heavier repeats of an edge are left out.
+
+        Examples
+        --------
+        >>> Graph.from_edges([("a", "b", 2)]).to_pandas().to_dict("records")
+        [{'source': 'a', 'target': 'b', 'weight': 2}]
+        """
+        return pandas_frame(self.nodes, rows_to_export(self))
+
     @property
     def num_nodes(self) -> int:
         """The number of vertices."""
@@ -260,6 +336,11 @@ class Graph:
 def edge_table(g: Graph) -> EdgeTable:
     """Return the edges as arrays of vertex positions."""
     return g._table
+
+
+def rows_to_export(g: Graph) -> Rows:
+    """Return the rows that a file or another library gets."""
+    return exported_rows(g._table, g.num_nodes, directed=g.directed, multigraph=g.multigraph)
 
 
 def has_ordered_pairs(g: Graph) -> bool:

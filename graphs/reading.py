@@ -1,12 +1,13 @@
 """Reading a graph from a file, and saying how it was read."""
 
 import warnings
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from semiring.graphs.convert import refuse_both_triangles
-from semiring.graphs.formats import registry
+from semiring.graphs.formats import registry, tntp
 from semiring.graphs.formats.parsed import Parsed
 from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.registry import FORMATS as FORMATS
@@ -14,10 +15,11 @@ from semiring.graphs.graph import Graph, assemble, describe_size, edge_table
 from semiring.graphs.parsing.decoding import GUESSED_ENCODING, check_guessed_labels, decode
 from semiring.graphs.parsing.document import Document, File, load
 from semiring.graphs.parsing.vertex_names import look_alikes
+from semiring.graphs.weights import Number
 from semiring.graphs.wording import counted
-from semiring.hints import argument
+from semiring.hints import argument, join
 
-__all__ = ["read_graph"]
+__all__ = ["read_demand", "read_graph"]
 
 
 def read_graph(
@@ -36,6 +38,9 @@ def read_graph(
     comments: str | None = None,
     encoding: str | None = None,
     multigraph: bool = False,
+    relation: str | int | None = None,
+    network: str | int | None = None,
+    sheet: str | int | None = None,
 ) -> Graph:
     r"""Read a graph from a file.
 
@@ -47,8 +52,10 @@ def read_graph(
     path : str, path-like or binary file object
         The file. The string "-" stands for standard input.
     format : str, optional
-        One of "edgelist", "mtx", "dimacs", "metis", "pajek", "gml", "graphml", "networkx" and "npy". The
-        names "csv", "tsv", "snap" and "konect" mean "edgelist", and "npz" means "npy".
+        One of "edgelist", "adjacency", "mtx", "dimacs", "metis", "pajek", "gml", "graphml", "gexf", "json",
+        "sif", "tntp", "networkx", "npy", "workbook" and "parquet". The names "csv", "tsv", "snap" and
+        "konect" mean "edgelist", "xlsx", "xls" and "ods" mean "workbook", "npz" means "npy", and "cyjs" means
+        "json".
     directed : bool, optional
         Overrides what the file says. An edge list that does not say is undirected.
     source, target : str or int, optional
@@ -56,9 +63,9 @@ def read_graph(
     weight : str or int, optional
         The column that holds the weights, by name or by position, or the name of an edge attribute.
     weighted : bool, default True
-        If false, all weights in the file are ignored.
+        If false, the weights in the file are ignored. An infinite weight still means that there is no edge.
     label : str, optional
-        The attribute that names a vertex in GML, GraphML and Pajek, or "id" to use the vertices' ids.
+        The attribute that names a vertex in GML, GraphML, GEXF, JSON and Pajek, or "id" to use the ids.
     header : bool, optional
         Whether an edge list has a row of column names, or of sizes, above its edges.
     delimiter : str, optional
@@ -71,6 +78,13 @@ def read_graph(
         The name of any text encoding that Python knows.
     multigraph : bool, default False
         If true, each repeated edge is an edge of its own. Otherwise shortest paths take the lightest.
+    relation : str or int, optional
+        The one relation to read from a Pajek file, a SIF file or a table of triples. By default they are
+        joined.
+    network : str or int, optional
+        The network to read from a Pajek file that holds several, by name or by position counted from 1.
+    sheet : str or int, optional
+        The sheet to read from a workbook, by name or by position counted from 1.
 
     Returns
     -------
@@ -81,18 +95,22 @@ def read_graph(
     Raises
     ------
     GraphFormatError
-        If the file is malformed, cut off, ambiguous or past a limit on its size.
+        If the file is malformed, cut off, ambiguous or past a limit on its size, or if no vertex is found.
     InputError
         If an option is invalid, or does not apply to the file's format.
     UnsupportedError
         If `format` is not the name of a format.
     OSError
         If the file cannot be opened.
+    ModuleNotFoundError
+        If a workbook or a Parquet file needs an extra that is not installed.
 
     Warns
     -----
     UnicodeWarning
         If the file is not UTF-8 and a label depends on the guess that it is Windows-1252.
+    RuntimeWarning
+        If a TNTP network allows no traffic through its zones, or the zeros of a matrix may be edges.
 
     Examples
     --------
@@ -115,6 +133,9 @@ def read_graph(
         comments=comments,
         encoding=encoding,
         multigraph=multigraph,
+        relation=relation,
+        network=network,
+        sheet=sheet,
     )
     graph, _, document = _read(path, options)
     if GUESSED_ENCODING in document.notes:
@@ -127,10 +148,48 @@ def read_graph(
     return graph
 
 
+def read_demand(path: File, *, encoding: str | None = None) -> dict[tuple[Any, Any], Number]:
+    r"""Read a TNTP table of trips as the demand between pairs of vertices.
+
+    Parameters
+    ----------
+    path : str, path-like or binary file object
+        The file, which may be compressed. The string "-" stands for standard input.
+    encoding : str, optional
+        The name of any text encoding that Python knows. By default it is found from the file.
+
+    Returns
+    -------
+    dict
+        The amount for each pair (origin, destination), except those that are 0. The zones are labelled as
+        `read_graph` labels the nodes of the TNTP network.
+
+    Raises
+    ------
+    GraphFormatError
+        If the file is not a table of trips, repeats a pair, or has trips that miss its declared total by more
+        than 0.1% and half a trip.
+    OSError
+        If the file cannot be opened.
+
+    Examples
+    --------
+    >>> import io
+    >>> read_demand(io.BytesIO(b"<NUMBER OF ZONES> 2\nOrigin 1\n 1 : 0.0; 2 : 12.5;\n"))
+    {(1, 2): 12.5}
+    """
+    document = load(path)
+    decode(document, encoding)
+    return tntp.read_trips(document)
+
+
 def read_with_summary(
     path: File, format: str | None = None, directed: bool | None = None, **options: Any
 ) -> tuple[Graph, str]:
-    """Read a graph as `read_graph` does, and also return one line that says how the file was read."""
+    """Read a graph as `read_graph` does, and also return one line that says how the file was read.
+
+    The line is a `semiring.hints.Message`, since its notes may name options.
+    """
     graph, parsed, document = _read(path, ReadOptions(format, directed, **options))
     table = edge_table(graph)
     weights = f"weights from {parsed.weight_source}" if parsed.weight_source else "weighted"
@@ -144,19 +203,24 @@ def read_with_summary(
         facts.append(f"{np.count_nonzero(table.left_out.weights.infinite):,} of infinite weight")
     if pair := look_alikes(graph.nodes):
         document.notes.append("{!a} and {!a} are different vertices".format(*pair))
-    return graph, "; ".join([f"{document.name}: {parsed.format}, {', '.join(facts)}", *document.notes])
+    return graph, join("; ", [f"{document.name}: {parsed.format}, {', '.join(facts)}", *document.notes])
 
 
 def _read(path: File, options: ReadOptions) -> tuple[Graph, Parsed, Document]:
     name = registry.requested_format(options)
     document = load(path)
-    name = name or registry.binary_format(document)
+    if name in (None, "adjacency"):  # A matrix may be in a workbook too.
+        name = registry.binary_format(document) or name
     guessed_encoding = False
     if name not in registry.BINARY_FORMATS:
         guessed_encoding = decode(document, options.encoding)
     if not document.data or document.data.isspace():
         raise document.error(None, "the file is empty")
     parsed = registry.parse(document, name, options)
+    if not parsed.nodes and not parsed.may_be_empty:
+        raise document.error(None, f"the file holds no vertex when it is read as {parsed.format}")
+    if not options.weighted:
+        parsed = _without_weights(document, parsed)
     if guessed_encoding and check_guessed_labels(document, parsed.nodes):
         document.notes.append(GUESSED_ENCODING)
     document.data = b""  # Merging repeated edges needs the memory.
@@ -173,3 +237,12 @@ def _read(path: File, options: ReadOptions) -> tuple[Graph, Parsed, Document]:
         both_ways=parsed.both_ways,
     )
     return graph, parsed, document
+
+
+def _without_weights(document: Document, parsed: Parsed) -> Parsed:
+    """Drop the weights, and with them the rows whose infinite weight means that there is no edge."""
+    if parsed.weights is not None and parsed.weights.infinite is not None:
+        closed = parsed.weights.infinite != 0
+        document.notes.append(f"{counted(int(np.count_nonzero(closed)), 'edge')} of infinite weight left out")
+        parsed = parsed.take(~closed)
+    return replace(parsed, weights=None)

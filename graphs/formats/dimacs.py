@@ -39,12 +39,12 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     if len(words) != 4 or words[0] != "p" or words[1] not in _EDGE_LETTERS:
         raise document.error(line, f"expected 'p sp' or 'p edge' and the two sizes, found {text[:40]!r}")
     letter, size = _EDGE_LETTERS[words[1]], document.vertex_count(line, words[2])
-    tails, heads, weights = [], [], WeightColumn(document, options.decimal)
-    weighted = options.weighted and letter == "a"
+    tails, heads, weights = [], [], WeightColumn(document, options.decimal, ignored=not options.weighted)
+    weighted = letter == "a"
     for rows in _edge_rows(document, start, line + 1, letter):
         tails.append(vertex_numbers(rows.column(1), size))
         heads.append(vertex_numbers(rows.column(2), size))
-        weighted = options.weighted and int(rows.widths[0]) == 4
+        weighted = int(rows.widths[0]) == 4
         if weighted:
             weights.add(rows.column(3))
     declared, found = document.count(line, words[3], "edges"), sum(map(len, tails))
@@ -56,6 +56,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         weights.finish() if weighted else None,
         directed=letter == "a",
         both_ways=letter == "e",
+        may_be_empty=True,
     )
     if letter == "e" and declared == 2 * found > 0 and _counts_each_edge_twice(parsed):
         document.notes.append(f"line {line} counts each of the {counted(found, 'edge')} twice")
@@ -76,12 +77,12 @@ def _counts_each_edge_twice(parsed: Parsed) -> bool:
 
 
 def _read_bare_arcs(document: Document, options: ReadOptions) -> Parsed:
-    tail_blocks, head_blocks, weights = [], [], WeightColumn(document, options.decimal)
+    tail_blocks, head_blocks = [], []
+    weights = WeightColumn(document, options.decimal, ignored=not options.weighted)
     for rows in _edge_rows(document, 0, 1, "a"):
         tail_blocks.append(_undeclared_numbers(rows.column(1)))
         head_blocks.append(_undeclared_numbers(rows.column(2)))
-        if options.weighted:
-            weights.add(rows.column(3))
+        weights.add(rows.column(3))
     tails, heads = join_blocks(tail_blocks), join_blocks(head_blocks)
     first = min(int(tails.min()), int(heads.min()), 1)
     last = max(int(tails.max()), int(heads.max()))
@@ -92,7 +93,7 @@ def _read_bare_arcs(document: Document, options: ReadOptions) -> Parsed:
         tuple(range(first, last + 1)),
         (tails - first).astype(np.int32),
         (heads - first).astype(np.int32),
-        weights.finish() if options.weighted else None,
+        weights.finish(),
         directed=True,
     )
 

@@ -12,7 +12,8 @@ from semiring.graphs.parsing.decoding import unescape
 from semiring.graphs.parsing.document import Document
 
 SIGNATURE = re.compile(
-    rb'(?:\s*+(?:#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[0-9.]++))){0,100}+\s*+graph\s*+\[',
+    rb'(?:\s*+(?:#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[0-9.]++)'
+    rb"|(?!graph\b)[a-z]\w*+\s*+\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\])){0,100}+\s*+graph\s*+\[",
     re.IGNORECASE,
 )
 
@@ -26,7 +27,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     records = Records(document)
     path: list[str] = []
     record: dict[str, str] = {}
-    graphs, start, direction = 0, 0, None
+    graphs, start, direction, has_lists = 0, 0, None, False
     for line, key, value in _statements(document):
         if key is None:
             if not path:
@@ -43,7 +44,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
             if len(path) > limits.MAX_DEPTH:
                 raise document.error(line, f"lists are nested past the limit of {limits.MAX_DEPTH}")
             if len(path) == 2:
-                record, start = {}, line
+                record, start, has_lists = {}, line, True
         elif len(path) == 2:
             key = key.lower() if key.lower() in _STRUCTURE else key
             if key in record and key in (*_STRUCTURE, "weight", "value", options.weight):
@@ -60,7 +61,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         raise document.error(document.line_at(len(document.data)), cause)
     label = next((name for name in ("label", "name") if name in records.vertex_data), "id")
     parsed = records.finish("GML", options, directed=bool(direction), label=label)
-    return replace(parsed, both_ways=direction is False)
+    return replace(parsed, both_ways=not direction, may_be_empty=not has_lists)
 
 
 def _statements(document: Document) -> Iterator[tuple[int, str | None, str | None]]:

@@ -1,141 +1,144 @@
-"""GraphML, through Expat. Entities are refused, never expanded or fetched."""
+"""GraphML, with the labels of yEd and the attributes that some editors put on the elements themselves."""
 
 import re
 from dataclasses import replace
-from xml.parsers import expat
 
 import numpy as np
 
 from semiring.graphs.formats.parsed import Parsed
 from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
+from semiring.graphs.guessing.column_names import is_weight_name
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.xml_reader import TOO_DEEP, XmlReader
 
-SIGNATURE = re.compile(rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml|gexf|html)", re.IGNORECASE)
+SIGNATURE = re.compile(rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml|html)", re.IGNORECASE)
 
-_DECLARATION = re.compile(rb"\s*<\?xml[^>]*\?>")
-_CUSTOM_ENTITY = re.compile(rb"&(?!(?:amp|lt|gt|quot|apos);)[^\s#&;<>]+;")
 _DIRECTED = {"directed": True, "true": True, "1": True, "undirected": False, "false": False, "0": False}
-_NO_ENTITIES = "XML entities are not expanded; write the text out in full"
+_STANDARD_OF_EDGES = {"id", "source", "target", "directed", "sourceport", "targetport"}
+_YED_ID = re.compile(r"n[0-9]+(?:::n[0-9]+)*")
 
 
 def read(document: Document, options: ReadOptions) -> Parsed:
     """Read one graph, with any graphs nested in it. Vertices go by their `id`, unless it is made up."""
     reader = _Reader(document)
-    # The text is UTF-8 by now whatever it declares, and Expat allows no space before a declaration.
-    declaration = _DECLARATION.match(document.data)
-    start = declaration.end() if declaration else 0
-    try:
-        reader.parser.Parse(b"\n" * document.data.count(b"\n", 0, start), False)
-        for offset in range(start, len(document.data), 1 << 26):
-            reader.parser.Parse(document.data[offset : offset + (1 << 26)], False)
-        reader.parser.Parse(b"", True)
-    except expat.ExpatError as error:
-        raise document.error(
-            error.lineno, f"the XML is malformed or cut off ({expat.ErrorString(error.code)})"
-        ) from None
+    reader.parse()
     if reader.directed is None:
         raise document.error(None, "there is no <graph> in the file")
-    reader.fill_in_defaults()
+    reader.complete_attributes(options)
     both_ways = np.array(reader.both_ways, dtype=bool)
     directed = not both_ways.all() if len(both_ways) else reader.directed
-    records = reader.records
-    # igraph makes up the ids n0, n1, ... and keeps the user's labels in "name".
-    made_up = "name" in records.vertex_data and all(key == f"n{i}" for key, i in records.ids.items())
-    parsed = records.finish("GraphML", options, directed=directed, label="name" if made_up else "id")
-    return replace(parsed, both_ways=both_ways)
+    records, label = reader.records, "id"
+    # igraph and yEd make up the ids n0, n1, ..., and keep the user's labels in "name" or in the drawing.
+    if "name" in records.vertex_data and all(key == f"n{i}" for key, i in records.ids.items()):
+        label = "name"
+    elif reader.has_drawn_labels and all(map(_YED_ID.fullmatch, records.ids)):
+        label = "label"
+    parsed = records.finish("GraphML", options, directed=directed, label=label)
+    return replace(parsed, both_ways=both_ways, may_be_empty=not reader.has_unknown_elements)
 
 
-class _Reader:
-    """Expat's handlers. What lies inside <data>, such as a drawing, is passed over."""
+class _Reader(XmlReader):
+    """Collects the nodes, the edges and their data. Of a drawing inside <data>, only the label is kept."""
 
     def __init__(self, document: Document) -> None:
-        self.document, self.records = document, Records(document)
+        super().__init__(document)
+        self.records = Records(document)
         self.directed: bool | None = None
         self.both_ways: list[bool] = []
+        self.has_drawn_labels = self.has_unknown_elements = False
         self._names: dict[str, str] = {}
         self._defaults: list[tuple[dict[str, str], str]] = []
+        self._inline = Records(document)  # the attributes of the elements, which <data> overrides
         self._open: list[tuple[str, dict[str, str], int]] = []  # tag, attributes, position of a node or edge
         self._directions: list[bool] = []
         self._text: list[str] = []
         self._data_depth = 0
-        self.parser = expat.ParserCreate("utf-8")
-        self.parser.buffer_text = True
-        self.parser.StartElementHandler, self.parser.EndElementHandler = self._start, self._end
-        self.parser.CharacterDataHandler = self._characters
-        self.parser.StartDoctypeDeclHandler = self._doctype
-        self.parser.EntityDeclHandler = self.parser.AttlistDeclHandler = self._declaration
+        self._text_depth = 0  # of the element whose text is being collected
 
-    def fill_in_defaults(self) -> None:
-        """Give each key's default to the vertices or edges that have no value of their own."""
+    def complete_attributes(self, options: ReadOptions) -> None:
+        """Add the attributes that stand on the elements themselves, and then the defaults of the keys."""
         records = self.records
+        for name, values in self._inline.vertex_data.items():
+            records.vertex_data[name] = values | records.vertex_data[name]
+        has_weights = any(map(is_weight_name, records.edge_data))
+        for name, values in self._inline.edge_data.items():
+            # Editors keep the widths and curves of their drawings there too.
+            if name == options.weight or (is_weight_name(name) and not has_weights):
+                records.edge_data[name] = values | records.edge_data[name]
         for key, text in self._defaults:
-            for owner, data, count in (
-                ("node", records.vertex_data, len(records.ids)),
-                ("edge", records.edge_data, len(records.lines)),
-            ):
-                if key.get("for", "all") in (owner, "all") and count:
-                    name = self._names[key.get("id", "")]
-                    data[name] = dict.fromkeys(range(count), text) | data[name]
+            for owner in ("node", "edge"):
+                if key.get("for", "all") in (owner, "all"):
+                    records.fill_in(owner, self._names[key.get("id", "")], text)
 
-    def _fail(self, cause: str) -> Exception:
-        return self.document.error(self.parser.CurrentLineNumber, cause)
-
-    def _declaration(self, *_: object) -> None:
-        raise self._fail(_NO_ENTITIES)
-
-    def _doctype(self, *_: object) -> None:
-        # Under a DTD that it has not read, Expat drops unknown entities from attributes without a word.
-        if entity := _CUSTOM_ENTITY.search(self.document.data):
-            raise self.document.error(self.document.line_at(entity.start()), _NO_ENTITIES)
-
-    def _start(self, name: str, attributes: dict[str, str]) -> None:
-        tag, index, line = name.rpartition(":")[2], 0, self.parser.CurrentLineNumber
-        if len(self._open) >= limits.MAX_DEPTH:
-            raise self._fail(f"elements are nested past the limit of {limits.MAX_DEPTH}")
-        if not self._open and tag != "graphml":
-            raise self._fail(f"expected <graphml>, found <{name}>; export the graph as GraphML")
+    def start(self, name: str, attributes: dict[str, str]) -> None:
+        tag, index, depth = name.rpartition(":")[2], 0, len(self._open)
+        if depth >= limits.MAX_DEPTH:
+            raise self.error(TOO_DEEP)
+        if not depth and tag != "graphml":
+            raise self.error(f"expected <graphml>, found <{name}>; export the graph as GraphML or GEXF")
         if self._data_depth:
-            tag = ""
+            if tag == "NodeLabel":
+                self._text_depth, self._text = depth + 1, []
+            else:
+                tag = ""
         elif tag in ("data", "default"):
-            self._data_depth, self._text = len(self._open) + 1, []
+            self._data_depth = self._text_depth = depth + 1
+            self._text = []
         elif tag in ("node", "edge") and not self._directions:
-            raise self._fail(f"<{tag}> is outside any <graph>")
-        elif tag == "node":
-            index = self.records.add_vertex(line, attributes.get("id"))
+            raise self.error(f"<{tag}> is outside any <graph>")
         elif tag == "edge":
-            index = self.records.add_edge(line, attributes.get("source"), attributes.get("target"))
-            self.both_ways.append(not self._direction(attributes, "directed"))
+            index = self._add_edge(attributes)
+        elif tag == "node":
+            index = self.records.add_vertex(self.parser.CurrentLineNumber, attributes.get("id"))
+            for key, text in attributes.items():
+                if key != "id" and text:
+                    self._inline.vertex_data[key][index] = text
         elif tag == "key":
             self._names[attributes.get("id", "")] = attributes.get("attr.name", attributes.get("id", ""))
         elif tag == "graph":
             if not self._directions and self.directed is not None:
-                raise self._fail("a file may hold only one graph")
+                raise self.error("a file may hold only one graph")
             self._directions.append(self._direction(attributes, "edgedefault"))
             self.directed = self._directions[0]
         elif tag in ("hyperedge", "locator"):
-            raise self._fail(f"<{tag}> is not supported; list plain edges in the file itself")
+            raise self.error(f"<{tag}> is not supported; list plain edges in the file itself")
+        elif tag not in ("graphml", "desc"):
+            self.has_unknown_elements = True
         self._open.append((tag, attributes, index))
+
+    def _add_edge(self, attributes: dict[str, str]) -> int:
+        line = self.parser.CurrentLineNumber
+        index = self.records.add_edge(line, attributes.get("source"), attributes.get("target"))
+        direction = "directed"
+        if not _STANDARD_OF_EDGES.issuperset(attributes):
+            for key, text in attributes.items():
+                if key.lower() in ("isdirect", "isdirected") and "directed" not in attributes:
+                    direction = key
+                elif key not in _STANDARD_OF_EDGES and text:
+                    self._inline.edge_data[key][index] = text
+        self.both_ways.append(not self._direction(attributes, direction))
+        return index
 
     def _direction(self, attributes: dict[str, str], name: str) -> bool:
         if name not in attributes:
             return bool(self._directions) and self._directions[-1]
         directed = _DIRECTED.get(attributes[name].strip().lower())
         if directed is None:
-            raise self._fail(f"{name}={attributes[name]!r} is neither directed nor undirected")
+            raise self.error(f"{name}={attributes[name]!r} is neither directed nor undirected")
         return directed
 
-    def _characters(self, text: str) -> None:
-        if self._data_depth == len(self._open):
+    def characters(self, text: str) -> None:
+        if self._text_depth == len(self._open):
             self._text.append(text)
 
-    def _end(self, _: str) -> None:
+    def end(self, name: str) -> None:
         tag, attributes, _index = self._open.pop()
         if tag == "graph":
             self._directions.pop()
         elif tag in ("data", "default"):
-            self._data_depth, text = 0, "".join(self._text).strip()
+            self._data_depth, self._text_depth, text = 0, 0, "".join(self._text).strip()
             owner, owner_attributes, index = self._open[-1]
             if text and (tag, owner) == ("default", "key"):
                 self._defaults.append((owner_attributes, text))
@@ -144,4 +147,14 @@ class _Reader:
                 key = attributes.get("key", "")
                 values = data[self._names.get(key, key)]
                 if values.setdefault(index, text) != text and owner == "edge":
-                    raise self._fail(f"an edge has two values for the key {key!r}")
+                    raise self.error(f"an edge has two values for the key {key!r}")
+        elif tag == "NodeLabel" and self._data_depth:
+            self._end_drawn_label()
+
+    def _end_drawn_label(self) -> None:
+        owner, _, index = self._open[self._data_depth - 2]
+        text = " ".join("".join(self._text).split())  # yEd breaks a long label into lines
+        self._text_depth, self._text = self._data_depth, []
+        if text and owner == "node":
+            self._inline.vertex_data["label"].setdefault(index, text)
+            self.has_drawn_labels = True

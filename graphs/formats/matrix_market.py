@@ -1,5 +1,6 @@
 """Matrix Market. SciPy's reader rounds every value to a float, so it cannot serve."""
 
+import json
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -9,18 +10,27 @@ from numpy.typing import NDArray
 
 from semiring.graphs.formats.parsed import Parsed, labels_from_one
 from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.labels import Labels
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, vertex_numbers
 from semiring.graphs.parsing.tokenizer import Rows, split_words
+from semiring.graphs.parsing.vertex_names import names_or_ids
 from semiring.graphs.weights import Weights
 from semiring.hints import argument
 
 SIGNATURE = re.compile(rb"\s*%%?\s*MatrixMarket", re.IGNORECASE)
 
+LABEL_COMMENT = "% label of vertex"
+"""`write_graph` follows this with the number of a vertex and its label as a JSON string."""
+
+_LABEL = re.compile(rf'{LABEL_COMMENT} ([0-9]{{1,18}}) (".*")')
+_COMMENTED_SIZES = re.compile(r"%+\s*(([0-9]{1,18})\s+\2\s+([0-9]{1,18}))")
 _BANNER = re.compile(
     r"%%?\s*matrixmarket\s+matrix\s+(coordinate|array)\s+(real|double|integer|unsigned-integer|pattern|complex)"
     r"\s+(general|symmetric|skew-symmetric|hermitian)"
 )
+
+_Line = tuple[int, str, int]
 
 
 def read(document: Document, options: ReadOptions) -> Parsed:
@@ -36,7 +46,15 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     if entry == "complex" and (options.weighted or storage == "array"):
         advice = "to use a coordinate file's pattern pass " + argument("weighted", False)
         raise document.error(line, "complex numbers are not lengths; " + advice)
-    line, text, start = next((line for line in lines if line[1][0] != "%"), (line, "", start))
+    comments, first_row = [], (line, "", start)
+    for row in lines:
+        if row[1][0] != "%":
+            first_row = row
+            break
+        comments.append(row)
+    line, text, start = first_row
+    if storage == "coordinate" and comments:
+        line, text, start = _sizes_in_comment(document, comments[-1], first_row, entry) or first_row
     sizes = text.split()
     if len(sizes) != (3 if storage == "coordinate" else 2):
         expected = "rows, columns and entries" if storage == "coordinate" else "rows and columns"
@@ -44,11 +62,11 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     size, columns = (document.vertex_count(line, text) for text in sizes[:2])
     if size != columns:
         raise document.error(line, f"an adjacency matrix is square, and this one is {size} by {columns}")
-    values = WeightColumn(document, options.decimal)
+    values = WeightColumn(document, options.decimal, ignored=not options.weighted and storage == "coordinate")
     integral = None if entry.endswith("integer") else False
     weights: Weights | None
     if storage == "coordinate":
-        weighted = options.weighted and entry != "pattern"
+        weighted = entry not in ("pattern", "complex")
         width = {"pattern": 2, "complex": 4}.get(entry, 3)
         tails, heads = _coordinates(
             split_words(document, start, line + 1), size, width, values if weighted else None
@@ -60,24 +78,50 @@ def read(document: Document, options: ReadOptions) -> Parsed:
             values.add(rows.without("%").flat()[0])
         weights = values.finish(integral=integral)
         tails, heads = _array_cells(document, line, size, symmetry, len(weights.scaled))
-        present = weights.scaled != 0
-        if options.weighted:
-            present |= weights.infinities != 0
-        tails, heads = tails[present], heads[present]
-        weights = weights.take(present) if options.weighted else None
+        present = (weights.scaled != 0) | (weights.infinities != 0)
+        tails, heads, weights = tails[present], heads[present], weights.take(present)
     if symmetry == "skew-symmetric":
         tails, heads, weights = _with_negated_transpose(tails, heads, weights)
     directed = symmetry in ("general", "skew-symmetric")
     return Parsed(
         "Matrix Market",
-        labels_from_one(size),
+        _labels(document, size, comments),
         tails,
         heads,
         weights,
         directed,
         both_ways=not directed,
         is_matrix=True,
+        may_be_empty=True,
     )
+
+
+def _sizes_in_comment(document: Document, comment: _Line, first_row: _Line, entry: str) -> _Line | None:
+    """Return the last comment without its mark, if it holds the sizes that the file lacks."""
+    line, text, start = comment
+    match = _COMMENTED_SIZES.fullmatch(text)
+    if match is None or first_row[1].split() == match[1].split():
+        return None
+    is_entry = entry == "pattern" and len(first_row[1].split()) == 2
+    if not is_entry and int(match[3]) != sum(
+        len(rows.without("%")) for rows in split_words(document, start, line + 1)
+    ):
+        return None
+    document.notes.append(f"the sizes are taken from the comment on line {line}")
+    return line, match[1], start
+
+
+def _labels(document: Document, size: int, comments: list[_Line]) -> Labels:
+    """Return the labels that `write_graph` has put in comments, or else the numbers from 1."""
+    names = {}
+    for line, text, _ in comments:
+        if match := _LABEL.fullmatch(text):
+            try:
+                names[int(match[1])] = json.loads(match[2])
+            except ValueError:
+                raise document.error(line, "the label in this comment is not a JSON string") from None
+    numbers = labels_from_one(size)
+    return names_or_ids(document, list(map(names.get, range(1, size + 1))), numbers) if names else numbers
 
 
 def _with_negated_transpose(

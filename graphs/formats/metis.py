@@ -49,7 +49,8 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     if has_vertex_weights:
         skipped += int(header[4] or 1)
     per_neighbour = 2 if has_weights else 1
-    tails, heads, lines, values = [], [], [], WeightColumn(document, options.decimal)
+    tails, heads, lines = [], [], []
+    values = WeightColumn(document, options.decimal, ignored=not options.weighted)
     seen = 0
     for rows in split_words(document, start, line + 1):
         is_comment = np.zeros(len(rows), dtype=bool)
@@ -66,18 +67,25 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         tails.append(np.repeat(vertices, (rows.widths - skipped) // per_neighbour).astype(np.int32))
         heads.append(vertex_numbers(neighbours, size))
         lines.append(neighbours.lines.astype(np.uint32))
-        if has_weights and options.weighted:
+        if has_weights:
             values.add(fields[1::2])
     document.check_count(line, size, min(seen, size), "vertices")
     owners, others = join_blocks(tails), join_blocks(heads)
-    weights = values.finish() if has_weights and options.weighted else None
+    weights = values.finish() if has_weights else None
     _check_symmetry(document, owners, others, weights, join_blocks(lines))
     once = owners <= others
     document.check_count(line, int(header[2]), int(once.sum()), "edges")
     if weights is not None:
         weights = weights.take(once)
     return Parsed(
-        "METIS", labels_from_one(size), owners[once], others[once], weights, directed=False, both_ways=True
+        "METIS",
+        labels_from_one(size),
+        owners[once],
+        others[once],
+        weights,
+        directed=False,
+        both_ways=True,
+        may_be_empty=True,
     )
 
 

@@ -1,5 +1,6 @@
 """NumPy's .npy and .npz, and SciPy's sparse .npz. Nothing is unpickled."""
 
+import contextlib
 import io
 import math
 import re
@@ -15,9 +16,9 @@ from semiring.errors import GraphFormatError, InputError
 from semiring.graphs.convert import matrix_edges
 from semiring.graphs.formats.parsed import Parsed
 from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.guessing.columns import choose_ends, choose_weight, chosen_weight
 from semiring.graphs.labels import number_ends
 from semiring.graphs.parsing import limits
-from semiring.graphs.parsing.columns import choose_ends, choose_weight, chosen_weight
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.weights import exact_weights
 from semiring.hints import argument, message_of
@@ -84,7 +85,7 @@ def _archive(document: Document) -> dict[str, NDArray[Any]]:
         members = archive.infolist()
         if not members or not all(member.filename.endswith(".npy") for member in members):
             raise document.error(
-                None, "this is a zip archive or a workbook; unpack it, or save the sheet as CSV"
+                None, "this is a zip archive; unpack it, and read the file that holds the graph"
             )
         limit = limits.expansion_limit(len(document.data))
         if sum(member.file_size for member in members) > limit:
@@ -153,22 +154,22 @@ def _from_matrix(document: Document, matrix: Any, options: ReadOptions) -> Parse
     weights = None
     if values is not None:
         weights = exact_weights(values, lambda i: f"entry ({tails[i]}, {heads[i]})", allow_infinite=True)
-    return Parsed("NumPy matrix", nodes, tails, heads, weights, directed=True, is_matrix=True)
+    return Parsed(
+        "NumPy matrix", nodes, tails, heads, weights, directed=True, is_matrix=True, may_be_empty=True
+    )
 
 
 def _from_columns(
     document: Document, names: list[str], columns: list[NDArray[Any]], options: ReadOptions
 ) -> Parsed:
-    tail, head = choose_ends(document, None, names, options)
+    examples = [list(map(str, np.ravel(column)[:3].tolist())) for column in columns]
+    tail, head = choose_ends(document, None, names, options, examples, directed=bool(options.directed))
     others = [i for i in range(len(names)) if i not in (tail, head)]
     weight = None
     if options.weight is not None:
         weight = chosen_weight(document, None, options.weight, names, others)
-    elif options.weighted and others:
-        titles = [names[i] or str(i + 1) for i in others]
-        numeric = [title for title, i in zip(titles, others, strict=True) if columns[i].dtype.kind in "iuf"]
-        title = titles[0] if names == [""] * 3 else choose_weight(document, None, titles, numeric)
-        weight = None if title is None else others[titles.index(title)]
+    elif options.weighted:
+        weight = _likely_weight(document, names, columns, examples, others)
     shapes = {columns[i].shape for i in (tail, head, weight) if i is not None}
     if len(shapes) > 1 or columns[tail].ndim != 1:
         raise document.error(
@@ -176,12 +177,35 @@ def _from_columns(
         )
     nodes, tails, heads = number_ends(_labels(document, columns[tail]), _labels(document, columns[head]))
     if weight is None:
-        return Parsed("NumPy edge list", nodes, tails, heads, weights=None, directed=False)
+        parsed = Parsed("NumPy edge list", nodes, tails, heads, weights=None, directed=False)
+        if not options.weighted:
+            with contextlib.suppress(GraphFormatError):
+                weight = _likely_weight(document, names, columns, examples, others)
+        if weight is None or columns[weight].dtype.kind != "f" or columns[weight].shape != tails.shape:
+            return parsed
+        return parsed.take(
+            ~np.isinf(columns[weight])
+        )  # An infinite weight is no edge, even if it is ignored.
     weights = exact_weights(
         columns[weight], lambda i: f"edge {nodes[tails[i]]!r}–{nodes[heads[i]]!r}", allow_infinite=True
     )
     source = f"column {names[weight] or weight + 1!r}"
     return Parsed("NumPy edge list", nodes, tails, heads, weights, directed=False, weight_source=source)
+
+
+def _likely_weight(
+    document: Document,
+    names: list[str],
+    columns: list[NDArray[Any]],
+    examples: list[list[str]],
+    others: list[int],
+) -> int | None:
+    if names == [""] * 3:
+        return others[0]
+    titles = {names[i] or str(i + 1): i for i in others}
+    numeric = {title: examples[i] for title, i in titles.items() if columns[i].dtype.kind in "iuf"}
+    title = choose_weight(document, None, list(titles), numeric)
+    return None if title is None else titles[title]
 
 
 def _labels(document: Document, column: NDArray[Any]) -> NDArray[Any]:

@@ -28,6 +28,9 @@ class ReadOptions:
     comments: str | None = None
     encoding: str | None = None
     multigraph: bool = False
+    relation: str | int | None = None
+    network: str | int | None = None
+    sheet: str | int | None = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "weighted", self.weighted is None or bool(self.weighted))
@@ -42,5 +45,8 @@ class ReadOptions:
             raise InputError(f"decimal must be '.' or ',', not {self.decimal!r}")
         if self.comments is not None and not self.comments.isascii():
             raise InputError(f"comments must be the ASCII characters that start one, not {self.comments!r}")
+        for name in ("relation", "network", "sheet"):
+            if not isinstance(getattr(self, name), str | int | None):
+                raise InputError(f"{name} must be a name or a number, not {getattr(self, name)!r:.60}")
         if self.weight is not None and not self.weighted:
             raise InputError(argument("weight", self.weight) + " contradicts " + argument("weighted", False))

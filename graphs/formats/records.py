@@ -2,15 +2,20 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
+from itertools import islice
 
 import numpy as np
 
+from semiring.errors import GraphFormatError
 from semiring.graphs.formats.parsed import Parsed
 from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.guessing.column_names import normalized_name
+from semiring.graphs.guessing.columns import choose_weight
 from semiring.graphs.labels import Labels
-from semiring.graphs.parsing.columns import choose_weight, normalized_name
+from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import is_number, parse_weights, with_default_weight
+from semiring.graphs.parsing.ratios import EXACT_WEIGHT, refined_weights
 from semiring.graphs.parsing.tokenizer import Fields
 from semiring.graphs.parsing.vertex_names import names_or_ids, typed_label
 from semiring.graphs.weights import Weights
@@ -18,6 +23,8 @@ from semiring.hints import argument
 
 Attributes = defaultdict[str, dict[int, str]]
 """For each name, the text of that attribute by the position of the vertex or edge that has it."""
+
+_DISPLAY_LABELS = ("label", "name", "maintext")
 
 
 @dataclass
@@ -30,6 +37,9 @@ class Records:
     ends: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
     edge_data: Attributes = field(default_factory=lambda: defaultdict(dict))
+    conflicts: dict[str, int] = field(default_factory=dict)
+    """For each attribute of which some edge has several values, the first line that shows it."""
+    defaults_filled: int = 0
 
     def add_vertex(self, line: int, vertex: str | None) -> int:
         """Declare a vertex, and return its position."""
@@ -46,6 +56,20 @@ class Records:
         self.lines.append(line)
         return len(self.lines) - 1
 
+    def fill_in(self, owner: str, name: str, default: str) -> None:
+        """Give a default to each "node" or each "edge" that has no value of its own for an attribute."""
+        data, count = (
+            (self.vertex_data, len(self.ids)) if owner == "node" else (self.edge_data, len(self.lines))
+        )
+        limit = limits.default_limit(len(self.document.data))
+        self.defaults_filled += count
+        if self.defaults_filled > limit:
+            raise self.document.error(
+                None, f"the defaults of the attributes are past the limit of {limit:,} values"
+            )
+        if count:
+            data[name] = dict.fromkeys(range(count), default) | data[name]
+
     def finish(self, format: str, options: ReadOptions, *, directed: bool, label: str = "id") -> Parsed:
         """The graph, with its vertices named by the attribute `label` unless the options name another."""
         try:
@@ -58,6 +82,8 @@ class Records:
         name = self._weight_name(options)
         weights = None if name is None else self._weights(name, options)
         nodes = self._labels(options.label or label)
+        if options.label is None and label == "id":
+            self._note_display_labels()
         return Parsed(
             format, nodes, ends[0::2], ends[1::2], weights, directed, weight_source=f"attribute {name!r}"
         )
@@ -69,20 +95,53 @@ class Records:
         names = self.vertex_data[self._find(label, self.vertex_data, "node", "label")]
         return names_or_ids(self.document, list(map(names.get, range(len(ids)))), ids)
 
+    def _note_display_labels(self) -> None:
+        ids = list(self.ids)
+        for name, values in self.vertex_data.items():
+            if normalized_name(name) in _DISPLAY_LABELS:
+                shown = next((text for vertex, text in values.items() if text != ids[vertex]), None)
+                if shown is not None:
+                    self.document.notes.append(
+                        f"for names such as {shown[:40]!r} pass " + argument("label", name)
+                    )
+                    return
+
     def _weight_name(self, options: ReadOptions) -> str | None:
-        if not options.weighted or not self.lines:
+        if not self.lines:
             return None
         if options.weight is not None:
             return self._find(str(options.weight), self.edge_data, "edge", "weight")
-        numeric = [name for name, values in self.edge_data.items() if any(map(is_number, values.values()))]
-        return choose_weight(self.document, None, list(self.edge_data), numeric)
+        numeric = {
+            name: list(islice(values.values(), 20))
+            for name, values in self.edge_data.items()
+            if any(map(is_number, values.values()))
+        }
+        try:
+            return choose_weight(self.document, None, list(self.edge_data), numeric)
+        except GraphFormatError:
+            if options.weighted:
+                raise
+            return None
 
     def _weights(self, name: str, options: ReadOptions) -> Weights:
+        ignored = not options.weighted
+        if name in self.conflicts and not ignored:
+            cause = f"an edge has several values of {name!r}; keep one, or pass " + argument(
+                "weighted", False
+            )
+            raise self.document.error(self.conflicts[name], cause)
         edges, texts = zip(*sorted(self.edge_data[name].items()), strict=True)
         given = np.zeros(len(self.lines), dtype=bool)
         given[list(edges)] = True
         fields = Fields.of(self.document, texts, [self.lines[edge] for edge in edges])
-        return with_default_weight(self.document, parse_weights(fields, options.decimal), given)
+        weights = parse_weights(fields, options.decimal, ignored=ignored)
+        weights = with_default_weight(self.document, weights, given, ignored=ignored)
+        if name == "weight" and EXACT_WEIGHT in self.edge_data and not ignored:
+            exact = self.edge_data[EXACT_WEIGHT]
+            return refined_weights(
+                self.document, weights, [exact.get(edge, "") for edge in range(len(given))]
+            )
+        return weights
 
     def _find(self, name: str, attributes: Attributes, owner: str, role: str) -> str:
         matches = (

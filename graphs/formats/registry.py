@@ -10,20 +10,27 @@ from typing import NamedTuple
 
 from semiring.errors import GraphFormatError, InputError, UnsupportedError
 from semiring.graphs.formats import (
+    adjacency,
+    binary_tables,
     dimacs,
+    gexf,
     gml,
     graphml,
+    json_graphs,
     matrix_market,
     metis,
     networkx_edge_list,
     numpy_files,
     pajek,
+    sif,
+    tntp,
 )
 from semiring.graphs.formats.edge_list import reader as edge_list
 from semiring.graphs.formats.parsed import Parsed
 from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.guessing.unread_formats import refuse_unread_format
 from semiring.graphs.parsing.document import Document
-from semiring.hints import argument, message_of
+from semiring.hints import argument, hints_of, message_of
 
 
 class _Format(NamedTuple):
@@ -38,29 +45,38 @@ class _Format(NamedTuple):
 
 _COLUMN_OPTIONS = ("source", "target", "weight")
 _TABLE_OPTIONS = (*_COLUMN_OPTIONS, "header", "delimiter", "comments")
-_FORMAT_SPECIFIC_OPTIONS = (*_TABLE_OPTIONS, "label")
+_FORMAT_SPECIFIC_OPTIONS = (*_TABLE_OPTIONS, "label", "relation", "network", "sheet")
 _FORMATS = {
-    "edgelist": _Format(edge_list.read, None, (), _TABLE_OPTIONS),
+    "edgelist": _Format(edge_list.read, None, (), (*_TABLE_OPTIONS, "relation")),
     "mtx": _Format(matrix_market.read, matrix_market.SIGNATURE, (".mtx",)),
     "dimacs": _Format(dimacs.read, dimacs.SIGNATURE, (".gr", ".col", ".clq", ".dimacs")),
     "metis": _Format(metis.read, None, (".graph", ".metis")),
-    "pajek": _Format(pajek.read, pajek.SIGNATURE, (".paj",), ("label",)),
+    "pajek": _Format(pajek.read, pajek.SIGNATURE, (".paj",), ("label", "relation", "network")),
     "gml": _Format(gml.read, gml.SIGNATURE, (".gml",), ("weight", "label")),
+    "gexf": _Format(gexf.read, gexf.SIGNATURE, (".gexf",), ("weight", "label")),
     "graphml": _Format(graphml.read, graphml.SIGNATURE, (".graphml",), ("weight", "label")),
     "networkx": _Format(networkx_edge_list.read, networkx_edge_list.SIGNATURE, (), ("weight",)),
     "npy": _Format(numpy_files.read, None, (".npy", ".npz"), _COLUMN_OPTIONS),
+    "json": _Format(json_graphs.read, json_graphs.SIGNATURE, (".json", ".cyjs"), ("weight", "label")),
+    "adjacency": _Format(adjacency.read, None, (), ("header", "delimiter", "comments")),
+    "sif": _Format(sif.read, None, (".sif",), ("relation",)),
+    "tntp": _Format(tntp.read, tntp.SIGNATURE, (), _COLUMN_OPTIONS),
+    "workbook": _Format(
+        binary_tables.read_workbook, None, (), (*_COLUMN_OPTIONS, "header", "comments", "relation", "sheet")
+    ),
+    "parquet": _Format(binary_tables.read_parquet, None, (), (*_COLUMN_OPTIONS, "relation")),
 }
-_ALIASES = {"csv": "edgelist", "tsv": "edgelist", "snap": "edgelist", "konect": "edgelist", "npz": "npy"}
-_UNSUPPORTED_SIGNATURE = re.compile(
-    rb'\s*+(?:(?P<JSON>[\[{]\s*[\[{"])|(?P<DOT>/\*\s|(?:strict\s+)?(?:di)?graph\b[^\n{]*+\s*\{))'
-)
-# Some files in these formats would pass for the edge list of another graph.
-_UNSUPPORTED_SUFFIXES = {".lgl": "LGL", ".adjlist": "an adjacency list", ".sif": "SIF", ".tgf": "TGF"}
+_ALIASES = {
+    **dict.fromkeys(("csv", "tsv", "snap", "konect"), "edgelist"),
+    **dict.fromkeys(("xlsx", "xls", "ods"), "workbook"),
+    "npz": "npy",
+    "cyjs": "json",
+}
 
 FORMATS = (*_FORMATS, *_ALIASES)
 """The values that `format` may have."""
 
-BINARY_FORMATS = ("npy",)
+BINARY_FORMATS = ("npy", "workbook", "parquet")
 """The formats whose files are not decoded as text."""
 
 
@@ -76,6 +92,10 @@ def requested_format(options: ReadOptions) -> str | None:
 
 def binary_format(document: Document) -> str | None:
     """Return the name of the document's format if it is one of `BINARY_FORMATS`."""
+    if binary_tables.is_workbook(document):
+        return "workbook"
+    if binary_tables.PARQUET_SIGNATURE.match(document.data):
+        return "parquet"
     return "npy" if numpy_files.SIGNATURE.match(document.data) else None
 
 
@@ -90,6 +110,8 @@ def parse(document: Document, name: str | None, options: ReadOptions) -> Parsed:
     try:
         return _parse_as(document, name, options)
     except GraphFormatError as error:
+        if any(hint.name in ("format", "source") for hint in hints_of(error)):
+            raise
         advice = f"; if the file is not {name}, pass " + argument("format")
         raise GraphFormatError(message_of(error) + advice) from None
 
@@ -98,13 +120,7 @@ def _format_by_content(document: Document, options: ReadOptions) -> str | None:
     for name, candidate in _FORMATS.items():
         if candidate.signature and candidate.signature.match(document.data):
             return name
-    match = _UNSUPPORTED_SIGNATURE.match(document.data)
-    unsupported = match.lastgroup if match else _UNSUPPORTED_SUFFIXES.get(document.suffix)
-    if unsupported:
-        cause = f"this looks like {unsupported}, which is not read; export it as CSV or GraphML"
-        raise document.error(
-            1, f"{cause}, or pass " + argument("format", "edgelist") + " if it is an edge list"
-        )
+    refuse_unread_format(document)
     if options.source is None and options.target is None and dimacs.has_bare_arcs(document):
         return "dimacs"
     if any(getattr(options, option) is not None for option in _TABLE_OPTIONS):

@@ -1,13 +1,14 @@
 """The one place where bytes become text."""
 
 import codecs
+import contextlib
 import html.entities
 import re
 from collections.abc import Hashable, Iterable
 
 from semiring.errors import InputError
 from semiring.graphs.parsing.document import Document
-from semiring.hints import argument
+from semiring.hints import argument, join
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # before UTF-16, whose mark it starts with
@@ -19,7 +20,9 @@ _BYTE_ORDER_MARKS = {
 _XML_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.-]+)""")
 # Windows-1252, with its five unassigned bytes kept apart so that no two labels merge.
 _WESTERN = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
-_NOT_WESTERN = re.compile(r"[^\x00-\x7fÀ-ÿŠšŒœ‘’“”–—…€£°ºª«»\xa0]|[À-ÿ]{3}|[ÂÃ][^\x00-\x7fÀ-ÿ]")
+# Mac Roman has é where Windows-1252 has Ž, which is why that letter may not follow a small one.
+_NOT_WESTERN = re.compile(r"[^\x00-\x7fÀ-ÿŠšŽžŒœ‘’“”–—…€£°ºª«»\xa0]|[À-ÿ]{3}|[ÂÃ][^\x00-\x7fÀ-ÿ]|[a-z]Ž")
+_COMMON_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "mac-roman", "shift_jis", "gbk")
 _ENTITY = re.compile(r"&#?\w{1,32};")
 
 GUESSED_ENCODING = "not UTF-8, so read as Windows-1252"
@@ -66,9 +69,19 @@ def check_guessed_labels(document: Document, labels: Iterable[Hashable]) -> bool
         raise document.error(
             document.line_at(max(document.data.find(label.encode()), 0)),
             f"the file is not UTF-8, and as Windows-1252 it has the unlikely label {label!r}; "
-            "name its code page, as in " + argument("encoding", "cp1251"),
+            "name the code page that spells it right: " + join(", ", _readings(label)),
         )
     return bool(affected)
+
+
+def _readings(label: str) -> list[str]:
+    """Say what each common code page makes of a label that was decoded as Windows-1252."""
+    data = bytes(_WESTERN.index(character) for character in label[:40] if character in _WESTERN)
+    readings = []
+    for code_page in _COMMON_CODE_PAGES:
+        with contextlib.suppress(UnicodeError):
+            readings.append(argument("encoding", code_page) + f" for {data.decode(code_page)!r}")
+    return [*readings, "or another " + argument("encoding")]
 
 
 def unescape(text: str) -> str:

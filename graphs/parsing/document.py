@@ -30,6 +30,8 @@ class Document:
     path: Path | None = None
     notes: list[str] = field(default_factory=list)
     """What the summary should say beyond size, direction and weights."""
+    unit: str = "line"
+    """What the numbers in errors count: lines, the rows of a sheet, or the edges in JSON."""
 
     @property
     def suffix(self) -> str:
@@ -38,7 +40,7 @@ class Document:
 
     def error(self, line: object, cause: str) -> GraphFormatError:
         """The error to raise for a fault on a line, or in the whole file if `line` is None."""
-        place = self.name if line is None else f"{self.name}, line {line}"
+        place = self.name if line is None else f"{self.name}, {self.unit} {line}"
         return GraphFormatError(f"{place}: " + cause)  # Unlike an f-string, + keeps the hints in `cause`.
 
     def line_at(self, offset: int) -> int:

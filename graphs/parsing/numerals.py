@@ -82,6 +82,9 @@ class WeightColumn:
 
     `decimal` is the decimal mark, or None to infer it. A lone 1,234 is always ambiguous. With
     `decimal_comma_likely`, as in a file split at semicolons, so is a lone 1.234. `advice` ends each error.
+
+    If the weights are `ignored`, any text is accepted and read as 0. Only infinities are kept, because they
+    mean that there is no edge.
     """
 
     def __init__(
@@ -91,9 +94,12 @@ class WeightColumn:
         *,
         decimal_comma_likely: bool = False,
         advice: str = "",
+        ignored: bool = False,
     ) -> None:
         self._document, self._decimal, self._decimal_comma_likely = document, decimal, decimal_comma_likely
         self._advice = advice or "correct it, or ignore weights with " + argument("weighted", False)
+        self._ignored = ignored
+        self._count = 0
         self._digits: list[NDArray[Any]] = []
         self._places: list[NDArray[Any]] = []
         self._group_marks: list[NDArray[Any]] = []
@@ -105,6 +111,22 @@ class WeightColumn:
 
     def add(self, fields: Fields) -> None:
         """Parse the next block."""
+        if self._ignored:
+            self._find_infinities(fields)
+        else:
+            self._parse(fields)
+        self._count += len(fields)
+
+    def _find_infinities(self, fields: Fields) -> None:
+        if not any(mark in fields.data for mark in (b"f", b"F", "∞".encode())):
+            return
+        lead = _without_sign(fields)[1].byte(0)
+        suspects = np.flatnonzero(np.isin(lead, [ord("i"), ord("I"), "∞".encode()[0]]))
+        for index, text in zip(suspects.tolist(), fields[suspects].texts(), strict=True):
+            if sign := sign_of_infinity(text.replace("−", "-")):
+                self._infinite[self._count + index] = sign
+
+    def _parse(self, fields: Fields) -> None:
         fields.require(fields.ends > fields.starts, "the weight is missing; " + self._advice)
         numerals = _scan(fields)
         if not numerals.good.all():
@@ -124,7 +146,10 @@ class WeightColumn:
 
     def finish(self, *, integral: bool | None = None) -> Weights:
         """All the weights: integers if none has a decimal mark or an exponent, unless `integral` says."""
-        weights = self._finite_weights(integral)
+        if self._ignored:
+            weights = Weights(np.broadcast_to(np.int64(0), self._count), 1, int)
+        else:
+            weights = self._finite_weights(integral)
         if not self._infinite:
             return weights
         infinite = np.zeros(len(weights.scaled), np.int8)
@@ -165,11 +190,11 @@ class WeightColumn:
     def _parse_rest(self, fields: Fields, numerals: _Numerals) -> None:
         """Parse, one by one and into `numerals`, the fields that `_scan` could not."""
         rest = np.flatnonzero(~numerals.good)
-        values, earlier = [], sum(map(len, self._digits))
+        values = []
         for index, text in zip(rest.tolist(), fields[rest].texts(), strict=True):
             text = text.strip().replace("−", "-")
             if sign := sign_of_infinity(text):
-                self._infinite[earlier + index], text = sign, "0"
+                self._infinite[self._count + index], text = sign, "0"
             mark = next((candidate for candidate in ",." if candidate in text), "")
             numerals.groupable[index] = False
             if grouped := _GROUPED.fullmatch(text):
@@ -194,19 +219,22 @@ class WeightColumn:
         numerals.digits[rest] = parsed
 
 
-def parse_weights(fields: Fields, decimal: str | None = ".") -> Weights:
+def parse_weights(fields: Fields, decimal: str | None = ".", *, ignored: bool = False) -> Weights:
     """Parse a whole column of weights at once."""
-    column = WeightColumn(fields.document, decimal)
+    column = WeightColumn(fields.document, decimal, ignored=ignored)
     column.add(fields)
     return column.finish()
 
 
-def with_default_weight(document: Document, weights: Weights, given: Mask) -> Weights:
+def with_default_weight(
+    document: Document, weights: Weights, given: Mask, *, ignored: bool = False
+) -> Weights:
     """Spread weights over the edges that were given one. The others weigh 1, and the summary says so."""
     if given.all():
         return weights
-    missing = int(np.count_nonzero(~given))
-    document.notes.append(f"weight 1 for {counted(missing, 'edge')} without another")
+    if not ignored:
+        missing = int(np.count_nonzero(~given))
+        document.notes.append(f"weight 1 for {counted(missing, 'edge')} without another")
     scaled = np.full(
         len(given), weights.scale, dtype=weights.scaled.dtype if weights.scale < 2**62 else object
     )

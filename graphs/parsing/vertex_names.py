@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -25,10 +26,26 @@ def typed_label(text: str) -> Hashable:
 
 
 def names_or_ids(document: Document, names: Sequence[str | None], ids: Sequence[Hashable]) -> Labels:
-    """The names, with the id for a vertex that has none; only the ids if that would merge two vertices."""
+    """The names, with the id for a vertex that has none.
+
+    A name that repeats is followed by the id, as in "Cedar (3)". If every name repeats, they say what kind of
+    thing a vertex is and not which, so the ids are taken.
+    """
     labels = tuple(typed_label(name) if name else vertex for name, vertex in zip(names, ids, strict=True))
     if len(set(labels)) == len(labels):
         return labels
+    counts = Counter(labels)
+    if any(name and counts[label] == 1 for name, label in zip(names, labels, strict=True)):
+        repeated = [label for label in counts if counts[label] > 1]
+        labels = tuple(
+            f"{name} ({vertex})" if name and counts[label] > 1 else label
+            for name, vertex, label in zip(names, ids, labels, strict=True)
+        )
+        if len(set(labels)) == len(labels):
+            document.notes.append(
+                f"names that repeat, such as {repeated[0]!r}, are followed by the vertex's id"
+            )
+            return labels
     document.notes.append("vertices go by their ids because their names repeat")
     return tuple(ids)
 
@@ -76,3 +93,22 @@ class EndColumns:
         if not natural.all():
             codes[~natural] = ~self._texts.encode(fields[~natural])
         return codes
+
+
+class RelationColumn:
+    """Collects the name of each edge's relation block by block."""
+
+    def __init__(self) -> None:
+        self._texts = TextCodes()
+        self._blocks: list[NDArray[Any]] = []
+
+    def add(self, fields: Fields) -> None:
+        """Take the next block of edges."""
+        named = fields.ends > fields.starts
+        codes = np.full(len(fields), -1, dtype=np.int32)
+        codes[named] = self._texts.encode(fields[named])
+        self._blocks.append(codes)
+
+    def finish(self) -> tuple[list[str], NDArray[Any]]:
+        """The names, and for each edge the position of its name among them, or -1 if it has none."""
+        return self._texts.texts(), join_blocks(self._blocks)

@@ -116,7 +116,7 @@ def test_the_summary_counts_edges_without_a_weight():
         (graphml("</graph><graph>"), {}, "line 3: .*only one graph"),
         (graphml("", direction="both"), {}, "line 2: edgedefault='both'"),
         ("<graphml/>", {}, "there is no <graph>"),
-        ('<?xml version="1.0"?>\n<gexf/>', {}, "line 2: expected <graphml>, found <gexf>"),
+        ('<?xml version="1.0"?>\n<svg/>', {}, "line 2: expected <graphml>, found <svg>"),
         ('<!DOCTYPE graphml [<!ENTITY e "c">]>' + graphml('<node id="&e;"/>'), {}, "not expanded"),
         ('<!DOCTYPE graphml SYSTEM "none.dtd">' + graphml('<node id="c&e;"/>'), {}, "not expanded"),
         ("a b {}\nb c {'weight': 1\n", {}, "line 2: expected two labels and a dictionary"),

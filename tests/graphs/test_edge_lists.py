@@ -143,8 +143,9 @@ def test_an_ldbc_list_takes_its_vertices_from_the_file_beside_it(tmp_path):
     assert read_graph(tmp_path / "g.e").nodes == (1, 2, 3)
 
 
-def test_a_header_alone_is_the_empty_graph():
-    assert read("source,target\n").nodes == ()
+def test_a_header_alone_is_no_graph():
+    with pytest.raises(GraphFormatError, match="holds no vertex"):
+        read("source,target\n")
 
 
 @pytest.mark.parametrize(
@@ -216,7 +217,6 @@ def test_what_is_ambiguous_names_the_option_that_settles_it(text, option, value,
         ("from,to\na,b\nfrom,to\nb,c\n", {}, "line 1: this header appears again"),
         ("from,to,type\na,b,Directed\nb,c,Both\n", {}, "line 3: .* not 'Both'"),
         ("(0, 0) (0, 1)\n", {}, "line 1: the labels seem to be tuples"),
-        (",a,b,c\na,0,1,0\nb,1,0,1\nc,0,1,0\n", {}, "line 1: this table is an adjacency matrix"),
         ("year,seller,buyer\n2020,a,b\n", {"header": True}, "which two of the columns"),
         ("who whom\na b 1\nb c 2\n", {"header": True}, "line 2: found 3 fields where line 1 has 2"),
         ("from,to\na,b\n", {"weight": "km"}, "no column 'km'.*'from', 'to'"),

@@ -90,7 +90,7 @@ def test_paths_text_streams_and_standard_input(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("name", "data", "message"),
     [
-        ("g", '{"nodes": []}', "looks like JSON"),
+        ("g", "// note\n/* more */ strict graph {\na -- b\n}", "looks like DOT"),
         ("g", "digraph G {\na -> b\n}", "looks like DOT"),
         ("g.adjlist", "1 2 3\n2 3 1\n", "looks like an adjacency list"),
         ("g", b"a b\nb c\nc d\nd\0 e\n", "line 4: this is binary data"),
@@ -105,7 +105,7 @@ def test_what_is_not_read_is_named(name, data, message):
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
-        ({"format": "xls"}, UnsupportedError, "choose one of edgelist, mtx"),
+        ({"format": "dot"}, UnsupportedError, "choose one of edgelist, mtx"),
         ({"delimiter": "::"}, InputError, "one ASCII character"),
         ({"decimal": ";"}, InputError, "decimal must be"),
         ({"encoding": "latin-99"}, InputError, "not a known text encoding"),
@@ -174,7 +174,7 @@ def test_the_limit_on_expansion_holds_for_npz(monkeypatch):
         ("from,to,km\na,b,3\n", None, [("weight", "km"), ("weighted", False)]),
         ("a b 1\nb c x\n", None, [("weight", ...), ("weighted", False)]),
         ("2 1 1\n2 x\n1 x\n", "roads.graph", [("weighted", False), ("format", ...)]),
-        ('{"nodes": []}', None, [("format", "edgelist")]),
+        ("1 2\n", "g.adjlist", [("format", "edgelist")]),
     ],
 )
 def test_errors_keep_the_arguments_that_they_advise_as_hints(content, name, hints):

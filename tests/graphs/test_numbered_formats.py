@@ -127,7 +127,7 @@ def test_pajek_vertices_with_one_name_stay_apart():
         ("g.net", PAJEK + "*Edges\n1\n", "3: expected the two ends"),
         ("g.net", PAJEK + "*Edges\n1 2 far\n", "3: the weight 'far'"),
         ("g.net", PAJEK + "*Matrix\n0 1 0\n", "2: declares 9 matrix entries"),
-        ("g.net", f"{PAJEK}*Edges\n{PAJEK}*Edges\n", "3: .*only one network"),
+        ("g.net", f"{PAJEK}*Edges\n{PAJEK}*Edges\n", "3: the file holds 2 networks"),
         ("g.net", "*Vertices 3 4\n*Edges\n", "1: the first mode has 4"),
     ],
 )

@@ -18,9 +18,9 @@ def saved(save, *arrays, **named):
     return file.getvalue()
 
 
-def workbook(file):
+def other_archive(file):
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("xl/workbook.xml", "")
+        archive.writestr("edges.csv", "")
 
 
 @pytest.mark.parametrize(
@@ -72,7 +72,7 @@ FAULTS = {
     "one entry per edge": saved(np.savez, source=[1, 2], target=[2]),
     "indices must be": saved(np.savez, format="csr", shape=[1, 1], data=[1], indices=[9], indptr=[0, 1]),
     "past the limit": saved(sparse.save_npz, sparse.coo_array((10**9, 10**9))),
-    "save the sheet as CSV": saved(workbook),
+    "zip archive; unpack it": saved(other_archive),
 }
 
 

@@ -1,1 +1,1 @@
-"""Edge lists, and all the guessing about their separators, headers and columns."""
+"""Edge lists, and what their leading comments declare."""

@@ -1,24 +1,10 @@
 """Edge lists: plain, SNAP, KONECT, CSV and TSV, and Gephi's edge tables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
-from semiring.graphs.formats.edge_list.ambiguity import (
-    check_first_row,
-    check_leading_columns,
-    check_row_numbers,
-)
-from semiring.graphs.formats.edge_list.dialect import (
-    COMMENTS,
-    HEADER_OR_EDGE,
-    Dialect,
-    Row,
-    comment_marks,
-    detect_dialect,
-    numeric_columns,
-    without_trailing_comments,
-)
+from semiring.graphs.formats.adjacency import read_matrix
 from semiring.graphs.formats.edge_list.snap_konect import (
     Preamble,
     apply_preamble,
@@ -29,45 +15,43 @@ from semiring.graphs.formats.edge_list.snap_konect import (
 )
 from semiring.graphs.formats.parsed import Parsed
 from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
-from semiring.graphs.parsing.columns import (
-    choose_ends,
-    choose_weight,
-    chosen_weight,
-    is_header,
-    normalized_name,
+from semiring.graphs.formats.relations import of_one_relation
+from semiring.graphs.guessing.ambiguity import check_first_row, check_time_first
+from semiring.graphs.guessing.column_names import is_header
+from semiring.graphs.guessing.dialect import (
+    COMMENTS,
+    HEADER_OR_EDGE,
+    Dialect,
+    Row,
+    comment_marks,
+    detect_dialect,
+    without_trailing_comments,
 )
+from semiring.graphs.guessing.matrices import guessed_matrix
+from semiring.graphs.guessing.roles import BOTH_WAYS, Roles, assign_roles
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, is_number, join_blocks
+from semiring.graphs.parsing.ratios import refined_weights
 from semiring.graphs.parsing.tokenizer import Fields, Mask, Rows, split_table
-from semiring.graphs.parsing.vertex_names import EndColumns, typed_label
+from semiring.graphs.parsing.vertex_names import EndColumns, RelationColumn, typed_label
 from semiring.graphs.wording import counted
 from semiring.hints import argument
 
-_BOTH_WAYS = {b"directed": False, b"undirected": True, b"mutual": True}
-
-
-@dataclass(frozen=True)
-class _Plan:
-    """Where the edges start, and what each column holds. A column without a name has "" in `names`."""
-
-    delimiter: str
-    first_line: int
-    names: list[str]
-    tail: int
-    head: int
-    weight: int | None
-    direction: int | None
-
 
 def read(document: Document, options: ReadOptions) -> Parsed:
-    """Read one edge per row."""
+    """Read one edge per row, unless the table turns out to be an adjacency matrix."""
     preamble = read_preamble(document, comment_marks(options))
+    if dialect := _declared_dialect(document, options, preamble):
+        return apply_preamble(document, preamble, _read_rows(document, options, preamble, dialect), options)
     dialect = detect_dialect(document, options)
     if not dialect.body and not dialect.header:
         cause = "there are no edges in the file"
         if preamble.last_comment[0]:
             cause += "; if its labels start with # or %, pass " + argument("comments", "")
         raise document.error(None, cause)
+    undeclared = preamble.format == "edge list"
+    if undeclared and (matrix := _read_if_matrix(document, options, dialect)):
+        return matrix
     if options.header is not False and preamble.sizes is None:
         sized = _read_below_size_line(document, options, preamble, dialect)
         if sized is not None:
@@ -76,6 +60,34 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     if options.header is None and not dialect.header:
         check_first_row(document, dialect, parsed)
     return apply_preamble(document, preamble, parsed, options)
+
+
+def read_below_names(document: Document, options: ReadOptions) -> Parsed:
+    """Read a table whose first row is known to be its header."""
+    dialect = detect_dialect(document, replace(options, header=False))
+    if not dialect.body:
+        raise document.error(None, "the table has no columns")
+    dialect = Dialect(dialect.delimiter, dialect.body[0], dialect.body[1:])
+    return _read_if_matrix(document, options, dialect) or _read_rows(document, options, Preamble(), dialect)
+
+
+def _declared_dialect(document: Document, options: ReadOptions, preamble: Preamble) -> Dialect | None:
+    """Return the dialect of a list under `write_graph`'s comments, which leave nothing to guess."""
+    names = preamble.last_comment[1]
+    if preamble.format != "SNAP" or names not in (" source target", " source target weight"):
+        return None
+    if options.header is not None or options.delimiter is not None:
+        return None
+    dialect = detect_dialect(document, replace(options, delimiter=WHITESPACE, header=False))
+    return dialect if {len(row.cells) for row in dialect.body} == {len(names.split())} else None
+
+
+def _read_if_matrix(document: Document, options: ReadOptions, dialect: Dialect) -> Parsed | None:
+    layout = guessed_matrix(document, dialect, options)
+    if layout is None:
+        return None
+    parsed = read_matrix(document, dialect.delimiter, layout, options)
+    return of_one_relation(document, parsed, [], np.empty(0), options)
 
 
 def _read_below_size_line(
@@ -117,33 +129,44 @@ def _read_below_size_line(
 
 
 def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dialect: Dialect) -> Parsed:
-    plan = _plan(document, options, preamble, dialect)
+    roles = assign_roles(document, options, preamble, dialect)
     comments = comment_marks(options)
     ends = EndColumns()
     choose = (
         "correct it, choose a column with " + argument("weight") + ", or pass " + argument("weighted", False)
     )
     weights = WeightColumn(
-        document, options.decimal, decimal_comma_likely=plan.delimiter == ";", advice=choose
+        document,
+        options.decimal,
+        decimal_comma_likely=roles.delimiter == ";",
+        advice=choose,
+        ignored=not options.weighted,
     )
+    weight = roles.weight if options.weighted else roles.ignored_weight
+    relations = RelationColumn()
+    exact_weights: list[str] = []
     directions: list[Mask] = []
     doubtful = None
-    for rows in split_table(document, plan.delimiter, comments):
+    for rows in split_table(document, roles.delimiter, comments):
         commented = rows.start_with(comments)
         if doubtful is None and options.comments is None and commented.any():
-            doubtful = _edge_like_comment(rows[commented], plan, dialect, preamble)
+            doubtful = _edge_like_comment(rows[commented], roles, dialect, preamble)
         rows = without_trailing_comments(
-            rows[~commented & (rows.lines >= plan.first_line)], plan.delimiter, comments
+            rows[~commented & (rows.lines >= roles.first_line)], roles.delimiter, comments
         )
-        _check_widths(rows, plan, dialect, options)
-        ends.add(rows.column(plan.tail), rows.column(plan.head))
-        if plan.weight is not None:
-            weights.add(rows.column(plan.weight))
-        if plan.direction is not None:
-            directions.append(_both_ways(rows.column(plan.direction)))
+        _check_widths(rows, roles, dialect, options)
+        ends.add(rows.column(roles.tail), rows.column(roles.head))
+        if weight is not None:
+            weights.add(rows.column(weight))
+        if roles.exact_weight is not None:
+            exact_weights += rows.column(roles.exact_weight).texts()
+        if roles.relation is not None:
+            relations.add(rows.column(roles.relation))
+        if roles.direction is not None:
+            directions.append(_both_ways(rows.column(roles.direction)))
     nodes, tails, heads = ends.finish()
     # A mark cannot be part of the first field where that is otherwise an integer.
-    if doubtful is not None and (set(map(type, nodes)) != {int} or 0 not in (plan.tail, plan.head)):
+    if doubtful is not None and (set(map(type, nodes)) != {int} or 0 not in (roles.tail, roles.head)):
         cause = "this line may be a comment, or an edge whose first label starts with # or %"
         raise document.error(
             doubtful, f"{cause}; pass " + argument("comments", COMMENTS) + " or " + argument("comments", "")
@@ -157,144 +180,84 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
         directed=bool(preamble.directed),
         both_ways=preamble.directed is False,
     )
-    if plan.direction is not None:
+    if roles.direction is not None:
         both_ways = join_blocks(directions)
         parsed = replace(parsed, directed=not both_ways.all(), both_ways=both_ways)
-    if plan.weight is not None:
-        name = plan.names[plan.weight]
-        parsed = replace(
-            parsed, weights=weights.finish(), weight_source=f"column {name or plan.weight + 1!r}"
-        )
+    if weight is not None:
+        found = weights.finish()
+        if roles.exact_weight is not None:
+            found = refined_weights(document, found, exact_weights)
+        parsed = replace(parsed, weights=found, weight_source=f"column {roles.names[weight] or weight + 1!r}")
     if dialect.header and options.header is None:
-        _check_single_header(document, dialect.header, plan, parsed)
-    if dialect.header and not is_header(plan.names, ReadOptions()):
-        columns = " and ".join(repr(plan.names[end]) for end in (plan.tail, plan.head))
-        document.notes.append(f"line {dialect.header.line} is a header, with the ends in {columns}")
-    unused = set(range(len(plan.names))) - {plan.tail, plan.head, plan.weight, plan.direction}
-    if unused and not any(plan.names):
+        _check_single_header(document, dialect.header, roles, parsed)
+    nothing_chosen = (options.source, options.target, options.weight) == (None, None, None)
+    if nothing_chosen and not any(roles.names) and preamble.format == "edge list":
+        check_time_first(document, dialect, parsed)
+    _note_roles(document, dialect, roles)
+    return of_one_relation(document, parsed, *relations.finish(), options)
+
+
+def _note_roles(document: Document, dialect: Dialect, roles: Roles) -> None:
+    if dialect.header and not is_header(roles.names, ReadOptions()):
+        columns = " and ".join(repr(roles.names[end]) for end in (roles.tail, roles.head))
+        document.notes.append(
+            f"{document.unit} {dialect.header.line} is a header, with the ends in {columns}"
+        )
+    unused = set(range(len(roles.names))) - {
+        roles.tail,
+        roles.head,
+        roles.weight,
+        roles.direction,
+        roles.relation,
+    }
+    if unused and not any(roles.names):
         document.notes.append(f"{counted(len(unused), 'unnamed column')} ignored")
-    return parsed
-
-
-def _plan(document: Document, options: ReadOptions, preamble: Preamble, dialect: Dialect) -> _Plan:
-    """Decide from the header, the options and the first rows what each column holds."""
-    header = dialect.header or _commented_header(options, preamble, dialect)
-    if header:
-        line, names = header
-    else:
-        line, names = dialect.body[0].line, [""] * len(dialect.body[0].cells)
-        if dialect.delimiter != WHITESPACE and (options.weight is not None or not options.weighted):
-            names = [""] * max(len(row.cells) for row in dialect.body)
-    if len(names) < 2:
-        raise document.error(
-            line,
-            "expected the two ends of an edge, found 1 field; start a title with #, or name the "
-            + argument("delimiter")
-            + " or the "
-            + argument("format"),
-        )
-    if not header and options.source is None and options.target is None:
-        check_leading_columns(document, dialect)
-    tail, head = choose_ends(document, line, names, options)
-    others = [column for column in range(len(names)) if column not in (tail, head)]
-    direction = next((column for column in others if _holds_directions(names[column], column, dialect)), None)
-    weight = None
-    if options.weight is not None:
-        weight = chosen_weight(document, line, options.weight, names, others)
-    elif options.weighted and header:
-        numeric = [names[column] for column in numeric_columns(dialect.body) if column in others]
-        name = choose_weight(document, line, [names[column] for column in others], numeric)
-        weight = None if name is None else names.index(name)
-    elif options.weighted and others:
-        weight = _unnamed_weight(document, preamble, dialect, [c for c in others if c != direction])
-    if not header and weight is None and options.source is None:
-        check_row_numbers(document, dialect)
-    first_line = dialect.body[0].line if dialect.body else line + 1
-    return _Plan(dialect.delimiter, first_line, names, tail, head, weight, direction)
-
-
-def _commented_header(options: ReadOptions, preamble: Preamble, dialect: Dialect) -> Row | None:
-    """Return the last leading comment as a header, if it names the columns, as in "# source target"."""
-    line, text = preamble.last_comment
-    spaced = text[:1].isspace()  # "# a b" names columns, where "#a b" may be an edge
-    for delimiter in (dialect.delimiter, None):
-        names = [
-            name.strip().strip('"') for name in text.split(None if delimiter == WHITESPACE else delimiter)
-        ]
-        if len(names) == len(dialect.body[0].cells) and is_header(names, options, short_names=spaced):
-            return None if options.header is False else Row(line, names)
-    return None
-
-
-def _unnamed_weight(
-    document: Document, preamble: Preamble, dialect: Dialect, others: list[int]
-) -> int | None:
-    if preamble.konect_weights is not None:
-        return None if preamble.konect_weights in ("unweighted", "positive") or not others else others[0]
-    numeric = [column for column in numeric_columns(dialect.body) if column in others]
-    if len(numeric) > 1:
-        raise document.error(
-            dialect.body[0].line,
-            f"cannot tell which of {len(others) + 2} unnamed columns is the weight; pass "
-            + argument("weight", numeric[0] + 1)
-            + " or "
-            + argument("weighted", False),
-        )
-    # Between spaces a third word may be half of a label, so it is never passed over in silence.
-    if others and dialect.delimiter == WHITESPACE:
-        return others[0]
-    return numeric[0] if numeric else None
-
-
-def _holds_directions(name: str, column: int, dialect: Dialect) -> bool:
-    values = (cells[column].lower().encode() for _, cells in dialect.body if column < len(cells))
-    return normalized_name(name) in ("type", "direction", "") and any(value in _BOTH_WAYS for value in values)
 
 
 def _both_ways(fields: Fields) -> Mask:
-    kinds = list(map(_BOTH_WAYS.get, map(bytes.lower, fields.encoded())))
+    kinds = list(map(BOTH_WAYS.get, map(bytes.lower, fields.encoded())))
     if None in kinds:
         raise fields.error(kinds.index(None), "the type of an edge is Directed or Undirected, not {}")
     return np.array(kinds, dtype=bool)
 
 
-def _check_widths(rows: Rows, plan: _Plan, dialect: Dialect, options: ReadOptions) -> None:
-    width = len(plan.names)
+def _check_widths(rows: Rows, roles: Roles, dialect: Dialect, options: ReadOptions) -> None:
+    width = len(roles.names)
     expected = f"found {{}} where line {(dialect.header or dialect.body[0]).line} has {width}"
-    if plan.delimiter == WHITESPACE:
+    if roles.delimiter == WHITESPACE:
         rows.require(
             rows.widths == width, f"{expected}; complete the row, or put labels with spaces in quotes"
         )
     elif dialect.header or (options.weighted and options.weight is None):
         # A row may end in empty cells only where it is known which columns matter.
-        known = any(plan.names) or plan.weight is not None
+        known = any(roles.names) or roles.weight is not None
         rows.require(
             rows.widths <= width if known else rows.widths == width,
-            f"{expected}; complete the shorter row, or put a field that holds {plan.delimiter!r} in quotes",
+            f"{expected}; complete the shorter row, or put a field that holds {roles.delimiter!r} in quotes",
         )
 
 
-def _edge_like_comment(comments: Rows, plan: _Plan, dialect: Dialect, preamble: Preamble) -> int | None:
+def _edge_like_comment(comments: Rows, roles: Roles, dialect: Dialect, preamble: Preamble) -> int | None:
     """The line of the first comment that would be an edge if its mark were part of a label like #python."""
     for line, cells in zip(comments.lines.tolist(), comments.cells(), strict=True):
         if len(cells) == 1:  # a comment among quotes is left in one piece
-            cells = cells[0].split(None if plan.delimiter == WHITESPACE else plan.delimiter)
-        names_columns = line == preamble.last_comment[0] and any(plan.names) and not dialect.header
+            cells = cells[0].split(None if roles.delimiter == WHITESPACE else roles.delimiter)
+        names_columns = line == preamble.last_comment[0] and any(roles.names) and not dialect.header
         if names_columns or (dialect.header and line < dialect.header.line):
             continue
-        if plan.delimiter == WHITESPACE:
-            fits = len(cells) == len(plan.names) and bool(cells[0].strip(COMMENTS))
+        if roles.delimiter == WHITESPACE:
+            fits = len(cells) == len(roles.names) and bool(cells[0].strip(COMMENTS))
         else:
-            fits = len(cells) > max(plan.tail, plan.head, plan.weight or 0)
+            fits = len(cells) > max(roles.tail, roles.head, roles.weight or 0)
         is_label = fits and not cells[0][1:2].isspace()
-        if is_label and (plan.weight is None or is_number(cells[plan.weight].strip('" '))):
+        if is_label and (roles.weight is None or is_number(cells[roles.weight].strip('" '))):
             return int(line)
     return None
 
 
-def _check_single_header(document: Document, header: Row, plan: _Plan, parsed: Parsed) -> None:
+def _check_single_header(document: Document, header: Row, roles: Roles, parsed: Parsed) -> None:
     """Refuse a copy of the header among the edges, as is left where files were joined."""
-    tail, head = plan.names[plan.tail], plan.names[plan.head]
+    tail, head = roles.names[roles.tail], roles.names[roles.head]
     if tail not in parsed.nodes or head not in parsed.nodes:
         return
     if ((parsed.tails == parsed.nodes.index(tail)) & (parsed.heads == parsed.nodes.index(head))).any():

@@ -8,9 +8,9 @@ from itertools import count
 import numpy as np
 
 from semiring.graphs.edge_tables import Rows
-from semiring.graphs.formats.edge_list.dialect import Row
 from semiring.graphs.formats.parsed import Parsed, labels_from_one
 from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.guessing.dialect import Row
 from semiring.graphs.labels import Labels
 from semiring.graphs.parsing.decoding import decode
 from semiring.graphs.parsing.document import Document, load
@@ -18,7 +18,13 @@ from semiring.graphs.parsing.vertex_names import typed_label
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)[\s\w]*")
 _KONECT_SIZES = re.compile(r"%\s*([0-9]+)\s+([0-9]+)\s+([0-9]+)")
-_DIRECTION = re.compile(r"[#%]\s*(un)?directed(\s+(graph|network)\b.*)?[,;\s]*", re.IGNORECASE)
+# A comment describes the graph if it starts with such words, and then ends or says "graph" or "network".
+_DESCRIPTION = re.compile(
+    r"[#%]+\s*(?:(?:this is|graph type|type|format|graph|network)\b[\s:=]*)?"
+    r"(?P<words>(?:(?:(?:un|not |non-?)?(?:directed|weighted)|an?|and|simple|signed|sparse)\b[\s,;/]*+)++)"
+    r"(?:(?:graph|network|edge ?list|edges)\b.*|[:=]\s*(?P<answer>true|false|yes|no|1|0))?[.,;\s]*",
+    re.IGNORECASE,
+)
 _SNAP_SIZES = re.compile(r"#\s*Nodes:\s*([0-9]+),?\s+Edges:\s*([0-9]+)", re.IGNORECASE)
 _SNAP_BOILERPLATE = "each unordered pair of nodes is saved once"
 
@@ -31,6 +37,7 @@ class Preamble:
     directed: bool | None = None
     boilerplate: bool = False
     """SNAP calls a graph directed in these words even if it lists every edge in both directions."""
+    unweighted: bool = False
     konect_weights: str | None = None
     bipartite: bool = False
     sizes: Row | None = None
@@ -57,11 +64,22 @@ def read_preamble(document: Document, comments: str) -> Preamble:
                 )
         elif preamble.format == "KONECT" and (match := _KONECT_SIZES.fullmatch(text)):
             preamble.sizes = Row(line, list(match.groups()))
-        elif match := _DIRECTION.fullmatch(text):
-            preamble.directed, preamble.boilerplate = not match[1], _SNAP_BOILERPLATE in text
+        elif match := _DESCRIPTION.fullmatch(text):
+            if (directed := _says(match, "directed")) is not None:
+                preamble.directed, preamble.boilerplate = directed, _SNAP_BOILERPLATE in text
+            preamble.unweighted |= _says(match, "weighted") is False
         elif match := _SNAP_SIZES.match(text):
             preamble.format, preamble.sizes = "SNAP", Row(line, [match[2], match[1]])
     return preamble
+
+
+def _says(description: re.Match[str], quality: str) -> bool | None:
+    """Whether a description affirms or denies that the graph is directed, or weighted, if it does either."""
+    found = re.search(rf"(un|not |non-?)?{quality}", description["words"].lower())
+    if found is None:
+        return None
+    denied = (description["answer"] or "").lower() in ("false", "no", "0")
+    return denied if found[1] else not denied
 
 
 def apply_preamble(document: Document, preamble: Preamble, parsed: Parsed, options: ReadOptions) -> Parsed:
@@ -70,13 +88,11 @@ def apply_preamble(document: Document, preamble: Preamble, parsed: Parsed, optio
         return _konect(document, preamble, parsed)
     if preamble.sizes:
         _check_snap_sizes(document, preamble.sizes, parsed)
-    if preamble.boilerplate and parsed.directed and options.directed is None and _is_mirrored(parsed):
+    if preamble.boilerplate and parsed.directed and options.directed is None and parsed.is_mirrored():
         document.notes.append("every edge is listed in both directions")
         parsed = replace(parsed, directed=False)
         if options.multigraph:
-            once = parsed.tails <= parsed.heads
-            weights = None if parsed.weights is None else parsed.weights.take(once)
-            parsed = replace(parsed, tails=parsed.tails[once], heads=parsed.heads[once], weights=weights)
+            parsed = parsed.take(parsed.tails <= parsed.heads)
     if document.suffix == ".e" and document.path and document.path.with_suffix(".v").is_file():
         vertices = load(document.path.with_suffix(".v"))
         decode(vertices, options.encoding)
@@ -132,10 +148,12 @@ def _konect(document: Document, preamble: Preamble, parsed: Parsed) -> Parsed:
         return parsed
     line, (edges, *sides) = preamble.sizes
     document.check_count(line, document.count(line, edges, "edges"), len(parsed.tails), "edges")
-    lefts, rights = (labels_from_one(document.vertex_count(line, side)) for side in sides)
-    return with_declared_vertices(
-        document, line, parsed, _bipartite_labels(lefts, rights) if preamble.bipartite else lefts
-    )
+    lefts, rights = (document.vertex_count(line, side) for side in sides)
+    if not preamble.bipartite:
+        return with_declared_vertices(document, line, parsed, labels_from_one(lefts))
+    document.vertex_count(line, str(lefts + rights))
+    labels = _bipartite_labels(range(1, lefts + 1), range(1, rights + 1))
+    return with_declared_vertices(document, line, parsed, labels)
 
 
 def _bipartite_labels(left: Iterable[object], right: Iterable[object]) -> Labels:
@@ -155,17 +173,3 @@ def _check_snap_sizes(document: Document, sizes: Row, parsed: Parsed) -> None:
         document.notes.append(
             f"{vertices - len(parsed.nodes):,} declared vertices are in no edge and have no label"
         )
-
-
-def _is_mirrored(parsed: Parsed) -> bool:
-    """Whether every edge is also listed in the other direction, with the same weight."""
-    size = len(parsed.nodes)
-    forwards = Rows(parsed.tails, parsed.heads, None).pair_keys(size, directed=True)
-    backwards = Rows(parsed.heads, parsed.tails, None).pair_keys(size, directed=True)
-    if not np.array_equal(np.sort(forwards), np.sort(backwards)):
-        return False
-    if parsed.weights is None:
-        return True
-    there = parsed.weights.take(np.argsort(forwards, kind="stable"))
-    back = parsed.weights.take(np.argsort(backwards, kind="stable"))
-    return np.array_equal(there.scaled, back.scaled) and np.array_equal(there.infinities, back.infinities)

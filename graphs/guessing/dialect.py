@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
-from semiring.graphs.parsing.columns import is_header, is_name
+from semiring.graphs.guessing.column_names import is_header, is_name
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.limits import MAX_COLUMNS
 from semiring.graphs.parsing.numerals import is_missing, is_number, is_quantity
@@ -18,10 +18,11 @@ from semiring.hints import argument
 
 COMMENTS = "#%"
 HEADER_OR_EDGE = "pass " + argument("header", True) + " or " + argument("header", False)
-MATRIX_ADVICE = "list one edge per row, or load it and pass it to as_graph"
+TITLE_ROWS = 20
+"""The most rows that may stand above a header."""
 
 _DELIMITERS = ["\t", ";", "|", ",", WHITESPACE]  # each is less likely than the next to be part of a field
-_SAMPLE_ROWS, _SAMPLE_BYTES, _TITLE_ROWS = 200, 1 << 14, 20
+_SAMPLE_ROWS, _SAMPLE_BYTES = 200, 1 << 14
 _RULE = re.compile(r"[:+]?-{3}[-:+]*")
 _QUOTED_ROW_NUMBER = re.compile(rb'".*"\n"1"')
 _SEP_LINE = re.compile(rb'"?sep=([\t -~])"?[,;\t]*\n')  # Excel's way to name the delimiter
@@ -36,11 +37,21 @@ class Row(NamedTuple):
 
 @dataclass(frozen=True)
 class Dialect:
-    """How a table is written. `body` is its first few rows of data."""
+    """How a table is written. `body` is its first few rows of data, and `titles` stand above the header."""
 
     delimiter: str
     header: Row | None
     body: list[Row]
+    titles: tuple[Row, ...] = ()
+
+    @property
+    def rows(self) -> list[Row]:
+        """The first few rows, whatever they hold."""
+        return [*self.titles, self.header, *self.body] if self.header else self.body
+
+    def columns(self, width: int) -> list[list[str]]:
+        """Return the values in `body` for each of the first `width` columns."""
+        return [[cells[column] for _, cells in self.body if column < len(cells)] for column in range(width)]
 
 
 def detect_dialect(document: Document, options: ReadOptions) -> Dialect:
@@ -75,7 +86,7 @@ def _dialect_by_known_header(
         if _omits_row_numbers(document, rows):
             header = Row(rows[0].line, ["", *rows[0].cells])
             return _dialect_with_header(document, options, delimiter, [header, *rows[1:]], 0)
-        for index, row in enumerate(rows[:_TITLE_ROWS]):
+        for index, row in enumerate(rows[:TITLE_ROWS]):
             is_weighted_edge = len(row.cells) == 3 and is_number(row.cells[2])
             if is_header(row.cells, options) and not is_weighted_edge:
                 return _dialect_with_header(document, options, delimiter, rows, index)
@@ -98,7 +109,7 @@ def _header_by_shape(rows: list[Row], delimiter: str, options: ReadOptions) -> i
         # If the candidate is data, then the rows above it are not titles and the first is the header.
         return index if _starts_with_unique_words(row, body) else 0
     named = any(map(is_name, (options.source, options.target, options.weight)))
-    if index < _TITLE_ROWS and (
+    if index < TITLE_ROWS and (
         _is_header_over_numbers(row, body, named) or _is_header_over_row_names(row, body)
     ):
         return index
@@ -145,7 +156,7 @@ def _sample(document: Document, delimiter: str, options: ReadOptions) -> list[Ro
         rows = without_trailing_comments(rows[~rows.start_with(comments)][:_SAMPLE_ROWS], delimiter, comments)
         rows.require(rows.widths <= MAX_COLUMNS, f"a row of {{}} is past the limit of {MAX_COLUMNS:,}")
         sample += map(Row, rows.lines.tolist(), rows.cells())
-        if len(sample) > _TITLE_ROWS:
+        if len(sample) > TITLE_ROWS:
             break
     return sample
 
@@ -255,9 +266,6 @@ def _dialect_with_header(
     if len(body) > 1 and all(_RULE.fullmatch(cell) for cell in body[0].cells if cell):
         body = body[1:]
         document.notes.append("the rule under the header skipped")
-    row_names = [row.cells[0] for row in body[:_TITLE_ROWS]]
-    if len(row_names) > 1 and header.cells[1 : _TITLE_ROWS + 1] == row_names:
-        raise document.error(header.line, f"this table is an adjacency matrix; {MATRIX_ADVICE}")
     if options.header is None:
         numeric, widths = _all_numeric(body), {len(row.cells) for row in rows[index:]}
         for title in rows[:index]:
@@ -272,4 +280,4 @@ def _dialect_with_header(
             raise document.error(header.line, "this row may be a header or an edge; " + HEADER_OR_EDGE)
     if index:
         document.notes.append(f"{counted(index, 'title row')} skipped")
-    return Dialect(delimiter, header, body)
+    return Dialect(delimiter, header, body, tuple(rows[:index]))

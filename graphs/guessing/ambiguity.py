@@ -1,17 +1,20 @@
-"""Refusing tables without a header that would pass for the edge list of another graph."""
+"""Refusing tables that would pass for the edge list of another graph."""
 
+import math
 import re
 
-from semiring.graphs.formats.edge_list.dialect import HEADER_OR_EDGE, MATRIX_ADVICE, Dialect, counts_up
+import numpy as np
+
 from semiring.graphs.formats.parsed import Parsed
 from semiring.graphs.formats.read_options import WHITESPACE
+from semiring.graphs.guessing.columns import listed_columns
+from semiring.graphs.guessing.dialect import HEADER_OR_EDGE, Dialect, counts_up
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.numerals import is_number
+from semiring.graphs.parsing.numerals import is_missing, is_number, is_quantity
 from semiring.hints import argument
 
 _ARROW = re.compile(r"<?[-=]+>?|[–—→←↔]")
-_ZERO = re.compile(r"0(\.0*)?(e\+00)?")
-_MATRIX_ROWS = 20  # the sample may hold no more of a wide table
+_UNIX_TIMES = 10**9  # September 2001
 
 
 def check_leading_columns(document: Document, dialect: Dialect) -> None:
@@ -26,8 +29,65 @@ def check_leading_columns(document: Document, dialect: Dialect) -> None:
         raise document.error(line, f"{rows[0][1]!r} seems to stand between the ends of an edge; " + advice)
     if all(cells[0].endswith(":") for cells in rows):
         raise document.error(line, "this looks like an adjacency list; list one edge per row, " + insist)
-    if _is_square_with_zero_diagonal(rows):
-        raise document.error(line, f"this looks like an adjacency matrix; {MATRIX_ADVICE}, " + insist)
+
+
+def holds_triples(
+    document: Document, line: int, names: list[str], values: list[list[str]], first: int
+) -> bool:
+    """Whether three columns from `first` on are rows like "Ada,knows,Bo". Raise if they may or may not be.
+
+    The middle column of triples shares no value with the others, and has few values of its own.
+    """
+    subjects, relations, objects = (
+        {value for value in column if not is_missing(value)} for column in values[first : first + 3]
+    )
+    if not objects or relations & (subjects | objects):
+        return False
+    shared, few_relations = len(subjects & objects), 2 * len(relations) <= len(objects)
+    numbered_relations = any(map(is_number, relations))
+    if any(is_quantity(value) or value[0].isdigit() for value in objects):  # perhaps weights or dates
+        doubtful = few_relations and not numbered_relations and 2 * shared >= len(objects)
+    elif shared and len(relations) < len(objects) and not numbered_relations and not any(names):
+        document.notes.append(f"the ends are in columns {first + 1} and {first + 3}")
+        return True
+    else:
+        doubtful = shared > 0 or (few_relations and not any(names))
+    if doubtful:
+        raise document.error(
+            line,
+            f"of the columns {listed_columns(names, values)}, column {first + 2} may be an end of the edge "
+            "or a relation between its ends; pass "
+            + (argument("source", first + 1) + " and " + argument("target", first + 2))
+            + ", or "
+            + (argument("source", first + 1) + " and " + argument("target", first + 3)),
+        )
+    return False
+
+
+def check_time_first(document: Document, dialect: Dialect, parsed: Parsed) -> None:
+    """Refuse a list of contacts "time i j", which `parsed` has taken for edges from times to vertices."""
+    rows = [row.cells[:3] for row in dialect.body]
+    if len(rows) < 4 or not all(
+        len(cells) == 3 and cells[0].isdecimal() and len(cells[0]) < 20 for cells in rows
+    ):
+        return
+    times = [int(cells[0]) for cells in rows]
+    firsts, seconds = {cells[1] for cells in rows}, {cells[2] for cells in rows}
+    if times != sorted(times) or 4 * len(firsts & seconds) < max(len(firsts), len(seconds)):
+        return
+    in_steps = len(set(times)) > 2 and math.gcd(*(time - times[0] for time in times)) > 1
+    if not (in_steps or times[0] >= _UNIX_TIMES) or any(cells[1] == cells[2] for cells in rows):
+        return
+    # In a long list some time may happen to equal the number of a vertex.
+    if 2 * len(np.intersect1d(parsed.tails, parsed.heads)) < len(np.unique(parsed.heads)):
+        raise document.error(
+            dialect.body[0].line,
+            f"of the columns {listed_columns([''] * 3, dialect.columns(3))}, the first may be a time; pass "
+            + (argument("source", 2) + ", " + argument("target", 3) + " and " + argument("weighted", False))
+            + " if it is, or "
+            + (argument("source", 1) + " and " + argument("target", 2))
+            + " if it is not",
+        )
 
 
 def check_row_numbers(document: Document, dialect: Dialect) -> None:
@@ -73,13 +133,3 @@ def _looks_like_header(dialect: Dialect, parsed: Parsed) -> bool:
         twins = len(stem) > 1 and not is_number(stem) and stem == cells[1][:-1]
         return twins and not any(str(label).startswith(stem) for label in others)
     return not any(map(is_number, cells))
-
-
-def _is_square_with_zero_diagonal(rows: list[list[str]]) -> bool:
-    width = len(rows[0])
-    if width < 3 or not min(width, _MATRIX_ROWS) <= len(rows) <= width:
-        return False
-    return all(
-        len(cells) == width and _ZERO.fullmatch(cells[i]) and all(map(is_number, cells))
-        for i, cells in enumerate(rows)
-    )

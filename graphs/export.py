@@ -1,0 +1,138 @@
+"""A graph's edges for a file or for another library, and the conversions to NetworkX, SciPy and pandas."""
+
+import importlib
+from collections.abc import Hashable
+from types import ModuleType
+from typing import Any
+
+import numpy as np
+
+from semiring.errors import InputError
+from semiring.graphs.edge_tables import EdgeTable, Rows
+from semiring.graphs.labels import Labels
+from semiring.graphs.wording import counted
+from semiring.hints import argument
+from semiring.user_warnings import warn
+
+
+def missing_extra(package: str, extra: str) -> ModuleNotFoundError:
+    """Return the error for an optional dependency that is not installed."""
+    advice = f"install it with: pip install 'semiring[{extra}]'"
+    return ModuleNotFoundError(f"this needs {package}; {advice}", name=package)
+
+
+def optional_module(name: str, extra: str) -> ModuleType:
+    """Import a module of an optional dependency, or say how to install it."""
+    package = name.partition(".")[0]
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        if (error.name or "").partition(".")[0] != package:
+            raise
+        raise missing_extra(package, extra) from None
+
+
+def exported_rows(table: EdgeTable, size: int, *, directed: bool, multigraph: bool) -> Rows:
+    """Return the edges in their order, and after them the loops and the edges of infinite weight.
+
+    Outside a multigraph each pair appears once, because other programs add up repeats or keep the last.
+    """
+    rows = table.all_rows
+    if multigraph or table.left_out is None:
+        return rows
+    kept = lightest_of_each_pair(rows, size, directed=directed)
+    if len(kept.tails) < len(rows.tails) and (
+        table.repeats_add_up or _loses_a_weight(rows, kept, size, directed)
+    ):
+        warn(
+            f"only the lightest of repeated edges is kept, which leaves out "
+            f"{counted(len(rows.tails) - len(kept.tails), 'edge')}; to keep each, make the graph with "
+            + argument("multigraph", True)
+        )
+    return kept
+
+
+def lightest_of_each_pair(rows: Rows, size: int, *, directed: bool) -> Rows:
+    """Keep the lightest of the rows that have the same ends, and the first of equally light ones."""
+    order = np.arange(len(rows.tails))
+    if rows.weights is not None:
+        order = np.argsort(rows.weights.scaled, kind="stable")
+        order = order[np.argsort(rows.weights.infinities[order], kind="stable")]
+    _, first = np.unique(rows.pair_keys(size, directed)[order], return_index=True)
+    return rows.take(np.sort(order[first]))
+
+
+def _loses_a_weight(rows: Rows, kept: Rows, size: int, directed: bool) -> bool:
+    """Whether some row differs in weight from the row that is kept for its pair."""
+    if rows.weights is None or kept.weights is None:
+        return False
+    keys = kept.pair_keys(size, directed)
+    order = np.argsort(keys)
+    lightest = kept.weights.take(order[np.searchsorted(keys[order], rows.pair_keys(size, directed))])
+    same = (lightest.scaled == rows.weights.scaled) & (lightest.infinities == rows.weights.infinities)
+    return not same.all()
+
+
+def networkx_graph(nodes: Labels, rows: Rows, weight: Hashable, *, directed: bool, multigraph: bool) -> Any:
+    """Return the NetworkX graph of the rows."""
+    networkx = optional_module("networkx", "networkx")
+    if multigraph:
+        graph = networkx.MultiDiGraph() if directed else networkx.MultiGraph()
+    else:
+        graph = networkx.DiGraph() if directed else networkx.Graph()
+    for node in nodes:  # add_nodes_from would take a label like (1, frozendict) for a node and its data
+        graph.add_node(node)
+    tails, heads = _end_labels(nodes, rows)
+    if rows.weights is None:
+        graph.add_edges_from(zip(tails, heads, strict=True))
+    else:
+        graph.add_weighted_edges_from(zip(tails, heads, rows.weights.tolist(), strict=True), weight=weight)
+    return graph
+
+
+def pandas_frame(nodes: Labels, rows: Rows) -> Any:
+    """Return a frame with the columns source, target and, if there are weights, weight."""
+    pandas = optional_module("pandas", "pandas")
+    # pandas would turn the labels 1 and 2.5 into floats, and round a large integer among floats.
+    label_type = None if len(set(map(type, nodes))) == 1 else object
+    tails, heads = _end_labels(nodes, rows)
+    columns = {
+        "source": pandas.Series(tails, dtype=label_type),
+        "target": pandas.Series(heads, dtype=label_type),
+    }
+    if rows.weights is not None:
+        weights = rows.weights.tolist()
+        fits_an_array = set(map(type, weights)) == {float} or (
+            set(map(type, weights)) == {int} and rows.weights.scaled.dtype != object
+        )
+        columns["weight"] = pandas.Series(weights, dtype=None if fits_an_array else object)
+    return pandas.DataFrame(columns)
+
+
+def scipy_array(table: EdgeTable, size: int, dtype: Any, *, directed: bool) -> Any:
+    """Return the adjacency matrix in CSR form. Each entry is the weight of the lightest edge of its pair."""
+    import scipy.sparse
+
+    tails, heads, weights = lightest_of_each_pair(table.all_rows, size, directed=directed)
+    exact = [1] * len(tails) if weights is None else weights.tolist()
+    wanted = dtype
+    if dtype is None:
+        whole = weights is None or (weights.kind is int and weights.infinite is None)
+        wanted = np.int64 if whole else np.float64
+    try:
+        values = np.array(exact, dtype=wanted)
+    except OverflowError:
+        values = None
+    may_round = dtype is not None and np.dtype(dtype).kind == "f"
+    if values is None or (not may_round and values.tolist() != exact):
+        advice = "" if may_round else "; to round them pass " + argument("dtype", wording="dtype=float")
+        raise InputError(f"{np.dtype(wanted)} cannot hold the weights exactly" + advice)
+    if not directed:
+        proper = tails != heads
+        tails, heads = np.concatenate([tails, heads[proper]]), np.concatenate([heads, tails[proper]])
+        values = np.concatenate([values, values[proper]])
+    return scipy.sparse.csr_array((values, (tails, heads)), shape=(size, size))
+
+
+def _end_labels(nodes: Labels, rows: Rows) -> tuple[list[Hashable], list[Hashable]]:
+    return [nodes[tail] for tail in rows.tails.tolist()], [nodes[head] for head in rows.heads.tolist()]

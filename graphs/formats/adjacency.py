@@ -1,0 +1,160 @@
+"""Adjacency matrices in CSV or plain text, with or without labels."""
+
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+
+from semiring.graphs.formats.parsed import Parsed
+from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
+from semiring.graphs.guessing.dialect import (
+    comment_marks,
+    counts_up,
+    detect_dialect,
+    without_trailing_comments,
+)
+from semiring.graphs.guessing.matrices import MatrixLayout, declared_matrix, same_labels
+from semiring.graphs.labels import Labels
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.numerals import WeightColumn, is_missing, join_blocks
+from semiring.graphs.parsing.tokenizer import Fields, Indices, Mask, split_table
+from semiring.graphs.parsing.vertex_names import typed_label
+from semiring.graphs.wording import counted
+from semiring.user_warnings import warn
+
+
+def read(document: Document, options: ReadOptions) -> Parsed:
+    """Read a table that the user has said is a matrix."""
+    dialect = detect_dialect(document, replace(options, header=False))
+    return read_matrix(document, dialect.delimiter, declared_matrix(document, dialect, options), options)
+
+
+def read_matrix(document: Document, delimiter: str, layout: MatrixLayout, options: ReadOptions) -> Parsed:
+    """Read each entry other than 0 or a blank as an edge from its row to its column."""
+    size, comments = layout.size, comment_marks(options)
+    first_entry = 1 if layout.has_row_labels else 0
+    values = WeightColumn(
+        document, options.decimal, decimal_comma_likely=delimiter == ";", advice="correct it"
+    )
+    row_labels: list[str] = []
+    tails, heads, lines, widths = [], [], [], []
+    height = above = below = (
+        0  # The last two count the entries that are not blank on each side of the diagonal.
+    )
+    for rows in split_table(document, delimiter, comments):
+        rows = rows[~rows.start_with(comments) & (rows.lines >= layout.body[0].line)]
+        rows = without_trailing_comments(rows, delimiter, comments)
+        rows.require(
+            rows.widths <= first_entry + size, f"found {{}} in a matrix of {counted(size, 'column')}"
+        )
+        if layout.has_row_labels:
+            row_labels += rows.column(0).texts()
+        fields, columns = rows.flat()
+        owners, columns = height + np.repeat(np.arange(len(rows)), rows.widths), columns - first_entry
+        filled = columns >= 0
+        filled[filled] = ~_are_blank(fields[filled])
+        above += int(np.count_nonzero(filled & (columns > owners)))
+        below += int(np.count_nonzero(filled & (columns < owners)))
+        kept = filled & ((fields.byte(0) != ord("0")) | (fields.ends - fields.starts > 1))
+        values.add(fields[kept])
+        tails.append(owners[kept].astype(np.int32))
+        heads.append(columns[kept].astype(np.int32))
+        lines.append(rows.lines)
+        widths.append(rows.widths - first_entry)
+        height += len(rows)
+    if height != size:
+        cause = (
+            f"an adjacency matrix is square, and this one has {counted(height, 'row')} and {size:,} columns"
+        )
+        raise document.error(layout.body[0].line, cause + ("; it may be cut off" if height < size else ""))
+    half = size * (size - 1) // 2
+    is_triangle = {above, below} == {0, half}
+    if not (is_triangle and above == 0):
+        _check_short_rows(document, delimiter, size, join_blocks(lines), join_blocks(widths), above + below)
+    nodes, row_positions = _labels(document, layout, row_labels)
+    weights = values.finish()
+    parsed = Parsed(
+        "adjacency matrix",
+        nodes,
+        row_positions[join_blocks(tails)],
+        join_blocks(heads),
+        weights,
+        True,
+        is_matrix=True,
+    ).take((weights.scaled != 0) | (weights.infinities != 0))
+    _warn_of_doubtful_zeros(document, parsed, above + below, 0 if is_triangle else 2 * half - above - below)
+    return _with_direction_and_weights(
+        document, parsed, is_triangle and bool((row_positions == np.arange(size)).all())
+    )
+
+
+def _are_blank(fields: Fields) -> Mask:
+    lengths = fields.ends - fields.starts
+    blank: Mask = lengths == 0
+    is_digit = fields.byte(0) - np.uint8(ord("0")) < 10
+    doubtful = np.flatnonzero(~blank & ~is_digit & (lengths <= 4))
+    blank[doubtful] = list(map(is_missing, fields[doubtful].texts()))
+    return blank
+
+
+def _check_short_rows(
+    document: Document, delimiter: str, size: int, lines: Indices, widths: Indices, filled: int
+) -> None:
+    """Refuse a short row between spaces, and a short last row in a matrix that has no other blanks."""
+    short = np.flatnonzero(widths < size)
+    if not len(short):
+        return
+    only_the_last = short[0] == size - 1 and filled == (size - 1) ** 2 + widths[-1]
+    if delimiter == WHITESPACE or only_the_last:
+        cause = f"found {counted(int(widths[short[0]]), 'entry', 'entries')} in a matrix of {size:,} columns"
+        raise document.error(lines[short[0]], f"{cause}; complete the row, with 0 for no edge")
+
+
+def _labels(document: Document, layout: MatrixLayout, row_labels: list[str]) -> tuple[Labels, Indices]:
+    """Return the vertices in the order of the columns, and the position among them of each row."""
+    line, labels = layout.body[0].line, layout.column_labels or row_labels
+    if not labels:
+        return tuple(range(layout.size)), np.arange(layout.size)
+    for side in (labels, row_labels):
+        if "" in side:
+            raise document.error(line, "a row or a column of the matrix has no label; fill it in")
+        if len(set(side)) < len(side):
+            label = Counter(side).most_common(1)[0][0]
+            raise document.error(
+                line, f"two rows or columns of the matrix have the label {label!r}; rename one"
+            )
+    positions = np.arange(layout.size)
+    if set(row_labels) == set(labels):
+        index = {label: position for position, label in enumerate(labels)}
+        positions = np.array([index[label] for label in row_labels])
+    elif row_labels and same_labels(labels, row_labels):
+        labels = row_labels
+    elif not counts_up(row_labels, 0) and not counts_up(row_labels, 1):
+        label = next(label for label in row_labels if label not in labels)
+        cause = f"the matrix has a row {label!r} but no such column; both must list the same vertices"
+        raise document.error(line, cause)
+    return tuple(map(typed_label, labels)), positions
+
+
+def _warn_of_doubtful_zeros(document: Document, parsed: Parsed, filled: int, blanks: int) -> None:
+    """`filled` and `blanks` count cells off the diagonal."""
+    zeros = filled - int(np.count_nonzero(parsed.tails != parsed.heads))
+    infinities = 0 if parsed.weights is None else int(np.count_nonzero(parsed.weights.infinities))
+    if 0 < zeros < blanks + infinities:
+        warn(
+            f"{document.name} seems to mark missing edges with blanks or infinities, and its zeros are "
+            "no edges either; if they are edges of weight 0, list one edge in each row"
+        )
+
+
+def _with_direction_and_weights(document: Document, parsed: Parsed, is_triangle: bool) -> Parsed:
+    """Make a symmetric matrix, or one triangle of it, undirected. Make a matrix of ones unweighted."""
+    if is_triangle and len(parsed.nodes) > 2:
+        document.notes.append("only one triangle of the matrix is filled in")
+        parsed = replace(parsed, directed=False, both_ways=True)
+    elif parsed.is_mirrored():
+        document.notes.append("the matrix is symmetric")
+        parsed = replace(parsed.take(parsed.tails <= parsed.heads), directed=False, both_ways=True)
+    if parsed.weights is not None and (parsed.weights.scaled == parsed.weights.scale).all():
+        return replace(parsed, weights=None)
+    return parsed

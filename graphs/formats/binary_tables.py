@@ -1,0 +1,114 @@
+"""Workbooks and Parquet files. `table_worker` turns them into CSV, which is then read like any table."""
+
+import importlib.util
+import io
+import json
+import os
+import re
+import subprocess
+import sys
+import zipfile
+from dataclasses import replace
+from typing import Any
+
+from semiring.graphs.export import missing_extra
+from semiring.graphs.formats import adjacency, table_worker
+from semiring.graphs.formats.edge_list import reader as edge_list
+from semiring.graphs.formats.parsed import Parsed
+from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.parsing import limits
+from semiring.graphs.parsing.decoding import decode
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.wording import first_few
+from semiring.hints import argument
+
+PARQUET_SIGNATURE = re.compile(rb"PAR1[\x00-\x08\x0e-\x1f]")
+
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
+_WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_LIBRARIES = {"workbook": ("python_calamine", "workbooks"), "parquet": ("pyarrow", "parquet")}
+# Thread pools and Arrow's own allocator reserve address space, which would count against the worker's cap.
+_WORKER_ENVIRONMENT = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "ARROW_DEFAULT_MEMORY_POOL": "system",
+    "MALLOC_ARENA_MAX": "1",
+}
+
+
+def is_workbook(document: Document) -> bool:
+    """Whether the file is from Excel, in its old or its new format, or is an OpenDocument file."""
+    if not document.data.startswith(b"PK\x03\x04"):
+        return document.data.startswith(_OLD_EXCEL)
+    try:
+        with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
+            return not _WORKBOOK_PARTS.isdisjoint(archive.namelist())
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return document.suffix in (".xlsx", ".xlsm", ".xlsb", ".ods")
+
+
+def read_workbook(document: Document, options: ReadOptions) -> Parsed:
+    """Read one sheet as a table of edges or as an adjacency matrix."""
+    facts = _convert_to_csv(document, "workbook", options)
+    if facts["sheet"] is None:
+        if not facts["sheets"]:
+            raise document.error(None, "every visible sheet is empty")
+        cause = (
+            "several sheets hold data" if options.sheet is None else f"there is no sheet {options.sheet!r}"
+        )
+        raise document.error(
+            None, f"{cause}; give " + argument("sheet") + f" one of {first_few(facts['sheets'], 20)}"
+        )
+    document.notes.append(f"sheet {facts['sheet']!r}")
+    read = adjacency.read if _is_declared_matrix(options) else edge_list.read
+    parsed = read(document, replace(options, delimiter=","))
+    return replace(parsed, format=f"{parsed.format} in a workbook")
+
+
+def read_parquet(document: Document, options: ReadOptions) -> Parsed:
+    """Read a table of edges or an adjacency matrix. The names of the columns count as row 1."""
+    _convert_to_csv(document, "parquet", options)
+    read = adjacency.read if _is_declared_matrix(options) else edge_list.read_below_names
+    parsed = read(document, replace(options, delimiter=",", comments="", header=True))
+    return replace(parsed, format=f"{parsed.format} in Parquet")
+
+
+def _is_declared_matrix(options: ReadOptions) -> bool:
+    return (options.format or "").lower() == "adjacency"
+
+
+def _convert_to_csv(document: Document, format: str, options: ReadOptions) -> Any:
+    """Replace the document's content by CSV, and return what the worker says about the table."""
+    package, extra = _LIBRARIES[format]
+    if importlib.util.find_spec(package) is None:
+        raise missing_extra(package, extra)
+    size = limits.expansion_limit(len(document.data))
+    memory, seconds = limits.table_memory(len(document.data)), limits.table_seconds(len(document.data))
+    request = {
+        "format": format,
+        "sheet": options.sheet,
+        "path": list(map(str, sys.path)),
+        "size": size,
+        "memory": memory,
+        "seconds": seconds,
+    }
+    worker = subprocess.run(
+        [sys.executable, "-P", table_worker.__file__, json.dumps(request)],
+        input=document.data,
+        capture_output=True,
+        env=os.environ | _WORKER_ENVIRONMENT,
+        check=False,
+    )
+    if worker.returncode == table_worker.TOO_LARGE or worker.returncode < 0:  # A signal enforces the caps.
+        raise document.error(
+            None,
+            f"the table is past the limit of {size:,} bytes as text, {memory:,} bytes of memory or "
+            f"{seconds:,} seconds; remove any stray cells far from the data, or save the table as CSV",
+        )
+    if worker.returncode:
+        detail = worker.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
+        kind = "workbook" if format == "workbook" else "Parquet file"
+        raise document.error(None, f"the {kind} is cut off, damaged or protected by a password ({detail})")
+    facts, _, document.data = worker.stdout.partition(b"\n")
+    document.unit = "row"
+    decode(document, "utf-8")
+    return json.loads(facts)

@@ -1,0 +1,221 @@
+"""TNTP, the format of the Transportation Networks collection: road networks, and tables of trips."""
+
+import re
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+
+from semiring.graphs.formats.edge_list.snap_konect import with_declared_vertices
+from semiring.graphs.formats.parsed import Parsed, labels_from_one
+from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.guessing.column_names import name_words
+from semiring.graphs.guessing.columns import chosen_weight, find_column
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.numerals import WeightColumn, is_number, scan_naturals
+from semiring.graphs.parsing.tokenizer import Fields, Rows, split_words
+from semiring.graphs.parsing.vertex_names import EndColumns
+from semiring.graphs.weights import Number
+from semiring.graphs.wording import first_few
+from semiring.hints import argument
+from semiring.user_warnings import warn
+
+SIGNATURE = re.compile(
+    rb"(?:\s*+(?:~|<).*+\n){0,50}?\s*+<\s*(?:NUMBER OF (?:ZONES|NODES|LINKS)|TOTAL OD FLOW)\s*>",
+    re.IGNORECASE,
+)
+
+_STANDARD_COLUMNS = (
+    *("init_node", "term_node", "capacity", "length", "free_flow_time"),
+    *("b", "power", "speed", "toll", "link_type"),
+)
+_METADATA = re.compile(r"<([^>]*)>(.*)")
+_ORIGIN = re.compile(r"origin\s+(\S+)", re.IGNORECASE)
+_TRIP = re.compile(r"\s*([^\s:,]+)\s*[:,]\s*(\S+)\s*")
+_TOLERANCE_OF_TOTAL = 1e-3  # Published totals were summed before the amounts were rounded.
+
+
+class _Head:
+    """The metadata and comments above the first row of data, which is on line `line` at byte `start`."""
+
+    def __init__(self, document: Document) -> None:
+        self.metadata: dict[str, tuple[int, str]] = {}
+        self.comments: list[str] = []
+        self.line, self.start, self.first_row = 1, 0, ""
+        for line, text, end in document.lines():
+            if match := _METADATA.match(text):
+                self.metadata[" ".join(match[1].upper().split())] = (
+                    line,
+                    match[2].partition("~")[0].strip(" \t;"),
+                )
+            elif text.startswith("~") or (_names_the_ends(text) and not _ORIGIN.match(text)):
+                self.comments.append(text.lstrip("~"))
+            elif text:
+                self.first_row = text
+                break
+            self.line, self.start = line + 1, end
+        self.holds_trips = bool(_ORIGIN.match(self.first_row)) or "TOTAL OD FLOW" in self.metadata
+
+
+def read(document: Document, options: ReadOptions) -> Parsed:
+    """Read a network of one-way links. The weight is the length, unless the options name another column."""
+    head = _Head(document)
+    if head.holds_trips:
+        raise document.error(
+            head.line, "this is a TNTP table of trips, not a network; read it as demand, with read_demand"
+        )
+    for key in ("NUMBER OF NODES", "NUMBER OF LINKS"):
+        if key not in head.metadata:
+            raise document.error(head.line, f"expected <{key}> above the links")
+    names = _column_names(head)
+    tail, tip = _end_columns(document, head, names, options)
+    weight = _weight_column(document, head, names, (tail, tip), options)
+    ends = EndColumns()
+    weights = WeightColumn(document, options.decimal, ignored=not options.weighted)
+    for rows in _link_rows(document, head):
+        rows.require(rows.widths == len(names), f"found {{}} where line {head.line} has {len(names)}")
+        for column in (tail, tip):
+            rows.column(column).require(
+                scan_naturals(rows.column(column))[1], "{} is not the number of a node"
+            )
+        ends.add(rows.column(tail), rows.column(tip))
+        if weight is not None:
+            weights.add(rows.column(weight))
+    parsed = Parsed("TNTP", *ends.finish(), weights=None, directed=True)
+    if weight is not None:
+        parsed = replace(parsed, weights=weights.finish(), weight_source=f"column {names[weight]!r}")
+    line, text = head.metadata["NUMBER OF LINKS"]
+    document.check_count(line, document.count(line, text, "links"), len(parsed.tails), "links")
+    _warn_of_closed_zones(document, head)
+    return _with_all_nodes(document, head, parsed)
+
+
+def read_trips(document: Document) -> dict[tuple[Hashable, Hashable], Number]:
+    """Return the amount for each origin and destination, leaving out those that are 0."""
+    head = _Head(document)
+    if not head.holds_trips:
+        cause = (
+            "this is a TNTP network" if "NUMBER OF LINKS" in head.metadata else "expected 'Origin' and a zone"
+        )
+        raise document.error(head.line, f"{cause}; demand is read from a TNTP table of trips")
+    pairs: dict[tuple[Hashable, Hashable], int] = {}  # the line of each
+    texts = []
+    for line, pair, text in _trips(document, head):
+        if pair in pairs:
+            cause = f"the trips from {pair[0]} to {pair[1]} are also given on line {pairs[pair]}"
+            raise document.error(line, cause)
+        pairs[pair] = line
+        texts.append(text)
+    fields = Fields.of(document, texts, list(pairs.values()))
+    column = WeightColumn(document, None, advice="correct it")
+    column.add(fields)
+    amounts = column.finish()
+    fields.require((amounts.scaled >= 0) & (amounts.infinities == 0), "the amount {} is negative or infinite")
+    _check_total(document, head, amounts.restore(sum(amounts.scaled.tolist())))
+    return {pair: amount for pair, amount in zip(pairs, amounts.tolist(), strict=True) if amount}
+
+
+def _trips(document: Document, head: _Head) -> Iterator[tuple[int, tuple[int, int], str]]:
+    origin = None
+    for line, text, _ in document.lines():
+        text = text.partition("~")[0]
+        if line < head.line:
+            continue
+        if match := _ORIGIN.match(text):
+            origin, text = _zone(document, line, match[1]), text[match.end() :]
+        for entry in filter(str.strip, text.split(";")):
+            trip = _TRIP.fullmatch(entry)
+            if trip is None or origin is None:
+                expected = "'Origin' and a zone" if origin is None else "'destination : amount;'"
+                raise document.error(line, f"expected {expected}, found {entry.strip()[:40]!r}")
+            yield line, (origin, _zone(document, line, trip[1])), trip[2]
+
+
+def _zone(document: Document, line: int, text: str) -> int:
+    return document.count(line, text, "a zone")
+
+
+def _check_total(document: Document, head: _Head, found: Number) -> None:
+    line, text = head.metadata.get("TOTAL OD FLOW", (0, ""))
+    try:
+        declared = float(text)
+    except ValueError:
+        return
+    margin = max(_TOLERANCE_OF_TOTAL * declared, 0.5)
+    if not declared - margin <= found <= declared + margin:
+        cause = f"declares a total flow of {text} but the trips add up to {found}"
+        raise document.error(line, f"{cause}; the file is cut off, or this line needs correcting")
+
+
+def _names_the_ends(text: str) -> bool:
+    return bool({"init", "tail", "from"} & set(name_words(text)))
+
+
+def _column_names(head: _Head) -> list[str]:
+    """Return the names in the comment above the links if there is one for each column, or else the usual."""
+    width = len(head.first_row.partition("~")[0].replace(";", " ").split())
+    for comment in filter(_names_the_ends, reversed(head.comments)):
+        for delimiter in ("\t", None):
+            names = [name.strip() for name in comment.replace(";", " ").split(delimiter) if name.strip()]
+            if len(names) == width and not any(map(is_number, names)):
+                return names
+    return [*_STANDARD_COLUMNS, *[""] * width][: width or len(_STANDARD_COLUMNS)]
+
+
+def _end_columns(document: Document, head: _Head, names: list[str], options: ReadOptions) -> tuple[int, int]:
+    tail = next((column for column, name in enumerate(names) if _names_the_ends(name)), 0)
+    tip = tail + 1
+    if options.source is not None:
+        tail = find_column(document, head.line, "source", options.source, names)
+    if options.target is not None:
+        tip = find_column(document, head.line, "target", options.target, names)
+    if tail == tip or tip >= len(names):
+        raise document.error(head.line, "expected the two ends of a link in two columns")
+    return tail, tip
+
+
+def _weight_column(
+    document: Document, head: _Head, names: list[str], ends: tuple[int, int], options: ReadOptions
+) -> int | None:
+    others = [column for column in range(len(names)) if column not in ends]
+    if options.weight is not None:
+        return chosen_weight(document, head.line, options.weight, names, others)
+    length = next((column for column in others if name_words(names[column])[:1] == ["length"]), None)
+    if not options.weighted or not others:
+        return length
+    if length is None:
+        listed = first_few([names[column] for column in others], 20)
+        advice = "give " + argument("weight") + f" one of {listed}, or pass " + argument("weighted", False)
+        raise document.error(head.line, "no column holds a length; " + advice)
+    for column in others:
+        if "time" in name_words(names[column]):
+            document.notes.append("for travel times pass " + argument("weight", names[column]))
+            break
+    return length
+
+
+def _link_rows(document: Document, head: _Head) -> Iterator[Rows]:
+    # The semicolon that ends a row may touch its last number.
+    spaced = replace(document, data=re.sub(rb"~.*", b"", document.data[head.start :]).replace(b";", b" "))
+    return (rows.without("") for rows in split_words(spaced, 0, head.line))
+
+
+def _with_all_nodes(document: Document, head: _Head, parsed: Parsed) -> Parsed:
+    """Add the nodes that are in no link. A few networks use other numbers than 1 to n, which stay."""
+    line, text = head.metadata["NUMBER OF NODES"]
+    size = document.vertex_count(line, text)
+    if all(isinstance(node, int) and 1 <= node <= size for node in parsed.nodes):
+        return with_declared_vertices(document, line, parsed, labels_from_one(size))
+    if len(parsed.nodes) > size:
+        document.check_count(line, size, len(parsed.nodes), "nodes")
+    if len(parsed.nodes) < size:
+        document.notes.append(f"{size - len(parsed.nodes):,} declared nodes are in no link and have no label")
+    return parsed
+
+
+def _warn_of_closed_zones(document: Document, head: _Head) -> None:
+    line, text = head.metadata.get("FIRST THRU NODE", (0, "1"))
+    first = document.count(line, text, "the first through node")
+    if first > 1:
+        warn(
+            f"{document.name} allows no traffic through the zones below node {first}, "
+            "but a path in the graph may pass through any vertex"
+        )

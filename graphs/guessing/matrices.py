@@ -1,0 +1,202 @@
+"""Telling an adjacency matrix from a list of edges, and finding its labels."""
+
+import re
+from dataclasses import dataclass
+
+from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.guessing.column_names import is_header, is_weight_name, normalized_name
+from semiring.graphs.guessing.dialect import TITLE_ROWS, Dialect, Row, comment_marks, counts_up
+from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.numerals import is_missing, is_number
+from semiring.graphs.parsing.tokenizer import split_table
+from semiring.hints import argument
+
+_ZERO = re.compile(r"-?0([.,]0*)?(e\+00)?", re.IGNORECASE)
+_ZERO_OR_ONE = re.compile(r"[01]([.,]0*)?(e\+00)?", re.IGNORECASE)
+_FRACTIONAL = re.compile(r"[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*|.*[eE]-[0-9]+")
+_SURELY_A_MATRIX = 8  # A list of edges that has this many columns of numbers is hardly ever square.
+
+
+@dataclass(frozen=True)
+class MatrixLayout:
+    """Where a matrix stands in a table. `body` is its first few rows."""
+
+    size: int
+    body: list[Row]
+    column_labels: list[str] | None
+    has_row_labels: bool
+
+    def entry(self, row: int, column: int) -> str:
+        """Return an entry of one of the first rows. It is empty if the row is too short."""
+        cells = self.body[row].cells[1:] if self.has_row_labels else self.body[row].cells
+        return cells[column] if column < len(cells) else ""
+
+
+def declared_matrix(document: Document, dialect: Dialect, options: ReadOptions) -> MatrixLayout:
+    """Return the layout of a table that the user has said is a matrix."""
+    layout = _with_matching_labels(dialect.rows, options) or _by_shape(document, dialect, options)
+    if layout is None:
+        raise document.error(None, "expected a square table of numbers, with or without labels")
+    return layout
+
+
+def guessed_matrix(document: Document, dialect: Dialect, options: ReadOptions) -> MatrixLayout | None:
+    """Return the layout if the table is a matrix and None if it is not, or raise if it may be either."""
+    rows = dialect.rows
+    width = max((len(row.cells) for row in rows), default=0)
+    if (options.source, options.target, options.weight) != (None, None, None):
+        return None
+    if width < 4 and len(rows) > width + TITLE_ROWS:
+        return None
+    if layout := _with_matching_labels(rows, options):
+        if not counts_up(layout.column_labels or [], 0) or layout.size > 3:
+            return layout
+        # pandas numbers both the rows and the columns of a short list of edges in the same way.
+        if len(layout.body) != layout.size:
+            return None
+        if all(_ZERO.fullmatch(layout.entry(i, i)) for i in range(layout.size)):
+            return layout
+        raise _matrix_or_edges(document, layout)
+    if dialect.header and is_header(dialect.header.cells, options):
+        return None
+    layout = _by_shape(document, dialect, options)
+    return layout if layout and _is_matrix(document, dialect, layout, options) else None
+
+
+def _is_entry(cell: str) -> bool:
+    return is_number(cell) or is_missing(cell)
+
+
+def _with_matching_labels(rows: list[Row], options: ReadOptions) -> MatrixLayout | None:
+    """Find a header whose labels also start the rows below it. It may or may not have a corner cell."""
+    if options.header is False:
+        return None
+    for index, (_, header) in enumerate(rows[: min(TITLE_ROWS, len(rows) - 2)]):
+        body = rows[index + 1 :]
+        if is_number(header[0]) or body[0].cells[0] not in header:
+            continue
+        names = [row.cells[0] for row in body]
+        has_corner = header[0] not in names and max(len(row.cells) for row in body) <= len(header)
+        labels = header[1:] if has_corner else header
+        if set(names) <= set(labels) and len(set(names)) > 1 and all(_has_only_entries(row) for row in body):
+            return MatrixLayout(len(labels), body, labels, has_row_labels=True)
+    return None
+
+
+def _has_only_entries(row: Row) -> bool:
+    """Whether all cells after the first, which may be a label, are numbers or blanks."""
+    return all(map(_is_entry, row.cells[1:]))
+
+
+def _by_shape(document: Document, dialect: Dialect, options: ReadOptions) -> MatrixLayout | None:
+    """Take the rows of numbers as the matrix, and a row of as many words above them as its labels."""
+    rows = dialect.rows
+    start = len(rows)
+    while start and _has_only_entries(rows[start - 1]):
+        start -= 1
+    width = max((len(row.cells) for row in rows[start:]), default=0)
+    # A title, or the size of the matrix, may stand alone on a line above a full first row.
+    while len(rows) > start + 1 and len(rows[start].cells) == 1 and _is_title(rows[start:], width):
+        start += 1
+    if start == len(rows) or start > TITLE_ROWS or width < 2:
+        return None
+    header, body = rows[start - 1].cells if start else [], rows[start:]
+    if len(header) < width - 1 or len(header) < 2 or options.header is False:
+        header = []
+    if not header and len(body) > 2 and options.header is not False:
+        first = body[0].cells
+        numbered = len(first) == width and (counts_up(first, 0) or counts_up(first, 1))
+        has_corner = not first[0] and all(row.cells[0] for row in body[1:]) and all(body[1].cells[:2])
+        if (
+            options.header
+            or has_corner
+            or (numbered and _count_rows(document, dialect, body, options) == width + 1)
+        ):
+            header, body = first, body[1:]
+    worded = not any(_is_entry(row.cells[0]) for row in body[:2])
+    has_row_labels = worded or (bool(header) and not header[0])
+    size = width - 1 if has_row_labels else width
+    labels = header[-size:] if len(header) in (size, width) else None
+    return MatrixLayout(size, body, labels, has_row_labels)
+
+
+def _is_title(rows: list[Row], width: int) -> bool:
+    """Whether a first row of one cell is a title, and not the tip of a triangle."""
+    return len(rows[1].cells) == 1 or len(rows[1].cells) == width > 2
+
+
+def _count_rows(document: Document, dialect: Dialect, body: list[Row], options: ReadOptions) -> int:
+    """Count the rows from the first of `body` on, but stop once they are too many for a square."""
+    most, comments = max(len(row.cells) for row in body) + 1, comment_marks(options)
+    if len(body) > most:
+        return len(body)
+    count = 0
+    for rows in split_table(document, dialect.delimiter, comments):
+        count += len(rows[~rows.start_with(comments) & (rows.lines >= body[0].line)])
+        if count > most:
+            break
+    return count
+
+
+def _is_matrix(document: Document, dialect: Dialect, layout: MatrixLayout, options: ReadOptions) -> bool:
+    """Weigh the evidence for a table of numbers whose labels do not settle the matter."""
+    size, height = layout.size, _count_rows(document, dialect, layout.body, options)
+    seen = range(min(len(layout.body), size))
+    diagonal = {layout.entry(i, i) for i in seen}
+    zero_diagonal = all(map(_ZERO.fullmatch, diagonal))
+    constant_diagonal = zero_diagonal or len(diagonal) == 1
+    binary = all(
+        _ZERO_OR_ONE.fullmatch(layout.entry(i, j)) for i in range(len(layout.body)) for j in range(size)
+    )
+    if height != size:
+        if size < 4 or height < 3:
+            return False
+        if height < size and constant_diagonal and (height > 3 or zero_diagonal):
+            return True  # Its reader says that rows are missing.
+        if binary and not layout.has_row_labels:
+            cause = (
+                f"this looks like a matrix of zeros and ones, but it has {size} columns and not as many rows"
+            )
+            raise document.error(layout.body[0].line, f"{cause}; list one edge in each row")
+        return False
+    symmetric = all(layout.entry(i, j) == layout.entry(j, i) for i in seen for j in range(i))
+    # Such numbers would be odd labels for the ends of edges.
+    fractional = any(_FRACTIONAL.fullmatch(layout.entry(i, j)) for i in seen for j in (0, 1) if j < size)
+    names_a_weight = any(map(is_weight_name, layout.column_labels or []))
+    if size > 3:
+        if constant_diagonal or symmetric or binary:
+            return True
+        if names_a_weight or layout.has_row_labels:
+            return False
+        if layout.column_labels is None and (fractional or size >= _SURELY_A_MATRIX):
+            return True
+        raise _matrix_or_edges(document, layout)
+    if names_a_weight or size < 2 or (layout.has_row_labels and size == 2):
+        return False
+    if constant_diagonal and symmetric and (fractional or layout.has_row_labels):
+        return True
+    if size == 3 and (zero_diagonal or binary or (constant_diagonal and (symmetric or fractional))):
+        raise _matrix_or_edges(document, layout)
+    return False
+
+
+def same_labels(column_labels: list[str], row_labels: list[str]) -> bool:
+    """Whether the labels agree in order, but for the dots and the X that R puts into the names of columns."""
+    return all(
+        normalized_name(column) in (normalized_name(row), f"x{normalized_name(row)}")
+        for column, row in zip(column_labels, row_labels, strict=True)
+    )
+
+
+def _matrix_or_edges(document: Document, layout: MatrixLayout) -> Exception:
+    first = 2 if layout.has_row_labels else 1
+    return document.error(
+        layout.body[0].line,
+        f"this may be an adjacency matrix or {layout.size} rows of edges; pass "
+        + argument("format", "adjacency")
+        + " for the one, or "
+        + argument("source", first)
+        + " and "
+        + argument("target", first + 1)
+        + " for the other",
+    )

@@ -1,0 +1,219 @@
+"""What a file is to hold, with each label, weight and score spelled as text."""
+
+import math
+import numbers
+import re
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from semiring.errors import InputError
+from semiring.graphs.edge_tables import Rows
+from semiring.graphs.graph import Graph, position, rows_to_export
+from semiring.graphs.parsing.ratios import EXACT_WEIGHT
+from semiring.graphs.weights import Weights
+from semiring.hints import argument
+from semiring.scalars import to_text
+
+Data = Mapping[str, Mapping[Any, Any]]
+ValueType = Literal["boolean", "long", "double", "string"]
+
+# XML 1.0 cannot hold most of these, and readers of text turn a carriage return into a line feed.
+_UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_VERTEX_FIELDS = ("id", "label", "name")
+_EDGE_FIELDS = ("id", "key", "source", "target", "type", "weight", EXACT_WEIGHT)
+_INFINITIES = {1: "Infinity", -1: "-Infinity"}  # Java, JavaScript, C and Python all parse this spelling
+
+
+class Attribute(NamedTuple):
+    """A named value for each vertex or for each edge. A text is None where there is no value."""
+
+    name: str
+    type: ValueType
+    texts: list[str | None]
+
+
+@dataclass(frozen=True)
+class Contents:
+    """A graph with its attributes. The weights, if there are any, are the first edge attribute."""
+
+    graph: Graph
+    labels: list[str]
+    rows: Rows
+    vertex_attributes: list[Attribute]
+    edge_attributes: list[Attribute]
+
+    def ends(self, labels: list[str]) -> tuple[list[str], list[str]]:
+        """Return the tail and the head of each edge, given each vertex's label as the format spells it."""
+        tails, heads = self.rows.tails.tolist(), self.rows.heads.tolist()
+        return [labels[tail] for tail in tails], [labels[head] for head in heads]
+
+
+def contents_of(graph: Graph, node_data: Data, edge_data: Data) -> Contents:
+    """Spell the graph and its scores, or raise if some part could not be read back."""
+    labels = [_writable(to_text(label), "the label") for label in graph.nodes]
+    if len(set(labels)) < len(labels):
+        text = Counter(labels).most_common(1)[0][0]
+        first, second, *_ = (node for node, label in zip(graph.nodes, labels, strict=True) if label == text)
+        raise InputError(f"the vertices {first!r} and {second!r} would both be written {text}; rename one")
+    if "" in labels:
+        raise InputError("a vertex has the empty text as its label, which files take for no label; rename it")
+    rows = rows_to_export(graph)
+    vertex_attributes = _attributes(
+        "node_data", node_data, _VERTEX_FIELDS, len(labels), lambda label: position(graph, label)
+    )
+    edge_attributes = [] if rows.weights is None else _weight_attributes(rows.weights)
+    if len(edge_data):
+        edge_attributes += _attributes(
+            "edge_data", edge_data, _EDGE_FIELDS, len(rows.tails), _EdgeFinder(graph, rows)
+        )
+    return Contents(graph, labels, rows, vertex_attributes, edge_attributes)
+
+
+def decimal_texts(weights: Weights) -> list[str] | None:
+    """Spell each weight exactly in decimal, or return None if some weight, such as 1/3, has no such form."""
+    if weights.kind is int:
+        return _with_infinities(list(map(to_text, weights.scaled.tolist())), weights)
+    scaled = weights.scaled.tolist()
+    common = math.gcd(weights.scale, *scaled)
+    scale = weights.scale // common
+    places = scale.bit_length()  # A product of twos and fives has fewer factors than bits.
+    factor, remainder = divmod(10**places, scale)
+    if remainder:
+        return None
+    spelled = {value: _decimal(value // common * factor, places) for value in set(scaled)}
+    return _with_infinities([spelled[value] for value in scaled], weights)
+
+
+def ratio_texts(weights: Weights) -> list[str]:
+    """Spell each weight as a fraction in lowest terms, such as 1/3 or 2/1."""
+    ratios = (Fraction(value, weights.scale) for value in weights.scaled.tolist())
+    texts = [f"{to_text(ratio.numerator)}/{to_text(ratio.denominator)}" for ratio in ratios]
+    return _with_infinities(texts, weights)
+
+
+def _decimal(digits: int, places: int) -> str:
+    """Spell digits / 10**places. It always has a point, so that it is not read back as an integer."""
+    text = to_text(abs(digits)).rjust(places + 1, "0")
+    sign = "-" if digits < 0 else ""
+    return f"{sign}{text[:-places]}.{text[-places:].rstrip('0') or '0'}"
+
+
+def _with_infinities(texts: list[str], weights: Weights) -> list[str]:
+    for row in np.flatnonzero(weights.infinities).tolist():
+        texts[row] = _INFINITIES[int(weights.infinities[row])]
+    return texts
+
+
+def _weight_attributes(weights: Weights) -> list[Attribute]:
+    """Return the weights as numbers. Fractions are also spelled exactly, in a second attribute."""
+    texts = decimal_texts(weights)
+    if texts is None:
+        texts = list(map(_nearest_double, weights.tolist()))
+    whole = weights.kind is int and weights.infinite is None and weights.scaled.dtype != object
+    attributes = [Attribute("weight", "long" if whole else "double", list(texts))]
+    if weights.kind is Fraction:
+        attributes.append(Attribute(EXACT_WEIGHT, "string", list(ratio_texts(weights))))
+    return attributes
+
+
+class _EdgeFinder:
+    """Finds the row of an edge (u, v), or (u, v, key) where parallel edges are numbered from 0."""
+
+    def __init__(self, graph: Graph, rows: Rows) -> None:
+        self._graph = graph
+        self._rows: dict[tuple[int, int], list[int]] = {}
+        for row, ends in enumerate(zip(rows.tails.tolist(), rows.heads.tolist(), strict=True)):
+            self._rows.setdefault(self._pair(*ends), []).append(row)
+
+    def _pair(self, tail: int, head: int) -> tuple[int, int]:
+        return (tail, head) if self._graph.directed or tail <= head else (head, tail)
+
+    def __call__(self, edge: Any) -> int:
+        if not isinstance(edge, tuple) or len(edge) not in (2, 3):
+            raise InputError(f"a key of edge_data is an edge (u, v) or (u, v, key), not {edge!r:.60}")
+        parallel = self._rows.get(
+            self._pair(position(self._graph, edge[0]), position(self._graph, edge[1])), []
+        )
+        if len(edge) == 2 and len(parallel) > 1:
+            raise InputError(
+                f"{len(parallel)} edges join {edge[0]!r} to {edge[1]!r}; give each a score of its own as "
+                "(u, v, key), which edge_betweenness does with " + argument("keys", True)
+            )
+        key = edge[2] if len(edge) == 3 else 0
+        if key not in range(len(parallel)):
+            raise InputError(f"edge_data has a value for {edge!r}, which is not an edge of the graph")
+        return parallel[int(key)]
+
+
+def _attributes(
+    role: str, data: Data, reserved: Iterable[str], size: int, find: Callable[[Hashable], int]
+) -> list[Attribute]:
+    if not hasattr(data, "items") or not all(
+        isinstance(name, str) and name and hasattr(scores, "items") for name, scores in data.items()
+    ):
+        owner = "vertex" if role == "node_data" else "edge"
+        raise InputError(
+            f"{role} maps each name to a mapping with a value for each {owner}, "
+            "as in {'betweenness': scores}"
+        )
+    attributes = []
+    for name, scores in data.items():
+        if name.casefold() in reserved:
+            raise InputError(f"{role} cannot use the name {name!r}, which the file needs; choose another")
+        values: list[Any] = [None] * size
+        for key, value in scores.items():
+            place, value = find(key), _plain(value)
+            if values[place] is not None and values[place] != value:
+                raise InputError(f"{role}[{name!r}] has two different values for {key!r}; give one")
+            values[place] = value
+        attributes.append(_attribute(_writable(name, "the name"), values))
+    return attributes
+
+
+def _plain(value: Any) -> Any:
+    """Return a value as a Python object, and None for a missing one."""
+    if isinstance(value, np.floating):
+        value = float(str(value))  # a float32 keeps its spelling
+    elif isinstance(value, np.bool_ | np.integer):
+        value = value.item()
+    is_nan = isinstance(value, float | Decimal) and value != value
+    return None if is_nan or type(value).__name__ == "NAType" else value
+
+
+def _attribute(name: str, values: list[Any]) -> Attribute:
+    """Give the values the narrowest type that holds them all."""
+    given = [value for value in values if value is not None]
+
+    def spelled(value_type: ValueType, spell: Callable[[Any], str]) -> Attribute:
+        return Attribute(name, value_type, [None if value is None else spell(value) for value in values])
+
+    if given and all(isinstance(value, bool) for value in given):
+        return spelled("boolean", lambda value: "true" if value else "false")
+    if all(isinstance(value, int) and abs(value) < 2**63 for value in given):
+        return spelled("long", lambda value: str(int(value)))
+    if all(isinstance(value, numbers.Real | Decimal) and _fits_a_double(value) for value in given):
+        return spelled("double", lambda value: str(value) if type(value) is int else _nearest_double(value))
+    return spelled("string", lambda value: _writable(to_text(value), f"in {name!r}, the value"))
+
+
+def _fits_a_double(value: Any) -> bool:
+    return bool(abs(value) < 2**1023 or abs(value) == math.inf)
+
+
+def _nearest_double(value: Any) -> str:
+    if not _fits_a_double(value):
+        return f"{Decimal(value.numerator) / Decimal(value.denominator):.16e}"
+    nearest = float(value)
+    return _INFINITIES[1 if nearest > 0 else -1] if math.isinf(nearest) else repr(nearest)
+
+
+def _writable(text: str, what: str) -> str:
+    if found := _UNWRITABLE.search(text):
+        raise InputError(f"{what} {text!r:.60} holds the character {found[0]!r}, which cannot be written")
+    return text

@@ -1,0 +1,165 @@
+"""Writing the formats that have one row for each edge: edge lists, CSV, TSV, Parquet and Matrix Market."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from fractions import Fraction
+from typing import IO, Any
+
+import numpy as np
+
+from semiring.errors import InputError
+from semiring.graphs.export import optional_module
+from semiring.graphs.formats.matrix_market import LABEL_COMMENT
+from semiring.graphs.parsing.ratios import EXACT_WEIGHT
+from semiring.graphs.wording import counted
+from semiring.graphs.writers.contents import Attribute, Contents, decimal_texts
+from semiring.graphs.writers.spreadsheets import guarded
+from semiring.user_warnings import warn
+
+_FULLER_FORMATS = "write GraphML, GEXF or JSON"
+_NEEDS_QUOTES = re.compile(r'[",;|\t\n]|^[\s#%]|\s$')
+_BREAKS_A_PLAIN_LIST = re.compile(r'[\s#"{]|^%')
+
+
+def edge_list(contents: Contents) -> Iterator[str]:
+    """Yield rows that are split at spaces, under SNAP's comments on direction and size."""
+    graph = contents.graph
+    label = next(filter(_BREAKS_A_PLAIN_LIST.search, contents.labels), None)
+    if label is not None:
+        raise InputError(
+            f"a plain edge list cannot hold the label {label!r}; write CSV, GraphML, GEXF or JSON"
+        )
+    weights = _only_decimal_weights(contents, "a plain edge list")
+    isolated = _warn_of_isolated_vertices(contents)
+    yield f"# {'Directed' if graph.directed else 'Undirected'} graph\n"
+    yield f"# Nodes: {graph.num_nodes - isolated} Edges: {len(contents.rows.tails)}\n"
+    yield "# source target weight\n" if graph.weighted else "# source target\n"
+    yield from _lines(" ", [*contents.ends(contents.labels), *weights])
+
+
+def delimited(contents: Contents, delimiter: str) -> Iterator[str]:
+    """Yield a table with a header. Its column `type` gives the direction, as in Gephi's tables."""
+    _refuse_vertex_attributes(contents, "a table of edges")
+    _warn_of_isolated_vertices(contents)
+    changed = [label for label in contents.labels if guarded(label) != label]
+    if changed:
+        warn(
+            f"an apostrophe is put before {counted(len(changed), 'label')} such as {changed[0]!r}, which a "
+            f"spreadsheet would run as a formula; to keep labels as they are, {_FULLER_FORMATS}"
+        )
+    names = ["source", "target", "type", *(attribute.name for attribute in contents.edge_attributes)]
+    yield delimiter.join(map(_cell, names)) + "\n"
+    columns = [*contents.ends(list(map(_cell, contents.labels))), _directions(contents)]
+    for name, value_type, texts in contents.edge_attributes:
+        is_text = value_type == "string" and name != EXACT_WEIGHT
+        columns.append([_cell(text or "") if is_text else text or "" for text in texts])
+    yield from _lines(delimiter, columns)
+
+
+def parquet(contents: Contents, stream: IO[bytes]) -> None:
+    """Write the columns that `delimited` has, with their types."""
+    pyarrow = optional_module("pyarrow", "parquet")
+    writer = optional_module("pyarrow.parquet", "parquet")
+    _refuse_vertex_attributes(contents, "a table of edges")
+    _warn_of_isolated_vertices(contents)
+    nodes = contents.graph.nodes
+    if all(type(label) is int and abs(label) < 2**63 for label in nodes):
+        labels = pyarrow.array(nodes, pyarrow.int64())
+    else:
+        labels = pyarrow.array(contents.labels, pyarrow.string())
+    columns = {
+        "source": labels.take(contents.rows.tails),
+        "target": labels.take(contents.rows.heads),
+        "type": pyarrow.array(_directions(contents), pyarrow.string()),
+    }
+    types = {"boolean": "bool", "long": "int64", "double": "float64", "string": "string"}
+    for name, value_type, texts in _with_digits_beyond_doubles(contents):
+        columns[name] = pyarrow.array(texts, pyarrow.string()).cast(types[value_type])
+    writer.write_table(pyarrow.table(columns), stream)
+
+
+def matrix_market(contents: Contents) -> Iterator[str]:
+    """Yield a matrix in coordinate form. Comments hold the labels, unless those are 1 to n."""
+    graph, rows = contents.graph, contents.rows
+    weights = _only_decimal_weights(contents, "Matrix Market")
+    if len(np.unique(rows.pair_keys(graph.num_nodes, graph.directed))) < len(rows.tails):
+        raise InputError(
+            "a matrix has one entry for each pair of vertices, and this multigraph has parallel edges; "
+            "write CSV, GraphML, GEXF or JSON"
+        )
+    entry = "pattern"
+    if rows.weights is not None:
+        entry = "integer" if rows.weights.kind is int and rows.weights.infinite is None else "real"
+    yield f"%%MatrixMarket matrix coordinate {entry} {'general' if graph.directed else 'symmetric'}\n"
+    numbers = [str(number) for number in range(1, graph.num_nodes + 1)]
+    if contents.labels != numbers:
+        for number, label in zip(numbers, contents.labels, strict=True):
+            yield f"{LABEL_COMMENT} {number} {json.dumps(label)}\n"
+    yield f"{graph.num_nodes} {graph.num_nodes} {len(rows.tails)}\n"
+    ends = [rows.tails, rows.heads]
+    if not graph.directed:  # A symmetric matrix lists its lower triangle.
+        ends = [np.maximum(rows.tails, rows.heads), np.minimum(rows.tails, rows.heads)]
+    yield from _lines(" ", [*([numbers[vertex] for vertex in column.tolist()] for column in ends), *weights])
+
+
+def _lines(delimiter: str, columns: Iterable[list[str]]) -> Iterator[str]:
+    return (delimiter.join(cells) + "\n" for cells in zip(*columns, strict=True))
+
+
+def _cell(text: str) -> str:
+    text = guarded(text)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _directions(contents: Contents) -> list[str]:
+    return ["Directed" if contents.graph.directed else "Undirected"] * len(contents.rows.tails)
+
+
+def _with_digits_beyond_doubles(contents: Contents) -> list[Attribute]:
+    """Return the edge attributes, and the weights once more as text if a double would lose digits of one."""
+    attributes, weights = contents.edge_attributes, contents.rows.weights
+    if weights is None or weights.kind is Fraction or attributes[0].type == "long":
+        return attributes
+    if all(map(_is_shortest_form_of_a_double, set(attributes[0].texts))):
+        return attributes
+    return [attributes[0], Attribute(EXACT_WEIGHT, "string", attributes[0].texts), *attributes[1:]]
+
+
+def _is_shortest_form_of_a_double(text: Any) -> bool:
+    return Decimal(repr(float(text))) == Decimal(text)
+
+
+def _only_decimal_weights(contents: Contents, what: str) -> list[list[str]]:
+    """Return the column of weights, or no column, for a format that holds nothing else."""
+    _refuse_vertex_attributes(contents, what)
+    if any(attribute.name not in ("weight", EXACT_WEIGHT) for attribute in contents.edge_attributes):
+        raise InputError(f"{what} has no place for scores of edges; write CSV, GraphML, GEXF or JSON")
+    if contents.rows.weights is None:
+        return []
+    texts = decimal_texts(contents.rows.weights)
+    if texts is None:
+        raise InputError(
+            f"{what} holds decimal weights, and fractions such as 1/3 have no exact decimal form; "
+            "write CSV, GraphML, GEXF or JSON"
+        )
+    return [texts]
+
+
+def _refuse_vertex_attributes(contents: Contents, what: str) -> None:
+    if contents.vertex_attributes:
+        raise InputError(f"{what} has no place for scores of vertices; {_FULLER_FORMATS}")
+
+
+def _warn_of_isolated_vertices(contents: Contents) -> int:
+    """Warn if some vertices are in no edge, and return their number."""
+    isolated = np.ones(len(contents.labels), dtype=bool)
+    isolated[contents.rows.tails] = isolated[contents.rows.heads] = False
+    count = int(np.count_nonzero(isolated))
+    if count:
+        warn(
+            f"a list of edges leaves out {counted(count, 'vertex', 'vertices')} without an edge, such as "
+            f"{contents.graph.nodes[isolated.argmax()]!r}; to keep every vertex, {_FULLER_FORMATS}"
+        )
+    return count
