@@ -88,7 +88,7 @@ _LAZY_NAMES = {
         "vertex_weighted_paths",
     ),
     "semiring.backends": ("Matrix",),
-    "semiring.graphs": ("Graph", "read_graph"),
+    "semiring.graphs": ("Graph", "read_demand", "read_graph", "write_graph"),
 }
 
 if TYPE_CHECKING:
@@ -112,7 +112,9 @@ if TYPE_CHECKING:
     from semiring.algorithms import vertex_weighted_paths as vertex_weighted_paths
     from semiring.backends import Matrix as Matrix
     from semiring.graphs import Graph as Graph
+    from semiring.graphs import read_demand as read_demand
     from semiring.graphs import read_graph as read_graph
+    from semiring.graphs import write_graph as write_graph
 else:
     # A type checker that saw this function would accept every misspelled name.
     def __getattr__(name: str) -> object:
