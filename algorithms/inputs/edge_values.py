@@ -8,7 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from semiring import Boolean, Expectation, KShortest, Pareto, Provenance, Regex, Semiring, Symbolic
+from semiring import (
+    Boolean,
+    Expectation,
+    KShortest,
+    Pareto,
+    Provenance,
+    Rational,
+    Real,
+    Regex,
+    Semiring,
+    Symbolic,
+)
 from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing
 from semiring.backends import Matrix
 from semiring.backends.primitives import checked_vector
@@ -153,6 +164,16 @@ def default_elements(graph: Graph, semiring: Semiring) -> list[Any]:
             f"the elements of {semiring!r} are not numbers; give each edge one with " + argument("values")
         )
     return weights_of(graph)
+
+
+def has_negative_weight(semiring: Semiring, element: Any) -> bool:
+    """Return whether an element holds a negative weight in ordinary arithmetic, so that walks may cancel."""
+    if isinstance(semiring, Paired):
+        first, second = element
+        return has_negative_weight(semiring.first, first) or has_negative_weight(semiring.second, second)
+    if isinstance(semiring, Expectation):
+        return has_negative_weight(semiring.base, element[0])
+    return isinstance(semiring, Real | Rational) and element < 0
 
 
 def edge_names(graph: Graph) -> list[str]:

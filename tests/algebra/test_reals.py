@@ -153,3 +153,10 @@ def test_log_products_are_right_over_any_range_of_magnitudes(seed, spread, share
     product = Matrix(a, LogSumExp()) @ Matrix(b, LogSumExp())
     expected = matrix_oracle.product(LogSumExp(), a.tolist(), b.tolist())
     assert np.allclose(product.to_numpy(), expected, rtol=1e-14, atol=1e-12)
+
+
+@pytest.mark.parametrize("method", ["auto", "elimination"])
+def test_a_divergent_sum_with_signs_is_explained_in_the_graphs_labels(method):
+    with pytest.raises(DivergenceError, match=r"a→b→a.*minus signs") as caught:
+        all_pairs(drawn("a>a:-0.9 a>b:1 b>a:1"), Real(), method=method)
+    assert "rows" not in str(caught.value)

@@ -62,7 +62,12 @@ def without_signs() -> Iterator[None]:
         yield
     except DivergenceError as error:
         explanation = "a sum over walks must converge with its minus signs dropped, and without them, "
-        raise type(error)(explanation + message_of(error), error.cycle) from None
+        message = message_of(error)
+        explained = type(message)(explanation, message)
+        if hasattr(message, "reason"):  # the same message without its rows, for callers that have labels
+            vars(explained)["reason"] = explanation + message.reason
+        error.args, error.reason = (explained,), explanation + error.reason
+        raise
 
 
 def check_rounding(layout: Layout, size: int, solve: Callable[[ArrayTree], ArrayTree]) -> None:
