@@ -11,6 +11,7 @@ import numpy as np
 from semiring import Boolean, KShortest, Lex, MinPlus, Property, Semiring
 from semiring.algorithms.cycles.detection import describe_cycle
 from semiring.algorithms.cycles.divergence import check_sums, with_any_cycle, with_labelled_cycle
+from semiring.algorithms.inputs.edge_values import has_negative_weight
 from semiring.algorithms.inputs.semiring_graph import SemiringGraph
 from semiring.algorithms.options import Settings
 from semiring.algorithms.results import Solution
@@ -124,6 +125,11 @@ class AlgebraicPathProblem:
         graph = self.graph
         rounds = _visits_per_vertex(graph.semiring) * (graph.network.size + 1)
         if not self.settles:
+            if any(has_negative_weight(graph.semiring, value) for value in graph.values.tolist()):
+                raise UnsupportedError(
+                    "the iteration cannot tell whether a sum with negative weights converges, since its "
+                    "terms may cancel; pass " + argument("method", "auto")
+                )
             rounds += _SPARE_ROUNDS
         try:
             return self._batched_sweep().iterate(rounds, self._budget)

@@ -11,7 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from semiring import Expectation, Graph, LogSumExp, Matrix, MinCount, Product, Rational, Real, all_pairs
-from semiring.errors import DivergenceError, InputError
+from semiring.errors import DivergenceError, InputError, UnsupportedError
 from semiring.testing import backends_for
 from tests.support import matrix_oracle, path_oracle
 from tests.support.building import drawn, graph_of
@@ -160,3 +160,10 @@ def test_a_divergent_sum_with_signs_is_explained_in_the_graphs_labels(method):
     with pytest.raises(DivergenceError, match=r"a→b→a.*minus signs") as caught:
         all_pairs(drawn("a>a:-0.9 a>b:1 b>a:1"), Real(), method=method)
     assert "rows" not in str(caught.value)
+
+
+@pytest.mark.parametrize("semiring", [Real(), Expectation(Rational()), Product(LogSumExp(), Real())])
+def test_the_iteration_refuses_cycles_whose_terms_may_cancel(semiring):
+    with pytest.raises(UnsupportedError, match="negative weights"):
+        all_pairs(drawn("a>a:-0.9 a>b:-0.5 b>a:-0.5"), semiring, method="iteration")
+    assert all_pairs(drawn("a>b:-0.5"), Real(), method="iteration")["a", "b"] == -0.5
