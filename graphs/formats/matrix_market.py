@@ -102,11 +102,13 @@ def _sizes_in_comment(document: Document, comment: _Line, first_row: _Line, entr
     match = _COMMENTED_SIZES.fullmatch(text)
     if match is None or first_row[1].split() == match[1].split():
         return None
-    is_entry = entry == "pattern" and len(first_row[1].split()) == 2
-    if not is_entry and int(match[3]) != sum(
-        len(rows.without("%")) for rows in split_words(document, start, line + 1)
-    ):
+    first = first_row[1].split()
+    if entry == "pattern" and len(first) != 2:
         return None
+    if entry != "pattern":  # An entry has three fields, like the line of sizes, so the counts must decide.
+        count = sum(len(rows.without("%")) for rows in split_words(document, start, line + 1))
+        if int(match[3]) != count or first == [match[2], match[2], str(count - 1)]:
+            return None
     document.notes.append(f"the sizes are taken from the comment on line {line}")
     return line, match[1], start
 

@@ -1,6 +1,7 @@
 """SIF, Cytoscape's simple interaction format: a source, a type of interaction, and one or more targets."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,7 +18,7 @@ from semiring.graphs.wording import counted
 from semiring.hints import argument
 
 _DECIMAL = re.compile(r"[-+]?[0-9]*[.,][0-9]+(?:[eE][-+]?[0-9]+)?")
-_INNER_TAB = re.compile(rb"\S *\t\s*?\S")
+_INNER_TAB = re.compile(rb"\S *+\t[ \t]*+\S")
 
 
 def read(document: Document, options: ReadOptions) -> Parsed:
@@ -28,7 +29,8 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     for block, rows in enumerate(split_table(document, delimiter, "#")):
         rows = rows[~_are_comments(rows)]
         if block == 0 and len(rows) and rows.widths[0] > 2 and is_relation_name(rows[:1].cells()[0][1]):
-            return edge_list.read(document, options)  # Extended SIF has a header and further columns.
+            # Extended SIF has a header, and further columns that are not targets.
+            return edge_list.read(document, replace(options, header=True, source=1, target=3))
         rows.require(rows.widths != 2, "expected a source, a type of interaction and targets, found {}")
         fields, columns = rows.flat()
         owners = np.repeat(np.arange(len(rows)), rows.widths)

@@ -131,7 +131,7 @@ def _main() -> int:
         return TOO_LARGE
     except BaseException as error:  # A panic in Rust arrives as a BaseException.
         print(error, file=sys.stderr)
-        return DAMAGED
+        return TOO_LARGE if "limit exceeded" in str(error) else DAMAGED  # calamine has a limit of its own
     return 0
 
 

@@ -14,6 +14,7 @@ from semiring.hints import argument
 _ZERO = re.compile(r"-?0([.,]0*)?(e\+00)?", re.IGNORECASE)
 _ZERO_OR_ONE = re.compile(r"[01]([.,]0*)?(e\+00)?", re.IGNORECASE)
 _FRACTIONAL = re.compile(r"[-+]?[0-9]*[.,][0-9]*[1-9][0-9]*|.*[eE]-[0-9]+")
+_UNIX_TIME = re.compile("[12][0-9]{9}")
 _SURELY_A_MATRIX = 8  # A list of edges that has this many columns of numbers is hardly ever square.
 
 
@@ -166,9 +167,14 @@ def _is_matrix(document: Document, dialect: Dialect, layout: MatrixLayout, optio
     if size > 3:
         if constant_diagonal or symmetric or binary:
             return True
-        if names_a_weight or layout.has_row_labels:
+        ends_in_times = all(_UNIX_TIME.fullmatch(layout.entry(i, size - 1)) for i in seen)
+        if names_a_weight or ends_in_times:
             return False
-        if layout.column_labels is None and (fractional or size >= _SURELY_A_MATRIX):
+        if (
+            not layout.column_labels
+            and not layout.has_row_labels
+            and (fractional or size >= _SURELY_A_MATRIX)
+        ):
             return True
         raise _matrix_or_edges(document, layout)
     if names_a_weight or size < 2 or (layout.has_row_labels and size == 2):

@@ -4,10 +4,12 @@ import io
 
 import numpy as np
 import pytest
+import scipy.sparse
 
 from semiring import MaxMin
 from semiring.algorithms import all_pairs, betweenness
 from semiring.errors import GraphFormatError
+from semiring.graphs import as_graph
 from tests.graphs.files import read, rows
 
 GRAPHML = (
@@ -24,6 +26,12 @@ TRIANGLES = {
     "gml": "graph [ node [ id 1 ] node [ id 2 ] node [ id 3 ] edge [ source 1 target 2 weight 1 ] "
     "edge [ source 2 target 3 weight 1 ] edge [ source 1 target 3 weight {} ] ]",
     "graphml": GRAPHML,
+    "dimacs": "p edge 3 3\ne 1 2 1\ne 2 3 1\ne 1 3 {}\n",
+    "metis": "3 3 1\n2 1 3 {0}\n1 1 3 1\n2 1 1 {0}\n",
+    "networkx": "1 2 {{'weight': 1}}\n2 3 {{'weight': 1}}\n1 3 {{'weight': '{}'}}\n",
+    "adjacency": "0 1 {0}\n1 0 1\n{0} 1 0\n",
+    "json": '[{{"source": 1, "target": 2}}, {{"source": 2, "target": 3}}, '
+    '{{"source": 1, "target": 3, "weight": "{}"}}]',
 }
 
 
@@ -33,6 +41,25 @@ def test_an_infinite_length_is_no_edge(name, spelling):
     graph = read(TRIANGLES[name].format(spelling), format=name)
     assert list(betweenness(graph).values()) == [0, 1, 0]
     assert all_pairs(graph, MaxMin())[graph.nodes[0], graph.nodes[2]] == float("inf")
+
+
+@pytest.mark.parametrize("spelling", ["inf", "-Infinity", "∞"])
+@pytest.mark.parametrize("name", TRIANGLES)
+def test_it_is_no_edge_when_weights_are_ignored_either(name, spelling):
+    text = TRIANGLES[name].format(spelling)
+    graph = read(text, format=name, weighted=False)
+    assert (graph.weighted, graph.num_nodes, graph.num_edges) == (False, 3, 2)
+    assert graph.edges == as_graph(read(text, format=name), weight=None).edges
+
+
+def test_only_the_column_of_weights_can_close_a_road():
+    assert read("a,b,inf\nb,c,pos\nc,a,neg\n", weighted=False).num_edges == 3
+    assert read("from,to,limit\na,b,inf\n", weighted=False).num_edges == 1
+    assert read("a b inf\nb c 1\nc d oops\n", weighted=False).edges == (("b", "c"), ("c", "d"))
+
+
+def test_a_sparse_matrix_without_weights_drops_its_infinities():
+    assert as_graph(scipy.sparse.csr_array([[0, np.inf], [1, 0]]), weight=None).edges == ((1, 0),)
 
 
 @pytest.mark.parametrize("name", TRIANGLES)
@@ -45,6 +72,7 @@ def test_an_array_of_edges_may_hold_infinity():
     file = io.BytesIO()
     np.save(file, np.array([[0, 1, 1], [1, 2, 1], [0, 2, np.inf], [2, 3, 1]]))
     assert list(betweenness(read(file.getvalue())).values()) == [0, 2, 2, 0]
+    assert read(file.getvalue(), weighted=False).edges == ((0, 1), (1, 2), (2, 3))
 
 
 def test_a_road_that_is_closed_one_way_keeps_a_snap_file_directed():
