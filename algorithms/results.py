@@ -1,15 +1,17 @@
 """What the algorithms return: tables by source and target, and scores, in the user's labels."""
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from semiring.algorithms.cycles.johnson import infinitesimal_lengths
+from semiring.algorithms.cycles.johnson import Reweighted, infinitesimal_lengths
+from semiring.algorithms.inputs.cutoffs import Cutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest.dag import ShortestPathDag
+from semiring.algorithms.shortest.dag import BoundedDistances, ShortestPathDag
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, computed_on, entry_at, objects, within_memory
 from semiring.errors import InputError, UnknownVertexError
@@ -25,6 +27,9 @@ class Solution:
     `distances` is over `MinPlus`, in the integer lengths of the problem's graph. `sums` is over the problem's
     `path_semiring`, if it has one. A method that knows its paths gives the last vertex but one of each as
     `predecessors`. Otherwise a path is recovered from the distances when it is asked for.
+
+    If the problem had targets or a cutoff, `bounded` holds its edges with those limits. With targets, the
+    columns are theirs.
     """
 
     method: str
@@ -32,6 +37,7 @@ class Solution:
     distances: Matrix
     sums: Matrix | None = None
     predecessors: Array | None = None
+    bounded: Reweighted | None = None
 
 
 @shared_docs
@@ -46,6 +52,7 @@ class Table:
     method: str
     backend: str
     _tables: tuple[str, ...]  # the attributes that are matrices, with the default one first
+    _targets: Array | None = None  # the vertex of each column, unless all vertices have one
 
     def __init__(self, network: IntegerGraph, sources: Array, method: str, backend: str) -> None:
         self._network, self._sources = network, sources
@@ -53,8 +60,13 @@ class Table:
 
     @property
     def nodes(self) -> tuple[Any, ...]:
-        """The vertex of each column, in the order of the graph's ``nodes``."""
-        return self._network.graph.nodes
+        """The vertex of each column: the targets as they were given, or else the graph's ``nodes``."""
+        return self._network.graph.nodes if self._targets is None else self._target_labels
+
+    @property
+    def targets(self) -> tuple[Any, ...]:
+        """Another name for `nodes`."""
+        return self.nodes
 
     @property
     def tolerance(self) -> float:
@@ -170,6 +182,16 @@ class Table:
         """The row of each source, by the source's number."""
         return {source: row for row, source in enumerate(self._sources.tolist())}
 
+    @cached_property
+    def _columns(self) -> dict[int, int]:
+        """The column of each target, by the target's number."""
+        assert self._targets is not None
+        return {target: column for column, target in enumerate(self._targets.tolist())}
+
+    @cached_property
+    def _target_labels(self) -> tuple[Any, ...]:
+        return tuple(self._network.labels(self._columns))
+
     def _cell(self, u: Hashable, v: Hashable) -> tuple[int, int]:
         """Return the row of the source `u` and the column of the vertex `v`."""
         graph = self._network.graph
@@ -178,7 +200,14 @@ class Table:
             raise UnknownVertexError(
                 f"{u!r} is not among this result's sources; add it to " + argument("sources")
             )
-        return row, position(graph, v)
+        if self._targets is None:
+            return row, position(graph, v)
+        column = self._columns.get(position(graph, v))
+        if column is None:
+            raise UnknownVertexError(
+                f"{v!r} is not among this result's targets; add it to " + argument("targets")
+            )
+        return row, column
 
 
 @shared_docs
@@ -206,6 +235,8 @@ class ShortestPaths(Table):
     def __init__(self, network: IntegerGraph, sources: Array, solution: Solution) -> None:
         super().__init__(network, sources, solution.method, solution.backend)
         self._solution = solution
+        if solution.bounded is not None:
+            self._targets = solution.bounded.edges.targets
 
     @cached_property
     def distances(self) -> Matrix:
@@ -287,12 +318,22 @@ class ShortestPaths(Table):
         """Return a distance before it is decoded: an integer, or inf."""
         return entry_at(self._solution.distances, row, column)
 
-    def _search(self, row: int, target: int, exhaustive: bool) -> Iterator[list[Any]]:
+    def _search(self, row: int, column: int, exhaustive: bool) -> Iterator[list[Any]]:
+        target = column if self._targets is None else int(self._targets[column])
         return map(self._network.labels, self._dag(row).paths(target, exhaustive=exhaustive))
 
     def _dag(self, row: int) -> ShortestPathDag:
-        distances = self._solution.distances[row].tolist()
-        return ShortestPathDag(self._network, int(self._sources[row]), distances, self._tiebreaks)
+        source = int(self._sources[row])
+        if self._solution.bounded is None:
+            return ShortestPathDag(
+                self._network, source, self._solution.distances[row].tolist(), self._tiebreaks
+            )
+        return ShortestPathDag(self._network, source, self._bounded_distances.of(source), self._tiebreaks)
+
+    @cached_property
+    def _bounded_distances(self) -> BoundedDistances:
+        assert self._solution.bounded is not None
+        return BoundedDistances(self._solution.bounded)
 
     @cached_property
     def _tiebreaks(self) -> list[IntegerGraph]:
@@ -351,6 +392,8 @@ class PathCounts(ShortestPaths):
 class Scores(dict[Any, Any]):
     """A dict that holds a score for each vertex or edge. `betweenness` returns one.
 
+    The result for several cutoffs is one too, and holds the `Scores` for each cutoff.
+
     Attributes
     ----------
     tolerance : float
@@ -373,9 +416,14 @@ class Scores(dict[Any, Any]):
 
     def _repr_html_(self) -> str:
         """Show the first and the last scores in a notebook."""
-        keys = list(self)
+        is_nested = bool(self) and isinstance(next(iter(self.values())), Scores)
+        columns = dict(self) if is_nested else {"score": self}
+        tables = list(columns.values())
+        keys = list(tables[0])
         ties = f", with ties within {self.tolerance:g}" if self.tolerance else ""
-        return html_table(f"Scores: {len(keys):,}{ties}", keys, ["score"], lambda row, _: self[keys[row]])
+        return html_table(
+            f"Scores: {len(keys):,}{ties}", keys, list(columns), lambda row, column: tables[column][keys[row]]
+        )
 
 
 def labelled_scores(network: IntegerGraph, items: Iterable[tuple[Any, Any]], backend: str) -> Scores:
@@ -383,3 +431,13 @@ def labelled_scores(network: IntegerGraph, items: Iterable[tuple[Any, Any]], bac
     scores = Scores(items)
     scores.tolerance, scores.backend = network.tolerance, backend
     return scores
+
+
+def by_cutoff(cutoffs: Cutoffs, runs: list[Scores]) -> Scores:
+    """Return what the user asked for, given the scores for each distinct cutoff, or for all pairs."""
+    if cutoffs.places is None:
+        return runs[0]
+    # Cutoffs that amount to the same whole length must not share one dict, which the user may change.
+    several = Scores((cutoff, copy.copy(runs[place])) for cutoff, place in cutoffs.places.items())
+    several.tolerance, several.backend = runs[0].tolerance, runs[0].backend
+    return several

@@ -43,6 +43,53 @@ graph : Graph or graph-like
 sources : iterable of vertices, optional
     The vertices at which paths start. By default, all of them.
 """,
+    "targets": """
+targets : iterable of vertices, optional
+    The vertices at which paths end. By default, all of them. A search stops once it has reached them all.
+""",
+    "table_limits": """
+targets : iterable of vertices, optional
+    The vertices at which paths end, which become the columns of the result. By default, all of them. A
+    search stops once it has reached them all.
+cutoff : number, optional
+    A pair that is further apart than this has no path. The searches stop there, and the tables are sparse.
+""",
+    "cutoffs": """
+cutoff : number or iterable of numbers, optional
+    Only the pairs that are at most this far apart count, and the searches stop there. Several cutoffs share
+    one search, and give a dict with the scores for each.
+""",
+    "pair_weights": """
+source_weights, target_weights : mapping or sequence of numbers, optional
+    The pair (s, t) counts ``source_weights[s] * target_weights[t]`` times. A dict or a pandas series goes
+    by label, and the vertices that it leaves out weigh 0. A list is in the order of ``graph.nodes``.
+demand : mapping, frame or matrix, optional
+    How many times each pair counts: a dict or a pandas series by ``(s, t)``, a dict of dicts, a frame with
+    the sources as its index and the targets as its columns, or a dense or sparse matrix in the order of
+    ``graph.nodes``. Each entry counts once, in an undirected graph too. Other pairs do not count.
+""",
+    "distance_query": """
+sources : iterable of vertices, optional
+    The vertices to give scores for. By default, all of them.
+targets : iterable of vertices, optional
+    The vertices whose distances count. By default, all of them. A search stops once it has reached them all.
+target_weights : mapping or sequence of numbers, optional
+    How many times each target counts. A dict or a pandas series goes by label, and the vertices that it
+    leaves out weigh 0. A list is in the order of ``graph.nodes``.
+cutoff : number or iterable of numbers, optional
+    A vertex that is further away than this is out of reach, and the searches stop there. Several cutoffs
+    share one search, and give a dict with the scores for each.
+direction : {"out", "in"}, default "out"
+    Whether distances are those from the vertex that is scored, or those to it.
+""",
+    "distance_scores": """
+Scores
+    A dict with the score of each of the `sources`. For several cutoffs, a dict of those by cutoff.
+""",
+    "bad_numbers": """
+InputError
+    If a vertex is unknown, or if a cutoff or the weight of a vertex or a pair is negative or not a number.
+""",
     "options": """
 **options
     The options that every graph algorithm takes. They are listed under Other Parameters.
@@ -112,7 +159,7 @@ v : hashable
 """,
     "unknown_vertex": """
 UnknownVertexError
-    If `u` is not among the result's sources, or `v` is not in the graph.
+    If `u` is not among the result's sources, or `v` is not among its targets.
 """,
 }
 _PLACEHOLDER = re.compile(r"^( *)%\((\w+)\)s$", re.MULTILINE)

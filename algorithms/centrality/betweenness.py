@@ -9,16 +9,17 @@ import numpy as np
 from semiring.algorithms.centrality.brandes import EDGE_BETWEENNESS, VERTEX_BETWEENNESS, WITH_ENDPOINTS
 from semiring.algorithms.centrality.by_blocks import betweenness_scores
 from semiring.algorithms.centrality.edge_scores import scores_by_key, scores_by_pair
+from semiring.algorithms.centrality.pairs import PairArguments, Pairs
 from semiring.algorithms.centrality.sampling import sample_size, scaled_up
-from semiring.algorithms.centrality.vertex_weights import VertexWeights, read_vertex_weights
+from semiring.algorithms.centrality.vertex_weights import VertexWeights
 from semiring.algorithms.cycles.johnson import johnson_reweight
+from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.inputs.tolerance import for_scores
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Options, Settings, check_flag, check_method, chosen_weight, prepare
-from semiring.algorithms.results import Scores, labelled_scores
+from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.backends.primitives import HEAVIEST_IN_FLOATS, Array, PairWeights, Ratios, Recurrence
+from semiring.backends.primitives import Array, PairWeights, Ratios, Recurrence
 from semiring.errors import UnsupportedError
 from semiring.graphs.convert import keyed_edges
 from semiring.graphs.graph import has_ordered_pairs
@@ -36,6 +37,8 @@ def betweenness(
     targets: Vertices = None,
     source_weights: VertexWeights = None,
     target_weights: VertexWeights = None,
+    demand: Any = None,
+    cutoff: Cutoff | SeveralCutoffs = None,
     samples: int | None = None,
     epsilon: float | None = None,
     delta: float | None = None,
@@ -56,11 +59,9 @@ def betweenness(
     endpoints : bool, default False
         Whether a path counts for its own ends too.
     %(sources)s
-    targets : iterable of vertices, optional
-        The vertices at which paths end. By default, all of them.
-    source_weights, target_weights : mapping or sequence of numbers, optional
-        The pair (s, t) counts ``source_weights[s] * target_weights[t]`` times. A dict or a pandas series goes
-        by label, and the vertices that it leaves out weigh 0. A list is in the order of ``graph.nodes``.
+    %(targets)s
+    %(pair_weights)s
+    %(cutoffs)s
     samples : int, optional
         Estimate the scores from this many random sources.
     epsilon : float, optional
@@ -75,14 +76,13 @@ def betweenness(
     Returns
     -------
     Scores
-        A dict with the score of each vertex.
+        A dict with the score of each vertex. For several cutoffs, a dict of those by cutoff.
 
     Raises
     ------
     NegativeCycleError, ZeroCycleError
         If a source reaches a cycle that leaves some pair without a shortest path, or with infinitely many.
-    InputError
-        If a vertex is unknown, or if a weight is negative or not a number.
+    %(bad_numbers)s
 
     References
     ----------
@@ -98,15 +98,18 @@ def betweenness(
     >>> people = {"a": 100, "c": 30}
     >>> betweenness(roads, source_weights=people, target_weights=people)["b"]
     1500.0
+    >>> {cutoff: scores["b"] for cutoff, scores in betweenness(roads, cutoff=[0.2, 0.3]).items()}
+    {0.2: 0.0, 0.3: 0.5}
     """
     graph, settings = prepare(graph, options)
     recurrence = WITH_ENDPOINTS if check_flag(endpoints, "endpoints") else VERTEX_BETWEENNESS
-    request = _Request(
-        exact, normalized, sources, targets, source_weights, target_weights, samples, epsilon, delta, method
-    )
+    pairs = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff)
+    request = _Request(exact, normalized, pairs, samples, epsilon, delta, method)
     network = IntegerGraph.of(graph, settings)
-    scores, backend = request.scores(network, recurrence, settings)
-    return labelled_scores(network, zip(graph.nodes, scores, strict=True), backend)
+    runs, cutoffs, backend = request.scores(network, recurrence, settings)
+    return by_cutoff(
+        cutoffs, [labelled_scores(network, zip(graph.nodes, scores, strict=True), backend) for scores in runs]
+    )
 
 
 @shared_docs
@@ -119,6 +122,8 @@ def edge_betweenness(
     targets: Vertices = None,
     source_weights: VertexWeights = None,
     target_weights: VertexWeights = None,
+    demand: Any = None,
+    cutoff: Cutoff | SeveralCutoffs = None,
     samples: int | None = None,
     epsilon: float | None = None,
     delta: float | None = None,
@@ -138,11 +143,9 @@ def edge_betweenness(
     normalized : bool, default False
         Whether to divide by the number of pairs, as NetworkX does.
     %(sources)s
-    targets : iterable of vertices, optional
-        The vertices at which paths end. By default, all of them.
-    source_weights, target_weights : mapping or sequence of numbers, optional
-        The pair (s, t) counts ``source_weights[s] * target_weights[t]`` times. A dict or a pandas series goes
-        by label, and the vertices that it leaves out weigh 0. A list is in the order of ``graph.nodes``.
+    %(targets)s
+    %(pair_weights)s
+    %(cutoffs)s
     samples : int, optional
         Estimate the scores from this many random sources.
     epsilon : float, optional
@@ -159,14 +162,14 @@ def edge_betweenness(
     Returns
     -------
     Scores
-        A dict with the score of each edge, keyed as in ``Graph.edges``.
+        A dict with the score of each edge, keyed as in ``Graph.edges``. For several cutoffs, a dict of
+        those by cutoff.
 
     Raises
     ------
     NegativeCycleError, ZeroCycleError
         If a source reaches a cycle that leaves some pair without a shortest path, or with infinitely many.
-    InputError
-        If a vertex is unknown, or if a weight is negative or not a number.
+    %(bad_numbers)s
 
     References
     ----------
@@ -178,23 +181,32 @@ def edge_betweenness(
     >>> from semiring.graphs import Graph
     >>> edge_betweenness(Graph.from_edges([("a", "b"), ("b", "c")]))
     {('a', 'b'): 2.0, ('b', 'c'): 2.0}
+
+    With `demand` this is all-or-nothing traffic assignment, in which routes that tie share the trips.
+
+    >>> square = Graph.from_edges([("a", "b"), ("b", "d"), ("a", "c"), ("c", "d")])
+    >>> edge_betweenness(square, demand={("a", "d"): 100, ("a", "b"): 20})
+    {('a', 'b'): 70.0, ('b', 'd'): 50.0, ('a', 'c'): 50.0, ('c', 'd'): 50.0}
     """
     given = graph
     graph, settings = prepare(given, options)
-    request = _Request(
-        exact, normalized, sources, targets, source_weights, target_weights, samples, epsilon, delta, method
-    )
+    pairs = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff)
+    request = _Request(exact, normalized, pairs, samples, epsilon, delta, method)
     network = IntegerGraph.of(graph, settings)
-    scores, backend = request.scores(network, EDGE_BETWEENNESS, settings)
+    runs, cutoffs, backend = request.scores(network, EDGE_BETWEENNESS, settings)
     listing = settings.listing_of(graph)
-    listed = [Fraction(0) if exact else 0.0] * listing.graph.num_edges
-    for position, score in zip(listing.positions.tolist(), scores, strict=True):
-        listed[position] = score
-    if check_flag(keys, "keys"):
-        edges = keyed_edges(given, chosen_weight(options))
+    edges = keyed_edges(given, chosen_weight(options)) if check_flag(keys, "keys") else None
+
+    def labelled(scores: list[Any]) -> Scores:
+        listed = [Fraction(0) if exact else 0.0] * listing.graph.num_edges
+        for position, score in zip(listing.positions.tolist(), scores, strict=True):
+            listed[position] = score
+        if edges is None:
+            return labelled_scores(network, scores_by_pair(listing.graph, listed).items(), backend)
         by_key = scores_by_key(listing.graph, listed, edges, settings.listing is not None)
         return labelled_scores(network, by_key, backend)
-    return labelled_scores(network, scores_by_pair(listing.graph, listed).items(), backend)
+
+    return by_cutoff(cutoffs, list(map(labelled, runs)))
 
 
 @dataclass(frozen=True)
@@ -203,10 +215,7 @@ class _Request:
 
     exact: bool
     normalized: bool
-    sources: Vertices
-    targets: Vertices
-    source_weights: VertexWeights
-    target_weights: VertexWeights
+    pairs: PairArguments
     samples: int | None
     epsilon: float | None
     delta: float | None
@@ -214,67 +223,59 @@ class _Request:
 
     def scores(
         self, network: IntegerGraph, recurrence: Recurrence, settings: Settings
-    ) -> tuple[list[Any], str]:
-        """Return the score of each vertex or edge, and the name of the backend."""
+    ) -> tuple[list[list[Any]], Cutoffs, str]:
+        """Return the score of each vertex or edge for each cutoff, the cutoffs, and the backend's name."""
         graph, per_edge = network.graph, recurrence.edge_score is not None
         check_method(self.method, ["sweep"] if per_edge else ["sweep", "layers"])
-        check_flag(self.exact, "exact")
         check_flag(self.normalized, "normalized")
-        starts = read_vertex_weights(graph, self.source_weights, "source_weights")
-        starts = starts.only_at(network.positions(self.sources, "sources"))
-        ends = read_vertex_weights(graph, self.target_weights, "target_weights")
-        ends = ends.only_at(network.positions(self.targets, "targets"))
-        sources, unit = np.flatnonzero(starts.whole), Fraction(1, starts.scale * ends.scale)
+        pairs = self.pairs.read(network, check_flag(self.exact, "exact"))
+        sources = sample = pairs.sources
 
         # Unless a path counts for its own ends, a vertex gains nothing from the pairs that it is in.
         ends_count = recurrence != VERTEX_BETWEENNESS
         others = network.size if ends_count else network.size - 1
-        pairs = max(others * (others - 1), 1)
-        factor = unit / (pairs if self.normalized else 1 if has_ordered_pairs(graph) else 2)
-        spread = len(sources) * _most_from_one_source(starts.whole, ends.whole, others - 1) * unit / pairs
-        num_scores = graph.num_edges if per_edge else network.size
+        num_pairs = Fraction(max(others * (others - 1), 1), 1 if has_ordered_pairs(graph) else 2)
+        factor = pairs.unit / num_pairs if self.normalized else pairs.unit
+        most = 0 if self.epsilon is None else pairs.most_from_one_source(others - 1)
+        spread = len(sources) * most * pairs.unit / num_pairs
+        num_scores = (graph.num_edges if per_edge else network.size) * max(len(pairs.cutoffs.whole), 1)
         drawn = sample_size(self.samples, self.epsilon, self.delta, scores=num_scores, spread=spread)
         if drawn is not None and self.epsilon is not None and not ends_count:
             drawn += 1  # a vertex that is drawn has one sample fewer
-        sample = sources
         if drawn is not None and drawn < len(sources):
             sample = np.sort(settings.random().choice(sources, drawn, replace=False))
 
-        weights = PairWeights(starts.only_at(sample).whole, ends.whole)
-        heaviest = max(int(side.whole.max(initial=0)) * network.size + side.scale for side in (starts, ends))
-        exact = bool(self.exact) or 2 * heaviest >= HEAVIEST_IN_FLOATS
-        sums, backend = self._sums(network, sources, recurrence, weights, exact, settings)
-        if len(sample) == len(sources):
-            scores = sums.times(factor)
-        elif ends_count:
-            scores = sums.times(factor * Fraction(len(sources), len(sample)))
+        exact = bool(self.exact) or not pairs.fit_floats
+        if self.method == "layers":
+            runs, backend = self._sums_by_layers(pairs, sample, recurrence, exact, settings)
         else:
-            scores = scaled_up(sums, factor, sources, sample)
-        return list(map(float, scores)) if exact and not self.exact else scores, backend
+            runs, backend = pairs.sums(recurrence, sample, exact, settings, betweenness_scores)
 
-    def _sums(
-        self,
-        network: IntegerGraph,
-        sources: Array,
-        recurrence: Recurrence,
-        weights: PairWeights,
-        exact: bool,
-        settings: Settings,
-    ) -> tuple[Ratios, str]:
-        edges = for_scores(johnson_reweight(network, sources, counting=True).edges)
-        if self.method != "layers":
-            return betweenness_scores(edges, recurrence, weights, exact, settings)
+        def scaled(sums: Ratios) -> list[Any]:
+            if len(sample) == len(sources):
+                scores = sums.times(factor)
+            elif ends_count:
+                scores = sums.times(factor * Fraction(len(sources), len(sample)))
+            else:
+                scores = scaled_up(sums, factor, sources, sample)
+            return list(map(float, scores)) if exact and not self.exact else scores
+
+        return list(map(scaled, runs)), pairs.cutoffs, backend
+
+    def _sums_by_layers(
+        self, pairs: Pairs, sample: Array, recurrence: Recurrence, exact: bool, settings: Settings
+    ) -> tuple[list[Ratios], str]:
         from semiring.algorithms.paper.methods.betweenness import dependencies_by_layers
 
-        if self.source_weights is not None or self.target_weights is not None:
+        network, given = pairs.network, self.pairs
+        johnson_reweight(network, pairs.sources, counting=True)  # raises for a cycle that leaves no answer
+        if any(
+            x is not None for x in (given.source_weights, given.target_weights, given.demand, given.cutoff)
+        ):
             raise UnsupportedError(
-                "the layers method weighs all pairs alike; pass " + argument("method", "sweep")
+                "the layers method weighs all pairs alike, at any distance; pass "
+                + argument("method", "sweep")
             )
+        weights = PairWeights(pairs.starts.only_at(sample).whole, pairs.ends.whole)
         sums, backend = dependencies_by_layers(network, settings, weights, recurrence == WITH_ENDPOINTS)
-        return sums if exact else sums.rounded(), backend
-
-
-def _most_from_one_source(source_weights: Array, target_weights: Array, most_targets: int) -> int:
-    """Bound the score that one source can give, if at most `most_targets` of its pairs count for a score."""
-    heaviest_targets = np.sort(target_weights)[::-1][: max(most_targets, 0)]
-    return int(source_weights.max(initial=0)) * int(sum(heaviest_targets.tolist()))
+        return [sums if exact else sums.rounded()], backend

@@ -8,7 +8,7 @@ farthest vertex to the nearest. In the terms of `Recurrence`, his dependency of 
 U. Brandes, "A faster algorithm for betweenness centrality", Journal of Mathematical Sociology 25(2), 2001.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,9 @@ from semiring.backends.primitives import (
     Recurrence,
     affine,
 )
+
+_FEW_TARGETS = 8
+"""A search looks out for its last target only if at most one vertex in this many is a target."""
 
 
 def equal_share(weight: Any, sigma: Any) -> Any:
@@ -50,16 +53,19 @@ def sum_over_pairs(
 ) -> tuple[Ratios, str]:
     """Sum a recurrence's scores over all ordered pairs, and return them with the name of the backend.
 
-    The recurrence must give a path and its reverse the same scores. `reach` bounds, for each vertex, the
-    number of arcs that a search from it can get to.
+    With several cutoffs there is a run of sums for each, end to end. The recurrence must give a path
+    and its reverse the same scores. `reach` bounds, for each vertex, the number of arcs that a search from
+    it can get to.
     """
     sources = np.flatnonzero(weights.source_weights)
     if graph.directed:
         sources = sources[np.bincount(graph.tails, minlength=graph.size)[sources] > 0]
+    if _FEW_TARGETS * np.count_nonzero(weights.target_weights) <= graph.size:
+        graph = replace(graph, targets=np.flatnonzero(weights.target_weights))
     sweeps = BatchedSweep(graph, sources, settings.backend, settings.runner)
     sweep = sweeps.backward(None if reach is None else reach[sources])
     # A tie within a tolerance may hold from one end of a path and not from the other.
-    reversible = not graph.directed and not graph.tolerance
+    reversible = not graph.directed and not graph.tolerance and graph.demand is None
     if reversible and np.array_equal(weights.source_weights, weights.target_weights):
         weights_of = _PairsByBatch(weights, _turns(graph.size, sweep.batches))
     else:

@@ -22,7 +22,8 @@ def betweenness_scores(
         graph = _as_undirected_if_symmetric(graph)
     # Inside a block, a tolerance is relative to the part of the path in that block. That is as good a guard
     # against rounding errors, but a wider tolerance is meant for the whole path.
-    separable = not graph.directed and graph.tolerance <= DEFAULT_TOLERANCE
+    # Cutoffs and demand tell the pairs behind an articulation point apart, so it cannot stand for them all.
+    separable = not graph.directed and graph.tolerance <= DEFAULT_TOLERANCE and not graph.is_bounded
     if separable and not few_sources and not (graph.tails == graph.heads).any():
         blocks = biconnected_components(graph, settings.backend)
         largest_block = np.bincount(blocks.block + 1)[1:].max(initial=0)

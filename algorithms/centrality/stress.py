@@ -1,19 +1,17 @@
 """Stress centrality: the number of shortest paths through each vertex."""
 
-from fractions import Fraction
 from typing import Any, Unpack
 
-import numpy as np
-
 from semiring.algorithms.centrality.brandes import on_each_path, sum_over_pairs
-from semiring.algorithms.cycles.johnson import johnson_reweight
+from semiring.algorithms.centrality.pairs import PairArguments
+from semiring.algorithms.centrality.vertex_weights import VertexWeights
+from semiring.algorithms.inputs.cutoffs import Cutoff, SeveralCutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.inputs.tolerance import for_scores
-from semiring.algorithms.options import Options, prepare
-from semiring.algorithms.results import Scores, labelled_scores
+from semiring.algorithms.inputs.vertex_sets import Vertices
+from semiring.algorithms.options import Options, check_flag, prepare
+from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.backends.primitives import PairWeights, Recurrence
-from semiring.graphs.graph import has_ordered_pairs
+from semiring.backends.primitives import Recurrence
 
 
 def _whole_weight(weight: Any, sigma: Any) -> Any:
@@ -22,28 +20,48 @@ def _whole_weight(weight: Any, sigma: Any) -> Any:
 
 
 _STRESS = Recurrence(_whole_weight, inner_score=on_each_path)
+_WITH_ENDPOINTS = _STRESS._replace(source_score=on_each_path, target_score=on_each_path)
 
 
 @shared_docs
-def stress(graph: Any, **options: Unpack[Options]) -> Scores:
+def stress(
+    graph: Any,
+    *,
+    endpoints: bool = False,
+    sources: Vertices = None,
+    targets: Vertices = None,
+    source_weights: VertexWeights = None,
+    target_weights: VertexWeights = None,
+    demand: Any = None,
+    cutoff: Cutoff | SeveralCutoffs = None,
+    **options: Unpack[Options],
+) -> Scores:
     """Count the shortest paths that pass through each vertex.
 
-    A path does not count for its own ends. In an undirected graph a path and its reverse are one.
+    In an undirected graph the sum over the ordered pairs is halved, so that a path and its reverse are one.
 
     Parameters
     ----------
     %(graph)s
+    endpoints : bool, default False
+        Whether a path counts for its own ends too.
+    %(sources)s
+    %(targets)s
+    %(pair_weights)s
+    %(cutoffs)s
     %(options)s
 
     Returns
     -------
     Scores
-        A dict with the exact count, an `int` of any size, for each vertex.
+        A dict with the exact count for each vertex: an `int` of any size, or a `~fractions.Fraction` if
+        weights or halving leave one. For several cutoffs, a dict of those by cutoff.
 
     Raises
     ------
     NegativeCycleError, ZeroCycleError
         If a cycle leaves some pair without a shortest path, or with infinitely many.
+    %(bad_numbers)s
 
     References
     ----------
@@ -57,8 +75,13 @@ def stress(graph: Any, **options: Unpack[Options]) -> Scores:
     30
     """
     graph, settings = prepare(graph, options)
-    network, ones = IntegerGraph.of(graph, settings), np.ones(graph.num_nodes, int)
-    edges = for_scores(johnson_reweight(network, np.arange(network.size), counting=True).edges)
-    sums, backend = sum_over_pairs(edges, _STRESS, PairWeights(ones, ones), True, settings)
-    counts = map(int, sums.times(Fraction(1, 1 if has_ordered_pairs(graph) else 2)))
-    return labelled_scores(network, zip(graph.nodes, counts, strict=True), backend)
+    recurrence = _WITH_ENDPOINTS if check_flag(endpoints, "endpoints") else _STRESS
+    network = IntegerGraph.of(graph, settings)
+    arguments = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff)
+    pairs = arguments.read(network, exact=True)
+    runs, backend = pairs.sums(recurrence, pairs.sources, True, settings, sum_over_pairs)
+    results = []
+    for sums in runs:
+        counts = (count.numerator if count.denominator == 1 else count for count in sums.times(pairs.unit))
+        results.append(labelled_scores(network, zip(graph.nodes, counts, strict=True), backend))
+    return by_cutoff(pairs.cutoffs, results)

@@ -1,6 +1,6 @@
 """Reading `source_weights=` and `target_weights=`: a number from 0 up for each vertex."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_series, python_values
 from semiring.graphs.graph import position
-from semiring.graphs.weights import exact_weights
+from semiring.graphs.weights import Weights, exact_weights
 from semiring.hints import argument, message_of
 from semiring.scalars import short_repr
 
@@ -49,28 +49,51 @@ def read_vertex_weights(graph: Graph, given: VertexWeights, name: str) -> Scaled
     def describe(entry: int) -> str:
         return f"vertex {graph.nodes[vertices[entry]]!r}"
 
-    try:
-        weights = exact_weights([int(x) if isinstance(x, bool | np.bool_) else x for x in values], describe)
-    except InputError as error:
-        raise InputError("in " + named + ", " + message_of(error)) from None
-    negative = np.flatnonzero(weights.scaled < 0)
-    if len(negative):
-        entry = int(negative[0])
-        raise InputError(
-            "in "
-            + named
-            + f", {describe(entry)} has weight {short_repr(values[entry])}; it must be from 0 up"
-        )
+    weights = weights_from_zero(values, describe, named)
     whole = np.zeros(graph.num_nodes, np.promote_types(weights.scaled.dtype, int))
     whole[vertices] = weights.scaled
     return ScaledWeights(whole, weights.scale)
 
 
-def _positions(graph: Graph, labels: list[Any], named: str) -> Array:
+def weights_from_zero(values: list[Any] | Array, describe: Callable[[int], str], named: str) -> Weights:
+    """Read the `values` of the argument `named` exactly. `describe(i)` names the owner of value i."""
+    if isinstance(values, list):
+        values = [int(x) if isinstance(x, bool | np.bool_) else x for x in values]
     try:
-        vertices = np.array([position(graph, label) for label in labels], int)
+        weights = exact_weights(values, describe)
+        bad = np.flatnonzero(weights.scaled < 0).tolist()
+    except InputError:  # its advice is about edges, so the entry is found again
+        bad = [_first_unreadable(values)]
+    if bad:
+        (value,) = python_values(values[bad[0] : bad[0] + 1])
+        problem = f"{describe(bad[0])} has weight {short_repr(value)}; it must be a finite number from 0 up"
+        raise InputError("in " + named + ", " + problem)
+    return weights
+
+
+def label_positions(graph: Graph, labels: Iterable[Any], named: str) -> Array:
+    """Return the number of each of the vertices that the argument `named` mentions."""
+    try:
+        return np.array([position(graph, label) for label in labels], int)
     except UnknownVertexError as error:
         raise UnknownVertexError("in " + named + ", " + message_of(error)) from None
+
+
+def _first_unreadable(values: list[Any] | Array) -> int:
+    """Find by bisection the first entry that is not a finite number. There is one."""
+    low, high = 0, len(values)
+    while high - low > 1:
+        middle = (low + high) // 2
+        try:
+            exact_weights(values[low:middle], str)
+            low = middle
+        except InputError:
+            high = middle
+    return low
+
+
+def _positions(graph: Graph, labels: list[Any], named: str) -> Array:
+    vertices = label_positions(graph, labels, named)
     repeated = np.flatnonzero(np.bincount(vertices) > 1)
     if len(repeated):
         label = graph.nodes[repeated[0]]

@@ -23,6 +23,7 @@ from semiring.graphs.graph import describe_edge, edge_table
 from semiring.graphs.weights import Weights
 from semiring.hints import argument
 from semiring.interface import declares
+from semiring.pareto import Pareto
 from semiring.user_warnings import warn
 
 
@@ -81,7 +82,7 @@ def _are_edges(graph: Graph, rows: Rows, semiring: Semiring) -> Array:
         return np.full(len(rows.tails), True)
     parts = list(_scalar_parts(semiring))
     signs_of_one = [sign for sign in (1, -1) if any(_is_number(part.one, sign * math.inf) for part in parts)]
-    minimises = any(isinstance(part, KShortest) or _is_number(part.zero, math.inf) for part in parts)
+    minimises = any(isinstance(part, KShortest | Pareto) or _is_number(part.zero, math.inf) for part in parts)
     if minimises and -1 not in signs_of_one:
         refuse_minus_infinity(graph)
     return np.isin(rows.weights.infinite, [0, *signs_of_one])

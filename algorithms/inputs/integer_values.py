@@ -30,6 +30,7 @@ from semiring.backends.primitives import (
 )
 from semiring.combinators import Paired
 from semiring.graphs.weights import Weights, exact_weights
+from semiring.pareto import Pareto
 from semiring.selective import Tropical
 
 Decoders: TypeAlias = "LengthDecoder | tuple[Decoders, Decoders]"
@@ -109,6 +110,8 @@ def scale_values(
         return _scale_lengths(values, weights)
     if is_builtin_instance(semiring, KShortest):
         return _scale_tuples_of_lengths(values, weights)
+    if is_builtin_instance(semiring, Pareto):
+        return _scale_fronts(values)
     if is_builtin_instance(semiring, MaxTimes):
         factors = values.to_numpy()
         # Rounding could break a tie, or turn a cycle of product 1 into a gain.
@@ -140,6 +143,17 @@ def _scale_tuples_of_lengths(values: Matrix, weights: Weights | None) -> ScaledV
     )
 
 
+def _scale_fronts(values: Matrix) -> ScaledValues:
+    """Measure all the costs in the elements of `Pareto` in one unit."""
+    semiring, fronts = values.semiring, values.tolist()
+    costs = [cost for front in fronts for path in front for cost in path]
+    lengths, decoder = to_integer_lengths(exact_weights(costs, str))
+    remaining = iter(lengths.tolist())
+    scaled = (tuple(tuple(islice(remaining, len(path))) for path in front) for front in fronts)
+    decoder = decoder if decoder.is_identity else _TupleDecoder(_TupleDecoder(decoder))
+    return ScaledValues(semiring, semiring, from_elements(scaled, values.shape, semiring), decoder)
+
+
 def _is_identity(decoders: Decoders) -> bool:
     if isinstance(decoders, tuple):
         return all(map(_is_identity, decoders))
@@ -164,7 +178,7 @@ def _decode_all(decoders: Decoders, original: Semiring, sums: Matrix) -> Matrix:
 
 @dataclass(frozen=True)
 class _TupleDecoder(LengthDecoder):
-    """Decodes each length in an element of `KShortest`."""
+    """Decodes each member of a tuple, such as an element of `KShortest`."""
 
     decoder: LengthDecoder
 

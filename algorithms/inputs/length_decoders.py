@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from semiring import MaxPlus, MinPlus, Semiring
@@ -25,6 +26,11 @@ class LengthDecoder:
     def is_identity(self) -> bool:
         """Whether decoding changes nothing."""
         return type(self) is LengthDecoder
+
+    @property
+    def exact_unit(self) -> Fraction:
+        """The weight that length 1 stands for."""
+        return Fraction(1)
 
     def decode(self, total: Any) -> Any:
         """Convert one total."""
@@ -54,6 +60,10 @@ class ScaledDecoder(LengthDecoder):
     @property
     def semiring(self) -> Semiring:
         return MinPlus() if self.unit > 0 else MaxPlus()
+
+    @property
+    def exact_unit(self) -> Fraction:
+        return Fraction(self.unit, self.weights.scale)
 
     def decode(self, total: Any) -> Any:
         if total in (math.inf, -math.inf):

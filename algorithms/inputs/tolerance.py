@@ -75,24 +75,35 @@ def looks_computed(weights: Weights) -> bool:
 
 
 def for_scores(edges: EdgeList) -> EdgeList:
-    """Return lengths that give the same shortest paths and are quicker to search. Distances do change.
+    """Return lengths and cutoffs that give the same shortest paths, and are quicker to search.
 
-    Without a tolerance, the lengths are scaled up, and each infinitesimal edge gets length 1. With a
-    tolerance that only guards against rounding errors, the bits far below it are rounded off, which keeps
-    the distances short.
+    Distances do change. Without a tolerance, the lengths are scaled up, and each infinitesimal edge gets
+    length 1. With a tolerance that only guards against rounding errors, the bits far below it are rounded
+    off, which keeps the distances short.
     """
     lengths = edges.lengths
-    if lengths is None:
-        return edges
-    if not edges.tolerance and edges.infinitesimal is not None:
+    if lengths is not None and not edges.tolerance and edges.infinitesimal is not None:
         marked = edges.infinitesimal.astype(int)
-        return replace(edges, lengths=affine(lengths, int(marked.sum()) + 1, marked), infinitesimal=None)
-    if not 0 < edges.tolerance <= DEFAULT_TOLERANCE:
+        factor = int(marked.sum()) + 1
+        cutoffs = tuple(cutoff * factor + factor - 1 for cutoff in edges.cutoffs)
+        return replace(edges, lengths=affine(lengths, factor, marked), infinitesimal=None, cutoffs=cutoffs)
+    return without_low_bits(edges, noise_bits(edges, edges.tolerance))
+
+
+def noise_bits(edges: EdgeList, tolerance: float) -> int:
+    """Return how many low bits of the lengths lie far below a `tolerance` for rounding errors."""
+    lengths = edges.lengths
+    if lengths is None or not 0 < tolerance <= DEFAULT_TOLERANCE or not lengths.any():
+        return 0
+    needed = _SPARE_BITS + math.ceil(-math.log2(tolerance))
+    return max(int(lengths[lengths > 0].min()).bit_length() - needed, 0)
+
+
+def without_low_bits(edges: EdgeList, bits: int) -> EdgeList:
+    """Return the graph whose lengths and cutoffs are those of `edges` over 2**`bits`, rounded."""
+    if edges.lengths is None or not bits:
         return edges
-    needed = _SPARE_BITS + math.ceil(-math.log2(edges.tolerance))
-    dropped = int(lengths[lengths > 0].min()).bit_length() - needed
-    if dropped <= 0:
-        return edges
-    halves = lengths >> (dropped - 1)
-    rounded = (halves + 1) >> 1
-    return replace(edges, lengths=affine(rounded, 1))  # `affine` stores integers that have shrunk compactly
+    rounded = ((edges.lengths >> (bits - 1)) + 1) >> 1
+    cutoffs = tuple(cutoff >> bits for cutoff in edges.cutoffs)
+    # `affine` stores integers that have shrunk compactly.
+    return replace(edges, lengths=affine(rounded, 1), cutoffs=cutoffs)

@@ -103,7 +103,7 @@ def _from_series(graph: Graph, series: Any, name: str) -> list[Any]:
 def _advice_on_weights(name: str) -> str:
     if name not in _WEIGHTS_ARGUMENT:
         return ""
-    return ", or weigh the vertices in betweenness with " + argument(_WEIGHTS_ARGUMENT[name])
+    return ", or weigh the vertices in a centrality with " + argument(_WEIGHTS_ARGUMENT[name])
 
 
 def _warn_of_ignored_numbers(name: str, taken: str, instead: str) -> None:

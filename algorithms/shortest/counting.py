@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, Unpack
 
 from semiring import Counting, MinCount, Semiring, Symbolic
+from semiring.algorithms.inputs.cutoffs import Cutoff
 from semiring.algorithms.inputs.edge_values import Values, edge_names, edge_vector, per_arc
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.vertex_sets import Vertices
@@ -23,6 +24,8 @@ def count_shortest_paths(
     semiring: Semiring | None = None,
     *,
     sources: Vertices = None,
+    targets: Vertices = None,
+    cutoff: Cutoff = None,
     values: Values | None = None,
     method: str = "auto",
     **options: Unpack[Options],
@@ -36,6 +39,7 @@ def count_shortest_paths(
         The semiring to count in. The default, `~semiring.Counting`, is exact at any size.
         `~semiring.Modular`, `~semiring.Capped` and `~semiring.Approximate` keep the numbers short.
     %(sources)s
+    %(table_limits)s
     values : dict, sequence or callable, optional
         %(edge_values)s
         A path then counts as the product of its edges' values. `~semiring.Symbolic` by default gives each
@@ -63,7 +67,7 @@ def count_shortest_paths(
     >>> count_shortest_paths(diamond_chain(70), Modular(1000), sources=[0]).count(0, 210)
     424
     """
-    problem = _counting_problem(graph, semiring, sources, values, options)
+    problem = _counting_problem(graph, semiring, sources, values, options).limited_to(targets, cutoff)
     return PathCounts(problem.network, problem.sources, solve(problem, method))
 
 
@@ -73,6 +77,8 @@ def stream_counts(
     semiring: Semiring | None = None,
     *,
     sources: Vertices = None,
+    targets: Vertices = None,
+    cutoff: Cutoff = None,
     values: Values | None = None,
     block_size: int | None = None,
     **options: Unpack[Options],
@@ -89,6 +95,7 @@ def stream_counts(
         The semiring to count in. The default, `~semiring.Counting`, is exact at any size.
         `~semiring.Modular`, `~semiring.Capped` and `~semiring.Approximate` keep the numbers short.
     %(sources)s
+    %(table_limits)s
     values : dict, sequence or callable, optional
         %(edge_values)s
         A path then counts as the product of its edges' values. `~semiring.Symbolic` by default gives each
@@ -113,7 +120,7 @@ def stream_counts(
     >>> [block.counts.tolist() for block in stream_counts(diamond_chain(1), sources=[0, 1], block_size=1)]
     [[[1, 1, 1, 2]], [[1, 1, 2, 1]]]
     """
-    problem = _counting_problem(graph, semiring, sources, values, options)
+    problem = _counting_problem(graph, semiring, sources, values, options).limited_to(targets, cutoff)
     blocks = by_sweep_in_blocks(problem, block_size)
     return (PathCounts(problem.network, block_sources, solution) for block_sources, solution in blocks)
 

@@ -1,12 +1,40 @@
 """The shortest paths from one source, recovered from its distances."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from semiring.algorithms.cycles.johnson import Reweighted
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends.primitives import is_tight, least_totals
+from semiring.backends.primitives import LocalSearch, is_tight, least_totals
+
+
+class BoundedDistances:
+    """The distances from one source to all that its search reached, which a table with targets leaves out.
+
+    They are found again, by a search in plain Python that stops where the first one did.
+    """
+
+    def __init__(self, bounded: Reweighted) -> None:
+        self._search, self._potentials = LocalSearch(bounded.edges), bounded.potentials
+        self._last: tuple[int, dict[int, Any]] = -1, {}
+
+    def of(self, source: int) -> dict[int, Any]:
+        """Return the distances from `source`, as a dict that gives inf for the other vertices."""
+        last_source, distances = self._last
+        if source != last_source:
+            distances, potentials = _InfiniteElsewhere(self._search.distances(source)), self._potentials
+            if potentials is not None:
+                for vertex in distances:
+                    distances[vertex] += int(potentials[vertex]) - int(potentials[source])
+            self._last = source, distances
+        return distances
+
+
+class _InfiniteElsewhere(dict[int, Any]):
+    def __missing__(self, vertex: int) -> float:
+        return math.inf
 
 
 class ShortestPathDag:
@@ -18,7 +46,11 @@ class ShortestPathDag:
     """
 
     def __init__(
-        self, network: IntegerGraph, source: int, distances: list[Any], tiebreaks: Sequence[IntegerGraph] = ()
+        self,
+        network: IntegerGraph,
+        source: int,
+        distances: list[Any] | Mapping[int, Any],
+        tiebreaks: Sequence[IntegerGraph] = (),
     ) -> None:
         self._network, self._source, self._distances = network, source, distances
         self._criteria: list[tuple[IntegerGraph, Any]] = [(network, distances)]
@@ -61,7 +93,7 @@ class ShortestPathDag:
         return [tail for tail, _ in arcs]
 
     def _is_tight(self, tail: int, head: int, edge: int) -> bool:
-        return self._distances[tail] != math.inf and all(
+        return math.inf not in (self._distances[tail], self._distances[head]) and all(
             is_tight(totals[tail], int(network.edge_lengths[edge]), totals[head], network.tolerance)
             for network, totals in self._criteria
         )

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, Unpack
 
+from semiring.algorithms.inputs.cutoffs import Cutoff
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Options, prepare
@@ -15,7 +16,13 @@ from semiring.algorithms.shortest.sweep import by_sweep_in_blocks
 
 @shared_docs
 def shortest_paths(
-    graph: Any, *, sources: Vertices = None, method: str = "auto", **options: Unpack[Options]
+    graph: Any,
+    *,
+    sources: Vertices = None,
+    targets: Vertices = None,
+    cutoff: Cutoff = None,
+    method: str = "auto",
+    **options: Unpack[Options],
 ) -> ShortestPaths:
     """Find the distance, and the shortest paths, from each source to each vertex.
 
@@ -25,6 +32,7 @@ def shortest_paths(
     ----------
     %(graph)s
     %(sources)s
+    %(table_limits)s
     %(distance_method)s
     %(options)s
 
@@ -44,14 +52,23 @@ def shortest_paths(
     >>> r = shortest_paths(Graph.from_edges([("a", "b", 0.1), ("b", "c", 0.2), ("a", "c", 0.5)]))
     >>> r.distance("a", "c"), r.path("a", "c")
     (0.3, ['a', 'b', 'c'])
+    >>> line = Graph.from_edges([("a", "b", 1), ("b", "c", 2), ("c", "d", 3)])
+    >>> shortest_paths(line, sources=["a", "b"], targets=["c", "d"], cutoff=5).to_dict()
+    {'a': {'c': 3, 'd': inf}, 'b': {'c': 2, 'd': 5}}
     """
-    problem = _distance_problem(graph, sources, options)
+    problem = _distance_problem(graph, sources, targets, cutoff, options)
     return ShortestPaths(problem.network, problem.sources, solve(problem, method))
 
 
 @shared_docs
 def stream_shortest_paths(
-    graph: Any, *, sources: Vertices = None, block_size: int | None = None, **options: Unpack[Options]
+    graph: Any,
+    *,
+    sources: Vertices = None,
+    targets: Vertices = None,
+    cutoff: Cutoff = None,
+    block_size: int | None = None,
+    **options: Unpack[Options],
 ) -> Iterator[ShortestPaths]:
     """Find shortest paths for one block of sources after another, in bounded memory.
 
@@ -61,6 +78,7 @@ def stream_shortest_paths(
     ----------
     %(graph)s
     %(sources)s
+    %(table_limits)s
     %(block_size)s
     %(options)s
 
@@ -80,12 +98,15 @@ def stream_shortest_paths(
     >>> max(block.to_numpy().max() for block in stream_shortest_paths(grid(3, 4), block_size=5)).item()
     5
     """
-    problem = _distance_problem(graph, sources, options)
+    problem = _distance_problem(graph, sources, targets, cutoff, options)
     blocks = by_sweep_in_blocks(problem, block_size)
     return (ShortestPaths(problem.network, block_sources, solution) for block_sources, solution in blocks)
 
 
-def _distance_problem(graph: Any, sources: Vertices, options: Options) -> ShortestPathProblem:
+def _distance_problem(
+    graph: Any, sources: Vertices, targets: Vertices, cutoff: Cutoff, options: Options
+) -> ShortestPathProblem:
     graph, settings = prepare(graph, options)
     network = IntegerGraph.of(graph, settings)
-    return ShortestPathProblem(network, network.positions(sources, "sources"), settings)
+    problem = ShortestPathProblem(network, network.positions(sources, "sources"), settings)
+    return problem.limited_to(targets, cutoff)

@@ -13,6 +13,7 @@ from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest import paper_methods
 from semiring.algorithms.shortest.elimination import by_elimination
 from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.algorithms.shortest.restriction import restricted
 from semiring.algorithms.shortest.sweep import by_sweep
 from semiring.backends.primitives import AUTO, built_in, integers, largest
 from semiring.counts import CountingSemiring
@@ -57,6 +58,10 @@ def solve(problem: ShortestPathProblem, method: str) -> Solution:
     """Run the method of that name, or the quickest one for "auto"."""
     methods = DISTANCE_METHODS if problem.path_semiring is None else COUNTING_METHODS
     check_method(method, methods)
+    if problem.is_bounded:
+        if method in ("auto", "sweep"):
+            return by_sweep(problem)
+        return restricted(solve(replace(problem, targets=None, cutoff=None), method), problem)
     if method not in ("auto", "sweep", "elimination"):
         refuse_inexact_ties(problem, method)
     if method != "auto":

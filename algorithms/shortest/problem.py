@@ -1,11 +1,13 @@
 """The input of every shortest-path method."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from semiring import Semiring
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
+from semiring.algorithms.inputs.cutoffs import Cutoff, read_cutoff
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Settings
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, Budget, length_vector, ones_vector, zip_pairs
@@ -18,6 +20,9 @@ class ShortestPathProblem:
 
     `values` is a vector over `path_semiring` with an entry for each edge. A path adds the product of its
     edges' values to the sum. Without `values` it adds one, so that the sums are counts.
+
+    Only the sweep reads `targets` and `cutoff`, which is a whole length. For the other methods, `solve`
+    applies them afterwards.
     """
 
     network: IntegerGraph
@@ -25,6 +30,28 @@ class ShortestPathProblem:
     settings: Settings
     path_semiring: Semiring | None = None
     values: Matrix | None = None
+    targets: Array | None = None
+    cutoff: int | None = None
+
+    def limited_to(self, targets: Vertices, cutoff: Cutoff) -> "ShortestPathProblem":
+        """Return this problem with the user's arguments `targets` and `cutoff`."""
+        columns = None if targets is None else self.network.positions(targets, "targets")
+        return replace(self, targets=columns, cutoff=read_cutoff(self.network, cutoff))
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether some pairs are left out."""
+        return self.targets is not None or self.cutoff is not None
+
+    @cached_property
+    def bounded(self) -> Reweighted:
+        """`reweighted`, with the limits at which a search may stop.
+
+        With negative lengths a path can pass the cutoff and come back below it, so the cutoff is left out.
+        """
+        edges, potentials = self.reweighted
+        cutoffs = () if self.cutoff is None or potentials is not None else (self.cutoff,)
+        return Reweighted(replace(edges, targets=self.targets, cutoffs=cutoffs), potentials)
 
     @cached_property
     def reweighted(self) -> Reweighted:
@@ -64,5 +91,11 @@ class ShortestPathProblem:
             entries, streaming_function = "counts", "stream_counts"
         fewer = argument("sources", wording="fewer sources=")
         stream = argument("stream", wording=f"stream blocks of them with {streaming_function}")
-        subject = f"the {len(self.sources):,} x {self.network.size:,} {entries}"
+        columns = self.network.size if self.targets is None else len(self.targets)
+        subject = f"the {len(self.sources):,} x {columns:,} {entries}"
+        if self.cutoff is not None:
+            subject, fewer = (
+                subject + " within the cutoff",
+                "a smaller " + argument("cutoff") + " or " + fewer,
+            )
         return self.settings.budget(subject, "pass " + fewer + ", or " + stream)

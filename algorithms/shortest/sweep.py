@@ -4,9 +4,11 @@ Negative lengths are first removed by Johnson's reweighting. The searches are th
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.algorithms.shortest.restriction import within_cutoff
 from semiring.backends.primitives import Array, BatchedSweep, SweepResult, affine, shifted_view
 from semiring.hints import argument
 from semiring.scalars import check_int
@@ -31,14 +33,22 @@ def by_sweep_in_blocks(
 
 
 def _batched_sweep(problem: ShortestPathProblem) -> BatchedSweep:
-    settings, edges = problem.settings, problem.reweighted.edges
+    settings, edges = problem.settings, problem.bounded.edges
     return BatchedSweep(
         edges, problem.sources, settings.backend, settings.runner, problem.path_semiring, problem.values
     )
 
 
 def _solution(problem: ShortestPathProblem, swept: SweepResult) -> Solution:
-    distances, potentials = swept.distances, problem.reweighted.potentials
-    if potentials is not None:  # undo the reweighting: d(s, t) = d'(s, t) - potentials[s] + potentials[t]
-        distances = shifted_view(distances, affine(potentials[swept.sources], -1), potentials)
-    return Solution("sweep", swept.backend, distances, swept.sums)
+    solution, potentials = (
+        Solution("sweep", swept.backend, swept.distances, swept.sums),
+        problem.bounded.potentials,
+    )
+    if problem.is_bounded:
+        solution = replace(solution, bounded=problem.bounded)
+    if potentials is None:
+        return solution
+    # Undo the reweighting: d(s, t) = d'(s, t) - potentials[s] + potentials[t]
+    by_column = potentials if problem.targets is None else potentials[problem.targets]
+    distances = shifted_view(swept.distances, affine(potentials[swept.sources], -1), by_column)
+    return within_cutoff(replace(solution, distances=distances), problem.cutoff)

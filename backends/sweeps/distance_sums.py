@@ -66,7 +66,12 @@ class DistanceSum:
     def float_weights(self) -> Array:
         return self.weights.astype(float)
 
-    @property
+    @functools.cached_property
+    def total_weight(self) -> int:
+        """An upper bound on the weight of all vertices."""
+        return int(self.weights.max(initial=0)) * len(self.weights)
+
+    @functools.cached_property
     def float_unit(self) -> tuple[float, float]:
         """A multiplier and a divisor. Where both are exact, so that 3 tenths are 0.3, one division rounds."""
         numerator, denominator = self.unit.as_integer_ratio()
@@ -82,25 +87,35 @@ class Totals(NamedTuple):
     weights: Array
 
 
-class _Pairs(NamedTuple):
-    """The pairs that have a path: the row of the source, the target, and the whole distance."""
+class Histogram(NamedTuple):
+    """The source in row `rows[k]` has targets of the whole weight `weights[k]` at `distances[k]`.
+
+    The rows are in rising order, and a distance may occur many times in one.
+    """
 
     rows: Array
-    targets: Array
     distances: Array
+    weights: Array
 
-    def where(self, kept: Array) -> "_Pairs":
-        return _Pairs(self.rows[kept], self.targets[kept], self.distances[kept])
+    def where(self, kept: Array) -> "Histogram":
+        return Histogram(self.rows[kept], self.distances[kept], self.weights[kept])
 
 
 def sums_of_block(graph: EdgeList, sources: Array, block: Storage, request: DistanceSum) -> Totals:
     """Take the sums from the `block` of distances that a forward sweep gave for these sources."""
-    pairs = _pairs(graph, sources, block, request.potentials)
-    pairs = pairs.where((pairs.targets != sources[pairs.rows]) & (request.weights[pairs.targets] != 0))
-    cutoffs = request.cutoffs or graph.cutoffs
-    parts = [pairs.where(pairs.distances <= cutoff) for cutoff in cutoffs] or [pairs]
+    rows, targets, distances = _pairs(graph, sources, block, request.potentials)
+    pairs = Histogram(rows, distances, request.weights[targets])
+    pairs = pairs.where((targets != sources[rows]) & (pairs.weights != 0))
+    return sums_of_histogram(pairs, len(sources), request.cutoffs or graph.cutoffs, request)
+
+
+def sums_of_histogram(
+    histogram: Histogram, num_sources: int, cutoffs: tuple[int, ...], request: DistanceSum
+) -> Totals:
+    """Take the sums for each of the `cutoffs`, or over all distances if there are none."""
+    parts = [histogram.where(histogram.distances <= cutoff) for cutoff in cutoffs] or [histogram]
     add_up = _exact_sums if request.exact else _float_sums
-    sums, weights = zip(*(add_up(part, len(sources), request) for part in parts), strict=True)
+    sums, weights = zip(*(add_up(part, num_sources, request) for part in parts), strict=True)
     return Totals(np.stack(sums), np.stack(weights))
 
 
@@ -117,7 +132,10 @@ def _itself(distance: Any) -> Any:
     return distance
 
 
-def _pairs(graph: EdgeList, sources: Array, block: Storage, potentials: Array | None) -> _Pairs:
+def _pairs(
+    graph: EdgeList, sources: Array, block: Storage, potentials: Array | None
+) -> tuple[Array, Array, Array]:
+    """Return the row of the source, the target and the whole distance of each pair that has a path."""
     entries = block.sparse(layout_of(MinPlus()))
     rows, distances = entries.rows(), entries.values
     targets = entries.columns if graph.targets is None else graph.targets[entries.columns]
@@ -125,10 +143,10 @@ def _pairs(graph: EdgeList, sources: Array, block: Storage, potentials: Array | 
         distances = objects(map(int, distances.tolist()))
     if potentials is not None:
         distances = affine(potentials[sources[rows]], -1, affine(distances, 1, potentials[targets]))
-    return _Pairs(rows, targets, distances)
+    return rows, targets, distances
 
 
-def _float_sums(pairs: _Pairs, num_sources: int, request: DistanceSum) -> tuple[Array, Array]:
+def _float_sums(pairs: Histogram, num_sources: int, request: DistanceSum) -> tuple[Array, Array]:
     multiplier, divisor = request.float_unit
     distances = pairs.distances.astype(float) * multiplier / divisor
     terms = None if request.program is None else evaluate(request.program, [distances])[0]
@@ -136,17 +154,16 @@ def _float_sums(pairs: _Pairs, num_sources: int, request: DistanceSum) -> tuple[
     if terms is None or not np.isfinite(terms).all():
         distinct, inverse = np.unique(distances, return_inverse=True)
         terms = np.array([_called(request.term or _itself, x) for x in distinct.tolist()], float)[inverse]
-    weights = request.float_weights[pairs.targets]
+    weights = pairs.weights.astype(float)
     sums, reached = (np.bincount(pairs.rows, x, num_sources) for x in (weights * terms, weights))
     return sums.astype(float), reached.astype(float)
 
 
-def _exact_sums(pairs: _Pairs, num_sources: int, request: DistanceSum) -> tuple[Array, Array]:
-    """Sum a histogram of each source's distances, so that the term is found once for each of them."""
+def _exact_sums(pairs: Histogram, num_sources: int, request: DistanceSum) -> tuple[Array, Array]:
+    """Equal distances are merged first, so that each term is brought to the common denominator once."""
     bounds = np.searchsorted(pairs.rows, np.arange(num_sources + 1)).tolist()
-    heaviest = int(request.weights.max(initial=0)) * len(request.weights)
     farthest = max(int(pairs.distances.max(initial=1)), -int(pairs.distances.min(initial=0)))
-    weights = request.weights[pairs.targets].astype(np.int64 if heaviest * farthest < 2**63 else OBJECT)
+    weights = pairs.weights.astype(np.int64 if request.total_weight * farthest < 2**63 else OBJECT)
     exact_term = functools.cache(functools.partial(_exact_term, request))
     sums, reached = np.zeros(num_sources, OBJECT), np.zeros(num_sources, OBJECT)
     for row in range(num_sources):

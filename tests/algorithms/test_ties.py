@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from semiring.algorithms import (
+    all_pairs,
     betweenness,
     count_shortest_paths,
     edge_betweenness,
@@ -21,6 +22,7 @@ from semiring.algorithms import (
 )
 from semiring.errors import InputError, UnsupportedError, ZeroCycleError
 from semiring.graphs import Graph, grid
+from semiring.pareto import Pareto
 from tests.support import path_oracle as oracle
 from tests.support.building import drawn, graph_of
 
@@ -260,3 +262,9 @@ def test_scratch_is_freed_without_the_cycle_collector(monkeypatch):
         finally:
             gc.enable()
     assert (len(made), alive) == (6, [])
+
+
+def test_decimal_costs_tie_in_a_pareto_front():
+    graph = Graph.from_edges([("a", "b"), ("b", "c"), ("a", "c")], directed=True)
+    costs = {("a", "b"): [(0.1, 1)], ("b", "c"): [(0.2, 1)], ("a", "c"): [(0.3, 5)]}
+    assert all_pairs(graph, Pareto(), values=costs).to_dict()["a"]["c"] == ((0.3, 2),)

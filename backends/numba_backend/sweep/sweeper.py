@@ -1,6 +1,8 @@
 """The sweeps on the compiled kernels. Each runs `LANES` sources at once, one in each lane of a vector."""
 
+from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
@@ -11,6 +13,7 @@ from semiring.backends.execution.threads import BRIEF, interruptibly
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.numba_backend.codegen.simd import LANES
 from semiring.backends.numba_backend.loops import compiled_loop
+from semiring.backends.numba_backend.sweep.accumulate import distances
 from semiring.backends.numba_backend.sweep.accumulate.backward import BackwardBatch
 from semiring.backends.numba_backend.sweep.accumulate.forward import (
     Accumulator,
@@ -18,12 +21,17 @@ from semiring.backends.numba_backend.sweep.accumulate.forward import (
     accumulator_for,
 )
 from semiring.backends.numba_backend.sweep.accumulate.kernels import Arrays
+from semiring.backends.numba_backend.sweep.output.columns import Columns
 from semiring.backends.numba_backend.sweep.search import semiring_search
-from semiring.backends.numba_backend.sweep.search.driver import KernelGraph
+from semiring.backends.numba_backend.sweep.search.driver import KernelGraph, Search
+from semiring.backends.numba_backend.sweep.search.labels import Found
 from semiring.backends.numba_backend.sweep.source_order import clustered_order
 from semiring.backends.storage.csr import Csr
+from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
+from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, sums_of_histogram
 from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, Job
+from semiring.backends.sweeps.local_search import sample_of
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -31,12 +39,20 @@ from semiring.errors import DivergenceError
 
 _DENSE = 100
 """With more arcs than this to a vertex, a breadth-first search finds it after trying only a few of them."""
+_TRIALS, _WORTH_A_TRIAL = 6, 1024
+"""This many searches measure the reach of a bounded job, if it has at least so many sources."""
+_GROUP_REACH, _GROUP_OVERHEAD = 2, 300
+"""A group reaches about this many times the vertices of one source, and its calls cost so many more."""
+_LEAST_SHARE_FOR_WHOLE_ROWS = 0.05
+"""The search for hops alone passes over all vertices, which pays unless the sources reach very few."""
+_SLOW_STEPS = {"exp", "expm1", "log", "log2", "log1p", "power", "hypot"}
+"""The steps of a program that a kernel takes one lane at a time."""
 
 
 class NumbaSweeper(Sweeper):
     """A search writes a schedule of the tight arcs, which a kernel then follows forwards or backwards."""
 
-    features = ALL_FEATURES - {"cutoffs", "demand"}
+    features = ALL_FEATURES
     concurrent = True
     lanes = LANES
     batch_work = 800_000, 25_000_000
@@ -45,17 +61,12 @@ class NumbaSweeper(Sweeper):
     _pulls = False
 
     def forward(self, sources: Array) -> tuple[Matrix, Matrix | None]:
-        distances, sums = [], []
         with self._graph.search() as search:
-            search.arena.shared = not self._streaming
-            for group in _groups(sources):
-                if self.semiring is not None:
-                    search.run(group)
-                    sums.append(self._accumulator(search))
-                distances.append(search.distances(group, after_run=self.semiring is not None))
-        rows, size = _groups(np.arange(len(sources))), self.graph.size
-        summed = None if self.semiring is None else wrap(self.semiring, RowBlocks(sums, rows, size))
-        return wrap(MinPlus(), RowBlocks(distances, rows, size)), summed
+            search.arena.shared = not (self._streaming or self.graph.is_bounded)
+            lengths, sums = zip(*(self._forward_group(search, x) for x in _groups(sources)), strict=True)
+        rows, width = _groups(np.arange(len(sources))), self.graph.num_columns
+        summed = None if self.semiring is None else wrap(self.semiring, RowBlocks(sums, rows, width))
+        return wrap(MinPlus(), RowBlocks(lengths, rows, width)), summed
 
     def backward(self, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool) -> Ratios:
         with self._graph.search() as search:
@@ -92,8 +103,49 @@ class NumbaSweeper(Sweeper):
                 raise DivergenceError("the sums keep changing")
         return self._lifted(sums)
 
-    def _provides(self, job: Job) -> bool:
-        return super()._provides(job) and (job == "backward" or self.graph.targets is None)
+    def _forward_group(self, search: Search, sources: Array) -> tuple[Storage, Any]:
+        """Return the rows of distances of one group of sources and, if there is a semiring, those of sums."""
+        if self.semiring is not None:
+            search.run(sources)
+        found = search.distances(sources, after_run=self.semiring is not None)
+        if not self.graph.is_bounded:
+            sums = None if self.semiring is None else self._accumulator(search)
+            return found.stored(search.arena, len(sources)), sums
+        columns = Columns.of(self.graph, found)
+        if self.semiring is None:
+            return columns.distances(found, search.arena, len(sources)), None
+        if self.graph.targets is not None:
+            search.keep_paths_to(self._graph.target_lanes)
+        with search.renumbered(columns.vertices):
+            sums = columns.placed(layout_of(self.semiring), self._accumulator(search))
+        return columns.distances(found, search.arena, len(sources)), sums
+
+    def _distance_sums(self, sources: Array, request: DistanceSum) -> Totals | None:
+        """Hops take few values, so for them a histogram serves any term that is slow or cannot compile."""
+        program, cutoffs = None if request.exact else request.program, self.graph.cutoffs
+        is_quick = program is not None and not _SLOW_STEPS & {step.operation for step in program.steps}
+        by_histogram = self.graph.lengths is None and not is_quick and request.total_weight < 2**63
+        if request.potentials is not None or (program is None and not by_histogram):
+            return None
+        take_sums: Callable[[Found, Array], Totals]
+        if by_histogram:
+            take_sums = partial(_sums_by_histogram, request, request.weights.astype(np.int64), cutoffs)
+        else:
+            assert program is not None
+            programs = distances.term_programs(program)
+            take_sums = partial(distances.float_totals, cutoffs=cutoffs, request=request, programs=programs)
+        with self._graph.search() as search:
+            parts = [take_sums(search.distances(group), group) for group in _groups(sources)]
+        totals = Totals(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
+        # A program cannot raise. Where it gives inf or NaN, the term itself must say what that means.
+        return totals if by_histogram or np.isfinite(totals.sums).all() else None
+
+    def _farthest(self, sources: Array) -> list[Any]:
+        farthest: list[Any] = []
+        with self._graph.search() as search:
+            for group in _groups(sources):
+                farthest += distances.farthest(search.distances(group), group, self.graph.targets)
+        return farthest
 
     def _prepare(self, job: Job, max_rounds: int) -> None:
         graph, by_lengths = self.graph, job in ("forward", "backward")
@@ -103,6 +155,7 @@ class NumbaSweeper(Sweeper):
         )
         hops_alone = job == "forward" and self.semiring is None and graph.lengths is None
         self._pulls = hops_alone and graph.num_arcs > _DENSE * graph.size
+        self._by_levels = job != "backward" or len(graph.cutoffs) <= 1  # several cutoffs need the distances
         self._build(job)
 
     def _build(self, job: Job) -> object:
@@ -118,6 +171,16 @@ class NumbaSweeper(Sweeper):
     def _work_per_source(self) -> int:
         return _DENSE * self.graph.size // 8 if self._pulls else super()._work_per_source()
 
+    def _measure_reach(self, sources: Array) -> None:
+        if len(sources) < _WORTH_A_TRIAL:
+            return
+        trials = sample_of(sources, _TRIALS).tolist()
+        with self._graph.search() as search:
+            counts = interruptibly(lambda: list(map(search.count_reached, trials)), brief=self._short_running)
+        share = (_GROUP_REACH * sum(counts) / len(counts) + _GROUP_OVERHEAD) / self.graph.size
+        self._reached_share = min(share, 1.0)
+        self._graph.shallow &= share > _LEAST_SHARE_FOR_WHOLE_ROWS
+
     def _order_sources(self, sources: Array) -> Array:
         if len(sources) <= LANES or self._pulls:
             return super()._order_sources(sources)
@@ -126,7 +189,7 @@ class NumbaSweeper(Sweeper):
     def _autotune(self, batches: list[Array], job: Job) -> None:
         """Edges of length 1 allow two kinds of schedule. A trial or two decide which kind all batches get."""
         num_sources, needs_schedule = sum(map(len, batches)), job == "backward" or self.semiring is not None
-        if self.graph.lengths is not None or num_sources < 16 * LANES or not needs_schedule:
+        if not self._graph.by_levels or num_sources < 16 * LANES or not needs_schedule:
             return
         thirds = (1, 2) if self.graph.size > 100 * LANES else (1,)
         trials = [_groups(batches[len(batches) * third // 3])[0] for third in thirds]
@@ -170,9 +233,11 @@ class NumbaSweeper(Sweeper):
 
     @cached_property
     def _graph(self) -> KernelGraph:
-        return KernelGraph(
+        graph = KernelGraph(
             self.graph, self._arcs, partial(_arcs_into, self.graph, self._arcs), self._by_levels
         )
+        graph.shallow &= self._reached_share > _LEAST_SHARE_FOR_WHOLE_ROWS
+        return graph
 
     @cached_property
     def _accumulator(self) -> Accumulator:
@@ -188,6 +253,12 @@ class NumbaSweeper(Sweeper):
         return CompiledSemiring(
             self.semiring, self._graph, ones if self.values is None else self._values, steps
         )
+
+
+def _sums_by_histogram(
+    request: DistanceSum, weights: Array, cutoffs: tuple[int, ...], found: Found, sources: Array
+) -> Totals:
+    return sums_of_histogram(distances.histogram(found, sources, weights), len(sources), cutoffs, request)
 
 
 def _arcs_into(graph: EdgeList, arcs: Csr) -> Csr:

@@ -1,12 +1,13 @@
 """The backward sweep from a batch of sources: in floats, or exactly through residues."""
 
+import contextlib
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from semiring.backends.elements.arrays import Array, objects
-from semiring.backends.numba_backend.codegen.simd import LANES
+from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.sweep.accumulate import bigints, crt
 from semiring.backends.numba_backend.sweep.accumulate.forward import limb_counts, rounded_counts
 from semiring.backends.numba_backend.sweep.accumulate.kernels import (
@@ -14,7 +15,6 @@ from semiring.backends.numba_backend.sweep.accumulate.kernels import (
     LaneState,
     accumulate_backwards,
     count_and_accumulate,
-    sum_forwards,
 )
 from semiring.backends.numba_backend.sweep.accumulate.number_systems import (
     FLOATS,
@@ -23,13 +23,19 @@ from semiring.backends.numba_backend.sweep.accumulate.number_systems import (
     backward_programs,
 )
 from semiring.backends.numba_backend.sweep.accumulate.wide_floats import Precision, float_counts
-from semiring.backends.numba_backend.sweep.search.driver import Search
+from semiring.backends.numba_backend.sweep.search.driver import GroupDemand, Search
+from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence, path_weights
 from semiring.backends.sweeps.scores import Ratios
 
+_NO_VERTICES = np.empty(0, np.uint32)
+
 
 class BackwardBatch:
-    """A recurrence over `groups` of sources, each of which fills the lanes once. There are `size` scores."""
+    """A recurrence over `groups` of sources, each of which fills the lanes once.
+
+    There is a run of `size` scores for each of the graph's cutoffs, or one in all if it has none.
+    """
 
     def __init__(
         self, search: Search, groups: list[Array], recurrence: Recurrence, weights: PairWeights, size: int
@@ -37,6 +43,10 @@ class BackwardBatch:
         self.search, self.groups, self.size = search, groups, size
         self.recurrence, self.weights = recurrence, weights
         self.edges = None if recurrence.edge_score is None else search.graph.edges
+        self.runs = max(len(search.graph.cutoffs), 1)
+        self.wanted = (
+            None if weights._few_targets is None else np.where(weights._few_targets, ALL_LANES, Mask(0))
+        )
 
     def float_scores(self) -> Ratios:
         """Return the scores as floats. If a count outgrows one precision, the work is redone in the next."""
@@ -49,14 +59,13 @@ class BackwardBatch:
 
     def exact_scores(self) -> Ratios:
         """Return the scores exactly. A group touches only those that it adds to, which may be few."""
-        total, common = np.zeros(self.size, object), 1
+        parts, blank_scores = [], np.zeros(self.size)
         for sources in self.groups:
-            used, numerators, denominator = self._exact_group(sources)
-            if common % denominator:
-                factor = denominator // math.gcd(common, denominator)
-                total, common = total * factor, common * factor
-            total[used] += numerators * (common // denominator)
-        return Ratios(total, common)
+            demand = self._demand(sources)
+            for run in self._plans(sources, demand):
+                used, numerators, denominator = self._exact_group(sources, demand, blank_scores)
+                parts.append((run * self.size + used.astype(int), numerators, denominator))
+        return Ratios.gathered(self.runs * self.size, parts)
 
     def _try_floats(self, precision: Precision) -> Array | None:
         counting, summing = float_counts(precision), float_counts(max(precision, Precision.DOUBLE))
@@ -64,49 +73,102 @@ class BackwardBatch:
         sigma = self.search.state(*(part.dtype for part in counting.identities))
         onward = self.search.state(*(part.dtype for part in summing.identities))
         state = LaneState(sigma, onward, summing.identities, summing.identities, (), counting.largest)
-        scores, target_weights = np.zeros(self.size), self.weights.target_weights.astype(float)
+        scores, target_weights = np.zeros((self.runs, self.size)), self.weights.target_weights.astype(float)
         for sources in self.groups:
-            self._plan(sources)
-            credit = self._credit(self.weights.source_weights[sources], target_weights, scores)
-            if not count_and_accumulate(
-                counting.programs, counting.identities, programs, self.search.plan, state, credit, self.edges
-            ):
-                return None
-        return scores
+            demand = self._demand(sources)
+            with self._pair_weights(demand) as pairs:
+                for run in self._plans(sources, demand):
+                    credit = self._credit(self.weights.source_weights[sources], target_weights, scores[run])
+                    plan, edges = self.search.plan, self.edges
+                    if not count_and_accumulate(
+                        counting.programs, counting.identities, programs, plan, state, credit, edges, pairs
+                    ):
+                        return None
+        return scores.ravel()
 
-    def _exact_group(self, sources: Array) -> tuple[Array, Array, int]:
+    def _exact_group(
+        self, sources: Array, demand: GroupDemand | None, blank_scores: Array
+    ) -> tuple[Array, Array, int]:
         """Return the positions of the scores that may not be zero, their numerators, and the denominator."""
-        search = self._plan(sources)
-        reached = search.reached()
-        source_weights, target_weights = (
-            self.weights.source_weights[sources],
-            self.weights.target_weights[reached],
-        )
-        counts = _distinct_counts(search, reached)
-        denominator, largest = _bounds(self.recurrence, counts, _sum(source_weights) * _sum(target_weights))
-        primes = crt.primes_for(denominator, denominator * largest)
+        search = self.search
+        with search.renumbered(_NO_VERTICES) as (reached, numbers):
+            source_weights, target_weights = (
+                self.weights.source_weights[sources],
+                self.weights.target_weights[reached],
+            )
+            total_weight = _sum(source_weights) * _sum(target_weights)
+            if demand is not None:
+                kept = numbers[demand.targets] >= 0
+                amounts = _widened(demand.amounts[kept])
+                demand = GroupDemand(numbers[demand.targets[kept]], demand.lanes[kept], amounts)
+                total_weight = _sum(amounts)
+            denominator, largest = _bounds(self.recurrence, _distinct_counts(search), total_weight)
+            primes = crt.primes_for(denominator, denominator * largest)
 
-        programs = backward_programs(self.recurrence, RESIDUES)
-        sigma, inverses = search.state(np.dtype(float), np.dtype(float))
-        scores, targets_modulo = np.zeros((len(primes), self.size)), np.empty(search.graph.size)
-        zero, wide_sources, wide_targets = (np.zeros(1),), _widened(source_weights), _widened(target_weights)
-        for prime, row in zip(primes, scores, strict=True):
-            crt.count_and_invert(search.plan, reached, float(prime), sigma, inverses)
-            # The inverse of a count is read just before the sum that takes its place is written.
-            constants = np.array([float(prime)]), np.array([1 / prime])
-            state = LaneState((sigma, inverses), (inverses,), zero, constants, constants, math.inf)
-            targets_modulo[reached] = wide_targets % prime
-            credit = self._credit(wide_sources % prime, targets_modulo, row)
-            accumulate_backwards(programs, search.plan, state, credit, self.edges)
-        used = reached if self.edges is None else np.flatnonzero(scores.any(axis=0))
-        residues = scores[:, used] % np.array(primes, float)[:, None]
+            used = reached.copy() if self.edges is None else self._edges_taken()
+            in_scores = slice(len(reached)) if self.edges is None else used
+            residues = np.empty((len(primes), len(used)))
+            wide_sources, wide_targets = _widened(source_weights), _widened(target_weights)
+            for prime, row in zip(primes, residues, strict=True):
+                credit = self._credit(
+                    wide_sources % prime, (wide_targets % prime).astype(float), blank_scores
+                )
+                modulo = None if demand is None else demand._replace(amounts=demand.amounts % prime)
+                self._add_residues(prime, credit, modulo)
+                row[:], blank_scores[in_scores] = blank_scores[in_scores], 0
+        residues %= np.array(primes, float)[:, None]
         return used, crt.combine(residues, primes, denominator), denominator
 
-    def _plan(self, sources: Array) -> Search:
-        self.search.run(sources)
-        if self.weights._few_targets is not None:
-            self.search.keep_paths_to(self.weights._few_targets)
-        return self.search
+    def _add_residues(self, prime: int, credit: Credit, demand: GroupDemand | None) -> None:
+        """Run the recurrence modulo one prime, over a renumbered plan."""
+        search, programs = self.search, backward_programs(self.recurrence, RESIDUES)
+        sigma, inverses = search.state(np.dtype(float), np.dtype(float))
+        crt.count_and_invert(
+            search.plan, np.arange(len(sigma), dtype=np.uint32), float(prime), sigma, inverses
+        )
+        # The inverse of a count is read just before the sum that takes its place is written.
+        constants = np.array([float(prime)]), np.array([1 / prime])
+        state = LaneState((sigma, inverses), (inverses,), (np.zeros(1),), constants, constants, math.inf)
+        with self._pair_weights(demand) as pairs:
+            accumulate_backwards(programs, search.plan, state, credit, self.edges, pairs)
+
+    def _edges_taken(self) -> Array:
+        """Return the distinct edges of the plan's steps."""
+        schedule, events, _, _ = self.search.plan
+        taken = self.search.graph.edges[schedule.arcs[schedule.first_step[0] : schedule.first_step[events]]]
+        if 16 * len(taken) < self.size:
+            return np.unique(taken)
+        return np.flatnonzero(np.bincount(taken))
+
+    def _demand(self, sources: Array) -> GroupDemand | None:
+        graph = self.search.graph
+        return None if graph.demand is None else graph.demand_of(sources)
+
+    @contextlib.contextmanager
+    def _pair_weights(self, demand: GroupDemand | None) -> Iterator[Array | None]:
+        """Lay out the `demand` as a row of lanes for each vertex, for the time of the block."""
+        if demand is None:
+            yield None
+            return
+        pairs = self.search.blank_lanes
+        pairs[demand.targets, demand.lanes] = demand.amounts
+        yield pairs
+        pairs[demand.targets, demand.lanes] = 0
+
+    def _plans(self, sources: Array, demand: GroupDemand | None) -> Iterator[int]:
+        """Search once. Yield the number of each run of scores, while the search's plan is that of the run."""
+        search = self.search
+        search.run(sources)
+        if demand is not None:
+            np.bitwise_or.at(search.blank_masks, demand.targets, (1 << demand.lanes).astype(Mask))
+            search.keep_paths_to(search.blank_masks)
+            search.blank_masks[demand.targets] = 0
+        elif self.wanted is not None:
+            search.keep_paths_to(self.wanted)
+        yield self.runs - 1
+        for run in reversed(range(self.runs - 1)):
+            search.keep_paths_within(search.graph.cutoffs[run])
+            yield run
 
     def _credit(self, source_weights: Array, target_weights: Array, scores: Array) -> Credit:
         lanes = np.zeros((1, LANES))
@@ -116,14 +178,12 @@ class BackwardBatch:
         return Credit(lanes, target_weights, scores, *wanted)
 
 
-def _distinct_counts(search: Search, reached: Array) -> set[int]:
-    programs, identities, _ = float_counts(Precision.DOUBLE)
-    state = search.state(identities[0].dtype)
-    sum_forwards(programs, search.plan, None, None, identities, state)
-    counts = state[0][reached]
-    if counts.max() < 2**53:
-        return {1, *np.unique(counts[counts > 1]).astype(np.int64).tolist()}
-    return set(bigints.to_integers(*limb_counts(search, rounded_counts(search)[0])).flat) - {0}
+def _distinct_counts(search: Search) -> set[int]:
+    """Return the numbers of shortest paths that occur in a renumbered plan."""
+    state, largest = rounded_counts(search)
+    if largest < 2**53:
+        return {1, *np.unique(state[0][state[0] > 1]).astype(np.int64).tolist()}
+    return set(bigints.to_integers(*limb_counts(search, state)).flat) - {0}
 
 
 def _bounds(recurrence: Recurrence, counts: Iterable[int], total_weight: int) -> tuple[int, int]:

@@ -28,7 +28,7 @@ from semiring.backends.numba_backend.sweep.schedule import Plan
 Arrays = tuple[Array, ...]
 
 _UNCACHED = 1 << 14
-"""From this many vertices up, the rows outgrow the nearer caches and are worth fetching ahead."""
+"""From this many vertices reached, the rows outgrow the nearer caches and are worth fetching ahead."""
 _AHEAD = 12
 
 
@@ -51,7 +51,7 @@ def _forwards(programs: Any, plan: Plan, values: Any, limit: Any, identities: Ar
         store(state, vertices[event], zero)
     for event in range(roots):
         store(state, vertices[event], blend(lanes[event], one, load(state, vertices[event])))
-    uncached = len(state[0]) >= _UNCACHED
+    uncached = min(len(state[0]), events) >= _UNCACHED
     for event in range(events):
         start = load(state, vertices[event])
         if uncached:
@@ -109,7 +109,7 @@ class Credit(NamedTuple):
 
 
 @inlined
-def _backwards(programs: Any, plan: Plan, state: LaneState, credit: Credit, edges: Any) -> bool:
+def _backwards(programs: Any, plan: Plan, state: LaneState, credit: Credit, edges: Any, pairs: Any) -> bool:
     (vertices, lanes, first_step, arcs, carried), events, roots, heads = plan
     counts, onwards, scores = state.sigma, state.onward, credit.scores
     zero, constants, source_weights = (
@@ -117,7 +117,7 @@ def _backwards(programs: Any, plan: Plan, state: LaneState, credit: Credit, edge
         splat(state.constants, 0),
         load(credit.source_weights, 0),
     )
-    uncached = len(onwards[0]) >= _UNCACHED
+    uncached = min(len(onwards[0]), events) >= _UNCACHED
     for event in range(events - 1, -1, -1):
         vertex, delta = vertices[event], zero
         if uncached:
@@ -135,7 +135,10 @@ def _backwards(programs: Any, plan: Plan, state: LaneState, credit: Credit, edge
                 (score,) = run(programs, "edge_score", (source_weights,), onward + sigma)
                 scores[edges[arcs[step]]] += total(blend(carried[step], score, 0.0))
         sigma = converted(load(counts, vertex), state.doubles) + constants
-        weight = (times(source_weights, credit.target_weights[vertex]),)
+        if pairs is None:
+            weight = (times(source_weights, credit.target_weights[vertex]),)
+        else:
+            weight = (load(pairs, vertex),)
         onward = run(programs, "onward", delta, weight + sigma)
         store(onwards, vertex, blend(lanes[event], onward, load(onwards, vertex)))
         if event < roots:
@@ -153,19 +156,29 @@ def _backwards(programs: Any, plan: Plan, state: LaneState, credit: Credit, edge
 
 
 @kernel
-def accumulate_backwards(programs: Any, plan: Plan, state: LaneState, credit: Credit, edges: Any) -> bool:
+def accumulate_backwards(
+    programs: Any, plan: Plan, state: LaneState, credit: Credit, edges: Any, pairs: Any
+) -> bool:
     """Run a `Recurrence`, as the `programs` of `number_systems`, over the schedule from its end to its start.
 
     The scores are those of the vertices or, if the edge of each arc is given in `edges`, those of the edges.
+    `pairs`, if given, has the weight of each vertex in each lane, in place of the weights in `credit`.
     Returns false, with the scores spoilt, if a count is too large to be trusted.
     """
-    return _backwards(programs, plan, state, credit, edges)
+    return _backwards(programs, plan, state, credit, edges, pairs)
 
 
 @kernel
 def count_and_accumulate(
-    counting: Any, identities: Arrays, programs: Any, plan: Plan, state: LaneState, credit: Credit, edges: Any
+    counting: Any,
+    identities: Arrays,
+    programs: Any,
+    plan: Plan,
+    state: LaneState,
+    credit: Credit,
+    edges: Any,
+    pairs: Any,
 ) -> bool:
     """Run `sum_forwards` for the counts and then `accumulate_backwards`, without taking the GIL between."""
     _forwards(counting, plan, None, None, identities, state.sigma)
-    return _backwards(programs, plan, state, credit, edges)
+    return _backwards(programs, plan, state, credit, edges, pairs)

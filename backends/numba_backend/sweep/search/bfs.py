@@ -7,6 +7,7 @@ from semiring.backends.numba_backend.codegen.simd import blend, load, store
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Schedule
 from semiring.backends.numba_backend.sweep.search.bfs_filter import WIDTH, keep_unseen
+from semiring.backends.numba_backend.sweep.search.limits import Goals
 
 _ONE = np.uint64(1)
 _CROWDED = 16
@@ -32,9 +33,22 @@ def _list_in_order(arriving: Array, vertices: Array, first: int) -> None:
         count += np.uint64(arriving[vertex] != 0)
 
 
+@inlined
+def _first_unmet(goals: Goals, goal: int, seen: Array, everyone: int) -> int:
+    """The first goal from this one on that some lane has yet to see, or the number of goals."""
+    while goal < len(goals.vertices) and not goals.lanes[goal] & everyone & ~seen[goals.vertices[goal]]:
+        goal += 1
+    return goal
+
+
 @kernel
-def schedule_by_levels(starts: Array, heads: Array, sources: Array, masks: Array, schedule: Schedule) -> int:
-    """Fill `schedule` and return its number of events. `masks` is two rows of zeros, and is left so."""
+def schedule_by_levels(
+    starts: Array, heads: Array, sources: Array, radius: int, goals: Goals, masks: Array, schedule: Schedule
+) -> int:
+    """Fill `schedule` and return its number of events. `masks` is two rows of zeros, and is left so.
+
+    The search ends with the level `radius`, or with that of the last of the `goals`.
+    """
     seen, arriving = masks[0], masks[1]
     vertices, lanes, first_step = schedule.vertices, schedule.lanes, schedule.first_step
     for lane in range(len(sources)):
@@ -42,8 +56,12 @@ def schedule_by_levels(starts: Array, heads: Array, sources: Array, masks: Array
         seen[sources[lane]] |= 1 << lane
     level, events, full = 0, len(sources), False
     everyone, unfinished = (1 << len(sources)) - 1, len(seen)
-    while level < events and not full and unfinished:
-        next_level = events
+    depth = goal = 0
+    while level < events and not full and unfinished and depth < radius:
+        goal = _first_unmet(goals, goal, seen, everyone)
+        if goal and goal == len(goals.vertices):
+            break
+        next_level, depth = events, depth + 1
         for event in range(level, next_level):
             degree = starts[vertices[event] + _ONE] - starts[vertices[event]]
             full = full or int(np.int64(first_step[event] + degree)) + WIDTH > len(schedule.arcs)
@@ -107,11 +125,12 @@ def count_levels(
     forward: tuple[Array, Array],
     backward: tuple[Array, Array],
     sources: Array,
+    radius: int,
     masks: Array,
     lists: Array,
     out: Array,
 ) -> int:
-    """Write each distance into `out`, which comes in as infinity.
+    """Write each distance up to `radius` into `out`, which comes in as infinity.
 
     Returns the number of levels, or `OVERFLOW` if the type of `out` is too narrow.
 
@@ -137,6 +156,8 @@ def count_levels(
             arriving[vertex], alive = 0, alive | lanes
             frontier_arcs += int(np.int64(forward[0][vertex + _ONE] - forward[0][vertex]))
             unseen_arcs -= np.int64(backward[0][vertex + _ONE] - backward[0][vertex]) * (unseen[vertex] == 0)
+        if level == radius:
+            return level + 1
         # Lanes left over in `present` from earlier levels are harmless: their neighbours are all seen.
         if 3 * frontier_arcs > unseen_arcs + 4 * len(unseen):
             count = _pull(backward[0], backward[1], alive, masks, found)

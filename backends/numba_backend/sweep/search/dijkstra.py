@@ -14,7 +14,9 @@ from semiring.backends.numba_backend.sweep.search.heap import ABSENT, pop_min, s
 from semiring.backends.numba_backend.sweep.search.label_correcting import (
     Distances,
     WeightedArcs,
-    reset_frontier,
+    finish_search,
+    going_on,
+    watch_goals,
 )
 from semiring.backends.numba_backend.sweep.search.multiword import leading, nearest, relax_arc
 from semiring.backends.tracing import trace
@@ -36,14 +38,15 @@ def finish_distances(
     A vertex waits by its nearest lane that changed, so each scan makes a lane final. Keys are rounded, and
     vertices whose keys tie are scanned in rounds, which bounds the scans as in Bellman and Ford's search.
     """
-    (starts, heads, lengths), (distances, frontier, found, infinity, safe) = arcs, state
+    (starts, heads, lengths), (distances, frontier, found, infinity, safe, _) = arcs, state
     changed, keys, near, heap, reached, listed = frontier
     for place in range(waiting):
         vertex = heap[place]
         keys[vertex] = nearest(distances, lengths, vertex, changed[vertex], infinity)
         sift_up(order, (keys,), heap, places, vertex, place)
-    scans = 0
+    scans = due = 0
     while waiting:
+        due = watch_goals(state, scans, due)
         count, lowest = 0, keys[heap[0]]
         while waiting and keys[heap[0]] == lowest:
             near[count], count, waiting = heap[0], count + 1, waiting - 1
@@ -54,7 +57,9 @@ def finish_distances(
             reached[found] = tail
             found += listed[tail] == 0
             lanes, changed[tail], listed[tail] = changed[tail], 0, 1
-            start = leading(distances, lengths, tail)
+            start, lanes = going_on(state, leading(distances, lengths, tail), lanes)
+            if not lanes:
+                continue
             if greater(start, safe) & lanes:
                 return OVERFLOW, scans
             for arc in range(starts[tail], starts[tail + _ONE]):
@@ -67,5 +72,4 @@ def finish_distances(
                     if places[head] != ABSENT:  # otherwise its turn comes in this round
                         keys[head] = nearest(distances, lengths, head, changed[head], infinity)
                         sift_up(order, (keys,), heap, places, head, places[head])
-    reset_frontier(frontier, found)
-    return found, scans
+    return finish_search(state, found), scans

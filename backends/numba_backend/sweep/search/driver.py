@@ -4,24 +4,35 @@ import contextlib
 import weakref
 from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring.backends.elements.arrays import Array
+from semiring.backends.elements.integers import affine
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Plan, Schedule, aligned, empty_schedule
-from semiring.backends.numba_backend.sweep.search import bfs, dijkstra, label_correcting, pruning
+from semiring.backends.numba_backend.sweep.search import bfs, label_correcting, pruning
+from semiring.backends.numba_backend.sweep.search.labels import Found, Labels
+from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES, NO_GOALS, Goals, limits_for
 from semiring.backends.numba_backend.sweep.search.multiword import Words, in_words, word_sizes
 from semiring.backends.numba_backend.sweep.search.ties import kernel_tolerance
 from semiring.backends.storage.csr import Csr
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.runs import ranges
 from semiring.backends.sweeps.interface import EdgeList
 
 _LARGE = 1 << 18
 _DEEP = 20
 """With more levels than this, even sources that lie close reach a vertex at many different ones."""
+
+
+class GroupDemand(NamedTuple):
+    """The demand of a group of sources: each amount is that of the source in a lane and a target."""
+
+    targets: Array
+    lanes: Array
+    amounts: Array
 
 
 class KernelGraph:
@@ -31,8 +42,13 @@ class KernelGraph:
     """
 
     def __init__(self, graph: EdgeList, forward: Csr, backward: Callable[[], Csr], by_levels: bool) -> None:
-        self.size, self.longest = graph.size, graph.longest
+        self.size, self.radius, self.is_bounded = graph.size, graph.radius, graph.is_bounded
+        self.cutoffs, self.targets, self.demand = graph.cutoffs, graph.targets, graph.demand
         self._backward, self._lengths = backward, graph.lengths
+        if graph.cutoffs and graph.lengths is not None and not graph.tolerance:
+            # All arcs beyond the cutoff are equally useless, so they need not widen the words.
+            too_long = min(self.radius + 1, int(graph.lengths.max(initial=0)))
+            self._lengths = affine(np.minimum(graph.lengths, np.array(too_long, graph.lengths.dtype)), 1)
         self.starts, self.heads, self.edges = _unsigned(forward)
         self.tolerance = kernel_tolerance(graph.tolerance)
         marked = graph.infinitesimal
@@ -54,8 +70,36 @@ class KernelGraph:
     def wider_than(self, narrow: Words | None) -> Words:
         lengths = np.ones(len(self.edges), np.int8) if self._lengths is None else self._lengths
         tried = 0 if narrow is None else narrow.infinity.bit_length()
-        bits = next(bits for bits in word_sizes(lengths, self.longest) if bits > tried)
+        bits = next(bits for bits in word_sizes(lengths, self.radius) if bits > tried)
         return in_words(lengths, bits, self.edges)
+
+    @cached_property
+    def target_lanes(self) -> Array:
+        """For each vertex, all lanes if it is one of `targets`, and else none."""
+        masks = np.zeros(self.size, Mask)
+        masks[self.targets] = ALL_LANES
+        return masks
+
+    def demand_of(self, sources: Array) -> GroupDemand:
+        assert self.demand is not None
+        starts, targets, amounts = self.demand
+        counts = starts[sources + 1] - starts[sources]
+        entries = ranges(starts[sources], counts)
+        return GroupDemand(targets[entries], np.repeat(np.arange(len(sources)), counts), amounts[entries])
+
+    def goals(self, sources: Array) -> Goals:
+        """Return the vertices after which the search from `sources` may stop."""
+        if self.demand is not None:
+            targets, lanes, _ = self.demand_of(sources)
+            return Goals(targets.astype(np.uint32), (1 << lanes).astype(Mask))
+        return NO_GOALS if self.targets is None else self._target_goals
+
+    @cached_property
+    def _target_goals(self) -> Goals:
+        assert self.targets is not None
+        if not len(self.targets):  # a goal in no lane is met at once
+            return Goals(np.zeros(1, np.uint32), np.zeros(1, Mask))
+        return Goals(self.targets.astype(np.uint32), np.full(len(self.targets), ALL_LANES))
 
     @contextlib.contextmanager
     def search(self) -> Iterator["Search"]:
@@ -78,7 +122,8 @@ class Search:
         self.graph: KernelGraph = weakref.proxy(graph)
         self.arena = ResultArena()
         self._states: dict[tuple[Any, ...], tuple[Array, ...]] = {}
-        self._labels: _Labels | None = None
+        self._labels: Labels | None = None
+        self._rows = graph.size
         self._spare: Array = np.empty((0, LANES), np.uint64)
 
     @property
@@ -102,20 +147,50 @@ class Search:
             self.schedule = empty_schedule(self.graph.size, 2 * len(self.schedule.arcs))
         self.plan = self.schedule, events, len(sources), self.graph.heads
 
-    def keep_paths_to(self, is_target: Array) -> None:
-        """After `run`, shorten the plan to the paths that end at these vertices."""
+    def keep_paths_to(self, wanted: Array) -> None:
+        """After `run`, shorten the plan to the paths that end in the `wanted` lanes of each vertex."""
         (vertices, lanes, first_step, *steps), events, roots, heads = self.plan
-        first = pruning.prune(self.plan, is_target, self._needed)
+        first = pruning.prune(self.plan, wanted, self._needed)
         rest = Schedule(vertices[first:], lanes[first:], first_step[first:], *steps)
         self.plan = rest, events - first, roots, heads
 
-    def distances(self, sources: Array, *, after_run: bool) -> Storage:
+    def keep_paths_within(self, cutoff: int) -> None:
+        """After `run` by dataflow, shorten the plan to the paths that are at most this long."""
+        assert self._labels is not None
+        if self._labels.mark_within(cutoff, self._within):
+            self.keep_paths_to(self._within)
+
+    @contextlib.contextmanager
+    def renumbered(self, first: Array) -> Iterator[tuple[Array, Array]]:
+        """Within the block, `plan` and `state` know only the vertices `first` and then the others reached.
+
+        Work on whole arrays of lanes then follows the reach. Yields the vertex of each new number, and the
+        new number of each vertex or -1.
+        """
+        whole = schedule, events, roots, _ = self.plan
+        numbering = self._numbering._replace(vertices=np.empty(events, np.uint32))
+        self._rows = pruning.renumber(whole, first.astype(np.uint32), numbering)
+        originals = numbering.originals[: self._rows]
+        self.plan = schedule._replace(vertices=numbering.vertices), events, roots, numbering.heads
+        yield originals, numbering.numbers
+        numbering.numbers[originals] = -1
+        self.plan, self._rows = whole, self.graph.size
+
+    def distances(self, sources: Array, *, after_run: bool = False) -> Found:
+        """Find the distances from `sources`, unless `run` has just done so."""
         if after_run and not self.graph.by_levels:
             assert self._labels is not None
-            return self._labels.stored(self.arena, len(sources))
+            return self._labels.found
         if self.graph.shallow and (levels := self._levels(sources)) is not None:
-            return self.arena.by_source(levels, len(sources))
-        return self._settle(sources).stored(self.arena, len(sources))
+            return Found(levels)
+        return self._settle(sources).found
+
+    def count_reached(self, source: int) -> int:
+        """Return the number of vertices that the search from one source reaches."""
+        if not self.graph.by_levels:
+            return self._settle(np.array([source], np.int64)).state.found
+        self.run(np.array([source], np.int64))
+        return self.events
 
     def prefers_levels(self, close: bool, sources: Array) -> bool:
         """Whether a schedule by levels is less work than one by dataflow. The sources may lie `close`."""
@@ -140,7 +215,8 @@ class Search:
         """Arrays of lanes with a row for each vertex, and whatever an earlier batch left in them."""
         if dtypes not in self._states:
             self._states[dtypes] = tuple(aligned(self.graph.size, dtype) for dtype in dtypes)
-        return self._states[dtypes]
+        arrays = self._states[dtypes]
+        return arrays if self._rows == self.graph.size else tuple(array[: self._rows] for array in arrays)
 
     def spare_words(self, rows: int) -> Array:
         if len(self._spare) < rows:
@@ -150,10 +226,11 @@ class Search:
     def _work(self) -> int:
         return 2 * self.events + int(self.schedule.first_step[self.events])
 
-    def _try_to_schedule(self, sources: Array, labels: "_Labels | None") -> int:
+    def _try_to_schedule(self, sources: Array, labels: Labels | None) -> int:
         starts, heads = self.graph.starts, self.graph.heads
         if labels is None:
-            return bfs.schedule_by_levels(starts, heads, sources, self._masks, self.schedule)
+            radius, goals = self.graph.radius, self.graph.goals(sources)
+            return bfs.schedule_by_levels(starts, heads, sources, radius, goals, self._masks, self.schedule)
         marked = self.graph.infinitesimal
         infinitesimal = None if marked is None else (marked, *self.state(np.uint32))
         events = label_correcting.schedule_by_dataflow(
@@ -169,17 +246,19 @@ class Search:
         graph, (out,) = self.graph, self.state(np.int8)
         out.fill(np.iinfo(np.int8).max)
         forward = graph.starts, graph.heads
-        depth = bfs.count_levels(forward, graph.backward, sources, *self._level_scratch, out)
+        depth = bfs.count_levels(forward, graph.backward, sources, graph.radius, *self._level_scratch, out)
         if depth == OVERFLOW or depth > _DEEP + len(graph.heads) // graph.size:
             graph.shallow = False
         return None if depth == OVERFLOW else out
 
-    def _settle(self, sources: Array) -> "_Labels":
-        graph = self.graph
+    def _settle(self, sources: Array) -> Labels:
+        graph, goals = self.graph, self.graph.goals(sources)
         while True:
-            if self._labels is None or self._labels.words is not graph.words:
-                self._labels = _Labels(graph)
-            if self._labels.settle(sources):
+            words = graph.words
+            if self._labels is None or self._labels.words is not words:
+                limits = limits_for(words, graph.radius if graph.cutoffs else None, graph.is_bounded)
+                self._labels = Labels(graph.starts, graph.heads, words, limits, graph.share)
+            if self._labels.settle(sources, goals):
                 return self._labels
             graph.words, self._labels = graph.wider_than(self._labels.words), None
 
@@ -192,45 +271,32 @@ class Search:
         return np.empty(self.graph.size, Mask)
 
     @cached_property
+    def _within(self) -> Array:
+        return np.empty(self.graph.size, Mask)
+
+    @cached_property
+    def _numbering(self) -> pruning.Numbering:
+        size, no_vertices = self.graph.size, np.empty(0, np.uint32)
+        heads = np.zeros(len(self.graph.heads), np.uint32)
+        return pruning.Numbering(np.full(size, -1, np.int32), np.empty(size, np.uint32), no_vertices, heads)
+
+    @cached_property
+    def blank_masks(self) -> Array:
+        """A mask for each vertex. Whoever writes to it sets it back to zeros."""
+        return np.zeros(self.graph.size, Mask)
+
+    @cached_property
+    def blank_lanes(self) -> Array:
+        """A row of floats for each vertex. Whoever writes to it sets it back to zeros."""
+        return np.zeros((self.graph.size, LANES))
+
+    @cached_property
     def _level_scratch(self) -> tuple[Array, Array]:
         return np.empty((3, self.graph.size), Mask), np.empty((2, self.graph.size + 1), np.uint32)
 
     @cached_property
     def _flow(self) -> label_correcting.Dataflow:
         return label_correcting.empty_dataflow(self.graph.size, self.graph.heads)
-
-
-class _Labels:
-    """The distances of the last batch, in one size of word."""
-
-    def __init__(self, graph: KernelGraph) -> None:
-        self.size, self.share, self.words, self.scans = graph.size, graph.share, graph.words, 0
-        words = self.words
-        self.arcs = label_correcting.WeightedArcs(graph.starts, graph.heads, words.lengths)
-        distances = aligned((graph.size + 1) * words.parts, words.lengths.dtype)
-        frontier = label_correcting.empty_frontier(graph.size)
-        self.state = label_correcting.Distances(
-            distances, frontier, graph.size + 1, words.infinity, words.safe
-        )
-
-    def settle(self, sources: Array) -> bool:
-        """Find the distances from `sources`. Return false if the words are too narrow for them."""
-        found, self.scans, waiting = label_correcting.find_distances(
-            self.arcs, sources, self.state, self.share
-        )
-        if waiting:
-            unfinished, places = self.state._replace(found=found), np.empty(self.size, np.int64)
-            found, scans = dijkstra.finish_distances(
-                dijkstra.lowest_first(), self.arcs, unfinished, waiting, places
-            )
-            self.scans += scans
-        self.state = self.state._replace(found=found)
-        return found != OVERFLOW
-
-    def stored(self, arena: ResultArena, sources: int) -> Storage:
-        distances = self.state.lanes
-        lanes = distances[: -self.words.parts].view(f"i{distances.itemsize}")
-        return arena.by_source(lanes, sources, self.words.parts, self.words.shift)
 
 
 def _unsigned(arcs: Csr) -> tuple[Array, Array, Array]:

@@ -22,6 +22,13 @@ from semiring.backends.numba_backend.codegen.simd import (
 )
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Schedule, aligned
+from semiring.backends.numba_backend.sweep.search.limits import (
+    Limits,
+    dead_ends,
+    lower_bounds,
+    reset_bounds,
+    trim,
+)
 from semiring.backends.numba_backend.sweep.search.multiword import (
     leading,
     leading_length,
@@ -34,6 +41,8 @@ _ONE = np.uint64(1)
 _PATIENCE = 3
 _SPLITS_PER_SCAN = 16
 """About this many waiting vertices are split in the time of one scan, in a sparse graph."""
+_SCANS_PER_GOAL = 2
+"""The goals are looked at only after this many scans for each of them, so that looking costs little."""
 
 
 class Frontier(NamedTuple):
@@ -67,6 +76,7 @@ class Distances(NamedTuple):
     found: int
     infinity: int
     safe: int
+    limits: Limits
 
 
 class Dataflow(NamedTuple):
@@ -128,10 +138,33 @@ def _forget(distances: Array, words: int, reached: Array, count: int, infinity: 
 
 
 @inlined
-def reset_frontier(frontier: Frontier, found: int) -> None:
-    """Make the frontier ready for the next search."""
+def finish_search(state: Distances, found: int) -> int:
+    """Make the frontier ready for the next search, and return how many vertices lie within the limits."""
+    frontier = state.frontier
     for vertex in frontier.reached[:found]:
         frontier.listed[vertex], frontier.keys[vertex] = 0, np.inf
+    if state.limits.active:
+        return trim(state.limits, state.lanes, frontier.reached, found, state.infinity)
+    return found
+
+
+@inlined
+def watch_goals(state: Distances, scans: int, due: int) -> int:
+    """Lower the bounds if `scans` have reached `due`. Return the number of scans at which they next are."""
+    limits = state.limits
+    if scans < due or not len(limits.goals.vertices):
+        return due
+    lower_bounds(limits, state.lanes, len(limits.cutoff), state.infinity)
+    return scans + _SCANS_PER_GOAL * len(limits.goals.vertices)
+
+
+@inlined
+def going_on(state: Distances, start: Any, lanes: Any) -> tuple[Any, Any]:
+    """Return the first word of a vertex and its changed `lanes`, less those that lead beyond the limits."""
+    if not state.limits.active:
+        return start, lanes
+    ended = dead_ends(state.limits, start)
+    return blend(~ended, start, state.infinity), Mask(lanes & ~ended)
 
 
 @kernel
@@ -148,18 +181,20 @@ def find_distances(
     that its other lanes are mostly final by its turn. Where that leads to many second scans, as when the
     sources lie far apart, it waits by the nearest lane that changed, as in Dijkstra's search.
     """
-    (starts, heads, lengths), (distances, frontier, stale, infinity, safe) = arcs, state
+    (starts, heads, lengths), (distances, frontier, stale, infinity, safe, limits) = arcs, state
     changed, keys, near, far, reached, listed = frontier
     words = 1 if lengths.ndim == 1 else lengths.shape[-1]
     _forget(distances, words, reached, stale, infinity)
+    reset_bounds(limits)
     waiting = found = scans = looks = 0
+    due = len(limits.goals.vertices)
     for lane in range(len(sources)):
         source = sources[lane]
         distances[source * words, lane], far[waiting], keys[source] = 0, source, 0.0
         waiting += changed[source] == 0
         changed[source] |= 1 << lane
     while waiting:
-        looks += waiting
+        looks, due = looks + waiting, watch_goals(state, scans, due)
         work = scans + looks * share / _SPLITS_PER_SCAN
         if work > (len(sources) + _PATIENCE) * (found + waiting) + len(keys):
             return found, scans, waiting
@@ -174,7 +209,10 @@ def find_distances(
             reached[np.uint64(found)] = tail
             found += listed[tail] == 0
             lanes, changed[tail], listed[tail] = changed[tail], 0, 1
-            start, key = leading(distances, lengths, tail), keys[tail]
+            start, lanes = going_on(state, leading(distances, lengths, tail), lanes)
+            if not lanes:
+                continue
+            key = keys[tail]
             if greater(start, safe) & lanes:
                 return OVERFLOW, scans, 0
             for arc in range(starts[tail], starts[tail + _ONE]):
@@ -185,27 +223,30 @@ def find_distances(
                     far[np.uint64(waiting)] = head
                     waiting += changed[head] == 0
                     changed[head] |= better
-    reset_frontier(frontier, found)
-    return found, scans, 0
+    return finish_search(state, found), scans, 0
 
 
 @inlined
 def _find_tight_arcs(arcs: WeightedArcs, state: Distances, tolerance: Any, flow: Dataflow) -> Any:
     """List the tight arcs out of each vertex in `flow`, and return how many there are."""
-    (starts, heads, lengths), (distances, frontier, found, infinity, _) = arcs, state
+    (starts, heads, lengths), (distances, frontier, found, infinity, _, limits) = arcs, state
     count = np.uint64(0)
     for number in range(found):
         tail = frontier.reached[number]
         start = leading(distances, lengths, tail)
         lanes = flow.left[tail] = less(start, infinity)
-        flow.first[tail] = count
+        flow.first[tail] = flow.last[tail] = count
+        if tolerance is None and limits.active:  # within a tolerance, a tight arc may overshoot the bound
+            lanes = Mask(lanes & ~dead_ends(limits, start))
+            if not lanes:
+                continue
         for arc in range(starts[tail], starts[tail + _ONE]):
             if tolerance is None:
                 tight = Mask(lanes & tight_lanes(distances, lengths, start, tail, heads[arc], arc))
             else:
-                tight = nearly_tight_lanes(
-                    distances, lengths, start, lanes, (tail, heads[arc]), arc, tolerance
-                )
+                head = heads[arc]
+                both = Mask(lanes & less(leading(distances, lengths, head), infinity))
+                tight = nearly_tight_lanes(distances, lengths, start, both, (tail, head), arc, tolerance)
             flow.arcs[count], flow.tight[count] = arc, tight
             count += np.uint64(tight != 0)
         flow.last[tail] = count

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.numba_backend.codegen.simd import (
     blend,
     equal,
@@ -57,6 +57,15 @@ def in_words(lengths: Array, bits: int, order: Array) -> Words:
     count = -(-bits // WORD_BITS)
     shift = count * WORD_BITS - bits
     return Words(_columns(lengths, count, shift)[order], count, shift, 2**63 - 1, 2**63 - 1)
+
+
+def split_length(length: int, words: Words) -> Array | None:
+    """Return one length as the words of a distance, or `None` if it is beyond all that they can hold."""
+    if words.parts == 1:
+        return np.array([length], words.lengths.dtype) if length < words.infinity else None
+    if (length << words.shift).bit_length() > words.parts * WORD_BITS:
+        return None
+    return _columns(objects([length]), words.parts, words.shift).ravel()
 
 
 def _columns(lengths: Array, words: int, shift: int) -> Array:

@@ -72,9 +72,9 @@ def _ties_in_lane(
 
 @inlined
 def nearly_tight_lanes(
-    distances: Array, lengths: Array, start: Any, lanes: int, ends: tuple[int, int], arc: int, tolerance: Any
+    distances: Array, lengths: Array, start: Any, lanes: Any, ends: tuple[int, int], arc: int, tolerance: Any
 ) -> Any:
-    """Those of the `lanes`, in which the tail is reached, where the arc is tight within the tolerance.
+    """Those of the `lanes`, in which both ends are reached, where the arc is tight within the tolerance.
 
     Comparisons with the powers of two on either side of the tolerance settle nearly all lanes at once.
     """

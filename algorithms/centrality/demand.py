@@ -1,0 +1,129 @@
+"""Reading `demand=`: an amount from 0 up for each of some pairs of vertices."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from semiring.algorithms.centrality.vertex_weights import label_positions, weights_from_zero
+from semiring.backends import Matrix
+from semiring.backends.primitives import Array, Demand, affine
+from semiring.errors import InputError
+from semiring.graphs import Graph
+from semiring.graphs.edge_columns import is_series, python_values
+from semiring.hints import argument
+from semiring.scalars import short_repr
+
+_ADVICE = (
+    "give a dict from pairs (source, target) to amounts, a frame with sources as its index and targets as "
+    "its columns, or a square matrix in the order of the graph's .nodes"
+)
+_MOST_FLOAT_BITS = 400
+"""Amounts and a scale of up to this many bits are far from the ends of the range of floats."""
+
+
+class Trips(NamedTuple):
+    """The pair of `sources[k]` and `targets[k]` has the amount ``whole[k] / scale``. Pairs may repeat."""
+
+    sources: Array
+    targets: Array
+    whole: Array
+    scale: int
+
+    def times(self, source_weights: Array, target_weights: Array) -> "Trips":
+        """Multiply each amount by the whole weights of its two ends."""
+        whole = self.whole
+        for factors in (source_weights[self.sources], target_weights[self.targets]):
+            heaviest = int(factors.max(initial=0))
+            if heaviest > 1:
+                dtype = affine(whole, heaviest).dtype
+                whole = whole.astype(dtype) * factors.astype(dtype)
+            else:
+                whole = np.where(factors == 0, 0, whole)
+        return self._replace(whole=whole)
+
+    def by_source(self, size: int) -> Demand:
+        """Group the pairs for a sweep. Repeats add up, and a trip from a vertex to itself takes no path."""
+        kept = np.flatnonzero((self.whole != 0) & (self.sources != self.targets))
+        cells, amounts = self.sources[kept].astype(np.int64) * size + self.targets[kept], self.whole[kept]
+        if (np.diff(cells) <= 0).any():
+            order = np.argsort(cells, kind="stable")
+            firsts = np.flatnonzero(np.diff(cells[order], prepend=-1))
+            if amounts.dtype.kind != "f":
+                amounts = amounts.astype(affine(amounts, len(cells) - len(firsts) + 1).dtype)
+            cells, amounts = cells[order[firsts]], np.add.reduceat(amounts[order], firsts)
+        return Demand(np.searchsorted(cells, np.arange(size + 1) * size), cells % max(size, 1), amounts)
+
+
+def read_demand(graph: Graph, given: Any, *, as_floats: bool) -> Trips:
+    """Read the argument `demand`. With `as_floats`, the whole amounts may be held as floats."""
+    named = argument("demand", wording="demand")
+    sources, targets, values = _entries(graph, given, named)
+    if as_floats and (scaled := _whole_floats(values)) is not None:
+        return Trips(sources, targets, *scaled)
+
+    def describe(entry: int) -> str:
+        return f"the pair ({graph.nodes[sources[entry]]!r}, {graph.nodes[targets[entry]]!r})"
+
+    weights = weights_from_zero(values, describe, named)
+    return Trips(sources, targets, weights.scaled, weights.scale)
+
+
+def _entries(graph: Graph, given: Any, named: str) -> tuple[Array, Array, list[Any] | Array]:
+    """Return the source, the target and the value of each entry."""
+    if hasattr(given, "columns") and hasattr(given, "index"):
+        rows = label_positions(graph, given.index.tolist(), "the index of " + named)
+        columns = label_positions(graph, given.columns.tolist(), "the columns of " + named)
+        return _table_entries(rows, columns, given.to_numpy(None if given.dtypes.nunique() == 1 else object))
+    if isinstance(given, Mapping) or is_series(given):
+        pairs, values = _listed_pairs(given, named)
+        sources = label_positions(graph, (source for source, _ in pairs), named)
+        return sources, label_positions(graph, (target for _, target in pairs), named), values
+    if isinstance(given, Matrix):
+        given = given.to_scipy() if given.is_sparse else given.to_numpy()
+    if isinstance(given, list | tuple):
+        given = np.array(given, object)
+    if not isinstance(given, np.ndarray) and not hasattr(given, "tocoo"):
+        raise InputError(named + f" cannot be a {type(given).__name__}; {_ADVICE}")
+    if given.shape != (graph.num_nodes, graph.num_nodes):
+        raise InputError(named + f" has the shape {given.shape} for {graph.num_nodes:,} vertices; {_ADVICE}")
+    if isinstance(given, np.ndarray):
+        everyone = np.arange(graph.num_nodes)
+        return _table_entries(everyone, everyone, np.ma.filled(given, 0))
+    entries = given.tocoo()
+    return entries.row, entries.col, entries.data
+
+
+def _table_entries(sources: Array, targets: Array, table: Array) -> tuple[Array, Array, list[Any] | Array]:
+    table = np.asarray(table)
+    if table.dtype.kind not in "biuf":
+        return np.repeat(sources, len(targets)), np.tile(targets, len(sources)), table.ravel().tolist()
+    rows, columns = np.nonzero(table)
+    return sources[rows], targets[columns], table[rows, columns]
+
+
+def _listed_pairs(given: Any, named: str) -> tuple[list[tuple[Any, Any]], list[Any]]:
+    """Return the pairs and the values of a dict, a dict of dicts or a pandas series."""
+    if isinstance(given, Mapping) and all(isinstance(row, Mapping) for row in given.values()):
+        pairs = [(source, target) for source, row in given.items() for target in row]
+        return pairs, python_values([amount for row in given.values() for amount in row.values()])
+    keys = list(given) if isinstance(given, Mapping) else given.index.tolist()
+    for key in keys:
+        if not isinstance(key, tuple) or len(key) != 2:
+            raise InputError(named + f" has the key {short_repr(key)}, which is not a pair; {_ADVICE}")
+    return keys, python_values(given.values() if isinstance(given, Mapping) else given)
+
+
+def _whole_floats(values: list[Any] | Array) -> tuple[Array, int] | None:
+    """Scale floats by a power of two until they are whole, which is far quicker than reading them exactly."""
+    if isinstance(values, list):
+        if set(map(type, values)) != {float}:
+            return None
+        values = np.array(values)
+    if values.dtype != float or not (np.isfinite(values) & (values >= 0)).all() or not values.any():
+        return None
+    _, exponents = np.frexp(values[values > 0])
+    shift = max(53 - int(exponents.min()), 0)
+    if shift + max(int(exponents.max()), 0) > _MOST_FLOAT_BITS:
+        return None
+    return np.ldexp(values, shift), 1 << shift

@@ -1,0 +1,160 @@
+"""What closeness and its relatives share: reading their arguments, and sweeping for sums of distances."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from semiring.algorithms.centrality.vertex_weights import ScaledWeights, VertexWeights, read_vertex_weights
+from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
+from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs, read_cutoffs
+from semiring.algorithms.inputs.derived_graphs import reversed_network
+from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.tolerance import noise_bits, without_low_bits
+from semiring.algorithms.inputs.vertex_sets import Vertices
+from semiring.algorithms.options import Options, Settings, check_flag, prepare
+from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
+from semiring.backends.primitives import Array, BatchedSweep, DistanceSum, EdgeList
+from semiring.errors import InputError, NegativeCycleError
+from semiring.hints import argument
+from semiring.scalars import short_repr
+
+_FEW_TARGETS = 8
+"""A search looks out for its last target only if at most one vertex in this many is a target."""
+_LARGEST_IN_FLOATS = 2**300
+"""A product of three numbers below this fits a float."""
+_LENGTH_BITS = 52
+"""Lengths of this many bits usually add up within one machine word."""
+
+
+class Sums(NamedTuple):
+    """Sums in whole target weights, with a row for each cutoff and a column for each source.
+
+    `sums` holds the sums of the terms, and `weights` the weight of the other vertices reached. Both are
+    floats, or else exact. Unless the terms were of the user's distances, length 1 in them stands for `unit`.
+    """
+
+    sums: Array
+    weights: Array
+    unit: Fraction
+    backend: str
+
+
+@dataclass(frozen=True, eq=False)
+class DistanceQuery:
+    """The distances from `sources` to the vertices that have `weights`, along the `reweighted` edges."""
+
+    network: IntegerGraph
+    settings: Settings
+    reweighted: Reweighted
+    sources: Array
+    weights: ScaledWeights
+    cutoffs: Cutoffs
+    exact: bool
+
+    @staticmethod
+    def read(
+        graph: Any,
+        exact: bool,
+        sources: Vertices,
+        targets: Vertices,
+        target_weights: VertexWeights,
+        cutoff: Cutoff | SeveralCutoffs,
+        direction: str,
+        options: Options,
+    ) -> "DistanceQuery":
+        """Check the arguments of a measure."""
+        graph, settings = prepare(graph, options)
+        if not isinstance(direction, str) or direction not in ("out", "in"):
+            problem = f" must be 'out' or 'in', not {short_repr(direction)}"
+            raise InputError(argument("direction", wording="direction") + problem)
+        network = IntegerGraph.of(graph, settings)
+        rows = network.positions(sources, "sources")
+        weights = read_vertex_weights(graph, target_weights, "target_weights")
+        weights = weights.only_at(network.positions(targets, "targets"))
+        cutoffs, exact = read_cutoffs(network, cutoff), check_flag(exact, "exact")
+        if direction == "in" and network.directed:
+            reweighted = _reversed_edges(network, rows)
+        else:
+            reweighted = johnson_reweight(network, rows, counting=False)
+        return DistanceQuery(network, settings, reweighted, rows, weights, cutoffs, exact)
+
+    def sums(self, term: Callable[[Any], Any] | None, *, of_whole_lengths: bool) -> Sums:
+        """Sum a `term` of each distance, or the distances themselves for `None`.
+
+        A term `of_whole_lengths` is a power of the distance, so its sums can be scaled afterwards. Such
+        sums are taken exactly if floats could not hold them, and may round off the noise of computed weights.
+        """
+        edges, unit = self._bounded_edges(_FEW_TARGETS), self.network.decoder.exact_unit
+        potentials, weights = self.reweighted.potentials, self.weights
+        sizes = [edges.longest, int(weights.whole.max(initial=0)) * edges.size, weights.scale]
+        if potentials is not None:
+            sizes.append(-int(potentials.min()))
+        fits_floats = max(sizes) < _LARGEST_IN_FLOATS and max(unit, 1 / unit) < _LARGEST_IN_FLOATS
+        if of_whole_lengths and not self.exact and edges.lengths is not None:
+            surplus = int(edges.lengths.max(initial=0)).bit_length() - _LENGTH_BITS
+            bits = max(min(noise_bits(edges, self.network.tolerance), surplus), 0)
+            edges, unit = without_low_bits(edges, bits), unit * 2**bits
+        exact = self.exact or not fits_floats
+        if exact and not self.exact and not of_whole_lengths:
+            assert term is not None
+            term = _on_floats(term)
+        cutoffs = () if potentials is None else self.cutoffs.whole
+        term_unit = Fraction(1) if of_whole_lengths else unit
+        request = DistanceSum(term, weights.whole, exact, term_unit, potentials, cutoffs)
+        totals, backend = self._sweep(edges).distance_sums(request)
+        return Sums(totals.sums, totals.weights, unit, backend)
+
+    def farthest(self) -> tuple[list[Any], str]:
+        """Return the whole distance from each source to its farthest target, or inf, and the backend."""
+        return self._sweep(self._bounded_edges(1)).farthest(self.reweighted.potentials)
+
+    def scaled(self, values: Array, factor: Fraction) -> list[Any]:
+        """Return one row of `Sums` times `factor`, as the kind of number that the user asked for."""
+        if values.dtype != object:
+            return list((values * float(factor.numerator) / float(factor.denominator)).tolist())
+        return [self.as_asked(value * factor) for value in values.tolist()]
+
+    def as_asked(self, value: Any) -> Any:
+        """Round an exact value to a float, unless the user wants it exact or no float is near it."""
+        is_in_range = not value or Fraction(1, 2**1022) <= abs(value) < 2**1023
+        return float(value) if is_in_range and not self.exact else value
+
+    def labelled(self, runs: Iterable[Sequence[Any]], backend: str) -> Scores:
+        """Return the result, given the score of each source for each cutoff."""
+        labels = self.network.labels(self.sources.tolist())
+        return by_cutoff(
+            self.cutoffs,
+            [labelled_scores(self.network, zip(labels, run, strict=True), backend) for run in runs],
+        )
+
+    def _bounded_edges(self, vertices_per_target: int) -> EdgeList:
+        """Return the edges with the cutoffs, and with the targets if they are fewer than the ratio given."""
+        edges, targets = self.reweighted.edges, np.flatnonzero(self.weights.whole)
+        if vertices_per_target * len(targets) < edges.size:
+            edges = replace(edges, targets=targets)
+        return replace(edges, cutoffs=self.cutoffs.whole) if self.reweighted.potentials is None else edges
+
+    def _sweep(self, edges: EdgeList) -> BatchedSweep:
+        return BatchedSweep(edges, self.sources, self.settings.backend, self.settings.runner)
+
+
+def _reversed_edges(network: IntegerGraph, sources: Array) -> Reweighted:
+    try:
+        return johnson_reweight(reversed_network(network), sources, counting=False)
+    except NegativeCycleError:
+        pass
+    # The error must show a cycle in the direction of the user's edges.
+    return johnson_reweight(network, np.arange(network.size), counting=False)
+
+
+def _on_floats(term: Callable[[Any], Any]) -> Callable[[Fraction], Any]:
+    """Wrap a function of floats for sums that are exact only because of the size of their numbers."""
+
+    def exact_term(distance: Fraction) -> Any:
+        value = term(float(distance))
+        return Fraction(value) if isinstance(value, float) else value
+
+    return exact_term

@@ -1,0 +1,109 @@
+"""Eccentricity and diameter: the greatest distances."""
+
+import math
+from typing import Any, Literal, Unpack
+
+from semiring.algorithms.centrality.diameter_bounds import whole_diameter
+from semiring.algorithms.centrality.distance_query import DistanceQuery
+from semiring.algorithms.centrality.vertex_weights import VertexWeights
+from semiring.algorithms.inputs.cutoffs import Cutoff, SeveralCutoffs
+from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.vertex_sets import Vertices
+from semiring.algorithms.options import Options, check_flag, prepare
+from semiring.algorithms.results import Scores
+from semiring.algorithms.shared_docs import shared_docs
+
+
+@shared_docs
+def eccentricity(
+    graph: Any,
+    *,
+    exact: bool = False,
+    sources: Vertices = None,
+    targets: Vertices = None,
+    target_weights: VertexWeights = None,
+    cutoff: Cutoff | SeveralCutoffs = None,
+    direction: Literal["out", "in"] = "out",
+    **options: Unpack[Options],
+) -> Scores:
+    """Find the distance from each vertex to the vertex that is farthest from it.
+
+    It is inf if some vertex is out of reach, or beyond the cutoff. Of `target_weights`, all that matters is
+    that the vertices of weight 0 are left out.
+
+    Parameters
+    ----------
+    %(graph)s
+    exact : bool, default False
+        Whether to give each finite score as a `~fractions.Fraction`, and not as `shortest_paths` would.
+    %(distance_query)s
+    %(options)s
+
+    Returns
+    -------
+    %(distance_scores)s
+
+    Raises
+    ------
+    %(negative_cycle)s
+    %(bad_numbers)s
+
+    Examples
+    --------
+    >>> from semiring.graphs import Graph
+    >>> eccentricity(Graph.from_edges([("a", "b", 1), ("b", "c", 3)]))
+    {'a': 4, 'b': 3, 'c': 4}
+    >>> eccentricity(Graph.from_edges([("a", "b", 1), ("b", "c", 3)], directed=True))
+    {'a': 4, 'b': inf, 'c': inf}
+    """
+    query = DistanceQuery.read(graph, exact, sources, targets, target_weights, cutoff, direction, options)
+    farthest, backend = query.farthest()
+    runs = (
+        [_reported(query.network, x, query.exact) if x <= cutoff else math.inf for x in farthest]
+        for cutoff in query.cutoffs.whole or [math.inf]
+    )
+    return query.labelled(runs, backend)
+
+
+@shared_docs
+def diameter(graph: Any, *, exact: bool = False, **options: Unpack[Options]) -> Any:
+    """Find the greatest distance between two vertices.
+
+    Each search bounds the eccentricities of all other vertices, so that on most graphs a few searches settle
+    the answer. Where all vertices are alike, as in a ring, it takes one from nearly every vertex.
+
+    Parameters
+    ----------
+    %(graph)s
+    exact : bool, default False
+        Whether to give a finite diameter as a `~fractions.Fraction`, and not as `shortest_paths` would.
+    %(options)s
+
+    Returns
+    -------
+    int, float or Fraction
+        The diameter. It is inf if some vertex cannot reach some other, and 0 if there are no two vertices.
+
+    Raises
+    ------
+    %(negative_cycle)s
+
+    References
+    ----------
+    F. W. Takes and W. A. Kosters, "Determining the diameter of small world networks", CIKM 2011.
+
+    Examples
+    --------
+    >>> from semiring.graphs import grid
+    >>> diameter(grid(30, 40))
+    68
+    """
+    graph, settings = prepare(graph, options)
+    network, exact = IntegerGraph.of(graph, settings), check_flag(exact, "exact")
+    return _reported(network, whole_diameter(network, settings), exact)
+
+
+def _reported(network: IntegerGraph, whole: Any, exact: bool) -> Any:
+    return (
+        whole * network.decoder.exact_unit if exact and whole != math.inf else network.decoder.decode(whole)
+    )
