@@ -1,7 +1,5 @@
 """The paper's methods beside the sweep, and the sizes at which "layers" and "seidel" overtake it."""
 
-import math
-import tracemalloc
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -9,40 +7,25 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks.paper_work import SIZES, check, exponent, jobs, measure
 from benchmarks.timing import median_time, ratio, seconds, table
-from semiring import Approximate, Capped, Counting, Modular
-from semiring.algorithms import (
-    approximate_distances,
-    betweenness,
-    count_shortest_paths,
-    lex_shortest_paths,
-    longest_paths,
-    red_edge_paths,
-    shortest_paths,
-)
+from semiring import Counting
+from semiring.algorithms import count_shortest_paths, shortest_paths
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.options import prepare
 from semiring.algorithms.shortest.methods import quickest_method
 from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.graphs import Graph, grid, layered_graph
+from semiring.graphs import Graph, layered_graph
 
-SIZES = (250, 500, 1000)
-LAYERED_SIZES = (1000, 2000, 3000, 5000)
+LAYERED_SIZES = (2000, 3000, 5000)
 DENSE_SIZES = (500, 1000, 2000, 3000)
 DENSITIES = (0.1, 0.3, 0.5, 0.9)
-
-_CHECKED_COUNTS = 1_000_000
-
-Job = Callable[..., Any]
 
 
 def run(data: Path) -> None:
     """Print the tables. The graphs are generated, so `data` is not read."""
-    table(
-        "Each method on a grid 10 vertices wide, with the sweep's time in brackets",
-        ["Problem", "Method", *(f"n = {n}" for n in SIZES), "Exponent", "Peak memory (MB)"],
-        method_rows(),
-    )
+    measure()
+    table(f"Each method at n = {SIZES[-1]}", ["Problem", "Method", "Time", "The sweep's time"], method_rows())
     table(
         "Exact counts on the layered graph, on one thread",
         ["n", "sweep", "layers", "Sweep over layers", "auto chose"],
@@ -62,63 +45,15 @@ def run(data: Path) -> None:
         )
 
 
-def _jobs(size: int) -> Iterator[tuple[str, str, Job]]:
-    """Each problem, the methods to time on it, and a function of `method=` that solves it."""
-    plain, random = grid(10, size // 10), np.random.default_rng(0)
-    tails, heads = zip(*plain.edges, strict=True)
-    weights, secondary = random.integers(1, 4, (2, plain.num_edges))
-    weighted = Graph.from_arrays(tails, heads, weights)
-    acyclic = Graph.from_arrays(tails, heads, weights, directed=True)
-
-    def estimates(method: str) -> Any:
-        if method == "sweep":
-            return shortest_paths(plain)
-        return approximate_distances(plain, math.sqrt, seed=0)
-
-    counts, cutting = partial(count_shortest_paths, plain, seed=0), "seidel layers clusters scaling"
-    yield "distances", "seidel zwick two-phase", partial(shortest_paths, plain, seed=0)
-    yield "distances, weights 1 to 3", "zwick two-phase", partial(shortest_paths, weighted, seed=0)
-    yield "distances within √d", "additive", estimates
-    yield "longest paths", "zwick", partial(longest_paths, acyclic, seed=0)
-    yield "one red edge", "seidel", partial(red_edge_paths, plain, plain.edges[::5], 1)
-    yield (
-        "lexicographic",
-        "two-phase clusters scaling",
-        partial(lex_shortest_paths, weighted, secondary, seed=0),
-    )
-    yield "exact counts", cutting, counts
-    yield "counts mod 10⁹ + 7", "seidel scaling", partial(counts, Modular(10**9 + 7))
-    yield "approximate counts", "clusters scaling", partial(counts, Approximate(1000))
-    yield "counts capped at 100", "seidel hitting-sets", partial(counts, Capped(100))
-    yield "exact betweenness", "layers", partial(betweenness, plain, exact=True)
-
-
 def method_rows() -> Iterator[list[object]]:
-    """Yield a row for each problem and method: its times at `SIZES`, their growth, and its peak memory."""
-    for cases in zip(*map(_jobs, SIZES), strict=True):
-        problem, methods, _ = cases[0]
-        jobs = [job for _, _, job in cases]
-        _, middling, largest = jobs
-        largest(method="sweep")  # loads the kernels, which a small job would do without
-        sweeps = [median_time(partial(job, method="sweep")) for job in jobs]
-        sweep_times = [time for time, _ in sweeps]
-        for method in methods.split():
-            middling(method=method)  # loads this method's kernels
-            times = []
-            for job, (_, expected) in zip(jobs, sweeps, strict=True):
-                time, result = median_time(partial(job, method=method))
-                _check(result, expected)
-                times.append(time)
-            yield [
-                problem,
-                method,
-                *(
-                    f"{seconds(ours)} ({seconds(theirs)})"
-                    for ours, theirs in zip(times, sweep_times, strict=True)
-                ),
-                f"{_exponent(SIZES, times)} ({_exponent(SIZES, sweep_times)})",
-                f"{_peak(partial(largest, method=method)) / 1e6:.0f}",
-            ]
+    """Yield a row for each job of `paper_work` at its largest size, with its time and the sweep's."""
+    for job in jobs(SIZES[-1]):
+        job.solve(method="sweep")  # These two calls load the kernels.
+        job.solve(method=job.method)
+        swept, expected = median_time(partial(job.solve, method="sweep"))
+        ours, result = median_time(partial(job.solve, method=job.method))
+        check(result, expected)
+        yield [job.problem, job.method, seconds(ours), seconds(swept)]
 
 
 def crossover_rows(
@@ -135,7 +70,7 @@ def crossover_rows(
         graph, settings = prepare(graph_of(step), options)
         swept, expected = median_time(partial(job, graph, method="sweep"))
         ours, result = median_time(partial(job, graph, method=method))
-        _check(result, expected)
+        check(result, expected)
         del result, expected
         times.append((swept, ours))
         chosen = quickest_method(
@@ -143,43 +78,7 @@ def crossover_rows(
         )
         yield [step, seconds(swept), seconds(ours), ratio(swept / ours), chosen]
     if fit:
-        yield ["Exponent", *(_exponent(steps, column) for column in zip(*times, strict=True)), "", ""]
-
-
-def _check(result: Any, expected: Any) -> None:
-    if isinstance(result, dict):
-        right = result == expected
-    elif result.method == "additive":
-        exact, estimates = expected.to_numpy(), result.to_numpy()
-        right = ((exact <= estimates) & (estimates <= exact + np.sqrt(exact))).all()
-    else:
-        right = result.distances == expected.distances
-        if hasattr(result, "counts"):
-            size = len(result.nodes)
-            rows = range(0, size, math.ceil(size**2 / _CHECKED_COUNTS))  # all of them up to 1,000 vertices
-            right &= all(_counts_agree(result.counts[row], expected.counts[row]) for row in rows)
-    if not right:
-        raise AssertionError(f"{result!r:.100} differs from the sweep")
-
-
-def _counts_agree(row: Any, expected: Any) -> bool:
-    if not isinstance(row.semiring, Approximate):
-        return row == expected
-    pairs = zip(row.tolist(), expected.tolist(), strict=True)
-    return all(abs(x - y) * row.semiring.accuracy <= y for x, y in pairs)
-
-
-def _exponent(sizes: Sequence[float], times: Sequence[float]) -> str:
-    return f"{np.polyfit(np.log(sizes), np.log(times), 1)[0]:.1f}"
-
-
-def _peak(job: Job) -> int:
-    tracemalloc.start()
-    try:
-        job()
-        return tracemalloc.get_traced_memory()[1]
-    finally:
-        tracemalloc.stop()
+        yield ["Exponent", *(exponent(steps, column) for column in zip(*times, strict=True)), "", ""]
 
 
 def _random_graph(size: int, density: float) -> Graph:

@@ -21,7 +21,9 @@ from semiring.algorithms.paper import (
     capped_counts_by_products,
     product_by_partitions,
     shortest_paths_by_products,
+    verification,
 )
+from semiring.algorithms.paper.hitting_sets import Level
 from semiring.algorithms.paper.methods import additive, scaling
 from semiring.algorithms.paper.work import count_work
 from semiring.backends import Matrix
@@ -134,12 +136,22 @@ def test_lexicographic_phases_multiply_slices_of_range_l_and_need_no_retry(n):
 
 
 @two_sizes
-def test_the_second_lexicographic_phase_finds_the_paths_that_avoid_the_searched_vertices(n):
-    case = thin_graph([1] * n, True)
-    for seed in range(2):
-        _, work = logged(lex_shortest_paths, graph_of(case), [1] * (n - 1), method="two-phase", seed=seed)
-        assert work.attempts == 1
-        assert steps_of(work, "searches")
+def test_the_second_lexicographic_phase_finds_the_paths_that_avoid_the_searched_vertices(monkeypatch, n):
+    draws = []
+
+    def evenly_spaced(size, windows, density, random):
+        """Nested sets that only just hit their windows, so that no phase can stand in for another."""
+        draws.append(density)
+        spacings = {hops: 1 << (window.bit_length() - 1) for hops, window in windows.items()}
+        return [Level(hops, np.arange(0, size, spacing)) for hops, spacing in spacings.items()]
+
+    monkeypatch.setattr(verification, "hitting_sets", evenly_spaced)
+    path = Graph.from_edges([(v, v + 1) for v in range(n - 1)], directed=True)
+    result, work = logged(lex_shortest_paths, path, [3] * (n - 1), method="two-phase")
+    assert [result.distance(1, v) for v in range(1, n)] == [(hops, 3 * hops) for hops in range(n - 1)]
+    assert len(draws) == 1
+    assert steps_of(work, "phase 2")
+    assert steps_of(work, "searches")
 
 
 @two_sizes
