@@ -3,6 +3,9 @@
 from semiring.algorithms.algebraic.all_pairs import PathSums, all_pairs
 from semiring.algorithms.algebraic.einsum import einsum
 from semiring.algorithms.centrality.betweenness import betweenness, edge_betweenness
+from semiring.algorithms.centrality.closeness import closeness, harmonic
+from semiring.algorithms.centrality.distance_sums import distance_sums
+from semiring.algorithms.centrality.eccentricity import diameter, eccentricity
 from semiring.algorithms.centrality.stress import stress
 from semiring.algorithms.options import Options
 from semiring.algorithms.results import PathCounts, Scores, ShortestPaths
@@ -30,9 +33,14 @@ __all__ = [
     "all_pairs",
     "approximate_distances",
     "betweenness",
+    "closeness",
     "count_shortest_paths",
+    "diameter",
+    "distance_sums",
+    "eccentricity",
     "edge_betweenness",
     "einsum",
+    "harmonic",
     "k_shortest_paths",
     "lex_shortest_paths",
     "lightest_shortest_paths",

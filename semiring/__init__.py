@@ -71,9 +71,14 @@ _LAZY_NAMES = {
         "all_pairs",
         "approximate_distances",
         "betweenness",
+        "closeness",
         "count_shortest_paths",
+        "diameter",
+        "distance_sums",
+        "eccentricity",
         "edge_betweenness",
         "einsum",
+        "harmonic",
         "k_shortest_paths",
         "lex_shortest_paths",
         "lightest_shortest_paths",
@@ -95,9 +100,14 @@ if TYPE_CHECKING:
     from semiring.algorithms import all_pairs as all_pairs
     from semiring.algorithms import approximate_distances as approximate_distances
     from semiring.algorithms import betweenness as betweenness
+    from semiring.algorithms import closeness as closeness
     from semiring.algorithms import count_shortest_paths as count_shortest_paths
+    from semiring.algorithms import diameter as diameter
+    from semiring.algorithms import distance_sums as distance_sums
+    from semiring.algorithms import eccentricity as eccentricity
     from semiring.algorithms import edge_betweenness as edge_betweenness
     from semiring.algorithms import einsum as einsum
+    from semiring.algorithms import harmonic as harmonic
     from semiring.algorithms import k_shortest_paths as k_shortest_paths
     from semiring.algorithms import lex_shortest_paths as lex_shortest_paths
     from semiring.algorithms import lightest_shortest_paths as lightest_shortest_paths
