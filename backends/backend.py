@@ -1,6 +1,7 @@
 """The backend interface: one method that must be written, and defaults for everything else."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -8,7 +9,11 @@ import numpy as np
 from semiring import Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, objects, take
 from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.sparse_products import terms as sparse_terms
+from semiring.backends.sparse_products.terms import Terms
+from semiring.backends.sparse_products.tiles import sum_in_tiles
 from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.sparse import SparseStorage, from_planes
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.sweeper import Sweeper
 
@@ -20,8 +25,9 @@ class Backend:
     """A way to multiply matrices and, optionally, to search graphs.
 
     Subclass it, set `name`, write `matmul`, and pass the class to `register_backend`. Masks, witnesses,
-    powers and closures are then built on `matmul`. Write `load` and `unload` to keep matrices in a form of
-    your own, and `sweeper` to take over the searches behind distances, counts and centrality.
+    powers, closures and sparse products are then built on `matmul`. Write `load` and `unload` to keep
+    matrices in a form of your own, and `sweeper` to take over the searches behind distances, counts and
+    centrality.
 
     Attributes
     ----------
@@ -185,6 +191,38 @@ class Backend:
             witnesses[rows[found], columns[found]] = k
             rows, columns = rows[~found], columns[~found]
         return product, witnesses
+
+    def _sparse_product(
+        self, semiring: Semiring, a: SparseStorage, b: SparseStorage, mask: SparseStorage | None
+    ) -> SparseStorage:
+        """The product of factors that both have entries, or only its entries in the pattern of `mask`."""
+        layout = layout_of(semiring)
+        return sparse_terms.product(layout, a, b, mask, partial(self._sum_terms, layout))
+
+    def _sum_terms(self, layout: Layout, terms: Terms) -> ArrayTree:
+        """The values of some entries of a sparse product. By default they come from small dense products."""
+        return sum_in_tiles(layout, terms, partial(self._product, layout.semiring))
+
+    def _witnessed_sparse_product(
+        self, semiring: Semiring, a: SparseStorage, b: SparseStorage, mask: SparseStorage | None
+    ) -> tuple[SparseStorage, Array]:
+        """The product and, for each entry that it stores, the first k whose term equals it."""
+        product = self._sparse_product(semiring, a, b, mask)
+        return product, sparse_terms.witnesses(layout_of(semiring), a, b, product)
+
+    def _sparse_times_dense(
+        self, semiring: Semiring, sparse: SparseStorage, dense: ArrayTree, swapped: bool
+    ) -> ArrayTree:
+        """The dense product. If `swapped`, the two factors of each term are multiplied the other way."""
+        layout = layout_of(semiring)
+        other = from_planes(layout, dense)
+        if not other.nnz:
+            return layout.zeros((sparse.shape[0], other.shape[1]))
+        if not swapped:
+            return self._sparse_product(semiring, sparse, other, None).planes(layout)
+        return self._sparse_product(semiring, other.transposed, sparse.transposed, None).transposed.planes(
+            layout
+        )
 
     def _elementwise(self, semiring: Semiring, operation: str, a: Storage, b: Storage) -> Storage:
         """`operation` is "add" or "mul"."""

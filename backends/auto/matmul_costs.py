@@ -3,7 +3,7 @@
 import math
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,7 @@ from semiring.backends.elements.arrays import (
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.declared import DeclaredLayout
+from semiring.backends.elements.layouts.floats import multiplies_on_blas
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.numba_backend import NumbaBackend, product_kernels_imported
@@ -49,6 +50,9 @@ def candidates(
     `planned` is the number of terms in the larger job, such as a closure, that this product is part of.
     """
     layout, (height, inner), width = layout_of(semiring), a.shape, b.shape[1]
+    if multiplies_on_blas(layout):
+        yield get_backend("numpy")
+        return
     outputs = height * width if mask is None else int(np.count_nonzero(mask))
     size = _Size(outputs * inner, (height + width) * inner + height * width)
     if isinstance(layout, CountLayout | ApproximateLayout):
@@ -154,9 +158,14 @@ def _nanoseconds_per_term(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
 def _worth_compiling(layout: Layout, a: ArrayTree, b: ArrayTree, terms: int, planned: int) -> bool:
     if max(terms, planned) < 25**3:
         return False
-    seconds_per_term, kernels = 1e-9 * _nanoseconds_per_term(layout, a, b), repr(layout.semiring)
-    if seconds_per_term * max(terms, planned) < _SMALL_JOB:
+    seconds_per_term = 1e-9 * _nanoseconds_per_term(layout, a, b)
+    return has_paid_for_compiling(repr(layout.semiring), seconds_per_term * terms, seconds_per_term * planned)
+
+
+def has_paid_for_compiling(kernels: Hashable, seconds: float, planned_seconds: float = 0.0) -> bool:
+    """Record a product that takes this long without these kernels, and return whether to compile them now."""
+    if max(seconds, planned_seconds) < _SMALL_JOB:
         return False
-    compile_budget.charge(kernels, seconds_per_term * terms)
+    compile_budget.charge(kernels, seconds)
     price = _FURTHER_KERNEL if "numba" in sys.modules else _FIRST_KERNEL
-    return max(compile_budget.spent_without(kernels), seconds_per_term * planned) >= price
+    return max(compile_budget.spent_without(kernels), planned_seconds) >= price

@@ -1,5 +1,6 @@
 """Sparse matrices to and from lists of coordinates: a user's own, and those of SciPy."""
 
+import numbers
 import sys
 from typing import Any
 
@@ -11,6 +12,7 @@ from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.matrices.from_rows import parse
 from semiring.backends.storage.sparse import SparseStorage, check_sides, from_coordinates
 from semiring.errors import InputError
+from semiring.hints import argument
 from semiring.scalars import check_int, short_repr
 from semiring.user_warnings import warn
 
@@ -77,6 +79,19 @@ def to_scipy(storage: SparseStorage, layout: Layout) -> Any:
             )
         values = np.empty(0)
     return csr_array((values, storage.columns.copy(), storage.starts.copy()), shape=storage.shape)
+
+
+def as_edges(storage: SparseStorage, layout: Layout, weighted: bool) -> tuple[Array, Array, Array | None]:
+    """Return the entries as the tails, heads and weights of edges. Truth values give no weights."""
+    zero, weights = layout.semiring.zero, None
+    if weighted and not isinstance(zero, bool | np.bool_):
+        if not isinstance(zero, numbers.Real):
+            raise InputError(
+                f"the elements of {layout.semiring!r} are not numbers, so they cannot be weights; convert "
+                "them with map, or pass " + argument("weight", None)
+            )
+        weights = layout.to_numpy(storage.values)
+    return storage.rows(), storage.columns.astype(np.int64), weights
 
 
 def _without_repeats(entries: Any) -> Any:

@@ -1,6 +1,6 @@
 """The matrix primitives: choosing a backend, and running its kernel."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TypeVar
 
 import numpy as np
@@ -51,7 +51,7 @@ def product(
             return runner._product(semiring, a, b)
         return _masked(semiring, runner._masked_product(semiring, a, b, mask), mask)
 
-    return _first_able(run, backend, semiring, a, b, mask, planned)
+    return first_able(run, backend, semiring, matmul_costs.candidates(semiring, a, b, mask, planned))
 
 
 @trace_cache()
@@ -66,8 +66,11 @@ def witnessed_product(
         zeros = _zeros(semiring, a, b)
         return zeros, np.full(zeros.shape, -1, np.int64), backend or get_backend("numpy")
     planned = _WITNESS_COST * a.shape[0] * a.shape[1] * b.shape[1] if mask is None else 0
-    (result, witnesses), ran = _first_able(
-        lambda runner: runner._witnessed_product(semiring, a, b, mask), backend, semiring, a, b, mask, planned
+    (result, witnesses), ran = first_able(
+        lambda runner: runner._witnessed_product(semiring, a, b, mask),
+        backend,
+        semiring,
+        matmul_costs.candidates(semiring, a, b, mask, planned),
     )
     if mask is not None:
         witnesses = np.where(mask, witnesses, -1)
@@ -116,19 +119,16 @@ def _masked(semiring: Semiring, result: Storage, mask: Array | None) -> Storage:
     return PlaneStorage(layout.where(mask, result.planes(layout), layout.zeros()))
 
 
-def _first_able(
+def first_able(
     run: Callable[[Backend], _Result],
     backend: Backend | None,
     semiring: Semiring,
-    a: Storage,
-    b: Storage,
-    mask: Array | None,
-    planned: int,
+    candidates: Iterable[Backend],
 ) -> tuple[_Result, Backend]:
     """Call `run` on the named backend, or on each candidate in turn until one can do the product."""
     if backend is not None:
         check_support(backend, semiring)
-    for runner in [backend] if backend else matmul_costs.candidates(semiring, a, b, mask, planned):
+    for runner in [backend] if backend else candidates:
         try:
             return run(runner), runner
         except UntraceableError as error:

@@ -1,24 +1,23 @@
 """`Matrix`: an immutable matrix or vector over a semiring."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, Literal, overload
 
 import numpy as np
 
-from semiring import Property, Semiring
-from semiring.backends.backend import Backend
+from semiring import Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, finite, shape_of, take, tree_map
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.execution.conversions import within_memory
 from semiring.backends.matrices import coordinates, display, indexing
 from semiring.backends.matrices import matmul as products
-from semiring.backends.matrices.from_rows import parse, parse_mask
+from semiring.backends.matrices.from_rows import parse
 from semiring.backends.registry import AUTO, check_support, resolve_backend
 from semiring.backends.storage.dense import PlaneStorage, Storage, VectorStorage
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.elements import same
 from semiring.errors import InputError
-from semiring.interface import check_semiring, require
+from semiring.interface import check_semiring
 from semiring.scalars import check_int, short_repr
 
 
@@ -26,8 +25,9 @@ class Matrix:
     """An immutable matrix or vector over a semiring.
 
     ``a @ b`` is the matrix product, ``a + b`` and ``a * b`` work entry by entry, and ``a ** k`` is a power,
-    all in the arithmetic of the semiring. Indexing gives an element, a vector or a matrix. Unlike in NumPy,
-    two lists of indices pick rows and columns independently.
+    all in the arithmetic of the semiring. ``+`` and ``*`` broadcast, and take single elements too. Indexing
+    gives an element, a vector or a matrix. Unlike in NumPy, two lists of indices pick rows and columns
+    independently. A matrix is dense or sparse, and every operation takes either.
 
     Parameters
     ----------
@@ -56,11 +56,10 @@ class Matrix:
     5
     """
 
-    __array_ufunc__ = None  # NumPy's operators would ignore the semiring
     __hash__ = None  # type: ignore[assignment]
 
     def __init__(self, rows: Any, semiring: Semiring, backend: str | None = None) -> None:
-        pinned = _pin(backend, check_semiring(semiring))
+        pinned = pin(backend, check_semiring(semiring))
         if coordinates.is_scipy_sparse(rows):
             self._set(semiring, coordinates.from_scipy(rows, semiring), pinned)
             self._vector = rows.ndim == 1
@@ -129,7 +128,50 @@ class Matrix:
         if isinstance(values, Matrix):
             values = values._plain_values()
         storage = coordinates.parse_entries(rows, columns, values, shape, check_semiring(semiring))
-        return wrap(semiring, storage, _pin(backend, semiring))
+        return wrap(semiring, storage, pin(backend, semiring))
+
+    @staticmethod
+    def from_graph(
+        graph: Any, semiring: Semiring, values: Any = None, *, backend: str | None = None
+    ) -> "Matrix":
+        """Make the sparse adjacency matrix of a graph, with rows and columns in the order of its `nodes`.
+
+        The entries are those that `~semiring.algorithms.all_pairs` sums over, so loops and repeated edges
+        count as they do there. `~semiring.graphs.as_graph` goes back.
+
+        Parameters
+        ----------
+        graph : Graph
+            The graph, or anything that `~semiring.graphs.as_graph` takes. An undirected edge gives two
+            entries.
+        semiring : Semiring
+            The semiring of the entries.
+        values : sequence, dict or callable, optional
+            The element of each edge, as for `~semiring.algorithms.all_pairs`. By default it is the edge's
+            weight, or one in a semiring of counts or truth values.
+        backend : str, optional
+            The backend to tie the matrix to; see `to`.
+
+        Returns
+        -------
+        Matrix
+            A sparse square matrix.
+
+        Raises
+        ------
+        InputError
+            If an edge has no value, or one that is no element of the semiring.
+
+        Examples
+        --------
+        >>> from semiring import Graph, MinPlus
+        >>> Matrix.from_graph(Graph.from_edges([("a", "b", 4)], directed=True), MinPlus()).tolist()
+        [[inf, 4], [inf, inf]]
+        """
+        # Graphs and matrices meet only in the layer above, so this is an entry point to that layer.
+        from semiring.algorithms.inputs.adjacency import adjacency_matrix
+
+        return adjacency_matrix(graph, check_semiring(semiring), values).to(backend)
 
     @staticmethod
     def zeros(shape: tuple[int, int], semiring: Semiring, *, backend: str | None = None) -> "Matrix":
@@ -158,7 +200,7 @@ class Matrix:
         if np.shape(shape) not in ((1,), (2,)):
             raise InputError(f"shape must be (rows, columns), not {short_repr(shape)}")
         size = tuple(check_int(length, "each side of a matrix", 0) for length in shape)
-        return wrap(semiring, layout_of(check_semiring(semiring)).zeros(size), _pin(backend, semiring))
+        return wrap(semiring, layout_of(check_semiring(semiring)).zeros(size), pin(backend, semiring))
 
     @staticmethod
     def identity(size: int, semiring: Semiring, *, backend: str | None = None) -> "Matrix":
@@ -188,7 +230,7 @@ class Matrix:
         products.check_room("the identity", semiring, [PlaneStorage(layout.zeros((1, 1)))] * 2, size**2)
         diagonal = np.eye(size, dtype=bool)
         planes = layout.where(diagonal, layout.full((1,), semiring.one), layout.zeros())
-        return wrap(semiring, planes, _pin(backend, semiring))
+        return wrap(semiring, planes, pin(backend, semiring))
 
     @property
     def semiring(self) -> Semiring:
@@ -219,10 +261,11 @@ class Matrix:
     @property
     def T(self) -> "Matrix":
         """The transpose."""
+        if self._vector:
+            return wrap(self._semiring, self._storage, self._pinned, vector=True)
         if self.is_sparse:
-            storage = self._storage.sparse(layout_of(self._semiring))
-            return self._like(
-                storage if self._vector else storage.transposed, self._pinned, None, self._vector
+            return wrap(
+                self._semiring, self._storage.sparse(layout_of(self._semiring)).transposed, self._pinned
             )
         return wrap(self._semiring, tree_map(np.transpose, planes_of(self)), self._pinned)
 
@@ -250,7 +293,7 @@ class Matrix:
         >>> (Matrix([[2]], Counting()).to("python") ** 2).backend
         'python'
         """
-        return self._like(self._storage, _pin(backend, self._semiring), None, self._vector)
+        return wrap(self._semiring, self._storage, pin(backend, self._semiring), vector=self._vector)
 
     def to_sparse(self) -> "Matrix":
         """Store only the entries that are not the semiring's zero.
@@ -387,8 +430,9 @@ class Matrix:
         ----------
         other : Matrix
             The right factor, over the same semiring.
-        mask : array_like of bool, optional
-            The entries to compute, in the shape of the product. The others are the semiring's zero.
+        mask : array_like of bool or Matrix, optional
+            The entries to compute, in the shape of the product. The others are the semiring's zero. A
+            `Matrix` over any semiring stands for its entries that are not zero.
         witnesses : bool, default False
             Whether to tell which term gave each entry. This needs a selective semiring.
         backend : str, optional
@@ -397,10 +441,12 @@ class Matrix:
         Returns
         -------
         product : Matrix
-            The product. For two vectors it is a single element.
-        witnesses : numpy.ndarray
+            The product, which is sparse if both factors are or if the mask is. For two vectors it is a
+            single element.
+        witnesses : numpy.ndarray or Matrix
             Only with ``witnesses=True``. For each entry (i, j), the first k for which
-            ``self[i, k]`` times ``other[k, j]`` equals it, or -1 where the entry is zero.
+            ``self[i, k]`` times ``other[k, j]`` equals it, or -1 where the entry is zero. The witnesses
+            of a sparse product are a sparse `Matrix` of integers, whose zero is -1.
 
         Raises
         ------
@@ -418,25 +464,223 @@ class Matrix:
         >>> product.tolist(), k.tolist()
         ([[3]], [[1]])
         """
-        pinned = self._shared_pin(other, backend)
-        if self.shape[-1] != other.shape[0]:
-            raise InputError(f"cannot multiply shapes {self.shape} and {other.shape}: the inner sizes differ")
-        if witnesses:
-            require(self._semiring, Property.SELECTIVE, "finding witnesses")
-        a = self._storage
-        b = PlaneStorage(take(planes_of(other), (..., None))) if other._vector else other._storage
-        shape = self.shape[:-1] + other.shape[1:]
-        if mask is not None:
-            mask = parse_mask(mask, shape).reshape(a.shape[0], b.shape[1])
-        chosen = resolve_backend(backend or pinned)
-        if witnesses:
-            storage, inner, ran = products.witnessed_product(chosen, self._semiring, a, b, mask)
-        else:
-            storage, ran = products.product(chosen, self._semiring, a, b, mask)
-        result: Any = self._like(storage, pinned, ran, self._vector)
-        if other._vector:
-            result = result[0] if self._vector else result[:, 0]
-        return (result, inner.reshape(shape)) if witnesses else result
+        from semiring.backends.matrices.multiplication import multiply
+
+        return multiply(self, other, mask, witnesses, backend)
+
+    def sum(self, axis: int | None = None) -> Any:
+        """Add up entries in the semiring.
+
+        Parameters
+        ----------
+        axis : int, optional
+            0 gives the sum of each column, and 1 that of each row. By default all the entries are added.
+
+        Returns
+        -------
+        element or Matrix
+            The total, or a dense vector of sums.
+
+        Raises
+        ------
+        InputError
+            If there is no such axis.
+
+        Examples
+        --------
+        >>> from semiring import MinPlus
+        >>> a = Matrix([[4, 1], [2, 3]], MinPlus())
+        >>> a.sum(), a.sum(axis=1).tolist()
+        (1, [1, 2])
+        """
+        from semiring.backends.matrices.multiplication import total
+
+        return total(self, axis)
+
+    def diagonal(self) -> "Matrix":
+        """Read the entries whose row and column are equal.
+
+        Returns
+        -------
+        Matrix
+            A vector as long as the shorter side. It is sparse if the matrix is.
+
+        Raises
+        ------
+        InputError
+            If this is a vector.
+
+        Examples
+        --------
+        >>> from semiring import Counting
+        >>> Matrix([[1, 2, 3], [4, 5, 6]], Counting()).diagonal().tolist()
+        [1, 5]
+        """
+        if self._vector:
+            raise InputError("a vector has no diagonal; Matrix.from_entries can put it on that of a matrix")
+        storage = self._storage.diagonal(layout_of(self._semiring))
+        return wrap(self._semiring, storage, self._pinned, self._ran, vector=True)
+
+    def kron(self, other: "Matrix") -> "Matrix":
+        """Form the Kronecker product, whose block (i, j) is ``self[i, j] * other``.
+
+        Parameters
+        ----------
+        other : Matrix
+            The right factor, over the same semiring.
+
+        Returns
+        -------
+        Matrix
+            The product, which is sparse if either factor is. Two vectors give a vector, and a vector beside
+            a matrix is a row.
+
+        Raises
+        ------
+        InputError
+            If the semirings differ, or the factors are tied to different backends.
+        TooLargeError
+            If the product would not fit in memory.
+
+        Examples
+        --------
+        >>> from semiring import MinPlus
+        >>> Matrix([[0, 10]], MinPlus()).kron(Matrix([[1], [2]], MinPlus())).tolist()
+        [[1, 11], [2, 12]]
+        """
+        from semiring.backends.matrices.entrywise import kronecker
+
+        return kronecker(self, other)
+
+    def map(self, function: Callable[[Any], Any], semiring: Semiring | None = None) -> "Matrix":
+        """Apply a function to each stored entry.
+
+        A dense matrix stores every entry. A sparse one stores none of its zeros, and they become the zero of
+        the new semiring. Call `to_dense` or `to_sparse` first to choose.
+
+        Parameters
+        ----------
+        function : callable
+            It gets one element as a Python value, and returns the new one.
+        semiring : Semiring, optional
+            The semiring of the results. By default it stays the same.
+
+        Returns
+        -------
+        Matrix
+            A matrix of the same shape, which is sparse if this one is.
+
+        Raises
+        ------
+        InputError
+            If a result is no element of the semiring.
+
+        Examples
+        --------
+        >>> from semiring import MinCount, MinPlus
+        >>> lengths = Matrix.from_entries([0], [1], [7], (1, 2), MinPlus())
+        >>> lengths.map(lambda length: (length, 1), MinCount()).tolist()
+        [[(inf, 0), (7, 1)]]
+        """
+        from semiring.backends.matrices.entrywise import mapped
+
+        return mapped(self, function, semiring)
+
+    def eigenvalue(self) -> Any:
+        """Find the best mean weight of a cycle, over `MinPlus` or `MaxPlus`, by Howard's policy iteration.
+
+        It is the best λ for which ``a @ x == x * λ`` has a solution other than zero, and the only one if each
+        row can reach each other.
+
+        Returns
+        -------
+        element
+            An exact `int` or `~fractions.Fraction`, or the nearest float if the entries are floats. It is the
+            semiring's zero if there is no cycle.
+
+        Raises
+        ------
+        InputError
+            If the matrix is not square.
+        UnsupportedError
+            If the semiring is another.
+
+        References
+        ----------
+        J. Cochet-Terrasson, G. Cohen, S. Gaubert, M. McGettrick and J.-P. Quadrat, "Numerical computation of
+        spectral elements in max-plus algebra", IFAC Conference on System Structure and Control, 1998.
+
+        Examples
+        --------
+        >>> from semiring import MaxPlus
+        >>> Matrix([[2, 5], [4, 3]], MaxPlus()).eigenvalue()
+        Fraction(9, 2)
+        """
+        from semiring.backends.matrices.eigenproblem import eigenvalue
+
+        return eigenvalue(self)
+
+    def eigenvector(self) -> "Matrix":
+        """Find a vector x with ``a @ x == x * a.eigenvalue()``, over `MinPlus` or `MaxPlus`.
+
+        Returns
+        -------
+        Matrix
+            A dense vector, exact unless the entries are floats. It is finite in each row that can reach a
+            cycle of the best mean, and its first finite entry is 0.
+
+        Raises
+        ------
+        InputError
+            If the matrix is not square.
+        UnsupportedError
+            If the semiring is another.
+
+        Examples
+        --------
+        >>> from semiring import MaxPlus
+        >>> Matrix([[2, 5], [3, 3]], MaxPlus()).eigenvector().tolist()
+        [0, -1]
+        """
+        from semiring.backends.matrices.eigenproblem import eigenvector
+
+        return eigenvector(self)
+
+    def residuate(self, b: "Matrix", *, backend: str | None = None) -> "Matrix":
+        """Find the best x for which no entry of ``self @ x`` is better than that of `b`.
+
+        Over `MaxPlus` that is the greatest x with ``self @ x <= b``, such as the latest starts that meet
+        some deadlines. If ``self @ x == b`` has any solution, this x is one.
+
+        Parameters
+        ----------
+        b : Matrix
+            A vector or a matrix with as many rows, over the same semiring.
+        backend : str, optional
+            The backend that computes the products, and that the result is tied to.
+
+        Returns
+        -------
+        Matrix
+            The dense vector or matrix x. Floats are rounded so that the bound holds.
+
+        Raises
+        ------
+        InputError
+            If the shapes do not match, or if a column has only zeros and the semiring has no best element.
+        UnsupportedError
+            Unless the semiring is `Boolean`, `MinPlus`, `MaxPlus`, `MaxTimes`, `MaxMin`, `MinMax` or a
+            `Product` of those.
+
+        Examples
+        --------
+        >>> from semiring import MaxPlus
+        >>> Matrix([[2, 5], [3, 3]], MaxPlus()).residuate(Matrix([10, 9], MaxPlus())).tolist()
+        [6, 5]
+        """
+        from semiring.backends.matrices.residuation import residuate
+
+        return residuate(self, b, backend)
 
     def closure(self, *, backend: str | None = None) -> "Matrix":
         """Sum over all walks between each pair of rows, by the Floyd-Warshall-Kleene algorithm.
@@ -478,23 +722,30 @@ class Matrix:
     def __matmul__(self, other: "Matrix") -> "Matrix":
         return self.matmul(other)
 
-    def __add__(self, other: "Matrix") -> "Matrix":
-        return self._elementwise("add", other)
+    def __add__(self, other: Any) -> "Matrix":
+        from semiring.backends.matrices.entrywise import as_operand, combine
 
-    def __mul__(self, other: "Matrix") -> "Matrix":
-        return self._elementwise("mul", other)
+        return combine("add", self, as_operand(other, self))
+
+    def __mul__(self, other: Any) -> "Matrix":
+        from semiring.backends.matrices.entrywise import as_operand, combine
+
+        return combine("mul", self, as_operand(other, self))
+
+    def __radd__(self, other: Any) -> Any:
+        from semiring.backends.matrices.entrywise import reflected
+
+        return reflected("add", other, self)
+
+    def __rmul__(self, other: Any) -> Any:
+        from semiring.backends.matrices.entrywise import reflected
+
+        return reflected("mul", other, self)
 
     def __pow__(self, exponent: int) -> "Matrix":
-        self._require_square("a power")
-        exponent = check_int(exponent, "the exponent", 0)
-        if exponent == 0:
-            return Matrix.identity(self.shape[0], self._semiring, backend=self._pinned)
-        power = self
-        for bit in f"{exponent:b}"[1:]:  # square and multiply, from the bit after the leading one
-            power = power @ power
-            if bit == "1":
-                power = power @ self
-        return power
+        from semiring.backends.matrices.multiplication import power
+
+        return power(self, exponent)
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Matrix):
@@ -514,10 +765,9 @@ class Matrix:
         if isinstance(row, int) and isinstance(column, int):
             return storage.entry(layout, row, column)
         if storage.is_sparse(layout):
-            result = wrap(self._semiring, indexing.sparse_selection(storage, layout, row, column))
-            result._pinned, result._ran = self._pinned, self._ran
-            result._vector = isinstance(row, int) or isinstance(column, int)
-            return result
+            chosen = indexing.sparse_selection(storage, layout, row, column)
+            is_vector = isinstance(row, int) or isinstance(column, int)
+            return wrap(self._semiring, chosen, self._pinned, self._ran, vector=is_vector)
         planes = storage.row(layout, row) if isinstance(row, int) else take(storage.planes(layout), row)
         if column is not indexing.EVERYTHING:
             planes = take(planes, (..., column))
@@ -533,6 +783,18 @@ class Matrix:
         if copy is False:
             raise ValueError("a Matrix cannot be viewed as an array without a copy")
         return np.asarray(self.to_numpy(), dtype=dtype)
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
+        from semiring.backends.matrices.numpy_functions import call_ufunc
+
+        return call_ufunc(ufunc, method, inputs, keywords)
+
+    def __array_function__(
+        self, function: Callable[..., Any], types: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
+    ) -> Any:
+        from semiring.backends.matrices.numpy_functions import call_function
+
+        return call_function(self, function, arguments, keywords)
 
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain values, so that a stored matrix does not depend on how a release lays it out.
@@ -562,26 +824,15 @@ class Matrix:
         values = coordinates.parse_values(wrap(self._semiring, storage.values)._plain_values(), semiring)
         return storage.with_values(layout_of(semiring), values)
 
-    def _like(self, storage: Storage, pinned: str | None, ran: Backend | None, vector: bool) -> "Matrix":
-        """Wrap a storage as a matrix or vector over the same semiring."""
-        result = wrap(self._semiring, storage, pinned, ran.name if ran else None)
-        result._vector = vector
-        return result
-
     def _stored_as(self, storage: Storage) -> "Matrix":
         """Wrap another storage of the same entries."""
-        result = wrap(self._semiring, storage, self._pinned, self._ran)
-        result._vector = self._vector
-        return result
+        return wrap(self._semiring, storage, self._pinned, self._ran, vector=self._vector)
 
-    def _elementwise(self, operation: str, other: "Matrix") -> "Matrix":
-        pinned = self._shared_pin(other, None)
-        if self.shape != other.shape:
-            raise InputError(f"shapes {self.shape} and {other.shape} differ; + and * work entry by entry")
-        storage, ran = products.elementwise(
-            resolve_backend(pinned), self._semiring, operation, self._storage, other._storage
-        )
-        return self._like(storage, pinned, ran, self._vector)
+    def _as_edges(self, weighted: bool) -> tuple[Array, Array, Array | None]:
+        """Return the tails, heads and weights of the entries that are not zero. `as_graph` calls this."""
+        self._require_square("a graph")
+        layout = layout_of(self._semiring)
+        return coordinates.as_edges(self._storage.sparse(layout), layout, weighted)
 
     def _shared_pin(self, other: "Matrix", backend: str | None) -> str | None:
         """Check the other operand, and return the name of the backend that the result is tied to, if any."""
@@ -592,7 +843,7 @@ class Matrix:
         if self._semiring != other._semiring:
             raise InputError(_difference(self._semiring, other._semiring))
         if backend is not None:
-            return _pin(backend, self._semiring)
+            return pin(backend, self._semiring)
         if self._pinned and other._pinned and self._pinned != other._pinned:
             raise InputError(
                 f"the matrices are tied to {self._pinned} and {other._pinned}; move one with .to()"
@@ -605,11 +856,21 @@ class Matrix:
 
 
 def wrap(
-    semiring: Semiring, data: ArrayTree | Storage, pinned: str | None = None, ran: str | None = None
+    semiring: Semiring,
+    data: ArrayTree | Storage,
+    pinned: str | None = None,
+    ran: str | None = None,
+    *,
+    vector: bool = False,
 ) -> Matrix:
-    """Make a matrix from arrays or a storage that are known to be valid, without a copy."""
+    """Make a matrix from arrays or a storage that are known to be valid, without a copy.
+
+    Flat arrays give a vector. So does a storage of a single row, if `vector` is true.
+    """
     matrix = Matrix.__new__(Matrix)
     matrix._set(semiring, data, pinned, ran)
+    if vector:
+        matrix._vector = True
     return matrix
 
 
@@ -631,7 +892,7 @@ def _difference(first: Semiring, second: Semiring) -> str:
     )
 
 
-def _pin(name: str | None, semiring: Semiring) -> str | None:
+def pin(name: str | None, semiring: Semiring) -> str | None:
     """Return the name of a backend that supports the semiring, or `None` for the automatic choice."""
     backend = None if name is None else resolve_backend(name)
     if backend is None:
@@ -655,6 +916,4 @@ def _restore_sparse(
 ) -> Matrix:
     """Rebuild a pickled sparse matrix."""
     storage = SparseStorage(starts, columns, coordinates.parse_values(values, semiring), shape[-1])
-    matrix = wrap(semiring, storage, _pin(pinned, semiring))
-    matrix._vector = len(shape) == 1
-    return matrix
+    return wrap(semiring, storage, pin(pinned, semiring), vector=len(shape) == 1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from semiring import Semiring
 from semiring.backends.backend import StorageBackend
-from semiring.backends.elements.arrays import Array
+from semiring.backends.elements.arrays import Array, ArrayTree
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.declared import DeclaredLayout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, NumberLayout
@@ -15,6 +15,7 @@ from semiring.backends.execution.threads import import_off_main_thread
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.storage.csr import Compiler
 from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.backends.tracing import UntraceableError
@@ -22,21 +23,24 @@ from semiring.backends.tracing import UntraceableError
 if TYPE_CHECKING:
     from semiring.backends.matrices.matrix import Matrix
     from semiring.backends.numba_backend.matmul.driver import CompiledProduct
+    from semiring.backends.numba_backend.sparse.driver import SparseProduct
 
-_PRODUCT_MODULE = "matmul.driver"
+_PRODUCT_MODULE, _SPARSE_MODULE = "matmul.driver", "sparse.driver"
 
 
 class NumbaBackend(StorageBackend):
     """Compiled SIMD kernels, for semirings whose elements are machine numbers.
 
     An instance that never `compiles` raises `NotCompiledError` for a product whose kernel is not yet in
-    memory. `auto` uses one for jobs that are too small to pay for compiling.
+    memory. `auto` uses one for jobs that are too small to pay for compiling. Sparse products whose
+    elements fit no machine words are cut into dense ones, which can split wide counts, if it `uses_tiles`.
+    Otherwise they raise `NoMachineFormError`. `auto` does without tiles, since NumPy is faster there.
     """
 
     name = "numba"
 
-    def __init__(self, *, compiles: bool = True) -> None:
-        self.compiles = compiles
+    def __init__(self, *, compiles: bool = True, uses_tiles: bool = True) -> None:
+        self.compiles, self.uses_tiles = compiles, uses_tiles
 
     def supports(self, semiring: Semiring) -> bool:
         return self._unsupported_reason(semiring) is None
@@ -74,6 +78,37 @@ class NumbaBackend(StorageBackend):
         planes, witnesses = self._compiled(mask).with_witnesses(layout, a.planes(layout), b.planes(layout))
         return PlaneStorage(planes), witnesses
 
+    def _sparse_product(
+        self, semiring: Semiring, a: SparseStorage, b: SparseStorage, mask: SparseStorage | None
+    ) -> SparseStorage:
+        try:
+            return self._compiled_sparse(semiring).times_sparse(a, b, mask)
+        except NoMachineFormError:
+            if not self.uses_tiles:
+                raise
+        return super()._sparse_product(semiring, a, b, mask)
+
+    def _witnessed_sparse_product(
+        self, semiring: Semiring, a: SparseStorage, b: SparseStorage, mask: SparseStorage | None
+    ) -> tuple[SparseStorage, Array]:
+        return self._compiled_sparse(semiring).with_witnesses(a, b, mask)
+
+    def _sparse_times_dense(
+        self, semiring: Semiring, sparse: SparseStorage, dense: ArrayTree, swapped: bool
+    ) -> ArrayTree:
+        try:
+            return self._compiled_sparse(semiring).times_dense(sparse, dense, swapped)
+        except NoMachineFormError:
+            if not self.uses_tiles:
+                raise
+        return super()._sparse_times_dense(semiring, sparse, dense, swapped)
+
+    def _compiled_sparse(self, semiring: Semiring) -> "SparseProduct":
+        _load_kernels(_SPARSE_MODULE)
+        from semiring.backends.numba_backend.sparse.driver import SparseProduct
+
+        return SparseProduct(layout_of(semiring), self.compiles)
+
     def _compiled(self, mask: Array | None) -> "CompiledProduct":
         _load_kernels(_PRODUCT_MODULE)
         from semiring.backends.numba_backend.matmul.driver import CompiledProduct
@@ -84,6 +119,11 @@ class NumbaBackend(StorageBackend):
 def product_kernels_imported() -> bool:
     """Say whether the product's kernels can be reached without importing Numba."""
     return f"{__name__}.{_PRODUCT_MODULE}" in sys.modules
+
+
+def sparse_kernels_imported() -> bool:
+    """Say whether the kernels of sparse products can be reached without importing Numba."""
+    return f"{__name__}.{_SPARSE_MODULE}" in sys.modules
 
 
 def jit_disabled_error() -> NoMachineFormError | None:

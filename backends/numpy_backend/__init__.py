@@ -9,14 +9,19 @@ from semiring.backends.backend import StorageBackend
 from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, even_slices, shape_of, take
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.approximate import ApproximateLayout
+from semiring.backends.elements.layouts.floats import multiplies_on_blas
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
 from semiring.backends.encodings.powers import NoEncodingError, encoded_product
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.numpy_backend.blas import Blas
 from semiring.backends.numpy_backend.broadcast import broadcast_product, chosen_entries
+from semiring.backends.numpy_backend.float_products import float_product
+from semiring.backends.numpy_backend.sparse import sum_terms, times_dense
 from semiring.backends.numpy_backend.sweep import NumpySweeper
+from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.sweeper import Sweeper
 
@@ -42,9 +47,19 @@ class NumpyBackend(StorageBackend):
         layout = layout_of(semiring)
         return PlaneStorage(_multiply(layout, a.planes(layout), b.planes(layout), mask))
 
+    def _sum_terms(self, layout: Layout, terms: Terms) -> ArrayTree:
+        return sum_terms(layout, terms)
+
+    def _sparse_times_dense(
+        self, semiring: Semiring, sparse: SparseStorage, dense: ArrayTree, swapped: bool
+    ) -> ArrayTree:
+        return times_dense(layout_of(semiring), sparse, dense, swapped)
+
 
 def _multiply(layout: Layout, a: ArrayTree, b: ArrayTree, mask: Array | None) -> ArrayTree:
     """Entries outside the mask are undefined."""
+    if multiplies_on_blas(layout) and (mask is None or np.count_nonzero(mask) > _VERY_SPARSE * mask.size):
+        return float_product(layout, a, b)
     if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
         return _multiply(layout.first, a[0], b[0], mask), _multiply(layout.second, a[1], b[1], mask)
     height, width = shape_of(a)[0], shape_of(b)[1]

@@ -2,15 +2,17 @@
 
 from collections.abc import Sequence
 from functools import reduce
+from itertools import pairwise
 from typing import Any
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
-from semiring.backends.elements.arrays import Array, objects
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements.arrays import Array, ArrayTree, objects
+from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.python_backend.sweep import PythonSweeper
+from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -48,6 +50,14 @@ class PythonBackend(Backend):
             for column, wanted in zip(columns, chosen, strict=True)
         )
         return PlaneStorage(layout.pack(elements.reshape(mask.shape), like=left))
+
+    def _sum_terms(self, layout: Layout, terms: Terms) -> ArrayTree:
+        layout = scalar_layout(layout)
+        left, right = layout.align(terms.left, terms.right)
+        scalars, lefts, rights = layout.scalar_semiring(left), layout.decode(left), layout.decode(right)
+        runs = (slice(first, end) for first, end in pairwise([*terms.firsts.tolist(), len(lefts)]))
+        sums = objects(_dot(scalars, lefts[run].tolist(), rights[run].tolist()) for run in runs)
+        return layout.pack(sums, like=left)
 
     def _elementwise(self, semiring: Semiring, operation: str, a: Storage, b: Storage) -> Storage:
         layout = scalar_layout(layout_of(semiring))

@@ -5,6 +5,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, take, tree_leaves
 from semiring.backends.elements.layouts import Layout
 
@@ -39,6 +41,12 @@ class Storage(ABC):
 
         planes = self.planes(layout)
         return from_planes(layout, planes if rows is None else take(planes, rows))
+
+    def diagonal(self, layout: Layout) -> "Storage":
+        """Return the elements whose row and column are equal, as a single row."""
+        if self.is_sparse(layout):
+            return self.sparse(layout).diagonal(layout)
+        return VectorStorage(take(self.planes(layout), np.diag_indices(min(self.shape))), min(self.shape))
 
     def count_nonzero(self, layout: Layout) -> int:
         """Return the number of elements that are not zero."""

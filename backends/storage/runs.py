@@ -4,6 +4,7 @@ import numpy as np
 
 from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, min_int_dtype, shape_of, take
 from semiring.backends.elements.layouts import Layout
+from semiring.backends.elements.layouts.floats import FloatLayout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
 
@@ -41,6 +42,14 @@ def run_firsts(keys: Array) -> Array:
     return np.flatnonzero(is_first)
 
 
+def find_sorted(ascending: Array, wanted: Array) -> tuple[Array, Array]:
+    """Return a mask of the `wanted` keys that occur in `ascending`, and their positions there."""
+    positions = ascending.searchsorted(wanted)
+    found = positions < len(ascending)
+    found[found] = ascending[positions[found]] == wanted[found]
+    return found, positions[found]
+
+
 def sum_runs(layout: Layout, terms: ArrayTree, firsts: Array) -> ArrayTree:
     """Sum along axis 0 from each of `firsts` up to the next. They start at 0, and no run is empty."""
     count = shape_of(terms)[0]
@@ -50,6 +59,9 @@ def sum_runs(layout: Layout, terms: ArrayTree, firsts: Array) -> ArrayTree:
         return np.logical_or.reduceat(terms, firsts)
     if isinstance(layout, OrderedLayout):
         return (np.fmin if layout.semiring.minimises else np.fmax).reduceat(terms, firsts)
+    if isinstance(layout, FloatLayout):
+        with np.errstate(all="ignore"):
+            return layout.adder.reduceat(terms, firsts)
     lengths = np.diff(firsts, append=count)
     if isinstance(layout, CountLayout):
         dtype = OBJECT

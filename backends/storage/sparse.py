@@ -11,7 +11,7 @@ from semiring.backends.elements.layouts import Layout
 from semiring.backends.execution.memory import Budget
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.dense import Storage, bytes_of
-from semiring.backends.storage.runs import ranges, run_firsts, stable_order, starts_of, sum_runs
+from semiring.backends.storage.runs import find_sorted, ranges, run_firsts, stable_order, starts_of, sum_runs
 from semiring.errors import TooLargeError
 
 LONGEST_SIDE = 2**31 - 1
@@ -26,8 +26,12 @@ class SparseStorage(Storage):
     """
 
     def __init__(self, starts: Array, columns: Array, values: ArrayTree, width: int) -> None:
-        self.starts, self.columns, self.values = starts, columns.astype(np.int32, copy=False), values
+        self.starts = np.ascontiguousarray(starts, np.int64)
+        self.columns, self.values = np.ascontiguousarray(columns, np.int32), values
         self.shape = len(starts) - 1, width
+        self.derived: dict[
+            str, Any
+        ] = {}  # what a backend has worked out from the entries, for later products
 
     @property
     def nnz(self) -> int:
@@ -81,7 +85,10 @@ class SparseStorage(Storage):
         return layout.decode(zero)[0]
 
     def size_in_memory(self, layout: Layout) -> int:
-        return self.starts.nbytes + self.columns.nbytes + sum(map(bytes_of, tree_leaves(self.values)))
+        return self.starts.nbytes + self.columns.nbytes + self.value_bytes()
+
+    def value_bytes(self) -> int:
+        return sum(map(bytes_of, tree_leaves(self.values)))
 
     @cached_property
     def transposed(self) -> "SparseStorage":
@@ -100,13 +107,21 @@ class SparseStorage(Storage):
         starts = starts_of(mask)[self.starts]
         return SparseStorage(starts, self.columns[mask], take(self.values, mask), self.shape[1])
 
-    def find(self, cells: Array) -> tuple[Array, Array]:
-        """Return a mask of the `cells` that hold an entry, and the positions of those entries."""
-        own = self.cells()
-        positions = own.searchsorted(cells)
-        found = positions < len(own)
-        found[found] = own[positions[found]] == cells[found]
-        return found, positions[found]
+    def positions_in(self, rows: Array) -> Array:
+        """Return the positions of the entries of these rows, one row after another."""
+        firsts = self.starts[rows]
+        return ranges(firsts, self.starts[1:][rows] - firsts)
+
+    def values_at(self, layout: Layout, cells: Array) -> ArrayTree:
+        """Return the elements in these cells, which are zero where nothing is stored."""
+        found, positions = find_sorted(self.cells(), cells)
+        return scattered(layout, cells.shape, found, take(self.values, positions))
+
+    def diagonal(self, layout: Layout) -> "SparseStorage":
+        on_diagonal = self.rows() == self.columns
+        columns = self.columns[on_diagonal]
+        starts = np.array([0, len(columns)], np.int64)
+        return SparseStorage(starts, columns, take(self.values, on_diagonal), min(self.shape))
 
 
 def check_sides(shape: tuple[int, ...]) -> None:
@@ -144,6 +159,12 @@ def empty(layout: Layout, shape: tuple[int, int]) -> SparseStorage:
     """Return the sparse matrix without entries."""
     nowhere = np.empty(0, np.int64)
     return SparseStorage(row_starts(shape, nowhere), nowhere, layout.zeros((0,)), shape[1])
+
+
+def with_diagonal(layout: Layout, values: ArrayTree) -> SparseStorage:
+    """Return the square matrix that has `values` on its diagonal, and zero elsewhere."""
+    (size,) = shape_of(values)
+    return SparseStorage(np.arange(size + 1), np.arange(size), values, size).with_values(layout, values)
 
 
 def from_planes(layout: Layout, planes: ArrayTree) -> SparseStorage:

@@ -1,0 +1,1 @@
+"""Compiled products in which a factor is sparse."""
