@@ -1,9 +1,27 @@
 """Matrices over any semiring, and the backends that do the work."""
 
+from typing import TYPE_CHECKING
+
 from semiring.backends.backend import Backend
 from semiring.backends.kernel_registry import register_kernel
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.registry import register_backend, use_backend
 from semiring.backends.sweeps.sweeper import Sweeper
 
-__all__ = ["Backend", "Matrix", "Sweeper", "register_backend", "register_kernel", "use_backend"]
+__all__ = ["Backend", "Factorization", "Matrix", "Sweeper", "register_backend", "register_kernel", "use_backend"]
+
+if TYPE_CHECKING:
+    from semiring.backends.elimination.factorization import Factorization
+else:
+    # Few programs name this class, so it is loaded on first use. A type checker that saw this function would
+    # accept every misspelled name.
+    def __getattr__(name: str) -> object:
+        if name != "Factorization":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from semiring.backends.elimination.factorization import Factorization
+
+        return Factorization
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -110,14 +110,16 @@ def _iterate(arcs: Arcs, policy: Array) -> Optimum | None:
             mean = Fraction(int(cycle_totals[best]), int(cycle_steps[best]))
             best_cycle = int(roots[best]), with_cycles
         values = totals * mean.denominator - steps * mean.numerator
+        # Each walk is best cut short at the vertex from which the rest of it weighs most.
+        values -= _greatest_ahead(_successors(arcs, policy), values)
+        policy[values == 0] = _STOP
         offers = weights * mean.denominator - mean.numerator + values[heads]
-        least = np.zeros(size, weights.dtype)  # stopping is worth 0
-        least[tails[firsts]] = np.minimum(np.minimum.reduceat(offers, firsts), 0)
+        least = values.copy()
+        least[tails[firsts]] = np.minimum.reduceat(offers, firsts)
         improves = least < values
         if not improves.any():
             break
-        policy[improves] = _STOP
-        chosen = np.flatnonzero((improves & (least < 0))[tails] & (offers == least[tails]))
+        chosen = np.flatnonzero(improves[tails] & (offers == least[tails]))
         policy[tails[chosen]] = chosen
     if best_cycle is None:
         return None
@@ -160,3 +162,14 @@ def _walks(arcs: Arcs, policy: Array) -> tuple[Array, Array]:
         steps[walking] += steps[targets]
         ahead[walking] = ahead[targets]
     return totals, steps.astype(totals.dtype)
+
+
+def _greatest_ahead(successors: Array, values: Array) -> Array:
+    """Return for each vertex the greatest of the values on its walk, which ends."""
+    end, greatest, ahead = len(values), values.copy(), successors
+    walking = np.arange(end)
+    while len(walking := walking[ahead[walking] != end]):
+        targets = ahead[walking]
+        greatest[walking] = np.maximum(greatest[walking], greatest[targets])
+        ahead[walking] = ahead[targets]
+    return greatest

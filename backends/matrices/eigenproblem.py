@@ -48,7 +48,8 @@ def eigenvector(matrix: Matrix) -> Matrix:
         planes = layout.pack(
             objects(semiring.zero if d is None else scale.entry(d - first, unit) for d in distances)
         )
-    return wrap(semiring, planes, matrix._pinned, "numpy")
+    # A matrix reports the backend that it is tied to, so the result stays tied only to the one that ran.
+    return wrap(semiring, planes, matrix._pinned if matrix._pinned == "numpy" else None, "numpy")
 
 
 def _integer_arcs(matrix: Matrix, purpose: str) -> tuple[Arcs, _Scale]:

@@ -1,7 +1,7 @@
 """`Matrix`: an immutable matrix or vector over a semiring."""
 
 from collections.abc import Callable, Iterator
-from typing import Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from semiring import Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, finite, shape_of, take, tree_map
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.execution.conversions import within_memory
+from semiring.backends.execution.runner import Progress
 from semiring.backends.matrices import coordinates, display, indexing
 from semiring.backends.matrices import matmul as products
 from semiring.backends.matrices.from_rows import parse
@@ -19,6 +20,9 @@ from semiring.elements import same
 from semiring.errors import InputError
 from semiring.interface import check_semiring
 from semiring.scalars import check_int, short_repr
+
+if TYPE_CHECKING:
+    from semiring.backends.elimination.factorization import Factorization
 
 
 class Matrix:
@@ -718,6 +722,92 @@ class Matrix:
 
         self._require_square("a closure")
         return closure(self.to(backend or self._pinned))
+
+    def solve(
+        self,
+        b: "Matrix",
+        *,
+        backend: str | None = None,
+        memory: int | str | None = None,
+        progress: Progress = None,
+    ) -> "Matrix":
+        """Find the least x with ``x = self @ x + b``, by sparse Gaussian elimination.
+
+        That is ``self.closure() @ b``, but the closure is not formed, and a cycle from which no walk leads to
+        an entry of `b` does no harm. To solve with the same matrix again, use `factor`.
+
+        Parameters
+        ----------
+        b : Matrix
+            A vector, or a matrix with a right-hand side in each column. It may be sparse.
+        backend : str, optional
+            The backend that solves the system, and that the solution is tied to.
+        memory : int or str, optional
+            A limit on the size of the factors and on that of the solution, in bytes or as in "2GB".
+        progress : bool or callable, optional
+            True shows a progress bar. A function is called with the amounts of elimination done and in all.
+
+        Returns
+        -------
+        Matrix
+            The solution, which is dense and has the shape of `b`.
+
+        Raises
+        ------
+        DivergenceError
+            If a sum has no value. Where a cycle causes that, the error's `cycle` lists its rows.
+        InputError
+            If the matrix is not square, or `b` has another semiring or another number of rows.
+        TooLargeError
+            If the factors or the solution would not fit in memory.
+
+        Examples
+        --------
+        >>> from semiring import Real
+        >>> Matrix([[0.5, 0.25], [0, 0.5]], Real()).solve(Matrix([1, 1], Real())).tolist()
+        [3.0, 2.0]
+        """
+        from semiring.backends.elimination.factorization import solve
+
+        return solve(self, b, backend, memory=memory, progress=progress)
+
+    def factor(
+        self, *, backend: str | None = None, memory: int | str | None = None, progress: Progress = None
+    ) -> "Factorization":
+        """Eliminate once, in a fill-reducing order, so as to solve systems and read the closure many times.
+
+        Parameters
+        ----------
+        backend : str, optional
+            The backend that eliminates, and that the factorisation is tied to.
+        memory : int or str, optional
+            A limit on the size of the factors and on that of each result, in bytes or as in "2GB".
+        progress : bool or callable, optional
+            True shows a progress bar. A function is called with the amounts of work done and in all.
+
+        Returns
+        -------
+        Factorization
+            The factors of the closure.
+
+        Raises
+        ------
+        DivergenceError
+            If a sum has no value. Where a cycle causes that, the error's `cycle` lists its rows.
+        InputError
+            If the matrix is not square.
+        TooLargeError
+            If the factors would not fit in memory. This is found before any arithmetic is done.
+
+        Examples
+        --------
+        >>> from semiring import MinPlus
+        >>> Matrix.from_entries([0, 1], [1, 2], [4, 5], (3, 3), MinPlus()).factor()[0, 2]
+        9
+        """
+        from semiring.backends.elimination.factorization import factor
+
+        return factor(self, backend, memory=memory, progress=progress)
 
     def __matmul__(self, other: "Matrix") -> "Matrix":
         return self.matmul(other)

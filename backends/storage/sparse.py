@@ -112,9 +112,13 @@ class SparseStorage(Storage):
         firsts = self.starts[rows]
         return ranges(firsts, self.starts[1:][rows] - firsts)
 
+    def find(self, cells: Array) -> tuple[Array, Array]:
+        """Return a mask of the `cells` that hold an entry, and the positions of those entries."""
+        return find_sorted(self.cells(), cells)
+
     def values_at(self, layout: Layout, cells: Array) -> ArrayTree:
         """Return the elements in these cells, which are zero where nothing is stored."""
-        found, positions = find_sorted(self.cells(), cells)
+        found, positions = self.find(cells)
         return scattered(layout, cells.shape, found, take(self.values, positions))
 
     def diagonal(self, layout: Layout) -> "SparseStorage":

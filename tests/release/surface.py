@@ -24,7 +24,7 @@ MODULES = [
     "semiring.testing",
 ]
 # Their constructors take private objects, so only the library can call them.
-MADE_BY_THE_LIBRARY = {"Graph", "PathCounts", "PathSums", "ShortestPaths", "UniquePaths"}
+MADE_BY_THE_LIBRARY = {"Factorization", "Graph", "PathCounts", "PathSums", "ShortestPaths", "UniquePaths"}
 OPERATORS = {
     f"__{name}__" for name in ("add", "array", "getitem", "iter", "len", "matmul", "mul", "pow", "call")
 }
