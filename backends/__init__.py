@@ -8,7 +8,15 @@ from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.registry import register_backend, use_backend
 from semiring.backends.sweeps.sweeper import Sweeper
 
-__all__ = ["Backend", "Factorization", "Matrix", "Sweeper", "register_backend", "register_kernel", "use_backend"]
+__all__ = [
+    "Backend",
+    "Factorization",
+    "Matrix",
+    "Sweeper",
+    "register_backend",
+    "register_kernel",
+    "use_backend",
+]
 
 if TYPE_CHECKING:
     from semiring.backends.elimination.factorization import Factorization

@@ -1,9 +1,11 @@
 """The least cycle mean of a graph with integer weights, by Howard's policy iteration in exact arithmetic.
 
-A *policy* gives each vertex one arc to follow, or lets it stop. Given the least mean m found so far, the
-*value* of a vertex is the weight of the walk that the policy takes from it, less m for each arc. Each vertex
-then switches to the choice that lowers its value most. A cycle that such switches close has a mean below m.
-Once no vertex can switch, the values are potentials that prove that no cycle has a mean below m.
+A *policy* gives each vertex one of its arcs to follow. Let m be the least mean of a cycle that any policy so
+far has had, and take m off each weight. The *value* of a vertex is then the least weight of a walk that
+follows the policy from it and stops anywhere. Each vertex switches to an arc that lowers its value, if it has
+one. Once none has, the values are potentials that prove that no cycle has a mean below m.
+
+Since a walk may stop, a value depends on nearby vertices only, so rounds are few even on long thin graphs.
 """
 
 import heapq
@@ -14,9 +16,9 @@ import numpy as np
 
 from semiring.backends.elements.arrays import OBJECT, Array
 from semiring.backends.storage.csr import Csr
-from semiring.backends.storage.runs import run_firsts
+from semiring.backends.storage.runs import run_firsts, stable_order
 
-_STOP = -1
+_NO_ARC = -1
 
 
 class Arcs(NamedTuple):
@@ -32,7 +34,7 @@ class Optimum(NamedTuple):
     """The least mean, and for each arc how far it is from tight, in units of 1 / `mean.denominator`.
 
     `slacks[arc]` is the arc's weight less the mean, plus the potential of its head, less that of its tail.
-    No slack is negative. `policy` holds a cycle that has the least mean.
+    No slack is negative. `policy` is the last one, and `rounds` the number of policies.
     """
 
     mean: Fraction
@@ -47,14 +49,13 @@ def least_cycle_mean(arcs: Arcs) -> Optimum | None:
     if not len(arcs.weights):
         return None
     heaviest = max(int(arcs.weights.max()), -int(arcs.weights.min())) + 1
-    # A value is a sum of fewer than `size` terms, each of at most 2 · `size` · `heaviest`.
+    # A value is a sum of at most 2 · `size` terms, each of at most 2 · `size` · `heaviest`.
     excess_bits = (4 * arcs.size**2 * heaviest).bit_length() - 62
-    policy = np.full(arcs.size, _STOP)
     if excess_bits <= 0:
-        return _iterate(arcs._replace(weights=arcs.weights.astype(np.int64)), policy)
+        return _iterate(arcs._replace(weights=arcs.weights.astype(np.int64)), None)
     # Python's integers are slow, so most rounds are done in machine words on the leading bits of the weights.
     exact = arcs.weights.astype(OBJECT)
-    rough = _iterate(arcs._replace(weights=(exact >> excess_bits).astype(np.int64)), policy)
+    rough = _iterate(arcs._replace(weights=(exact >> excess_bits).astype(np.int64)), None)
     return None if rough is None else _iterate(arcs._replace(weights=exact), rough.policy)
 
 
@@ -91,85 +92,63 @@ def _critical_vertices(arcs: Arcs, optimum: Optimum) -> Array:
     return np.unique(tails[components[tails] == components[heads]])
 
 
-def _iterate(arcs: Arcs, policy: Array) -> Optimum | None:
-    """Improve `policy`, which gives each vertex the position of an arc or `_STOP`, until it is the best."""
+def _iterate(arcs: Arcs, policy: Array | None) -> Optimum | None:
+    """Improve a policy until it is the best. It holds the position of each vertex's arc, or `_NO_ARC`."""
     size, tails, heads, weights = arcs
-    firsts, policy = run_firsts(tails), policy.copy()
-    mean = Fraction(int(weights.max()) + 1)  # above that of any cycle
-    best_cycle: tuple[int, Array] | None = None  # one of its vertices, and a policy that holds it
-    rounds = 0
-    while True:
-        rounds += 1
-        roots, with_cycles = _cycle_roots(_successors(arcs, policy)), policy.copy()
-        closing = policy[roots]
-        policy[roots] = _STOP
-        totals, steps = _walks(arcs, policy)
-        if len(roots):
-            cycle_totals, cycle_steps = totals[heads[closing]] + weights[closing], steps[heads[closing]] + 1
-            best = int(np.argmin(cycle_totals * size // cycle_steps))  # nearly the least is good enough
-            mean = Fraction(int(cycle_totals[best]), int(cycle_steps[best]))
-            best_cycle = int(roots[best]), with_cycles
-        values = totals * mean.denominator - steps * mean.numerator
-        # Each walk is best cut short at the vertex from which the rest of it weighs most.
-        values -= _greatest_ahead(_successors(arcs, policy), values)
-        policy[values == 0] = _STOP
-        offers = weights * mean.denominator - mean.numerator + values[heads]
+    firsts = run_firsts(tails)
+
+    def switched(policy: Array, offers: Array, values: Array) -> Array:
+        """Give each vertex the arc of its least offer, if that is below its value."""
         least = values.copy()
         least[tails[firsts]] = np.minimum.reduceat(offers, firsts)
-        improves = least < values
-        if not improves.any():
-            break
-        chosen = np.flatnonzero(improves[tails] & (offers == least[tails]))
+        chosen = np.flatnonzero((least < values)[tails] & (offers == least[tails]))
+        policy = policy.copy()
         policy[tails[chosen]] = chosen
-    if best_cycle is None:
-        return None
-    vertex, with_cycles = best_cycle
-    for _ in range(size):
-        policy[vertex] = with_cycles[vertex]
-        vertex = int(heads[policy[vertex]])
-        if vertex == best_cycle[0]:
-            break
-    return Optimum(mean, values, offers - values[tails], policy, rounds)
+        return policy
+
+    too_heavy = int(weights.max()) + 1
+    if policy is None:
+        policy = switched(np.full(size, _NO_ARC), weights, np.full(size, too_heavy, weights.dtype))
+    mean, rounds = Fraction(too_heavy), 0
+    while True:
+        rounds += 1
+        # A vertex without arcs leads to itself, by a step that is too heavy to be worth taking.
+        successors = np.where(policy == _NO_ARC, np.arange(size), heads[policy])
+        steps = weights[policy]
+        steps[policy == _NO_ARC] = too_heavy
+        mean = _improved_mean(successors, steps, mean)
+        values = _least_walks(successors, steps * mean.denominator - mean.numerator)
+        offers = weights * mean.denominator - mean.numerator + values[heads]
+        slacks = offers - values[tails]
+        if slacks.min() >= 0:
+            return None if mean == too_heavy else Optimum(mean, values, slacks, policy, rounds)
+        policy = switched(policy, offers, values)
 
 
-def _successors(arcs: Arcs, policy: Array) -> Array:
-    """Return the next vertex after each. Stopping leads to one more vertex, which leads to itself."""
-    return np.append(np.where(policy == _STOP, arcs.size, arcs.heads[policy]), arcs.size)
-
-
-def _cycle_roots(successors: Array) -> Array:
-    """Return the least vertex of each cycle, by pointer doubling."""
-    end = len(successors) - 1
-    least, ahead = np.arange(end + 1), successors
-    walking = np.flatnonzero(ahead != end)
-    for _ in range(end.bit_length()):
-        targets = ahead[walking]
-        least[walking] = np.minimum(least[walking], least[targets])
-        ahead[walking] = ahead[targets]
-        walking = walking[ahead[walking] != end]
+def _improved_mean(successors: Array, steps: Array, mean: Fraction) -> Fraction:
+    """Return nearly the least mean of the cycles of `successors` that beat `mean`, or else `mean` itself."""
+    size = len(successors)
+    least, ahead = np.arange(size), successors
+    for _ in range(size.bit_length()):  # pointer doubling
+        least, ahead = np.minimum(least, least[ahead]), ahead[ahead]
     # A walk of more steps than there are vertices ends on a cycle, and one from there covers that cycle.
-    return np.unique(least[ahead[walking]])
+    on_cycles = np.flatnonzero(np.bincount(ahead))
+    on_cycles = on_cycles[stable_order(least[on_cycles])]
+    firsts = run_firsts(least[on_cycles])
+    totals = np.add.reduceat(steps[on_cycles], firsts)
+    lengths = np.diff(firsts, append=len(on_cycles)).astype(totals.dtype)
+    better = totals * mean.denominator < lengths * mean.numerator
+    if not better.any():
+        return mean
+    totals, lengths = totals[better], lengths[better]
+    best = np.argmin(totals * size // lengths)
+    return Fraction(int(totals[best]), int(lengths[best]))
 
 
-def _walks(arcs: Arcs, policy: Array) -> tuple[Array, Array]:
-    """Return the weight and the number of arcs of each vertex's walk, under a policy without cycles."""
-    ahead, walking = _successors(arcs, policy), np.flatnonzero(policy != _STOP)
-    totals, steps = np.zeros(arcs.size, arcs.weights.dtype), np.zeros(arcs.size, np.int64)
-    totals[walking], steps[walking] = arcs.weights[policy[walking]], 1
-    while len(walking := walking[ahead[walking] != arcs.size]):
-        targets = ahead[walking]
-        totals[walking] += totals[targets]
-        steps[walking] += steps[targets]
-        ahead[walking] = ahead[targets]
-    return totals, steps.astype(totals.dtype)
-
-
-def _greatest_ahead(successors: Array, values: Array) -> Array:
-    """Return for each vertex the greatest of the values on its walk, which ends."""
-    end, greatest, ahead = len(values), values.copy(), successors
-    walking = np.arange(end)
-    while len(walking := walking[ahead[walking] != end]):
-        targets = ahead[walking]
-        greatest[walking] = np.maximum(greatest[walking], greatest[targets])
-        ahead[walking] = ahead[targets]
-    return greatest
+def _least_walks(successors: Array, steps: Array) -> Array:
+    """Return the least weight of a walk from each vertex along `successors`, which has no negative cycle."""
+    least, totals, ahead = np.minimum(steps, 0), steps, successors
+    for _ in range(len(successors).bit_length()):  # each round doubles the number of steps that are covered
+        least = np.minimum(least, totals + least[ahead])
+        totals, ahead = totals + totals[ahead], ahead[ahead]
+    return np.asarray(least)

@@ -55,7 +55,7 @@ def eigenvector(matrix: Matrix) -> Matrix:
 def _integer_arcs(matrix: Matrix, purpose: str) -> tuple[Arcs, _Scale]:
     """Return the entries as arcs with exact integer weights, of which the least is the best."""
     semiring = matrix.semiring
-    if not is_builtin_instance(semiring, Tropical):  # type: ignore[type-abstract]
+    if not is_builtin_instance(semiring, Tropical):
         raise UnsupportedError(
             f"{purpose} needs MinPlus() or MaxPlus(), in which a cycle has a mean, not {semiring!r}; "
             "convert the entries with map, such as products to their logarithms"

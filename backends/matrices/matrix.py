@@ -687,7 +687,10 @@ class Matrix:
         return residuate(self, b, backend)
 
     def closure(self, *, backend: str | None = None) -> "Matrix":
-        """Sum over all walks between each pair of rows, by the Floyd-Warshall-Kleene algorithm.
+        """Sum over all walks between each pair of rows.
+
+        This is the Floyd-Warshall-Kleene algorithm, or for a large sparse matrix sparse elimination. The
+        result is dense. `solve` and `factor` give parts of it without forming it.
 
         Parameters
         ----------
@@ -718,7 +721,7 @@ class Matrix:
         >>> Matrix([[0, 2, 1], [0, 0, 3], [0, 0, 0]], Counting()).closure()[0, 2]
         7
         """
-        from semiring.backends.matrices.floyd_warshall_kleene import closure
+        from semiring.backends.matrices.closure_choice import closure
 
         self._require_square("a closure")
         return closure(self.to(backend or self._pinned))

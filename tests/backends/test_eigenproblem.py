@@ -81,7 +81,7 @@ def test_long_graphs_take_few_rounds(shape):
     optimum = least_cycle_mean(arcs)
     potentials, mean = optimum.potentials, optimum.mean
     assert (arcs.weights * mean.denominator - mean.numerator + potentials[heads] >= potentials[tails]).all()
-    assert optimum.rounds < 40
+    assert optimum.rounds < 25
     if shape == "ring":
         assert mean == Fraction(int(arcs.weights.sum()), size)
 

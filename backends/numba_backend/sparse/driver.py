@@ -44,6 +44,7 @@ class SparseProduct:
         else:
             lowered, values, others = lowered_operands(self.layout, sparse, dense, inner)
         mul = with_factors_swapped(lowered.mul) if swapped else lowered.mul
+        kernel: Any
         arguments: tuple[Any, ...]
         if width > 1:
             kernel, arguments = kernels.times_matrix, (others, width)

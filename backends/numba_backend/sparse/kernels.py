@@ -64,7 +64,7 @@ def times_matrix(
 @kernel
 def count_terms(a_starts: Array, a_columns: Array, b_starts: Array, before: Array, starts: Array) -> None:
     """Fill `starts` as `sizes.term_starts` does. `before` is scratch, one longer than `a_columns`."""
-    total = before[0] = 0
+    total = before[0] = np.int64(0)
     for entry in range(len(a_columns)):
         inner = np.uint64(a_columns[entry])
         total += np.int64(b_starts[inner + np.uint64(1)] - b_starts[inner])
@@ -139,7 +139,7 @@ def _insertion_sort(columns: Array, gap: int) -> None:
 
 
 @inlined
-def _sort_by_bits(columns: Array, bits: Array, used_words: Array, first: int, last: int) -> None:
+def _sort_by_bits(columns: Array, bits: Array, used_words: Array, first: Any, last: Any) -> None:
     """Set a bit for each column, and read the bits back in order.
 
     `used_words` has a bit for each word of `bits`. Only its words from `first` to `last` are needed.
@@ -218,7 +218,7 @@ def masked_dots(
 
 
 @inlined
-def _bisect(ascending: Array, wanted: int, low: int, high: int) -> int:
+def _bisect(ascending: Array, wanted: int, low: Any, high: Any) -> Any:
     """Return the first position from `low` up to `high` that holds `wanted` or more, or else `high`."""
     while low < high:
         middle = (low + high) >> 1

@@ -16,6 +16,7 @@ from semiring import Boolean, Counting, MinCount, MinPlus, Modular, Property, Re
 from semiring.backends import Backend, Matrix, register_backend
 from semiring.backends.auto import compile_budget
 from semiring.backends.execution import memory
+from semiring.backends.matrices import floyd_warshall_kleene
 from semiring.backends.numba_backend.sparse import driver
 from semiring.backends.numpy_backend import sparse as numpy_sparse
 from semiring.backends.sparse_products import sizes, terms
@@ -279,3 +280,16 @@ def test_a_small_job_imports_neither_numba_nor_scipy():
     assert {"numba", "scipy"}.isdisjoint(
         subprocess.check_output([sys.executable, "-c", script], text=True).split()
     )
+
+
+def test_a_large_sparse_closure_uses_elimination(monkeypatch):
+    size = 600
+    path = Matrix.from_entries(range(size - 1), range(1, size), [0.5] * (size - 1), (size, size), Real())
+    small = path[:3, :3]
+    assert small.closure().tolist() == [[1, 0.5, 0.25], [0, 1, 0.5], [0, 0, 1]]
+    monkeypatch.setattr(floyd_warshall_kleene, "closure", None)
+    closed = path.closure(backend="numpy")
+    gaps = np.arange(size) - np.arange(size)[:, None]
+    assert closed.backend == "numpy" and np.array_equal(closed, np.where(gaps < 0, 0, 0.5**gaps))
+    with pytest.raises(TooLargeError, match="factor"):
+        Matrix.from_entries([], [], [], (10**6, 10**6), Real()).closure()

@@ -1,0 +1,30 @@
+"""Choosing between the dense closure and sparse elimination."""
+
+import numpy as np
+
+from semiring.backends.elimination.path_sums import SparseElimination
+from semiring.backends.execution.memory import Budget
+from semiring.backends.execution.runner import Runner
+from semiring.backends.matrices import floyd_warshall_kleene
+from semiring.backends.matrices.matrix import Matrix
+from semiring.backends.matrices.sparse_entries import stored_entries
+from semiring.backends.registry import AUTO, resolve_backend
+from semiring.backends.sweeps.interface import EdgeList
+
+# Any other backend does the products of the dense closure itself, but would leave elimination to NumPy.
+_BACKENDS_THAT_ELIMINATE = ("python", "numpy", "numba")
+
+
+def closure(matrix: Matrix) -> Matrix:
+    """Do the work of `Matrix.closure`. Elimination is used by the rule that `all_pairs` follows."""
+    size, backend = len(matrix), resolve_backend(matrix._pinned)
+    if matrix.is_sparse and (backend is None or backend.name in _BACKENDS_THAT_ELIMINATE):
+        rows, columns, values = stored_entries(matrix)
+        graph = EdgeList(size, rows, columns, None, True)
+        elimination = SparseElimination(graph, values, size, AUTO if backend is None else backend.name)
+        advice = "solve() and factor() give parts of it without forming it"
+        Budget(None, "the closure", advice).check(elimination.table_bytes)
+        if elimination.beats_closure(closure_fits=True):
+            closed = elimination.rows(Runner(), np.arange(size))
+            return closed.to(matrix._pinned) if closed.backend == matrix._pinned else closed
+    return floyd_warshall_kleene.closure(matrix)
