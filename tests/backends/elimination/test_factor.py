@@ -80,15 +80,19 @@ CYCLIC = {name: EXACT[name] for name in ("boolean", "max-min", "min-max", "wides
 }
 
 
-def on_each_backend(semirings, compiled):
-    """Each semiring with each backend. Only the `compiled` ones have their kernels in the quick suite."""
+def on_each_backend(semirings, quick, compiled):
+    """Each semiring with each backend. The quick suite has the `quick` ones, and kernels for `compiled`."""
+
+    def marks(name, backend):
+        is_quick = name == compiled if backend in ("numba", "flint") else name in quick
+        return [] if is_quick else [pytest.mark.slow]
+
     return pytest.mark.parametrize(
         ("name", "backend"),
         [
-            pytest.param(name, backend, marks=[pytest.mark.slow] * is_slow)
+            pytest.param(name, backend, marks=marks(name, backend))
             for name, (semiring, _) in semirings.items()
             for backend in backends_for(semiring)
-            for is_slow in [backend in ("numba", "flint") and name not in compiled]
         ],
     )
 
@@ -118,16 +122,19 @@ def check_all_questions(semiring, rows, b, closure, backend):
     assert solve(a, Matrix(b, semiring), backend).tolist() == expected
 
 
-@on_each_backend(EXACT, compiled=["counting"])
+@on_each_backend(EXACT, ["min-plus wide", "min-plus fraction", "counting", "lex of lex", "words"], "counting")
 @settings(max_examples=3)
 @given(data=st.data())
 def test_acyclic_matrices_match_sums_over_walks(always_sparse, name, backend, data):
     semiring, elements = EXACT[name]
     rows, b = drawn_rows(data, semiring, elements, acyclic=True)
-    check_all_questions(semiring, rows, b, oracle.walks(semiring, rows, len(rows)), backend)
+    try:
+        check_all_questions(semiring, rows, b, oracle.walks(semiring, rows, len(rows)), backend)
+    except UnsupportedError:  # the dense product of the core has no words for these
+        assert (name, backend) == ("max-times", "numba")
 
 
-@on_each_backend(CYCLIC, compiled=["widest"])
+@on_each_backend(CYCLIC, ["cap 3", "min-plus", "min-count", "short words"], "widest")
 @settings(max_examples=4)
 @given(data=st.data())
 def test_cyclic_matrices_match_sums_over_walks(always_sparse, name, backend, data):
@@ -170,7 +177,9 @@ def test_matrices_as_elements_keep_their_order_round_cycles(always_sparse, backe
     assert flat(x) == pytest.approx(inverse @ b.reshape(18, 10))
 
 
-@pytest.mark.parametrize("backend", ["auto", "python", "numpy", "numba"])
+@pytest.mark.parametrize(
+    "backend", ["auto", pytest.param("python", marks=pytest.mark.slow), "numpy", "numba"]
+)
 def test_a_signed_system_on_a_mesh_matches_a_linear_solver(backend):
     tails, heads = grid_arcs(12)
     chance = np.random.default_rng(1)
