@@ -1,6 +1,7 @@
 """Products over `LogSumExp` and `Real` against NumPy, and `einsum` on the independent sets of grids."""
 
 import math
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -27,7 +28,7 @@ def run(data: Path) -> None:
     """Print the tables. The inputs are generated, so `data` is not read."""
     header = ["semiring", "NumPy", "Time over NumPy's"]
     table(f"{STEPS} steps of a forward algorithm with {STATES} states", ["Semiring", *header], forward_rows())
-    table(f"A {SIZE} x {SIZE} product, from arrays to an array", ["Entries", *header], product_rows())
+    table(f"A {SIZE} x {SIZE} product", ["Entries", *header], product_rows())
     table("Independent sets by einsum, order included", ["Grid", "Semiring", "Result", "Time"], grid_rows())
 
 
@@ -55,16 +56,22 @@ def forward_rows() -> Iterator[Row]:
 
 def product_rows() -> Iterator[Row]:
     a, b = _numbers.normal(0, 5, (2, SIZE, SIZE))
-    yield "Real", *_compared(partial(_product, Real(), a, b), partial(np.matmul, a, b))
-    ours = partial(_product, LogSumExp(), a, b)
-    yield "LogSumExp, against shifted exp, BLAS and log", *_compared(ours, partial(_shifted, a, b))
-    yield "LogSumExp, against a shift for each entry", *_compared(ours, partial(_entry_by_entry, a, b))
-    # Here one shift for each row and column gives -inf for nearly every entry.
-    a, b = 1000 * a, 1000 * b
-    yield (
-        "LogSumExp over thousands of orders of magnitude, against a shift for each entry",
-        *_compared(partial(_product, LogSumExp(), a, b), partial(_entry_by_entry, a, b)),
-    )
+    cases = [
+        ("Real", Real(), 1, np.matmul),
+        ("LogSumExp, against a shift for each row and column", LogSumExp(), 1, _shifted),
+        # At this scale a shift for each row and column gives -inf for nearly every entry.
+        (
+            "LogSumExp with deviation 5,000, against a shift for each entry",
+            LogSumExp(),
+            1000,
+            _entry_by_entry,
+        ),
+    ]
+    for name, semiring, scale, peer in cases:
+        ours = partial(operator.matmul, Matrix(scale * a, semiring), Matrix(scale * b, semiring))
+        yield name, *_compared(ours, partial(peer, scale * a, scale * b))
+    from_arrays = partial(_product, LogSumExp(), a, b)
+    yield "LogSumExp, with conversion in and out", *_compared(from_arrays, partial(_shifted, a, b))
 
 
 def grid_rows() -> Iterator[Row]:
@@ -81,7 +88,7 @@ def grid_rows() -> Iterator[Row]:
 
 def _compared(ours: Callable[[], Any], theirs: Callable[[], Any]) -> Row:
     (our_time, found), (their_time, expected) = race(ours, theirs)
-    assert np.allclose(found, expected, rtol=1e-12, atol=1e-9)
+    assert np.allclose(np.asarray(found), expected, rtol=1e-12, atol=1e-9)
     return seconds(our_time), seconds(their_time), ratio(our_time / their_time)
 
 

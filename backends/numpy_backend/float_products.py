@@ -20,12 +20,12 @@ _FLOOR = -350.0
 _TRUSTED = _FLOOR + 60
 
 
+@np.errstate(all="ignore")
 def float_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
     """Multiply in a layout for which `multiplies_on_blas` holds."""
     if isinstance(layout, ExpectationLayout):
         return product_rule(layout.base.add, partial(float_product, layout.base), a, b)
-    with np.errstate(all="ignore"):
-        return _log_product(a, b) if isinstance(layout, LogLayout) else _real_product(a, b)
+    return _log_product(a, b) if isinstance(layout, LogLayout) else _real_product(a, b)
 
 
 def _real_product(a: Array, b: Array) -> Array:

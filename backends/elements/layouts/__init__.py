@@ -9,7 +9,7 @@ from typing import TypeGuard, TypeVar
 from semiring import Approximate, Boolean, Expectation, Lex, LogSumExp, Product, Real, Semiring
 from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.declared import DeclaredLayout
-from semiring.backends.elements.layouts.floats import ExpectationLayout, LogLayout, RealLayout
+from semiring.backends.elements.layouts.floats import ExpectationLayout, FloatLayout, LogLayout, RealLayout
 from semiring.backends.elements.layouts.generic import Layout as Layout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
@@ -56,11 +56,17 @@ def layout_of(semiring: Semiring) -> Layout:
 
 
 def _declared_layout(semiring: Semiring) -> DeclaredLayout:
-    if built_in(semiring):
-        if isinstance(semiring, LogSumExp) and semiring.dtype is LogSumExp.dtype:
-            return LogLayout(semiring)
-        if isinstance(semiring, Real) and semiring.dtype is Real.dtype:
-            return RealLayout(semiring)
-        if isinstance(semiring, Expectation):
-            return ExpectationLayout(semiring, _declared_layout(semiring.base))
+    float_layout = _float_layout(type(semiring))
+    if float_layout is not None and semiring.dtype is type(semiring).dtype:
+        return float_layout(semiring)
+    if isinstance(semiring, Expectation) and built_in(semiring) and semiring.base.dtype is not None:
+        return ExpectationLayout(semiring, _declared_layout(semiring.base))
     return DeclaredLayout(semiring)
+
+
+@functools.lru_cache(maxsize=256)
+def _float_layout(kind: type[Semiring]) -> type[FloatLayout] | None:
+    for base, layout in ((LogSumExp, LogLayout), (Real, RealLayout)):
+        if issubclass(kind, base) and _has_our_arithmetic(kind) and kind.dtype is base.dtype:
+            return layout
+    return None

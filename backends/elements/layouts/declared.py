@@ -1,10 +1,10 @@
 """The layout of a semiring with a declared `dtype`, whose arithmetic is that of NumPy scalars."""
 
 import contextlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from functools import cached_property
-from typing import Any
+from functools import cached_property, wraps
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
@@ -26,17 +26,27 @@ from semiring.elements import holds_names, named_like
 from semiring.interface import Immutable, Operation, operations
 from semiring.scalars import declared_dtype
 
+_Arguments = ParamSpec("_Arguments")
+_Result = TypeVar("_Result")
+
 _traced_in_this_job: ContextVar[dict[int, tuple[Semiring, tuple[Program, Program]]]] = ContextVar("traced")
 
 
-@contextlib.contextmanager
-def trace_cache() -> Iterator[None]:
-    """Get each semiring's programs once within the block. Between jobs, what they capture may change."""
-    token = _traced_in_this_job.set(_traced_in_this_job.get({}))
-    try:
-        yield
-    finally:
-        _traced_in_this_job.reset(token)
+def trace_cache() -> Callable[[Callable[_Arguments, _Result]], Callable[_Arguments, _Result]]:
+    """Decorate a job, so that it gets each semiring's programs once. Between jobs, they may change."""
+
+    def decorate(job: Callable[_Arguments, _Result]) -> Callable[_Arguments, _Result]:
+        @wraps(job)
+        def with_cache(*arguments: _Arguments.args, **options: _Arguments.kwargs) -> _Result:
+            token = _traced_in_this_job.set(_traced_in_this_job.get({}))
+            try:
+                return job(*arguments, **options)
+            finally:
+                _traced_in_this_job.reset(token)
+
+        return with_cache
+
+    return decorate
 
 
 class Typed(Immutable):

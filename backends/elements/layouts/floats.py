@@ -16,11 +16,12 @@ class FloatLayout(DeclaredLayout):
     """One array of doubles. The NumPy backend multiplies these on BLAS."""
 
     sums_start_from_zero = False
+    dtype = np.dtype(np.float64)
     adder: ClassVar[np.ufunc]
     multiplier: ClassVar[np.ufunc]
 
     def __init__(self, semiring: Semiring) -> None:
-        self.semiring, self.dtype = semiring, np.dtype(np.float64)
+        self.semiring = semiring  # parsing the dtype, as the base does, would slow down small products
 
     def encode(self, values: Array) -> ArrayTree:
         if values.dtype == OBJECT:
@@ -34,17 +35,17 @@ class FloatLayout(DeclaredLayout):
                 self.semiring.element(value)
         return floats
 
+    @np.errstate(all="ignore")
     def add(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
-        with np.errstate(all="ignore"):
-            return np.asarray(self.adder(a, b))
+        return np.asarray(self.adder(a, b))
 
+    @np.errstate(all="ignore")
     def mul(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
-        with np.errstate(all="ignore"):
-            return np.asarray(self.multiplier(a, b))
+        return np.asarray(self.multiplier(a, b))
 
+    @np.errstate(all="ignore")
     def sum(self, planes: ArrayTree, axis: int) -> ArrayTree:
-        with np.errstate(all="ignore"):
-            return np.asarray(self.adder.reduce(planes, axis, initial=self.semiring.zero))
+        return np.asarray(self.adder.reduce(planes, axis, initial=self.semiring.zero))
 
 
 class RealLayout(FloatLayout):
