@@ -2,7 +2,7 @@
 
 A semiring whose elements fit machine words runs its own traced programs. Counts of unbounded size are found
 as floats while those are exact, and then in limbs or through residues. Approximate counts stay in floats if
-those are accurate enough, and otherwise move to `long_floats` once they are long.
+those are accurate enough. Otherwise, and whenever the arcs have values, they are summed in `long_floats`.
 """
 
 import functools
@@ -16,7 +16,7 @@ import numpy as np
 from semiring import Capped, Counting, LogSumExp, Modular, Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, min_int_dtype, take
 from semiring.backends.elements.layouts import Layout, layout_of
-from semiring.backends.elements.layouts.approximate import EXACT, ApproximateLayout
+from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.numbers import CountLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
 from semiring.backends.execution.memory import Budget
@@ -63,7 +63,8 @@ def accumulator_for(layout: Layout, graph: KernelGraph, values: ArrayTree) -> Ac
     if isinstance(layout, ApproximateLayout):
         if values is None or (values == 1).all():
             return functools.partial(_count_approximately, layout)
-        return _ApproximateProducts(layout, graph, values)
+        digits = take(long_floats.to_digits(layout, values), graph.edges)
+        return functools.partial(_approximate_products, layout, digits)
     if isinstance(layout, PairLayout) and not isinstance(layout, LexLayout):
         first_values, second_values = (None, None) if values is None else values
         first = accumulator_for(layout.first, graph, first_values)
@@ -133,24 +134,9 @@ def _exact_floats(search: Search, state: Arrays, largest: float) -> Storage:
     return search.arena.by_source(state[0].astype(min_int_dtype(int(largest))), search.roots)
 
 
-class _ApproximateProducts:
-    """Sums products of approximate counts: exactly if the sums are too short to be rounded."""
-
-    def __init__(self, layout: ApproximateLayout, graph: KernelGraph, values: Array) -> None:
-        self.layout, self.values = layout, values[graph.edges]
-        self.logarithms = _logarithms(graph, values) if layout.is_exact(values) else None
-
-    @functools.cached_property
-    def _digits(self) -> tuple[Array, Array]:
-        return long_floats.to_digits(self.layout, self.values)
-
-    def __call__(self, search: Search) -> Storage:
-        if self.logarithms is not None:
-            bits = _bits_of_sums(self.logarithms, search)
-            if bits <= self.layout.precision:
-                return PlaneStorage(EXACT.pack(_by_residues(self.values, bits, search)))
-        shape = search.roots, len(search.state(np.dtype(np.float64))[0])
-        return long_floats.LongFloatCounts(self.layout, search.plan, shape, self._digits)
+def _approximate_products(layout: ApproximateLayout, values: tuple[Array, Array], search: Search) -> Storage:
+    shape = search.roots, len(search.state(np.dtype(np.float64))[0])
+    return long_floats.LongFloatCounts(layout, search.plan, shape, values)
 
 
 class _FloatCounts(Packed):
@@ -180,20 +166,12 @@ def _count_products(layout: CountLayout, values: Array, logarithms: Accumulator,
     semiring = layout.semiring
     if isinstance(semiring, Modular | Capped) and _limit(semiring) < 2**31:
         return _count_in_words(search, semiring, values)
-    counts = _by_residues(values, _bits_of_sums(logarithms, search), search)
-    return PlaneStorage(layout.reduce(layout.pack(counts)))
-
-
-def _bits_of_sums(logarithms: Accumulator, search: Search) -> int:
-    """Return an upper bound on the bits of each sum of products."""
-    return int(max(logarithms(search).planes(EXACT).max(), 0) / math.log(2) * 1.001) + 2
-
-
-def _by_residues(values: Array, bits: int, search: Search) -> Array:
+    bits = int(max(logarithms(search).planes(layout).max(), 0) / math.log(2) * 1.001) + 2
     primes = crt.primes_for(1, 1 << bits)
     wide = values.astype(np.promote_types(values.dtype, np.int64))
-    parts = [_count_in_words(search, Modular(prime), wide % prime).planes(EXACT).ravel() for prime in primes]
-    return crt.combine(np.array(parts, float), primes, 1).reshape(search.roots, -1)
+    parts = [_count_in_words(search, Modular(prime), wide % prime).planes(layout).ravel() for prime in primes]
+    counts = crt.combine(np.array(parts, float), primes, 1).reshape(search.roots, -1)
+    return PlaneStorage(layout.reduce(layout.pack(counts)))
 
 
 def _logarithms(graph: KernelGraph, values: Array) -> Accumulator:

@@ -49,7 +49,10 @@ class LongFloatCounts(Packed):
         _sum_forwards(plan, values, self.digits, self.exponents, np.zeros(2 * count, np.uint32))
 
     def unpack(self, rows: slice, columns: slice) -> ArrayTree:
-        big_endian = np.ascontiguousarray(self.digits[columns, rows, ::-1], dtype=">u4")
+        digits = self.digits[columns, rows]
+        if not digits[..., 2:].any() and digits[..., 1].max(initial=0) < 2 ** (DIGIT_BITS - 1):
+            return self.layout.pack((digits[..., 1].astype(np.int64) << DIGIT_BITS) | digits[..., 0]).T
+        big_endian = np.ascontiguousarray(digits[..., ::-1], dtype=">u4")
         strings = big_endian.view(f"V{4 * big_endian.shape[2]}").ravel().tolist()
         mantissas = objects(map(int.from_bytes, strings)).reshape(big_endian.shape[:2])
         return self.layout.join(mantissas, DIGIT_BITS * self.exponents[columns, rows]).T
