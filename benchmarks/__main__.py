@@ -12,6 +12,8 @@ PARTS = (
     "exact",
     "machine",
     "products",
+    "semirings",
+    "elimination",
     "paper",
     "large",
     "reading",
