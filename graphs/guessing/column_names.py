@@ -120,6 +120,8 @@ def is_header(cells: Sequence[str], options: ReadOptions, *, short_names: bool =
     pairs = _END_NAMES + _SHORT_END_NAMES if short_names else _END_NAMES
     if any(names.issuperset(pair) for pair in (*pairs, _TRIPLE_NAMES)):
         return True
+    if any(map(is_plain_weight_name, names)) and _pairs(cells, _NUMBER_WORDS, _VERTEX_NOUNS):
+        return True
     # Words are split only in a row that may hold such a pair, which spares most rows of data.
     has_start = any(tail in name for name in names for tail, _ in _DIRECTION_WORDS)
     return has_start and bool(_directed_pairs(cells))

@@ -79,9 +79,23 @@ def _with_matching_labels(rows: list[Row], options: ReadOptions) -> MatrixLayout
         names = [row.cells[0] for row in body]
         has_corner = header[0] not in names and max(len(row.cells) for row in body) <= len(header)
         labels = header[1:] if has_corner else header
-        if set(names) <= set(labels) and len(set(names)) > 1 and all(_has_only_entries(row) for row in body):
+        if len(set(names)) < 2 or not _may_be_labels(labels):
+            continue
+        cells = [cell for row in body for cell in row.cells[1:]]
+        strays = sum(not _is_entry(cell) for cell in cells)
+        fits = set(names) <= set(labels) and not strays
+        # A stray word or a row of totals makes a faulty matrix, whose reader says what the fault is.
+        nearly_fits = len(labels) > 2 and set(labels) <= set(names) and 4 * strays < len(cells)
+        if fits or (nearly_fits and not any(map(is_number, labels))):
             return MatrixLayout(len(labels), body, labels, has_row_labels=True)
     return None
+
+
+def _may_be_labels(cells: list[str]) -> bool:
+    """Whether a row may label the columns. A row of numbers may do so only if they are whole and distinct."""
+    if not all(map(_is_entry, cells)):
+        return True
+    return len(set(cells)) == len(cells) and not any(map(_FRACTIONAL.fullmatch, cells))
 
 
 def _has_only_entries(row: Row) -> bool:
@@ -110,7 +124,7 @@ def _by_shape(document: Document, dialect: Dialect, options: ReadOptions) -> Mat
         has_corner = not first[0] and all(row.cells[0] for row in body[1:]) and all(body[1].cells[:2])
         if (
             options.header
-            or has_corner
+            or (has_corner and _may_be_labels(first[1:]))
             or (numbered and _count_rows(document, dialect, body, options) == width + 1)
         ):
             header, body = first, body[1:]

@@ -174,6 +174,12 @@ def _likely_weight(
     values = dialect.columns(len(names))
     numeric = [column for column in numeric_columns(dialect.body) if column in others]
     if any(names):
+        # Values like "3 kg" under a name like "weight_kg" are a fault to report.
+        numeric += [
+            column
+            for column in others
+            if is_weight_name(names[column]) and any(value[:1].isdigit() for value in values[column])
+        ]
         examples = {names[column]: values[column] for column in numeric}
         name = choose_weight(document, line, [names[column] for column in others], examples)
         return None if name is None else names.index(name)

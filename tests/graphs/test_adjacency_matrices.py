@@ -44,6 +44,7 @@ def test_labelled_matrices(text):
     [
         ("1,0.31,0.52\n0.31,1,0\n0.52,0,1\n", (0, 1, 2), [(0, 1, 0.31), (0, 2, 0.52)]),
         ("A,B,C,D\n0,1,0,1\n1,0,0,0\n0,0,0,0\n1,0,0,0\n", tuple("ABCD"), [("A", "B"), ("A", "D")]),
+        (",.5,0,0\n.5,1,0,0\n0,0,1,0\n0,0,0,1\n", (0, 1, 2, 3), [(0, 1, 0.5)]),
         ("4\n0 1 0 0\n1 0 0 0\n0 0 0 0\n0 0 0 0\n", (0, 1, 2, 3), [(0, 1)]),
         (",a,b,c\na\nb,1\nc,2,3\n", tuple("abc"), [("b", "a", 1), ("c", "a", 2), ("c", "b", 3)]),
         (";a;b\na;0;1,5\nb;1,5;0\n", ("a", "b"), [("a", "b", 1.5)]),
@@ -99,6 +100,9 @@ def test_zeros_among_infinities_are_warned_of():
         (LABELLED.replace("3,0\n", "nan,0\n"), {}, "line 4: the weight 'nan'"),
         (LABELLED.replace("\nCedar", "\nOak"), {}, "a row 'Oak' but no such column"),
         ("a,a,b,c\n0,1,0,0\n1,0,0,0\n0,0,0,1\n0,0,1,0\n", {}, "have the label 'a'"),
+        (LABELLED.replace("3,0\n", "#REF!,0\n"), {}, "line 4: the weight '#REF!'"),
+        (LABELLED + "Total,2,5,3\n", {}, "has 4 rows and 3 columns"),
+        ("ca. 1,.3,.5,.1\n.3,1,.7,.2\n.5,.7,1,.6\n.1,.2,.6,1\n", {}, "line 1: the weight 'ca. 1'"),
         ("a b\nb c\n", {"format": "adjacency"}, "expected a square table of numbers"),
     ],
 )

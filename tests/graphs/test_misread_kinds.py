@@ -216,6 +216,8 @@ def test_relations_are_joined_with_a_note_or_chosen():
     ("text", "options", "message"),
     [
         (TRIPLES, {"relation": "hates"}, "no relation 'hates'; give relation= one of 'knows', 'likes'"),
+        ("from,to,weight_kg\na,b,3 kg\n", {}, "line 2: the weight '3 kg'"),
+        ("gene1,gene2,weight\na,b,n/a\nb,c,1\n", {}, "line 2: the weight 'n/a'"),
         ("a b\n", {"relation": "x"}, "the file names none"),
         (NETWORKS, {"network": 3}, "cannot tell which network is 3"),
         ("# a remark\ndigraph G {\n  a -> b;\n}\n", {}, "looks like DOT, which is not read; [^=]*$"),
