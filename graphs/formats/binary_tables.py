@@ -5,14 +5,13 @@ import io
 import json
 import os
 import re
-import subprocess
 import sys
 import zipfile
 from dataclasses import replace
 from typing import Any
 
 from semiring.graphs.export import missing_extra
-from semiring.graphs.formats import adjacency, table_worker
+from semiring.graphs.formats import adjacency
 from semiring.graphs.formats.edge_list import reader as edge_list
 from semiring.graphs.formats.parsed import Parsed
 from semiring.graphs.formats.read_options import ReadOptions
@@ -78,6 +77,10 @@ def _is_declared_matrix(options: ReadOptions) -> bool:
 
 def _convert_to_csv(document: Document, format: str, options: ReadOptions) -> Any:
     """Replace the document's content by CSV, and return what the worker says about the table."""
+    import subprocess
+
+    from semiring.graphs.formats import table_worker
+
     package, extra = _LIBRARIES[format]
     if importlib.util.find_spec(package) is None:
         raise missing_extra(package, extra)

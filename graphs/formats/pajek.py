@@ -229,7 +229,7 @@ def _read_pairs(blocks: Iterator[Rows], size: int, both_ways: bool, edges: _Edge
         rows.require(rows.widths >= 2 + skipped, "expected the two ends of an edge, found {}")
         rows = Rows(rows.fields, rows.first + skipped, rows.widths - skipped)
         third = rows.column(2)
-        valued = (rows.widths > 2) & ~np.isin(third.byte(0), list(b"[%"))
+        valued = (rows.widths > 2) & (third.byte(0) != ord("[")) & (third.byte(0) != ord("%"))
         worded = np.flatnonzero(valued & (third.byte(0) >= ord("A")))
         valued[worded] = [not _DRAWING_WORD.fullmatch(word) for word in third[worded].texts()]
         edges.add(

@@ -118,6 +118,8 @@ def is_header(cells: Sequence[str], options: ReadOptions, *, short_names: bool =
     if asked and asked <= names and len(cells) > 1:
         return True
     pairs = _END_NAMES + _SHORT_END_NAMES if short_names else _END_NAMES
+    if all(not name or name.isdecimal() for name in names):
+        return False
     if any(names.issuperset(pair) for pair in (*pairs, _TRIPLE_NAMES)):
         return True
     if any(map(is_plain_weight_name, names)) and _pairs(cells, _NUMBER_WORDS, _VERTEX_NOUNS):

@@ -137,10 +137,9 @@ def without_trailing_comments(rows: Rows, delimiter: str, comments: str) -> Rows
 def numeric_columns(rows: list[Row]) -> list[int]:
     """The columns in which most filled cells are numbers, with or without a unit."""
     votes: Counter[int] = Counter()
-    for row in rows:
-        for column, cell in enumerate(row.cells):
-            if not is_missing(cell):
-                votes[column] += 1 if is_quantity(cell) else -1
+    for (column, cell), count in Counter(pair for row in rows for pair in enumerate(row.cells)).items():
+        if not is_missing(cell):
+            votes[column] += count if is_quantity(cell) else -count
     return sorted(column for column, balance in votes.items() if balance >= 0)
 
 
@@ -221,6 +220,8 @@ def _starts_with_unique_words(row: Row, body: list[Row]) -> bool:
 
 def _is_header_over_numbers(row: Row, body: list[Row], named: bool) -> bool:
     """Whether a row is all words, none of them a label, above columns of numbers."""
+    if not _starts_with_unique_words(row, body):
+        return False
     worded = {
         column
         for column in _all_numeric(body)
@@ -228,7 +229,7 @@ def _is_header_over_numbers(row: Row, body: list[Row], named: bool) -> bool:
         and not is_quantity(row.cells[column])
         and not is_missing(row.cells[column])
     }
-    return _starts_with_unique_words(row, body) and (named or worded >= {0, 1} or max(worded, default=0) >= 2)
+    return named or worded >= {0, 1} or max(worded, default=0) >= 2
 
 
 def _is_header_over_row_names(row: Row, body: list[Row]) -> bool:

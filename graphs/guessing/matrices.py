@@ -47,7 +47,8 @@ def guessed_matrix(document: Document, dialect: Dialect, options: ReadOptions) -
     width = max((len(row.cells) for row in rows), default=0)
     if (options.source, options.target, options.weight) != (None, None, None):
         return None
-    if width < 4 and len(rows) > width + TITLE_ROWS:
+    # A table with many more rows than columns is no matrix, but one of zeros and ones deserves its refusal.
+    if len(rows) > width + TITLE_ROWS + 1 and not (width > 3 and _ZERO_OR_ONE.fullmatch(rows[-1].cells[0])):
         return None
     if layout := _with_matching_labels(rows, options):
         if not counts_up(layout.column_labels or [], 0) or layout.size > 3:
@@ -79,14 +80,14 @@ def _with_matching_labels(rows: list[Row], options: ReadOptions) -> MatrixLayout
         names = [row.cells[0] for row in body]
         has_corner = header[0] not in names and max(len(row.cells) for row in body) <= len(header)
         labels = header[1:] if has_corner else header
-        if len(set(names)) < 2 or not _may_be_labels(labels):
+        rows_match = len(set(names)) > 1 and set(names) <= set(labels)
+        columns_match = len(labels) > 2 and set(labels) <= set(names) and not any(map(is_number, labels))
+        if not (rows_match or columns_match) or not _may_be_labels(labels):
             continue
         cells = [cell for row in body for cell in row.cells[1:]]
         strays = sum(not _is_entry(cell) for cell in cells)
-        fits = set(names) <= set(labels) and not strays
         # A stray word or a row of totals makes a faulty matrix, whose reader says what the fault is.
-        nearly_fits = len(labels) > 2 and set(labels) <= set(names) and 4 * strays < len(cells)
-        if fits or (nearly_fits and not any(map(is_number, labels))):
+        if not strays or (columns_match and 4 * strays < len(cells)):
             return MatrixLayout(len(labels), body, labels, has_row_labels=True)
     return None
 

@@ -171,6 +171,8 @@ def _likely_weight(
 ) -> int | None:
     if not others:
         return None
+    if preamble.konect_weights is not None and not any(names):
+        return None if preamble.konect_weights in ("unweighted", "positive") else others[0]
     values = dialect.columns(len(names))
     numeric = [column for column in numeric_columns(dialect.body) if column in others]
     if any(names):
@@ -183,8 +185,6 @@ def _likely_weight(
         examples = {names[column]: values[column] for column in numeric}
         name = choose_weight(document, line, [names[column] for column in others], examples)
         return None if name is None else names.index(name)
-    if preamble.konect_weights is not None:
-        return None if preamble.konect_weights in ("unweighted", "positive") else others[0]
     if preamble.unweighted and numeric:
         return None
     if numeric[:1] == [0] and len(values[0]) > 1 and (counts_up(values[0], 0) or counts_up(values[0], 1)):

@@ -29,7 +29,7 @@ def is_number(text: str) -> bool:
 
 def is_quantity(text: str) -> bool:
     """Whether the text is a number, or an amount like $3, 3 km or 1/3 that must not be passed over."""
-    return is_number(_UNIT.sub("", text))
+    return is_number(text) or is_number(_UNIT.sub("", text))
 
 
 def is_missing(text: str) -> bool:

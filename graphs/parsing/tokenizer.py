@@ -124,7 +124,9 @@ class Rows:
         """Which rows start, outside quotes, with one of the characters."""
         lead = self.column(0)
         quoted = (lead.byte(-1) == _QUOTE) & (lead.starts > 0)
-        marked: Mask = np.isin(lead.byte(0), list(characters.encode())) & (lead.ends > lead.starts) & ~quoted
+        is_mark = np.zeros(256, dtype=bool)
+        is_mark[list(characters.encode())] = True
+        marked: Mask = is_mark[lead.byte(0)] & (lead.ends > lead.starts) & ~quoted
         return marked
 
     def without(self, comments: str) -> "Rows":
