@@ -62,6 +62,7 @@ from semiring.backends.matrices.operations import (
 )
 from semiring.backends.matrices.row_queries import distinct_numbers, sorted_finite, tight_arcs
 from semiring.backends.matrices.single_task import run_single_task
+from semiring.backends.matrices.sparse_entries import stored_entries
 from semiring.backends.matrices.views import mapped_view, paired_view, shifted_view, with_semiring
 from semiring.backends.matrices.whole_numbers import (
     count_bits,
@@ -94,6 +95,7 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "length_vector",
     "ones_vector",
     # Reading entries
+    "stored_entries",
     "distinct_numbers",
     "entry_at",
     "integers",
