@@ -23,6 +23,8 @@ def approximate_distances(
     The weights must be small and positive. The method is randomised: the probability that any estimate is too
     high is below 1e-9. `shortest_paths` is exact, and usually quicker.
 
+    This is Theorem 4.1 of [1]_, except that the error is at most `error` itself and not a multiple of it.
+
     Parameters
     ----------
     %(graph)s
@@ -40,6 +42,11 @@ def approximate_distances(
     Raises
     ------
     %(common_errors)s
+
+    References
+    ----------
+    .. [1] T. M. Chan, V. Vassilevska Williams and Y. Xu, "Algorithms, Reductions and Equivalences for Small
+       Weight Variants of All-Pairs Shortest Paths", Section 4.
 
     Examples
     --------

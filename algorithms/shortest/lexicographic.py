@@ -55,6 +55,9 @@ def lex_shortest_paths(
 ) -> ShortestPaths:
     """Find the paths of least weight and, among those, of least secondary weight.
 
+    This is Problem B.1 of [1]_. The methods "two-phase", "clusters" and "scaling" are the algorithms of its
+    Appendices B.1, B.2 and D.1, with ordinary matrix products in place of fast ones.
+
     Parameters
     ----------
     %(graph)s
@@ -75,6 +78,11 @@ def lex_shortest_paths(
     NegativeCycleError
         If a source reaches a cycle of negative weight, or one of weight 0 and negative secondary weight.
     %(common_errors)s
+
+    References
+    ----------
+    .. [1] T. M. Chan, V. Vassilevska Williams and Y. Xu, "Algorithms, Reductions and Equivalences for Small
+       Weight Variants of All-Pairs Shortest Paths", Appendices B and D.
 
     Examples
     --------

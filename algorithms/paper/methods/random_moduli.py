@@ -1,4 +1,4 @@
-"""Capped counts from counts modulo random primes (Appendix C, the reduction after Problem C.1).
+"""Capped counts from counts modulo random primes (Appendix C, the reduction at its start).
 
 A count C below the cap U is its own residue modulo any larger prime. A count of U or more has a residue below
 U only if the prime divides one of C, C - 1, ..., C - U + 1. Each of those has at most B bits, where B is
