@@ -35,9 +35,6 @@ from semiring.backends.matrices.entries import (
 )
 from semiring.backends.matrices.operations import (
     MatrixBuilder,
-    as_bigint,
-    astype_for_bound,
-    bit_lengths,
     boolean_matrix,
     computed_on,
     concatenate,
@@ -136,9 +133,6 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "length_residues",
     "Array",
     "affine",
-    "as_bigint",
-    "astype_for_bound",
-    "bit_lengths",
     "common_factor",
     "objects",
     "whole_numbers",
