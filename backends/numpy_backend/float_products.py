@@ -43,22 +43,27 @@ def _log_product(a: Array, b: Array) -> Array:
     """
     if a.size * b.shape[-1] <= _MOST_TERMS_BY_LOGADDEXP:
         return np.asarray(np.logaddexp.reduce(a[..., None] + b[..., None, :, :], axis=-2))
-    (left, row_shifts), (right, column_shifts) = _weights(a, axis=-1), _weights(b, axis=-2)
+    # One block serves for all that is temporary. With several, page faults cost as much as BLAS does.
+    scratch = np.empty(max(a.size + b.size, a.size // a.shape[-1] * b.shape[-1]))
+    left, right = scratch[: a.size].reshape(a.shape), scratch[a.size : a.size + b.size].reshape(b.shape)
+    row_shifts, column_shifts = _scale(a, axis=-1, out=left), _scale(b, axis=-2, out=right)
     sums = _real_product(left, right)
     np.log(sums, out=sums)
     doubtful = None if sums.min() >= _TRUSTED else ~(sums >= _TRUSTED)
-    sums += row_shifts + column_shifts  # two large shifts may cancel, so they meet first
+    # Two large shifts may cancel, so they are added to each other first.
+    sums += np.add(row_shifts, column_shifts, out=scratch[: sums.size].reshape(sums.shape))
     if doubtful is not None:
         _sum_again(a, b, sums, doubtful)
     return sums
 
 
-def _weights(logs: Array, axis: int) -> tuple[Array, Array]:
-    """Return the weights divided by the largest along an axis, and the logarithms of those divisors."""
-    largest = logs.max(axis=axis, keepdims=True)
-    weights = logs - np.where(np.isfinite(largest), largest, 0.0)
-    np.maximum(weights, _FLOOR, out=weights)
-    return np.exp(weights, out=weights), largest
+def _scale(logs: Array, axis: int, out: Array) -> Array:
+    """Write the weights to `out`, divided by the largest along an axis. Return the divisors' logarithms."""
+    largest: Array = logs.max(axis=axis, keepdims=True)
+    np.subtract(logs, np.where(np.isfinite(largest), largest, 0.0), out=out)
+    np.maximum(out, _FLOOR, out=out)
+    np.exp(out, out=out)
+    return largest
 
 
 def _sum_again(a: Array, b: Array, sums: Array, doubtful: Array) -> None:
@@ -72,6 +77,5 @@ def _sum_again(a: Array, b: Array, sums: Array, doubtful: Array) -> None:
     for start in range(0, len(entries[0]), count):
         *batch, rows, columns = (index[start : start + count] for index in entries)
         terms = a[(*batch, rows)] + columns_of_b[(*batch, columns)]
-        weights, shifts = _weights(terms, axis=-1)
-        totals = np.log(weights.sum(axis=-1)) + shifts[:, 0]
-        sums[(*batch, rows, columns)] = totals
+        shifts = _scale(terms, axis=-1, out=terms)
+        sums[(*batch, rows, columns)] = np.log(terms.sum(axis=-1)) + shifts[:, 0]
