@@ -88,9 +88,12 @@ def edges_on_cycles(network: IntegerGraph, usable: Array) -> Array:
     if not network.directed:
         return usable
     table = edge_table(network.graph)
-    usable_table = EdgeTable(table.tails[usable], table.heads[usable], None)
-    subgraph = IntegerGraph(Graph(network.graph.nodes, directed=True, multigraph=True, _table=usable_table))
-    component = np.full(network.size, -1)
+    # The usable edges are often few, so only their ends are searched.
+    ends, numbers = np.unique(np.concatenate([table.tails[usable], table.heads[usable]]), return_inverse=True)
+    tails, heads = np.split(numbers, 2)
+    nodes, usable_table = tuple(range(len(ends))), EdgeTable(tails, heads, None)
+    subgraph = IntegerGraph(Graph(nodes, directed=True, multigraph=True, _table=usable_table))
+    component = np.full(len(ends), -1)
     for root in _reverse_postorder(subgraph):
         stack = [root]
         while stack:
@@ -98,7 +101,9 @@ def edges_on_cycles(network: IntegerGraph, usable: Array) -> Array:
             if component[vertex] < 0:
                 component[vertex] = root
                 stack += [tail for tail, _ in subgraph.entering(vertex)]
-    return np.asarray(usable & (component[table.tails] == component[table.heads]))
+    on_cycle = usable.copy()
+    on_cycle[usable] = component[tails] == component[heads]
+    return on_cycle
 
 
 def follow_parents(parents: Mapping[int, tuple[int, int]], vertex: int) -> Trail:

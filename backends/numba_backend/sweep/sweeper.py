@@ -132,8 +132,7 @@ class NumbaSweeper(Sweeper):
             take_sums = partial(_sums_by_histogram, request, request.weights.astype(np.int64), cutoffs)
         else:
             assert program is not None
-            programs = distances.term_programs(program)
-            take_sums = partial(distances.float_totals, cutoffs=cutoffs, request=request, programs=programs)
+            take_sums = distances.FloatSums(request, program, cutoffs)
         with self._graph.search() as search:
             parts = [take_sums(search.distances(group), group) for group in _groups(sources)]
         totals = Totals(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
@@ -184,7 +183,7 @@ class NumbaSweeper(Sweeper):
     def _order_sources(self, sources: Array) -> Array:
         if len(sources) <= LANES or self._pulls:
             return super()._order_sources(sources)
-        return clustered_order(self._arcs_either_way, sources)
+        return clustered_order(self._arcs_either_way, sources, adjoining=self._reached_share < 1)
 
     def _autotune(self, batches: list[Array], job: Job) -> None:
         """Edges of length 1 allow two kinds of schedule. A trial or two decide which kind all batches get."""

@@ -1,5 +1,6 @@
 """Sums and maxima of the distances of a group of sources, taken from the lanes as the search left them."""
 
+import functools
 import math
 from typing import Any
 
@@ -32,28 +33,38 @@ from semiring.backends.tracing import Program, trace
 _RADIX = 2.0**WORD_BITS
 
 
-def term_programs(term: Program) -> Programs:
-    """Return the programs of `float_totals`, given that of a request's term."""
+class FloatSums:
+    """Takes the sums of a `request`, whose term is the program `term`, for one group after another."""
+
+    def __init__(self, request: DistanceSum, term: Program, cutoffs: tuple[int, ...]) -> None:
+        self._request, self._inner_cutoffs = request, cutoffs[:-1]
+        self._programs = _programs(term)
+        self._by_words: dict[tuple[int, int], tuple[tuple[int, float, float], Array]] = {}
+
+    def __call__(self, found: Found, sources: Array) -> Totals:
+        """Return the sums for each cutoff. This spoils `found`."""
+        key = found.lanes.itemsize, found.parts
+        if key not in self._by_words:
+            multiplier, divisor = self._request.float_unit
+            inner = np.array([_in_words(cutoff, found) for cutoff in self._inner_cutoffs], found.lanes.dtype)
+            scale = found.infinity, math.ldexp(multiplier, -found.shift), divisor
+            self._by_words[key] = scale, inner.reshape(-1, found.parts)
+        (scale, inner), weights = self._by_words[key], self._request.float_weights
+        sums, reached = np.zeros((len(inner) + 1, LANES)), np.zeros((len(inner) + 1, LANES))
+        _sum_terms(
+            self._programs, found.lanes, sources, found.vertices(), weights, scale, inner, sums, reached
+        )
+        return Totals(sums[:, : len(sources)], reached[:, : len(sources)])
+
+
+@functools.lru_cache(maxsize=16)
+def _programs(term: Program) -> Programs:
     return Programs(term=term, divide=trace(np.divide, np.dtype(float)))
-
-
-def float_totals(
-    found: Found, sources: Array, cutoffs: tuple[int, ...], request: DistanceSum, programs: Programs
-) -> Totals:
-    """Sum the term in `programs` over the distances, for each cutoff. This spoils `found`."""
-    _leave_out_sources(found, sources)
-    inner = np.array([_in_words(cutoff, found) for cutoff in cutoffs[:-1]], found.lanes.dtype)
-    sums, weights = np.zeros((2, len(inner) + 1, LANES))
-    multiplier, divisor = request.float_unit
-    scale = found.infinity, math.ldexp(multiplier, -found.shift), divisor
-    inner = inner.reshape(-1, found.parts)
-    _sum_terms(programs, found.lanes, found.vertices(), request.float_weights, scale, inner, sums, weights)
-    return Totals(sums[:, : len(sources)], weights[:, : len(sources)])
 
 
 def histogram(found: Found, sources: Array, weights: Array) -> Histogram:
     """Return the weight at each distance from each source. The distances are short. This spoils `found`."""
-    _leave_out_sources(found, sources)
+    found.lanes[sources, np.arange(len(sources))] = found.infinity
     vertices = found.vertices()
     totals = np.zeros((LANES, _largest_finite(found.lanes, vertices, found.infinity) + 2), np.int64)
     _count_by_distance(found.lanes, vertices, weights, totals)
@@ -71,10 +82,6 @@ def farthest(found: Found, sources: Array, targets: Array | None) -> list[Any]:
     distances = from_words(largest.astype(np.int64), found.shift)[: len(sources)]
     distances[largest[0, : len(sources)] == found.infinity] = math.inf
     return list(distances.tolist())
-
-
-def _leave_out_sources(found: Found, sources: Array) -> None:
-    found.lanes[sources * found.parts, np.arange(len(sources))] = found.infinity
 
 
 def _in_words(cutoff: int, found: Found) -> list[int]:
@@ -95,6 +102,7 @@ def _add_where(totals: Array, row: int, lanes: Any, amounts: Any) -> None:
 def _sum_terms(
     programs: Any,
     distances: Array,
+    sources: Array,
     vertices: Array,
     weights: Array,
     scale: tuple[int, float, float],
@@ -107,6 +115,8 @@ def _sum_terms(
     `scale` is the word for infinity, and then the multiplier and the divisor of a distance.
     """
     (infinity, multiplier, divisor), words = scale, cutoffs.shape[1]
+    for lane in range(len(sources)):  # a source is not one of its own targets
+        distances[sources[lane] * words, lane] = infinity
     for vertex in vertices:
         first = load(distances, vertex * words)
         lanes = Mask(less(first, infinity))

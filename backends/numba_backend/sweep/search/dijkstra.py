@@ -38,7 +38,7 @@ def finish_distances(
     A vertex waits by its nearest lane that changed, so each scan makes a lane final. Keys are rounded, and
     vertices whose keys tie are scanned in rounds, which bounds the scans as in Bellman and Ford's search.
     """
-    (starts, heads, lengths), (distances, frontier, found, infinity, safe, _) = arcs, state
+    (starts, heads, lengths), (distances, frontier, found, infinity, safe, limits) = arcs, state
     changed, keys, near, heap, reached, listed = frontier
     for place in range(waiting):
         vertex = heap[place]
@@ -64,7 +64,7 @@ def finish_distances(
                 return OVERFLOW, scans
             for arc in range(starts[tail], starts[tail + _ONE]):
                 head = heads[arc]
-                better = relax_arc(distances, lengths, start, lanes, tail, head, arc)
+                better = relax_arc(distances, lengths, start, lanes, (tail, head), arc, limits)
                 if better:
                     if changed[head] == 0:
                         places[head], waiting = waiting, waiting + 1

@@ -39,6 +39,10 @@ from semiring.backends.numba_backend.sweep.search.ties import nearly_tight_lanes
 
 _ONE = np.uint64(1)
 _PATIENCE = 3
+_FIRST_SCANS = 3000
+"""Near the sources the lanes cross in all directions, so this many scans say nothing about the rest."""
+_MANY_SCANS, _NARROW_SHARE = 1.25, 0.4
+"""With more than this many scans for each vertex, a round takes no more than this share of `_split`."""
 _SPLITS_PER_SCAN = 16
 """About this many waiting vertices are split in the time of one scan, in a sparse graph."""
 _SCANS_PER_GOAL = 2
@@ -143,7 +147,7 @@ def finish_search(state: Distances, found: int) -> int:
     frontier = state.frontier
     for vertex in frontier.reached[:found]:
         frontier.listed[vertex], frontier.keys[vertex] = 0, np.inf
-    if state.limits.active:
+    if len(state.limits.goals.vertices) or (state.limits.active and len(state.limits.cutoff) > 1):
         return trim(state.limits, state.lanes, frontier.reached, found, state.infinity)
     return found
 
@@ -179,7 +183,8 @@ def find_distances(
 
     The order of the scans affects only the time. A vertex waits by its distance from the nearest source, so
     that its other lanes are mostly final by its turn. Where that leads to many second scans, as when the
-    sources lie far apart, it waits by the nearest lane that changed, as in Dijkstra's search.
+    sources lie far apart, it waits by the nearest lane that changed, as in Dijkstra's search. Before that,
+    the rounds get narrower, which is enough where a few long arcs raise the mean key, as in travel times.
     """
     (starts, heads, lengths), (distances, frontier, stale, infinity, safe, limits) = arcs, state
     changed, keys, near, far, reached, listed = frontier
@@ -198,11 +203,12 @@ def find_distances(
         work = scans + looks * share / _SPLITS_PER_SCAN
         if work > (len(sources) + _PATIENCE) * (found + waiting) + len(keys):
             return found, scans, waiting
-        if scans > _PATIENCE * found:
+        if scans > _PATIENCE * found + _FIRST_SCANS:
             for position in range(waiting):
                 vertex = far[position]
                 keys[vertex] = least(blend(changed[vertex], leading(distances, lengths, vertex), infinity))
-        count, waiting = _split(frontier, waiting, share)
+        is_wasteful = scans > _MANY_SCANS * found + _FIRST_SCANS // 16
+        count, waiting = _split(frontier, waiting, min(share, _NARROW_SHARE) if is_wasteful else share)
         scans += count
         for position in range(count):
             tail = near[position]
@@ -217,7 +223,7 @@ def find_distances(
                 return OVERFLOW, scans, 0
             for arc in range(starts[tail], starts[tail + _ONE]):
                 head = heads[arc]
-                better = relax_arc(distances, lengths, start, lanes, tail, head, arc)
+                better = relax_arc(distances, lengths, start, lanes, (tail, head), arc, limits)
                 if better:
                     keys[head] = min(keys[head], key + leading_length(lengths, arc))
                     far[np.uint64(waiting)] = head

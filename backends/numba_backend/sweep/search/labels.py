@@ -27,12 +27,15 @@ class Found(NamedTuple):
 
     @property
     def infinity(self) -> int:
-        return int(np.iinfo(self.lanes.dtype).max)
+        return (1 << (8 * self.lanes.itemsize - 1)) - 1
 
     def vertices(self) -> Array:
-        """Return, in rising order, some vertices outside which all distances are inf."""
+        """Return, in rising order, some vertices outside which all distances are inf.
+
+        Floats that are added in this order come out the same whichever search found the distances.
+        """
         size = len(self.lanes) // self.parts
-        if self.reached is None or 4 * len(self.reached) > size:
+        if self.reached is None or 3 * len(self.reached) > size:
             return np.arange(size, dtype=np.uint32)
         return np.sort(self.reached)
 
@@ -52,6 +55,7 @@ class Labels:
         self.arcs = label_correcting.WeightedArcs(starts, heads, words.lengths)
         distances = aligned((self.size + 1) * words.parts, words.lengths.dtype)
         frontier = label_correcting.empty_frontier(self.size)
+        self._signed = distances[: -words.parts].view(f"i{distances.itemsize}")
         self.state = label_correcting.Distances(
             distances, frontier, self.size + 1, words.infinity, words.safe, limits
         )
@@ -74,9 +78,8 @@ class Labels:
 
     @property
     def found(self) -> Found:
-        distances, words = self.state.lanes, self.words
-        lanes = distances[: -words.parts].view(f"i{distances.itemsize}")
-        return Found(lanes, words.parts, words.shift, self.state.frontier.reached[: self.state.found])
+        reached = self.state.frontier.reached[: self.state.found]
+        return Found(self._signed, self.words.parts, self.words.shift, reached)
 
     def mark_within(self, cutoff: int, masks: Array) -> bool:
         """Write the lanes in which each vertex reached is within `cutoff`, or return false if all are."""

@@ -11,6 +11,7 @@ import numpy as np
 
 from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.numba_backend.codegen.simd import (
+    Mask,
     blend,
     equal,
     greater,
@@ -133,17 +134,21 @@ def _compare_words(distances: Array, lengths: Array, tail: int, head: int, arc: 
 
 @inlined
 def relax_arc(
-    distances: Array, lengths: Array, start: Any, lanes: int, tail: int, head: int, arc: int
+    distances: Array, lengths: Array, start: Any, lanes: int, ends: tuple[int, int], arc: int, limits: Any
 ) -> int:
     """Shorten the head's distances through an arc; return the lanes that changed.
 
     `start` is `leading` of the tail, and only its `lanes` have changed since the arc was last tried.
+    Distances of one word are not taken beyond the bounds of the `limits`.
     """
+    tail, head = ends
     known = leading(distances, lengths, head)
     if lengths.ndim == 1:
         offer = plus(start, lengths[arc])
         better = less(offer, known)
         if better:
+            if limits.active:
+                better = Mask(better & ~greater(offer, load(limits.bounds, 0)))
             store(distances, head, blend(better, offer, known))
         return better  # type: ignore[no-any-return]
     if not lanes & ~greater(plus(start, lengths[arc, 0]), known):
