@@ -14,7 +14,7 @@ from semiring.algorithms import betweenness, closeness, harmonic, shortest_paths
 from semiring.graphs import read_graph
 
 CUTOFFS = {"bremen_dist.gr": (1200, 3200), "bremen_time.gr": (160_000, 370_000)}
-"""In metres and in milliseconds. The first of each reaches some hundreds of vertices, the second thousands."""
+"""In metres and in milliseconds. The first of each reaches hundreds of vertices, the second thousands."""
 LOCAL_HEADER = ["Graph", "Cutoff", "Mean reach", "Measure", "semiring", "igraph", "cityseer", "Ratio"]
 
 

@@ -96,10 +96,9 @@ class BatchedSweep:
 
     def distance_sums(self, request: DistanceSum) -> tuple[Totals, str]:
         """Return sums over the distances from each source, and the name of the backend. No table is kept."""
-        parts, order, name = self._for_each_source(calls.distance_sums, request)
+        parts, order, name = self._for_each_source(calls.distance_sums, request, request.weights)
         nothing = np.zeros((len(request.cutoffs or self.graph.radii), 0), OBJECT if request.exact else float)
-        sums = np.concatenate([nothing, *(part.sums for part in parts)], axis=1)
-        weights = np.concatenate([nothing, *(part.weights for part in parts)], axis=1)
+        sums, weights = Totals.joined([Totals(nothing, nothing), *parts])
         return Totals(sums[:, order], weights[:, order]), name
 
     def farthest(self, potentials: Array | None = None) -> tuple[list[Any], str]:
@@ -107,13 +106,16 @@ class BatchedSweep:
 
         It is at least 0, and inf if a target is out of reach. `potentials` are as in `DistanceSum`.
         """
-        parts, order, name = self._for_each_source(calls.farthest, potentials)
+        parts, order, name = self._for_each_source(calls.farthest, potentials, None)
         found = list(chain.from_iterable(parts))
         return [found[position] for position in order.tolist()], name
 
-    def _for_each_source(self, call: Callable[..., Any], request: Any) -> tuple[list[Any], Array, str]:
+    def _for_each_source(
+        self, call: Callable[..., Any], request: Any, weights: Array | None
+    ) -> tuple[list[Any], Array, str]:
         """Return the result of each batch, the place of each source among them, and the backend's name."""
         sweeper, name = self._sweeper("forward")
+        sweeper._prepare_totals(weights)
         batches = _cut(sweeper, self.sources)
         tasks, job = [self.sources[batch] for batch in batches], partial(call, sweeper, request)
         results = self.runner.map(job, tasks, sweeper.concurrent, len(tasks) + 1, sweeper._short_running)
@@ -257,7 +259,11 @@ def _cut(sweeper: Sweeper, sources: Array, reach: Array | None = None) -> list[A
     """
     if not len(sources):
         return []
-    order, full_search, lanes = sweeper._order_sources(sources), sweeper._work_per_source(), sweeper.lanes
+    order, full_search, lanes = (
+        sweeper._order_sources(sources),
+        sweeper._work_per_source(),
+        sweeper._group_size,
+    )
     if reach is not None and sweeper._cost_scales_with_reach:
         work = np.minimum(3 * reach[order], full_search) if sweeper.graph.is_bounded else 3 * reach[order]
     else:
@@ -266,7 +272,7 @@ def _cut(sweeper: Sweeper, sources: Array, reach: Array | None = None) -> list[A
     if not total:
         return [order]
     if sweeper._reached_share < 1:
-        least = max(least, _LEAST_BOUNDED_WORK * lanes * sweeper.graph.size)
+        least = max(least, _LEAST_BOUNDED_WORK * sweeper.lanes * sweeper.graph.size)
         most = max(most, least)
     # A power of two of equal batches shares out evenly among the usual numbers of threads.
     power_of_two = (1 << (total // least).bit_length()) // 2

@@ -6,7 +6,7 @@ A sweeper may take them inside its search instead. The functions here are the re
 import functools
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -19,7 +19,7 @@ from semiring.backends.elements.integers import affine
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.storage.dense import Storage
 from semiring.backends.sweeps.interface import EdgeList
-from semiring.backends.tracing import Program, UntraceableError, evaluate, trace
+from semiring.backends.tracing import Program, Step, UntraceableError, evaluate, trace
 from semiring.errors import InputError
 from semiring.scalars import real, short_repr
 
@@ -56,7 +56,9 @@ class DistanceSum:
     @functools.cached_property
     def program(self) -> Program | None:
         """The term as a program of the first of two floats, or `None` if it cannot be traced."""
-        term = self.term or _itself
+        term = self.term
+        if term is None:
+            return Program((Step("input", np.dtype(float).name, (0,)),), (0,))
         try:
             return trace(lambda distance, _: term(distance), np.dtype(float), probes=(0.5, 40.0))
         except UntraceableError:
@@ -85,6 +87,12 @@ class Totals(NamedTuple):
 
     sums: Array
     weights: Array
+
+    @staticmethod
+    def joined(parts: Sequence["Totals"]) -> "Totals":
+        """Return the totals of the sources of each part in turn."""
+        sums, weights = zip(*parts, strict=True)
+        return Totals(np.concatenate(sums, axis=1), np.concatenate(weights, axis=1))
 
 
 class Histogram(NamedTuple):
@@ -119,6 +127,21 @@ def sums_of_histogram(
     return Totals(np.stack(sums), np.stack(weights))
 
 
+def sums_of_levels(counts: Array, cutoffs: tuple[int, ...], request: DistanceSum) -> Totals:
+    """Take the sums from the number of targets at each distance, which has a column for each source."""
+    levels = 1 + np.flatnonzero(counts[1:].any(axis=1))  # only the source itself is at distance 0
+    counts = counts[levels]
+    if request.exact:
+        rows, places = np.nonzero(counts.T)
+        histogram = Histogram(rows, levels[places], counts[places, rows])
+        return sums_of_histogram(histogram, counts.shape[1], cutoffs, request)
+    terms = _float_terms(levels, request)[:, None]
+    weighted = np.multiply(terms, counts, out=np.zeros(counts.shape), where=counts > 0)  # a term may be inf
+    ends = np.searchsorted(levels, cutoffs, side="right").tolist() or [len(levels)]
+    sums, weights = (np.stack([x[:end].sum(axis=0, dtype=float) for end in ends]) for x in (weighted, counts))
+    return Totals(sums, weights)
+
+
 def farthest_of_block(graph: EdgeList, sources: Array, block: Storage, potentials: Array | None) -> list[Any]:
     """Return the greatest distance in each row of `block`, which is at least 0 and may be inf."""
     rows, _, distances = _pairs(graph, sources, block, potentials)
@@ -146,15 +169,19 @@ def _pairs(
     return rows, targets, distances
 
 
-def _float_sums(pairs: Histogram, num_sources: int, request: DistanceSum) -> tuple[Array, Array]:
+def _float_terms(whole_distances: Array, request: DistanceSum) -> Array:
     multiplier, divisor = request.float_unit
-    distances = pairs.distances.astype(float) * multiplier / divisor
+    distances = whole_distances.astype(float) * multiplier / divisor
     terms = None if request.program is None else evaluate(request.program, [distances])[0]
     # A program cannot raise. Where it gives inf or NaN, the function itself says what that means.
     if terms is None or not np.isfinite(terms).all():
         distinct, inverse = np.unique(distances, return_inverse=True)
         terms = np.array([_called(request.term or _itself, x) for x in distinct.tolist()], float)[inverse]
-    weights = pairs.weights.astype(float)
+    return terms
+
+
+def _float_sums(pairs: Histogram, num_sources: int, request: DistanceSum) -> tuple[Array, Array]:
+    terms, weights = _float_terms(pairs.distances, request), pairs.weights.astype(float)
     sums, reached = (np.bincount(pairs.rows, x, num_sources) for x in (weights * terms, weights))
     return sums.astype(float), reached.astype(float)
 

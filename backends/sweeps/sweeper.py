@@ -195,6 +195,14 @@ class Sweeper:
     _reached_share = 1.0
     """The share of a whole search that the search from one source costs, if the graph is bounded."""
 
+    @property
+    def _group_size(self) -> int:
+        """The number of sources that are searched at once. It is `lanes` unless the job allows more."""
+        return self.lanes
+
+    def _prepare_totals(self, weights: Array | None) -> None:
+        """Get ready for `_distance_sums` with these weights of the targets, or for `_farthest`."""
+
     def _distance_sums(self, sources: Array, request: "DistanceSum") -> "Totals | None":
         """Take the sums inside the search, or return `None` to have them taken from `forward`."""
         return None

@@ -1,6 +1,7 @@
 """The sweeps on the compiled kernels. Each runs `LANES` sources at once, one in each lane of a vector."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -25,11 +26,12 @@ from semiring.backends.numba_backend.sweep.output.columns import Columns
 from semiring.backends.numba_backend.sweep.search import semiring_search
 from semiring.backends.numba_backend.sweep.search.driver import KernelGraph, Search
 from semiring.backends.numba_backend.sweep.search.labels import Found
+from semiring.backends.numba_backend.sweep.search.level_counts import WIDE_LANES
 from semiring.backends.numba_backend.sweep.source_order import clustered_order
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
-from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, sums_of_histogram
+from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, sums_of_histogram, sums_of_levels
 from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, Job
 from semiring.backends.sweeps.local_search import sample_of
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
@@ -59,6 +61,7 @@ class NumbaSweeper(Sweeper):
     _cost_scales_with_reach = True
     _by_levels = True
     _pulls = False
+    _counts_levels = False
 
     def forward(self, sources: Array) -> tuple[Matrix, Matrix | None]:
         with self._graph.search() as search:
@@ -120,8 +123,27 @@ class NumbaSweeper(Sweeper):
             sums = columns.placed(layout_of(self.semiring), self._accumulator(search))
         return columns.distances(found, search.arena, len(sources)), sums
 
+    def _prepare_totals(self, weights: Array | None) -> None:
+        """Where all targets weigh the same, sums and maxima of hops need only the targets of each level."""
+        are_alike = weights is None or int(weights.max(initial=0)) == 1
+        self._counts_levels = are_alike and self.graph.lengths is None and not self._pulls
+
+    @property
+    def _group_size(self) -> int:
+        return WIDE_LANES if self._counts_levels else LANES
+
+    def _level_counts(self, sources: Array, is_target: Array) -> Iterator[Array]:
+        """Yield, for each group of sources, the number of targets at each level from each source."""
+        num_targets = int(np.count_nonzero(is_target))
+        with self._graph.search() as search:
+            for group in _groups(sources, WIDE_LANES):
+                yield search.level_counter.counts(group, self.graph.radius, is_target, num_targets)
+
     def _distance_sums(self, sources: Array, request: DistanceSum) -> Totals | None:
         """Hops take few values, so for them a histogram serves any term that is slow or cannot compile."""
+        if self._counts_levels and request.potentials is None:
+            levels = self._level_counts(sources, request.weights != 0)
+            return Totals.joined([sums_of_levels(x, self.graph.cutoffs, request) for x in levels])
         program, cutoffs = None if request.exact else request.program, self.graph.cutoffs
         is_quick = program is not None and not _SLOW_STEPS & {step.operation for step in program.steps}
         by_histogram = self.graph.lengths is None and not is_quick and request.total_weight < 2**63
@@ -135,12 +157,18 @@ class NumbaSweeper(Sweeper):
             take_sums = distances.FloatSums(request, program, cutoffs)
         with self._graph.search() as search:
             parts = [take_sums(search.distances(group), group) for group in _groups(sources)]
-        totals = Totals(*(np.concatenate(arrays, axis=1) for arrays in zip(*parts, strict=True)))
+        totals = Totals.joined(parts)
         # A program cannot raise. Where it gives inf or NaN, the term itself must say what that means.
         return totals if by_histogram or np.isfinite(totals.sums).all() else None
 
     def _farthest(self, sources: Array) -> list[Any]:
         farthest: list[Any] = []
+        if self._counts_levels:
+            for counts in self._level_counts(sources, self.graph.column_of >= 0):
+                last_levels = len(counts) - 1 - (counts[::-1] > 0).argmax(axis=0)
+                reach_all = counts.sum(axis=0) == self.graph.num_columns
+                farthest += np.where(reach_all, last_levels.astype(object), math.inf).tolist()
+            return farthest
         with self._graph.search() as search:
             for group in _groups(sources):
                 farthest += distances.farthest(search.distances(group), group, self.graph.targets)
@@ -168,6 +196,8 @@ class NumbaSweeper(Sweeper):
         return self._accumulator if job == "forward" else self._walks
 
     def _work_per_source(self) -> int:
+        if self._counts_levels:
+            return super()._work_per_source() // 4 + 1
         return _DENSE * self.graph.size // 8 if self._pulls else super()._work_per_source()
 
     def _measure_reach(self, sources: Array) -> None:
@@ -181,9 +211,9 @@ class NumbaSweeper(Sweeper):
         self._graph.shallow &= share > _LEAST_SHARE_FOR_WHOLE_ROWS
 
     def _order_sources(self, sources: Array) -> Array:
-        if len(sources) <= LANES or self._pulls:
+        if len(sources) <= self._group_size or self._pulls:
             return super()._order_sources(sources)
-        return clustered_order(self._arcs_either_way, sources, adjoining=self._reached_share < 1)
+        return clustered_order(self._arcs_either_way, sources, self._group_size, self._reached_share < 1)
 
     def _autotune(self, batches: list[Array], job: Job) -> None:
         """Edges of length 1 allow two kinds of schedule. A trial or two decide which kind all batches get."""
@@ -266,6 +296,6 @@ def _arcs_into(graph: EdgeList, arcs: Csr) -> Csr:
     return Csr.from_edges(graph.size, graph.heads, graph.tails, False, compiled_loop)
 
 
-def _groups(sources: Array) -> list[Array]:
+def _groups(sources: Array, size: int = LANES) -> list[Array]:
     sources = sources.astype(np.int64)
-    return [sources[start : start + LANES] for start in range(0, len(sources), LANES)]
+    return [sources[start : start + size] for start in range(0, len(sources), size)]

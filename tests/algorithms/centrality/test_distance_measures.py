@@ -9,10 +9,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semiring.algorithms import shortest_paths
-from semiring.algorithms.centrality.closeness import closeness, harmonic
-from semiring.algorithms.centrality.distance_sums import distance_sums, reach_and_farness
-from semiring.algorithms.centrality.eccentricity import diameter, eccentricity
+from semiring.algorithms import closeness, diameter, distance_sums, eccentricity, harmonic, shortest_paths
+from semiring.algorithms.centrality.distance_sums import reach_and_farness
 from semiring.backends.sweeps import calls
 from semiring.errors import InputError, NegativeCycleError
 from semiring.graphs import Graph, grid

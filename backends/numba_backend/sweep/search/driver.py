@@ -15,6 +15,7 @@ from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Plan, Schedule, aligned, empty_schedule
 from semiring.backends.numba_backend.sweep.search import bfs, label_correcting, pruning
 from semiring.backends.numba_backend.sweep.search.labels import Found, Labels
+from semiring.backends.numba_backend.sweep.search.level_counts import LevelCounter
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES, NO_GOALS, Goals, limits_for
 from semiring.backends.numba_backend.sweep.search.multiword import Words, in_words, word_sizes
 from semiring.backends.numba_backend.sweep.search.ties import kernel_tolerance
@@ -279,6 +280,10 @@ class Search:
         size, no_vertices = self.graph.size, np.empty(0, np.uint32)
         heads = np.zeros(len(self.graph.heads), np.uint32)
         return pruning.Numbering(np.full(size, -1, np.int32), np.empty(size, np.uint32), no_vertices, heads)
+
+    @cached_property
+    def level_counter(self) -> LevelCounter:
+        return LevelCounter(self.graph.starts, self.graph.heads)
 
     @cached_property
     def blank_masks(self) -> Array:
