@@ -1,11 +1,11 @@
 """From a street network to a map of the streets that people would walk along, at two radii.
 
 The town here is made up. A NetworkX graph from OSMnx has the same attributes: `x`, `y` and `length`.
-The map is written to local_betweenness.png, or to the file named on the command line.
+To keep the map, name a file: python local_betweenness.py map.png
 
 Output:
 
-within 400 m the busiest street is (10, 5) to (10, 6)
+within 400 m the busiest street is (8, 5) to (8, 6)
 within 1500 m the busiest street is (11, 5) to (12, 5)
 """
 
@@ -28,7 +28,9 @@ for (column, row), data in streets.nodes(data=True):
 place = {corner: (data["x"], data["y"]) for corner, data in streets.nodes(data=True)}
 for u, v, data in streets.edges(data=True):
     data["length"] = math.dist(place[u], place[v])
-residents = {corner: 10 + round(90 * math.exp(-math.dist(place[corner], (700, 500)) / 400)) for corner in streets}
+residents = {
+    corner: 10 + round(90 * math.exp(-math.dist(place[corner], (700, 500)) / 400)) for corner in streets
+}
 
 # Both radii come from one search. A pair of corners counts once for each pair of their residents.
 by_radius = edge_betweenness(
@@ -45,4 +47,5 @@ for axes, (radius, scores) in zip(figure.subplots(1, 2), by_radius.items(), stri
     axes.set(title=f"Betweenness within {radius} m", aspect="equal")
     axes.autoscale()
     axes.axis("off")
-figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "local_betweenness.png")
+if len(sys.argv) > 1:
+    figure.savefig(sys.argv[1])

@@ -90,7 +90,7 @@ def edges_on_cycles(network: IntegerGraph, usable: Array) -> Array:
     table = edge_table(network.graph)
     # The usable edges are often few, so only their ends are searched.
     ends, numbers = np.unique(np.concatenate([table.tails[usable], table.heads[usable]]), return_inverse=True)
-    tails, heads = np.split(numbers, 2)
+    tails, heads = np.split(numbers.astype(np.int32), 2)
     nodes, usable_table = tuple(range(len(ends))), EdgeTable(tails, heads, None)
     subgraph = IntegerGraph(Graph(nodes, directed=True, multigraph=True, _table=usable_table))
     component = np.full(len(ends), -1)

@@ -13,7 +13,7 @@ from semiring.backends.elements.integers import affine
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Plan, Schedule, aligned, empty_schedule
-from semiring.backends.numba_backend.sweep.search import bfs, label_correcting, pruning
+from semiring.backends.numba_backend.sweep.search import bfs, dataflow, pruning
 from semiring.backends.numba_backend.sweep.search.labels import Found, Labels
 from semiring.backends.numba_backend.sweep.search.level_counts import LevelCounter
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES, NO_GOALS, Goals, limits_for
@@ -234,7 +234,7 @@ class Search:
             return bfs.schedule_by_levels(starts, heads, sources, radius, goals, self._masks, self.schedule)
         marked = self.graph.infinitesimal
         infinitesimal = None if marked is None else (marked, *self.state(np.uint32))
-        events = label_correcting.schedule_by_dataflow(
+        events = dataflow.schedule_by_dataflow(
             labels.arcs, sources, labels.state, self.graph.tolerance, infinitesimal, self._flow, self.schedule
         )
         if events == OVERFLOW:
@@ -300,8 +300,8 @@ class Search:
         return np.empty((3, self.graph.size), Mask), np.empty((2, self.graph.size + 1), np.uint32)
 
     @cached_property
-    def _flow(self) -> label_correcting.Dataflow:
-        return label_correcting.empty_dataflow(self.graph.size, self.graph.heads)
+    def _flow(self) -> dataflow.Dataflow:
+        return dataflow.empty_dataflow(self.graph.size, self.graph.heads)
 
 
 def _unsigned(arcs: Csr) -> tuple[Array, Array, Array]:
