@@ -5,10 +5,39 @@ from typing import Any
 from semiring.frontends.networkx_backend.centrality import (
     betweenness_centrality,
     betweenness_centrality_subset,
+    bipartite_betweenness_centrality,
     edge_betweenness_centrality,
     edge_betweenness_centrality_subset,
+    percolation_centrality,
 )
+from semiring.frontends.networkx_backend.closeness import (
+    bipartite_closeness_centrality,
+    closeness_centrality,
+    global_efficiency,
+    harmonic_centrality,
+    harmonic_diameter,
+    local_efficiency,
+)
+from semiring.frontends.networkx_backend.communities import edge_betweenness_partition, girvan_newman
 from semiring.frontends.networkx_backend.declining import should_run as should_run
+from semiring.frontends.networkx_backend.eccentricities import (
+    center,
+    diameter,
+    eccentricity,
+    periphery,
+    radius,
+)
+from semiring.frontends.networkx_backend.paths import (
+    all_pairs_all_shortest_paths,
+    all_pairs_bellman_ford_path,
+    all_pairs_dijkstra,
+    all_pairs_dijkstra_path,
+    all_pairs_shortest_path,
+    johnson,
+    shortest_path,
+    shortest_simple_paths,
+)
+from semiring.frontends.networkx_backend.reachability import transitive_closure, transitive_closure_dag
 from semiring.frontends.networkx_backend.shortest_paths import (
     all_pairs_bellman_ford_path_length,
     all_pairs_dijkstra_path_length,
@@ -18,19 +47,62 @@ from semiring.frontends.networkx_backend.shortest_paths import (
     floyd_warshall_predecessor_and_distance,
     shortest_path_length,
 )
+from semiring.frontends.networkx_backend.total_distances import (
+    average_shortest_path_length,
+    barycenter,
+    centroid,
+    closeness_vitality,
+    gutman_index,
+    hyper_wiener_index,
+    schultz_index,
+    wiener_index,
+)
 
 __all__ = [
+    "all_pairs_all_shortest_paths",
+    "all_pairs_bellman_ford_path",
     "all_pairs_bellman_ford_path_length",
+    "all_pairs_dijkstra",
+    "all_pairs_dijkstra_path",
     "all_pairs_dijkstra_path_length",
+    "all_pairs_shortest_path",
     "all_pairs_shortest_path_length",
+    "average_shortest_path_length",
+    "barycenter",
     "betweenness_centrality",
     "betweenness_centrality_subset",
+    "bipartite_betweenness_centrality",
+    "bipartite_closeness_centrality",
+    "center",
+    "centroid",
+    "closeness_centrality",
+    "closeness_vitality",
+    "diameter",
+    "eccentricity",
     "edge_betweenness_centrality",
     "edge_betweenness_centrality_subset",
+    "edge_betweenness_partition",
     "floyd_warshall",
     "floyd_warshall_numpy",
     "floyd_warshall_predecessor_and_distance",
+    "girvan_newman",
+    "global_efficiency",
+    "gutman_index",
+    "harmonic_centrality",
+    "harmonic_diameter",
+    "hyper_wiener_index",
+    "johnson",
+    "local_efficiency",
+    "percolation_centrality",
+    "periphery",
+    "radius",
+    "schultz_index",
+    "shortest_path",
     "shortest_path_length",
+    "shortest_simple_paths",
+    "transitive_closure",
+    "transitive_closure_dag",
+    "wiener_index",
 ]
 
 

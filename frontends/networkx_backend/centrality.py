@@ -85,6 +85,37 @@ def edge_betweenness_centrality_subset(
     return _by_edge(G, sums, _scale(G, normalized, len(G), None), weight, ties)
 
 
+def bipartite_betweenness_centrality(G: Any, nodes: Iterable[Any]) -> Scores:
+    top = set(nodes)
+    bottom = set(G) - top
+    scores = dict(betweenness(convert(G, None)))
+    for side, other_side in ((top, bottom), (bottom, top)):
+        greatest = _greatest_bipartite_betweenness(len(side), len(other_side))
+        for node in side:
+            scores[node] /= greatest
+    return scores
+
+
+def percolation_centrality(
+    G: Any, attribute: Any = "percolation", states: Any = None, weight: Any = None, **ties: Unpack[Ties]
+) -> Scores:
+    if states is None:
+        states = dict(G.nodes(data=attribute, default=1))
+    graph, total = convert(G, weight), math.fsum(states.values())
+    source_weights = {node: states[node] for node in G}
+    sums = _over_ordered_pairs(betweenness, graph, None, None, source_weights=source_weights, **ties)
+    return {
+        node: score / (total - float(states[node])) / (len(G) - 2) if score else 0.0
+        for node, score in sums.items()
+    }
+
+
+def _greatest_bipartite_betweenness(n: int, m: int) -> float:
+    """Return Borgatti and Halgin's bound for a vertex on the side of `n` vertices, opposite `m` others."""
+    s, t = divmod(n - 1, m)
+    return (m**2 * (s + 1) ** 2 + m * (s + 1) * (2 * t - s - 1) - t * (2 * s - t + 3)) / 2
+
+
 def _over_ordered_pairs(
     algorithm: Callable[..., Scores],
     graph: Graph,
@@ -97,7 +128,7 @@ def _over_ordered_pairs(
     sums: Scores = {}
     for repeats, group in _grouped_by_repeats(sources).items():
         with networkx_exceptions():
-            scores = _despite_zero_cycles(algorithm, graph, sources=group, targets=wanted, **options)
+            scores = despite_zero_cycles(algorithm, graph, sources=group, targets=wanted, **options)
         factor = repeats * (1 if graph.directed else 2)
         sums = {key: sums.get(key, 0.0) + factor * score for key, score in scores.items()}
     return sums
@@ -113,7 +144,7 @@ def _grouped_by_repeats(sources: Iterable[Any] | None) -> dict[int, list[Any] | 
     return {**groups} if groups else {1: []}
 
 
-def _despite_zero_cycles(algorithm: Callable[..., Scores], graph: Graph, **options: Any) -> Scores:
+def despite_zero_cycles(algorithm: Callable[..., Scores], graph: Graph, **options: Any) -> Scores:
     """Run `algorithm`, and on a cycle of weight 0 warn and run it again with infinitesimal edges.
 
     A script that was written for NetworkX chooses no rule for such cycles, and should still get an answer.

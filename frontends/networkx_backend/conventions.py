@@ -1,15 +1,19 @@
-"""NetworkX's meaning of `weight`, and its exceptions."""
+"""NetworkX's meaning of `weight`, its exceptions, and the checks that its functions share."""
 
 import contextlib
 import math
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import networkx as nx
 
+from semiring.algorithms.centrality.distance_sums import reach_and_farness
 from semiring.errors import NegativeCycleError, ZeroCycleError
 from semiring.graphs import Graph, as_graph
 from semiring.hints import Hint, spelled
+
+FROM_NETWORKX_3_7 = tuple(map(int, re.findall(r"\d+", nx.__version__)[:2])) >= (3, 7)
 
 
 class NetworkXNegativeCycleError(NegativeCycleError, nx.NetworkXUnbounded, ValueError):  # type: ignore[misc]
@@ -49,6 +53,43 @@ def convert(graph: Any, weight: Any, default: float = 1) -> Graph:
         return _directed(graph, _attribute_arcs(graph, weight, default))
     shown = [edge for edge in graph.edges(data=weight, default=default) if edge[2] is not None]
     return Graph.from_edges(shown, nodes=graph, directed=graph.is_directed())
+
+
+def convert_arcs(graph: Any, weight: Any) -> Graph:
+    """Convert a NetworkX graph to a directed one whose arcs are in the order of its adjacency."""
+    if callable(weight):
+        return convert(graph, weight)
+    if weight is None:
+        return Graph.from_edges([(u, v) for u, v, _ in _arcs(graph)], nodes=graph, directed=True)
+    return _directed(graph, _attribute_arcs(graph, weight, 1))
+
+
+def is_connected(graph: Graph) -> bool:
+    """Return whether every vertex reaches every other."""
+    for direction in ("out", "in") if graph.directed else ("out",):
+        reach, _ = reach_and_farness(graph, sources=graph.nodes[:1], direction=direction, weighted=False)
+        if any(others < graph.num_nodes - 1 for others in reach.values()):
+            return False
+    return True
+
+
+def check_method(method: str) -> None:
+    """Raise as NetworkX does for an unknown method. The known ones all give the same answer here."""
+    if method not in ("dijkstra", "bellman-ford"):
+        raise ValueError(f"method not supported: {method}")
+
+
+def require_all_pairs(source: Any, target: Any) -> None:
+    """Leave a single search to NetworkX, which has finished it before the graph would be converted."""
+    if source is not None or target is not None:
+        raise NotImplementedError("the semiring backend finds all pairs only; leave out source and target")
+
+
+def refuse_precomputed(**tables: Any) -> None:
+    """Leave a call to NetworkX if it brings its own distances or eccentricities."""
+    for name, table in tables.items():
+        if table is not None:
+            raise NotImplementedError(f"the semiring backend finds the distances itself; leave out {name}")
 
 
 def has_infinite_weight(graph: Any, weight: Any) -> bool:

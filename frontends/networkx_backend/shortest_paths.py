@@ -1,7 +1,6 @@
 """All-pairs distances in the shapes that NetworkX returns."""
 
 import bisect
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import partial
@@ -11,20 +10,23 @@ import networkx as nx
 import numpy as np
 
 from semiring import MinPlus
-from semiring.algorithms import stream_shortest_paths
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, objects, sorted_finite, tight_arcs
-from semiring.frontends.networkx_backend.conventions import convert, networkx_exceptions
+from semiring.backends.primitives import Array, objects, tight_arcs
+from semiring.frontends.networkx_backend.conventions import check_method, convert, require_all_pairs
+from semiring.frontends.networkx_backend.distance_rows import (
+    distance_rows,
+    reached_by_each,
+    search_radius,
+    whole_steps,
+)
 from semiring.graphs import Graph
 
 Lengths = Iterator[tuple[Any, dict[Any, Any]]]
 
 
 def all_pairs_shortest_path_length(G: Any, cutoff: float | None = None) -> Lengths:
-    # NetworkX takes one more step whenever it is still short of the cutoff.
-    steps = math.ceil(cutoff) if cutoff is not None and math.isfinite(cutoff) else cutoff
-    return _nearest_first(G, convert(G, None), steps)
+    return _nearest_first(G, convert(G, None), whole_steps(cutoff))
 
 
 def all_pairs_dijkstra_path_length(G: Any, cutoff: float | None = None, weight: Any = "weight") -> Lengths:
@@ -38,10 +40,8 @@ def all_pairs_bellman_ford_path_length(G: Any, weight: Any = "weight") -> Length
 def shortest_path_length(
     G: Any, source: Any = None, target: Any = None, weight: Any = None, method: str = "dijkstra"
 ) -> Lengths:
-    if method not in ("dijkstra", "bellman-ford"):
-        raise ValueError(f"method not supported: {method}")
-    if source is not None or target is not None:
-        raise NotImplementedError("the semiring backend finds all pairs only; leave out source and target")
+    check_method(method)
+    require_all_pairs(source, target)
     return _nearest_first(G, convert(G, weight), None)
 
 
@@ -64,24 +64,16 @@ def floyd_warshall_numpy(G: Any, nodelist: Any = None, weight: Any = "weight") -
     place = {node: index for index, node in enumerate(nodes)}
     order = np.array([place[node] for node in G], dtype=int)
     table = np.empty((len(G), len(G)))
-    for index, row in zip(order, _rows(convert(G, weight)), strict=True):
+    for index, row in zip(order, distance_rows(convert(G, weight)), strict=True):
         table[index, order] = row.to_numpy()
     return table
-
-
-def _rows(graph: Graph) -> Iterator[Matrix]:
-    """Yield the vector of distances from each vertex in turn."""
-    with networkx_exceptions():
-        blocks = stream_shortest_paths(graph)
-    for block in blocks:
-        yield from block.distances
 
 
 def _nearest_first(G: Any, graph: Graph, cutoff: float | None) -> Lengths:
     """Yield each source with a dict of the vertices that it reaches within `cutoff`, nearest first."""
     labels = objects(G)
-    for source, row in zip(G, _rows(graph), strict=True):
-        reached, distances = sorted_finite(row)
+    rows = reached_by_each(graph, search_radius(cutoff))
+    for source, (reached, distances) in zip(G, rows, strict=True):
         if cutoff is not None:
             near = bisect.bisect_right(distances, cutoff)
             reached, distances = reached[:near], distances[:near]
@@ -94,7 +86,7 @@ def _table(G: Any, graph: Graph) -> dict[Any, Any]:
     nodes, unreachable = list(G), partial(float, "inf")
     return {
         source: defaultdict(unreachable, zip(nodes, row.tolist(), strict=True))
-        for source, row in zip(nodes, _rows(graph), strict=True)
+        for source, row in zip(nodes, distance_rows(graph), strict=True)
     }
 
 
@@ -112,7 +104,7 @@ def _predecessors(G: Any, graph: Graph) -> dict[Any, Any]:
     lengthened = Graph.from_arrays(tails, heads, lengths, directed=True, nodes=range(network.size))
     arc_lengths = Matrix(lengths, MinPlus())
     predecessors = {}
-    for source, distances in zip(G, _rows(lengthened), strict=True):
+    for source, distances in zip(G, distance_rows(lengthened), strict=True):
         tight = tight_arcs(distances, tails, heads, arc_lengths)
         if tight.size:
             predecessors[source] = dict(zip(labels[heads[tight]], labels[tails[tight]], strict=True))

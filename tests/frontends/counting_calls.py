@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-import networkx as nx
 import pytest
 
 from semiring.frontends import networkx_backend
@@ -31,13 +30,6 @@ def _counted(name, function):
 def pytest_configure():
     for name in networkx_backend.__all__:
         setattr(networkx_backend, name, _counted(name, getattr(networkx_backend, name)))
-
-
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_setup():
-    """Fixtures build their graphs with functions that no backend for paths has."""
-    with nx.config(fallback_to_nx=True):
-        return (yield)
 
 
 @pytest.hookimpl(wrapper=True)

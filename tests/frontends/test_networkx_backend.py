@@ -193,7 +193,7 @@ def test_an_edited_weight_is_seen_and_no_cache_warning_is_given():
         assert nx.betweenness_centrality(graph, weight="weight", **OURS)[1] == 0.5
 
 
-def test_as_a_priority_it_leaves_tiny_graphs_cutoffs_and_infinite_weights_to_networkx():
+def test_as_a_priority_it_leaves_tiny_graphs_short_searches_and_infinite_weights_to_networkx():
     graph = weighted(nx.Graph, (0, 1, 0.1), (1, 2, 0.2))
     with nx.config.backend_priority(algos=["semiring"]):
         assert dict(nx.shortest_path_length(graph, weight="weight"))[0][2] == 0.1 + 0.2
