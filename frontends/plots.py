@@ -1,8 +1,9 @@
-"""Pictures of scores: the graph shaded by them, or their distribution if it is too large to draw."""
+"""Pictures of scores: a map or a drawing of the graph shaded by them, or else their distribution."""
 
+import contextlib
 import heapq
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, BinaryIO
 
@@ -18,9 +19,11 @@ from matplotlib.patches import FancyArrowPatch
 from matplotlib.transforms import Bbox
 
 from semiring.backends.primitives import Array
+from semiring.errors import InputError
 from semiring.frontends.display import printable
 from semiring.graphs import Graph
 from semiring.graphs.graph import edge_table, position
+from semiring.hints import argument
 
 IMAGE_FORMATS = ("png", "svg", "pdf")
 
@@ -32,25 +35,39 @@ _GREY = "#b8b8b8"
 _LITERAL: Any = {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False}
 
 
-def draw(graph: Graph, scores: Mapping[Any, Any], title: str, *, of_edges: bool = False) -> Figure:
+def draw(
+    graph: Graph,
+    scores: Mapping[Any, Any],
+    title: str,
+    *,
+    of_edges: bool = False,
+    coordinates: Mapping[Any, Sequence[float]] | None = None,
+) -> Figure:
     """Draw a graph shaded by its scores, or a histogram of the scores if the graph is large.
 
     Parameters
     ----------
     graph : Graph
-        The graph. Past 400 vertices or 3,000 edges, the histogram is drawn.
+        The graph. Past 400 vertices or 3,000 edges, the histogram is drawn, unless there are `coordinates`.
     scores : mapping
-        A number for each vertex, in the order of ``graph.nodes``, or a number for each edge. Infinite scores
-        are grey in a graph, and are left out of a histogram.
+        A number by vertex, or a number for each edge. Infinite scores, and vertices without one, are grey in
+        a graph and are left out of a histogram.
     title : str
         What the scores measure. It labels the colour bar or the horizontal axis.
     of_edges : bool, default False
         Whether the keys of `scores` are edges, as pairs of vertices.
+    coordinates : mapping, optional
+        The point (x, y) of each vertex, with both in the same unit. The picture is then a map, at any size.
 
     Returns
     -------
     matplotlib.figure.Figure
         A new figure, which pyplot does not manage.
+
+    Raises
+    ------
+    InputError
+        If `coordinates` lacks a finite point for some vertex.
 
     Examples
     --------
@@ -65,14 +82,26 @@ def draw(graph: Graph, scores: Mapping[Any, Any], title: str, *, of_edges: bool 
     with matplotlib.rc_context(_LITERAL):
         figure = Figure(figsize=(9, 7), layout="constrained")
         axes = figure.add_subplot()
-        if graph.num_nodes > _MOST_VERTICES or graph.num_edges > _MOST_EDGES:
+        is_large = graph.num_nodes > _MOST_VERTICES or graph.num_edges > _MOST_EDGES
+        if is_large and coordinates is None:
             _draw_distribution(axes, values, title, "edges" if of_edges else "vertices")
+            return figure
+        shades, scored_edges = _shades(values), None
+        if of_edges:
+            scored_edges = np.array([[position(graph, end) for end in edge[:2]] for edge in scores], int)
+            scored_edges = scored_edges.reshape(-1, 2)
         else:
-            shades = _shades(values)
-            _draw_graph(axes, graph, list(scores) if of_edges else None, values, shades)
-            figure.colorbar(shades, ax=axes, label=title, shrink=0.7)
-            if graph.num_nodes > _ALL_LABELLED:
-                _thin_labels(figure, axes)
+            values = _by_vertex(graph, scores, values)
+        if coordinates is None:
+            places = _layout(graph.num_nodes, _ends(graph))
+        else:
+            places = _places(graph, coordinates)
+            axes.set_aspect("equal")
+        (_draw_large_map if is_large else _draw_graph)(axes, graph, places, scored_edges, values, shades)
+        axes.set_axis_off()
+        figure.colorbar(shades, ax=axes, label=title, shrink=0.7)
+        if graph.num_nodes > _ALL_LABELLED and not is_large:
+            _thin_labels(figure, axes)
     return figure
 
 
@@ -141,13 +170,53 @@ def _bins(values: Array) -> Any:
     return np.arange(values.min() - 0.5, values.max() + width, width)
 
 
-def _draw_graph(
-    axes: Axes, graph: Graph, scored_edges: list[Any] | None, values: Array, shades: ScalarMappable
+def _ends(graph: Graph) -> Array:
+    table = edge_table(graph)
+    return np.column_stack([table.tails, table.heads])
+
+
+def _by_vertex(graph: Graph, scores: Mapping[Any, Any], values: Array) -> Array:
+    """Return the `values` of `scores` in the order of the vertices, with infinity for those left out."""
+    ordered = np.full(graph.num_nodes, math.inf)
+    ordered[[position(graph, node) for node in scores]] = values
+    return ordered
+
+
+def _places(graph: Graph, coordinates: Mapping[Any, Sequence[float]]) -> Array:
+    places = np.full((graph.num_nodes, 2), math.nan)
+    for vertex, node in enumerate(graph.nodes):
+        with contextlib.suppress(KeyError, TypeError, ValueError):
+            x, y = coordinates[node]
+            places[vertex] = x, y
+    unplaced = np.flatnonzero(~np.isfinite(places).all(axis=1))
+    if len(unplaced):
+        fault = f" has no finite point (x, y) for the vertex {graph.nodes[unplaced[0]]!r}"
+        raise InputError(argument("coordinates", wording="coordinates") + fault)
+    return places
+
+
+def _draw_large_map(
+    axes: Axes, graph: Graph, places: Array, scored_edges: Array | None, values: Array, shades: ScalarMappable
 ) -> None:
-    """Draw `graph`. The `values` belong to `scored_edges`, or to the vertices if that is None."""
-    table, size = edge_table(graph), graph.num_nodes
-    ends = np.column_stack([table.tails, table.heads])
-    places = _layout(size, ends)
+    """Draw as `_draw_graph` does, without labels or arrows, and with the highest scores on top."""
+    order = np.argsort(np.nan_to_num(values, posinf=-math.inf), kind="stable")
+    colours: Any = shades.to_rgba(np.ma.masked_invalid(values[order]))
+    width = float(np.clip(100 / math.sqrt(graph.num_nodes), 0.3, 2.5))  # of a line, in points
+    if scored_edges is None:
+        axes.add_collection(LineCollection(list(places[_ends(graph)]), colors=_GREY, linewidths=width / 3))
+        x, y = places[order].T
+        axes.scatter(x, y, s=(2.5 * width) ** 2, color=colours, linewidths=0, zorder=3)
+    else:
+        segments = list(places[scored_edges[order]])
+        axes.add_collection(LineCollection(segments, colors=colours, linewidths=width, capstyle="round"))
+    axes.autoscale_view()
+
+
+def _draw_graph(
+    axes: Axes, graph: Graph, places: Array, scored_edges: Array | None, values: Array, shades: ScalarMappable
+) -> None:
+    """Draw `graph`. The `values` belong to the ends in `scored_edges`, or to the vertices if that is None."""
+    size, ends = graph.num_nodes, _ends(graph) if scored_edges is None else scored_edges
     colours: Any = shades.to_rgba(np.ma.masked_invalid(values))
     area = float(np.clip(8000 / max(size, 1), 25, 250))  # of a vertex's marker, in square points
     radius = math.sqrt(area) / 2
@@ -155,13 +224,11 @@ def _draw_graph(
         _draw_edges(axes, places[ends], [_GREY] * len(ends), 0.6, graph.directed, radius)
         vertex_colours, prominence = colours, values
     else:
-        ends = np.array([[position(graph, end) for end in edge] for edge in scored_edges], int).reshape(-1, 2)
         _draw_edges(axes, places[ends], colours, 1.8, graph.directed, radius)
         vertex_colours = _GREY
         prominence = np.bincount(ends.ravel(), weights=np.repeat(values, 2), minlength=size)
     axes.scatter(places[:, 0], places[:, 1], s=area, color=vertex_colours, edgecolors="white", zorder=3)
     _label_vertices(axes, graph, places, np.nan_to_num(prominence, posinf=0), radius)
-    axes.set_axis_off()
 
 
 def _draw_edges(axes: Axes, segments: Array, colours: Any, width: float, arrows: bool, radius: float) -> None:

@@ -1,8 +1,7 @@
 """The commands. Each turns its flags into one call of the library."""
 
-import heapq
 from collections.abc import Iterable, Iterator
-from itertools import islice
+from itertools import islice, product
 from typing import Any
 
 import click
@@ -10,24 +9,29 @@ import click
 from semiring import Approximate, Capped, Counting, MinPlus, Modular, __version__, algorithms
 from semiring.algorithms import ShortestPaths
 from semiring.frontends.cli import flags as shared
+from semiring.frontends.cli import measure_commands
 from semiring.frontends.cli.flags import POSITIVE, Command, flag
 from semiring.frontends.cli.info import facts_about
 from semiring.frontends.cli.job import Job, started
+from semiring.frontends.cli.output_formats import Result
 from semiring.frontends.cli.semiring_names import BUILT_IN_NAMES, find_object, find_semiring
 
 _STREAMING_METHODS = ("auto", "sweep")
 
 _pairs = shared.vertices("Start here, not at every vertex.", "End here, not at every vertex.")
-_common = shared.together(shared.lengths, shared.writing, shared.running, shared.reading)
+_common = shared.together(shared.method, shared.common)
+_cutoff = flag(
+    "--cutoff", "D", "Stop each search at D, and leave out pairs further apart.", type=shared.length
+)
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
 @click.version_option(__version__, message="semiring %(version)s")
 def program() -> None:
-    """Exact shortest paths, path counts and betweenness for the graph in a file.
+    """Exact shortest paths, path counts and centralities for the graph in a file.
 
-    The file may be an edge list or CSV, Matrix Market, DIMACS, METIS, Pajek, GML, GraphML or NumPy,
-    compressed or not, or - for standard input. Results go to standard output as CSV.
+    The file may be an edge list, CSV, an adjacency matrix, GraphML, GEXF or any other format that --format
+    lists, compressed or not, or - for standard input. Results go to standard output as CSV.
 
     \b
     Examples:
@@ -38,48 +42,13 @@ def program() -> None:
     """
 
 
-@program.command(cls=Command)
-@flag("--edges", None, "Score the edges instead of the vertices.")
-@flag("--top", "K", "Only the K highest scores, highest first.", type=POSITIVE)
-@flag("--exact", None, "Give fractions instead of floats.")
-@flag("--normalized", None, "Divide by the number of pairs, as NetworkX does.")
-@flag("--endpoints", None, "Let a path count for its own ends.")
-@shared.vertices("Only paths that start here.", "Only paths that end here.")
-@flag("--samples", "K", "Estimate from K random sources.", type=POSITIVE)
-@flag("--epsilon", "E", "Estimate, with every normalised score within E.", type=float)
-@flag("--delta", "D", "The chance that --epsilon is missed; 0.05 by default.", type=float)
-@shared.plot("Draw the graph shaded by score, or the scores' distribution if it is large.")
-@_common
-def betweenness(edges: bool, top: int | None, endpoints: bool, **flags: Any) -> None:
-    """Score vertices or edges by the shortest paths through them.
-
-    \b
-    Examples:
-      semiring betweenness friends.txt --top 10 --plot friends.png
-      semiring betweenness roads.csv --weight km --edges --exact
-      semiring betweenness web.txt.gz --directed --samples 256 --seed 1
-    """
-    if edges and endpoints:
-        raise click.UsageError("--endpoints is about vertices; leave it out with --edges")
-    with started(flags) as job:
-        request: dict[str, Any] = {"sources": job.sources, "targets": job.targets, **job.options()}
-        for name in ("exact", "normalized", "samples", "epsilon", "delta", "method"):
-            request[name] = flags[name]
-        if edges:
-            scores = algorithms.edge_betweenness(job.graph, **request)
-        else:
-            scores = algorithms.betweenness(job.graph, endpoints=endpoints, **request)
-        job.note_tolerance(scores.tolerance)
-        job.plot(scores, "edge betweenness" if edges else "betweenness", of_edges=edges)
-        keys = scores if top is None else heapq.nlargest(top, scores, key=scores.__getitem__)
-        if edges:
-            job.write_rows(["source", "target", "betweenness"], ((*key, scores[key]) for key in keys))
-        else:
-            job.write_rows(["node", "betweenness"], ((key, scores[key]) for key in keys))
+for _command in measure_commands.COMMANDS:
+    program.add_command(_command)
 
 
 @program.command(cls=Command)
 @_pairs
+@_cutoff
 @flag("--mod", "U", "Count modulo U.", type=POSITIVE)
 @flag("--cap", "U", "Count up to U, which then means U or more.", type=POSITIVE)
 @flag("--approximate", "U", "Count to within a factor 1 + 1/U.", type=POSITIVE)
@@ -99,9 +68,9 @@ def count(mod: int | None, cap: int | None, approximate: int | None, method: str
     if len(chosen) > 1:
         raise click.UsageError("pass only one of --mod, --cap and --approximate")
     semiring = chosen[0] if chosen else Counting()
-    with started(flags, by_pairs=True) as job:
+    with started(flags, Result.PAIRS) as job:
         streamed = method in _STREAMING_METHODS
-        request: dict[str, Any] = {"sources": job.sources, **job.options(streamed=streamed)}
+        request: dict[str, Any] = {**job.extent(), **job.options(streamed=streamed)}
         blocks = (
             algorithms.stream_counts(job.graph, semiring, **request)
             if streamed
@@ -112,6 +81,7 @@ def count(mod: int | None, cap: int | None, approximate: int | None, method: str
 
 @program.command(cls=Command)
 @_pairs
+@_cutoff
 @shared.plot("Draw the distances from the one --from vertex.")
 @_common
 def distances(method: str, **flags: Any) -> None:
@@ -122,12 +92,13 @@ def distances(method: str, **flags: Any) -> None:
       semiring distances roads.csv --weight km --from Rome
       semiring distances roads.csv --unweighted --output hops.npy
     """
-    with started(flags, by_pairs=True) as job:
+    with started(flags, Result.PAIRS) as job:
         job.write_tables(_distance_blocks(job, method), {"distance": "distances"}, MinPlus())
 
 
 @program.command(cls=Command)
 @shared.vertices("Start here.", "End here, not at every vertex.", required=True)
+@_cutoff
 @flag("--limit", "K", "At most K paths for each pair.", type=POSITIVE)
 @_common
 def paths(limit: int | None, method: str, **flags: Any) -> None:
@@ -151,10 +122,38 @@ def paths(limit: int | None, method: str, **flags: Any) -> None:
                         found_a_path = True
                         yield source, target, distance, path
                     if job.targets and not found_a_path:
-                        job.note(f"note: there is no path from {source!r} to {target!r}")
+                        within = "" if flags["cutoff"] is None else f" within {flags['cutoff']}"
+                        job.note(f"note: there is no path from {source!r} to {target!r}{within}")
 
     with started(flags) as job:
         job.write_rows(["source", "target", "distance", "path"], rows(job, _distance_blocks(job, method)))
+
+
+@program.command(cls=Command)
+@flag("--from sources", "VERTEX", "Start here. Repeat it for more.", multiple=True, required=True)
+@flag("--to targets", "VERTEX", "End here. Repeat it for more.", multiple=True, required=True)
+@flag("-k --limit k", "K", "The number of routes for each pair; 3 by default.", type=POSITIVE, default=3)
+@shared.common
+def routes(k: int, **flags: Any) -> None:
+    """List the K shortest paths that repeat no vertex, in order.
+
+    \b
+    Examples:
+      semiring routes roads.csv --weight km --from Rome --to Pisa -k 5
+    """
+
+    def rows(job: Job) -> Iterator[tuple[Any, ...]]:
+        options = job.options()
+        options["progress"] = None  # the bar counts sources
+        for source, target in product(job.sources or (), job.targets or ()):
+            found = algorithms.k_shortest_paths(job.graph, source, target, k, **options)
+            if not found:
+                job.note(f"note: there is no path from {source!r} to {target!r}")
+            for rank, (length, path) in enumerate(found, start=1):
+                yield source, target, rank, length, path
+
+    with started(flags) as job:
+        job.write_rows(["source", "target", "rank", "length", "path"], rows(job))
 
 
 @program.command(cls=Command)
@@ -173,7 +172,7 @@ def closure(name: str, values: str | None, method: str, **flags: Any) -> None:
       semiring closure roads.csv --semiring mine.py:reliable
     """
     semiring, function = find_semiring(name), None if values is None else find_object(values)
-    with started(flags, by_pairs=True) as job:
+    with started(flags, Result.PAIRS) as job:
         table = algorithms.all_pairs(
             job.graph, semiring, values=function, sources=job.sources, method=method, **job.options()
         )
@@ -209,5 +208,5 @@ def _first_paths(block: ShortestPaths, source: Any, target: Any, limit: int | No
 
 def _distance_blocks(job: Job, method: str) -> Iterable[ShortestPaths]:
     if method in _STREAMING_METHODS:
-        return algorithms.stream_shortest_paths(job.graph, sources=job.sources, **job.options(streamed=True))
-    return [algorithms.shortest_paths(job.graph, sources=job.sources, method=method, **job.options())]
+        return algorithms.stream_shortest_paths(job.graph, **job.extent(), **job.options(streamed=True))
+    return [algorithms.shortest_paths(job.graph, method=method, **job.extent(), **job.options())]

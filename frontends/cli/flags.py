@@ -1,12 +1,13 @@
 """The flags that commands share, and help that lists them by topic."""
 
 from collections.abc import Callable
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import click
 
 from semiring.frontends.cli.output_formats import FORMATS
-from semiring.frontends.writers.atomic_file import STANDARD
+from semiring.graphs.atomic_file import STANDARD
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
@@ -44,6 +45,17 @@ class _Count(click.IntRange):
 POSITIVE = _Count(min=1)
 
 
+def length(text: str) -> Decimal:
+    """Return a length as the decimal that was typed, so that it is compared exactly."""
+    try:
+        number = Decimal(text)
+    except InvalidOperation:
+        number = Decimal("NaN")
+    if number.is_nan() or number < 0:
+        raise click.BadParameter(f"{text!r} is not one number from 0 up, in the unit of the weights")
+    return number
+
+
 def flag(names: str, metavar: str | None, text: str, topic: str = _OWN, **settings: Any) -> Decorator:
     """Declare an option whose value --help shows as `metavar`, or a switch if that is None."""
     kind: dict[str, Any] = {"metavar": metavar} if metavar else {"is_flag": True}
@@ -70,13 +82,22 @@ def vertices(sources: str, targets: str, required: bool = False) -> Decorator:
 
 
 def plot(text: str) -> Decorator:
-    """Declare --plot, with the help `text`."""
-    return flag("--plot", "FILE", f"{text} PNG, SVG or PDF, by the extension.", _WRITING)
+    """Declare --plot, with the help `text`, and --coordinates."""
+    return together(
+        flag("--plot", "FILE", f"{text} PNG, SVG or PDF, by the extension.", _WRITING),
+        flag("--coordinates", "FILE", "Rows of a vertex, x and y, which make the plot a map.", _WRITING),
+    )
 
 
 reading = together(
     click.argument("file"),
-    flag("--format", "NAME", "edgelist, mtx, dimacs, metis, pajek, gml, graphml, networkx or npy.", READING),
+    flag(
+        "--format",
+        "NAME",
+        "edgelist, adjacency, mtx, dimacs, metis, pajek, gml, graphml, gexf, json, sif, tntp, networkx, npy, "
+        "workbook or parquet.",
+        READING,
+    ),
     flag("--directed/--undirected", None, "Whether an edge leads one way only.", READING, default=None),
     flag("--multigraph", None, "Keep repeated edges, instead of the lightest.", READING),
     flag("--source", "COLUMN", "The column of first ends: a name, or a position from 1.", READING),
@@ -84,6 +105,9 @@ reading = together(
     flag("--weight", "COLUMN", "The column or attribute of edge lengths.", READING),
     flag("--unweighted", None, "Give every edge length 1.", READING),
     flag("--label", "NAME", "The attribute that names a vertex, or 'id'.", READING),
+    flag("--relation", "NAME", "The one relation to read from Pajek, SIF or triples.", READING),
+    flag("--network", "NAME", "The network of a Pajek file: a name, or a position from 1.", READING),
+    flag("--sheet", "NAME", "The sheet of a workbook: a name, or a position from 1.", READING),
     flag("--header/--no-header", None, "Whether a row of names is above the edges.", READING, default=None),
     flag("--delimiter", "CHAR", "One character, 'tab' or 'space'.", READING),
     flag("--decimal", "CHAR", "The decimal mark, '.' or ','.", READING),
@@ -96,7 +120,8 @@ writing = together(
     flag(
         "--output-format",
         "NAME",
-        "csv or json; npy for count, distances and closure. By default the extension of --output, else csv.",
+        "csv, json or parquet; npy for count, distances and closure; gexf, graphml or node-link for scores. "
+        "By default the extension of --output, else csv.",
         _WRITING,
         type=click.Choice(FORMATS, case_sensitive=False),
     ),
@@ -122,11 +147,14 @@ lengths = together(
     ),
 )
 
+method = flag("--method", "NAME", "The algorithm. An unknown name lists them.", _RUNNING, default="auto")
+
 running = together(
-    flag("--method", "NAME", "The algorithm. An unknown name lists them.", _RUNNING, default="auto"),
     flag("--backend", "NAME", "auto, python, numpy, flint, numba or an installed one.", _RUNNING),
     flag("--workers", "N", "Threads; by default one for each core.", _RUNNING, type=POSITIVE),
     flag("--memory", "SIZE", "The most that results may take in memory, such as 2GB.", _RUNNING),
     flag("--scheduler", "ADDRESS", "Run on the Dask cluster with this scheduler.", _RUNNING),
     flag("--seed", "N", "Fix the random choices.", _RUNNING, type=click.IntRange(min=0)),
 )
+
+common = together(lengths, writing, running, reading)

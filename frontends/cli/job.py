@@ -5,8 +5,7 @@ import logging
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import click
 
@@ -14,28 +13,28 @@ from semiring import Semiring
 from semiring.algorithms import Options
 from semiring.algorithms.results import Table
 from semiring.backends import Matrix
+from semiring.backends.primitives import stored_entries
 from semiring.errors import InputError
-from semiring.frontends.cli import messages
+from semiring.frontends.cli import messages, vertex_tables
+from semiring.frontends.cli.advice import as_flag
 from semiring.frontends.cli.loading import find_vertices, load_graph
-from semiring.frontends.cli.output_formats import output_format
-from semiring.frontends.writers import atomic_file
-from semiring.frontends.writers.csv_json import NOTATIONS
+from semiring.frontends.cli.output_formats import Result
+from semiring.frontends.cli.outputs import Outputs
 from semiring.frontends.writers.npy import dtype_for, write_npy
-from semiring.frontends.writers.pair_tables import SourceRow, write_pairs
+from semiring.frontends.writers.pair_tables import SourceRow
 from semiring.graphs.graph import position
+from semiring.graphs.wording import counted
+from semiring.hints import spelled
 
 _CONNECTION_SECONDS = 10
 _SECONDS_BEFORE_BAR = 0.5
 
 
 @contextlib.contextmanager
-def started(flags: Mapping[str, Any], *, by_pairs: bool = False) -> Iterator["Job"]:
-    """Start a command's job. Its output files appear only if the block ends without an error.
-
-    `by_pairs` says that the command gives a value for each pair of a source and a target.
-    """
+def started(flags: Mapping[str, Any], result: Result = Result.ROWS) -> Iterator["Job"]:
+    """Start a command's job. Its output files appear only if the block ends without an error."""
     with contextlib.ExitStack() as resources:
-        yield Job(flags, by_pairs, resources)
+        yield Job(flags, result, resources)
 
 
 class Job:
@@ -44,26 +43,27 @@ class Job:
     The outputs are opened first, so that a mistake in them shows before any long work.
     """
 
-    def __init__(self, flags: Mapping[str, Any], by_pairs: bool, resources: contextlib.ExitStack) -> None:
-        self._flags, self._resources = flags, resources
-        self._format = output_format(flags["output"], flags["output_format"])
-        self._check_outputs(by_pairs)
-        self._plot = self._open_plot(flags.get("plot"), by_pairs)
-        self._stream = resources.enter_context(atomic_file.opened(flags["output"]))
-        if self._format == "npy" and self._stream.isatty():
-            raise click.UsageError("a .npy file is not for a terminal; pass --output FILE.npy")
+    def __init__(self, flags: Mapping[str, Any], result: Result, resources: contextlib.ExitStack) -> None:
+        self._flags, self._result, self._resources = flags, result, resources
+        self.outputs = Outputs(flags, result, resources)
         self.graph, notes = load_graph(flags)
         for note in notes:
             self.note(note)
         self.sources = find_vertices(self.graph, flags.get("sources", ()), "source")
         self.targets = find_vertices(self.graph, flags.get("targets", ()), "target")
+        self._coordinates = None
+        if flags.get("coordinates") is not None:
+            self._coordinates = vertex_tables.read_coordinates(
+                self.graph, flags["coordinates"], flags["encoding"]
+            )
         self._bar: Any = None
         self._noted_tolerance = flags.get("tolerance") is not None
 
     def note(self, text: str) -> None:
         """Write a line to standard error, unless --quiet was given."""
         if not self._flags["quiet"]:
-            messages.tell(text)
+            command = click.get_current_context().command
+            messages.tell(spelled(text, lambda hint: as_flag(hint, command)))
 
     def note_tolerance(self, tolerance: float) -> None:
         """Say, once, that a tolerance applied which the user did not choose."""
@@ -77,7 +77,7 @@ class Job:
         A progress bar is shown on a terminal, unless rows are `streamed` to a terminal too.
         """
         flags = self._flags
-        watched = sys.stderr and sys.stderr.isatty() and not (streamed and self._stream.isatty())
+        watched = sys.stderr and sys.stderr.isatty() and not (streamed and self.outputs.stream.isatty())
         return Options(
             backend=flags["backend"],
             strengths=flags["strengths"],
@@ -90,70 +90,83 @@ class Job:
             client=None if flags["scheduler"] is None else self._connect(flags["scheduler"]),
         )
 
+    def pair_weights(self) -> dict[str, Any]:
+        """Read the tables of --source-weights, --target-weights and --demand, as arguments by name."""
+        readers: dict[str, Callable[..., Mapping[Any, Any]]] = {
+            "source_weights": vertex_tables.read_vertex_weights,
+            "target_weights": vertex_tables.read_vertex_weights,
+            "demand": vertex_tables.read_demand,
+        }
+        tables = {}
+        for name, read in readers.items():
+            value = self._flags.get(name)
+            if value is not None:
+                table = tables[name] = read(self.graph, value, self._flags["encoding"])
+                if name == "demand":
+                    self.note(f"{value}: demand for {counted(len(table), 'pair')}")
+                elif len(table) < self.graph.num_nodes:
+                    left_out = counted(self.graph.num_nodes - len(table), "vertex", "vertices")
+                    self.note(f"note: {value} gives weight 0 to {left_out} that it does not list")
+        return tables
+
+    def extent(self) -> dict[str, Any]:
+        """Return the arguments that say where searches start and stop. A plot needs every target."""
+        targets = self.targets if self.outputs.plot is None else None
+        return {"sources": self.sources, "targets": targets, "cutoff": self._flags["cutoff"]}
+
     def write_rows(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         """Write rows that have a value for each column."""
         self._clear_terminal()
-        NOTATIONS[self._format].write_rows(self._stream, columns, rows)
+        self.outputs.write_rows(columns, rows)
+
+    def write_scores(self, columns: Mapping[str, Mapping[Any, Any]]) -> None:
+        """Write scores of vertices or of edges. `columns` maps headings to scores."""
+        self._clear_terminal()
+        self.outputs.write_scores(self.graph, columns)
 
     def write_tables(self, blocks: Iterable[Table], columns: Mapping[str, str], semiring: Semiring) -> None:
         """Write a row for each source and target. `columns` maps headings to attributes of the blocks.
 
-        The last column, which is over `semiring`, is the one that an array or a plot shows.
+        The last column, which is over `semiring`, is the one that an array or a plot shows. With --cutoff
+        the first holds the distances, and only an array keeps the pairs that are further apart.
         """
         self._clear_terminal()
-        nodes = self.graph.nodes
+        nodes, outputs = self.graph.nodes, self.outputs
         targets, rows = self.targets or nodes, self._rows(blocks, columns)
-        if self._format != "npy":
-            write_pairs(self._stream, NOTATIONS[self._format], list(columns), targets, rows)
-            return
-        write_npy(self._stream, dtype_for(semiring), len(self.sources or nodes), targets, rows)
-        self._close_bar()
-        if not (self.sources and self.targets) and nodes != tuple(range(len(nodes))):
-            self.note(
-                "note: positions in the array are not labels; `semiring info --nodes` gives their order"
-            )
+        if outputs.format == "npy":
+            write_npy(outputs.stream, dtype_for(semiring), len(self.sources or nodes), targets, rows)
+            self._close_bar()
+            if not (self.sources and self.targets) and nodes != tuple(range(len(nodes))):
+                self.note(
+                    "note: positions in the array are not labels; `semiring info --nodes` gives their order"
+                )
+        elif self._flags.get("cutoff") is not None:
+            outputs.write_rows(["source", "target", *columns], _reached_pairs(targets, rows))
+        else:
+            outputs.write_pairs(list(columns), targets, rows)
 
-    def plot(self, scores: Mapping[Any, Any], title: str, *, of_edges: bool = False) -> None:
+    def plot(self, scores: Mapping[Any, Any], title: str) -> None:
         """Draw the scores, if --plot was given."""
-        if self._plot is not None:
+        if self.outputs.plot is not None:
             from semiring.frontends.plots import draw, save
 
-            stream, image_format = self._plot
-            save(draw(self.graph, scores, title, of_edges=of_edges), stream, image_format)
+            of_edges = self._result is Result.EDGE_SCORES
+            figure = draw(self.graph, scores, title, of_edges=of_edges, coordinates=self._coordinates)
+            save(figure, *self.outputs.plot)
 
     def _rows(self, blocks: Iterable[Table], columns: Mapping[str, str]) -> Iterator[SourceRow]:
-        wanted = [position(self.graph, target) for target in self.targets] if self.targets else slice(None)
+        positions = [position(self.graph, target) for target in self.targets or ()]
         for block in blocks:
             if list(columns) != ["distance"]:  # distances do not depend on ties
                 self.note_tolerance(block.tolerance)
+            has_other_columns = self.targets is not None and list(block.nodes) != self.targets
+            wanted = positions if has_other_columns else slice(None)
             matrices: list[Matrix] = [getattr(block, name) for name in columns.values()]
             for row, source in enumerate(block.sources):
-                if self._plot is not None:
+                if self.outputs.plot is not None:
                     scores = dict(zip(self.graph.nodes, matrices[-1][row].tolist(), strict=True))
                     self.plot(scores, f"{list(columns)[-1]} from {source}")
                 yield SourceRow(source, [matrix[row, wanted] for matrix in matrices])
-
-    def _check_outputs(self, by_pairs: bool) -> None:
-        file, output, plot = self._flags["file"], self._flags["output"], self._flags.get("plot")
-        if self._format == "npy" and not by_pairs:
-            raise click.UsageError("only count, distances and closure write .npy; choose CSV or JSON")
-        for flag, path in (("--output", output), ("--plot", plot)):
-            if path is not None and atomic_file.same_file(file, path):
-                raise click.UsageError(f"{flag} would replace the graph file {file}; choose another name")
-        if plot is not None and atomic_file.same_file(output, plot):
-            raise click.UsageError("--output and --plot name the same file")
-
-    def _open_plot(self, path: str | None, by_pairs: bool) -> tuple[BinaryIO, str] | None:
-        if path is None:
-            return None
-        if by_pairs and len(set(self._flags["sources"])) != 1:
-            raise click.UsageError("--plot shows the values from one vertex; pass --from once")
-        from semiring.frontends.plots import IMAGE_FORMATS
-
-        kind = Path(path).suffix.lower().removeprefix(".")
-        if kind not in IMAGE_FORMATS:
-            raise click.UsageError(f"--plot must end with one of .{', .'.join(IMAGE_FORMATS)}, not {path!r}")
-        return self._resources.enter_context(atomic_file.opened(path)), kind
 
     def _progress(self) -> Callable[[int, int], None]:
         from tqdm import tqdm
@@ -173,7 +186,7 @@ class Job:
             self._bar.close()
 
     def _clear_terminal(self) -> None:
-        if self._stream.isatty():
+        if self.outputs.stream.isatty():
             self._close_bar()
 
     def _connect(self, address: str) -> Any:
@@ -190,3 +203,12 @@ class Job:
         if not client.nthreads():
             self.note(f"note: the scheduler at {address} has no workers yet; waiting for one")
         return client
+
+
+def _reached_pairs(targets: Sequence[Any], rows: Iterable[SourceRow]) -> Iterator[tuple[Any, ...]]:
+    """Yield the source, the target and the values of each pair whose first value is finite."""
+    for source, vectors in rows:
+        _, reached, distances = stored_entries(vectors[0])
+        columns = [distances.tolist(), *(vector[reached].tolist() for vector in vectors[1:])]
+        for target, *values in zip(reached.tolist(), *columns, strict=True):
+            yield source, targets[target], *values

@@ -6,27 +6,23 @@
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
-import click
-
 from semiring.errors import InputError, UnknownVertexError
 from semiring.frontends.cli.output_formats import FORMATS
 from semiring.graphs import Graph
-from semiring.graphs.graph import position
+from semiring.graphs.graph import position, suggested_label
 from semiring.graphs.parsing.vertex_names import typed_label
 from semiring.graphs.reading import read_with_summary
 
-_AS_GIVEN = ("format", "directed", "multigraph", "label", "header", "delimiter", "decimal", "comments")
+_AS_GIVEN = (
+    *("format", "directed", "multigraph", "source", "target", "weight", "label"),
+    *("relation", "network", "sheet", "header", "delimiter", "decimal", "comments", "encoding"),
+)
 _VERTEX_FLAGS = {"source": "--from", "target": "--to"}
 
 
 def load_graph(flags: Mapping[str, Any]) -> tuple[Graph, list[str]]:
     """Return the graph, and lines that say how it was read."""
-    if (flags["format"] or "").lower() == "json":
-        raise click.UsageError(
-            "--format describes the input, and JSON is not read; for results in JSON "
-            "pass --output-format json"
-        )
-    options = {name: flags[name] for name in (*_AS_GIVEN, "encoding", "source", "target", "weight")}
+    options = {name: flags[name] for name in _AS_GIVEN}
     # A column that comes without the command's flag for vertices may have been meant as a vertex.
     suspects = [end for end in _VERTEX_FLAGS if flags[end] is not None and flags.get(f"{end}s") == ()]
     try:
@@ -66,11 +62,6 @@ def _vertex(graph: Graph, name: str, end: str) -> Hashable:
         flag = _VERTEX_FLAGS[end]
         if "," in name:
             error.add_note(f"for several vertices repeat {flag}")
-        elif not name.isdecimal() and not _resembles_a_vertex(graph, name):
+        elif not name.isdecimal() and suggested_label(graph, name) is None:
             error.add_note(f"{flag} chooses a vertex, and --{end} a column of the file")
         raise
-
-
-def _resembles_a_vertex(graph: Graph, name: str) -> bool:
-    """Return whether `name` differs from some label only in case or in the spaces around it."""
-    return any(str(label).casefold() == name.strip().casefold() for label in graph.nodes)

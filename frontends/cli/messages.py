@@ -11,7 +11,14 @@ from semiring.hints import Hint, spelled
 
 Spelling = Callable[[Hint], str]
 
-_EXTRAS = {"matplotlib": "plot", "networkx": "plot", "dask": "dask", "distributed": "dask"}
+_EXTRAS = {
+    "matplotlib": "plot",
+    "networkx": "plot",
+    "dask": "dask",
+    "distributed": "dask",
+    "pyarrow": "parquet",
+    "python_calamine": "workbooks",
+}
 
 
 def tell(text: str) -> None:

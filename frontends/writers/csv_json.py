@@ -8,11 +8,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, BinaryIO
 
+from semiring.graphs.writers.spreadsheets import guarded
 from semiring.scalars import to_text
 
-# A label that already has apostrophes before the sign gets one more, so no two labels become one.
-_FORMULA = re.compile(r"'*(?:[\t\r]|\s*[=+\-@＝＋－＠])")
-_SIGNED_NUMBER = re.compile(r"[+-][0-9]+(?:\.[0-9]+)?")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
 _SPLITS_A_PATH = re.compile(r"""[\s"'\\]|^$""")
 
@@ -79,9 +77,7 @@ class Csv(Notation):
             return str(value).lower()
         if isinstance(value, int | float | Fraction):
             return to_text(value)
-        text = " ".join(map(_word, value)) if isinstance(value, list) else to_text(value)
-        if _FORMULA.match(text) and not _SIGNED_NUMBER.fullmatch(text):
-            text = f"'{text}"
+        text = _path(value) if isinstance(value, list) else guarded(to_text(value))
         return _quoted(text) if _NEEDS_QUOTES.search(text) else text
 
 
@@ -118,7 +114,15 @@ def _quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"'
 
 
-def _word(label: Any) -> str:
-    """Return a label as one word of a path, quoted so that `shlex.split` gives it back."""
-    text = to_text(label)
-    return '"' + re.sub(r'["\\]', r"\\\g<0>", text) + '"' if _SPLITS_A_PATH.search(text) else text
+def _path(labels: list[Any]) -> str:
+    """Return labels as words, quoted so that `shlex.split` gives them back.
+
+    Quotes round the first word also keep the path from being a formula, where an apostrophe would not split.
+    """
+    words = [_quoted_word(text) if _SPLITS_A_PATH.search(text) else text for text in map(to_text, labels)]
+    text = " ".join(words)
+    return text if guarded(text) == text else " ".join([_quoted_word(words[0]), *words[1:]])
+
+
+def _quoted_word(text: str) -> str:
+    return '"' + re.sub(r'["\\]', r"\\\g<0>", text) + '"'

@@ -1,13 +1,17 @@
 """The arguments that errors and warnings name reach the command line as flags."""
 
+import inspect
+import re
 import warnings
 
+import openpyxl
 import pytest
 
 from semiring import algorithms
 from semiring.errors import InputError
 from semiring.frontends.cli.advice import as_flag
 from semiring.frontends.cli.commands import program
+from semiring.graphs import read_graph
 from semiring.hints import argument, spelled
 
 
@@ -51,3 +55,32 @@ def test_errors_notes_and_warnings_use_the_flags_of_the_running_command(cli, mon
         "semiring: warning: try --exact",
         "semiring: error: pass --normalized; or --to",
     ]
+
+
+@pytest.mark.parametrize("command", program.commands.values(), ids=program.commands)
+def test_every_option_of_read_graph_has_a_flag(command):
+    for name in list(inspect.signature(read_graph).parameters)[1:]:
+        assert spelled(argument(name), lambda hint: as_flag(hint, command)).startswith("--")
+
+
+def test_the_summary_names_flags_too(cli):
+    network = "<NUMBER OF NODES> 2\n<NUMBER OF LINKS> 1\n~ init_node term_node length time ;\n1 2 5 7 ;\n"
+    outcome = cli("distances g --from 1 --to 2", network)
+    (advice,) = re.findall(r"--weight \S+", outcome.err)
+    assert (outcome.rows[0][2], cli(f"distances g --from 1 --to 2 {advice}").rows[0][2]) == ("5", "7")
+
+
+def test_a_relation_a_network_and_a_sheet_can_be_chosen(cli):
+    def edges(line, graph=None):
+        return [row[:2] for row in cli(f"betweenness {line} --edges", graph).rows]
+
+    assert edges("g --format sif --relation pd", "a\tpp\tb\nb\tpd\tc\n") == [["b", "c"]]
+    two = "*Network one\n*Vertices 2\n*Edges\n1 2\n*Network two\n*Vertices 3\n*Edges\n2 3\n"
+    assert "--network" in cli("info g", two).error
+    assert edges("g --network two") == edges("g --network 2") == [["2", "3"]]
+    book = openpyxl.Workbook()
+    for sheet, ends in ((book.active, "ab"), (book.create_sheet("rail"), "xy")):
+        sheet.append(["source", "target"])
+        sheet.append(list(ends))
+    book.save("book.xlsx")
+    assert edges("book.xlsx --sheet rail") == [["x", "y"]]

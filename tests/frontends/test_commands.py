@@ -124,6 +124,13 @@ def test_labels_within_a_path_can_be_told_apart(cli):
     assert json.loads(cli(f"{line} --output-format json").out)[0]["path"] == labels
 
 
+@pytest.mark.parametrize("first", ["=1+1", "-5", "@x", "'=1"])
+def test_a_path_that_could_be_a_formula_still_splits(cli, first):
+    path = cli(f"paths g --from={shlex.quote(first)} --to Bo", f"from,to\n{first},hub\nhub,Bo\n").rows[0][3]
+    assert shlex.split(path) == [first, "hub", "Bo"]
+    assert path.startswith('"')
+
+
 @pytest.mark.parametrize(
     ("semiring", "value"),
     [

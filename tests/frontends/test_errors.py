@@ -45,7 +45,7 @@ from semiring import algorithms
         ("count diamond.txt --source a --target d", "to choose vertices pass --from and --to"),
         ("paths diamond.txt --source a --target d", "--from"),
         ("count roads.csv --unweighted --from To", "--from chooses a vertex, and --source a column"),
-        ("count diamond.txt --format json", "pass --output-format json"),
+        ("count diamond.txt --format json", "--format describes the input, and --output-format the results"),
         ("count diamond.txt --format npy", "--format describes the input, and --output-format the results"),
         ("count diamond.txt --output json", "pass --output-format json"),
     ],

@@ -8,6 +8,7 @@ from xml.etree import ElementTree
 import matplotlib
 import pytest
 
+from semiring.errors import InputError
 from semiring.frontends.plots import draw, save
 from semiring.graphs import Graph, grid
 
@@ -72,3 +73,36 @@ def test_evenly_spread_whole_numbers_give_even_bars(distinct):
     g = grid(distinct, 500 // distinct + 1)
     bars = draw(g, {node: node[0] for node in g.nodes}, "row").axes[0].patches
     assert {bar.get_height() for bar in bars} == {g.num_nodes / len(bars)}
+
+
+def test_scores_go_by_their_vertices_and_those_without_one_are_grey():
+    high, grey, low = draw(PATH, {"c": 0, "a": 4}, "score").axes[0].collections[-1].get_facecolors().tolist()
+    assert (low, high) == (LOWEST, HIGHEST)
+    assert grey[0] == grey[1] == grey[2]
+
+
+@pytest.mark.parametrize("side", [3, 30])
+def test_a_map_puts_each_score_at_its_place(side):
+    graph = grid(side, side)
+    points = {(row, column): (10 * column, -row) for row, column in graph.nodes}
+    scores = dict.fromkeys(graph.nodes, 0) | {(1, 2): 5}
+    dots = draw(graph, scores, "score", coordinates=points).axes[0].collections[-1]
+    assert dots.get_offsets()[dots.get_facecolors().tolist().index(HIGHEST)].tolist() == [20, -1]
+    scores = dict.fromkeys(graph.edges, 0) | {((0, 1), (0, 2)): 5}
+    lines = draw(graph, scores, "score", of_edges=True, coordinates=points).axes[0].collections[0]
+    assert lines.get_segments()[lines.get_colors().tolist().index(HIGHEST)].tolist() == [[10, 0], [20, 0]]
+
+
+@pytest.mark.parametrize("point", [None, (1,), (0, inf), "xy"])
+def test_a_map_needs_a_point_for_every_vertex(point):
+    with pytest.raises(InputError, match="for the vertex 'b'"):
+        draw(PATH, {"a": 1}, "score", coordinates={"a": (0, 0), "b": point})
+
+
+def test_the_command_line_finds_x_and_y_by_name(cli, folder, monkeypatch):
+    figures = []
+    monkeypatch.setattr("semiring.frontends.plots.save", lambda figure, *_: figures.append(figure))
+    (folder / "points.csv").write_text("id,lat,lon\nb,1,-2\na,3,4.5\n")
+    assert cli("harmonic g --cutoff 2 --coordinates points.csv --plot p.png", "a b\n").status == 0
+    assert figures[0].axes[0].collections[-1].get_offsets().tolist() == [[4.5, 3], [-2, 1]]
+    assert figures[0].axes[1].get_ylabel() == "harmonic within 2"
