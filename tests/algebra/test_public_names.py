@@ -17,7 +17,8 @@ from tests.support.processes import ROOT, run_python
 
 T = TypeVar("T")
 ALGORITHMS = [name for name in algorithms.__all__ if not inspect.isclass(getattr(algorithms, name))]
-HOMES = {"Matrix": backends, "Graph": graphs, "read_graph": graphs} | dict.fromkeys(ALGORITHMS, algorithms)
+GRAPH_NAMES = ["Graph", "read_demand", "read_graph", "write_graph"]
+HOMES = {"Matrix": backends} | dict.fromkeys(GRAPH_NAMES, graphs) | dict.fromkeys(ALGORITHMS, algorithms)
 
 
 def test_every_algorithm_can_be_imported_from_the_top():
