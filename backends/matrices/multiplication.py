@@ -33,16 +33,16 @@ def multiply(left: Matrix, right: Matrix, mask: Any, witnesses: bool, backend: s
     chosen = resolve_backend(backend or pinned)
     inner: Any = None
     if isinstance(mask, SparseStorage) or a.is_sparse(layout) or b.is_sparse(layout):
-        storage, inner, ran = sparse_matmul.multiply(chosen, semiring, a, b, mask, witnesses)
+        storage, inner, ran = sparse_matmul.multiply(chosen, layout, a, b, mask, witnesses)
     elif witnesses:
         storage, inner, ran = matmul.witnessed_product(chosen, semiring, a, b, mask)
     else:
         storage, ran = matmul.product(chosen, semiring, a, b, mask)
-    result = _shaped(wrap(semiring, storage, pinned, ran.name), left._vector, right._vector)
+    result = _shaped(layout, storage, left, right, pinned, ran.name)
     if not witnesses:
         return result
     if isinstance(inner, SparseStorage):
-        return result, _shaped(wrap(Indices(), inner), left._vector, right._vector)
+        return result, _shaped(layout_of(Indices()), inner, left, right, None, ran.name)
     return result, inner.reshape(shape)
 
 
@@ -95,17 +95,17 @@ def _as_column(vector: Matrix, layout: Layout) -> Storage:
     return PlaneStorage(take(planes_of(vector), (..., None)))
 
 
-def _shaped(product: Matrix, left_is_vector: bool, right_is_vector: bool) -> Any:
-    """Drop the axes of a new product that its factors did not have."""
-    if not right_is_vector:
-        product._vector = left_is_vector
-        return product
-    if left_is_vector:
-        return product[0, 0]
-    storage = product._storage
-    if isinstance(storage, SparseStorage):
-        return wrap(product.semiring, storage.transposed, product._pinned, product._ran, vector=True)
-    return wrap(product.semiring, take(planes_of(product), (..., 0)), product._pinned, product._ran)
+def _shaped(
+    layout: Layout, product: Storage, left: Matrix, right: Matrix, pinned: str | None, ran: str
+) -> Any:
+    """Wrap a product, without the axes that its factors `left` and `right` did not have."""
+    if not right._vector:
+        return wrap(layout.semiring, product, pinned, ran, vector=left._vector)
+    if left._vector:
+        return product.entry(layout, 0, 0)
+    if isinstance(product, SparseStorage):
+        return wrap(layout.semiring, product.transposed, pinned, ran, vector=True)
+    return wrap(layout.semiring, take(product.planes(layout), (..., 0)), pinned, ran)
 
 
 def _parsed_mask(mask: Any, shape: tuple[int, ...], stored_shape: tuple[int, int]) -> Array | SparseStorage:

@@ -8,7 +8,7 @@ import numpy as np
 from semiring import Boolean, Property, Semiring
 from semiring.backends.auto import sparse_costs
 from semiring.backends.backend import Backend
-from semiring.backends.elements.arrays import Array, tree_leaves, tree_map
+from semiring.backends.elements.arrays import Array, ArrayTree, tree_leaves, tree_map
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.declared import trace_cache
 from semiring.backends.execution.memory import Budget
@@ -21,6 +21,8 @@ from semiring.errors import TooLargeError
 from semiring.interface import Immutable
 
 _Result = TypeVar("_Result")
+
+_UNCHECKED_ENTRIES = 1 << 18
 
 
 class Indices(Immutable[int]):
@@ -38,7 +40,7 @@ class Indices(Immutable[int]):
 
 def multiply(
     backend: Backend | None,
-    semiring: Semiring,
+    layout: Layout,
     a: Storage,
     b: Storage,
     mask: Array | SparseStorage | None,
@@ -48,7 +50,7 @@ def multiply(
 
     They are sparse if both factors are or if the mask is. A `backend` of `None` is the automatic choice.
     """
-    layout = layout_of(semiring)
+    semiring = layout.semiring
     stays_sparse = isinstance(mask, SparseStorage) or (a.is_sparse(layout) and b.is_sparse(layout))
     if not stays_sparse and mask is None and not witnessed:
         dense, ran = _mixed_product(backend, layout, a, b)
@@ -112,10 +114,11 @@ def _mixed_product(
         sparse, dense = a.sparse(layout), b.planes(layout)
     if not sparse.nnz or 0 in shape:
         return PlaneStorage(layout.zeros(shape)), backend or get_backend("numpy")
-    entry_bytes = sum(array.itemsize for array in tree_leaves((sparse.values, dense)))
-    advice = "call to_sparse() on the dense factor, or work on a block of rows at a time"
-    Budget(None, "the dense product", advice).check(entry_bytes * shape[0] * shape[1])
-    planes, ran = _run(
+    if shape[0] * shape[1] > _UNCHECKED_ENTRIES:
+        entry_bytes = sum(array.itemsize for array in tree_leaves((sparse.values, dense)))
+        advice = "call to_sparse() on the dense factor, or work on a block of rows at a time"
+        Budget(None, "the dense product", advice).check(entry_bytes * shape[0] * shape[1])
+    planes, ran = _as_prepared(backend, semiring, sparse, dense, swapped) or _run(
         lambda runner: runner._sparse_times_dense(semiring, sparse, dense, swapped),
         backend,
         semiring,
@@ -123,6 +126,21 @@ def _mixed_product(
         PlaneStorage(dense),
     )
     return PlaneStorage(tree_map(np.transpose, planes) if swapped else planes), ran
+
+
+def _as_prepared(
+    backend: Backend | None, semiring: Semiring, sparse: SparseStorage, dense: ArrayTree, swapped: bool
+) -> tuple[ArrayTree, Backend] | None:
+    """Multiply as the matrix was last multiplied, or return `None` if this product is not like that one."""
+    prepared = sparse.prepared
+    if prepared is None or prepared.swapped != swapped:
+        return None
+    if backend is not None and backend.name != prepared.backend:
+        return None
+    if prepared.semiring is not semiring and prepared.semiring != semiring:
+        return None
+    planes = prepared.multiply(dense)
+    return None if planes is None else (planes, get_backend(prepared.backend))
 
 
 def _has_no_terms(a: SparseStorage, b: SparseStorage, mask: SparseStorage | None) -> bool:

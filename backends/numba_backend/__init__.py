@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from semiring.backends.numba_backend.matmul.driver import CompiledProduct
     from semiring.backends.numba_backend.sparse.driver import SparseProduct
 
-_PRODUCT_MODULE, _SPARSE_MODULE = "matmul.driver", "sparse.driver"
+_PRODUCT_MODULE = "matmul.driver"
 
 
 class NumbaBackend(StorageBackend):
@@ -96,15 +96,18 @@ class NumbaBackend(StorageBackend):
     def _sparse_times_dense(
         self, semiring: Semiring, sparse: SparseStorage, dense: ArrayTree, swapped: bool
     ) -> ArrayTree:
+        _load_kernels("sparse.with_dense")
+        from semiring.backends.numba_backend.sparse.with_dense import times_dense
+
         try:
-            return self._compiled_sparse(semiring).times_dense(sparse, dense, swapped)
+            return times_dense(layout_of(semiring), sparse, dense, swapped, self.compiles)
         except NoMachineFormError:
             if not self.uses_tiles:
                 raise
         return super()._sparse_times_dense(semiring, sparse, dense, swapped)
 
     def _compiled_sparse(self, semiring: Semiring) -> "SparseProduct":
-        _load_kernels(_SPARSE_MODULE)
+        _load_kernels("sparse.driver")
         from semiring.backends.numba_backend.sparse.driver import SparseProduct
 
         return SparseProduct(layout_of(semiring), self.compiles)
@@ -123,7 +126,7 @@ def product_kernels_imported() -> bool:
 
 def sparse_kernels_imported() -> bool:
     """Say whether the kernels of sparse products can be reached without importing Numba."""
-    return f"{__name__}.{_SPARSE_MODULE}" in sys.modules
+    return f"{__name__}.sparse.launching" in sys.modules
 
 
 def jit_disabled_error() -> NoMachineFormError | None:

@@ -77,7 +77,7 @@ class PlaneStorage(Storage):
 
     def __init__(self, planes: ArrayTree) -> None:
         self._planes = planes
-        rows, columns = shape_of(planes)
+        rows, columns = planes.shape if isinstance(planes, np.ndarray) else shape_of(planes)
         self.shape = rows, columns
 
     def planes(self, layout: Layout) -> ArrayTree:

@@ -1,11 +1,12 @@
 """A matrix that holds only the entries that are not the semiring's zero, in compressed sparse rows."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from semiring import Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, take, tree_leaves, tree_map
 from semiring.backends.elements.layouts import Layout
 from semiring.backends.execution.memory import Budget
@@ -16,6 +17,18 @@ from semiring.errors import TooLargeError
 
 LONGEST_SIDE = 2**31 - 1
 """Columns then fit 32 bits, and the number of a cell fits 64."""
+
+
+class PreparedProduct(NamedTuple):
+    """What a backend keeps of a matrix's latest product with a dense factor, so that the next starts at once.
+
+    `multiply` takes another dense factor. It gives the product, or `None` if that factor is too different.
+    """
+
+    backend: str
+    semiring: Semiring
+    swapped: bool
+    multiply: Callable[[ArrayTree], ArrayTree | None]
 
 
 class SparseStorage(Storage):
@@ -29,9 +42,11 @@ class SparseStorage(Storage):
         self.starts = np.ascontiguousarray(starts, np.int64)
         self.columns, self.values = np.ascontiguousarray(columns, np.int32), values
         self.shape = len(starts) - 1, width
-        self.derived: dict[
-            str, Any
-        ] = {}  # what a backend has worked out from the entries, for later products
+        self.prepared: PreparedProduct | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Leave out what is cached."""
+        return SparseStorage, (self.starts, self.columns, self.values, self.shape[1])
 
     @property
     def nnz(self) -> int:
@@ -48,6 +63,11 @@ class SparseStorage(Storage):
     def rows(self) -> Array:
         """Return the row of each entry."""
         return np.repeat(np.arange(self.shape[0]), self.row_lengths())
+
+    @cached_property
+    def entry_rows(self) -> Array:
+        """As `rows`, but in half the memory, and kept for the next reader."""
+        return np.repeat(np.arange(self.shape[0], dtype=np.uint32), self.row_lengths())
 
     def cells(self) -> Array:
         """Return the position of each entry in the dense matrix, read row by row. These increase strictly."""

@@ -50,7 +50,7 @@ def times_vector_by_rows(programs: Any, a: Rows, vector: Arrays, sums: Arrays, f
 
 @kernel
 def times_matrix(
-    programs: Any, a: Rows, dense: Arrays, width: int, sums: Arrays, first: int, end: int
+    programs: Any, a: Rows, width: int, dense: Arrays, sums: Arrays, first: int, end: int
 ) -> None:
     """Add `a` times `dense` to `sums`. Both of those lie row by row, and are `width` wide."""
     starts, columns, values = a

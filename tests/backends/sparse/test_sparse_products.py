@@ -1,5 +1,6 @@
 """Products in every mix of sparse and dense, on every backend, against brute force."""
 
+import pickle
 import random
 import subprocess
 import sys
@@ -17,7 +18,7 @@ from semiring.backends import Backend, Matrix, register_backend
 from semiring.backends.auto import compile_budget
 from semiring.backends.execution import memory
 from semiring.backends.matrices import floyd_warshall_kleene
-from semiring.backends.numba_backend.sparse import driver
+from semiring.backends.numba_backend.sparse import driver, launching, with_dense
 from semiring.backends.numpy_backend import sparse as numpy_sparse
 from semiring.backends.sparse_products import sizes, terms
 from semiring.errors import InputError, TooLargeError, UnsupportedError
@@ -128,10 +129,14 @@ def as_dict(matrix):
 
 @pytest.fixture
 def small_blocks(monkeypatch):
-    for module, name in [(terms, "_BLOCK_TERMS"), (numpy_sparse, "_BLOCK_TERMS"), (driver, "_LONGEST_CALL")]:
+    for module, name in [
+        (terms, "_BLOCK_TERMS"),
+        (numpy_sparse, "_BLOCK_TERMS"),
+        (launching, "_LONGEST_CALL"),
+    ]:
         monkeypatch.setattr(module, name, 200)
     monkeypatch.setattr(driver, "_LEAST_SHARE", 20)
-    monkeypatch.setattr(driver, "_LEAST_SHARE_WITH_DENSE", 20)
+    monkeypatch.setattr(with_dense, "_LEAST_SHARE", 20)
 
 
 @pytest.mark.parametrize("backend", backends_for(MinPlus()))
@@ -178,9 +183,43 @@ def test_long_rows_of_a_compiled_product_are_sorted(width, entries):
 @pytest.mark.slow
 def test_a_matrix_that_is_used_again_follows_the_other_factor():
     a = Matrix([[5, INF], [7, 100]], MinPlus(), "numba").to_sparse()
-    for x in ([1, 2], [0, 10**6], [0.5, INF], [-(2**70), 3], [1, 2]):
+    for x in (
+        [1, 2],
+        [3, INF],
+        [120, 3],
+        [0, 10**6],
+        [2**31 - 2, -(10**9)],
+        [0.5, INF],
+        [-(2**70), 3],
+        [1, 2],
+    ):
         expected = [row[0] for row in oracle.product(MinPlus(), a.tolist(), [[value] for value in x])]
         assert (a @ Matrix(x, MinPlus())).tolist() == expected
+        assert (Matrix(x, MinPlus()) @ a.T).tolist() == expected
+
+
+def test_a_prepared_product_serves_only_its_like(monkeypatch):
+    a, x = Matrix([[5.0, INF], [7.0, 1.0]], MinPlus()).to_sparse(), Matrix([1.0, 2.0], MinPlus())
+    assert a.matmul(x, backend="numba").tolist() == [6, 3]
+    assert [a.matmul(x, backend=name).backend for name in ("python", "numpy")] == ["python", "numpy"]
+    assert (a.to("numba") @ Matrix([[1.0, 0.0], [2.0, 0.0]], MinPlus())).tolist() == [[6, 5], [3, 1]]
+    a.matmul(x, backend="numba")
+    monkeypatch.setattr(with_dense, "times_dense", None)
+    again = a @ Matrix([INF, 0.5], MinPlus())
+    assert (again.tolist(), again.backend) == ([INF, 1.5], "numba")
+    assert pickle.loads(pickle.dumps(a._storage)).prepared is None
+
+
+@pytest.mark.slow
+def test_a_users_function_is_never_served_stale():
+    toll = [0.0]
+    tolled = Semiring.define(
+        "tolled", add=min, mul=lambda a, b: a + b + toll[0], zero=INF, one=0, dtype="float64"
+    )
+    a, x = Matrix([[1]], tolled, "numba").to_sparse(), Matrix([2], tolled)
+    assert (a @ x)[0] == 3
+    toll[0] = 10.0
+    assert (a @ x)[0] == 13
 
 
 @pytest.mark.parametrize("backend", backends_for(Modular(6)))
@@ -262,7 +301,7 @@ def test_powers_stay_sparse():
 
 def test_auto_compiles_for_large_jobs_only_and_reports_it(monkeypatch):
     monkeypatch.setattr(compile_budget, "_seconds", defaultdict(float))
-    monkeypatch.setattr(driver, "_loaded", {})
+    monkeypatch.setattr(launching, "_loaded", {})
     small, large = (Matrix(np.ones((n, n)), MinPlus()).to_sparse() for n in (3, 200))
     assert [(a @ a).backend for a in (small, large, small)] == ["numpy", "numba", "numba"]
     wide = Matrix([[2**70]], Counting()).to_sparse()

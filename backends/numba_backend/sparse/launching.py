@@ -1,0 +1,89 @@
+"""Compiling the sparse kernels, and sharing their rows among threads."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, TypeVar
+
+import numba
+import numpy as np
+
+from semiring.backends.elements.arrays import Array, ceil_div
+from semiring.backends.execution.cores import available_cores
+from semiring.backends.execution.threads import interruptibly, map_on_threads
+from semiring.backends.numba_backend.codegen.forms import Arrays
+from semiring.backends.numba_backend.codegen.llvm import Programs
+from semiring.backends.numba_backend.codegen.lowering import Lowered, NotCompiledError
+from semiring.backends.numba_backend.sparse.kernels import Rows
+from semiring.backends.sparse_products import sizes
+from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.tracing import Program
+
+_Result = TypeVar("_Result")
+
+_LONGEST_CALL = 1 << 22  # the most terms in one call of a kernel, which Ctrl-C waits for
+
+_loaded: dict[Any, Callable[..., None]] = {}
+
+
+def compiled(
+    kernel: Any, add: Program, mul: Program, arguments: tuple[Any, ...], compiles: bool
+) -> Callable[..., None]:
+    """Return the kernel as a function of arguments like these, and then of its first row and its end.
+
+    Unless `compiles` is true, a kernel that is not in memory raises `NotCompiledError`. The programs decide
+    the types of all the arguments, so Numba need not look at them on each call.
+    """
+    found = _loaded.get((kernel, add, mul))
+    if found is None:
+        if not compiles:
+            raise NotCompiledError
+        programs = Programs(add=add, mul=mul)
+        signature = tuple(_type_of(argument) for argument in (programs, *arguments, 0, 0))
+        found = _loaded[kernel, add, mul] = partial(
+            interruptibly(lambda: kernel.compile(signature)), programs
+        )
+    return found
+
+
+def on_threads(
+    job: Callable[[slice], _Result], work_starts: Array, terms_each: int, least_share: int
+) -> list[_Result]:
+    """Run `job` on blocks of rows, with at least `least_share` terms for each thread.
+
+    `work_starts` counts the units of work before each row, and a unit has `terms_each` terms.
+    """
+    work = int(work_starts[-1])
+    terms = work * terms_each
+    if terms < 2 * least_share:
+        return [job(slice(0, len(work_starts) - 1))]
+    workers = min(terms // least_share, available_cores())
+    count = workers * ceil_div(terms, workers * _LONGEST_CALL)
+    return list(map_on_threads(job, sizes.blocks(work_starts, ceil_div(work, count)), workers, brief=True))
+
+
+def as_rows(matrix: SparseStorage, values: Arrays) -> Rows:
+    """Return the pattern of `matrix` with these values, as a kernel takes it."""
+    return matrix.starts.view(np.uint64), matrix.columns.view(np.uint32), values
+
+
+def uninitialised(lowered: Lowered, size: int) -> Arrays:
+    return tuple([np.empty(size, dtype) for dtype in lowered.form.dtypes])
+
+
+def set_to_zero(lowered: Lowered, components: Arrays, part: slice) -> None:
+    for array, zero in zip(components, lowered.form.zero, strict=True):
+        array[part].fill(zero)
+
+
+def flat(components: Arrays) -> Arrays:
+    """Return each array as a contiguous flat one."""
+    return tuple([array.ravel() for array in components])
+
+
+def _type_of(argument: Any) -> Any:
+    """Return Numba's type of an argument, whether or not its arrays can be written."""
+    if isinstance(argument, tuple):
+        return numba.types.Tuple([_type_of(member) for member in argument])
+    if isinstance(argument, np.ndarray):
+        return numba.types.Array(numba.from_dtype(argument.dtype), 1, "C")
+    return numba.typeof(argument)
