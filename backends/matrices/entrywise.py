@@ -68,18 +68,19 @@ def combine(operation: str, left: Matrix, right: Matrix) -> Matrix:
     layout, backend = layout_of(semiring), resolve_backend(pinned)
     a, b = left._storage, right._storage
     shape = a.shape if a.shape == b.shape else _broadcast_shape(left, right)
-    sparse = a.is_sparse(layout), b.is_sparse(layout)
+    a_is_sparse, b_is_sparse = a.is_sparse(layout), b.is_sparse(layout)
     result: Storage
-    if operation == "mul" and any(sparse):
+    if operation == "mul" and (a_is_sparse or b_is_sparse):
         result, ran = _sparse_product(backend, layout, a, b, shape)
-    elif all(sparse):
+    elif a_is_sparse and b_is_sparse:
         starts, columns, a_values, b_values = on_union(
             _spread_sparse(layout, a, shape), layout, _spread_sparse(layout, b, shape), layout
         )
         sums, ran = _on_values(backend, layout, "add", a_values, b_values)
         result = SparseStorage(starts, columns, sums, shape[1]).with_values(layout, sums)
     else:
-        a, b = _spread_dense(layout, a, shape), _spread_dense(layout, b, shape)
+        if a.shape != b.shape or a_is_sparse or b_is_sparse:
+            a, b = _spread_dense(layout, a, shape), _spread_dense(layout, b, shape)
         result, ran = matmul.elementwise(backend, semiring, operation, a, b)
     return wrap(semiring, result, pinned, ran.name, vector=left._vector and right._vector)
 
@@ -144,8 +145,6 @@ def _broadcast_shape(left: Matrix, right: Matrix) -> tuple[int, int]:
 
 
 def _spread_dense(layout: Layout, storage: Storage, shape: tuple[int, int]) -> Storage:
-    if storage.shape == shape and not storage.is_sparse(layout):
-        return storage
     return PlaneStorage(tree_map(lambda array: np.broadcast_to(array, shape), storage.planes(layout)))
 
 

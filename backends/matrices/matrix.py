@@ -845,10 +845,10 @@ class Matrix:
             return NotImplemented
         if (self._semiring, self.shape) != (other._semiring, other.shape):
             return False
-        layout = layout_of(self._semiring)
-        if not (self.is_sparse or other.is_sparse):
-            return bool(layout.equal(planes_of(self), planes_of(other)).all())
-        a, b = self._storage.sparse(layout), other._storage.sparse(layout)
+        layout, left, right = layout_of(self._semiring), self._storage, other._storage
+        if not (left.is_sparse(layout) or right.is_sparse(layout)):
+            return bool(layout.equal(left.planes(layout), right.planes(layout)).all())
+        a, b = left.sparse(layout), right.sparse(layout)
         return a.has_pattern_of(b) and bool(layout.equal(a.values, b.values).all())
 
     def __getitem__(self, index: Any) -> Any:
@@ -933,7 +933,7 @@ class Matrix:
             raise InputError(
                 f"expected a Matrix, not {type(other).__name__}; wrap it in Matrix(..., {self._semiring!r})"
             )
-        if self._semiring != other._semiring:
+        if self._semiring is not other._semiring and self._semiring != other._semiring:
             raise InputError(_difference(self._semiring, other._semiring))
         if backend is not None:
             return pin(backend, self._semiring)

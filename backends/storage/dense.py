@@ -52,7 +52,8 @@ class Storage(ABC):
         """Return the number of elements that are not zero."""
         if self.is_sparse(layout):
             return self.sparse(layout).nnz
-        return int((~layout.is_zero(self.planes(layout))).sum())
+        planes = self.planes(layout)
+        return 0 if is_repeated_zero(layout, planes) else int(np.count_nonzero(~layout.is_zero(planes)))
 
     def to_numpy(self, layout: Layout) -> Array:
         """Return a new array for the user."""
@@ -95,6 +96,13 @@ class VectorStorage(Storage):
 
     def row(self, layout: Layout, row: int) -> ArrayTree:
         return self.elements
+
+
+def is_repeated_zero(layout: Layout, planes: ArrayTree) -> bool:
+    """Return whether the arrays are views of a single zero. Those of `Matrix.zeros` are, however large."""
+    if any(stride for array in tree_leaves(planes) for stride in array.strides):
+        return False
+    return bool(layout.is_zero(take(planes, (slice(1), slice(1)))).all())
 
 
 def bytes_of(array: Array) -> int:

@@ -11,7 +11,7 @@ from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, take, 
 from semiring.backends.elements.layouts import Layout
 from semiring.backends.execution.memory import Budget
 from semiring.backends.storage.csr import Csr
-from semiring.backends.storage.dense import Storage, bytes_of
+from semiring.backends.storage.dense import Storage, bytes_of, is_repeated_zero
 from semiring.backends.storage.runs import find_sorted, ranges, run_firsts, stable_order, starts_of, sum_runs
 from semiring.errors import TooLargeError
 
@@ -101,8 +101,7 @@ class SparseStorage(Storage):
         position = first + self.columns[first:end].searchsorted(column)
         if position < end and self.columns[position] == column:
             return layout.decode(take(self.values, slice(position, position + 1)))[0]
-        zero, _ = layout.align(layout.zeros(), take(self.values, slice(0)))
-        return layout.decode(zero)[0]
+        return layout.semiring.zero
 
     def size_in_memory(self, layout: Layout) -> int:
         return self.starts.nbytes + self.columns.nbytes + self.value_bytes()
@@ -194,6 +193,8 @@ def with_diagonal(layout: Layout, values: ArrayTree) -> SparseStorage:
 def from_planes(layout: Layout, planes: ArrayTree) -> SparseStorage:
     """Return the sparse form of dense two-dimensional arrays."""
     shape = shape_of(planes)
+    if is_repeated_zero(layout, planes):
+        return empty(layout, (shape[0], shape[1]))
     rows, columns = np.nonzero(~layout.is_zero(planes))
     return SparseStorage(row_starts(shape, rows), columns, take(planes, (rows, columns)), shape[1])
 

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from semiring import Boolean, Counting, Graph, MaxMin, MaxPlus, MinCount, MinPlus, Modular, Real, all_pairs
 from semiring.backends import Matrix
 from semiring.errors import InputError, TooLargeError
+from semiring.graphs import as_graph
 from semiring.testing import backends_for
 from tests.support import matrix_oracle as oracle
 from tests.support.strategies import EXACT, INF, words
@@ -222,3 +223,17 @@ def test_an_undirected_edge_gives_two_entries_and_a_loop_one():
     assert Matrix.from_graph(Graph.from_edges([], nodes=[7]), MinCount()).tolist() == [[(INF, 0)]]
     with pytest.raises(InputError, match="edge 1–0"):
         Matrix.from_graph(g, Counting(), {(0, 1): -1, (0, 0): 1})
+
+
+@EITHER_WAY
+def test_a_matrix_gives_a_graph_and_comes_back(stored):
+    a = stored(Matrix([[2, 0, INF], [INF, INF, 2**70], [Fraction(1, 3), INF, INF]], MinPlus()))
+    g = as_graph(a)
+    assert (g.directed, g.nodes, g.edges) == (True, (0, 1, 2), ((0, 1), (1, 2), (2, 0)))
+    assert Matrix.from_graph(g, MinPlus()) == a
+    assert not as_graph(stored(Matrix([[0, 1], [0, 0]], Boolean()))).weighted
+    pairs = stored(Matrix([[(INF, 0), (1, 1)]] * 2, MinCount()))
+    assert as_graph(pairs, weight=None).edges == ((0, 1),)
+    for matrix, message in ((pairs, "not numbers"), (a[:2], "square")):
+        with pytest.raises(InputError, match=message):
+            as_graph(matrix)

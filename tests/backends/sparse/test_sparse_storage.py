@@ -126,6 +126,8 @@ def test_a_huge_matrix_stays_small():
     for convert in (a.to_dense, a.to_numpy, a.tolist):
         with pytest.raises(TooLargeError):
             convert()
+    zeros = Matrix.zeros((HUGE, HUGE), MinPlus())
+    assert zeros.nnz == 0 and zeros.to_sparse() + a == a != zeros
     with pytest.raises(TooLargeError, match="at most"):
         Matrix.from_entries([], [], [], (1, 2**31), MinPlus())
 
