@@ -13,6 +13,7 @@ PARTS = (
     "measures",
     "machine",
     "products",
+    "sparse",
     "semirings",
     "elimination",
     "paper",
