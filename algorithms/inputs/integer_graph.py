@@ -121,4 +121,4 @@ class IntegerGraph:
 
     def labels(self, vertices: Iterable[int]) -> list[Any]:
         """Return the user's labels of these vertices."""
-        return [self.graph.nodes[vertex] for vertex in vertices]
+        return list(map(self.graph.nodes.__getitem__, vertices))

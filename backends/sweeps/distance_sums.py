@@ -136,9 +136,9 @@ def sums_of_levels(counts: Array, cutoffs: tuple[int, ...], request: DistanceSum
         histogram = Histogram(rows, levels[places], counts[places, rows])
         return sums_of_histogram(histogram, counts.shape[1], cutoffs, request)
     terms = _float_terms(levels, request)[:, None]
-    weighted = np.multiply(terms, counts, out=np.zeros(counts.shape), where=counts > 0)  # a term may be inf
+    weighted = counts * (terms if np.isfinite(terms).all() else np.where(counts > 0, terms, 0))
     ends = np.searchsorted(levels, cutoffs, side="right").tolist() or [len(levels)]
-    sums, weights = (np.stack([x[:end].sum(axis=0, dtype=float) for end in ends]) for x in (weighted, counts))
+    sums, weights = (np.array([x[:end].sum(axis=0, dtype=float) for end in ends]) for x in (weighted, counts))
     return Totals(sums, weights)
 
 

@@ -303,7 +303,7 @@ def _binary(ufunc: str, compares: bool = False) -> Any:
 
 
 plus, minus, times = map(_binary, ("add", "subtract", "multiply"))
-masked_bits, shifted_down = map(_binary, ("bitwise_and", "right_shift"))
+masked_bits, joined_bits, shifted_down = map(_binary, ("bitwise_and", "bitwise_or", "right_shift"))
 less, equal, greater = (_binary(ufunc, compares=True) for ufunc in ("less", "equal", "greater"))
 
 

@@ -283,7 +283,7 @@ class Search:
 
     @cached_property
     def level_counter(self) -> LevelCounter:
-        return LevelCounter(self.graph.starts, self.graph.heads)
+        return LevelCounter((self.graph.starts, self.graph.heads), self.graph.backward)
 
     @cached_property
     def blank_masks(self) -> Array:
