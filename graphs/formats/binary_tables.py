@@ -25,6 +25,7 @@ PARQUET_SIGNATURE = re.compile(rb"PAR1[\x00-\x08\x0e-\x1f]")
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_NOT_AN_ARCHIVE = (zipfile.BadZipFile, NotImplementedError, ValueError)
 _LIBRARIES = {"workbook": ("python_calamine", "workbooks"), "parquet": ("pyarrow", "parquet")}
 # Thread pools and Arrow's own allocator reserve address space, which would count against the worker's cap.
 _WORKER_ENVIRONMENT = {
@@ -41,12 +42,13 @@ def is_workbook(document: Document) -> bool:
     try:
         with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
             return not _WORKBOOK_PARTS.isdisjoint(archive.namelist())
-    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+    except _NOT_AN_ARCHIVE:
         return document.suffix in (".xlsx", ".xlsm", ".xlsb", ".ods")
 
 
 def read_workbook(document: Document, options: ReadOptions) -> Parsed:
     """Read one sheet as a table of edges or as an adjacency matrix."""
+    _check_unpacked_size(document)
     facts = _convert_to_csv(document, "workbook", options)
     if facts["sheet"] is None:
         if not facts["sheets"]:
@@ -69,6 +71,19 @@ def read_parquet(document: Document, options: ReadOptions) -> Parsed:
     read = adjacency.read if _is_declared_matrix(options) else edge_list.read_below_names
     parsed = read(document, replace(options, delimiter=",", comments="", header=True))
     return replace(parsed, format=f"{parsed.format} in Parquet")
+
+
+def _check_unpacked_size(document: Document) -> None:
+    """Refuse at once an archive that declares too much. The worker's caps stop one that lies."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
+            size = sum(member.file_size for member in archive.infolist())
+    except _NOT_AN_ARCHIVE:
+        return
+    limit = limits.expansion_limit(len(document.data))
+    if size > limit:
+        cause = f"unpacked, the workbook is past the limit of {limit:,} bytes"
+        raise document.error(None, f"{cause}; save the sheet as CSV")
 
 
 def _is_declared_matrix(options: ReadOptions) -> bool:

@@ -111,11 +111,21 @@ def test_a_cell_in_the_far_corner_cannot_take_the_memory():
         read(file.getvalue())
 
 
-def test_the_limit_on_expansion_holds_for_parquet(monkeypatch):
-    data = parquet(pa.table({"u": ["a" * 100] * 5000, "v": ["b"] * 5000}))
+def test_the_limit_on_expansion(monkeypatch):
     monkeypatch.setattr(limits, "FREE_EXPANSION", 1000)
-    with pytest.raises(GraphFormatError, match="past the limit of"):
-        read(data)
+    monkeypatch.setattr(limits, "MAX_EXPANSION", 2)
+    with pytest.raises(GraphFormatError, match="the table is past the limit of"):
+        read(parquet(pa.table({"u": ["a" * 100] * 5000, "v": ["b"] * 5000})))
+    with pytest.raises(GraphFormatError, match="unpacked, the workbook is past the limit of"):
+        read(workbook(Roads=ROADS))
+
+
+def test_the_cap_on_memory_stops_the_parser():
+    book, file = openpyxl.Workbook(), io.BytesIO()
+    book.active["A1"] = book.active["CV900000"] = 1  # 90 million cells, which calamine would allocate
+    book.save(file)
+    with pytest.raises(GraphFormatError, match="bytes of memory"):
+        read(file.getvalue())
 
 
 @pytest.mark.parametrize(("format", "extra"), [("xlsx", "workbooks"), ("parquet", "parquet")])
