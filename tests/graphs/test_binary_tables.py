@@ -87,16 +87,19 @@ def test_parquet_keeps_types_exact():
     assert (weights.scaled.tolist(), weights.scale) == ([10**21 + 1, 2 * 10**22], 10**22)
 
 
+@pytest.mark.slow
 def test_a_pandas_matrix_in_parquet():
     frame = pd.DataFrame([[0, 2], [3, 0]], index=["a", "b"], columns=["a", "b"])
     assert rows(read(frame.to_parquet())) == [("a", "b", 2), ("b", "a", 3)]
 
 
+@pytest.mark.slow
 def test_a_missing_end_in_parquet():
     with pytest.raises(GraphFormatError, match="row 3: an end of the edge is missing"):
         read(parquet(pa.table({"u": [1.0, np.nan], "v": [2, 3]})))
 
 
+@pytest.mark.slow
 def test_files_that_are_cut_off():
     for data, name in ((workbook(Roads=ROADS), "g.xlsx"), (parquet(pa.table({"u": [1], "v": [2]})), "g")):
         with pytest.raises(GraphFormatError, match="is cut off, damaged"):

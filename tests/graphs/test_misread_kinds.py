@@ -148,6 +148,40 @@ def test_each_piece_of_advice_gives_the_graph_that_it_promises(text, options, me
             assert rows(read(text, **options | further)) == expected
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1 2 x\n",
+        "1,2,$3\n",
+        "from,to,length\n1,2,far\n",
+        "from,to,cost,length\n1,2,3,4\n",
+        "1 2 3 4\n",
+        "1 2 1e999999999\n",
+        "1 2 {'weight': 1 + 1}\n",
+        "2 1 1\n2 x\n1 x\n",
+        "*Vertices 2\n*Edges\n1 2 far\n",
+        "p sp 2 1\na 1 2 NaN\n",
+        "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 NaN\n",
+        "%%MatrixMarket matrix coordinate complex general\n2 2 1\n1 2 0 1\n",
+        "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 weight NAN ] ]",
+        '[{"source": 1, "target": 2, "weight": [1]}]',
+        "<NUMBER OF NODES> 2\n<NUMBER OF LINKS> 1\n1 2 100 ;\n",
+    ],
+)
+def test_the_advice_to_ignore_the_weights_keeps_the_edge(text):
+    name = "g.graph" if text.startswith("2 1 1") else None
+    with pytest.raises(GraphFormatError, match="weighted=False"):
+        read(text, name)
+    graph = read(text, name, weighted=False)
+    assert (graph.nodes, rows(graph)) == ((1, 2), [(1, 2)])
+
+
+def test_the_advice_for_a_label_with_a_space_is_to_quote_it():
+    with pytest.raises(GraphFormatError, match=r"put labels with spaces in quotes.*only if columns 1 and 2"):
+        read("New York Oslo\n")
+    assert rows(read('"New York" Oslo\n')) == [("New York", "Oslo")]
+
+
 def alternatives(error):
     """The sets of options that an error offers. The word "or" starts the next set."""
     found = [{}]

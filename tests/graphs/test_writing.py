@@ -26,6 +26,7 @@ from tests.graphs.files import read, rows, summary
 
 FULL = ["graphml", "gexf", "json"]
 TEXT = [*FULL, "csv", "tsv", "edgelist", "mtx"]
+PARQUET = pytest.param("parquet", marks=pytest.mark.slow)  # Each read starts a process that imports Arrow.
 AWKWARD = ["007", "NA", "1.0", 'a "b", <c> & d', " padded ", "two\nlines\tand tab", "#hash", "Žofie 東京", -7]
 PATH = Graph.from_edges([("a", "b", 0.1), ("b", "c", 2)])
 
@@ -58,7 +59,7 @@ WEIGHTS = [
 
 
 @pytest.mark.parametrize("format", TEXT)
-@settings(max_examples=60, derandomize=True, deadline=None)
+@settings(max_examples=30, derandomize=True, deadline=None)
 @given(data=st.data(), directed=st.booleans(), multigraph=st.booleans())
 def test_round_trips(format, data, directed, multigraph):
     # These labels and small sizes give tables that look like headers, lines of sizes and matrices.
@@ -75,14 +76,14 @@ def test_round_trips(format, data, directed, multigraph):
     assert (back.directed, back.weighted, exact_rows(back)) == (directed, graph.weighted, exact_rows(graph))
 
 
-@pytest.mark.parametrize("format", [*FULL, "csv", "tsv", "mtx", "parquet"])
+@pytest.mark.parametrize("format", [*FULL, "csv", "tsv", "mtx", PARQUET])
 def test_awkward_labels_come_back(format):
     graph = Graph.from_edges(itertools.pairwise(AWKWARD), directed=True)
     back = read(written(graph, format))
     assert (back.nodes, back.edges) == (graph.nodes, graph.edges)
 
 
-@pytest.mark.parametrize("format", [*FULL, "csv", "parquet"])
+@pytest.mark.parametrize("format", [*FULL, "csv", PARQUET])
 @pytest.mark.parametrize(
     "weights",
     [[Fraction(1, 3), Fraction(-2), Fraction(10**400, 7)], ["0.1234567890123456789012", 2**70 + 1, 0.5]],

@@ -135,6 +135,13 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
     choose = (
         "correct it, choose a column with " + argument("weight") + ", or pass " + argument("weighted", False)
     )
+    if roles.delimiter == WHITESPACE and not any(roles.names):
+        choose = (
+            "correct it, put labels with spaces in quotes, or choose a column with "
+            + argument("weight")
+            + f"; only if columns {roles.tail + 1} and {roles.head + 1} hold whole labels, pass "
+            + argument("weighted", False)
+        )
     weights = WeightColumn(
         document,
         options.decimal,
