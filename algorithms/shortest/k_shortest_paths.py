@@ -71,7 +71,7 @@ def k_shortest_paths(
     paths = simple_paths_in_order(network, position(graph, u), position(graph, v), settings)
     budget = settings.budget("the paths so far", "pass " + argument("k", wording="a smaller k"))
     found, num_vertices = [], 0
-    with settings.runner.reporting(k) as advance:
+    with settings.runner.reporting(k, "paths") as advance:
         for length, vertices in islice(paths, min(k, sys.maxsize)):
             num_vertices += len(vertices)
             budget.check(_BYTES_PER_VERTEX_OF_A_PATH * num_vertices)

@@ -8,8 +8,6 @@ import threading
 from collections.abc import Callable
 from typing import NoReturn
 
-from semiring.graphs.atomic_file import unfinished_files
-
 _SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
 
 
@@ -36,7 +34,9 @@ def exit_with(command: Callable[[], int]) -> NoReturn:
 
 
 def _stop(number: int, _: object) -> NoReturn:
-    for path in list(unfinished_files):
+    # Importing this module loads NumPy, which would keep the handlers waiting. Until then no file is open.
+    atomic_file = sys.modules.get("semiring.graphs.atomic_file")
+    for path in list(getattr(atomic_file, "unfinished_files", ())):
         with contextlib.suppress(OSError):
             os.remove(path)
     with contextlib.suppress(OSError):

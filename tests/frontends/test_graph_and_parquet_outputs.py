@@ -94,6 +94,7 @@ def test_parquet_without_its_extra(cli, monkeypatch):
     [
         ("count diamond.txt -o out.gexf", "gexf holds a graph with scores"),
         ("betweenness diamond.txt --top 2 -o out.graphml", "leave out --top"),
+        ("closeness diamond.txt --exact -o out.gexf", "leave out --exact"),
     ],
 )
 def test_results_that_are_no_graph_are_refused(cli, line, message):

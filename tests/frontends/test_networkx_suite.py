@@ -44,7 +44,7 @@ DELIBERATE_FAILURES = {
     "TestWeightedDistance::test_center_weight_attr",
     "TestWeightedDistance::test_bound_center_weight_attr",
 }
-CALLS_COMPLETED = 450  # a few fewer than with NetworkX 3.6.1 and 3.7
+CALLS_COMPLETED = 550  # with NetworkX 3.6.1
 
 
 @pytest.mark.slow
@@ -65,8 +65,9 @@ def test_networkx_tests_run_on_the_backend(tmp_path):
     failures = {name.partition("::")[2] for name, test in tests.items() if test["outcome"] == "failed"}
     assert failures <= DELIBERATE_FAILURES, log
     calls = Counter(call for test in tests.values() for call in test["calls"])
-    other_name = "barycenter" if FROM_NETWORKX_3_7 else "centroid"
-    assert set(calls) == set(networkx_backend.__all__) - {other_name}
+    # NetworkX 3.7 calls the barycenter the centroid, and has no test that calls floyd_warshall.
+    untested = {"barycenter", "floyd_warshall"} if FROM_NETWORKX_3_7 else {"centroid"}
+    assert set(calls) >= set(networkx_backend.__all__) - untested
     assert calls.total() >= CALLS_COMPLETED
     betweenness = [test for name, test in tests.items() if name.startswith("test_betweenness")]
     ours = [test for test in betweenness if test["outcome"] == "passed" and test["calls"]]

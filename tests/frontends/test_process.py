@@ -93,3 +93,8 @@ def test_all_pairs_of_50000_vertices_take_under_a_gigabyte(folder):
                     peak = 1024 * int(status.read().partition("VmHWM:")[2].split()[0])
             assert np.frombuffer(process.stdout.read(8 * size))[row] == 0
     assert (process.returncode, peak < 10**9) == (0, True)
+
+
+def test_the_signal_handlers_do_not_wait_for_numpy():
+    script = "import sys, semiring.frontends.cli; sys.exit('numpy' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0
