@@ -50,8 +50,8 @@ def draw(
     graph : Graph
         The graph. Past 400 vertices or 3,000 edges, the histogram is drawn, unless there are `coordinates`.
     scores : mapping
-        A number by vertex, or a number for each edge. Infinite scores, and vertices without one, are grey in
-        a graph and are left out of a histogram.
+        A number by vertex, or under other keys in the order of ``graph.nodes``; or a number for each edge.
+        Infinite scores, and vertices without one, are grey in a graph and are left out of a histogram.
     title : str
         What the scores measure. It labels the colour bar or the horizontal axis.
     of_edges : bool, default False
@@ -177,6 +177,8 @@ def _ends(graph: Graph) -> Array:
 
 def _by_vertex(graph: Graph, scores: Mapping[Any, Any], values: Array) -> Array:
     """Return the `values` of `scores` in the order of the vertices, with infinity for those left out."""
+    if len(scores) == graph.num_nodes and set(scores) != set(graph.nodes):
+        return values  # the keys are not labels, so only their order counts
     ordered = np.full(graph.num_nodes, math.inf)
     ordered[[position(graph, node) for node in scores]] = values
     return ordered

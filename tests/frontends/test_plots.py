@@ -106,3 +106,8 @@ def test_the_command_line_finds_x_and_y_by_name(cli, folder, monkeypatch):
     assert cli("harmonic g --cutoff 2 --coordinates points.csv --plot p.png", "a b\n").status == 0
     assert figures[0].axes[0].collections[-1].get_offsets().tolist() == [[4.5, 3], [-2, 1]]
     assert figures[0].axes[1].get_ylabel() == "harmonic within 2"
+
+
+def test_scores_under_other_keys_go_by_their_order():
+    colours = draw(PATH, dict(enumerate([4, 0, 0])), "score").axes[0].collections[-1].get_facecolors()
+    assert colours.tolist() == [HIGHEST, LOWEST, LOWEST]
