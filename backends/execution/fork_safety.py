@@ -41,7 +41,11 @@ _LOADED_ON_DEMAND = {
     "threadpoolctl",
 }
 # Where the locks of the compiler are, in the order in which it takes them.
-_COMPILER_LOCKS = {"numba.core.compiler_lock": "global_compiler_lock", "llvmlite.binding.ffi": "lib"}
+_COMPILER_LOCKS = {
+    "semiring.backends.numba_backend.jit": "compiler_lock",
+    "numba.core.compiler_lock": "global_compiler_lock",
+    "llvmlite.binding.ffi": "lib",
+}
 _LONGEST_WAIT = 120  # seconds, so that another library's hook cannot lock the parent up for ever
 
 _forking = threading.local()

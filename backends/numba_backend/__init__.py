@@ -1,6 +1,5 @@
 """The Numba backend: kernels specialised to a semiring. Importing this module does not load Numba."""
 
-import os
 import sys
 from typing import TYPE_CHECKING
 
@@ -13,6 +12,7 @@ from semiring.backends.elements.layouts.numbers import BooleanLayout, NumberLayo
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.execution.threads import import_off_main_thread
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
+from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.storage.csr import Compiler
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import SparseStorage
@@ -32,7 +32,7 @@ class NumbaBackend(StorageBackend):
     """Compiled SIMD kernels, for semirings whose elements are machine numbers.
 
     An instance that never `compiles` raises `NotCompiledError` for a product whose kernel is not yet in
-    memory. `auto` uses one for jobs that are too small to pay for compiling. Sparse products whose
+    the cache. `auto` uses one for jobs that are too small to pay for compiling. Sparse products whose
     elements fit no machine words are cut into dense ones, which can split wide counts, if it `uses_tiles`.
     Otherwise they raise `NoMachineFormError`. `auto` does without tiles, since NumPy is faster there.
     """
@@ -130,24 +130,17 @@ def sparse_kernels_imported() -> bool:
 
 
 def jit_disabled_error() -> NoMachineFormError | None:
-    """The error to raise if Numba's compiler is switched off. This does not import Numba."""
-    disabled = getattr(sys.modules.get("numba.core.config"), "DISABLE_JIT", None)
-    if disabled is None:
-        try:
-            disabled = int(os.environ.get("NUMBA_DISABLE_JIT", "0"))
-        except ValueError:  # Numba ignores such a value too
-            disabled = False
-    return NoMachineFormError("NUMBA_DISABLE_JIT has switched the compiler off") if disabled else None
+    """The error to raise if Numba's compiler is switched off."""
+    if number_setting("DISABLE_JIT", 0):
+        return NoMachineFormError("NUMBA_DISABLE_JIT has switched the compiler off")
+    return None
 
 
 def _load_kernels(module: str) -> None:
-    """Import one of this package's modules where Ctrl-C cannot break it off. Raise if the compiler is off.
-
-    The check comes second, since only once Numba is imported does it cover Numba's configuration file.
-    """
-    import_off_main_thread(f"{__name__}.{module}")
+    """Import one of this package's modules where Ctrl-C cannot break it off. Raise if the compiler is off."""
     if error := jit_disabled_error():
         raise error
+    import_off_main_thread(f"{__name__}.{module}")
 
 
 def _unsupported_reason(layout: Layout) -> UntraceableError | None:

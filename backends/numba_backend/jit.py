@@ -1,131 +1,215 @@
-"""Compiling kernels, and keeping them on disk.
+"""The decorators with which kernels are written. None of them imports Numba until a kernel must be compiled.
 
-Numba's own cache misses edits to the files that a kernel inlines, and two processes that add to its shared
-index at once can pair a key with the wrong code. Here each kernel has a file of its own, named by a hash of
-its signature (which spells out the semiring's programs), the processor, and the code that it uses.
-
-Numba has no public way to replace its cache, so this module uses the private interfaces below. They are the
-first suspects when a new Numba breaks the kernels, and tests/backends/test_kernel_cache.py covers the cache.
-
-- `Dispatcher._cache` is the object that a dispatcher asks before it compiles. `_DiskCache` takes its place,
-  with the methods of `numba.core.caching.FunctionCache`.
-- `CompileResult._reduce` and `CompileResult._rebuild` turn machine code into picklable data and back.
-- `Dispatcher._compile_for_args` runs when a call finds no compiled signature. It is wrapped so that the
-  compiler runs off the main thread.
-- The option `_nrt=False` leaves reference counting out of inlined functions, which therefore cannot allocate.
-- `codegen.magic_tuple()` gives the target triple, the processor's name and its features.
-
-The private names in `codegen/` are explained in its `__init__.py`, and the compiler's locks in
-`semiring.backends.execution.fork_safety`.
+A kernel takes arrays of numbers, scalars, None, `Programs`, and plain or named tuples of all these. Its
+result is None, a scalar or a plain tuple of scalars. Numba compiles any other kernel anew in each process, as
+it does every kernel on a platform where object code cannot be loaded. A kernel that allocates is cached, but
+loading it imports Numba.
 """
 
-import contextlib
 import functools
-import hashlib
-import os
-import pickle
+import inspect
 import sys
 import threading
-import uuid
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
-import llvmlite
-import numba
 import numpy as np
-from numba.core import compiler, serialize
 
 from semiring.backends.execution.threads import interruptibly
-from semiring.backends.numba_backend.fingerprint import fingerprint
+from semiring.backends.numba_backend.codegen.lowering import NotCompiledError
+from semiring.backends.numba_backend.compiler import disk_cache, linker, translation
+from semiring.backends.numba_backend.compiler.deferred import DeferredFunction, extending
+from semiring.backends.numba_backend.compiler.entry_point import constants_for
+from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
+from semiring.backends.numba_backend.compiler.settings import number_setting
+from semiring.backends.numba_backend.compiler.signatures import Kind, UnsupportedKernelError, kind_of
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Result = TypeVar("Result")
+Compiled = Callable[..., Any]
+
+compiler_lock = threading.RLock()
+"""Held while a kernel is loaded or compiled. A fork waits for it."""
 
 
-def cache_folder() -> Path:
-    if os.environ.get("SEMIRING_CACHE_DIR"):
-        return Path(os.environ["SEMIRING_CACHE_DIR"])
-    base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    return Path(os.path.expanduser(base)) / "semiring"
+class Kernel(DeferredFunction):
+    """A function that is compiled for each signature with which it is called.
 
+    Attributes
+    ----------
+    compilations
+        How many signatures were not found in the cache.
+    in_memory_because
+        Why Numba calls the kernel for some signature, or None if all of them run as object code.
+    """
 
-def _write_atomically(path: Path, data: bytes) -> None:
-    """Write a file so that readers see all of it or none. Unlike `tempfile`, this follows the umask."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f"{path.name}.{uuid.uuid4().hex}.partial")
-    try:
-        partial.write_bytes(data)
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function, translation.as_dispatcher)
+        self.compilations = 0
+        self.in_memory_because: str | None = None
+        self._compiled: dict[Any, Compiled] = {}
+        self._not_on_disk: set[Kind] = set()
+        self._entry_points: tuple[Compiled, ...] = ()
+        self._latest: Compiled = _no_match
 
+    def __call__(self, *arguments: Any, **keywords: Any) -> Any:
+        result = NotImplemented if keywords else self._latest(*arguments)
+        return self._dispatch(arguments, keywords) if result is NotImplemented else result
 
-class _DiskCache:
-    """The interface that a Numba dispatcher expects of its cache. A disk that fails only costs time."""
+    def _dispatch(self, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+        if keywords or len(arguments) != self.__wrapped__.__code__.co_argcount:
+            bound = inspect.signature(self.__wrapped__).bind(*arguments, **keywords)
+            bound.apply_defaults()
+            arguments = bound.args
+        for entry_point in self._entry_points:
+            if (result := entry_point(*arguments)) is not NotImplemented:
+                self._latest = entry_point
+                return result
+        if number_setting("DISABLE_JIT", 0):
+            return self.__wrapped__(*arguments)
+        try:
+            signature = kind_of(arguments)
+        except UnsupportedKernelError as error:
+            compiled = self._for_other_types(arguments, str(error))
+        else:
+            compiled = self._compiled_for(signature, arguments, compiles=True)
+        return _matched(compiled(*arguments))
 
-    cache_path = None
+    def __reduce__(self) -> str:
+        """Pickle a kernel by its name, as a function is."""
+        return str(self.__wrapped__.__qualname__)
 
-    def __init__(self, function: Any, options: dict[str, Any]) -> None:
-        self.function, self.options = function, options
+    def specialised(self, examples: tuple[Any, ...], *, compiles: bool = True) -> Compiled:
+        """Return the kernel for arguments like `examples`, whether or not their arrays can be written.
 
-    def _path(self, signature: Any, codegen: Any) -> Path | None:
-        """The kernel's file, or None if there is no telling which code it is compiled from."""
-        code = fingerprint(self.function, getattr(signature, "args", signature))
+        Unless it `compiles`, this raises `NotCompiledError` if the kernel is neither in memory nor on disk.
+        """
+        signature = kind_of(examples, any_writability=True)
+        compiled = self._compiled_for(signature, _writable(examples), compiles=compiles)
+        return lambda *arguments: _matched(compiled(*arguments))
+
+    def _compiled_for(self, signature: Kind, arguments: tuple[Any, ...], *, compiles: bool) -> Compiled:
+        def load_or_compile() -> None:
+            if signature not in self._compiled and not self._load(signature):
+                self._not_on_disk.add(signature)
+                if compiles:
+                    self._compile(signature, arguments)
+
+        if signature not in self._compiled and (compiles or signature not in self._not_on_disk):
+            _with_the_compiler(load_or_compile)
+        if signature not in self._compiled:
+            raise NotCompiledError
+        return self._compiled[signature]
+
+    def _for_other_types(self, arguments: tuple[Any, ...], reason: str) -> Compiled:
+        """Return the kernel for arguments that have no kind. Numba's types then tell signatures apart."""
+        if self.in_memory_because is None or translation.numba_types(arguments) not in self._compiled:
+            compiled = _with_the_compiler(lambda: self._in_memory(arguments, reason))
+            self._compiled[translation.numba_types(arguments)] = compiled
+        return self._compiled[translation.numba_types(arguments)]
+
+    def _load(self, signature: Kind) -> bool:
+        """Take the kernel from the disk, and return whether that worked."""
+        path = disk_cache.path_of(self.__wrapped__, signature) if linker.can_link() else None
+        code = None if path is None else disk_cache.read(path)
         if code is None:
-            return None
-        versions = sys.version, numba.__version__, llvmlite.__version__, np.__version__
-        settings = sorted(self.options.items()), numba.config.BOUNDSCHECK, int(numba.config.OPT)
-        key = repr((code, codegen.magic_tuple(), versions, settings))
-        return cache_folder() / f"{self.function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
+            return False
+        try:
+            self._link(signature, code)
+        except UnsupportedKernelError:
+            return False
+        return True
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
-        if path := self._path(signature, context.codegen()):
-            with contextlib.suppress(OSError):
-                stored = path.read_bytes()
-                checksum, data = stored[:32], stored[32:]
-                if checksum == hashlib.sha256(data).digest():
-                    return compiler.CompileResult._rebuild(context, *pickle.loads(data))
+    def _compile(self, signature: Kind, arguments: tuple[Any, ...]) -> None:
+        had_numba = "numba" in sys.modules
         _announce()
-        return None
-
-    def save_overload(self, signature: Any, result: Any) -> None:
-        if result.library.has_dynamic_globals:  # the code holds addresses in this process
+        argument_types = translation.numba_types(arguments)
+        if not had_numba and self._load(signature):  # Numba may know its version or settings differently
             return
-        if path := self._path(signature, result.codegen):
-            data = serialize.dumps(result._reduce())
-            with contextlib.suppress(OSError):
-                _write_atomically(path, hashlib.sha256(data).digest() + data)
+        self.compilations += 1
+        try:
+            if not linker.can_link():
+                raise UnsupportedKernelError("object code cannot be loaded on this platform")
+            code = translation.object_code(self.__wrapped__, signature, argument_types)
+            self._link(signature, code)
+        except UnsupportedKernelError as error:
+            self._compiled[signature] = self._in_memory(arguments, str(error))
+            return
+        if path := disk_cache.path_of(self.__wrapped__, signature):
+            disk_cache.write(path, code)
 
-    def flush(self) -> None:
-        """Nothing is held back."""
+    def _link(self, signature: Kind, code: linker.ObjectCode) -> None:
+        if linker.needs_numba(code):
+            translation.start_runtime()
+        entry_point = linker.link(code, self.__name__, constants_for(signature))
+        self._compiled[signature] = entry_point
+        self._entry_points = (entry_point, *self._entry_points)
+
+    def _in_memory(self, arguments: tuple[Any, ...], reason: str) -> Compiled:
+        _announce()
+        fingerprint(self.__wrapped__, [])  # so that later changes to the callees compiled here are noticed
+        compiled: Compiled = self.for_numba().compile(translation.numba_types(arguments))
+        self.in_memory_because = reason
+        return compiled
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that is called from Python: without the GIL, and cached on disk."""
+    return cast(Function, Kernel(function))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a function that only kernels call. It cannot allocate."""
+    return cast(Function, DeferredFunction(function, translation.as_inlined))
+
+
+def intrinsic(definition: Callable[..., Any], *, prefer_literal: bool = False) -> Any:
+    """Define an operation by the LLVM instructions that it emits, as `numba.extending.intrinsic` does."""
+    return DeferredFunction(definition, functools.partial(_as_intrinsic, prefer_literal=prefer_literal))
+
+
+def specialised(function: Callable[..., Any], *examples: Any, compiles: bool = True) -> Compiled:
+    """Return a function that has the decorator `kernel`, ready for these arguments: see `Kernel`."""
+    assert isinstance(function, Kernel)
+    return function.specialised(examples, compiles=compiles)
+
+
+def _as_intrinsic(definition: Callable[..., Any], prefer_literal: bool) -> Any:
+    return extending.intrinsic(prefer_literal=prefer_literal)(definition)
+
+
+def _no_match(*arguments: Any) -> Any:
+    return NotImplemented
+
+
+def _matched(result: Result) -> Result:
+    if result is NotImplemented:
+        raise TypeError("a kernel was called with other types than those for which it was compiled")
+    return result
+
+
+def _writable(example: Any) -> Any:
+    """Return an argument of the same type, except that its arrays, which are contiguous, can be written."""
+    if isinstance(example, np.ndarray) and not example.flags.writeable:
+        assert example.flags.c_contiguous
+        return np.empty((0,) * example.ndim, example.dtype)
+    if isinstance(example, tuple):
+        return tuple.__new__(type(example), map(_writable, example))
+    return example
+
+
+def _with_the_compiler(job: Callable[[], Result]) -> Result:
+    """Load or compile off the main thread, so that Ctrl-C neither waits for that nor breaks it off."""
+
+    def locked() -> Result:
+        with compiler_lock:
+            return job()
+
+    return interruptibly(locked, brief=threading.current_thread() is not threading.main_thread())
 
 
 @functools.cache
 def _announce() -> None:
     if sys.stderr is not None and sys.stderr.isatty():
-        print("semiring: compiling kernels for this machine; later runs reuse them", file=sys.stderr)
-
-
-def _off_the_main_thread(compile: Callable[..., Any], *arguments: Any) -> Any:
-    """Compile on another thread, so that Ctrl-C neither waits for the compiler nor breaks it off."""
-    if threading.current_thread() is not threading.main_thread():
-        return compile(*arguments)
-    return interruptibly(lambda: compile(*arguments))
-
-
-def kernel(function: Function) -> Function:
-    """Compile a function that is called from Python: without the GIL, and cached on disk."""
-    if numba.config.DISABLE_JIT:  # the backend then declines all work, but its modules must still import
-        return function
-    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    dispatcher = numba.njit(**options)(function)
-    dispatcher._cache = _DiskCache(function, options)
-    dispatcher._compile_for_args = functools.partial(_off_the_main_thread, dispatcher._compile_for_args)
-    return dispatcher  # type: ignore[no-any-return]
-
-
-def inlined(function: Function) -> Function:
-    """Compile a function that only kernels call."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, "forceinline": True, "_nrt": False}
-    return numba.njit(error_model="numpy", **options)(function)  # type: ignore[no-any-return]
+        reuse = "; later runs reuse them" if linker.can_link() else ""
+        print(f"semiring: compiling kernels for this machine{reuse}", file=sys.stderr)

@@ -10,6 +10,7 @@ from semiring.backends import Matrix, use_backend
 from semiring.backends.auto import compile_budget, matmul_costs
 from semiring.backends.numba_backend.matmul import blocking
 from semiring.errors import UnsupportedError
+from tests.support.kernels import forget_kernels
 from tests.support.processes import run_python
 
 SMALL_JOBS = """
@@ -35,7 +36,7 @@ awkward = Semiring.define(
 
 @pytest.fixture
 def nothing_compiled(monkeypatch):
-    monkeypatch.setattr(blocking, "_loaded", {})
+    forget_kernels(blocking, monkeypatch)
     monkeypatch.setattr(compile_budget, "_seconds", defaultdict(float))
 
 

@@ -17,7 +17,7 @@ def many_blocks(monkeypatch):
     for name, value in {"_DEPTH": 32, "_PACKED_BYTES": 1, "_TOTALS_BYTES": 4096, "_LEAST_SHARE": 1}.items():
         monkeypatch.setattr(blocking, name, value)
     monkeypatch.setattr(blocking, "available_cores", lambda: 3)
-    monkeypatch.setattr(blocking.numba.config, "NUMBA_NUM_THREADS", 3)
+    monkeypatch.setattr(blocking, "thread_limit", lambda: 3)
 
 
 @pytest.mark.parametrize("shape", [(61, 67, 131), (1, 99, 70), (70, 99, 1), (13, 1, 65), (12, 64, 64)])
@@ -72,7 +72,7 @@ def test_an_interrupt_stops_the_threads(many_blocks, monkeypatch):
 
     monkeypatch.setattr(blocking, "_pack_panels", interrupting)
     monkeypatch.setattr(blocking, "available_cores", lambda: 2)
-    monkeypatch.setattr(blocking.numba.config, "NUMBA_NUM_THREADS", 2)
+    monkeypatch.setattr(blocking, "thread_limit", lambda: 2)
     a = Matrix(np.random.default_rng(0).random((200, 200)), MinPlus(), "numba")
     with pytest.raises(KeyboardInterrupt):
         a @ a
@@ -91,7 +91,7 @@ from semiring.backends import Matrix
 from semiring.backends.numba_backend.matmul.microkernel import add_tiles
 
 a = Matrix([[3.0]], Semiring.define("s", add=min, mul=extend, zero=math.inf, one=0, dtype="float64"), "numba")
-print((a @ a)[0, 0], "compiled" if add_tiles.stats.cache_misses else "cached")
+print((a @ a)[0, 0], "compiled" if add_tiles.compilations else "cached")
 """
 
 

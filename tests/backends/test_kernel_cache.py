@@ -2,17 +2,20 @@
 
 import ast
 import importlib
+import io
 import os
 import stat
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-import numba
 import pytest
 
 from semiring.backends import numba_backend
 from semiring.backends.numba_backend import jit
-from semiring.backends.numba_backend.fingerprint import fingerprint
+from semiring.backends.numba_backend.compiler import disk_cache
+from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
+from semiring.backends.numba_backend.compiler.signatures import kind_of
 from tests.support.processes import run_python
 
 # A kernel that depends on other sub-packages in each way that ours do. Every number is a place to edit.
@@ -21,8 +24,8 @@ SOURCES = {
     "constants/tables.py": "import numpy as np\nTABLE = np.array([106])\nBY_NAME = {'step': 107}\n",
     "parts/steps.py": f"""
 from typing import NamedTuple
-from numba.extending import intrinsic, overload
-from {jit.__name__} import inlined
+from numba.extending import overload
+from {jit.__name__} import inlined, intrinsic
 from toy.constants.limits import OVERLOADED
 from toy.constants.tables import BY_NAME
 
@@ -87,11 +90,11 @@ class Toy:
 
     def fingerprint(self):
         main = self.load()
-        return fingerprint(main.total.py_func, [numba.typeof(main.Pair(0, 0))])
+        return fingerprint(main.total.__wrapped__, [kind_of(main.Pair(0, 0))])
 
 
 def run(main):
-    return main.total(main.Pair(0, 0)), "compiled" if main.total.stats.cache_misses else "cached"
+    return main.total(main.Pair(0, 0)), "compiled" if main.total.compilations else "cached"
 
 
 @pytest.fixture
@@ -145,11 +148,11 @@ def test_nothing_is_saved_once_code_has_changed_in_memory(toy):
 
 def test_a_constant_that_was_changed_for_a_while_is_not_saved_under_its_old_value(toy):
     main, steps = toy.load(), sys.modules["toy.parts.steps"]
-    assert fingerprint(main.total.py_func, []) is not None
+    assert fingerprint(main.total.__wrapped__, []) is not None
     steps.OVERLOADED += 1
     run(main)
     steps.OVERLOADED -= 1
-    assert fingerprint(main.total.py_func, []) is None
+    assert fingerprint(main.total.__wrapped__, []) is None
 
 
 @pytest.mark.skipif(os.name != "posix", reason="file modes")
@@ -181,23 +184,54 @@ def test_a_damaged_file_is_replaced(toy):
     assert [run(toy.load()) for _ in range(2)] == [(TOTAL, "compiled"), (TOTAL, "cached")]
 
 
-def test_what_is_registered_with_numba_has_a_private_name_of_its_own():
-    """No kernel names these definitions, so that is how the key finds them."""
-    registering = ("overload", "lower_", "register_model", "type_callable", "box", "unbox")
-    found = [
-        (path, node.name)
+def test_the_file_of_another_signature_is_not_taken_for_this_one(toy):
+    main = toy.load()
+    main.total(main.Pair(0, 0.5))
+    (file,) = toy.cache.iterdir()
+    file.rename(disk_cache.path_of(main.total.__wrapped__, kind_of((main.Pair(0, 0),))))
+    assert run(toy.load()) == (TOTAL, "compiled")
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    [("numba.__version__", "0.1"), ("numba.config.BOUNDSCHECK", 1), ("numba.config.OPT", 1)],
+)
+def test_the_compiler_and_its_settings_are_part_of_the_key(toy, monkeypatch, name, value):
+    function = toy.load().total.__wrapped__
+    before = disk_cache.path_of(function, kind_of(()))
+    monkeypatch.setattr(name, value)
+    assert disk_cache.path_of(function, kind_of(())) not in (before, None)
+
+
+def test_a_terminal_is_told_once_of_compiling_and_never_of_loading(toy, monkeypatch):
+    def said(job, is_terminal):
+        stream = io.StringIO()
+        stream.isatty = lambda: is_terminal
+        monkeypatch.setattr(sys, "stderr", stream)
+        jit._announce.cache_clear()
+        job(toy.load())
+        return stream.getvalue().count("compiling kernels")
+
+    assert said(lambda main: [main.total(main.Pair(0, x)) for x in (0, 0.5)], is_terminal=True) == 1
+    assert said(run, is_terminal=True) == 0
+    assert said(lambda main: main.total(main.Pair(0, None)), is_terminal=False) == 0
+
+
+def test_no_module_of_the_backend_imports_numba_itself():
+    """Kernels take its names from `compiler.deferred`, or a cached kernel would wait for the import."""
+    imports = [
+        (path.name, name)
         for path in Path(numba_backend.__file__).parent.rglob("*.py")
-        for node in ast.parse(path.read_text()).body
-        for decorator in getattr(node, "decorator_list", ())
-        if isinstance(decorator, ast.Call) and ast.unparse(decorator.func).startswith(registering)
+        for node in ast.walk(ast.parse(path.read_text()))
+        if isinstance(node, ast.Import | ast.ImportFrom)
+        for name in ([node.module] if isinstance(node, ast.ImportFrom) else [x.name for x in node.names])
     ]
-    assert len(found) == len(set(found)) > 0
-    assert [name for _, name in found if not name.startswith("_")] == []
+    assert ("jit.py", "numpy") in imports
+    assert [found for found in imports if found[1].partition(".")[0] in ("numba", "llvmlite")] == []
 
 
 JOBS = """
-import gc
-import numba
+import sys
 from semiring import MinPlus
 from semiring.algorithms import betweenness, count_shortest_paths
 from semiring.backends import Matrix, use_backend
@@ -208,12 +242,56 @@ with use_backend("numba"):
         graph = Graph.from_edges([(v, (v + 1) % 40, weight + v % weight) for v in range(40)])
         betweenness(graph), count_shortest_paths(graph)
     Matrix([[1.5]], MinPlus()) ** 2
-kernels = [x for x in gc.get_objects() if type(x) is numba.core.registry.CPUDispatcher]
-print(any(x.stats.cache_misses for x in kernels if x.targetoptions.get("nogil")))
+print("numba" in sys.modules or "scipy" in sys.modules)
 """
 
 
 @pytest.mark.slow
-def test_a_second_process_compiles_nothing(tmp_path):
-    compiled = [run_python(JOBS, tmp_path, SEMIRING_CACHE_DIR="cache", PYTHONHASHSEED=seed) for seed in "12"]
-    assert compiled == ["True", "False"]
+@pytest.mark.smoke
+@pytest.mark.parametrize("settings", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["host", "generic"])
+def test_a_second_process_imports_neither_numba_nor_scipy(tmp_path, settings):
+    imported = [
+        run_python(JOBS, tmp_path, SEMIRING_CACHE_DIR="cache", PYTHONHASHSEED=seed, **settings)
+        for seed in "12"
+    ]
+    assert imported == ["True", "False"]
+
+
+ALLOCATING = f"""
+import numpy as np
+from {jit.__name__} import kernel
+
+@kernel
+def total(size):
+    return np.ones(size).sum()
+"""
+ALLOCATE = """
+import sys
+from allocating import total
+try:
+    print(total(3), total.compilations, total(2**55))
+except MemoryError:
+    print(total(4), total.compilations)
+"""
+
+
+@pytest.mark.slow
+def test_a_kernel_that_allocates_is_cached_and_raises_when_memory_runs_out(tmp_path):
+    (tmp_path / "allocating.py").write_text(ALLOCATING)
+    assert [run_python(ALLOCATE, tmp_path, SEMIRING_CACHE_DIR="cache") for _ in range(2)] == [
+        "4.0 1",
+        "4.0 0",
+    ]
+
+
+@pytest.mark.slow
+def test_processes_that_fill_one_cache_at_once_leave_whole_files(toy):
+    script = "from toy.kernels.main import *; print(total(Pair(0, 0)), total.compilations)"
+
+    def in_a_process(_):
+        return run_python(script, toy.folder.parent, SEMIRING_CACHE_DIR=str(toy.cache)).split()
+
+    with ThreadPoolExecutor(3) as pool:
+        assert [total for total, _ in pool.map(in_a_process, range(3))] == [str(TOTAL)] * 3
+    assert in_a_process(None) == [str(TOTAL), "0"]
+    assert len(list(toy.cache.iterdir())) == 1

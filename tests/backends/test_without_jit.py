@@ -43,3 +43,11 @@ def test_auto_takes_numpy_and_numba_refuses(setting, variables, tmp_path):
     assert len(refusals) == 2
     assert all("NUMBA_DISABLE_JIT" in line and "use python or numpy" in line for line in refusals)
     assert imported == str(bool(setting))
+
+
+@pytest.mark.slow
+def test_the_configuration_file_switches_the_compiler_off_too(tmp_path):
+    pytest.importorskip("yaml")
+    (tmp_path / ".numba_config.yaml").write_text("disable_jit: 1\n")
+    _, *refusals = run_python(JOBS.format(setting=""), tmp_path).splitlines()
+    assert len(refusals) == 2

@@ -1,14 +1,12 @@
 """Traced programs as LLVM instructions, on scalars or on portable vectors of any width."""
 
-import hashlib
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import NativeValue, models, register_model, unbox
 
+from semiring.backends.numba_backend.compiler.deferred import cgutils, ir
+from semiring.backends.numba_backend.compiler.signatures import Programs as Programs
 from semiring.backends.tracing import Program
 from semiring.backends.tracing.program import constant_value
 
@@ -26,29 +24,6 @@ _INTRINSICS = {"absolute": "fabs", "power": "pow"} | {
     name: name for name in ("fabs", "sqrt", "exp", "log", "log2", "floor", "ceil")
 }
 _LIBRARY = ("expm1", "log1p", "hypot")
-
-
-class ProgramsType(types.Dummy):  # type: ignore[misc]
-    """Named programs as a Numba type, so that a kernel is specialised, and cached, by what they compute."""
-
-    def __init__(self, programs: dict[str, Program]) -> None:
-        self.programs = programs
-        super().__init__(f"programs_{hashlib.sha256(repr(programs).encode()).hexdigest()[:32]}")
-
-
-register_model(ProgramsType)(models.OpaqueModel)
-
-
-@unbox(ProgramsType)  # type: ignore[untyped-decorator]
-def _unbox_programs(kind: ProgramsType, value: Any, context: Any) -> Any:
-    return NativeValue(context.context.get_dummy_value())
-
-
-class Programs:
-    """A kernel argument that carries programs in its type. It has no value at run time."""
-
-    def __init__(self, **programs: Program) -> None:
-        self._numba_type_ = ProgramsType(programs)
 
 
 def llvm_type(dtype: Any, width: int | None) -> Any:

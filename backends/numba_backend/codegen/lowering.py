@@ -40,7 +40,7 @@ class NoMachineFormError(UntraceableError):
 
 
 class NotCompiledError(UntraceableError):
-    """A kernel is not in memory, and the job is too small to pay for compiling it."""
+    """A kernel is not in the cache, and the job is too small to pay for compiling it."""
 
 
 @dataclass(frozen=True)

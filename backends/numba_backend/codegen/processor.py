@@ -3,7 +3,8 @@
 import functools
 from typing import NamedTuple
 
-from numba.core import registry
+from semiring.backends.numba_backend.compiler.deferred import binding
+from semiring.backends.numba_backend.compiler.settings import number_setting, text_setting
 
 
 class Processor(NamedTuple):
@@ -17,8 +18,27 @@ class Processor(NamedTuple):
 
 
 @functools.cache
+def target() -> tuple[str, str, str]:
+    """Return the triple, the name and the features of the host, or of the processor in Numba's settings."""
+    name, features = text_setting("CPU_NAME"), text_setting("CPU_FEATURES")
+    if features is None:
+        features = "" if (name or "").lower() == "generic" else _host_features()
+    return binding.get_process_triple(), binding.get_host_cpu_name() if name is None else name, features
+
+
+def _host_features() -> str:
+    try:
+        features = binding.get_host_cpu_features()
+    except RuntimeError:  # LLVM cannot tell on every platform
+        return ""
+    if not number_setting("ENABLE_AVX", 1):
+        features.update({name: False for name in features if name.startswith("avx")})
+    return str(features.flatten())
+
+
+@functools.cache
 def processor() -> Processor:
-    triple, name, listed = registry.cpu_target.target_context.codegen().magic_tuple()
+    triple, name, listed = target()
     features = listed.split(",")
     if "+avx512f" in features:
         return Processor(32, 64, mask_registers=True, avx2=True, idle_multipliers=name.startswith("znver"))

@@ -5,35 +5,40 @@ an integer with one bit for each lane. Where a semiring has tuple elements, `loa
 and `run` take tuples with one member for each component.
 """
 
+import functools
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic, models, register_model
-from numba.np.numpy_support import as_dtype
 
 from semiring.backends.numba_backend.codegen.llvm import cast, emit, llvm_type, operate
 from semiring.backends.numba_backend.codegen.simd_masks import select, shuffled
+from semiring.backends.numba_backend.compiler.deferred import as_dtype, cgutils, extending, ir, types
+from semiring.backends.numba_backend.jit import intrinsic
 
 LANES = 32
 Mask = np.uint32
 _CACHE_LINE = 64
 
 
-class Vector(types.Type):  # type: ignore[misc]
-    """The Numba type of `LANES` numbers that are held in registers."""
-
-    def __init__(self, scalar: Any) -> None:
-        self.scalar, self.numpy = scalar, as_dtype(scalar)
-        super().__init__(f"Vector({scalar})")
+def vector_type(scalar: Any) -> Any:
+    """Return the Numba type of `LANES` numbers that are held in registers."""
+    return _vector_class()(scalar)
 
 
-@register_model(Vector)
-class _VectorModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, kind: Vector) -> None:
-        super().__init__(manager, kind, llvm_type(kind.numpy, LANES))
+@functools.cache
+def _vector_class() -> Any:
+    class Vector(types.Type):  # type: ignore[misc]
+        def __init__(self, scalar: Any) -> None:
+            self.scalar, self.numpy = scalar, as_dtype(scalar)
+            super().__init__(f"Vector({scalar})")
+
+    class VectorModel(extending.models.PrimitiveModel):  # type: ignore[misc]
+        def __init__(self, manager: Any, kind: Vector) -> None:
+            super().__init__(manager, kind, llvm_type(kind.numpy, LANES))
+
+    extending.register_model(Vector)(VectorModel)
+    return Vector
 
 
 def _operation(typer: Callable[..., tuple[Any, Callable[..., Any]]]) -> Any:
@@ -55,7 +60,7 @@ def _operation(typer: Callable[..., tuple[Any, Callable[..., Any]]]) -> Any:
     ]
     definition: Any = by_arity[typer.__code__.co_argcount - 1]
     definition.__name__, definition.__doc__ = typer.__name__, typer.__doc__
-    return intrinsic(prefer_literal=typer.__name__ == "run")(definition)
+    return intrinsic(definition, prefer_literal=typer.__name__ == "run")
 
 
 def _kinds(kind: Any) -> list[Any]:
@@ -93,7 +98,7 @@ def _addresses(context: Any, builder: Any, arrays: Any, value: Any, row: Any, in
 @_operation
 def load(arrays: Any, row: Any) -> Any:
     """Read one row of each array of shape (rows, LANES) as a vector."""
-    result = _like(arrays, [Vector(array.dtype) for array in _kinds(arrays)])
+    result = _like(arrays, [vector_type(array.dtype) for array in _kinds(arrays)])
 
     def generate(context: Any, builder: Any, value: Any, index: Any) -> Any:
         vectors = [builder.load(p, align=1) for p in _addresses(context, builder, arrays, value, row, index)]
@@ -145,7 +150,7 @@ def prefetch(arrays: Any, row: Any) -> Any:
 @_operation
 def splat(arrays: Any, position: Any) -> Any:
     """One entry of a flat array in every lane."""
-    result = _like(arrays, [Vector(array.dtype) for array in _kinds(arrays)])
+    result = _like(arrays, [vector_type(array.dtype) for array in _kinds(arrays)])
 
     def generate(context: Any, builder: Any, value: Any, index: Any) -> Any:
         entries = _entries(context, builder, arrays, value, position, index)
@@ -196,7 +201,7 @@ def repeat(builder: Any, scalar: Any, width: int = LANES) -> Any:
     return builder.shuffle_vector(first, empty, ir.Constant(llvm_type(np.int32, width), None))
 
 
-def _as_vector(context: Any, builder: Any, kind: Any, value: Any, like: Vector) -> Any:
+def _as_vector(context: Any, builder: Any, kind: Any, value: Any, like: Any) -> Any:
     return value if kind == like else repeat(builder, context.cast(builder, value, kind, like.scalar))
 
 
@@ -236,7 +241,7 @@ def run(programs: Any, name: Any, a: Any, b: Any) -> Any:
 @_operation
 def converted(vectors: Any, arrays: Any) -> Any:
     """`vectors` in the dtypes of `arrays`."""
-    result = _like(arrays, [Vector(array.dtype) for array in _kinds(arrays)])
+    result = _like(arrays, [vector_type(array.dtype) for array in _kinds(arrays)])
 
     def generate(context: Any, builder: Any, value: Any, _: Any) -> Any:
         members = zip(_unpack(builder, vectors, value), _kinds(vectors), _kinds(result), strict=True)
@@ -296,7 +301,7 @@ def _binary(ufunc: str, compares: bool = False) -> Any:
             result = operate(builder, ufunc, a.numpy.kind, [left, _as_vector(context, builder, b, right, a)])
             return builder.bitcast(result, ir.IntType(LANES)) if compares else result
 
-        assert a == b or not isinstance(b, Vector)
+        assert a == b or not isinstance(b, _vector_class())
         return types.uint32 if compares else a, generate
 
     return _operation(apply)

@@ -8,11 +8,10 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils
 
 from semiring.backends.numba_backend.codegen.llvm import call_intrinsic, constant, llvm_type
 from semiring.backends.numba_backend.codegen.processor import processor
+from semiring.backends.numba_backend.compiler.deferred import cgutils, ir
 
 _ROW_BYTES = 32
 

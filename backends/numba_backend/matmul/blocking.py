@@ -9,15 +9,16 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-import numba
 import numpy as np
 
 from semiring.backends.elements.arrays import Array, ArrayTree, ceil_div, even_slices
 from semiring.backends.execution.cores import available_cores
-from semiring.backends.execution.threads import interruptibly, map_on_threads
+from semiring.backends.execution.threads import map_on_threads
 from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.llvm import Programs
-from semiring.backends.numba_backend.codegen.lowering import Lowered, NotCompiledError
+from semiring.backends.numba_backend.codegen.lowering import Lowered
+from semiring.backends.numba_backend.compiler.settings import thread_limit
+from semiring.backends.numba_backend.jit import specialised
 from semiring.backends.numba_backend.matmul import microkernel
 
 _DEPTH = 256  # the most values of the inner index in one call of the kernel
@@ -39,19 +40,16 @@ _loaded: dict[Any, _Kernel] = {}
 
 
 def _kernel(template: Any, lowered: Lowered, compiles: bool) -> _Kernel:
-    """Return the template compiled for this semiring. Unless `compiles`, it must be in memory already."""
+    """Return the template compiled for this semiring. Unless `compiles`, it must be in the cache already."""
     key = template, lowered.add, lowered.mul
     if found := _loaded.get(key):
         return found
-    if not compiles:
-        raise NotCompiledError
     programs = Programs(add=lowered.add, mul=lowered.mul)
     left, right = (
-        numba.types.Tuple([numba.types.Array(numba.from_dtype(x), axes, "C") for x in lowered.form.dtypes])
+        tuple(np.empty((0,) * axes, dtype) for dtype in lowered.form.dtypes)
         for axes in (2, 3 if template is microkernel.add_tiles else 2)
     )
-    signature = numba.typeof(programs), left, right, left, numba.intp[:, ::1], numba.intp
-    run = interruptibly(lambda: template.compile(signature))
+    run = specialised(template, programs, left, right, left, np.empty((0, 2), np.intp), 0, compiles=compiles)
     return _loaded.setdefault(key, _Kernel(run, programs, microkernel.tile_for(lowered.add, lowered.mul)))
 
 
@@ -88,7 +86,7 @@ class _Product:
         shares = int(nanoseconds / _LEAST_SHARE)
         if shares <= 1:
             return 1
-        return min(shares, available_cores(), int(numba.config.NUMBA_NUM_THREADS))
+        return min(shares, available_cores(), thread_limit())
 
     def _blocks(self, depth: int, tile_shape: tuple[int, int], workers: int) -> list[tuple[slice, slice]]:
         """Cut the result into blocks of whole tiles, which fit the cache and keep each kernel call short."""

@@ -7,16 +7,13 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import intrinsic
-from numba.np.numpy_support import as_dtype
 
 from semiring.backends.elements.arrays import Array
 from semiring.backends.numba_backend.codegen.llvm import call_intrinsic, constant, emit, llvm_type
 from semiring.backends.numba_backend.codegen.processor import processor
 from semiring.backends.numba_backend.codegen.simd_masks import shuffled
-from semiring.backends.numba_backend.jit import kernel
+from semiring.backends.numba_backend.compiler.deferred import as_dtype, cgutils, ir, types
+from semiring.backends.numba_backend.jit import intrinsic, kernel
 from semiring.backends.tracing import Program
 
 Element = list[Any]  # one LLVM value for each component
@@ -24,7 +21,10 @@ Element = list[Any]  # one LLVM value for each component
 _SCALAR_OPERATIONS = {
     "exp", "expm1", "log", "log1p", "log2", "hypot", "power", "floor_divide", "remainder",
 }  # fmt: skip
-_INDEX = ir.IntType(8 * np.dtype(np.intp).itemsize)
+
+
+def _index(number: int) -> Any:
+    return ir.IntType(8 * np.dtype(np.intp).itemsize)(number)
 
 
 class Tile(NamedTuple):
@@ -50,7 +50,7 @@ class _AddingOnMultipliers:
     def __init__(self, builder: Any, natural_number: Any) -> None:
         self._builder = builder
         # The compiler cannot tell that this is true, or it would fold the multiplication away.
-        self._true = builder.icmp_signed(">=", natural_number, _INDEX(0))
+        self._true = builder.icmp_signed(">=", natural_number, _index(0))
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._builder, name)
@@ -92,7 +92,7 @@ class _Operand:
         ]
 
     def position(self, *index: Any) -> Any:
-        flat = _INDEX(0)
+        flat = _index(0)
         for length, step in zip(self.shape, index, strict=True):
             flat = self.builder.add(self.builder.mul(flat, length), step)
         return flat
@@ -180,14 +180,14 @@ def _tile_body(emitter: _Emitter, operands: Sequence[_Operand], strip: Any, pane
     """Emit the loop that adds `depth` terms to each entry of one tile."""
     builder, tile, add, mul = emitter
     left, panels, totals = operands
-    rows = [builder.add(builder.mul(strip, _INDEX(tile.rows)), _INDEX(r)) for r in range(tile.rows)]
-    offsets = [_INDEX(v * tile.lanes) for v in range(tile.vectors)]
-    start = builder.mul(panel, _INDEX(tile.columns))
+    rows = [builder.add(builder.mul(strip, _index(tile.rows)), _index(r)) for r in range(tile.rows)]
+    offsets = [_index(v * tile.lanes) for v in range(tile.vectors)]
+    start = builder.mul(panel, _index(tile.columns))
     places = [totals.position(row, builder.add(start, offset)) for row in rows for offset in offsets]
-    first = panels.position(panel, _INDEX(0), _INDEX(0))
+    first = panels.position(panel, _index(0), _index(0))
 
     def step(k: Any, sums: list[Element]) -> list[Element]:
-        line = builder.add(first, builder.mul(k, _INDEX(tile.columns)))
+        line = builder.add(first, builder.mul(k, _index(tile.columns)))
         right, updated = [panels.load(builder.add(line, offset)) for offset in offsets], list[Element]()
         for row in rows:
             entry = left.splat(left.position(row, k))
@@ -203,7 +203,7 @@ def _dot_body(emitter: _Emitter, operands: Sequence[_Operand], row: Any, column:
     """Emit one dot product of `depth` terms, with the inner index running across the lanes."""
     builder, tile, add, mul = emitter
     left, right, totals = operands
-    lanes, place = _INDEX(tile.lanes), totals.position(row, column)
+    lanes, place = _index(tile.lanes), totals.position(row, column)
 
     def step(k: Any, sums: list[Element]) -> list[Element]:
         k = builder.mul(k, lanes)
@@ -215,7 +215,7 @@ def _dot_body(emitter: _Emitter, operands: Sequence[_Operand], row: Any, column:
     numbers = llvm_type(np.uint8, tile.lanes)
     rest = builder.trunc(builder.urem(depth, lanes), numbers.element)
     (limit,) = _shuffled(
-        builder, [builder.insert_element(constant(numbers, 0), rest, _INDEX(0))], [0] * tile.lanes
+        builder, [builder.insert_element(constant(numbers, 0), rest, _index(0))], [0] * tile.lanes
     )
     inside = builder.icmp_unsigned("<", ir.Constant(numbers, list(range(tile.lanes))), limit)
     total = [builder.select(inside, *pair) for pair in zip(step(whole, [total])[0], total, strict=True)]

@@ -10,7 +10,6 @@ from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.lowering import (
     Lowered,
     NoMachineFormError,
-    NotCompiledError,
     lower,
     lower_product,
     with_witnesses,
@@ -22,6 +21,7 @@ from semiring.backends.numba_backend.sparse.launching import (
     flat,
     on_threads,
     set_to_zero,
+    term_counter,
     uninitialised,
 )
 from semiring.backends.sparse_products import sizes
@@ -39,7 +39,7 @@ class Operands(NamedTuple):
 
 
 class SparseProduct:
-    """Runs the kernels. Unless `compiles` is true, one that is not in memory raises `NotCompiledError`."""
+    """Runs the kernels. Unless `compiles` is true, one that is not in the cache raises `NotCompiledError`."""
 
     def __init__(self, layout: Layout, compiles: bool) -> None:
         self.layout, self.compiles = layout, compiles
@@ -132,11 +132,10 @@ class SparseProduct:
         return SparseStorage(mask.starts, mask.columns, lowered.lift(sums), mask.shape[1])
 
     def _term_starts(self, a: SparseStorage, b: SparseStorage) -> Array:
-        if not self.compiles and not kernels.count_terms.signatures:  # type: ignore[attr-defined]
-            raise NotCompiledError
         starts, before = np.empty(len(a.starts), np.int64), np.empty(a.nnz + 1, np.int64)
         a_starts, a_columns, _ = as_rows(a, ())
-        kernels.count_terms(a_starts, a_columns, as_rows(b, ())[0], before, starts)
+        arguments = a_starts, a_columns, as_rows(b, ())[0], before, starts
+        term_counter(arguments, self.compiles)(*arguments)
         return starts
 
     def _operands(self, a: SparseStorage, b: SparseStorage, terms: int) -> Operands:

@@ -4,16 +4,16 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, TypeVar
 
-import numba
 import numpy as np
 
 from semiring.backends.elements.arrays import Array, ceil_div
 from semiring.backends.execution.cores import available_cores
-from semiring.backends.execution.threads import interruptibly, map_on_threads
+from semiring.backends.execution.threads import map_on_threads
 from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.llvm import Programs
-from semiring.backends.numba_backend.codegen.lowering import Lowered, NotCompiledError
-from semiring.backends.numba_backend.sparse.kernels import Rows
+from semiring.backends.numba_backend.codegen.lowering import Lowered
+from semiring.backends.numba_backend.jit import specialised
+from semiring.backends.numba_backend.sparse.kernels import Rows, count_terms
 from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.tracing import Program
@@ -30,19 +30,22 @@ def compiled(
 ) -> Callable[..., None]:
     """Return the kernel as a function of arguments like these, and then of its first row and its end.
 
-    Unless `compiles` is true, a kernel that is not in memory raises `NotCompiledError`. The programs decide
-    the types of all the arguments, so Numba need not look at them on each call.
+    Unless `compiles` is true, a kernel that is not in the cache raises `NotCompiledError`. The programs
+    decide the types of all the arguments.
     """
     found = _loaded.get((kernel, add, mul))
     if found is None:
-        if not compiles:
-            raise NotCompiledError
         programs = Programs(add=add, mul=mul)
-        signature = tuple(_type_of(argument) for argument in (programs, *arguments, 0, 0))
-        found = _loaded[kernel, add, mul] = partial(
-            interruptibly(lambda: kernel.compile(signature)), programs
-        )
+        function = specialised(kernel, programs, *arguments, 0, 0, compiles=compiles)
+        found = _loaded[kernel, add, mul] = partial(function, programs)
     return found
+
+
+def term_counter(arguments: tuple[Array, ...], compiles: bool) -> Callable[..., None]:
+    """Return `count_terms` for arguments like these, on the same terms as `compiled`."""
+    if count_terms not in _loaded:
+        _loaded[count_terms] = specialised(count_terms, *arguments, compiles=compiles)
+    return _loaded[count_terms]
 
 
 def on_threads(
@@ -78,12 +81,3 @@ def set_to_zero(lowered: Lowered, components: Arrays, part: slice) -> None:
 def flat(components: Arrays) -> Arrays:
     """Return each array as a contiguous flat one."""
     return tuple([array.ravel() for array in components])
-
-
-def _type_of(argument: Any) -> Any:
-    """Return Numba's type of an argument, whether or not its arrays can be written."""
-    if isinstance(argument, tuple):
-        return numba.types.Tuple([_type_of(member) for member in argument])
-    if isinstance(argument, np.ndarray):
-        return numba.types.Array(numba.from_dtype(argument.dtype), 1, "C")
-    return numba.typeof(argument)

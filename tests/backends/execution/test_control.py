@@ -152,15 +152,16 @@ sys.addaudithook(midway)
 
 
 @pytest.mark.slow
-def test_ctrl_c_while_the_compiler_loads_leaves_it_whole(tmp_path):
-    script = AT_AN_IMPORT.format(module="numba.core.decorators", action="os.kill(os.getpid(), signal.SIGINT)")
+@pytest.mark.parametrize("module", ["llvmlite.binding.module", "numba.core.decorators"])
+def test_ctrl_c_while_the_compiler_loads_leaves_it_whole(tmp_path, module):
+    script = AT_AN_IMPORT.format(module=module, action="os.kill(os.getpid(), signal.SIGINT)")
     script += """
 try:
     job()
 except KeyboardInterrupt:
     print("stopped", job())
 """
-    assert run_python(script, tmp_path) == "stopped 5.0"
+    assert run_python(script, tmp_path, SEMIRING_CACHE_DIR="empty") == "stopped 5.0"
 
 
 FORK = """
@@ -175,10 +176,12 @@ print(os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]))
 
 @pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
-@pytest.mark.parametrize("module", ["numba.core.decorators", "numba.cpython.listobj"], ids=["loads", "runs"])
+@pytest.mark.parametrize(
+    "module", ["llvmlite.binding.module", "numba.core.decorators", "numba.cpython.listobj"]
+)
 def test_forking_while_another_thread_loads_or_runs_the_compiler(tmp_path, module):
     script = AT_AN_IMPORT.format(module=module, action="pass") + FORK
-    assert run_python(script, tmp_path) == "5"
+    assert run_python(script, tmp_path, SEMIRING_CACHE_DIR="empty") == "5"
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
@@ -186,6 +189,7 @@ def test_forking_while_another_thread_loads_or_runs_the_compiler(tmp_path, modul
     "lock",
     [
         pytest.param("from numba.core.compiler_lock import global_compiler_lock as lock", id="compiler"),
+        pytest.param("from semiring.backends.numba_backend.jit import compiler_lock as lock", id="loader"),
         pytest.param(
             "from semiring.backends.elements.layouts import DeclaredLayout; "
             "lock = DeclaredLayout._traced.lock",

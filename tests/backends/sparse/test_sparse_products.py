@@ -25,6 +25,7 @@ from semiring.errors import InputError, TooLargeError, UnsupportedError
 from semiring.interface import declares
 from semiring.testing import backends_for
 from tests.support import matrix_oracle as oracle
+from tests.support.kernels import forget_kernels
 from tests.support.strategies import EXACT, INF, ROUNDED, small, words
 
 # Upper triangular matrices with two rows, as their three entries. They compile, and do not commute.
@@ -301,7 +302,7 @@ def test_powers_stay_sparse():
 
 def test_auto_compiles_for_large_jobs_only_and_reports_it(monkeypatch):
     monkeypatch.setattr(compile_budget, "_seconds", defaultdict(float))
-    monkeypatch.setattr(launching, "_loaded", {})
+    forget_kernels(launching, monkeypatch)
     small, large = (Matrix(np.ones((n, n)), MinPlus()).to_sparse() for n in (3, 200))
     assert [(a @ a).backend for a in (small, large, small)] == ["numpy", "numba", "numba"]
     wide = Matrix([[2**70]], Counting()).to_sparse()

@@ -6,13 +6,12 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from numba.extending import intrinsic
 
 from semiring.backends.elements.arrays import Array, ArrayTree
 from semiring.backends.elements.layouts import Layout
 from semiring.backends.execution.cores import available_cores
 from semiring.backends.execution.threads import map_on_threads
-from semiring.backends.numba_backend.jit import inlined, kernel
+from semiring.backends.numba_backend.jit import inlined, intrinsic, kernel
 from semiring.backends.numba_backend.sweep.search.multiword import WORD_BITS, from_words
 from semiring.backends.storage.dense import Storage
 
@@ -21,7 +20,7 @@ _DOUBT = 2.0**-90
 _INFINITY = 2**63 - 1
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def _fused(_: Any, a: Any, b: Any, c: Any) -> Any:
     """a · b + c, rounded once."""
     return a(a, b, c), lambda context, builder, signature, values: builder.fma(*values)

@@ -8,18 +8,17 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numba.core import types
-from numba.extending import intrinsic
 
 from semiring.backends.elements.arrays import Array
 from semiring.backends.execution.cores import available_cores
 from semiring.backends.execution.threads import map_on_threads
-from semiring.backends.numba_backend.jit import inlined, kernel
+from semiring.backends.numba_backend.compiler.deferred import types
+from semiring.backends.numba_backend.jit import inlined, intrinsic, kernel
 
 _ENTRIES_PER_TASK = 1 << 21
 
 
-@intrinsic  # type: ignore[untyped-decorator]
+@intrinsic
 def _pointer(_: Any, address: Any, dtype: Any) -> Any:
     result = types.CPointer(dtype.instance_type)
 

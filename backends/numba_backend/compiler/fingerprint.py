@@ -14,7 +14,8 @@ from types import CodeType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core import types
+
+from semiring.backends.numba_backend.compiler.deferred import DeferredFunction, names_in
 
 _PACKAGE = __name__.partition(".")[0]
 
@@ -24,15 +25,15 @@ _changed: set[Any] = set()
 """The definitions that have had another description since, even if they have changed back."""
 
 
-def fingerprint(function: Any, argument_types: Sequence[Any]) -> str | None:
-    """A hash of all that `function` compiles to for these Numba types, the same in every process.
+def fingerprint(function: Any, signature: Sequence[Any]) -> str | None:
+    """A hash of all that `function` compiles to for these kinds of argument, the same in every process.
 
     It is None if part of the code has changed in this process, say by `importlib.reload`. Numba may then
     hold functions compiled from the earlier code, and would link them into the kernel.
     """
     packages = {_PACKAGE, function.__module__.partition(".")[0]}
     root = _Describer(packages)
-    digest = hashlib.sha256(root.value((function, *argument_types)).encode())
+    digest = hashlib.sha256(root.value((function, *signature)).encode())
     numbers: dict[Any, int] = {}
     pending: list[Any] = []
 
@@ -66,7 +67,7 @@ class _Describer:
         if isinstance(definition, ModuleType):
             return self.value(_registered_definitions(definition))
         if isinstance(definition, FunctionType):
-            names = _names(definition.__code__)
+            names = names_in(definition.__code__)
             cells = [cell.cell_contents for cell in definition.__closure__ or ()]
             # Only an import statement puts a dotted name in bytecode.
             modules = [importlib.import_module(name) for name in names if "." in name and self._owns(name)]
@@ -92,6 +93,8 @@ class _Describer:
             return self.value(sorted(value, key=_Describer(self.packages).value))
         if type(value) in (tuple, list):
             return f"{type(value).__name__}({','.join(map(self.value, value))})"
+        if isinstance(value, DeferredFunction):  # its class is no part of the compiled code
+            return self.value((value.__wrapped__, value.decorate))
         return f"{self.value(type(value))}{self.value(self._state(value))}"
 
     def _state(self, value: Any) -> Any:
@@ -105,9 +108,6 @@ class _Describer:
             return value.co_code, value.co_consts, value.co_names, value.co_exceptiontable, arguments
         if isinstance(value, np.ndarray | np.generic):
             return str(value.dtype), value.shape, value.strides, value.tobytes()
-        if isinstance(value, types.Type):  # the name of a named tuple's type leaves out its fields
-            members = list(value) if isinstance(value, types.BaseTuple) else None
-            return str(value), members, getattr(value, "instance_class", None)
         if isinstance(value, functools.partial):
             return value.func, value.args, value.keywords
         if isinstance(value, MethodType):
@@ -163,13 +163,6 @@ def _members(owner: type) -> dict[str, Any]:
     }
 
 
-@functools.cache
-def _names(code: CodeType) -> list[str]:
-    """The global names and attributes that `code` uses, with those of its inner functions."""
-    inner = (_names(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return sorted(set(code.co_names).union(*inner))
-
-
 def _code_in(definition: Any) -> Iterator[CodeType]:
     members = vars(definition).values() if isinstance(definition, type) else [definition]
     functions = map(_unwrapped, members)
@@ -186,5 +179,5 @@ def _registered_definitions(module: ModuleType) -> list[Any]:
         for name, value in list(vars(module).items())
         if callable(value) and getattr(value, "__module__", None) == module.__name__
     }
-    named = {name for value in own.values() for code in _code_in(value) for name in _names(code)}
+    named = {name for value in own.values() for code in _code_in(value) for name in names_in(code)}
     return [value for name, value in own.items() if name.startswith("_") and name not in named]
