@@ -61,6 +61,20 @@ def _jobs(elements: Mapping[Semiring, Sequence[Any]]) -> Iterator[tuple[str, _Ca
                 yield name, partial(measure, method="sweep", zero_cycles="infinitesimal"), graph
             yield "stress", partial(algorithms.stress, zero_cycles="infinitesimal"), graph
 
+        graph, demand = (
+            _random_graph(random.Random(1), [1, 2, 3], directed),
+            {(0, 3): 2, (4, 1): 5, (0, 2): 1},
+        )
+        limited: list[tuple[str, _Call, dict[str, Any]]] = [
+            ("count_shortest_paths", algorithms.count_shortest_paths, {"cutoff": 3}),
+            ("count_shortest_paths", algorithms.count_shortest_paths, {"targets": [4, 1]}),
+            ("betweenness", algorithms.betweenness, {"cutoff": [2, 4]}),
+            ("edge_betweenness", algorithms.edge_betweenness, {"demand": demand}),
+            ("harmonic", algorithms.harmonic, {"exact": True}),
+        ]
+        for name, measure, limits in limited:
+            yield f"{name} with {limits}", partial(measure, **limits), graph
+
     chain = [(3 * i + a, 3 * i + b, 1) for i in range(70) for a, b in ((0, 1), (0, 2), (1, 3), (2, 3))]
     diamonds = Graph.from_edges(chain, directed=True)  # 2^70 shortest paths
     for name in ("count_shortest_paths", "betweenness"):
@@ -91,7 +105,9 @@ def _described(graph: Graph) -> str:
 
 def _entries(result: Any) -> list[Any]:
     if isinstance(result, dict):
-        return list(result.values())
+        return [
+            x for value in result.values() for x in (_entries(value) if isinstance(value, dict) else [value])
+        ]
     tables = [getattr(result, name) for name in ("distances", "counts", "matrix") if hasattr(result, name)]
     return [entry for table in tables for row in table.tolist() for entry in row]
 

@@ -3,6 +3,7 @@
 import math
 import random
 from fractions import Fraction
+from functools import partial
 
 import networkx
 import pytest
@@ -11,6 +12,7 @@ from semiring.algorithms import (
     betweenness,
     closeness,
     count_shortest_paths,
+    diameter,
     distance_sums,
     eccentricity,
     edge_betweenness,
@@ -21,6 +23,7 @@ from semiring.backends.auto import compile_budget
 from semiring.backends.numba_backend.sweep.search import driver
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.graphs import Graph, grid
+from tests.backends.execution.test_cluster import client  # noqa: F401 - a fixture
 from tests.backends.test_compiled_sweep import WEIGHTS, thinned_grid, weigh
 
 QUICK = ("16 bits", "16 bits are too few")
@@ -118,3 +121,16 @@ def test_local_scores_do_not_depend_on_the_workers():
         assert one == measure(graph, cutoff=[20, 30], workers=3, backend="numba")
         assert len(reports) > 1 and reports[-1] == (3600, 3600)
         assert one[20] == pytest.approx(measure(graph, cutoff=20, backend="numba"), 1e-12)
+
+
+@pytest.mark.slow
+def test_the_measures_run_on_a_cluster(client):  # noqa: F811
+    graph = grid(40, 40)
+    for measure in (
+        partial(distance_sums, f=lambda d: math.exp(-d)),
+        partial(betweenness, cutoff=[2, 3]),
+        partial(edge_betweenness, demand={((0, 0), (5, 5)): 1.5}),
+        eccentricity,
+        diameter,
+    ):
+        assert measure(graph, client=client, backend="numba") == measure(graph, backend="numba")
