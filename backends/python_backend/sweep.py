@@ -103,18 +103,15 @@ class PythonSweeper(Sweeper):
         """
         neighbours = self._local_search if self.graph.is_bounded else self.neighbours
         leaving: dict[int, list[TightArc]] = {}
-        tolerance, distance_of = self.graph.tolerance, distances.get
+        tolerance = self.graph.tolerance
         for tail, distance in distances.items():
-            leaving[tail] = [
-                (tail, head, edge)
-                for head, length, edge in neighbours[tail]
-                if distance + length == distance_of(head)
-                or (
-                    tolerance
-                    and head in distances
-                    and is_tight(int(distance), length, int(distances[head]), tolerance)
-                )
-            ]
+            leaving[tail] = tight = []
+            for head, length, edge in neighbours[tail]:
+                if head in distances and (
+                    distance + length == distances[head]
+                    or (tolerance and is_tight(int(distance), length, int(distances[head]), tolerance))
+                ):
+                    tight.append((tail, head, edge))
         if self.graph.infinitesimal is not None:
             leaving = _with_fewest(source, leaving, self._infinitesimal)
         waiting = dict.fromkeys(distances, 0)
@@ -146,8 +143,8 @@ class PythonSweeper(Sweeper):
         if self.graph.demand is not None:
             targets, amounts = self.graph.demand.from_source(source)
             return dict(zip(targets.tolist(), map(int, amounts.tolist()), strict=True))
-        amounts = weights.target_weights[reached].astype(object) * int(weights.source_weights[source])
-        return dict(zip(reached, amounts.tolist(), strict=True))
+        factor, by_target = int(weights.source_weights[source]), weights.target_weights[reached].tolist()
+        return dict(zip(reached, by_target if factor == 1 else [factor * x for x in by_target], strict=True))
 
     def _scores(
         self, source: int, tight: list[TightArc], recurrence: Recurrence, weights: dict[int, int], exact: bool
@@ -155,7 +152,7 @@ class PythonSweeper(Sweeper):
         """Run the recurrence for one source. Return the scores' numerators, and the denominator."""
         zero, sigma = self._integer(0), {source: self._integer(1)}
         for tail, head, _ in tight:
-            sigma[head] = sigma.get(head, zero) + sigma[tail]
+            sigma[head] = sigma[head] + sigma[tail] if head in sigma else sigma[tail]
         counts = list(map(int, sigma.values()))
         per_path, denominator = integer_path_weights(recurrence, set(counts), exact, self._lcm)
         own = {v: per_path[count] * weights.get(v, 0) for v, count in zip(sigma, counts, strict=True)}

@@ -189,15 +189,16 @@ def _distinct_counts(search: Search) -> set[int]:
 def _bounds(recurrence: Recurrence, counts: Iterable[int], total_weight: int) -> tuple[int, int]:
     """Return a common denominator of the scores, and an upper bound on them.
 
-    No sum in the recurrence is above the weight of all shortest paths together. The rules that give scores
-    only add and multiply, so they are largest where their arguments are.
+    Each sum in the recurrence, times the sigma that goes with it, is the weight of some shortest paths. So
+    it is at most the weight of them all over sigma, and a rule that gives scores is linear in that sum.
     """
     sigmas = objects(counts)
     weights = path_weights(recurrence, sigmas)
     denominator = math.lcm(*weights.denominators.tolist())
     heaviest_pair = -(-sigmas * weights.numerators // weights.denominators).min()
     rules = [rule for rule in recurrence[1:] if rule is not None]
-    return denominator, sum(rule(sigmas.max(), heaviest_pair * total_weight) for rule in rules)
+    per_weight = sum(-(-rule(sigmas, np.ones_like(sigmas)) // sigmas).min() for rule in rules)
+    return denominator, per_weight * heaviest_pair * total_weight
 
 
 def _sum(weights: Array) -> int:
