@@ -51,6 +51,9 @@ class Options(TypedDict, total=False):
     seed: int | np.random.Generator | None
 
 
+SWEEP_METHODS = ("sweep", "elimination")
+
+
 @dataclass(frozen=True)
 class Settings:
     """The options of one call, checked.
@@ -69,10 +72,17 @@ class Settings:
     """The tolerance if the user asks for none. With `None`, it depends on the digits of the weights."""
     listing: Listing | None = None
     """The positions of the edges in the user's graph, if the algorithm gets a graph derived from that."""
+    method: str = "auto"
+    """How the sweeps of a centrality run: "sweep", "elimination" or "auto"."""
 
     def listing_of(self, graph: Graph) -> Listing:
         """Return the positions in the user's graph of the edges of `graph`, which came from `prepare`."""
         return self.listing or Listing.of(graph)
+
+    def with_method(self, method: str) -> "Settings":
+        """Return these settings with the user's argument `method`, for a function that has only sweeps."""
+        check_method(method, SWEEP_METHODS)
+        return replace(self, method=method)
 
     def random(self) -> np.random.Generator:
         """Return the generator for a method's random choices."""

@@ -102,17 +102,23 @@ Other Parameters
 The value of each edge: a dict or a pandas series by ``(u, v)``, a sequence in the order of
 ``graph.edges``, or a function of ``(u, v, weight)``.
 """,
+    "sweep_method": """
+method : {"auto", "sweep", "elimination"}, default "auto"
+    "sweep" searches from each source. "elimination" builds a contraction hierarchy and then needs no search.
+    "auto" takes it for large graphs with small separators, such as streets.
+""",
     "distance_method": """
 method : {"auto", "sweep", "elimination", "seidel", "zwick", "two-phase"}, default "auto"
-    "sweep", which "auto" takes, is BFS or Dijkstra's algorithm from each source, after Johnson's
-    reweighting if a length is negative. "elimination" is the Floyd-Warshall-Kleene algorithm. The others
-    are built on matrix products, and need small integer weights.
+    "sweep" is BFS or Dijkstra's algorithm from each source, after Johnson's reweighting if a length is
+    negative. "elimination" builds a contraction hierarchy if the graph has small separators, as streets do,
+    and is otherwise the Floyd-Warshall-Kleene algorithm. "auto" takes the sweep or a hierarchy.
+    The others are built on matrix products, and need small integer weights.
 """,
     "counting_method": """
 method : {"auto", "sweep", "elimination", "seidel", "layers", "clusters", "scaling", "hitting-sets"}
     "sweep" is BFS or Dijkstra's algorithm from each source, after Johnson's reweighting if a length is
-    negative. "elimination" is the Floyd-Warshall-Kleene algorithm. The others are built on matrix products,
-    and need small integer weights. The default, "auto", takes the sweep except on some dense graphs.
+    negative. "elimination" is as in `shortest_paths`. The others are built on matrix products, and need
+    small integer weights. The default, "auto", takes the sweep except on streets and some dense graphs.
 """,
     "lexicographic_method": """
 method : {"auto", "sweep", "elimination", "two-phase", "seidel", "layers", "clusters", "scaling"}

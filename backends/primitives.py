@@ -10,6 +10,7 @@ module of the backends that it belongs to, and list it in its group below. This 
 change between releases.
 """
 
+from semiring.backends.auto.elimination_costs import hierarchy_beats_closure
 from semiring.backends.einsum.contraction import contract
 from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.elements.integers import affine, common_factor, whole_numbers
@@ -127,6 +128,7 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "count_bits",
     "shifted_counts",
     "rank_keys",
+    "hierarchy_beats_closure",
     "holds_integers",
     "unit_lengths",
     "doubled_lengths",

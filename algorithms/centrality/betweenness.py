@@ -16,7 +16,15 @@ from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options, Settings, check_flag, check_method, chosen_weight, prepare
+from semiring.algorithms.options import (
+    SWEEP_METHODS,
+    Options,
+    Settings,
+    check_flag,
+    check_method,
+    chosen_weight,
+    prepare,
+)
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.backends.primitives import Array, PairWeights, Ratios, Recurrence
@@ -69,8 +77,10 @@ def betweenness(
         true one, except with probability `delta`.
     delta : float, default 0.05
         The greatest chance that some estimate is off by more than `epsilon`.
-    method : {"auto", "sweep", "layers"}, default "auto"
-        "sweep" is Brandes' algorithm. "layers" sums over all pairs from the counts of the paper's method.
+    method : {"auto", "sweep", "elimination", "layers"}, default "auto"
+        "sweep" is Brandes' algorithm. "elimination" runs it on a contraction hierarchy, and "auto" takes that
+        for large graphs with small separators, such as streets. "layers" sums over all pairs from the counts
+        of the paper's method.
     %(options)s
 
     Returns
@@ -155,8 +165,7 @@ def edge_betweenness(
         The greatest chance that some estimate is off by more than `epsilon`.
     keys : bool, default False
         Whether each parallel edge has its own score, under (u, v, key). Otherwise they are summed.
-    method : {"auto", "sweep"}, default "auto"
-        "sweep" is Brandes' algorithm.
+    %(sweep_method)s
     %(options)s
 
     Returns
@@ -226,7 +235,7 @@ class _Request:
     ) -> tuple[list[list[Any]], Cutoffs, str]:
         """Return the score of each vertex or edge for each cutoff, the cutoffs, and the backend's name."""
         graph, per_edge = network.graph, recurrence.edge_score is not None
-        check_method(self.method, ["sweep"] if per_edge else ["sweep", "layers"])
+        check_method(self.method, SWEEP_METHODS if per_edge else [*SWEEP_METHODS, "layers"])
         check_flag(self.normalized, "normalized")
         pairs = self.pairs.read(network, check_flag(self.exact, "exact"))
         sources = sample = pairs.sources
@@ -249,6 +258,7 @@ class _Request:
         if self.method == "layers":
             runs, backend = self._sums_by_layers(pairs, sample, recurrence, exact, settings)
         else:
+            settings = settings.with_method(self.method)
             runs, backend = pairs.sums(recurrence, sample, exact, settings, betweenness_scores)
 
         def scaled(sums: Ratios) -> list[Any]:

@@ -62,7 +62,7 @@ def sum_over_pairs(
         sources = sources[np.bincount(graph.tails, minlength=graph.size)[sources] > 0]
     if _FEW_TARGETS * np.count_nonzero(weights.target_weights) <= graph.size:
         graph = replace(graph, targets=np.flatnonzero(weights.target_weights))
-    sweeps = BatchedSweep(graph, sources, settings.backend, settings.runner)
+    sweeps = BatchedSweep(graph, sources, settings.backend, settings.runner, method=settings.method)
     sweep = sweeps.backward(None if reach is None else reach[sources])
     # A tie within a tolerance may hold from one end of a path and not from the other.
     reversible = not graph.directed and not graph.tolerance and graph.demand is None

@@ -25,6 +25,7 @@ def closeness(
     target_weights: VertexWeights = None,
     cutoff: Cutoff | SeveralCutoffs = None,
     direction: Literal["out", "in"] = "out",
+    method: str = "auto",
     **options: Unpack[Options],
 ) -> Scores:
     """Divide the number of other vertices that each vertex reaches by the sum of their distances.
@@ -38,6 +39,7 @@ def closeness(
     exact : bool, default False
         Whether to give each score as a `~fractions.Fraction`, and not as a float.
     %(distance_query)s
+    %(sweep_method)s
     %(options)s
 
     Returns
@@ -62,7 +64,9 @@ def closeness(
     >>> closeness(street, exact=True, cutoff=3)["c"]
     Fraction(1, 3)
     """
-    query = DistanceQuery.read(graph, exact, sources, targets, target_weights, cutoff, direction, options)
+    query = DistanceQuery.read(
+        graph, exact, sources, targets, target_weights, cutoff, direction, method, options
+    )
     farness, reached, unit, backend = query.sums(None, of_whole_lengths=True)
 
     def quotients(weights: Array, sums: Array) -> list[Any]:
@@ -84,6 +88,7 @@ def harmonic(
     target_weights: VertexWeights = None,
     cutoff: Cutoff | SeveralCutoffs = None,
     direction: Literal["out", "in"] = "out",
+    method: str = "auto",
     **options: Unpack[Options],
 ) -> Scores:
     """Sum, for each vertex, the reciprocals of its distances to the others.
@@ -96,6 +101,7 @@ def harmonic(
     exact : bool, default False
         Whether to give each score as a `~fractions.Fraction`, and not as a float.
     %(distance_query)s
+    %(sweep_method)s
     %(options)s
 
     Returns
@@ -118,7 +124,9 @@ def harmonic(
     >>> harmonic(street)["a"], harmonic(street, direction="in")["a"]
     (1.25, 0.0)
     """
-    query = DistanceQuery.read(graph, exact, sources, targets, target_weights, cutoff, direction, options)
+    query = DistanceQuery.read(
+        graph, exact, sources, targets, target_weights, cutoff, direction, method, options
+    )
     sums, _, unit, backend = query.sums(_reciprocal, of_whole_lengths=True)
     return query.labelled((query.scaled(run, 1 / unit / query.weights.scale) for run in sums), backend)
 

@@ -63,6 +63,7 @@ class DistanceQuery:
         target_weights: VertexWeights,
         cutoff: Cutoff | SeveralCutoffs,
         direction: str,
+        method: str,
         options: Options,
     ) -> "DistanceQuery":
         """Check the arguments of a measure."""
@@ -79,7 +80,7 @@ class DistanceQuery:
             reweighted = _reversed_edges(network, rows)
         else:
             reweighted = johnson_reweight(network, rows, counting=False)
-        return DistanceQuery(network, settings, reweighted, rows, weights, cutoffs, exact)
+        return DistanceQuery(network, settings.with_method(method), reweighted, rows, weights, cutoffs, exact)
 
     def sums(self, term: Callable[[Any], Any] | None, *, of_whole_lengths: bool) -> Sums:
         """Sum a `term` of each distance, or the distances themselves for `None`.
@@ -138,7 +139,8 @@ class DistanceQuery:
         return replace(edges, cutoffs=self.cutoffs.whole) if self.reweighted.potentials is None else edges
 
     def _sweep(self, edges: EdgeList) -> BatchedSweep:
-        return BatchedSweep(edges, self.sources, self.settings.backend, self.settings.runner)
+        settings = self.settings
+        return BatchedSweep(edges, self.sources, settings.backend, settings.runner, method=settings.method)
 
 
 def _reversed_edges(network: IntegerGraph, sources: Array) -> Reweighted:

@@ -26,6 +26,7 @@ def distance_sums(
     target_weights: VertexWeights = None,
     cutoff: Cutoff | SeveralCutoffs = None,
     direction: Literal["out", "in"] = "out",
+    method: str = "auto",
     **options: Unpack[Options],
 ) -> Scores:
     """Sum, for each vertex, a function of its distance to each other vertex that it reaches.
@@ -41,6 +42,7 @@ def distance_sums(
         Whether to give each score as a `~fractions.Fraction`. `f` is then called on fractions, and must
         return fractions or whole numbers.
     %(distance_query)s
+    %(sweep_method)s
     %(options)s
 
     Returns
@@ -64,7 +66,9 @@ def distance_sums(
     """
     if not callable(f):
         raise InputError(f"f must be a function of a distance, such as lambda d: 1 / d, not {short_repr(f)}")
-    query = DistanceQuery.read(graph, exact, sources, targets, target_weights, cutoff, direction, options)
+    query = DistanceQuery.read(
+        graph, exact, sources, targets, target_weights, cutoff, direction, method, options
+    )
     sums, _, _, backend = query.sums(f, of_whole_lengths=False)
     return query.labelled((query.scaled(run, Fraction(1, query.weights.scale)) for run in sums), backend)
 
@@ -78,10 +82,13 @@ def reach_and_farness(
     target_weights: VertexWeights = None,
     cutoff: Cutoff | SeveralCutoffs = None,
     direction: Literal["out", "in"] = "out",
+    method: str = "auto",
     **options: Unpack[Options],
 ) -> tuple[Scores, Scores]:
     """Return the numerators and the denominators of `closeness`, from one sweep."""
-    query = DistanceQuery.read(graph, exact, sources, targets, target_weights, cutoff, direction, options)
+    query = DistanceQuery.read(
+        graph, exact, sources, targets, target_weights, cutoff, direction, method, options
+    )
     farness, reached, unit, backend = query.sums(None, of_whole_lengths=True)
     weight = Fraction(1, query.weights.scale)
     return (

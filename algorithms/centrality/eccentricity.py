@@ -24,6 +24,7 @@ def eccentricity(
     target_weights: VertexWeights = None,
     cutoff: Cutoff | SeveralCutoffs = None,
     direction: Literal["out", "in"] = "out",
+    method: str = "auto",
     **options: Unpack[Options],
 ) -> Scores:
     """Find the distance from each vertex to the vertex that is farthest from it.
@@ -37,6 +38,7 @@ def eccentricity(
     exact : bool, default False
         Whether to give each finite score as a `~fractions.Fraction`, and not as `shortest_paths` would.
     %(distance_query)s
+    %(sweep_method)s
     %(options)s
 
     Returns
@@ -56,7 +58,9 @@ def eccentricity(
     >>> eccentricity(Graph.from_edges([("a", "b", 1), ("b", "c", 3)], directed=True))
     {'a': 4, 'b': inf, 'c': inf}
     """
-    query = DistanceQuery.read(graph, exact, sources, targets, target_weights, cutoff, direction, options)
+    query = DistanceQuery.read(
+        graph, exact, sources, targets, target_weights, cutoff, direction, method, options
+    )
     farthest, backend = query.farthest()
     runs = (
         [_reported(query.network, x, query.exact) if x <= cutoff else math.inf for x in farthest]

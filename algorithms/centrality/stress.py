@@ -34,6 +34,7 @@ def stress(
     target_weights: VertexWeights = None,
     demand: Any = None,
     cutoff: Cutoff | SeveralCutoffs = None,
+    method: str = "auto",
     **options: Unpack[Options],
 ) -> Scores:
     """Count the shortest paths that pass through each vertex.
@@ -49,6 +50,7 @@ def stress(
     %(targets)s
     %(pair_weights)s
     %(cutoffs)s
+    %(sweep_method)s
     %(options)s
 
     Returns
@@ -79,7 +81,7 @@ def stress(
     network = IntegerGraph.of(graph, settings)
     arguments = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff)
     pairs = arguments.read(network, exact=True)
-    runs, backend = pairs.sums(recurrence, pairs.sources, True, settings, sum_over_pairs)
+    runs, backend = pairs.sums(recurrence, pairs.sources, True, settings.with_method(method), sum_over_pairs)
     results = []
     for sums in runs:
         counts = (count.numerator if count.denominator == 1 else count for count in sums.times(pairs.unit))

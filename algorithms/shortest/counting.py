@@ -81,6 +81,7 @@ def stream_counts(
     cutoff: Cutoff = None,
     values: Values | None = None,
     block_size: int | None = None,
+    method: str = "auto",
     **options: Unpack[Options],
 ) -> Iterator[PathCounts]:
     """Count shortest paths for one block of sources after another, in bounded memory.
@@ -101,6 +102,7 @@ def stream_counts(
         A path then counts as the product of its edges' values. `~semiring.Symbolic` by default gives each
         edge a symbol such as ``a_b``.
     %(block_size)s
+    %(sweep_method)s
     %(options)s
 
     Returns
@@ -121,7 +123,7 @@ def stream_counts(
     [[[1, 1, 1, 2]], [[1, 1, 2, 1]]]
     """
     problem = _counting_problem(graph, semiring, sources, values, options).limited_to(targets, cutoff)
-    blocks = by_sweep_in_blocks(problem, block_size)
+    blocks = by_sweep_in_blocks(problem, block_size, method)
     return (PathCounts(problem.network, block_sources, solution) for block_sources, solution in blocks)
 
 

@@ -68,6 +68,7 @@ def stream_shortest_paths(
     targets: Vertices = None,
     cutoff: Cutoff = None,
     block_size: int | None = None,
+    method: str = "auto",
     **options: Unpack[Options],
 ) -> Iterator[ShortestPaths]:
     """Find shortest paths for one block of sources after another, in bounded memory.
@@ -80,6 +81,7 @@ def stream_shortest_paths(
     %(sources)s
     %(table_limits)s
     %(block_size)s
+    %(sweep_method)s
     %(options)s
 
     Returns
@@ -99,7 +101,7 @@ def stream_shortest_paths(
     5
     """
     problem = _distance_problem(graph, sources, targets, cutoff, options)
-    blocks = by_sweep_in_blocks(problem, block_size)
+    blocks = by_sweep_in_blocks(problem, block_size, method)
     return (ShortestPaths(problem.network, block_sources, solution) for block_sources, solution in blocks)
 
 

@@ -1,4 +1,4 @@
-"""The method "elimination": the closure of the adjacency matrix, by the Floyd-Warshall-Kleene algorithm."""
+"""The method "elimination": a contraction hierarchy, or else the Floyd-Warshall-Kleene algorithm."""
 
 import graphlib
 from dataclasses import replace
@@ -9,15 +9,32 @@ from semiring.algorithms.inputs.derived_graphs import without_unreached_cycles
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.dag import ShortestPathDag
 from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.algorithms.shortest.sweep import by_sweep
 from semiring.backends import Matrix
-from semiring.backends.primitives import computed_on, from_elements, scalar_arithmetic, unzip_pairs
+from semiring.backends.primitives import (
+    computed_on,
+    from_elements,
+    hierarchy_beats_closure,
+    scalar_arithmetic,
+    unzip_pairs,
+)
 
 ELIMINATION_BYTES_PER_PAIR = 32
 """The least that elimination takes: the adjacency matrix, and the quarters, halves and whole of a closure."""
 
 
+def suits_a_hierarchy(problem: ShortestPathProblem) -> bool:
+    """Say whether sparse elimination gives the answer, and sooner than the closure of a dense matrix."""
+    edges = problem.reweighted.edges
+    if edges.tolerance and problem.path_semiring is not None:
+        return False
+    return hierarchy_beats_closure(edges, len(problem.sources), problem.settings.backend)
+
+
 def by_elimination(problem: ShortestPathProblem) -> Solution:
-    """Solve all pairs, and keep the rows of the sources."""
+    """Sweep over a hierarchy. Failing that, solve all pairs and keep the rows of the sources."""
+    if suits_a_hierarchy(problem):
+        return by_sweep(problem, "elimination")
     problem.budget().check(ELIMINATION_BYTES_PER_PAIR * problem.network.size**2)
     if problem.has_inexact_ties:
         solution = by_elimination(replace(problem, path_semiring=None, values=None))

@@ -11,7 +11,7 @@ from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.options import check_method
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest import paper_methods
-from semiring.algorithms.shortest.elimination import by_elimination
+from semiring.algorithms.shortest.elimination import by_elimination, suits_a_hierarchy
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.restriction import restricted
 from semiring.algorithms.shortest.sweep import by_sweep
@@ -59,8 +59,8 @@ def solve(problem: ShortestPathProblem, method: str) -> Solution:
     methods = DISTANCE_METHODS if problem.path_semiring is None else COUNTING_METHODS
     check_method(method, methods)
     if problem.is_bounded:
-        if method in ("auto", "sweep"):
-            return by_sweep(problem)
+        if method in ("auto", "sweep") or (method == "elimination" and suits_a_hierarchy(problem)):
+            return by_sweep(problem, method)
         return restricted(solve(replace(problem, targets=None, cutoff=None), method), problem)
     if method not in ("auto", "sweep", "elimination"):
         refuse_inexact_ties(problem, method)
@@ -69,7 +69,7 @@ def solve(problem: ShortestPathProblem, method: str) -> Solution:
     if (quickest := quickest_method(problem)) != "sweep":
         with contextlib.suppress(TooLargeError):  # the sweep needs less memory
             return methods[quickest](problem)
-    return by_sweep(problem)
+    return by_sweep(problem, "auto")
 
 
 def refuse_inexact_ties(problem: ShortestPathProblem, method: str) -> None:

@@ -6,6 +6,7 @@ Negative lengths are first removed by Johnson's reweighting. The searches are th
 from collections.abc import Iterator
 from dataclasses import replace
 
+from semiring.algorithms.options import SWEEP_METHODS, check_method
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.restriction import within_cutoff
@@ -14,34 +15,41 @@ from semiring.hints import argument
 from semiring.scalars import check_int
 
 
-def by_sweep(problem: ShortestPathProblem) -> Solution:
-    """Solve for all the sources at once."""
-    return _solution(problem, _batched_sweep(problem).table(problem.budget()))
+def by_sweep(problem: ShortestPathProblem, method: str = "sweep") -> Solution:
+    """Solve for all the sources at once. `method` is that of `BatchedSweep`."""
+    return _solution(problem, _batched_sweep(problem, method).table(problem.budget()))
 
 
 def by_sweep_in_blocks(
-    problem: ShortestPathProblem, block_size: int | None
+    problem: ShortestPathProblem, block_size: int | None, method: str
 ) -> Iterator[tuple[Array, Solution]]:
     """Return an iterator over blocks of sources and their solutions. A bad problem raises at once."""
+    check_method(method, SWEEP_METHODS)
     if block_size is not None:
         block_size = check_int(block_size, "block_size", 1)
     advice = "pass " + argument("block_size", wording="a smaller block_size=")
-    blocks = _batched_sweep(problem).stream(
+    blocks = _batched_sweep(problem, method).stream(
         block_size, problem.settings.budget("one block of sources", advice)
     )
     return ((swept.sources, _solution(problem, swept)) for swept in blocks)
 
 
-def _batched_sweep(problem: ShortestPathProblem) -> BatchedSweep:
+def _batched_sweep(problem: ShortestPathProblem, method: str) -> BatchedSweep:
     settings, edges = problem.settings, problem.bounded.edges
     return BatchedSweep(
-        edges, problem.sources, settings.backend, settings.runner, problem.path_semiring, problem.values
+        edges,
+        problem.sources,
+        settings.backend,
+        settings.runner,
+        problem.path_semiring,
+        problem.values,
+        method,
     )
 
 
 def _solution(problem: ShortestPathProblem, swept: SweepResult) -> Solution:
     solution, potentials = (
-        Solution("sweep", swept.backend, swept.distances, swept.sums),
+        Solution(swept.method, swept.backend, swept.distances, swept.sums),
         problem.bounded.potentials,
     )
     if problem.is_bounded:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from semiring import MinPlus, Semiring
+from semiring.backends.auto.elimination_costs import sweeper_if_elimination_pays
 from semiring.backends.auto.sweep_costs import SweepTask, choose_sweeper, likely_backend, with_measured_reach
 from semiring.backends.elements.arrays import OBJECT, Array, min_int_dtype, tree_leaves
 from semiring.backends.elements.layouts import layout_of
@@ -45,11 +46,16 @@ class SweepResult:
     distances: Matrix
     sums: Matrix | None
     backend: str
+    method: str
 
 
 @dataclass(frozen=True)
 class BatchedSweep:
-    """Sweeps from distinct `sources`, which sum the edges' `values`, or ones, if there is a `semiring`."""
+    """Sweeps from distinct `sources`, which sum the edges' `values`, or ones, if there is a `semiring`.
+
+    The `method` of forward and backward sweeps is "sweep" for searches, "elimination" for passes over a
+    contraction hierarchy, or "auto".
+    """
 
     graph: EdgeList
     sources: Array
@@ -57,6 +63,7 @@ class BatchedSweep:
     runner: Runner
     semiring: Semiring | None = None
     values: Matrix | None = None
+    method: str = "sweep"
 
     def table(self, budget: Budget) -> SweepResult:
         """Sweep forwards for the distances and the sums over the shortest paths, from all the sources."""
@@ -65,7 +72,7 @@ class BatchedSweep:
         batches = _cut(sweeper, self.sources)
         sweeper._autotune([self.sources[batch] for batch in batches], "forward")
         blocks = self._collect(sweeper, partial(calls.forward, sweeper), batches, budget, self._tables)
-        return self._result(self.sources, blocks, batches, name)
+        return self._result(self.sources, blocks, batches, name, sweeper._method)
 
     def stream(self, rows: int | None, budget: Budget) -> Iterator[SweepResult]:
         """Yield `table` for one run of `rows` sources after another. By default a run takes tens of MB."""
@@ -83,7 +90,7 @@ class BatchedSweep:
             with contextlib.closing(self.runner.map(job, tasks, sweeper.concurrent)) as results:
                 for run, batches in zip(runs, cuts, strict=True):
                     blocks = _within(budget, islice(results, len(batches)), len(run), self._tables)
-                    yield self._result(run, blocks, batches, name)
+                    yield self._result(run, blocks, batches, name, sweeper._method)
 
         return tables()
 
@@ -150,6 +157,16 @@ class BatchedSweep:
 
     def _sweeper(self, job: Job, max_rounds: int = 0) -> tuple[Sweeper, str]:
         task = SweepTask(job, self.graph, len(self.sources), self.semiring, self.values, max_rounds)
+        if self.method == "elimination":
+            from semiring.backends.elimination.sweepers import elimination_sweeper
+
+            return elimination_sweeper(self.backend, task)
+        sweeper, name = self._searching_sweeper(task)
+        if self.method == "auto" and name == "numba":
+            return sweeper_if_elimination_pays(task, self.sources, sweeper) or sweeper, name
+        return sweeper, name
+
+    def _searching_sweeper(self, task: SweepTask) -> tuple[Sweeper, str]:
         if not self.graph.is_bounded:
             return choose_sweeper(self.backend, task)
         sweeper, name = choose_sweeper(self.backend, with_measured_reach(self.backend, task, self.sources))
@@ -189,13 +206,13 @@ class BatchedSweep:
             return _within(budget, results, len(self.sources), semirings)
 
     def _result(
-        self, sources: Array, blocks: list[_Blocks], batches: list[Array], backend: str
+        self, sources: Array, blocks: list[_Blocks], batches: list[Array], backend: str, method: str
     ) -> SweepResult:
         distances = self._stacked(MinPlus(), [block[0] for block in blocks], batches, backend)
         if self.semiring is None:
-            return SweepResult(sources, distances, None, backend)
+            return SweepResult(sources, distances, None, backend, method)
         sums = self._stacked(self.semiring, [block[1] for block in blocks], batches, backend)
-        return SweepResult(sources, distances, sums, backend)
+        return SweepResult(sources, distances, sums, backend, method)
 
     def _stacked(
         self, semiring: Semiring, blocks: list[Storage], batches: list[Array], backend: str

@@ -78,8 +78,8 @@ class Sweeper:
 
     features: ClassVar[frozenset[str]] = frozenset()
     concurrent: ClassVar[bool] = False
-    lanes: ClassVar[int] = 1
-    batch_work: ClassVar[tuple[int, int]] = 50_000, 50_000
+    lanes: int = 1
+    batch_work: tuple[int, int] = 50_000, 50_000
 
     def __init__(
         self, graph: EdgeList, semiring: Semiring | None = None, values: "Matrix | None" = None
@@ -186,6 +186,8 @@ class Sweeper:
 
     # The rest offers short cuts and tunes the batches. It is internal, and may change between releases.
 
+    _method: ClassVar[str] = "sweep"
+    """The name of the method in results."""
     _short_running = False
     """Whether each kernel is short enough to run on the calling thread without holding up Ctrl-C."""
     _streaming = False

@@ -72,7 +72,7 @@ def count(mod: int | None, cap: int | None, approximate: int | None, method: str
         streamed = method in _STREAMING_METHODS
         request: dict[str, Any] = {**job.extent(), **job.options(streamed=streamed)}
         blocks = (
-            algorithms.stream_counts(job.graph, semiring, **request)
+            algorithms.stream_counts(job.graph, semiring, method=method, **request)
             if streamed
             else [algorithms.count_shortest_paths(job.graph, semiring, method=method, **request)]
         )
@@ -208,5 +208,7 @@ def _first_paths(block: ShortestPaths, source: Any, target: Any, limit: int | No
 
 def _distance_blocks(job: Job, method: str) -> Iterable[ShortestPaths]:
     if method in _STREAMING_METHODS:
-        return algorithms.stream_shortest_paths(job.graph, **job.extent(), **job.options(streamed=True))
+        return algorithms.stream_shortest_paths(
+            job.graph, method=method, **job.extent(), **job.options(streamed=True)
+        )
     return [algorithms.shortest_paths(job.graph, method=method, **job.extent(), **job.options())]

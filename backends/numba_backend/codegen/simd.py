@@ -307,9 +307,36 @@ def _binary(ufunc: str, compares: bool = False) -> Any:
     return _operation(apply)
 
 
-plus, minus, times = map(_binary, ("add", "subtract", "multiply"))
+plus, minus, times, over = map(_binary, ("add", "subtract", "multiply", "divide"))
 masked_bits, joined_bits, shifted_down = map(_binary, ("bitwise_and", "bitwise_or", "right_shift"))
 less, equal, greater = (_binary(ufunc, compares=True) for ufunc in ("less", "equal", "greater"))
+
+
+@_operation
+def minimum(a: Any, b: Any) -> Any:
+    """The lesser of two vectors of integers, lane by lane."""
+
+    def generate(context: Any, builder: Any, left: Any, right: Any) -> Any:
+        return builder.select(operate(builder, "less", a.numpy.kind, [left, right]), left, right)
+
+    return a, generate
+
+
+def _filter(comparison: str) -> Any:
+    """`values` in the lanes where a comparison of `a` and `b` holds, else 0. It forms no bit mask."""
+
+    def keep(a: Any, b: Any, values: Any) -> Any:
+        def generate(context: Any, builder: Any, left: Any, right: Any, kept: Any) -> Any:
+            operands = [left, _as_vector(context, builder, b, right, a)]
+            holds = operate(builder, comparison, a.numpy.kind, operands)
+            return builder.select(holds, kept, ir.Constant(kept.type, None))
+
+        return values, generate
+
+    return _operation(keep)
+
+
+where_equal, where_less = map(_filter, ("equal", "less"))
 
 
 @_operation

@@ -1,7 +1,8 @@
 """The sweeps on the compiled kernels. Each runs `LANES` sources at once, one in each lane of a vector."""
 
+import contextlib
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import cached_property, partial
 from typing import Any
 
@@ -14,7 +15,6 @@ from semiring.backends.execution.threads import BRIEF, interruptibly
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.numba_backend.codegen.simd import LANES
 from semiring.backends.numba_backend.loops import compiled_loop
-from semiring.backends.numba_backend.sweep.accumulate import distances
 from semiring.backends.numba_backend.sweep.accumulate.backward import BackwardBatch
 from semiring.backends.numba_backend.sweep.accumulate.forward import (
     Accumulator,
@@ -22,21 +22,24 @@ from semiring.backends.numba_backend.sweep.accumulate.forward import (
     accumulator_for,
 )
 from semiring.backends.numba_backend.sweep.accumulate.kernels import Arrays
+from semiring.backends.numba_backend.sweep.lane_sweeper import (
+    DistanceFinder,
+    LaneSweeper,
+    groups_of,
+)
 from semiring.backends.numba_backend.sweep.output.columns import Columns
 from semiring.backends.numba_backend.sweep.search import semiring_search
 from semiring.backends.numba_backend.sweep.search.driver import KernelGraph, Search
-from semiring.backends.numba_backend.sweep.search.labels import Found
 from semiring.backends.numba_backend.sweep.search.level_counts import WIDE_LANES
 from semiring.backends.numba_backend.sweep.source_order import clustered_order
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
-from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, sums_of_histogram, sums_of_levels
+from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, sums_of_levels
 from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, Job
 from semiring.backends.sweeps.local_search import sample_of
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
-from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import DivergenceError
 
 _DENSE = 100
@@ -47,16 +50,12 @@ _GROUP_REACH, _GROUP_OVERHEAD = 2, 300
 """A group reaches about this many times the vertices of one source, and its calls cost so many more."""
 _LEAST_SHARE_FOR_WHOLE_ROWS = 0.05
 """The search for hops alone passes over all vertices, which pays unless the sources reach very few."""
-_SLOW_STEPS = {"exp", "expm1", "log", "log2", "log1p", "power", "hypot"}
-"""The steps of a program that a kernel takes one lane at a time."""
 
 
-class NumbaSweeper(Sweeper):
+class NumbaSweeper(LaneSweeper):
     """A search writes a schedule of the tight arcs, which a kernel then follows forwards or backwards."""
 
     features = ALL_FEATURES
-    concurrent = True
-    lanes = LANES
     batch_work = 800_000, 25_000_000
     _cost_scales_with_reach = True
     _by_levels = True
@@ -66,15 +65,15 @@ class NumbaSweeper(Sweeper):
     def forward(self, sources: Array) -> tuple[Matrix, Matrix | None]:
         with self._graph.search() as search:
             search.arena.shared = not (self._streaming or self.graph.is_bounded)
-            lengths, sums = zip(*(self._forward_group(search, x) for x in _groups(sources)), strict=True)
-        rows, width = _groups(np.arange(len(sources))), self.graph.num_columns
+            lengths, sums = zip(*(self._forward_group(search, x) for x in groups_of(sources)), strict=True)
+        rows, width = groups_of(np.arange(len(sources))), self.graph.num_columns
         summed = None if self.semiring is None else wrap(self.semiring, RowBlocks(sums, rows, width))
         return wrap(MinPlus(), RowBlocks(lengths, rows, width)), summed
 
     def backward(self, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool) -> Ratios:
         with self._graph.search() as search:
             batch = BackwardBatch(
-                search, _groups(sources), recurrence, weights, self.graph.num_scores(recurrence)
+                search, groups_of(sources), recurrence, weights, self.graph.num_scores(recurrence)
             )
             return batch.exact_scores() if exact else batch.float_scores()
 
@@ -136,43 +135,29 @@ class NumbaSweeper(Sweeper):
         """Yield, for each group of sources, the number of targets at each level from each source."""
         num_targets = int(np.count_nonzero(is_target))
         with self._graph.search() as search:
-            for group in _groups(sources, WIDE_LANES):
+            for group in groups_of(sources, WIDE_LANES):
                 yield search.level_counter.counts(group, self.graph.radius, is_target, num_targets)
 
     def _distance_sums(self, sources: Array, request: DistanceSum) -> Totals | None:
-        """Hops take few values, so for them a histogram serves any term that is slow or cannot compile."""
         if self._counts_levels and request.potentials is None:
             levels = self._level_counts(sources, request.weights != 0)
             return Totals.joined([sums_of_levels(x, self.graph.cutoffs, request) for x in levels])
-        program, cutoffs = None if request.exact else request.program, self.graph.cutoffs
-        is_quick = program is not None and not _SLOW_STEPS & {step.operation for step in program.steps}
-        by_histogram = self.graph.lengths is None and not is_quick and request.total_weight < 2**63
-        if request.potentials is not None or (program is None and not by_histogram):
-            return None
-        take_sums: Callable[[Found, Array], Totals]
-        if by_histogram:
-            take_sums = partial(_sums_by_histogram, request, request.weights.astype(np.int64), cutoffs)
-        else:
-            assert program is not None
-            take_sums = distances.FloatSums(request, program, cutoffs)
-        with self._graph.search() as search:
-            parts = [take_sums(search.distances(group), group) for group in _groups(sources)]
-        totals = Totals.joined(parts)
-        # A program cannot raise. Where it gives inf or NaN, the term itself must say what that means.
-        return totals if by_histogram or np.isfinite(totals.sums).all() else None
+        return super()._distance_sums(sources, request)
 
     def _farthest(self, sources: Array) -> list[Any]:
+        if not self._counts_levels:
+            return super()._farthest(sources)
         farthest: list[Any] = []
-        if self._counts_levels:
-            for counts in self._level_counts(sources, self.graph.column_of >= 0):
-                last_levels = len(counts) - 1 - (counts[::-1] > 0).argmax(axis=0)
-                reach_all = counts.sum(axis=0) == self.graph.num_columns
-                farthest += np.where(reach_all, last_levels.astype(object), math.inf).tolist()
-            return farthest
-        with self._graph.search() as search:
-            for group in _groups(sources):
-                farthest += distances.farthest(search.distances(group), group, self.graph.targets)
+        for counts in self._level_counts(sources, self.graph.column_of >= 0):
+            last_levels = len(counts) - 1 - (counts[::-1] > 0).argmax(axis=0)
+            reach_all = counts.sum(axis=0) == self.graph.num_columns
+            farthest += np.where(reach_all, last_levels.astype(object), math.inf).tolist()
         return farthest
+
+    @contextlib.contextmanager
+    def _distance_finder(self) -> Iterator[DistanceFinder]:
+        with self._graph.search() as search:
+            yield search.distances
 
     def _prepare(self, job: Job, max_rounds: int) -> None:
         graph, by_lengths = self.graph, job in ("forward", "backward")
@@ -221,7 +206,7 @@ class NumbaSweeper(Sweeper):
         if not self._graph.by_levels or num_sources < 16 * LANES or not needs_schedule:
             return
         thirds = (1, 2) if self.graph.size > 100 * LANES else (1,)
-        trials = [_groups(batches[len(batches) * third // 3])[0] for third in thirds]
+        trials = [groups_of(batches[len(batches) * third // 3])[0] for third in thirds]
         lie_close = 2 * num_sources > self.graph.size
         with self._graph.search() as search:
             by_levels = interruptibly(
@@ -284,18 +269,7 @@ class NumbaSweeper(Sweeper):
         )
 
 
-def _sums_by_histogram(
-    request: DistanceSum, weights: Array, cutoffs: tuple[int, ...], found: Found, sources: Array
-) -> Totals:
-    return sums_of_histogram(distances.histogram(found, sources, weights), len(sources), cutoffs, request)
-
-
 def _arcs_into(graph: EdgeList, arcs: Csr) -> Csr:
     if not graph.directed:
         return arcs
     return Csr.from_edges(graph.size, graph.heads, graph.tails, False, compiled_loop)
-
-
-def _groups(sources: Array, size: int = LANES) -> list[Array]:
-    sources = sources.astype(np.int64)
-    return [sources[start : start + size] for start in range(0, len(sources), size)]

@@ -1,0 +1,1 @@
+"""The sweeps on a contraction hierarchy, which need no search."""
