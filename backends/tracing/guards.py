@@ -154,7 +154,7 @@ class _Search:
                 continue
             self._guard(functools.partial(function.__globals__.get, name, _ABSENT))
             if name not in function.__globals__:
-                built_in = function.__builtins__  # type: ignore[attr-defined]
+                built_in = function.__builtins__
                 self._guard(functools.partial(built_in.get, name, _ABSENT))
 
     def _add_namespace_of(self, holder: object) -> None:

@@ -90,7 +90,7 @@ def test_routes(cli):
         ("w", b'\xef\xbb\xbf\r\nzone; people\r\n"a"; 1e1\r\n;\r\nd;0.10\r\n'),
         ("w", b"  a   10 \nd .1"),
         ("w", "a\t10\nd\t0.1\n".encode("utf-16")),
-        ("w", gzip.compress(b"a,10\nb,0\nd,0.1\n")),
+        ("w", gzip.compress(b"a,10\nb,0\nd,0.1\n", mtime=0)),
         ("w:jobs", b"zone,name,jobs\na,x,10\nd,y,0.1\n"),
         ("w:2020", b"zone,2020\na,10\nd,0.1\n"),
     ],
