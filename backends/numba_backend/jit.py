@@ -18,7 +18,7 @@ import numpy as np
 from semiring.backends.execution.threads import interruptibly
 from semiring.backends.numba_backend.codegen.lowering import NotCompiledError
 from semiring.backends.numba_backend.compiler import disk_cache, linker, translation
-from semiring.backends.numba_backend.compiler.deferred import DeferredFunction, extending
+from semiring.backends.numba_backend.compiler.deferred import DeferredFunction
 from semiring.backends.numba_backend.compiler.entry_point import constants_for
 from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
 from semiring.backends.numba_backend.compiler.settings import number_setting
@@ -44,7 +44,7 @@ class Kernel(DeferredFunction):
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function, translation.as_dispatcher)
+        super().__init__(function, translation.as_dispatcher, "kernel")
         self.compilations = 0
         self.in_memory_because: str | None = None
         self._compiled: dict[Any, Compiled] = {}
@@ -160,22 +160,19 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate."""
-    return cast(Function, DeferredFunction(function, translation.as_inlined))
+    return cast(Function, DeferredFunction(function, translation.as_inlined, "inlined"))
 
 
 def intrinsic(definition: Callable[..., Any], *, prefer_literal: bool = False) -> Any:
     """Define an operation by the LLVM instructions that it emits, as `numba.extending.intrinsic` does."""
-    return DeferredFunction(definition, functools.partial(_as_intrinsic, prefer_literal=prefer_literal))
+    decorate = functools.partial(translation.as_intrinsic, prefer_literal=prefer_literal)
+    return DeferredFunction(definition, decorate, f"intrinsic, {prefer_literal=}")
 
 
 def specialised(function: Callable[..., Any], *examples: Any, compiles: bool = True) -> Compiled:
     """Return a function that has the decorator `kernel`, ready for these arguments: see `Kernel`."""
     assert isinstance(function, Kernel)
     return function.specialised(examples, compiles=compiles)
-
-
-def _as_intrinsic(definition: Callable[..., Any], prefer_literal: bool) -> Any:
-    return extending.intrinsic(prefer_literal=prefer_literal)(definition)
 
 
 def _no_match(*arguments: Any) -> Any:

@@ -90,7 +90,7 @@ class Toy:
 
     def fingerprint(self):
         main = self.load()
-        return fingerprint(main.total.__wrapped__, [kind_of(main.Pair(0, 0))])
+        return disk_cache.path_of(main.total.__wrapped__, kind_of((main.Pair(0, 0),)))
 
 
 def run(main):

@@ -37,14 +37,17 @@ def as_dtype(scalar: Any) -> Any:
 
 
 class DeferredFunction:
-    """A function that kernels can call. `decorate` hands it to Numba when the first of them is compiled."""
+    """A function that kernels can call. `decorate` hands it to Numba when the first of them is compiled.
+
+    The `role` names that decorator in the keys of the cache.
+    """
 
     __wrapped__: Any
     __name__: str
 
-    def __init__(self, function: Callable[..., Any], decorate: Callable[[Any], Any]) -> None:
+    def __init__(self, function: Callable[..., Any], decorate: Callable[[Any], Any], role: str) -> None:
         functools.update_wrapper(self, function)
-        self.decorate = decorate
+        self._decorate, self.role = decorate, role
         self._decorated: Any = None
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
@@ -54,7 +57,7 @@ class DeferredFunction:
     def for_numba(self) -> Any:
         """Return the decorated function. The caller holds the lock of `jit`."""
         if self._decorated is None:
-            self._decorated = self.decorate(self.__wrapped__)
+            self._decorated = self._decorate(self.__wrapped__)
         return self._decorated
 
 

@@ -18,31 +18,28 @@ from typing import Any
 import numpy as np
 
 from semiring.backends.numba_backend.codegen.processor import target
+from semiring.backends.numba_backend.compiler import translation
 from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
 from semiring.backends.numba_backend.compiler.linker import ObjectCode
-from semiring.backends.numba_backend.compiler.settings import number_setting
-from semiring.backends.numba_backend.compiler.signatures import Kind
-from semiring.backends.numba_backend.compiler.translation import object_code
+from semiring.backends.numba_backend.compiler.settings import cache_folder, number_setting
+from semiring.backends.numba_backend.compiler.signatures import Kind, TupleKind, kinds_in
 
 _CHECKSUM_BYTES = 32
 _SETTINGS = {"BOUNDSCHECK": 0, "OPT": 3, "LOOP_VECTORIZE": 1, "SLP_VECTORIZE": 0}  # with their defaults
 
 
-def cache_folder() -> Path:
-    if os.environ.get("SEMIRING_CACHE_DIR"):
-        return Path(os.environ["SEMIRING_CACHE_DIR"])
-    base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    return Path(os.path.expanduser(base)) / "semiring"
-
-
 def path_of(function: Callable[..., Any], signature: Kind) -> Path | None:
     """Return a kernel's file, or None if there is no telling which code it is compiled from."""
-    code, translator = fingerprint(function, [signature]), _translator_fingerprint()
+    # A kernel reads a named tuple by the order of its fields.
+    fields = [
+        getattr(kind.python_type, "_fields", ()) for kind in kinds_in(signature) if type(kind) is TupleKind
+    ]
+    code, translator = fingerprint(function, []), _translator_fingerprint()
     if code is None or translator is None:
         return None
     versions = sys.version, sys.abiflags, np.__version__, _version("numba"), _version("llvmlite")
     settings = [number_setting(name, default) for name, default in _SETTINGS.items()]
-    key = repr((code, translator, target(), versions, settings))
+    key = repr((code, signature, fields, translator, target(), versions, settings))
     return cache_folder() / f"{function.__name__}-{hashlib.sha256(key.encode()).hexdigest()[:32]}"
 
 
@@ -81,7 +78,8 @@ def _write_atomically(path: Path, data: bytes) -> None:
 @functools.cache
 def _translator_fingerprint() -> str | None:
     """Hash the code that compiles every kernel and writes its entry point."""
-    return fingerprint(object_code, [])
+    steps = translation.as_inlined, translation.as_intrinsic, translation.as_dispatcher
+    return fingerprint(translation.object_code, [translation.numba_types, *steps])
 
 
 def _version(package: str) -> str:

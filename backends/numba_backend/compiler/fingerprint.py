@@ -19,21 +19,25 @@ from semiring.backends.numba_backend.compiler.deferred import DeferredFunction, 
 
 _PACKAGE = __name__.partition(".")[0]
 
+_SETTINGS = f"{__package__}.settings"
+"""This module only reads the state of the process. What it finds is a separate part of a kernel's key."""
+_LITERALS = (int, float, str, bytes)
+
 _first_seen: dict[Any, tuple[str, list[Any]]] = {}
 """The description of each definition when it was first hashed, which is before it was first compiled."""
 _changed: set[Any] = set()
 """The definitions that have had another description since, even if they have changed back."""
 
 
-def fingerprint(function: Any, signature: Sequence[Any]) -> str | None:
-    """A hash of all that `function` compiles to for these kinds of argument, the same in every process.
+def fingerprint(function: Any, others: Sequence[Any]) -> str | None:
+    """A hash of all that `function` compiles to, and of `others`, the same in every process.
 
     It is None if part of the code has changed in this process, say by `importlib.reload`. Numba may then
     hold functions compiled from the earlier code, and would link them into the kernel.
     """
     packages = {_PACKAGE, function.__module__.partition(".")[0]}
     root = _Describer(packages)
-    digest = hashlib.sha256(root.value((function, *signature)).encode())
+    digest = hashlib.sha256(root.value((function, *others)).encode())
     numbers: dict[Any, int] = {}
     pending: list[Any] = []
 
@@ -81,8 +85,12 @@ class _Describer:
 
     def value(self, value: Any) -> str:
         """Describe a value in the same words in every process."""
-        if value is None or isinstance(value, int | float | str | bytes):
+        if value is None or isinstance(value, _LITERALS):
             return repr(value)
+        if type(value) in (tuple, list):
+            return f"{type(value).__name__}({','.join(map(self.value, value))})"
+        if isinstance(value, CodeType):
+            return _code_digest(value)
         if isinstance(value, ModuleType | type) or (
             isinstance(value, FunctionType) and self._owns(_home(value))
         ):
@@ -91,10 +99,8 @@ class _Describer:
             return f"{_home(value)}:{getattr(value, '__qualname__', '')}"
         if isinstance(value, set | frozenset):  # their order differs between processes
             return self.value(sorted(value, key=_Describer(self.packages).value))
-        if type(value) in (tuple, list):
-            return f"{type(value).__name__}({','.join(map(self.value, value))})"
-        if isinstance(value, DeferredFunction):  # its class is no part of the compiled code
-            return self.value((value.__wrapped__, value.decorate))
+        if isinstance(value, DeferredFunction):  # `disk_cache` hashes the decorators once for all kernels
+            return f"{value.role}({self.value(value.__wrapped__)})"
         return f"{self.value(type(value))}{self.value(self._state(value))}"
 
     def _state(self, value: Any) -> Any:
@@ -103,9 +109,6 @@ class _Describer:
             return list(value)
         if isinstance(value, dict):
             return list(value.items())
-        if isinstance(value, CodeType):
-            arguments = value.co_argcount, value.co_kwonlyargcount, value.co_varnames, value.co_flags
-            return value.co_code, value.co_consts, value.co_names, value.co_exceptiontable, arguments
         if isinstance(value, np.ndarray | np.generic):
             return str(value.dtype), value.shape, value.strides, value.tobytes()
         if isinstance(value, functools.partial):
@@ -133,7 +136,14 @@ class _Describer:
         return found
 
     def _owns(self, module: str) -> bool:
-        return module.partition(".")[0] in self.packages
+        return module.partition(".")[0] in self.packages and module != _SETTINGS
+
+
+@functools.cache
+def _code_digest(code: CodeType) -> str:
+    arguments = code.co_argcount, code.co_kwonlyargcount, code.co_varnames, code.co_flags
+    parts = code.co_code, code.co_consts, code.co_names, code.co_exceptiontable, arguments
+    return hashlib.sha256(_Describer(set()).value(parts).encode()).hexdigest()
 
 
 def _home(definition: Any) -> str:

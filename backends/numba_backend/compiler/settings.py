@@ -1,11 +1,20 @@
-"""Numba's settings, as it has them or would have them once it is imported."""
+"""The folder of the cache, and Numba's settings as it has them or would have them once it is imported."""
 
 import functools
 import os
 import sys
+from pathlib import Path
 from typing import Any
 
 from semiring.backends.execution.threads import import_off_main_thread
+
+
+def cache_folder() -> Path:
+    """Return the folder in which compiled kernels are kept. It may not exist yet."""
+    if os.environ.get("SEMIRING_CACHE_DIR"):
+        return Path(os.environ["SEMIRING_CACHE_DIR"])
+    base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
+    return Path(os.path.expanduser(base)) / "semiring"
 
 
 def text_setting(name: str) -> str | None:

@@ -8,7 +8,7 @@ import numpy as np
 
 from semiring.backends.numba_backend.codegen.processor import target
 from semiring.backends.numba_backend.compiler import entry_point
-from semiring.backends.numba_backend.compiler.deferred import binding, numba, with_real_callees
+from semiring.backends.numba_backend.compiler.deferred import binding, extending, numba, with_real_callees
 from semiring.backends.numba_backend.compiler.linker import ObjectCode, initialise_llvm
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.numba_backend.compiler.signatures import (
@@ -23,6 +23,10 @@ _EXCEPTION_RECORD = "{ ptr, i32, ptr, ptr, i32 }"
 def as_inlined(function: Callable[..., Any]) -> Any:
     """Hand Numba a function that only kernels call. It counts no references, so it cannot allocate."""
     return _without_wrappers(function, forceinline=True, _nrt=False)
+
+
+def as_intrinsic(definition: Callable[..., Any], prefer_literal: bool) -> Any:
+    return extending.intrinsic(prefer_literal=prefer_literal)(definition)
 
 
 def as_dispatcher(function: Callable[..., Any]) -> Any:
