@@ -17,6 +17,8 @@ from semiring.graphs.export import optional_module
 
 _TABLE_FLAGS = ("source_weights", "target_weights", "demand", "coordinates")
 
+_SCORES_AT_ONCE = 1000
+
 
 class Outputs:
     """The open outputs of one command. They appear only if `resources` is closed without an error."""
@@ -39,14 +41,14 @@ class Outputs:
             name = self.format
             raise click.UsageError(f"a .{name} file is not for a terminal; pass --output FILE.{name}")
 
-    def write_rows(self, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        """Write rows that have a value for each column."""
+    def write_rows(self, columns: Sequence[str], rows: Iterable[Sequence[Any]], at_once: int = 1) -> None:
+        """Write rows that have a value for each column. Each waits for its run of `at_once` rows."""
         if self.format == "parquet":
             from semiring.frontends.writers.parquet import write_parquet
 
             write_parquet(self.stream, columns, ([[value] for value in row] for row in rows))
         else:
-            NOTATIONS[self.format].write_rows(self.stream, columns, rows)
+            NOTATIONS[self.format].write_rows(self.stream, columns, rows, at_once)
 
     def write_pairs(self, columns: Sequence[str], targets: Sequence[Any], rows: Iterable[SourceRow]) -> None:
         """Write a line for each of `targets` from each source."""
@@ -74,7 +76,7 @@ class Outputs:
         first = next(iter(columns.values()))
         keys = first if top is None else heapq.nlargest(top, first, key=first.__getitem__)
         rows = ([*(key if of_edges else [key]), *(each[key] for each in columns.values())] for key in keys)
-        self.write_rows([*(["source", "target"] if of_edges else ["node"]), *columns], rows)
+        self.write_rows([*(["source", "target"] if of_edges else ["node"]), *columns], rows, _SCORES_AT_ONCE)
 
     def _check_paths(self) -> None:
         flags = self._flags

@@ -6,10 +6,11 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import islice
 from typing import Any, BinaryIO
 
 from semiring.graphs.writers.spreadsheets import guarded
-from semiring.scalars import to_text
+from semiring.scalars import digits, to_text
 
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
 _SPLITS_A_PATH = re.compile(r"""[\s"'\\]|^$""")
@@ -50,15 +51,18 @@ class Notation(ABC):
             pending, separator = "", self.between
         stream.write(f"{pending}{self.closing}".encode())
 
-    def write_rows(self, stream: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
-        """Write a table from rows that have a value for each column."""
+    def write_rows(
+        self, stream: BinaryIO, columns: Sequence[str], rows: Iterable[Sequence[Any]], at_once: int = 1
+    ) -> None:
+        """Write a table from rows that have a value for each column, in runs of `at_once` rows."""
         prefixes = self.prefixes(columns)
 
         def line(row: Sequence[Any]) -> str:
             cells = [prefix + self.cell(value) for prefix, value in zip(prefixes, row, strict=True)]
             return "".join(cells) + self.row_end
 
-        self.write(stream, columns, map(line, rows))
+        lines = map(line, rows)
+        self.write(stream, columns, iter(lambda: self.between.join(islice(lines, at_once)), ""))
 
 
 class Csv(Notation):
@@ -73,6 +77,10 @@ class Csv(Notation):
         return [""] + [","] * (len(columns) - 1)
 
     def cell(self, value: Any) -> str:
+        if type(value) is float:  # most cells are, and the test for a fraction is slow
+            return str(value)
+        if type(value) is int:
+            return digits(value)
         if isinstance(value, bool):
             return str(value).lower()
         if isinstance(value, int | float | Fraction):
