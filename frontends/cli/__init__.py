@@ -1,9 +1,10 @@
 """The `semiring` command."""
 
+import gc
 import os
 import sys
 import warnings
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NoReturn
 
 from semiring.frontends.cli import messages, signals
@@ -14,10 +15,16 @@ FAILURE, MISUSE, CLOSED_PIPE = 1, 2, 141
 
 def main() -> NoReturn:
     """Run the arguments of this process, and exit."""
-    signals.exit_with(lambda: run(sys.argv[1:]))
+    gc.disable()  # importing makes many objects and no garbage
+    signals.exit_with(lambda: run(sys.argv[1:], on_imported=_resume_collecting))
 
 
-def run(arguments: Sequence[str]) -> int:
+def _resume_collecting() -> None:
+    gc.freeze()
+    gc.enable()
+
+
+def run(arguments: Sequence[str], on_imported: Callable[[], None] = lambda: None) -> int:
     """Run one command and return its exit status. An error becomes one line on standard error."""
     import click
 
@@ -29,6 +36,7 @@ def run(arguments: Sequence[str]) -> int:
     try:
         from semiring.frontends.cli.commands import program
 
+        on_imported()
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: messages.tell_warning(message, spelling)
             with program.make_context("semiring", list(arguments) or ["--help"]) as context:

@@ -1,6 +1,7 @@
 """Ending the process: at once on a signal, and without leaving half-written files."""
 
 import contextlib
+import gc
 import os
 import signal
 import sys
@@ -25,6 +26,7 @@ def exit_with(command: Callable[[], int]) -> NoReturn:
     while thread.is_alive():
         thread.join(0.1)  # a signal that another thread receives does not end the wait
     if statuses == [0]:
+        gc.freeze()  # or the interpreter would search every object for cycles on its way out
         sys.exit(0)
     if sys.stdout is not None:
         with contextlib.suppress(OSError):
