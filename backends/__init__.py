@@ -7,6 +7,7 @@ from semiring.backends.kernel_registry import register_kernel
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.registry import register_backend, use_backend
 from semiring.backends.sweeps.sweeper import Sweeper
+from semiring.lazy_names import importer_of
 
 __all__ = [
     "Backend",
@@ -21,14 +22,7 @@ __all__ = [
 if TYPE_CHECKING:
     from semiring.backends.elimination.factorization import Factorization
 else:
-    # Few programs name this class, so it is loaded on first use. A type checker that saw this function would
-    # accept every misspelled name.
-    def __getattr__(name: str) -> object:
-        if name != "Factorization":
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from semiring.backends.elimination.factorization import Factorization
-
-        return Factorization
+    __getattr__ = importer_of(globals(), {"semiring.backends.elimination.factorization": ["Factorization"]})
 
 
 def __dir__() -> list[str]:

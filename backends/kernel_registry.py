@@ -1,7 +1,6 @@
 """Products that other packages register, chosen by the classes of the backend and the semiring."""
 
 import functools
-import importlib.metadata
 import warnings
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -13,7 +12,7 @@ from semiring.backends.backend import Backend
 from semiring.backends.elements.arrays import shape_of
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.matrices.from_rows import parse
-from semiring.backends.registry import get_backend
+from semiring.backends.registry import entry_points, get_backend
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.errors import InputError
 
@@ -108,7 +107,7 @@ def _call(function: Kernel, semiring: Semiring, a: Storage, b: Storage) -> Stora
 
 @functools.cache
 def _load_entry_points() -> None:
-    for entry in importlib.metadata.entry_points(group=ENTRY_POINTS):
+    for entry in entry_points(ENTRY_POINTS):
         try:
             entry.load()
         except Exception as error:  # one broken package must not stop every product

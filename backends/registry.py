@@ -1,16 +1,18 @@
 """Finding backends by name, and knowing which one the caller asked for."""
 
 import contextlib
-import importlib.metadata
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 from semiring import Semiring
 from semiring.backends.backend import Backend
 from semiring.backends.execution.fork_safety import guard_forks
 from semiring.errors import InputError, UnsupportedError
 from semiring.scalars import short_repr
+
+if TYPE_CHECKING:
+    from importlib.metadata import EntryPoints
 
 AUTO = "auto"
 ENTRY_POINTS = "semiring.backends"
@@ -63,7 +65,7 @@ def register_backend(backend: _Class) -> _Class:
 
 
 def backend_names() -> list[str]:
-    installed = sorted(importlib.metadata.entry_points(group=ENTRY_POINTS).names)
+    installed = sorted(entry_points(ENTRY_POINTS).names)
     return list(dict.fromkeys([*_BUILT_IN, *installed, *_instances]))
 
 
@@ -74,21 +76,37 @@ def get_backend(name: str) -> Backend:
     return _instances.get(name) or _instances.setdefault(name, _load(name)())
 
 
+def entry_points(group: str) -> "EntryPoints":
+    """Return what installed packages declare in this group. Few jobs ask, and the module is slow to load."""
+    import importlib.metadata
+
+    return importlib.metadata.entry_points(group=group)
+
+
 def _built_in(name: str) -> type[Backend]:
     """Import a built-in backend. None of these modules imports Numba or FLINT."""
-    from semiring.backends.flint_backend import FlintBackend
-    from semiring.backends.numba_backend import NumbaBackend
-    from semiring.backends.numpy_backend import NumpyBackend
-    from semiring.backends.python_backend import PythonBackend
+    if name == "python":
+        from semiring.backends.python_backend import PythonBackend
 
-    return {kind.name: kind for kind in (PythonBackend, NumpyBackend, FlintBackend, NumbaBackend)}[name]
+        return PythonBackend
+    if name == "numpy":
+        from semiring.backends.numpy_backend import NumpyBackend
+
+        return NumpyBackend
+    if name == "flint":
+        from semiring.backends.flint_backend import FlintBackend
+
+        return FlintBackend
+    from semiring.backends.numba_backend import NumbaBackend
+
+    return NumbaBackend
 
 
 def _load(name: str) -> type[Backend]:
     guard_forks()
     if name in _BUILT_IN:
         return _built_in(name)
-    for entry in importlib.metadata.entry_points(group=ENTRY_POINTS, name=str(name)):
+    for entry in entry_points(ENTRY_POINTS).select(name=str(name)):
         try:
             found = entry.load()
         except Exception as error:

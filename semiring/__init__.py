@@ -12,7 +12,6 @@ Examples
 4
 """
 
-import importlib
 from typing import TYPE_CHECKING
 
 from semiring import released_names
@@ -22,6 +21,7 @@ from semiring.expectation import Expectation
 from semiring.interface import Property, Semiring
 from semiring.k_shortest import KShortest
 from semiring.laws import check_laws
+from semiring.lazy_names import importer_of
 from semiring.log_sum_exp import LogSumExp
 from semiring.pareto import Pareto
 from semiring.provenance import Provenance
@@ -126,13 +126,7 @@ if TYPE_CHECKING:
     from semiring.graphs import read_graph as read_graph
     from semiring.graphs import write_graph as write_graph
 else:
-    # A type checker that saw this function would accept every misspelled name.
-    def __getattr__(name: str) -> object:
-        for home, names in _LAZY_NAMES.items():
-            if name in names:
-                globals()[name] = getattr(importlib.import_module(home), name)
-                return globals()[name]
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    __getattr__ = importer_of(globals(), _LAZY_NAMES)
 
 
 def __dir__() -> list[str]:

@@ -39,6 +39,7 @@ _LOADED_ON_DEMAND = {
     "tqdm",
     "psutil",
     "threadpoolctl",
+    "importlib",
 }
 # Where the locks of the compiler are, in the order in which it takes them.
 _COMPILER_LOCKS = {

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 from semiring.errors import UnknownVertexError
 from semiring.graphs import Graph
 from semiring.graphs.decimals import parse_decimal
-from semiring.graphs.formats import tntp
+from semiring.graphs.formats import signatures, tntp
 from semiring.graphs.graph import position
 from semiring.graphs.parsing.decoding import decode
 from semiring.graphs.parsing.document import Document, load
@@ -51,7 +51,7 @@ def read_demand(graph: Graph, value: str, encoding: str | None) -> dict[tuple[Ha
     """Read rows of an origin, a destination and an amount, or a TNTP file of trips."""
     file, column = split_file_and_column(value)
     document = _decoded(file, encoding)
-    if document.suffix == ".tntp" or tntp.SIGNATURE.match(document.data):
+    if document.suffix == ".tntp" or signatures.TNTP.match(document.data):
         return _tntp_trips(graph, document)
     table = _Table(graph, document, ["origin", "destination"], column)
     chosen = table.column_of_amounts("amount")

@@ -13,8 +13,6 @@ from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, scan_nat
 from semiring.graphs.parsing.tokenizer import Fields, Rows, split_words
 from semiring.graphs.wording import counted
 
-SIGNATURE = re.compile(rb"(?:\s*+c.*+\n)*+\s*+p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*\n", re.IGNORECASE)
-
 _COMMENTS = rb"(?:\s*+c(?:[ \t].*+)?\n)*+"
 _ARC = rb"\s*+a[ \t]+[0-9]+[ \t]+[0-9]+[ \t]+\S+[ \t]*\n"
 _BARE_ARCS = re.compile(rb"(?:%b%b){1,20}+(?:%b|\s*+(?:c\s|\Z))" % (_COMMENTS, _ARC, _ARC), re.IGNORECASE)

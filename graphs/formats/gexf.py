@@ -10,9 +10,7 @@ from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.xml_reader import PROLOGUE, TOO_DEEP, XmlReader
-
-SIGNATURE = re.compile(PROLOGUE + rb"<(?:\w+:)?gexf\b")
+from semiring.graphs.parsing.xml_reader import TOO_DEEP, XmlReader
 
 _NO_NODES = re.compile(rb"<nodes[^<>]*+(?:(?<=/)>|>\s*+</nodes>)")
 _BOTH_WAYS = {"directed": False, "undirected": True, "mutual": True}

@@ -11,12 +11,6 @@ from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.decoding import unescape
 from semiring.graphs.parsing.document import Document
 
-SIGNATURE = re.compile(
-    rb'(?:\s*+(?:#.*+|(?!graph\b)[a-z]\w*+[ \t]++(?:"[^"]*+"|[0-9.]++)'
-    rb"|(?!graph\b)[a-z]\w*+\s*+\[(?:[^\[\]]++|\[[^\[\]]*+\])*+\])){0,100}+\s*+graph\s*+\[",
-    re.IGNORECASE,
-)
-
 _SPACE = r"(?:\s++|#.*+)*+"
 _STATEMENT = re.compile(rf'{_SPACE}(?:([^\W\d][\w.-]*+){_SPACE}(\[|"[^"]*+"|[^\s\[\]"]++)|(\]|\S++|\Z))')
 _STRUCTURE = ("id", "source", "target")

@@ -13,8 +13,6 @@ from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.xml_reader import TOO_DEEP, XmlReader
 
-SIGNATURE = re.compile(rb"\s*<(?:\?xml|!--|!DOCTYPE|(?:\w+:)?graphml|html)", re.IGNORECASE)
-
 _DIRECTED = {"directed": True, "true": True, "1": True, "undirected": False, "false": False, "0": False}
 _STANDARD_OF_EDGES = {"id", "source", "target", "directed", "sourceport", "targetport"}
 _YED_ID = re.compile(r"n[0-9]+(?:::n[0-9]+)*")

@@ -15,8 +15,6 @@ from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.tokenizer import BLOCK
 from semiring.graphs.wording import first_few
 
-SIGNATURE = re.compile(rb'\s*+[\[{]\s*[\[{"]')
-
 _Object = dict[str, Any]
 
 _END_KEYS = [("source", "target"), ("from", "to")]

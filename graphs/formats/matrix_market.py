@@ -18,8 +18,6 @@ from semiring.graphs.parsing.vertex_names import names_or_ids
 from semiring.graphs.weights import Weights
 from semiring.hints import argument
 
-SIGNATURE = re.compile(rb"\s*%%?\s*MatrixMarket", re.IGNORECASE)
-
 LABEL_COMMENT = "% label of vertex"
 """`write_graph` follows this with the number of a vertex and its label as a JSON string."""
 

@@ -10,8 +10,6 @@ from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 
-SIGNATURE = re.compile(rb"(?:\s*+#.*+\n)*+\s*+[^\n{]++(?<=[ \t,;|])\{(?:'.*)?\}[ \t]*\n")
-
 _LABEL = re.compile(r"\([^()]*+\)(?!\S)|\S+")  # a tuple, as in a grid, is written with spaces in it
 
 

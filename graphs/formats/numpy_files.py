@@ -3,7 +3,6 @@
 import contextlib
 import io
 import math
-import re
 import zipfile
 import zlib
 from tokenize import TokenError
@@ -22,8 +21,6 @@ from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.weights import exact_weights
 from semiring.hints import argument, message_of
-
-SIGNATURE = re.compile(rb"\x93NUMPY|PK\x03\x04|PK\x05\x06")
 
 # What NumPy, SciPy and zipfile raise for a damaged file.
 _DAMAGE = (

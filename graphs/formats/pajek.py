@@ -26,8 +26,6 @@ from semiring.graphs.parsing.vertex_names import names_or_ids
 from semiring.graphs.wording import first_few
 from semiring.hints import argument
 
-SIGNATURE = re.compile(rb"(?:\s*+[%#].*+\n)*+\s*+\*(?:vertices|network)\b", re.IGNORECASE)
-
 _HEADING = re.compile(rb"^[ \t]*\*[ \t]*(\w*)(.*)\n", re.MULTILINE)
 # A quote that is never closed takes the rest of the line.
 _VERTEX = re.compile(r'(\S+)\s*(?:"(.*?)(?:"(?!\S)|$)|(\S*))')

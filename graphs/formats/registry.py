@@ -1,9 +1,10 @@
 """The table of file formats, and the choice of the one that a file is in.
 
-To add a format, write a module with a `read` function and, if its files can be told by how they start, a
-`SIGNATURE`. Then add a row to `_FORMATS`.
+To add a format, write a module with a `read` function and, if its files can be told by how they start, add a
+pattern to `signatures`. Then add a row to `_FORMATS`.
 """
 
+import importlib
 import re
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,17 +14,8 @@ from semiring.graphs.formats import (
     adjacency,
     binary_tables,
     dimacs,
-    gexf,
-    gml,
-    graphml,
-    json_graphs,
-    matrix_market,
     metis,
-    networkx_edge_list,
-    numpy_files,
-    pajek,
-    sif,
-    tntp,
+    signatures,
 )
 from semiring.graphs.formats.edge_list import reader as edge_list
 from semiring.graphs.formats.parsed import Parsed
@@ -43,24 +35,34 @@ class _Format(NamedTuple):
     """The options, of those in `_FORMAT_SPECIFIC_OPTIONS`, that mean something in this format."""
 
 
+def _reader(module: str) -> Callable[[Document, ReadOptions], Parsed]:
+    """Return the `read` of one of the modules beside this one, which is imported when it is first called."""
+
+    def read(document: Document, options: ReadOptions) -> Parsed:
+        parsed: Parsed = importlib.import_module(f"{__package__}.{module}").read(document, options)
+        return parsed
+
+    return read
+
+
 _COLUMN_OPTIONS = ("source", "target", "weight")
 _TABLE_OPTIONS = (*_COLUMN_OPTIONS, "header", "delimiter", "comments")
 _FORMAT_SPECIFIC_OPTIONS = (*_TABLE_OPTIONS, "label", "relation", "network", "sheet")
 _FORMATS = {
     "edgelist": _Format(edge_list.read, None, (), (*_TABLE_OPTIONS, "relation")),
-    "mtx": _Format(matrix_market.read, matrix_market.SIGNATURE, (".mtx",)),
-    "dimacs": _Format(dimacs.read, dimacs.SIGNATURE, (".gr", ".col", ".clq", ".dimacs")),
+    "mtx": _Format(_reader("matrix_market"), signatures.MATRIX_MARKET, (".mtx",)),
+    "dimacs": _Format(dimacs.read, signatures.DIMACS, (".gr", ".col", ".clq", ".dimacs")),
     "metis": _Format(metis.read, None, (".graph", ".metis")),
-    "pajek": _Format(pajek.read, pajek.SIGNATURE, (".paj",), ("label", "relation", "network")),
-    "gml": _Format(gml.read, gml.SIGNATURE, (".gml",), ("weight", "label")),
-    "gexf": _Format(gexf.read, gexf.SIGNATURE, (".gexf",), ("weight", "label")),
-    "graphml": _Format(graphml.read, graphml.SIGNATURE, (".graphml",), ("weight", "label")),
-    "networkx": _Format(networkx_edge_list.read, networkx_edge_list.SIGNATURE, (), ("weight",)),
-    "npy": _Format(numpy_files.read, None, (".npy", ".npz"), _COLUMN_OPTIONS),
-    "json": _Format(json_graphs.read, json_graphs.SIGNATURE, (".json", ".cyjs"), ("weight", "label")),
+    "pajek": _Format(_reader("pajek"), signatures.PAJEK, (".paj",), ("label", "relation", "network")),
+    "gml": _Format(_reader("gml"), signatures.GML, (".gml",), ("weight", "label")),
+    "gexf": _Format(_reader("gexf"), signatures.GEXF, (".gexf",), ("weight", "label")),
+    "graphml": _Format(_reader("graphml"), signatures.GRAPHML, (".graphml",), ("weight", "label")),
+    "networkx": _Format(_reader("networkx_edge_list"), signatures.NETWORKX, (), ("weight",)),
+    "npy": _Format(_reader("numpy_files"), None, (".npy", ".npz"), _COLUMN_OPTIONS),
+    "json": _Format(_reader("json_graphs"), signatures.JSON, (".json", ".cyjs"), ("weight", "label")),
     "adjacency": _Format(adjacency.read, None, (), ("header", "delimiter", "comments")),
-    "sif": _Format(sif.read, None, (".sif",), ("relation",)),
-    "tntp": _Format(tntp.read, tntp.SIGNATURE, (), _COLUMN_OPTIONS),
+    "sif": _Format(_reader("sif"), None, (".sif",), ("relation",)),
+    "tntp": _Format(_reader("tntp"), signatures.TNTP, (), _COLUMN_OPTIONS),
     "workbook": _Format(
         binary_tables.read_workbook, None, (), (*_COLUMN_OPTIONS, "header", "comments", "relation", "sheet")
     ),
@@ -96,7 +98,7 @@ def binary_format(document: Document) -> str | None:
         return "workbook"
     if binary_tables.PARQUET_SIGNATURE.match(document.data):
         return "parquet"
-    return "npy" if numpy_files.SIGNATURE.match(document.data) else None
+    return "npy" if signatures.NUMPY.match(document.data) else None
 
 
 def parse(document: Document, name: str | None, options: ReadOptions) -> Parsed:

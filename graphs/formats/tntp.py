@@ -18,11 +18,6 @@ from semiring.graphs.wording import first_few
 from semiring.hints import argument
 from semiring.user_warnings import warn
 
-SIGNATURE = re.compile(
-    rb"(?:\s*+(?:~|<).*+\n){0,50}?\s*+<\s*(?:NUMBER OF (?:ZONES|NODES|LINKS)|TOTAL OD FLOW)\s*>",
-    re.IGNORECASE,
-)
-
 _STANDARD_COLUMNS = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
     *("b", "power", "speed", "toll", "link_type"),

@@ -2,7 +2,6 @@
 
 import codecs
 import contextlib
-import html.entities
 import re
 from collections.abc import Hashable, Iterable
 
@@ -92,7 +91,9 @@ def unescape(text: str) -> str:
 def _character(entity: re.Match[str]) -> str:
     name = entity[0][1:]
     if name[0] != "#":
-        return html.entities.html5.get(name, entity[0])
+        from html.entities import html5
+
+        return html5.get(name, entity[0])
     try:
         code = int(name[2:-1], 16) if name[1] in "xX" else int(name[1:-1])
         return chr(code).encode().decode() if code else entity[0]  # a surrogate fails to encode

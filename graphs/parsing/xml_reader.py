@@ -7,9 +7,6 @@ from xml.parsers import expat
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 
-PROLOGUE = rb"(?:\s*+(?:<\?[^>]*+>|<!--(?s:.*?)-->|<!DOCTYPE[^>\[]*+>)){0,100}+\s*+"
-"""A pattern for what may stand before the root element."""
-
 TOO_DEEP = f"elements are nested past the limit of {limits.MAX_DEPTH}"
 
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]*\?>")
