@@ -66,7 +66,8 @@ source_weights, target_weights : mapping or sequence of numbers, optional
 demand : mapping, frame or matrix, optional
     How many times each pair counts: a dict or a pandas series by ``(s, t)``, a dict of dicts, a frame with
     the sources as its index and the targets as its columns, or a dense or sparse matrix in the order of
-    ``graph.nodes``. Each entry counts once, in an undirected graph too. Other pairs do not count.
+    ``graph.nodes``. Each entry counts once, in an undirected graph too. Other pairs do not count. Without a
+    `cutoff`, demand between vertices that no path joins gives a `RuntimeWarning`.
 """,
     "distance_query": """
 sources : iterable of vertices, optional

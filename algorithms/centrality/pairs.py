@@ -9,6 +9,7 @@ import numpy as np
 
 from semiring.algorithms.centrality.brandes import sum_over_pairs
 from semiring.algorithms.centrality.demand import read_demand
+from semiring.algorithms.centrality.unjoined_demand import warn_of_unjoined_demand
 from semiring.algorithms.centrality.vertex_weights import ScaledWeights, VertexWeights, read_vertex_weights
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs, read_cutoffs
@@ -60,6 +61,8 @@ class PairArguments:
         demand = trips.times(starts.whole, ends.whole).by_source(network.size)
         has_trips = (np.diff(demand.starts) > 0).astype(int)
         starts = ScaledWeights(has_trips, starts.scale * ends.scale * trips.scale)
+        if not cutoffs.whole:  # a cutoff leaves out the pairs without a path by request
+            warn_of_unjoined_demand(network, demand, starts.scale)
         return Pairs(network, starts, ScaledWeights(np.ones(network.size, int), 1), demand, cutoffs)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import pickle
+import warnings
 from decimal import Decimal
 from fractions import Fraction
 
@@ -14,6 +15,7 @@ from scipy import sparse
 
 from semiring import Counting
 from semiring.algorithms import betweenness, edge_betweenness, stress
+from semiring.algorithms.centrality import unjoined_demand
 from semiring.backends import Matrix
 from semiring.errors import InputError, UnknownVertexError, UnsupportedError
 from semiring.graphs import Graph, grid
@@ -161,3 +163,29 @@ def test_sampling_with_demand_estimates_the_full_sum():
 def test_bad_arguments_are_refused_by_entry(options, error, message):
     with pytest.raises(error, match=message):
         betweenness(drawn("a-b b-c"), **options)
+
+
+@pytest.mark.parametrize("measure", [betweenness, edge_betweenness, stress])
+def test_demand_without_a_path_gives_a_warning(measure):
+    graph, served = drawn("a>b b>c d>c"), {("a", "c"): 3}
+    demand = served | {("c", "a"): 1200.0, ("a", "d"): 0.1, ("d", "a"): 0}
+    with pytest.warns(RuntimeWarning, match="from 'a' to 'd'; the demand of 2 pairs .* 1,200.1 in all"):
+        assert measure(graph, demand=demand) == measure(graph, demand=served)
+    with warnings.catch_warnings(action="error"):
+        measure(graph, demand=demand, cutoff=5)
+        measure(graph, demand=demand, targets=["c"])
+
+
+@given(case=defined_cases, data=st.data())
+def test_the_warning_counts_exactly_the_pairs_without_a_path(case, data):
+    demand, paths = data.draw(demands(case)), oracle.shortest(case)
+    lost = [pair for pair, amount in demand.items() if amount and not paths.get(pair)]
+    with (
+        warnings.catch_warnings(record=True, action="always") as caught,
+        pytest.MonkeyPatch.context() as patch,
+    ):
+        patch.setattr(unjoined_demand, "_SOURCES_AT_ONCE", 2)
+        betweenness(graph_of(case), demand=demand)
+    assert len(caught) == bool(lost)
+    if lost:
+        assert "from {} to {}; the demand of {} pair".format(*min(lost), len(lost)) in str(caught[0].message)
