@@ -46,6 +46,7 @@ def write_graph(
     """Write a graph to a file, with scores as attributes of its vertices and edges.
 
     The file appears whole or not at all. `read_graph` gives back its edges with exactly their weights.
+    A score that a double would round, such as a fraction, is also written as text, under ``exact_<name>``.
 
     Parameters
     ----------

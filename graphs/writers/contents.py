@@ -172,8 +172,24 @@ def _attributes(
             if values[place] is not None and values[place] != value:
                 raise InputError(f"{role}[{name!r}] has two different values for {key!r}; give one")
             values[place] = value
-        attributes.append(_attribute(_writable(name, "the name"), values))
+        attribute = _attribute(_writable(name, "the name"), values)
+        attributes.append(attribute)
+        if attribute.type == "double" and any(map(_needs_exact_form, values)):
+            if f"exact_{name}" in data:
+                raise InputError(
+                    f"{role} cannot use the name 'exact_{name}', which the file needs for the exact values "
+                    f"of {name!r}; choose another"
+                )
+            texts = [None if value is None else to_text(value) for value in values]
+            attributes.append(Attribute(f"exact_{name}", "string", texts))
     return attributes
+
+
+def _needs_exact_form(value: Any) -> bool:
+    """Whether a double may round a score. Every fraction counts, so that the columns do not vary."""
+    if isinstance(value, int | Decimal):
+        return Decimal(repr(float(value))) != value
+    return isinstance(value, Fraction)
 
 
 def _plain(value: Any) -> Any:

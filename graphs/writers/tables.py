@@ -19,6 +19,7 @@ from semiring.graphs.writers.spreadsheets import guarded
 from semiring.user_warnings import warn
 
 _FULLER_FORMATS = "write GraphML, GEXF or JSON"
+_RATIO = re.compile(r"-?([0-9.]+(/[0-9]+)?|Infinity)")
 _NEEDS_QUOTES = re.compile(r'[",;|\t\n]|^[\s#%]|\s$')
 _BREAKS_A_PLAIN_LIST = re.compile(r'[\s#"{]|^%')
 
@@ -53,7 +54,8 @@ def delimited(contents: Contents, delimiter: str) -> Iterator[str]:
     yield delimiter.join(map(_cell, names)) + "\n"
     columns = [*contents.ends(list(map(_cell, contents.labels))), _directions(contents)]
     for name, value_type, texts in contents.edge_attributes:
-        is_text = value_type == "string" and name != EXACT_WEIGHT
+        # The exact form of a number needs no guard against spreadsheets, though it may start with a minus.
+        is_text = value_type == "string" and not (name.startswith("exact_") and all(map(_is_ratio, texts)))
         columns.append([_cell(text or "") if is_text else text or "" for text in texts])
     yield from _lines(delimiter, columns)
 
@@ -106,6 +108,10 @@ def matrix_market(contents: Contents) -> Iterator[str]:
 
 def _lines(delimiter: str, columns: Iterable[list[str]]) -> Iterator[str]:
     return (delimiter.join(cells) + "\n" for cells in zip(*columns, strict=True))
+
+
+def _is_ratio(text: str | None) -> bool:
+    return text is None or _RATIO.fullmatch(text) is not None
 
 
 def _cell(text: str) -> str:

@@ -140,6 +140,28 @@ def test_networkx_reads_the_scores(format, directed):
     assert [load for *_, load in peer.edges(data="load")] == [2.0, 2.0]
 
 
+@pytest.mark.parametrize("format", [*FULL, "csv", "parquet"])
+@pytest.mark.parametrize(
+    "scores", [[Fraction(1, 3), Fraction(-2, 7)], [2**70 + 1, 5], [Decimal("0.1234567890123456789012"), 2]]
+)
+def test_scores_beyond_doubles_are_also_written_exactly(format, scores):
+    file = io.BytesIO(written(PATH, format, edge_data={"load": dict(zip(PATH.edges, scores, strict=True))}))
+    if format in FULL:
+        table = nx.to_pandas_edgelist(NETWORKX_READERS[format](file))
+    else:
+        table = pd.read_csv(file, dtype=str) if format == "csv" else pd.read_parquet(file)
+    assert list(map(Fraction, table["exact_load"])) == scores
+    assert list(map(float, table["load"])) == list(map(float, scores))
+    assert read(file.getvalue()).weights == PATH.weights
+
+
+def test_the_name_for_exact_scores_is_taken_only_when_it_is_needed():
+    assert b"exact_" not in written(PATH, "json", node_data={"x": {"a": 0.1, "b": 3, "c": Decimal("0.3")}})
+    assert b"exact_x" in written(PATH, "json", node_data={"x": {"a": 0.5}, "exact_x": {"a": "1/2"}})
+    with pytest.raises(InputError, match="cannot use the name 'exact_x'"):
+        written(PATH, "json", node_data={"x": {"a": Fraction(1, 3)}, "exact_x": {"a": 1}})
+
+
 def test_igraph_reads_graphml(tmp_path):
     graph = Graph.from_edges([("007", "é", 0.1), ("é", "c", 2), ("c", "007", math.inf)], directed=True)
     write_graph(graph, tmp_path / "g.graphml", node_data={"score": betweenness(graph)})
