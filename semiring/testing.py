@@ -27,6 +27,7 @@ _Rows = list[list[Any]]
 _Samples = Mapping[Semiring, Sequence[Any]]
 
 _SHAPES = ((1, 1, 1), (2, 3, 4), (5, 1, 2), (1, 9, 1), (7, 7, 7))
+_SPARSE_FACTORS = ("a", "b", "a and b")
 
 
 def backends_for(semiring: Semiring) -> list[str]:
@@ -96,9 +97,10 @@ def backend_fixture(semiring: Semiring | None = None) -> Any:
 def check_backend(backend: "str | type[Backend]", samples: _Samples | None = None) -> None:
     """Test a backend of your own, and raise with the first case that it gets wrong.
 
-    Its products, masks and witnesses are compared with scalar arithmetic. If it has a `Sweeper`, its
-    distances, counts, centralities and sums over all walks are compared with those of the python backend, on
-    graphs with many ties. It may refuse some matrices with `UnsupportedError`, but not all of a semiring's.
+    Its dense and sparse products, masks and witnesses are compared with scalar arithmetic. If it has a
+    `Sweeper`, its distances, counts, centralities and sums over all walks are compared with those of the
+    python backend, on graphs with many ties. It may refuse some matrices with `UnsupportedError`, but not all
+    of a semiring's.
 
     Parameters
     ----------
@@ -212,10 +214,17 @@ class _Trial:
         for height, inner, width in _SHAPES:
             self._check_products(self._draw(height, inner), self._draw(inner, width))
         self._check_chains(self._draw(3, 3))
+        for sparse in _SPARSE_FACTORS:
+            self._check_products(self._draw(4, 5), self._draw(5, 3), sparse)
 
-    def _check_products(self, a: _Rows, b: _Rows) -> None:
+    def _check_products(self, a: _Rows, b: _Rows, sparse: str | None = None) -> None:
+        """Check one product. `sparse` names the factors that are stored sparsely."""
         left, right, wanted = self._matrix(a), self._matrix(b), self._product(a, b)
         case, semiring = f"a = {_spelled(a)} and b = {_spelled(b)}", self.semiring
+        if sparse is not None:
+            case += f", and with {sparse} sparse"
+            left = left if sparse == "b" else left.to_sparse()
+            right = right if sparse == "a" else right.to_sparse()
         self._expect("a @ b", case, lambda: (left @ right).tolist(), wanted)
         self._expect("a after a @ b", case, left.tolist, a)
         mask = [[self.random.random() < 0.5 for _ in row] for row in wanted]

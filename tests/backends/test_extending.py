@@ -95,6 +95,13 @@ class SwappedInWords(Swapped):
         return semiring.dtype is not None
 
 
+class SwappedIfSparse(PythonBackend):
+    name = "swapped if sparse"
+
+    def _sparse_times_dense(self, semiring, sparse, dense, swapped):
+        return super()._sparse_times_dense(semiring, sparse, dense, swapped=False)
+
+
 class Idle(Backend):
     name = "idle"
 
@@ -110,6 +117,7 @@ class Idle(Backend):
         (InPlace, {Counting(): [2]}, r"for a @ a \+ a"),
         (Swapped, None, "over first words"),
         (SwappedInWords, None, "over relations"),
+        (SwappedIfSparse, None, "with b sparse, gives"),
         (Idle, None, "refuses every matrix"),
     ],
 )
