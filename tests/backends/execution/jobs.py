@@ -6,10 +6,15 @@ from semiring import MaxMin
 from semiring.algorithms import (
     all_pairs,
     betweenness,
+    closeness,
     count_shortest_paths,
+    distance_sums,
+    eccentricity,
     edge_betweenness,
+    harmonic,
     shortest_paths,
     stream_counts,
+    stress,
 )
 from semiring.graphs import Graph
 from tests.support.strategies import widest
@@ -29,7 +34,21 @@ def streamed_counts(graph, **options):
     return [row for block in stream_counts(graph, block_size=100, **options) for row in block.counts.tolist()]
 
 
-JOBS = {
+def traffic(graph, **options):
+    pairs = zip(graph.nodes, graph.nodes[7:] + graph.nodes[:7], strict=True)
+    return edge_betweenness(graph, demand=dict.fromkeys(pairs, 0.3), **options)
+
+
+MEASURES = {
+    "closeness": closeness,
+    "harmonic": harmonic,
+    "eccentricity": eccentricity,
+    "sums": lambda graph, **options: distance_sums(graph, lambda d: 1 / (1 + d), **options),
+    "stress": stress,
+    "cutoffs": lambda graph, **options: betweenness(graph, cutoff=[2, 6], **options),
+    "demand": traffic,
+}
+JOBS = MEASURES | {
     "betweenness": betweenness,
     "edges": edge_betweenness,
     "exact": lambda graph, **options: betweenness(graph, exact=True, **options),

@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 
 from semiring import MinCount
-from semiring.algorithms import betweenness, count_shortest_paths
+from semiring.algorithms import betweenness, count_shortest_paths, diameter, k_shortest_paths
 from semiring.backends import use_backend
 from semiring.backends.execution.runner import Runner
 from semiring.backends.execution.threads import map_on_threads
@@ -21,7 +21,7 @@ from semiring.backends.python_backend.sweep import Sweeper
 from semiring.errors import InputError
 from semiring.graphs import grid
 from semiring.testing import backend_fixture, backends_for
-from tests.backends.execution.jobs import JOBS, tangle
+from tests.backends.execution.jobs import JOBS, MEASURES, tangle
 from tests.support.processes import run_python
 
 PATIENCE = 120  # seconds after which a test that would hang fails instead
@@ -130,6 +130,29 @@ def test_the_library_works_after_ctrl_c(backend):
     with pytest.raises(KeyboardInterrupt):
         betweenness(graph, backend=backend, progress=interrupt)
     assert job() == before and all_stop()
+
+
+INTERRUPTED = MEASURES | {
+    "diameter": diameter,
+    "routes": lambda graph, **options: k_shortest_paths(graph, 0, 100, 20, **options),
+}
+
+
+@pytest.mark.parametrize("backend", ["python", slow("numba")])
+@pytest.mark.parametrize("name", INTERRUPTED)
+def test_ctrl_c_stops_each_measure_early_and_it_works_afterwards(small_batches, name, backend):
+    graph, whole, cut = tangle(200 if backend == "python" else 3000, heaviest=3), [], []
+    job = partial(INTERRUPTED[name], graph, backend=backend, workers=2)
+    before = job(progress=lambda *report: whole.append(report))
+
+    def interrupt(*report):
+        cut.append(report)
+        signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        job(progress=interrupt)
+    assert len(cut) == 1 < len(whole)
+    assert all_stop() and job() == before
 
 
 AT_AN_IMPORT = """

@@ -101,12 +101,11 @@ def test_the_memory_of_a_stream_does_not_grow_with_its_sources():
     ],
 )
 def test_a_result_past_the_budget_is_refused_before_the_memory_is_taken(job, way):
-    graph = tangle(5000)
-
     def refused():
         with pytest.raises(TooLargeError, match=rf"about [\d,]+ bytes.* 20,000,000 bytes is allowed.*{way}"):
-            job(graph, memory="20MB")
+            job(tangle(5000), memory="20MB")
 
+    refused()  # the modules that the first call imports are not the job's memory
     assert peak_of(refused) < 5e6
 
 
