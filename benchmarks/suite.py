@@ -70,11 +70,19 @@ def random_graph(size: int, edges: int, directed: bool) -> Graph:
     return Graph.from_arrays(*ends, directed=directed, nodes=range(size))
 
 
+def peer_to_peer(size: int) -> Graph:
+    """A third of the vertices have ten random edges out, and the others have none, as in a Gnutella crawl."""
+    random = np.random.default_rng(0)
+    tails = np.repeat(random.permutation(size)[: size // 3], 10)
+    return Graph.from_arrays(tails, random.integers(size, size=len(tails)), directed=True, nodes=range(size))
+
+
 def samples(data: Path) -> Iterator[Sample]:
     yield from (public(data, name) for name in PUBLIC)
     yield sample_of("grid 50 x 50", grid(50, 50))
     yield sample_of("road-like", roads(4000))
     yield sample_of("scale-free", Graph.from_edges(networkx.barabasi_albert_graph(3000, 4, seed=0).edges))
     yield sample_of("random, directed", random_graph(3000, 15_000, directed=True))
+    yield sample_of("peer-to-peer", peer_to_peer(6000))
     yield sample_of("dense", random_graph(800, 150_000, directed=False))
     yield sample_of("dense, directed", random_graph(800, 150_000, directed=True))

@@ -8,6 +8,7 @@ The matrix is halved recursively, so that nearly all the work is in matrix produ
 Small blocks are closed by repeated squaring, or one pivot at a time.
 """
 
+import copy
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,12 @@ class PivotError(Exception):
 
     def __init__(self, error: DivergenceError, pivot: int, loop: Any) -> None:
         super().__init__(error, pivot, loop)
-        self.error, self.pivot, self.loop = error, pivot, loop
+        self._error, self.pivot, self.loop = error, pivot, loop
+
+    @property
+    def error(self) -> DivergenceError:
+        """A copy to raise, since an error that is part of its own context cannot be sent from a cluster."""
+        return copy.copy(self._error)
 
 
 @trace_cache()

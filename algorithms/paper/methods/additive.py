@@ -118,6 +118,8 @@ def estimate(problem: ShortestPathProblem, error: Error) -> Estimates:
     network, size = problem.network, problem.network.size
     require_small_positive(network, "additive", "shortest_paths, which is exact")
     weight, allowed = max_abs_weight(network), _allowance(network, error)
+    if size > 2:
+        allowed(2)  # a bad `error` is refused even where phase 1 alone finds every distance
     legs = Matrix.zeros((size, size), MinPlus())
 
     def solve(problem: ShortestPathProblem) -> Tables:

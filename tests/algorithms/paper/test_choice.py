@@ -30,9 +30,9 @@ def test_counts_on_a_dense_graph_go_to_seidel(dense):
 def test_the_sweep_keeps_the_jobs_that_suit_it(monkeypatch, dense, options):
     swept, sweep = [], methods.by_sweep
 
-    def first_row(problem):
+    def first_row(problem, method):
         swept.append(problem)
-        return sweep(replace(problem, sources=problem.sources[:1]))
+        return sweep(replace(problem, sources=problem.sources[:1]), method)
 
     monkeypatch.setattr(methods, "by_sweep", first_row)
     assert count_shortest_paths(dense, **options).method == shortest_paths(dense).method == "sweep"
