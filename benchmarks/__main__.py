@@ -11,6 +11,7 @@ PARTS = (
     "paths",
     "exact",
     "measures",
+    "startup",
     "machine",
     "products",
     "sparse",

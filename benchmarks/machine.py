@@ -1,18 +1,15 @@
-"""Whole processes, the compiler, a processor without AVX-512, and how well `auto` chooses."""
+"""How well `auto` chooses, and a processor without AVX-512."""
 
 import os
 import subprocess
 import sys
-import tempfile
-import time
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
 from benchmarks import paths, suite
-from benchmarks.timing import race, seconds, table
+from benchmarks.timing import race, table
 from semiring.algorithms import betweenness, count_shortest_paths, shortest_paths
-from semiring.graphs import grid
 
 AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
@@ -21,43 +18,11 @@ AVX2 = {
 FIRST_FOUR = ("facebook", "CA-GrQc", "wiki-Vote", "power")
 SIZES = (8, 32, 128, 512)
 
-# A child's peak would include its parent's, so a small process stands between.
-_PEAK = (
-    "import resource, subprocess, sys; subprocess.run(sys.argv[1:], check=True, capture_output=True); "
-    "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-)
-
 
 def run(data: Path) -> None:
-    table(
-        "`semiring betweenness FILE`, the whole process",
-        ["File", "Kernels", "Time", "Peak memory"],
-        runs(data),
-    )
     header = ["Job", "Edges per vertex", *(f"n = {size}" for size in SIZES)]
     table("Time under `auto` over that of the best backend and method, kernels loaded", header, choices())
     subprocess.run([sys.executable, "-m", "benchmarks.machine", data], env=os.environ | AVX2, check=True)
-
-
-def runs(data: Path) -> Iterator[list]:
-    with tempfile.TemporaryDirectory() as folder:
-        small = Path(folder, "small.txt")
-        small.write_text("".join(f"{u} {v}\n" for u, v in suite.sample_of("", grid(5, 6)).ends.tolist()))
-        yield ["30 vertices", "none cached", *_process(small, Path(folder, "small"))]
-        for name in FIRST_FOUR:
-            file, cache = data / "graphs" / suite.PUBLIC[name], Path(folder, name)
-            yield [name, "none cached", *_process(file, cache)]
-            yield [name, "cached on disk", *_process(file, cache)]
-
-
-def _process(file: Path, cache: Path) -> list[str]:
-    command = [sys.executable, "-S", "-c", _PEAK, sys.executable, "-m", "semiring", "betweenness", file]
-    start = time.perf_counter()
-    peak = subprocess.check_output(command, env=os.environ | {"SEMIRING_CACHE_DIR": str(cache)})
-    return [
-        seconds(time.perf_counter() - start),
-        f"{int(peak) / (2**20 if sys.platform == 'darwin' else 2**10):.0f} MB",
-    ]
 
 
 def choices() -> Iterator[list]:
