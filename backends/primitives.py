@@ -72,6 +72,7 @@ from semiring.backends.matrices.whole_numbers import (
     shifted_counts,
     unit_lengths,
 )
+from semiring.backends.numba_backend.compiler.notice import compiling_quietly
 from semiring.backends.numba_backend.compiler.settings import cache_folder
 from semiring.backends.registry import AUTO, check_support, resolve_backend
 from semiring.backends.storage.csr import Csr
@@ -173,6 +174,7 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "AUTO",
     "cache_folder",
     "check_support",
+    "compiling_quietly",
     "computed_on",
     "resolve_backend",
     "shared_backend",

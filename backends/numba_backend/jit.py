@@ -21,6 +21,7 @@ from semiring.backends.numba_backend.compiler import disk_cache, linker, transla
 from semiring.backends.numba_backend.compiler.deferred import DeferredFunction
 from semiring.backends.numba_backend.compiler.entry_point import constants_for
 from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
+from semiring.backends.numba_backend.compiler.notice import announce_compiling
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.numba_backend.compiler.signatures import Kind, UnsupportedKernelError, kind_of
 
@@ -122,7 +123,7 @@ class Kernel(DeferredFunction):
 
     def _compile(self, signature: Kind, arguments: tuple[Any, ...]) -> None:
         had_numba = "numba" in sys.modules
-        _announce()
+        announce_compiling(are_saved=linker.can_link())
         argument_types = translation.numba_types(arguments)
         if not had_numba and self._load(signature):  # Numba may know its version or settings differently
             return
@@ -146,7 +147,7 @@ class Kernel(DeferredFunction):
         self._entry_points = (entry_point, *self._entry_points)
 
     def _in_memory(self, arguments: tuple[Any, ...], reason: str) -> Compiled:
-        _announce()
+        announce_compiling(are_saved=linker.can_link())
         fingerprint(self.__wrapped__, [])  # so that later changes to the callees compiled here are noticed
         compiled: Compiled = self.for_numba().compile(translation.numba_types(arguments))
         self.in_memory_because = reason
@@ -203,10 +204,3 @@ def _with_the_compiler(job: Callable[[], Result]) -> Result:
             return job()
 
     return interruptibly(locked, brief=threading.current_thread() is not threading.main_thread())
-
-
-@functools.cache
-def _announce() -> None:
-    if sys.stderr is not None and sys.stderr.isatty():
-        reuse = "; later runs reuse them" if linker.can_link() else ""
-        print(f"semiring: compiling kernels for this machine{reuse}", file=sys.stderr)

@@ -13,7 +13,7 @@ from semiring import Semiring
 from semiring.algorithms import Options
 from semiring.algorithms.results import Table
 from semiring.backends import Matrix
-from semiring.backends.primitives import stored_entries
+from semiring.backends.primitives import compiling_quietly, stored_entries
 from semiring.errors import InputError
 from semiring.frontends.cli import messages, vertex_tables
 from semiring.frontends.cli.advice import as_flag
@@ -34,6 +34,8 @@ _SECONDS_BEFORE_BAR = 0.5
 def started(flags: Mapping[str, Any], result: Result = Result.ROWS) -> Iterator["Job"]:
     """Start a command's job. Its output files appear only if the block ends without an error."""
     with contextlib.ExitStack() as resources:
+        if flags["quiet"]:
+            resources.enter_context(compiling_quietly())
         yield Job(flags, result, resources)
 
 

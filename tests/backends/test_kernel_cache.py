@@ -6,6 +6,7 @@ import io
 import os
 import stat
 import sys
+import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
@@ -13,7 +14,7 @@ import pytest
 
 from semiring.backends import numba_backend
 from semiring.backends.numba_backend import jit
-from semiring.backends.numba_backend.compiler import disk_cache
+from semiring.backends.numba_backend.compiler import disk_cache, notice
 from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
 from semiring.backends.numba_backend.compiler.signatures import kind_of
 from tests.support.processes import run_python
@@ -208,7 +209,7 @@ def test_a_terminal_is_told_once_of_compiling_and_never_of_loading(toy, monkeypa
         stream = io.StringIO()
         stream.isatty = lambda: is_terminal
         monkeypatch.setattr(sys, "stderr", stream)
-        jit._announce.cache_clear()
+        monkeypatch.setattr(notice, "_is_silent", threading.Event())
         job(toy.load())
         return stream.getvalue().count("compiling kernels")
 

@@ -12,7 +12,8 @@ disk_cache    The files of object code, named by that hash
 translation   Has Numba compile a kernel to LLVM's language, and LLVM turn that into object code
 entry_point   The function in front of a kernel: it checks and unpacks the arguments and releases the GIL
 linker        Loads object code, and wraps its entry point as a built-in function
-settings      Numba's settings, read without importing it
+settings      The folder of the cache, and Numba's settings, read without importing it
+notice        Tells a terminal that kernels are being compiled
 ============= ==============================================================================================
 
 Numba's own cache would not do. It needs Numba, it misses edits to the files that a kernel inlines, and two
