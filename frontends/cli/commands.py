@@ -10,6 +10,7 @@ from semiring import Approximate, Capped, Counting, MinPlus, Modular, __version_
 from semiring.algorithms import ShortestPaths
 from semiring.frontends.cli import flags as shared
 from semiring.frontends.cli import measure_commands
+from semiring.frontends.cli.compile_command import compile_kernels
 from semiring.frontends.cli.flags import POSITIVE, Command, flag
 from semiring.frontends.cli.info import facts_about
 from semiring.frontends.cli.job import Job, started
@@ -42,7 +43,7 @@ def program() -> None:
     """
 
 
-for _command in measure_commands.COMMANDS:
+for _command in (*measure_commands.COMMANDS, compile_kernels):
     program.add_command(_command)
 
 

@@ -57,8 +57,9 @@ def test_errors_notes_and_warnings_use_the_flags_of_the_running_command(cli, mon
     ]
 
 
-@pytest.mark.parametrize("command", program.commands.values(), ids=program.commands)
-def test_every_option_of_read_graph_has_a_flag(command):
+@pytest.mark.parametrize("command_name", sorted(program.commands.keys() - {"compile"}))
+def test_every_option_of_read_graph_has_a_flag(command_name):
+    command = program.commands[command_name]
     for name in list(inspect.signature(read_graph).parameters)[1:]:
         assert spelled(argument(name), lambda hint: as_flag(hint, command)).startswith("--")
 

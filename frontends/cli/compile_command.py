@@ -1,0 +1,51 @@
+"""The command that fills the kernel cache ahead of time."""
+
+import tempfile
+
+import click
+
+from semiring.backends.primitives import cache_folder, compiling_quietly
+from semiring.errors import InputError, UnsupportedError
+from semiring.frontends.cli import messages
+from semiring.frontends.cli.flags import Command, flag
+from semiring.graphs.wording import counted
+
+_PARTS = ("unweighted", "weighted", "streets", "matrices")
+
+
+@click.command("compile", cls=Command)
+@click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
+@flag("-q --quiet", None, "Say nothing unless it fails.")
+def compile_kernels(parts: tuple[str, ...], quiet: bool) -> None:
+    """Compile the common kernels now, so that later runs need not.
+
+    This is for the image of a container, or a folder that a cluster shares. SEMIRING_CACHE_DIR names the
+    folder. The parts are unweighted graphs, weighted graphs, the elimination that street networks take, and
+    matrices. Without an argument, all are compiled.
+
+    \b
+    Examples:
+      semiring compile unweighted
+    """
+    from semiring.backends import use_backend
+    from semiring.frontends.cli.sample_jobs import JOBS
+
+    folder = cache_folder()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        advice = "set SEMIRING_CACHE_DIR to another folder"
+        raise InputError(f"kernels cannot be saved in {folder} ({error.strerror}); {advice}") from None
+    before = set(folder.iterdir())
+    with use_backend("numba"), compiling_quietly():
+        for part in dict.fromkeys(parts or _PARTS):
+            if not quiet:
+                messages.tell(f"compiling the part {part!r}")
+            JOBS[part]()
+            if not any(folder.iterdir()):
+                raise UnsupportedError(
+                    f"no kernel was saved in {folder}: the disk is full, or this platform cannot load them"
+                )
+    if not quiet:
+        messages.tell(f"added {counted(len(set(folder.iterdir()) - before), 'kernel')} to {folder}")
