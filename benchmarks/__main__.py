@@ -10,6 +10,7 @@ from pathlib import Path
 PARTS = (
     "paths",
     "exact",
+    "streets",
     "measures",
     "startup",
     "machine",

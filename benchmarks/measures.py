@@ -31,7 +31,7 @@ def closeness_rows(samples: Sequence[suite.Sample], kind: str, budget: float = 1
     ratios = []
     for sample in samples:
         weights = sample.weights(kind)
-        (graph, listed), kit = peers._as_igraph(sample, weights), peers._as_networkit(sample, weights)
+        (graph, listed), kit = peers.as_igraph(sample, weights), peers.as_networkit(sample, weights)
         closeness(sample.graph(kind))
         (ours, scores), (first, by_igraph), (second, by_kit) = race(
             Fresh(closeness, partial(sample.graph, kind)),
@@ -58,7 +58,7 @@ def local_rows(data: Path, name: str, cutoff: int, budget: float = 1.5) -> Itera
     """igraph refuses the few edges of length 0, so all libraries get length 1 for them."""
     sample = suite.sample_of(name, read_graph(data / "graphs" / name))
     sample = sample._replace(lengths=np.maximum(sample.lengths, 1))
-    graph, listed = peers._as_igraph(sample, sample.lengths)
+    graph, listed = peers.as_igraph(sample, sample.lengths)
     some = range(0, sample.size, 50)
     reach = shortest_paths(sample.graph("integer"), sources=some, cutoff=cutoff).distances.nnz // len(some)
     streets = _as_cityseer(sample) if importlib.util.find_spec("cityseer") else None

@@ -23,12 +23,12 @@ def as_rustworkx(sample: Sample, weights: np.ndarray | None = None):
     return graph
 
 
-def _as_igraph(sample: Sample, weights: np.ndarray | None):
+def as_igraph(sample: Sample, weights: np.ndarray | None):
     graph = igraph.Graph(sample.size, sample.ends.tolist(), directed=sample.directed)
     return graph, None if weights is None else weights.astype(float).tolist()
 
 
-def _as_networkit(sample: Sample, weights: np.ndarray | None):
+def as_networkit(sample: Sample, weights: np.ndarray | None):
     graph = networkit.Graph(sample.size, weighted=weights is not None, directed=sample.directed)
     for number, (u, v) in enumerate(sample.ends.tolist()):
         graph.addEdge(u, v, 1.0 if weights is None else float(weights[number]))
@@ -36,7 +36,7 @@ def _as_networkit(sample: Sample, weights: np.ndarray | None):
 
 
 def betweenness_jobs(sample: Sample, weights: np.ndarray | None) -> Jobs:
-    (graph, listed), kit = _as_igraph(sample, weights), _as_networkit(sample, weights)
+    (graph, listed), kit = as_igraph(sample, weights), as_networkit(sample, weights)
     jobs: Jobs = {
         "igraph": lambda: graph.betweenness(weights=listed),
         "NetworKit": lambda: (
@@ -51,7 +51,7 @@ def betweenness_jobs(sample: Sample, weights: np.ndarray | None) -> Jobs:
 
 def distance_jobs(sample: Sample, weights: np.ndarray | None) -> Jobs:
     """Where a library gives no array, turning its lists into one is left out of its time."""
-    (graph, listed), kit = _as_igraph(sample, weights), _as_networkit(sample, weights)
+    (graph, listed), kit = as_igraph(sample, weights), as_networkit(sample, weights)
     entries = np.ones(len(sample.ends)) if weights is None else weights.astype(float)
     matrix = sparse.csr_array((entries, tuple(sample.ends.T.astype(np.int32))), shape=(sample.size,) * 2)
     rust = as_rustworkx(sample, weights)
