@@ -28,10 +28,6 @@ class Outputs:
         self.format = output_format(flags["output"], flags["output_format"], result)
         if self.format in GRAPH_FORMATS and flags["top"] is not None:
             raise click.UsageError(f"{self.format} holds the whole graph; leave out --top")
-        if self.format in GRAPH_FORMATS and flags.get("exact"):
-            raise click.UsageError(
-                f"{self.format} would round the fractions; leave out --exact, or choose CSV, JSON or Parquet"
-            )
         if self.format == "parquet":
             optional_module("pyarrow.parquet", "parquet")  # a missing extra must show before any long work
         self._check_paths()

@@ -37,6 +37,12 @@ def test_networkx_reads_the_scores(cli, folder, flags):
     assert dict(written("eccentricity diamond.txt --from a").nodes(data="eccentricity"))["a"] == 2
 
 
+def test_exact_scores_go_beside_their_rounded_values(cli):
+    assert cli("harmonic g --exact -o out.gexf", "a b 3\n").status == 0
+    vertex = nx.read_gexf("out.gexf").nodes["a"]
+    assert (vertex["harmonic"], vertex["exact_harmonic"]) == (1 / 3, "1/3")
+
+
 def table(cli, line, graph=None):
     outcome = cli(f"{line} -o out.parquet", graph)
     assert outcome.status == 0, outcome.err
@@ -94,7 +100,6 @@ def test_parquet_without_its_extra(cli, monkeypatch):
     [
         ("count diamond.txt -o out.gexf", "gexf holds a graph with scores"),
         ("betweenness diamond.txt --top 2 -o out.graphml", "leave out --top"),
-        ("closeness diamond.txt --exact -o out.gexf", "leave out --exact"),
     ],
 )
 def test_results_that_are_no_graph_are_refused(cli, line, message):
