@@ -9,7 +9,6 @@ from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.backends.primitives import Array, Demand
 from semiring.graphs.graph import edge_table
 from semiring.graphs.wording import counted
-from semiring.hints import argument
 from semiring.user_warnings import warn
 
 _SOURCES_AT_ONCE = 2048
@@ -27,9 +26,8 @@ def warn_of_unjoined_demand(network: IntegerGraph, demand: Demand, scale: int) -
     source, target = network.labels([sources[lost[0]], demand.targets[lost[0]]])
     total = Context(prec=12).divide(sum(map(int, demand.amounts[lost].tolist())), scale)
     warn(
-        f"no path leads from {source!r} to {target!r}; the "
-        + argument("demand", wording="demand")
-        + f" of {counted(len(lost), 'pair')} without a path, {total:,g} in all, loads nothing"
+        f"no path leads from {source!r} to {target!r}; the demand of "
+        f"{counted(len(lost), 'pair')} without a path, {total:,g} in all, loads nothing"
     )
 
 

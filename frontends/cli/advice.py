@@ -21,6 +21,9 @@ def as_flag(hint: Hint, command: click.Command) -> str:
         return "a larger --memory"
     if hint.name == "bounded_counts":
         return "--mod or --cap" if command.name == "count" else "--semiring 'modular(U)' or 'capped(U)'"
+    if hint.name == "trips":
+        takes_demand = any(parameter.name == "demand" for parameter in command.params)
+        return "as --demand" if takes_demand else "as the --demand of betweenness or stress"
     if hint.name == "stream":
         if command.name in _STREAMING_COMMANDS:
             return "leave out --method, which lets the rows be streamed"

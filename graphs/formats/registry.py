@@ -61,7 +61,7 @@ _FORMATS = {
     "npy": _Format(_reader("numpy_files"), None, (".npy", ".npz"), _COLUMN_OPTIONS),
     "json": _Format(_reader("json_graphs"), signatures.JSON, (".json", ".cyjs"), ("weight", "label")),
     "adjacency": _Format(adjacency.read, None, (), ("header", "delimiter", "comments")),
-    "sif": _Format(_reader("sif"), None, (".sif",), ("relation",)),
+    "sif": _Format(_reader("sif"), None, (".sif",), ("header", "relation")),
     "tntp": _Format(_reader("tntp"), signatures.TNTP, (), _COLUMN_OPTIONS),
     "workbook": _Format(
         binary_tables.read_workbook, None, (), (*_COLUMN_OPTIONS, "header", "comments", "relation", "sheet")
@@ -112,7 +112,7 @@ def parse(document: Document, name: str | None, options: ReadOptions) -> Parsed:
     try:
         return _parse_as(document, name, options)
     except GraphFormatError as error:
-        if any(hint.name in ("format", "source") for hint in hints_of(error)):
+        if any(hint.name in ("format", "source", "relation") for hint in hints_of(error)):
             raise
         advice = f"; if the file is not {name}, pass " + argument("format")
         raise GraphFormatError(message_of(error) + advice) from None

@@ -1,9 +1,12 @@
 """SIF, Cytoscape's simple interaction format: a source, a type of interaction, and one or more targets."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semiring.graphs.formats.edge_list import reader as edge_list
 from semiring.graphs.formats.parsed import Parsed
@@ -19,6 +22,7 @@ from semiring.hints import argument
 
 _DECIMAL = re.compile(r"[-+]?[0-9]*[.,][0-9]+(?:[eE][-+]?[0-9]+)?")
 _INNER_TAB = re.compile(rb"\S *+\t[ \t]*+\S")
+_SKIP_TITLE = argument("format", "sif") + " and " + argument("header", True)
 
 
 def read(document: Document, options: ReadOptions) -> Parsed:
@@ -26,11 +30,19 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     # By the specification, a space is part of a name if the file has any tab.
     delimiter = "\t" if b"\t" in document.data and _INNER_TAB.search(document.data) else WHITESPACE
     ends, relations, alone = EndColumns(), RelationColumn(), []
-    for block, rows in enumerate(split_table(document, delimiter, "#")):
+    first_row: list[str] = []
+    for rows in split_table(document, delimiter, "#"):
         rows = rows[~_are_comments(rows)]
-        if block == 0 and len(rows) and rows.widths[0] > 2 and is_relation_name(rows[:1].cells()[0][1]):
-            # Extended SIF has a header, and further columns that are not targets.
-            return edge_list.read(document, replace(options, header=True, source=1, target=3))
+        if len(rows) and not first_row:
+            (first_row,) = rows[:1].cells()
+            if options.header is not False and len(first_row) > 2 and is_relation_name(first_row[1]):
+                # Extended SIF has a header, and further columns that are not targets.
+                return edge_list.read(document, replace(options, header=True, source=1, target=3))
+            if options.header:
+                rows = rows[1:]
+            elif options.header is None and len(first_row) == 2 and (rows.widths[1:] != 2).all():
+                cause = "expected a source, a type of interaction and targets, found {}; if that is a title, "
+                rows[:1].require(np.zeros(1, bool), cause + "pass " + _SKIP_TITLE)
         rows.require(rows.widths != 2, "expected a source, a type of interaction and targets, found {}")
         fields, columns = rows.flat()
         owners = np.repeat(np.arange(len(rows)), rows.widths)
@@ -48,16 +60,34 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         raise document.error(
             None, f"{cause}; for a table with another delimiter pass " + argument("format", "csv")
         )
+    names, codes = relations.finish()
+    if options.header is None and _may_be_title(first_row, nodes, np.stack([tails, heads]), codes):
+        raise document.error(
+            None,
+            f"the first row, {' '.join(first_row)!r:.60}, has nothing in common with the others; "
+            + ("pass " + _SKIP_TITLE + " if it is a title, or ")
+            + (argument("format", "sif") + " and " + argument("header", False) + " if it is data"),
+        )
     tails, heads = tails[is_edge], heads[is_edge]
     isolated = len(nodes) - len(np.union1d(tails, heads))
     if isolated:
         document.notes.append(f"{counted(isolated, 'vertex', 'vertices')} without an interaction")
-    names, codes = relations.finish()
     # The format counts an entry once, however often it is repeated.
     _, first = np.unique(np.stack([tails, heads, codes]), axis=1, return_index=True)
     first.sort()
     parsed = Parsed("SIF", nodes, tails[first], heads[first], weights=None, directed=False)
     return of_one_relation(document, parsed, names, codes[first], options)
+
+
+def _may_be_title(row: list[str], nodes: Sequence[Any], ends: NDArray[Any], codes: NDArray[Any]) -> bool:
+    """Whether the first `row` is unlike the interactions below it. `ends` has a column for each entry."""
+    num_entries, is_interaction = max(len(row) - 2, 1), len(row) > 1
+    other_codes = codes[num_entries:] if is_interaction else codes
+    if len(other_codes) < 2 or np.isin(ends[:, num_entries:], ends[:, :num_entries]).any():
+        return False
+    if is_interaction:
+        return codes[0] not in other_codes
+    return " " in row[0] and sum(" " in str(node) for node in nodes) == 1
 
 
 def _are_comments(rows: Rows) -> Mask:

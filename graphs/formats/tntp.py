@@ -54,9 +54,8 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     """Read a network of one-way links. The weight is the length, unless the options name another column."""
     head = _Head(document)
     if head.holds_trips:
-        raise document.error(
-            head.line, "this is a TNTP table of trips, not a network; read it as demand, with read_demand"
-        )
+        advice = "give the network as the graph, and this file " + argument("trips", wording="to read_demand")
+        raise document.error(head.line, "this is a TNTP table of trips, not a network; " + advice)
     for key in ("NUMBER OF NODES", "NUMBER OF LINKS"):
         if key not in head.metadata:
             raise document.error(head.line, f"expected <{key}> above the links")

@@ -169,6 +169,8 @@ def _is_matrix(document: Document, dialect: Dialect, layout: MatrixLayout, optio
             return False
         if height < size and constant_diagonal and (height > 3 or zero_diagonal):
             return True  # Its reader says that rows are missing.
+        if height == size + 1 and zero_diagonal:
+            return True  # Its reader says that a column is missing.
         if binary and not layout.has_row_labels:
             cause = (
                 f"this looks like a matrix of zeros and ones, but it has {size} columns and not as many rows"

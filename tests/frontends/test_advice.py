@@ -71,6 +71,12 @@ def test_the_summary_names_flags_too(cli):
     assert (outcome.rows[0][2], cli(f"distances g --from 1 --to 2 {advice}").rows[0][2]) == ("5", "7")
 
 
+def test_trips_in_place_of_the_graph_are_sent_to_the_flag_for_demand(cli):
+    trips = "<TOTAL OD FLOW> 5\nOrigin 1\n 2 : 5;\n"
+    assert cli("betweenness g", trips).error.endswith("and this file as --demand")
+    assert cli("info g", trips).error.endswith("as the --demand of betweenness or stress")
+
+
 def test_a_relation_a_network_and_a_sheet_can_be_chosen(cli):
     def edges(line, graph=None):
         return [row[:2] for row in cli(f"betweenness {line} --edges", graph).rows]

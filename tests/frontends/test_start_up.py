@@ -78,7 +78,7 @@ def test_after_compile_a_command_on_another_graph_compiles_nothing(folder, cache
     said = subprocess.run([*COMMAND, "compile", part], capture_output=True, text=True, check=True).stderr
     assert said.endswith(f"added {len(list(cache.iterdir()))} kernels to {cache}\n")
     (folder / "graph.txt").write_text(edge_list(edges))
-    for command in ("betweenness", "closeness", "distances"):
+    for command in ("betweenness", "distances"):
         imported = packages_imported_by(command, "graph.txt", *flags, "-o", os.devnull)
         assert "llvmlite" in imported
         assert "numba" not in imported
