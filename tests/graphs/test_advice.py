@@ -17,7 +17,8 @@ AB, BC, CD = ("a", "b"), ("b", "c"), ("c", "d")
 UNWEIGHTED, HEADER, NO_HEADER = {"weighted": False}, {"header": True}, {"header": False}
 SIF = {"format": "sif"}
 GML = "graph [ node [ id 1 ] node [ id 2 ] edge [ source 1 target 2 km 3 ] ]"
-CHANGING = """<gexf><graph mode="dynamic"><attributes class="edge"><attribute id="w" title="weight" type="float"/>
+CHANGING = """<gexf><graph mode="dynamic"><attributes class="edge">
+<attribute id="w" title="weight" type="float"/>
 </attributes><nodes><node id="1"/><node id="2"/></nodes><edges><edge source="1" target="2"><attvalues>
 <attvalue for="w" value="1" end="5"/><attvalue for="w" value="2" start="5"/></attvalues></edge></edges>
 </graph></gexf>"""
