@@ -45,7 +45,7 @@ def sweeper_if_elimination_pays(task: SweepTask, sources: Array, searching: Swee
     """Return a sweeper on a hierarchy, if that should beat the compiled sweeper `searching`."""
     graph = task.graph
     at_most = _search_seconds(task, graph.num_arcs + 4 * graph.size, _FULL_DEPTH)
-    if at_most < _LEAST_SECONDS or graph.num_arcs > _HIGHEST_MEAN_DEGREE * graph.size:
+    if not len(sources) or at_most < _LEAST_SECONDS or graph.num_arcs > _HIGHEST_MEAN_DEGREE * graph.size:
         return None
     from semiring.backends.elimination import sweepers
     from semiring.backends.elimination.hierarchy import LONGEST_IN_WORDS, Hierarchy

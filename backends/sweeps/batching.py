@@ -69,6 +69,7 @@ class BatchedSweep:
         """Sweep forwards for the distances and the sums over the shortest paths, from all the sources."""
         budget.check(len(self.sources) * self._least_bytes_per_row())
         sweeper, name = self._sweeper("forward")
+        sweeper._prepare_table(self.sources)
         batches = _cut(sweeper, self.sources)
         sweeper._autotune([self.sources[batch] for batch in batches], "forward")
         blocks = self._collect(sweeper, partial(calls.forward, sweeper), batches, budget, self._tables)

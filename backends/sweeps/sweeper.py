@@ -202,6 +202,9 @@ class Sweeper:
         """The number of sources that are searched at once. It is `lanes` unless the job allows more."""
         return self.lanes
 
+    def _prepare_table(self, sources: Array) -> None:
+        """Get ready for `forward` from all these sources, whose rows will be kept together."""
+
     def _prepare_totals(self, weights: Array | None) -> None:
         """Get ready for `_distance_sums` with these weights of the targets, or for `_farthest`."""
 

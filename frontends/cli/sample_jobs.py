@@ -22,6 +22,7 @@ def _unweighted() -> None:
     for graph in (grid(_SIDE, _SIDE), grid(16, 16), _network(directed=False), _network(directed=True)):
         _run_algorithms(graph)
     algorithms.shortest_paths(grid(2, 200)).to_numpy()  # too deep for distances in bytes
+    algorithms.shortest_paths(grid(12, 120)).to_numpy()  # the same, with sources enough for the wide search
 
 
 def _weighted() -> None:

@@ -30,7 +30,7 @@ from semiring.backends.numba_backend.sweep.lane_sweeper import (
 from semiring.backends.numba_backend.sweep.output.columns import Columns
 from semiring.backends.numba_backend.sweep.search import semiring_search
 from semiring.backends.numba_backend.sweep.search.driver import KernelGraph, Search
-from semiring.backends.numba_backend.sweep.search.level_counts import WIDE_LANES
+from semiring.backends.numba_backend.sweep.search.wide_bfs import BITS, WIDE_LANES
 from semiring.backends.numba_backend.sweep.source_order import clustered_order
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.dense import Storage
@@ -44,6 +44,8 @@ from semiring.errors import DivergenceError
 
 _DENSE = 100
 """With more arcs than this to a vertex, a breadth-first search finds it after trying only a few of them."""
+_MANY_SOURCES = 4 * WIDE_LANES
+"""With fewer sources, a table's wide groups would leave threads idle, and their scratch would rival it."""
 _TRIALS, _WORTH_A_TRIAL = 6, 1024
 """This many searches measure the reach of a bounded job, if it has at least so many sources."""
 _GROUP_REACH, _GROUP_OVERHEAD = 2, 300
@@ -60,13 +62,18 @@ class NumbaSweeper(LaneSweeper):
     _cost_scales_with_reach = True
     _by_levels = True
     _pulls = False
-    _counts_levels = False
+    _tabulates_hops = False
+    _is_wide = False
+    """Whether the job runs on the breadth-first search from `WIDE_LANES` sources at once."""
 
     def forward(self, sources: Array) -> tuple[Matrix, Matrix | None]:
         with self._graph.search() as search:
             search.arena.shared = not (self._streaming or self.graph.is_bounded)
+            if self._tabulates_hops:
+                lengths, rows = zip(*self._hop_blocks(search, sources), strict=True)
+                return wrap(MinPlus(), RowBlocks(lengths, rows, self.graph.size)), None
             lengths, sums = zip(*(self._forward_group(search, x) for x in groups_of(sources)), strict=True)
-        rows, width = groups_of(np.arange(len(sources))), self.graph.num_columns
+        rows, width = tuple(groups_of(np.arange(len(sources)))), self.graph.num_columns
         summed = None if self.semiring is None else wrap(self.semiring, RowBlocks(sums, rows, width))
         return wrap(MinPlus(), RowBlocks(lengths, rows, width)), summed
 
@@ -122,14 +129,32 @@ class NumbaSweeper(LaneSweeper):
             sums = columns.placed(layout_of(self.semiring), self._accumulator(search))
         return columns.distances(found, search.arena, len(sources)), sums
 
+    def _hop_blocks(self, search: Search, sources: Array) -> Iterator[tuple[Storage, Array]]:
+        """Yield blocks of rows of hops, each with the positions of its sources."""
+        for positions in groups_of(np.arange(len(sources)), WIDE_LANES):
+            group = sources[positions].astype(np.int64)
+            lanes = search.hop_table.lanes(group) if self._graph.suits_hop_tables else None
+            if lanes is not None:
+                yield search.arena.by_many_sources(lanes, len(group), BITS), positions
+                continue
+            self._graph.suits_hop_tables = False
+            for part in groups_of(clustered_order(self._arcs_either_way, group, LANES, adjoining=False)):
+                yield self._forward_group(search, group[part])[0], positions[part]
+
+    def _prepare_table(self, sources: Array) -> None:
+        graph = self.graph
+        hops_alone = self.semiring is None and graph.lengths is None and not graph.is_bounded
+        self._tabulates_hops = hops_alone and not self._pulls and len(sources) >= _MANY_SOURCES
+        self._is_wide = self._tabulates_hops
+
     def _prepare_totals(self, weights: Array | None) -> None:
         """Where all targets weigh the same, sums and maxima of hops need only the targets of each level."""
         are_alike = weights is None or int(weights.max(initial=0)) == 1
-        self._counts_levels = are_alike and self.graph.lengths is None and not self._pulls
+        self._is_wide = are_alike and self.graph.lengths is None and not self._pulls
 
     @property
     def _group_size(self) -> int:
-        return WIDE_LANES if self._counts_levels else LANES
+        return WIDE_LANES if self._is_wide else LANES
 
     def _level_counts(self, sources: Array, is_target: Array) -> Iterator[Array]:
         """Yield, for each group of sources, the number of targets at each level from each source."""
@@ -139,13 +164,13 @@ class NumbaSweeper(LaneSweeper):
                 yield search.level_counter.counts(group, self.graph.radius, is_target, num_targets)
 
     def _distance_sums(self, sources: Array, request: DistanceSum) -> Totals | None:
-        if self._counts_levels and request.potentials is None:
+        if self._is_wide and request.potentials is None:
             levels = self._level_counts(sources, request.weights != 0)
             return Totals.joined([sums_of_levels(x, self.graph.cutoffs, request) for x in levels])
         return super()._distance_sums(sources, request)
 
     def _farthest(self, sources: Array) -> list[Any]:
-        if not self._counts_levels:
+        if not self._is_wide:
             return super()._farthest(sources)
         farthest: list[Any] = []
         for counts in self._level_counts(sources, self.graph.column_of >= 0):
@@ -181,7 +206,7 @@ class NumbaSweeper(LaneSweeper):
         return self._accumulator if job == "forward" else self._walks
 
     def _work_per_source(self) -> int:
-        if self._counts_levels:
+        if self._is_wide:
             return super()._work_per_source() // 4 + 1
         return _DENSE * self.graph.size // 8 if self._pulls else super()._work_per_source()
 

@@ -24,15 +24,15 @@ _SHUFFLES = LANES.bit_length() - 1
 
 
 @kernel
-def _transpose(lanes: Array, words: int, sources: int, tiles: Array, out: Array) -> int:
+def _transpose(lanes: Array, words: int, used: int, runs: int, tiles: Array, out: Array) -> int:
     """`lanes` has `words` rows for each vertex. `out` gets a run of rows for each word and, within it, for
-    each source. Returns the largest entry.
+    each of the `used` lanes, up to `runs` in all. Returns the largest entry.
 
     Interleaving the two halves of a square tile once for each bit of an index transposes it.
     """
-    strips, last = len(out) // (words * sources), len(lanes) // words - 1
+    strips, last = len(out) // runs, len(lanes) // words - 1
     largest = blend(0, load(lanes, 0), 0)
-    for word in range(words):
+    for word in range(-(-runs // used)):
         for strip in range(strips):
             for row in range(LANES):
                 store(tiles, row, load(lanes, min(strip * LANES + row, last) * words + word))
@@ -43,9 +43,9 @@ def _transpose(lanes: Array, words: int, sources: int, tiles: Array, out: Array)
                     store(tiles, new + 2 * row, low)
                     store(tiles, new + 2 * row + 1, high)
                 old, new = new, old
-            for lane in range(sources):
+            for lane in range(min(used, runs - word * used)):
                 entries = load(tiles, old + lane)
-                store(out, (word * sources + lane) * strips + strip, entries)
+                store(out, (word * used + lane) * strips + strip, entries)
                 largest = blend(greater(entries, largest), entries, largest)
     return most(largest)  # type: ignore[no-any-return]
 
@@ -144,18 +144,28 @@ class ResultArena:
     def by_source(self, lanes: Array, sources: int, words: int = 1, shift: int = 0) -> Storage:
         """`lanes` holds signed words, with `words` rows for each vertex and a lane for each source."""
         width = len(lanes) // words
-        out = self.take(words * sources * -(-width // LANES), lanes.dtype)
-        largest = _transpose(lanes, words, sources, np.empty((2 * LANES, LANES), lanes.dtype), out)
+        rows, infinite = self._transposed(lanes, words, sources, words * sources)
         if words > 1:
-            return LongRows(out.reshape(words, sources, -1), width, shift)
-        return WordRows(out.reshape(sources, -1), width, largest == 2 ** (8 * lanes.itemsize - 1) - 1, None)
+            return LongRows(rows.reshape(words, sources, -1), width, shift)
+        return WordRows(rows, width, infinite, None)
+
+    def by_many_sources(self, lanes: Array, sources: int, parts: int) -> Storage:
+        """`lanes` holds signed words, with `parts` rows for each vertex, which list the sources in turn."""
+        rows, infinite = self._transposed(lanes, parts, LANES, sources)
+        return WordRows(rows, len(lanes) // parts, infinite, None)
+
+    def _transposed(self, lanes: Array, words: int, used: int, runs: int) -> tuple[Array, bool]:
+        """Return the runs of `_transpose` as padded rows, and whether they hold the largest word."""
+        out = self.take(runs * -(-len(lanes) // (words * LANES)), lanes.dtype)
+        largest = _transpose(lanes, words, used, runs, np.empty((2 * LANES, LANES), lanes.dtype), out)
+        return out.reshape(runs, -1), largest == 2 ** (8 * lanes.itemsize - 1) - 1
 
     def take(self, rows: int, dtype: np.dtype[Any]) -> Array:
         needed = rows * dtype.itemsize
         self._taken += needed
-        if not self.shared or 16 * needed > _BLOCK_ROWS or 8 * self._taken < _BLOCK_ROWS:
+        if not self.shared or 2 * needed > _BLOCK_ROWS or 8 * self._taken < _BLOCK_ROWS:
             return np.empty((rows, LANES), dtype)
         if len(self._free) < needed:
-            self._free = aligned(_BLOCK_ROWS, np.uint8)
+            self._free = aligned(_BLOCK_ROWS - _BLOCK_ROWS % needed, np.uint8)
         taken, self._free = self._free[:needed], self._free[needed:]
         return taken.reshape(-1).view(dtype).reshape(rows, LANES)

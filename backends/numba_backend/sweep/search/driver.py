@@ -14,11 +14,13 @@ from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Plan, Schedule, aligned, empty_schedule
 from semiring.backends.numba_backend.sweep.search import bfs, dataflow, pruning
+from semiring.backends.numba_backend.sweep.search.hop_table import HopTable
 from semiring.backends.numba_backend.sweep.search.labels import Found, Labels
 from semiring.backends.numba_backend.sweep.search.level_counts import LevelCounter
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES, NO_GOALS, Goals, limits_for
 from semiring.backends.numba_backend.sweep.search.multiword import Words, in_words, word_sizes
 from semiring.backends.numba_backend.sweep.search.ties import kernel_tolerance
+from semiring.backends.numba_backend.sweep.search.wide_bfs import WideSearch, wide_search
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import ranges
 from semiring.backends.sweeps.interface import EdgeList
@@ -56,6 +58,7 @@ class KernelGraph:
         self.infinitesimal = None if marked is None else marked[self.edges].astype(np.uint8)
         self.small_counts = self.size < _LARGE  # single floats take an array of their own
         self.by_levels, self.shallow = by_levels and graph.lengths is None, graph.lengths is None
+        self.suits_hop_tables = True
         # A scan too early is repeated, which costs more the more arcs a vertex has.
         self.share = min(1.0, 8 * self.size / (len(self.heads) + 1))
         self._idle: list[Search] = []
@@ -283,7 +286,15 @@ class Search:
 
     @cached_property
     def level_counter(self) -> LevelCounter:
-        return LevelCounter((self.graph.starts, self.graph.heads), self.graph.backward)
+        return LevelCounter(self._wide_search)
+
+    @cached_property
+    def hop_table(self) -> HopTable:
+        return HopTable(self._wide_search)
+
+    @cached_property
+    def _wide_search(self) -> WideSearch:
+        return wide_search((self.graph.starts, self.graph.heads), self.graph.backward)
 
     @cached_property
     def blank_masks(self) -> Array:
