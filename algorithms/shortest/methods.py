@@ -15,8 +15,7 @@ from semiring.algorithms.shortest.elimination import by_elimination, suits_a_hie
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.restriction import restricted
 from semiring.algorithms.shortest.sweep import by_sweep
-from semiring.backends.primitives import AUTO, built_in, integers, largest
-from semiring.counts import CountingSemiring
+from semiring.backends.primitives import AUTO, integers, largest
 from semiring.errors import TooLargeError, UnsupportedError
 from semiring.graphs.graph import edge_table
 from semiring.hints import argument
@@ -44,8 +43,9 @@ USE_THE_SWEEP = "use " + argument("method", "sweep", wording='method="sweep"')
 
 # Below this mean degree, the sweep always wins.
 _LEAST_DEGREE = 100
-# Seidel's algorithm wins from a density of 0.25 · (1 + 700 / n).
-_SEIDEL_DENSITY, _SEIDEL_OVERHEAD = 0.25, 700
+# The closure of a min-plus matrix wins from this size and density, if its sums fit 32-bit words.
+_CLOSURE_SIZE, _CLOSURE_DENSITY, _CLOSURE_LENGTH = 1000, 0.2, 1 << 16
+_TRIAL_EDGES, _MOST_SHORTER_DETOURS = 8192, 0.02
 # "layers" runs on one thread. It wins once the mean degree times the bits of a count exceeds this figure
 # times the sweep's threads, if the graph has enough vertices and a typical BFS layer has few.
 _LAYERS_BITS_PER_THREAD = 150_000
@@ -82,39 +82,40 @@ def refuse_inexact_ties(problem: ShortestPathProblem, method: str) -> None:
 def quickest_method(problem: ShortestPathProblem) -> str:
     """Return the method for "auto".
 
-    It is the sweep, except for plain counts on dense unweighted graphs. The crossovers are those that
-    benchmarks/paper.py measures.
+    It is the sweep, except on two kinds of dense graph. benchmarks/dense.py and paper.py measure them.
     """
     network, settings, counts = problem.network, problem.settings, problem.path_semiring
     size, sources = network.size, len(problem.sources)
     arcs = network.graph.num_edges * (1 if network.directed else 2)
-    if arcs < _LEAST_DEGREE * size or not sources or network.lengths is not None or network.graph.multigraph:
+    if arcs < _LEAST_DEGREE * size or sources < size or not size or network.graph.multigraph:
         return "sweep"
-    if not (isinstance(counts, CountingSemiring) and built_in(counts)) or problem.values is not None:
-        return "sweep"
-    runner = settings.runner
-    if settings.backend != AUTO or runner.progress or runner.client:  # only the sweep runs in batches
-        return "sweep"
-    dense = sources * arcs >= _SEIDEL_DENSITY * size**2 * (size + _SEIDEL_OVERHEAD)
-    # The crossover is measured with the default number of threads only.
-    if dense and not network.directed and runner.workers is None and _is_shallow(network):
-        return "seidel"
-    exact_and_large = counts == Counting() and sources == size and size >= _LAYERS_SIZE
+    if settings.backend != AUTO or settings.runner.progress or settings.runner.client:
+        return "sweep"  # only the sweep runs in batches
+    if network.lengths is not None:
+        is_dense = size >= _CLOSURE_SIZE and arcs >= _CLOSURE_DENSITY * size**2
+        return "elimination" if counts is None and is_dense and _is_small_and_metric(network) else "sweep"
+    exact_and_large = counts == Counting() and problem.values is None and size >= _LAYERS_SIZE
     return "layers" if exact_and_large and _has_long_counts_and_thin_layers(problem, arcs) else "sweep"
 
 
-def _is_shallow(network: IntegerGraph) -> bool:
-    """Return whether a vertex of least degree is within two edges of every vertex.
+def _is_small_and_metric(network: IntegerGraph) -> bool:
+    """Say whether the lengths are small and positive, and nearly always obey the triangle inequality.
 
-    The diameter is then at most 4, so Seidel's algorithm squares the graph at most twice.
+    Where many do not, the sweep drops most edges before it starts, and beats the closure.
     """
-    table, size = edge_table(network.graph), network.size
-    degrees = np.bincount(table.tails, minlength=size) + np.bincount(table.heads, minlength=size)
-    seen = np.arange(size) == degrees.argmin()
-    for _ in range(2):
-        onward, back = table.heads[seen[table.tails]], table.tails[seen[table.heads]]
-        seen[onward] = seen[back] = True
-    return bool(seen.all())
+    table, lengths = edge_table(network.graph), network.lengths
+    assert lengths is not None
+    if lengths.dtype == object or lengths.min() <= 0 or lengths.max() > _CLOSURE_LENGTH:
+        return False
+    hub = table.tails[len(lengths) // 2]
+    to_hub, from_hub = np.full((2, network.size), np.inf)
+    entering, leaving = table.heads == hub, table.tails == hub
+    to_hub[table.tails[entering]], from_hub[table.heads[leaving]] = lengths[entering], lengths[leaving]
+    if not network.directed:
+        to_hub = from_hub = np.minimum(to_hub, from_hub)
+    sample = slice(None, None, len(lengths) // _TRIAL_EDGES + 1)
+    detours = to_hub[table.tails[sample]] + from_hub[table.heads[sample]]
+    return bool((detours < lengths[sample]).sum() < _MOST_SHORTER_DETOURS * np.isfinite(detours).sum())
 
 
 def _has_long_counts_and_thin_layers(problem: ShortestPathProblem, arcs: int) -> bool:

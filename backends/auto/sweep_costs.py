@@ -89,7 +89,7 @@ def _sweeper_of(backend: Backend, task: SweepTask) -> tuple[Sweeper, str]:
     sweeper = backend.sweeper(task.graph, task.semiring, task.values)
     if sweeper is None or not sweeper._provides(task.job):
         return _sweeper_of(get_backend("python"), task)
-    sweeper._prepare(task.job, task.max_rounds)
+    sweeper._prepare(task.job, task.num_sources, task.max_rounds)
     if backend.name == "numba":
         compile_budget.mark_loaded(task.kernels)
     return sweeper, backend.name

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from semiring import MinPlus, Semiring
+from semiring.backends.auto.dense_costs import sweeper_if_products_pay
 from semiring.backends.auto.elimination_costs import sweeper_if_elimination_pays
 from semiring.backends.auto.sweep_costs import SweepTask, choose_sweeper, likely_backend, with_measured_reach
 from semiring.backends.elements.arrays import OBJECT, Array, min_int_dtype, tree_leaves
@@ -17,6 +18,7 @@ from semiring.backends.elements.layouts import layout_of
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
 from semiring.backends.matrices.matrix import Matrix, wrap
+from semiring.backends.registry import resolve_backend
 from semiring.backends.storage.csr import Compiler
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
@@ -95,12 +97,12 @@ class BatchedSweep:
 
         return tables()
 
-    def backward(self, reach: Array | None = None) -> "BackwardSweep":
+    def backward(self, recurrence: Recurrence, exact: bool, reach: Array | None = None) -> "BackwardSweep":
         """Plan a backward sweep. `reach` bounds the number of arcs that each source can get to."""
-        sweeper, name = self._sweeper("backward")
+        sweeper, name = self._sweeper("backward", may_use_blas=not exact and recurrence.edge_score is None)
         batches = [self.sources[batch] for batch in _cut(sweeper, self.sources, reach)]
         sweeper._autotune(batches, "backward")
-        return BackwardSweep(sweeper, batches, self.runner, name)
+        return BackwardSweep(sweeper, recurrence, exact, batches, self.runner, name)
 
     def distance_sums(self, request: DistanceSum) -> tuple[Totals, str]:
         """Return sums over the distances from each source, and the name of the backend. No table is kept."""
@@ -156,12 +158,15 @@ class BatchedSweep:
         """The semiring of each table that a forward sweep gives."""
         return [MinPlus()] if self.semiring is None else [MinPlus(), self.semiring]
 
-    def _sweeper(self, job: Job, max_rounds: int = 0) -> tuple[Sweeper, str]:
+    def _sweeper(self, job: Job, max_rounds: int = 0, may_use_blas: bool = True) -> tuple[Sweeper, str]:
         task = SweepTask(job, self.graph, len(self.sources), self.semiring, self.values, max_rounds)
         if self.method == "elimination":
             from semiring.backends.elimination.sweepers import elimination_sweeper
 
             return elimination_sweeper(self.backend, task)
+        is_free = may_use_blas and resolve_backend(self.backend) is None
+        if is_free and (dense := sweeper_if_products_pay(task, self.sources)):
+            return dense, "numpy"
         sweeper, name = self._searching_sweeper(task)
         if self.method == "auto" and name == "numba":
             return sweeper_if_elimination_pays(task, self.sources, sweeper) or sweeper, name
@@ -227,15 +232,15 @@ class BackwardSweep:
     """A backward sweep whose `batches` of sources are fixed, and which will run on `backend`."""
 
     sweeper: Sweeper
+    recurrence: Recurrence
+    exact: bool
     batches: list[Array]
     runner: Runner
     backend: str
 
-    def scores(
-        self, recurrence: Recurrence, weights_of: Callable[[Array], PairWeights], exact: bool
-    ) -> Ratios:
+    def scores(self, weights_of: Callable[[Array], PairWeights]) -> Ratios:
         """Sum the recurrence's scores over all sources. `weights_of` gives the pairs' weights for a batch."""
-        sweeper = self.sweeper
+        sweeper, recurrence, exact = self.sweeper, self.recurrence, self.exact
         if not self.batches:
             size = sweeper.graph.num_scores(recurrence) * len(sweeper.graph.radii)
             return Ratios.whole(np.zeros(size, int), exact)

@@ -221,7 +221,7 @@ class Sweeper:
         optional = {"targets"} if job == "backward" else set()
         return written and self.graph.features - optional <= self.features
 
-    def _prepare(self, job: Job, max_rounds: int) -> None:
+    def _prepare(self, job: Job, num_sources: int, max_rounds: int) -> None:
         """Get ready for `job`, or raise `UnsupportedError` with the reason why it cannot be done."""
 
     def _work_per_source(self) -> int:

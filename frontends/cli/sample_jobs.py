@@ -29,6 +29,8 @@ def _weighted() -> None:
     for longest in (3, 1000, 10**6, 10**12):
         _run_algorithms(_network(directed=False, longest=longest))
     _run_algorithms(_network(directed=False, longest=1.0))
+    dense = [(u, v) for u in range(256) for v in range(u % 4, u, 4)] + list(pairwise(range(256)))
+    algorithms.betweenness(_graph(dense, directed=False, longest=1000))  # which first drops useless edges
 
 
 def _streets() -> None:

@@ -32,6 +32,7 @@ from semiring.backends.numba_backend.sweep.search import semiring_search
 from semiring.backends.numba_backend.sweep.search.driver import KernelGraph, Search
 from semiring.backends.numba_backend.sweep.search.wide_bfs import BITS, WIDE_LANES
 from semiring.backends.numba_backend.sweep.source_order import clustered_order
+from semiring.backends.numba_backend.sweep.useful_edges import rounds_that_pay, useful_edges
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
@@ -62,6 +63,7 @@ class NumbaSweeper(LaneSweeper):
     _cost_scales_with_reach = True
     _by_levels = True
     _pulls = False
+    _thinning_rounds = 0
     _tabulates_hops = False
     _is_wide = False
     """Whether the job runs on the breadth-first search from `WIDE_LANES` sources at once."""
@@ -184,7 +186,7 @@ class NumbaSweeper(LaneSweeper):
         with self._graph.search() as search:
             yield search.distances
 
-    def _prepare(self, job: Job, max_rounds: int) -> None:
+    def _prepare(self, job: Job, num_sources: int, max_rounds: int) -> None:
         graph, by_lengths = self.graph, job in ("forward", "backward")
         self._max_rounds = max_rounds
         self._short_running = (
@@ -193,6 +195,7 @@ class NumbaSweeper(LaneSweeper):
         hops_alone = job == "forward" and self.semiring is None and graph.lengths is None
         self._pulls = hops_alone and graph.num_arcs > _DENSE * graph.size
         self._by_levels = job != "backward" or len(graph.cutoffs) <= 1  # several cutoffs need the distances
+        self._thinning_rounds = rounds_that_pay(graph, num_sources) if by_lengths else 0
         self._build(job)
 
     def _build(self, job: Job) -> object:
@@ -258,17 +261,26 @@ class NumbaSweeper(LaneSweeper):
 
     @cached_property
     def _arcs(self) -> Csr:
-        graph = self.graph
-        return Csr.from_edges(graph.size, graph.tails, graph.heads, not graph.directed, compiled_loop)
+        return self._grouped_arcs(both_ways=not self.graph.directed)
 
     @cached_property
     def _arcs_either_way(self) -> Csr:
-        graph = self.graph
-        return (
-            Csr.from_edges(graph.size, graph.tails, graph.heads, True, compiled_loop)
-            if graph.directed
-            else self._arcs
-        )
+        return self._grouped_arcs(both_ways=True) if self.graph.directed else self._arcs
+
+    def _grouped_arcs(self, both_ways: bool) -> Csr:
+        graph, edges = self.graph, self._useful_edges
+        if edges is None:
+            return Csr.from_edges(graph.size, graph.tails, graph.heads, both_ways, compiled_loop)
+        arcs = Csr.from_edges(graph.size, graph.tails[edges], graph.heads[edges], both_ways, compiled_loop)
+        return arcs._replace(edges=edges[arcs.edges])
+
+    @cached_property
+    def _useful_edges(self) -> Array | None:
+        """The edges that the searches need, or `None` for all."""
+        if not self._thinning_rounds:
+            return None
+        job = partial(useful_edges, self.graph, self._thinning_rounds)
+        return interruptibly(job, brief=self._short_running)
 
     @cached_property
     def _graph(self) -> KernelGraph:

@@ -45,6 +45,7 @@ def loads(case, weight_of, cutoff, endpoints):
     return through + along, paths_through
 
 
+@pytest.mark.filterwarnings("ignore:no path leads")
 @pytest.mark.parametrize("with_demand", [False, True])
 @given(case=defined_cases, data=st.data())
 def test_scores_match_brute_force(backend, with_demand, case, data):

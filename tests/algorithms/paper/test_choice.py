@@ -1,42 +1,35 @@
 """When method="auto" leaves the sweep."""
 
-from dataclasses import replace
-from itertools import combinations
-
+import numpy as np
 import pytest
 
-from semiring import Counting
 from semiring.algorithms import count_shortest_paths, shortest_paths
 from semiring.algorithms.shortest import methods
 from semiring.graphs import Graph, layered_graph
 
 
-@pytest.fixture(scope="module")
-def dense():
-    """All edges but those of a perfect matching."""
-    return Graph.from_edges(
-        [(u, v) for u, v in combinations(range(400), 2) if u // 2 != v // 2], nodes=range(400)
-    )
+@pytest.fixture
+def points_on_a_line(monkeypatch):
+    """A function from the largest error in a length to a complete graph of 120 points."""
+    monkeypatch.setattr(methods, "_CLOSURE_SIZE", 120)
+    tails, heads = np.triu_indices(120, 1)
+    errors = np.random.default_rng(0).integers
+    return lambda largest: Graph.from_arrays(tails, heads, heads - tails + errors(0, largest + 1, len(tails)))
 
 
-def test_counts_on_a_dense_graph_go_to_seidel(dense):
-    result = count_shortest_paths(dense)
-    assert (result.method, result.count(0, 1), result.count(0, 2)) == ("seidel", 398, 1)
+def test_a_dense_metric_goes_to_the_closure(points_on_a_line):
+    result = shortest_paths(points_on_a_line(0))
+    assert result.method == "elimination"
+    assert np.array_equal(result.to_numpy(), abs(np.subtract.outer(range(120), range(120))))
 
 
-@pytest.mark.parametrize(
-    "options", [{"sources": range(100)}, {"workers": 1}, {"backend": "numpy"}, {"memory": "4MB"}]
-)
-def test_the_sweep_keeps_the_jobs_that_suit_it(monkeypatch, dense, options):
-    swept, sweep = [], methods.by_sweep
+def test_lengths_with_many_short_cuts_go_to_the_sweep(points_on_a_line):
+    assert shortest_paths(points_on_a_line(1000)).method == "sweep"
 
-    def first_row(problem, method):
-        swept.append(problem)
-        return sweep(replace(problem, sources=problem.sources[:1]), method)
 
-    monkeypatch.setattr(methods, "by_sweep", first_row)
-    assert count_shortest_paths(dense, **options).method == shortest_paths(dense).method == "sweep"
-    assert [problem.path_semiring for problem in swept] == [Counting(), None]
+@pytest.mark.parametrize("options", [{"sources": range(100)}, {"backend": "numpy"}, {"memory": "200kB"}])
+def test_the_sweep_keeps_the_jobs_that_suit_it(points_on_a_line, options):
+    assert shortest_paths(points_on_a_line(0), **options).method == "sweep"
 
 
 @pytest.mark.parametrize(("needed", "method"), [(100, "layers"), (1500, "sweep")])

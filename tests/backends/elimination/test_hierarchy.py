@@ -135,6 +135,7 @@ def test_betweenness(backend, case, data):
             assert list(scores.values()) == (expected if exact else pytest.approx(expected, 1e-12, 0))
 
 
+@pytest.mark.filterwarnings("ignore:no path leads")
 @every_backend
 @given(CASES, st.data())
 def test_demand_and_stress(backend, case, data):
@@ -180,6 +181,7 @@ def test_products_keep_the_order_of_the_edges():
     assert str(words.counts[0, 9]) == "abcdefghi"
 
 
+@pytest.mark.filterwarnings("ignore:no path leads")
 @pytest.mark.parametrize("directed", [False, True])
 def test_groups_of_many_sources(directed, monkeypatch, sources_by_sweeper):
     monkeypatch.setattr(compiled, "_chunks", lambda *_: 3)
