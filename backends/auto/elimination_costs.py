@@ -22,8 +22,11 @@ from semiring.errors import TooLargeError
 if TYPE_CHECKING:
     from semiring.backends.elimination.tree import EliminationTree
 
-_LEAST_SECONDS = 0.15  # of the searches. Shorter jobs are spared a second set of kernels.
+_LEAST_SECONDS = 0.05  # of the searches. Shorter jobs are spared a second set of kernels.
 _MOST_WASTED = 0.08  # of the searches' time, on an analysis that may come to nothing
+_MOST_INVESTED, _SMALL_CORE = 0.2, 0.4
+"""A graph that is as deep as a map, and has so small a share of its vertices in its core, is nearly sure to
+have small separators. Its analysis may take the first share of the searches' time."""
 _HIGHEST_MEAN_DEGREE = 8
 _LEAST_DEPTH, _FULL_DEPTH = 24, 200
 """A search with fewer levels than the first is quick. Hops cost as much as lengths from the second on."""
@@ -57,7 +60,7 @@ def sweeper_if_elimination_pays(task: SweepTask, sources: Array, searching: Swee
     seconds = _search_seconds(task, work, depth)
     if depth < _LEAST_DEPTH or seconds < _LEAST_SECONDS:
         return None
-    tree = _tree_within(graph, _MOST_WASTED * seconds, compiler)
+    tree = _tree_if_cheap(graph, seconds, depth, compiler)
     if tree is None or _elimination_seconds(task, tree) > seconds:
         return None
     try:
@@ -115,18 +118,22 @@ def _elimination_seconds(task: SweepTask, tree: "EliminationTree") -> float:
     return float(_PRODUCT * tree.work.sum() + task.num_sources * per_source)
 
 
-def _tree_within(graph: EdgeList, seconds: float, compiler: Compiler) -> "EliminationTree | None":
-    """Find the elimination tree, unless that would take longer than `seconds`."""
+def _tree_if_cheap(
+    graph: EdgeList, seconds: float, depth: float, compiler: Compiler
+) -> "EliminationTree | None":
+    """Find the elimination tree, if that costs little beside searches of these `seconds` and this `depth`."""
     from semiring.backends.elimination.ordering import Pattern
     from semiring.backends.elimination.peeling import Peeled
     from semiring.backends.elimination.tree import EliminationTree
 
-    seconds -= _PEELING * (graph.size + len(graph.tails))
-    if seconds < 0:
+    peeling = _PEELING * (graph.size + len(graph.tails))
+    if peeling > _MOST_WASTED * seconds:
         return None
     pattern = Pattern.of(graph.size, graph.tails, graph.heads)
     peeled = Peeled.of(pattern)
-    if _DISSECTION * (peeled.core.size + len(peeled.core.lower)) > seconds:
+    is_like_streets = peeled.core.size <= _SMALL_CORE * graph.size and (2 * depth) ** 2 >= graph.size
+    share = _MOST_INVESTED if is_like_streets else _MOST_WASTED
+    if peeling + _DISSECTION * (peeled.core.size + len(peeled.core.lower)) > share * seconds:
         return None
     return EliminationTree.of(pattern, peeled.order(), compiler)
 

@@ -21,6 +21,7 @@ def main() -> NoReturn:
 
 def _resume_collecting() -> None:
     gc.freeze()
+    gc.set_threshold(50_000)  # the same holds for compiling kernels
     gc.enable()
 
 

@@ -196,6 +196,8 @@ class NumbaSweeper(LaneSweeper):
         self._pulls = hops_alone and graph.num_arcs > _DENSE * graph.size
         self._by_levels = job != "backward" or len(graph.cutoffs) <= 1  # several cutoffs need the distances
         self._thinning_rounds = rounds_that_pay(graph, num_sources) if by_lengths else 0
+        if job == "backward":  # each batch has weights and scores of its own to set up
+            self.batch_work = 2 * self.batch_work[0], self.batch_work[1]
         self._build(job)
 
     def _build(self, job: Job) -> object:
