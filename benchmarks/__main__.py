@@ -11,6 +11,7 @@ PARTS = (
     "paths",
     "exact",
     "streets",
+    "dense",
     "measures",
     "startup",
     "machine",

@@ -1,4 +1,4 @@
-"""The paper's methods beside the sweep, and the sizes at which "layers" and "seidel" overtake it."""
+"""The paper's methods beside the sweep, and how "layers" and "seidel" fare as graphs grow."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial

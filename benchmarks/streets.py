@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+import networkx
 import numpy as np
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -11,7 +12,7 @@ from scipy.sparse import csgraph
 from benchmarks import peers, suite
 from benchmarks.timing import Fresh, race, ratio, seconds, table
 from semiring.algorithms import betweenness, shortest_paths
-from semiring.graphs import read_graph
+from semiring.graphs import Graph, read_graph
 
 FILES = ("bremen_dist.gr", "bremen_time.gr", "luxembourg_osm.mtx")
 SAMPLE = 1000
@@ -24,6 +25,8 @@ def run(data: Path) -> None:
     table("Betweenness from all sources", header, map(betweenness_row, networks))
     header = ["Graph", "semiring", 'With method="sweep"', "SciPy", "Ratio"]
     table(f"Distances between {SAMPLE:,} random zones", header, zone_rows(networks))
+    header = ["Graph", "auto", 'With method="sweep"', "Time of auto over the sweep's"]
+    table("Betweenness where elimination gains little or loses", header, choice_rows(data))
 
 
 def network(data: Path, name: str) -> tuple[suite.Sample, str]:
@@ -63,6 +66,24 @@ def zone_rows(networks: list[tuple[suite.Sample, str]]) -> Iterator[list[str]]:
         np.testing.assert_array_equal(found, expected[:, zones])
         np.testing.assert_array_equal(found, swept)
         yield [sample.name, seconds(auto), seconds(sweep), seconds(peer), ratio(peer / auto)]
+
+
+def choice_rows(data: Path) -> Iterator[list[str]]:
+    shapes = {
+        "grid 100 x 100": networkx.grid_2d_graph(100, 100),
+        "grid 20 x 20 x 20": networkx.grid_graph([20, 20, 20]),
+        "small world": networkx.connected_watts_strogatz_graph(8000, 4, 0.02, seed=0),
+    }
+    samples = [suite.sample_of(name, Graph.from_edges(shape.edges)) for name, shape in shapes.items()]
+    for sample in [suite.public(data, "rome99"), *samples]:
+        jobs = [partial(betweenness, method=method) for method in ("auto", "sweep")]
+        for job in jobs:
+            job(sample.graph("integer"))
+        (auto, found), (sweep, expected) = race(
+            *(Fresh(job, partial(sample.graph, "integer")) for job in jobs)
+        )
+        np.testing.assert_allclose(list(found.values()), list(expected.values()), rtol=1e-9)
+        yield [sample.name, seconds(auto), seconds(sweep), f"{auto / sweep:.2f}"]
 
 
 def _zone_table(graph, zones: np.ndarray, method: str) -> np.ndarray:
