@@ -112,8 +112,8 @@ method : {"auto", "sweep", "elimination"}, default "auto"
 method : {"auto", "sweep", "elimination", "seidel", "zwick", "two-phase"}, default "auto"
     "sweep" is BFS or Dijkstra's algorithm from each source, after Johnson's reweighting if a length is
     negative. "elimination" builds a contraction hierarchy if the graph has small separators, as streets do,
-    and is otherwise the Floyd-Warshall-Kleene algorithm. "auto" takes the sweep or a hierarchy.
-    The others are built on matrix products, and need small integer weights.
+    and is otherwise the Floyd-Warshall-Kleene algorithm. "auto" takes the sweep except on streets and some
+    dense graphs. The others are built on matrix products, and need small integer weights.
 """,
     "counting_method": """
 method : {"auto", "sweep", "elimination", "seidel", "layers", "clusters", "scaling", "hitting-sets"}
