@@ -23,7 +23,9 @@ if TYPE_CHECKING:
     from semiring.backends.elimination.tree import EliminationTree
 
 _LEAST_SECONDS = 0.05  # of the searches. Shorter jobs are spared a second set of kernels.
-_MOST_WASTED = 0.08  # of the searches' time, on an analysis that may come to nothing
+_MOST_FOR_PEELING, _MOST_WASTED = 0.08, 0.04
+"""The shares of the searches' time that peeling, and a whole analysis that may come to nothing, may take.
+They are small because the analysis runs on one core, while the searches run on all."""
 _MOST_INVESTED, _SMALL_CORE = 0.2, 0.4
 """A graph that is as deep as a map, and has so small a share of its vertices in its core, is nearly sure to
 have small separators. Its analysis may take the first share of the searches' time."""
@@ -127,7 +129,7 @@ def _tree_if_cheap(
     from semiring.backends.elimination.tree import EliminationTree
 
     peeling = _PEELING * (graph.size + len(graph.tails))
-    if peeling > _MOST_WASTED * seconds:
+    if peeling > _MOST_FOR_PEELING * seconds:
         return None
     pattern = Pattern.of(graph.size, graph.tails, graph.heads)
     peeled = Peeled.of(pattern)
