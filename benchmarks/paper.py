@@ -17,7 +17,7 @@ from semiring.algorithms.shortest.methods import quickest_method
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.graphs import Graph, layered_graph
 
-LAYERED_SIZES = (2000, 3000, 5000)
+LAYERED_SIZES = (2000, 3000, 5000, 6000)
 DENSE_SIZES = (500, 1000, 2000, 3000)
 DENSITIES = (0.1, 0.3, 0.5, 0.9)
 
