@@ -52,7 +52,7 @@ JOBS = MEASURES | {
     "betweenness": betweenness,
     "edges": edge_betweenness,
     "exact": lambda graph, **options: betweenness(graph, exact=True, **options),
-    "sampled": lambda graph, **options: betweenness(graph, samples=graph.num_nodes // 5, seed=1, **options),
+    "sampled": lambda graph, **options: betweenness(graph, samples=graph.num_nodes // 2, seed=1, **options),
     "distances": lambda graph, **options: shortest_paths(graph, **options).distances,
     "counts": lambda graph, **options: count_shortest_paths(graph, **options).counts,
     "stream": streamed_counts,
