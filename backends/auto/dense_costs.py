@@ -4,10 +4,9 @@ from semiring.backends.auto.sweep_costs import SweepTask
 from semiring.backends.elements.arrays import Array
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.elements.layouts.numbers import CountLayout
-from semiring.backends.execution.memory import Budget
+from semiring.backends.execution.memory import fits_in_memory
 from semiring.backends.sweeps.local_search import sample_of
 from semiring.backends.sweeps.sweeper import Sweeper
-from semiring.errors import TooLargeError
 
 _LEAST_VERTICES, _LEAST_SOURCES = 256, 128
 _TRIALS = 4
@@ -29,9 +28,7 @@ def sweeper_if_products_pay(task: SweepTask, sources: Array) -> Sweeper | None:
     is_plain = graph.lengths is None and not graph.features and task.values is None
     if not is_plain or not (task.job == "backward" or (task.job == "forward" and is_counting)):
         return None
-    try:
-        Budget(None, "the adjacency matrix", "").check(2 * _BYTES_PER_PAIR * graph.size**2)
-    except TooLargeError:
+    if not fits_in_memory(2 * _BYTES_PER_PAIR * graph.size**2):
         return None
     from semiring.backends.numpy_backend.dense_sweep import DenseSweeper
 

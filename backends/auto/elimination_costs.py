@@ -11,13 +11,12 @@ import numpy as np
 
 from semiring.backends.auto.sweep_costs import SweepTask, likely_backend
 from semiring.backends.elements.arrays import Array
-from semiring.backends.execution.memory import Budget
+from semiring.backends.execution.memory import fits_in_memory
 from semiring.backends.registry import get_backend
 from semiring.backends.storage.csr import Compiler, Csr
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.local_search import sample_of
 from semiring.backends.sweeps.sweeper import Sweeper
-from semiring.errors import TooLargeError
 
 if TYPE_CHECKING:
     from semiring.backends.elimination.tree import EliminationTree
@@ -65,9 +64,7 @@ def sweeper_if_elimination_pays(task: SweepTask, sources: Array, searching: Swee
     tree = _tree_if_cheap(graph, seconds, depth, compiler)
     if tree is None or _elimination_seconds(task, tree) > seconds:
         return None
-    try:
-        Budget(None, "the hierarchy", "").check(sweepers.BYTES_PER_FILLED_EDGE * tree.fill)
-    except TooLargeError:
+    if not fits_in_memory(sweepers.BYTES_PER_FILLED_EDGE * tree.fill):
         return None
     hierarchy = Hierarchy.in_words(graph, tree, compiler)
     if hierarchy is None or not hierarchy.fits_words:

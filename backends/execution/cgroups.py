@@ -29,13 +29,14 @@ def read_fields(path: Path) -> dict[str, int]:
 def memory_rooms() -> Iterator[int]:
     """The bytes left under each limit on memory. Cached files that the kernel would drop count as free."""
     for version, folder in _groups("memory"):
-        names = ("limit_in_bytes", "usage_in_bytes") if version == 1 else ("max", "current")
-        figures = (read_fields(folder / f"memory.{name}").get("") for name in names)
-        if (limit := next(figures)) is not None and limit < _NO_LIMIT:
+        limit_name, usage_name = ("limit_in_bytes", "usage_in_bytes") if version == 1 else ("max", "current")
+        limit = read_fields(folder / f"memory.{limit_name}").get("", _NO_LIMIT)
+        if limit < _NO_LIMIT:
+            used = read_fields(folder / f"memory.{usage_name}").get("", 0)
             # In version 1 the usage includes the group's descendants, but only the "total_" statistics do.
             statistics = read_fields(folder / "memory.stat")
             reclaimable = statistics.get("total_inactive_file", statistics.get("inactive_file", 0))
-            yield limit - (next(figures) or 0) + reclaimable
+            yield limit - used + reclaimable
 
 
 def cpu_quota() -> int | None:

@@ -90,5 +90,11 @@ class Budget:
             raise TooLargeError(self.subject + sizes + source + "; " + self.advice)
 
 
+def fits_in_memory(needed: int) -> bool:
+    """Say whether `needed` bytes are free, for a choice between methods that must not raise."""
+    room = Budget(None, "", "").room(needed)
+    return room is None or needed <= room
+
+
 def _size_text(size: int) -> str:
     return f"{size:,} bytes" + (f" ({size / 1e9:,.1f} GB)" if size >= 10**8 else "")

@@ -136,11 +136,6 @@ def as_bigint(values: Array) -> Array:
     return values.astype(OBJECT)
 
 
-def astype_for_bound(values: Array, bound: int) -> Array:
-    """Return integers or a mask in a compact array in which results up to ±`bound` do not overflow."""
-    return values.astype(min_int_dtype(bound))
-
-
 def multiply_in_words(a: Matrix, b: Matrix) -> bool:
     """Return whether the factors of `a @ b`, and for counts also the product, fit machine numbers."""
     if holds_objects((planes_of(a), planes_of(b))):

@@ -22,7 +22,7 @@ def broadcast_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
             part = layout.sum(terms, axis=1)
             total = part if total is None else layout.add(total, part)
         strips.append(total)
-    return _from_zero(layout, layout.concatenate(strips))
+    return added_to_zero(layout, layout.concatenate(strips))
 
 
 def stacked_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
@@ -36,7 +36,7 @@ def stacked_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
         right = tree_map(_batch_last, take(b, (slice(start, start + count), None)))
         sums = layout.sum(layout.mul(left, right), axis=1)
         blocks.append(tree_map(lambda array: np.moveaxis(array, -1, 0), sums))
-    return _from_zero(layout, layout.concatenate(blocks))
+    return added_to_zero(layout, layout.concatenate(blocks))
 
 
 def _batch_last(stack: Array) -> Array:
@@ -56,9 +56,11 @@ def chosen_entries(layout: Layout, a: ArrayTree, b: ArrayTree, mask: Array) -> A
         layout.sum(layout.mul(take(a, rows[at : at + count]), take(transposed, columns[at : at + count])), 1)
         for at in range(0, len(rows), count)
     ]
-    return layout.put(layout.zeros(mask.shape), (rows, columns), _from_zero(layout, layout.concatenate(sums)))
+    return layout.put(
+        layout.zeros(mask.shape), (rows, columns), added_to_zero(layout, layout.concatenate(sums))
+    )
 
 
-def _from_zero(layout: Layout, sums: ArrayTree) -> ArrayTree:
+def added_to_zero(layout: Layout, sums: ArrayTree) -> ArrayTree:
     """Add zero where that could change the sums, since the other backends start each sum from it."""
     return layout.add(layout.zeros(), sums) if layout.sums_start_from_zero else sums

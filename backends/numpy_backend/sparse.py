@@ -4,6 +4,7 @@ import numpy as np
 
 from semiring.backends.elements.arrays import ArrayTree, shape_of, take
 from semiring.backends.elements.layouts import Layout
+from semiring.backends.numpy_backend.broadcast import added_to_zero
 from semiring.backends.sparse_products import sizes
 from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.storage.runs import sum_runs
@@ -13,7 +14,7 @@ _BLOCK_TERMS = 1 << 17
 
 
 def sum_terms(layout: Layout, terms: Terms) -> ArrayTree:
-    return _from_zero(layout, sum_runs(layout, layout.mul(terms.left, terms.right), terms.firsts))
+    return added_to_zero(layout, sum_runs(layout, layout.mul(terms.left, terms.right), terms.firsts))
 
 
 def times_dense(layout: Layout, sparse: SparseStorage, dense: ArrayTree, swapped: bool) -> ArrayTree:
@@ -27,9 +28,4 @@ def times_dense(layout: Layout, sparse: SparseStorage, dense: ArrayTree, swapped
         values, others = take(sparse.values, (entries, None)), take(dense, sparse.columns[entries])
         terms = layout.mul(others, values) if swapped else layout.mul(values, others)
         sums.append(sum_runs(layout, terms, starts[block] - entries.start))
-    return scattered(layout, (sparse.shape[0], width), rows, _from_zero(layout, layout.concatenate(sums)))
-
-
-def _from_zero(layout: Layout, sums: ArrayTree) -> ArrayTree:
-    """Add zero where that could change the sums, since the other backends start each sum from it."""
-    return layout.add(layout.zeros(), sums) if layout.sums_start_from_zero else sums
+    return scattered(layout, (sparse.shape[0], width), rows, added_to_zero(layout, layout.concatenate(sums)))
