@@ -43,7 +43,7 @@ USE_THE_SWEEP = "use " + argument("method", "sweep", wording='method="sweep"')
 
 # Below this mean degree, the sweep always wins.
 _LEAST_DEGREE = 100
-# The closure of a min-plus matrix wins from this size and density, if its sums fit 32-bit words.
+# The closure of a min-plus matrix wins from this size and density, if no edge is longer than this.
 _CLOSURE_SIZE, _CLOSURE_DENSITY, _CLOSURE_LENGTH = 1000, 0.2, 1 << 16
 _TRIAL_EDGES, _MOST_SHORTER_DETOURS = 8192, 0.02
 # "layers" runs on one thread. It wins once the mean degree times the bits of a count exceeds this figure
@@ -105,7 +105,7 @@ def _is_small_and_metric(network: IntegerGraph) -> bool:
     """
     table, lengths = edge_table(network.graph), network.lengths
     assert lengths is not None
-    if lengths.dtype == object or lengths.min() <= 0 or lengths.max() > _CLOSURE_LENGTH:
+    if lengths.max() > _CLOSURE_LENGTH or lengths.min() <= 0:
         return False
     hub = table.tails[len(lengths) // 2]
     to_hub, from_hub = np.full((2, network.size), np.inf)

@@ -22,6 +22,7 @@ from semiring.backends.elements.layouts import layout_of
 from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.numbers import CountLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.matrices.entries import ones_vector
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.storage.runs import sum_runs
 from semiring.combinators import Paired
@@ -168,6 +169,26 @@ def segment_sum(terms: Matrix, owners: Array, size: int) -> Matrix:
     if len(starts) < size:
         sums = layout.put(layout.zeros((size,)), owners[starts], sums)
     return wrap(terms.semiring, sums)
+
+
+def segment_sum_on_backend(terms: Matrix, owners: Array, size: int) -> Matrix:
+    """Return the sums of `segment_sum`, added by the backend that computed the `terms`.
+
+    Sums with about the same number of terms become the rows of a matrix, which is multiplied by ones.
+    """
+    if terms.backend == "numpy":
+        return segment_sum(terms, owners, size)
+    counts, sums = np.bincount(owners, minlength=size), MatrixBuilder((1, size), terms.semiring)
+    places = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+    _, width_bits = np.frexp(np.maximum(counts - 1, 0))
+    for bits in np.unique(width_bits[owners]).tolist():
+        chosen = width_bits[owners] == bits
+        targets, rows = np.unique(owners[chosen], return_inverse=True)
+        padded = from_coo((len(targets), 1 << bits), rows, places[chosen], terms[chosen])
+        totals = padded @ ones_vector(1 << bits, terms.semiring) if bits else padded[:, 0]
+        sums.write(np.zeros_like(targets), targets, totals)
+    row: Matrix = sums.finished()[0]
+    return row
 
 
 def materialize(matrix: Matrix) -> Matrix:

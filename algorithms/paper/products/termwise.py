@@ -19,11 +19,9 @@ from semiring.backends.primitives import (
     Array,
     MatrixBuilder,
     concatenate,
-    from_coo,
     gather,
     nonzero_mask,
-    ones_vector,
-    segment_sum,
+    segment_sum_on_backend,
 )
 
 Factors = Callable[[Array, Array], tuple[Array, Matrix, Matrix]]
@@ -61,28 +59,9 @@ def sum_terms(starts: Array, counts: Array, factors: Factors) -> Matrix:
         owners, positions = expand_ranges(starts[first:last], counts[first:last])
         owners, left, right = factors(owners + first, positions)
         log_terms(counts[first:last], left, right)
-        sums.append(_sums_by_owner(record_backend(left * right, len(owners)), owners - first, last - first))
+        terms = record_backend(left * right, len(owners))
+        sums.append(segment_sum_on_backend(terms, owners - first, last - first))
     return concatenate(sums)
-
-
-def _sums_by_owner(terms: Matrix, owners: Array, size: int) -> Matrix:
-    """Return `size` sums of the `terms`, on the backend that computed those. `owners` is sorted.
-
-    Sums with about the same number of terms become the rows of a matrix, which is multiplied by ones.
-    """
-    if terms.backend == "numpy":
-        return segment_sum(terms, owners, size)
-    counts, sums = np.bincount(owners, minlength=size), MatrixBuilder((1, size), terms.semiring)
-    places = np.arange(len(owners)) - range_starts(counts)[owners]
-    _, width_bits = np.frexp(np.maximum(counts - 1, 0))
-    for bits in np.unique(width_bits[owners]).tolist():
-        chosen = width_bits[owners] == bits
-        targets, rows = np.unique(owners[chosen], return_inverse=True)
-        padded = from_coo((len(targets), 1 << bits), rows, places[chosen], terms[chosen])
-        totals = padded @ ones_vector(1 << bits, terms.semiring) if bits else padded[:, 0]
-        sums.write(np.zeros_like(targets), targets, totals)
-    row: Matrix = sums.finished()[0]
-    return row
 
 
 def scan_rows(a: Matrix, b: Matrix) -> Matrix:
