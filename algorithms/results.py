@@ -333,7 +333,7 @@ class ShortestPaths(Table):
     @cached_property
     def _bounded_distances(self) -> BoundedDistances:
         assert self._solution.bounded is not None
-        return BoundedDistances(self._solution.bounded)
+        return BoundedDistances(self._network, self._solution.bounded)
 
     @cached_property
     def _tiebreaks(self) -> list[IntegerGraph]:

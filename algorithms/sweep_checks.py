@@ -75,6 +75,10 @@ def _jobs(elements: Mapping[Semiring, Sequence[Any]]) -> Iterator[tuple[str, _Ca
         for name, measure, limits in limited:
             yield f"{name} with {limits}", partial(measure, **limits), graph
 
+    ending_in_zero = Graph.from_edges([(0, 3, 1 / 3), (0, 1, 1 / 6), (1, 2, 1 / 6), (2, 3, 0)], directed=True)
+    for name in ("count_shortest_paths", "betweenness"):  # the tie needs allowances
+        yield name, partial(measures[name], method="sweep"), ending_in_zero
+
     chain = [(3 * i + a, 3 * i + b, 1) for i in range(70) for a, b in ((0, 1), (0, 2), (1, 3), (2, 3))]
     diamonds = Graph.from_edges(chain, directed=True)  # 2^70 shortest paths
     for name in ("count_shortest_paths", "betweenness"):

@@ -115,6 +115,11 @@ class Pairs:
         if potentials is not None and cutoffs and len(sample):
             return self._sums_by_masks(edges, potentials, recurrence, weights, exact, settings)
         edges = for_scores(replace(edges, cutoffs=cutoffs, demand=self.demand))
+        if edges.allowances is not None and len(cutoffs) > 1:
+            # A path may pass a cutoff and tie its way back below it, so the cutoffs cannot share a search.
+            each_alone = (replace(edges, cutoffs=(cutoff,)) for cutoff in edges.cutoffs)
+            runs = [summation(alone, recurrence, weights, exact, settings) for alone in each_alone]
+            return [sums for sums, _ in runs], runs[0][1]
         sums, backend = summation(edges, recurrence, weights, exact, settings)
         return sums.split(len(edges.radii)), backend
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring.algorithms.inputs.length_decoders import LengthDecoder, to_integer_lengths
-from semiring.algorithms.inputs.tolerance import tolerance_for
+from semiring.algorithms.inputs.tolerance import tolerance_for, zero_edge_allowances
 from semiring.algorithms.inputs.vertex_sets import Vertices, vertex_positions
 from semiring.algorithms.options import Settings
 from semiring.backends import Matrix
@@ -78,6 +78,13 @@ class IntegerGraph:
     def edge_lengths(self) -> Array:
         """The length of each edge, as an array even if all are 1."""
         return np.ones(self.graph.num_edges, int) if self.lengths is None else self.lengths
+
+    @cached_property
+    def allowances(self) -> Array | None:
+        """The slack below which each edge ties within the tolerance, or `None` if that is its length."""
+        if not self.tolerance or not self.directed or self.lengths is None:
+            return None
+        return zero_edge_allowances(self.size, self.arcs.tails, self.arcs.heads, self.lengths)
 
     @cached_property
     def arcs(self) -> CooArcs:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from semiring.backends.primitives import EdgeList, affine
+from semiring.backends.primitives import Array, EdgeList, affine
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs.weights import Weights
 from semiring.hints import argument
@@ -74,6 +74,31 @@ def looks_computed(weights: Weights) -> bool:
     return False
 
 
+def zero_edge_allowances(size: int, tails: Array, heads: Array, lengths: Array) -> Array | None:
+    """Return the `allowances` of an `EdgeList` that let the one-way arcs of length 0 tie, if there are any.
+
+    An arc's allowance is usually its length, which for these arcs would rule out every inexact tie. So they
+    borrow from the exits, which are the positive arcs that follow an arc of length 0. A cycle of positive
+    length leaves each run of zeros by an exit, so its allowances still add up to no more than its length.
+    The two ends of a two-way edge of length 0 are exactly as far from any source, and it needs no allowance.
+    """
+    zeros = np.flatnonzero(lengths == 0)
+    if not len(zeros) or lengths.min() < 0:
+        return None
+    starts, ends = tails[zeros].astype(int), heads[zeros].astype(int)
+    one_way = zeros[~np.isin(ends * size + starts, starts * size + ends)]
+    if not len(one_way):
+        return None
+    follows_a_zero = np.isin(tails, ends)
+    exits = follows_a_zero & (lengths > 0)
+    most_in_a_run = 1 + int(np.count_nonzero(follows_a_zero[one_way]))
+    share = int(lengths[exits].min() if exits.any() else lengths.max()) // (4 * most_in_a_run)
+    allowances = lengths.copy()
+    allowances[one_way] = share
+    allowances[exits] -= 2 * most_in_a_run * share  # twice what is lent, so that `for_scores` may round
+    return allowances if share else None
+
+
 def for_scores(edges: EdgeList) -> EdgeList:
     """Return lengths and cutoffs that give the same shortest paths, and are quicker to search.
 
@@ -103,7 +128,10 @@ def without_low_bits(edges: EdgeList, bits: int) -> EdgeList:
     """Return the graph whose lengths and cutoffs are those of `edges` over 2**`bits`, rounded."""
     if edges.lengths is None or not bits:
         return edges
-    rounded = ((edges.lengths >> (bits - 1)) + 1) >> 1
+
+    def rounded(lengths: Array) -> Array:
+        return affine(((lengths >> (bits - 1)) + 1) >> 1, 1)  # `affine` stores shrunken integers compactly
+
     cutoffs = tuple(cutoff >> bits for cutoff in edges.cutoffs)
-    # `affine` stores integers that have shrunk compactly.
-    return replace(edges, lengths=affine(rounded, 1), cutoffs=cutoffs)
+    allowances = None if edges.allowances is None else rounded(edges.allowances)
+    return replace(edges, lengths=rounded(edges.lengths), cutoffs=cutoffs, allowances=allowances)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -13,11 +14,13 @@ from semiring.backends.primitives import LocalSearch, is_tight, least_totals
 class BoundedDistances:
     """The distances from one source to all that its search reached, which a table with targets leaves out.
 
-    They are found again, by a search in plain Python that stops where the first one did.
+    They are found again, by a search in plain Python that has the same limits as the first.
     """
 
-    def __init__(self, bounded: Reweighted) -> None:
-        self._search, self._potentials = LocalSearch(bounded.edges), bounded.potentials
+    def __init__(self, network: IntegerGraph, bounded: Reweighted) -> None:
+        # A search for distances alone ignores the ties, which may lead through vertices beyond the targets.
+        edges = replace(bounded.edges, allowances=network.allowances)
+        self._search, self._potentials = LocalSearch(edges), bounded.potentials
         self._last: tuple[int, dict[int, Any]] = -1, {}
 
     def of(self, source: int) -> dict[int, Any]:
@@ -53,9 +56,9 @@ class ShortestPathDag:
         tiebreaks: Sequence[IntegerGraph] = (),
     ) -> None:
         self._network, self._source, self._distances = network, source, distances
-        self._criteria: list[tuple[IntegerGraph, Any]] = [(network, distances)]
+        self._tiebreaks: list[tuple[IntegerGraph, dict[int, int]]] = []
         for tiebreak in tiebreaks:
-            self._criteria.append((tiebreak, least_totals(source, partial(self._costs_leaving, tiebreak))))
+            self._tiebreaks.append((tiebreak, least_totals(source, partial(self._costs_leaving, tiebreak))))
 
     def entering(self, head: int) -> list[tuple[int, int]]:
         """Return the tail and the edge of each tight arc into `head`."""
@@ -93,9 +96,14 @@ class ShortestPathDag:
         return [tail for tail, _ in arcs]
 
     def _is_tight(self, tail: int, head: int, edge: int) -> bool:
-        return math.inf not in (self._distances[tail], self._distances[head]) and all(
-            is_tight(totals[tail], int(network.edge_lengths[edge]), totals[head], network.tolerance)
-            for network, totals in self._criteria
+        network, start, end = self._network, self._distances[tail], self._distances[head]
+        if math.inf in (start, end):
+            return False
+        allowance = None if network.allowances is None else int(network.allowances[edge])
+        # A tiebreak only drops arcs, and so cannot close a cycle. It needs no bound on the slack.
+        return is_tight(start, int(network.edge_lengths[edge]), end, network.tolerance, allowance) and all(
+            is_tight(totals[tail], int(other.edge_lengths[edge]), totals[head], other.tolerance, math.inf)
+            for other, totals in self._tiebreaks
         )
 
     def _costs_leaving(self, tiebreak: IntegerGraph, tail: int) -> Iterator[tuple[int, int]]:

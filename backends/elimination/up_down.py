@@ -84,7 +84,7 @@ class UpDownSweeper(Sweeper):
     `expansion` is needed unless the job is for distances alone.
     """
 
-    features = ALL_FEATURES - {"tolerance"}
+    features = ALL_FEATURES - {"tolerance", "allowances"}
     _method = "elimination"
 
     def __init__(

@@ -191,10 +191,12 @@ class NumpySweeper(Sweeper):
 
     def _layers(self, roots: Array, distances: Array) -> Iterator[_Steps]:
         """The arcs on shortest paths, each in a later layer than all those into its tail."""
-        tight = _tight_among(self._leaving, distances, self._lengths, self.graph.tolerance)
+        tight = _tight_among(
+            self._leaving, distances, self._lengths, self.graph.tolerance, self.graph.allowances
+        )
         if self.graph.infinitesimal is not None:
             costs = self.graph.infinitesimal.astype(np.int32)
-            tight = _tight_among(tight, self._bellman_ford(roots, tight, costs), costs, 0.0)
+            tight = _tight_among(tight, self._bellman_ford(roots, tight, costs), costs)
         reached = np.flatnonzero(distances != infinities(distances.dtype)[1])
         waiting, ready = np.bincount(tight(reached).heads, minlength=len(distances)), roots
         while len(ready):
@@ -257,14 +259,20 @@ def _own_weights(
     return sigma, own, denominator
 
 
-def _tight_among(leaving: _Leaving, distances: Array, lengths: Array, tolerance: float) -> _Leaving:
+def _tight_among(
+    leaving: _Leaving,
+    distances: Array,
+    lengths: Array,
+    tolerance: float = 0.0,
+    allowances: Array | None = None,
+) -> _Leaving:
     def tight(copies: Array) -> _Steps:
         steps = leaving(copies)
         if tolerance:  # in a bounded search, an arc may lead out of reach
             steps = steps.where(distances[steps.heads] != infinities(distances.dtype)[1])
-        return steps.where(
-            is_tight(distances[steps.tails], lengths[steps.edges], distances[steps.heads], tolerance)
-        )
+        tails, heads, edges = steps
+        allowed = None if allowances is None else allowances[edges]
+        return steps.where(is_tight(distances[tails], lengths[edges], distances[heads], tolerance, allowed))
 
     return tight
 

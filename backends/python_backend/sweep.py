@@ -109,7 +109,7 @@ class PythonSweeper(Sweeper):
             for head, length, edge in neighbours[tail]:
                 if head in distances and (
                     distance + length == distances[head]
-                    or (tolerance and is_tight(int(distance), length, int(distances[head]), tolerance))
+                    or (tolerance and self._ties(int(distance), length, int(distances[head]), edge))
                 ):
                     tight.append((tail, head, edge))
         if self.graph.infinitesimal is not None:
@@ -124,6 +124,10 @@ class PythonSweeper(Sweeper):
             if not waiting[head]:
                 ordered += leaving[head]
         return ordered
+
+    def _ties(self, start: int, length: int, end: int, edge: int) -> bool:
+        allowance = None if self.graph.allowances is None else int(self.graph.allowances[edge])
+        return bool(is_tight(start, length, end, self.graph.tolerance, allowance))
 
     @cached_property
     def _infinitesimal(self) -> list[bool]:

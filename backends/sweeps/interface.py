@@ -12,7 +12,7 @@ from semiring.backends.sweeps.recurrence import Recurrence
 Job = Literal["forward", "backward", "dijkstra", "iterate"]
 """The name of a method of `Sweeper`."""
 
-ALL_FEATURES = frozenset({"tolerance", "infinitesimal", "cutoffs", "targets", "demand"})
+ALL_FEATURES = frozenset({"tolerance", "allowances", "infinitesimal", "cutoffs", "targets", "demand"})
 
 
 class Demand(NamedTuple):
@@ -41,7 +41,11 @@ class EdgeList:
     if their lengths differ by at most `tolerance`, relatively. Among paths that tie, only those with the
     fewest edges in the mask `infinitesimal` are shortest; these edges have length 0.
 
-    The last three fields let a search stop early.
+    A directed graph with a tolerance may have `allowances`. An edge then ties if its slack is below its
+    allowance, and need not lead further from the source. So a shortest path to a target may pass a vertex
+    that is further away, and no search may stop at its targets.
+
+    Three fields let a search stop early.
 
     - `cutoffs` are whole lengths from 0 up, in rising order. A vertex that is further from the source than
       the last one is out of reach. A backward sweep gives a run of scores for each cutoff, end to end.
@@ -60,12 +64,14 @@ class EdgeList:
     cutoffs: tuple[int, ...] = ()
     targets: Array | None = None
     demand: Demand | None = None
+    allowances: Array | None = None
 
     @property
     def features(self) -> frozenset[str]:
         """Those of `ALL_FEATURES` that a sweeper must obey to be right on this graph."""
         used = {
             "tolerance": self.tolerance != 0,
+            "allowances": self.allowances is not None,
             "infinitesimal": self.infinitesimal is not None,
             "cutoffs": len(self.cutoffs) > 0,
             "targets": self.targets is not None,
@@ -95,6 +101,8 @@ class EdgeList:
 
     def goals(self, source: int) -> Array | None:
         """Return the vertices after which the search from `source` may stop, or `None` if it needs all."""
+        if self.allowances is not None:
+            return None
         return self.targets if self.demand is None else self.demand.from_source(source)[0]
 
     @cached_property
@@ -111,7 +119,7 @@ class EdgeList:
         lengths = None if self.lengths is None else self.lengths[edges]
         infinitesimal = None if self.infinitesimal is None else self.infinitesimal[edges]
         ends = replace(self, size=size, tails=tails, heads=heads, directed=False)
-        return replace(ends, lengths=lengths, infinitesimal=infinitesimal)
+        return replace(ends, lengths=lengths, infinitesimal=infinitesimal, allowances=None)
 
     @property
     def num_arcs(self) -> int:

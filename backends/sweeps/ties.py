@@ -1,8 +1,12 @@
 """Which arcs are tight, that is, lie on shortest paths, when ties are not simply equal lengths.
 
-The tight arcs from a source never form a cycle. An arc that is tight only within the tolerance must lead
-strictly further from the source, so it is on no cycle of tight arcs. Any other such cycle has length zero,
-and the rule for infinitesimal edges then drops one of its arcs.
+The slack of an arc is the distance of its tail plus its length, less the distance of its head. An arc that is
+tight only within the tolerance must have less slack than its allowance. By default that is its length, so
+that the arc leads strictly further from the source.
+
+The tight arcs from a source never form a cycle. The slacks round a cycle add up to its length, and its
+allowances add up to no more, so no such arc is on a cycle of tight arcs. Any other such cycle has length
+zero, and the rule for infinitesimal edges then drops one of its arcs.
 """
 
 from collections import deque
@@ -19,7 +23,7 @@ def padded(tolerance: float) -> float:
     return tolerance * (1 + 2.0**-48)
 
 
-def is_tight(start: Any, length: Any, end: Any, tolerance: float) -> Any:
+def is_tight(start: Any, length: Any, end: Any, tolerance: float, allowance: Any = None) -> Any:
     """Whether an arc of this `length` is tight, given the finite distances to its `start` and its `end`.
 
     The arguments are integers, or arrays of them.
@@ -28,7 +32,8 @@ def is_tight(start: Any, length: Any, end: Any, tolerance: float) -> Any:
     if not tolerance:
         return offer == end
     size = abs(offer) + (offer == 0)  # never 0, so that it can divide
-    return (offer == end) | ((abs(start) < abs(end)) & ((offer - end) / size <= padded(tolerance)))
+    is_allowed = abs(start) < abs(end) if allowance is None else offer - end < allowance
+    return (offer == end) | (is_allowed & ((offer - end) / size <= padded(tolerance)))
 
 
 def least_totals(source: int, leaving: Callable[[int], Iterable[tuple[int, int]]]) -> dict[int, int]:

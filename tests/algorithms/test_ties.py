@@ -25,34 +25,11 @@ from semiring.graphs import Graph, grid
 from semiring.pareto import Pareto
 from tests.support import path_oracle as oracle
 from tests.support.building import drawn, graph_of
+from tests.support.tie_checks import assert_same_paths, in_floats, with_infinitesimals
 
 SIXTHS = [Fraction(1, 6), Fraction(1, 3), Fraction(1, 2), Fraction(2, 3)]
 SEVENTHS = [Fraction(n, 7) for n in (1, 2, 3)] + [Fraction(n, 7000) for n in (1, 2, 1001)]
 TRIANGLE = Graph.from_edges([("a", "b", 1 / 6), ("b", "c", 1 / 6), ("a", "c", 1 / 3)])
-
-
-def in_floats(case):
-    return case._replace(edges=[(u, v, float(w)) for u, v, w in case.edges])
-
-
-def with_infinitesimals(case):
-    """Each edge on a cycle of length 0 made longer, by far too little to matter beside any other length."""
-    edges = []
-    for u, v, weight in case.edges:
-        back = [path.length for path in oracle.simple_paths(case, v) if path.vertices[-1] == u]
-        edges.append((u, v, weight + Fraction(-weight in back, 10**9)))
-    return case._replace(edges=edges)
-
-
-def assert_same_paths(graph, case, method="auto", **options):
-    """Counts, paths and betweenness in `graph` are those that brute force finds in `case`."""
-    counts = count_shortest_paths(graph, method=method, **options)
-    for (u, v), paths in oracle.shortest(case).items():
-        expected = sorted(list(path.vertices) for path in paths)
-        assert (counts.count(u, v), sorted(counts.paths(u, v))) == (len(paths), expected)
-        assert counts.path(u, v) in (expected or [None])
-    through = [score / (2 - case.directed) for score in oracle.traffic(case)[0]]
-    assert list(betweenness(graph, **options).values()) == pytest.approx(through, rel=1e-12)
 
 
 @pytest.mark.parametrize("method", ["sweep", "elimination"])

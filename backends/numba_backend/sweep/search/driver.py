@@ -53,7 +53,7 @@ class KernelGraph:
             too_long = min(self.radius + 1, int(graph.lengths.max(initial=0)))
             self._lengths = affine(np.minimum(graph.lengths, np.array(too_long, graph.lengths.dtype)), 1)
         self.starts, self.heads, self.edges = _unsigned(forward)
-        self.tolerance = kernel_tolerance(graph.tolerance)
+        self.tolerance, self._allowances = graph.tolerance, graph.allowances
         marked = graph.infinitesimal
         self.infinitesimal = None if marked is None else marked[self.edges].astype(np.uint8)
         self.small_counts = self.size < _LARGE  # single floats take an array of their own
@@ -75,7 +75,7 @@ class KernelGraph:
         lengths = np.ones(len(self.edges), np.int8) if self._lengths is None else self._lengths
         tried = 0 if narrow is None else narrow.infinity.bit_length()
         bits = next(bits for bits in word_sizes(lengths, self.radius) if bits > tried)
-        return in_words(lengths, bits, self.edges)
+        return in_words(lengths, bits, self.edges, self._allowances)
 
     @cached_property
     def target_lanes(self) -> Array:
@@ -93,6 +93,8 @@ class KernelGraph:
 
     def goals(self, sources: Array) -> Goals:
         """Return the vertices after which the search from `sources` may stop."""
+        if self._allowances is not None:
+            return NO_GOALS
         if self.demand is not None:
             targets, lanes, _ = self.demand_of(sources)
             return Goals(targets.astype(np.uint32), (1 << lanes).astype(Mask))
@@ -237,8 +239,9 @@ class Search:
             return bfs.schedule_by_levels(starts, heads, sources, radius, goals, self._masks, self.schedule)
         marked = self.graph.infinitesimal
         infinitesimal = None if marked is None else (marked, *self.state(np.uint32))
+        tolerance = kernel_tolerance(self.graph.tolerance, labels.words.allowances)
         events = dataflow.schedule_by_dataflow(
-            labels.arcs, sources, labels.state, self.graph.tolerance, infinitesimal, self._flow, self.schedule
+            labels.arcs, sources, labels.state, tolerance, infinitesimal, self._flow, self.schedule
         )
         if events == OVERFLOW:
             del self._flow

@@ -33,6 +33,7 @@ class Words(NamedTuple):
     """The lengths of the arcs in one size of word. A first word up to `safe` can take any of them on.
 
     Several words are shifted up by `shift` bits, so that the first settles most comparisons by itself.
+    `allowances` bound the slacks of the arcs that tie within a tolerance, and are laid out as `lengths` are.
     """
 
     lengths: Array
@@ -40,6 +41,7 @@ class Words(NamedTuple):
     shift: int
     infinity: int
     safe: int
+    allowances: Array
 
 
 def word_sizes(lengths: Array, longest: int) -> list[int]:
@@ -50,14 +52,19 @@ def word_sizes(lengths: Array, longest: int) -> list[int]:
     return [bits for bits in hopeful if bits < proven] + enough[:1]
 
 
-def in_words(lengths: Array, bits: int, order: Array) -> Words:
+def in_words(lengths: Array, bits: int, order: Array, allowances: Array | None = None) -> Words:
+    """Lay out `lengths` and `allowances` for distances of `bits` bits, in the `order` of the arcs."""
+    if allowances is not None:
+        most = min(2**bits - 1, int(allowances.max(initial=0)))  # no slack is larger than a distance can be
+        fitting = np.minimum(allowances, np.array(most, allowances.dtype))
+        return in_words(lengths, bits, order)._replace(allowances=in_words(fitting, bits, order).lengths)
     if bits < 64:
-        infinity = 2**bits - 1
-        safe = infinity - 1 - int(lengths.max(initial=0))
-        return Words(lengths.astype(f"u{(bits + 1) // 8}")[order], 1, 0, infinity, safe)
+        infinity, by_arc = 2**bits - 1, lengths.astype(f"u{(bits + 1) // 8}")[order]
+        return Words(by_arc, 1, 0, infinity, infinity - 1 - int(lengths.max(initial=0)), by_arc)
     count = -(-bits // WORD_BITS)
     shift = count * WORD_BITS - bits
-    return Words(_columns(lengths, count, shift)[order], count, shift, 2**63 - 1, 2**63 - 1)
+    by_arc = _columns(lengths, count, shift)[order]
+    return Words(by_arc, count, shift, 2**63 - 1, 2**63 - 1, by_arc)
 
 
 def split_length(length: int, words: Words) -> Array | None:

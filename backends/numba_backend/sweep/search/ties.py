@@ -22,17 +22,21 @@ from semiring.backends.sweeps.ties import padded
 
 
 class Tolerance(NamedTuple):
-    """The largest `ratio` of slack to length that ties. It is at most 2^-`shift`."""
+    """The largest `ratio` of slack to length that ties. It is at most 2^-`shift`.
+
+    An arc's slack must also be below its entry of `allowances`, which are in the same words as the lengths.
+    """
 
     ratio: float
     shift: int
+    allowances: Array
 
 
-def kernel_tolerance(tolerance: float) -> Tolerance | None:
+def kernel_tolerance(tolerance: float, allowances: Array) -> Tolerance | None:
     if not tolerance:
         return None
     ratio = padded(tolerance)
-    return Tolerance(ratio, min(max(-math.frexp(ratio)[1], 0), 64))
+    return Tolerance(ratio, min(max(-math.frexp(ratio)[1], 0), 64), allowances)
 
 
 @inlined
@@ -44,7 +48,7 @@ def _length_word(lengths: Array, arc: int, word: int) -> Any:
 
 @inlined
 def _ties_in_lane(
-    distances: Array, lengths: Array, tail: int, head: int, arc: int, lane: int, ratio: float
+    distances: Array, lengths: Array, tail: int, head: int, arc: int, lane: int, tolerance: Any
 ) -> bool:
     """Whether an arc with some slack is tight all the same.
 
@@ -52,22 +56,23 @@ def _ties_in_lane(
     """
     words = 1 if lengths.ndim == 1 else lengths.shape[-1]
     offer, slack, unit = 0.0, 0.0, 1.0
-    carry, borrow, leads_further = np.int64(0), np.int64(0), False
+    carry, borrow, is_allowed = np.int64(0), np.int64(0), False
     for word in range(words - 1, -1, -1):
         start = np.int64(distances[tail * words + word, lane])
         end = np.int64(distances[head * words + word, lane])
-        if start != end:
-            leads_further = bool(start < end)
         total = start + _length_word(lengths, arc, word) + carry
         if word:
             carry, total = total >> WORD_BITS, total & (2**WORD_BITS - 1)
         difference = total - end - borrow
         borrow = np.int64(difference < 0)
         difference += borrow << WORD_BITS
+        allowance = _length_word(tolerance.allowances, arc, word)
+        if difference != allowance:
+            is_allowed = bool(difference < allowance)
         unit *= 2.0**-WORD_BITS
         if total or difference:  # leading zeros would scale both numbers down until they vanish
             offer, slack, unit = float(total) + offer * unit, float(difference) + slack * unit, 1.0
-    return leads_further and slack <= ratio * offer
+    return is_allowed and slack <= tolerance.ratio * offer
 
 
 @inlined
@@ -89,7 +94,7 @@ def nearly_tight_lanes(
         tight = Mask(close & equal(offer, end))
         if close == tight:
             return tight
-        close = Mask(close & less(start, end))
+        close = Mask(close & less(slack, _length_word(tolerance.allowances, arc, 0)))
         tight = Mask(tight | close & ~greater(slack, shifted_down(most_slack, 1)))
     else:  # the later words change the first word of either side by less than 2
         close = Mask(lanes & ~greater(minus(offer, most_slack), plus(end, 2)))
@@ -100,6 +105,6 @@ def nearly_tight_lanes(
     while doubtful:
         lane = lowest_bit(doubtful)
         doubtful = Mask(doubtful & ~(1 << lane))
-        if _ties_in_lane(distances, lengths, tail, head, arc, lane, tolerance.ratio):
+        if _ties_in_lane(distances, lengths, tail, head, arc, lane, tolerance):
             tight = Mask(tight | 1 << lane)
     return tight
