@@ -28,7 +28,7 @@ from semiring.algorithms.options import (
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.backends.primitives import Array, PairWeights, Ratios, Recurrence
-from semiring.errors import UnsupportedError
+from semiring.errors import InputError, UnsupportedError
 from semiring.graphs.convert import keyed_edges
 from semiring.graphs.graph import has_ordered_pairs
 from semiring.hints import argument
@@ -268,7 +268,7 @@ class _Request:
                 scores = sums.times(factor * Fraction(len(sources), len(sample)))
             else:
                 scores = scaled_up(sums, factor, sources, sample)
-            return list(map(float, scores)) if exact and not self.exact else scores
+            return _as_floats(scores) if exact and not self.exact else scores
 
         return list(map(scaled, runs)), pairs.cutoffs, backend
 
@@ -289,3 +289,13 @@ class _Request:
         weights = PairWeights(pairs.starts.only_at(sample).whole, pairs.ends.whole)
         sums, backend = dependencies_by_layers(network, settings, weights, recurrence == WITH_ENDPOINTS)
         return [sums if exact else sums.rounded()], backend
+
+
+def _as_floats(scores: list[Any]) -> list[float]:
+    try:
+        return list(map(float, scores))
+    except OverflowError:
+        raise InputError(
+            "the pairs weigh so much that a score is too large for a float; scale their weights down, or "
+            "pass " + argument("exact", True)
+        ) from None

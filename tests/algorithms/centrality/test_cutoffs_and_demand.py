@@ -190,3 +190,10 @@ def test_the_warning_counts_exactly_the_pairs_without_a_path(case, data):
     assert len(caught) == bool(lost)
     if lost:
         assert "from {} to {}; the demand of {} pair".format(*min(lost), len(lost)) in str(caught[0].message)
+
+
+def test_a_score_beyond_floats_is_refused_with_advice_that_works():
+    heavy = {"source_weights": [1e300] * 3, "target_weights": [1e300] * 3}
+    with pytest.raises(InputError, match=r"too large for a float.*exact=True"):
+        betweenness(drawn("a>b b>c"), **heavy)
+    assert betweenness(drawn("a>b b>c"), exact=True, **heavy)["b"] == 10**600
