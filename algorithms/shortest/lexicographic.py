@@ -10,6 +10,7 @@ from semiring.algorithms.inputs.derived_graphs import weights_or_ones
 from semiring.algorithms.inputs.edge_values import Values, per_arc
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import LengthDecoder, to_integer_lengths
+from semiring.algorithms.inputs.tolerance import tolerance_for
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Options, Settings, check_method, prepare
 from semiring.algorithms.results import ShortestPaths, Solution
@@ -17,7 +18,7 @@ from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest import paper_methods
 from semiring.algorithms.shortest.dag import ShortestPathDag
 from semiring.algorithms.shortest.elimination import by_elimination
-from semiring.algorithms.shortest.methods import refuse_inexact_ties, solve
+from semiring.algorithms.shortest.methods import USE_THE_SWEEP, refuse_inexact_ties, solve
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep
 from semiring.backends import Matrix
@@ -32,7 +33,7 @@ from semiring.backends.primitives import (
     nonzero_mask,
     paired_view,
 )
-from semiring.errors import ZeroCycleError
+from semiring.errors import UnsupportedError, ZeroCycleError
 from semiring.graphs.graph import describe_edge
 from semiring.graphs.weights import exact_weights
 from semiring.hints import argument, message_of
@@ -63,7 +64,8 @@ def lex_shortest_paths(
     %(graph)s
     secondary : dict, sequence or callable
         %(edge_values)s
-        These are the weights that break ties.
+        These are the weights that break ties. If they are computed floats, their sums tie within the default
+        tolerance, unless ``tolerance=0``.
     %(sources)s
     %(lexicographic_method)s
     %(options)s
@@ -100,7 +102,8 @@ def lex_shortest_paths(
         return "in " + argument("secondary", wording="secondary") + f", {describe_edge(u, v, graph.directed)}"
 
     weights = exact_weights(given, describe)
-    second = IntegerGraph(graph, *to_integer_lengths(weights))
+    tolerance = 0.0 if settings.tolerance == 0 else tolerance_for(weights, None)
+    second = IntegerGraph(graph, *to_integer_lengths(weights), tolerance=tolerance)
     return _shortest_by_both(IntegerGraph.of(graph, settings), second, sources, method, settings)
 
 
@@ -198,9 +201,10 @@ class _PairDecoder(LengthDecoder):
         return self.first.decode(first), self.second.decode(second)
 
     def decode_all(self, totals: Matrix) -> Matrix:
-        half = self.multiplier // 2
-        firsts = map_lengths(totals, lambda packed: affine(packed, 1, half) // self.multiplier)
-        seconds = map_lengths(totals, lambda packed: affine(packed, 1, half) % self.multiplier - half)
+        multiplier, half = self.multiplier, self.multiplier // 2
+        offset = multiplier + half  # so that `affine` returns integers that can hold the divisor too
+        firsts = map_lengths(totals, lambda packed: affine(packed, 1, offset) // multiplier - 1)
+        seconds = map_lengths(totals, lambda packed: affine(packed, 1, offset) % multiplier - half)
         return paired_view(self.first.decode_all(firsts), self.second.decode_all(seconds), self.semiring)
 
 
@@ -216,7 +220,10 @@ def _shortest_by_both(
     packed = IntegerGraph(first.graph, lengths, _PairDecoder(first.decoder, second.decoder, multiplier))
     rows = packed.positions(sources, "sources")
     first = _without_unusable_tolerance(first, rows, settings)
-    if method in _OVER_A_SECOND_SEMIRING or (first.tolerance and method != "two-phase"):
+    infinitesimal = infinitesimal_lengths(first, rows)
+    if infinitesimal and method == "two-phase":
+        raise UnsupportedError('method "two-phase" cannot make edges infinitesimal; ' + USE_THE_SWEEP)
+    if method in _OVER_A_SECOND_SEMIRING or infinitesimal or (first.tolerance and method != "two-phase"):
         solution = solve(ShortestPathProblem(first, rows, settings, MinPlus(), second_lengths), method)
         assert solution.sums is not None
         firsts, seconds = integers(solution.distances, solution.sums)
@@ -229,8 +236,8 @@ def _shortest_by_both(
             solution = paper_methods.by_two_phases_and_searches(problem, multiplier)
         else:
             solution = by_elimination(problem) if method == "elimination" else by_sweep(problem)
-    if first.tolerance or second.tolerance:
-        return _PathsWithinTolerance(packed, rows, solution, first, second)
+    if infinitesimal or first.tolerance or second.tolerance:
+        return _PathsWithInexactTies(packed, rows, solution, first, second)
     return ShortestPaths(packed, rows, solution)
 
 
@@ -251,8 +258,8 @@ def _without_unusable_tolerance(first: IntegerGraph, sources: Array, settings: S
     return first
 
 
-class _PathsWithinTolerance(ShortestPaths):
-    """Packed lengths cannot tie within a tolerance, so paths are found by one length and then the other."""
+class _PathsWithInexactTies(ShortestPaths):
+    """Packed lengths have only exact ties, so these paths are found by one length and then the other."""
 
     def __init__(
         self,

@@ -16,6 +16,7 @@ from semiring.algorithms import (
     betweenness,
     count_shortest_paths,
     edge_betweenness,
+    lex_shortest_paths,
     lightest_shortest_paths,
     shortest_lightest_paths,
     shortest_paths,
@@ -157,6 +158,33 @@ def test_lexicographic_paths_tie_within_the_tolerance(case):
                 ]
                 assert sorted(result.paths(source, target)) == sorted(best)
                 assert result.distance(source, target) == pytest.approx(min(keys, default=(math.inf,) * 2))
+
+
+def test_computed_secondary_weights_tie():
+    graph, secondary = drawn("a-b:1 b-c:1 a-c:2"), [1 / 6, 1 / 6, 1 / 3]
+    result = lex_shortest_paths(graph, secondary)
+    assert (sorted(result.paths("a", "c")), result.tolerance) == ([["a", "b", "c"], ["a", "c"]], 1e-10)
+    assert list(lex_shortest_paths(graph, secondary, tolerance=0).paths("a", "c")) == [["a", "c"]]
+
+
+@pytest.mark.parametrize("method", ["sweep", "elimination"])
+@pytest.mark.parametrize("unit", [1, 1 / 7])
+def test_an_infinitesimal_edge_outweighs_the_second_length(backend, method, unit):
+    edges = [("a", "b", 0), ("b", "e", 4 * unit), ("a", "c", unit), ("c", "d", unit), ("d", "e", 2 * unit)]
+    options = {"zero_cycles": "infinitesimal", "method": method, "backend": backend}
+    result = lightest_shortest_paths(Graph.from_edges(edges), **options)
+    assert (result.distance("a", "e")[1], list(result.paths("a", "e"))) == (3, [["a", "c", "d", "e"]])
+
+
+def test_two_phases_refuse_infinitesimal_edges():
+    with pytest.raises(UnsupportedError, match='infinitesimal; use method="sweep"'):
+        lightest_shortest_paths(drawn("a-b:0 b-c:1"), zero_cycles="infinitesimal", method="two-phase")
+
+
+@pytest.mark.parametrize("bits", range(58, 64))
+def test_second_lengths_near_the_size_of_a_word_are_unpacked(bits):
+    table = shortest_lightest_paths(drawn(f"a>b:{2**bits + 1} b>c:2")).to_dict()
+    assert (table["a"]["c"], table["c"]["c"]) == ((2, 2**bits + 3), (0, 0))
 
 
 def test_lexicographic_paths_warn_when_a_zero_cycle_keeps_ties_exact():
