@@ -18,7 +18,7 @@ from semiring.backends.flint_backend.matmul import Flint
 from semiring.backends.matrices.matrix import planes_of
 from semiring.backends.numpy_backend.blas import Blas
 from tests.support import matrix_oracle as oracle
-from tests.support.strategies import EXACT, INF
+from tests.support.strategies import EXACT, INF, counts, or_zero, small
 
 ALWAYS_ENCODED = [
     "boolean",
@@ -39,7 +39,7 @@ def encoded(integers, semiring, a, b):
 
 @pytest.mark.parametrize(
     ("name", "integers"),
-    [(name, Blas()) for name in ALWAYS_ENCODED] + [("lex of lex", Flint()), ("lex in min-count", Flint())],
+    [(name, Blas()) for name in ALWAYS_ENCODED] + [("lex in min-count", Flint())],
 )
 @settings(max_examples=20)
 @given(data=st.data())
@@ -47,6 +47,28 @@ def test_encoded_products_equal_brute_force(name, integers, data):
     semiring, elements = EXACT[name]
     a, b = data.draw(oracle.factors(elements))
     assert encoded(integers, semiring, a, b) == oracle.product(semiring, a, b)
+
+
+@pytest.mark.parametrize(
+    ("keys", "values"),
+    [(st.integers(-1, 1), counts), (small, st.integers(0, 2**20))],
+    ids=["close keys and large counts", "distant keys and small counts"],
+)
+@settings(max_examples=20)
+@given(data=st.data())
+def test_flint_encodes_nested_keys(keys, values, data):
+    semiring, _ = EXACT["lex of lex"]
+    a, b = data.draw(oracle.factors(or_zero(st.tuples(st.tuples(keys, keys), values), semiring.zero)))
+    assert encoded(Flint(), semiring, a, b) == oracle.product(semiring, a, b)
+
+
+def test_flint_multiplies_term_by_term_when_keys_are_distant_and_counts_are_large():
+    semiring, _ = EXACT["lex of lex"]
+    a = [[((3, 3), 2**200), ((3, 3), 2**200), ((0, 0), 1)]]
+    b = [[((0, 0), 2**53)], [((0, 0), 2**53)], [((3, 3), 1)]]
+    with pytest.raises(NoEncodingError):
+        encoded(Flint(), semiring, a, b)
+    assert (Matrix(a, semiring, "flint") @ Matrix(b, semiring, "flint")).tolist() == [[((3, 3), 2**254 + 1)]]
 
 
 @pytest.mark.parametrize("inner", [1, 3, 4, 255])
