@@ -56,7 +56,7 @@ def test_other_layouts(text, nodes, expected):
     assert (graph.nodes, graph.directed, rows(graph)) == (nodes, False, expected)
 
 
-@settings(max_examples=60, derandomize=True, deadline=None)
+@settings(max_examples=60)
 @given(data=st.data(), size=st.integers(4, 9), index=st.booleans(), header=st.booleans(), named=st.booleans())
 def test_what_pandas_writes_is_read_right_or_asked_about(data, size, index, header, named):
     entries = st.sampled_from(data.draw(st.sampled_from([[0, 1], [0, 0, 2, 3], [0, 0.5, 1.25]])))

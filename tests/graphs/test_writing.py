@@ -59,7 +59,7 @@ WEIGHTS = [
 
 
 @pytest.mark.parametrize("format", TEXT)
-@settings(max_examples=30, derandomize=True, deadline=None)
+@settings(max_examples=30)
 @given(data=st.data(), directed=st.booleans(), multigraph=st.booleans())
 def test_round_trips(format, data, directed, multigraph):
     # These labels and small sizes give tables that look like headers, lines of sizes and matrices.
