@@ -43,7 +43,7 @@ class Symbolic(Immutable):
         return a + b
 
     def mul(self, a: Any, b: Any) -> Any:
-        return _sympy().expand_mul(a * b)  # expanded polynomials are equal exactly when they look alike
+        return _sympy().expand(a * b)  # expanded polynomials are equal exactly when they look alike
 
     def star(self, a: Any) -> Any:
         if a != 0:

@@ -154,3 +154,9 @@ def test_long_numbers_print_without_touching_the_limit():
     limit = sys.get_int_max_str_digits()
     assert to_text(Fraction(10**5000, 3)) == "1" + "0" * 5000 + "/3"
     assert sys.get_int_max_str_digits() == limit
+
+
+def test_the_square_of_a_symbolic_sum_is_expanded():
+    semiring = Symbolic()
+    a, b = semiring.element("a"), semiring.element("b")
+    assert semiring.mul(a + b, a + b) == a**2 + 2 * a * b + b**2
