@@ -77,6 +77,7 @@ from semiring.backends.numba_backend.compiler.notice import compiling_quietly
 from semiring.backends.numba_backend.compiler.settings import cache_folder
 from semiring.backends.registry import AUTO, check_support, resolve_backend
 from semiring.backends.storage.csr import Csr
+from semiring.backends.storage.runs import ranges, starts_of
 from semiring.backends.sweeps.batching import BatchedSweep, SweepResult, loop_compiler
 from semiring.backends.sweeps.distance_sums import DistanceSum
 from semiring.backends.sweeps.interface import Demand, EdgeList
@@ -143,6 +144,8 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "affine",
     "common_factor",
     "objects",
+    "ranges",
+    "starts_of",
     "whole_numbers",
     # Searches from many sources
     "LocalSearch",

@@ -28,7 +28,7 @@ from semiring.algorithms.paper.driver import (
     table_budget,
 )
 from semiring.algorithms.paper.preconditions import max_abs_weight
-from semiring.algorithms.paper.products.termwise import expand_ranges, range_starts, sum_terms
+from semiring.algorithms.paper.products.termwise import expand_ranges, sum_terms
 from semiring.algorithms.paper.work import phase
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
@@ -42,6 +42,7 @@ from semiring.backends.primitives import (
     masked,
     nbytes,
     nonzero_mask,
+    starts_of,
     unzip_pairs,
 )
 from semiring.interface import declares
@@ -176,7 +177,7 @@ class CutTable:
             pairs, edges = pairs[tight], edges[tight]
             return pairs, self.sums.read(sources[pairs], self._tails[edges]), self._values[edges]
 
-        return sum_terms(range_starts(self._in_degrees)[targets], self._in_degrees[targets], factors)
+        return sum_terms(starts_of(self._in_degrees)[targets], self._in_degrees[targets], factors)
 
     def layers(self, sources: Array, thresholds: Array) -> Layers:
         """Return the layers of the cuts (`sources[i]`, `thresholds[i]`).
@@ -203,7 +204,7 @@ class CutTable:
             return pairs[tight], layers.sums[entries[tight]], self.sums.read(middles[tight], ends[tight])
 
         sizes = np.bincount(layers.cuts, minlength=len(sources))
-        self.write(sources[cuts], targets, sum_terms(range_starts(sizes)[cuts], sizes[cuts], factors))
+        self.write(sources[cuts], targets, sum_terms(starts_of(sizes)[cuts], sizes[cuts], factors))
 
     def settle_distances(self, totals: Array, remainder: int, product: MaskedMultiplication) -> None:
         """Settle all pairs whose distance is in `totals`, by cutting their paths `remainder` before the end.

@@ -24,7 +24,7 @@ from semiring.backends.elements.layouts.numbers import CountLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.matrices.entries import ones_vector
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
-from semiring.backends.storage.runs import sum_runs
+from semiring.backends.storage.runs import starts_of, sum_runs
 from semiring.combinators import Paired
 from semiring.errors import InputError
 
@@ -179,7 +179,7 @@ def segment_sum_on_backend(terms: Matrix, owners: Array, size: int) -> Matrix:
     if terms.backend == "numpy":
         return segment_sum(terms, owners, size)
     counts, sums = np.bincount(owners, minlength=size), MatrixBuilder((1, size), terms.semiring)
-    places = np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
+    places = np.arange(len(owners)) - starts_of(counts)[owners]
     _, width_bits = np.frexp(np.maximum(counts - 1, 0))
     for bits in np.unique(width_bits[owners]).tolist():
         chosen = width_bits[owners] == bits

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.primitives import Array, Csr, EdgeList, loop_compiler, objects
+from semiring.backends.primitives import Array, Csr, EdgeList, loop_compiler, objects, ranges
 from semiring.frontends.networkx_backend.distance_rows import reached_by_each
 from semiring.graphs import Graph
 from semiring.graphs.graph import assemble, edge_table
@@ -102,7 +102,7 @@ class PathTrees:
         starts, all_heads, edges = self._arcs
         degrees = starts[reached + 1] - starts[reached]
         tails = np.repeat(np.arange(len(reached)), degrees)
-        arcs = np.arange(len(tails)) + (starts[reached] - (np.cumsum(degrees) - degrees))[tails]
+        arcs = ranges(starts[reached], degrees)
         self._ranks[reached] = np.arange(len(reached))
         heads = self._ranks[all_heads[arcs]]
         self._ranks[reached] = -1

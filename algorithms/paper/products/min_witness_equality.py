@@ -10,9 +10,16 @@ from typing import Any
 import numpy as np
 
 from semiring import MinPlus
-from semiring.algorithms.paper.products.termwise import expand_ranges, range_starts
+from semiring.algorithms.paper.products.termwise import expand_ranges
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, boolean_matrix, integers, nonzero_mask, shared_backend
+from semiring.backends.primitives import (
+    Array,
+    boolean_matrix,
+    integers,
+    nonzero_mask,
+    shared_backend,
+    starts_of,
+)
 from semiring.errors import InputError
 
 _COMMON = 64  # A value is common at an index k if it matches more than one pair (i, j) in this many.
@@ -72,7 +79,7 @@ def min_witness_equality(a: Any, b: Any, *, backend: str | None = None) -> Array
             in_right.append(column_codes == code)
         # With the columns sorted by value, those that match a row's rare value are one range.
         rare_counts = np.where(common, 0, counts)
-        rows, places = expand_ranges(range_starts(counts)[row_codes], rare_counts[row_codes])
+        rows, places = expand_ranges(starts_of(counts)[row_codes], rare_counts[row_codes])
         columns = np.argsort(column_codes)[places]
         first[rows, columns] = np.minimum(first[rows, columns], k)
     if indices:

@@ -21,7 +21,9 @@ from semiring.backends.primitives import (
     concatenate,
     gather,
     nonzero_mask,
+    ranges,
     segment_sum_on_backend,
+    starts_of,
 )
 
 Factors = Callable[[Array, Array], tuple[Array, Matrix, Matrix]]
@@ -36,19 +38,12 @@ _TERMS_AT_ONCE = 1 << 16
 _ROWS_AT_ONCE = 32
 
 
-def range_starts(counts: Array) -> Array:
-    """Return where each range starts, if ranges of these lengths are laid end to end."""
-    starts: Array = np.cumsum(counts) - counts
-    return starts
-
-
 def expand_ranges(starts: Array, counts: Array) -> tuple[Array, Array]:
     """List all positions in the ranges that start at ``starts[i]`` and have length ``counts[i]``.
 
     Return two parallel arrays: the index i of the range, which is called its owner, and the position.
     """
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) + np.repeat(starts - range_starts(counts), counts)
+    return np.repeat(np.arange(len(counts)), counts), ranges(starts, counts)
 
 
 def sum_terms(starts: Array, counts: Array, factors: Factors) -> Matrix:
@@ -118,6 +113,6 @@ def sparse_product(a: Matrix, b: Matrix, wanted: Array, most_scanned: int) -> Ma
     if len(rows):
         counts[full] = 0
         _, inner = np.nonzero((held & ~full).T)  # the rows of the sparse columns' entries, column by column
-        starts = range_starts(counts)
+        starts = starts_of(counts)
         result.write(rows, columns, scan(a, b, rows, columns, inner, starts[columns], counts[columns]))
     return result.finished()

@@ -14,6 +14,7 @@ from semiring.backends.execution.cores import available_cores
 from semiring.backends.execution.threads import map_on_threads
 from semiring.backends.numba_backend.compiler.deferred import types
 from semiring.backends.numba_backend.jit import inlined, intrinsic, kernel
+from semiring.backends.storage.runs import ranges
 
 _ENTRIES_PER_TASK = 1 << 21
 
@@ -34,7 +35,7 @@ def row_addresses(blocks: Sequence[Array]) -> Array:
     firsts, strides = np.array(
         [(block.__array_interface__["data"][0], block.strides[0]) for block in blocks]
     ).T
-    within = np.arange(heights.sum()) - np.repeat(np.cumsum(heights) - heights, heights)
+    within = ranges(np.zeros_like(heights), heights)
     return np.asarray(np.repeat(firsts, heights) + within * np.repeat(strides, heights))
 
 
