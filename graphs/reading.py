@@ -59,7 +59,8 @@ def read_graph(
     directed : bool, optional
         Overrides what the file says. An edge list that does not say is undirected.
     source, target : str or int, optional
-        The columns that hold the two ends of an edge, by name or by position counted from 1.
+        The columns that hold the two ends of an edge, by name or by position counted from 1, or their keys
+        in JSON.
     weight : str or int, optional
         The column that holds the weights, by name or by position, or the name of an edge attribute.
     weighted : bool, default True
@@ -82,7 +83,8 @@ def read_graph(
         The one relation to read from a Pajek file, a SIF file or a table of triples. By default they are
         joined.
     network : str or int, optional
-        The network to read from a Pajek file that holds several, by name or by position counted from 1.
+        The network to read from a Pajek or JSON file that holds several, by name or by position counted
+        from 1.
     sheet : str or int, optional
         The sheet to read from a workbook, by name or by position counted from 1.
 

@@ -10,14 +10,17 @@ import numpy as np
 from semiring.graphs.formats.parsed import Parsed
 from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
+from semiring.graphs.formats.relations import chosen_network
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.tokenizer import BLOCK
+from semiring.graphs.parsing.tokenizer import BLOCK, Mask
 from semiring.graphs.wording import first_few
+from semiring.hints import argument
 
 _Object = dict[str, Any]
 
 _END_KEYS = [("source", "target"), ("from", "to")]
+_LIST_KEYS = {"elements", "edges", "links"}
 _NODE_KEYS = ("id", "key", "name", "label")
 _NOT_STRUCTURE = bytes(set(range(256)) - set(b'[]{}"'))
 _SURROGATE = re.compile("[\x00\ud800-\udfff]")
@@ -30,19 +33,15 @@ class _Number(str):
 
 
 def read(document: Document, options: ReadOptions) -> Parsed:
-    """Read one graph. It is undirected unless it says otherwise."""
-    graph = _graph_object(document, _load(document))
+    """Read one graph. It is undirected unless it says otherwise, or its dialect does."""
+    graph = _graph_object(document, _load(document), options)
     is_cytoscape = "elements" in graph
     nodes, edges = _cytoscape_lists(document, graph) if is_cytoscape else _node_link_lists(document, graph)
     records = Records(replace(document, unit="node"))
     key = None if nodes is None else _add_nodes(records, nodes)
     records.document = replace(document, unit="edge")
-    declared = _declared_direction(document, graph)
-    both_ways = []
     for number, edge in enumerate(edges, 1):
-        _add_edge(records, number, edge, key)
-        own = edge.get("directed")
-        both_ways.append(not own if isinstance(own, bool) else declared is False)
+        _add_edge(records, number, edge, _end_keys(records, number, edge, options), key)
     if nodes is None:
         for end in records.ends:
             records.ids.setdefault(end, len(records.ids))
@@ -51,16 +50,12 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         records.ends = [ids[int(end)] for end in records.ends]
         document.notes.append("the edges refer to the nodes by their positions, counted from 0")
     label = "name" if is_cytoscape and "name" in records.vertex_data else "id"
-    directed = bool(declared) or any(edge.get("directed") is True for edge in edges)
-    if directed and declared is None:
-        both_ways = [edge.get("directed") is False for edge in edges]
+    directed, both_ways = _directions(document, graph, edges)
     parsed = records.finish(
         "Cytoscape JSON" if is_cytoscape else "node-link JSON", options, directed=directed, label=label
     )
     labels = tuple(str(node) if isinstance(node, _Number) else node for node in parsed.nodes)
-    return replace(
-        parsed, nodes=labels, both_ways=np.array(both_ways, dtype=bool), may_be_empty=graph.get("nodes") == []
-    )
+    return replace(parsed, nodes=labels, both_ways=both_ways, may_be_empty=graph.get("nodes") == [])
 
 
 def _load(document: Document) -> Any:
@@ -103,13 +98,19 @@ def _check_structure(document: Document) -> None:
         raise document.error(None, cause)
 
 
-def _graph_object(document: Document, root: Any) -> _Object:
+def _graph_object(document: Document, root: Any, options: ReadOptions) -> _Object:
     """Return the object that holds the lists, with a bare list given the key that it would have."""
+    if isinstance(root, dict) and root.get("graphs") and not root.keys() & _LIST_KEYS:
+        graphs = _objects(document, root["graphs"], "graphs")
+        names = [_text(graph.get("id") or graph.get("label")) for graph in graphs]
+        root = {"directed": True} | graphs[chosen_network(document, None, names, options)]
+    else:
+        chosen_network(document, None, [None], options)
     if isinstance(root, list):
         return {"elements": root} if _are_elements(root) else {"edges": root}
     if not isinstance(root, dict):
         raise document.error(None, "expected a JSON object that holds nodes and edges")
-    if not root.keys() & {"elements", "edges", "links"}:
+    if not root.keys() & _LIST_KEYS:
         inner = root.get("graph")
         if isinstance(inner, dict) and "edges" in inner:  # the JSON Graph Format, directed by default
             return {"directed": True} | inner
@@ -165,13 +166,37 @@ def _node_link_lists(document: Document, graph: _Object) -> tuple[list[_Object] 
     return None if nodes is None else _objects(document, nodes, "nodes"), edges
 
 
-def _declared_direction(document: Document, graph: _Object) -> bool | None:
-    directed = graph.get("directed")
-    if directed is None and isinstance(graph.get("options"), dict):  # graphology
-        directed = {"directed": True, "undirected": False}.get(str(graph["options"].get("type")))
-    if directed is not None and not isinstance(directed, bool):
-        raise document.error(None, f"'directed' is true or false, not {directed!r:.40}")
-    return directed
+def _directions(document: Document, graph: _Object, edges: list[_Object]) -> tuple[bool, Mask]:
+    """Return whether the graph is directed, and which of its edges are declared undirected."""
+    stated = [_stated_direction(edge) for edge in edges]
+    default = graph.get("directed")
+    if default is None and _is_graphology(graph, edges):
+        settings = graph.get("options")
+        default = not (isinstance(settings, dict) and settings.get("type") == "undirected")
+    if default is not None and not isinstance(default, bool):
+        raise document.error(None, f"'directed' is true or false, not {default!r:.40}")
+    directions = [default if own is None else own for own in stated]
+    directed = any(directions) if edges and not graph.get("directed") else bool(default)
+    return directed, np.array([direction is False for direction in directions], dtype=bool)
+
+
+def _stated_direction(edge: _Object) -> bool | None:
+    """Return whether an edge says that it is directed, or None if it does not say."""
+    if isinstance(directed := edge.get("directed"), bool):
+        return directed
+    return not undirected if isinstance(undirected := edge.get("undirected"), bool) else None
+
+
+def _is_graphology(graph: _Object, edges: list[_Object]) -> bool:
+    """Whether this is graphology's form, in which `options` may be left out and edges are directed."""
+    settings, nodes = graph.get("options"), graph.get("nodes")
+    if isinstance(settings, dict) and settings.get("type") in ("directed", "undirected", "mixed"):
+        return True
+    if any(edge.get("undirected") is True for edge in edges):
+        return True
+    if "edges" not in graph or not isinstance(nodes, list) or not nodes:
+        return False
+    return all(isinstance(node, dict) and node.keys() - {"attributes"} == {"key"} for node in nodes)
 
 
 def _add_nodes(records: Records, nodes: list[_Object]) -> str | None:
@@ -187,8 +212,23 @@ def _add_nodes(records: Records, nodes: list[_Object]) -> str | None:
     return key
 
 
-def _add_edge(records: Records, number: int, edge: _Object, node_key: str | None) -> None:
-    keys = next((keys for keys in _END_KEYS if keys[0] in edge), _END_KEYS[0])
+def _end_keys(records: Records, number: int, edge: _Object, options: ReadOptions) -> tuple[str, str]:
+    """Return the keys that hold the two ends of an edge."""
+    usual = next((keys for keys in _END_KEYS if keys[0] in edge), _END_KEYS[0])
+    source = usual[0] if options.source is None else str(options.source)
+    target = usual[1] if options.target is None else str(options.target)
+    if source in edge and target in edge and source != target:
+        return source, target
+    missing = f"source under {source!r:.40}" if source not in edge else f"target under {target!r:.40}"
+    cause = f"both ends are under {source!r:.40}" if source == target else f"an edge has no {missing}"
+    advice = "give " + argument("source") + " and " + argument("target") + " the two that hold its ends"
+    found = f"its keys are {first_few(list(edge), 20) or 'none'}"
+    raise records.document.error(number, f"{cause}; {found}" + ("; " + advice if len(edge) > 1 else ""))
+
+
+def _add_edge(
+    records: Records, number: int, edge: _Object, keys: tuple[str, str], node_key: str | None
+) -> None:
     # After a simulation, D3 has replaced each end by the node itself.
     ends = [end.get(node_key or "index") if isinstance(end, dict) else end for end in map(edge.get, keys)]
     index = records.add_edge(number, *(_checked(records, number, _text(end)) for end in ends))

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from semiring.graphs.formats.parsed import Parsed, labels_from_one
 from semiring.graphs.formats.read_options import ReadOptions
-from semiring.graphs.formats.relations import of_one_relation
+from semiring.graphs.formats.relations import chosen_network, of_one_relation
 from semiring.graphs.parsing.decoding import unescape
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import (
@@ -23,8 +23,6 @@ from semiring.graphs.parsing.numerals import (
 )
 from semiring.graphs.parsing.tokenizer import Fields, Rows, split_words
 from semiring.graphs.parsing.vertex_names import names_or_ids
-from semiring.graphs.wording import first_few
-from semiring.hints import argument
 
 _HEADING = re.compile(rb"^[ \t]*\*[ \t]*(\w*)(.*)\n", re.MULTILINE)
 # A quote that is never closed takes the rest of the line.
@@ -151,7 +149,7 @@ def _of_chosen_relation(
 def _chosen_network(document: Document, options: ReadOptions) -> list[_Section]:
     """Return the sections of the only network, or of the one that the options choose by name or position."""
     networks: list[list[_Section]] = []
-    names: list[str | int | None] = []
+    names: list[str] = []
     name = ""
     for section in _network_sections(document):
         if section.keyword == "network":
@@ -159,27 +157,11 @@ def _chosen_network(document: Document, options: ReadOptions) -> list[_Section]:
             continue
         if section.keyword == "vertices" or not networks:
             networks.append([])
-            names.append(name or str(len(networks)))
+            names.append(name)
             name = ""
         networks[-1].append(section)
-    choice = options.network
-    if choice is None and len(networks) <= 1:
-        return networks[0] if networks else []
-    if names.count(choice) == 1:
-        return networks[names.index(choice)]
-    if str(choice) in map(str, range(1, len(networks) + 1)):
-        return networks[int(str(choice)) - 1]
-    cause = (
-        f"the file holds {len(networks)} networks"
-        if choice is None
-        else f"cannot tell which network is {choice!r}"
-    )
-    advice = (
-        "give "
-        + argument("network")
-        + f" one of {first_few(names, 20)}, or a position from 1 to {len(names)}"
-    )
-    raise document.error(networks[1][0].line if len(networks) > 1 else None, f"{cause}; " + advice)
+    chosen = chosen_network(document, networks[1][0].line if len(networks) > 1 else None, names, options)
+    return networks[chosen] if networks else []
 
 
 def _network_sections(document: Document) -> Iterator[_Section]:

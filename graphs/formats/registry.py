@@ -59,7 +59,9 @@ _FORMATS = {
     "graphml": _Format(_reader("graphml"), signatures.GRAPHML, (".graphml",), ("weight", "label")),
     "networkx": _Format(_reader("networkx_edge_list"), signatures.NETWORKX, (), ("weight",)),
     "npy": _Format(_reader("numpy_files"), None, (".npy", ".npz"), _COLUMN_OPTIONS),
-    "json": _Format(_reader("json_graphs"), signatures.JSON, (".json", ".cyjs"), ("weight", "label")),
+    "json": _Format(
+        _reader("json_graphs"), signatures.JSON, (".json", ".cyjs"), (*_COLUMN_OPTIONS, "label", "network")
+    ),
     "adjacency": _Format(adjacency.read, None, (), ("header", "delimiter", "comments")),
     "sif": _Format(_reader("sif"), None, (".sif",), ("header", "relation")),
     "tntp": _Format(_reader("tntp"), signatures.TNTP, (), _COLUMN_OPTIONS),

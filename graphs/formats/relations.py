@@ -1,4 +1,4 @@
-"""Files whose edges belong to several relations, such as "likes" and "dislikes"."""
+"""Choosing a part of a file: one of its networks, or one of its relations, such as "likes"."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -10,6 +10,26 @@ from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.wording import first_few
 from semiring.hints import argument
+
+
+def chosen_network(
+    document: Document, line: int | None, titles: Sequence[str | None], options: ReadOptions
+) -> int:
+    """Return the index of the only network, or of the one that the options choose by title or position."""
+    positions = [str(position) for position in range(1, len(titles) + 1)]
+    names = [str(title or position) for title, position in zip(titles, positions, strict=True)]
+    choice = options.network
+    if choice is None and len(names) <= 1:
+        return 0
+    if isinstance(choice, str) and names.count(choice) == 1:
+        return names.index(choice)
+    if str(choice) in positions:
+        return positions.index(str(choice))
+    cause = f"the file holds {len(names)} networks"
+    if choice is not None:
+        cause = f"cannot tell which network is {choice!r}"
+    choices = f" one of {first_few(names, 20)}, or a position from 1 to {len(names)}"
+    raise document.error(line, f"{cause}; give " + argument("network") + choices)
 
 
 def of_one_relation(

@@ -120,6 +120,56 @@ def test_shapes_of_json(data, directed):
     assert (graph.nodes, graph.directed, rows(graph)) == (("a", "b"), directed, [("a", "b", 2)])
 
 
+RING = [{"source": u, "target": v} for u, v in ("ab", "bc", "ca")]
+KEYED = [{"key": "a", "attributes": {"x": 1}}, {"key": "b"}, {"key": "c"}]
+BOTH_WAYS = {"undirected": True}
+
+
+@pytest.mark.parametrize(
+    ("data", "directed", "edges"),
+    [
+        ({"attributes": {}, "nodes": KEYED, "edges": RING}, True, "ab bc ca"),
+        ({"options": {"multi": False}, "nodes": KEYED, "edges": RING}, True, "ab bc ca"),
+        ({"options": {"type": "mixed"}, "edges": RING}, True, "ab bc ca"),
+        ({"options": {"type": "undirected"}, "nodes": KEYED, "edges": RING}, False, "ab bc ca"),
+        ({"nodes": KEYED, "edges": [RING[0] | BOTH_WAYS, *RING[1:]]}, True, "ab ba bc ca"),
+        ({"edges": [RING[0] | BOTH_WAYS, *RING[1:]]}, True, "ab ba bc ca"),
+        ({"nodes": KEYED, "edges": [edge | BOTH_WAYS for edge in RING]}, False, "ab bc ca"),
+        ({"directed": False, "nodes": KEYED, "edges": RING}, False, "ab bc ca"),
+        ({"nodes": KEYED, "links": RING}, False, "ab bc ca"),
+    ],
+)
+def test_an_edge_of_graphology_is_directed_unless_it_says_otherwise(data, directed, edges):
+    graph = read(json.dumps(data))
+    assert (graph.directed, sorted(map("".join, graph.edges))) == (directed, edges.split())
+
+
+def test_json_with_other_keys_for_the_ends():
+    links = [{"n1": 1, "n2": 2, "w": 4}, {"n1": 2, "n2": 3, "w": 5}]
+    text = json.dumps({"nodes": [{"id": 1}, {"id": 2}, {"id": 3}], "links": links})
+    for options in ({}, {"source": "n1"}, {"source": "n1", "target": "n3"}, {"source": "w", "target": "w"}):
+        with pytest.raises(GraphFormatError, match=r"edge 1: .*its keys are 'n1', 'n2', 'w'") as raised:
+            read(text, **options)
+        assert [hint.name for hint in hints_of(raised.value)] == ["source", "target"]
+    assert rows(read(text, source="n1", target="n2")) == [(1, 2, 4), (2, 3, 5)]
+    assert rows(read(text, source="n2", target="n1", directed=True)) == [(2, 1, 4), (3, 2, 5)]
+
+
+def test_a_list_of_graphs_in_the_json_graph_format():
+    first = {"nodes": {"a": {}, "b": {}}, "edges": RING[:1]}
+    graph = read(json.dumps({"graphs": [first]}))
+    assert (graph.directed, graph.edges) == (True, (("a", "b"),))
+    text = json.dumps({"graphs": [first, {"label": "rail", "directed": False, "edges": RING[1:2]}]})
+    with pytest.raises(GraphFormatError, match="holds 2 networks; give network= one of '1', 'rail'"):
+        read(text)
+    assert read(text, network=1).edges == (("a", "b"),)
+    for choice in (2, "2", "rail"):
+        graph = read(text, network=choice)
+        assert (graph.directed, graph.edges) == (False, (("b", "c"),))
+    with pytest.raises(GraphFormatError, match="cannot tell which network is 2"):
+        read(json.dumps(first), network=2)
+
+
 def test_json_keeps_digits_tuples_and_brackets_in_strings():
     text = (
         '[{"source": [0, "x"], "target": 1.50, "weight": 9007199254740993, "note": "\\\\\\"'
