@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
+from semiring.graphs.guessing.column_names import describes_row, weight_names
 from semiring.graphs.labels import Column
 from semiring.graphs.weights import widened
 from semiring.hints import argument
@@ -119,7 +120,20 @@ def frame_columns(
                 f"row {row!r} (the edge between {u!r} and {v!r}) has a missing value (NaN) "
                 f"in column {name!r}; fill it in or drop the row"
             )
+    if weight is not None and "weight" not in chosen:
+        _warn_of_unused_numbers(frame.drop(columns=list(chosen.values())))
     return tails, heads, frame[chosen["weight"]] if "weight" in chosen else None
+
+
+def _warn_of_unused_numbers(others: Any) -> None:
+    """Warn of a column that, in a file, would be taken for the weights or be asked about."""
+    names = {str(name): name for name in others.columns}
+    numeric = [str(name) for name, dtype in others.dtypes.items() if dtype.kind in "iuf"]
+    if likely := weight_names(list(names), numeric) or [name for name in numeric if not describes_row(name)]:
+        warn(
+            f"the frame has no column 'weight', so the graph is unweighted; pass "
+            f"{argument('weight', names[likely[0]])} to use that column, or {argument('weight', None)}"
+        )
 
 
 def _is_pair(key: object) -> bool:

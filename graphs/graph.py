@@ -207,6 +207,11 @@ class Graph:
         UnknownVertexError
             If `nodes` is given and lacks an end of an edge.
 
+        Warns
+        -----
+        RuntimeWarning
+            If the frame has no column "weight" but another that may hold weights, and `weight` is not given.
+
         Examples
         --------
         >>> import pandas as pd

@@ -129,7 +129,18 @@ def test_frames():
     assert rows(Graph.from_pandas(frame)) == [("NA", "b", 0.1), ("b", "c", 2.0)]
     assert Graph.from_pandas(frame, weight="km").weights == (2**62, 1)
     assert rows(Graph.from_pandas(frame, source="Target", target="km", weight=None))[1] == ("c", 1)
-    assert not Graph.from_pandas(frame.drop(columns="Weight")).weighted
+    assert not Graph.from_pandas(frame.drop(columns=["Weight", "km"])).weighted
+
+
+@pytest.mark.parametrize("name", ["length", "Cost", "km", 2])
+def test_a_frame_warns_of_numbers_that_may_be_its_weights(name, recwarn):
+    frame = pd.DataFrame({"id": [7, 8, 9], "source": list("aba"), "target": list("bcc"), name: [1, 1, 5]})
+    assert Graph.from_pandas(frame, weight=name).weights == (1, 1, 5)
+    assert not Graph.from_pandas(frame, weight=None).weighted
+    assert not Graph.from_pandas(frame.drop(columns=name).assign(road="A1", year=1990)).weighted
+    assert not recwarn
+    with pytest.warns(RuntimeWarning, match=f"unweighted; pass weight={name!r} .* or weight=None"):
+        assert not Graph.from_pandas(frame).weighted
 
 
 @pytest.mark.parametrize("dtype", ["category", "Int64", "object"])
