@@ -30,10 +30,10 @@ _END_NAMES = [
     ("startnode", "endnode"),
     ("startid", "endid"),
 ]
-# Two names that differ only in these words are the ends if their other words are all in _VERTEX_NOUNS.
+# Two names that differ only in these words are the ends if their other words are all in VERTEX_NOUNS.
 _DIRECTION_WORDS = [*(pair for pair in _END_WORDS if pair != ("tail", "head")), ("start", "end")]
 _NUMBER_WORDS = [("1", "2"), ("a", "b")]
-_VERTEX_NOUNS = {
+VERTEX_NOUNS = {
     *("node", "vertex", "id", "name", "label", "code", "key", "index", "entity"),
     *(
         "station",
@@ -122,7 +122,7 @@ def is_header(cells: Sequence[str], options: ReadOptions, *, short_names: bool =
         return False
     if any(names.issuperset(pair) for pair in (*pairs, _TRIPLE_NAMES)):
         return True
-    if any(map(is_plain_weight_name, names)) and _pairs(cells, _NUMBER_WORDS, _VERTEX_NOUNS):
+    if any(map(is_plain_weight_name, names)) and _pairs(cells, _NUMBER_WORDS, VERTEX_NOUNS):
         return True
     # Words are split only in a row that may hold such a pair, which spares most rows of data.
     has_start = any(tail in name for name in names for tail, _ in _DIRECTION_WORDS)
@@ -150,7 +150,7 @@ def ends_by_name(names: Sequence[str]) -> tuple[int | None, int | None] | None:
         return None  # Such a leading pair is taken by its position, whatever follows it.
     if _TRIPLE_NAMES.issubset(spelled):
         return spelled.index("subject"), spelled.index("object")
-    pairs = _directed_pairs(names) or _pairs(names, _NUMBER_WORDS, _VERTEX_NOUNS)
+    pairs = _directed_pairs(names) or _pairs(names, _NUMBER_WORDS, VERTEX_NOUNS)
     return pairs[0] if len(pairs) == 1 else None
 
 
@@ -179,7 +179,7 @@ def are_twins(first: str, second: str) -> bool:
 def _directed_pairs(names: Sequence[str]) -> list[tuple[int, int]]:
     neo4j = (_NEO4J_END.fullmatch(name) for name in names)
     plain = [f"{match[1]}_id" if match else name for match, name in zip(neo4j, names, strict=True)]
-    return _pairs(plain, _DIRECTION_WORDS, _VERTEX_NOUNS)
+    return _pairs(plain, _DIRECTION_WORDS, VERTEX_NOUNS)
 
 
 def _pairs(

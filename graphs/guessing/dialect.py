@@ -56,14 +56,7 @@ class Dialect:
 
 def detect_dialect(document: Document, options: ReadOptions) -> Dialect:
     """Work out whatever the options leave open, or say which option would settle it."""
-    sep_line = _SEP_LINE.match(document.data)
-    given = options.delimiter or (sep_line[1].decode() if sep_line else None)
-    skipped_rows = 1 if sep_line else 0
-    samples = {
-        delimiter: _sample(document, delimiter, options)[skipped_rows:]
-        for delimiter in ([given] if given else _DELIMITERS)
-        if delimiter in (given, WHITESPACE) or delimiter.encode() in document.data
-    }
+    given, samples = sample_rows(document, options)
     if options.header is not False and (dialect := _dialect_by_known_header(document, options, samples)):
         return dialect
     delimiter = given or _choose_delimiter(document, samples)
@@ -74,8 +67,20 @@ def detect_dialect(document: Document, options: ReadOptions) -> Dialect:
     if options.header is not False and rows:
         index = _header_by_shape(rows, delimiter, options)
         if index is not None:
-            return _dialect_with_header(document, options, delimiter, rows, index)
+            return dialect_with_header(document, options, delimiter, rows, index)
     return Dialect(delimiter, None, rows)
+
+
+def sample_rows(document: Document, options: ReadOptions) -> tuple[str | None, dict[str, list[Row]]]:
+    """Return the delimiter if it is stated, and the first rows as each possible delimiter splits them."""
+    sep_line = _SEP_LINE.match(document.data)
+    given = options.delimiter or (sep_line[1].decode() if sep_line else None)
+    skipped_rows = 1 if sep_line else 0
+    return given, {
+        delimiter: _sample(document, delimiter, options)[skipped_rows:]
+        for delimiter in ([given] if given else _DELIMITERS)
+        if delimiter in (given, WHITESPACE) or delimiter.encode() in document.data
+    }
 
 
 def _dialect_by_known_header(
@@ -83,13 +88,13 @@ def _dialect_by_known_header(
 ) -> Dialect | None:
     """Look for a header that is certain enough to settle the delimiter too, such as "source,target"."""
     for delimiter, rows in samples.items():
-        if _omits_row_numbers(document, rows):
+        if omits_row_numbers(document, rows):
             header = Row(rows[0].line, ["", *rows[0].cells])
-            return _dialect_with_header(document, options, delimiter, [header, *rows[1:]], 0)
+            return dialect_with_header(document, options, delimiter, [header, *rows[1:]], 0)
         for index, row in enumerate(rows[:TITLE_ROWS]):
             is_weighted_edge = len(row.cells) == 3 and is_number(row.cells[2])
             if is_header(row.cells, options) and not is_weighted_edge:
-                return _dialect_with_header(document, options, delimiter, rows, index)
+                return dialect_with_header(document, options, delimiter, rows, index)
     return None
 
 
@@ -242,7 +247,7 @@ def _is_header_over_row_names(row: Row, body: list[Row]) -> bool:
     return not repeated and 0 < len({other.cells[0] for other in body}) == len(body)
 
 
-def _omits_row_numbers(document: Document, rows: list[Row]) -> bool:
+def omits_row_numbers(document: Document, rows: list[Row]) -> bool:
     """Whether this is from R's write.table, whose header has no field above the quoted row numbers."""
     if len(rows) < 2 or len(rows[0].cells) < 2 or not _QUOTED_ROW_NUMBER.match(document.data):
         return False
@@ -258,7 +263,7 @@ def _all_numeric(rows: list[Row]) -> list[int]:
     ]
 
 
-def _dialect_with_header(
+def dialect_with_header(
     document: Document, options: ReadOptions, delimiter: str, rows: list[Row], index: int
 ) -> Dialect:
     """Take ``rows[index]`` as the header and the rows above it as titles, unless that is in doubt."""
@@ -274,7 +279,7 @@ def _dialect_with_header(
             if len(cells) in widths and all(
                 is_number(cells[column]) for column in numeric if column < len(cells)
             ):
-                cause = f"this row may be a header, or an edge as line {title.line} seems to be"
+                cause = f"this row may be a header, or an edge as {document.unit} {title.line} seems to be"
                 raise document.error(header.line, f"{cause}; " + HEADER_OR_EDGE)
         labels = {cell for row in body for cell in row.cells}
         if delimiter == WHITESPACE and len(header.cells) == 2 and labels.intersection(header.cells):

@@ -138,7 +138,7 @@ class Rows:
         """Raise for the first row that is not good; "{}" in `cause` stands for its number of fields."""
         if not good.all():
             row = good.argmin()
-            width = counted(int(self.widths[row]), "field")
+            width = counted(int(self.widths[row]), "cell" if self.fields.document.unit == "row" else "field")
             raise self.fields.document.error(self.lines[row], _filled_in(cause, width))
 
 

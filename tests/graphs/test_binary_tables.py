@@ -136,3 +136,11 @@ def test_a_missing_library_names_its_extra(format, extra, monkeypatch):
     monkeypatch.setattr("importlib.util.find_spec", lambda name: None)
     with pytest.raises(ModuleNotFoundError, match=rf"pip install 'semiring\[{extra}\]'"):
         read(b"data", format=format)
+
+
+@pytest.mark.slow
+def test_a_sheet_with_two_tables_is_refused_in_terms_of_rows_and_cells():
+    cells = [[3, 2], ["Ash", 42.5, 1.5], ["Birch", 24, 54], ["Cedar", 33, 67], ["Ash", "Birch"]]
+    message = "row 2: found 3 cells where row 1 has 2; complete the shorter row, or keep each table on a"
+    with pytest.raises(GraphFormatError, match=message):
+        read(workbook(Roads=cells))

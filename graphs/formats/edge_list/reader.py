@@ -123,7 +123,7 @@ def _read_below_size_line(
         raise document.error(first.line, f"{cause}; " + HEADER_OR_EDGE)
     document.vertex_count(first.line, first.cells[0])
     document.notes.append(
-        f"line {first.line} counts the edges and the vertices {numbering[0]} to {numbering[-1]}"
+        f"{document.unit} {first.line} counts the edges and the vertices {numbering[0]} to {numbering[-1]}"
     )
     return with_declared_vertices(document, first.line, parsed, tuple(numbering))
 
@@ -229,8 +229,8 @@ def _both_ways(fields: Fields) -> Mask:
 
 
 def _check_widths(rows: Rows, roles: Roles, dialect: Dialect, options: ReadOptions) -> None:
-    width = len(roles.names)
-    expected = f"found {{}} where line {(dialect.header or dialect.body[0]).line} has {width}"
+    width, unit = len(roles.names), rows.fields.document.unit
+    expected = f"found {{}} where {unit} {(dialect.header or dialect.body[0]).line} has {width}"
     if roles.delimiter == WHITESPACE:
         rows.require(
             rows.widths == width, f"{expected}; complete the row, or put labels with spaces in quotes"
@@ -238,9 +238,12 @@ def _check_widths(rows: Rows, roles: Roles, dialect: Dialect, options: ReadOptio
     elif dialect.header or (options.weighted and options.weight is None):
         # A row may end in empty cells only where it is known which columns matter.
         known = any(roles.names) or roles.weight is not None
+        advice = f"put a field that holds {roles.delimiter!r} in quotes"
+        if unit == "row":
+            advice = "keep each table on a sheet of its own"
         rows.require(
             rows.widths <= width if known else rows.widths == width,
-            f"{expected}; complete the shorter row, or put a field that holds {roles.delimiter!r} in quotes",
+            f"{expected}; complete the shorter row, or {advice}",
         )
 
 
