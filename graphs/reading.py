@@ -1,5 +1,6 @@
 """Reading a graph from a file, and saying how it was read."""
 
+import re
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -20,6 +21,8 @@ from semiring.graphs.wording import counted
 from semiring.hints import argument, join
 
 __all__ = ["read_demand", "read_graph"]
+
+_CODE_FENCE = re.compile(rb"```\w*(\n.*\n)```\s*", re.DOTALL)  # Markdown's, around text that was pasted
 
 
 def read_graph(
@@ -112,7 +115,8 @@ def read_graph(
     UnicodeWarning
         If the file is not UTF-8 and a label depends on the guess that it is Windows-1252.
     RuntimeWarning
-        If a TNTP network allows no traffic through its zones, or the zeros of a matrix may be edges.
+        If a TNTP network allows no traffic through its zones, or an entry of a matrix may mean something
+        other than it is taken for.
 
     Examples
     --------
@@ -216,6 +220,8 @@ def _read(path: File, options: ReadOptions) -> tuple[Graph, Parsed, Document]:
     guessed_encoding = False
     if name not in registry.BINARY_FORMATS:
         guessed_encoding = decode(document, options.encoding)
+        if fenced := _CODE_FENCE.fullmatch(document.data):
+            document.data = fenced[1]
     if not document.data or document.data.isspace():
         raise document.error(None, "the file is empty")
     parsed = registry.parse(document, name, options)

@@ -6,6 +6,9 @@ from itertools import pairwise
 
 from semiring.graphs.formats.read_options import ReadOptions
 
+TRUTH_VALUES = {"false": "0", "true": "1", "no": "0", "yes": "1"}
+"""The digit that each word stands for, in a cell that holds a truth value."""
+
 _END_WORDS = [
     ("source", "target"),
     ("from", "to"),

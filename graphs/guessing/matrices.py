@@ -1,11 +1,19 @@
 """Telling an adjacency matrix from a list of edges, and finding its labels."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import product, zip_longest
 
 from semiring.graphs.formats.read_options import ReadOptions
-from semiring.graphs.guessing.column_names import is_header, is_weight_name, normalized_name
-from semiring.graphs.guessing.dialect import TITLE_ROWS, Dialect, Row, comment_marks, counts_up
+from semiring.graphs.guessing.column_names import TRUTH_VALUES, is_header, is_weight_name, normalized_name
+from semiring.graphs.guessing.dialect import (
+    HEADER_OR_EDGE,
+    TITLE_ROWS,
+    Dialect,
+    Row,
+    comment_marks,
+    counts_up,
+)
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import is_missing, is_number
 from semiring.graphs.parsing.tokenizer import split_table
@@ -20,12 +28,14 @@ _SURELY_A_MATRIX = 8  # A list of edges that has this many columns of numbers is
 
 @dataclass(frozen=True)
 class MatrixLayout:
-    """Where a matrix stands in a table. `body` is its first few rows."""
+    """Where a matrix stands in a table. `body` is its first few rows, as `_in_numbers` gives them."""
 
     size: int
     body: list[Row]
     column_labels: list[str] | None
     has_row_labels: bool
+    diagonal_mark: str | None = None
+    """The text, such as "x", that fills the diagonal in place of numbers."""
 
     def entry(self, row: int, column: int) -> str:
         """Return an entry of one of the first rows. It is empty if the row is too short."""
@@ -35,10 +45,11 @@ class MatrixLayout:
 
 def declared_matrix(document: Document, dialect: Dialect, options: ReadOptions) -> MatrixLayout:
     """Return the layout of a table that the user has said is a matrix."""
-    layout = _with_matching_labels(dialect.rows, options) or _by_shape(document, dialect, options)
+    rows, mark = _in_numbers(document, dialect.rows, options)
+    layout = _with_matching_labels(rows, options) or _by_shape(document, dialect, rows, options)
     if layout is None:
         raise document.error(None, "expected a square table of numbers, with or without labels")
-    return layout
+    return replace(layout, diagonal_mark=mark)
 
 
 def guessed_matrix(document: Document, dialect: Dialect, options: ReadOptions) -> MatrixLayout | None:
@@ -50,7 +61,9 @@ def guessed_matrix(document: Document, dialect: Dialect, options: ReadOptions) -
     # A table with many more rows than columns is no matrix, but one of zeros and ones deserves its refusal.
     if len(rows) > width + TITLE_ROWS + 1 and not (width > 3 and _ZERO_OR_ONE.fullmatch(rows[-1].cells[0])):
         return None
+    rows, mark = _in_numbers(document, rows, options)
     if layout := _with_matching_labels(rows, options):
+        layout = replace(layout, diagonal_mark=mark)
         if not counts_up(layout.column_labels or [], 0) or layout.size > 3:
             return layout
         # pandas numbers both the rows and the columns of a short list of edges in the same way.
@@ -61,8 +74,51 @@ def guessed_matrix(document: Document, dialect: Dialect, options: ReadOptions) -
         raise _matrix_or_edges(document, layout)
     if dialect.header and is_header(dialect.header.cells, options):
         return None
-    layout = _by_shape(document, dialect, options)
-    return layout if layout and _is_matrix(document, dialect, layout, options) else None
+    _check_labels_come_first(document, rows)
+    layout = _by_shape(document, dialect, rows, options)
+    if layout and _is_matrix(document, dialect, layout, options):
+        return replace(layout, diagonal_mark=mark)
+    return None
+
+
+def _in_numbers(document: Document, rows: list[Row], options: ReadOptions) -> tuple[list[Row], str | None]:
+    """Put 0 for a mark that fills a diagonal, and 0 and 1 in a table of truth values. Return the mark too."""
+    mark = None
+    for start, first in product(range(min(TITLE_ROWS, len(rows) - 2)), (0, 1)):
+        size = min(len(rows) - start, max(len(row.cells) for row in rows[start:]) - first)
+        diagonal = [row.cells[first + i : first + i + 1] for i, row in enumerate(rows[start : start + size])]
+        if size < 3 or not diagonal[0] or diagonal.count(diagonal[0]) < size or not _is_mark(diagonal[0][0]):
+            continue
+        line, (corner, *rest) = rows[start]
+        if first == 0 and rest and _may_be_labels(rest) and options.header is not False:
+            if options.header or not all(map(_is_entry, rest)):
+                continue
+            if all(map(_has_only_entries, _with_zero_diagonal(rows[start:], 0))):
+                cause = f"after {corner!r} this row may hold the labels of a matrix or its first entries; "
+                raise document.error(line, cause + HEADER_OR_EDGE)
+        mark, rows = diagonal[0][0], rows[:start] + _with_zero_diagonal(rows[start:], first)
+        break
+    last = [cell.lower() for row in rows[-2:] for cell in row.cells[1:]]
+    if all(cell in TRUTH_VALUES or cell == "0" or is_missing(cell) for cell in last):
+        rows = list(map(_truth_in_digits, rows))
+    return rows, mark
+
+
+def _is_mark(cell: str) -> bool:
+    return cell.lower() == "nan" or not (_is_entry(cell) or cell.lower() in TRUTH_VALUES)
+
+
+def _with_zero_diagonal(rows: list[Row], first: int) -> list[Row]:
+    return [
+        Row(line, ["0" if column == diagonal else cell for column, cell in enumerate(cells)])
+        for diagonal, (line, cells) in enumerate(rows, first)
+    ]
+
+
+def _truth_in_digits(row: Row) -> Row:
+    """Write truth values as 0 and 1, except in a row of labels, one of which may be "No"."""
+    cells = [TRUTH_VALUES.get(cell.lower(), cell) for cell in row.cells]
+    return Row(row.line, cells) if all(map(_is_entry, cells[1:])) else row
 
 
 def _is_entry(cell: str) -> bool:
@@ -78,18 +134,40 @@ def _with_matching_labels(rows: list[Row], options: ReadOptions) -> MatrixLayout
         if is_number(header[0]) or body[0].cells[0] not in header:
             continue
         names = [row.cells[0] for row in body]
-        has_corner = header[0] not in names and max(len(row.cells) for row in body) <= len(header)
+        has_corner = not header[0] or (
+            header[0] not in names and max(len(row.cells) for row in body) <= len(header)
+        )
         labels = header[1:] if has_corner else header
         rows_match = len(set(names)) > 1 and set(names) <= set(labels)
         columns_match = len(labels) > 2 and set(labels) <= set(names) and not any(map(is_number, labels))
         if not (rows_match or columns_match) or not _may_be_labels(labels):
             continue
-        cells = [cell for row in body for cell in row.cells[1:]]
+        in_order = has_corner and names == labels[: len(names)] and not any(map(is_number, names))
+        if in_order and (not header[0] or len(names) > 2):
+            return MatrixLayout(len(labels), body, labels, has_row_labels=True)
+        extra = set(labels) - set(names) if rows_match and len(set(names)) == len(names) > 2 else set()
+        cells = [
+            cell
+            for row in body
+            for label, cell in zip_longest(labels, row.cells[1:], fillvalue="")
+            if label not in extra and (label or not columns_match)
+        ]
         strays = sum(not _is_entry(cell) for cell in cells)
-        # A stray word or a row of totals makes a faulty matrix, whose reader says what the fault is.
-        if not strays or (columns_match and 4 * strays < len(cells)):
+        # A stray word, or an extra row or column, makes a faulty matrix, whose reader says what the fault is.
+        if not strays or (columns_match and (strays <= len(labels) or 4 * strays < len(cells))):
             return MatrixLayout(len(labels), body, labels, has_row_labels=True)
     return None
+
+
+def _check_labels_come_first(document: Document, rows: list[Row]) -> None:
+    """Refuse a matrix whose rows have their labels in a later column, as they do after row numbers."""
+    if len(rows) < 4:
+        return
+    words = {cell for cell in rows[0].cells if not _is_entry(cell)}
+    for column, cells in enumerate(zip_longest(*(row.cells for row in rows[1:]))):
+        if column and words.issuperset(cells) and len(set(cells)) == len(cells):
+            cause = f"this looks like a matrix with the labels of its rows in column {column + 1}"
+            raise document.error(rows[0].line, f"{cause}; put them first, and remove any other extra column")
 
 
 def _may_be_labels(cells: list[str]) -> bool:
@@ -104,11 +182,14 @@ def _has_only_entries(row: Row) -> bool:
     return all(map(_is_entry, row.cells[1:]))
 
 
-def _by_shape(document: Document, dialect: Dialect, options: ReadOptions) -> MatrixLayout | None:
+def _by_shape(
+    document: Document, dialect: Dialect, rows: list[Row], options: ReadOptions
+) -> MatrixLayout | None:
     """Take the rows of numbers as the matrix, and a row of as many words above them as its labels."""
-    rows = dialect.rows
     start = len(rows)
-    while start and _has_only_entries(rows[start - 1]):
+    # One word among the numbers of a wide table is a faulty entry, and does not make its row a header.
+    one_stray = sum(not _is_entry(cell) for row in rows for cell in row.cells[1:]) == 1
+    while start and (_has_only_entries(rows[start - 1]) or (one_stray and len(rows[start - 1].cells) > 3)):
         start -= 1
     width = max((len(row.cells) for row in rows[start:]), default=0)
     # A title, or the size of the matrix, may stand alone on a line above a full first row.

@@ -14,6 +14,8 @@ from semiring.graphs import Graph, as_graph
 from tests.graphs.files import read, rows
 
 TREES = [("Ash", "Birch", 2), ("Birch", "Cedar", 3)]
+NAMES = ["Ash", "Birch", "Cedar", "Dale"]
+PATH = [[0, 2, 0, 0], [2, 0, 3, 0], [0, 3, 0, 1], [0, 0, 1, 0]]
 LABELLED = ",Ash,Birch,Cedar\nAsh,0,2,0\nBirch,2,0,3\nCedar,0,3,0\n"
 
 
@@ -31,6 +33,7 @@ LABELLED = ",Ash,Birch,Cedar\nAsh,0,2,0\nBirch,2,0,3\nCedar,0,3,0\n"
         ",Ash,Birch,Cedar\nBirch,2,0,3\nAsh,0,2,0\nCedar,0,3,0\n",
         ",Ash,Birch,Cedar\nAsh,0,2,0\nBirch,,0,3\nCedar,,,0\n",
         "Ash,0,2,0\nBirch,2,0,3\nCedar,0,3,0\n",
+        f"```csv\n{LABELLED}```\n",
     ],
 )
 def test_labelled_matrices(text):
@@ -85,6 +88,80 @@ def test_a_matrix_wider_than_the_sample_stays_a_matrix_without_weights(monkeypat
     assert (graph.num_nodes, graph.edges) == (302, as_graph(matrix).edges)
 
 
+def table(cells, labels=NAMES, corner=""):
+    """Write a matrix as CSV, with its labels unless they are None."""
+    lines = (
+        [[corner, *labels], *([u, *row] for u, row in zip(labels, cells, strict=True))] if labels else cells
+    )
+    return "".join(",".join(map(str, line)) + "\n" for line in lines)
+
+
+def with_diagonal(mark):
+    return [[mark if i == j else entry for j, entry in enumerate(row)] for i, row in enumerate(PATH)]
+
+
+@pytest.mark.parametrize("format", [None, "adjacency"])
+@pytest.mark.parametrize("labels", [NAMES, "ABCD", ["No", "x", "y", "z"], range(4), None])
+class TestEntriesThatAreNoNumbers:
+    @pytest.mark.parametrize(
+        ("no", "yes"), [(False, True), ("FALSE", "TRUE"), ("no", "yes"), ("false", "true")]
+    )
+    def test_truth_values(self, labels, format, no, yes):
+        graph = read(table([[yes if entry else no for entry in row] for row in PATH], labels), format=format)
+        a, b, c, d = labels or range(4)
+        assert (graph.directed, rows(graph)) == (False, [(a, b), (b, c), (c, d)])
+
+    @pytest.mark.parametrize("mark", ["x", "X", "*", "—", "-", "NaN", "nan", "NA", "self"])
+    def test_a_mark_on_the_diagonal(self, labels, format, mark):
+        graph = read(table(with_diagonal(mark), labels), format=format)
+        a, b, c, d = labels or range(4)
+        assert (graph.directed, rows(graph)) == (False, [(a, b, 2), (b, c, 3), (c, d, 1)])
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("writer", ["to_excel", "to_parquet"])
+def test_truth_values_in_binary_tables(writer):
+    file = io.BytesIO()
+    getattr(pd.DataFrame(PATH, list("ABCD"), list("ABCD")) > 0, writer)(file)
+    assert rows(read(file.getvalue())) == [("A", "B"), ("B", "C"), ("C", "D")]
+
+
+def test_marks_and_truth_values_beyond_the_sample(monkeypatch):
+    monkeypatch.setattr("semiring.graphs.parsing.tokenizer.BLOCK", 5000)
+    size = 210
+    cells = [["x" if i == j else j == i + 1 for j in range(size)] for i in range(size)]
+    graph = read(table(cells, [f"v{i}" for i in range(size)]))
+    assert (graph.directed, rows(graph)) == (True, [(f"v{i}", f"v{i + 1}") for i in range(size - 1)])
+
+
+def test_a_mark_in_the_corner_may_stand_before_labels_or_entries():
+    text = "x,1,2,3\n1,x,4,0\n2,4,x,5\n3,0,5,x\n"
+    with pytest.raises(GraphFormatError, match="header=True or header=False"):
+        read(text)
+    assert rows(read(text, header=True)) == [(1, 2, 4), (2, 3, 5)]
+    assert rows(read(text, header=False)) == [(0, 1, 1), (0, 2, 2), (0, 3, 3), (1, 2, 4), (2, 3, 5)]
+
+
+@pytest.mark.parametrize("weighted", [True, False])
+@pytest.mark.parametrize("stand_in", [-1, -999, 9999])
+def test_a_number_that_stands_for_no_edge_is_warned_of(stand_in, weighted):
+    text = table([[entry or stand_in for entry in row] for row in PATH])
+    with pytest.warns(RuntimeWarning, match=f"replace each {stand_in} with 0"):
+        read(text, weighted=weighted)
+    assert read(text.replace(str(stand_in), "0")).weights == (2, 3, 1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("cells", [[[0, -1, 0], [-1, 0, 1], [0, 1, 0]], [[0, -1, -2], [-1, 0, 1], [3, 1, 0]]])
+def test_signed_weights_are_not_warned_of(cells):
+    assert read(table(cells, "abc")).weights[0] == -1
+
+
+def test_totals_on_both_sides_are_warned_of():
+    with pytest.warns(RuntimeWarning, match="a vertex 'Total'; if its row and column hold totals"):
+        read(",a,b,Total\na,0,2,2\nb,1,0,1\nTotal,1,2,3\n")
+
+
 def test_zeros_among_infinities_are_warned_of():
     with pytest.warns(RuntimeWarning, match="its zeros are no edges either"):
         assert rows(read(",a,b,c\na,0,0,inf\nb,inf,0,2\nc,inf,inf,0\n")) == [("b", "c", 2)]
@@ -103,6 +180,23 @@ def test_zeros_among_infinities_are_warned_of():
         (LABELLED.replace("3,0\n", "#REF!,0\n"), {}, "line 4: the weight '#REF!'"),
         (LABELLED + "Total,2,5,3\n", {}, "has 4 rows and 3 columns"),
         ("ca. 1,.3,.5,.1\n.3,1,.7,.2\n.5,.7,1,.6\n.1,.2,.6,1\n", {}, "line 1: the weight 'ca. 1'"),
+        (table(PATH, ["Ash", "Birch", "", "Dale"]), {}, "the label of column 3 of the matrix is blank"),
+        (table(PATH).replace("\nBirch", "\n"), {}, "the label of row 2 of the matrix is blank"),
+        (table(PATH, ["Ash", "Birch", "Cedar", ""]), {}, "label every column"),
+        (
+            table([[*row, "new"] for row in PATH]).replace("Dale\n", "Dale,Remarks\n"),
+            {},
+            "1 extra column to remove: 'Remarks'",
+        ),
+        (table([["u", *row] for row in PATH], corner="name,Group"), {}, "1 extra column to remove: 'Group'"),
+        (table([[*row, "new"] for row in PATH]), {}, "or remove the extra cells"),
+        (table(PATH) + "Total,2,5,4,1\n", {}, "1 extra row to remove: 'Total'"),
+        (",a,b,c\na,F,T,F\nb,T,F,T\nc,F,T,F\n", {}, "line 2: the weight 'T' .*write a number"),
+        (",a,b,c\na,,x,\nb,x,,x\nc,,x,\n", {}, "line 2: the weight 'x' .*write a number"),
+        (",a,b\na,x,2\nb,2,x\n", {}, "line 2: the weight 'x' .*write a number"),
+        (table(PATH, None).replace("0,2,0", "0,2,#DIV/0!"), {}, "line 1: the weight '#DIV/0!'"),
+        ("a,b,c,\n0,2,0,a\n2,0,3,b\n0,3,0,c\n", {"weighted": False}, "labels of its rows in column 4"),
+        (",name,a,b,c\n0,a,0,2,0\n1,b,2,0,3\n2,c,0,3,0\n", {}, "labels of its rows in column 2"),
         ("a b\nb c\n", {"format": "adjacency"}, "expected a square table of numbers"),
     ],
 )
