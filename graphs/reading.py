@@ -116,7 +116,7 @@ def read_graph(
         If the file is not UTF-8 and a label depends on the guess that it is Windows-1252.
     RuntimeWarning
         If a TNTP network allows no traffic through its zones, or an entry of a matrix may mean something
-        other than it is taken for.
+        other than it is taken for. Also if a Matrix Market file repeats an entry.
 
     Examples
     --------

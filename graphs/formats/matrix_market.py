@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from semiring.graphs.edge_tables import Rows as Edges
 from semiring.graphs.formats.parsed import Parsed, labels_from_one
 from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.labels import Labels
@@ -17,6 +18,7 @@ from semiring.graphs.parsing.tokenizer import Rows, split_words
 from semiring.graphs.parsing.vertex_names import names_or_ids
 from semiring.graphs.weights import Weights
 from semiring.hints import argument
+from semiring.user_warnings import warn
 
 LABEL_COMMENT = "% label of vertex"
 """`write_graph` follows this with the number of a vertex and its label as a JSON string."""
@@ -71,6 +73,8 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         )
         document.check_count(line, document.count(line, sizes[2], "entries"), len(tails), "entries")
         weights = values.finish(integral=integral) if weighted else None
+        if weighted and options.weighted and not options.multigraph:
+            _warn_of_repeats(document, Edges(tails, heads, None).pair_keys(size, symmetry == "general"), size)
     else:
         for rows in split_words(document, start, line + 1):
             values.add(rows.without("%").flat()[0])
@@ -109,6 +113,16 @@ def _sizes_in_comment(document: Document, comment: _Line, first_row: _Line, entr
             return None
     document.notes.append(f"the sizes are taken from the comment on line {line}")
     return line, match[1], start
+
+
+def _warn_of_repeats(document: Document, cells: NDArray[np.int64], size: int) -> None:
+    cells.sort()
+    if len(repeated := cells[1:][cells[1:] == cells[:-1]]):
+        row, column = divmod(int(repeated[0]), size)
+        warn(
+            f"{document.name} repeats the entry {row + 1, column + 1}, and the lightest is taken where SciPy "
+            "would add them; add them in the file, or pass " + argument("multigraph", True) + " to keep each"
+        )
 
 
 def _labels(document: Document, size: int, comments: list[_Line]) -> Labels:

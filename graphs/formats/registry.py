@@ -64,7 +64,7 @@ _FORMATS = {
     ),
     "adjacency": _Format(adjacency.read, None, (), ("header", "delimiter", "comments")),
     "sif": _Format(_reader("sif"), None, (".sif",), ("header", "relation")),
-    "tntp": _Format(_reader("tntp"), signatures.TNTP, (), _COLUMN_OPTIONS),
+    "tntp": _Format(_reader("tntp"), signatures.TNTP, (), _TABLE_OPTIONS),
     "workbook": _Format(
         binary_tables.read_workbook, None, (), (*_COLUMN_OPTIONS, "header", "comments", "relation", "sheet")
     ),
@@ -124,6 +124,8 @@ def _format_by_content(document: Document, options: ReadOptions) -> str | None:
     for name, candidate in _FORMATS.items():
         if candidate.signature and candidate.signature.match(document.data):
             return name
+    if document.suffix == ".tntp":  # whatever the options, since its links are one-way
+        return "tntp"
     refuse_unread_format(document)
     if options.source is None and options.target is None and dimacs.has_bare_arcs(document):
         return "dimacs"

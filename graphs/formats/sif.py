@@ -15,24 +15,26 @@ from semiring.graphs.formats.relations import of_one_relation
 from semiring.graphs.guessing.column_names import is_relation_name
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import join_blocks
-from semiring.graphs.parsing.tokenizer import Fields, Mask, Rows, split_table
+from semiring.graphs.parsing.tokenizer import Fields, split_table
 from semiring.graphs.parsing.vertex_names import EndColumns, RelationColumn
 from semiring.graphs.wording import counted
 from semiring.hints import argument
 
 _DECIMAL = re.compile(r"[-+]?[0-9]*[.,][0-9]+(?:[eE][-+]?[0-9]+)?")
+# The format has no comments, so only a # that stands apart from the next word is taken to start one.
+_COMMENT = re.compile(rb"^[ \t]*+#(?=[#\s]).*", re.MULTILINE)
 _INNER_TAB = re.compile(rb"\S *+\t[ \t]*+\S")
 _SKIP_TITLE = argument("format", "sif") + " and " + argument("header", True)
 
 
 def read(document: Document, options: ReadOptions) -> Parsed:
     """Read the interactions as undirected edges. A name alone on its line is a vertex."""
+    content = replace(document, data=_COMMENT.sub(b"", document.data)) if b"#" in document.data else document
     # By the specification, a space is part of a name if the file has any tab.
-    delimiter = "\t" if b"\t" in document.data and _INNER_TAB.search(document.data) else WHITESPACE
-    ends, relations, alone = EndColumns(), RelationColumn(), []
+    delimiter = "\t" if b"\t" in content.data and _INNER_TAB.search(content.data) else WHITESPACE
+    ends, relations, row_widths = EndColumns(), RelationColumn(), []
     first_row: list[str] = []
-    for rows in split_table(document, delimiter, "#"):
-        rows = rows[~_are_comments(rows)]
+    for rows in split_table(content, delimiter, ""):
         if len(rows) and not first_row:
             (first_row,) = rows[:1].cells()
             if options.header is not False and len(first_row) > 2 and is_relation_name(first_row[1]):
@@ -45,22 +47,22 @@ def read(document: Document, options: ReadOptions) -> Parsed:
                 rows[:1].require(np.zeros(1, bool), cause + "pass " + _SKIP_TITLE)
         rows.require(rows.widths != 2, "expected a source, a type of interaction and targets, found {}")
         fields, columns = rows.flat()
-        owners = np.repeat(np.arange(len(rows)), rows.widths)
-        # A name alone is taken as a loop at first, which keeps its place in the order of the vertices.
-        is_target = (columns >= 2) | (rows.widths[owners] == 1)
         _refuse_numbers(fields[columns >= 3])
-        owning_rows = rows[owners[is_target]]
-        ends.add(owning_rows.column(0), fields[is_target])
-        relations.add(owning_rows[owning_rows.widths > 1].column(1))
-        alone.append(owning_rows.widths == 1)
-    nodes, tails, heads = ends.finish()
-    is_edge = ~join_blocks(alone).astype(bool)
+        # Each name is numbered once, since a copy of the source for each target could outgrow the file.
+        ends.add(fields[columns != 1], fields[columns != 1])
+        relations.add(fields[columns == 1])
+        row_widths.append(rows.widths)
+    nodes, vertices, _ = ends.finish()
+    widths = join_blocks(row_widths)
+    tails, heads = _entries(vertices, widths)
+    is_edge = np.repeat(widths > 1, np.maximum(widths - 2, 1))
     if not is_edge.any() and any(mark in document.data for mark in b",;|"):
         cause = "no line has an interaction, because SIF is split only at tabs or spaces"
         raise document.error(
             None, f"{cause}; for a table with another delimiter pass " + argument("format", "csv")
         )
     names, codes = relations.finish()
+    codes = np.repeat(codes, widths[widths > 1] - 2)
     if options.header is None and _may_be_title(first_row, nodes, np.stack([tails, heads]), codes):
         raise document.error(
             None,
@@ -90,12 +92,11 @@ def _may_be_title(row: list[str], nodes: Sequence[Any], ends: NDArray[Any], code
     return " " in row[0] and sum(" " in str(node) for node in nodes) == 1
 
 
-def _are_comments(rows: Rows) -> Mask:
-    """The format has no comments, so only a # that stands apart from the next word is taken to start one."""
-    comments = rows.start_with("#")
-    if comments.any():
-        comments[comments] = [text[1:2] in "# \t" for text in rows[comments].column(0).texts()]
-    return comments
+def _entries(vertices: NDArray[Any], widths: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Pair the source of each row with its targets, given all the names in order. A name alone is a loop."""
+    num_names = np.maximum(widths - 1, 1)
+    sources = np.cumsum(num_names) - num_names
+    return np.repeat(vertices[sources], np.maximum(widths - 2, 1)), np.delete(vertices, sources[widths > 1])
 
 
 def _refuse_numbers(further_targets: Fields) -> None:

@@ -19,6 +19,7 @@ NUMPY = re.compile(rb"\x93NUMPY|PK\x03\x04|PK\x05\x06")
 PAJEK = re.compile(rb"(?:\s*+[%#].*+\n)*+\s*+\*(?:vertices|network)\b", re.IGNORECASE)
 DIMACS = re.compile(rb"(?:\s*+c.*+\n)*+\s*+p[ \t]+[a-z]+[ \t]+[0-9]+[ \t]+[0-9]+[ \t]*\n", re.IGNORECASE)
 TNTP = re.compile(
-    rb"(?:\s*+(?:~|<).*+\n){0,50}?\s*+<\s*(?:NUMBER OF (?:ZONES|NODES|LINKS)|TOTAL OD FLOW)\s*>",
+    rb"(?:\s*+(?:~|<).*+\n){0,50}?\s*+<\s*(?:NUMBER OF (?:ZONES|NODES|LINKS)|TOTAL OD FLOW)\s*>"
+    rb"|From \tTo \tVolume \t",  # the heading of the published flows
     re.IGNORECASE,
 )

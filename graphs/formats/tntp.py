@@ -1,9 +1,14 @@
-"""TNTP, the format of the Transportation Networks collection: road networks, and tables of trips."""
+"""TNTP, the format of the Transportation Networks collection: networks, flows and tables of trips."""
 
 import re
+import sys
 from collections.abc import Hashable, Iterator
 from dataclasses import replace
 
+import numpy as np
+
+from semiring.errors import InputError
+from semiring.graphs.formats.edge_list import reader as edge_list
 from semiring.graphs.formats.edge_list.snap_konect import with_declared_vertices
 from semiring.graphs.formats.parsed import Parsed, labels_from_one
 from semiring.graphs.formats.read_options import ReadOptions
@@ -16,6 +21,7 @@ from semiring.graphs.parsing.vertex_names import EndColumns
 from semiring.graphs.weights import Number
 from semiring.graphs.wording import first_few
 from semiring.hints import argument
+from semiring.scalars import to_text
 from semiring.user_warnings import warn
 
 _STANDARD_COLUMNS = (
@@ -25,6 +31,9 @@ _STANDARD_COLUMNS = (
 _METADATA = re.compile(r"<([^>]*)>(.*)")
 _ORIGIN = re.compile(r"origin\s+(\S+)", re.IGNORECASE)
 _TRIP = re.compile(r"\s*([^\s:,]+)\s*[:,]\s*(\S+)\s*")
+_ROW_WITH_EMPTY_CELL = re.compile(rb"^[ \t]*+\S.*?\t *+\t.*", re.MULTILINE)
+_EMPTY = "~"  # It stands for an empty cell, since no field holds the mark of a comment.
+_UNKNOWN = "-1"  # Files of flows have this in place of their counts.
 _TOLERANCE_OF_TOTAL = 1e-3  # Published totals were summed before the amounts were rounded.
 
 
@@ -49,23 +58,40 @@ class _Head:
             self.line, self.start = line + 1, end
         self.holds_trips = bool(_ORIGIN.match(self.first_row)) or "TOTAL OD FLOW" in self.metadata
 
+    def declared(self, key: str) -> tuple[int, str] | None:
+        """Return the line and the text of a count, or None if the file does not know it."""
+        found = self.metadata.get(key)
+        return None if found is None or found[1] == _UNKNOWN else found
+
 
 def read(document: Document, options: ReadOptions) -> Parsed:
-    """Read a network of one-way links. The weight is the length, unless the options name another column."""
+    """Read one-way links. The weight is the length, or else the cost, unless the options name a column."""
     head = _Head(document)
     if head.holds_trips:
         advice = "give the network as the graph, and this file " + argument("trips", wording="to read_demand")
         raise document.error(head.line, "this is a TNTP table of trips, not a network; " + advice)
+    layout = [key for key in ("header", "delimiter", "comments") if getattr(options, key) is not None]
+    if not head.metadata:
+        if options.source is None and options.target is None:
+            _refuse_coordinates(document, head)
+        if layout or not (head.first_row.endswith(";") or b"~" in document.data):  # a plain table of flows
+            return replace(edge_list.read(document, options), format="TNTP", directed=True)
+    elif layout:
+        cause = " does not apply to a TNTP file with metadata; leave it out"
+        raise InputError(f"{document.name}: " + argument(layout[0]) + cause)
     for key in ("NUMBER OF NODES", "NUMBER OF LINKS"):
-        if key not in head.metadata:
+        if head.metadata and key not in head.metadata:
             raise document.error(head.line, f"expected <{key}> above the links")
     names = _column_names(head)
     tail, tip = _end_columns(document, head, names, options)
     weight = _weight_column(document, head, names, (tail, tip), options)
     ends = EndColumns()
     weights = WeightColumn(document, options.decimal, ignored=not options.weighted)
-    for rows in _link_rows(document, head):
+    for rows in _link_rows(document, head, len(names)):
         rows.require(rows.widths == len(names), f"found {{}} where line {head.line} has {len(names)}")
+        for column in (tail, tip) if weight is None or not options.weighted else (tail, tip, weight):
+            filled = rows.column(column).byte(0) != ord(_EMPTY)
+            rows.require(filled, f"the cell of column {names[column] or column + 1!r} is empty; fill it in")
         for column in (tail, tip):
             rows.column(column).require(
                 scan_naturals(rows.column(column))[1], "{} is not the number of a node"
@@ -76,8 +102,9 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     parsed = Parsed("TNTP", *ends.finish(), weights=None, directed=True)
     if weight is not None:
         parsed = replace(parsed, weights=weights.finish(), weight_source=f"column {names[weight]!r}")
-    line, text = head.metadata["NUMBER OF LINKS"]
-    document.check_count(line, document.count(line, text, "links"), len(parsed.tails), "links")
+    if declared := head.declared("NUMBER OF LINKS"):
+        line, text = declared
+        document.check_count(line, document.count(line, text, "links"), len(parsed.tails), "links")
     _warn_of_closed_zones(document, head)
     return _with_all_nodes(document, head, parsed)
 
@@ -103,7 +130,13 @@ def read_trips(document: Document) -> dict[tuple[Hashable, Hashable], Number]:
     column.add(fields)
     amounts = column.finish()
     fields.require((amounts.scaled >= 0) & (amounts.infinities == 0), "the amount {} is negative or infinite")
-    _check_total(document, head, amounts.restore(sum(amounts.scaled.tolist())))
+    sizes = np.array(amounts.scaled.tolist(), dtype=object)
+    if amounts.kind is not int:
+        in_range = np.cumsum(sizes) <= int(sys.float_info.max) * amounts.scale
+        fields.require(in_range, "with the amount {} the trips are too many for a float; correct it")
+        in_range = (sizes == 0) | (sizes << 1074 >= amounts.scale)  # The least float is 2**-1074.
+        fields.require(in_range, "the amount {} is too small for a float; correct it")
+    _check_total(document, head, amounts.restore(sum(sizes)))
     return {pair: amount for pair, amount in zip(pairs, amounts.tolist(), strict=True) if amount}
 
 
@@ -135,7 +168,7 @@ def _check_total(document: Document, head: _Head, found: Number) -> None:
         return
     margin = max(_TOLERANCE_OF_TOTAL * declared, 0.5)
     if not declared - margin <= found <= declared + margin:
-        cause = f"declares a total flow of {text} but the trips add up to {found}"
+        cause = f"declares a total flow of {text} but the trips add up to {to_text(found):.40}"
         raise document.error(line, f"{cause}; the file is cut off, or this line needs correcting")
 
 
@@ -143,14 +176,35 @@ def _names_the_ends(text: str) -> bool:
     return bool({"init", "tail", "from"} & set(name_words(text)))
 
 
+def _refuse_coordinates(document: Document, head: _Head) -> None:
+    """A file of nodes has no heading for the ends of a link, and starts each row with another node."""
+    if any(map(_names_the_ends, head.comments)):
+        return
+    rows = [words for _, text, _ in document.lines() if len(words := re.findall(r"[^\s,;]+", text)) > 2]
+    if rows and len({row[0] for row in rows}) == len(rows):
+        advice = "give the network as the graph, and this file to the command's --coordinates"
+        otherwise = "; if its rows are links, pass " + argument("format", "edgelist")
+        otherwise += " and " + argument("directed", True)
+        raise document.error(head.line, "this seems to be a TNTP file of nodes; " + advice + otherwise)
+
+
+def _cells(row: str) -> list[str]:
+    """Split a row at its tabs, so that an empty cell keeps its place."""
+    cells = [cell.strip() for cell in row.partition("~")[0].strip().split("\t")]
+    return cells[:-1] if cells[-1] == ";" else [*cells[:-1], cells[-1].rstrip("; ")]
+
+
 def _column_names(head: _Head) -> list[str]:
     """Return the names in the comment above the links if there is one for each column, or else the usual."""
     width = len(head.first_row.partition("~")[0].replace(";", " ").split())
+    cells = _cells(head.first_row)
     for comment in filter(_names_the_ends, reversed(head.comments)):
         for delimiter in ("\t", None):
             names = [name.strip() for name in comment.replace(";", " ").split(delimiter) if name.strip()]
-            if len(names) == width and not any(map(is_number, names)):
+            if len(names) in (width, max(width, len(cells))) and not any(map(is_number, names)):
                 return names
+    if len(cells) == len(_STANDARD_COLUMNS) and all(cells[:2]):
+        width = max(width, len(cells))
     return [*_STANDARD_COLUMNS, *[""] * width][: width or len(_STANDARD_COLUMNS)]
 
 
@@ -172,7 +226,8 @@ def _weight_column(
     others = [column for column in range(len(names)) if column not in ends]
     if options.weight is not None:
         return chosen_weight(document, head.line, options.weight, names, others)
-    length = next((column for column in others if name_words(names[column])[:1] == ["length"]), None)
+    named = (i for word in ("length", "cost") for i in others if name_words(names[i])[:1] == [word])
+    length = next(named, None)
     if not options.weighted or not others:
         return length
     if length is None:
@@ -186,15 +241,28 @@ def _weight_column(
     return length
 
 
-def _link_rows(document: Document, head: _Head) -> Iterator[Rows]:
+def _link_rows(document: Document, head: _Head, width: int) -> Iterator[Rows]:
+    """Split the rows at spaces. Two tabs together are padding, unless the row would then lack a field."""
+
+    def with_empty_cells(row: re.Match[bytes]) -> bytes:
+        cells = _cells(row[0].decode())
+        if len(cells) != width or len(row[0].replace(b";", b" ").split()) >= width:
+            return row[0]
+        return " ".join(cell or _EMPTY for cell in cells).encode()
+
+    data = re.sub(rb"~.*", b"", document.data[head.start :])
+    if re.search(rb"\t *+\t", data):
+        data = _ROW_WITH_EMPTY_CELL.sub(with_empty_cells, data)
     # The semicolon that ends a row may touch its last number.
-    spaced = replace(document, data=re.sub(rb"~.*", b"", document.data[head.start :]).replace(b";", b" "))
+    spaced = replace(document, data=data.replace(b";", b" "))
     return (rows.without("") for rows in split_words(spaced, 0, head.line))
 
 
 def _with_all_nodes(document: Document, head: _Head, parsed: Parsed) -> Parsed:
     """Add the nodes that are in no link. A few networks use other numbers than 1 to n, which stay."""
-    line, text = head.metadata["NUMBER OF NODES"]
+    if (declared := head.declared("NUMBER OF NODES")) is None:
+        return parsed
+    line, text = declared
     size = document.vertex_count(line, text)
     if all(isinstance(node, int) and 1 <= node <= size for node in parsed.nodes):
         return with_declared_vertices(document, line, parsed, labels_from_one(size))
@@ -206,7 +274,7 @@ def _with_all_nodes(document: Document, head: _Head, parsed: Parsed) -> Parsed:
 
 
 def _warn_of_closed_zones(document: Document, head: _Head) -> None:
-    line, text = head.metadata.get("FIRST THRU NODE", (0, "1"))
+    line, text = head.declared("FIRST THRU NODE") or (0, "1")
     first = document.count(line, text, "the first through node")
     if first > 1:
         warn(

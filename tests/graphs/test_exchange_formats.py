@@ -2,11 +2,12 @@
 
 import io
 import json
+import tracemalloc
 
 import networkx as nx
 import pytest
 
-from semiring.errors import GraphFormatError
+from semiring.errors import GraphFormatError, InputError
 from semiring.graphs import read_demand
 from semiring.graphs.parsing import limits
 from semiring.hints import hints_of
@@ -74,6 +75,38 @@ def test_a_weight_that_changes_over_time_is_refused():
         read(text)
     assert rows(read(text, weighted=False)) == [("Ash", "Oak")]
     assert "the edges of all times are joined" in summary(text, weighted=False)
+
+
+@pytest.mark.parametrize(
+    ("mode", "key", "title", "times"),
+    [
+        ("dynamic", "weight", "Weight", 'start="1"'),
+        ("dynamic", "0", "weight", ""),
+        ("", "0", "Weight", 'end="3"'),
+    ],
+)
+def test_a_dynamic_weight_overrides_the_static_one(mode, key, title, times):
+    head = f'<attributes class="edge" mode="{mode}"><attribute id="{key}" title="{title}"/></attributes>'
+    values = f'<attvalues><attvalue for="{key}" value="7" {times}/></attvalues>'
+    edges = f'<edge source="1" target="3" weight="2">{values}</edge><edge source="3" target="2" weight="5"/>'
+    assert rows(read(gexf(edges, head))) == [("Ash", "Oak", 7), ("Oak", 2, 5)]
+
+
+def test_two_static_weights_of_one_edge_are_refused():
+    values = '<attvalues><attvalue for="weight" value="7"/></attvalues>'
+    with pytest.raises(GraphFormatError, match="several values of 'weight'"):
+        read(gexf(f'<edge source="1" target="3" weight="2">{values}</edge>'))
+
+
+def test_mixed_gexf():
+    edges = '<edge source="1" target="2" type="directed" weight="4"/>'
+    edges += '<edge source="2" target="3" type="undirected" weight="2"/>'
+    text = gexf(edges, graph='defaultedgetype="mixed"')
+    assert rows(read(text)) == [("Ash", 2, 4), (2, "Oak", 2), ("Oak", 2, 2)]
+    untyped = text.replace(' type="directed"', "")
+    with pytest.raises(GraphFormatError, match=r"line 3: an edge of a mixed graph has no type.*directed="):
+        read(untyped)
+    assert rows(read(untyped, directed=True)) == rows(read(text))
 
 
 NODE, EDGE = (
@@ -188,6 +221,25 @@ def test_sif(delimiter):
     assert read(text, format="sif", relation="pd", directed=True).edges == (("b", "a"),)
 
 
+@pytest.mark.parametrize("delimiter", [" ", "\t"])
+def test_a_name_in_sif_may_start_with_a_hash_whatever_the_quotes(delimiter):
+    text = '# an\t"open quote\n' + '#x pp b\n"c" pp b\n'.replace(" ", delimiter)
+    assert read(text, "g.sif").edges == (("#x", "b"), ("c", "b"))
+
+
+def test_the_memory_for_sif_follows_the_size_of_the_file():
+    source, relation = "s" * 20_000, "r" * 20_000
+    text = " ".join([source, relation, *map(str, range(5_000))])
+    tracemalloc.start()
+    try:
+        graph = read(text, "g.sif")
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert graph.edges == tuple((source, target) for target in range(5_000))
+    assert peak < 30e6
+
+
 def test_sif_with_tabs_has_spaces_in_names():
     assert read("gene one\tbinds to\tgene two\n", "g.sif").edges == (("gene one", "gene two"),)
     assert read("a pp b\t\nb pp c\n", "g.sif").edges == (("a", "b"), ("b", "c"))
@@ -229,6 +281,62 @@ def test_tntp_with_other_numbers_other_columns_and_closed_zones():
         read(text.replace("NODE> 1", "NODE> 3"))
 
 
+FLOWS = "From \tTo \tVolume \tCost \n1 \t2 \t400.5 \t2.5 \n2 \t1 \t900.25 \t7.5 \n2 \t3 \t10 \t1.5 \n"
+UNKNOWN_COUNTS = "".join(
+    f"<{key}> -1\n" for key in ("NUMBER OF ZONES", "NUMBER OF NODES", "FIRST THRU NODE", "NUMBER OF LINKS")
+)
+CLOSED_FLOWS = "~\tTail\tHead\tVolume\tCost\t;\n" + FLOWS.partition("\n")[2].replace("\n", "\t;\n")
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "options"),
+    [
+        ("town_flow.tntp", FLOWS, {}),
+        ("town_flow.tntp", FLOWS.replace(" \t", ","), {"weight": "Cost"}),
+        ("town_flow.tntp", FLOWS, {"delimiter": "tab", "header": True}),
+        (None, FLOWS, {}),
+        ("town_flow.tntp", CLOSED_FLOWS, {}),
+        (None, UNKNOWN_COUNTS + CLOSED_FLOWS, {}),
+        (None, UNKNOWN_COUNTS + CLOSED_FLOWS, {"weight": "Cost"}),
+    ],
+)
+def test_tntp_flows_are_directed(name, text, options):
+    graph = read(text, name, **options)
+    assert (graph.directed, rows(graph)) == (True, [(1, 2, 2.5), (2, 1, 7.5), (2, 3, 1.5)])
+
+
+def test_the_layout_of_a_tntp_network_is_fixed():
+    with pytest.raises(InputError, match="delimiter= does not apply"):
+        read(TNTP_HEAD + TNTP_LINKS, delimiter=",")
+
+
+@pytest.mark.parametrize("heading", ["", "Node\tX\tY\t;\n"])
+@pytest.mark.parametrize("text", ["1 3020 7470\n2 3055 7492\n", "1 \t0.5 \t \t1.5\t;\n2 \t1 \t \t2\t;\n"])
+def test_tntp_coordinates_are_not_links(heading, text):
+    with pytest.raises(GraphFormatError, match=r"file of nodes.*--coordinates"):
+        read(heading + text, "town_node.tntp")
+
+
+@pytest.mark.parametrize("heading", ["", "~\tinit\tterm\tcapacity\tlength\ttime\tb\tp\ts\ttoll\ttype\t;\n"])
+@pytest.mark.parametrize("empty_rows", [[0], [1], [0, 1]])
+@pytest.mark.parametrize("column", [2, 3, 4, 9])
+def test_an_empty_cell_of_tntp_keeps_its_place(heading, empty_rows, column):
+    links = [list("1296711111"), list("2394811111")]
+    for row in empty_rows:
+        links[row][column] = ""
+    text = TNTP_HEAD + heading + "".join("\t".join(["", *link, ";\n"]) for link in links)
+    assert read(text, weighted=False).edges == ((1, 2), (2, 3))
+    if column == 3:
+        with pytest.raises(GraphFormatError, match="the cell of column 'length' is empty"):
+            read(text)
+    else:
+        assert rows(read(text)) == [(1, 2, 6), (2, 3, 4)]
+
+
+def test_tabs_that_pad_a_tntp_row_are_no_cells():
+    assert rows(read(TNTP_HEAD + TNTP_LINKS.replace("\t", "\t \t"))) == [(1, 2, 6), (2, 3, 4)]
+
+
 def test_tntp_trips():
     assert read_demand(stream(TRIPS)) == {(1, 2): 10.0, (1, 3): 0.1, (3, 1): 2.4}
     assert read_demand(stream("Origin 1\n2 : 9007199254740993;".encode("utf-16"))) == {(1, 2): 2**53 + 1}
@@ -241,6 +349,10 @@ def test_tntp_trips():
         (TRIPS + "; 1 : 0;", "line 10: the trips from 3 to 1 are also given on line 10"),
         (TRIPS + "; 2 :", "line 10: expected 'destination : amount;', found '2 :'"),
         (TRIPS + "; 2 : -1", "the amount '-1' is negative"),
+        (TRIPS + "; 2 : 1e9999", "line 10: with the amount '1e9999' the trips are too many for a float"),
+        (TRIPS + "; 2 : 1e308; 3 : 1.1e308", "with the amount '1.1e308' the trips are too many"),
+        (TRIPS + "; 2 : 1e-400", "line 10: the amount '1e-400' is too small"),
+        ("<TOTAL OD FLOW> 1\nOrigin 1\n2 : " + "9" * 5000, "the trips add up to 999"),
         (TRIPS + "; 2 : many", "'many' is not a finite number"),
         (TNTP_HEAD + TNTP_LINKS, "this is a TNTP network"),
         ("", "expected 'Origin'"),

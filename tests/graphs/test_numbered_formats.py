@@ -1,5 +1,7 @@
 """Matrix Market, DIMACS, METIS and Pajek, which declare a number of vertices and count them from 1."""
 
+import warnings
+
 import pytest
 
 from semiring.errors import GraphFormatError, InputError
@@ -134,3 +136,13 @@ def test_pajek_vertices_with_one_name_stay_apart():
 def test_faults_name_the_file_the_line_and_the_cause(name, text, message):
     with pytest.raises(GraphFormatError, match=f"^{name}, line {message}"):
         read(text, name)
+
+
+@pytest.mark.parametrize(("symmetry", "repeat"), [("general", "1 2"), ("symmetric", "2 1")])
+def test_a_repeated_entry_of_matrix_market_is_warned_of(symmetry, repeat):
+    text = f"%%MatrixMarket matrix coordinate integer {symmetry}\n3 3 3\n1 2 5\n3 2 1\n{repeat} 4\n"
+    with pytest.warns(RuntimeWarning, match=r"repeats the entry \(1, 2\).*SciPy would add.*multigraph=True"):
+        assert read(text).weights == (4, 1)
+    with warnings.catch_warnings(action="error"):
+        assert read(text, multigraph=True).weights == (5, 1, 4)
+        assert read(text, weighted=False).num_edges == 2
