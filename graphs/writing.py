@@ -76,8 +76,9 @@ def write_graph(
     Warns
     -----
     RuntimeWarning
-        If a list of edges leaves out isolated vertices, if heavier repeats of an edge are left out, or if a
-        label in CSV or TSV gets an apostrophe that keeps a spreadsheet from running it.
+        If a list of edges leaves out isolated vertices, if heavier repeats of an edge are left out, if a
+        label in CSV or TSV gets an apostrophe that keeps a spreadsheet from running it, or if Matrix Market
+        gets an integer beyond 64 bits.
 
     Examples
     --------

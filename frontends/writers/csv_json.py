@@ -9,10 +9,9 @@ from fractions import Fraction
 from itertools import islice
 from typing import Any, BinaryIO
 
-from semiring.graphs.writers.spreadsheets import guarded
+from semiring.graphs.writers.cells import guarded, quoted
 from semiring.scalars import digits, to_text
 
-_NEEDS_QUOTES = re.compile(r'[",;\t\r\n]|^\s|\s$')
 _SPLITS_A_PATH = re.compile(r"""[\s"'\\]|^$""")
 
 
@@ -85,8 +84,7 @@ class Csv(Notation):
             return str(value).lower()
         if isinstance(value, int | float | Fraction):
             return to_text(value)
-        text = _path(value) if isinstance(value, list) else guarded(to_text(value))
-        return _quoted(text) if _NEEDS_QUOTES.search(text) else text
+        return quoted(_path(value) if isinstance(value, list) else guarded(to_text(value)))
 
 
 class Json(Notation):
@@ -116,10 +114,6 @@ class Json(Notation):
 
 
 NOTATIONS: dict[str, Notation] = {"csv": Csv(), "json": Json()}
-
-
-def _quoted(text: str) -> str:
-    return '"' + text.replace('"', '""') + '"'
 
 
 def _path(labels: list[Any]) -> str:

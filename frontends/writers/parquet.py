@@ -14,6 +14,7 @@ from typing import Any, BinaryIO
 import pyarrow
 import pyarrow.parquet
 
+from semiring.graphs.writers.cells import PARQUET_TYPES, exact_type
 from semiring.scalars import to_text
 
 Columns = Sequence[list[Any]]
@@ -62,13 +63,7 @@ class _ColumnType:
     def arrow_type(self) -> Any:
         if self._kinds == {list} and self._items is not None:
             return pyarrow.list_(self._items.arrow_type())
-        if self._kinds == {bool}:
-            return pyarrow.bool_()
-        if self._kinds == {int} and self._least >= -(2**63) and self._greatest < 2**63:
-            return pyarrow.int64()
-        if self._kinds <= {int, float} and max(-self._least, self._greatest) <= 2**53:
-            return pyarrow.float64()
-        return pyarrow.string()
+        return pyarrow.type_for_alias(PARQUET_TYPES[exact_type(self._kinds, self._least, self._greatest)])
 
 
 def _row_groups(width: int, batches: Iterable[Columns]) -> Iterator[Columns]:

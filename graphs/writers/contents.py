@@ -4,11 +4,11 @@ import math
 import numbers
 import re
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,11 +17,11 @@ from semiring.graphs.edge_tables import Rows
 from semiring.graphs.graph import Graph, position, rows_to_export
 from semiring.graphs.parsing.ratios import EXACT_WEIGHT
 from semiring.graphs.weights import Weights
+from semiring.graphs.writers.cells import ValueType, exact_type
 from semiring.hints import argument
 from semiring.scalars import to_text
 
 Data = Mapping[str, Mapping[Any, Any]]
-ValueType = Literal["boolean", "long", "double", "string"]
 
 # XML 1.0 cannot hold most of these, and readers of text turn a carriage return into a line feed.
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -202,6 +202,15 @@ def _plain(value: Any) -> Any:
     return None if is_nan or type(value).__name__ == "NAType" else value
 
 
+def type_of(values: Sequence[Any]) -> ValueType:
+    """Return the narrowest type that holds all the values exactly. Among integers, a Boolean is 0 or 1."""
+    kinds = set(map(type, values))
+    if kinds != {bool} and all(issubclass(kind, int) for kind in kinds):
+        kinds = {int}
+    integers = [value for value in values if isinstance(value, int)]
+    return exact_type(kinds, min(integers, default=0), max(integers, default=0))
+
+
 def _attribute(name: str, values: list[Any]) -> Attribute:
     """Give the values the narrowest type that holds them all."""
     given = [value for value in values if value is not None]
@@ -209,9 +218,10 @@ def _attribute(name: str, values: list[Any]) -> Attribute:
     def spelled(value_type: ValueType, spell: Callable[[Any], str]) -> Attribute:
         return Attribute(name, value_type, [None if value is None else spell(value) for value in values])
 
-    if given and all(isinstance(value, bool) for value in given):
+    value_type = type_of(given)
+    if value_type == "boolean":
         return spelled("boolean", lambda value: "true" if value else "false")
-    if all(isinstance(value, int) and abs(value) < 2**63 for value in given):
+    if value_type == "long":
         return spelled("long", lambda value: str(int(value)))
     if all(isinstance(value, numbers.Real | Decimal) and _fits_a_double(value) for value in given):
         return spelled("double", lambda value: str(value) if type(value) is int else _nearest_double(value))

@@ -14,13 +14,12 @@ from semiring.graphs.export import optional_module
 from semiring.graphs.formats.matrix_market import LABEL_COMMENT
 from semiring.graphs.parsing.ratios import EXACT_WEIGHT
 from semiring.graphs.wording import counted
-from semiring.graphs.writers.contents import Attribute, Contents, decimal_texts
-from semiring.graphs.writers.spreadsheets import guarded
+from semiring.graphs.writers.cells import BYTE_ORDER_MARK, PARQUET_TYPES, guarded, quoted
+from semiring.graphs.writers.contents import Attribute, Contents, decimal_texts, type_of
 from semiring.user_warnings import warn
 
 _FULLER_FORMATS = "write GraphML, GEXF or JSON"
 _RATIO = re.compile(r"-?([0-9.]+(/[0-9]+)?|Infinity)")
-_NEEDS_QUOTES = re.compile(r'[",;|\t\n]|^[\s#%]|\s$')
 _BREAKS_A_PLAIN_LIST = re.compile(r'[\s#"{]|^%')
 
 
@@ -37,13 +36,17 @@ def edge_list(contents: Contents) -> Iterator[str]:
     yield f"# {'Directed' if graph.directed else 'Undirected'} graph\n"
     yield f"# Nodes: {graph.num_nodes - isolated} Edges: {len(contents.rows.tails)}\n"
     yield "# source target weight\n" if graph.weighted else "# source target\n"
-    yield from _lines(" ", [*contents.ends(contents.labels), *weights])
+    lines = _lines(" ", [*contents.ends(contents.labels), *weights])
+    yield from (f" {line}" if line.startswith(BYTE_ORDER_MARK) else line for line in lines)
 
 
 def delimited(contents: Contents, delimiter: str) -> Iterator[str]:
     """Yield a table with a header. Its column `type` gives the direction, as in Gephi's tables."""
     _refuse_vertex_attributes(contents, "a table of edges")
     _warn_of_isolated_vertices(contents)
+    label = next((label for label in contents.labels if f"\n{BYTE_ORDER_MARK}" in label), None)
+    if label is not None:
+        raise InputError(f"a table would lose the byte-order mark in the label {label!r}; {_FULLER_FORMATS}")
     changed = [label for label in contents.labels if guarded(label) != label]
     if changed:
         warn(
@@ -66,19 +69,16 @@ def parquet(contents: Contents, stream: IO[bytes]) -> None:
     writer = optional_module("pyarrow.parquet", "parquet")
     _refuse_vertex_attributes(contents, "a table of edges")
     _warn_of_isolated_vertices(contents)
-    nodes = contents.graph.nodes
-    if all(type(label) is int and abs(label) < 2**63 for label in nodes):
-        labels = pyarrow.array(nodes, pyarrow.int64())
-    else:
-        labels = pyarrow.array(contents.labels, pyarrow.string())
+    labels = pyarrow.array(contents.labels, pyarrow.string())
+    if set(map(type, contents.graph.nodes)) <= {int} and type_of(contents.graph.nodes) == "long":
+        labels = labels.cast(PARQUET_TYPES["long"])
     columns = {
         "source": labels.take(contents.rows.tails),
         "target": labels.take(contents.rows.heads),
         "type": pyarrow.array(_directions(contents), pyarrow.string()),
     }
-    types = {"boolean": "bool", "long": "int64", "double": "float64", "string": "string"}
     for name, value_type, texts in _with_digits_beyond_doubles(contents):
-        columns[name] = pyarrow.array(texts, pyarrow.string()).cast(types[value_type])
+        columns[name] = pyarrow.array(texts, pyarrow.string()).cast(PARQUET_TYPES[value_type])
     writer.write_table(pyarrow.table(columns), stream)
 
 
@@ -94,6 +94,11 @@ def matrix_market(contents: Contents) -> Iterator[str]:
     entry = "pattern"
     if rows.weights is not None:
         entry = "integer" if rows.weights.kind is int and rows.weights.infinite is None else "real"
+        if entry == "integer" and type_of(rows.weights.tolist()) != "long":
+            warn(
+                "some weights are integers beyond 64 bits, which SciPy cannot read from Matrix Market, "
+                "though read_graph can; for other programs write CSV, GraphML, GEXF or JSON"
+            )
     yield f"%%MatrixMarket matrix coordinate {entry} {'general' if graph.directed else 'symmetric'}\n"
     numbers = [str(number) for number in range(1, graph.num_nodes + 1)]
     if contents.labels != numbers:
@@ -115,8 +120,7 @@ def _is_ratio(text: str | None) -> bool:
 
 
 def _cell(text: str) -> str:
-    text = guarded(text)
-    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+    return quoted(guarded(text))
 
 
 def _directions(contents: Contents) -> list[str]:

@@ -32,13 +32,14 @@ def graphml(contents: Contents) -> Iterator[str]:
 
 def gexf(contents: Contents) -> Iterator[str]:
     """Yield the text of a GEXF file. Version 1.2 is the one that both Gephi and NetworkX have long read."""
-    edge_attributes, weights = contents.edge_attributes, None
+    vertex_attributes = list(map(_with_schema_infinities, contents.vertex_attributes))
+    edge_attributes, weights = list(map(_with_schema_infinities, contents.edge_attributes)), None
     if contents.graph.weighted:
         weights, *edge_attributes = edge_attributes
     yield _DECLARATION
     yield '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n'
     yield f'  <graph mode="static" defaultedgetype="{_direction(contents)}">\n'
-    for owner, attributes in (("node", contents.vertex_attributes), ("edge", edge_attributes)):
+    for owner, attributes in (("node", vertex_attributes), ("edge", edge_attributes)):
         if attributes:
             yield f'    <attributes class="{owner}" mode="static">\n'
             for number, (name, value_type, _) in enumerate(attributes):
@@ -48,7 +49,7 @@ def gexf(contents: Contents) -> Iterator[str]:
     yield "    <nodes>\n"
     labels = list(map(_escaped, contents.labels))
     for vertex, label in enumerate(labels):
-        values = _attvalues("node", contents.vertex_attributes, vertex)
+        values = _attvalues("node", vertex_attributes, vertex)
         yield f'      <node id="{label}" label="{label}">{values}</node>\n'
     yield "    </nodes>\n    <edges>\n"
     for edge, (tail, head) in enumerate(zip(*contents.ends(labels), strict=True)):
@@ -56,6 +57,13 @@ def gexf(contents: Contents) -> Iterator[str]:
         values = _attvalues("edge", edge_attributes, edge)
         yield f'      <edge id="{edge}" source="{tail}" target="{head}"{weight}>{values}</edge>\n'
     yield "    </edges>\n  </graph>\n</gexf>\n"
+
+
+def _with_schema_infinities(attribute: Attribute) -> Attribute:
+    """Spell infinity as XML Schema does, whose types GEXF has. Those of GraphML are Java's."""
+    if attribute.type != "double":
+        return attribute
+    return attribute._replace(texts=[text and text.replace("Infinity", "INF") for text in attribute.texts])
 
 
 def _direction(contents: Contents) -> str:

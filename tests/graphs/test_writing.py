@@ -58,6 +58,7 @@ WEIGHTS = [
 ]
 
 
+@pytest.mark.filterwarnings("ignore:some weights are integers beyond 64 bits")
 @pytest.mark.parametrize("format", TEXT)
 @settings(max_examples=30)
 @given(data=st.data(), directed=st.booleans(), multigraph=st.booleans())
@@ -92,6 +93,38 @@ def test_weights_beyond_doubles_come_back(format, weights):
     graph = Graph.from_arrays([1, 2, 3], [2, 3, 4], weights)
     back = read(written(graph, format))
     assert (exact_rows(back), repr(back.weights)) == (exact_rows(graph), repr(graph.weights))
+
+
+@pytest.mark.parametrize("format", [*TEXT, PARQUET])
+def test_a_label_may_start_with_a_byte_order_mark(format):
+    graph = Graph.from_edges([("\ufeffa", "a"), ("a", "\ufeff"), ("\ufeff", "b")], directed=True)
+    back = read(written(graph, format))
+    assert (back.nodes, back.edges) == (graph.nodes, graph.edges)
+
+
+def test_gexf_spells_infinity_as_xml_schema_does():
+    graph = Graph.from_edges([("a", "b", math.inf), ("b", "Infinity", -math.inf), ("a", "a", Fraction(1, 3))])
+    text = written(graph, "gexf", node_data={"far": {"a": -math.inf}, "word": {"a": "Infinity"}})
+    assert b'weight="INF"' in text and b'weight="-INF"' in text and b'value="-INF"' in text
+    peer = nx.read_gexf(io.BytesIO(text))
+    assert peer.nodes["a"] == {"far": -math.inf, "word": "Infinity", "label": "a"}
+    assert peer["a"]["b"]["weight"] == math.inf
+    assert exact_rows(read(text)) == exact_rows(read(text.replace(b"INF", b"Infinity"))) == exact_rows(graph)
+
+
+def test_matrix_market_warns_of_the_integers_that_scipy_cannot_read():
+    with warnings.catch_warnings(action="error"):
+        text = written(Graph.from_edges([(1, 2, 2**63 - 1)], directed=True), "mtx")
+    assert scipy.io.mmread(io.BytesIO(text)).data.tolist() == [2**63 - 1]
+    for weight in (2**63, -(2**70)):
+        with pytest.warns(RuntimeWarning, match="beyond 64 bits, which SciPy cannot read"):
+            assert read(written(Graph.from_edges([(1, 2, weight)]), "mtx")).weights == (weight,)
+
+
+def test_a_label_with_a_space_keeps_its_name_in_other_readers_of_graphml(tmp_path):
+    write_graph(Graph.from_edges([("New York", "Rome")]), tmp_path / "g.graphml")
+    assert list(nx.read_graphml(tmp_path / "g.graphml").edges) == [("New York", "Rome")]
+    assert igraph.Graph.Read_GraphML(str(tmp_path / "g.graphml")).vs["name"] == ["New York", "Rome"]
 
 
 def test_an_edited_weight_overrides_its_exact_form():
@@ -235,6 +268,7 @@ def test_equal_repeats_are_one_edge_without_a_warning():
         (Graph.from_edges([(1, "1")]), "g.json", {}, InputError, "1 and '1' would both be written"),
         (Graph.from_edges([("", "a")]), "g.json", {}, InputError, "the empty text"),
         (Graph.from_edges([("a\0", "b")]), "g.graphml", {}, InputError, "cannot be written"),
+        (Graph.from_edges([("a\n\ufeffb", "c")]), "g.csv", {}, InputError, "would lose the byte-order mark"),
         (Graph.from_edges([("a b", "c")]), "g.txt", {}, InputError, "cannot hold the label 'a b'"),
         (Graph.from_edges([(1, 2, Fraction(1, 3))]), "g.mtx", {}, InputError, "no exact decimal form"),
         (Graph.from_edges([(1, 2), (1, 2)], multigraph=True), "g.mtx", {}, InputError, "parallel edges"),
