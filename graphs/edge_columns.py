@@ -41,8 +41,10 @@ def in_order(name: str, values: Any, instead: str = "give a list") -> Any:
 
 def python_values(values: Iterable[Any]) -> list[Any]:
     """The entries as a list. A float32 becomes the float that is spelled the same: 0.1, not 0.100000001."""
-    if is_series(values) and str(getattr(values, "dtype", "")).lower() in ("float16", "float32"):
-        values = np.asarray(values)
+    if hasattr(values, "to_numpy") and (hasattr(values, "dtype") or hasattr(values, "type")):
+        # pandas and Arrow have many names for narrow floats, and widen them one by one when iterated.
+        array = np.asarray(values)
+        values = array if array.dtype in (np.float16, np.float32) else values
     if isinstance(values, np.ndarray):
         return list(widened(values).tolist())
     listed = list(values)

@@ -5,7 +5,15 @@ from typing import Any
 from semiring.counts import Counting
 from semiring.elements import same
 from semiring.errors import DivergenceError, ZeroCycleError
-from semiring.interface import Immutable, Property, Semiring, as_properties, check_semiring, require
+from semiring.interface import (
+    Immutable,
+    Property,
+    Semiring,
+    as_properties,
+    check_semiring,
+    default_values,
+    require,
+)
 from semiring.scalars import not_an_element
 from semiring.selective import MinPlus
 
@@ -32,6 +40,9 @@ class Paired(Immutable):
             raise not_an_element(value, self, "pairs")
         first, second = value  # by position, whatever labels the two may have
         return self.first.element(first), self.second.element(second)
+
+    def edge_values(self, graph: Any) -> list[Any]:
+        return list(zip(default_values(self.first, graph), default_values(self.second, graph), strict=True))
 
     def _identity(self) -> tuple[object, ...]:
         return isinstance(self, Lex), self.first, self.second

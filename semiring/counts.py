@@ -44,6 +44,9 @@ class CountingSemiring(Immutable[int]):
             raise not_an_element(value, self, "whole numbers from 0 up")
         return int(self.reduce(count))
 
+    def edge_values(self, graph: Any) -> list[Any]:
+        return [self.one] * int(graph.num_edges)
+
     def star(self, a: int) -> int:
         if a != 0:
             raise DivergenceError(f"a cycle makes the number of walks infinite, which {self!r} cannot hold")

@@ -2,6 +2,7 @@
 
 import cmath
 import dataclasses
+import operator
 import sys
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -55,6 +56,26 @@ def is_float(value: object) -> bool:
     """Whether `value` is a real or complex floating-point number, of Python or of NumPy."""
     numpy = sys.modules.get("numpy")
     return isinstance(value, float | complex) or (numpy is not None and isinstance(value, numpy.inexact))
+
+
+def with_python_numbers(value: Any, zero: Any) -> Any:
+    """Replace NumPy's numbers, whose integers wrap, by Python's, inside tuples too.
+
+    A number stays if it has the type of the semiring's `zero`, since that arithmetic was then asked for.
+    """
+    numpy = sys.modules.get("numpy")
+    if numpy is None:
+        return value
+    if isinstance(value, numpy.ndarray) and not value.ndim and not is_array(zero):
+        value = value[()]
+    if isinstance(value, numpy.generic):
+        return value.item() if value.dtype.kind in "biufc" and type(value) is not type(zero) else value
+    if type(value) is tuple or (isinstance(value, tuple) and hasattr(value, "_make")):
+        zeros = zero if isinstance(zero, tuple) and len(zero) == len(value) else [None] * len(value)
+        parts = list(map(with_python_numbers, value, zeros))
+        if any(map(operator.is_not, parts, value)):
+            return getattr(value, "_make", tuple)(parts)
+    return value
 
 
 def is_finite(element: Any) -> bool:

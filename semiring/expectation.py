@@ -3,7 +3,15 @@
 from typing import Any
 
 from semiring.errors import InputError
-from semiring.interface import Immutable, Operation, Property, Semiring, as_properties, check_semiring
+from semiring.interface import (
+    Immutable,
+    Operation,
+    Property,
+    Semiring,
+    as_properties,
+    check_semiring,
+    default_values,
+)
 from semiring.reals import Real
 from semiring.scalars import not_an_element
 
@@ -70,6 +78,10 @@ class Expectation(Immutable[Pair]):
             return self.base.element(weight), self.base.element(weighted_sum)
         except InputError:
             raise not_an_element(value, self, expected) from None
+
+    def edge_values(self, graph: Any) -> list[Any]:
+        # Each edge costs one, so the expected cost counts edges.
+        return [(weight, weight) for weight in default_values(self.base, graph)]
 
     def __repr__(self) -> str:
         return "Expectation()" if self.base == Real() else f"Expectation({self.base!r})"

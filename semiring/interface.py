@@ -1,12 +1,14 @@
 """What a semiring is, and the two ways to write one."""
 
 import enum
+import numbers
 import os
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any, NoReturn
 
-from semiring.elements import holds_names, is_array, named_like, same
+from semiring.edge_labels import weights_of
+from semiring.elements import holds_names, is_array, named_like, same, with_python_numbers
 from semiring.errors import InputError, UnsupportedError
 from semiring.generic_typing import Element, Generic
 from semiring.hints import argument
@@ -164,14 +166,51 @@ class Semiring(Generic[Element], ABC):
             value = fit_dtype(value, declared_dtype(self.dtype), self)
             if holds_names(zero):
                 value = named_like(zero, value)
-        elif is_array(value):
+        elif is_array(value) and (value.ndim or is_array(zero)):
             value = value.copy()  # the caller may change the array later
         elif is_array(zero) and isinstance(value, list | tuple):
             import numpy as np
 
             value = np.array(value)
+        else:
+            value = with_python_numbers(value, zero)
         element: Element = value
         return element
+
+    def edge_values(self, graph: Any) -> Iterable[Any]:
+        """Say what the edges of a graph carry when an algorithm is given no ``values=``.
+
+        By default an edge carries its weight, or 1 if the graph has no weights. If the elements are truth
+        values, it carries `one`. Override this method to give your own semiring another default.
+
+        Parameters
+        ----------
+        graph : Graph
+            The graph, whose `edges` include the loops and repeated edges that a walk may take.
+
+        Returns
+        -------
+        iterable
+            A value that `element` accepts for each of ``graph.edges``, in that order.
+
+        Raises
+        ------
+        InputError
+            If the elements are not numbers, and the semiring has no default of its own.
+
+        Examples
+        --------
+        >>> from semiring import Graph, MinCount
+        >>> MinCount().edge_values(Graph.from_edges([("a", "b", 5), ("b", "c", 2)]))
+        [(5, 1), (2, 1)]
+        """
+        if isinstance(self.zero, bool):
+            return [self.one] * int(graph.num_edges)
+        if not isinstance(self.zero, numbers.Number):
+            raise InputError(
+                f"the elements of {self!r} are not numbers; give each edge one with " + argument("values")
+            )
+        return weights_of(graph)
 
     @staticmethod
     def define(
@@ -184,6 +223,7 @@ class Semiring(Generic[Element], ABC):
         dtype: Any = None,
         star: Callable[[Any], Any] | None = None,
         properties: Property | Iterable[Property | str] = (),
+        edge_values: Callable[[Any], Iterable[Any]] | None = None,
     ) -> "Semiring":
         """Make a semiring from two functions and their identities.
 
@@ -208,6 +248,9 @@ class Semiring(Generic[Element], ABC):
             until the sum stops changing.
         properties : Property or iterable, optional
             The further laws that hold, as flags, as their names, or as a dict from names to truth values.
+        edge_values : callable, optional
+            ``edge_values(graph)`` lists what the edges carry when an algorithm is given no ``values=``, as
+            the method `edge_values` does. By default they carry their weights.
 
         Returns
         -------
@@ -226,7 +269,7 @@ class Semiring(Generic[Element], ABC):
         >>> widest.add(2.0, widest.mul(5.0, 3.0))
         3.0
         """
-        return Defined(name, add, mul, zero, one, dtype, star, as_properties(properties))
+        return Defined(name, add, mul, zero, one, dtype, star, as_properties(properties), edge_values)
 
     def __eq__(self, other: object) -> bool:
         return self is other or (type(self) is type(other) and same(_parameters(self), _parameters(other)))
@@ -258,6 +301,7 @@ class Defined(Immutable):
 
     name: str
     _star: Callable[[Any], Any] | None
+    _edge_values: Callable[[Any], Iterable[Any]] | None = None
     _token: bytes
 
     def __init__(
@@ -270,10 +314,13 @@ class Defined(Immutable):
         dtype: Any,
         star: Callable[[Any], Any] | None,
         properties: Property,
+        edge_values: Callable[[Any], Iterable[Any]] | None = None,
     ) -> None:
         functions: dict[str, object] = {"add": add, "mul": mul}
         if star is not None:
             functions["star"] = star
+        if edge_values is not None:
+            functions["edge_values"] = vars(self)["_edge_values"] = edge_values
         for role, function in functions.items():
             if not callable(function):
                 raise InputError(f"{role} of the semiring {name!r} must be a function, not {function!r}")
@@ -296,6 +343,9 @@ class Defined(Immutable):
 
     def star(self, a: Any) -> Any:
         return super().star(a) if self._star is None else self._star(a)
+
+    def edge_values(self, graph: Any) -> Iterable[Any]:
+        return super().edge_values(graph) if self._edge_values is None else self._edge_values(graph)
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Defined) and self._token == other._token
@@ -354,6 +404,18 @@ def _on_named_tuples(operation: Operation, model: Any) -> Operation:
 
     with_names.__name__ = getattr(operation, "__name__", type(operation).__name__)
     return with_names
+
+
+def default_values(semiring: Semiring, graph: Any) -> list[Any]:
+    """Return `semiring.edge_values(graph)`, after checking that it has one value for each edge."""
+    values = semiring.edge_values(graph)
+    listed = list(values) if isinstance(values, Iterable) and not isinstance(values, Mapping | Set) else None
+    if listed is None or len(listed) != graph.num_edges:
+        raise InputError(
+            f"edge_values of {semiring!r} must list one value for each of the graph's {graph.num_edges} "
+            f"edges, in the order of .edges, and it returned {short_repr(values)}"
+        )
+    return listed
 
 
 def declares(semiring: Semiring, wanted: Property) -> bool:

@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from semiring.edge_labels import weights_of
 from semiring.errors import NegativeCycleError
 from semiring.interface import Immutable, Property
 from semiring.scalars import RealNumber, check_int, not_an_element, real, short_repr
@@ -62,8 +63,13 @@ class KShortest(Immutable[Lengths]):
             raise NegativeCycleError(f"a cycle of weight {short_repr(a[0])} shortens a walk each time round")
         total: Lengths = self.one
         for _ in range(self.k - 1):
-            total = self.add(self.one, self.mul(a, total))
+            shorter, total = total, self.add(self.one, self.mul(a, total))
+            if total == shorter:
+                break
         return total
+
+    def edge_values(self, graph: Any) -> list[Any]:
+        return weights_of(graph)
 
     def element(self, value: Any) -> Lengths:
         lengths = []

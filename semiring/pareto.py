@@ -5,13 +5,16 @@ import operator
 from collections.abc import Iterable, Set
 from typing import Any
 
+from semiring.edge_labels import weights_of
 from semiring.elements import is_array
-from semiring.errors import InputError, NegativeCycleError
+from semiring.errors import InputError, NegativeCycleError, TooLargeError
 from semiring.interface import Immutable, Property
 from semiring.scalars import RealNumber, check_int, not_an_element, real, short_repr
 
 Costs = tuple[RealNumber, ...]
 Front = tuple[Costs, ...]
+
+_MOST_CRITERIA = 10**7
 
 
 class Pareto(Immutable[Front]):
@@ -34,6 +37,8 @@ class Pareto(Immutable[Front]):
     ------
     InputError
         If `criteria` is not a whole number of at least 1.
+    TooLargeError
+        If `criteria` is more than 10⁷.
 
     Examples
     --------
@@ -48,6 +53,11 @@ class Pareto(Immutable[Front]):
 
     def __init__(self, criteria: int = 2) -> None:
         criteria = check_int(criteria, "criteria", 1)
+        if criteria > _MOST_CRITERIA:
+            raise TooLargeError(
+                f"criteria is the number of costs that each path holds, which may be at most "
+                f"{_MOST_CRITERIA:,}, not {short_repr(criteria)}"
+            )
         vars(self).update(criteria=criteria, one=((0,) * criteria,))
 
     def add(self, a: Front, b: Front) -> Front:
@@ -72,6 +82,11 @@ class Pareto(Immutable[Front]):
             paths = [paths]
         checked = [self._costs(path, value) for path in paths]
         return _unbeaten(costs for costs in checked if math.inf not in costs)
+
+    def edge_values(self, graph: Any) -> Iterable[Any]:
+        if self.criteria > 2:
+            return super().edge_values(graph)
+        return [(weight, 1)[: self.criteria] for weight in weights_of(graph)]
 
     def _costs(self, path: Any, value: Any) -> Costs:
         """Check the costs of one path, which is part of the given `value`."""

@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterable, Set
 from typing import Any
 
+from semiring.edge_labels import edge_labels
 from semiring.interface import Immutable, Property
 from semiring.scalars import not_an_element
 
@@ -43,6 +44,9 @@ class Provenance(Immutable[Alternatives]):
 
     def star(self, a: Alternatives) -> Alternatives:
         return self.one
+
+    def edge_values(self, graph: Any) -> list[Any]:
+        return edge_labels(graph)
 
     def element(self, value: Any) -> Alternatives:
         alternatives = [[value]] if isinstance(value, str | tuple) else value

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from semiring.edge_labels import edge_names
 from semiring.interface import Immutable, Property
 from semiring.regex_algebra import concatenation, repetition, union
 from semiring.regex_trees import EMPTY_WORD, NOTHING, Expression, word
@@ -44,6 +45,9 @@ class Regex(Immutable[Expression]):
 
     def star(self, a: Expression) -> Expression:
         return repetition(a)
+
+    def edge_values(self, graph: Any) -> list[Any]:
+        return [f"<{name}>" for name in edge_names(graph)]
 
     def element(self, value: Any) -> Expression:
         if isinstance(value, Expression):

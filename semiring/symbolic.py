@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from semiring.edge_labels import edge_names
 from semiring.errors import DivergenceError
 from semiring.interface import Immutable, Property
 from semiring.scalars import not_an_element, real, short_repr
@@ -51,6 +52,9 @@ class Symbolic(Immutable):
                 f"the cycle {short_repr(a)} gives infinitely many walks, which no polynomial lists"
             )
         return self.one
+
+    def edge_values(self, graph: Any) -> list[Any]:
+        return edge_names(graph)
 
     def element(self, value: Any) -> Any:
         sympy = _sympy()

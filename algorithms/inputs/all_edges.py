@@ -13,7 +13,7 @@ import numpy as np
 
 from semiring import KShortest, MinPlus, Property, Semiring
 from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing, positions_by_ends
-from semiring.algorithms.inputs.edge_values import MISSING, Values, default_elements, per_arc
+from semiring.algorithms.inputs.edge_values import MISSING, Values, per_arc
 from semiring.backends.primitives import Array
 from semiring.combinators import Paired
 from semiring.errors import InputError
@@ -22,7 +22,7 @@ from semiring.graphs.edge_tables import EdgeTable, Rows
 from semiring.graphs.graph import describe_edge, edge_table
 from semiring.graphs.weights import Weights
 from semiring.hints import argument
-from semiring.interface import declares
+from semiring.interface import declares, default_values
 from semiring.pareto import Pareto
 from semiring.user_warnings import warn
 
@@ -50,7 +50,7 @@ def valued_edges(graph: Graph, semiring: Semiring, values: Values | None, listin
     if values is None:
         weights = edge_table(graph).weights
         exact = weights if weights is not None and weights.infinite is None else None
-        return ValuedEdges(graph, default_elements(graph, semiring), exact)
+        return ValuedEdges(graph, default_values(semiring, graph), exact)
     graph, elements = per_arc(graph, values, "values", listing)
     given = np.array([element is not MISSING for element in elements], bool)
     if not given.all():

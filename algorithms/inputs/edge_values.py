@@ -1,30 +1,22 @@
 """The element of a semiring that each edge carries."""
 
-import numbers
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from semiring import (
-    Boolean,
     Expectation,
-    KShortest,
-    Pareto,
-    Provenance,
     Rational,
     Real,
-    Regex,
     Semiring,
-    Symbolic,
 )
 from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing
 from semiring.backends import Matrix
 from semiring.backends.primitives import checked_vector
 from semiring.combinators import Paired
-from semiring.counts import CountingSemiring
+from semiring.edge_labels import weights_of
 from semiring.errors import InputError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import in_order, is_keyed_by_edge, python_values
@@ -121,11 +113,6 @@ def _from_collection(graph: Graph, values: Any, name: str, listing: Listing) -> 
     return [MISSING if position == UNLISTED else listed[position] for position in listing.positions.tolist()]
 
 
-def weights_of(graph: Graph) -> list[Any]:
-    """Return the weight of each edge as the user gave it, or 1 for each if the graph has none."""
-    return list(graph.weights or [1] * graph.num_edges)
-
-
 def edge_vector(graph: Graph, semiring: Semiring, elements: list[Any]) -> Matrix:
     """Return the edges' values as a vector. If one is no element of `semiring`, the error names its edge."""
     try:
@@ -139,33 +126,6 @@ def edge_vector(graph: Graph, semiring: Semiring, elements: list[Any]) -> Matrix
         raise
 
 
-def default_elements(graph: Graph, semiring: Semiring) -> list[Any]:
-    """Return what each edge carries if the user gives no values.
-
-    That is its weight, unless the table in docs/semirings.md says otherwise.
-    """
-    if isinstance(semiring, Paired):
-        parts = default_elements(graph, semiring.first), default_elements(graph, semiring.second)
-        return list(zip(*parts, strict=True))
-    if isinstance(semiring, Boolean | CountingSemiring) or isinstance(semiring.zero, bool):
-        return [semiring.one] * graph.num_edges
-    if isinstance(semiring, Symbolic):
-        return edge_names(graph)
-    if isinstance(semiring, Regex):
-        return [f"<{name}>" for name in edge_names(graph)]
-    if isinstance(semiring, Provenance):
-        return _edge_labels(graph)
-    if isinstance(semiring, Expectation):  # each edge costs one, so the expected cost counts edges
-        return [(weight, weight) for weight in default_elements(graph, semiring.base)]
-    if isinstance(semiring, Pareto) and semiring.criteria <= 2:
-        return [(weight, 1)[: semiring.criteria] for weight in weights_of(graph)]
-    if not isinstance(semiring, KShortest) and not isinstance(semiring.zero, numbers.Number):
-        raise InputError(
-            f"the elements of {semiring!r} are not numbers; give each edge one with " + argument("values")
-        )
-    return weights_of(graph)
-
-
 def has_negative_weight(semiring: Semiring, element: Any) -> bool:
     """Return whether an element holds a negative weight in ordinary arithmetic, so that walks may cancel."""
     if isinstance(semiring, Paired):
@@ -174,28 +134,6 @@ def has_negative_weight(semiring: Semiring, element: Any) -> bool:
     if isinstance(semiring, Expectation):
         return has_negative_weight(semiring.base, element[0])
     return isinstance(semiring, Real | Rational) and element < 0
-
-
-def edge_names(graph: Graph) -> list[str]:
-    """Return a name such as "a_b" for each edge, with a prime for each earlier edge of the same name."""
-    names: dict[str, None] = {}
-    for u, v in graph.edges:
-        name = f"{u}_{v}"
-        while name in names:
-            name += "'"
-        names[name] = None
-    return list(names)
-
-
-def _edge_labels(graph: Graph) -> list[tuple[Any, ...]]:
-    """Return (u, v) for each edge, but (u, v, n) for one that follows n earlier edges with the same ends."""
-    labels: list[tuple[Any, ...]] = []
-    earlier: Counter[Hashable] = Counter()
-    for u, v in graph.edges:
-        ends = (u, v) if graph.directed else frozenset((u, v))
-        labels.append((u, v, earlier[ends]) if earlier[ends] else (u, v))
-        earlier[ends] += 1
-    return labels
 
 
 def _from_mapping(graph: Graph, values: Mapping[Any, Any], name: str, listing: Listing) -> list[Any]:

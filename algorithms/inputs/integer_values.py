@@ -98,6 +98,8 @@ def scale_values(
     and is called only if that matters. `decides_ties` is true within the first part of a `Lex`.
     """
     semiring = values.semiring
+    if type(semiring).edge_values not in (Semiring.edge_values, Paired.edge_values, KShortest.edge_values):
+        weights = None  # the semiring has made values of its own from them
     if is_builtin_instance(semiring, Paired):  # type: ignore[type-abstract]
         is_lex = isinstance(semiring, Lex)
         first_values, second_values = unzip_pairs(values)

@@ -5,7 +5,7 @@ from typing import Any, Unpack
 
 from semiring import Counting, MinCount, Semiring, Symbolic
 from semiring.algorithms.inputs.cutoffs import Cutoff
-from semiring.algorithms.inputs.edge_values import Values, edge_names, edge_vector, per_arc
+from semiring.algorithms.inputs.edge_values import Values, edge_vector, per_arc
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.options import Options, prepare
@@ -15,7 +15,7 @@ from semiring.algorithms.shortest.methods import solve
 from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.algorithms.shortest.sweep import by_sweep_in_blocks
 from semiring.errors import InputError
-from semiring.interface import check_semiring
+from semiring.interface import check_semiring, default_values
 
 
 @shared_docs
@@ -139,6 +139,6 @@ def _counting_problem(
         graph, elements = per_arc(graph, values, "values", settings.listing_of(graph))
         vector = edge_vector(graph, semiring, elements)
     elif isinstance(semiring, Symbolic):
-        vector = edge_vector(graph, semiring, edge_names(graph))
+        vector = edge_vector(graph, semiring, default_values(semiring, graph))
     network = IntegerGraph.of(graph, settings)
     return ShortestPathProblem(network, network.positions(sources, "sources"), settings, semiring, vector)

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+import semiring as package
 from semiring import Boolean, Product, Property, Semiring, check_laws
 from semiring.errors import LawError
 from tests.support.strategies import EXACT, FURTHER, ROUNDED, SYMBOLIC
@@ -18,6 +19,12 @@ ALL = EXACT | FURTHER | ROUNDED | SYMBOLIC
 def test_every_semiring_keeps_its_laws(name, data):
     semiring, elements = ALL[name]
     assert check_laws(semiring, data.draw(st.lists(elements, min_size=3, max_size=3))) is None
+
+
+def test_every_exported_semiring_has_a_strategy():
+    exported = [getattr(package, name) for name in package.__all__]
+    classes = {kind for kind in exported if isinstance(kind, type) and issubclass(kind, Semiring)}
+    assert classes - {type(semiring) for semiring, _ in ALL.values()} == {Semiring}
 
 
 def define(**changes):

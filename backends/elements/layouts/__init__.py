@@ -6,22 +6,61 @@
 import functools
 from typing import TypeGuard, TypeVar
 
-from semiring import Approximate, Boolean, Expectation, Lex, LogSumExp, Product, Real, Semiring
+from semiring import (
+    Approximate,
+    Boolean,
+    Capped,
+    Counting,
+    Expectation,
+    KShortest,
+    Lex,
+    LogSumExp,
+    MaxMin,
+    MaxPlus,
+    MaxTimes,
+    MinMax,
+    MinPlus,
+    Modular,
+    Pareto,
+    Product,
+    Real,
+    Semiring,
+)
 from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.declared import DeclaredLayout
 from semiring.backends.elements.layouts.floats import ExpectationLayout, FloatLayout, LogLayout, RealLayout
 from semiring.backends.elements.layouts.generic import Layout as Layout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
-from semiring.counts import CountingSemiring
-from semiring.selective import Ordered
+from semiring.combinators import Paired
+from semiring.elements import same
 
 _Kind = TypeVar("_Kind", bound=Semiring)
 
+# The classes that have fast paths. Those paths compute without calling `add` and `mul`, so they serve no
+# other class, not even one with the same base.
+_SCALAR_LAYOUTS: dict[type, type[Layout]] = {
+    Boolean: BooleanLayout,
+    MinPlus: OrderedLayout,
+    MaxPlus: OrderedLayout,
+    MaxMin: OrderedLayout,
+    MinMax: OrderedLayout,
+    MaxTimes: OrderedLayout,
+    Counting: CountLayout,
+    Modular: CountLayout,
+    Capped: CountLayout,
+    Approximate: ApproximateLayout,
+}
+_FLOAT_LAYOUTS: dict[type, type[FloatLayout]] = {Real: RealLayout, LogSumExp: LogLayout}
+_PAIR_LAYOUTS: dict[type, type[PairLayout]] = {Lex: LexLayout, Product: PairLayout}
+_WITH_FAST_PATHS = {*_SCALAR_LAYOUTS, *_FLOAT_LAYOUTS, *_PAIR_LAYOUTS, Expectation, KShortest, Pareto}
+
+_ARITHMETIC = ("add", "mul", "reduce", "element", "zero", "one", "minimises")
+
 
 def built_in(semiring: Semiring) -> bool:
-    """Whether the arithmetic is ours. A subclass that overrides it must not get the base's fast paths."""
-    return _has_our_arithmetic(type(semiring))
+    """Whether the semiring has exactly the arithmetic of a class that has fast paths."""
+    return _served_class(type(semiring)) is not None
 
 
 def is_builtin_instance(semiring: Semiring, kind: type[_Kind]) -> TypeGuard[_Kind]:
@@ -30,43 +69,29 @@ def is_builtin_instance(semiring: Semiring, kind: type[_Kind]) -> TypeGuard[_Kin
 
 
 @functools.lru_cache(maxsize=256)
-def _has_our_arithmetic(kind: type) -> bool:
-    methods = (getattr(kind, name, None) for name in ("add", "mul", "reduce", "element"))
-    return all(method is None or method.__module__.startswith("semiring.") for method in methods)
+def _served_class(kind: type) -> type | None:
+    """Return the class with fast paths from which `kind` inherits all its arithmetic, if there is one."""
+    base = next((base for base in kind.__mro__ if base in _WITH_FAST_PATHS), None)
+    is_unchanged = all(same(getattr(kind, name, None), getattr(base, name, None)) for name in _ARITHMETIC)
+    return base if is_unchanged else None
 
 
 def layout_of(semiring: Semiring) -> Layout:
     """Return the most specific layout for a semiring. The generic one holds any Python objects."""
     if semiring.dtype is not None:
         return _declared_layout(semiring)
-    if built_in(semiring):
-        if isinstance(semiring, Ordered):
-            return OrderedLayout(semiring)
-        if isinstance(semiring, Approximate):
-            return ApproximateLayout(semiring)
-        if isinstance(semiring, CountingSemiring):
-            return CountLayout(semiring)
-        if isinstance(semiring, Boolean):
-            return BooleanLayout(semiring)
-        if isinstance(semiring, Lex):
-            return LexLayout(semiring, layout_of(semiring.first), layout_of(semiring.second))
-        if isinstance(semiring, Product):
-            return PairLayout(semiring, layout_of(semiring.first), layout_of(semiring.second))
+    served = _served_class(type(semiring))
+    if served in _SCALAR_LAYOUTS:
+        return _SCALAR_LAYOUTS[served](semiring)
+    if served in _PAIR_LAYOUTS and isinstance(semiring, Paired):
+        return _PAIR_LAYOUTS[served](semiring, layout_of(semiring.first), layout_of(semiring.second))
     return Layout(semiring)
 
 
 def _declared_layout(semiring: Semiring) -> DeclaredLayout:
-    float_layout = _float_layout(type(semiring))
-    if float_layout is not None and semiring.dtype is type(semiring).dtype:
-        return float_layout(semiring)
-    if isinstance(semiring, Expectation) and built_in(semiring) and semiring.base.dtype is not None:
+    served = _served_class(type(semiring))
+    if served in _FLOAT_LAYOUTS and semiring.dtype is getattr(served, "dtype", None):
+        return _FLOAT_LAYOUTS[served](semiring)
+    if isinstance(semiring, Expectation) and served is Expectation and semiring.base.dtype is not None:
         return ExpectationLayout(semiring, _declared_layout(semiring.base))
     return DeclaredLayout(semiring)
-
-
-@functools.lru_cache(maxsize=256)
-def _float_layout(kind: type[Semiring]) -> type[FloatLayout] | None:
-    for base, layout in ((LogSumExp, LogLayout), (Real, RealLayout)):
-        if issubclass(kind, base) and _has_our_arithmetic(kind) and kind.dtype is base.dtype:
-            return layout
-    return None

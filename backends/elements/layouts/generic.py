@@ -7,7 +7,7 @@ import numpy as np
 
 from semiring import Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, objects, shape_of, take, tree_map
-from semiring.elements import is_finite, same
+from semiring.elements import is_finite, same, with_python_numbers
 
 
 class Layout:
@@ -37,7 +37,11 @@ class Layout:
 
     def encode(self, values: Array) -> ArrayTree:
         """Check each entry of a user's array, and store the elements in new arrays."""
-        checked = objects(map(self.semiring.element, values.ravel().tolist()))
+        entries, zero = values.ravel().tolist(), self.semiring.zero
+        if any(issubclass(kind, np.integer) for kind in set(map(type, entries))):
+            # A user's own `element` may hand them on as they are, and they would wrap.
+            entries = [with_python_numbers(entry, zero) for entry in entries]
+        checked = objects(map(self.semiring.element, entries))
         return self.pack(checked.reshape(values.shape))
 
     def pack(self, elements: Array, like: ArrayTree = None) -> ArrayTree:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring import Capped, MaxTimes, Modular, Semiring
+from semiring import Capped, MaxMin, MaxTimes, MinMax, Modular, Semiring
 from semiring.backends.elements.arrays import (
     OBJECT,
     Array,
@@ -143,6 +143,7 @@ class OrderedLayout(NumberLayout):
         if isinstance(self.semiring, MaxTimes):
             with np.errstate(all="ignore"):  # fmax turns the NaN of 0 × an overflow back into 0
                 return np.fmax(a * b, 0) if a.dtype.kind == "f" else _product(a, b)
+        assert isinstance(self.semiring, MaxMin | MinMax)
         return (np.maximum if self.semiring.minimises else np.minimum)(a, b)
 
     def _add_lengths(self, a: Array, b: Array) -> Array:

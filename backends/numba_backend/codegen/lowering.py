@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring import Capped, Lex, MaxTimes, Modular, Semiring
+from semiring import Capped, Lex, MaxMin, MaxTimes, MinMax, Modular, Semiring
 from semiring.backends.elements.arrays import (
     OBJECT,
     Array,
@@ -149,9 +149,10 @@ def _pairs(layout: PairLayout, operands: list[ArrayTree], bound: _Bound) -> Form
 
 def _ordered(layout: OrderedLayout, operands: list[Array], bound: _Bound) -> Form:
     semiring, dtype = layout.semiring, common_dtype(operands)
-    multiplies = isinstance(semiring, MaxTimes)
-    if not multiplies and not isinstance(semiring, Tropical):
+    if isinstance(semiring, MaxMin | MinMax):
         return _bottlenecks(semiring.minimises, operands, dtype)
+    assert isinstance(semiring, Tropical | MaxTimes)
+    multiplies = isinstance(semiring, MaxTimes)
     if dtype.kind != "f" and not multiplies:
         if bound.single:
             return _offset_lengths(layout, operands, bound)
