@@ -84,7 +84,8 @@ def read_graph(
         If true, each repeated edge is an edge of its own. Otherwise shortest paths take the lightest.
     relation : str or int, optional
         The one relation to read from a Pajek file, a SIF file or a table of triples. By default they are
-        joined.
+        joined. In a table with a column of truth values, such as 0 and 1, it is the value of the rows
+        to keep.
     network : str or int, optional
         The network to read from a Pajek or JSON file that holds several, by name or by position counted
         from 1.
@@ -116,7 +117,8 @@ def read_graph(
         If the file is not UTF-8 and a label depends on the guess that it is Windows-1252.
     RuntimeWarning
         If a TNTP network allows no traffic through its zones, or an entry of a matrix may mean something
-        other than it is taken for. Also if a Matrix Market file repeats an entry.
+        other than it is taken for, or a column that is not used seems to state the direction of the edges or
+        which rows are edges. Also if a Matrix Market file repeats an entry.
 
     Examples
     --------

@@ -105,7 +105,7 @@ reading = together(
     flag("--weight", "COLUMN", "The column or attribute of edge lengths.", READING),
     flag("--unweighted", None, "Give every edge length 1.", READING),
     flag("--label", "NAME", "The attribute that names a vertex, or 'id'.", READING),
-    flag("--relation", "NAME", "The one relation to read from Pajek, SIF or triples.", READING),
+    flag("--relation", "NAME", "The one relation to read, or the 0/1 mark of the rows to keep.", READING),
     flag("--network", "NAME", "The network of a Pajek or JSON file: a name, or a position from 1.", READING),
     flag("--sheet", "NAME", "The sheet of a workbook: a name, or a position from 1.", READING),
     flag("--header/--no-header", None, "Whether a row of names is above the edges.", READING, default=None),

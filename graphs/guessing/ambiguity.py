@@ -6,7 +6,8 @@ import re
 import numpy as np
 
 from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import WHITESPACE
+from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
+from semiring.graphs.guessing.column_names import is_header
 from semiring.graphs.guessing.columns import listed_columns
 from semiring.graphs.guessing.dialect import HEADER_OR_EDGE, Dialect, counts_up
 from semiring.graphs.parsing.document import Document
@@ -14,6 +15,7 @@ from semiring.graphs.parsing.numerals import is_missing, is_number, is_quantity
 from semiring.hints import argument
 
 _ARROW = re.compile(r"<?[-=]+>?|[–—→←↔]")
+_NUMBERS_AS_NAMES = (re.compile("0"), re.compile("(19|20)[0-9]{2}"))  # pandas' name for a series, and a year
 _UNIX_TIMES = 10**9  # September 2001
 
 
@@ -46,7 +48,10 @@ def holds_triples(
     shared, few_relations = len(subjects & objects), 2 * len(relations) <= len(objects)
     numbered_relations = any(map(is_number, relations))
     if any(is_quantity(value) or value[0].isdigit() for value in objects):  # perhaps weights or dates
-        doubtful = few_relations and not numbered_relations and 2 * shared >= len(objects)
+        # Ratings or counts may equal a few small vertex numbers by chance, and then often in their own row.
+        recur = sum(map(len, subjects & objects)) > 2 and 2 * shared >= len(subjects)
+        like_ends = recur and all(map(str.__ne__, values[first], values[first + 2]))
+        doubtful = (few_relations or like_ends) and not numbered_relations and 2 * shared >= len(objects)
     elif shared and len(relations) < len(objects) and not numbered_relations and not any(names):
         document.notes.append(f"the ends are in columns {first + 1} and {first + 3}")
         return True
@@ -128,8 +133,25 @@ def _looks_like_header(dialect: Dialect, parsed: Parsed) -> bool:
     cells, others = dialect.body[0].cells, parsed.nodes[2:]
     if counts_up(cells, 0):  # the names that pandas gives to unnamed columns
         return int not in set(map(type, others))
+    if not any(map(is_number, cells[:2])) and _has_numbers_for_names(dialect):
+        return True
     if dialect.delimiter == WHITESPACE:  # such lists seldom have a header, so it takes "gene1 gene2"
         stem = cells[0][:-1]
         twins = len(stem) > 1 and not is_number(stem) and stem == cells[1][:-1]
         return twins and not any(str(label).startswith(stem) for label in others)
     return not any(map(is_number, cells))
+
+
+def _has_numbers_for_names(dialect: Dialect) -> bool:
+    """Whether the first row has numbers that name columns: any after "from,to", a lone 0, or a lone year."""
+    cells = dialect.body[0].cells
+    columns = [values for values in dialect.columns(len(cells))[2:] if is_number(values[0])]
+    if not columns:
+        return False
+    only_numbers_below = all(is_number(cell) for row in dialect.body[1:] for cell in row.cells[:2])
+    if only_numbers_below or is_header(cells, ReadOptions()):
+        return True
+    return any(
+        name.fullmatch(columns[0][0]) and not any(map(name.fullmatch, columns[0][1:]))
+        for name in _NUMBERS_AS_NAMES
+    )

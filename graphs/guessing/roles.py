@@ -18,6 +18,7 @@ from semiring.graphs.guessing.column_names import (
 )
 from semiring.graphs.guessing.columns import choose_ends, choose_weight, chosen_weight, listed_columns
 from semiring.graphs.guessing.dialect import Dialect, Row, counts_up, numeric_columns
+from semiring.graphs.guessing.unused_columns import holds_truth_values, presence_column
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import is_number
 from semiring.graphs.parsing.ratios import EXACT_WEIGHT
@@ -42,6 +43,14 @@ class Roles:
     exact_weight: int | None
     direction: int | None
     relation: int | None
+    presence: int | None
+    """The column of truth values by which ``relation=`` chooses rows, if it is given such a value."""
+
+    @property
+    def unused(self) -> list[int]:
+        """The columns that have no role."""
+        used = (self.tail, self.head, self.weight, self.exact_weight, self.direction, self.relation)
+        return [column for column in range(len(self.names)) if column not in used]
 
 
 def assign_roles(document: Document, options: ReadOptions, preamble: Preamble, dialect: Dialect) -> Roles:
@@ -76,14 +85,25 @@ def assign_roles(document: Document, options: ReadOptions, preamble: Preamble, d
     if direction in (tail, head):
         direction = None
     others = [column for column in range(len(names)) if column not in (tail, head, direction)]
-    relation = _relation_column(names, dialect, (tail, head), others, options)
+    relation = _relation_column(names, dialect, (tail, head), others)
     weight = None
     if options.weight is not None:
         weight = chosen_weight(document, line, options.weight, names, others)
-    elif options.weighted:
-        weight = _likely_weight(
-            document, line, names, preamble, dialect, [c for c in others if c != relation]
-        )
+    named = _named_relation_column(names, dialect, others)
+    presence = None
+    numbered_relations = (
+        named is not None and any(names) and any(holds_truth_values([v]) for v in values[named])
+    )
+    if relation is None and not numbered_relations:
+        presence = presence_column(names, values, [column for column in others if column != weight])
+    if relation is None and options.relation is not None:
+        by_presence = presence is not None and holds_truth_values([str(options.relation)])
+        relation = presence if by_presence else named
+    if options.weight is None and options.weighted:
+        rest = [column for column in others if column != relation]
+        if presence is not None and names[presence]:
+            _check_presence(document, line, names, values, presence, rest)
+        weight = _likely_weight(document, line, names, preamble, dialect, rest)
     ignored_weight = None
     if not options.weighted:
         with contextlib.suppress(GraphFormatError):
@@ -105,6 +125,7 @@ def assign_roles(document: Document, options: ReadOptions, preamble: Preamble, d
         exact_weight,
         direction,
         relation,
+        presence,
     )
 
 
@@ -150,20 +171,41 @@ def _may_be_triples(
 
 
 def _relation_column(
-    names: list[str], dialect: Dialect, ends: tuple[int, int], others: list[int], options: ReadOptions
+    names: list[str], dialect: Dialect, ends: tuple[int, int], others: list[int]
 ) -> int | None:
-    """Return the column of words between the ends or, if a relation is asked for, the one named for that."""
+    """Return the column of words between the ends, if there is one."""
     between = min(ends) + 1
     is_between = max(ends) == between + 1 and between in others
     may_be_relation = is_between and (not names[between] or is_relation_name(names[between]))
-    if may_be_relation and between not in numeric_columns(dialect.body):
-        return between
-    if options.relation is None:
-        return None
+    return between if may_be_relation and between not in numeric_columns(dialect.body) else None
+
+
+def _named_relation_column(names: list[str], dialect: Dialect, others: list[int]) -> int | None:
     named = [i for i in others if is_relation_name(names[i]) or normalized_name(names[i]) == "type"]
     if not any(names):
         named = [column for column in others if column not in numeric_columns(dialect.body)]
     return named[0] if len(named) == 1 else None
+
+
+def _check_presence(
+    document: Document, line: int, names: list[str], values: list[list[str]], column: int, others: list[int]
+) -> None:
+    """Refuse a list whose only numbers are zeros and ones that may say which pairs are edges."""
+    name, digits = names[column], sorted(set(filter(None, values[column])))
+    numeric = [c for c in others if any(map(is_number, values[c])) and not describes_row(names[c])]
+    if column not in others or set(numeric) - {column} or is_weight_name(name):
+        return
+    if len(digits) == 2 and all(map(is_number, digits)):
+        raise document.error(
+            line,
+            f"cannot tell whether {name!r} says which rows are edges; pass "
+            + (argument("relation", digits[1]) + " or " + argument("relation", digits[0]))
+            + " to keep only the rows with that value, or "
+            + argument("weight", name)
+            + " if it is a length, or "
+            + argument("weighted", False)
+            + " to ignore it",
+        )
 
 
 def _likely_weight(

@@ -51,6 +51,20 @@ CASES = [
     case("a,b,NA\nc,d,3\n", (HEADER, [CD]), (NO_HEADER, [AB, CD]), weighted=False),
     case("from,to\na,b\nfrom,to\nb,c\n", (HEADER, [AB, ("from", "to"), BC])),
     case("20 30\n" + "".join(f"{u} {v}\n" for u, v in PATH_OF_20), (NO_HEADER, [(20, 30), *PATH_OF_20])),
+    *(
+        case(
+            f"{u},{v},{number}\na,b,3\nb,c,4\n",
+            (HEADER | {"weight": 3}, [(*AB, 3), (*BC, 4)]),
+            (NO_HEADER, [(u, v, number), (*AB, 3), (*BC, 4)]),
+        )
+        for u, v, number in [("level_0", "level_1", 0), ("Seller", "Buyer", 2019), ("from", "to", 7)]
+    ),
+    case("i j 5\n1 2 3\n", (HEADER | {"weight": 3}, [(1, 2, 3)]), (NO_HEADER, [("i", "j", 5), (1, 2, 3)])),
+    case(
+        "First,Second,Note,0\na,b,stairs,3\nb,c,lift,4\nc,a,ramp,9\n",
+        (HEADER | {"source": 1, "target": 2, "weight": "0"}, [(*AB, 3), (*BC, 4), ("c", "a", 9)]),
+        (NO_HEADER, [("First", "Second", 0), (*AB, 3), (*BC, 4), ("c", "a", 9)]),
+    ),
     # Delimiters, decimal marks and comments
     case("a;b;1.234\n", ({"decimal": "."}, [(*AB, 1.234)]), ({"decimal": ","}, [(*AB, 1234)])),
     case('a,b,"1,234"\n', ({"decimal": "."}, [(*AB, 1234)]), ({"decimal": ","}, [(*AB, 1.234)])),
@@ -69,6 +83,14 @@ CASES = [
     case("1: 2 3\n2: 1 3\n", ({"source": 1}, [("1:", 2, 3), ("2:", 1, 3)])),
     case("year,seller,buyer\n2020,a,b\n", ({"source": "seller", "target": "buyer"}, [AB]), header=True),
     case("x,x,y\na,c,b\n", ({"source": 1}, [AB]), source="x", target="y"),
+    case(
+        "11,binds,22\n22,blocks,33\n33,cleaves,44\n44,marks,11\n11,moves,33\n",
+        ({"source": 1, "target": 3}, [(11, 22), (22, 33), (33, 44), (44, 11), (11, 33)]),
+        (
+            {"source": 1, "target": 2} | UNWEIGHTED,
+            [(11, "binds"), (22, "blocks"), (33, "cleaves"), (44, "marks"), (11, "moves")],
+        ),
+    ),
     # Weights
     case("from,to,cost,length\na,b,3,4\n", ({"weight": "cost"}, [(*AB, 3)]), (UNWEIGHTED, [AB])),
     case(

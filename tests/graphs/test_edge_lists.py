@@ -100,7 +100,7 @@ def test_repeats_and_loops():
     [
         ("Roads\nfrom,to\n1,2\n", "1 title row skipped"),
         ("V1 V2\n1 2\n", "line 1 is a header, with the ends in 'V1' and 'V2'"),
-        ("1,2,friend\n2,3,foe\n", "1 unnamed column ignored"),
+        ("1,2,friend\n2,3,foe\n", "column 3 not used"),
         ("1,2.0\n2,3.0\n", "'2.0' and 2 are different vertices"),
         ("\xe9 x\ne\u0301 x\n", r"'\xe9' and 'e\u0301' are different vertices"),
         ("# Nodes: 5 Edges: 1\n1 2\n", "3 declared vertices are in no edge and have no label"),

@@ -43,6 +43,8 @@ PATTERN = "%%MatrixMarket matrix coordinate pattern symmetric\n"
         ("gene1,interaction,gene2,weight\nA,binds,B,0.5\n", False, [("A", "B", 0.5)]),
         ("Ada,Bo,friend\nBo,Cy,foe\nCy,Di,friend\n", False, CHAIN),
         ("1,film,5\n2,book,1\n3,song,2\n", False, [(1, "film", 5), (2, "book", 1), (3, "song", 2)]),
+        ("x,y,0\na,b,0\nb,c,1\n", False, [("x", "y", 0), ("a", "b", 0), ("b", "c", 1)]),
+        ("x,y,5\na,b,2\nb,c,1\n", False, [("x", "y", 5), ("a", "b", 2), ("b", "c", 1)]),
         ("# Directed, weighted\n1 2 3\n2 3 1\n3 1 5\n", True, [(1, 2, 3), (2, 3, 1), (3, 1, 5)]),
         ("% This is a weighted directed graph of roads\n1 2 3\n", True, [(1, 2, 3)]),
         ("# directed: true\n1 2\n", True, [(1, 2)]),

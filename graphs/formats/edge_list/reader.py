@@ -29,12 +29,12 @@ from semiring.graphs.guessing.dialect import (
 )
 from semiring.graphs.guessing.matrices import guessed_matrix
 from semiring.graphs.guessing.roles import BOTH_WAYS, Roles, assign_roles
+from semiring.graphs.guessing.unused_columns import may_matter, note_unused, warn_of_column
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, is_number, join_blocks
 from semiring.graphs.parsing.ratios import refined_weights
 from semiring.graphs.parsing.tokenizer import Fields, Mask, Rows, split_table
 from semiring.graphs.parsing.vertex_names import EndColumns, RelationColumn, typed_label
-from semiring.graphs.wording import counted
 from semiring.hints import argument
 
 
@@ -151,6 +151,8 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
     )
     weight = roles.weight if options.weighted else roles.ignored_weight
     relations = RelationColumn()
+    sample = dialect.columns(len(roles.names))
+    watched = {i: RelationColumn() for i in roles.unused if may_matter(roles.names[i], sample[i])}
     exact_weights: list[str] = []
     directions: list[Mask] = []
     doubtful = None
@@ -171,6 +173,8 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
             relations.add(rows.column(roles.relation))
         if roles.direction is not None:
             directions.append(_both_ways(rows.column(roles.direction)))
+        for column, cells in watched.items():
+            cells.add(rows.column(column))
     nodes, tails, heads = ends.finish()
     # A mark cannot be part of the first field where that is otherwise an integer.
     if doubtful is not None and (set(map(type, nodes)) != {int} or 0 not in (roles.tail, roles.head)):
@@ -201,6 +205,12 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
     if nothing_chosen and not any(roles.names) and preamble.format == "edge list":
         check_time_first(document, dialect, parsed)
     _note_roles(document, dialect, roles)
+    for column, cells in watched.items():
+        title, chooses_rows = (
+            roles.names[column] or column + 1,
+            column == roles.presence and options.relation is None,
+        )
+        warn_of_column(document, options, parsed, title, cells.finish(), chooses_rows=chooses_rows)
     return of_one_relation(document, parsed, *relations.finish(), options)
 
 
@@ -210,15 +220,7 @@ def _note_roles(document: Document, dialect: Dialect, roles: Roles) -> None:
         document.notes.append(
             f"{document.unit} {dialect.header.line} is a header, with the ends in {columns}"
         )
-    unused = set(range(len(roles.names))) - {
-        roles.tail,
-        roles.head,
-        roles.weight,
-        roles.direction,
-        roles.relation,
-    }
-    if unused and not any(roles.names):
-        document.notes.append(f"{counted(len(unused), 'unnamed column')} ignored")
+    note_unused(document, [roles.names[column] or column + 1 for column in roles.unused])
 
 
 def _both_ways(fields: Fields) -> Mask:
