@@ -48,6 +48,9 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         rows.require(rows.widths != 2, "expected a source, a type of interaction and targets, found {}")
         fields, columns = rows.flat()
         _refuse_numbers(fields[columns >= 3])
+        alone = rows[rows.widths == 1].column(0)
+        is_name = np.array([text.count("\xa0") < 2 for text in alone.texts()], dtype=bool)
+        alone.require(is_name, "{} is joined by no-break spaces; replace them with spaces or tabs")
         # Each name is numbered once, since a copy of the source for each target could outgrow the file.
         ends.add(fields[columns != 1], fields[columns != 1])
         relations.add(fields[columns == 1])

@@ -384,6 +384,7 @@ def test_faults_in_trips(text, message):
         ("g", '[{"source": 1, "target": 2, "weight": [1]}]', "edge 1: the weight"),
         ("g", '[{"source": 1, "target": 2, "weight": 1e99999}]', "past the limit of 10,000 digits"),
         ("g", '[{"source": "\\ud800", "target": 2}]', "which is not a character"),
+        ("g.sif", "a pp b\nb\xa0pp\xa0c\n", "line 2: .* is joined by no-break spaces"),
         ("g.sif", "a pp b\nb pp\n", "line 2: expected a source, a type of interaction and targets"),
         ("g", TNTP_HEAD + TNTP_LINKS.partition("~")[0], "line 4: declares 2 links but the file has 1"),
         ("g", TNTP_HEAD + TNTP_LINKS[:-6], "line 9: found 4 fields where line 7 has 5"),

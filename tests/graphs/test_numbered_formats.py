@@ -41,6 +41,7 @@ PAJEK = "*Vertices 3\n"
         (f"% note\n*Network x\n{PAJEK}*Edges\n1 2\n*Partition p\n{PAJEK}1\n1\n2\n", False, [(1, 2)]),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*repeats the entry")
 def test_the_content_shows_the_format(text, directed, expected):
     g = read(text, "misnamed.csv")
     assert (g.nodes, g.directed, repr(rows(g))) == ((1, 2, 3), directed, repr(expected))

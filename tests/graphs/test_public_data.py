@@ -21,6 +21,8 @@ FILES = {
     "graphs/rome99.gr": (3353, 8870, True, 4721692),
     "graphs/bremen_dist.gr": (40461, 86475, True, 6910694),
     "graphs/bremen_time.gr": (40461, 86475, True, 9763119467),
+    "graphs/south_seattle_car.gr": (29763, 49604, True, 11367845),
+    "graphs/ChicagoRegional_net.tntp": (12982, 39018, True, 27050.22),
     "graphs/luxembourg_osm.mtx": (114599, 119666, False, None),
     "graphs/out.subelj_euroroad_euroroad": (1174, 1417, False, None),
     "formats/karate.mtx": (34, 78, False, None),
@@ -80,3 +82,13 @@ def test_one_network_as_lists_and_as_a_matrix():
         read_graph(Path(DATA, f"formats/Tina{kind}.net"), label="id") for kind in ("List", "Mat")
     )
     assert set(lists.edges) == set(matrix.edges)
+
+
+@pytest.mark.parametrize("town", ["Anaheim", "ChicagoSketch"])
+def test_published_flows_are_directed_and_weigh_their_costs(town):
+    path = Path(DATA, f"traffic/{town}_flow.tntp")
+    links = [line.split() for line in path.read_text().splitlines()[1:]]
+    g = read_graph(path)
+    assert g.directed
+    assert g.edges == tuple((int(tail), int(head)) for tail, head, _, _ in links)
+    assert g.weights == tuple(float(cost) for *_, cost in links)

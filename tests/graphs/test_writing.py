@@ -20,6 +20,7 @@ from hypothesis import strategies as st
 
 from semiring.algorithms import betweenness, edge_betweenness
 from semiring.errors import GraphFormatError, InputError, UnknownVertexError, UnsupportedError
+from semiring.frontends.writers.csv_json import NOTATIONS
 from semiring.graphs import Graph, as_graph, read_graph, write_graph
 from semiring.graphs.graph import edge_table
 from tests.graphs.files import read, rows, summary
@@ -100,6 +101,13 @@ def test_a_label_may_start_with_a_byte_order_mark(format):
     graph = Graph.from_edges([("\ufeffa", "a"), ("a", "\ufeff"), ("\ufeff", "b")], directed=True)
     back = read(written(graph, format))
     assert (back.nodes, back.edges) == (graph.nodes, graph.edges)
+
+
+@pytest.mark.parametrize("label", ["a|b", "a;b", "#a", "%a", " a", 'a"b', "\ufeffa", "a#b"])
+def test_graphs_and_results_quote_a_label_alike(label):
+    cell = NOTATIONS["csv"].cell(label)
+    assert (cell == label) == (label == "a#b")
+    assert written(Graph.from_edges([(label, 1)]), "csv").decode().splitlines()[1] == f"{cell},1,Undirected"
 
 
 def test_gexf_spells_infinity_as_xml_schema_does():
