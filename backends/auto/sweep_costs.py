@@ -14,6 +14,7 @@ from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import check_support, get_backend, resolve_backend, unsupported_error
 from semiring.backends.sweeps.interface import EdgeList, Job
 from semiring.backends.sweeps.local_search import reached_share
+from semiring.backends.sweeps.recurrence import Recurrence
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import UnsupportedError
 
@@ -37,6 +38,8 @@ class SweepTask(NamedTuple):
     values: Matrix | None = None
     max_rounds: int = 0
     reached_share: float = 1.0
+    recurrence: Recurrence | None = None
+    """What a backward sweep computes."""
 
     @property
     def kernels(self) -> tuple[object, ...]:

@@ -14,7 +14,6 @@ import numpy as np
 from semiring.backends.elements.arrays import Array
 from semiring.backends.elimination.hierarchy import Hierarchy
 from semiring.backends.sweeps.recurrence import Recurrence
-from semiring.errors import UnsupportedError
 
 # The rules are short rational functions. Two different ones do not agree at so large a point.
 _AMOUNT, _SIGMA = Fraction(2**127 - 1), Fraction(2**521 - 1)
@@ -37,18 +36,22 @@ class Flows(NamedTuple):
 
 
 @functools.cache
-def divides_by_sigma(recurrence: Recurrence) -> bool:
-    """Say whether the paths of a pair share its weight, or each have it. Raise for any other recurrence."""
-    per_path = recurrence.path_weight(_AMOUNT, _SIGMA)
+def scores_are_flows(recurrence: Recurrence) -> bool:
+    """Say whether a hierarchy can run this recurrence."""
     are_sums = all(rule(_SIGMA, _AMOUNT) == _SIGMA * _AMOUNT for rule in recurrence[1:] if rule is not None)
-    if not are_sums or per_path not in (_AMOUNT, _AMOUNT / _SIGMA):
-        raise UnsupportedError("elimination needs a recurrence whose scores are sums of the paths' weights")
-    return bool(per_path != _AMOUNT)
+    return are_sums and recurrence.path_weight(_AMOUNT, _SIGMA) in (_AMOUNT, _AMOUNT / _SIGMA)
+
+
+@functools.cache
+def divides_by_sigma(recurrence: Recurrence) -> bool:
+    """Say whether the paths of a pair share its weight, or each have it. The scores must be flows."""
+    assert scores_are_flows(recurrence)
+    return bool(recurrence.path_weight(_AMOUNT, _SIGMA) != _AMOUNT)
 
 
 def scores_of(hierarchy: Hierarchy, flows: Flows, recurrence: Recurrence) -> Array:
     """Return the score of each edge or vertex of the graph, given flows that have been unpacked."""
-    divides_by_sigma(recurrence)  # raises unless the scores are flows
+    assert scores_are_flows(recurrence)
     scores = np.zeros(hierarchy.graph.num_scores(recurrence), flows.on_arcs.dtype)
     if recurrence.edge_score is not None:
         np.add.at(scores, hierarchy.edges, flows.on_arcs[hierarchy.edge_arcs])

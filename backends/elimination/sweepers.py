@@ -5,6 +5,7 @@ from functools import partial
 
 from semiring import Approximate, Counting, Semiring
 from semiring.backends.auto.sweep_costs import SweepTask, choose_sweeper, likely_backend
+from semiring.backends.elimination.flows import scores_are_flows
 from semiring.backends.elimination.hierarchy import Expansion, Hierarchy
 from semiring.backends.elimination.loops import interpreted
 from semiring.backends.elimination.ordering import Pattern
@@ -27,6 +28,10 @@ _USE_THE_SWEEP = "pass " + argument("method", "sweep")
 def elimination_sweeper(name: str | None, task: SweepTask) -> tuple[Sweeper, str]:
     """Return a sweeper that does all of `task` by elimination, and the name of its backend."""
     graph, backend = task.graph, likely_backend(name, task)
+    if task.recurrence is not None and not scores_are_flows(task.recurrence):
+        raise UnsupportedError(
+            "elimination needs a recurrence whose scores are sums of the paths' weights; " + _USE_THE_SWEEP
+        )
     if graph.tolerance and needs_expansion(task):
         raise UnsupportedError(
             f'method "elimination" ties only equal lengths, and the tolerance is {graph.tolerance}; '
@@ -59,7 +64,8 @@ def needs_expansion(task: SweepTask) -> bool:
 def has_kernels(task: SweepTask) -> bool:
     """Say whether the compiled sweeper on a hierarchy does this kind of task."""
     are_counts = type(task.semiring) in (Counting, Approximate) and task.values is None
-    is_known = task.job == "backward" or (task.job == "forward" and (task.semiring is None or are_counts))
+    are_flows = task.recurrence is not None and scores_are_flows(task.recurrence)
+    is_known = are_flows or (task.job == "forward" and (task.semiring is None or are_counts))
     return is_known and not task.graph.cutoffs and task.graph.size > 0
 
 

@@ -99,7 +99,9 @@ class BatchedSweep:
 
     def backward(self, recurrence: Recurrence, exact: bool, reach: Array | None = None) -> "BackwardSweep":
         """Plan a backward sweep. `reach` bounds the number of arcs that each source can get to."""
-        sweeper, name = self._sweeper("backward", may_use_blas=not exact and recurrence.edge_score is None)
+        sweeper, name = self._sweeper(
+            "backward", recurrence=recurrence, may_use_blas=not exact and recurrence.edge_score is None
+        )
         batches = [self.sources[batch] for batch in _cut(sweeper, self.sources, reach)]
         sweeper._autotune(batches, "backward")
         return BackwardSweep(sweeper, recurrence, exact, batches, self.runner, name)
@@ -158,8 +160,12 @@ class BatchedSweep:
         """The semiring of each table that a forward sweep gives."""
         return [MinPlus()] if self.semiring is None else [MinPlus(), self.semiring]
 
-    def _sweeper(self, job: Job, max_rounds: int = 0, may_use_blas: bool = True) -> tuple[Sweeper, str]:
-        task = SweepTask(job, self.graph, len(self.sources), self.semiring, self.values, max_rounds)
+    def _sweeper(
+        self, job: Job, max_rounds: int = 0, recurrence: Recurrence | None = None, may_use_blas: bool = True
+    ) -> tuple[Sweeper, str]:
+        task = SweepTask(
+            job, self.graph, len(self.sources), self.semiring, self.values, max_rounds, recurrence=recurrence
+        )
         if self.method == "elimination":
             from semiring.backends.elimination.sweepers import elimination_sweeper
 

@@ -25,8 +25,7 @@ from semiring.algorithms import (
     stress,
 )
 from semiring.algorithms.shortest import elimination
-from semiring.backends.auto import elimination_costs
-from semiring.backends.elimination.flows import divides_by_sigma
+from semiring.backends.auto import elimination_costs, sweep_costs
 from semiring.backends.elimination.ordering import Pattern
 from semiring.backends.elimination.peeling import Peeled
 from semiring.backends.numba_backend.hierarchy import backward
@@ -297,6 +296,30 @@ def test_peeling_halves_chains_and_leaves_a_mesh():
     assert Peeled.of(Pattern(6, lower, upper)).core.size == 6
 
 
-def test_other_recurrences_are_refused():
-    with pytest.raises(UnsupportedError, match="sums of the paths' weights"):
-        divides_by_sigma(Recurrence(lambda weight, sigma: weight * sigma, inner_score=lambda s, x: s * x))
+@pytest.fixture
+def squared_stress(monkeypatch):
+    """`stress` with each path weighing the number of its pair's paths. No hierarchy can run that."""
+    recurrence = Recurrence(lambda weight, sigma: weight * sigma, inner_score=lambda sigma, x: sigma * x)
+    monkeypatch.setitem(stress.__globals__, "_STRESS", recurrence)
+
+
+@pytest.mark.parametrize("backend", [None, "python", "numpy", "numba"])
+def test_auto_searches_for_a_recurrence_that_no_hierarchy_runs(
+    backend, eager_auto, squared_stress, monkeypatch
+):
+    monkeypatch.setattr(sweep_costs, "_worth_compiling", lambda task: True)
+    case = oracle.Case(
+        size=9, edges=[(3 * a + b, 3 * c + d, 1) for (a, b), (c, d) in grid(3, 3).edges], directed=False
+    )
+    expected = Counter()
+    for paths in oracle.shortest(case).values():
+        for path in paths:
+            expected.update(dict.fromkeys(path.vertices[1:-1], Fraction(len(paths), 2)))
+    scores = stress(graph_of(case), backend=backend)
+    assert (scores, scores.backend) == (expected, backend or "numba")
+
+
+@every_backend
+def test_elimination_by_name_refuses_such_a_recurrence(backend, squared_stress):
+    with pytest.raises(UnsupportedError, match="sums of the paths' weights; pass method='sweep'"):
+        stress(grid(3, 3), method="elimination", backend=backend)
