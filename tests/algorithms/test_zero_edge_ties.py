@@ -135,3 +135,9 @@ def test_wide_ties_through_zero_edges_do_not_depend_on_order_backend_or_other_cu
         assert found[cutoff] == pytest.approx(expected, rel=1e-12)
     counts = count_shortest_paths(graph, backend=backend, **options)
     assert all(counts.count(0, v) == len(list(counts.paths(0, v))) for v in graph.nodes)
+
+
+def test_the_edge_back_from_a_zero_does_not_close_a_cycle_of_ties(backend):
+    graph = drawn("s>a:1010 s>b:1000 a>b:0 b>a:100")
+    counts = count_shortest_paths(graph, tolerance=0.2, backend=backend)
+    assert (counts.count("s", "a"), counts.count("s", "b")) == (1, 2)

@@ -35,7 +35,7 @@ from semiring.backends.sweeps.recurrence import Recurrence
 from semiring.errors import UnsupportedError
 from semiring.graphs import Graph, grid
 from tests.support import path_oracle as oracle
-from tests.support.building import as_reported, graph_of
+from tests.support.building import as_reported, drawn, graph_of
 
 every_backend = pytest.mark.parametrize("backend", ["python", "numpy", "numba"])
 WORD_BOUNDARIES = [[2**bits - 1, 2**bits, 1] for bits in (29, 30, 31, 59, 60, 61, 62)]
@@ -252,6 +252,12 @@ def test_auto_ties_as_the_searches_do(eager_auto, case, tolerance):
     assert count(**ours).counts == count(**reference).counts
     scores = partial(edge_betweenness, graph_of(case), tolerance=tolerance, exact=True)
     assert scores(**ours) == scores(**reference)
+
+
+@every_backend
+def test_a_near_tie_among_the_paths_of_one_shortcut(backend, eager_auto):
+    graph = drawn("a>0:100 0>b:101 a>1:100 1>b:100 a>2:100 2>b:100")
+    assert count_shortest_paths(graph, tolerance=0.02, backend=backend).count("a", "b") == 3
 
 
 def test_elimination_by_name_refuses_a_tolerance():
