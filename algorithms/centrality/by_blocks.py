@@ -8,7 +8,6 @@ import numpy as np
 
 from semiring.algorithms.centrality.biconnected import BiconnectedComponents, biconnected_components
 from semiring.algorithms.centrality.brandes import VERTEX_BETWEENNESS, WITH_ENDPOINTS, sum_over_pairs
-from semiring.algorithms.inputs.tolerance import DEFAULT_TOLERANCE
 from semiring.algorithms.options import Settings
 from semiring.backends.primitives import Array, EdgeList, PairWeights, Ratios, Recurrence
 
@@ -20,14 +19,15 @@ def betweenness_scores(
     few_sources = 4 * np.count_nonzero(weights.source_weights) <= graph.size
     if graph.directed and not few_sources and recurrence.edge_score is None:
         graph = _as_undirected_if_symmetric(graph)
-    # Inside a block, a tolerance is relative to the part of the path in that block. That is as good a guard
-    # against rounding errors, but a wider tolerance is meant for the whole path.
     # Cutoffs and demand tell the pairs behind an articulation point apart, so it cannot stand for them all.
-    separable = not graph.directed and graph.tolerance <= DEFAULT_TOLERANCE and not graph.is_bounded
+    # So does a tolerance, which is relative to the whole path, except in a forest, where no paths can tie.
+    may_be_forest = len(graph.tails) < graph.size
+    separable = not graph.directed and not graph.is_bounded and (may_be_forest or not graph.tolerance)
     if separable and not few_sources and not (graph.tails == graph.heads).any():
         blocks = biconnected_components(graph, settings.backend)
         largest_block = np.bincount(blocks.block + 1)[1:].max(initial=0)
-        if largest_block < 0.95 * graph.size:
+        is_forest = np.count_nonzero(blocks.parent >= 0) == len(graph.tails)
+        if largest_block < 0.95 * graph.size and (is_forest or not graph.tolerance):
             return _by_blocks(graph, _SplitGraph(graph, blocks), recurrence, weights, exact, settings)
     return sum_over_pairs(graph, recurrence, weights, exact, settings)
 

@@ -273,3 +273,16 @@ def test_decimal_costs_tie_in_a_pareto_front():
     graph = Graph.from_edges([("a", "b"), ("b", "c"), ("a", "c")], directed=True)
     costs = {("a", "b"): [(0.1, 1)], ("b", "c"): [(0.2, 1)], ("a", "c"): [(0.3, 5)]}
     assert all_pairs(graph, Pareto(), values=costs).to_dict()["a"]["c"] == ((0.3, 2),)
+
+
+@pytest.mark.parametrize("isolated", ["", "xyz"])
+def test_a_tolerance_is_relative_to_the_whole_path_and_not_to_one_block(backend, isolated):
+    """The two ways from b to d tie only for those who come from a."""
+    edges = [("a", "b", 1e4 / 3), ("b", "c", 1 / 3), ("c", "d", 1 / 3), ("b", "d", 2 / 3 - 1e-7)]
+    graph = Graph.from_edges(edges, nodes="abcd" + isolated)
+    assert betweenness(graph, backend=backend)["c"] == 0.25
+    for measure in (betweenness, edge_betweenness):
+        whole = measure(graph, exact=True, backend=backend)
+        by_source = [measure(graph, exact=True, sources=[v], backend=backend) for v in graph.nodes]
+        assert whole == {key: sum(scores[key] for scores in by_source) for key in whole}
+        assert whole == measure(graph, exact=True, cutoff=1e9, backend=backend)
