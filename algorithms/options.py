@@ -102,10 +102,13 @@ def random_generator(seed: int | np.random.Generator | None) -> np.random.Genera
         raise InputError(argument("seed", wording="seed") + problem) from None
 
 
-def prepare(graph: Any, options: Options, *, as_lengths: bool = True) -> tuple[Graph, Settings]:
+def prepare(
+    graph: Any, options: Options, *, as_lengths: bool = True, as_fractions: bool = False
+) -> tuple[Graph, Settings]:
     """Check the options. Return `graph` as a `Graph` with the weights that they choose, and the settings.
 
-    Weights that are to be minimised, `as_lengths`, must not be -inf.
+    Weights that are to be minimised, `as_lengths`, must not be -inf. `as_fractions` says that the result
+    gives distances, or functions of them, as exact fractions.
     """
     known = Options.__annotations__
     unknown = [name for name in options if name not in known]
@@ -138,7 +141,9 @@ def prepare(graph: Any, options: Options, *, as_lengths: bool = True) -> tuple[G
     )
     converted = as_graph(graph, weight=chosen_weight(options))
     if check_flag(options.get("strengths", False), "strengths"):
-        converted, listing, tolerance = lengths_from_strengths(converted, settings.tolerance, settings.memory)
+        converted, listing, tolerance = lengths_from_strengths(
+            converted, settings.tolerance, settings.memory, as_fractions
+        )
         settings = replace(settings, listing=listing, default_tolerance=tolerance)
     if as_lengths:
         refuse_minus_infinity(converted)

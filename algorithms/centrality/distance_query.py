@@ -67,7 +67,8 @@ class DistanceQuery:
         options: Options,
     ) -> "DistanceQuery":
         """Check the arguments of a measure."""
-        graph, settings = prepare(graph, options)
+        exact = check_flag(exact, "exact")
+        graph, settings = prepare(graph, options, as_fractions=exact)
         if not isinstance(direction, str) or direction not in ("out", "in"):
             problem = f" must be 'out' or 'in', not {short_repr(direction)}"
             raise InputError(argument("direction", wording="direction") + problem)
@@ -75,7 +76,7 @@ class DistanceQuery:
         rows = network.positions(sources, "sources")
         weights = read_vertex_weights(graph, target_weights, "target_weights")
         weights = weights.only_at(network.positions(targets, "targets"))
-        cutoffs, exact = read_cutoffs(network, cutoff), check_flag(exact, "exact")
+        cutoffs = read_cutoffs(network, cutoff)
         if direction == "in" and network.directed:
             reweighted = _reversed_edges(network, rows)
         else:

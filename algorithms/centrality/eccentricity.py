@@ -102,8 +102,9 @@ def diameter(graph: Any, *, exact: bool = False, **options: Unpack[Options]) -> 
     >>> diameter(grid(30, 40))
     68
     """
-    graph, settings = prepare(graph, options)
-    network, exact = IntegerGraph.of(graph, settings), check_flag(exact, "exact")
+    exact = check_flag(exact, "exact")
+    graph, settings = prepare(graph, options, as_fractions=exact)
+    network = IntegerGraph.of(graph, settings)
     return _reported(network, whole_diameter(network, settings), exact)
 
 

@@ -16,6 +16,7 @@ from semiring.graphs.graph import assemble, describe_edge, edge_table
 from semiring.graphs.weights import Weights, exact_weights, integer_array
 from semiring.hints import argument
 from semiring.scalars import short_repr
+from semiring.user_warnings import warn
 
 _MOST_EXACT_BITS = 2048
 """The most bits that a common denominator may have without `tolerance=0`. The strengths 1 to 1,400 fit."""
@@ -25,9 +26,12 @@ _FIXED_POINT_TOLERANCE = 2.0**-220
 
 
 def lengths_from_strengths(
-    graph: Graph, tolerance: float | None, memory: int | None
+    graph: Graph, tolerance: float | None, memory: int | None, as_fractions: bool
 ) -> tuple[Graph, Listing, float]:
-    """Return the graph of lengths, the positions of its edges in `graph`, and its default tolerance."""
+    """Return the graph of lengths, the positions of its edges in `graph`, and its default tolerance.
+
+    `as_fractions` says that the user will see sums of the lengths as fractions, which show any rounding.
+    """
     table = edge_table(graph)
     rows = table.all_rows
     if rows.weights is None:
@@ -37,7 +41,9 @@ def lengths_from_strengths(
     budget = Budget(
         memory, "exact reciprocals of these strengths", "pass a " + argument("tolerance") + " above 0"
     )
-    present, default_tolerance = _reciprocals(rows.weights.take(~absent), tolerance == 0, budget)
+    present, default_tolerance = _reciprocals(
+        rows.weights.take(~absent), tolerance == 0, as_fractions, budget
+    )
     scaled = np.zeros(len(absent), present.scaled.dtype)
     scaled[~absent] = present.scaled
     lengths = replace(present, scaled=scaled, infinite=absent.astype(np.int8))
@@ -70,28 +76,36 @@ def _require_finite_from_zero(graph: Graph, rows: Rows, strengths: Weights) -> N
         )
 
 
-def _reciprocals(strengths: Weights, must_be_exact: bool, budget: Budget) -> tuple[Weights, float]:
+def _reciprocals(
+    strengths: Weights, must_be_exact: bool, as_fractions: bool, budget: Budget
+) -> tuple[Weights, float]:
     """Return 1 / strength for each positive strength, and the tolerance that its rounding calls for.
 
-    The reciprocals are floats if the strengths look computed. Otherwise they are exact fractions, or
-    fixed-point numbers where the fractions would need too long a common denominator.
+    The reciprocals are exact fractions, or fixed-point numbers where the fractions would need too long a
+    common denominator. Those of computed strengths are floats, which are quicker, if that does not show.
     """
-    if not must_be_exact and looks_computed(strengths):
+    if not must_be_exact and not as_fractions and looks_computed(strengths):
         with np.errstate(over="ignore"):
             floats = 1 / np.array(strengths.tolist())
         if floats.dtype.kind == "f" and np.isfinite(floats).all():
             lengths = exact_weights(floats, str)
             return lengths, tolerance_for(lengths, None)
     kind = Fraction if strengths.kind is Fraction else float
+    tolerance = tolerance_for(strengths, None)
     distinct, inverse = np.unique(strengths.scaled, return_inverse=True)
     divisors, denominator = distinct.tolist(), 1
     for divisor in divisors:
         denominator = math.lcm(denominator, divisor)
         if denominator.bit_length() > _MOST_EXACT_BITS:
             if not must_be_exact and kind is float:
+                if as_fractions:
+                    warn(
+                        f"the reciprocals of so many different strengths are rounded to {_FIXED_POINT_BITS} "
+                        f"bits, so the fractions are not exact; pass {argument('tolerance', 0)} for exact ones"
+                    )
                 scale = 1 << (_FIXED_POINT_BITS + divisors[-1].bit_length())
                 rounded = objects(scale * strengths.scale // divisor for divisor in divisors)
-                return Weights(rounded[inverse], scale, kind), _FIXED_POINT_TOLERANCE
+                return Weights(rounded[inverse], scale, kind), tolerance or _FIXED_POINT_TOLERANCE
             budget.check(denominator.bit_length() // 8 * len(inverse))
     exact = integer_array([denominator // divisor * strengths.scale for divisor in divisors])
-    return Weights(exact[inverse], denominator, kind), 0.0
+    return Weights(exact[inverse], denominator, kind), tolerance

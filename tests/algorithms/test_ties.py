@@ -14,8 +14,12 @@ from hypothesis import strategies as st
 from semiring.algorithms import (
     all_pairs,
     betweenness,
+    closeness,
     count_shortest_paths,
+    diameter,
+    eccentricity,
     edge_betweenness,
+    harmonic,
     lex_shortest_paths,
     lightest_shortest_paths,
     shortest_lightest_paths,
@@ -208,6 +212,27 @@ def test_the_strongest_repeat_counts_and_a_zero_strength_is_no_edge():
     scores = edge_betweenness(graph, strengths=True)
     assert scores == {("a", "b"): 2, ("b", "c"): 2, ("a", "c"): 0, ("c", "d"): 0}
     assert count_shortest_paths(graph, values=[2, 3, 5, 7], strengths=True).count("a", "c") == 6
+
+
+def test_exact_measures_take_exact_reciprocals_beside_a_computed_strength(backend):
+    graph = Graph.from_edges([("a", "b", 3), ("b", "c", 2 / 3)])
+    options = {"strengths": True, "exact": True, "backend": backend}
+    first, second = Fraction(1, 3), 1 / Fraction("0.6666666666666666")
+    assert eccentricity(graph, targets=["b"], **options)["a"] == first
+    assert closeness(graph, **options)["b"] == 2 / (first + second)
+    assert harmonic(graph, **options)["b"] == 1 / first + 1 / second
+    assert diameter(graph, **options) == first + second
+    within = harmonic(graph, cutoff=1.5, **options)
+    assert (within["c"], within.tolerance) == (1 / second, 1e-10)
+
+
+@pytest.mark.parametrize("strengths", [[1 / 7 + k / 3 for k in range(60)], range(10**12, 10**12 + 90)])
+def test_an_exact_measure_warns_of_rounded_reciprocals(strengths):
+    path = Graph.from_edges([(k, k + 1, strength) for k, strength in enumerate(strengths)])
+    total = sum(1 / oracle.exact(strength) for strength in strengths)
+    with pytest.warns(RuntimeWarning, match="not exact; pass tolerance=0"):
+        assert 0 < abs(diameter(path, strengths=True, exact=True, backend="python") / total - 1) < 2**-250
+    assert diameter(path, strengths=True, exact=True, tolerance=0, backend="python") == total
 
 
 def test_strengths_too_many_for_one_denominator_still_tie():
