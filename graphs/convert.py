@@ -4,7 +4,7 @@ import numbers
 import sys
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from semiring.graphs.adjacency_frames import frame_matrix
 from semiring.graphs.decimals import is_decimal
 from semiring.graphs.foreign import ForeignEdges, WeightChoice, attribute_values, require_default_attribute
 from semiring.graphs.from_networkx import keyed_weights, networkx_edges
-from semiring.graphs.graph import Graph, assemble, edge_table
+from semiring.graphs.graph import Graph, assemble, edge_table, given_keys
 from semiring.graphs.weights import Weights, sign_of_infinity
 from semiring.hints import argument
 from semiring.user_warnings import warn
@@ -43,7 +43,7 @@ def as_graph(
         default a graph stays as it is and a matrix is directed.
     multigraph : bool, optional
         If true, each repeated edge is an edge of its own. Otherwise shortest paths take the lightest, even in
-        a NetworkX ``MultiGraph``.
+        a NetworkX ``MultiGraph``. A multigraph keeps NetworkX's keys, unless directions are forgotten.
 
     Returns
     -------
@@ -97,18 +97,20 @@ def as_graph(
         both_ways=not edges.directed,
         repeats_add_up=edges.multigraph and multigraph is None,
         two_way=edges.two_way and directed is None,
+        keys=None if edges.directed and directed is False else edges.keys,  # Opposite edges may share a key.
     )
 
 
 def keyed_edges(obj: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable, Any]]:
     """Return (u, v, key, weight) for each edge that `obj` lists.
 
-    The keys are those of a NetworkX multigraph. In any other graph, parallel edges are numbered from 0.
+    The keys are those of a NetworkX multigraph, also after its conversion with ``multigraph=True``. In any
+    other graph, parallel edges are numbered from 0.
     """
     if _is_a(obj, "networkx", "MultiGraph"):
         return keyed_weights(obj, weight)
     if isinstance(obj, Graph):
-        edges = ForeignEdges(obj.nodes, *edge_table(obj).rows, obj.directed)
+        edges = ForeignEdges(obj.nodes, *edge_table(obj).rows, obj.directed, keys=given_keys(obj))
     else:
         edges = _foreign_edges(obj, None if _is_a(obj, "networkx", "Graph") else weight)
     weights = edges.weights.tolist() if isinstance(edges.weights, Weights | np.ndarray) else edges.weights
@@ -116,7 +118,8 @@ def keyed_edges(obj: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable
     keyed: list[tuple[Any, Any, Hashable, Any]] = []
     for row, (tail, head) in enumerate(zip(edges.tails.tolist(), edges.heads.tolist(), strict=True)):
         pair = (tail, head) if edges.directed or tail < head else (head, tail)
-        keyed.append((edges.nodes[tail], edges.nodes[head], seen[pair], weights[row] if weights else 1))
+        key = seen[pair] if edges.keys is None else edges.keys[row]
+        keyed.append((edges.nodes[tail], edges.nodes[head], key, weights[row] if weights else 1))
         seen[pair] += 1
     return keyed
 
@@ -124,10 +127,13 @@ def keyed_edges(obj: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable
 def _converted(graph: Graph, weighted: bool, directed: bool | None, multigraph: bool | None) -> Graph:
     table = edge_table(graph)
     rows = table.all_rows
+    keys = None if graph.directed and directed is False else given_keys(graph)
     if multigraph and not graph.multigraph:  # merged repeats stay merged
         rows = table.rows_without_repeats
     if not weighted and rows.weights is not None:
-        rows = rows.take(rows.weights.infinities == 0)._replace(weights=None)
+        is_finite = rows.weights.infinities == 0
+        rows = rows.take(is_finite)._replace(weights=None)
+        keys = None if keys is None else tuple(compress(keys, is_finite))
     return assemble(
         graph.nodes,
         *rows,
@@ -136,6 +142,7 @@ def _converted(graph: Graph, weighted: bool, directed: bool | None, multigraph: 
         both_ways=not graph.directed,
         repeats_add_up=table.repeats_add_up and multigraph is None,
         two_way=table.two_way and directed is None,
+        keys=keys,
     )
 
 

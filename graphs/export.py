@@ -1,7 +1,7 @@
 """A graph's edges for a file or for another library, and the conversions to NetworkX, SciPy and pandas."""
 
 import importlib
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from types import ModuleType
 from typing import Any
 
@@ -73,7 +73,15 @@ def _loses_a_weight(rows: Rows, kept: Rows, size: int, directed: bool) -> bool:
     return not same.all()
 
 
-def networkx_graph(nodes: Labels, rows: Rows, weight: Hashable, *, directed: bool, multigraph: bool) -> Any:
+def networkx_graph(
+    nodes: Labels,
+    rows: Rows,
+    keys: Sequence[Hashable] | None,
+    weight: Hashable,
+    *,
+    directed: bool,
+    multigraph: bool,
+) -> Any:
     """Return the NetworkX graph of the rows."""
     networkx = optional_module("networkx", "networkx")
     if multigraph:
@@ -83,7 +91,10 @@ def networkx_graph(nodes: Labels, rows: Rows, weight: Hashable, *, directed: boo
     for node in nodes:  # add_nodes_from would take a label like (1, frozendict) for a node and its data
         graph.add_node(node)
     tails, heads = _end_labels(nodes, rows)
-    if rows.weights is None:
+    if keys is not None:
+        data = [{}] * len(keys) if rows.weights is None else [{weight: x} for x in rows.weights.tolist()]
+        graph.add_edges_from(zip(tails, heads, keys, data, strict=True))
+    elif rows.weights is None:
         graph.add_edges_from(zip(tails, heads, strict=True))
     else:
         graph.add_weighted_edges_from(zip(tails, heads, rows.weights.tolist(), strict=True), weight=weight)

@@ -1,6 +1,6 @@
 """What is read from another library's graph, and how an edge attribute is chosen as the weight."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -26,6 +26,8 @@ class ForeignEdges(NamedTuple):
     """Whether that library takes each repeat for an edge of its own."""
     two_way: bool = False
     """Whether these are the two directions of undirected edges, which differ in weight."""
+    keys: Sequence[Hashable] | None = None
+    """The key of each edge, by which a NetworkX multigraph tells it from its parallel edges."""
 
 
 def attribute_values(data: list[Mapping[Any, Any]], name: Hashable) -> list[Any] | None:

@@ -39,7 +39,9 @@ def networkx_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
             return _weighed_by_function(graph, edges, data, lambda u, v, each: each.get(weight, 1))
     if graph.is_multigraph():
         sizes = list(map(len, data))
-        edges = edges._replace(tails=np.repeat(tails, sizes), heads=np.repeat(heads, sizes))
+        edges = edges._replace(
+            tails=np.repeat(tails, sizes), heads=np.repeat(heads, sizes), keys=list(chain.from_iterable(data))
+        )
     return edges._replace(weights=weights)
 
 
@@ -62,16 +64,20 @@ def _weighed_by_function(
     if not edges.directed:
         proper = tails != heads
         forwards = list(compress(weights, proper.tolist()))
-        reversed_arcs = ((v, u, graph.adj[v][u]) for u, v, _ in compress(arcs, proper.tolist()))
+        reversed_arcs = [(v, u, graph.adj[v][u]) for u, v, _ in compress(arcs, proper.tolist())]
         backwards = [
             _weights_or_known(weigh, arc, known) for arc, known in zip(reversed_arcs, forwards, strict=True)
         ]
         if backwards != forwards:
             tails, heads = np.concatenate([tails, heads[proper]]), np.concatenate([heads, tails[proper]])
             edges, weights = edges._replace(directed=True, two_way=True), weights + backwards
+            arcs += reversed_arcs
     sizes, flat = list(map(len, weights)), list(chain.from_iterable(weights))
     shown = np.array([value is not None for value in flat], dtype=bool)
     tails, heads = np.repeat(tails, sizes)[shown], np.repeat(heads, sizes)[shown]
+    keys = [key for _, _, parallel in arcs for key in parallel] if edges.multigraph else []
+    if len(keys) == len(flat):  # A function that weighs parallel edges together makes one edge of them.
+        edges = edges._replace(keys=list(compress(keys, shown)))
     return edges._replace(tails=tails, heads=heads, weights=list(compress(flat, shown)))
 
 

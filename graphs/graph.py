@@ -71,6 +71,7 @@ class Graph:
     multigraph: bool
     """Whether repeated edges are kept, each as a path of its own."""
     _table: EdgeTable
+    _keys: tuple[Hashable, ...] | None = None  # of `_table.all_rows`, in a multigraph that came with keys
 
     @staticmethod
     def from_edges(
@@ -234,7 +235,7 @@ class Graph:
         -------
         networkx.Graph
             A ``Graph``, ``DiGraph``, ``MultiGraph`` or ``MultiDiGraph`` with the same vertices in the same
-            order.
+            order. A multigraph that came from NetworkX keeps its keys.
 
         Warns
         -----
@@ -247,7 +248,9 @@ class Graph:
         {'weight': 2}
         """
         rows = rows_to_export(self)
-        return networkx_graph(self.nodes, rows, weight, directed=self.directed, multigraph=self.multigraph)
+        return networkx_graph(
+            self.nodes, rows, self._keys, weight, directed=self.directed, multigraph=self.multigraph
+        )
 
     def to_scipy(self, *, dtype: Any = None) -> Any:
         """Convert to a sparse adjacency matrix, with rows and columns in the order of `nodes`.
@@ -330,7 +333,7 @@ class Graph:
         return dict(zip(self.nodes, count()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Graph, (self.nodes, self.directed, self.multigraph, self._table)
+        return Graph, (self.nodes, self.directed, self.multigraph, self._table, self._keys)
 
     def __repr__(self) -> str:
         weighted = "weighted" if self.weighted else "unweighted"
@@ -341,6 +344,11 @@ class Graph:
 def edge_table(g: Graph) -> EdgeTable:
     """Return the edges as arrays of vertex positions."""
     return g._table
+
+
+def given_keys(g: Graph) -> tuple[Hashable, ...] | None:
+    """Return the key of each of ``edge_table(g).all_rows``, if `g` is a multigraph that came with keys."""
+    return g._keys
 
 
 def rows_to_export(g: Graph) -> Rows:
@@ -392,11 +400,12 @@ def assemble(
     both_ways: NDArray[np.bool_] | bool = False,
     repeats_add_up: bool = False,
     two_way: bool = False,
+    keys: Sequence[Hashable] | None = None,
 ) -> Graph:
     """Make a graph from vertex positions.
 
-    `both_ways` marks the rows that stand for two opposite edges if the graph is directed. The last two
-    arguments are as in `EdgeTable`.
+    `both_ways` marks the rows that stand for two opposite edges if the graph is directed.
+    `repeats_add_up` and `two_way` are as in `EdgeTable`. A multigraph keeps the `keys` of the rows.
     """
 
     def describe(row: int) -> str:
@@ -406,11 +415,29 @@ def assemble(
         weights = exact_weights(weights, describe, allow_infinite=True)
     rows = Rows(tails, heads, weights)
     if directed and np.any(both_ways):
-        rows, _ = both_directions(rows, both_ways)
+        rows, origins = both_directions(rows, both_ways)
+        keys = None if keys is None else [keys[row] for row in origins.tolist()]
     table = tabulate(
         len(nodes), rows, directed=directed, multigraph=multigraph, repeats_add_up=repeats_add_up
     )
-    return Graph(nodes, bool(directed), bool(multigraph), replace(table, two_way=two_way))
+    kept_keys = _keys_in_order(keys, rows, table.all_rows) if multigraph and keys is not None else None
+    return Graph(nodes, bool(directed), bool(multigraph), replace(table, two_way=two_way), kept_keys)
+
+
+def _keys_in_order(keys: Sequence[Hashable], rows: Rows, reordered: Rows) -> tuple[Hashable, ...]:
+    """Return the `keys` of `rows` in the order of `reordered`, which has some of them set aside at its end.
+
+    Whether a row is set aside depends on its ends and on whether its weight is negative or infinite. So a
+    stable sort by those facts puts both lists in the same order.
+    """
+
+    def sorting(rows: Rows) -> NDArray[np.intp]:
+        weights = () if rows.weights is None else (rows.weights.scaled < 0, rows.weights.infinities != 0)
+        return np.lexsort((rows.tails, rows.heads, *weights))
+
+    origins = np.empty(len(keys), int)
+    origins[sorting(reordered)] = sorting(rows)
+    return tuple(keys[row] for row in origins.tolist())
 
 
 def describe_edge(u: Hashable, v: Hashable, directed: bool) -> str:

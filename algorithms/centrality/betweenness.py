@@ -204,7 +204,8 @@ def edge_betweenness(
     network = IntegerGraph.of(graph, settings)
     runs, cutoffs, backend = request.scores(network, EDGE_BETWEENNESS, settings)
     listing = settings.listing_of(graph)
-    edges = keyed_edges(given, chosen_weight(options)) if check_flag(keys, "keys") else None
+    keyed = listing.graph if graph.multigraph else given  # only the latter knows any edges that were merged
+    edges = keyed_edges(keyed, chosen_weight(options)) if check_flag(keys, "keys") else None
 
     def labelled(scores: list[Any]) -> Scores:
         listed = [Fraction(0) if exact else 0.0] * listing.graph.num_edges

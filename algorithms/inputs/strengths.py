@@ -101,7 +101,7 @@ def _reciprocals(
                 if as_fractions:
                     warn(
                         f"the reciprocals of so many different strengths are rounded to {_FIXED_POINT_BITS} "
-                        f"bits, so the fractions are not exact; pass {argument('tolerance', 0)} for exact ones"
+                        "bits, so the fractions are not exact; pass " + argument("tolerance", 0)
                     )
                 scale = 1 << (_FIXED_POINT_BITS + divisors[-1].bit_length())
                 rounded = objects(scale * strengths.scale // divisor for divisor in divisors)

@@ -14,7 +14,7 @@ import numpy as np
 
 from semiring.errors import InputError
 from semiring.graphs.edge_tables import Rows
-from semiring.graphs.graph import Graph, position, rows_to_export
+from semiring.graphs.graph import Graph, given_keys, position, rows_to_export
 from semiring.graphs.parsing.ratios import EXACT_WEIGHT
 from semiring.graphs.weights import Weights
 from semiring.graphs.writers.cells import ValueType, exact_type
@@ -123,10 +123,10 @@ def _weight_attributes(weights: Weights) -> list[Attribute]:
 
 
 class _EdgeFinder:
-    """Finds the row of an edge (u, v), or (u, v, key) where parallel edges are numbered from 0."""
+    """Finds the row of an edge (u, v), or (u, v, key) with its key from NetworkX or its number from 0."""
 
     def __init__(self, graph: Graph, rows: Rows) -> None:
-        self._graph = graph
+        self._graph, self._keys = graph, given_keys(graph)
         self._rows: dict[tuple[int, int], list[int]] = {}
         for row, ends in enumerate(zip(rows.tails.tolist(), rows.heads.tolist(), strict=True)):
             self._rows.setdefault(self._pair(*ends), []).append(row)
@@ -146,9 +146,13 @@ class _EdgeFinder:
                 "(u, v, key), which edge_betweenness does with " + argument("keys", True)
             )
         key = edge[2] if len(edge) == 3 else 0
-        if key not in range(len(parallel)):
+        by_key: dict[Hashable, int] = dict(enumerate(parallel))
+        if self._keys is not None and len(edge) == 3:
+            given = {self._keys[row]: row for row in parallel}
+            by_key = by_key | given if given.keys().isdisjoint(by_key) else given
+        if key not in by_key:
             raise InputError(f"edge_data has a value for {edge!r}, which is not an edge of the graph")
-        return parallel[int(key)]
+        return by_key[key]
 
 
 def _attributes(

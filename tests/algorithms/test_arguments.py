@@ -1,6 +1,9 @@
 """Dicts, sets, series, masks and generators as arguments: each is read rightly or refused by name."""
 
 import inspect
+import io
+import math
+import pickle
 import warnings
 
 import networkx as nx
@@ -9,6 +12,8 @@ import pandas as pd
 import pytest
 import rustworkx
 import scipy.sparse
+from hypothesis import given
+from hypothesis import strategies as st
 
 from semiring import MinPlus, algorithms
 from semiring.algorithms import (
@@ -20,7 +25,7 @@ from semiring.algorithms import (
     shortest_paths,
 )
 from semiring.errors import InputError, SemiringError
-from semiring.graphs import Graph, as_graph, grid
+from semiring.graphs import Graph, as_graph, grid, write_graph
 from tests.support.building import drawn
 
 PATH = Graph.from_edges([(0, 1, 1), (1, 2, 2), (2, 3, 3)])
@@ -132,6 +137,46 @@ def test_scores_with_keys_can_be_stored_on_a_networkx_multigraph(backend):
     assert scores == nx.edge_betweenness_centrality(graph, normalized=False, weight="weight")
     nx.set_edge_attributes(graph, scores, "score")
     assert graph[0][1]["y"]["score"] == 1
+
+
+def test_a_converted_multigraph_is_scored_and_written_under_its_keys(backend):
+    original = nx.MultiDiGraph([("a", "b", {"weight": weight}) for weight in (9, 1, 5)])
+    original.remove_edge("a", "b", 0)
+    graph = as_graph(original, multigraph=True)
+    scores = edge_betweenness(graph, keys=True, backend=backend)
+    assert scores == {("a", "b", 1): 1, ("a", "b", 2): 0}
+    write_graph(graph, file := io.BytesIO(), format="csv", edge_data={"load": scores})
+    assert file.getvalue().decode().splitlines()[1:] == ["a,b,Directed,1,1.0", "a,b,Directed,5,0.0"]
+    original.add_edge("a", "a", weight=-1)
+    hops = edge_betweenness(as_graph(original, multigraph=True), keys=True, weighted=False, backend=backend)
+    assert hops == {("a", "b", 1): 0.5, ("a", "b", 2): 0.5}
+
+
+ENDS, KEYS = st.integers(0, 2), st.sampled_from([0, 1, 7, "x", (1, 2)])
+
+
+@given(st.lists(st.tuples(ENDS, ENDS, KEYS, st.sampled_from([-1, 0, 2, 3, math.inf]))), st.booleans())
+def test_keys_stay_with_their_edges_through_conversions(edges, directed):
+    def listed(graph, keep=lambda weight: True):
+        return {
+            (u, v, key): w for u, v, key, w in graph.to_directed().edges(keys=True, data="weight") if keep(w)
+        }
+
+    def converted(graph, **options):
+        return pickle.loads(pickle.dumps(as_graph(graph, multigraph=True, **options))).to_networkx()
+
+    original = nx.MultiDiGraph() if directed else nx.MultiGraph()
+    original.add_edges_from((u, v, key, {"weight": weight}) for u, v, key, weight in edges)
+    graph = as_graph(original, multigraph=True)
+    for source in (original, graph):
+        assert listed(converted(source)) == listed(converted(source, directed=True)) == listed(original)
+        assert converted(source, directed=False).number_of_edges() == original.number_of_edges()
+    assert listed(converted(graph, weight=None)) == dict.fromkeys(listed(original, math.isfinite))
+    assert listed(converted(original, weight=lambda u, v, data: data["weight"] or None)) == listed(
+        original, bool
+    )
+    uphill = converted(original, weight=lambda u, v, data: data["weight"] + v)
+    assert listed(uphill) == {edge: weight + edge[1] for edge, weight in listed(original).items()}
 
 
 @pytest.mark.parametrize("seed", range(6))
