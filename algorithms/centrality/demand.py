@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring.algorithms.centrality.vertex_weights import label_positions, weights_from_zero
+from semiring.algorithms.inputs.vertex_sets import warn_if_positions_look_like_labels
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, Demand, affine
 from semiring.errors import InputError
@@ -87,6 +88,7 @@ def _entries(graph: Graph, given: Any, named: str) -> tuple[Array, Array, list[A
         raise InputError(named + f" cannot be a {type(given).__name__}; {_ADVICE}")
     if given.shape != (graph.num_nodes, graph.num_nodes):
         raise InputError(named + f" has the shape {given.shape} for {graph.num_nodes:,} vertices; {_ADVICE}")
+    warn_if_positions_look_like_labels(graph, named, "a frame or a dict by (source, target)")
     if isinstance(given, np.ndarray):
         everyone = np.arange(graph.num_nodes)
         return _table_entries(everyone, everyone, np.ma.filled(given, 0))

@@ -73,9 +73,9 @@ class DistanceQuery:
             problem = f" must be 'out' or 'in', not {short_repr(direction)}"
             raise InputError(argument("direction", wording="direction") + problem)
         network = IntegerGraph.of(graph, settings)
-        rows = network.positions(sources, "sources")
+        rows = network.positions(sources, "sources", for_table=False)
         weights = read_vertex_weights(graph, target_weights, "target_weights")
-        weights = weights.only_at(network.positions(targets, "targets"))
+        weights = weights.only_at(network.positions(targets, "targets", for_table=False))
         cutoffs = read_cutoffs(network, cutoff)
         if direction == "in" and network.directed:
             reweighted = _reversed_edges(network, rows)

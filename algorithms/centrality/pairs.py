@@ -51,9 +51,9 @@ class PairArguments:
     def read(self, network: IntegerGraph, exact: bool) -> "Pairs":
         graph, cutoffs = network.graph, read_cutoffs(network, self.cutoff)
         starts = read_vertex_weights(graph, self.source_weights, "source_weights")
-        starts = starts.only_at(network.positions(self.sources, "sources"))
+        starts = starts.only_at(network.positions(self.sources, "sources", for_table=False))
         ends = read_vertex_weights(graph, self.target_weights, "target_weights")
-        ends = ends.only_at(network.positions(self.targets, "targets"))
+        ends = ends.only_at(network.positions(self.targets, "targets", for_table=False))
         if self.demand is None:
             return Pairs(network, starts, ends, None, cutoffs)
         is_plain = self.source_weights is None and self.target_weights is None

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from semiring.algorithms.inputs.vertex_sets import warn_if_positions_look_like_labels
 from semiring.backends.primitives import Array
 from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs import Graph
@@ -109,4 +110,5 @@ def _one_for_each_vertex(graph: Graph, given: Any, named: str) -> list[Any]:
     values = python_values(given)
     if len(values) != graph.num_nodes:
         raise InputError(named + f" has {len(values):,} entries for {graph.num_nodes:,} vertices; {advice}")
+    warn_if_positions_look_like_labels(graph, named, "a dict by vertex")
     return values

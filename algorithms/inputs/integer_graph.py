@@ -122,9 +122,11 @@ class IntegerGraph:
         may_repeat = self.graph.multigraph or bool((tails == heads).any())
         return from_coo((self.size, self.size), tails, heads, values[edges], sum_repeats=may_repeat)
 
-    def positions(self, labels: Vertices, name: str) -> Array:
-        """Return the numbers of the distinct vertices in the argument called `name`, or of all for `None`."""
-        return np.arange(self.size) if labels is None else vertex_positions(self.graph, labels, name)
+    def positions(self, labels: Vertices, name: str, *, for_table: bool = True) -> Array:
+        """Return `vertex_positions` for the argument called `name`, or all the numbers for `None`."""
+        if labels is None:
+            return np.arange(self.size)
+        return vertex_positions(self.graph, labels, name, for_table=for_table)
 
     def labels(self, vertices: Iterable[int]) -> list[Any]:
         """Return the user's labels of these vertices."""

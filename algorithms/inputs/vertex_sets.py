@@ -1,6 +1,7 @@
 """Reading an argument such as `sources=` as a set of vertices."""
 
 import numbers
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
@@ -11,6 +12,7 @@ from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_series
 from semiring.graphs.graph import position
+from semiring.graphs.wording import first_few
 from semiring.hints import argument, message_of
 from semiring.user_warnings import warn
 
@@ -20,10 +22,11 @@ Vertices = Iterable[Hashable] | None
 _WEIGHTS_ARGUMENT = {"sources": "source_weights", "targets": "target_weights"}
 
 
-def vertex_positions(graph: Graph, given: Any, name: str) -> Array:
+def vertex_positions(graph: Graph, given: Any, name: str, *, for_table: bool) -> Array:
     """Return the numbers of the distinct vertices that the argument called `name` lists, in its order.
 
     Truth values are a mask: by label in a dict or a pandas series, else in the order of `graph.nodes`.
+    `for_table` says that each vertex gets a row or a column, so that a repeat shifts the later ones.
     """
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         raise InputError(
@@ -43,9 +46,33 @@ def vertex_positions(graph: Graph, given: Any, name: str) -> Array:
         if _is_mask(graph, labels):
             labels = _masked(graph, labels, name)
     try:
-        return np.fromiter(dict.fromkeys(position(graph, label) for label in labels), int)
+        times_listed = Counter(position(graph, label) for label in labels)
     except UnknownVertexError as error:
         raise UnknownVertexError("in " + argument(name, wording=name) + ", " + message_of(error)) from None
+    if for_table and len(times_listed) < len(labels):
+        ((vertex, times),) = times_listed.most_common(1)
+        warn(
+            argument(name, wording=name)
+            + f" lists {graph.nodes[vertex]!r} {times:,} times, and the result has each vertex once, so its "
+            f"arrays follow its .{name} and not that list; pass list(dict.fromkeys({name})), and repeat "
+            "rows or columns with .to_pandas().loc[sources, targets]"
+        )
+    return np.fromiter(times_listed, int)
+
+
+def warn_if_positions_look_like_labels(graph: Graph, named: str, instead: str) -> None:
+    """Warn that the argument `named` is read by position, if the labels are a range of numbers out of order.
+
+    Its author may well have indexed it by label. `instead` is a form of the argument that has labels.
+    """
+    nodes = graph.nodes
+    if set(map(type, nodes)) != {int} or min(nodes) not in (0, 1):
+        return
+    if max(nodes) - min(nodes) + 1 == len(nodes) and nodes != tuple(sorted(nodes)):
+        warn(
+            named + f" is read in the order of the graph's .nodes, which are {first_few(nodes, 5)}, and "
+            f"not in the order of their numbers; give {instead}, or make the graph with sorted nodes="
+        )
 
 
 def _are_truth_values(values: Iterable[Any]) -> bool:
@@ -68,6 +95,8 @@ def _masked(graph: Graph, mask: list[Any], name: str) -> list[Any]:
             + f" is a mask of {len(mask):,} truth values for {graph.num_nodes:,} vertices; "
             "give one for each of the graph's .nodes, or list the vertices"
         )
+    if len(set(mask)) > 1:
+        warn_if_positions_look_like_labels(graph, argument(name, wording=name), "the vertices themselves")
     return [label for label, chosen in zip(graph.nodes, mask, strict=True) if chosen]
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from semiring.algorithms.inputs.derived_graphs import from_arcs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import to_integer_lengths
-from semiring.algorithms.inputs.vertex_sets import Vertices
+from semiring.algorithms.inputs.vertex_sets import Vertices, warn_if_positions_look_like_labels
 from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
@@ -120,6 +120,7 @@ def _per_vertex(graph: Graph, weights: Any) -> list[Any]:
             argument("weights", wording="weights")
             + f" has {len(listed)} entries for {graph.num_nodes} vertices; give one for each"
         )
+    warn_if_positions_look_like_labels(graph, argument("weights", wording="weights"), "a dict by vertex")
     return listed
 
 

@@ -221,3 +221,43 @@ def test_a_collection_in_place_of_a_single_value_is_refused_by_name(name):
             except SemiringError as error:
                 assert parameter in str(error).lower(), (parameter, kind)
     assert not accepted
+
+
+@pytest.mark.parametrize("name", ["sources", "targets"])
+def test_a_table_warns_that_it_does_not_repeat_a_vertex(name, backend):
+    graph, lists = drawn("a-b:3 b-c:4"), {"sources": ["a"], "targets": ["a"], name: ["c", "b", "c"]}
+    for function in (count_shortest_paths, algorithms.stream_shortest_paths, shortest_paths):
+        with pytest.warns(RuntimeWarning, match=f"{name} lists 'c' 2 times"):
+            table = function(graph, backend=backend, **lists)
+    assert table.to_pandas().loc[lists["sources"], lists["targets"]].to_numpy().ravel().tolist() == [7, 3, 7]
+    with warnings.catch_warnings(action="error"):  # scores are by label, so nothing shifts
+        assert betweenness(graph, backend=backend, **lists)["b"] == 0.5
+        assert algorithms.harmonic(graph, backend=backend, **lists)
+
+
+def test_all_pairs_warns_of_a_repeated_source():
+    with pytest.warns(RuntimeWarning, match="sources lists 1 2 times"):
+        assert all_pairs(PATH, MinPlus(), sources=[1, 0, 1]).sources == (1, 0)
+
+
+@pytest.mark.parametrize(
+    ("function", "name", "value"),
+    [
+        (edge_betweenness, "demand", np.eye(3, k=1)),
+        (betweenness, "demand", scipy.sparse.csr_array(np.eye(3, k=1))),
+        (betweenness, "source_weights", np.arange(3)),
+        (algorithms.closeness, "target_weights", [1, 2, 3]),
+        (algorithms.vertex_weighted_paths, "weights", [1, 2, 3]),
+        (shortest_paths, "sources", np.arange(3) == 0),
+    ],
+)
+def test_positions_that_may_be_meant_as_labels_give_a_warning(function, name, value):
+    def call(*nodes):
+        return function(Graph.from_edges([nodes[:2], nodes[1:]]), **{name: value})
+
+    for shuffled in ((1, 0, 2), (3, 1, 2)):
+        with pytest.warns(RuntimeWarning, match=f"{name} is read in the order of the graph's .nodes"):
+            call(*shuffled)
+    with warnings.catch_warnings(action="error"):
+        for unambiguous in ((0, 1, 2), (1, 2, 3), (7, 0, 2), ("b", "a", "c")):
+            call(*unambiguous)

@@ -95,7 +95,7 @@ def betweenness_from_counts(
     """
     graph, settings = prepare(graph, options)
     network, everyone = IntegerGraph.of(graph, settings), np.ones(graph.num_nodes, int)
-    chosen = network.positions(vertices, "vertices")
+    chosen = network.positions(vertices, "vertices", for_table=False)
     counts = Counting() if accuracy is None else Approximate(accuracy)
     method = method or ("layers" if accuracy is None else "scaling" if graph.directed else "clusters")
     solution = solve(ShortestPathProblem(network, np.arange(network.size), settings, counts), method)
