@@ -112,6 +112,12 @@ def prepare(
     """
     known = Options.__annotations__
     unknown = [name for name in options if name not in known]
+    if unknown and unknown[0] in ("directed", "multigraph"):
+        name = unknown[0]
+        raise TypeError(
+            f"unexpected keyword argument {name!r}, which describes the graph; "
+            f"pass as_graph(graph, {name}={dict(options)[name]!r}) in place of the graph"
+        )
     if unknown:
         raise TypeError(
             f"unexpected keyword argument {unknown[0]!r}; the shared options are {', '.join(known)}"

@@ -15,7 +15,7 @@ from semiring.algorithms.shortest.dag import BoundedDistances, ShortestPathDag
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, computed_on, entry_at, objects, within_memory
 from semiring.errors import InputError, UnknownVertexError
-from semiring.graphs.graph import position
+from semiring.graphs.graph import has_ordered_pairs, position
 from semiring.hints import argument
 from semiring.html_tables import html_table
 
@@ -426,9 +426,27 @@ class Scores(dict[Any, Any]):
         )
 
 
-def labelled_scores(network: IntegerGraph, items: Iterable[tuple[Any, Any]], backend: str) -> Scores:
+class _UndirectedEdgeScores(Scores):
+    """Scores of edges that can be indexed with their ends in either order.
+
+    `get` and `in` know only the keys that are listed, so code that adds up both orders counts an edge once.
+    This is no `__missing__`, because pandas' `map` would then raise for an absent key and not give NaN.
+    """
+
+    def __getitem__(self, edge: Any) -> Any:
+        if edge not in self and isinstance(edge, tuple) and len(edge) > 1:
+            reverse = (edge[1], edge[0], *edge[2:])
+            if reverse in self:
+                edge = reverse
+        return super().__getitem__(edge)
+
+
+def labelled_scores(
+    network: IntegerGraph, items: Iterable[tuple[Any, Any]], backend: str, *, of_edges: bool = False
+) -> Scores:
     """Return pairs of a key and its score as `Scores`."""
-    scores = Scores(items)
+    is_undirected = of_edges and not has_ordered_pairs(network.graph)
+    scores = _UndirectedEdgeScores(items) if is_undirected else Scores(items)
     scores.tolerance, scores.backend = network.tolerance, backend
     return scores
 

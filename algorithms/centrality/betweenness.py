@@ -171,8 +171,9 @@ def edge_betweenness(
     Returns
     -------
     Scores
-        A dict with the score of each edge, keyed as in ``Graph.edges``. For several cutoffs, a dict of
-        those by cutoff.
+        A dict with the score of each edge, keyed as in ``Graph.edges``. In an undirected graph,
+        ``scores[v, u]`` gives ``scores[u, v]``, although ``get`` and ``in`` know only the listed order. For
+        several cutoffs, a dict of those by cutoff.
 
     Raises
     ------
@@ -212,9 +213,11 @@ def edge_betweenness(
         for position, score in zip(listing.positions.tolist(), scores, strict=True):
             listed[position] = score
         if edges is None:
-            return labelled_scores(network, scores_by_pair(listing.graph, listed).items(), backend)
+            return labelled_scores(
+                network, scores_by_pair(listing.graph, listed).items(), backend, of_edges=True
+            )
         by_key = scores_by_key(listing.graph, listed, edges, settings.listing is not None)
-        return labelled_scores(network, by_key, backend)
+        return labelled_scores(network, by_key, backend, of_edges=True)
 
     return by_cutoff(cutoffs, list(map(labelled, runs)))
 

@@ -261,3 +261,24 @@ def test_positions_that_may_be_meant_as_labels_give_a_warning(function, name, va
     with warnings.catch_warnings(action="error"):
         for unambiguous in ((0, 1, 2), (1, 2, 3), (7, 0, 2), ("b", "a", "c")):
             call(*unambiguous)
+
+
+@pytest.mark.parametrize(("name", "value"), [("directed", False), ("multigraph", True)])
+def test_an_option_of_the_graph_points_to_as_graph(name, value):
+    with pytest.raises(TypeError, match=rf"as_graph\(graph, {name}={value}\)"):
+        betweenness(np.ones((3, 3)), **{name: value})
+
+
+def test_an_undirected_edge_has_its_score_in_either_order(backend):
+    graph = drawn("a-b b-c c-d")
+    scores = edge_betweenness(graph, backend=backend)
+    assert list(scores) == list(graph.edges)
+    assert scores["c", "b"] == pickle.loads(pickle.dumps(scores))["c", "b"] == 4
+    assert scores.get(("b", "c"), 0) + scores.get(("c", "b"), 0) == 4
+    assert edge_betweenness(graph, keys=True, cutoff=[1, 2], backend=backend)[2]["c", "b", 0] == 3
+    with pytest.raises(KeyError, match="'c', 'a'"):
+        scores["c", "a"]
+    with pytest.raises(KeyError):
+        edge_betweenness(drawn("a>b"), backend=backend)["b", "a"]
+    with pytest.raises(KeyError):
+        betweenness(grid(1, 2), backend=backend)[1, 0]
