@@ -3,6 +3,7 @@
 import functools
 import inspect
 import math
+import numbers
 from collections.abc import Sized
 from itertools import islice
 from typing import Any
@@ -106,7 +107,7 @@ def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool
     graph, weight = arguments["G"], arguments.get("weight", arguments.get("distance"))
     if len(graph) < _for_weight(_LEAST_VERTICES[name], weight):
         return "NetworkX is faster on a graph of this size"
-    if reason := _shortcut_of_networkx(name, arguments, weight):
+    if reason := _other_meaning(name, arguments, weight) or _shortcut_of_networkx(name, arguments, weight):
         return reason
     if name.startswith(_TABLES + _SUMS) and _searches_are_short(name, graph, arguments.get("cutoff"), weight):
         return "NetworkX is faster where a search reaches so few vertices"
@@ -122,6 +123,21 @@ def _signature(name: str) -> inspect.Signature:
 
 def _for_weight(limits: tuple[float, float], weight: Any) -> float:
     return limits[0] if weight is None else limits[1]
+
+
+def _other_meaning(name: str, arguments: dict[str, Any], weight: Any) -> str | None:
+    """Return the reason why this backend would read the arguments otherwise, if there is one."""
+    if name.startswith("floyd_warshall") and callable(weight):
+        return "NetworkX may take a function for the name of an attribute here, and this backend calls it"
+    if name == "percolation_centrality":
+        states = arguments["states"]
+        if states is None:
+            states = dict(arguments["G"].nodes(data=arguments["attribute"], default=1))
+        if not all(
+            isinstance(state, numbers.Real) and 0 <= float(state) < math.inf for state in states.values()
+        ):
+            return "NetworkX takes any state, and this backend only finite numbers from 0 up"
+    return None
 
 
 def _shortcut_of_networkx(name: str, arguments: dict[str, Any], weight: Any) -> str | None:

@@ -7,12 +7,13 @@ from collections.abc import Iterator
 from itertools import islice
 
 import networkx as nx
+import numpy as np
 import pytest
 from networkx.algorithms import bipartite, community
 
 from semiring.backends import use_backend
 from semiring.frontends import networkx_backend
-from semiring.frontends.networkx_backend import should_run
+from semiring.frontends.networkx_backend import declining, should_run
 from tests.frontends.test_networkx_backend import KINDS, OURS, scattered, uphill, weighted
 
 BY_WEIGHT = [
@@ -264,6 +265,30 @@ GRID, DUST, PATH = nx.grid_2d_graph(40, 40), nx.empty_graph(2000), nx.path_graph
 def test_which_calls_are_taken_by_priority(name, graph, options, reason):
     verdict = should_run(name, (graph,), options)
     assert verdict is True if reason is None else reason in verdict
+
+
+@pytest.mark.parametrize(
+    "function", [nx.floyd_warshall, nx.floyd_warshall_numpy, nx.floyd_warshall_predecessor_and_distance]
+)
+def test_a_priority_keeps_networkx_s_reading_of_a_function_in_floyd_warshall(function, monkeypatch):
+    monkeypatch.setitem(declining._LEAST_VERTICES, function.__name__, (0, 0))
+    graph = nx.cycle_graph(6)
+    assert should_run(function.__name__, (graph,), {}) is True
+    with nx.config.backend_priority(algos=["semiring"]):
+        found = function(graph, weight=lambda u, v, data: 5)
+    np.testing.assert_equal(found, function(graph, weight=lambda u, v, data: 5, backend="networkx"))
+
+
+@pytest.mark.parametrize("state", [-1, float("inf"), float("nan")])
+def test_a_priority_leaves_unusual_percolation_states_to_networkx(state):
+    graph = nx.cycle_graph(50)
+    assert should_run("percolation_centrality", (graph,), {}) is True
+    states = dict.fromkeys(graph, 1) | {3: state}
+    expected = nx.percolation_centrality(graph, states=states, backend="networkx")
+    with nx.config.backend_priority(algos=["semiring"]):
+        np.testing.assert_equal(nx.percolation_centrality(graph, states=states), expected)
+        nx.set_node_attributes(graph, states, "percolation")
+        np.testing.assert_equal(nx.percolation_centrality(graph), expected)
 
 
 @pytest.mark.parametrize("name", networkx_backend.__all__)
