@@ -8,6 +8,8 @@ Departures from the paper:
 
 - The searches start only once R_ℓ has shrunk to a quarter of the vertices (see `is_searched`).
 - The result is checked, and the sets are drawn again if it is wrong (see `verification`).
+- If a weight is negative, Bellman-Ford finds the negative cycles and the potentials for the searches. That
+  takes up to O(n·m) steps for m edges, which is outside the paper's bound.
 """
 
 from typing import Any, Unpack
@@ -39,7 +41,8 @@ def shortest_paths_by_products(
     This is the reduction from shortest paths to the min-plus product in Theorem 3.1 of [1]_. Apart from the
     product, it is ``shortest_paths(graph, method="zwick")``. As in the paper, the product gets entries of
     size O(ℓ) and an inner dimension of Õ(n/ℓ), and Dijkstra's algorithm finds the longest paths. The work
-    outside the product is Õ(n^2.529).
+    outside the product is Õ(n^2.529) if no weight is negative. Otherwise Bellman-Ford adds up to O(n·m) for
+    m edges, which departs from the paper.
 
     Unlike the paper, the function checks the distances against the edges. In a graph with more than
     4·n^1.529 edges, `product` does that check, on a left factor of any range. Only n^0.529 random rows are
