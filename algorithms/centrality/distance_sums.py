@@ -8,7 +8,7 @@ from semiring.algorithms.centrality.distance_query import DistanceQuery
 from semiring.algorithms.centrality.vertex_weights import VertexWeights
 from semiring.algorithms.inputs.cutoffs import Cutoff, SeveralCutoffs
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options
+from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.results import Scores
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.errors import InputError
@@ -95,3 +95,16 @@ def reach_and_farness(
         query.labelled((query.scaled(run, weight) for run in reached), backend),
         query.labelled((query.scaled(run, weight * unit) for run in farness), backend),
     )
+
+
+def is_connected(graph: Any, **options: Unpack[Options]) -> bool:
+    """Return whether every vertex reaches every other."""
+    graph, settings = prepare(graph, options)
+    directions: tuple[Literal["out", "in"], ...] = ("out", "in") if graph.directed else ("out",)
+    for direction in directions:
+        reach, _ = reach_and_farness(
+            graph, sources=graph.nodes[:1], direction=direction, weighted=False, backend=settings.backend
+        )
+        if any(others < graph.num_nodes - 1 for others in reach.values()):
+            return False
+    return True

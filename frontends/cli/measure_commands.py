@@ -1,14 +1,16 @@
 """The commands that give a score to each vertex or edge, or one to the whole graph."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
 import click
 
 from semiring import algorithms
+from semiring.algorithms.centrality.distance_sums import is_connected
 from semiring.frontends.cli import flags as shared
 from semiring.frontends.cli.flags import POSITIVE, Command, flag
-from semiring.frontends.cli.job import started
+from semiring.frontends.cli.job import Job, started
 from semiring.frontends.cli.output_formats import GRAPH_FORMATS, Result
 
 _top = flag("--top", "K", "Only the K highest scores, highest first.", type=POSITIVE)
@@ -155,7 +157,10 @@ def diameter(exact: bool, **flags: Any) -> None:
       semiring diameter roads.csv --weight km
     """
     with started(flags) as job:
-        job.write_rows(["diameter"], [[algorithms.diameter(job.graph, exact=exact, **job.options())]])
+        greatest = algorithms.diameter(job.graph, exact=exact, **job.options())
+        if greatest == math.inf:
+            _note_parts(job, flags, "so the diameter is inf; `semiring info` counts its components")
+        job.write_rows(["diameter"], [[greatest]])
 
 
 def _score(
@@ -180,9 +185,23 @@ def _score(
         first = next(iter(columns.values()))
         if "endpoints" in flags:  # the other measures depend on distances alone, and not on ties
             job.note_tolerance(first.tolerance)
+        if name == "closeness":
+            flaw = "so a vertex that reaches few others can score highest"
+            _note_parts(job, flags, flaw + "; `semiring harmonic` has no such flaw")
+        elif name == "eccentricity" and math.inf in first.values():
+            _note_parts(job, flags, "so some scores are inf; --to chooses the vertices that count")
         title = f"edge {name}" if result is Result.EDGE_SCORES else name
         job.plot(first, f"{title} within {cutoffs[0]}" if cutoffs else title)
         job.write_scores(columns)
+
+
+def _note_parts(job: Job, flags: dict[str, Any], consequence: str) -> None:
+    """If some vertex cannot reach another, say so, and what that means for the scores."""
+    if not flags["quiet"] and not is_connected(
+        job.graph, strengths=flags["strengths"], backend=flags["backend"]
+    ):
+        fact = "is not strongly connected" if job.graph.directed else "is in parts that no path joins"
+        job.note(f"note: the graph {fact}, {consequence}")
 
 
 COMMANDS = [betweenness, stress, closeness, harmonic, eccentricity, diameter]

@@ -8,7 +8,6 @@ from typing import Any
 
 import networkx as nx
 
-from semiring.algorithms.centrality.distance_sums import reach_and_farness
 from semiring.errors import NegativeCycleError, ZeroCycleError
 from semiring.graphs import Graph, as_graph
 from semiring.hints import Hint, spelled
@@ -62,15 +61,6 @@ def convert_arcs(graph: Any, weight: Any) -> Graph:
     if weight is None:
         return Graph.from_edges([(u, v) for u, v, _ in _arcs(graph)], nodes=graph, directed=True)
     return _directed(graph, _attribute_arcs(graph, weight, 1))
-
-
-def is_connected(graph: Graph) -> bool:
-    """Return whether every vertex reaches every other."""
-    for direction in ("out", "in") if graph.directed else ("out",):
-        reach, _ = reach_and_farness(graph, sources=graph.nodes[:1], direction=direction, weighted=False)
-        if any(others < graph.num_nodes - 1 for others in reach.values()):
-            return False
-    return True
 
 
 def check_method(method: str) -> None:

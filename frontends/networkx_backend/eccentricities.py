@@ -7,10 +7,10 @@ from typing import Any
 import networkx as nx
 
 from semiring import algorithms
+from semiring.algorithms.centrality.distance_sums import is_connected
 from semiring.frontends.networkx_backend.conventions import (
     FROM_NETWORKX_3_7,
     convert,
-    is_connected,
     networkx_exceptions,
     refuse_precomputed,
 )

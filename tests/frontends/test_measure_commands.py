@@ -43,6 +43,28 @@ def test_scores(cli, line, expected):
     assert outcome.out.partition("\n")[0].endswith(line.split()[0])
 
 
+@pytest.mark.parametrize("command", ["closeness", "eccentricity", "diameter"])
+@pytest.mark.parametrize(
+    ("graph", "flags", "note"),
+    [
+        (LINE + "x y 1\n", "", "is in parts"),
+        ("a b 1\nb c 0\n", "--strengths", "is in parts"),
+        (LINE, "--directed", "is not strongly connected"),
+        (LINE + "d a 1\n", "--directed", None),
+        (LINE, "", None),
+        (LINE + "x y 1\n", "--quiet", None),
+    ],
+)
+def test_a_note_says_that_the_graph_is_in_parts(cli, command, graph, flags, note):
+    outcome = cli(f"{command} g {flags}", graph)
+    assert outcome.rows
+    if note is None:
+        assert "note: the graph" not in outcome.err
+    else:
+        assert f"note: the graph {note}" in outcome.err
+        assert ("`semiring harmonic`" in outcome.err) == (command == "closeness")
+
+
 def test_closeness_follows_networkx_on_a_connected_graph(cli):
     graph = nx.karate_club_graph()
     scores = {int(node): float(score) for node, score in cli("closeness g", edge_list(graph.edges)).rows}
