@@ -53,7 +53,7 @@ def read_graph(
     Parameters
     ----------
     path : str, path-like or binary file object
-        The file. The string "-" stands for standard input.
+        The file, or a folder of Parquet files. The string "-" stands for standard input.
     format : str, optional
         One of "edgelist", "adjacency", "mtx", "dimacs", "metis", "pajek", "gml", "graphml", "gexf", "json",
         "sif", "tntp", "networkx", "npy", "workbook" and "parquet". The names "csv", "tsv", "snap" and

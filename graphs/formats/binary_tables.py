@@ -7,6 +7,7 @@ import os
 import re
 import sys
 import zipfile
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,11 +19,15 @@ from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.decoding import decode
 from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.numerals import SPREADSHEET_ERROR
 from semiring.graphs.wording import first_few
 from semiring.hints import argument
+from semiring.user_warnings import warn
 
 PARQUET_SIGNATURE = re.compile(rb"PAR1[\x00-\x08\x0e-\x1f]")
 
+_EDGE_SHEETS = ("edges", "links", "edgelist", "edge list")
+_HUGE_FLOAT = re.compile(r"-?[1-9]([.,][0-9]+)?e\+[0-9]{2,3}")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _NOT_AN_ARCHIVE = (zipfile.BadZipFile, NotImplementedError, ValueError)
@@ -48,29 +53,61 @@ def is_workbook(document: Document) -> bool:
 
 def read_workbook(document: Document, options: ReadOptions) -> Parsed:
     """Read one sheet as a table of edges or as an adjacency matrix."""
+    convert_sheet(
+        document, options, _EDGE_SHEETS, lambda names: "give " + argument("sheet") + f" one of {names}"
+    )
+    read = adjacency.read if _is_declared_matrix(options) else edge_list.read
+    parsed = read(document, replace(options, delimiter=","))
+    _check_labels(document, parsed)
+    return replace(parsed, format=f"{parsed.format} in a workbook")
+
+
+def read_parquet(document: Document, options: ReadOptions) -> Parsed:
+    """Read a table of edges or an adjacency matrix. The names of the columns count as row 1."""
+    convert_to_csv(document, "parquet", options)
+    read = adjacency.read if _is_declared_matrix(options) else edge_list.read_below_names
+    parsed = read(document, replace(options, delimiter=",", comments="", header=True))
+    _warn_of_rounded_labels(document, parsed)
+    return replace(parsed, format=f"{parsed.format} in Parquet")
+
+
+def convert_sheet(
+    document: Document, options: ReadOptions, usual_names: Sequence[str], advice: Callable[[str], str]
+) -> None:
+    """Replace a workbook by one of its sheets as CSV.
+
+    Unless the options name the sheet, it is the one that has one of the `usual_names`, or else the only one
+    with data. `advice` says how to choose among the sheets that it is given.
+    """
     _check_unpacked_size(document)
-    facts = _convert_to_csv(document, "workbook", options)
+    facts = convert_to_csv(document, "workbook", options, usual_names)
     if facts["sheet"] is None:
         if not facts["sheets"]:
             raise document.error(None, "every visible sheet is empty")
         cause = (
             "several sheets hold data" if options.sheet is None else f"there is no sheet {options.sheet!r}"
         )
-        raise document.error(
-            None, f"{cause}; give " + argument("sheet") + f" one of {first_few(facts['sheets'], 20)}"
-        )
+        raise document.error(None, f"{cause}; " + advice(first_few(facts["sheets"], 20)))
     document.notes.append(f"sheet {facts['sheet']!r}")
-    read = adjacency.read if _is_declared_matrix(options) else edge_list.read
-    parsed = read(document, replace(options, delimiter=","))
-    return replace(parsed, format=f"{parsed.format} in a workbook")
 
 
-def read_parquet(document: Document, options: ReadOptions) -> Parsed:
-    """Read a table of edges or an adjacency matrix. The names of the columns count as row 1."""
-    _convert_to_csv(document, "parquet", options)
-    read = adjacency.read if _is_declared_matrix(options) else edge_list.read_below_names
-    parsed = read(document, replace(options, delimiter=",", comments="", header=True))
-    return replace(parsed, format=f"{parsed.format} in Parquet")
+def _check_labels(document: Document, parsed: Parsed) -> None:
+    """Refuse a cell that has failed as the label of a vertex."""
+    for label in parsed.nodes:
+        if isinstance(label, str) and SPREADSHEET_ERROR.fullmatch(label):
+            row = document.line_at(document.data.find(label.encode()))
+            raise document.error(row, f"a cell holds the error {label} in place of a vertex; correct it")
+    _warn_of_rounded_labels(document, parsed)
+
+
+def _warn_of_rounded_labels(document: Document, parsed: Parsed) -> None:
+    for label in parsed.nodes:
+        if isinstance(label, str) and _HUGE_FLOAT.fullmatch(label):
+            warn(
+                f"{document.name} has the label {label}, a float that is too large to keep every digit, so "
+                "different vertices may have become one; store such labels as text"
+            )
+            return
 
 
 def _check_unpacked_size(document: Document) -> None:
@@ -90,7 +127,9 @@ def _is_declared_matrix(options: ReadOptions) -> bool:
     return (options.format or "").lower() == "adjacency"
 
 
-def _convert_to_csv(document: Document, format: str, options: ReadOptions) -> Any:
+def convert_to_csv(
+    document: Document, format: str, options: ReadOptions, usual_sheets: Sequence[str] = ()
+) -> Any:
     """Replace the document's content by CSV, and return what the worker says about the table."""
     import subprocess
 
@@ -104,14 +143,18 @@ def _convert_to_csv(document: Document, format: str, options: ReadOptions) -> An
     request = {
         "format": format,
         "sheet": options.sheet,
+        "usual_sheets": usual_sheets,
+        "parts": document.parts,
+        "decimal": options.decimal or ".",
+        "errors": SPREADSHEET_ERROR.pattern,
         "path": list(map(str, sys.path)),
         "size": size,
         "memory": memory,
         "seconds": seconds,
     }
     worker = subprocess.run(
-        [sys.executable, "-P", table_worker.__file__, json.dumps(request)],
-        input=document.data,
+        [sys.executable, "-P", table_worker.__file__],
+        input=json.dumps(request).encode() + b"\n" + document.data,
         capture_output=True,
         env=os.environ | _WORKER_ENVIRONMENT,
         check=False,
@@ -125,6 +168,8 @@ def _convert_to_csv(document: Document, format: str, options: ReadOptions) -> An
     if worker.returncode:
         detail = worker.stderr.decode(errors="replace").strip().rpartition("\n")[2][:200]
         kind = "workbook" if format == "workbook" else "Parquet file"
+        if worker.returncode == table_worker.INCONSISTENT:
+            raise document.error(None, f"{detail}; save the table again as one file")
         raise document.error(None, f"the {kind} is cut off, damaged or protected by a password ({detail})")
     facts, _, document.data = worker.stdout.partition(b"\n")
     document.unit = "row"

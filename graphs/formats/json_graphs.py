@@ -11,6 +11,7 @@ from semiring.graphs.formats.parsed import Parsed
 from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
 from semiring.graphs.formats.relations import chosen_network
+from semiring.graphs.formats.table_worker import cell_text
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.tokenizer import BLOCK, Mask
@@ -42,7 +43,15 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     records.document = replace(document, unit="edge")
     for number, edge in enumerate(edges, 1):
         _add_edge(records, number, edge, _end_keys(records, number, edge, options), key)
+    if options.decimal == ",":  # It is the mark of numbers in strings. JSON's own numbers have a point.
+        for texts in records.edge_data.values():
+            texts |= {i: text.replace(".", ",") for i, text in texts.items() if isinstance(text, _Number)}
     if nodes is None:
+        if "" in records.ends:
+            number = records.ends.index("") // 2 + 1
+            raise records.document.error(
+                number, "an end of the edge is missing; fill it in or remove the edge"
+            )
         for end in records.ends:
             records.ids.setdefault(end, len(records.ids))
     elif _ends_are_positions(records, key):
@@ -205,10 +214,11 @@ def _add_nodes(records: Records, nodes: list[_Object]) -> str | None:
     if key in ("name", "label") and len({_text(node.get(key)) for node in nodes} - {None}) < len(nodes):
         key = None
     for number, node in enumerate(nodes, 1):
-        identifier = str(number - 1) if key is None else _text(node.get(key))
+        identifier = str(number - 1) if key is None else _label(node.get(key))
         vertex = records.add_vertex(number, _checked(records, number, identifier))
         for name, text in _attributes(records, number, node):
-            records.vertex_data[name][vertex] = text
+            if text:
+                records.vertex_data[name][vertex] = text
     return key
 
 
@@ -231,23 +241,38 @@ def _add_edge(
 ) -> None:
     # After a simulation, D3 has replaced each end by the node itself.
     ends = [end.get(node_key or "index") if isinstance(end, dict) else end for end in map(edge.get, keys)]
-    index = records.add_edge(number, *(_checked(records, number, _text(end)) for end in ends))
+    index = records.add_edge(number, *(_checked(records, number, _label(end)) for end in ends))
     for name, text in _attributes(records, number, edge):
         if name not in keys:
             records.edge_data[name][index] = text
 
 
 def _attributes(records: Records, number: int, item: _Object) -> list[tuple[str, str]]:
-    """Return the members that have a plain value, with those that some libraries keep one level down."""
+    """Return the members that have a plain value, with those that some libraries keep one level down.
+
+    A member that is null or NaN is an empty cell. As a weight it is an error, since pandas writes inf so.
+    """
     for name in ("attributes", "metadata", "data"):
         if isinstance(item.get(name), dict):
             item = item[name] | item
     found = []
     for name, value in item.items():
         is_plain = not isinstance(value, dict | list) or name == "weight"  # such a weight must not be ignored
-        if is_plain and (text := _checked(records, number, _text(value))):
-            found.append((name, text))
+        if is_plain:
+            is_missing = isinstance(value, _Number) and value == "NaN"
+            found.append((name, "" if is_missing else _checked(records, number, _text(value)) or ""))
     return found
+
+
+def _label(value: Any) -> str | None:
+    """Spell an id or an end as a cell of a table is spelled, so that 7.0 is the vertex 7 and NaN is none."""
+    if isinstance(value, bool):
+        return cell_text(value)
+    if isinstance(value, _Number) and not value.lstrip("-").isdigit():
+        text = cell_text(float(value))
+        if not text or text.lstrip("-").isdigit():
+            return _Number(text) or None
+    return _text(value)
 
 
 def _text(value: Any) -> str | None:

@@ -13,6 +13,7 @@ from typing import IO, Any
 
 from semiring.errors import GraphFormatError, InputError
 from semiring.graphs.parsing import limits
+from semiring.graphs.wording import counted
 
 File = str | os.PathLike[str] | IO[bytes]
 
@@ -32,6 +33,8 @@ class Document:
     """What the summary should say beyond size, direction and weights."""
     unit: str = "line"
     """What the numbers in errors count: lines, the rows of a sheet, or the edges in JSON."""
+    parts: dict[str, int] = field(default_factory=dict)
+    """For a folder of Parquet files, the path within it and the size of each. `data` holds them in turn."""
 
     @property
     def suffix(self) -> str:
@@ -88,12 +91,14 @@ class Document:
 
 
 def load(file: File) -> Document:
-    """Read a path, "-" or a file object, and undo gzip, bz2 or xz."""
+    """Read a path, "-", a file object or a folder of Parquet files, and undo gzip, bz2 or xz."""
     if isinstance(file, str) and file == "-":
         document = Document("standard input", b"")
         stdin: Any = sys.stdin
         document.data = _read(document, getattr(stdin, "buffer", stdin), limits.MAX_BYTES)
     elif isinstance(file, str | os.PathLike):
+        if os.path.isdir(file) and (folder := _load_parquet_folder(file)):
+            return folder
         document = Document(os.fspath(file), b"", Path(file))
         with open(file, "rb") as stream:
             if os.fstat(stream.fileno()).st_size > limits.MAX_BYTES:
@@ -110,6 +115,34 @@ def load(file: File) -> Document:
             document.data = _decompress(document, module)
             break
     return document
+
+
+def _load_parquet_folder(folder: str | os.PathLike[str]) -> Document | None:
+    """Read the parts of a table as Spark and Dask write them. Return None for any other folder."""
+    document, paths = Document(os.fspath(folder), b"", Path(folder)), []
+    for parent, folders, files in os.walk(folder, onerror=_reraise, followlinks=True):
+        if "_delta_log" in folders:
+            cause = "a Delta table keeps files of rows that were deleted; save its rows as plain Parquet"
+            raise document.error(None, cause)
+        folders[:] = [name for name in folders if "=" in name or not name.startswith((".", "_"))]
+        for path in (Path(parent, name) for name in files if not name.startswith((".", "_"))):
+            with open(path, "rb") as stream:
+                if stream.read(4) != b"PAR1":
+                    if not paths and path.suffix != ".parquet" and document.suffix != ".parquet":
+                        return None
+                    raise document.error(None, f"{path.name} is not Parquet; move it out of the folder")
+            paths.append(path)
+    if sum(path.stat().st_size for path in paths) > limits.MAX_BYTES:
+        raise _too_large(document, limits.MAX_BYTES)
+    paths.sort(key=lambda path: re.sub("[0-9]+", lambda number: number[0].zfill(20), str(path)))
+    parts = {path.relative_to(folder).as_posix(): path.read_bytes() for path in paths}
+    document.data, document.parts = b"".join(parts.values()), {name: len(parts[name]) for name in parts}
+    document.notes.append(counted(len(parts), "part"))
+    return document if parts else None
+
+
+def _reraise(error: OSError) -> None:
+    raise error
 
 
 def _decompress(document: Document, module: str) -> bytes:

@@ -15,6 +15,9 @@ from semiring.graphs.weights import Weights, decimal_weights, integer_array, sig
 from semiring.graphs.wording import counted
 from semiring.hints import argument
 
+SPREADSHEET_ERROR = re.compile(r"#(?:N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|FORMULA [A-Z ]+)!|NAME\?)")
+"""What a spreadsheet shows in a cell that has failed."""
+
 _LONGEST = 32  # longer numerals are parsed one by one
 _OTHER_MARK = {".": ",", ",": "."}
 _NUMBER_LIKE = re.compile(r"[-+−]?([.,]?[0-9][0-9.,'’\s]*([eEdD][-+]?[0-9]+)?|(?i:nan|inf|infinity|∞))")
@@ -23,7 +26,9 @@ _GROUPED = re.compile(r"([-+]?[1-9][0-9]{0,2}([.,'’\s])[0-9]{3}(?:\2[0-9]{3})*
 
 
 def is_number(text: str) -> bool:
-    """Whether the text is meant as a number, in any common notation."""
+    """Whether the text is meant as a number, in any common notation, or is a calculation that failed."""
+    if text.startswith("#"):
+        return SPREADSHEET_ERROR.fullmatch(text) is not None and not is_missing(text)
     return _NUMBER_LIKE.fullmatch(text) is not None
 
 
@@ -81,7 +86,8 @@ class WeightColumn:
     """Collects weights block by block, and then settles what their points and commas mean.
 
     `decimal` is the decimal mark, or None to infer it. A lone 1,234 is always ambiguous. With
-    `decimal_comma_likely`, as in a file split at semicolons, so is a lone 1.234. `advice` ends each error.
+    `decimal_comma_likely`, as in a file split at semicolons, so is a lone 1.234. `advice` ends each error,
+    and `noun` is what errors call a number.
 
     If the weights are `ignored`, any text is accepted and read as 0. Only infinities are kept, because they
     mean that there is no edge.
@@ -95,10 +101,11 @@ class WeightColumn:
         decimal_comma_likely: bool = False,
         advice: str = "",
         ignored: bool = False,
+        noun: str = "weight",
     ) -> None:
         self._document, self._decimal, self._decimal_comma_likely = document, decimal, decimal_comma_likely
         self._advice = advice or "correct it, or ignore weights with " + argument("weighted", False)
-        self._ignored = ignored
+        self._ignored, self._noun = ignored, noun
         self._count = 0
         self._digits: list[NDArray[Any]] = []
         self._places: list[NDArray[Any]] = []
@@ -127,7 +134,7 @@ class WeightColumn:
                 self._infinite[self._count + index] = sign
 
     def _parse(self, fields: Fields) -> None:
-        fields.require(fields.ends > fields.starts, "the weight is missing; " + self._advice)
+        fields.require(fields.ends > fields.starts, f"the {self._noun} is missing; " + self._advice)
         numerals = _scan(fields)
         if not numerals.good.all():
             self._parse_rest(fields, numerals)
@@ -175,15 +182,15 @@ class WeightColumn:
         mark = self._decimal or next(iter(self._certain), None)
         settle = "pass " + argument("decimal", ".") + " or " + argument("decimal", ",")
         if mark is not None and _OTHER_MARK[mark] in self._certain:
-            cause = f"the weight {{}} does not fit the decimal mark {mark!r}; write all weights the same way"
-            raise self._certain[_OTHER_MARK[mark]].error(0, cause)
+            cause = f"the {self._noun} {{}} does not fit the decimal mark {mark!r}"
+            raise self._certain[_OTHER_MARK[mark]].error(0, f"{cause}; write all {self._noun}s the same way")
         if self._decimal is None and not self._grouping:
             assumed = mark
             if assumed is None and not self._decimal_comma_likely:
                 assumed = "."
             for doubted, example in self._doubtful.items():
                 if doubted != assumed:
-                    cause = f"in the weight {{}}, {doubted!r} may mark decimals or thousands; " + settle
+                    cause = f"in the {self._noun} {{}}, {doubted!r} may mark decimals or thousands; " + settle
                     raise example.error(0, cause)
         return mark or "."
 
@@ -210,7 +217,7 @@ class WeightColumn:
                     text.replace(",", ".").lower().replace("d", "e")
                 )
             except ValueError as error:
-                raise fields.error(index, f"the weight {{}} {error}; " + self._advice) from None
+                raise fields.error(index, f"the {self._noun} {{}} {error}; " + self._advice) from None
             values.append(value)
             numerals.marks[index] = ord(mark) if mark else 0
             numerals.integral &= bool(text.lstrip("+-").isdigit() or numerals.groupable[index])

@@ -51,7 +51,7 @@ def test_one_of_several_sheets_is_chosen():
 
 
 def test_a_formula_without_a_value_is_reported_by_its_row():
-    with pytest.raises(GraphFormatError, match="row 6: the weight is missing"):
+    with pytest.raises(GraphFormatError, match="row 6: the weight '#FORMULA WITHOUT A SAVED VALUE!"):
         read(workbook(Roads=[[], *ROADS[2:], [], [None, 1, 2, "=1+1"]]))
 
 

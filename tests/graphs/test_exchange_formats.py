@@ -380,7 +380,7 @@ def test_faults_in_trips(text, message):
         ("g", '[{"source": 1}]', "edge 1: an edge has no target"),
         ("g", "[[1, 2]]", "expected the edges as an array of objects"),
         ("g", '[{"source": 1, "target": 2, "weight": 1, "weight": 2}]', "repeats one of its keys"),
-        ("g", '[{"source": 1, "target": 2, "weight": NaN}]', "edge 1: the weight 'NaN'"),
+        ("g", '[{"source": 1, "target": 2, "weight": NaN}]', "edge 1: the weight is missing"),
         ("g", '[{"source": 1, "target": 2, "weight": [1]}]', "edge 1: the weight"),
         ("g", '[{"source": 1, "target": 2, "weight": 1e99999}]', "past the limit of 10,000 digits"),
         ("g", '[{"source": "\\ud800", "target": 2}]', "which is not a character"),
