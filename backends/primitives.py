@@ -74,7 +74,7 @@ from semiring.backends.matrices.whole_numbers import (
     unit_lengths,
 )
 from semiring.backends.numba_backend.compiler.notice import compiling_quietly
-from semiring.backends.numba_backend.compiler.settings import cache_folder
+from semiring.backends.numba_backend.compiler.permissions import writable_cache_folder
 from semiring.backends.registry import AUTO, check_support, resolve_backend
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import ranges, starts_of
@@ -177,7 +177,7 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "nbytes",
     # Choosing and reporting a backend
     "AUTO",
-    "cache_folder",
+    "writable_cache_folder",
     "check_support",
     "compiling_quietly",
     "computed_on",

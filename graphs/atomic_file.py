@@ -8,10 +8,9 @@ import sys
 from collections.abc import Iterator
 from typing import BinaryIO
 
-STANDARD = "-"
+from semiring import drafts
 
-unfinished_files: set[str] = set()
-"""The drafts that are being written. A process that ends without unwinding must remove them."""
+STANDARD = "-"
 
 
 def same_file(first: str, second: str) -> bool:
@@ -40,7 +39,9 @@ def opened(path: str) -> Iterator[BinaryIO]:
 
 def _is_standard_output(path: str) -> bool:
     try:
-        return os.path.samestat(os.stat(path), os.fstat(1))
+        status = os.stat(path)
+        is_numbered = status.st_ino != 0  # on Windows, all devices and pipes have the number 0
+        return is_numbered and os.path.samestat(status, os.fstat(1))
     except OSError:
         return False
 
@@ -51,18 +52,37 @@ def _replacing(path: str) -> Iterator[BinaryIO]:
     draft = os.path.join(os.path.dirname(final), f".semiring-{os.urandom(6).hex()}.part")
     if os.path.exists(final) and not os.access(final, os.W_OK):
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), path)
-    unfinished_files.add(draft)
     try:
-        with open(draft, "xb") as stream:
-            if os.path.exists(final):
-                shutil.copymode(final, draft)
-            yield stream
-        os.replace(draft, final)
+        with drafts.draft(draft):
+            with _created(draft) as stream:
+                if os.path.exists(final):
+                    shutil.copymode(final, draft)
+                yield stream
+            os.replace(draft, final)
     except OSError as error:
         if error.filename == draft or error.errno in (errno.ENOSPC, errno.EFBIG):
             error.filename = path
         raise
-    finally:
-        with contextlib.suppress(OSError):
-            os.remove(draft)
-        unfinished_files.discard(draft)
+
+
+def _created(path: str) -> BinaryIO:
+    """Open a new file that can be removed while it is open, which Windows allows only if it is asked to."""
+    if sys.platform != "win32":
+        return open(path, "xb")
+    import ctypes
+    import msvcrt
+    from ctypes import wintypes
+
+    generic_write, share_everything, create_new, normal = 0x40000000, 0x7, 1, 0x80
+    create = ctypes.WinDLL("kernel32", use_last_error=True).CreateFileW
+    text, number, pointer = wintypes.LPCWSTR, wintypes.DWORD, wintypes.LPVOID
+    create.argtypes, create.restype = (
+        (text, number, number, pointer, number, number, pointer),
+        ctypes.c_ssize_t,
+    )
+    handle = create(path, generic_write, share_everything, None, create_new, normal, None)
+    if handle == -1:
+        error = ctypes.WinError(ctypes.get_last_error())
+        error.filename = path
+        raise error
+    return open(msvcrt.open_osfhandle(handle, os.O_WRONLY | os.O_NOINHERIT), "wb")

@@ -1,6 +1,8 @@
 """How much memory a result may take."""
 
+import os
 import re
+import sys
 
 from semiring.backends.execution import cgroups
 from semiring.errors import InputError, TooLargeError
@@ -11,6 +13,7 @@ _ALWAYS_FITS = 1 << 24
 _PROCESS_LIMITS = {"Max address space": "VmSize", "Max data size": "VmData"}
 _USUAL_STACK = 8 << 20
 _MALLOC_ARENA = 64 << 20  # the address space that glibc reserves for each thread's allocations
+_BLAS_LIBRARIES, _BLAS_THREAD, _MOST_BLAS_THREADS = 60 << 20, 41 << 20, 64  # a buffer and a stack for each
 _SIZE = re.compile(r"\s*(?P<number>\d+\.?\d*(?:e\+?\d\d?)?)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?))?b?\s*")
 _EXPONENTS = {None: 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
@@ -31,13 +34,13 @@ def parse_size(size: int | float | str) -> int:
 
 def available_memory() -> int | None:
     """Bytes that this process can still take, within its container's and its own limits, if known."""
-    rooms = [room for room in (_free_memory(), _address_room(), *cgroups.memory_rooms()) if room is not None]
+    rooms = [room for room in (_free_memory(), address_room(), *cgroups.memory_rooms()) if room is not None]
     return max(min(rooms), 0) if rooms else None
 
 
 def threads_that_fit(wanted: int) -> int:
     """How many of these threads to start, so that they leave half of the free address space to their work."""
-    if wanted <= 1 or (room := _address_room()) is None:
+    if wanted <= 1 or (room := address_room()) is None:
         return wanted
     stack = cgroups.read_fields(cgroups.PROC / "self/limits").get("Max stack size", _USUAL_STACK)
     return max(1, min(wanted, room // (2 * (stack + _MALLOC_ARENA))))
@@ -55,7 +58,7 @@ def _free_memory() -> int | None:
         return None
 
 
-def _address_room() -> int | None:
+def address_room() -> int | None:
     """Bytes left under this process's limits on its address space and its data, if it has any."""
     limits = cgroups.read_fields(cgroups.PROC / "self/limits")
     bounds = {figure: limits[name] for name, figure in _PROCESS_LIMITS.items() if name in limits}
@@ -63,6 +66,25 @@ def _address_room() -> int | None:
         return None
     used = cgroups.read_fields(cgroups.PROC / "self/status")
     return min(bound - 1024 * used.get(figure, 0) for figure, bound in bounds.items())
+
+
+def has_address_limit() -> bool:
+    """Say whether `address_room` is worth asking. Unlike that, this is quick enough for each product."""
+    if sys.platform != "linux":
+        return False
+    import resource
+
+    limits = resource.RLIMIT_AS, resource.RLIMIT_DATA
+    return any(resource.getrlimit(limit)[0] != resource.RLIM_INFINITY for limit in limits)
+
+
+def room_for_blas() -> int:
+    """Bytes of address space that importing SciPy's BLAS takes. It starts a thread for each core."""
+    threads = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+    setting = os.environ.get("OPENBLAS_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS") or ""
+    if setting.isdecimal() and int(setting) > 0:
+        threads = min(threads, int(setting))
+    return _BLAS_LIBRARIES + min(threads, _MOST_BLAS_THREADS) * _BLAS_THREAD
 
 
 class Budget:

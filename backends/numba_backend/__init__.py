@@ -12,6 +12,7 @@ from semiring.backends.elements.layouts.numbers import BooleanLayout, NumberLayo
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.execution.threads import import_off_main_thread
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
+from semiring.backends.numba_backend.compiler.room import check_room, has_room_to_start
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.storage.csr import Compiler
 from semiring.backends.storage.dense import PlaneStorage, Storage
@@ -43,10 +44,11 @@ class NumbaBackend(StorageBackend):
         self.compiles, self.uses_tiles = compiles, uses_tiles
 
     def supports(self, semiring: Semiring) -> bool:
-        return self._unsupported_reason(semiring) is None
+        """A lack of memory does not count here. It raises `TooLargeError` when a kernel is needed."""
+        return (_switched_off_error() or _unsupported_reason(layout_of(semiring))) is None
 
     def _unsupported_reason(self, semiring: Semiring) -> UntraceableError | None:
-        return jit_disabled_error() or _unsupported_reason(layout_of(semiring))
+        return _switched_off_error() or _unsupported_reason(layout_of(semiring)) or _no_room_error()
 
     def matmul(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         layout = layout_of(semiring)
@@ -59,10 +61,9 @@ class NumbaBackend(StorageBackend):
         return NumbaSweeper(graph, semiring, values)
 
     def _loop_compiler(self) -> Compiler | None:
-        try:
-            _load_kernels("loops")
-        except NoMachineFormError:
+        if jit_disabled_error():
             return None
+        _load_kernels("loops")
         from semiring.backends.numba_backend.loops import compiled_loop
 
         return compiled_loop
@@ -130,7 +131,17 @@ def sparse_kernels_imported() -> bool:
 
 
 def jit_disabled_error() -> NoMachineFormError | None:
-    """The error to raise if Numba's compiler is switched off."""
+    """Return why `auto` must do without kernels: the compiler is switched off, or does not fit in memory."""
+    return _switched_off_error() or _no_room_error()
+
+
+def _no_room_error() -> NoMachineFormError | None:
+    if has_room_to_start():
+        return None
+    return NoMachineFormError("the limits of this process leave no room for the compiler")
+
+
+def _switched_off_error() -> NoMachineFormError | None:
     if number_setting("DISABLE_JIT", 0):
         return NoMachineFormError("NUMBA_DISABLE_JIT has switched the compiler off")
     return None
@@ -138,8 +149,9 @@ def jit_disabled_error() -> NoMachineFormError | None:
 
 def _load_kernels(module: str) -> None:
     """Import one of this package's modules where Ctrl-C cannot break it off. Raise if the compiler is off."""
-    if error := jit_disabled_error():
+    if error := _switched_off_error():
         raise error
+    check_room(to_compile=False)
     import_off_main_thread(f"{__name__}.{module}")
 
 

@@ -1,9 +1,9 @@
 """The decorators with which kernels are written. None of them imports Numba until a kernel must be compiled.
 
 A kernel takes arrays of numbers, scalars, None, `Programs`, and plain or named tuples of all these. Its
-result is None, a scalar or a plain tuple of scalars. Numba compiles any other kernel anew in each process, as
-it does every kernel on a platform where object code cannot be loaded. A kernel that allocates is cached, but
-loading it imports Numba.
+result is None, a scalar or a plain tuple of scalars. The fast loader takes such kernels, where it is used at
+all, and Numba's own loader takes the rest. A kernel with other arguments is not cached. A kernel that
+allocates is cached, but loading it imports Numba.
 """
 
 import functools
@@ -11,17 +11,20 @@ import inspect
 import sys
 import threading
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from semiring.backends.execution.threads import interruptibly
 from semiring.backends.numba_backend.codegen.lowering import NotCompiledError
-from semiring.backends.numba_backend.compiler import disk_cache, linker, translation
+from semiring.backends.numba_backend.compiler import disk_cache, linker, numba_loader, translation
 from semiring.backends.numba_backend.compiler.deferred import DeferredFunction
 from semiring.backends.numba_backend.compiler.entry_point import constants_for
 from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
 from semiring.backends.numba_backend.compiler.notice import announce_compiling
+from semiring.backends.numba_backend.compiler.permissions import can_save
+from semiring.backends.numba_backend.compiler.room import check_room
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.numba_backend.compiler.signatures import Kind, UnsupportedKernelError, kind_of
 
@@ -40,14 +43,14 @@ class Kernel(DeferredFunction):
     ----------
     compilations
         How many signatures were not found in the cache.
-    in_memory_because
-        Why Numba calls the kernel for some signature, or None if all of them run as object code.
+    left_to_numba_because
+        Why Numba's loader has the kernel for some signature, or None if the fast loader has all of them.
     """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function, translation.as_dispatcher, "kernel")
         self.compilations = 0
-        self.in_memory_because: str | None = None
+        self.left_to_numba_because: str | None = None
         self._compiled: dict[Any, Compiled] = {}
         self._not_on_disk: set[Kind] = set()
         self._entry_points: tuple[Compiled, ...] = ()
@@ -87,14 +90,21 @@ class Kernel(DeferredFunction):
         """
         signature = kind_of(examples, any_writability=True)
         compiled = self._compiled_for(signature, _writable(examples), compiles=compiles)
-        return lambda *arguments: _matched(compiled(*arguments))
+        if compiled in self._entry_points:
+            return lambda *arguments: _matched(compiled(*arguments))
+
+        def checked(*arguments: Any) -> Any:
+            matches = kind_of(arguments, any_writability=True) == signature
+            return _matched(compiled(*arguments) if matches else NotImplemented)
+
+        return checked
 
     def _compiled_for(self, signature: Kind, arguments: tuple[Any, ...], *, compiles: bool) -> Compiled:
         def load_or_compile() -> None:
-            if signature not in self._compiled and not self._load(signature):
+            if signature not in self._compiled:
+                self._provide(signature, arguments, compiles)
+            if signature not in self._compiled:
                 self._not_on_disk.add(signature)
-                if compiles:
-                    self._compile(signature, arguments)
 
         if signature not in self._compiled and (compiles or signature not in self._not_on_disk):
             _with_the_compiler(load_or_compile)
@@ -104,53 +114,81 @@ class Kernel(DeferredFunction):
 
     def _for_other_types(self, arguments: tuple[Any, ...], reason: str) -> Compiled:
         """Return the kernel for arguments that have no kind. Numba's types then tell signatures apart."""
-        if self.in_memory_because is None or translation.numba_types(arguments) not in self._compiled:
+        if self.left_to_numba_because is None or translation.numba_types(arguments) not in self._compiled:
             compiled = _with_the_compiler(lambda: self._in_memory(arguments, reason))
             self._compiled[translation.numba_types(arguments)] = compiled
         return self._compiled[translation.numba_types(arguments)]
 
-    def _load(self, signature: Kind) -> bool:
-        """Take the kernel from the disk, and return whether that worked."""
-        path = disk_cache.path_of(self.__wrapped__, signature) if linker.can_link() else None
-        code = None if path is None else disk_cache.read(path)
-        if code is None:
-            return False
+    def _provide(self, signature: Kind, arguments: tuple[Any, ...], compiles: bool) -> None:
+        """Load the kernel, or else compile it if that is allowed, with the first loader that can."""
+        if reason := linker.why_unused():
+            self._leave_to_numba(signature, arguments, compiles, reason)
+            return
+        saved = disk_cache.read(disk_cache.path_of(self.__wrapped__, signature, "fast"))
+        if saved is None and not compiles:
+            return
+        if saved is None and "numba" not in sys.modules:  # it may know its version or settings differently
+            _start_compiling()
+            translation.numba_types(arguments)
+            self._provide(signature, arguments, compiles)
+            return
         try:
-            self._link(signature, code)
-        except UnsupportedKernelError:
-            return False
-        return True
+            self._link(
+                signature, linker.ObjectCode(*saved) if saved else self._translate(signature, arguments)
+            )
+        except MemoryError:
+            raise
+        except Exception as error:
+            # This raises if the kernel is at fault, and the fast loader then stays in use.
+            self._leave_to_numba(signature, arguments, compiles, str(error))
+            if not isinstance(error, UnsupportedKernelError):
+                linker.give_up(error)
 
-    def _compile(self, signature: Kind, arguments: tuple[Any, ...]) -> None:
-        had_numba = "numba" in sys.modules
-        announce_compiling(are_saved=linker.can_link())
-        argument_types = translation.numba_types(arguments)
-        if not had_numba and self._load(signature):  # Numba may know its version or settings differently
-            return
+    def _translate(self, signature: Kind, arguments: tuple[Any, ...]) -> linker.ObjectCode:
+        """Compile the kernel for the fast loader, and save it."""
+        _start_compiling()
         self.compilations += 1
-        try:
-            if not linker.can_link():
-                raise UnsupportedKernelError("object code cannot be loaded on this platform")
-            code = translation.object_code(self.__wrapped__, signature, argument_types)
-            self._link(signature, code)
-        except UnsupportedKernelError as error:
-            self._compiled[signature] = self._in_memory(arguments, str(error))
-            return
-        if path := disk_cache.path_of(self.__wrapped__, signature):
-            disk_cache.write(path, code)
+        code = translation.object_code(self.__wrapped__, signature, translation.numba_types(arguments))
+        disk_cache.write(disk_cache.path_of(self.__wrapped__, signature, "fast"), tuple(code))
+        return code
 
     def _link(self, signature: Kind, code: linker.ObjectCode) -> None:
         if linker.needs_numba(code):
+            check_room(to_compile=True)
             translation.start_runtime()
         entry_point = linker.link(code, self.__name__, constants_for(signature))
         self._compiled[signature] = entry_point
         self._entry_points = (entry_point, *self._entry_points)
 
+    def _leave_to_numba(
+        self, signature: Kind, arguments: tuple[Any, ...], compiles: bool, reason: str
+    ) -> None:
+        """Have Numba load the kernel, or else compile it if that is allowed."""
+
+        def current_path() -> Path | None:
+            return disk_cache.path_of(self.__wrapped__, signature, "numba")
+
+        if not compiles and disk_cache.read(current_path()) is None:
+            return
+        check_room(to_compile=True)
+        argument_types = translation.numba_types(arguments)  # from here on, the key has Numba's own settings
+        path = current_path()
+        saved = disk_cache.read(path) or {}
+        if not saved:
+            _start_compiling()
+        key = None if path is None else path.name
+        outcome = numba_loader.load_or_compile(self.__wrapped__, argument_types, key, saved)
+        if not outcome.was_loaded:
+            self.compilations += 1
+        if outcome.files and current_path() == path:
+            disk_cache.write(path, outcome.files)
+        self._compiled[signature], self.left_to_numba_because = outcome.function, reason
+
     def _in_memory(self, arguments: tuple[Any, ...], reason: str) -> Compiled:
-        announce_compiling(are_saved=linker.can_link())
+        _start_compiling()
         fingerprint(self.__wrapped__, [])  # so that later changes to the callees compiled here are noticed
         compiled: Compiled = self.for_numba().compile(translation.numba_types(arguments))
-        self.in_memory_because = reason
+        self.left_to_numba_because = reason
         return compiled
 
 
@@ -174,6 +212,11 @@ def specialised(function: Callable[..., Any], *examples: Any, compiles: bool = T
     """Return a function that has the decorator `kernel`, ready for these arguments: see `Kernel`."""
     assert isinstance(function, Kernel)
     return function.specialised(examples, compiles=compiles)
+
+
+def _start_compiling() -> None:
+    check_room(to_compile=True)
+    announce_compiling(are_saved=can_save)
 
 
 def _no_match(*arguments: Any) -> Any:

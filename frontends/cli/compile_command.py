@@ -1,11 +1,9 @@
 """The command that fills the kernel cache ahead of time."""
 
-import tempfile
-
 import click
 
-from semiring.backends.primitives import cache_folder, compiling_quietly
-from semiring.errors import InputError, UnsupportedError
+from semiring.backends.primitives import compiling_quietly, writable_cache_folder
+from semiring.errors import UnsupportedError
 from semiring.frontends.cli import messages
 from semiring.frontends.cli.flags import Command, flag
 from semiring.graphs.wording import counted
@@ -30,13 +28,7 @@ def compile_kernels(parts: tuple[str, ...], quiet: bool) -> None:
     from semiring.backends import use_backend
     from semiring.frontends.cli.sample_jobs import JOBS
 
-    folder = cache_folder()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        advice = "set SEMIRING_CACHE_DIR to another folder"
-        raise InputError(f"kernels cannot be saved in {folder} ({error.strerror}); {advice}") from None
+    folder = writable_cache_folder()
     before = set(folder.iterdir())
     with use_backend("numba"), compiling_quietly():
         for part in dict.fromkeys(parts or _PARTS):
@@ -45,7 +37,7 @@ def compile_kernels(parts: tuple[str, ...], quiet: bool) -> None:
             JOBS[part]()
             if not any(folder.iterdir()):
                 raise UnsupportedError(
-                    f"no kernel was saved in {folder}: the disk is full, or this platform cannot load them"
+                    f"no kernel was saved in {folder}: the disk is full, or Numba cannot save them"
                 )
     if not quiet:
         messages.tell(f"added {counted(len(set(folder.iterdir()) - before), 'kernel')} to {folder}")

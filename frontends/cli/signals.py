@@ -9,7 +9,10 @@ import threading
 from collections.abc import Callable
 from typing import NoReturn
 
-_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)]
+from semiring.drafts import remove_drafts
+
+_NAMES = "SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"  # the last is Ctrl-Break on Windows
+_SIGNALS = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
 
 
 def exit_with(command: Callable[[], int]) -> NoReturn:
@@ -31,16 +34,13 @@ def exit_with(command: Callable[[], int]) -> NoReturn:
     if sys.stdout is not None:
         with contextlib.suppress(OSError):
             sys.stdout.flush()
+    remove_drafts()
     # Kernels may still be running, and would crash if the interpreter freed their arrays.
     os._exit(statuses[0] if statuses else 1)
 
 
 def _stop(number: int, _: object) -> NoReturn:
-    # Importing this module loads NumPy, which would keep the handlers waiting. Until then no file is open.
-    atomic_file = sys.modules.get("semiring.graphs.atomic_file")
-    for path in list(getattr(atomic_file, "unfinished_files", ())):
-        with contextlib.suppress(OSError):
-            os.remove(path)
+    remove_drafts()
     with contextlib.suppress(OSError):
         if os.isatty(2):
             os.write(2, b"\n")  # keeps the prompt off the progress bar

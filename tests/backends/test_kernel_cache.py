@@ -14,9 +14,10 @@ import pytest
 
 from semiring.backends import numba_backend
 from semiring.backends.numba_backend import jit
-from semiring.backends.numba_backend.compiler import disk_cache, notice
+from semiring.backends.numba_backend.compiler import disk_cache, linker, notice
 from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
 from semiring.backends.numba_backend.compiler.signatures import kind_of
+from tests.support.kernels import needs_fast_loader
 from tests.support.processes import run_python
 
 # A kernel that depends on other sub-packages in each way that ours do. Every number is a place to edit.
@@ -91,7 +92,11 @@ class Toy:
 
     def fingerprint(self):
         main = self.load()
-        return disk_cache.path_of(main.total.__wrapped__, kind_of((main.Pair(0, 0),)))
+        return disk_cache.path_of(main.total.__wrapped__, kind_of((main.Pair(0, 0),)), loader())
+
+
+def loader():
+    return "numba" if linker.why_unused() else "fast"
 
 
 def run(main):
@@ -157,8 +162,10 @@ def test_a_constant_that_was_changed_for_a_while_is_not_saved_under_its_old_valu
 
 
 @pytest.mark.skipif(os.name != "posix", reason="file modes")
-@pytest.mark.parametrize(("umask", "modes"), [(0o022, (0o755, 0o644)), (0o077, (0o700, 0o600))])
-def test_the_cache_follows_the_umask(toy, umask, modes):
+@pytest.mark.parametrize(
+    ("umask", "modes"), [(0, (0o755, 0o644)), (0o022, (0o755, 0o644)), (0o077, (0o700, 0o600))]
+)
+def test_the_cache_follows_the_umask_but_is_never_open_to_writes_by_others(toy, umask, modes):
     previous = os.umask(umask)
     try:
         run(toy.load())
@@ -167,15 +174,23 @@ def test_the_cache_follows_the_umask(toy, umask, modes):
     assert tuple(stat.S_IMODE(path.stat().st_mode) for path in (toy.cache, *toy.cache.iterdir())) == modes
 
 
-@pytest.mark.parametrize("step", ["write_bytes", "replace"])
-def test_a_failed_write_leaves_nothing(toy, step, monkeypatch):
-    def fail(path, _):
-        path.touch()
+@pytest.mark.parametrize(("owner", "step"), [(disk_cache, "_checksum"), (Path, "replace")])
+def test_a_failed_write_leaves_nothing(toy, owner, step, monkeypatch):
+    def fail(*_):
+        assert any(toy.cache.iterdir())
         raise OSError("no space left on device")
 
-    monkeypatch.setattr(Path, step, fail)
+    monkeypatch.setattr(owner, step, fail)
     assert run(toy.load()) == (TOTAL, "compiled")
     assert list(toy.cache.iterdir()) == []
+
+
+def test_numbas_own_loader_caches_too_and_serves_nothing_stale(toy, monkeypatch):
+    monkeypatch.setenv("SEMIRING_FAST_LOADER", "0")
+    assert [run(toy.load()) for _ in range(2)] == [(TOTAL, "compiled"), (TOTAL, "cached")]
+    toy.edit("109", "1109")  # in another file than the kernel's, where Numba's cache does not look
+    assert [run(toy.load()) for _ in range(2)] == [(TOTAL + 1000, "compiled"), (TOTAL + 1000, "cached")]
+    assert not list(toy.folder.rglob("*.nb?"))
 
 
 def test_a_damaged_file_is_replaced(toy):
@@ -189,7 +204,7 @@ def test_the_file_of_another_signature_is_not_taken_for_this_one(toy):
     main = toy.load()
     main.total(main.Pair(0, 0.5))
     (file,) = toy.cache.iterdir()
-    file.rename(disk_cache.path_of(main.total.__wrapped__, kind_of((main.Pair(0, 0),))))
+    file.rename(disk_cache.path_of(main.total.__wrapped__, kind_of((main.Pair(0, 0),)), loader()))
     assert run(toy.load()) == (TOTAL, "compiled")
 
 
@@ -199,9 +214,9 @@ def test_the_file_of_another_signature_is_not_taken_for_this_one(toy):
 )
 def test_the_compiler_and_its_settings_are_part_of_the_key(toy, monkeypatch, name, value):
     function = toy.load().total.__wrapped__
-    before = disk_cache.path_of(function, kind_of(()))
+    before = disk_cache.path_of(function, kind_of(()), loader())
     monkeypatch.setattr(name, value)
-    assert disk_cache.path_of(function, kind_of(())) not in (before, None)
+    assert disk_cache.path_of(function, kind_of(()), loader()) not in (before, None)
 
 
 def test_a_terminal_is_told_once_of_compiling_and_never_of_loading(toy, monkeypatch):
@@ -249,6 +264,7 @@ print("numba" in sys.modules or "scipy" in sys.modules)
 
 @pytest.mark.slow
 @pytest.mark.smoke
+@needs_fast_loader
 @pytest.mark.parametrize("settings", [{}, {"NUMBA_CPU_NAME": "generic"}], ids=["host", "generic"])
 def test_a_second_process_imports_neither_numba_nor_scipy(tmp_path, settings):
     imported = [

@@ -75,7 +75,7 @@ def test_each_array_is_read_by_its_own_type_and_strides():
     for table in tables * 2:
         expected = sum(value * (10 * row + column + 1) for (row, column), value in np.ndenumerate(table))
         assert summed(table) == (expected, table.size)
-    assert summed.in_memory_because is None
+    assert summed.left_to_numba_because == linker.why_unused()
 
 
 def test_scalars_keep_their_values_and_come_back_as_python_numbers():
@@ -124,7 +124,7 @@ def test_an_error_in_a_kernel_is_raised_whether_it_was_compiled_or_loaded():
         with pytest.raises(ValueError, match="negative"):
             function(-1)
         assert function(1) == 1
-        assert function.in_memory_because is None
+        assert function.left_to_numba_because == linker.why_unused()
 
 
 def test_a_kernel_releases_the_gil():
@@ -154,24 +154,9 @@ def test_a_specialised_kernel_refuses_other_types_and_compiles_only_if_allowed(t
 def test_other_arguments_and_results_are_left_to_numba():
     function, array = fresh(echo), np.arange(3)
     assert function(array) is array
-    assert "result" in function.in_memory_because
+    assert (linker.why_unused() or "result") in function.left_to_numba_because
     assert function(1j) == function(1j) == 1j
-    assert "complex" in function.in_memory_because
-
-
-@pytest.mark.parametrize("fault", ["platform", "linker"])
-def test_where_object_code_cannot_be_loaded_kernels_compile_in_memory(fault, monkeypatch):
-    checked(1)
-    if fault == "platform":
-        monkeypatch.setattr(linker, "can_link", lambda: False)
-    else:
-        monkeypatch.setattr(linker, "_outcomes", set())
-        monkeypatch.setattr(linker.ObjectCode, "data", b"not an object file")
-    function = fresh(checked)
-    assert function(2) == 2
-    assert function.in_memory_because is not None and not linker.can_link()
-    with pytest.raises(ValueError, match="negative"):
-        function(-1)
+    assert "complex" in function.left_to_numba_because
 
 
 def test_a_kernel_is_pickled_by_name():

@@ -11,8 +11,9 @@ import pytest
 
 from semiring.frontends.cli import sample_jobs
 from tests.frontends.shell import COMMAND, edge_list, numbered_grid, spawn
+from tests.support.kernels import needs_fast_loader
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="kernels are saved only on POSIX systems")
+needs_a_terminal = pytest.mark.skipif(os.name != "posix", reason="needs a POSIX terminal")
 
 ONE_KERNEL = "closure", "ties.txt", "--semiring", "min-plus", "--backend", "numba"
 
@@ -42,6 +43,7 @@ def shown_on_a_terminal(*arguments):
     return shown.decode()
 
 
+@needs_fast_loader
 def test_a_warm_command_imports_neither_numba_nor_scipy(folder, cache):
     (folder / "social.txt").write_text(edge_list(nx.barabasi_albert_graph(1000, 5, seed=0).edges))
     assert "numba" in packages_imported_by("betweenness", "social.txt")
@@ -51,17 +53,20 @@ def test_a_warm_command_imports_neither_numba_nor_scipy(folder, cache):
 
 
 @pytest.mark.slow
+@needs_a_terminal
 def test_a_terminal_is_told_of_compiling_and_not_of_loading(cache):
     assert [shown_on_a_terminal(*ONE_KERNEL).count("compiling kernels") for _ in range(2)] == [1, 0]
 
 
 @pytest.mark.slow
+@needs_a_terminal
 def test_a_quiet_command_compiles_in_silence(cache):
     assert shown_on_a_terminal(*ONE_KERNEL, "--quiet") == ""
     assert any(cache.iterdir())
 
 
 @pytest.mark.slow
+@needs_fast_loader
 @pytest.mark.parametrize(
     ("part", "edges", "flags"),
     [

@@ -5,9 +5,12 @@ A module of kernels takes `ir`, `cgutils` and `types` from here, and uses them o
 
 import functools
 import importlib
+import os
 from collections.abc import Callable
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
+
+from semiring.backends.numba_backend.compiler.room import check_room
 
 
 class DeferredModule:
@@ -19,6 +22,7 @@ class DeferredModule:
     def __getattr__(self, attribute: str) -> Any:
         if attribute.startswith("_"):  # what inspects a module's contents probes for such names
             raise AttributeError(attribute)
+        check_room(to_compile=False)  # each of these modules loads LLVM
         return getattr(importlib.import_module(self._name), attribute)
 
 
@@ -61,8 +65,13 @@ class DeferredFunction:
         return self._decorated
 
 
-def with_real_callees(function: Any) -> Any:
-    """Return a copy of `function` that sees Numba's own objects in place of the deferred functions."""
+def with_real_callees(function: Any, unique_name: str | None = None) -> Any:
+    """Return a copy of `function` that sees Numba's own objects in place of the deferred functions.
+
+    Numba tells the symbols of functions with one name apart by a counter, which starts anew in each process.
+    Code that it loads from two processes could thus call the wrong function. So each copy has a name of its
+    own, which is random by default.
+    """
     names = names_in(function.__code__)
     modules: dict[ModuleType, ModuleType] = {}
     packages = {__name__.partition(".")[0], function.__module__.partition(".")[0]}
@@ -82,7 +91,9 @@ def with_real_callees(function: Any) -> Any:
 
     cells = tuple(CellType(real(cell.cell_contents)) for cell in function.__closure__ or ())
     namespace = real_namespace(function.__globals__)
-    return FunctionType(function.__code__, namespace, function.__name__, function.__defaults__, cells)
+    copy = FunctionType(function.__code__, namespace, function.__name__, function.__defaults__, cells)
+    copy.__qualname__ = unique_name or f"{function.__name__}_{os.urandom(8).hex()}"
+    return copy
 
 
 @functools.cache

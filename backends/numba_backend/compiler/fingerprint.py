@@ -19,8 +19,8 @@ from semiring.backends.numba_backend.compiler.deferred import DeferredFunction, 
 
 _PACKAGE = __name__.partition(".")[0]
 
-_SETTINGS = f"{__package__}.settings"
-"""This module only reads the state of the process. What it finds is a separate part of a kernel's key."""
+_ENVIRONMENT = {f"{__package__}.settings", f"{__package__}.room"}
+"""These modules only read the state of the process. What matters of it is another part of the key."""
 _LITERALS = (int, float, str, bytes)
 
 _first_seen: dict[Any, tuple[str, list[Any]]] = {}
@@ -136,7 +136,7 @@ class _Describer:
         return found
 
     def _owns(self, module: str) -> bool:
-        return module.partition(".")[0] in self.packages and module != _SETTINGS
+        return module.partition(".")[0] in self.packages and module not in _ENVIRONMENT
 
 
 @functools.cache

@@ -1,4 +1,4 @@
-"""Loading object code into this process with llvmlite, as a built-in function."""
+"""The fast loader: it puts object code into this process with llvmlite, as a built-in function."""
 
 import ctypes
 import functools
@@ -8,15 +8,16 @@ import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from semiring.backends.numba_backend.compiler import entry_point
+from semiring.backends.numba_backend.compiler import entry_point, versions
 from semiring.backends.numba_backend.compiler.deferred import binding
+from semiring.backends.numba_backend.compiler.settings import allows_fast_loader
 from semiring.backends.numba_backend.compiler.signatures import UnsupportedKernelError
 
 _TAKES_A_TUPLE = 1  # METH_VARARGS
 
 _library_numbers = itertools.count()
-_outcomes: set[bool] = set()
-"""Whether linking has succeeded in this process, or failed, or both."""
+_failures: list[str] = []
+"""What has gone wrong with the fast loader in this process."""
 
 
 class ObjectCode(NamedTuple):
@@ -35,10 +36,20 @@ class _MethodDefinition(ctypes.Structure):
     )
 
 
-def can_link() -> bool:
-    """Say whether the platform suits the entry point, unless the linker has done nothing but fail on it."""
-    is_64_bit = sys.maxsize == 2**63 - 1
-    return os.name == "posix" and sys.implementation.name == "cpython" and is_64_bit and _outcomes != {False}
+def why_unused() -> str | None:
+    """Return why kernels are left to Numba's own loader, or None if the fast one is used."""
+    if not allows_fast_loader():
+        return "SEMIRING_FAST_LOADER has switched the fast loader off"
+    if os.name != "posix" or sys.implementation.name != "cpython" or sys.maxsize != 2**63 - 1:
+        return "the fast loader needs CPython on a 64-bit POSIX system"
+    if not versions.are_tested():
+        return "the fast loader has not been tested with these versions of Numba and llvmlite"
+    return _failures[0] if _failures else None
+
+
+def give_up(error: Exception) -> None:
+    """Leave all further kernels of this process to Numba's own loader."""
+    _failures.append(f"the fast loader failed with {error!r}")
 
 
 def needs_numba(code: ObjectCode) -> bool:
@@ -55,12 +66,7 @@ def link(code: ObjectCode, name: str, constants: tuple[Any, ...]) -> Callable[..
             if address is None:
                 raise UnsupportedKernelError(f"the symbol {symbol} is missing")
             builder.import_symbol(symbol, address)
-    try:
-        library = builder.export_symbol(entry_point.NAME).link(_linker(), f"kernel{next(_library_numbers)}")
-    except RuntimeError as error:
-        _outcomes.add(False)
-        raise UnsupportedKernelError(f"the object code cannot be linked: {error}") from error
-    _outcomes.add(True)
+    library = builder.export_symbol(entry_point.NAME).link(_linker(), f"kernel{next(_library_numbers)}")
     definition = _MethodDefinition(name.encode(), library[entry_point.NAME], _TAKES_A_TUPLE, None)
     _never_free((library, definition))
     new_function = _python_function("PyCFunction_NewEx", ctypes.c_void_p, ctypes.py_object, ctypes.c_void_p)

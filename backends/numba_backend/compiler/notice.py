@@ -3,15 +3,15 @@
 import contextlib
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 _is_silent = threading.Event()  # kernels are compiled on other threads than the caller's
 
 
-def announce_compiling(*, are_saved: bool) -> None:
+def announce_compiling(*, are_saved: Callable[[], bool]) -> None:
     if not _is_silent.is_set() and sys.stderr is not None and sys.stderr.isatty():
         _is_silent.set()
-        reuse = "; later runs reuse them" if are_saved else ""
+        reuse = "; later runs reuse them" if are_saved() else ""
         print(f"semiring: compiling kernels for this machine{reuse}", file=sys.stderr)
 
 

@@ -1,4 +1,4 @@
-"""The folder of the cache, and Numba's settings as it has them or would have them once it is imported."""
+"""The settings of the cache, and Numba's as it has them or would have them once it is imported."""
 
 import functools
 import os
@@ -9,12 +9,29 @@ from typing import Any
 from semiring.backends.execution.threads import import_off_main_thread
 
 
-def cache_folder() -> Path:
-    """Return the folder in which compiled kernels are kept. It may not exist yet."""
-    if os.environ.get("SEMIRING_CACHE_DIR"):
-        return Path(os.environ["SEMIRING_CACHE_DIR"])
-    base = os.environ.get("NUMBA_CACHE_DIR") or os.environ.get("XDG_CACHE_HOME") or "~/.cache"
-    return Path(os.path.expanduser(base)) / "semiring"
+def cache_folder() -> Path | None:
+    """Return the folder in which compiled kernels are kept, which may not exist yet, or None for no cache."""
+    if named := os.environ.get("SEMIRING_CACHE_DIR"):
+        return _expanded(named)
+    shared = os.environ.get("XDG_CACHE_HOME", "")
+    if not os.path.isabs(shared):  # the XDG specification says to ignore it
+        shared = "~/.cache"
+    base = _expanded(os.environ.get("NUMBA_CACHE_DIR") or shared)
+    return None if base is None else base / "semiring"
+
+
+def _expanded(path: str) -> Path | None:
+    """Expand a leading tilde. Return None if it stands for a home folder that does not exist."""
+    if not path.startswith("~"):
+        return Path(path)
+    tilde, *rest = Path(path).parts
+    home = os.path.expanduser(tilde)
+    is_blank = tilde == "~" and os.name == "posix" and os.environ.get("HOME") == ""  # Python makes that "/"
+    return Path(home, *rest) if os.path.isabs(home) and os.path.isdir(home) and not is_blank else None
+
+
+def allows_fast_loader() -> bool:
+    return os.environ.get("SEMIRING_FAST_LOADER", "").strip().lower() not in ("0", "false", "no", "off")
 
 
 def text_setting(name: str) -> str | None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.numba_backend.compiler.deferred import extending, types
+from semiring.backends.numba_backend.compiler.deferred import extending, numba, types
 from semiring.backends.tracing import Program
 
 _PYTHON_SCALARS = {bool: np.dtype(bool), int: np.dtype(np.int64), float: np.dtype(np.float64)}
@@ -15,7 +15,7 @@ _NUMBERS = frozenset(map(np.dtype, ["?", "i1", "i2", "i4", "i8", "u1", "u2", "u4
 
 
 class UnsupportedKernelError(Exception):
-    """A kernel cannot be called as object code, so Numba has to compile and call it in this process."""
+    """A kernel cannot be called as object code, so it is left to Numba's own loader."""
 
 
 class Programs:
@@ -32,8 +32,12 @@ def register_programs() -> None:
 
     class ProgramsType(types.Dummy):  # type: ignore[misc]
         def __init__(self, value: Programs) -> None:
-            self.programs = value.programs
+            self.value, self.programs = value, value.programs
             super().__init__(f"programs_{value.digest}")
+
+        def __reduce__(self) -> tuple[Any, ...]:
+            """Numba's cache pickles types, and another process could not find this class by its name."""
+            return numba.typeof, (self.value,)
 
     extending.typeof_impl.register(Programs)(lambda value, _: ProgramsType(value))
     extending.register_model(ProgramsType)(extending.models.OpaqueModel)

@@ -29,10 +29,11 @@ def as_intrinsic(definition: Callable[..., Any], prefer_literal: bool) -> Any:
     return extending.intrinsic(prefer_literal=prefer_literal)(definition)
 
 
-def as_dispatcher(function: Callable[..., Any]) -> Any:
-    """Hand Numba a kernel that it is to compile in memory, and to call itself."""
+def as_dispatcher(function: Callable[..., Any], cached_as: str | None = None) -> Any:
+    """Hand Numba a kernel that it is to call itself, and to cache if it is given a name for that."""
     register_programs()
-    return numba.njit(nogil=True, error_model="numpy")(with_real_callees(function))
+    decorate = numba.njit(nogil=True, error_model="numpy", cache=cached_as is not None)
+    return decorate(with_real_callees(function, cached_as))
 
 
 def numba_types(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
