@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.backends.elements.arrays import Array
-from semiring.backends.execution.child_process import run_in_child
+from semiring.backends.elimination.ordering_libraries import load_minimum_degree
+from semiring.backends.elimination.ordering_process import order_by_metis, order_by_superlu
 from semiring.backends.storage.runs import run_firsts, starts_of
 
-_LARGEST_BY_DEGREE = 64
-_LEAST_ARCS_FOR_A_CHILD = 500_000  # METIS takes most of a second for these
+LARGEST_BY_DEGREE = 64
+_MOST_ARCS_IN_PROCESS = 40_000  # SuperLU takes a few tenths of a second for these if they are random
+_HUB_DEGREE = 10  # times the square root of the number of vertices
 
 
 class Pattern(NamedTuple):
@@ -38,19 +40,26 @@ def fill_reducing_order(pattern: Pattern) -> Array:
     """Return the vertices in an order in which eliminating them adds few edges.
 
     Nested dissection puts a small separator last, and orders the parts that it separates in the same way.
-    In a small graph it is enough to start with the vertices of least degree.
+    Without METIS, the next vertex is always one of least degree, which gives similar fill in a deeper tree.
+    In a small graph it is enough to sort the vertices by their first degrees.
     """
     size, lower, upper = pattern
     tails, heads = np.concatenate([lower, upper]), np.concatenate([upper, lower])
     degrees = np.bincount(tails, minlength=size)
-    if size <= _LARGEST_BY_DEGREE or not len(lower):
+    if size <= LARGEST_BY_DEGREE or not len(lower):
         return np.argsort(degrees, kind="stable")
     # METIS is slow on isolated vertices, which may come anywhere in the order.
-    is_joined = degrees > 0
-    numbers = np.cumsum(is_joined) - 1
-    neighbours = numbers[np.sort(tails * size + heads) % size]
-    dissection = _nested_dissection(starts_of(degrees[is_joined]), neighbours)
-    return np.concatenate([np.flatnonzero(~is_joined), np.flatnonzero(is_joined)[dissection]])
+    isolated, is_joined = np.flatnonzero(degrees == 0), degrees > 0
+    dissection = order_by_metis(*_among(is_joined, tails, heads))
+    if dissection is not None:
+        return np.concatenate([isolated, np.flatnonzero(is_joined)[dissection]])
+    # Minimum degree scans a hub again for each neighbour that it eliminates, and would leave it until last.
+    is_hub = degrees > _HUB_DEGREE * size**0.5
+    is_ordinary = is_joined & ~is_hub
+    ordinary = np.flatnonzero(is_ordinary)
+    if len(ordinary):
+        ordinary = ordinary[_minimum_degree(*_among(is_ordinary, tails, heads))]
+    return np.concatenate([isolated, ordinary, np.flatnonzero(is_hub)])
 
 
 def inverse_of(order: Array) -> Array:
@@ -60,17 +69,17 @@ def inverse_of(order: Array) -> Array:
     return positions
 
 
-def _nested_dissection(starts: Array, neighbours: Array) -> Array:
-    """Call METIS, whose random choices have a fixed seed. Ctrl-C can stop it only in a child process."""
-    import pymetis
+def _minimum_degree(starts: Array, neighbours: Array) -> Array:
+    """Call SuperLU, in another process if that may take long enough for Ctrl-C to matter."""
+    order = order_by_superlu(starts, neighbours) if len(neighbours) > _MOST_ARCS_IN_PROCESS else None
+    if order is None:
+        order = np.asarray(load_minimum_degree()(starts.data, neighbours.data))
+    return order
 
-    index = pymetis.zero_copy_dtype()
-    adjacency = pymetis.CSRAdjacency(starts.astype(index), neighbours.astype(index))
 
-    def dissect() -> Array:
-        order, _ = pymetis.nested_dissection(adjacency)
-        return np.asarray(order, np.int64)
-
-    if len(neighbours) < _LEAST_ARCS_FOR_A_CHILD:
-        return dissect()
-    return run_in_child(dissect, "the ordering by METIS", "allow the process more memory")
+def _among(is_chosen: Array, tails: Array, heads: Array) -> tuple[Array, Array]:
+    """Return the starts of the rows and the neighbours in the graph on the chosen vertices, renumbered."""
+    numbers, size = np.cumsum(is_chosen) - 1, int(np.count_nonzero(is_chosen))
+    is_inside = is_chosen[tails] & is_chosen[heads]
+    tails, heads = numbers[tails[is_inside]], numbers[heads[is_inside]]
+    return starts_of(np.bincount(tails, minlength=size)), np.sort(tails * size + heads) % size

@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.backends.elements.arrays import Array
-from semiring.backends.elimination.ordering import Pattern, fill_reducing_order
+from semiring.backends.elimination.ordering import LARGEST_BY_DEGREE, Pattern, fill_reducing_order
+from semiring.backends.elimination.ordering_process import metis_library
 
 _HIGHEST_DEGREE = 3  # eliminating such a vertex adds no more edges than it removes
 _LEAST_SHARE = 0.04  # of the vertices, for a round to be worth its pass over the edges
@@ -34,6 +35,16 @@ class Peeled(NamedTuple):
     def order(self) -> Array:
         """Return all vertices in the order of elimination."""
         return np.concatenate([self.first, self.rest[fill_reducing_order(self.core)]])
+
+
+def shallow_order(pattern: Pattern) -> Array:
+    """Return a fill-reducing order whose tree has few levels even if the graph has long chains.
+
+    Nested dissection halves a chain. Minimum degree would take it from its ends, so it needs peeling first.
+    """
+    if pattern.size <= LARGEST_BY_DEGREE or metis_library() is not None:
+        return fill_reducing_order(pattern)
+    return Peeled.of(pattern).order()
 
 
 def _independent_set(pattern: Pattern) -> Array:

@@ -8,7 +8,8 @@ import numpy as np
 from semiring.backends.backend import Backend
 from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, holds_objects, tree_leaves
 from semiring.backends.elimination.loops import compiler_for, interpreted
-from semiring.backends.elimination.ordering import Pattern, fill_reducing_order
+from semiring.backends.elimination.ordering import Pattern
+from semiring.backends.elimination.peeling import shallow_order
 from semiring.backends.elimination.tree import EliminationTree
 from semiring.backends.execution.memory import Budget
 from semiring.backends.storage.runs import run_firsts
@@ -48,7 +49,7 @@ class EliminationPlan:
             return EliminationPlan(tree, np.ones(size, bool), bytes_per_entry(entries.values))
         pattern = Pattern.of(size, entries.rows(), entries.columns)
         compiler = compiler_for(backend, _STEPS_PER_EDGE * (size + len(pattern.lower)))
-        tree = EliminationTree.of(pattern, fill_reducing_order(pattern), compiler)
+        tree = EliminationTree.of(pattern, shallow_order(pattern), compiler)
         return EliminationPlan.on_tree(tree, entries.values)
 
     @staticmethod

@@ -1,6 +1,6 @@
-"""Long calls into FLINT or METIS in a child process.
+"""Long calls into FLINT in a child process.
 
-Those libraries hold the GIL and heed no signal. So the caller waits on a pipe, where Ctrl-C can reach it. The
+That library holds the GIL and heeds no signal. So the caller waits on a pipe, where Ctrl-C can reach it. The
 child never outlives the caller's process.
 """
 
@@ -141,14 +141,14 @@ def _failure(
     try:
         raised: BaseException = pickle.loads(pickled_error)
     except Exception:  # it raised none, or one that cannot be pickled and is described in what it printed
-        return _death(exit_code, printed, subject, advice)
+        return error_for_death(exit_code, printed, subject, advice)
     if isinstance(raised, MemoryError) and not isinstance(raised, TooLargeError):
         raised = TooLargeError(f"{subject} ran out of memory; {advice}")
     raised.add_note(f"In the process that ran {subject}:\n{printed}")
     return raised
 
 
-def _death(exit_code: int | None, printed: str, subject: str, advice: str) -> SemiringError:
+def error_for_death(exit_code: int | None, printed: str, subject: str, advice: str) -> SemiringError:
     """Make the error for a child that ended without raising one, from its exit code and its output."""
     if exit_code is None:
         ending = "ended without a result"

@@ -303,7 +303,7 @@ def test_solve_ignores_a_cycle_that_leads_to_no_entry_of_b():
 
 def test_refactor_takes_new_values_and_semirings_without_ordering_again(monkeypatch):
     f = factor(on_grid(9, MinPlus(), 1), "numpy")
-    monkeypatch.delattr("pymetis.nested_dissection")
+    monkeypatch.delattr("semiring.backends.elimination.plan.shallow_order")
     counts = f.refactor(on_grid(9, MinCount(), (2, 1)))
     assert (counts[0, 80], counts.backend) == ((32, math.comb(16, 8)), "numpy")
     closed = counts.refactor(on_grid(9, MinPlus(), 1, {(0, 1): INF}))
@@ -373,12 +373,12 @@ def test_progress_reaches_its_total_and_can_stop_the_work():
         factor(a, progress=interrupt)
 
 
-def test_a_small_job_loads_neither_the_compiler_nor_metis(tmp_path):
+def test_a_small_job_loads_neither_the_compiler_nor_scipy(tmp_path):
     program = """
 import sys
 from semiring import Matrix, Real
 from semiring.backends.elimination.factorization import solve
 a = Matrix.from_entries(range(49), range(1, 50), [1.0] * 49, (50, 50), Real())
-print(solve(a, Matrix([1] * 50, Real()))[0], {"numba", "pymetis"} & set(sys.modules))
+print(solve(a, Matrix([1] * 50, Real()))[0], {"numba", "scipy"} & set(sys.modules))
 """
     assert run_python(program, tmp_path) == "50.0 set()"

@@ -1,7 +1,6 @@
-"""The order, the elimination tree and the fill, against elimination on sets of neighbours."""
+"""The elimination tree and the fill, against elimination on sets of neighbours."""
 
 import itertools
-import os
 import random
 
 import numpy as np
@@ -9,9 +8,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semiring.backends.elimination import ordering
-from semiring.backends.elimination.loops import compiler_for, interpreted
-from semiring.backends.elimination.ordering import Pattern, fill_reducing_order
+from semiring.backends.elimination.loops import compiler_for
+from semiring.backends.elimination.ordering import Pattern
 from semiring.backends.elimination.symbolic import FilledGraph
 from semiring.backends.elimination.tree import EliminationTree
 from semiring.backends.registry import get_backend
@@ -31,23 +29,14 @@ def later_neighbours(order, edges):
     return [sorted(neighbours) for neighbours in later]
 
 
-def pattern_of(size, edges):
-    return Pattern.of(size, *np.array(edges, int).reshape(-1, 2).T)
-
-
-def grid_edges(side):
-    cells = np.arange(side * side).reshape(side, side)
-    across = zip(cells[:, :-1].flat, cells[:, 1:].flat, strict=True)
-    return [*across, *zip(cells[:-1].flat, cells[1:].flat, strict=True)]
-
-
 @pytest.mark.parametrize("backend", ["python", "numba"])
 @given(size=st.integers(1, 60), density=st.floats(0, 2.5), seed=st.integers(0, 999))
 def test_the_analysis_of_any_order_matches_elimination_on_sets(backend, size, density, seed):
     chance, compiler = random.Random(seed), compiler_for(get_backend(backend), 0)
     edges = [(chance.randrange(size), chance.randrange(size)) for _ in range(int(density * size))]
     order = chance.sample(range(size), size)
-    tree = EliminationTree.of(pattern_of(size, edges), np.array(order), compiler)
+    pattern = Pattern.of(size, *np.array(edges, int).reshape(-1, 2).T)
+    tree = EliminationTree.of(pattern, np.array(order), compiler)
     later = later_neighbours(tree.order.tolist(), edges)
     assert tree.fill == sum(map(len, later_neighbours(order, edges)))
     assert tree.degrees.tolist() == list(map(len, later))
@@ -68,23 +57,3 @@ def test_the_analysis_of_any_order_matches_elimination_on_sets(backend, size, de
     expected = np.column_stack([graph.slots_of(i, j), graph.slots_of(i, k), graph.slots_of(k, j)]).tolist()
     chunks = graph.products(np.arange(tree.fill), compiler)
     assert sorted(row for chunk in chunks for row in np.column_stack(chunk).tolist()) == sorted(expected)
-
-
-def test_nested_dissection_keeps_the_fill_of_a_grid_low_and_the_tree_shallow():
-    pattern = pattern_of(1610, grid_edges(40))  # ten vertices are isolated
-    order = fill_reducing_order(pattern)
-    assert sorted(order) == list(range(1610))
-    assert order.tolist() == fill_reducing_order(pattern).tolist()
-    dissected, banded = (EliminationTree.of(pattern, x, interpreted) for x in (order, np.arange(1610)))
-    assert dissected.fill < 0.4 * banded.fill
-    assert dissected.height < 160
-
-
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
-def test_a_long_ordering_comes_back_from_a_child_process(monkeypatch):
-    pattern, forks, fork = pattern_of(144, grid_edges(12)), [], os.fork
-    expected = fill_reducing_order(pattern).tolist()
-    monkeypatch.setattr(ordering, "_LEAST_ARCS_FOR_A_CHILD", 0)
-    monkeypatch.setattr(os, "fork", lambda: forks.append(None) or fork())
-    assert fill_reducing_order(pattern).tolist() == expected
-    assert forks
