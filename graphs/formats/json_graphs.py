@@ -12,8 +12,10 @@ from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
 from semiring.graphs.formats.relations import chosen_network
 from semiring.graphs.formats.table_worker import cell_text
+from semiring.graphs.guessing.unused_columns import report_attributes
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.ratios import EXACT_WEIGHT
 from semiring.graphs.parsing.tokenizer import BLOCK, Mask
 from semiring.graphs.wording import first_few
 from semiring.hints import argument
@@ -64,7 +66,14 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         "Cytoscape JSON" if is_cytoscape else "node-link JSON", options, directed=directed, label=label
     )
     labels = tuple(str(node) if isinstance(node, _Number) else node for node in parsed.nodes)
-    return replace(parsed, nodes=labels, both_ways=both_ways, may_be_empty=graph.get("nodes") == [])
+    parsed = replace(parsed, nodes=labels, both_ways=both_ways, may_be_empty=graph.get("nodes") == [])
+    if nodes is None:  # The edges alone are a table.
+        used = {records.weight_name(options), EXACT_WEIGHT} if options.weighted else set()
+        if any(_stated_direction(edge) is not None for edge in edges):
+            used |= {"directed", "undirected"}
+        unused = {name: texts for name, texts in records.edge_data.items() if name not in used}
+        report_attributes(document, options, parsed, unused)
+    return parsed
 
 
 def _load(document: Document) -> Any:

@@ -79,7 +79,7 @@ class Records:
             raise self.document.error(
                 line, f"an edge ends at {error.args[0]!r}, but no node has that id"
             ) from None
-        name = self._weight_name(options)
+        name = self.weight_name(options)
         weights = None if name is None else self._weights(name, options)
         nodes = self._labels(options.label or label)
         if options.label is None and label == "id":
@@ -106,7 +106,8 @@ class Records:
                     )
                     return
 
-    def _weight_name(self, options: ReadOptions) -> str | None:
+    def weight_name(self, options: ReadOptions) -> str | None:
+        """Return the attribute that holds the weights, if any does."""
         if not self.lines:
             return None
         if options.weight is not None:

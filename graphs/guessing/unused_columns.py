@@ -1,6 +1,6 @@
 """Saying which columns of an edge list were passed over, and warning of those that would change the graph."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -81,6 +81,20 @@ def warn_of_column(
         warn(f"{document.name}: column {title!r} is not used, but seems to say " + problem)
 
 
+def report_attributes(
+    document: Document, options: ReadOptions, parsed: Parsed, unused: Mapping[str, Mapping[int, str]]
+) -> None:
+    """Name and check the unused columns of a table of records. Each has its texts by the edge's position."""
+    note_unused(document, list(unused))
+    for name, texts in unused.items():
+        values = list(dict.fromkeys(filter(None, texts.values())))
+        if may_matter(name, values[:200]):
+            positions = {value: position for position, value in enumerate(values)}
+            codes = np.full(len(parsed.tails), -1)
+            codes[list(texts)] = [positions.get(text, -1) for text in texts.values()]
+            warn_of_column(document, options, parsed, name, (values, codes), chooses_rows=False)
+
+
 def _stem(name: str) -> str:
     """Return a name without the words that only show it to be a flag, as in "is_directed" and "dir_flag"."""
     return "".join(word for word in name_words(name) if word not in ("is", "has", "flag")).removeprefix("is")
@@ -115,7 +129,7 @@ def _lost_direction(
     both = np.array([truth not in (None, one_way) or word in _TWO_WAY_WORDS for truth, word in marks])[codes]
     backward = np.array([word in _BACKWARD_WORDS for word in words])[codes]
     directed = options.directed or parsed.directed
-    if options.directed is False or parsed.both_ways is not False or (both.all() and not directed):
+    if options.directed is False or np.any(parsed.both_ways) or (both.all() and not directed):
         return None
     size = len(parsed.nodes)
     listed = Rows(parsed.tails, parsed.heads, None).pair_keys(size, directed=True)

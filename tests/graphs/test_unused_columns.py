@@ -146,6 +146,17 @@ def test_binary_tables(writer):
     assert rows(read(file.getvalue(), **advice(file.getvalue(), "no edge in 3 rows"))) == PATH
 
 
+def test_an_array_of_edges_in_json_is_a_table_too():
+    def records(text):
+        return pd.read_csv(io.StringIO(text)).to_json(orient="records")
+
+    ring = RING.replace("_node_id", "")
+    assert summary(records(ring)).endswith("; column 'link_id' not used")
+    flagged = records(ring.replace("directed", "oneway"))
+    assert read(flagged, **advice(flagged, "'oneway'")).directed
+    assert advice(records(EVERY_PAIR), "no edge in 3 rows; if it does, remove those rows") == {}
+
+
 def test_the_command_names_its_flag(tmp_path, capsys):
     path = tmp_path / "ring.csv"
     path.write_text(RING)
