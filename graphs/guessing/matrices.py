@@ -161,7 +161,7 @@ def _with_matching_labels(rows: list[Row], options: ReadOptions) -> MatrixLayout
 
 def _check_labels_come_first(document: Document, rows: list[Row]) -> None:
     """Refuse a matrix whose rows have their labels in a later column, as they do after row numbers."""
-    if len(rows) < 4:
+    if len(rows) < 4 or any(sum(map(_is_entry, row.cells)) < len(rows) - 1 for row in rows[1:]):
         return
     words = {cell for cell in rows[0].cells if not _is_entry(cell)}
     for column, cells in enumerate(zip_longest(*(row.cells for row in rows[1:]))):
@@ -189,6 +189,7 @@ def _by_shape(
     start = len(rows)
     # One word among the numbers of a wide table is a faulty entry, and does not make its row a header.
     one_stray = sum(not _is_entry(cell) for row in rows for cell in row.cells[1:]) == 1
+    one_stray &= len({len(row.cells) for row in rows}) == 1
     while start and (_has_only_entries(rows[start - 1]) or (one_stray and len(rows[start - 1].cells) > 3)):
         start -= 1
     width = max((len(row.cells) for row in rows[start:]), default=0)

@@ -132,9 +132,10 @@ def _lost_direction(
     if options.directed is False or np.any(parsed.both_ways) or (both.all() and not directed):
         return None
     size = len(parsed.nodes)
-    listed = Rows(parsed.tails, parsed.heads, None).pair_keys(size, directed=True)
-    needed = Rows(parsed.heads, parsed.tails, None).take(both).pair_keys(size, directed=True)
-    rows_are_arcs = not backward.any() and np.isin(needed, listed).all()
+    listed = np.sort(Rows(parsed.tails, parsed.heads, None).pair_keys(size, directed=True))
+    needed = np.sort(Rows(parsed.heads, parsed.tails, None).take(both).pair_keys(size, directed=True))
+    found = listed.take(np.searchsorted(listed, needed), mode="clip")  # several times faster than np.isin
+    rows_are_arcs = not backward.any() and np.array_equal(found, needed)
     if rows_are_arcs and directed:
         return None
     if rows_are_arcs and (forward | both).all():

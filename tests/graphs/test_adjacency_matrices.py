@@ -157,6 +157,13 @@ def test_signed_weights_are_not_warned_of(cells):
     assert read(table(cells, "abc")).weights[0] == -1
 
 
+@pytest.mark.parametrize(
+    "text", ["e,b,a,2\nd,e,a,1\ne,a,a,0\nc,b,b,1\n", "32,37,2005,\n34,33,2005,\n20,38,1999,\n15,24,1999,a\n"]
+)
+def test_edges_that_happen_to_fill_a_square_are_no_faulty_matrix(text):
+    assert read(text, weighted=False).num_edges == 4
+
+
 def test_totals_on_both_sides_are_warned_of():
     with pytest.warns(RuntimeWarning, match="a vertex 'Total'; if its row and column hold totals"):
         read(",a,b,Total\na,0,2,2\nb,1,0,1\nTotal,1,2,3\n")
