@@ -30,7 +30,7 @@ from semiring.regex import Regex
 from semiring.selective import Boolean, MaxMin, MaxPlus, MaxTimes, MinMax, MinPlus
 from semiring.symbolic import Symbolic
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Classes keep the `__module__` of their own files, since `inspect.getsource` and doctest find them by it.
 # Pickles therefore name private modules, and this keeps those names loadable after a move.

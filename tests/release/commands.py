@@ -6,12 +6,13 @@ import shlex
 from pathlib import Path
 
 import numpy as np
+import pyarrow.parquet
 
 from semiring.frontends.cli import run
 
 
 def output_of(command, files, folder):
-    """The text that `command` writes to its `-o` file, or the contents of an array."""
+    """The text that `command` writes to its `-o` file, or the contents of an array or a Parquet table."""
     arguments = shlex.split(command)
     with contextlib.chdir(folder):
         for name in files.keys() & set(arguments):
@@ -21,11 +22,14 @@ def output_of(command, files, folder):
         if output.suffix == ".npy":
             array = np.load(output)
             return f"{array.dtype} {array.shape} {array.tolist()}"
+        if output.suffix == ".parquet":
+            table = pyarrow.parquet.read_table(output)
+            return f"{[f'{field.name}: {field.type}' for field in table.schema]} {table.to_pylist()}"
         return output.read_bytes().decode()
 
 
 def reproduces(command, old, new):
-    """CSV and arrays must be the same. A JSON object may gain keys."""
+    """CSV, Parquet and arrays must be the same. A JSON object may gain keys."""
     if not command.endswith(".json"):
         return old == new
     return includes(json.loads(old), json.loads(new))

@@ -3,11 +3,11 @@
 import itertools
 import numbers
 
-from semiring import Counting, LogSumExp, Property, Semiring
-from semiring.algorithms import PathCounts, PathSums, ShortestPaths, UniquePaths, count_shortest_paths
-from semiring.backends import Matrix
+from semiring import Counting, KShortest, LogSumExp, Property, Semiring
+from semiring.algorithms import PathCounts, PathSums, Scores, ShortestPaths, UniquePaths, count_shortest_paths
+from semiring.backends import Factorization, Matrix
 from semiring.errors import DivergenceError, SemiringError, UnsupportedError
-from semiring.graphs import Graph
+from semiring.graphs import Graph, read_graph
 
 PUBLIC_RESULTS = (UniquePaths, PathCounts, ShortestPaths, PathSums)
 
@@ -21,6 +21,10 @@ def observe(item):
         return observe_semiring(item)
     if isinstance(item, Matrix):
         return observe_matrix(item)
+    if isinstance(item, Factorization):
+        return observe_factorization(item)
+    if isinstance(item, Scores):
+        return observe_scores(item)
     if isinstance(item, PUBLIC_RESULTS):
         return observe_result(item)
     if isinstance(item, SemiringError):
@@ -43,6 +47,10 @@ def observe_graph(graph):
     }
 
 
+def observe_file(path):
+    return observe_graph(read_graph(path, multigraph=path.name.startswith("multigraph")))
+
+
 def observe_semiring(semiring):
     assert {semiring: True}[semiring]
     zero, one = semiring.zero, semiring.one
@@ -62,7 +70,30 @@ def observe_matrix(matrix):
     seen |= {"backend": matrix.backend, "sum": computed(semiring, (moved + moved).tolist())}
     if len(matrix.shape) == 2:
         seen["product"] = computed(semiring, (moved @ moved.T).tolist())
+    if matrix.is_sparse:
+        seen["stored entries"] = matrix.nnz
     return seen
+
+
+def observe_factorization(factors):
+    semiring, size = factors.semiring, factors.shape[0]
+    picked = [0, 1, size - 1]
+    ones = Matrix([semiring.one] * size, semiring)
+    again = factors.refactor(Matrix.zeros(factors.shape, semiring))
+    return {
+        "parts": [repr(semiring), size, factors.backend, factors.nnz],
+        "closure": computed(semiring, factors[picked, picked].tolist()),
+        "solution": computed(semiring, factors.solve(ones)[picked].tolist()),
+        "factored again": computed(semiring, again[picked, picked].tolist()),
+    }
+
+
+def observe_scores(scores):
+    values = {
+        repr(key): observe(value) if isinstance(value, Scores) else repr(value)
+        for key, value in scores.items()
+    }
+    return {"scores": values, "backend": scores.backend, "tolerance": scores.tolerance}
 
 
 def computed(semiring, values):
@@ -89,6 +120,9 @@ def observe_result(result):
         seen["entries"] = repr([result[pair] for pair in pairs])
         if Property.SELECTIVE in result.matrix.semiring.properties:
             seen["paths"] = repr([best_path(result, *pair) for pair in pairs])
+        if isinstance(result.matrix.semiring, KShortest):
+            for pair in reversed(pairs):
+                assert len(result.walks(*pair)) == len(result[pair])
         return seen
     seen["distances"] = repr(result.distances.tolist())
     seen["entries"] = repr([result.distance(*pair) for pair in pairs])

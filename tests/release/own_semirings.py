@@ -11,6 +11,10 @@ def times(a, b):
     return a * b
 
 
+def doubled(a):
+    return 2 * a
+
+
 def star(a):
     return 1.0
 

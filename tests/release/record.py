@@ -14,16 +14,18 @@ import semiring
 from semiring import Capped, Counting, MaxTimes, MinCount, MinPlus, Property, algorithms, errors
 from semiring.algorithms import paper
 from semiring.backends import Matrix
-from semiring.graphs import Graph, diamond_chain
+from semiring.graphs import Graph, diamond_chain, grid, write_graph
 from tests.release import commands, surface
 from tests.release.inputs import CALLS, GRAPHS, SEMIRINGS
-from tests.release.observing import observe
+from tests.release.observing import observe, observe_file
 
 FILES = {
     "plain.txt": "a b\na c\nb d\nc d\nd e\nf g\n",
     "roads.csv": 'source,target,km\nRome,Pisa,0.1\nPisa,"La Spezia",0.2\nRome,"La Spezia",0.3\n=A1,Rome,2\n',
     "arcs.txt": "1 2 3\n2 3 -1\n1 3 2\n3 4 5\n",
     "huge.txt": f"a b {2**70}\nb c 1\n",
+    "trips.csv": "origin,destination,trips\na,e,100\nb,c,30\n",
+    "jobs.csv": "node,jobs\na,2\nd,5\ne,0.5\n",
     "small.mtx": "%%MatrixMarket matrix coordinate integer general\n3 3 3\n1 2 4\n2 3 1\n1 3 5\n",
 }
 AS_TEXT = [
@@ -38,6 +40,18 @@ AS_TEXT = [
     "closure arcs.txt --directed --semiring min-count",
     "info roads.csv --weight km",
     "info plain.txt --nodes",
+    "betweenness plain.txt --cutoff 2 --cutoff 3",
+    "betweenness plain.txt --edges --demand trips.csv",
+    "betweenness plain.txt --source-weights jobs.csv --target-weights jobs.csv",
+    "betweenness roads.csv --weight km --strengths --tolerance 0.01",
+    "stress plain.txt --endpoints",
+    "closeness roads.csv --weight km --exact",
+    "harmonic plain.txt --top 3 --target-weights jobs.csv",
+    "eccentricity arcs.txt --directed --direction in",
+    "diameter roads.csv --weight km",
+    "routes roads.csv --weight km --from Rome --to 'La Spezia' -k 2",
+    "count plain.txt --from a --cutoff 2",
+    "closure roads.csv --weight km --directed --semiring rational",
 ]
 ALSO_AS_ARRAYS = [
     "distances plain.txt --from a --from f",
@@ -53,8 +67,17 @@ ALSO_AS_ARRAYS = [
     "closure arcs.txt --directed --semiring counting",
     "closure roads.csv --weight km --semiring max-min",
 ]
+# Commands that write a whole graph with its scores.
+AS_GRAPHS = [
+    "betweenness roads.csv --weight km -o out.gexf",
+    "betweenness roads.csv --weight km --edges --exact -o out.graphml",
+    "closeness arcs.txt --unweighted --directed --output-format node-link -o out.json",
+]
+GRAPH_EXTENSIONS = ["graphml", "gexf", "json", "csv", "tsv", "parquet", "txt", "mtx", "csv.gz"]
 # Each semiring compiles kernels of its own, so only these run on the numba backend.
 COMPILED = {"Boolean", "MinPlus", "MaxMin", "Counting", "Modular", "MinCount", "defined with a dtype"}
+# Round a cycle, the elements of these grow for as long as an iteration goes on.
+NEVER_SETTLING = {"Rational", "Expectation of Rational", "Regex"}
 
 
 def choices(call):
@@ -119,6 +142,18 @@ def plain_objects(backends):
         for backend in backends:
             matrix = partial(Matrix, [[x, y], [kind.zero, kind.one]], kind, backend)
             yield f"matrices/{name}/{backend}", lambda matrix=matrix: matrix() @ matrix()
+        yield f"sparse/{name}/vector", Matrix([x, kind.zero, y], kind).to_sparse
+        for backend in (None, *backends):
+            if backend != "numba" or name in COMPILED:
+                entries = [0, 0, 1, 2], [1, 2, 2, 3], [x, y, y, x], (4, 4), kind
+                sparse = partial(Matrix.from_entries, *entries, backend=backend)
+                yield f"sparse/{name}/{backend}", lambda sparse=sparse: sparse() @ sparse()
+                yield f"factors/{name}/{backend}", lambda sparse=sparse: sparse().factor()
+    for backend in backends:
+        mesh = partial(Matrix.from_graph, grid(12, 12), MinPlus(), backend=backend)
+        yield f"factors/grid/{backend}", lambda mesh=mesh: mesh().factor()
+    steps = Matrix([[1, 2], [2, 1]], MinPlus()).to_sparse()
+    yield "sparse/witnesses", lambda: steps.matmul(steps, witnesses=True)[1]
     for name in errors.__all__:
         yield f"errors/{name}", partial(getattr(errors, name), "a message")
     cycle = Graph.from_edges([("a", "b", 1), ("b", "a", -2)], directed=True)
@@ -156,12 +191,18 @@ def results(backends, known_methods):
         "stream_shortest_paths": partial(streamed, algorithms.stream_shortest_paths),
         "stream_counts": partial(streamed, algorithms.stream_counts),
         "exact betweenness": partial(algorithms.betweenness, exact=True),
+        "several cutoffs": partial(algorithms.betweenness, cutoff=[1, 2]),
+        "keyed edges": partial(algorithms.edge_betweenness, keys=True),
+        "bounded counts": partial(algorithms.count_shortest_paths, cutoff=2, targets=["d", "b"]),
+        "tolerant counts": partial(algorithms.count_shortest_paths, tolerance=0.25),
+        "strengths": partial(algorithms.shortest_paths, strengths=True),
+        "infinitesimal zeros": partial(algorithms.count_shortest_paths, zero_cycles="infinitesimal"),
     }
     for backend in backends:
         for name, call in others.items():
             for label, graph in GRAPHS.items():
                 make = partial(solved, call, graph, backend=backend)
-                yield f"{name}/{label}/{backend}", make, {(name, backend)}
+                yield f"{name}/{label}/{backend}", make, {(name, backend), (name, label)}
         # Counts that outgrow a float, without a graph of that many vertices.
         layers = Graph.from_edges([(i, i + 1) for i in range(12)] * 32, directed=True, multigraph=True)
         for label, graph, source in ("long", layers, 0), ("diamonds", diamond_chain(3), 0):
@@ -174,9 +215,12 @@ def results(backends, known_methods):
                 for method in known_methods["all_pairs"]:
                     if backend == "numba" and (method != "sweep" or name not in COMPILED):
                         continue
+                    if method == "iteration" and name in NEVER_SETTLING:
+                        continue
                     call = partial(algorithms.all_pairs, semiring=kind, method=method, backend=backend)
                     make = partial(solved, call, GRAPHS[label])
-                    yield f"sums/{name}/{label}/{method}/{backend}", make, {(name, label)}
+                    if name != "Provenance":  # its sets of labels print in another order in each process
+                        yield f"sums/{name}/{label}/{method}/{backend}", make, {(name, label)}
                     make = partial(make, values=[x, y] * 3)
                     yield f"sums/{name}/{label}, with values/{method}/{backend}", make, {(name, "values")}
             if backend != "numba" or name in COMPILED:
@@ -219,6 +263,28 @@ def pickles(backends, known_methods):
             yield name, fresh, used, seen
 
 
+def written_graphs(scratch):
+    """(name, the bytes of a file with a whole graph in it)."""
+    for name, graph in GRAPHS.items():
+        for extension in GRAPH_EXTENSIONS:
+            path = Path(scratch, f"{name}.{extension}")
+            scores = {"load": algorithms.edge_betweenness(graph, exact=True, keys=graph.multigraph)}
+            takes_scores = graph.weighted and extension not in ("txt", "mtx")
+            try:
+                write_graph(graph, path, edge_data=scores if takes_scores else None)
+            except errors.InputError:  # the format has no place for this graph
+                continue
+            yield path.name, path.read_bytes()
+    for line in AS_GRAPHS:
+        yield line.split()[-1], commands.output_of(line, FILES, scratch).encode()
+
+
+def add_to(archive, name, data):
+    member = tarfile.TarInfo(name)
+    member.size = len(data)
+    archive.addfile(member, io.BytesIO(data))
+
+
 def write_json(path, sections):
     """One line for each entry of each section, so that a search shows a whole entry."""
 
@@ -237,11 +303,20 @@ def main():
     write_json(folder / "interface.json", surface.describe())
     write_json(folder / "names.json", {"backends": {name: {} for name in backends}, "methods": known_methods})
 
-    lines = [f"{line} -o out.{form}" for line in AS_TEXT + ALSO_AS_ARRAYS for form in ("csv", "json")]
+    lines = [
+        f"{line} -o out.{form}" for line in AS_TEXT + ALSO_AS_ARRAYS for form in ("csv", "json", "parquet")
+    ]
     lines += [f"{line} -o out.npy" for line in ALSO_AS_ARRAYS]
     with tempfile.TemporaryDirectory() as scratch:
         outputs = {line: commands.output_of(line, FILES, scratch) for line in lines}
     write_json(folder / "commands.json", {"files": FILES, "outputs": outputs})
+
+    with tempfile.TemporaryDirectory() as scratch, tarfile.open(folder / "graphs.tar.xz", "w:xz") as archive:
+        seen = {}
+        for name, data in written_graphs(scratch):
+            add_to(archive, name, data)
+            seen[name] = observe_file(Path(scratch, name))
+    write_json(folder / "graphs.json", {"files": seen})
 
     expected, names = {}, set()
     with tarfile.open(folder / "pickles.tar.xz", "w:xz") as archive:
@@ -250,9 +325,7 @@ def main():
             names |= names_in(fresh) | names_in(used)
             states = {"fresh": fresh} if used == fresh else {"fresh": fresh, "used": used}
             for state, data in states.items():
-                member = tarfile.TarInfo(f"{name}/{state}")
-                member.size = len(data)
-                archive.addfile(member, io.BytesIO(data))
+                add_to(archive, f"{name}/{state}", data)
     write_json(folder / "pickles.json", expected)
     (folder / "pickled_names.txt").write_text("".join(f"{name}\n" for name in sorted(names)), "utf-8")
 
