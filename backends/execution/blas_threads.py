@@ -41,7 +41,11 @@ class _SharedSetting:
 
     def _apply(self) -> None:
         for library, original in zip(self._libraries, self._original, strict=True):
-            library.set_num_threads(min([original, *self._limits.values()]))
+            # In threadpoolctl 3.8, the first thread to call OpenBLAS's `set_num_threads` owns the setting,
+            # and other threads' calls do nothing. Products start and end on any thread, and must neither take
+            # the setting from the caller nor be locked out of it, so they call the setter behind that rule.
+            set_threads = getattr(library, "_real_set_num_threads", library.set_num_threads)
+            set_threads(min([original, *self._limits.values()]))
 
     def _forget_other_threads(self) -> None:
         self._lock = threading.Lock()

@@ -3,10 +3,11 @@
 import os
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import OpenBLASController, ThreadpoolController, threadpool_limits
 
 from semiring import Boolean, Counting, MaxMin
 from semiring.algorithms import all_pairs, count_shortest_paths, shortest_paths, stream_shortest_paths
@@ -171,6 +172,41 @@ def test_blas_is_restored_when_overlapping_products_end_out_of_order(blas_settin
         product.__exit__(None, None, None)
         seen.append(blas_setting())
     assert seen == [1, 1, 2, 4]
+
+
+@pytest.fixture
+def blas_without_owner(blas_setting):
+    """Like `blas_setting`, but no thread owns the setting, as one does in a limit of threadpoolctl 3.8."""
+    getattr(OpenBLASController, "clear_controlling_thread", lambda: None)()
+    return blas_setting
+
+
+def test_other_threads_can_limit_blas_after_a_product(blas_without_owner):
+    def limit_to_two():
+        with threadpool_limits(2, "blas"):
+            return blas_without_owner()
+
+    with thread_limit(1), limited_blas():
+        assert blas_without_owner() == 1
+    with ThreadPoolExecutor(1) as other:
+        assert other.submit(limit_to_two).result() == 2
+
+
+@pytest.mark.parametrize("fixture", ["blas_setting", "blas_without_owner"])
+def test_blas_is_restored_when_products_overlap_on_two_threads(request, fixture):
+    setting, first, second = request.getfixturevalue(fixture), limited_blas(), limited_blas()
+
+    def start(product):
+        with thread_limit(1):
+            product.__enter__()
+
+    with ThreadPoolExecutor(1) as other:
+        start(first)
+        other.submit(start, second).result()
+        first.__exit__(None, None, None)
+        assert setting() == 1
+        other.submit(second.__exit__, None, None, None).result()
+        assert setting() == 4
 
 
 @pytest.mark.parametrize(("mebibytes", "expected"), [(0, 1), (600, 4), (10**5, 32)])
