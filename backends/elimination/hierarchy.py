@@ -12,14 +12,14 @@ Algorithmics 21, 2016.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring.backends.elements.arrays import OBJECT, Array
 from semiring.backends.elements.integers import affine
-from semiring.backends.elimination.loops import interpreted
+from semiring.backends.elimination.loops import interpreted, run_in_pieces
 from semiring.backends.elimination.symbolic import FilledGraph
 from semiring.backends.elimination.tree import EliminationTree
 from semiring.backends.storage.csr import Compiler
@@ -31,6 +31,8 @@ INFINITY = 2**62 - 1
 """No path, in a machine word. Two of these add up without wrapping."""
 LONGEST_IN_WORDS = INFINITY // 2
 """Two lengths up to this add up to less than `INFINITY`."""
+
+_LONGEST_SCAN = 8  # a longer run of arcs is searched by bisection
 
 
 class Arcs(NamedTuple):
@@ -166,12 +168,22 @@ class Hierarchy:
         (starts, uppers, lengths), room = self.arcs, 2 * self.num_arcs
         list_triangles = _for(lengths, compiler)(_list_triangles)
         while True:
-            rows, near_ties = np.empty(4 * room, np.int32), np.zeros(1, np.int64)
-            count = list_triangles(starts, uppers, _indexable(lengths), self.margin, rows, near_ties)
+            rows, tallies = np.empty(4 * room, np.int32), np.zeros(2, np.int64)
+            run_in_pieces(
+                list_triangles,
+                self.tree.size,
+                starts,
+                uppers,
+                _indexable(lengths),
+                self.margin,
+                rows,
+                tallies,
+            )
+            count, near_ties = tallies.tolist()
             if count <= room:
                 break
             room = count
-        is_near = bool(near_ties[0]) or (self.least_excess is not None and self.least_excess <= self.margin)
+        is_near = near_ties > 0 or (self.least_excess is not None and self.least_excess <= self.margin)
         return Expansion(rows[: 4 * count].reshape(-1, 4), is_near)
 
 
@@ -203,11 +215,12 @@ def _factors(
     initial = np.full(2 * filled.tree.fill, infinity, lengths.dtype)
     np.minimum.at(initial, slots, lengths)
     values = _indexable(initial)
-    compiler(_relax_triangles)(filled.starts, filled.upper, values, False)
+    relax = partial(run_in_pieces, compiler(_relax_triangles), filled.tree.size, filled.starts, filled.upper)
+    relax(values, False)
     through_lower = np.array(values, lengths.dtype)
     if through_lower[through_lower < infinity].max(initial=0) > infinity // 2:
         return None
-    compiler(_relax_triangles)(filled.starts, filled.upper, values, True)
+    relax(values, True)
     return through_lower, np.asarray(values, lengths.dtype)
 
 
@@ -219,15 +232,19 @@ def _longest_path(arcs: Arcs, infinity: int, compiler: Compiler) -> int:
     return int(up.max(initial=0)) + int(down.max(initial=0))
 
 
-def _relax_triangles(starts: Array, upper: Array, lengths: Array, from_the_top: bool) -> None:
+def _relax_triangles(
+    first: int, steps: int, starts: Array, upper: Array, lengths: Array, from_the_top: bool
+) -> int:
     """Shorten one side of each triangle by way of the other two.
 
     From the bottom, the side opposite the lowest vertex is shortened, which is the elimination. From the top
     the other two are, which then gives the distance between the ends of each arc.
     """
     size = len(starts) - 1
-    for step in range(size):
-        vertex = size - 1 - step if from_the_top else step
+    for turn in range(first, size):
+        if steps <= 0:
+            return turn
+        vertex = size - 1 - turn if from_the_top else turn
         for near in range(starts[vertex], starts[vertex + 1] - 1):
             top = starts[upper[near]]
             up, down = lengths[2 * near], lengths[2 * near + 1]
@@ -244,6 +261,8 @@ def _relax_triangles(starts: Array, upper: Array, lengths: Array, from_the_top: 
                     lengths[2 * top] = min(top_up, down + far_up)
                     lengths[2 * top + 1] = min(top_down, far_down + up)
             lengths[2 * near], lengths[2 * near + 1] = up, down
+            steps -= 1 + top - starts[upper[near]]
+    return size
 
 
 def _farthest_upwards(starts: Array, uppers: Array, lengths: Array, infinity: int, farthest: Array) -> None:
@@ -256,28 +275,49 @@ def _farthest_upwards(starts: Array, uppers: Array, lengths: Array, infinity: in
 
 
 def _list_triangles(
-    starts: Array, uppers: Array, lengths: Array, margin: int, rows: Array, near_ties: Array
+    first: int,
+    steps: int,
+    starts: Array,
+    uppers: Array,
+    lengths: Array,
+    margin: int,
+    rows: Array,
+    tallies: Array,
 ) -> int:
-    """Write as many of `Expansion.triangles` as `rows` has room for, and return the number of all."""
-    size, count = (len(starts) - 1) // 2, 0
-    for middle in range(size):
+    """Write as many of `Expansion.triangles` as `rows` has room for.
+
+    `tallies` holds the number of all triangles so far, and the number of near ties.
+    """
+    size = (len(starts) - 1) // 2
+    for middle in range(first, size):
+        if steps <= 0:
+            return middle
         for left in range(starts[size + middle], starts[size + middle + 1]):
             for right in range(starts[middle], starts[middle + 1]):
                 tail, head = uppers[left], uppers[right]
                 row, upper = (tail if tail < head else size + head), max(tail, head)
                 arc, end = starts[row], starts[row + 1]
-                while arc < end and uppers[arc] < upper:
+                last = end
+                while last - arc > _LONGEST_SCAN:
+                    halfway = (arc + last) >> 1
+                    if uppers[halfway] < upper:
+                        arc = halfway + 1
+                    else:
+                        last = halfway
+                while arc < last and uppers[arc] < upper:
                     arc += 1
+                steps -= _LONGEST_SCAN
                 if arc == end or uppers[arc] != upper:
                     continue
                 excess = lengths[left] + lengths[right] - lengths[arc]
                 if excess == 0:
-                    at, count = 4 * count, count + 1
+                    at = 4 * tallies[0]
+                    tallies[0] += 1
                     if at < len(rows):
                         rows[at], rows[at + 1], rows[at + 2], rows[at + 3] = arc, left, right, middle
                 elif excess <= margin:
-                    near_ties[0] += 1
-    return count
+                    tallies[1] += 1
+    return size
 
 
 def sum_over_triangles(triangles: Array, counts: Array, prime: float) -> None:

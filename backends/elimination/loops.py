@@ -9,6 +9,7 @@ import numpy as np
 from semiring.backends.auto import compile_budget
 from semiring.backends.backend import Backend
 from semiring.backends.elements.arrays import tree_map
+from semiring.backends.execution.threads import stop_if_abandoned
 from semiring.backends.registry import get_backend
 from semiring.backends.storage.csr import Compiler
 
@@ -16,6 +17,7 @@ from semiring.backends.storage.csr import Compiler
 # been imported, and nothing once smaller jobs have taken the last of these times between them.
 _WORTH_IMPORTING, _WORTH_COMPILING, _WORTH_COMPILING_IN_ALL = 0.3, 0.03, 2.0
 _SECONDS_PER_STEP = 3e-7
+_STEPS_IN_A_PIECE = 1 << 24  # a compiled loop takes some hundredths of a second for these
 
 
 def interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -25,6 +27,18 @@ def interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
         return argument.data if isinstance(argument, np.ndarray) else argument
 
     return lambda *arguments: function(*tree_map(viewed, arguments))
+
+
+def run_in_pieces(loop: Callable[..., int], count: int, *arguments: Any) -> None:
+    """Run a loop over `count` items in short pieces, so that little of it goes on after Ctrl-C.
+
+    `loop(first, steps, *arguments)` starts at the item `first`, stops at the first item that it reaches
+    after that many `steps`, and returns that item or else `count`.
+    """
+    first = 0
+    while first < count:
+        stop_if_abandoned()
+        first = loop(first, _STEPS_IN_A_PIECE, *arguments)
 
 
 def compiler_for(backend: Backend | None, steps: float) -> Compiler:

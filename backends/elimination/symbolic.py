@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.backends.elements.arrays import Array
+from semiring.backends.elimination.loops import run_in_pieces
 from semiring.backends.elimination.tree import NO_VERTEX, EliminationTree, edges_by_upper_end
 from semiring.backends.storage.csr import Compiler
 from semiring.backends.storage.runs import ranges, run_firsts, starts_of
@@ -44,7 +45,8 @@ class FilledGraph:
         """List the edges, in time that is linear in their number."""
         starts, upper = starts_of(tree.degrees), np.empty(tree.fill, np.int32)
         scratch = starts.copy(), np.full(tree.size, NO_VERTEX, np.int64)
-        compiler(_list_edges)(*edges_by_upper_end(tree.pattern), tree.parents, upper, *scratch)
+        edges = edges_by_upper_end(tree.pattern)
+        run_in_pieces(compiler(_list_edges), len(edges[0]), edges, tree.parents, upper, *scratch)
         return FilledGraph(tree, starts, np.repeat(np.arange(tree.size, dtype=np.int32), tree.degrees), upper)
 
     @property
@@ -86,16 +88,27 @@ class FilledGraph:
 
 
 def _list_edges(
-    lower: Array, upper: Array, parents: Array, filled_upper: Array, next_edges: Array, visitors: Array
-) -> None:
+    first: int,
+    steps: int,
+    edges: tuple[Array, Array],
+    parents: Array,
+    filled_upper: Array,
+    next_edges: Array,
+    visitors: Array,
+) -> int:
     """Join the upper end of each original edge to every vertex on the path up from its lower end."""
-    for edge in range(len(lower)):
+    lower, upper = edges
+    for edge in range(first, len(lower)):
+        if steps <= 0:
+            return edge
         vertex, ancestor = lower[edge], upper[edge]
         while vertex != ancestor and visitors[vertex] != ancestor:
             visitors[vertex] = ancestor
             filled_upper[next_edges[vertex]] = ancestor
             next_edges[vertex] += 1
             vertex = parents[vertex]
+            steps -= 1
+    return len(lower)
 
 
 def _list_products(

@@ -22,6 +22,18 @@ Result = TypeVar("Result")
 BRIEF = 1 << 19
 """A compiled pass over fewer entries than this is short enough to run on the calling thread."""
 
+_worker = threading.local()
+
+
+class _Abandoned(BaseException):
+    """Ends a task whose result nobody will read. Like `KeyboardInterrupt`, it passes any fallback."""
+
+
+def stop_if_abandoned() -> None:
+    """End this thread's task if its caller has left, as after Ctrl-C. Call this between kernels."""
+    if hasattr(_worker, "is_abandoned") and _worker.is_abandoned():
+        raise _Abandoned
+
 
 def map_on_threads(
     job: Callable[[Task], Result], tasks: Sequence[Task], workers: int, *, brief: bool = False
@@ -66,6 +78,7 @@ def _map_once(
 
     def work() -> None:
         nonlocal claimed
+        _worker.is_abandoned = lambda: stopped
         while True:
             with changed:
                 while not stopped and claimed >= delivered + 3 * workers:
@@ -119,7 +132,7 @@ def _map_once(
             finished.clear()
         raise
     finally:
-        stop()  # a task under way finishes in the background, and its result is dropped
+        stop()  # a task under way goes on until it ends or calls `stop_if_abandoned`
 
 
 def _start_threads(work: Callable[[], None], count: int) -> list[threading.Thread]:

@@ -15,6 +15,7 @@ from semiring.backends.elements.layouts import Layout, is_builtin_instance
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.backends.elimination.arithmetic import Arithmetic, Slots, Steps
 from semiring.backends.elimination.symbolic import Products
+from semiring.backends.execution.threads import stop_if_abandoned
 from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError, lower
@@ -45,6 +46,7 @@ class NumbaArithmetic(Arithmetic):
         take_steps = _steps_in_lanes if width == LANES else _steps_on_one_vector
         vectors = tuple(np.empty((steps.size, width), array.dtype) for array in starts)
         for first in range(0, count, width):
+            stop_if_abandoned()
             group = slice(first, first + width)
             for lanes, zero, start in zip(vectors, words.zero, starts, strict=True):
                 lanes.fill(zero[0])

@@ -8,6 +8,7 @@ import numpy as np
 from semiring.backends.elements.arrays import OBJECT, Array
 from semiring.backends.elimination.flows import Flows, divides_by_sigma, scores_of
 from semiring.backends.elimination.hierarchy import Hierarchy, sum_over_triangles, unpack_flows
+from semiring.backends.execution.threads import stop_if_abandoned
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.hierarchy.anchors import (
     Anchors,
@@ -143,6 +144,7 @@ class HierarchyBatch:
         census, near_ties = Census(np.ones(2), np.zeros((2, room))), [np.empty(0, np.int64)]
         targets = _as_floats(self.target_weights, prime, exact)
         for group in self.groups:
+            stop_if_abandoned()
             weights, visits = self._weights(group, targets, prime, exact)
             climb, onward = space.climb(group, ancestors_of(tree, group), hierarchy.margin)
             census.largest[0] = max(census.largest[0], solve_upwards(arcs, counts, modulus, climb))

@@ -12,7 +12,7 @@ from semiring import MinPlus
 from semiring.backends.auto.sweep_costs import SweepTask
 from semiring.backends.elements.arrays import Array, min_int_dtype
 from semiring.backends.elimination.hierarchy import Arcs, Expansion, Hierarchy
-from semiring.backends.execution.threads import BRIEF
+from semiring.backends.execution.threads import BRIEF, stop_if_abandoned
 from semiring.backends.matrices.matrix import Matrix, wrap
 from semiring.backends.numba_backend.codegen.simd import LANES
 from semiring.backends.numba_backend.hierarchy.backward import (
@@ -139,6 +139,7 @@ class HierarchySweeper(LaneSweeper):
 
     def _solve(self, sources: Array, counts: Counts | None) -> tuple[Found, float, int]:
         """Return the distances, the largest count, and the mask of the lanes that met a near tie."""
+        stop_if_abandoned()
         tree, scale, word = self.hierarchy.tree, self.hierarchy.scale, self._arcs.lengths.dtype
         if self._scratch.tables is None:
             distances, infinity = aligned(tree.size, word), int(np.iinfo(word).max) // 2
