@@ -12,6 +12,8 @@ class LogSumExp(Immutable[float]):
     """The semiring (log(eᵃ + eᵇ), +) on floats, for total probabilities that would underflow.
 
     An element is the logarithm of a probability or another positive weight. Zero is ``-inf`` and one is 0.0.
+    As in `Real`, a sum over walks that rounding cannot tell from a divergent one raises
+    `~semiring.errors.DivergenceError`.
 
     Examples
     --------
@@ -24,10 +26,11 @@ class LogSumExp(Immutable[float]):
 
     def add(self, a: float, b: float) -> float:
         low, high = min(a, b), max(a, b)
-        return high if low == -math.inf else high + math.log1p(math.exp(low - high))
+        return high if low == -math.inf or high == math.inf else high + math.log1p(math.exp(low - high))
 
     def mul(self, a: float, b: float) -> float:
-        return a + b
+        # Zero annihilates even a product that has overflowed.
+        return -math.inf if min(a, b) == -math.inf else a + b
 
     def star(self, a: float) -> float:
         if a >= 0:

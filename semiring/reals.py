@@ -41,7 +41,8 @@ class Real(Immutable[float]):
         return a + b
 
     def mul(self, a: float, b: float) -> float:
-        return a * b
+        # Zero annihilates even a product that has overflowed.
+        return 0.0 if (a == 0) | (b == 0) else a * b
 
     def star(self, a: float) -> float:
         if not abs(a) < 1:

@@ -207,7 +207,8 @@ class MaxTimes(Ordered):
     properties = _SELECTIVE | Property.CANCELLATIVE
 
     def mul(self, a: RealNumber, b: RealNumber) -> RealNumber:
-        return a * b
+        product = a * b
+        return product if product == product else 0.0  # zero times an overflow is NaN
 
     def holds(self, number: RealNumber) -> bool:
         return 0 <= number < math.inf

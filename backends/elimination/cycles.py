@@ -7,6 +7,7 @@ import numpy as np
 from semiring import LogSumExp, MaxPlus, Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, take
 from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements.layouts.convergence import allow_for_rounding
 from semiring.backends.elements.layouts.floats import RealLayout
 from semiring.backends.elimination.tree import EliminationTree
 from semiring.backends.matrices.closure_cycles import as_selective, cycle_behind, with_rows
@@ -45,6 +46,10 @@ def with_cycle_through(
     cycle = _best_cycle(
         layout_of(selective), Arcs(arcs.tails[kept], arcs.heads[kept], values), pivot, tree.size
     )
+    following = np.full(tree.size, -1)
+    following[cycle] = np.roll(cycle, -1)
+    on_cycle = np.flatnonzero(following[arcs.tails] == arcs.heads)
+    allow_for_rounding(error, layout, take(arcs.values, on_cycle))
     return with_rows(error, tree.order[cycle].tolist())
 
 

@@ -1,17 +1,20 @@
 """A factored matrix in its own numbering, with the checks that make its answers trustworthy."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from semiring import Semiring
+from semiring import LogSumExp, Semiring
 from semiring.backends.backend import Backend
 from semiring.backends.elements.arrays import Array, ArrayTree, objects, shape_of, take, tree_map
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.convergence import absolute_values, check_rounding, without_signs
 from semiring.backends.elements.layouts.declared import trace_cache
+from semiring.backends.elements.layouts.floats import RealLayout
 from semiring.backends.elements.layouts.overflow import can_overflow, check_overflow
+from semiring.backends.elements.layouts.underflow import check_underflow, logarithms
 from semiring.backends.elimination.cycles import Arcs
 from semiring.backends.elimination.loops import compiler_for
 from semiring.backends.elimination.numeric import Factors, eliminate
@@ -34,6 +37,8 @@ class Solver:
     factors: Factors
     from_rows: Substitution
     from_columns: Substitution
+    growth: float = 1.0
+    """Over `Real`, a bound on the entries of the closure."""
 
     @staticmethod
     @trace_cache()
@@ -59,11 +64,10 @@ class Solver:
         with runner.reporting(rounds * plan.work, "products") as advance:
             if unsigned is None:
                 solver = factored(entries.values, _by_totals(advance))
-                solver._check_rounding(backend)
-                return solver
+                return replace(solver, growth=solver._check_rounding(backend))
             with without_signs():
-                factored(unsigned, _by_totals(advance))._check_rounding(backend)
-            return factored(entries.values, _by_totals(advance))
+                growth = factored(unsigned, _by_totals(advance))._check_rounding(backend)
+            return replace(factored(entries.values, _by_totals(advance)), growth=growth)
 
     @property
     def layout(self) -> Layout:
@@ -86,10 +90,17 @@ class Solver:
         substitution = self.from_rows if by_rows else self.from_columns
         table, ran = substitution.solve(len(starts), unit_vectors, positions[ends], backend, runner)
         check_overflow(layout, table, self.entries.values)
-        return table if by_rows else transposed(table), ran
+        table = table if by_rows else transposed(table)
+        self._check_underflow(table, lambda logs: logs.block(rows, columns, None, Runner())[0], np.ones(1))
+        return table, ran
 
     def times_dense(self, b: ArrayTree, backend: Backend | None, runner: Runner) -> tuple[ArrayTree, str]:
         """Multiply the closure by the columns of `b`."""
+        table, ran = self._times_dense(b, backend, runner)
+        self._check_underflow(table, lambda logs: logs.times_dense(logarithms(b), None, Runner())[0], b)
+        return table, ran
+
+    def _times_dense(self, b: ArrayTree, backend: Backend | None, runner: Runner) -> tuple[ArrayTree, str]:
         positions = self.factors.plan.tree.positions
 
         def columns(batch: slice) -> Vectors:
@@ -111,7 +122,11 @@ class Solver:
             shape = part.shape[0], len(vertices)
             return Vectors(vertices, scattered(self.layout, shape, (part.rows(), places), part.values))
 
-        return self._times(b.shape[1], columns, b.values, backend, runner)
+        table, ran = self._times(b.shape[1], columns, b.values, backend, runner)
+        self._check_underflow(
+            table, lambda logs: logs.times_sparse(_logarithms_of(b), None, Runner())[0], b.values
+        )
+        return table, ran
 
     def _times(
         self,
@@ -130,9 +145,33 @@ class Solver:
             )
         return transposed(table), ran
 
-    def _check_rounding(self, backend: Backend | None) -> None:
-        size = self.entries.shape[0]
-        check_rounding(self.layout, size, lambda column: self.times_dense(column, backend, Runner())[0])
+    def _check_rounding(self, backend: Backend | None) -> float:
+        entries = self.entries
+        return check_rounding(
+            self.layout,
+            entries.shape[0],
+            lambda column: self._times_dense(column, backend, Runner())[0],
+            entries.values,
+            lambda: (entries.rows(), entries.columns),
+        )
+
+    def _check_underflow(self, table: ArrayTree, repeat: Callable[["Solver"], Array], b: ArrayTree) -> None:
+        """Check the `table` of products with the entries `b`. `repeat` finds it again in logarithms."""
+        if isinstance(self.layout, RealLayout):
+            gain = self.growth * self.growth * float(np.abs(b).max(initial=1))
+            check_underflow(table, gain, lambda: repeat(self._in_logarithms), self.entries.values, b)
+
+    @cached_property
+    def _in_logarithms(self) -> "Solver":
+        """The solver of the absolute values over `LogSumExp`, which cannot underflow."""
+        plan, graph, entries = self.factors.plan, self.factors.graph, _logarithms_of(self.entries)
+        arcs = Arcs(plan.tree.positions[entries.rows()], plan.tree.positions[entries.columns], entries.values)
+        factors = eliminate(layout_of(LogSumExp()), arcs, plan, graph, None, lambda done: None)
+        return Solver(entries, factors, Substitution(factors, True), Substitution(factors, False))
+
+
+def _logarithms_of(matrix: SparseStorage) -> SparseStorage:
+    return matrix.with_values(layout_of(LogSumExp()), logarithms(matrix.values))
 
 
 def _by_totals(advance: Callable[[int], object]) -> Callable[[int], None]:

@@ -9,6 +9,7 @@ import numpy as np
 from semiring import Boolean, KShortest, Lex, MinPlus, Pareto, Product, Property, Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, objects, take
 from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements.layouts.convergence import allow_for_rounding
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.errors import DivergenceError
 from semiring.hints import Message, message_of
@@ -41,7 +42,9 @@ def with_cycle(
     """
     earlier = slice(pivot + 1)
     selective, edges = as_selective(semiring, take(planes, (earlier, earlier)), loop)
-    return with_rows(error, _best_cycle(selective, edges, pivot))
+    cycle = _best_cycle(selective, edges, pivot)
+    allow_for_rounding(error, layout_of(semiring), take(planes, (cycle, np.roll(cycle, -1))))
+    return with_rows(error, cycle)
 
 
 def with_rows(error: DivergenceError, cycle: Sequence[int]) -> DivergenceError:

@@ -13,13 +13,15 @@ from typing import Any
 
 import numpy as np
 
-from semiring import Property, Semiring
+from semiring import LogSumExp, Property, Semiring
 from semiring.backends.backend import Backend
 from semiring.backends.elements.arrays import ArrayTree, holds_objects, objects, shape_of, take
 from semiring.backends.elements.layouts import layout_of
 from semiring.backends.elements.layouts.convergence import absolute_values, check_rounding, without_signs
 from semiring.backends.elements.layouts.declared import trace_cache
+from semiring.backends.elements.layouts.floats import RealLayout
 from semiring.backends.elements.layouts.overflow import check_overflow
+from semiring.backends.elements.layouts.underflow import check_underflow, logarithms
 from semiring.backends.matrices import matmul
 from semiring.backends.matrices.closure_cycles import with_cycle
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
@@ -68,7 +70,17 @@ def closure(matrix: Matrix) -> Matrix:
         return product.planes(layout)
 
     if unsigned is None:
-        check_rounding(layout, len(matrix), times_closure)
+        check_rounding(
+            layout, len(matrix), times_closure, planes, lambda: np.nonzero(~layout.is_zero(planes))
+        )
+        if isinstance(layout, RealLayout):  # a matrix with signs has had this check without them
+            largest = float(closed.max(initial=1))
+            check_underflow(
+                closed,
+                largest * largest,
+                lambda: close_by_halves(LogSumExp(), backend, logarithms(planes))[0],
+                planes,
+            )
     return wrap(semiring, closed, matrix._pinned, ran)
 
 

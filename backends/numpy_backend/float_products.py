@@ -25,7 +25,23 @@ def float_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
     """Multiply in a layout for which `multiplies_on_blas` holds."""
     if isinstance(layout, ExpectationLayout):
         return product_rule(layout.base.add, partial(float_product, layout.base), a, b)
-    return _log_product(a, b) if isinstance(layout, LogLayout) else _real_product(a, b)
+    # To BLAS and to NumPy's own functions, zero times a factor that has overflowed is not zero.
+    if isinstance(layout, LogLayout):
+        is_finite = a.max(initial=0) < np.inf and b.max(initial=0) < np.inf
+        return _log_product(a, b) if is_finite else _term_by_term(layout, a, b)
+    product = _real_product(a, b)
+    return _term_by_term(layout, a, b) if np.isnan(product.max(initial=0)) else product
+
+
+def _term_by_term(layout: Layout, a: Array, b: Array) -> ArrayTree:
+    """Multiply by the layout's own arithmetic, a block of inner indices at a time."""
+    inner, total = a.shape[-1], layout.zeros()
+    depth = max(1, _BLOCK_TERMS * inner // (a.size * b.shape[-1]))
+    for start in range(0, inner, depth):
+        block = slice(start, start + depth)
+        terms = layout.mul(a[..., block, None], b[..., None, block, :])
+        total = layout.add(total, layout.sum(terms, axis=-2))
+    return total
 
 
 def _real_product(a: Array, b: Array) -> Array:

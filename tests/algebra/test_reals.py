@@ -1,8 +1,11 @@
 """Sums over walks in ordinary arithmetic: their values, and that a divergent one always raises."""
 
+import itertools
 import math
 import random
+import warnings
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -10,7 +13,20 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from semiring import Expectation, Graph, LogSumExp, Matrix, MinCount, Product, Rational, Real, all_pairs
+from semiring import (
+    Expectation,
+    Graph,
+    LogSumExp,
+    Matrix,
+    MaxTimes,
+    MinCount,
+    MinPlus,
+    Product,
+    Rational,
+    Real,
+    all_pairs,
+    einsum,
+)
 from semiring.errors import DivergenceError, InputError, UnsupportedError
 from semiring.testing import backends_for
 from tests.support import matrix_oracle, path_oracle
@@ -167,3 +183,143 @@ def test_the_iteration_refuses_cycles_whose_terms_may_cancel(semiring):
     with pytest.raises(UnsupportedError, match="negative weights"):
         all_pairs(drawn("a>a:-0.9 a>b:-0.5 b>a:-0.5"), semiring, method="iteration")
     assert all_pairs(drawn("a>b:-0.5"), Real(), method="iteration")["a", "b"] == -0.5
+
+
+def float_backends(semiring):
+    return [
+        pytest.param(name, marks=[pytest.mark.slow] if name == "numba" else [])
+        for name in ["auto", *backends_for(semiring)]
+    ]
+
+
+def logarithms(rows):
+    with np.errstate(divide="ignore"):
+        return np.log(rows)
+
+
+@pytest.mark.parametrize("backend", float_backends(LogSumExp()))
+def test_a_chain_with_no_way_out_diverges_in_logarithms(backend):
+    generator = np.random.default_rng(0)
+    chains = [logarithms([[0.1, 0.9], [0.3, 0.7]]), logarithms([[1 - 1e-9, 1e-9], [3e-9, 1 - 3e-9]])]
+    for size in [2, 3, 5, 20] * 3:
+        chain = logarithms(generator.dirichlet(np.ones(size), size))
+        potentials = generator.normal(0, 1e6, size)  # they cancel round every cycle
+        chains += [chain, chain + potentials[:, None] - potentials]
+    for chain in chains:
+        matrix = Matrix(chain, LogSumExp(), backend)
+        for call in (matrix.closure, matrix.to_sparse().factor):
+            with pytest.raises(DivergenceError):
+                call()
+
+
+def test_a_chain_with_no_way_out_diverges_in_semirings_built_on_logarithms():
+    chain = logarithms([[0.1, 0.9], [0.3, 0.7]]).tolist()
+    for semiring, element in [
+        (Expectation(LogSumExp()), lambda x: (x, x)),
+        (Product(Real(), LogSumExp()), lambda x: (0.1, x)),
+        (MinCount(LogSumExp()), lambda x: (0, x)),
+    ]:
+        with pytest.raises(DivergenceError):
+            Matrix([[element(x) for x in row] for row in chain], semiring).closure()
+
+
+def test_logarithms_that_rounding_cannot_harm_are_summed():
+    inf = math.inf
+    assert Matrix([[-1e-20, 0], [-inf, -inf]], LogSumExp()).closure()[0, 1] == pytest.approx(math.log(1e20))
+    assert Matrix([[-inf, 1e18], [-2e18, -inf]], LogSumExp()).closure()[0, 1] == 1e18
+    leaky = logarithms([[0, 1], [1 - 1e-9, 0]])
+    assert Matrix(leaky, LogSumExp()).closure()[0, 0] == pytest.approx(math.log(1e9))
+
+
+def climb(states):
+    """A walk that goes up with probability 0.1 and else down, and ends above the top state."""
+    steps = np.diag([0.1] * (states - 1), 1) + np.diag([0.9] * (states - 1), -1)
+    steps[0, 0] = 0.9
+    return steps
+
+
+@pytest.mark.parametrize("backend", float_backends(Real()))
+@pytest.mark.parametrize("states", [16, 30])
+def test_a_sum_that_rounding_decides_names_rational(states, backend):
+    for steps in (climb(states), climb(states)[::-1, ::-1]):
+        for semiring, entries in ((Real(), steps), (LogSumExp(), logarithms(steps))):
+            matrix, ones = Matrix(entries, semiring, backend), Matrix([semiring.one] * states, semiring)
+            for call in (
+                matrix.closure,
+                partial(matrix.solve, ones),
+                partial(matrix.to_sparse().solve, ones),
+            ):
+                with pytest.raises(DivergenceError, match=r"rounding decides.*Rational\(\)"):
+                    call()
+
+
+def test_rational_answers_where_rounding_decides_and_a_divergent_cycle_is_still_blamed():
+    assert Matrix(climb(16), Rational()).solve(Matrix([1] * 16, Rational()))[0] == 2605809640572880
+    matrix = Matrix([[0, 2], [0.75, 0]], Real())
+    for call in (matrix.closure, matrix.factor):
+        with pytest.raises(DivergenceError, match=r"a = 1\.5.*rows 0→1→0"):
+            call()
+
+
+@pytest.mark.parametrize("backend", float_backends(Real()))
+@pytest.mark.parametrize("sign", [1, -1])
+def test_an_underflow_that_changes_a_sum_is_reported(sign, backend):
+    def is_right_or_reported(call, *arguments):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            is_right = math.isclose(call(*arguments), sign * 1e-100)
+        assert [("underflow" in str(each.message)) for each in caught] == ([] if is_right else [True])
+        return is_right
+
+    outcomes = set()
+    for first, second, last in set(itertools.permutations([1e-200, 1e-200, 1e300])):
+        for u, v, w in itertools.permutations(range(3)):
+            a = Matrix.from_entries([u, v, w], [v, w, 3], [sign * first, second, last], (4, 4), Real()).to(
+                backend
+            )
+            b = Matrix.from_entries([w], [0], [last], (3, 1), Real())
+            outcomes |= {
+                is_right_or_reported(lambda a, b, u: a[:3, :3].solve(b)[u, 0], a, b, u),
+                is_right_or_reported(lambda a, b, u: a[:3, :3].solve(b.to_dense()[:, 0])[u], a, b, u),
+                is_right_or_reported(lambda a, u: a.factor()[u, 3], a, u),
+                is_right_or_reported(lambda a, u: a.closure()[u, 3], a, u),
+            }
+    assert outcomes == {True, False}
+
+
+@pytest.mark.parametrize(
+    ("semiring", "large", "backend"),
+    [
+        pytest.param(semiring, large, backend, marks=[pytest.mark.slow] if backend == "numba" else [])
+        for semiring, large in [
+            (LogSumExp(), 1.5e308),
+            (Real(), 1e200),
+            (MaxTimes(), 1e200),
+            (MinPlus(), -1.5e308),
+            (Expectation(), (1e200, 1e200)),
+            (Expectation(LogSumExp()), (1.5e308, 1.5e308)),
+            (MinCount(Real()), (0, 1e200)),
+        ]
+        for backend in ["auto", *backends_for(semiring)]
+        if backend != "flint"
+    ],
+)
+def test_zero_annihilates_a_float_that_has_overflowed(semiring, large, backend):
+    zero, one = semiring.zero, semiring.one
+    operands = [large, one], [large, one], [zero, one]
+    for ordered in itertools.permutations(operands):
+        assert einsum("i,i,i->", *ordered, semiring=semiring, backend=backend) == one
+    for size in [1] if backend == "python" else [1, 24]:  # small products take other ways than large ones
+        factor = Matrix([[large, one]] * size, semiring, backend)
+        overflowed, picker = factor * factor, Matrix([[zero] * size, [one] * size], semiring)
+        assert (overflowed * picker.T).tolist() == [[zero, one]] * size
+        for left in (overflowed, overflowed.to_sparse()):
+            assert (left @ picker).tolist() == (picker.T @ left.T).tolist() == [[one] * size] * size
+
+
+@pytest.mark.parametrize("backend", float_backends(Real()))
+def test_a_closure_that_overflows_raises(backend):
+    for semiring, large in [(Real(), 1e200), (LogSumExp(), 1.5e308), (Expectation(), (1.0, 1.5e308))]:
+        path = Matrix.from_entries([0, 1], [1, 2], [large, large], (3, 3), semiring, backend=backend)
+        with pytest.raises(DivergenceError, match="overflow"):
+            path.closure()

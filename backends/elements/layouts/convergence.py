@@ -6,23 +6,29 @@ elimination is below 1. An elimination must also deal with the other two cases.
 - With negative entries, every pivot may have a star although the series diverges. So it first eliminates
   `absolute_values` of the matrix, inside `without_signs`.
 - Rounding can bring the last pivot of a divergent matrix well below 1. So it passes the solver of a matrix
-  without negative entries to `check_rounding`.
+  without negative entries to `check_rounding`. Rounding can also bring a pivot of a convergent matrix above
+  1, which `allow_for_rounding` says in the error.
 """
 
 import contextlib
+import math
 from collections.abc import Callable, Iterator
+from functools import reduce
 
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.elements.arrays import ArrayTree, objects, tree_leaves, tree_unflatten
-from semiring.backends.elements.layouts.floats import ExpectationLayout, RealLayout
+from semiring.backends.elements.arrays import Array, ArrayTree, objects, tree_leaves, tree_unflatten
+from semiring.backends.elements.layouts.floats import ExpectationLayout, FloatLayout, LogLayout, RealLayout
 from semiring.backends.elements.layouts.generic import Layout
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.errors import DivergenceError
 from semiring.expectation import Expectation
 from semiring.hints import message_of
 from semiring.reals import LONGEST_MEAN_WALK, Rational, Real
+from semiring.series import star_of
+
+_LEAST_LIMIT_ON_WALKS = 1e6  # however large the logarithms are
 
 
 def absolute_values(layout: Layout, planes: ArrayTree) -> ArrayTree | None:
@@ -70,36 +76,87 @@ def without_signs() -> Iterator[None]:
         raise
 
 
-def check_rounding(layout: Layout, size: int, solve: Callable[[ArrayTree], ArrayTree]) -> None:
-    """Raise `DivergenceError` if a sum in `Real` may be finite only because of rounding.
+def check_rounding(
+    layout: Layout,
+    size: int,
+    solve: Callable[[ArrayTree], ArrayTree],
+    values: ArrayTree,
+    cells: Callable[[], tuple[Array, ...]],
+) -> float:
+    """Raise `DivergenceError` if a sum in `Real` or `LogSumExp` may be finite only because of rounding.
 
     `solve(b)` returns A* b for a column `b` of shape (`size`, 1), where A has no negative weight. It is
-    called twice if the semiring is `Real` or is built on it, and otherwise not at all.
+    called twice if the semiring is one of those two or is built on them, and otherwise not at all. `values`
+    are the entries of A, and `cells()` gives the rows and columns of those that are not zero.
 
     With x = A* 1, the ratio of A* x to x is the mean number of vertices on the walks from each row. Its
     largest entry is at least 1 / (1 - r), where r is the spectral radius of A.
+
+    Return the largest entry of x over `Real`, which bounds every entry of A*, and 1 over other semirings.
     """
-    checked = _real_weights(layout)
-    if not any(checked) or not size:
-        return
+    parts = _float_weights(layout)
+    if not any(parts) or not size:
+        return 1.0
     totals = solve(layout.full((size, 1), layout.semiring.one))
     # Scaling keeps the second solve from overflowing where the first did not.
-    leaves = zip(tree_leaves(totals), checked, strict=True)
-    scaled = [array / LONGEST_MEAN_WALK if is_weight else array for array, is_weight in leaves]
+    scaled = list(map(_over_longest_walk, parts, tree_leaves(totals), tree_leaves(values)))
     repeated = solve(tree_unflatten(scaled, totals))
-    for once, twice, is_weight in zip(tree_leaves(totals), tree_leaves(repeated), checked, strict=True):
-        if is_weight and (twice > once).any():
-            raise DivergenceError(
-                f"in {layout.semiring!r} the sum over walks diverges, or comes so near to it that rounding "
-                "decides the result; if the values are exact and it does converge, use Rational()"
-            )
+    for part, once, twice in zip(parts, tree_leaves(totals), tree_leaves(repeated), strict=True):
+        if isinstance(part, LogLayout):
+            # The margin allows for huge logarithms, to which the scaling makes no difference.
+            is_doubtful = (twice - once > 1e-13 * once).any() and _has_cycle_of_two_or_more(size, *cells())
+        else:
+            is_doubtful = part is not None and (twice > once).any()
+        if is_doubtful:
+            raise DivergenceError(_rounding_decides(layout))
+    return float(totals.max()) if isinstance(layout, RealLayout) else 1.0
 
 
-def _real_weights(layout: Layout) -> list[bool]:
-    """For each array of the layout, say whether it holds weights in `Real`."""
+def allow_for_rounding(error: DivergenceError, layout: Layout, cycle: ArrayTree) -> None:
+    """Reword the `error` of a pivot's star, unless the values on the blamed `cycle` diverge by themselves.
+
+    Earlier pivots near 1 magnify rounding errors without bound, so a pivot of floats proves nothing.
+    """
+    if type(error) is not DivergenceError or not any(_float_weights(layout)):
+        return
+    semiring = layout.semiring
+    with contextlib.suppress(DivergenceError):
+        star_of(semiring, reduce(semiring.mul, layout.decode(cycle).tolist()))
+        error.reason = _rounding_decides(layout)
+        error.args = (error.reason,)
+
+
+def _rounding_decides(layout: Layout) -> str:
+    return (
+        f"in {layout.semiring!r} the sum over walks diverges, or comes so near to it that rounding "
+        "decides the result; if the values are exact and it does converge, use Rational()"
+    )
+
+
+def _over_longest_walk(part: FloatLayout | None, totals: Array, entries: Array) -> Array:
+    """Divide weights by the largest mean length of the walks that rounding allows."""
+    if isinstance(part, LogLayout):
+        # The rounding error of a logarithm grows with its size, and on a cycle of weight near 1 the positive
+        # logarithms balance the negative ones.
+        longest = max(LONGEST_MEAN_WALK / float(entries.max(initial=1)), _LEAST_LIMIT_ON_WALKS)
+        return totals - math.log(longest)
+    return totals if part is None else totals / LONGEST_MEAN_WALK
+
+
+def _has_cycle_of_two_or_more(size: int, rows: Array, columns: Array) -> bool:
+    """Without such a cycle each pivot is an entry as given, and the star of a logarithm is accurate."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    arcs = coo_array((np.ones(len(rows)), (rows.astype(np.int32), columns.astype(np.int32))), (size, size))
+    return bool(connected_components(arcs, connection="strong", return_labels=False) < size)
+
+
+def _float_weights(layout: Layout) -> list[FloatLayout | None]:
+    """For each array of the layout, return its own layout if it holds weights in `Real` or `LogSumExp`."""
     if isinstance(layout, PairLayout):
-        return _real_weights(layout.first) + _real_weights(layout.second)
+        return _float_weights(layout.first) + _float_weights(layout.second)
     if isinstance(layout, ExpectationLayout):
-        weights = _real_weights(layout.base)
-        return weights + [False] * len(weights)
-    return [isinstance(layout, RealLayout)] * len(tree_leaves(layout.zeros()))
+        weights = _float_weights(layout.base)
+        return weights + [None] * len(weights)
+    return [layout if isinstance(layout, FloatLayout) else None] * len(tree_leaves(layout.zeros()))

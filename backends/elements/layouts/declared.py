@@ -8,7 +8,7 @@ from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
-from semiring import Semiring
+from semiring import LogSumExp, Real, Semiring
 from semiring.backends.elements.arrays import (
     OBJECT,
     Array,
@@ -22,7 +22,7 @@ from semiring.backends.elements.arrays import (
 from semiring.backends.elements.layouts.generic import Layout
 from semiring.backends.tracing import Program, UntraceableError, evaluate, trace
 from semiring.backends.tracing.typed_call import call_typed
-from semiring.elements import holds_names, named_like
+from semiring.elements import holds_names, is_finite, named_like
 from semiring.interface import Immutable, Operation, operations
 from semiring.scalars import declared_dtype
 
@@ -91,6 +91,11 @@ class DeclaredLayout(Layout):
                     if found.any():
                         first = np.unravel_index([found.argmax()], found.shape)
                         yield self.decode(take(planes, first))[0]
+
+    def is_overflow(self, element: Any) -> bool:
+        if isinstance(self.semiring, Real | LogSumExp):  # their zero annihilates an infinity, too
+            return not is_finite(element) and element != self.semiring.zero
+        return super().is_overflow(element)
 
     def encode(self, values: Array) -> ArrayTree:
         dtype = self.dtype

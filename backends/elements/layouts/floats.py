@@ -1,6 +1,6 @@
 """Layouts of the built-in semirings with a dtype, whose arithmetic NumPy has as functions of its own."""
 
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -41,7 +41,10 @@ class FloatLayout(DeclaredLayout):
 
     @np.errstate(all="ignore")
     def mul(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
-        return np.asarray(self.multiplier(a, b))
+        product, zero = np.asarray(self.multiplier(a, b)), self.semiring.zero
+        if np.isnan(product).any():  # zero annihilates even a factor that has overflowed
+            product[(a == zero) | (b == zero)] = zero
+        return product
 
     @np.errstate(all="ignore")
     def sum(self, planes: ArrayTree, axis: int) -> ArrayTree:
@@ -66,6 +69,9 @@ class ExpectationLayout(DeclaredLayout):
     def __init__(self, semiring: Expectation, base: DeclaredLayout) -> None:
         super().__init__(semiring)
         self.base = base
+
+    def is_overflow(self, element: Any) -> bool:
+        return any(map(self.base.is_overflow, element))
 
     def operations(self) -> tuple[Operation, Operation]:
         # The tracer adapts the functions that a function captures, but not those that it finds as attributes.

@@ -8,6 +8,7 @@ import numpy as np
 from semiring import Semiring
 from semiring.backends.elements.arrays import Array, ArrayTree, objects, shape_of, take, tree_map
 from semiring.elements import is_finite, same, with_python_numbers
+from semiring.series import is_overflow
 
 
 class Layout:
@@ -34,6 +35,10 @@ class Layout:
         """Yield elements that hold an infinity or NaN: at least one for each such value in each array."""
         zero = self.semiring.zero
         return (x for x in planes.flat if x is not zero and not is_finite(x))
+
+    def is_overflow(self, element: Any) -> bool:
+        """Return whether an element that holds an infinity or NaN comes from a float overflow."""
+        return is_overflow(self.semiring, element)
 
     def encode(self, values: Array) -> ArrayTree:
         """Check each entry of a user's array, and store the elements in new arrays."""

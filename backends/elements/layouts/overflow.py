@@ -6,7 +6,6 @@ from semiring.backends.elements.layouts.generic import Layout
 from semiring.backends.elements.layouts.pairs import PairLayout
 from semiring.elements import holds_nan
 from semiring.errors import DivergenceError
-from semiring.series import is_overflow
 
 
 def can_overflow(layout: Layout) -> bool:
@@ -29,9 +28,9 @@ def check_overflow(layout: Layout, sums: ArrayTree, edges: ArrayTree, *, finitel
     semiring, suspects = layout.semiring, list(layout.non_finite_elements(sums))
     if any(map(holds_nan, suspects)):
         raise _overflow_error(semiring)
-    if finitely_many or not any(is_overflow(semiring, element) for element in suspects):
+    if finitely_many or not any(map(layout.is_overflow, suspects)):
         return
-    if not any(is_overflow(semiring, element) for element in layout.non_finite_elements(edges)):
+    if not any(map(layout.is_overflow, layout.non_finite_elements(edges))):
         raise _overflow_error(semiring)
 
 
