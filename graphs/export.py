@@ -142,7 +142,8 @@ def scipy_array(table: EdgeTable, size: int, dtype: Any, *, directed: bool) -> A
         proper = tails != heads
         tails, heads = np.concatenate([tails, heads[proper]]), np.concatenate([heads, tails[proper]])
         values = np.concatenate([values, values[proper]])
-    return scipy.sparse.csr_array((values, (tails, heads)), shape=(size, size))
+    index = np.int32 if size < 2**31 else np.int64  # parts of `csgraph` take only 32-bit indices
+    return scipy.sparse.csr_array((values, (tails.astype(index), heads.astype(index))), shape=(size, size))
 
 
 def _end_labels(nodes: Labels, rows: Rows) -> tuple[list[Hashable], list[Hashable]]:

@@ -79,6 +79,10 @@ class ScaledValues(NamedTuple):
         least = whole_numbers(lengths[0] for lengths in self.values.tolist())
         return ScaledValues(MinPlus(), MinPlus(), length_vector(least), decoder)
 
+    def decode_vector(self, sums: Matrix) -> Matrix:
+        """Convert a vector of `sums`, which are over `semiring`, to one over `original`."""
+        return _decode_all(self.decoders, self.original, sums)
+
     def decode(self, sums: Matrix) -> Matrix:
         """Return a view of `sums`, which are over `semiring`, as a matrix over `original`."""
         if is_builtin_instance(self.semiring, MinPlus):

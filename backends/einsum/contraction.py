@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,23 +11,30 @@ from semiring import Property, Semiring
 from semiring.backends.backend import Backend
 from semiring.backends.einsum.batches import batched_product
 from semiring.backends.einsum.operands import read_operand
-from semiring.backends.einsum.order import Indices, plan
+from semiring.backends.einsum.order import Indices, least_entries, plan
 from semiring.backends.einsum.subscripts import Axes, Equation, bind, read_call
 from semiring.backends.elements.arrays import ArrayTree, shape_of, take, tree_leaves, tree_map
 from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.declared import trace_cache
 from semiring.backends.execution.memory import Budget
-from semiring.backends.matrices.matrix import Matrix, wrap
+from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.registry import check_support, resolve_backend
 from semiring.backends.storage.dense import PlaneStorage
-from semiring.errors import InputError, TooLargeError
+from semiring.backends.storage.sparse import scattered
+from semiring.errors import InputError, TooLargeError, UnsupportedError
 from semiring.hints import argument, message_of
 from semiring.interface import check_semiring, declares
+from semiring.user_warnings import warn
 
 _COPIES = 3  # a tensor, the copy with its axes in order, and the pieces that it is joined from
 _WORD = 8  # bytes; narrower integers widen as they grow
 _UNCHECKED_ENTRIES = 1 << 14
 _MOST_ENTRIES = 2**62
+_MANY_OPERANDS = 100  # the search for an order of so many takes longer than a bound on its outcome
+
+Restatement = Callable[[Matrix], tuple[Matrix, Callable[[Matrix], Matrix]] | None]
+"""Takes the entries of all the operands as one vector. Returns the entries to compute with, which may be over
+another semiring, and the function that converts a vector of results back. `None` leaves them as they are."""
 
 
 class _Tensor(NamedTuple):
@@ -38,10 +45,16 @@ class _Tensor(NamedTuple):
 
 
 @trace_cache()
-def contract(arguments: Sequence[Any], semiring: Semiring | None = None, backend: str | None = None) -> Any:
+def contract(
+    arguments: Sequence[Any],
+    semiring: Semiring | None = None,
+    backend: str | None = None,
+    restatement_for: Callable[[Semiring], Restatement | None] | None = None,
+) -> Any:
     """Evaluate `einsum` on its positional `arguments`, all of which are checked here.
 
-    The semiring and the backend default to those of the operands that are matrices.
+    The semiring and the backend default to those of the operands that are matrices. `restatement_for(semiring)`
+    says how to restate floats in exact numbers, if that semiring needs it.
     """
     call = read_call(arguments)
     matrices = [operand for operand in call.operands if isinstance(operand, Matrix)]
@@ -60,13 +73,58 @@ def contract(arguments: Sequence[Any], semiring: Semiring | None = None, backend
         except InputError as error:
             raise InputError(f"operand {number}: " + message_of(error)) from None
     equation = bind(call, [shape_of(planes)[1:] for planes in operands])
-    contraction = _Contraction(layout, runner, equation)
-    planes = contraction.run(operands)
+    restate = restatement_for(semiring) if restatement_for and len(operands) > 1 else None
+    planes, ran = _evaluate(layout, runner, equation, operands, restate)
     if not equation.output:
         return layout.decode(planes)[0]
     if len(equation.output) > 2:
         return layout.to_numpy(planes)[0]
-    return wrap(semiring, take(planes, 0), None if runner is None else tied, contraction.ran)
+    return wrap(semiring, take(planes, 0), None if runner is None else tied, ran)
+
+
+def _evaluate(
+    layout: Layout,
+    backend: Backend | None,
+    equation: Equation,
+    operands: list[ArrayTree],
+    restate: Restatement | None,
+) -> tuple[ArrayTree, str]:
+    """Return the output, with one more axis in front, and the name of the backend of the last product."""
+    if restate is not None:
+        entries = layout.concatenate([tree_map(np.ravel, planes) for planes in operands])
+        restated = restate(wrap(layout.semiring, entries))
+        try:
+            if restated is not None:
+                return _evaluate_restated(backend, equation, operands, *restated)
+        except UnsupportedError as error:
+            warn(
+                "einsum cannot use exact numbers here, so totals that differ only by rounding do not tie: "
+                + message_of(error)
+            )
+    contraction = _Contraction(layout, backend, equation)
+    return contraction.run(operands), contraction.ran
+
+
+def _evaluate_restated(
+    backend: Backend | None,
+    equation: Equation,
+    operands: list[ArrayTree],
+    vector: Matrix,
+    restore: Callable[[Matrix], Matrix],
+) -> tuple[ArrayTree, str]:
+    """Evaluate with the entries of `vector` in place of those of the operands, and `restore` the output."""
+    start, parts = 0, []
+    for shape in map(shape_of, operands):
+        parts.append(_reshaped(take(planes_of(vector), slice(start, start + math.prod(shape))), shape))
+        start += math.prod(shape)
+    contraction = _Contraction(layout_of(vector.semiring), backend, equation)
+    output = contraction.run(parts)
+    restored = restore(wrap(vector.semiring, tree_map(np.ravel, output)))
+    return _reshaped(planes_of(restored), shape_of(output)), contraction.ran
+
+
+def _reshaped(planes: ArrayTree, shape: tuple[int, ...]) -> ArrayTree:
+    return tree_map(lambda array: array.reshape(shape), planes)
 
 
 def _shared_backend(matrices: list[Matrix]) -> str | None:
@@ -82,24 +140,35 @@ class _Contraction:
     def __init__(self, layout: Layout, backend: Backend | None, equation: Equation) -> None:
         self.layout, self.backend, self.equation = layout, backend, equation
         self.ran = "numpy"
+        self.is_commutative = declares(layout.semiring, Property.COMMUTATIVE)
 
     def run(self, operands: list[ArrayTree]) -> ArrayTree:
         """Return the output, with one more axis in front, as the operands have."""
-        inputs, output, sizes = self.equation
-        shape = (1, *(sizes[index] for index in output))
-        if 0 in sizes:
+        _, output, sizes = self.equation
+        shape, distinct = (1, *(sizes[index] for index in output)), tuple(dict.fromkeys(output))
+        if 0 in sizes or len(distinct) < len(output):
             self._check_room(math.prod(shape), [])
+        if 0 in sizes:
             return self.layout.zeros(shape)
+        sums = self._sums(operands, distinct)
+        if len(distinct) == len(output):
+            return sums
+        # An index that is repeated in the output runs along a diagonal, and the rest is zero.
+        positions = dict(zip(distinct, np.ix_(*(np.arange(sizes[index]) for index in distinct)), strict=True))
+        cells = np.ravel_multi_index(tuple(positions[index] for index in output), shape[1:]).ravel()
+        return _reshaped(scattered(self.layout, (math.prod(shape),), cells, _reshaped(sums, (-1,))), shape)
+
+    def _sums(self, operands: list[ArrayTree], output: Axes) -> ArrayTree:
+        """Contract the operands into one tensor with the distinct indices `output`."""
+        inputs, _, sizes = self.equation
         tensors = dict(enumerate(map(_with_distinct_indices, operands, inputs)))
         wanted = frozenset(index for index in output if sizes[index] > 1)
         uses = Counter(index for tensor in tensors.values() for index in tensor.indices)
         needed = wanted | {index for index, count in uses.items() if count > 1}
-        order = plan(
-            tuple(needed.intersection(tensor.indices) for tensor in tensors.values()),
-            wanted,
-            sizes,
-            commutative=declares(self.layout.semiring, Property.COMMUTATIVE),
-        )
+        network = tuple(needed.intersection(tensor.indices) for tensor in tensors.values())
+        if self.is_commutative and len(network) >= _MANY_OPERANDS:
+            self._check_room(least_entries(network, sizes), [])
+        order = plan(network, wanted, sizes, commutative=self.is_commutative)
         self._check_room(order.peak_entries, list(tensors.values()))
         tensors = {number: self._summed(tensor, needed) for number, tensor in tensors.items()}
         for number, step in enumerate(order.steps, start=len(operands)):
@@ -109,7 +178,7 @@ class _Contraction:
             tensors[number] = self._contracted(left, right, step.kept)
         (result,) = tensors.values()
         in_order = self._grouped(result, [index for index in output if index in wanted])
-        return tree_map(lambda array: array.reshape(shape), in_order)
+        return _reshaped(in_order, (1, *(sizes[index] for index in output)))
 
     def _summed(self, tensor: _Tensor, kept: Indices) -> _Tensor:
         """Sum over the indices that are not `kept`, as a product with a vector of ones."""
@@ -133,7 +202,7 @@ class _Contraction:
         self.ran = "numpy" if ran is None else ran.name
         indices = (*batch, *rows, *columns)
         shape = (1, *(self.equation.sizes[index] for index in indices))
-        return _Tensor(tree_map(lambda array: array.reshape(shape), products), indices)
+        return _Tensor(_reshaped(products, shape), indices)
 
     def _grouped(self, tensor: _Tensor, *groups: list[int]) -> ArrayTree:
         """Return the arrays of a tensor with one axis for each group of its indices."""
@@ -145,7 +214,7 @@ class _Contraction:
         """Raise `TooLargeError` unless this many entries fit, each as large as an entry of any factor."""
         if entries <= _UNCHECKED_ENTRIES:
             return
-        advice = "keep fewer indices in the output, or fix some indices and add up the results"
+        advice = self._advice(entries)
         if entries > _MOST_ENTRIES:
             raise TooLargeError(
                 f"the intermediate results of einsum would have about 10^{math.log10(entries):.0f} entries; "
@@ -155,6 +224,21 @@ class _Contraction:
         entry_size = max([in_words, *(_entry_size(self.layout, tensor) for tensor in factors)])
         subject = f"the intermediate results of einsum, with {entries:,} entries,"
         Budget(None, subject, advice).check(_COPIES * entry_size * entries)
+
+    def _advice(self, entries: int) -> str:
+        """Say how to avoid a result with this many entries."""
+        inputs, output, sizes = self.equation
+        if entries <= _COPIES * math.prod(sizes[index] for index in output):
+            return "keep fewer indices in the output, or fix some of them and work on one part at a time"
+        advice = "fix some indices and add up the results"
+        if self.is_commutative or len(inputs) <= 2:
+            return advice
+        return (
+            f"{self.layout.semiring!r} is not declared commutative, so the operands are contracted from left "
+            "to right; if check_laws agrees, declare Property.COMMUTATIVE with "
+            + argument("properties")
+            + f", and otherwise {advice}"
+        )
 
 
 def _entry_size(layout: Layout, tensor: _Tensor) -> int:

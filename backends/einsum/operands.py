@@ -1,13 +1,16 @@
 """Reading nested lists, arrays and matrices as arrays of elements with any number of axes."""
 
+import numbers
 from typing import Any
 
 import numpy as np
 
+from semiring.backends.einsum.subscripts import axes_and_indices
 from semiring.backends.elements.arrays import OBJECT, ArrayTree, objects, take, tree_map
 from semiring.backends.elements.layouts import Layout
 from semiring.backends.elements.layouts.declared import DeclaredLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.matrices.from_rows import check_room_to_read
 from semiring.backends.matrices.matrix import Matrix, planes_of
 from semiring.errors import InputError
 from semiring.scalars import short_repr
@@ -21,6 +24,7 @@ def read_operand(operand: Any, layout: Layout, axes: int | None) -> ArrayTree:
     """
     if isinstance(operand, Matrix):
         _check_semiring(operand, layout)
+        check_room_to_read(operand.shape, np.dtype(bool))  # a contraction copies even a repeated zero
         return take(planes_of(operand), None)
     if hasattr(operand, "toarray"):
         raise InputError("einsum takes no SciPy matrix; wrap it in Matrix, which reads a gap as the zero")
@@ -28,11 +32,34 @@ def read_operand(operand: Any, layout: Layout, axes: int | None) -> ArrayTree:
         return take(planes_of(Matrix(operand, layout.semiring)), None)
     if _is_array(operand) and not isinstance(operand, np.ma.MaskedArray):
         operand = np.asarray(operand)
+        check_room_to_read(operand.shape, operand.dtype)
         if operand.dtype != OBJECT and _has_plain_entries(operand, layout, axes):
             return layout.encode(operand[None])
         if operand.dtype == OBJECT and axes in (None, operand.ndim):
             return _encoded(operand.ravel().tolist(), operand.shape, layout)
-    return _from_nested(operand, layout, _depth(operand, layout) if axes is None else axes)
+    if axes is None:
+        return _from_nested(operand, layout, _depth(operand, layout))
+    _check_axes(operand, layout, axes)
+    return _from_nested(operand, layout, axes)
+
+
+def _check_axes(operand: Any, layout: Layout, axes: int) -> None:
+    """Raise if the operand has too few axes, or more than its indices and its elements account for."""
+    lengths, first = [], operand
+    while isinstance(first, list | tuple | range | np.ndarray) and _is_axis(first) and len(first):
+        lengths.append(len(first))
+        first = first[0]
+    if _is_axis(first):
+        return  # it is empty or of another kind, and is checked as it is read
+    check_room_to_read(tuple(lengths[:axes]), OBJECT)
+    found, zero = len(lengths), layout.semiring.zero
+    if found > axes and not isinstance(zero, numbers.Number):
+        # The further axes may lie within an element. Only flat tuples of numbers have a known number of them.
+        is_flat = isinstance(zero, tuple) and all(isinstance(part, numbers.Number) for part in zero)
+        has_parts = is_flat and isinstance(layout, PairLayout | DeclaredLayout)
+        found = found - 1 if has_parts and lengths[-1] == len(zero) else axes
+    if found != axes:
+        raise InputError(axes_and_indices(found, axes))
 
 
 def _check_semiring(matrix: Matrix, layout: Layout) -> None:

@@ -1,9 +1,10 @@
 """The order in which to contract the operands, two at a time, and what each step yields."""
 
 import functools
+import heapq
 import math
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ Path = Iterable[Sequence[int]]
 
 _MOST_TRIALS = 64
 _HOPELESS_ENTRIES, _TRIALS_IF_HOPELESS = 2**44, 4  # further noise would not bring so many within any memory
+_HUGE_ENTRIES = 2**32
 _TERMS_TO_ORDER_AN_OPERAND = 10_000  # one greedy search takes as long, for each operand, as this many terms
 _MOST_OPERANDS_IN_FULL_SEARCH = 6
 
@@ -52,8 +54,49 @@ def plan(inputs: tuple[Indices, ...], output: Indices, sizes: tuple[int, ...], *
             break
         if trials >= _TRIALS_IF_HOPELESS and best.peak_entries > _HOPELESS_ENTRIES:
             break
+        if trials >= 2 and best.peak_entries > _HUGE_ENTRIES and _is_dense(inputs, sizes):
+            break
         best = min(best, _followed(next(paths), inputs, output, sizes), key=lambda found: found.terms)
     return best
+
+
+def _is_dense(inputs: tuple[Indices, ...], sizes: tuple[int, ...]) -> bool:
+    """Whether a network is too large for a full search, and so dense that every order has a huge step."""
+    return len(inputs) > _MOST_OPERANDS_IN_FULL_SEARCH and least_terms(inputs, sizes) > _HUGE_ENTRIES
+
+
+@functools.lru_cache(maxsize=64)
+def least_terms(inputs: tuple[Indices, ...], sizes: tuple[int, ...]) -> int:
+    """Return a number of terms that some step has in every order.
+
+    Two indices are neighbours if they share an operand. Within any set of indices, the first to be summed
+    meets all its neighbours in that step. The sets tried are those left by removing, again and again, the
+    index that meets the fewest terms, as in the degeneracy bound on treewidth.
+    """
+    neighbours: defaultdict[int, set[int]] = defaultdict(set)  # each index is among its own
+    for indices in inputs:
+        for index in indices:
+            neighbours[index] |= indices
+    terms = {index: math.prod(sizes[other] for other in others) for index, others in neighbours.items()}
+    queue, bound = sorted((count, index) for index, count in terms.items()), 1
+    while queue:
+        count, index = heapq.heappop(queue)
+        if terms.get(index) == count:
+            bound = max(bound, terms.pop(index))
+            for other in neighbours[index] & terms.keys():
+                terms[other] //= sizes[index]
+                heapq.heappush(queue, (terms[other], other))
+    return bound
+
+
+def least_entries(inputs: tuple[Indices, ...], sizes: tuple[int, ...]) -> int:
+    """Return a number of entries that some intermediate result has in every order, or 0 if none is known.
+
+    Each index of a step is in two of its three tensors, so one has at least `terms` ** (2/3) entries.
+    """
+    entries = 1 << (2 * (least_terms(inputs, sizes).bit_length() - 1) // 3)
+    is_no_operand = all(math.prod(sizes[index] for index in indices) < entries for indices in inputs)
+    return entries if is_no_operand else 0
 
 
 def _left_to_right(count: int) -> Path:

@@ -92,7 +92,8 @@ def bind(call: Call, shapes: Sequence[tuple[int, ...]]) -> Equation:
         inputs.append(_expanded(term, len(shape) - len(term) + 1))
         if len(inputs[-1]) != len(shape):
             raise InputError(
-                f"operand {number} has shape {shape}, which does not fit its labels {list(term)}"
+                f"operand {number} has shape {shape}, which does not fit its labels {list(term)}: "
+                + axes_and_indices(len(shape), len(inputs[-1]))
             )
     sizes = _sizes(inputs, shapes)
     unnamed = sum(isinstance(label, _Unnamed) for label in sizes)
@@ -103,6 +104,14 @@ def bind(call: Call, shapes: Sequence[tuple[int, ...]]) -> Equation:
         [tuple(numbers[label] for label in term) for term in inputs],
         tuple(numbers[label] for label in output),
         tuple(sizes.values()),
+    )
+
+
+def axes_and_indices(axes: int, indices: int) -> str:
+    """Say that an operand has another number of axes than of indices."""
+    return (
+        f"it has {axes} {'axis' if axes == 1 else 'axes'} and {indices} "
+        f"{'index' if indices == 1 else 'indices'}; give it one index for each axis"
     )
 
 
@@ -141,11 +150,9 @@ def _implicit_output(inputs: list[Term]) -> Term:
 def _check_output(output: Term, labels: Iterable[Hashable]) -> None:
     if len(output) > _MOST_OUTPUT_AXES:
         raise InputError(f"the output has {len(output)} indices, and may have at most {_MOST_OUTPUT_AXES}")
-    unused = set(labels)
+    known = set(labels)
     for label in output:
-        if label not in unused:
-            fault = "occurs twice" if output.count(label) > 1 else "is in no operand"
-            raise InputError(f"the index {label!r} of the output {fault}")
-        unused.remove(label)
-    if any(isinstance(label, _Unnamed) for label in unused):
+        if label not in known:
+            raise InputError(f"the index {label!r} of the output is in no operand")
+    if any(isinstance(label, _Unnamed) for label in known.difference(output)):
         raise InputError("the operands have axes under '...', so the output needs '...' too")

@@ -78,7 +78,11 @@ def to_scipy(storage: SparseStorage, layout: Layout) -> Any:
                 "first, as with a.map(float, Real())"
             )
         values = np.empty(0)
-    return csr_array((values, storage.columns.copy(), storage.starts.copy()), shape=storage.shape)
+    # Parts of SciPy, such as some of `csgraph`, take only 32-bit indices. The sides always fit them.
+    index = np.int32 if storage.nnz < 2**31 else np.int64
+    return csr_array(
+        (values, storage.columns.astype(index), storage.starts.astype(index)), shape=storage.shape
+    )
 
 
 def as_edges(storage: SparseStorage, layout: Layout, weighted: bool) -> tuple[Array, Array, Array | None]:

@@ -26,7 +26,13 @@ class _Scale(NamedTuple):
         """Return the number that `weight / divisor` stands for: exactly, or else as the nearest float."""
         divisor *= self.denominator
         if self.has_floats:
-            return weight / divisor if weight else 0.0
+            try:
+                return weight / divisor if weight else 0.0
+            except OverflowError:
+                raise UnsupportedError(
+                    "an entry of the result overflows its float; scale the entries down, or give them as "
+                    "integers or fractions"
+                ) from None
         return weight // divisor if weight % divisor == 0 else Fraction(weight, divisor)
 
 

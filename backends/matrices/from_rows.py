@@ -1,5 +1,6 @@
 """Reading a user's nested lists or array as the entries of a matrix or a vector."""
 
+import math
 import numbers
 from collections.abc import Iterator, Mapping, Set
 from itertools import chain
@@ -10,8 +11,11 @@ import numpy as np
 from semiring import Semiring
 from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, objects, shape_of
 from semiring.backends.elements.layouts import layout_of
+from semiring.backends.execution.memory import Budget
 from semiring.errors import InputError
 from semiring.user_warnings import warn
+
+_UNCHECKED_ENTRIES = 1 << 20
 
 
 def parse(rows: Any, semiring: Semiring) -> ArrayTree:
@@ -22,7 +26,9 @@ def parse(rows: Any, semiring: Semiring) -> ArrayTree:
         else:
             rows = _unmasked(rows.tolist(), semiring)
     if hasattr(rows, "__array__"):
-        values = _grouped(_by_position(rows), semiring)
+        array = _by_position(rows)
+        check_room_to_read(array.shape, array.dtype)
+        values = _grouped(array, semiring)
         if values.dtype == OBJECT and values.ndim > 2:
             return parse(values.tolist(), semiring)
     elif not isinstance(rows, list | tuple | range):
@@ -38,6 +44,15 @@ def parse(rows: Any, semiring: Semiring) -> ArrayTree:
     if len(shape_of(planes)) not in (1, 2):
         raise InputError(f"a Matrix has one or two dimensions, not {len(shape_of(planes))}")
     return planes
+
+
+def check_room_to_read(shape: tuple[int, ...], dtype: np.dtype[Any]) -> None:
+    """Raise `TooLargeError` unless a copy fits, which that of a broadcast array may not."""
+    entries = math.prod(shape)
+    if entries > _UNCHECKED_ENTRIES:
+        least_bytes = 1 if dtype.kind in "biu" else dtype.itemsize  # integers are narrowed
+        advice = "give an axis along which nothing changes the length 1, or work on a block at a time"
+        Budget(None, f"the {entries:,} entries of shape {shape}", advice).check(entries * least_bytes)
 
 
 def parse_mask(mask: Any, shape: tuple[int, ...]) -> Array:
@@ -103,6 +118,7 @@ def _table(rows: Any, semiring: Semiring) -> Array:
         if len(row) != len(rows[0]):
             raise InputError(f"row {number} is not a list as long as the other rows")
     shape = len(rows), len(rows[0])
+    check_room_to_read(shape, OBJECT)
     return np.fromiter(chain.from_iterable(rows), object, shape[0] * shape[1]).reshape(shape)
 
 

@@ -638,7 +638,7 @@ class Matrix:
         InputError
             If the matrix is not square.
         UnsupportedError
-            If the semiring is another.
+            If the semiring is another, or an entry of x overflows its float.
 
         Examples
         --------
@@ -671,7 +671,8 @@ class Matrix:
         Raises
         ------
         InputError
-            If the shapes do not match, or if a column has only zeros and the semiring has no best element.
+            If the shapes do not match, or if a column has only zeros and the semiring has no best element,
+            or if an entry of x overflows its float.
         UnsupportedError
             Unless the semiring is `Boolean`, `MinPlus`, `MaxPlus`, `MaxTimes`, `MaxMin`, `MinMax` or a
             `Product` of those.
@@ -865,6 +866,10 @@ class Matrix:
         if column is not indexing.EVERYTHING:
             planes = take(planes, (..., column))
         return wrap(self._semiring, planes, self._pinned, self._ran)
+
+    def __bool__(self) -> bool:
+        """Whether any entry is not the semiring's zero."""
+        return self.nnz > 0
 
     def __len__(self) -> int:
         return self.shape[0]

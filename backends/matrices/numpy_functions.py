@@ -1,6 +1,7 @@
 """NumPy's functions on a `Matrix`. Those that multiply and add do so in the matrix's own semiring."""
 
 import inspect
+import math
 import operator
 from collections.abc import Callable, Sequence
 from functools import reduce
@@ -10,9 +11,11 @@ import numpy as np
 
 from semiring import Counting, Rational, Real
 from semiring.backends.einsum.contraction import contract
-from semiring.backends.elements.arrays import tree_map
+from semiring.backends.elements.arrays import take, tree_map
+from semiring.backends.elements.layouts import layout_of
 from semiring.backends.matrices.entrywise import as_operand, is_table
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.matrices.sparse_entries import sparse_of
 from semiring.errors import InputError
 from semiring.scalars import check_int
 from semiring.user_warnings import warn
@@ -49,6 +52,10 @@ def call_function(
                 "ordinary arithmetic, call to_numpy() first"
             ) from None
         return ours(matrix, *arguments, **keywords)
+    if function in _TESTS_FOR_ZERO or function in _FILLS_WITH_ZERO:
+        result = _with_own_zero(function, arguments, keywords)
+        if result is not NotImplemented:
+            return result
     is_arithmetic = function in _ORDINARY_ARITHMETIC or name.startswith("numpy.linalg.")
     if is_arithmetic and type(matrix.semiring) not in (Counting, Rational, Real):
         warn(
@@ -56,6 +63,30 @@ def call_function(
             "to_numpy() first"
         )
     return np.empty(0).__array_function__(function, (np.ndarray,), arguments, keywords)
+
+
+def _with_own_zero(function: Callable[..., Any], arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+    """Call a function that tests for zero or fills with it, with the semiring's zero in place of 0.
+
+    Return `NotImplemented` unless the matrix is the function's first argument.
+    """
+    keywords = dict(keywords)
+    matrix, *rest = arguments or [keywords.pop(_TESTS_FOR_ZERO.get(function) or _FILLS_WITH_ZERO[function])]
+    if not isinstance(matrix, Matrix):
+        return NotImplemented
+    layout = layout_of(matrix.semiring)
+    if function in _FILLS_WITH_ZERO:
+        # NumPy arranges the positions of the entries, counted from 1, and so leaves 0 where zero belongs.
+        entries = layout.concatenate([layout.zeros(), planes_of(_flat(matrix))])
+        positions = np.arange(1, 1 + math.prod(matrix.shape)).reshape(matrix.shape)
+        return layout.to_numpy(take(entries, function(positions, *rest, **keywords)))
+    if matrix.is_sparse and not rest and not keywords:  # these need no dense form
+        stored = sparse_of(matrix)
+        if function is np.count_nonzero:
+            return stored.nnz
+        if function is np.nonzero:
+            return (stored.rows().astype(np.intp), stored.columns.astype(np.intp))[-len(matrix.shape) :]
+    return function(~layout.is_zero(planes_of(matrix)), *rest, **keywords)
 
 
 def _first_matrix(operands: Sequence[Any]) -> Matrix:
@@ -157,6 +188,12 @@ _IN_THE_SEMIRING: dict[Callable[..., Any], Callable[..., Any]] = {
     np.trace: _trace,
     np.vdot: _vdot,
 }
+# With each function stands the name of its first parameter.
+_TESTS_FOR_ZERO: dict[Callable[..., Any], str] = {
+    np.all: "a", np.any: "a", np.argwhere: "a", np.count_nonzero: "a", np.flatnonzero: "a", np.nonzero: "a",
+    np.where: "condition",
+}  # fmt: skip
+_FILLS_WITH_ZERO: dict[Callable[..., Any], str] = {np.diag: "v", np.diagflat: "v", np.tril: "m", np.triu: "m"}
 _ORDINARY_ARITHMETIC = {
     np.convolve, np.correlate, np.cross, np.cumprod, np.cumsum, np.nancumprod, np.nancumsum, np.nanprod,
     np.nansum, np.polyval,

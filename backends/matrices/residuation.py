@@ -5,11 +5,12 @@ product with it is no better than b[i], and x[j] is the worst of those bounds.
 """
 
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
-from semiring import Boolean, MaxMin, MaxTimes, MinMax, Product, Semiring
-from semiring.backends.elements.arrays import Array, objects, take
+from semiring import Boolean, MaxMin, MaxPlus, MaxTimes, MinMax, Product, Semiring
+from semiring.backends.elements.arrays import Array, common_dtype, convert, objects, take
 from semiring.backends.elements.layouts import built_in, layout_of
 from semiring.backends.elements.layouts.numbers import OrderedLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
@@ -64,19 +65,64 @@ def _residual(a: Matrix, b: Matrix) -> Matrix:
     is_forced = ~layout.is_zero(planes_of(forced))
     if isinstance(semiring, Boolean):
         return wrap(semiring, ~is_forced, a._pinned, forced._ran)
-    # Inverting turns the worst of the bounds b[i] / a[i, j] into the best of the terms a[i, j] / b[i].
-    bounds = transposed @ _inverted(b)
-    unbounded = np.argwhere(layout.is_zero(planes_of(bounds)) & ~is_forced)
+    if isinstance(semiring, MaxTimes) and _meet_in_floats(a, b):
+        x, ran = _least_quotients(a, b)
+        is_unbounded = np.isinf(x)
+    else:
+        # Inverting turns the worst of the bounds b[i] / a[i, j] into the best of the terms a[i, j] / b[i].
+        bounds = transposed @ _inverted(b)
+        x, ran, is_unbounded = planes_of(_inverted(bounds)), bounds._ran, layout.is_zero(planes_of(bounds))
+    unbounded = np.argwhere(is_unbounded & ~is_forced)
     if len(unbounded):
-        column = unbounded[0, 0]
-        raise InputError(
-            f"column {column} of the matrix has only zeros, so nothing bounds x[{column}], and {semiring!r} "
-            "has no best element; leave that column out"
+        raise _no_bound(a, int(unbounded[0, 0]))
+    x = _without_excess(a, layout.where(is_forced, layout.zeros(), x), planes_of(b))
+    return wrap(semiring, x, a._pinned, ran)
+
+
+def _no_bound(a: Matrix, column: int) -> InputError:
+    if a[:, column].nnz:
+        return InputError(
+            f"x[{column}] overflows its float; scale the entries, or give them as integers or fractions"
         )
-    x = _without_excess(
-        a, layout.where(is_forced, layout.zeros(), planes_of(_inverted(bounds))), planes_of(b)
+    return InputError(
+        f"column {column} of the matrix has only zeros, so nothing bounds x[{column}], and {a.semiring!r} "
+        "has no best element; leave that column out"
     )
-    return wrap(semiring, x, a._pinned, bounds._ran)
+
+
+def _stored_values(matrix: Matrix) -> Array:
+    values: Array = sparse_of(matrix).values if matrix.is_sparse else planes_of(matrix)
+    return values
+
+
+def _meet_in_floats(a: Matrix, b: Matrix) -> bool:
+    return common_dtype([_stored_values(a), planes_of(b)]).kind == "f"
+
+
+@np.errstate(all="ignore")
+def _least_quotients(a: Matrix, b: Matrix) -> tuple[Array, str | None]:
+    """Over `MaxTimes`, return the least b[i] / a[i, j] for each j, or inf if there is none, and the backend.
+
+    A reciprocal would round a second time, and could overflow. So a product of logarithms finds the row i,
+    and one division gives the bound. Of two rows that nearly tie it may find the wrong one, which
+    `_without_excess` puts right.
+    """
+    layout, values, limits = layout_of(a.semiring), _stored_values(a), planes_of(b)
+    dtype = common_dtype([values, limits])
+    logs: Any = np.log(convert(values, np.float64))
+    if a.is_sparse:
+        logs = sparse_of(a).with_values(layout_of(MaxPlus()), logs)
+    inverses = np.where(limits == 0, -np.inf, -np.log(convert(limits, np.float64)))
+    best, rows = wrap(MaxPlus(), logs, a._pinned).T.matmul(wrap(MaxPlus(), inverses), witnesses=True)
+    columns, sides = np.nonzero(rows >= 0)
+    binding = rows[columns, sides]
+    if a.is_sparse:
+        divisors = sparse_of(a).values_at(layout, binding * a.shape[1] + columns)
+    else:
+        divisors = values[binding, columns]
+    x = np.full(rows.shape, np.inf, dtype)
+    x[columns, sides] = convert(limits[binding, sides], dtype) / convert(divisors, dtype)
+    return x, best._ran
 
 
 def _part(pairs: Matrix, semiring: Semiring, side: int) -> Matrix:
@@ -93,8 +139,6 @@ def _inverted(matrix: Matrix) -> Matrix:
     values = layout.where(is_zero, layout.full((1,), semiring.one), planes)
     if not isinstance(semiring, MaxTimes):
         inverses = 0 - values  # unlike -values, this makes no -0.0
-    elif values.dtype.kind == "f":
-        inverses = 1 / values
     else:
         quotients = (Fraction(1) / value for value in layout.decode(values).ravel().tolist())
         whole_if_possible = objects(

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from fractions import Fraction
 from functools import reduce
 
 import numpy as np
@@ -10,7 +11,21 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from semiring import Counting, LogSumExp, Matrix, MinCount, MinPlus, Pareto, Real, Semiring, einsum
+from semiring import (
+    Counting,
+    Lex,
+    LogSumExp,
+    Matrix,
+    MaxPlus,
+    MaxTimes,
+    MinCount,
+    MinPlus,
+    Pareto,
+    Product,
+    Real,
+    Semiring,
+    einsum,
+)
 from semiring.backends.einsum import contraction, order
 from semiring.backends.python_backend import PythonBackend
 from semiring.errors import InputError, TooLargeError, UnsupportedError
@@ -187,12 +202,15 @@ def test_too_large_an_intermediate_raises_before_any_product(size, monkeypatch):
         (("i,j", [1]), "2 operands, not 1"),
         (("i1", [[1]]), "letters"),
         (("i->j", [1]), "'j' of the output is in no operand"),
-        (("i->ii", [1]), "twice"),
         (("...i->i", [[1]]), "output needs"),
         (("i,i", [1, 2], [1, 2, 3]), "size 3 in operand 1, but 2"),
         (("ii", [[1, 2]]), "unequal axes"),
-        (("ij", [1]), "needs 2 axes"),
-        (("i", [[1]]), "not an element"),
+        (("ij", [1]), "1 axis and 2 indices"),
+        (("i", [[1]]), "2 axes and 1 index"),
+        (("p,p->p", np.ones(2), np.ones((2, 2))), "operand 1: it has 2 axes and 1 index"),
+        (("ij", np.ones(2)), "1 axis and 2 indices"),
+        (("", [1]), "1 axis and 0 indices"),
+        (("i", Matrix([[1]], Counting())), "2 axes and 1 index"),
         (("ij", Matrix([1], Counting())), "does not fit"),
         (("ij", [[1], [1, 2]]), "differ in length"),
         (("i,i", [1], [-1]), "operand 1: -1 is not an element"),
@@ -212,3 +230,120 @@ def test_bad_calls_are_explained(arguments, message):
 def test_plain_lists_need_a_semiring():
     with pytest.raises(InputError, match="semiring="):
         einsum("i", [1])
+
+
+def test_the_axes_of_pairs_are_counted_without_that_of_their_parts():
+    for pairs in ([[(1, 2)] * 3] * 3, np.ones((3, 3, 2), int)):
+        with pytest.raises(InputError, match="2 axes and 1 index"):
+            einsum("i", pairs, semiring=MinCount())
+
+
+@pytest.mark.parametrize("backend", ["auto", *backends_for(MinPlus())])
+def test_an_index_that_is_repeated_in_the_output_runs_along_a_diagonal(backend):
+    result = einsum("i->ii", [1, 2], semiring=MinPlus(), backend=backend)
+    assert result.tolist() == [[1, math.inf], [math.inf, 2]]
+    a, delta = np.arange(24).reshape(2, 3, 4), np.eye(2, dtype=int)
+    for subscripts, with_delta in [("ijk->jii", "ijk,il->jil"), ("ijk->ikij", "ijk,il->iklj")]:
+        result = einsum(
+            subscripts, a, semiring=Counting(), backend="python" if backend == "numba" else backend
+        )
+        assert np.array_equal(result, np.einsum(with_delta, a, delta))
+    assert einsum("i->ii", [(1, 2)], semiring=MinCount(), backend=backend).tolist() == [[(1, 2)]]
+    with pytest.raises(TooLargeError):
+        einsum("i->iii", np.ones(10**5), semiring=MinPlus(), backend=backend)
+
+
+def converted(element, number):
+    """Apply `number` to each fraction in nested tuples and lists."""
+    if isinstance(element, tuple | list):
+        return type(element)(converted(part, number) for part in element)
+    return number(element) if isinstance(element, Fraction) else element
+
+
+TIED = {
+    "min-count": (MinCount(), lambda x, y: (x, 1)),
+    "longest": (Lex(MaxPlus(), Counting()), lambda x, y: (x, 1)),
+    "likeliest": (Lex(MaxTimes(), Counting()), lambda x, y: (abs(x) + Fraction(1, 10), 1)),
+    "two keys": (MinCount(MinCount()), lambda x, y: (0, (y, 1))),
+    "product": (Product(Counting(), MinCount()), lambda x, y: (1, (x, 1))),
+    "pareto": (Pareto(), lambda x, y: ((x, y),)),
+}
+
+
+@pytest.mark.parametrize(
+    ("name", "backend"),
+    [
+        pytest.param(name, backend, marks=[pytest.mark.slow] if backend == "numba" else [])
+        for name, (semiring, _) in TIED.items()
+        for backend in ["auto", *backends_for(semiring)]
+        if (name, backend) != ("likeliest", "numba")  # products of fractions fit no machine word
+    ],
+)
+def test_typed_decimals_tie_exactly(name, backend):
+    (semiring, element), generator = TIED[name], random.Random(0)
+    sizes, inputs = dict.fromkeys("ijk", 3), ["ij", "jk", "ki"]
+
+    def entry(_):
+        x, y = (Fraction(generator.randint(-1, 3), 10) for _ in range(2))
+        return semiring.zero if generator.random() < 0.1 else element(x, y)
+
+    for output in ("", "i", "ij", "ijk") * 2:
+        exact = [nested(labels, sizes, entry) for labels in inputs]
+        result = einsum(f"ij,jk,ki->{output}", *converted(exact, float), semiring=semiring, backend=backend)
+        assert plain(result) == converted(brute_force(semiring, exact, inputs, output, sizes), float)
+        assert not isinstance(result, Matrix) or result.semiring == semiring
+
+
+def test_computed_floats_that_decide_ties_are_reported():
+    with pytest.warns(RuntimeWarning, match="look computed"):
+        assert einsum("i,i->", [(1 / 3, 1)], [(2 / 3, 2)], semiring=MinCount()) == (1.0, 2)
+    assert einsum("i,i->", [(1, 1 / 3)], [(2, 3.0)], semiring=MinCount(Real())) == (3, 1.0)
+
+
+@pytest.mark.slow
+def test_a_backend_that_cannot_hold_exact_totals_says_so():
+    with pytest.warns(RuntimeWarning, match="cannot use exact numbers"):
+        result = einsum(
+            "i,i->", [(0.5, 1)], [(0.5, 2)], semiring=Lex(MaxTimes(), Counting()), backend="numba"
+        )
+    assert result == (0.25, 2)
+
+
+def test_a_refusal_names_commutativity_where_that_would_help():
+    parts = {"add": max, "mul": min, "zero": 0, "one": 1}
+    vectors = [item for _ in range(2) for index in range(50) for item in ([1, 1], [index])]
+    with pytest.raises(TooLargeError, match="COMMUTATIVE") as caught:
+        einsum(*vectors, [], semiring=Semiring.define("mine", **parts))
+    assert "output" not in str(caught.value)
+    assert einsum(*vectors, [], semiring=Semiring.define("mine", **parts, properties="commutative")) == 1
+
+
+@pytest.mark.parametrize(("size", "most_orders"), [(40, 2), (80, 0)])
+def test_a_dense_network_is_refused_without_a_long_search(size, most_orders, monkeypatch):
+    orders, followed = [], order._followed
+    monkeypatch.setattr(order, "_followed", lambda *arguments: orders.append(1) or followed(*arguments))
+    table = np.array([[1, 1], [1, 0]])
+    clique = [item for pair in itertools.combinations(range(size), 2) for item in (table, pair)]
+    with pytest.raises(TooLargeError, match="intermediate"):
+        einsum(*clique, [], semiring=Counting())
+    assert len(orders) <= most_orders
+
+
+@given(st.lists(st.frozensets(st.integers(0, 6), min_size=1, max_size=3), min_size=3, max_size=9))
+def test_the_bounds_on_every_order_hold_for_the_one_that_is_found(inputs):
+    inputs, sizes = tuple(inputs), (2, 3, 4, 5, 6, 7, 8)
+    output = frozenset(i for i in range(7) if sum(i in indices for indices in inputs) == 1)
+    found = order.plan(inputs, output, sizes, commutative=True)
+    assert order.least_terms(inputs, sizes) <= found.terms
+    assert order.least_entries(inputs, sizes) <= found.peak_entries
+
+
+def test_an_operand_that_only_repeats_its_entries_is_refused_before_it_is_copied():
+    shape = 10**6, 10**6
+    repeated = [np.broadcast_to(1, shape), np.broadcast_to(1.0, shape), [[1] * 10**6] * 10**6]
+    for operand in [*repeated, Matrix.zeros(shape, MinPlus())]:
+        with pytest.raises(TooLargeError, match="1,000,000,000,000 entries"):
+            einsum("ij->", operand, semiring=MinPlus())
+    for operand in repeated[:2]:
+        with pytest.raises(TooLargeError, match="1,000,000,000,000 entries"):
+            Matrix(operand, MinPlus())

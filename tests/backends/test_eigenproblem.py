@@ -164,3 +164,32 @@ def test_residuations_that_have_no_answer():
         a.residuate(Matrix([3, 4], MaxPlus()))
     with pytest.raises(UnsupportedError, match="divide"):
         Matrix([[(1, 1)]], MinCount()).residuate(Matrix([(1, 1)], MinCount()))
+
+
+@pytest.mark.parametrize(
+    "backend", ["auto", "python", "numpy", pytest.param("numba", marks=pytest.mark.slow)]
+)
+@pytest.mark.parametrize("stored", [Matrix.to_dense, Matrix.to_sparse])
+def test_residuation_divides_floats_once(stored, backend):
+    def residual(a, b, kind=MaxTimes):
+        semiring = kind()
+        return stored(Matrix(a, semiring, backend)).residuate(Matrix(b, semiring)).tolist()
+
+    assert residual([[11.0]], [33.0]) == residual([[11]], [33.0]) == residual([[11.0]], [33]) == [3]
+    assert residual([[1e-310]], [1e-310]) == [1]
+    assert residual([[1e200]], [1e-200]) == [0]
+    assert residual([[1e-200, 0.0], [49.0, 1.0], [0.0, 2.0]], [1e200, 49.0, 0.0]) == [1, 0]
+    divisors = np.arange(1.0, 60)
+    assert residual(np.diag(divisors), np.outer(divisors, divisors)) == [divisors.tolist()] * 59
+    for a, b, kind in [(1e-200, 1e200, MaxTimes), (-1e308, 1e308, MaxPlus)]:
+        with pytest.raises(InputError, match=r"x\[0\] overflows"):
+            residual([[a]], [b], kind)
+    with pytest.raises(InputError, match="only zeros"):
+        residual([[1.0, 0.0]], [1.0])
+
+
+def test_an_eigenvector_that_overflows():
+    matrix = Matrix([[1.7e308, -INF], [-1.7e308, -INF]], MaxPlus())
+    assert matrix.eigenvalue() == 1.7e308
+    with pytest.raises(UnsupportedError, match="overflows"):
+        matrix.eigenvector()

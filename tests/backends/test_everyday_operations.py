@@ -237,3 +237,29 @@ def test_a_matrix_gives_a_graph_and_comes_back(stored):
     for matrix, message in ((pairs, "not numbers"), (a[:2], "square")):
         with pytest.raises(InputError, match=message):
             as_graph(matrix)
+
+
+@pytest.mark.parametrize("stored", [Matrix.to_dense, Matrix.to_sparse])
+def test_truth_and_numpy_functions_take_the_zero_of_the_semiring(stored):
+    for semiring in (Boolean(), MinPlus(), MinCount()):
+        assert not stored(Matrix([semiring.zero], semiring))
+        assert stored(Matrix([[semiring.zero, semiring.one]], semiring))
+    assert not Matrix.zeros((0, 0), MinPlus())
+    a = stored(Matrix([[INF, 0], [3, INF]], MinPlus()))
+    for found in (np.nonzero(a), np.where(a), np.argwhere(a).T):
+        assert [indices.tolist() for indices in found] == [[0, 1], [1, 0]]
+    assert (np.nonzero(a[0])[0].tolist(), np.flatnonzero(a).tolist()) == ([1], [1, 2])
+    assert (np.count_nonzero(a), np.count_nonzero(a=a, axis=0).tolist()) == (2, [1, 1])
+    assert np.all(a[[0], [1]]) and not np.any(a.diagonal())
+    assert np.triu(a).tolist() == [[INF, 0], [INF, INF]]
+    assert np.tril(m=a, k=-1).tolist() == [[INF, INF], [3, INF]]
+    assert np.diag(a[1]).tolist() == np.diagflat(a[1]).tolist() == [[3, INF], [INF, INF]]
+    assert np.diag(a, 1).tolist() == [0]
+    assert np.where([True, False], a, 7).tolist() == [[INF, 7], [3, 7]]
+    assert np.triu(stored(Matrix([[(1, 2)], [(3, 4)]], MinCount()))).tolist() == [[(1, 2)], [(INF, 0)]]
+
+
+def test_scipy_gets_32_bit_indices_where_they_fit():
+    graph = Graph.from_edges([(0, 1, 2.0), (1, 2, 3.0)])
+    for array in (graph.to_scipy(), Matrix.from_graph(graph, MinPlus()).to_scipy()):
+        assert array.indices.dtype == array.indptr.dtype == np.int32
