@@ -24,6 +24,7 @@ from semiring.backends.matrices.closure_cycles import cycle_text, reason_for_div
 from semiring.backends.matrices.entries import (
     absorbed_mask,
     check_float_overflow,
+    check_float_underflow,
     checked_vector,
     entry_at,
     from_elements,
@@ -166,6 +167,7 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "padded",
     # Divergence
     "check_float_overflow",
+    "check_float_underflow",
     "cycle_text",
     "reason_for_divergence",
     "rotated_cycle",

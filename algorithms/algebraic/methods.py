@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import NamedTuple, cast
 
@@ -27,6 +27,7 @@ from semiring.backends.primitives import (
     Runner,
     SparseElimination,
     boolean_matrix,
+    check_float_underflow,
     computed_on,
     has_machine_arithmetic,
     is_builtin_instance,
@@ -78,7 +79,14 @@ class AlgebraicPathProblem:
         if method != "elimination":  # a closure checks its own result
             finitely_many = method != "iteration" or self.graph.is_zero_closed or self.graph.cycle is None
             check_sums(self.graph, sums, finitely_many=finitely_many)
+            check_float_underflow(sums, self.graph.values, partial(self._with_other_values, method))
         return method, sums
+
+    def _with_other_values(self, method: str, values: Matrix) -> Matrix:
+        """Run `method` again, unseen by the user, with the vector `values` on the edges."""
+        scaled = self.graph.scaled._replace(original=values.semiring, semiring=values.semiring, values=values)
+        settings = replace(self.settings, runner=replace(self.settings.runner, progress=None))
+        return METHODS[method](replace(self, graph=replace(self.graph, scaled=scaled), settings=settings))
 
     def by_sweep(self) -> Matrix:
         """Settle the vertices from the best to the worst, by BFS or Dijkstra's algorithm."""

@@ -53,8 +53,8 @@ def contract(
 ) -> Any:
     """Evaluate `einsum` on its positional `arguments`, all of which are checked here.
 
-    The semiring and the backend default to those of the operands that are matrices. `restatement_for(semiring)`
-    says how to restate floats in exact numbers, if that semiring needs it.
+    The semiring and the backend default to those of the operands that are matrices.
+    `restatement_for(semiring)` says how to restate floats in exact numbers, if that semiring needs it.
     """
     call = read_call(arguments)
     matrices = [operand for operand in call.operands if isinstance(operand, Matrix)]
@@ -167,7 +167,7 @@ class _Contraction:
         needed = wanted | {index for index, count in uses.items() if count > 1}
         network = tuple(needed.intersection(tensor.indices) for tensor in tensors.values())
         if self.is_commutative and len(network) >= _MANY_OPERANDS:
-            self._check_room(least_entries(network, sizes), [])
+            self._check_room(least_entries(network, sizes), [], "at least ")
         order = plan(network, wanted, sizes, commutative=self.is_commutative)
         self._check_room(order.peak_entries, list(tensors.values()))
         tensors = {number: self._summed(tensor, needed) for number, tensor in tensors.items()}
@@ -210,19 +210,19 @@ class _Contraction:
         shape = [math.prod(self.equation.sizes[index] for index in group) for group in groups]
         return tree_map(lambda array: array.transpose(axes).reshape(shape), tensor.planes)
 
-    def _check_room(self, entries: int, factors: list[_Tensor]) -> None:
+    def _check_room(self, entries: int, factors: list[_Tensor], qualifier: str = "") -> None:
         """Raise `TooLargeError` unless this many entries fit, each as large as an entry of any factor."""
         if entries <= _UNCHECKED_ENTRIES:
             return
         advice = self._advice(entries)
         if entries > _MOST_ENTRIES:
             raise TooLargeError(
-                f"the intermediate results of einsum would have about 10^{math.log10(entries):.0f} entries; "
-                + advice
+                f"the intermediate results of einsum would have {qualifier or 'about '}"
+                f"10^{int(math.log10(entries))} entries; {advice}"
             )
         in_words = sum(1 if array.dtype == bool else _WORD for array in tree_leaves(self.layout.zeros()))
         entry_size = max([in_words, *(_entry_size(self.layout, tensor) for tensor in factors)])
-        subject = f"the intermediate results of einsum, with {entries:,} entries,"
+        subject = f"the intermediate results of einsum, with {qualifier}{entries:,} entries,"
         Budget(None, subject, advice).check(_COPIES * entry_size * entries)
 
     def _advice(self, entries: int) -> str:

@@ -3,11 +3,15 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from semiring import MaxPlus, MinPlus, Semiring
+import numpy as np
+
+from semiring import LogSumExp, MaxPlus, MinPlus, Semiring
 from semiring.backends.elements.arrays import Array, downcast, holds_objects, objects
 from semiring.backends.elements.integers import on_finite
 from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements.layouts.floats import RealLayout
 from semiring.backends.elements.layouts.overflow import can_overflow, check_overflow
+from semiring.backends.elements.layouts.underflow import check_underflow, logarithms
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.storage.row_blocks import RowBlocks
 
@@ -92,3 +96,24 @@ def check_float_overflow(sums: Matrix, factors: Matrix, *, finitely_many: bool) 
         return
     for block in storage.blocks if isinstance(storage, RowBlocks) else [storage]:
         check_overflow(layout, block.planes(layout), planes_of(factors), finitely_many=finitely_many)
+
+
+def check_float_underflow(sums: Matrix, factors: Matrix, repeat: Callable[[Matrix], Matrix]) -> None:
+    """Warn if `sums` over `Real`, found by extending walks by one of `factors` at a time, have lost a term.
+
+    `repeat` finds the same sums from other factors, which are over `LogSumExp`.
+    """
+    layout, storage = layout_of(sums.semiring), sums._storage
+    if not isinstance(layout, RealLayout):
+        return
+    values = planes_of(factors)
+    sizes = np.abs(values[values != 0])
+    if sizes.max(initial=0) <= 1 or sizes.min() >= 1:  # no term can both underflow and grow again
+        return
+    risky = np.finfo(np.float64).tiny / sizes.min()
+    blocks = (
+        block.planes(layout) for block in (storage.blocks if isinstance(storage, RowBlocks) else [storage])
+    )
+    if any(((block != 0) & (np.abs(block) < risky)).any() for block in blocks):
+        logs = wrap(LogSumExp(), logarithms(values))
+        check_underflow(planes_of(sums), np.inf, lambda: planes_of(repeat(logs)), values)

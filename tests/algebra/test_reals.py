@@ -285,6 +285,12 @@ def test_an_underflow_that_changes_a_sum_is_reported(sign, backend):
                 is_right_or_reported(lambda a, u: a.closure()[u, 3], a, u),
             }
     assert outcomes == {True, False}
+    path = Graph.from_edges([(0, 1, sign * 1e-200), (1, 2, 1e-200), (2, 3, 1e300)], directed=True)
+    for method in ("topological", "iteration"):
+        with pytest.warns(RuntimeWarning, match="underflow"):
+            all_pairs(path, Real(), method=method, backend=backend)
+    harmless = Graph.from_edges([(0, 1, sign * 1e-200), (1, 2, 1e-200), (2, 3, 2)], directed=True)
+    assert all_pairs(harmless, Real(), backend=backend)[0, 3] == 0
 
 
 @pytest.mark.parametrize(
