@@ -6,9 +6,9 @@ from fractions import Fraction
 import pytest
 
 from semiring import Counting, MinPlus, Semiring, Symbolic
-from semiring.algorithms import all_pairs, betweenness, count_shortest_paths
+from semiring.algorithms import all_pairs, betweenness, count_shortest_paths, shortest_paths
 from semiring.backends import Matrix
-from semiring.graphs import Graph, diamond_chain
+from semiring.graphs import Graph, diamond_chain, grid
 from tests.support.processes import run_python
 
 pytestmark = [pytest.mark.slow, pytest.mark.smoke]
@@ -24,6 +24,13 @@ def test_counts_past_a_machine_word(backend):
 def test_compiled_betweenness_with_ties(exact):
     graph = Graph.from_edges([("a", "b", 0.1), ("b", "c", 0.2), ("a", "c", 0.3)])
     assert betweenness(graph, exact=exact, backend="numba") == {"a": 0, "b": Fraction(1, 2), "c": 0}
+
+
+def test_compiled_elimination():
+    """The graph is large enough for METIS to order it, or SuperLU where pymetis is absent."""
+    found = shortest_paths(grid(30, 30), sources=[(0, 0)], method="elimination", backend="numba")
+    assert (found.method, found.backend) == ("elimination", "numba")
+    assert all(found.distance((0, 0), (x, y)) == x + y for x in range(30) for y in range(30))
 
 
 def test_products():
