@@ -29,13 +29,17 @@ from semiring.backends.execution.threads import interruptibly
 
 _MOST_ARCS_TO_KEEP = 500_000  # after a larger graph, the memory is worth more than a quick start
 _REUSE_SECONDS = ordering_libraries.IDLE_SECONDS / 2  # so that no request meets a process that is ending
+_BROKEN_PIPE = BrokenPipeError if os.name == "posix" else OSError  # Windows reports it as EINVAL
 
 _kept = threading.local()
 
 
 def metis_library() -> str | None:
     """Return the path of the shared library in which pymetis has METIS, without importing either."""
-    package = find_spec("pymetis") if os.name == "posix" else None  # a Windows build exports no C functions
+    try:
+        package = find_spec("pymetis") if os.name == "posix" else None  # a DLL does not export METIS itself
+    except (ImportError, ValueError):  # an import hook refuses it, or a stand-in has taken its name
+        return None
     if package is None or package.submodule_search_locations is None:
         return None
     extension = PathFinder.find_spec("_internal", package.submodule_search_locations)
@@ -114,7 +118,7 @@ class _Process:
         requests, answers, printed = self._child.stdin, self._child.stdout, self._child.stderr
         assert requests is not None and answers is not None and printed is not None
         size, is_ready = len(starts) - 1, False
-        with contextlib.suppress(BrokenPipeError):
+        with contextlib.suppress(_BROKEN_PIPE):
             requests.write(marshal.dumps((library, locations, size, len(neighbours))))
             requests.flush()
             is_ready = answers.read(1) == ordering_libraries.READY
