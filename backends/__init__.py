@@ -7,7 +7,6 @@ from semiring.backends.kernel_registry import register_kernel
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.registry import register_backend, use_backend
 from semiring.backends.sweeps.sweeper import Sweeper
-from semiring.lazy_names import importer_of
 
 __all__ = [
     "Backend",
@@ -22,7 +21,14 @@ __all__ = [
 if TYPE_CHECKING:
     from semiring.backends.elimination.factorization import Factorization
 else:
-    __getattr__ = importer_of(globals(), {"semiring.backends.elimination.factorization": ["Factorization"]})
+
+    def __getattr__(name: str) -> type:
+        """Import `Factorization` on first use. It is the result of `Matrix.factor`, so it is listed here."""
+        if name != "Factorization":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from semiring.backends.elimination.factorization import Factorization
+
+        return Factorization
 
 
 def __dir__() -> list[str]:

@@ -10,9 +10,8 @@ module of the backends that it belongs to, and list it in its group below. This 
 change between releases.
 """
 
-from typing import TYPE_CHECKING
-
 from semiring.backends.auto.elimination_costs import hierarchy_beats_closure
+from semiring.backends.einsum.contraction import contract
 from semiring.backends.elements.arrays import Array, objects
 from semiring.backends.elements.integers import affine, common_factor, whole_numbers
 from semiring.backends.elements.layouts import built_in, is_builtin_instance
@@ -86,7 +85,6 @@ from semiring.backends.sweeps.local_search import LocalSearch
 from semiring.backends.sweeps.recurrence import HEAVIEST_IN_FLOATS, PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.ties import is_tight, least_totals, padded
-from semiring.lazy_names import importer_of
 
 __all__ = [  # noqa: RUF022 - grouped by purpose
     # Making matrices and vectors
@@ -193,13 +191,3 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "run_single_task",
     "within_memory",
 ]
-
-# These bring in much that most algorithms do not need, so they are imported on first use.
-_LAZY_NAMES = {
-    "semiring.backends.einsum.contraction": ["contract"],
-}
-
-if TYPE_CHECKING:
-    from semiring.backends.einsum.contraction import contract
-else:
-    __getattr__ = importer_of(globals(), _LAZY_NAMES)

@@ -25,3 +25,15 @@ add_module_names = False
 html_theme = "furo"
 html_title = f"semiring {release}"
 html_show_copyright = False
+
+
+def skip_names_of_other_pages(app, what, name, member, skip, options):
+    """`semiring` also offers the common names of the higher layers, which their own pages describe."""
+    is_top = what == "module" and app.env.docname == "api/semiring"
+    if is_top and name in semiring.__all__ and member.__module__.count(".") > 1:
+        return True
+    return None
+
+
+def setup(app):
+    app.connect("autodoc-skip-member", skip_names_of_other_pages)

@@ -10,16 +10,17 @@ from pathlib import Path
 from typing import Any
 
 import semiring
-from semiring import Semiring
+from semiring import Semiring, algorithms, backends, graphs
 from semiring.errors import InputError, UnsupportedError
 
 
 def _built_in_semirings() -> dict[str, type[Semiring]]:
     """Return the public semiring classes, by names such as "max-min"."""
     found = {}
-    for name, kind in sorted(vars(semiring).items()):
-        is_subclass = isinstance(kind, type) and issubclass(kind, Semiring) and kind is not Semiring
-        if is_subclass and name in semiring.__all__:
+    higher_layers = {*dir(algorithms), *dir(backends), *dir(graphs)}  # these are slow to load
+    for name in sorted(set(dir(semiring)) - higher_layers):
+        kind = getattr(semiring, name)
+        if isinstance(kind, type) and issubclass(kind, Semiring) and kind is not Semiring:
             found[re.sub(r"(?<!^)(?=[A-Z])", "-", name).lower()] = kind
     return found
 

@@ -1,12 +1,10 @@
 """What `import semiring` offers: names that load on first use, and types that pass a strict checker."""
 
-import ast
 import inspect
 import pickle
 import re
 import subprocess
 import sys
-from pathlib import Path
 from typing import Generic, TypeVar, get_args
 
 import pytest
@@ -27,18 +25,16 @@ def test_every_algorithm_can_be_imported_from_the_top():
         assert getattr(semiring, name) is getattr(home, name)
 
 
-def test_type_checkers_see_the_same_names():
-    module = ast.parse(Path(semiring.__file__).read_text("utf-8"))
-    (block,) = (node for node in module.body if isinstance(node, ast.If))
-    declared = {alias.asname: line.module for line in block.body for alias in line.names}
-    listed = {name: home for home, names in semiring._LAZY_NAMES.items() for name in names}
-    assert declared == listed == {name: home.__name__ for name, home in HOMES.items()}
+def test_a_star_import_gives_every_name():
+    names = {}
+    exec("from semiring import *", names)
+    assert {*HOMES, "MinPlus", "Semiring", "check_laws"} <= set(names)
 
 
 def test_the_names_are_listed_before_they_are_loaded(tmp_path):
     script = f"""
 import sys, semiring
-from semiring import *
+semiring.errors.InputError, semiring.MinPlus
 print(set({list(HOMES)}) <= set(dir(semiring)), hasattr(semiring, "Matrx"), "numpy" in sys.modules)
 from semiring import Matrix
 print("numpy" in sys.modules, "semiring.algorithms" in sys.modules)

@@ -18,8 +18,8 @@ LAYERS = ["semiring", "graphs", "backends", "algorithms", "frontends"]
 
 def files_of(layer):
     """The links in semiring/ lead to the other layers, so only that folder's own files count."""
-    paths = (ROOT / layer).glob("*.py" if layer == "semiring" else "**/*.py")
-    return sorted(path.relative_to(ROOT) for path in paths)
+    paths = (ROOT / layer).glob("*.py*" if layer == "semiring" else "**/*.py*")
+    return sorted(path.relative_to(ROOT) for path in paths if path.suffix in (".py", ".pyi"))
 
 
 def installed_path(file):

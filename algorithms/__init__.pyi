@@ -1,0 +1,31 @@
+# The public names. Each is imported on first use, from the module that is named here.
+
+from .algebraic.all_pairs import PathSums as PathSums
+from .algebraic.all_pairs import all_pairs as all_pairs
+from .algebraic.einsum import einsum as einsum
+from .centrality.betweenness import betweenness as betweenness
+from .centrality.betweenness import edge_betweenness as edge_betweenness
+from .centrality.closeness import closeness as closeness
+from .centrality.closeness import harmonic as harmonic
+from .centrality.distance_sums import distance_sums as distance_sums
+from .centrality.eccentricity import diameter as diameter
+from .centrality.eccentricity import eccentricity as eccentricity
+from .centrality.stress import stress as stress
+from .options import Options as Options
+from .results import PathCounts as PathCounts
+from .results import Scores as Scores
+from .results import ShortestPaths as ShortestPaths
+from .shortest.approximate import approximate_distances as approximate_distances
+from .shortest.counting import count_shortest_paths as count_shortest_paths
+from .shortest.counting import stream_counts as stream_counts
+from .shortest.distances import shortest_paths as shortest_paths
+from .shortest.distances import stream_shortest_paths as stream_shortest_paths
+from .shortest.k_shortest_paths import k_shortest_paths as k_shortest_paths
+from .shortest.lexicographic import lex_shortest_paths as lex_shortest_paths
+from .shortest.lexicographic import lightest_shortest_paths as lightest_shortest_paths
+from .shortest.lexicographic import shortest_lightest_paths as shortest_lightest_paths
+from .shortest.longest import longest_paths as longest_paths
+from .shortest.red_edges import red_edge_paths as red_edge_paths
+from .shortest.uniqueness import UniquePaths as UniquePaths
+from .shortest.uniqueness import unique_shortest_paths as unique_shortest_paths
+from .shortest.vertex_weights import vertex_weighted_paths as vertex_weighted_paths

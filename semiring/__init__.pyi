@@ -1,0 +1,57 @@
+# The public names. Each is imported on first use, from the module that is named here.
+
+from .algorithms import all_pairs as all_pairs
+from .algorithms import approximate_distances as approximate_distances
+from .algorithms import betweenness as betweenness
+from .algorithms import closeness as closeness
+from .algorithms import count_shortest_paths as count_shortest_paths
+from .algorithms import diameter as diameter
+from .algorithms import distance_sums as distance_sums
+from .algorithms import eccentricity as eccentricity
+from .algorithms import edge_betweenness as edge_betweenness
+from .algorithms import einsum as einsum
+from .algorithms import harmonic as harmonic
+from .algorithms import k_shortest_paths as k_shortest_paths
+from .algorithms import lex_shortest_paths as lex_shortest_paths
+from .algorithms import lightest_shortest_paths as lightest_shortest_paths
+from .algorithms import longest_paths as longest_paths
+from .algorithms import red_edge_paths as red_edge_paths
+from .algorithms import shortest_lightest_paths as shortest_lightest_paths
+from .algorithms import shortest_paths as shortest_paths
+from .algorithms import stream_counts as stream_counts
+from .algorithms import stream_shortest_paths as stream_shortest_paths
+from .algorithms import stress as stress
+from .algorithms import unique_shortest_paths as unique_shortest_paths
+from .algorithms import vertex_weighted_paths as vertex_weighted_paths
+from .backends import Matrix as Matrix
+from .combinators import Lex as Lex
+from .combinators import MinCount as MinCount
+from .combinators import Product as Product
+from .counts import Approximate as Approximate
+from .counts import Capped as Capped
+from .counts import Counting as Counting
+from .counts import Modular as Modular
+from .expectation import Expectation as Expectation
+from .graphs import Graph as Graph
+from .graphs import read_demand as read_demand
+from .graphs import read_graph as read_graph
+from .graphs import write_graph as write_graph
+from .interface import Property as Property
+from .interface import Semiring as Semiring
+from .k_shortest import KShortest as KShortest
+from .laws import check_laws as check_laws
+from .log_sum_exp import LogSumExp as LogSumExp
+from .pareto import Pareto as Pareto
+from .provenance import Provenance as Provenance
+from .reals import Rational as Rational
+from .reals import Real as Real
+from .regex import Regex as Regex
+from .selective import Boolean as Boolean
+from .selective import MaxMin as MaxMin
+from .selective import MaxPlus as MaxPlus
+from .selective import MaxTimes as MaxTimes
+from .selective import MinMax as MinMax
+from .selective import MinPlus as MinPlus
+from .symbolic import Symbolic as Symbolic
+
+__version__: str
