@@ -22,6 +22,7 @@ from semiring.frontends.cli.output_formats import Result
 from semiring.frontends.cli.outputs import Outputs
 from semiring.frontends.writers.npy import dtype_for, write_npy
 from semiring.frontends.writers.pair_tables import SourceRow
+from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.graph import position
 from semiring.graphs.wording import counted
 from semiring.hints import spelled
@@ -55,9 +56,7 @@ class Job:
         self.targets = find_vertices(self.graph, flags.get("targets", ()), "target")
         self._coordinates = None
         if flags.get("coordinates") is not None:
-            self._coordinates = vertex_tables.read_coordinates(
-                self.graph, flags["coordinates"], flags["encoding"]
-            )
+            self._coordinates = self._read_table("coordinates", vertex_tables.read_coordinates)
         self._bar: Any = None
         self._noted_tolerance = flags.get("tolerance") is not None
 
@@ -94,22 +93,25 @@ class Job:
 
     def pair_weights(self) -> dict[str, Any]:
         """Read the tables of --source-weights, --target-weights and --demand, as arguments by name."""
-        readers: dict[str, Callable[..., Mapping[Any, Any]]] = {
-            "source_weights": vertex_tables.read_vertex_weights,
-            "target_weights": vertex_tables.read_vertex_weights,
-            "demand": vertex_tables.read_demand,
-        }
         tables = {}
-        for name, read in readers.items():
-            value = self._flags.get(name)
-            if value is not None:
-                table = tables[name] = read(self.graph, value, self._flags["encoding"])
-                if name == "demand":
-                    self.note(f"{value}: demand for {counted(len(table), 'pair')}")
-                elif len(table) < self.graph.num_nodes:
+        for name in ("source_weights", "target_weights", "demand"):
+            if self._flags.get(name) is not None:
+                read = vertex_tables.read_demand if name == "demand" else vertex_tables.read_vertex_weights
+                table = tables[name] = self._read_table(name, read)
+                if name != "demand" and len(table) < self.graph.num_nodes:
                     left_out = counted(self.graph.num_nodes - len(table), "vertex", "vertices")
-                    self.note(f"note: {value} gives weight 0 to {left_out} that it does not list")
+                    self.note(f"note: {self._flags[name]} gives weight 0 to {left_out} that it does not list")
         return tables
+
+    def _read_table(self, name: str, read: Callable[..., tuple[dict[Any, Any], list[str]]]) -> dict[Any, Any]:
+        """Read the table of one flag, and say how it was read."""
+        flags = self._flags
+        options = ReadOptions(encoding=flags["encoding"], decimal=flags["decimal"])
+        table, notes = read(self.graph, flags[name], options)
+        size = counted(len(table), "pair") if name == "demand" else counted(len(table), "vertex", "vertices")
+        if notes or name == "demand":
+            self.note("; ".join([f"{flags[name]}: {name.replace('_', ' ')} for {size}", *notes]))
+        return table
 
     def extent(self) -> dict[str, Any]:
         """Return the arguments that say where searches start and stop. A plot needs every target."""

@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 import click
 
 from semiring.frontends.cli.output_formats import GRAPH_FORMATS, Result, output_format
-from semiring.frontends.cli.vertex_tables import split_file_and_column
+from semiring.frontends.cli.vertex_tables import split_table_name
 from semiring.frontends.writers.csv_json import NOTATIONS
 from semiring.frontends.writers.pair_tables import SourceRow, write_pairs
 from semiring.graphs import Graph, atomic_file
@@ -80,7 +80,7 @@ class Outputs:
         inputs = {flags["file"]: "the graph file"}
         for name in _TABLE_FLAGS:
             if flags.get(name) is not None:
-                inputs.setdefault(split_file_and_column(flags[name])[0], "the table")
+                inputs.setdefault(split_table_name(flags[name]).file, "the table")
         for flag, path in (("--output", output), ("--plot", plot)):
             for file, kind in inputs.items():
                 if path is not None and atomic_file.same_file(file, path):

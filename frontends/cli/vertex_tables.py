@@ -1,210 +1,239 @@
 """Tables of numbers by vertex that flags name: weights of vertices, demand and coordinates.
 
-Such a table is CSV, or text with spaces between its cells. Each row starts with the labels of one or two
-vertices. A flag's value is FILE, or FILE:COLUMN to choose one of several columns of numbers.
+They are split into cells, and their numbers are parsed, by the code that reads edge lists. What differs is
+that the vertices are known already, and show which rows and columns hold the data.
 """
 
-import csv
-import io
 import os
+import re
+import unicodedata
 from collections.abc import Hashable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from semiring.errors import UnknownVertexError
+from semiring.errors import GraphFormatError, UnknownVertexError
+from semiring.frontends.cli.table_layouts import COORDINATES, DEMAND, WEIGHTS, Layout, LayoutFinder
 from semiring.graphs import Graph
-from semiring.graphs.decimals import parse_decimal
-from semiring.graphs.formats import signatures, tntp
+from semiring.graphs.formats import binary_tables, registry, signatures, tntp
+from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
 from semiring.graphs.graph import position
+from semiring.graphs.guessing.dialect import Row, sample_rows
 from semiring.graphs.parsing.decoding import decode
-from semiring.graphs.parsing.document import Document, load
+from semiring.graphs.parsing.document import load
+from semiring.graphs.parsing.numerals import WeightColumn
+from semiring.graphs.parsing.tokenizer import Fields, split_table
 from semiring.graphs.parsing.vertex_names import typed_label
+from semiring.graphs.weights import Weights
 from semiring.graphs.wording import counted, first_few
-from semiring.hints import message_of
+from semiring.hints import hints_of, message_of
+from semiring.user_warnings import warn
 
 Amount = int | Fraction
 
-_DELIMITERS = "\t;,"
-_AXES = {"x": ("x", "lon", "lng", "long", "longitude", "easting"), "y": ("y", "lat", "latitude", "northing")}
+_WHOLE_FLOAT = re.compile(r"(-?[0-9]+)\.0")
 
 
-class _Row(NamedTuple):
-    line: int
-    cells: list[str]
+class TableName(NamedTuple):
+    """The parts of a flag's value, which is FILE, FILE:COLUMNS or FILE:SHEET:COLUMNS."""
+
+    file: str
+    sheet: str | None = None
+    columns: str | None = None
 
 
-def split_file_and_column(value: str) -> tuple[str, str | None]:
-    """Return the file and the column that FILE or FILE:COLUMN names."""
-    file, _, column = value.rpartition(":")
-    return (file, column) if os.path.exists(file) and not os.path.exists(value) else (value, None)
+def split_table_name(value: str) -> TableName:
+    """Split a flag's value. The name of the file may have colons in it too."""
+    for colons in range(3):
+        file, *rest = value.rsplit(":", colons)
+        if os.path.exists(file):
+            sheet, columns = ["", "", *rest][-2:]
+            return TableName(file, sheet or None, columns or None)
+    return TableName(value)
 
 
-def read_vertex_weights(graph: Graph, value: str, encoding: str | None) -> dict[Hashable, Amount]:
-    """Read rows of a vertex and its weight."""
-    file, column = split_file_and_column(value)
-    table = _Table(graph, _decoded(file, encoding), ["vertex"], column)
-    chosen = table.column_of_amounts("weight")
-    return {vertex: table.amount(row, chosen) for (vertex,), row in table.rows_by_vertices()}
+def read_vertex_weights(
+    graph: Graph, value: str, options: ReadOptions
+) -> tuple[dict[Hashable, Amount], list[str]]:
+    """Read rows of a vertex and its weight. Like the other readers, also return notes on how that went."""
+    table = _Table(graph, value, WEIGHTS, options)
+    weights = {vertex: weight for (vertex,), weight in table.amounts()}
+    return weights, table.document.notes
 
 
-def read_demand(graph: Graph, value: str, encoding: str | None) -> dict[tuple[Hashable, ...], Amount]:
+def read_demand(graph: Graph, value: str, options: ReadOptions) -> tuple[dict[Any, Any], list[str]]:
     """Read rows of an origin, a destination and an amount, or a TNTP file of trips."""
-    file, column = split_file_and_column(value)
-    document = _decoded(file, encoding)
-    if document.suffix == ".tntp" or signatures.TNTP.match(document.data):
-        return _tntp_trips(graph, document)
-    table = _Table(graph, document, ["origin", "destination"], column)
-    chosen = table.column_of_amounts("amount")
-    return {pair: table.amount(row, chosen) for pair, row in table.rows_by_vertices()}
-
-
-def read_coordinates(graph: Graph, file: str, encoding: str | None) -> dict[Hashable, tuple[float, float]]:
-    """Read rows of a vertex, x and y. Every vertex of the graph needs one."""
-    document = _decoded(file, encoding)
-    table = _Table(graph, document, ["vertex"], None)
-    x, y = table.columns_of_coordinates()
-    points = {
-        vertex: (table.coordinate(row, x), table.coordinate(row, y))
-        for (vertex,), row in table.rows_by_vertices()
-    }
-    missing = [vertex for vertex in graph.nodes if vertex not in points]
-    if missing:
-        raise document.error(None, f"there is no row for {first_few(missing, 5)}; a map needs every vertex")
-    return points
-
-
-def _tntp_trips(graph: Graph, document: Document) -> dict[Any, Any]:
+    table = _Table(graph, value, DEMAND, options)
+    document = table.document
+    if document.suffix != ".tntp" and not signatures.TNTP.match(document.data):
+        return dict(table.amounts()), document.notes
     trips, vertices = tntp.read_trips(document), set(graph.nodes)
     for origin, destination in trips:
         for zone in (origin, destination):
             if zone not in vertices:
                 cause = f"there are trips from {origin} to {destination}, but the graph has no vertex {zone}"
                 raise document.error(None, cause)
-    return trips
+    return trips, document.notes
 
 
-def _decoded(file: str, encoding: str | None) -> Document:
-    document = load(file)
-    decode(document, encoding)
-    return document
+def read_coordinates(
+    graph: Graph, value: str, options: ReadOptions
+) -> tuple[dict[Hashable, tuple[float, float]], list[str]]:
+    """Read rows of a vertex, x and y. Every vertex of the graph needs one, and other rows are passed over."""
+    table = _Table(graph, value, COORDINATES, options)
+    keys, fields, numbers = table.read(only_known_vertices=True)
+    values = []
+    for index, scaled in enumerate(numbers.scaled.tolist()):
+        try:
+            values.append(scaled / numbers.scale)
+        except OverflowError:
+            raise fields.error(index, "{} is too large to draw") from None
+    points = {vertex: (x, y) for (vertex,), x, y in zip(keys, values[0::2], values[1::2], strict=True)}
+    missing = [vertex for vertex in graph.nodes if vertex not in points]
+    if missing:
+        cause = f"there is no row for {first_few(missing, 5)}; a map needs every vertex"
+        raise table.document.error(None, "; ".join([cause, *table.document.notes]))
+    return points, table.document.notes
+
+
+class _Vertices:
+    """The vertices of a graph by their text. Failing that, 7.0 is 7, and an accent may be composed or not."""
+
+    def __init__(self, graph: Graph) -> None:
+        self._exact: dict[str, Hashable] = {str(label): label for label in graph.nodes}
+        self._loose: dict[str, list[Hashable]] = {}
+        for text, label in self._exact.items():
+            self._loose.setdefault(_loosely(text), []).append(label)
+
+    def __contains__(self, text: object) -> bool:
+        return text in self._exact or len(self._loose.get(_loosely(str(text)), ())) == 1
+
+    def __getitem__(self, text: str) -> Hashable:
+        return self._exact[text] if text in self._exact else self._loose[_loosely(text)][0]
+
+
+def _loosely(text: str) -> str:
+    whole = _WHOLE_FLOAT.fullmatch(text)
+    return whole[1] if whole else unicodedata.normalize("NFC", text.strip())
 
 
 class _Table:
-    """The rows of a file whose first columns hold vertices, one for each of `roles`."""
+    """The file that a flag names, as text. Of the options, only the encoding and the decimal mark apply."""
 
-    def __init__(self, graph: Graph, document: Document, roles: list[str], column: str | None) -> None:
-        self._graph, self._document, self._roles, self._column = graph, document, roles, column
-        self._by_spelling = {str(label): label for label in graph.nodes}
-        self._rows = _split_into_rows(document)
-        has_header = bool(self._rows) and (column is not None or self._is_header(self._rows[0]))
-        self._header = self._rows[0].cells if has_header else None
-        if len(self._rows) <= (1 if has_header else 0):
-            raise document.error(None, f"the file has no rows of data; each is {', '.join(roles)}, number")
-        self._first = self._rows.pop(0) if has_header else self._rows[0]
-        self._width = len(self._first.cells)
+    def __init__(self, graph: Graph, value: str, layout: Layout, options: ReadOptions) -> None:
+        self._graph, self._layout, self._decimal = graph, layout, options.decimal
+        self._vertices = _Vertices(graph)
+        name = split_table_name(value)
+        self.document = document = load(name.file)
+        self._format = registry.binary_format(document)
+        if self._format == "workbook":
+            binary_tables.convert_sheet(
+                document,
+                ReadOptions(sheet=name.sheet),
+                layout.sheets,
+                lambda sheets: f"name one of {sheets} as {name.file}:SHEET: or {name.file}:SHEET:COLUMN",
+            )
+        elif self._format == "parquet":
+            binary_tables.convert_to_csv(document, "parquet", ReadOptions())
+        else:
+            decode(document, options.encoding)
+        if name.sheet is not None and self._format != "workbook":  # The colon is in the name of a column.
+            name = TableName(name.file, None, value.removeprefix(f"{name.file}:"))
+        prefix = name.file if name.sheet is None else f"{name.file}:{name.sheet}"
+        self._finder = LayoutFinder(document, layout, self._vertices, name.columns, prefix)
 
-    def column_of_amounts(self, meaning: str) -> int:
-        """Return the position of the column that was named, or else of the only one after the vertices."""
-        start, error, line = len(self._roles), self._document.error, self._first.line
-        layout = ", ".join([*self._roles, meaning])
-        if self._width <= start:
-            raise error(line, f"the row has {counted(self._width, 'cell')}, and needs these: {layout}")
-        names = [] if self._header is None else self._header[start:]
-        if self._column is not None:
-            if names.count(self._column) != 1:
-                cause = f"exactly one column must be called {self._column!r}"
-                raise error(line, f"{cause}; the columns of numbers are {first_few(names, 12)}")
-            return start + names.index(self._column)
-        if self._width == start + 1:
-            return start
-        if not names:
-            raise error(line, f"the row has {self._width} cells, and needs just these: {layout}")
-        choose = f"name one as {self._document.name}:COLUMN"
-        raise error(line, f"the {meaning} could be in any of the columns {first_few(names, 12)}; {choose}")
+    def amounts(self) -> Iterator[tuple[tuple[Hashable, ...], Amount]]:
+        """Yield the vertices of each row, and its number, which is exact and from 0 up."""
+        keys, fields, numbers = self.read()
+        fields.require(numbers.scaled >= 0, "{} is negative; it must be from 0 up")
+        scale = numbers.scale
+        for key, scaled in zip(keys, numbers.scaled.tolist(), strict=True):
+            yield key, Fraction(scaled, scale) if scaled % scale else scaled // scale
 
-    def columns_of_coordinates(self) -> tuple[int, int]:
-        """Return the positions of x and y: by their names, or else the only two columns after the vertex."""
-        names = [name.lower() for name in self._header or ()]
-        xs, ys = ([place for place in range(1, len(names)) if names[place] in _AXES[axis]] for axis in "xy")
-        if len(xs) == len(ys) == 1:
-            return xs[0], ys[0]
-        if self._width != 3:
-            cause = "a row needs just a vertex, x and y, unless a header calls two columns x and y"
-            raise self._document.error(self._first.line, cause)
-        return 1, 2
-
-    def rows_by_vertices(self) -> Iterator[tuple[tuple[Hashable, ...], _Row]]:
-        """Yield each row with the vertices that it is about. No two rows may be about the same."""
+    def read(
+        self, *, only_known_vertices: bool = False
+    ) -> tuple[list[tuple[Hashable, ...]], Fields, Weights]:
+        """Return the vertices of each row, and the numbers of all rows in turn, as text and parsed."""
+        document, count = self.document, len(self._layout.vertices)
+        delimiter, rows = self._rows()
+        header, body = self._finder.header_and_body(delimiter, rows, has_header=self._format == "parquet")
+        columns = self._finder.columns(header, body)
         lines: dict[tuple[Hashable, ...], int] = {}
-        for row in self._rows:
-            if len(row.cells) != self._width:
-                cells = counted(len(row.cells), "cell")
-                cause = f"the row has {cells}, and line {self._first.line} has {self._width}"
-                raise self._document.error(row.line, cause)
-            vertices = tuple(self._vertex(row, text) for text in row.cells[: len(self._roles)])
-            if lines.setdefault(vertices, row.line) != row.line:
-                subject = " to ".join(map(repr, vertices))
-                cause = f"{subject} already has a row, on line {lines[vertices]}; make the two rows one"
-                raise self._document.error(row.line, cause)
-            yield vertices, row
+        texts, unknown = [], []
+        for row in body:
+            cells = [row.cells[column] if column < len(row.cells) else "" for column in columns]
+            if only_known_vertices and cells[0] not in self._vertices:
+                unknown.append(cells[0])
+                continue
+            key = tuple(self._vertex(row, text, row is body[0] and not header) for text in cells[:count])
+            if lines.setdefault(key, row.line) != row.line:
+                cause = f"{' to '.join(map(repr, key))} already has a row, on {document.unit} {lines[key]}"
+                raise document.error(row.line, f"{cause}; make the two rows one")
+            texts += cells[count:]
+        if unknown:
+            cause = f"for vertices that the graph lacks, such as {unknown[0][:40]!r}"
+            document.notes.append(f"{counted(len(unknown), 'row')} passed over {cause}")
+        fields = Fields.of(document, texts, [line for line in lines.values() for _ in columns[count:]])
+        numbers = self._numbers(fields, delimiter)
+        fields.require(numbers.infinities == 0, f"the {self._layout.noun} {{}} is not a finite number")
+        return list(lines), fields, numbers
 
-    def amount(self, row: _Row, column: int) -> Amount:
-        """Return a cell as an exact number from 0 up."""
-        number = self._number(row, column)
-        if number < 0:
-            raise self._document.error(row.line, f"{row.cells[column]} is negative; it must be from 0 up")
-        return number
+    def _rows(self) -> tuple[str, list[Row]]:
+        """Return the delimiter and all rows. Comments are among them, since a vertex may look like one."""
+        document, options = self.document, ReadOptions(comments="")
+        if self._format is not None:
+            options = replace(options, delimiter=",")
+        elif document.suffix == ".tntp":  # Its rows end in a semicolon, and its comments start with a tilde.
+            document.data = document.data.replace(b";", b" ").replace(b"~", b"#")
+            options = replace(options, delimiter=WHITESPACE)
+        samples = sample_rows(document, options)[1]
+        delimiter = max(samples, key=lambda delimiter: self._finder.evidence(samples[delimiter]))
+        first_line = samples[delimiter][0].line if samples[delimiter] else 1
+        rows: list[Row] = []
+        for block in split_table(document, delimiter, ""):
+            block = block[block.lines >= first_line]
+            rows += map(Row, block.lines.tolist(), block.cells())
+        return delimiter, [row for row in rows if any(row.cells)]
 
-    def coordinate(self, row: _Row, column: int) -> float:
-        try:
-            return float(self._number(row, column))
-        except OverflowError:
-            raise self._document.error(row.line, f"{row.cells[column][:40]} is too large to draw") from None
-
-    def _number(self, row: _Row, column: int) -> Amount:
-        text = row.cells[column]
-        try:
-            digits, places = parse_decimal(text)
-        except ValueError as fault:
-            advice = "; write a decimal point, and no mark between thousands" if "," in text else ""
-            raise self._document.error(row.line, f"{text[:40]!r} {fault}{advice}") from None
-        return Fraction(digits, 10**places) if places > 0 else int(digits * 10**-places)
-
-    def _vertex(self, row: _Row, text: str) -> Hashable:
-        if text in self._by_spelling:
-            return self._by_spelling[text]  # type: ignore[no-any-return]
+    def _vertex(self, row: Row, text: str, may_be_header: bool) -> Hashable:
+        if text in self._vertices:
+            return self._vertices[text]
+        if not text:
+            raise self.document.error(row.line, "a vertex is missing; fill it in or remove the row")
         try:
             return self._graph.nodes[position(self._graph, typed_label(text))]  # type: ignore[no-any-return]
         except UnknownVertexError as unknown:
-            error = self._document.error(row.line, message_of(unknown))
-            if row is self._first:
-                error.add_note(f"if this row is a header, name its column as {self._document.name}:COLUMN")
+            error = self.document.error(row.line, message_of(unknown))
+            if may_be_header:
+                error.add_note(f"if this row is a header, name its column as {self._finder.prefix}:COLUMN")
             raise error from None
 
-    def _is_header(self, row: _Row) -> bool:
-        """A header has no number, and does not start with vertices. So no row of data can pass for one."""
-        labels, others = row.cells[: len(self._roles)], row.cells[len(self._roles) :]
-        return not any(label in self._by_spelling for label in labels) and not any(map(_is_number, others))
+    def _numbers(self, fields: Fields, delimiter: str) -> Weights:
+        """Parse the numbers. --decimal is meant for the graph, so it only settles what they leave open."""
 
+        def parsed(decimal: str | None, *, comma_likely: bool = False) -> Weights:
+            column = WeightColumn(
+                self.document,
+                decimal,
+                decimal_comma_likely=comma_likely,
+                advice="correct it",
+                noun=self._layout.noun,
+            )
+            column.add(fields)
+            return column.finish()
 
-def _split_into_rows(document: Document) -> list[_Row]:
-    """Return the rows that are not blank. The first line shows which character separates the cells."""
-    text = document.data.decode()
-    first_line = text.lstrip().partition("\n")[0]
-    outside_quotes = "".join(first_line.split('"')[::2])
-    delimiter = next((mark for mark in _DELIMITERS if mark in outside_quotes), " ")
-    lines = map(str.strip, io.StringIO(text)) if delimiter == " " else io.StringIO(text)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
-    try:
-        rows = [_Row(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise document.error(reader.line_num, f"this is not valid CSV ({error})") from None
-    return [row for row in rows if any(row.cells)]
-
-
-def _is_number(text: str) -> bool:
-    try:
-        parse_decimal(text.replace(",", "."))
-    except ValueError:
-        return False
-    return True
+        try:
+            return parsed(None, comma_likely=delimiter == ";")
+        except GraphFormatError as error:
+            if not hints_of(error):
+                raise
+            if b"," not in fields.data:
+                warn(
+                    f"{self.document.name} has numbers like 1.234, whose point is read as a decimal mark; "
+                    "if it separates thousands, remove it"
+                )
+                return parsed(".")
+            if self._decimal is None or (self._format is not None and b"." in fields.data):
+                error.add_note("--decimal applies to the graph too; or write no mark between thousands")
+                raise
+        return parsed(self._decimal)

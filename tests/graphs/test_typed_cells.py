@@ -154,6 +154,15 @@ def test_a_cell_that_has_failed_is_an_error_unless_it_is_unused(cell, shown):
     assert rows(read(workbook(Roads=[[*NAMES, "speed"], [1, 2, 3, cell]]))) == [(1, 2, 3)]
 
 
+@pytest.mark.slow
+def test_a_matrix_of_truth_values():
+    frame = pd.DataFrame([[abs(i - j) == 1 for j in range(4)] for i in range(4)], list("ABCD"), list("ABCD"))
+    sheet = io.BytesIO()
+    frame.to_excel(sheet)
+    for content in (frame.to_csv(), frame.to_parquet(), sheet.getvalue()):
+        assert rows(read(content)) == [("A", "B"), ("B", "C"), ("C", "D")]
+
+
 def with_cell(content, old, new):
     file = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(file, "w") as copy:
