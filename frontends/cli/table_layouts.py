@@ -304,7 +304,7 @@ class LayoutFinder:
             free = free[1:] if is_row_number else free
             numeric = [column for column in free if any(map(is_number, values[column]))]
             free = numeric if len(numeric) >= len(roles) else free
-        found = {}
+        found: dict[str, int] = {}
         for role, usual in roles.items():
             named = [column for column in free if normalized_name(names[column]) in usual]
             if not named and len(roles) > 1:

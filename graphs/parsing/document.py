@@ -119,7 +119,8 @@ def load(file: File) -> Document:
 
 def _load_parquet_folder(folder: str | os.PathLike[str]) -> Document | None:
     """Read the parts of a table as Spark and Dask write them. Return None for any other folder."""
-    document, paths = Document(os.fspath(folder), b"", Path(folder)), []
+    document = Document(os.fspath(folder), b"", Path(folder))
+    paths: list[Path] = []
     for parent, folders, files in os.walk(folder, onerror=_reraise, followlinks=True):
         if "_delta_log" in folders:
             cause = "a Delta table keeps files of rows that were deleted; save its rows as plain Parquet"
