@@ -5,8 +5,17 @@ PYTEST := $(BIN)/pytest -n 2 --dist worksteal
 DEMO := build/demo
 SEED := $(shell date +%s)
 RANDOM_SECONDS ?= 150
+# The core of the quick tests: how kernels are compiled, cached and called, and the main jobs that use them.
+CORE := $(addprefix tests/,backends/test_kernel_cache.py backends/test_kernel_calls.py \
+	backends/test_kernel_loaders.py backends/test_cache_folder.py backends/test_compiled_products.py \
+	algorithms/centrality/test_betweenness.py)
+# What else depends on the operating system: threads, child processes, files and the command.
+SYSTEM := $(addprefix tests/,backends/execution/test_threads.py backends/execution/test_memory.py \
+	backends/test_flint_child_process.py backends/elimination/test_symbolic.py graphs/test_input.py \
+	graphs/test_writing.py graphs/test_binary_tables.py frontends/test_commands.py frontends/test_errors.py \
+	frontends/test_outputs.py frontends/test_drafts.py frontends/test_start_up.py)
 
-.PHONY: demo test test-slow test-random lint docs bench
+.PHONY: demo test test-core test-wine test-slow test-random lint docs bench
 
 demo: $(VENV)/installed
 	@mkdir -p $(DEMO)
@@ -20,6 +29,12 @@ demo: $(VENV)/installed
 
 test: $(VENV)/installed-dev
 	$(PYTEST)
+
+test-core: $(VENV)/installed-dev
+	$(PYTEST) $(CORE)
+
+test-wine: | $(BIN)/python
+	PYTHON=$(BIN)/python .ci/wine $(CORE) $(SYSTEM)
 
 test-slow: $(VENV)/installed-dev
 	$(PYTEST) -m slow

@@ -1,0 +1,47 @@
+"""Ctrl-C leaves no draft behind, on any operating system."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.frontends.shell import edge_list, numbered_grid
+from tests.support.processes import ROOT
+
+# Windows can send Ctrl-C only to a whole console, so the process raises the signal itself.
+INTERRUPTED = """
+import glob, signal, sys, threading, time
+from semiring.frontends.cli import main
+
+def interrupt(pattern):
+    while not glob.glob(pattern):
+        time.sleep(0.005)
+    signal.raise_signal(signal.SIGINT)
+
+threading.Thread(target=interrupt, args=[sys.argv.pop(1)], daemon=True).start()
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("draft", "backend"),
+    [(".*.part", "python"), pytest.param("semiring-*/*", "numba", marks=pytest.mark.slow)],
+    ids=["writing", "compiling"],
+)
+def test_ctrl_c_leaves_the_old_file_and_no_other(folder, tmp_path_factory, draft, backend):
+    (folder / "grid.txt").write_text(edge_list(numbered_grid(100, 100)))
+    (folder / "out.csv").write_text("old")
+    before = sorted(folder.iterdir())
+    settings = {
+        "PYTHONPATH": str(ROOT),
+        "TMPDIR": str(folder),
+        "SEMIRING_FAST_LOADER": "0",
+        "SEMIRING_CACHE_DIR": str(tmp_path_factory.mktemp("cache")),
+    }
+    job = "count", "grid.txt", "--backend", backend, "-qo", "out.csv"
+    command = [sys.executable, "-c", INTERRUPTED, draft, *job]
+    done = subprocess.run(command, env=os.environ | settings, capture_output=True, check=False)
+    assert (done.returncode, done.stderr) == (130, b"")
+    assert sorted(folder.iterdir()) == before
+    assert (folder / "out.csv").read_text() == "old"
