@@ -17,7 +17,7 @@ from semiring.backends.elements.integers import affine, common_factor, whole_num
 from semiring.backends.elements.layouts import built_in, is_builtin_instance
 from semiring.backends.elimination.path_sums import SparseElimination
 from semiring.backends.execution.conversions import within_memory
-from semiring.backends.execution.memory import Budget, parse_size
+from semiring.backends.execution.memory import Budget, check_room_for_scipy, parse_size
 from semiring.backends.execution.runner import Progress, Runner
 from semiring.backends.matrices.closure_cycles import cycle_text, reason_for_divergence, rotated_cycle
 from semiring.backends.matrices.entries import (
@@ -178,6 +178,7 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     # Choosing and reporting a backend
     "AUTO",
     "writable_cache_folder",
+    "check_room_for_scipy",
     "check_support",
     "compiling_quietly",
     "computed_on",

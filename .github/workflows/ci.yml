@@ -26,7 +26,7 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - { os: ubuntu-latest, python: "3.11", steps: lint quick docs install wheels no_metis }
+          - { os: ubuntu-latest, python: "3.11", steps: lint quick fallback docs install wheels no_metis }
           - { os: ubuntu-latest, python: "3.11", steps: lowest slow }
           - { os: ubuntu-latest, python: "3.13", steps: quick }
           - { os: ubuntu-latest, python: "3.14", steps: quick, untried: true }

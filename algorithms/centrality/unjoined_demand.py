@@ -6,7 +6,7 @@ from decimal import Context
 import numpy as np
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends.primitives import Array, Demand
+from semiring.backends.primitives import Array, Demand, check_room_for_scipy
 from semiring.graphs.graph import edge_table
 from semiring.graphs.wording import counted
 from semiring.user_warnings import warn
@@ -33,6 +33,7 @@ def warn_of_unjoined_demand(network: IntegerGraph, demand: Demand, scale: int) -
 
 def _have_paths(network: IntegerGraph, sources: Array, targets: Array) -> Array:
     """Return a mask of the pairs in which the source reaches the target."""
+    check_room_for_scipy()
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import connected_components
 

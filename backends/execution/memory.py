@@ -13,7 +13,7 @@ _ALWAYS_FITS = 1 << 24
 _PROCESS_LIMITS = {"Max address space": "VmSize", "Max data size": "VmData"}
 _USUAL_STACK = 8 << 20
 _MALLOC_ARENA = 64 << 20  # the address space that glibc reserves for each thread's allocations
-_BLAS_LIBRARIES, _BLAS_THREAD, _MOST_BLAS_THREADS = 60 << 20, 41 << 20, 64  # a buffer and a stack for each
+_BLAS_LIBRARIES, _BLAS_THREAD, _MOST_BLAS_THREADS = 70 << 20, 41 << 20, 64  # a buffer and a stack for each
 _SIZE = re.compile(r"\s*(?P<number>\d+\.?\d*(?:e\+?\d\d?)?)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?))?b?\s*")
 _EXPONENTS = {None: 0, "k": 1, "m": 2, "g": 3, "t": 4}
 
@@ -78,8 +78,22 @@ def has_address_limit() -> bool:
     return any(resource.getrlimit(limit)[0] != resource.RLIM_INFINITY for limit in limits)
 
 
-def room_for_blas() -> int:
-    """Bytes of address space that importing SciPy's BLAS takes. It starts a thread for each core."""
+def check_address_room(needed: int, job: str, advice: str = "") -> None:
+    """Raise `TooLargeError` unless `needed` bytes fit under `ulimit`, for a job that cannot fail cleanly."""
+    if needed and has_address_limit() and (room := address_room()) is not None and room < needed:
+        sizes = f"about {needed // 10**6} MB, and the limits of this process leave {max(room, 0) // 10**6} MB"
+        raise TooLargeError(f"{job} takes {sizes}; raise ulimit -v and ulimit -d" + advice)
+
+
+def check_room_for_scipy() -> None:
+    """Call this before importing SciPy's graph routines. Without room, its BLAS would wait for ever."""
+    check_address_room(room_for_scipy(), "loading SciPy")
+
+
+def room_for_scipy() -> int:
+    """Bytes of address space that importing SciPy's BLAS would take. It starts a thread for each core."""
+    if "scipy.linalg" in sys.modules:
+        return 0
     threads = len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
     setting = os.environ.get("OPENBLAS_NUM_THREADS") or os.environ.get("OMP_NUM_THREADS") or ""
     if setting.isdecimal() and int(setting) > 0:

@@ -8,6 +8,7 @@ from semiring.backends.elements.layouts import Layout, layout_of
 from semiring.backends.elements.layouts.approximate import ApproximateLayout
 from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.execution.memory import check_address_room
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.storage.dense import Storage
 from semiring.backends.sweeps.interface import EdgeList
@@ -24,11 +25,13 @@ class FlintBackend(StorageBackend):
         return _is_integral(layout_of(semiring))
 
     def matmul(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
+        _check_room()
         from semiring.backends.flint_backend.matmul import multiply
 
         return multiply(layout_of(semiring), a, b)
 
     def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: Matrix | None) -> Sweeper:
+        _check_room()
         from semiring.backends.flint_backend.sweep import FlintSweeper
 
         return FlintSweeper(graph, semiring, values)
@@ -38,10 +41,17 @@ class FlintBackend(StorageBackend):
         return matrices is not None and isinstance(storage, matrices.FlintStorage)
 
     def _elementwise(self, semiring: Semiring, operation: str, a: Storage, b: Storage) -> Storage:
+        _check_room()
         from semiring.backends.flint_backend.matrices import sum_in_flint
 
         total = sum_in_flint(layout_of(semiring), a, b) if operation == "add" else None
         return total or super()._elementwise(semiring, operation, a, b)
+
+
+def _check_room() -> None:
+    """Under a tight ``ulimit``, importing FLINT would fail as if it were not properly installed."""
+    if "flint" not in sys.modules:
+        check_address_room(30 << 20, "loading FLINT")
 
 
 def _is_integral(layout: Layout) -> bool:

@@ -15,6 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.backends.elements.arrays import OBJECT, Array
+from semiring.backends.execution.memory import check_room_for_scipy
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import run_firsts, stable_order
 
@@ -82,6 +83,7 @@ def distances_to_best_cycles(arcs: Arcs, optimum: Optimum) -> list[int | None]:
 
 def _critical_vertices(arcs: Arcs, optimum: Optimum) -> Array:
     """Return the vertices on cycles of the least mean, which are the cycles of tight arcs."""
+    check_room_for_scipy()
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

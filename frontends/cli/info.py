@@ -4,12 +4,14 @@ from typing import Any
 
 import numpy as np
 
+from semiring.backends.primitives import check_room_for_scipy
 from semiring.graphs import Graph
 from semiring.graphs.graph import edge_table
 
 
 def facts_about(graph: Graph) -> dict[str, Any]:
     """Return the sizes, degrees, components and range of weights of `graph`, by name."""
+    check_room_for_scipy()
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 

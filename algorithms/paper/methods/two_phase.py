@@ -35,6 +35,7 @@ from semiring.algorithms.shortest.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
+    check_room_for_scipy,
     from_coo,
     largest,
     length_vector,
@@ -167,6 +168,7 @@ def _improved(known: Matrix, rows: Array, candidates: Matrix) -> Matrix:
 
 def _on_cycles(network: IntegerGraph) -> Array:
     """Return a mask of the edges whose two ends are in the same strongly connected component."""
+    check_room_for_scipy()
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
