@@ -114,10 +114,10 @@ class _Watcher:
 
 def _serve(caller: int) -> None:
     """Answer requests until the caller closes the pipe."""
-    watcher, requests = _Watcher(caller), sys.stdin.buffer
-    with open(os.dup(1), "wb") as answers:
+    watcher = _Watcher(caller)
+    with open(0, "rb") as requests, open(os.dup(1), "wb") as answers:
         os.dup2(2, 1)  # what a library prints must not be taken for an answer
-        while requests.peek(1):  # type: ignore[attr-defined]
+        while requests.peek(1):
             watcher.idle_since = None
             library, locations, size, num_arcs = marshal.load(requests)
             if library == "METIS":
@@ -129,7 +129,7 @@ def _serve(caller: int) -> None:
             answers.write(READY)
             answers.flush()
             for numbers in graph:
-                if requests.readinto(numbers) != numbers.nbytes:  # type: ignore[attr-defined]
+                if requests.readinto(numbers) != numbers.nbytes:
                     return
             answers.write(ordering(*graph))
             answers.flush()
