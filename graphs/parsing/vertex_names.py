@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from semiring.graphs.labels import Labels, Positions, number_integers
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.interning import TextCodes
-from semiring.graphs.parsing.numerals import join_blocks, scan_naturals
+from semiring.graphs.parsing.numerals import SPREADSHEET_ERROR, join_blocks, scan_naturals
 from semiring.graphs.parsing.tokenizer import Fields
 
 # Only the spelling that str() gives back, so 007, +7 and 7 are three labels.
@@ -60,6 +60,17 @@ def look_alikes(labels: Labels) -> tuple[Hashable, Hashable] | None:
         if seen.setdefault(key, label) is not label:
             return seen[key], label
     return None
+
+
+def refuse_failed_cells(ends: Fields) -> None:
+    """Refuse an error like #N/A that a spreadsheet has saved, which would pass for a vertex or a comment."""
+    is_quoted = (ends.byte(-1) == ord('"')) & (ends.starts > 0)
+    suspects = ends[(ends.byte(0) == ord("#")) & ~is_quoted]
+    for index, text in enumerate(suspects.texts()):
+        # Among quotes, a line that starts like a comment is left in one piece.
+        if SPREADSHEET_ERROR.fullmatch(cell := re.split(r"[,;|\t]", text)[0]):
+            cause = f"a cell holds the error {cell} in place of a vertex; correct it"
+            raise ends.document.error(suspects.lines[index], cause)
 
 
 class EndColumns:

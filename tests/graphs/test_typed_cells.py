@@ -163,6 +163,13 @@ def test_a_matrix_of_truth_values():
         assert rows(read(content)) == [("A", "B"), ("B", "C"), ("C", "D")]
 
 
+@pytest.mark.parametrize("row", ["#N/A,2,1", "2,#REF!,1", '#N/A,"2",1'])
+def test_a_failed_cell_in_csv_is_neither_a_vertex_nor_a_comment(row):
+    with pytest.raises(GraphFormatError, match="line 3: a cell holds the error #"):
+        read(f"from,to,weight\n1,2,1\n{row}\n")
+    assert rows(read('#N/A marks a gap\nfrom,to\n"#N/A",2\n')) == [("#N/A", 2)]
+
+
 def with_cell(content, old, new):
     file = io.BytesIO()
     with zipfile.ZipFile(io.BytesIO(content)) as archive, zipfile.ZipFile(file, "w") as copy:

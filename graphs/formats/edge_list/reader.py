@@ -34,7 +34,7 @@ from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, is_number, join_blocks
 from semiring.graphs.parsing.ratios import refined_weights
 from semiring.graphs.parsing.tokenizer import Fields, Mask, Rows, split_table
-from semiring.graphs.parsing.vertex_names import EndColumns, RelationColumn, typed_label
+from semiring.graphs.parsing.vertex_names import EndColumns, RelationColumn, refuse_failed_cells, typed_label
 from semiring.hints import argument
 
 
@@ -158,6 +158,9 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
     doubtful = None
     for rows in split_table(document, roles.delimiter, comments):
         commented = rows.start_with(comments)
+        if options.comments is None and b"#" in rows.fields.data:
+            for end in (roles.tail, roles.head):
+                refuse_failed_cells((rows if end == 0 else rows[~commented]).column(end))
         if doubtful is None and options.comments is None and commented.any():
             doubtful = _edge_like_comment(rows[commented], roles, dialect, preamble)
         rows = without_trailing_comments(
