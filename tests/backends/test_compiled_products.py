@@ -60,9 +60,7 @@ def test_masks_skip_work(calls):
 
 def test_an_interrupt_stops_the_threads(many_blocks, monkeypatch):
     packed, pack, handled = [], blocking._pack_panels, threading.Event()
-    both_started = threading.Barrier(
-        2, lambda: signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
-    )
+    both_started = threading.Barrier(2, lambda: signal.raise_signal(signal.SIGINT))
 
     def interrupting(*arguments):
         packed.append(pack(*arguments))

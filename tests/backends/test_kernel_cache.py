@@ -238,7 +238,7 @@ def test_no_module_of_the_backend_imports_numba_itself():
     imports = [
         (path.name, name)
         for path in Path(numba_backend.__file__).parent.rglob("*.py")
-        for node in ast.walk(ast.parse(path.read_text()))
+        for node in ast.walk(ast.parse(path.read_bytes()))
         if isinstance(node, ast.Import | ast.ImportFrom)
         for name in ([node.module] if isinstance(node, ast.ImportFrom) else [x.name for x in node.names])
     ]
