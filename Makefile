@@ -10,10 +10,11 @@ CORE := $(addprefix tests/,backends/test_kernel_cache.py backends/test_kernel_ca
 	backends/test_kernel_loaders.py backends/test_cache_folder.py backends/test_compiled_products.py \
 	algorithms/centrality/test_betweenness.py)
 # What else depends on the operating system: threads, child processes, files and the command.
+# Workbooks are left out, because their reader needs a DLL that Wine 8 lacks.
 SYSTEM := $(addprefix tests/,backends/execution/test_threads.py backends/execution/test_memory.py \
-	backends/test_flint_child_process.py backends/elimination/test_symbolic.py graphs/test_input.py \
-	graphs/test_writing.py graphs/test_binary_tables.py frontends/test_commands.py frontends/test_errors.py \
-	frontends/test_outputs.py frontends/test_drafts.py frontends/test_start_up.py)
+	backends/elimination/test_ordering.py graphs/test_input.py \
+	graphs/test_writing.py frontends/test_graph_and_parquet_outputs.py frontends/test_commands.py frontends/test_errors.py \
+	frontends/test_outputs.py frontends/test_ending.py frontends/test_start_up.py)
 
 .PHONY: demo test test-core test-wine test-slow test-random lint docs bench
 

@@ -27,8 +27,14 @@ def opened(path: str) -> Iterator[BinaryIO]:
     if path == STANDARD or _is_standard_output(path):
         if sys.stdout is None:
             raise OSError(errno.EBADF, "standard output is closed; name an output file")
-        yield sys.stdout.buffer
-        sys.stdout.buffer.flush()
+        try:
+            yield sys.stdout.buffer
+            sys.stdout.buffer.flush()
+        except OSError as error:
+            # Windows reports a pipe whose reader has gone as an invalid argument.
+            if sys.platform == "win32" and error.errno == errno.EINVAL and error.filename is None:
+                raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE)) from error
+            raise
     elif not os.path.basename(path) or (os.path.exists(path) and not os.path.isfile(path)):
         with open(path, "wb") as stream:  # a device or a pipe, which must not be replaced
             yield stream
@@ -54,7 +60,7 @@ def _replacing(path: str) -> Iterator[BinaryIO]:
         raise PermissionError(errno.EACCES, os.strerror(errno.EACCES), path)
     try:
         with drafts.draft(draft):
-            with _created(draft) as stream:
+            with open(draft, "xb", opener=_create_removable) as stream:
                 if os.path.exists(final):
                     shutil.copymode(final, draft)
                 yield stream
@@ -65,10 +71,10 @@ def _replacing(path: str) -> Iterator[BinaryIO]:
         raise
 
 
-def _created(path: str) -> BinaryIO:
+def _create_removable(path: str, flags: int) -> int:
     """Open a new file that can be removed while it is open, which Windows allows only if it is asked to."""
     if sys.platform != "win32":
-        return open(path, "xb")
+        return os.open(path, flags, 0o666)
     import ctypes
     import msvcrt
     from ctypes import wintypes
@@ -82,7 +88,6 @@ def _created(path: str) -> BinaryIO:
     )
     handle = create(path, generic_write, share_everything, None, create_new, normal, None)
     if handle == -1:
-        error = ctypes.WinError(ctypes.get_last_error())
-        error.filename = path
-        raise error
-    return open(msvcrt.open_osfhandle(handle, os.O_WRONLY | os.O_NOINHERIT), "wb")
+        number = ctypes.WinError(ctypes.get_last_error()).errno
+        raise OSError(number, os.strerror(number), path)
+    return msvcrt.open_osfhandle(handle, os.O_WRONLY | os.O_NOINHERIT)

@@ -108,6 +108,7 @@ def test_an_array_that_the_disk_cannot_hold_is_refused_at_once(cli, monkeypatch)
     assert error == "out.npy: the array takes 128 bytes and the disk has 100 free"
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs POSIX links and modes")
 def test_a_replaced_file_keeps_its_link_and_its_permissions(cli, folder):
     real, link = folder / "real.csv", folder / "link.csv"
     real.write_text("old")
@@ -119,6 +120,7 @@ def test_a_replaced_file_keeps_its_link_and_its_permissions(cli, folder):
     assert stat.S_IMODE(real.stat().st_mode) == 0o600
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs a POSIX named pipe")
 def test_a_named_pipe_is_written_to_and_not_replaced(cli, folder):
     os.mkfifo("pipe")
     with open(os.open("pipe", os.O_RDONLY | os.O_NONBLOCK)) as reader:

@@ -31,14 +31,6 @@ def test_standard_input_may_be_compressed_and_output_is_always_utf8():
 
 
 @pytest.mark.slow
-def test_a_closed_pipe_is_quiet(long_job):
-    with spawn(*long_job, "--quiet") as process:
-        assert process.stdout.readline() == b"source,target,distance,count\n"
-        process.stdout.close()
-        assert (process.stderr.read(), process.wait()) == (b"", 141)
-
-
-@pytest.mark.slow
 @pytest.mark.parametrize(("name", "status"), [("SIGINT", 130), ("SIGTERM", 143)])
 def test_a_signal_leaves_the_old_file_and_no_other(folder, long_job, name, status):
     (folder / "out.csv").write_text("old")

@@ -1,6 +1,7 @@
 """Workbooks and Parquet. Each read starts a process, so the cases are few and each checks several things."""
 
 import io
+import sys
 import zipfile
 from decimal import Decimal
 
@@ -123,6 +124,7 @@ def test_the_limit_on_expansion(monkeypatch):
         read(workbook(Roads=ROADS))
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the cap")
 def test_the_cap_on_memory_stops_the_parser():
     book, file = openpyxl.Workbook(), io.BytesIO()
     book.active["A1"] = book.active["CV900000"] = 1  # 90 million cells, which calamine would allocate

@@ -6,7 +6,15 @@ import re
 import sys
 from pathlib import Path
 
-TESTED = {("0.62", "0.45"), ("0.68", "0.50")}
+TESTED = {
+    ("0.62", "0.45"),
+    ("0.63", "0.46"),
+    ("0.64", "0.46"),
+    ("0.65", "0.47"),
+    ("0.66", "0.48"),
+    ("0.67", "0.49"),
+    ("0.68", "0.50"),
+}
 """The series of Numba and llvmlite on which the fast loader, which relies on their internals, was tested.
 
 To add a pair, list it here, install it, and run the tests.

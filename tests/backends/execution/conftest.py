@@ -20,7 +20,7 @@ def machine(tmp_path, monkeypatch):
         free = {"proc/meminfo": "MemTotal:  99000000 kB\nMemAvailable:   62500000 kB\n"}
         for name, text in (free | files).items():
             (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_text(f"{text}\n")
+            (tmp_path / name).write_text(f"{text}\n", newline="\n")
         cores._recent_quota.cache_clear()
 
     yield write

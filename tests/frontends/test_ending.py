@@ -1,4 +1,4 @@
-"""Ctrl-C leaves no draft behind, on any operating system."""
+"""How a command ends on Ctrl-C and on a closed pipe, on any operating system."""
 
 import os
 import subprocess
@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.frontends.shell import edge_list, numbered_grid
+from tests.frontends.shell import edge_list, numbered_grid, spawn
 from tests.support.processes import ROOT
 
 # Windows can send Ctrl-C only to a whole console, so the process raises the signal itself.
@@ -45,3 +45,16 @@ def test_ctrl_c_leaves_the_old_file_and_no_other(folder, tmp_path_factory, draft
     assert (done.returncode, done.stderr) == (130, b"")
     assert sorted(folder.iterdir()) == before
     assert (folder / "out.csv").read_text() == "old"
+
+
+def test_a_closed_pipe_is_quiet(folder):
+    (folder / "grid.txt").write_text(edge_list(numbered_grid(30, 30)))
+    with spawn("count", "grid.txt", "--backend", "python", "--quiet") as process:
+        assert process.stdout.readline() == b"source,target,distance,count\n"
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 141)
+
+
+@pytest.mark.skipif(os.name != "nt", reason="only Windows gives all devices and pipes the same number")
+def test_the_null_device_is_not_taken_for_standard_output(folder):
+    assert spawn("count", "diamond.txt", "-qo", os.devnull).communicate() == (b"", b"")
