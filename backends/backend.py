@@ -2,13 +2,15 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.elements.arrays import Array, ArrayTree, objects, take
-from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.arithmetic import Arithmetic
+from semiring.backends.arrays import Array, ArrayTree, objects, take
+from semiring.backends.elements import Layout, layout_of
+from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.sparse_products import terms as sparse_terms
 from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.sparse_products.tiles import sum_in_tiles
@@ -17,17 +19,14 @@ from semiring.backends.storage.sparse import SparseStorage, from_planes
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.sweeper import Sweeper
 
-if TYPE_CHECKING:
-    from semiring.backends.matrices.matrix import Matrix
-
 
 class Backend:
     """A way to multiply matrices and, optionally, to search graphs.
 
     Subclass it, set `name`, write `matmul`, and pass the class to `register_backend`. Masks, witnesses,
     powers, closures and sparse products are then built on `matmul`. Write `load` and `unload` to keep
-    matrices in a form of your own, and `sweeper` to take over the searches behind distances, counts and
-    centrality.
+    matrices in a form of your own, `sweeper` to take over the searches behind distances, counts and
+    centrality, and `arithmetic` to take over the products of sparse elimination.
 
     Attributes
     ----------
@@ -120,7 +119,7 @@ class Backend:
         """
         raise NotImplementedError(f"the backend {self.name!r} has no matmul")
 
-    def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: "Matrix | None") -> Sweeper | None:
+    def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: Matrix | None) -> Sweeper | None:
         """Return the backend's searches over one graph. By default it has none.
 
         Parameters
@@ -141,6 +140,22 @@ class Backend:
         ------
         UnsupportedError
             To refuse the job, so that nothing else runs it.
+        """
+        return None
+
+    def arithmetic(self, semiring: Semiring) -> Arithmetic | None:
+        """Return the backend's products and sums for sparse elimination. By default it has none.
+
+        Parameters
+        ----------
+        semiring : Semiring
+            The semiring of the matrix.
+
+        Returns
+        -------
+        Arithmetic or None
+            With `None`, the sparse part of `Matrix.factor` and `Matrix.solve` runs on the numpy backend, and
+            the result says so. A closure is then found by dense products alone.
         """
         return None
 

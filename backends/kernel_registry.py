@@ -8,9 +8,9 @@ from typing import Any, TypeVar
 from multipledispatch import Dispatcher
 
 from semiring import Semiring
+from semiring.backends.arrays import shape_of
 from semiring.backends.backend import Backend
-from semiring.backends.elements.arrays import shape_of
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements import layout_of
 from semiring.backends.matrices.from_rows import parse
 from semiring.backends.registry import entry_points, get_backend
 from semiring.backends.storage.dense import PlaneStorage, Storage

@@ -10,21 +10,21 @@ module of the backends that it belongs to, and list it in its group below. This 
 change between releases.
 """
 
+from semiring.backends.arrays import Array, affine, common_factor, objects, whole_numbers
 from semiring.backends.auto.elimination_costs import hierarchy_beats_closure
-from semiring.backends.einsum.contraction import contract
-from semiring.backends.elements.arrays import Array, objects
-from semiring.backends.elements.integers import affine, common_factor, whole_numbers
-from semiring.backends.elements.layouts import built_in, is_builtin_instance
-from semiring.backends.elimination.path_sums import SparseElimination
+from semiring.backends.elements import built_in, is_builtin_instance
 from semiring.backends.execution.conversions import within_memory
 from semiring.backends.execution.memory import Budget, check_room_for_scipy, parse_size
 from semiring.backends.execution.runner import Progress, Runner
-from semiring.backends.matrices.closure_cycles import cycle_text, reason_for_divergence, rotated_cycle
-from semiring.backends.matrices.entries import (
+from semiring.backends.numba_backend.compiler.notice import compiling_quietly
+from semiring.backends.numba_backend.compiler.permissions import writable_cache_folder
+from semiring.backends.operations.batched_sweep import BatchedSweep, SweepResult, loop_compiler
+from semiring.backends.operations.entries import (
     absorbed_mask,
     check_float_overflow,
     check_float_underflow,
     checked_vector,
+    distinct_numbers,
     entry_at,
     from_elements,
     has_machine_arithmetic,
@@ -34,8 +34,11 @@ from semiring.backends.matrices.entries import (
     one_mask,
     ones_vector,
     scalar_arithmetic,
+    sorted_finite,
+    stored_entries,
+    tight_arcs,
 )
-from semiring.backends.matrices.operations import (
+from semiring.backends.operations.selection import (
     MatrixBuilder,
     boolean_matrix,
     computed_on,
@@ -60,11 +63,9 @@ from semiring.backends.matrices.operations import (
     where,
     zip_pairs,
 )
-from semiring.backends.matrices.row_queries import distinct_numbers, sorted_finite, tight_arcs
-from semiring.backends.matrices.single_task import run_single_task
-from semiring.backends.matrices.sparse_entries import stored_entries
-from semiring.backends.matrices.views import mapped_view, paired_view, shifted_view, with_semiring
-from semiring.backends.matrices.whole_numbers import (
+from semiring.backends.operations.single_task import run_single_task
+from semiring.backends.operations.views import mapped_view, paired_view, shifted_view, with_semiring
+from semiring.backends.operations.whole_numbers import (
     count_bits,
     doubled_lengths,
     holds_integers,
@@ -73,12 +74,9 @@ from semiring.backends.matrices.whole_numbers import (
     shifted_counts,
     unit_lengths,
 )
-from semiring.backends.numba_backend.compiler.notice import compiling_quietly
-from semiring.backends.numba_backend.compiler.permissions import writable_cache_folder
 from semiring.backends.registry import AUTO, check_support, resolve_backend
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import ranges, starts_of
-from semiring.backends.sweeps.batching import BatchedSweep, SweepResult, loop_compiler
 from semiring.backends.sweeps.distance_sums import DistanceSum
 from semiring.backends.sweeps.interface import Demand, EdgeList
 from semiring.backends.sweeps.local_search import LocalSearch
@@ -112,7 +110,6 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "nonzero_mask",
     "one_mask",
     # New matrices from old ones, computed at once
-    "contract",
     "concatenate",
     "gather",
     "map_entries",
@@ -150,7 +147,6 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "LocalSearch",
     "DistanceSum",
     "Demand",
-    "SparseElimination",
     "BatchedSweep",
     "Csr",
     "EdgeList",
@@ -166,9 +162,6 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     # Divergence
     "check_float_overflow",
     "check_float_underflow",
-    "cycle_text",
-    "reason_for_divergence",
-    "rotated_cycle",
     # What arithmetic costs, and whether a semiring's is the library's own
     "built_in",
     "has_machine_arithmetic",

@@ -1,6 +1,7 @@
 """Finding backends by name, and knowing which one the caller asked for."""
 
 import contextlib
+import pkgutil
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import TYPE_CHECKING, TypeVar
@@ -12,14 +13,24 @@ from semiring.errors import InputError, UnsupportedError
 from semiring.scalars import short_repr
 
 if TYPE_CHECKING:
+    pass
+
+if TYPE_CHECKING:
     from importlib.metadata import EntryPoints
+
 
 AUTO = "auto"
 ENTRY_POINTS = "semiring.backends"
 
 _Class = TypeVar("_Class", bound=type[Backend])
 
-_BUILT_IN = ("python", "numpy", "flint", "numba")
+# The entry points of the built-in backends. None of these modules imports Numba or FLINT.
+_BUILT_IN = {
+    "python": "semiring.backends.python_backend:PythonBackend",
+    "numpy": "semiring.backends.numpy_backend:NumpyBackend",
+    "flint": "semiring.backends.flint_backend:FlintBackend",
+    "numba": "semiring.backends.numba_backend:NumbaBackend",
+}
 _instances: dict[str, Backend] = {}
 _current: ContextVar[str] = ContextVar("semiring_backend", default=AUTO)
 
@@ -83,29 +94,11 @@ def entry_points(group: str) -> "EntryPoints":
     return importlib.metadata.entry_points(group=group)
 
 
-def _built_in(name: str) -> type[Backend]:
-    """Import a built-in backend. None of these modules imports Numba or FLINT."""
-    if name == "python":
-        from semiring.backends.python_backend import PythonBackend
-
-        return PythonBackend
-    if name == "numpy":
-        from semiring.backends.numpy_backend import NumpyBackend
-
-        return NumpyBackend
-    if name == "flint":
-        from semiring.backends.flint_backend import FlintBackend
-
-        return FlintBackend
-    from semiring.backends.numba_backend import NumbaBackend
-
-    return NumbaBackend
-
-
 def _load(name: str) -> type[Backend]:
     guard_forks()
     if name in _BUILT_IN:
-        return _built_in(name)
+        built_in: type[Backend] = pkgutil.resolve_name(_BUILT_IN[name])
+        return built_in
     for entry in entry_points(ENTRY_POINTS).select(name=str(name)):
         try:
             found = entry.load()
@@ -129,6 +122,11 @@ def able_backends(able: Callable[[Backend], bool]) -> list[str]:
             if able(get_backend(name)):
                 names.append(name)
     return names
+
+
+def backend_in_use() -> str:
+    """Return the name that the enclosing `use_backend` gave, or else "auto"."""
+    return _current.get()
 
 
 def resolve_backend(name: str | None) -> Backend | None:
@@ -185,3 +183,12 @@ def use_backend(name: str | None) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+def pin(name: str | None, semiring: Semiring) -> str | None:
+    """Return the name of a backend that supports the semiring, or `None` for the automatic choice."""
+    backend = None if name is None else resolve_backend(name)
+    if backend is None:
+        return None
+    check_support(backend, semiring)
+    return backend.name

@@ -11,8 +11,8 @@ import numpy as np
 
 from benchmarks.timing import race, ratio, seconds, table
 from semiring import Counting, LogSumExp, MinCount, Real, Semiring, einsum
+from semiring.algorithms.linalg.einsum.order import plan
 from semiring.backends import Matrix
-from semiring.backends.einsum.order import plan
 from semiring.graphs import grid
 
 STATES, STEPS = 8, 1000

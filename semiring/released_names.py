@@ -1,9 +1,11 @@
 """The private names that released pickles refer to, and where their classes are now.
 
 A pickle names each class by module and name, and holds the fields of each instance by name. When a class
-that a release could pickle is moved or renamed, its old name goes into `_MOVED`. When one of its fields is
-renamed, that goes into `_RENAMED_FIELDS`, and when one changes its form, into `_CONVERTED_FIELDS`. The old
-modules have no files: the import system asks `_OldModules` for them, only while such a pickle is loaded.
+that a release could pickle is moved or renamed, its old name goes into `_MOVED`, and a module that moves as a
+whole goes into `_MOVED_MODULES`. When a field is renamed, that goes into `_RENAMED_FIELDS`, and when
+one changes its form, into `_CONVERTED_FIELDS`. The old modules have no files: the import system asks
+`_OldModules` for them, only while such a pickle is loaded. So a class that leaves a module that still exists
+must stay importable from there.
 """
 
 import functools
@@ -41,16 +43,32 @@ _MOVED: dict[str, dict[str, str]] = {
     },
     "algorithms.variants": {"UniquePaths": "algorithms.shortest.uniqueness:UniquePaths"},
     "algorithms.walks": {"Walks": "algorithms.inputs.semiring_graph:SemiringGraph"},
+    "backends.elements.layouts": {},
+    "backends.elimination": {},
     "backends.layouts": {},
-    "backends.layouts.declared": {"Typed": "backends.elements.layouts.declared:Typed"},
-    "backends.matrix": {"_restore": "backends.matrices.matrix:_restore"},
     "backends.running": {},
-    "backends.running.runner": {"Runner": "backends.execution.runner:Runner"},
     "soft": {"KShortest": "k_shortest:KShortest", "LogSumExp": "log_sum_exp:LogSumExp"},
-    "optimal": {
-        name: f"selective:{name}"
-        for name in ("Boolean", "MaxMin", "MaxPlus", "MaxTimes", "MinMax", "MinPlus")
+}
+
+_MOVED_MODULES = {
+    **{
+        f"backends.elements.layouts.{name}": f"backends.elements.{name}"
+        for name in ("approximate", "declared", "floats", "generic", "numbers", "pairs")
     },
+    **{
+        f"backends.elimination.{name}": f"algorithms.linalg.elimination.{name}"
+        for name in ("factorization", "numeric", "plan", "solver", "substitution")
+    },
+    **{
+        f"backends.elimination.{name}": f"backends.separators.{name}"
+        for name in ("ordering", "symbolic", "tree")
+    },
+    "backends.elimination.arithmetic": "backends.arithmetic",
+    "backends.layouts.declared": "backends.elements.declared",
+    "backends.matrices.sparse_matmul": "backends.operations.products",
+    "backends.matrix": "backends.matrices.matrix",
+    "backends.running.runner": "backends.execution.runner",
+    "optimal": "selective",
 }
 
 # For each old class, the present name of each field. `None` drops a field that is computed again on demand.
@@ -90,13 +108,13 @@ def install() -> None:
 
 
 class _OldModules:
-    """A finder and loader, in the terms of `importlib`, for the modules of `_MOVED`."""
+    """A finder and loader, in the terms of `importlib`, for the old modules."""
 
     def find_spec(
         self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
     ) -> ModuleSpec | None:
         package, _, module = name.partition(".")
-        if package != "semiring" or module not in _MOVED:
+        if package != "semiring" or module not in _MOVED.keys() | _MOVED_MODULES.keys():
             return None
         return ModuleSpec(name, self, is_package=True)  # type: ignore[arg-type]
 
@@ -105,7 +123,10 @@ class _OldModules:
 
     def exec_module(self, module: ModuleType) -> None:
         old_module = module.__name__.partition(".")[2]
-        for name in _MOVED[old_module]:
+        if old_module in _MOVED_MODULES:
+            present = importlib.import_module(f"semiring.{_MOVED_MODULES[old_module]}")
+            vars(module).update((name, value) for name, value in vars(present).items() if name[:2] != "__")
+        for name in _MOVED.get(old_module, ()):
             setattr(module, name, _present_object(old_module, name))
 
 

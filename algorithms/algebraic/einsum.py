@@ -8,8 +8,9 @@ import numpy as np
 from semiring import Lex, MaxPlus, MaxTimes, MinPlus, Pareto, Product, Semiring
 from semiring.algorithms.inputs.integer_values import scale_values
 from semiring.algorithms.inputs.tolerance import looks_computed
+from semiring.algorithms.linalg.einsum.contraction import contract
 from semiring.backends import Matrix
-from semiring.backends.primitives import contract, is_builtin_instance, nonzero_mask, unzip_pairs
+from semiring.backends.primitives import is_builtin_instance, nonzero_mask, unzip_pairs
 from semiring.graphs.weights import exact_weights
 from semiring.user_warnings import warn
 

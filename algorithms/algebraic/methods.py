@@ -13,6 +13,7 @@ from semiring.algorithms.cycles.detection import describe_cycle
 from semiring.algorithms.cycles.divergence import check_sums, with_any_cycle, with_labelled_cycle
 from semiring.algorithms.inputs.edge_values import has_negative_weight
 from semiring.algorithms.inputs.semiring_graph import SemiringGraph
+from semiring.algorithms.linalg.elimination.path_sums import SparseElimination
 from semiring.algorithms.options import Settings
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.elimination import ELIMINATION_BYTES_PER_PAIR
@@ -25,7 +26,6 @@ from semiring.backends.primitives import (
     BatchedSweep,
     Budget,
     Runner,
-    SparseElimination,
     boolean_matrix,
     check_float_underflow,
     computed_on,

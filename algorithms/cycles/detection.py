@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends.primitives import Array, cycle_text, rotated_cycle
+from semiring.algorithms.linalg.cycles import cycle_text, rotated_cycle
+from semiring.backends.primitives import Array
 from semiring.errors import DivergenceError
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import Graph, edge_table

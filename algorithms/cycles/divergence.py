@@ -9,8 +9,9 @@ from semiring.algorithms.algebraic.best_path_tree import BestPathTree
 from semiring.algorithms.cycles.detection import Trail, cycle_error
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.inputs.semiring_graph import SemiringGraph
+from semiring.algorithms.linalg.cycles import reason_for_divergence
 from semiring.backends import Matrix
-from semiring.backends.primitives import check_float_overflow, is_builtin_instance, reason_for_divergence
+from semiring.backends.primitives import check_float_overflow, is_builtin_instance
 from semiring.errors import DivergenceError, ZeroCycleError
 from semiring.hints import message_of
 from semiring.interface import declares

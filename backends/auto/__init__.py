@@ -1,1 +1,1 @@
-"""The cost models by which `auto` chooses a backend."""
+"""The choice of a backend and a method, and all the cost models behind it."""

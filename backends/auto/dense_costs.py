@@ -1,10 +1,10 @@
 """Whether the sweeps of an unweighted graph run as matrix products. The choice depends on no clock."""
 
-from semiring.backends.auto.sweep_costs import SweepTask
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.elements.layouts.numbers import CountLayout
+from semiring.backends.arrays import Array
+from semiring.backends.elements import layout_of
+from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.execution.memory import fits_in_memory
+from semiring.backends.sweeps.interface import SweepTask
 from semiring.backends.sweeps.local_search import sample_of
 from semiring.backends.sweeps.sweeper import Sweeper
 

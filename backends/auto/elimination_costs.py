@@ -9,17 +9,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from semiring.backends.auto.sweep_costs import SweepTask, likely_backend
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
+from semiring.backends.auto.sweep_costs import likely_backend
+from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.memory import fits_in_memory
 from semiring.backends.registry import get_backend
-from semiring.backends.storage.csr import Compiler, Csr
-from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.storage.csr import Csr
+from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.backends.sweeps.local_search import sample_of
 from semiring.backends.sweeps.sweeper import Sweeper
 
 if TYPE_CHECKING:
-    from semiring.backends.elimination.tree import EliminationTree
+    from semiring.backends.separators.tree import EliminationTree
 
 _LEAST_SECONDS = 0.05  # of the searches. Shorter jobs are spared a second set of kernels.
 _MOST_FOR_PEELING, _MOST_WASTED = 0.08, 0.04
@@ -51,8 +52,8 @@ def sweeper_if_elimination_pays(task: SweepTask, sources: Array, searching: Swee
     at_most = _search_seconds(task, graph.num_arcs + 4 * graph.size, _FULL_DEPTH)
     if not len(sources) or at_most < _LEAST_SECONDS or graph.num_arcs > _HIGHEST_MEAN_DEGREE * graph.size:
         return None
-    from semiring.backends.elimination import sweepers
-    from semiring.backends.elimination.hierarchy import LONGEST_IN_WORDS, Hierarchy
+    from semiring.backends.auto import hierarchy_sweepers as sweepers
+    from semiring.backends.separators.hierarchy import LONGEST_IN_WORDS, Hierarchy
 
     compiler = get_backend("numba")._loop_compiler()
     if compiler is None or not sweepers.has_kernels(task) or graph.longest > LONGEST_IN_WORDS * graph.size:
@@ -77,8 +78,8 @@ def sweeper_if_elimination_pays(task: SweepTask, sources: Array, searching: Swee
 
 def hierarchy_beats_closure(graph: EdgeList, num_sources: int, backend: str | None) -> bool:
     """Say whether sparse elimination gives the rows of the sources sooner than a dense closure gives all."""
-    from semiring.backends.elimination.loops import interpreted
-    from semiring.backends.elimination.sweepers import tree_of
+    from semiring.backends.auto.hierarchy_sweepers import tree_of
+    from semiring.backends.execution.loops import interpreted
 
     chosen = likely_backend(backend, SweepTask("forward", graph, graph.size))
     per_edge, per_product = _COMPILED_STEPS if chosen.name == "numba" else _INTERPRETED_STEPS
@@ -121,9 +122,9 @@ def _tree_if_cheap(
     graph: EdgeList, seconds: float, depth: float, compiler: Compiler
 ) -> "EliminationTree | None":
     """Find the elimination tree, if that costs little beside searches of these `seconds` and this `depth`."""
-    from semiring.backends.elimination.ordering import Pattern
-    from semiring.backends.elimination.peeling import Peeled
-    from semiring.backends.elimination.tree import EliminationTree
+    from semiring.backends.separators.ordering import Pattern
+    from semiring.backends.separators.peeling import Peeled
+    from semiring.backends.separators.tree import EliminationTree
 
     peeling = _PEELING * (graph.size + len(graph.tails))
     if peeling > _MOST_FOR_PEELING * seconds:

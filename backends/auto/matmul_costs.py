@@ -9,9 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring import Capped, Modular, Semiring
-from semiring.backends.auto import compile_budget
-from semiring.backends.backend import Backend
-from semiring.backends.elements.arrays import (
+from semiring.backends.arrays import (
     OBJECT,
     Array,
     ArrayTree,
@@ -19,12 +17,14 @@ from semiring.backends.elements.arrays import (
     holds_objects,
     tree_leaves,
 )
-from semiring.backends.elements.layouts import Layout, layout_of
-from semiring.backends.elements.layouts.approximate import ApproximateLayout
-from semiring.backends.elements.layouts.declared import DeclaredLayout
-from semiring.backends.elements.layouts.floats import multiplies_on_blas
-from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
-from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.auto import compiling
+from semiring.backends.backend import Backend
+from semiring.backends.elements import Layout, layout_of
+from semiring.backends.elements.approximate import ApproximateLayout
+from semiring.backends.elements.declared import DeclaredLayout
+from semiring.backends.elements.floats import multiplies_on_blas
+from semiring.backends.elements.numbers import BooleanLayout, CountLayout, OrderedLayout
+from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.numba_backend import NumbaBackend, product_kernels_imported
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import get_backend
@@ -166,6 +166,6 @@ def has_paid_for_compiling(kernels: Hashable, seconds: float, planned_seconds: f
     """Record a product that takes this long without these kernels, and return whether to compile them now."""
     if max(seconds, planned_seconds) < _SMALL_JOB:
         return False
-    compile_budget.charge(kernels, seconds)
+    compiling.charge(kernels, seconds)
     price = _FURTHER_KERNEL if "numba" in sys.modules else _FIRST_KERNEL
-    return max(compile_budget.spent_without(kernels), planned_seconds) >= price
+    return max(compiling.spent_without(kernels), planned_seconds) >= price

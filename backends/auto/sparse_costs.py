@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from semiring import Semiring
+from semiring.backends.arrays import holds_objects
 from semiring.backends.auto import matmul_costs
 from semiring.backends.backend import Backend
-from semiring.backends.elements.arrays import holds_objects
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements import layout_of
 from semiring.backends.numba_backend import NumbaBackend, sparse_kernels_imported
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import get_backend

@@ -1,20 +1,16 @@
 """Which backend sweeps: the one that was named, else the one that should finish first."""
 
-from typing import NamedTuple
-
 from semiring import Semiring
-from semiring.backends.auto import compile_budget
+from semiring.backends.arrays import Array, holds_objects
+from semiring.backends.auto import compiling
 from semiring.backends.auto.matmul_costs import warn_uncompiled
 from semiring.backends.backend import Backend
-from semiring.backends.elements.arrays import Array, holds_objects
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.matrices.matrix import Matrix
+from semiring.backends.elements import layout_of
 from semiring.backends.numba_backend import jit_disabled_error
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import check_support, get_backend, resolve_backend, unsupported_error
-from semiring.backends.sweeps.interface import EdgeList, Job
+from semiring.backends.sweeps.interface import SweepTask
 from semiring.backends.sweeps.local_search import reached_share
-from semiring.backends.sweeps.recurrence import Recurrence
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import UnsupportedError
 
@@ -28,25 +24,6 @@ _WORTH_COMPILING, _WORTH_COMPILING_IN_ALL = 0.05, 2.0
 _MOST_SOURCES_OF_A_SMALL_JOB = 1000
 
 
-class SweepTask(NamedTuple):
-    """A job on a graph, with all that the choice of a sweeper depends on."""
-
-    job: Job
-    graph: EdgeList
-    num_sources: int
-    semiring: Semiring | None = None
-    values: Matrix | None = None
-    max_rounds: int = 0
-    reached_share: float = 1.0
-    recurrence: Recurrence | None = None
-    """What a backward sweep computes."""
-
-    @property
-    def kernels(self) -> tuple[object, ...]:
-        """A key that is equal for tasks that share their compiled code."""
-        return self.job, self.graph.lengths is None, getattr(self.semiring, "name", type(self.semiring))
-
-
 def likely_backend(name: str | None, task: SweepTask) -> Backend:
     """Return the backend that `choose_sweeper` would try first."""
     return resolve_backend(name) or get_backend("numba" if _worth_compiling(task) else _interpreter(task))
@@ -54,7 +31,7 @@ def likely_backend(name: str | None, task: SweepTask) -> Backend:
 
 def with_measured_reach(name: str | None, task: SweepTask, sources: Array) -> SweepTask:
     """Measure how soon the searches of a bounded task stop, if that could spare it the compiler."""
-    is_loaded = compile_budget.spent_without(task.kernels) > _WORTH_COMPILING_IN_ALL
+    is_loaded = compiling.spent_without(task.kernels) > _WORTH_COMPILING_IN_ALL
     is_settled = resolve_backend(name) is not None or is_loaded or not _worth_compiling(task)
     if is_settled or len(sources) > _MOST_SOURCES_OF_A_SMALL_JOB:
         return task
@@ -83,7 +60,7 @@ def choose_sweeper(name: str | None, task: SweepTask) -> tuple[Sweeper, str]:
             assert semiring is not None
             warn_uncompiled(semiring, error)
     interpreter = _interpreter(task)
-    compile_budget.charge(task.kernels, _seconds(interpreter, task))
+    compiling.charge(task.kernels, _seconds(interpreter, task))
     return _sweeper_of(get_backend(interpreter), task)
 
 
@@ -94,7 +71,7 @@ def _sweeper_of(backend: Backend, task: SweepTask) -> tuple[Sweeper, str]:
         return _sweeper_of(get_backend("python"), task)
     sweeper._prepare(task.job, task.num_sources, task.max_rounds)
     if backend.name == "numba":
-        compile_budget.mark_loaded(task.kernels)
+        compiling.mark_loaded(task.kernels)
     return sweeper, backend.name
 
 
@@ -116,7 +93,7 @@ def _interpreter(task: SweepTask) -> str:
 
 def _worth_compiling(task: SweepTask) -> bool:
     seconds = _seconds(_interpreter(task), task)
-    pays = seconds > _WORTH_COMPILING or compile_budget.spent_without(task.kernels) > _WORTH_COMPILING_IN_ALL
+    pays = seconds > _WORTH_COMPILING or compiling.spent_without(task.kernels) > _WORTH_COMPILING_IN_ALL
     return pays and seconds > _seconds("numba", task) and jit_disabled_error() is None
 
 

@@ -9,8 +9,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from semiring import Capped, Modular
-from semiring.backends.elements.arrays import OBJECT, Array, ceil_div, min_int_dtype
-from semiring.backends.elements.layouts.numbers import CountLayout
+from semiring.backends.arrays import OBJECT, Array, ceil_div, min_int_dtype
+from semiring.backends.elements.numbers import CountLayout
 
 Multiply = Callable[[Array, Array], Array]
 

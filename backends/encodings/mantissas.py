@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, even_slices, objects
-from semiring.backends.elements.layouts.approximate import (
+from semiring.backends.arrays import Array, even_slices, objects
+from semiring.backends.elements.approximate import (
     EXACT,
     LARGEST_EXPONENT,
     ApproximateLayout,

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import OBJECT, Array, finite, finite_range, min_int_dtype, worst_length
+from semiring.backends.arrays import OBJECT, Array, finite, finite_range, min_int_dtype, worst_length
 
 
 @dataclass(frozen=True)

@@ -16,11 +16,11 @@ from typing import NamedTuple
 import numpy as np
 from multipledispatch import Dispatcher
 
-from semiring.backends.elements.arrays import Array, ArrayTree
-from semiring.backends.elements.layouts import Layout
-from semiring.backends.elements.layouts.approximate import EXACT, ApproximateLayout
-from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
-from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.arrays import Array, ArrayTree
+from semiring.backends.elements import Layout
+from semiring.backends.elements.approximate import EXACT, ApproximateLayout
+from semiring.backends.elements.numbers import BooleanLayout, CountLayout, OrderedLayout
+from semiring.backends.elements.pairs import LexLayout, PairLayout
 from semiring.backends.encodings import limb_products, mantissas
 from semiring.backends.encodings.offsets import offset_encoding
 from semiring.selective import Tropical

@@ -17,7 +17,7 @@ import warnings
 from collections.abc import Callable
 from typing import BinaryIO, NamedTuple, NoReturn
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.errors import SemiringError, TooLargeError
 
 _PR_SET_PDEATHSIG = 1

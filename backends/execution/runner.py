@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.execution import dask_cluster
 from semiring.backends.execution.cores import available_cores, thread_limit
 from semiring.backends.execution.fork_safety import guard_forks

@@ -4,10 +4,10 @@ import sys
 
 from semiring import Semiring
 from semiring.backends.backend import StorageBackend
-from semiring.backends.elements.layouts import Layout, layout_of
-from semiring.backends.elements.layouts.approximate import ApproximateLayout
-from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
-from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.elements import Layout, layout_of
+from semiring.backends.elements.approximate import ApproximateLayout
+from semiring.backends.elements.numbers import BooleanLayout, CountLayout, OrderedLayout
+from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.execution.memory import check_address_room
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.storage.dense import Storage

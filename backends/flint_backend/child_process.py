@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 import flint
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.execution import child_process
 
 LONG = 0.8

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from flint import fmpz
 
-from semiring.backends.elements.arrays import Array, ArrayTree
-from semiring.backends.elements.layouts import Layout
-from semiring.backends.elements.layouts.numbers import CountLayout
+from semiring.backends.arrays import Array, ArrayTree
+from semiring.backends.elements import Layout
+from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.encodings.powers import (
     IntegerMatmul,
     NoEncodingError,

@@ -7,9 +7,9 @@ import flint
 import numpy as np
 
 from semiring import Capped, Modular
-from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, min_int_dtype
-from semiring.backends.elements.layouts import Layout
-from semiring.backends.elements.layouts.numbers import CountLayout
+from semiring.backends.arrays import OBJECT, Array, ArrayTree, min_int_dtype
+from semiring.backends.elements import Layout
+from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.storage.dense import Storage
 
 _LONGEST_MODULUS = 8192  # FLINT tests a modulus for primality, which can take far longer than a product

@@ -6,9 +6,9 @@ from typing import Any
 from flint import fmpz
 
 from semiring import Semiring
-from semiring.backends.elements.arrays import ArrayTree
-from semiring.backends.elements.layouts import built_in
-from semiring.backends.elements.layouts.approximate import Codes
+from semiring.backends.arrays import ArrayTree
+from semiring.backends.elements import built_in
+from semiring.backends.elements.approximate import Codes
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.backends.sweeps.interface import Job
 from semiring.counts import CountingSemiring

@@ -7,11 +7,11 @@ import numpy as np
 from flint import fmpq, fmpz
 
 from semiring import Property, Semiring
-from semiring.backends.elements.arrays import ArrayTree, objects, shape_of, tree_map
-from semiring.backends.elements.layouts import Layout
-from semiring.backends.elements.layouts.approximate import CodeLayout, scalar_layout
-from semiring.backends.elements.layouts.numbers import CountLayout, OrderedLayout
-from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.arrays import ArrayTree, objects, shape_of, tree_map
+from semiring.backends.elements import Layout
+from semiring.backends.elements.approximate import CodeLayout, scalar_layout
+from semiring.backends.elements.numbers import CountLayout, OrderedLayout
+from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.encodings.offsets import common_denominator
 from semiring.backends.python_backend import PythonBackend
 from semiring.interface import Immutable

@@ -1,1 +1,1 @@
-"""The `Matrix` class and the operations on it, for any semiring and backend."""
+"""The `Matrix` class: making one, indexing it and showing it."""

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, shape_of
-from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.arrays import OBJECT, Array, ArrayTree, shape_of
+from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.from_rows import parse
 from semiring.backends.storage.sparse import SparseStorage, check_sides, from_coordinates
 from semiring.errors import InputError

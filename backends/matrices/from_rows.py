@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, objects, shape_of
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.arrays import OBJECT, Array, ArrayTree, objects, shape_of
+from semiring.backends.elements import layout_of
 from semiring.backends.execution.memory import Budget
 from semiring.errors import InputError
 from semiring.user_warnings import warn

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, take
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import Array, take
+from semiring.backends.elements import Layout
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.runs import ranges, stable_order, starts_of
 from semiring.backends.storage.sparse import SparseStorage

@@ -1,4 +1,8 @@
-"""`Matrix`: an immutable matrix or vector over a semiring."""
+"""`Matrix`: an immutable matrix or vector over a semiring.
+
+Every layer passes matrices around, so the class lies below the backends and holds only data. Its methods are
+the user's entry points to the layers above, and import what does their work when they are first called.
+"""
 
 from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, Literal, overload
@@ -6,15 +10,13 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.elements.arrays import Array, ArrayTree, finite, shape_of, take, tree_map
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.arrays import Array, ArrayTree, finite, shape_of, take, tree_map
+from semiring.backends.elements import layout_of
 from semiring.backends.execution.conversions import within_memory
 from semiring.backends.execution.runner import Progress
 from semiring.backends.matrices import coordinates, display, indexing
-from semiring.backends.matrices import matmul as products
 from semiring.backends.matrices.from_rows import parse
-from semiring.backends.registry import AUTO, check_support, resolve_backend
-from semiring.backends.storage.dense import PlaneStorage, Storage, VectorStorage
+from semiring.backends.storage.dense import PlaneStorage, Storage, VectorStorage, check_room
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.elements import same
 from semiring.errors import InputError
@@ -22,7 +24,7 @@ from semiring.interface import check_semiring
 from semiring.scalars import check_int, short_repr
 
 if TYPE_CHECKING:
-    from semiring.backends.elimination.factorization import Factorization
+    from semiring.algorithms.linalg.elimination.factorization import Factorization
 
 
 class Matrix:
@@ -63,7 +65,7 @@ class Matrix:
     __hash__ = None  # type: ignore[assignment]
 
     def __init__(self, rows: Any, semiring: Semiring, backend: str | None = None) -> None:
-        pinned = pin(backend, check_semiring(semiring))
+        pinned = _pin(backend, check_semiring(semiring))
         if coordinates.is_scipy_sparse(rows):
             self._set(semiring, coordinates.from_scipy(rows, semiring), pinned)
             self._vector = rows.ndim == 1
@@ -132,7 +134,7 @@ class Matrix:
         if isinstance(values, Matrix):
             values = values._plain_values()
         storage = coordinates.parse_entries(rows, columns, values, shape, check_semiring(semiring))
-        return wrap(semiring, storage, pin(backend, semiring))
+        return wrap(semiring, storage, _pin(backend, semiring))
 
     @staticmethod
     def from_graph(
@@ -172,7 +174,6 @@ class Matrix:
         >>> Matrix.from_graph(Graph.from_edges([("a", "b", 4)], directed=True), MinPlus()).tolist()
         [[inf, 4], [inf, inf]]
         """
-        # Graphs and matrices meet only in the layer above, so this is an entry point to that layer.
         from semiring.algorithms.inputs.adjacency import adjacency_matrix
 
         return adjacency_matrix(graph, check_semiring(semiring), values).to(backend)
@@ -204,7 +205,7 @@ class Matrix:
         if np.shape(shape) not in ((1,), (2,)):
             raise InputError(f"shape must be (rows, columns), not {short_repr(shape)}")
         size = tuple(check_int(length, "each side of a matrix", 0) for length in shape)
-        return wrap(semiring, layout_of(check_semiring(semiring)).zeros(size), pin(backend, semiring))
+        return wrap(semiring, layout_of(check_semiring(semiring)).zeros(size), _pin(backend, semiring))
 
     @staticmethod
     def identity(size: int, semiring: Semiring, *, backend: str | None = None) -> "Matrix":
@@ -231,10 +232,10 @@ class Matrix:
         [[0, inf], [inf, 0]]
         """
         layout, size = layout_of(check_semiring(semiring)), check_int(size, "size", 0)
-        products.check_room("the identity", semiring, [PlaneStorage(layout.zeros((1, 1)))] * 2, size**2)
+        check_room("the identity", semiring, [PlaneStorage(layout.zeros((1, 1)))] * 2, size**2)
         diagonal = np.eye(size, dtype=bool)
         planes = layout.where(diagonal, layout.full((1,), semiring.one), layout.zeros())
-        return wrap(semiring, planes, pin(backend, semiring))
+        return wrap(semiring, planes, _pin(backend, semiring))
 
     @property
     def semiring(self) -> Semiring:
@@ -249,8 +250,9 @@ class Matrix:
     @property
     def backend(self) -> str:
         """The name of the backend that the matrix is tied to, else that computed it, else that is in use."""
-        current = resolve_backend(None)
-        return self._pinned or self._ran or (AUTO if current is None else current.name)
+        from semiring.backends.registry import backend_in_use
+
+        return self._pinned or self._ran or backend_in_use()
 
     @property
     def is_sparse(self) -> bool:
@@ -297,7 +299,7 @@ class Matrix:
         >>> (Matrix([[2]], Counting()).to("python") ** 2).backend
         'python'
         """
-        return wrap(self._semiring, self._storage, pin(backend, self._semiring), vector=self._vector)
+        return wrap(self._semiring, self._storage, _pin(backend, self._semiring), vector=self._vector)
 
     def to_sparse(self) -> "Matrix":
         """Store only the entries that are not the semiring's zero.
@@ -468,7 +470,7 @@ class Matrix:
         >>> product.tolist(), k.tolist()
         ([[3]], [[1]])
         """
-        from semiring.backends.matrices.multiplication import multiply
+        from semiring.backends.operations.multiplication import multiply
 
         return multiply(self, other, mask, witnesses, backend)
 
@@ -497,7 +499,7 @@ class Matrix:
         >>> a.sum(), a.sum(axis=1).tolist()
         (1, [1, 2])
         """
-        from semiring.backends.matrices.multiplication import total
+        from semiring.backends.operations.multiplication import total
 
         return total(self, axis)
 
@@ -552,7 +554,7 @@ class Matrix:
         >>> Matrix([[0, 10]], MinPlus()).kron(Matrix([[1], [2]], MinPlus())).tolist()
         [[1, 11], [2, 12]]
         """
-        from semiring.backends.matrices.entrywise import kronecker
+        from semiring.backends.operations.entrywise import kronecker
 
         return kronecker(self, other)
 
@@ -586,7 +588,7 @@ class Matrix:
         >>> lengths.map(lambda length: (length, 1), MinCount()).tolist()
         [[(inf, 0), (7, 1)]]
         """
-        from semiring.backends.matrices.entrywise import mapped
+        from semiring.backends.operations.entrywise import mapped
 
         return mapped(self, function, semiring)
 
@@ -620,7 +622,7 @@ class Matrix:
         >>> Matrix([[2, 5], [4, 3]], MaxPlus()).eigenvalue()
         Fraction(9, 2)
         """
-        from semiring.backends.matrices.eigenproblem import eigenvalue
+        from semiring.algorithms.linalg.eigenproblem import eigenvalue
 
         return eigenvalue(self)
 
@@ -646,7 +648,7 @@ class Matrix:
         >>> Matrix([[2, 5], [3, 3]], MaxPlus()).eigenvector().tolist()
         [0, -1]
         """
-        from semiring.backends.matrices.eigenproblem import eigenvector
+        from semiring.algorithms.linalg.eigenproblem import eigenvector
 
         return eigenvector(self)
 
@@ -683,7 +685,7 @@ class Matrix:
         >>> Matrix([[2, 5], [3, 3]], MaxPlus()).residuate(Matrix([10, 9], MaxPlus())).tolist()
         [6, 5]
         """
-        from semiring.backends.matrices.residuation import residuate
+        from semiring.algorithms.linalg.residuation import residuate
 
         return residuate(self, b, backend)
 
@@ -722,7 +724,7 @@ class Matrix:
         >>> Matrix([[0, 2, 1], [0, 0, 3], [0, 0, 0]], Counting()).closure()[0, 2]
         7
         """
-        from semiring.backends.matrices.closure_choice import closure
+        from semiring.algorithms.linalg.closure import closure
 
         self._require_square("a closure")
         return closure(self.to(backend or self._pinned))
@@ -771,7 +773,7 @@ class Matrix:
         >>> Matrix([[0.5, 0.25], [0, 0.5]], Real()).solve(Matrix([1, 1], Real())).tolist()
         [3.0, 2.0]
         """
-        from semiring.backends.elimination.factorization import solve
+        from semiring.algorithms.linalg.elimination.factorization import solve
 
         return solve(self, b, backend, memory=memory, progress=progress)
 
@@ -809,7 +811,7 @@ class Matrix:
         >>> Matrix.from_entries([0, 1], [1, 2], [4, 5], (3, 3), MinPlus()).factor()[0, 2]
         9
         """
-        from semiring.backends.elimination.factorization import factor
+        from semiring.algorithms.linalg.elimination.factorization import factor
 
         return factor(self, backend, memory=memory, progress=progress)
 
@@ -817,27 +819,27 @@ class Matrix:
         return self.matmul(other)
 
     def __add__(self, other: Any) -> "Matrix":
-        from semiring.backends.matrices.entrywise import as_operand, combine
+        from semiring.backends.operations.entrywise import as_operand, combine
 
         return combine("add", self, as_operand(other, self))
 
     def __mul__(self, other: Any) -> "Matrix":
-        from semiring.backends.matrices.entrywise import as_operand, combine
+        from semiring.backends.operations.entrywise import as_operand, combine
 
         return combine("mul", self, as_operand(other, self))
 
     def __radd__(self, other: Any) -> Any:
-        from semiring.backends.matrices.entrywise import reflected
+        from semiring.backends.operations.entrywise import reflected
 
         return reflected("add", other, self)
 
     def __rmul__(self, other: Any) -> Any:
-        from semiring.backends.matrices.entrywise import reflected
+        from semiring.backends.operations.entrywise import reflected
 
         return reflected("mul", other, self)
 
     def __pow__(self, exponent: int) -> "Matrix":
-        from semiring.backends.matrices.multiplication import power
+        from semiring.backends.operations.multiplication import power
 
         return power(self, exponent)
 
@@ -883,14 +885,14 @@ class Matrix:
         return np.asarray(self.to_numpy(), dtype=dtype)
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *inputs: Any, **keywords: Any) -> Any:
-        from semiring.backends.matrices.numpy_functions import call_ufunc
+        from semiring.algorithms.linalg.numpy_functions import call_ufunc
 
         return call_ufunc(ufunc, method, inputs, keywords)
 
     def __array_function__(
         self, function: Callable[..., Any], types: Any, arguments: tuple[Any, ...], keywords: dict[str, Any]
     ) -> Any:
-        from semiring.backends.matrices.numpy_functions import call_function
+        from semiring.algorithms.linalg.numpy_functions import call_function
 
         return call_function(self, function, arguments, keywords)
 
@@ -941,7 +943,7 @@ class Matrix:
         if self._semiring is not other._semiring and self._semiring != other._semiring:
             raise InputError(_difference(self._semiring, other._semiring))
         if backend is not None:
-            return pin(backend, self._semiring)
+            return _pin(backend, self._semiring)
         if self._pinned and other._pinned and self._pinned != other._pinned:
             raise InputError(
                 f"the matrices are tied to {self._pinned} and {other._pinned}; move one with .to()"
@@ -990,13 +992,12 @@ def _difference(first: Semiring, second: Semiring) -> str:
     )
 
 
-def pin(name: str | None, semiring: Semiring) -> str | None:
-    """Return the name of a backend that supports the semiring, or `None` for the automatic choice."""
-    backend = None if name is None else resolve_backend(name)
-    if backend is None:
+def _pin(name: str | None, semiring: Semiring) -> str | None:
+    if name is None:
         return None
-    check_support(backend, semiring)
-    return backend.name
+    from semiring.backends.registry import pin
+
+    return pin(name, semiring)
 
 
 def _restore(values: Array, semiring: Semiring, pinned: str | None) -> Matrix:
@@ -1014,4 +1015,4 @@ def _restore_sparse(
 ) -> Matrix:
     """Rebuild a pickled sparse matrix."""
     storage = SparseStorage(starts, columns, coordinates.parse_values(values, semiring), shape[-1])
-    return wrap(semiring, storage, pin(pinned, semiring), vector=len(shape) == 1)
+    return wrap(semiring, storage, _pin(pinned, semiring), vector=len(shape) == 1)

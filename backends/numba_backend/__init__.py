@@ -4,17 +4,19 @@ import sys
 from typing import TYPE_CHECKING
 
 from semiring import Semiring
+from semiring.backends.arithmetic import Arithmetic
+from semiring.backends.arrays import Array, ArrayTree
 from semiring.backends.backend import StorageBackend
-from semiring.backends.elements.arrays import Array, ArrayTree
-from semiring.backends.elements.layouts import Layout, layout_of
-from semiring.backends.elements.layouts.declared import DeclaredLayout
-from semiring.backends.elements.layouts.numbers import BooleanLayout, NumberLayout
-from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.elements import Layout, layout_of
+from semiring.backends.elements.declared import DeclaredLayout
+from semiring.backends.elements.numbers import BooleanLayout, NumberLayout
+from semiring.backends.elements.pairs import PairLayout
+from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.threads import import_off_main_thread
+from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.numba_backend.compiler.room import check_room, has_room_to_start
 from semiring.backends.numba_backend.compiler.settings import number_setting
-from semiring.backends.storage.csr import Compiler
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.interface import EdgeList
@@ -22,7 +24,6 @@ from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.backends.tracing import UntraceableError
 
 if TYPE_CHECKING:
-    from semiring.backends.matrices.matrix import Matrix
     from semiring.backends.numba_backend.matmul.driver import CompiledProduct
     from semiring.backends.numba_backend.sparse.driver import SparseProduct
 
@@ -54,11 +55,19 @@ class NumbaBackend(StorageBackend):
         layout = layout_of(semiring)
         return PlaneStorage(self._compiled(None).multiply(layout, a.planes(layout), b.planes(layout)))
 
-    def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: "Matrix | None") -> Sweeper:
+    def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: Matrix | None) -> Sweeper:
         _load_kernels("sweep.sweeper")
         from semiring.backends.numba_backend.sweep.sweeper import NumbaSweeper
 
         return NumbaSweeper(graph, semiring, values)
+
+    def arithmetic(self, semiring: Semiring) -> Arithmetic | None:
+        if not self.supports(semiring):
+            return None
+        _load_kernels("elimination")
+        from semiring.backends.numba_backend.elimination import NumbaArithmetic
+
+        return NumbaArithmetic(semiring)
 
     def _loop_compiler(self) -> Compiler | None:
         if jit_disabled_error():

@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 
 from semiring import Counting, Lex, Product, Semiring
-from semiring.backends.elements.arrays import Array, ArrayTree, downcast, shape_of
-from semiring.backends.elements.layouts import Layout, is_builtin_instance
-from semiring.backends.elements.layouts.pairs import PairLayout
-from semiring.backends.elimination.arithmetic import Arithmetic, Slots, Steps
-from semiring.backends.elimination.symbolic import Products
+from semiring.backends.arithmetic import Arithmetic, Products, Slots, Steps
+from semiring.backends.arrays import Array, ArrayTree, downcast, shape_of
+from semiring.backends.elements import Layout, is_builtin_instance
+from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.execution.threads import stop_if_abandoned
 from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.llvm import Programs
@@ -31,15 +30,14 @@ _LEAST_FOR_LANES = 4
 class NumbaArithmetic(Arithmetic):
     """Kernels that are specialised to the semiring by the same programs as the matrix product."""
 
-    name = "numba"
-    is_concurrent = True
+    _concurrent = True
 
-    def slots(self, count: int, filled: Array, values: ArrayTree, size: int) -> Slots:
+    def _slots(self, count: int, filled: Array, values: ArrayTree, size: int) -> Slots:
         # No cycle among eliminated vertices improves a walk, so a product is of two paths at most.
-        return _WordSlots(_Words(self.layout, [values], factors=2 * size), count, filled, values)
+        return _WordSlots(_Words(self._layout, [values], factors=2 * size), count, filled, values)
 
-    def substitute(self, steps: Steps, filled: Array, given: ArrayTree, wanted: Array) -> ArrayTree:
-        words = _Words(self.layout, [steps.weights, given], factors=steps.depth + 1)
+    def _substitute(self, steps: Steps, filled: Array, given: ArrayTree, wanted: Array) -> ArrayTree:
+        words = _Words(self._layout, [steps.weights, given], factors=steps.depth + 1)
         weights, starts, count = words.lower(steps.weights), words.lower(given), shape_of(given)[0]
         results = tuple(np.empty((count, len(wanted)), array.dtype) for array in starts)
         width = LANES if count >= _LEAST_FOR_LANES else 1

@@ -5,13 +5,14 @@ import contextlib
 import numpy as np
 
 from semiring import Semiring
+from semiring.backends.arithmetic import Arithmetic
+from semiring.backends.arrays import OBJECT, Array, ArrayTree, even_slices, shape_of, take
 from semiring.backends.backend import StorageBackend
-from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, even_slices, shape_of, take
-from semiring.backends.elements.layouts import Layout, layout_of
-from semiring.backends.elements.layouts.approximate import ApproximateLayout
-from semiring.backends.elements.layouts.floats import multiplies_on_blas
-from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout
-from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.elements import Layout, layout_of
+from semiring.backends.elements.approximate import ApproximateLayout
+from semiring.backends.elements.floats import multiplies_on_blas
+from semiring.backends.elements.numbers import BooleanLayout, CountLayout
+from semiring.backends.elements.pairs import LexLayout, PairLayout
 from semiring.backends.encodings.powers import NoEncodingError, encoded_product
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.numpy_backend.blas import Blas
@@ -21,6 +22,7 @@ from semiring.backends.numpy_backend.sparse import sum_terms, times_dense
 from semiring.backends.numpy_backend.sweep import NumpySweeper
 from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.runs import sum_runs
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -43,6 +45,9 @@ class NumpyBackend(StorageBackend):
     def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: Matrix | None) -> Sweeper:
         return NumpySweeper(graph, semiring, values)
 
+    def arithmetic(self, semiring: Semiring) -> Arithmetic:
+        return _WholeArrays(semiring)
+
     def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
         layout = layout_of(semiring)
         return PlaneStorage(_multiply(layout, a.planes(layout), b.planes(layout), mask))
@@ -54,6 +59,11 @@ class NumpyBackend(StorageBackend):
         self, semiring: Semiring, sparse: SparseStorage, dense: ArrayTree, swapped: bool
     ) -> ArrayTree:
         return times_dense(layout_of(semiring), sparse, dense, swapped)
+
+
+class _WholeArrays(Arithmetic):
+    def _sum_runs(self, a: ArrayTree, b: ArrayTree, firsts: Array) -> ArrayTree:
+        return sum_runs(self._layout, self._layout.mul(a, b), firsts)
 
 
 def _multiply(layout: Layout, a: ArrayTree, b: ArrayTree, mask: Array | None) -> ArrayTree:

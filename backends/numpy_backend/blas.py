@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, min_int_dtype
-from semiring.backends.elements.layouts.numbers import CountLayout
+from semiring.backends.arrays import Array, min_int_dtype
+from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.encodings import limb_products
 from semiring.backends.encodings.powers import IntegerMatmul, PowerProduct, Powers
 from semiring.backends.execution.blas_threads import limited_blas

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, take, tree_map
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_map
+from semiring.backends.elements import Layout
 
 _BLOCK_TERMS = 1 << 17
 

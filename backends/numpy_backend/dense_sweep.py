@@ -5,9 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from semiring import MinPlus
-from semiring.backends.elements.arrays import Array, infinities, min_int_dtype
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.elements.layouts.numbers import CountLayout
+from semiring.backends.arrays import Array, infinities, min_int_dtype
+from semiring.backends.elements import layout_of
+from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.execution.blas_threads import limited_blas
 from semiring.backends.execution.cores import thread_limit
 from semiring.backends.matrices.matrix import Matrix, wrap

@@ -4,9 +4,9 @@ from functools import partial
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree
-from semiring.backends.elements.layouts import Layout
-from semiring.backends.elements.layouts.floats import ExpectationLayout, LogLayout
+from semiring.backends.arrays import Array, ArrayTree
+from semiring.backends.elements import Layout
+from semiring.backends.elements.floats import ExpectationLayout, LogLayout
 from semiring.backends.execution.blas_threads import limited_blas
 from semiring.expectation import product_rule
 

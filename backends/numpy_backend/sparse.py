@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from semiring.backends.elements.arrays import ArrayTree, shape_of, take
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import ArrayTree, shape_of, take
+from semiring.backends.elements import Layout
 from semiring.backends.numpy_backend.broadcast import added_to_zero
 from semiring.backends.sparse_products import sizes
 from semiring.backends.sparse_products.terms import Terms

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring import Counting, MinPlus, Semiring
-from semiring.backends.elements.arrays import (
+from semiring.backends.arrays import (
     OBJECT,
     Array,
     ArrayTree,
@@ -19,7 +19,7 @@ from semiring.backends.elements.arrays import (
     tree_leaves,
     tree_map,
 )
-from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList

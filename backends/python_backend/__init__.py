@@ -6,11 +6,13 @@ from itertools import pairwise
 from typing import Any
 
 from semiring import Semiring
+from semiring.backends.arithmetic import Arithmetic
+from semiring.backends.arrays import Array, ArrayTree, objects
 from semiring.backends.backend import Backend
-from semiring.backends.elements.arrays import Array, ArrayTree, objects
-from semiring.backends.elements.layouts import Layout, layout_of
-from semiring.backends.elements.layouts.approximate import scalar_layout
+from semiring.backends.elements import Layout, layout_of
+from semiring.backends.elements.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix
+from semiring.backends.python_backend.elimination import PythonArithmetic
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
@@ -29,6 +31,9 @@ class PythonBackend(Backend):
 
     def sweeper(self, graph: EdgeList, semiring: Semiring | None, values: Matrix | None) -> Sweeper:
         return PythonSweeper(graph, semiring, values)
+
+    def arithmetic(self, semiring: Semiring) -> Arithmetic:
+        return PythonArithmetic(semiring)
 
     def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         """Call `matmul` with the semiring that rounds as the factors' type of float does."""

@@ -4,22 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree, objects, take
-from semiring.backends.elements.layouts import Layout
-from semiring.backends.elimination.arithmetic import Arithmetic, Slots, Steps
-from semiring.backends.elimination.symbolic import Products
+from semiring.backends.arithmetic import Arithmetic, Products, Slots, Steps
+from semiring.backends.arrays import Array, ArrayTree, objects, take
+from semiring.backends.elements import Layout
 
 
 class PythonArithmetic(Arithmetic):
     """One call for each product and sum. An entry that nothing has reached yet is not multiplied."""
 
-    name = "python"
+    def _slots(self, count: int, filled: Array, values: ArrayTree, size: int) -> Slots:
+        return _ObjectSlots(self._layout, count, filled, values)
 
-    def slots(self, count: int, filled: Array, values: ArrayTree, size: int) -> Slots:
-        return _ObjectSlots(self.layout, count, filled, values)
-
-    def substitute(self, steps: Steps, filled: Array, given: ArrayTree, wanted: Array) -> ArrayTree:
-        layout = self.layout
+    def _substitute(self, steps: Steps, filled: Array, given: ArrayTree, wanted: Array) -> ArrayTree:
+        layout = self._layout
         weights, given = layout.align(steps.weights, given)
         scalars = layout.scalar_semiring(given)
         add, mul, zero = scalars.add, scalars.mul, scalars.zero

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from semiring import MinPlus, Semiring
-from semiring.backends.elements.arrays import Array, ArrayTree, objects, take, tree_map
-from semiring.backends.elements.layouts import layout_of
-from semiring.backends.elements.layouts.approximate import scalar_layout
+from semiring.backends.arrays import Array, ArrayTree, objects, take, tree_map
+from semiring.backends.elements import layout_of
+from semiring.backends.elements.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.storage.sparse import from_coordinates
 from semiring.backends.sweeps.dijkstra import Ranked, dijkstra

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import Array
+from semiring.backends.elements import Layout
 from semiring.backends.execution.memory import Budget
 from semiring.backends.storage.runs import run_firsts, starts_of
 from semiring.backends.storage.sparse import SparseStorage

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree, take
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import Array, ArrayTree, take
+from semiring.backends.elements import Layout
 from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.runs import find_sorted, ranges, run_firsts, stable_order
 from semiring.backends.storage.sparse import SparseStorage, empty, row_starts

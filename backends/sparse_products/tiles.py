@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from semiring.backends.elements.arrays import ArrayTree, take
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import ArrayTree, take
+from semiring.backends.elements import Layout
 from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import scattered

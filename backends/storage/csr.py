@@ -1,14 +1,12 @@
 """Compressed sparse rows (CSR): the arcs of a graph, or the entries of a matrix, grouped by row."""
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
+from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.threads import BRIEF, interruptibly
-
-Compiler = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 _PADDING = 32
 """Spare entries after the heads, so that a kernel may read a whole vector from the last arc."""

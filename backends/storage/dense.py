@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, take, tree_leaves
-from semiring.backends.elements.layouts import Layout
+from semiring import Semiring
+from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_leaves
+from semiring.backends.elements import Layout, layout_of
+from semiring.backends.execution.memory import Budget
 
 if TYPE_CHECKING:
     from semiring.backends.storage.sparse import SparseStorage
@@ -112,3 +114,17 @@ def bytes_of(array: Array) -> int:
     stride = (array.size // 1024) | 1  # an odd stride is less likely to stay in one column
     sample = array.flat[::stride].tolist()
     return array.nbytes + array.size * sum(map(sys.getsizeof, sample)) // len(sample)
+
+
+UNCHECKED_ENTRIES = 1 << 18
+
+
+def check_room(subject: str, semiring: Semiring, operands: list[Storage], entries: int) -> None:
+    """Raise `TooLargeError` unless a result with this many entries fits in memory.
+
+    An entry is taken to be as large as one entry of each operand together.
+    """
+    if entries > UNCHECKED_ENTRIES:
+        layout = layout_of(semiring)
+        size = sum(x.size_in_memory(layout) / max(x.shape[0] * x.shape[1], 1) for x in operands)
+        Budget(None, subject, "work on a block of rows at a time").check(int(size * entries))

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree, take
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import Array, ArrayTree, take
+from semiring.backends.elements import Layout
 from semiring.backends.execution.cores import thread_limit
 from semiring.backends.execution.memory import Budget
 from semiring.backends.storage.dense import Storage

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from semiring.backends.elements.arrays import OBJECT, Array, ArrayTree, min_int_dtype, shape_of, take
-from semiring.backends.elements.layouts import Layout
-from semiring.backends.elements.layouts.floats import FloatLayout
-from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
-from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.arrays import OBJECT, Array, ArrayTree, min_int_dtype, shape_of, take
+from semiring.backends.elements import Layout
+from semiring.backends.elements.floats import FloatLayout
+from semiring.backends.elements.numbers import BooleanLayout, CountLayout, OrderedLayout
+from semiring.backends.elements.pairs import LexLayout, PairLayout
 
 
 def stable_order(keys: Array) -> Array:

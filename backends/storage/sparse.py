@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.elements.arrays import Array, ArrayTree, shape_of, take, tree_leaves, tree_map
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_leaves, tree_map
+from semiring.backends.elements import Layout
 from semiring.backends.execution.memory import Budget
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.dense import Storage, bytes_of, is_repeated_zero

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from typing import Any
 
-from semiring.backends.elements.arrays import Array, ArrayTree
-from semiring.backends.elements.layouts import Layout
-from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.arrays import Array, ArrayTree
+from semiring.backends.elements import Layout
+from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.sparse import SparseStorage, on_union
 from semiring.elements import same

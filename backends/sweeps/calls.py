@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import Any
 
 from semiring import MinPlus, Semiring
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.arrays import Array
+from semiring.backends.elements import layout_of
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.storage.dense import Storage
 from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, farthest_of_block, sums_of_block

@@ -14,9 +14,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring import MinPlus
-from semiring.backends.elements.arrays import OBJECT, Array, objects
-from semiring.backends.elements.integers import affine
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.arrays import OBJECT, Array, affine, objects
+from semiring.backends.elements import layout_of
 from semiring.backends.storage.dense import Storage
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.tracing import Program, Step, UntraceableError, evaluate, trace

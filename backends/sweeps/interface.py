@@ -1,4 +1,4 @@
-"""The graph that the sweeps take: numbered vertices and arrays, with no labels."""
+"""The graph and the task that the sweeps take: numbered vertices and arrays, with no labels."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,7 +6,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring import Semiring
+from semiring.backends.arrays import Array
+from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.sweeps.recurrence import Recurrence
 
 Job = Literal["forward", "backward", "dijkstra", "iterate"]
@@ -134,3 +136,22 @@ class EdgeList:
         """An upper bound on the length of a path without a repeated vertex."""
         heaviest = 1 if self.lengths is None else int(self.lengths.max(initial=0))
         return heaviest * max(self.size - 1, 1)
+
+
+class SweepTask(NamedTuple):
+    """A job on a graph, with all that the choice of a sweeper depends on."""
+
+    job: Job
+    graph: EdgeList
+    num_sources: int
+    semiring: Semiring | None = None
+    values: Matrix | None = None
+    max_rounds: int = 0
+    reached_share: float = 1.0
+    recurrence: Recurrence | None = None
+    """What a backward sweep computes."""
+
+    @property
+    def kernels(self) -> tuple[object, ...]:
+        """A key that is equal for tasks that share their compiled code."""
+        return self.job, self.graph.lengths is None, getattr(self.semiring, "name", type(self.semiring))

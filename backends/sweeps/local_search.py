@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import Any
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.dijkstra import dijkstra
 from semiring.backends.sweeps.interface import EdgeList

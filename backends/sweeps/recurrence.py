@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, objects
+from semiring.backends.arrays import Array, objects
 
 Rule = Callable[[Any, Any], Any]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import OBJECT, Array, objects
+from semiring.backends.arrays import OBJECT, Array, objects
 
 
 @dataclass(frozen=True, eq=False)

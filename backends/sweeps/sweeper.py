@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any, ClassVar
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
+from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.sweeps.interface import EdgeList, Job
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 
 if TYPE_CHECKING:
-    from semiring.backends.matrices.matrix import Matrix
     from semiring.backends.sweeps.distance_sums import DistanceSum, Totals
 
 
@@ -82,7 +82,7 @@ class Sweeper:
     batch_work: tuple[int, int] = 50_000, 50_000
 
     def __init__(
-        self, graph: EdgeList, semiring: Semiring | None = None, values: "Matrix | None" = None
+        self, graph: EdgeList, semiring: Semiring | None = None, values: Matrix | None = None
     ) -> None:
         self.graph, self.semiring, self.values = graph, semiring, values
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.tracing.typed_call import cast_array
 from semiring.errors import UnsupportedError
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import tree_leaves, tree_map, tree_unflatten
+from semiring.backends.arrays import tree_leaves, tree_map, tree_unflatten
 from semiring.backends.tracing.guards import Guard, guards_hold, guards_of
 from semiring.backends.tracing.program import Program, Step, UntraceableError, evaluate
 from semiring.backends.tracing.stand_ins import accepting_symbols

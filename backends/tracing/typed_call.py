@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, tree_map
+from semiring.backends.arrays import Array, tree_map
 from semiring.errors import InputError
 from semiring.scalars import short_repr
 

@@ -26,7 +26,7 @@ from semiring import (
     Semiring,
     einsum,
 )
-from semiring.backends.einsum import contraction, order
+from semiring.algorithms.linalg.einsum import contraction, order
 from semiring.backends.python_backend import PythonBackend
 from semiring.errors import InputError, TooLargeError, UnsupportedError
 from semiring.testing import backends_for

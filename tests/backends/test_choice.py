@@ -7,7 +7,7 @@ import pytest
 
 from semiring import Counting, KShortest, MaxMin, MaxTimes, MinPlus, Modular, Semiring
 from semiring.backends import Matrix, use_backend
-from semiring.backends.auto import compile_budget, matmul_costs
+from semiring.backends.auto import compiling, matmul_costs
 from semiring.backends.numba_backend.matmul import blocking
 from semiring.errors import UnsupportedError
 from tests.support.kernels import forget_kernels
@@ -37,7 +37,7 @@ awkward = Semiring.define(
 @pytest.fixture
 def nothing_compiled(monkeypatch):
     forget_kernels(blocking, monkeypatch)
-    monkeypatch.setattr(compile_budget, "_seconds", defaultdict(float))
+    monkeypatch.setattr(compiling, "_seconds", defaultdict(float))
 
 
 def floats(n):

@@ -18,8 +18,8 @@ from semiring import (
     Product,
     Semiring,
 )
+from semiring.algorithms.linalg import floyd_warshall_kleene
 from semiring.backends import Matrix
-from semiring.backends.matrices import floyd_warshall_kleene
 from semiring.errors import DivergenceError, NegativeCycleError, ZeroCycleError
 from semiring.testing import backend_fixture
 from tests.support import matrix_oracle as oracle

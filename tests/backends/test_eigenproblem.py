@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from semiring import Boolean, Counting, MaxMin, MaxPlus, MaxTimes, MinCount, MinMax, MinPlus, Product
+from semiring.algorithms.linalg.cycle_means import Arcs, least_cycle_mean
 from semiring.backends import Matrix
-from semiring.backends.matrices.cycle_means import Arcs, least_cycle_mean
 from semiring.errors import InputError, UnsupportedError
 from semiring.testing import backends_for
 from tests.support import matrix_oracle as oracle

@@ -10,7 +10,7 @@ from multipledispatch.conflict import ambiguities
 
 from semiring import Capped, Counting, Lex, MinCount, MinPlus, Modular, Semiring
 from semiring.backends import Matrix, kernel_registry, register_kernel
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.elements import layout_of
 from semiring.backends.encodings import powers
 from semiring.backends.encodings.powers import NoEncodingError, encoded_product
 from semiring.backends.flint_backend import matrices

@@ -5,8 +5,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semiring.backends.elements.arrays import objects, take
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.arrays import objects, take
+from semiring.backends.elements import layout_of
 from tests.support.strategies import EXACT, SYMBOLIC
 
 ALL = EXACT | SYMBOLIC

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from semiring import Capped, Counting, KShortest, Lex, MinPlus, Modular
-from semiring.backends.elements.arrays import objects
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.arrays import objects
+from semiring.backends.elements import layout_of
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError, lower, lower_product
 from semiring.backends.tracing import UntraceableError, evaluate
 from tests.support import matrix_oracle as oracle

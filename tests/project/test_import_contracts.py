@@ -13,6 +13,8 @@ pytestmark = pytest.mark.slow
 
 FORBIDDEN = {
     "semiring.algorithms.offender": "semiring.backends.registry",
+    "semiring.algorithms.linalg.offender": "semiring.backends.numpy_backend",
+    "semiring.backends.storage.offender": "semiring.backends.auto",
     "semiring.algorithms.shortest.offender": "numba",
     "semiring.backends.offender": "semiring.algorithms",
     "semiring.frontends.offender": "semiring.backends.numba_backend",

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import (
+from semiring.backends.arrays import (
     OBJECT,
     Array,
     ArrayTree,
@@ -22,8 +22,8 @@ from semiring.backends.elements.arrays import (
     tree_unflatten,
     worst_length,
 )
-from semiring.backends.elements.layouts.numbers import CountLayout
-from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.elements.numbers import CountLayout
+from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.encodings.offsets import OffsetEncoding, fractions, numerators
 from semiring.backends.tracing import Program
 from semiring.backends.tracing.symbols import replay, where

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring import Capped, Lex, MaxMin, MaxTimes, MinMax, Modular, Semiring
-from semiring.backends.elements.arrays import (
+from semiring.backends.arrays import (
     OBJECT,
     Array,
     ArrayTree,
@@ -21,11 +21,11 @@ from semiring.backends.elements.arrays import (
     tree_leaves,
     worst_length,
 )
-from semiring.backends.elements.layouts import Layout, layout_of
-from semiring.backends.elements.layouts.approximate import EXACT, ApproximateLayout
-from semiring.backends.elements.layouts.declared import DeclaredLayout
-from semiring.backends.elements.layouts.numbers import BooleanLayout, CountLayout, OrderedLayout
-from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.elements import Layout, layout_of
+from semiring.backends.elements.approximate import EXACT, ApproximateLayout
+from semiring.backends.elements.declared import DeclaredLayout
+from semiring.backends.elements.numbers import BooleanLayout, CountLayout, OrderedLayout
+from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.encodings.offsets import common_denominator, offset_encoding
 from semiring.backends.numba_backend.codegen import forms
 from semiring.backends.numba_backend.codegen.forms import LIMB_BITS, Arrays, Form

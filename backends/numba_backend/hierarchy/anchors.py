@@ -12,9 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elimination.flows import Flows
-from semiring.backends.elimination.hierarchy import INFINITY, Arcs
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import (
     LANES,
     blend,
@@ -48,6 +46,8 @@ from semiring.backends.numba_backend.hierarchy.upward import (
 )
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.schedule import aligned
+from semiring.backends.separators.flows import Flows
+from semiring.backends.separators.hierarchy import INFINITY, Arcs
 
 _CACHED_GAPS = 1 << 12
 _SEVERAL = -1

@@ -5,9 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import OBJECT, Array
-from semiring.backends.elimination.flows import Flows, divides_by_sigma, scores_of
-from semiring.backends.elimination.hierarchy import Hierarchy, sum_over_triangles, unpack_flows
+from semiring.backends.arrays import OBJECT, Array
 from semiring.backends.execution.threads import stop_if_abandoned
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.hierarchy.anchors import (
@@ -21,6 +19,8 @@ from semiring.backends.numba_backend.hierarchy.upward import Climb, ancestors_of
 from semiring.backends.numba_backend.loops import compiled_loop
 from semiring.backends.numba_backend.sweep.accumulate import crt
 from semiring.backends.numba_backend.sweep.schedule import aligned
+from semiring.backends.separators.flows import Flows, divides_by_sigma, scores_of
+from semiring.backends.separators.hierarchy import Hierarchy, sum_over_triangles, unpack_flows
 from semiring.backends.storage.runs import ranges, starts_of
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios

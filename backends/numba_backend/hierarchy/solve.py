@@ -6,8 +6,7 @@ not wrap. The rows are those of the graph's own vertices, as in `Found`.
 
 from typing import Any, NamedTuple
 
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elimination.hierarchy import Arcs
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import (
     Mask,
     blend,
@@ -24,6 +23,7 @@ from semiring.backends.numba_backend.codegen.simd import (
 )
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES
+from semiring.backends.separators.hierarchy import Arcs
 
 
 class Tables(NamedTuple):

@@ -9,9 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from semiring import MinPlus
-from semiring.backends.auto.sweep_costs import SweepTask
-from semiring.backends.elements.arrays import Array, min_int_dtype
-from semiring.backends.elimination.hierarchy import Arcs, Expansion, Hierarchy
+from semiring.backends.arrays import Array, min_int_dtype
 from semiring.backends.execution.threads import BRIEF, stop_if_abandoned
 from semiring.backends.matrices.matrix import Matrix, wrap
 from semiring.backends.numba_backend.codegen.simd import LANES
@@ -28,10 +26,11 @@ from semiring.backends.numba_backend.sweep.lane_sweeper import DistanceFinder, L
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import aligned
 from semiring.backends.numba_backend.sweep.search.labels import Found
+from semiring.backends.separators.hierarchy import Arcs, Expansion, Hierarchy
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
-from semiring.backends.sweeps.interface import ALL_FEATURES
+from semiring.backends.sweeps.interface import ALL_FEATURES, SweepTask
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper

@@ -7,10 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elimination.flows import Flows
-from semiring.backends.elimination.hierarchy import INFINITY, Arcs
-from semiring.backends.elimination.tree import EliminationTree
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import (
     LANES,
     Mask,
@@ -27,6 +24,9 @@ from semiring.backends.numba_backend.codegen.simd import (
 )
 from semiring.backends.numba_backend.hierarchy.arithmetic import Modulus, lane_product, reduced_lanes
 from semiring.backends.numba_backend.jit import inlined, kernel
+from semiring.backends.separators.flows import Flows
+from semiring.backends.separators.hierarchy import INFINITY, Arcs
+from semiring.backends.separators.tree import EliminationTree
 
 
 class Climb(NamedTuple):

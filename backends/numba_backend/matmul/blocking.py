@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree, ceil_div, even_slices
+from semiring.backends.arrays import Array, ArrayTree, ceil_div, even_slices
 from semiring.backends.execution.cores import available_cores
 from semiring.backends.execution.threads import map_on_threads
 from semiring.backends.numba_backend.codegen.forms import Arrays

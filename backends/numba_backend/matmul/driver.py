@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from semiring import Counting, Lex, MaxPlus
-from semiring.backends.elements.arrays import Array, ArrayTree, infinities, shape_of, take, tree_map
-from semiring.backends.elements.layouts import Layout, layout_of
-from semiring.backends.elements.layouts.approximate import EXACT, ApproximateLayout
-from semiring.backends.elements.layouts.numbers import CountLayout
-from semiring.backends.elements.layouts.pairs import LexLayout
+from semiring.backends.arrays import Array, ArrayTree, infinities, shape_of, take, tree_map
+from semiring.backends.elements import Layout, layout_of
+from semiring.backends.elements.approximate import EXACT, ApproximateLayout
+from semiring.backends.elements.numbers import CountLayout
+from semiring.backends.elements.pairs import LexLayout
 from semiring.backends.encodings import limb_products, mantissas
 from semiring.backends.numba_backend.codegen.lowering import (
     Lowered,

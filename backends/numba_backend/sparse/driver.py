@@ -4,8 +4,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ceil_div
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import Array, ceil_div
+from semiring.backends.elements import Layout
 from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.lowering import (
     Lowered,

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.simd import lowest_bit, read, run, write
 from semiring.backends.numba_backend.jit import inlined, kernel

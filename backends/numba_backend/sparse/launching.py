@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ceil_div
+from semiring.backends.arrays import Array, ceil_div
 from semiring.backends.execution.cores import available_cores
 from semiring.backends.execution.threads import map_on_threads
 from semiring.backends.numba_backend.codegen.forms import Arrays

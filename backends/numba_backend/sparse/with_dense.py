@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.elements.arrays import (
+from semiring.backends.arrays import (
     Array,
     ArrayTree,
     holds_objects,
@@ -23,10 +23,10 @@ from semiring.backends.elements.arrays import (
     tree_leaves,
     tree_unflatten,
 )
-from semiring.backends.elements.layouts import Layout
-from semiring.backends.elements.layouts.declared import DeclaredLayout
-from semiring.backends.elements.layouts.floats import multiplies_on_blas
-from semiring.backends.elements.layouts.pairs import PairLayout
+from semiring.backends.elements import Layout
+from semiring.backends.elements.declared import DeclaredLayout
+from semiring.backends.elements.floats import multiplies_on_blas
+from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.numba_backend.codegen.lowering import Lowered, NoMachineFormError, lower, lower_product
 from semiring.backends.numba_backend.sparse import kernels
 from semiring.backends.numba_backend.sparse.launching import (

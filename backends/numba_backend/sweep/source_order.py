@@ -6,7 +6,7 @@ share the work of a search.
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.loops import compiled_loop
 from semiring.backends.storage.csr import Csr
 

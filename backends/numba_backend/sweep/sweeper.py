@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from semiring import MinPlus
-from semiring.backends.elements.arrays import Array, ArrayTree, take
-from semiring.backends.elements.layouts import layout_of
+from semiring.backends.arrays import Array, ArrayTree, take
+from semiring.backends.elements import layout_of
 from semiring.backends.execution.threads import BRIEF, interruptibly
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.numba_backend.codegen.simd import LANES

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import LANES, least, load, plus
 from semiring.backends.numba_backend.jit import kernel
 from semiring.backends.numba_backend.loops import compiled_loop

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from semiring.backends.elimination import plan, substitution, symbolic
+from semiring.algorithms.linalg.elimination import plan, substitution
+from semiring.backends.separators import symbolic
 
 
 @pytest.fixture(params=["no core", "half in the core"])

@@ -25,7 +25,7 @@ from semiring import (
     Real,
     Semiring,
 )
-from semiring.backends.elimination.factorization import factor, solve
+from semiring.algorithms.linalg.elimination.factorization import factor, solve
 from semiring.errors import (
     DivergenceError,
     InputError,
@@ -303,7 +303,7 @@ def test_solve_ignores_a_cycle_that_leads_to_no_entry_of_b():
 
 def test_refactor_takes_new_values_and_semirings_without_ordering_again(monkeypatch):
     f = factor(on_grid(9, MinPlus(), 1), "numpy")
-    monkeypatch.delattr("semiring.backends.elimination.plan.shallow_order")
+    monkeypatch.delattr("semiring.algorithms.linalg.elimination.plan.shallow_order")
     counts = f.refactor(on_grid(9, MinCount(), (2, 1)))
     assert (counts[0, 80], counts.backend) == ((32, math.comb(16, 8)), "numpy")
     closed = counts.refactor(on_grid(9, MinPlus(), 1, {(0, 1): INF}))
@@ -355,7 +355,7 @@ def test_too_much_fill_is_refused_before_any_is_listed(monkeypatch):
     entries = factor(a).nnz
     with pytest.raises(TooLargeError, match="144 x 144 sums"):
         factor(on_grid(12, MinCount(), (1, 1)), memory=300_000)[:, :]
-    monkeypatch.delattr("semiring.backends.elimination.symbolic.FilledGraph.of")
+    monkeypatch.delattr("semiring.backends.separators.symbolic.FilledGraph.of")
     with pytest.raises(TooLargeError, match=f"fills in {entries:,} entries, which would take about .* bytes"):
         factor(a, memory="10kB")
 
@@ -377,7 +377,7 @@ def test_a_small_job_loads_neither_the_compiler_nor_scipy(tmp_path):
     program = """
 import sys
 from semiring import Matrix, Real
-from semiring.backends.elimination.factorization import solve
+from semiring.algorithms.linalg.elimination.factorization import solve
 a = Matrix.from_entries(range(49), range(1, 50), [1.0] * 49, (50, 50), Real())
 print(solve(a, Matrix([1] * 50, Real()))[0], {"numba", "scipy"} & set(sys.modules))
 """

@@ -8,11 +8,12 @@ import numpy as np
 import pytest
 
 from semiring.algorithms import betweenness, closeness
-from semiring.backends.elimination import hierarchy, loops, symbolic
-from semiring.backends.elimination.hierarchy import Hierarchy
-from semiring.backends.elimination.loops import interpreted
-from semiring.backends.elimination.sweepers import tree_of
+from semiring.backends.auto import compiling as loops
+from semiring.backends.auto.hierarchy_sweepers import tree_of
+from semiring.backends.execution.loops import interpreted
 from semiring.backends.numba_backend.hierarchy import backward, sweeper
+from semiring.backends.separators import hierarchy, symbolic
+from semiring.backends.separators.hierarchy import Hierarchy
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.graphs import grid
 

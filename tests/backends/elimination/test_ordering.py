@@ -14,12 +14,12 @@ import pytest
 
 from semiring import Matrix, MinPlus
 from semiring.algorithms import betweenness
-from semiring.backends.elimination import ordering, ordering_process
-from semiring.backends.elimination.factorization import factor
-from semiring.backends.elimination.loops import interpreted
-from semiring.backends.elimination.ordering import Pattern, fill_reducing_order
-from semiring.backends.elimination.peeling import shallow_order
-from semiring.backends.elimination.tree import EliminationTree
+from semiring.algorithms.linalg.elimination.factorization import factor
+from semiring.backends.execution.loops import interpreted
+from semiring.backends.separators import ordering, ordering_process
+from semiring.backends.separators.ordering import Pattern, fill_reducing_order
+from semiring.backends.separators.peeling import shallow_order
+from semiring.backends.separators.tree import EliminationTree
 from semiring.errors import TooLargeError
 from semiring.graphs import grid
 from tests.support.processes import ROOT, run_python

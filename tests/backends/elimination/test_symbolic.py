@@ -8,11 +8,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from semiring.backends.elimination.loops import compiler_for
-from semiring.backends.elimination.ordering import Pattern
-from semiring.backends.elimination.symbolic import FilledGraph
-from semiring.backends.elimination.tree import EliminationTree
+from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.registry import get_backend
+from semiring.backends.separators.ordering import Pattern
+from semiring.backends.separators.symbolic import FilledGraph
+from semiring.backends.separators.tree import EliminationTree
 
 
 def later_neighbours(order, edges):

@@ -214,8 +214,7 @@ def test_forking_while_another_thread_loads_or_runs_the_compiler(tmp_path, modul
         pytest.param("from numba.core.compiler_lock import global_compiler_lock as lock", id="compiler"),
         pytest.param("from semiring.backends.numba_backend.jit import compiler_lock as lock", id="loader"),
         pytest.param(
-            "from semiring.backends.elements.layouts import DeclaredLayout; "
-            "lock = DeclaredLayout._traced.lock",
+            "from semiring.backends.elements import DeclaredLayout; lock = DeclaredLayout._traced.lock",
             id="property",
             marks=pytest.mark.skipif(sys.version_info >= (3, 12), reason="a cached property has no lock"),
         ),

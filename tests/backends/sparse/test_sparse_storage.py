@@ -12,10 +12,9 @@ from hypothesis import strategies as st
 
 from semiring import Boolean, Counting, MaxPlus, MinCount, MinPlus
 from semiring.backends import Matrix
-from semiring.backends.matrices.entries import map_lengths
 from semiring.backends.matrices.matrix import wrap
-from semiring.backends.matrices.sparse_entries import from_csr, sparse_of, stored_entries
-from semiring.backends.matrices.views import mapped_view, paired_view, shifted_view
+from semiring.backends.operations.entries import from_csr, map_lengths, sparse_of, stored_entries
+from semiring.backends.operations.views import mapped_view, paired_view, shifted_view
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.storage.sparse import SparseStorage

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, objects
+from semiring.backends.arrays import Array, objects
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.sweep.accumulate import bigints, crt
 from semiring.backends.numba_backend.sweep.accumulate.forward import limb_counts, rounded_counts

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, objects
+from semiring.backends.arrays import Array, objects
 from semiring.backends.numba_backend.codegen.simd import (
     blend,
     converted,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.numba_backend.codegen.simd import (
     LANES,

@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 
 from semiring import Capped, Counting, LogSumExp, Modular, Semiring
-from semiring.backends.elements.arrays import Array, ArrayTree, min_int_dtype, take
-from semiring.backends.elements.layouts import Layout, layout_of
-from semiring.backends.elements.layouts.approximate import ApproximateLayout
-from semiring.backends.elements.layouts.numbers import CountLayout
-from semiring.backends.elements.layouts.pairs import LexLayout, PairLayout
+from semiring.backends.arrays import Array, ArrayTree, min_int_dtype, take
+from semiring.backends.elements import Layout, layout_of
+from semiring.backends.elements.approximate import ApproximateLayout
+from semiring.backends.elements.numbers import CountLayout
+from semiring.backends.elements.pairs import LexLayout, PairLayout
 from semiring.backends.execution.memory import Budget
 from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.numba_backend.codegen.lowering import Lowered, lower

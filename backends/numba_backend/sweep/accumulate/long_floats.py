@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree, ceil_div, objects
-from semiring.backends.elements.layouts.approximate import ApproximateLayout, bit_lengths, shifted
+from semiring.backends.arrays import Array, ArrayTree, ceil_div, objects
+from semiring.backends.elements.approximate import ApproximateLayout, bit_lengths, shifted
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.output.packed_rows import Packed
 from semiring.backends.numba_backend.sweep.schedule import Plan

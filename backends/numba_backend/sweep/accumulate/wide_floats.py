@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.tracing import trace
 from semiring.backends.tracing.symbols import where

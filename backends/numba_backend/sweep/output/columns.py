@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring import MinPlus
-from semiring.backends.elements.arrays import Array, take, tree_map
-from semiring.backends.elements.layouts import Layout, layout_of
+from semiring.backends.arrays import Array, take, tree_map
+from semiring.backends.elements import Layout, layout_of
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.search.labels import Found
 from semiring.backends.storage.dense import PlaneStorage, Storage

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree, convert, downcast, finite_range, take
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import Array, ArrayTree, convert, downcast, finite_range, take
+from semiring.backends.elements import Layout
 from semiring.backends.numba_backend.codegen.simd import LANES, blend, greater, interleaved, load, most, store
 from semiring.backends.numba_backend.jit import kernel
 from semiring.backends.numba_backend.sweep.output.to_float import Quotients

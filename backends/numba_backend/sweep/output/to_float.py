@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array, ArrayTree
-from semiring.backends.elements.layouts import Layout
+from semiring.backends.arrays import Array, ArrayTree
+from semiring.backends.elements import Layout
 from semiring.backends.execution.cores import available_cores
 from semiring.backends.execution.threads import map_on_threads
 from semiring.backends.numba_backend.jit import inlined, intrinsic, kernel

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.execution.cores import available_cores
 from semiring.backends.execution.threads import map_on_threads
 from semiring.backends.numba_backend.compiler.deferred import types

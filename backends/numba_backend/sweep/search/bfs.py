@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import blend, load, store
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Schedule

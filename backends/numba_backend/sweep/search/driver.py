@@ -8,8 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
-from semiring.backends.elements.integers import affine
+from semiring.backends.arrays import Array, affine
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Plan, Schedule, aligned, empty_schedule

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, aligned
 from semiring.backends.numba_backend.sweep.search import dijkstra, label_correcting

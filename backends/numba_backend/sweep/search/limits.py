@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import (
     LANES,
     Mask,

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.jit import kernel
 from semiring.backends.numba_backend.sweep.schedule import Plan
 

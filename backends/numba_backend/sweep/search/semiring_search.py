@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from semiring.backends.elements.arrays import Array
+from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import read, run, write
 from semiring.backends.numba_backend.jit import kernel
 from semiring.backends.numba_backend.sweep.accumulate.kernels import Arrays

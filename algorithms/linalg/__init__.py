@@ -1,0 +1,1 @@
+"""Linear algebra over a semiring: closure, sparse elimination, einsum, eigenvalues and residuation."""

@@ -1,0 +1,61 @@
+"""Which backend's arithmetic an elimination uses."""
+
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
+
+from semiring import Semiring
+from semiring.backends.arithmetic import Arithmetic
+from semiring.backends.arrays import holds_objects
+from semiring.backends.auto.compiling import is_worth_compiling
+from semiring.backends.auto.matmul_costs import warn_uncompiled
+from semiring.backends.backend import Backend
+from semiring.backends.elements import Layout
+from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
+from semiring.backends.registry import get_backend
+from semiring.backends.tracing import UntraceableError
+
+_Result = TypeVar("_Result")
+
+_NUMPY_SECONDS_PER_PRODUCT, _NUMPY_SECONDS_PER_STAGE = 5e-8, 5e-5
+
+
+class ChosenArithmetic(NamedTuple):
+    """The `arithmetic` of the backend with this `name`."""
+
+    arithmetic: Arithmetic
+    name: str
+
+    @staticmethod
+    def of(backend: Backend | None, layout: Layout, products: float, stages: int) -> "ChosenArithmetic":
+        """Choose for a job of this size. A `backend` of `None` is the automatic choice."""
+        backend = backend or get_backend(_automatic(layout, products, stages))
+        arithmetic = backend.arithmetic(layout.semiring)
+        return (
+            _on_numpy(layout.semiring) if arithmetic is None else ChosenArithmetic(arithmetic, backend.name)
+        )
+
+    def run(self, job: Callable[[Arithmetic], _Result]) -> tuple[_Result, str]:
+        """Run `job`, and again on NumPy if the values outgrow machine words. Return also who did the work."""
+        try:
+            return job(self.arithmetic), self.name
+        except UntraceableError:
+            unbounded, name = _on_numpy(self.arithmetic.semiring)
+        return job(unbounded), name
+
+
+def _on_numpy(semiring: Semiring) -> ChosenArithmetic:
+    arithmetic = get_backend("numpy").arithmetic(semiring)
+    assert arithmetic is not None
+    return ChosenArithmetic(arithmetic, "numpy")
+
+
+def _automatic(layout: Layout, products: float, stages: int) -> str:
+    if holds_objects(layout.zeros()):
+        return "python"  # it skips the products with zero, each of which would be a call
+    seconds = products * _NUMPY_SECONDS_PER_PRODUCT + stages * _NUMPY_SECONDS_PER_STAGE
+    objection = get_backend("numba")._unsupported_reason(layout.semiring)
+    if objection is None:
+        return "numba" if is_worth_compiling(("elimination", repr(layout.semiring)), seconds) else "numpy"
+    if not isinstance(objection, NoMachineFormError):
+        warn_uncompiled(layout.semiring, objection)
+    return "numpy"

@@ -1,0 +1,312 @@
+"""What the algorithms call: a sweep from many sources, cut into batches and run on a backend."""
+
+import contextlib
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain, islice, pairwise
+from typing import Any
+
+import numpy as np
+
+from semiring import MinPlus, Semiring
+from semiring.backends.arrays import OBJECT, Array, min_int_dtype, tree_leaves
+from semiring.backends.auto.dense_costs import sweeper_if_products_pay
+from semiring.backends.auto.elimination_costs import sweeper_if_elimination_pays
+from semiring.backends.auto.sweep_costs import choose_sweeper, likely_backend, with_measured_reach
+from semiring.backends.elements import layout_of
+from semiring.backends.execution.loops import Compiler
+from semiring.backends.execution.memory import Budget
+from semiring.backends.execution.runner import Runner
+from semiring.backends.matrices.matrix import Matrix, wrap
+from semiring.backends.registry import resolve_backend
+from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.row_blocks import RowBlocks
+from semiring.backends.sweeps import calls
+from semiring.backends.sweeps.distance_sums import DistanceSum, Totals
+from semiring.backends.sweeps.interface import EdgeList, Job, SweepTask
+from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
+from semiring.backends.sweeps.scores import Ratios
+from semiring.backends.sweeps.sweeper import Sweeper
+
+_BATCHES = 32
+_OBJECT_BYTES = 40
+_STREAMED_ENTRIES = 1 << 22
+_ENTRIES_PER_TRIP = 1 << 22
+_LEAST_BOUNDED_WORK = 8
+"""A batch passes over all vertices a few times. So it does at least this much work for each, in each lane."""
+
+_Blocks = tuple[Storage, ...]
+"""The rows of one batch, in each of the tables that a job gives."""
+
+
+@dataclass(frozen=True)
+class SweepResult:
+    """The tables of a forward sweep, with a row for each of `sources`, and the backend that made them."""
+
+    sources: Array
+    distances: Matrix
+    sums: Matrix | None
+    backend: str
+    method: str
+
+
+@dataclass(frozen=True)
+class BatchedSweep:
+    """Sweeps from distinct `sources`, which sum the edges' `values`, or ones, if there is a `semiring`.
+
+    The `method` of forward and backward sweeps is "sweep" for searches, "elimination" for passes over a
+    contraction hierarchy, or "auto".
+    """
+
+    graph: EdgeList
+    sources: Array
+    backend: str | None
+    runner: Runner
+    semiring: Semiring | None = None
+    values: Matrix | None = None
+    method: str = "sweep"
+
+    def table(self, budget: Budget) -> SweepResult:
+        """Sweep forwards for the distances and the sums over the shortest paths, from all the sources."""
+        budget.check(len(self.sources) * self._least_bytes_per_row())
+        sweeper, name = self._sweeper("forward")
+        sweeper._prepare_table(self.sources)
+        batches = _cut(sweeper, self.sources)
+        sweeper._autotune([self.sources[batch] for batch in batches], "forward")
+        blocks = self._collect(sweeper, partial(calls.forward, sweeper), batches, budget, self._tables)
+        return self._result(self.sources, blocks, batches, name, sweeper._method)
+
+    def stream(self, rows: int | None, budget: Budget) -> Iterator[SweepResult]:
+        """Yield `table` for one run of `rows` sources after another. By default a run takes tens of MB."""
+        sweeper, name = self._sweeper("forward")
+        sweeper._streaming = True
+        rows = rows or self._rows_to_stream(sweeper, budget)
+        budget.check(min(rows, len(self.sources)) * self._least_bytes_per_row())
+        runs = [self.sources[start : start + rows] for start in range(0, len(self.sources), rows)]
+        cuts = [_cut(sweeper, run) for run in runs]
+        tasks = [run[batch] for run, batches in zip(runs, cuts, strict=True) for batch in batches]
+        sweeper._autotune(tasks, "forward")
+
+        def tables() -> Iterator[SweepResult]:
+            job = partial(calls.forward, sweeper)
+            with contextlib.closing(self.runner.map(job, tasks, sweeper.concurrent)) as results:
+                for run, batches in zip(runs, cuts, strict=True):
+                    blocks = _within(budget, islice(results, len(batches)), len(run), self._tables)
+                    yield self._result(run, blocks, batches, name, sweeper._method)
+
+        return tables()
+
+    def backward(self, recurrence: Recurrence, exact: bool, reach: Array | None = None) -> "BackwardSweep":
+        """Plan a backward sweep. `reach` bounds the number of arcs that each source can get to."""
+        sweeper, name = self._sweeper(
+            "backward", recurrence=recurrence, may_use_blas=not exact and recurrence.edge_score is None
+        )
+        batches = [self.sources[batch] for batch in _cut(sweeper, self.sources, reach)]
+        sweeper._autotune(batches, "backward")
+        return BackwardSweep(sweeper, recurrence, exact, batches, self.runner, name)
+
+    def distance_sums(self, request: DistanceSum) -> tuple[Totals, str]:
+        """Return sums over the distances from each source, and the name of the backend. No table is kept."""
+        parts, order, name = self._for_each_source(calls.distance_sums, request, request.weights)
+        nothing = np.zeros((len(request.cutoffs or self.graph.radii), 0), OBJECT if request.exact else float)
+        sums, weights = Totals.joined([Totals(nothing, nothing), *parts])
+        return Totals(sums[:, order], weights[:, order]), name
+
+    def farthest(self, potentials: Array | None = None) -> tuple[list[Any], str]:
+        """Return the distance from each source to its farthest target, and the name of the backend.
+
+        It is at least 0, and inf if a target is out of reach. `potentials` are as in `DistanceSum`.
+        """
+        parts, order, name = self._for_each_source(calls.farthest, potentials, None)
+        found = list(chain.from_iterable(parts))
+        return [found[position] for position in order.tolist()], name
+
+    def _for_each_source(
+        self, call: Callable[..., Any], request: Any, weights: Array | None
+    ) -> tuple[list[Any], Array, str]:
+        """Return the result of each batch, the place of each source among them, and the backend's name."""
+        sweeper, name = self._sweeper("forward")
+        sweeper._prepare_totals(weights)
+        batches = _cut(sweeper, self.sources)
+        tasks, job = [self.sources[batch] for batch in batches], partial(call, sweeper, request)
+        results = self.runner.map(job, tasks, sweeper.concurrent, len(tasks) + 1, sweeper._short_running)
+        with contextlib.closing(results):
+            return list(results), np.argsort(np.concatenate([np.arange(0), *batches])), name
+
+    def dijkstra(self, budget: Budget) -> Matrix:
+        """Find the best walks in a selective semiring in which no edge beats the empty path."""
+        return self._all_walks("dijkstra", 0, budget)
+
+    def iterate(self, max_rounds: int, budget: Budget) -> Matrix:
+        """Sum over all walks by Mohri's iteration. Raise `DivergenceError` if `max_rounds` are too few."""
+        return self._all_walks("iterate", max_rounds, budget)
+
+    def _all_walks(self, job: Job, max_rounds: int, budget: Budget) -> Matrix:
+        assert self.semiring is not None
+        budget.check(len(self.sources) * self._least_bytes_per_row(distances=False))
+        sweeper, name = self._sweeper(job, max_rounds)
+        call = (
+            partial(calls.dijkstra, sweeper)
+            if job == "dijkstra"
+            else partial(calls.iterate, sweeper, max_rounds)
+        )
+        batches = _cut(sweeper, self.sources)
+        blocks = self._collect(sweeper, call, batches, budget, [self.semiring])
+        return self._stacked(self.semiring, [sums for (sums,) in blocks], batches, name)
+
+    @property
+    def _tables(self) -> list[Semiring]:
+        """The semiring of each table that a forward sweep gives."""
+        return [MinPlus()] if self.semiring is None else [MinPlus(), self.semiring]
+
+    def _sweeper(
+        self, job: Job, max_rounds: int = 0, recurrence: Recurrence | None = None, may_use_blas: bool = True
+    ) -> tuple[Sweeper, str]:
+        task = SweepTask(
+            job, self.graph, len(self.sources), self.semiring, self.values, max_rounds, recurrence=recurrence
+        )
+        if self.method == "elimination":
+            from semiring.backends.auto.hierarchy_sweepers import elimination_sweeper
+
+            return elimination_sweeper(self.backend, task)
+        is_free = may_use_blas and resolve_backend(self.backend) is None
+        if is_free and (dense := sweeper_if_products_pay(task, self.sources)):
+            return dense, "numpy"
+        sweeper, name = self._searching_sweeper(task)
+        if self.method == "auto" and name == "numba":
+            return sweeper_if_elimination_pays(task, self.sources, sweeper) or sweeper, name
+        return sweeper, name
+
+    def _searching_sweeper(self, task: SweepTask) -> tuple[Sweeper, str]:
+        if not self.graph.is_bounded:
+            return choose_sweeper(self.backend, task)
+        sweeper, name = choose_sweeper(self.backend, with_measured_reach(self.backend, task, self.sources))
+        sweeper._measure_reach(self.sources)
+        return sweeper, name
+
+    def _least_bytes_per_row(self, distances: bool = True) -> int:
+        """With a cutoff the rows are sparse, and nothing is known of their length beforehand."""
+        return self._least_bytes_per_entry(distances) * (1 if self.graph.cutoffs else self.graph.num_columns)
+
+    def _least_bytes_per_entry(self, distances: bool = True) -> int:
+        """Distances are charged the width that their bound needs, and sums the least that they can take."""
+        dtypes = [min_int_dtype(self.graph.radius)] if distances else []
+        if self.semiring is not None:
+            dtypes += [array.dtype for array in tree_leaves(layout_of(self.semiring).zeros())]
+        return sum(_OBJECT_BYTES if dtype == OBJECT else dtype.itemsize for dtype in dtypes)
+
+    def _rows_to_stream(self, sweeper: Sweeper, budget: Budget) -> int:
+        entries = _STREAMED_ENTRIES if self.semiring is None else _STREAMED_ENTRIES // 8
+        if budget.limit is not None:
+            entries = min(entries, budget.limit // (16 * self._least_bytes_per_entry()))
+        return max(1, entries // (sweeper.lanes * _entries_per_row(sweeper))) * sweeper.lanes
+
+    def _collect(
+        self,
+        sweeper: Sweeper,
+        job: Callable[[Array], _Blocks],
+        batches: list[Array],
+        budget: Budget,
+        semirings: list[Semiring],
+    ) -> list[_Blocks]:
+        """Run `job` on each batch, and return the results in order."""
+        tasks = [self.sources[batch] for batch in batches]
+        group = max(1, _ENTRIES_PER_TRIP // (_entries_per_row(sweeper) * max(map(len, batches), default=1)))
+        results = self.runner.map(job, tasks, sweeper.concurrent, group, sweeper._short_running)
+        with contextlib.closing(results):
+            return _within(budget, results, len(self.sources), semirings)
+
+    def _result(
+        self, sources: Array, blocks: list[_Blocks], batches: list[Array], backend: str, method: str
+    ) -> SweepResult:
+        distances = self._stacked(MinPlus(), [block[0] for block in blocks], batches, backend)
+        if self.semiring is None:
+            return SweepResult(sources, distances, None, backend, method)
+        sums = self._stacked(self.semiring, [block[1] for block in blocks], batches, backend)
+        return SweepResult(sources, distances, sums, backend, method)
+
+    def _stacked(
+        self, semiring: Semiring, blocks: list[Storage], batches: list[Array], backend: str
+    ) -> Matrix:
+        rows = RowBlocks(blocks, batches, self.graph.num_columns, self.runner.workers)
+        return wrap(semiring, rows, ran=backend)
+
+
+@dataclass(frozen=True)
+class BackwardSweep:
+    """A backward sweep whose `batches` of sources are fixed, and which will run on `backend`."""
+
+    sweeper: Sweeper
+    recurrence: Recurrence
+    exact: bool
+    batches: list[Array]
+    runner: Runner
+    backend: str
+
+    def scores(self, weights_of: Callable[[Array], PairWeights]) -> Ratios:
+        """Sum the recurrence's scores over all sources. `weights_of` gives the pairs' weights for a batch."""
+        sweeper, recurrence, exact = self.sweeper, self.recurrence, self.exact
+        if not self.batches:
+            size = sweeper.graph.num_scores(recurrence) * len(sweeper.graph.radii)
+            return Ratios.whole(np.zeros(size, int), exact)
+        job = partial(calls.backward, sweeper, recurrence, weights_of, exact)
+        total: Ratios = self.runner.sum(job, self.batches, sweeper.concurrent, sweeper._short_running)
+        return total
+
+
+def loop_compiler(graph: EdgeList, backend: str | None) -> Compiler | None:
+    """Return a compiler for plain loops over arrays, if sweeps from all vertices would be compiled anyway."""
+    return likely_backend(backend, SweepTask("backward", graph, graph.size))._loop_compiler()
+
+
+def _entries_per_row(sweeper: Sweeper) -> int:
+    graph = sweeper.graph
+    reached = int(graph.size * sweeper._reached_share) if graph.cutoffs else graph.size
+    return max(min(reached, graph.num_columns), 1)
+
+
+def _within(budget: Budget, results: Iterator[Any], total: int, semirings: list[Semiring]) -> list[_Blocks]:
+    """List the blocks of `total` rows, and raise as soon as those so far show that they will not all fit."""
+    layouts = [layout_of(semiring) for semiring in semirings]
+    collected, used, rows = [], 0, 0
+    for blocks in results:
+        collected.append(blocks)
+        rows += blocks[0].shape[0]
+        used += sum(block.size_in_memory(layout) for block, layout in zip(blocks, layouts, strict=True))
+        projected = used * total // rows
+        room = budget.room(projected)
+        if room is not None and 32 * used > room:  # the first few rows may not be typical
+            budget.check(projected)
+    return collected
+
+
+def _cut(sweeper: Sweeper, sources: Array, reach: Array | None = None) -> list[Array]:
+    """Cut the positions in `sources` into batches that fill the sweeper's lanes and are worth their overhead.
+
+    They depend on the graph alone, so that floats add up alike for any number of workers.
+    """
+    if not len(sources):
+        return []
+    order, full_search, lanes = (
+        sweeper._order_sources(sources),
+        sweeper._work_per_source(),
+        sweeper._group_size,
+    )
+    if reach is not None and sweeper._cost_scales_with_reach:
+        work = np.minimum(3 * reach[order], full_search) if sweeper.graph.is_bounded else 3 * reach[order]
+    else:
+        work = np.full(len(order), full_search)
+    (least, most), total = sweeper.batch_work, int(work.sum())
+    if not total:
+        return [order]
+    if sweeper._reached_share < 1:
+        least = max(least, _LEAST_BOUNDED_WORK * sweeper.lanes * sweeper.graph.size)
+        most = max(most, least)
+    # A power of two of equal batches shares out evenly among the usual numbers of threads.
+    power_of_two = (1 << (total // least).bit_length()) // 2
+    count = max(min(power_of_two, _BATCHES), -(-total // most))
+    batch_work = max(-(-total // count), full_search)
+    work_before = (np.cumsum(work) - work)[::lanes]
+    firsts = lanes * (np.flatnonzero(np.diff(work_before // batch_work)) + 1)
+    return [order[start:stop] for start, stop in pairwise([0, *firsts.tolist(), len(order)])]

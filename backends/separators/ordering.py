@@ -1,0 +1,85 @@
+"""The order of elimination. It depends only on which pairs of vertices are joined, in either direction."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from semiring.backends.arrays import Array
+from semiring.backends.separators.ordering_libraries import load_minimum_degree
+from semiring.backends.separators.ordering_process import order_by_metis, order_by_superlu
+from semiring.backends.storage.runs import run_firsts, starts_of
+
+LARGEST_BY_DEGREE = 64
+_MOST_ARCS_IN_PROCESS = 40_000  # SuperLU takes a few tenths of a second for these if they are random
+_HUB_DEGREE = 10  # times the square root of the number of vertices
+
+
+class Pattern(NamedTuple):
+    """An undirected graph without loops or repeated edges. Edge k joins `lower[k]` and `upper[k]`.
+
+    `lower[k]` is the less of the two, and the edges are sorted by it and then by `upper[k]`.
+    """
+
+    size: int
+    lower: Array
+    upper: Array
+
+    @staticmethod
+    def of(size: int, tails: Array, heads: Array) -> "Pattern":
+        """Return the pattern of any arcs between the vertices below `size`."""
+        cells = np.minimum(tails, heads).astype(np.int64) * size + np.maximum(tails, heads)
+        cells = np.sort(cells[tails != heads])
+        return Pattern(size, *np.divmod(cells[run_firsts(cells)], max(size, 1)))
+
+    def renumbered(self, numbers: Array) -> "Pattern":
+        """Return the same graph, in which vertex v has become `numbers[v]`."""
+        return Pattern.of(self.size, numbers[self.lower], numbers[self.upper])
+
+
+def fill_reducing_order(pattern: Pattern) -> Array:
+    """Return the vertices in an order in which eliminating them adds few edges.
+
+    Nested dissection puts a small separator last, and orders the parts that it separates in the same way.
+    Without METIS, the next vertex is always one of least degree, which gives similar fill in a deeper tree.
+    In a small graph it is enough to sort the vertices by their first degrees.
+    """
+    size, lower, upper = pattern
+    tails, heads = np.concatenate([lower, upper]), np.concatenate([upper, lower])
+    degrees = np.bincount(tails, minlength=size)
+    if size <= LARGEST_BY_DEGREE or not len(lower):
+        return np.argsort(degrees, kind="stable")
+    # METIS is slow on isolated vertices, which may come anywhere in the order.
+    isolated, is_joined = np.flatnonzero(degrees == 0), degrees > 0
+    dissection = order_by_metis(*_among(is_joined, tails, heads))
+    if dissection is not None:
+        return np.concatenate([isolated, np.flatnonzero(is_joined)[dissection]])
+    # Minimum degree scans a hub again for each neighbour that it eliminates, and would leave it until last.
+    is_hub = degrees > _HUB_DEGREE * size**0.5
+    is_ordinary = is_joined & ~is_hub
+    ordinary = np.flatnonzero(is_ordinary)
+    if len(ordinary):
+        ordinary = ordinary[_minimum_degree(*_among(is_ordinary, tails, heads))]
+    return np.concatenate([isolated, ordinary, np.flatnonzero(is_hub)])
+
+
+def inverse_of(order: Array) -> Array:
+    """Return the position of each vertex in `order`."""
+    positions = np.empty(len(order), np.int64)
+    positions[order] = np.arange(len(order))
+    return positions
+
+
+def _minimum_degree(starts: Array, neighbours: Array) -> Array:
+    """Call SuperLU, in another process if that may take long enough for Ctrl-C to matter."""
+    order = order_by_superlu(starts, neighbours) if len(neighbours) > _MOST_ARCS_IN_PROCESS else None
+    if order is None:
+        order = np.asarray(load_minimum_degree()(starts.data, neighbours.data))
+    return order
+
+
+def _among(is_chosen: Array, tails: Array, heads: Array) -> tuple[Array, Array]:
+    """Return the starts of the rows and the neighbours in the graph on the chosen vertices, renumbered."""
+    numbers, size = np.cumsum(is_chosen) - 1, int(np.count_nonzero(is_chosen))
+    is_inside = is_chosen[tails] & is_chosen[heads]
+    tails, heads = numbers[tails[is_inside]], numbers[heads[is_inside]]
+    return starts_of(np.bincount(tails, minlength=size)), np.sort(tails * size + heads) % size
