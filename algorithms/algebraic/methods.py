@@ -178,7 +178,7 @@ class AlgebraicPathProblem:
         batched = method == "topological" or (method == "sweep" and self._shortest_path_problem is not None)
         has_own_queue = self.settings.backend == AUTO and not batched
         cost = _SEARCH_WITH_OWN_QUEUE if has_own_queue else _BATCHED_SEARCH
-        terms = len(self.sources) * (cost.per_arc * graph.edge_list().num_arcs + cost.per_vertex * size)
+        terms = len(self.sources) * (cost.per_arc * graph.edge_list()._num_arcs + cost.per_vertex * size)
         if terms >= size**3 and (limit is None or limit >= ELIMINATION_BYTES_PER_PAIR * size**2):
             return True
         return has_own_queue and self._sparse.beats_search(terms * _SECONDS_PER_TERM, limit)

@@ -22,7 +22,7 @@ def betweenness_scores(
     # Cutoffs and demand tell the pairs behind an articulation point apart, so it cannot stand for them all.
     # So does a tolerance, which is relative to the whole path, except in a forest, where no paths can tie.
     may_be_forest = len(graph.tails) < graph.size
-    separable = not graph.directed and not graph.is_bounded and (may_be_forest or not graph.tolerance)
+    separable = not graph.directed and not graph._is_bounded and (may_be_forest or not graph.tolerance)
     if separable and not few_sources and not (graph.tails == graph.heads).any():
         blocks = biconnected_components(graph, settings.backend)
         largest_block = np.bincount(blocks.block + 1)[1:].max(initial=0)
@@ -83,7 +83,7 @@ def _as_undirected_if_symmetric(graph: EdgeList) -> EdgeList:
     up, down = (side[np.argsort(pairs[side])] for side in (np.flatnonzero(rising), np.flatnonzero(~rising)))
     if any(key is not None and (key[up] != key[down]).any() for key in (pairs, graph.lengths)):
         return graph
-    return graph.subgraph(up, graph.size, tails[up], heads[up])
+    return graph._subgraph(up, graph.size, tails[up], heads[up])
 
 
 def _by_blocks(
@@ -94,7 +94,7 @@ def _by_blocks(
     exact: bool,
     settings: Settings,
 ) -> tuple[Ratios, str]:
-    source_weights, target_weights = weights.summable()
+    source_weights, target_weights = weights._summable()
     copy_sources, all_sources = split.subtree_weights(source_weights)
     copy_targets, all_targets = split.subtree_weights(target_weights)
 
@@ -104,7 +104,7 @@ def _by_blocks(
     is_swept = edges_in_block[split.block_of_copy] > 1
     copies, number = np.flatnonzero(is_swept), np.cumsum(is_swept) - 1
     inside, backend = sum_over_pairs(
-        graph.subgraph(cyclic, len(copies), number[split.tails[cyclic]], number[split.heads[cyclic]]),
+        graph._subgraph(cyclic, len(copies), number[split.tails[cyclic]], number[split.heads[cyclic]]),
         VERTEX_BETWEENNESS if recurrence == WITH_ENDPOINTS else recurrence,
         PairWeights(copy_sources[copies], copy_targets[copies]),
         exact,

@@ -91,7 +91,7 @@ class DistanceQuery:
         """
         edges, unit = self._bounded_edges(_FEW_TARGETS), self.network.decoder.exact_unit
         potentials, weights = self.reweighted.potentials, self.weights
-        sizes = [edges.longest, int(weights.whole.max(initial=0)) * edges.size, weights.scale]
+        sizes = [edges._longest, int(weights.whole.max(initial=0)) * edges.size, weights.scale]
         if potentials is not None:
             sizes.append(-int(potentials.min()))
         fits_floats = max(sizes) < _LARGEST_IN_FLOATS and max(unit, 1 / unit) < _LARGEST_IN_FLOATS

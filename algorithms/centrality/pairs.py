@@ -121,7 +121,7 @@ class Pairs:
             runs = [summation(alone, recurrence, weights, exact, settings) for alone in each_alone]
             return [sums for sums, _ in runs], runs[0][1]
         sums, backend = summation(edges, recurrence, weights, exact, settings)
-        return sums.split(len(edges.radii)), backend
+        return sums.split(len(edges._radii)), backend
 
     def _sums_by_masks(
         self,
@@ -138,7 +138,7 @@ class Pairs:
         """
         cutoffs, size, scored = self.cutoffs.whole, edges.size, for_scores(edges)
         quiet = replace(settings, runner=replace(settings.runner, progress=None))
-        totals = [Ratios.whole(np.zeros(edges.num_scores(recurrence), int), exact)] * len(cutoffs)
+        totals = [Ratios.whole(np.zeros(edges._num_scores(recurrence), int), exact)] * len(cutoffs)
         sweep = BatchedSweep(edges, np.flatnonzero(weights.source_weights), settings.backend, settings.runner)
         for block in sweep.stream(
             None, settings.budget("one block of distances", "raise " + argument("memory"))
@@ -159,7 +159,7 @@ class Pairs:
     def _amounts(self, sources: Array, weights: PairWeights) -> Array:
         """Return the whole weight of each pair, with a row for each of the `sources`."""
         if self.demand is None:
-            source_weights, target_weights = weights.summable()
+            source_weights, target_weights = weights._summable()
             amounts: Array = np.outer(source_weights[sources], target_weights)
             amounts[np.arange(len(sources)), sources] = 0
             return amounts

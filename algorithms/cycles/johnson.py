@@ -52,7 +52,7 @@ def johnson_reweight(network: IntegerGraph, sources: Array, *, counting: bool) -
             infinitesimal = _infinitesimal_edges(network, lengths == 0)
     edges = EdgeList(network.size, table.tails, table.heads, lengths, network.directed, 0.0, infinitesimal)
     # Unequal integer lengths differ by at least 1. A tolerance that never amounts to that can be left out.
-    if counting and lengths is not None and Fraction(padded(network.tolerance)) * 2 * edges.longest >= 1:
+    if counting and lengths is not None and Fraction(padded(network.tolerance)) * 2 * edges._longest >= 1:
         edges = replace(edges, tolerance=network.tolerance, allowances=network.allowances)
     return Reweighted(edges, potentials)
 

@@ -25,7 +25,7 @@ def sweeper_if_products_pay(task: SweepTask, sources: Array) -> Sweeper | None:
     if graph.size < _LEAST_VERTICES or len(sources) < _LEAST_SOURCES or not _pays(task, depth=2):
         return None
     is_counting = task.semiring is not None and isinstance(layout_of(task.semiring), CountLayout)
-    is_plain = graph.lengths is None and not graph.features and task.values is None
+    is_plain = graph.lengths is None and not graph._features and task.values is None
     if not is_plain or not (task.job == "backward" or (task.job == "forward" and is_counting)):
         return None
     if not fits_in_memory(2 * _BYTES_PER_PAIR * graph.size**2):
@@ -40,4 +40,4 @@ def sweeper_if_products_pay(task: SweepTask, sources: Array) -> Sweeper | None:
 def _pays(task: SweepTask, depth: float) -> bool:
     """The first level is a copy of rows, and each further one takes products."""
     density = _DENSITY_FOR_SCORES if task.job == "backward" else _DENSITY_FOR_COUNTS
-    return max(depth - 1, 1) * density * task.graph.size**2 < task.graph.num_arcs
+    return max(depth - 1, 1) * density * task.graph.size**2 < task.graph._num_arcs

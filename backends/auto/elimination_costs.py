@@ -49,14 +49,14 @@ _CLOSURE_STEPS_PER_CALL, _INTERPRETED_STEPS, _COMPILED_STEPS = 2e7, (200, 300), 
 def sweeper_if_elimination_pays(task: SweepTask, sources: Array, searching: Sweeper) -> Sweeper | None:
     """Return a sweeper on a hierarchy, if that should beat the compiled sweeper `searching`."""
     graph = task.graph
-    at_most = _search_seconds(task, graph.num_arcs + 4 * graph.size, _FULL_DEPTH)
-    if not len(sources) or at_most < _LEAST_SECONDS or graph.num_arcs > _HIGHEST_MEAN_DEGREE * graph.size:
+    at_most = _search_seconds(task, graph._num_arcs + 4 * graph.size, _FULL_DEPTH)
+    if not len(sources) or at_most < _LEAST_SECONDS or graph._num_arcs > _HIGHEST_MEAN_DEGREE * graph.size:
         return None
     from semiring.backends.auto import hierarchy_sweepers as sweepers
     from semiring.backends.separators.hierarchy import LONGEST_IN_WORDS, Hierarchy
 
     compiler = get_backend("numba")._loop_compiler()
-    if compiler is None or not sweepers.has_kernels(task) or graph.longest > LONGEST_IN_WORDS * graph.size:
+    if compiler is None or not sweepers.has_kernels(task) or graph._longest > LONGEST_IN_WORDS * graph.size:
         return None
     work, depth = _trial_searches(graph, sources, compiler)
     seconds = _search_seconds(task, work, depth)
@@ -83,7 +83,7 @@ def hierarchy_beats_closure(graph: EdgeList, num_sources: int, backend: str | No
 
     chosen = likely_backend(backend, SweepTask("forward", graph, graph.size))
     per_edge, per_product = _COMPILED_STEPS if chosen.name == "numba" else _INTERPRETED_STEPS
-    spare, least_fill = graph.size**3 - _CLOSURE_STEPS_PER_CALL, graph.num_arcs / 2
+    spare, least_fill = graph.size**3 - _CLOSURE_STEPS_PER_CALL, graph._num_arcs / 2
     if num_sources * least_fill * per_edge + least_fill**2 / max(graph.size, 1) * per_product >= spare:
         return False
     tree = tree_of(graph, chosen._loop_compiler() or interpreted)
@@ -143,7 +143,7 @@ def _trial_searches(graph: EdgeList, sources: Array, compiler: Compiler) -> tupl
     starts, heads, _ = Csr.from_edges(graph.size, graph.tails, graph.heads, not graph.directed, compiler)
     found = []
     for source in sample_of(sources, _TRIALS).tolist():
-        is_goal, goals = np.zeros(graph.size, bool), graph.goals(source)
+        is_goal, goals = np.zeros(graph.size, bool), graph._goals(source)
         is_goal[slice(None) if goals is None else goals] = True
         depths, queue = np.full(graph.size, -1), np.empty(graph.size, np.int64)
         depths[source], queue[0] = 0, source

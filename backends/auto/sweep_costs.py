@@ -77,8 +77,8 @@ def _sweeper_of(backend: Backend, task: SweepTask) -> tuple[Sweeper, str]:
 
 def _seconds(backend: str, task: SweepTask) -> float:
     (start, per_arc, per_level), graph = _COSTS[backend], task.graph
-    levels = graph.size / max(graph.num_arcs / (graph.size + 1), 1) ** 2  # on the safe side
-    work = per_arc * task.num_sources * (graph.num_arcs + 2 * graph.size) + per_level * levels
+    levels = graph.size / max(graph._num_arcs / (graph.size + 1), 1) ** 2  # on the safe side
+    work = per_arc * task.num_sources * (graph._num_arcs + 2 * graph.size) + per_level * levels
     if backend == "python":  # the numpy backend fills a row for each source, however soon it stops
         work *= task.reached_share
     if task.job == "forward" and task.semiring is None:

@@ -32,7 +32,7 @@ class DenseSweeper(Sweeper):
         """Say whether no edge is repeated, and a hub shows that no shortest path has more than four edges."""
         adjacency, graph = self._singles, self.graph
         degrees_out = adjacency.sum(axis=1)
-        if graph.size > _MOST_VERTICES or degrees_out.sum(dtype=float) != graph.num_arcs:
+        if graph.size > _MOST_VERTICES or degrees_out.sum(dtype=float) != graph._num_arcs:
             return False
         hub = int((degrees_out * self._degrees_in).argmax())
         from_hub, to_hub = adjacency[hub], adjacency[:, hub].copy()

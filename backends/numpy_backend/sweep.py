@@ -71,9 +71,9 @@ class NumpySweeper(Sweeper):
         )
         all_own[roots] = 0
 
-        runs = np.zeros((len(self.graph.radii), self.graph.num_scores(recurrence)), all_own.dtype)
-        for radius, scores in zip(self.graph.radii, runs, strict=True):
-            own = all_own if radius >= self.graph.radius else np.where(distances <= radius, all_own, 0)
+        runs = np.zeros((len(self.graph._radii), self.graph._num_scores(recurrence)), all_own.dtype)
+        for radius, scores in zip(self.graph._radii, runs, strict=True):
+            own = all_own if radius >= self.graph._radius else np.where(distances <= radius, all_own, 0)
             delta = np.zeros_like(own)
             for tails, heads, edges in reversed(layers):
                 onward = own[heads] + delta[heads]
@@ -164,10 +164,10 @@ class NumpySweeper(Sweeper):
     @cached_property
     def _lengths(self) -> Array:
         lengths = np.ones(len(self.graph.tails), int) if self.graph.lengths is None else self.graph.lengths
-        return lengths.astype(min_int_dtype(2 * self.graph.longest))
+        return lengths.astype(min_int_dtype(2 * self.graph._longest))
 
     def _flat_distances(self, roots: Array) -> Array:
-        limits = _Limits(self.graph, roots, self._lengths.dtype) if self.graph.is_bounded else None
+        limits = _Limits(self.graph, roots, self._lengths.dtype) if self.graph._is_bounded else None
         return self._bellman_ford(roots, self._leaving, self._lengths, limits)
 
     def _bellman_ford(
@@ -223,9 +223,9 @@ class _Limits:
     """How far the search from each root must go: to the last cutoff, or to the farthest of its goals."""
 
     def __init__(self, graph: EdgeList, roots: Array, dtype: np.dtype[Any]) -> None:
-        self._limits, copies = np.full(len(roots), graph.radius, dtype), []
+        self._limits, copies = np.full(len(roots), graph._radius, dtype), []
         for root in roots.tolist():
-            if (goals := graph.goals(root % graph.size)) is not None:
+            if (goals := graph._goals(root % graph.size)) is not None:
                 copies.append(np.append(root - root % graph.size + goals.astype(int), root))
         self._firsts = np.cumsum([0, *map(len, copies[:-1])])
         self._copies = np.concatenate(copies) if copies else None

@@ -109,7 +109,7 @@ class BatchedSweep:
     def distance_sums(self, request: DistanceSum) -> tuple[Totals, str]:
         """Return sums over the distances from each source, and the name of the backend. No table is kept."""
         parts, order, name = self._for_each_source(calls.distance_sums, request, request.weights)
-        nothing = np.zeros((len(request.cutoffs or self.graph.radii), 0), OBJECT if request.exact else float)
+        nothing = np.zeros((len(request.cutoffs or self.graph._radii), 0), OBJECT if request.exact else float)
         sums, weights = Totals.joined([Totals(nothing, nothing), *parts])
         return Totals(sums[:, order], weights[:, order]), name
 
@@ -179,7 +179,7 @@ class BatchedSweep:
         return sweeper, name
 
     def _searching_sweeper(self, task: SweepTask) -> tuple[Sweeper, str]:
-        if not self.graph.is_bounded:
+        if not self.graph._is_bounded:
             return choose_sweeper(self.backend, task)
         sweeper, name = choose_sweeper(self.backend, with_measured_reach(self.backend, task, self.sources))
         sweeper._measure_reach(self.sources)
@@ -187,11 +187,11 @@ class BatchedSweep:
 
     def _least_bytes_per_row(self, distances: bool = True) -> int:
         """With a cutoff the rows are sparse, and nothing is known of their length beforehand."""
-        return self._least_bytes_per_entry(distances) * (1 if self.graph.cutoffs else self.graph.num_columns)
+        return self._least_bytes_per_entry(distances) * (1 if self.graph.cutoffs else self.graph._num_columns)
 
     def _least_bytes_per_entry(self, distances: bool = True) -> int:
         """Distances are charged the width that their bound needs, and sums the least that they can take."""
-        dtypes = [min_int_dtype(self.graph.radius)] if distances else []
+        dtypes = [min_int_dtype(self.graph._radius)] if distances else []
         if self.semiring is not None:
             dtypes += [array.dtype for array in tree_leaves(layout_of(self.semiring).zeros())]
         return sum(_OBJECT_BYTES if dtype == OBJECT else dtype.itemsize for dtype in dtypes)
@@ -229,7 +229,7 @@ class BatchedSweep:
     def _stacked(
         self, semiring: Semiring, blocks: list[Storage], batches: list[Array], backend: str
     ) -> Matrix:
-        rows = RowBlocks(blocks, batches, self.graph.num_columns, self.runner.workers)
+        rows = RowBlocks(blocks, batches, self.graph._num_columns, self.runner.workers)
         return wrap(semiring, rows, ran=backend)
 
 
@@ -248,7 +248,7 @@ class BackwardSweep:
         """Sum the recurrence's scores over all sources. `weights_of` gives the pairs' weights for a batch."""
         sweeper, recurrence, exact = self.sweeper, self.recurrence, self.exact
         if not self.batches:
-            size = sweeper.graph.num_scores(recurrence) * len(sweeper.graph.radii)
+            size = sweeper.graph._num_scores(recurrence) * len(sweeper.graph._radii)
             return Ratios.whole(np.zeros(size, int), exact)
         job = partial(calls.backward, sweeper, recurrence, weights_of, exact)
         total: Ratios = self.runner.sum(job, self.batches, sweeper.concurrent, sweeper._short_running)
@@ -263,7 +263,7 @@ def loop_compiler(graph: EdgeList, backend: str | None) -> Compiler | None:
 def _entries_per_row(sweeper: Sweeper) -> int:
     graph = sweeper.graph
     reached = int(graph.size * sweeper._reached_share) if graph.cutoffs else graph.size
-    return max(min(reached, graph.num_columns), 1)
+    return max(min(reached, graph._num_columns), 1)
 
 
 def _within(budget: Budget, results: Iterator[Any], total: int, semirings: list[Semiring]) -> list[_Blocks]:
@@ -294,7 +294,7 @@ def _cut(sweeper: Sweeper, sources: Array, reach: Array | None = None) -> list[A
         sweeper._group_size,
     )
     if reach is not None and sweeper._cost_scales_with_reach:
-        work = np.minimum(3 * reach[order], full_search) if sweeper.graph.is_bounded else 3 * reach[order]
+        work = np.minimum(3 * reach[order], full_search) if sweeper.graph._is_bounded else 3 * reach[order]
     else:
         work = np.full(len(order), full_search)
     (least, most), total = sweeper.batch_work, int(work.sum())

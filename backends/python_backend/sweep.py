@@ -45,7 +45,7 @@ class PythonSweeper(Sweeper):
         return self._table(MinPlus(), distances), self._table(self.semiring, sums)
 
     def backward(self, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool) -> Ratios:
-        size, radii, parts = self.graph.num_scores(recurrence), self.graph.radii, []
+        size, radii, parts = self.graph._num_scores(recurrence), self.graph._radii, []
         for source in sources.tolist():
             distances = self._distances(source)
             tight = self._tight_arcs(source, distances)
@@ -90,9 +90,9 @@ class PythonSweeper(Sweeper):
 
     def _distances(self, source: int) -> dict[int, Any]:
         """Return the distance of each vertex that the search reaches."""
-        if self.graph.is_bounded:
+        if self.graph._is_bounded:
             return self._local_search.distances(source, self._integer(0))
-        labels = [self._integer(self.graph.longest + 1)] * self.graph.size
+        labels = [self._integer(self.graph._longest + 1)] * self.graph.size
         labels[source] = self._integer(0)
         return {vertex: labels[vertex] for vertex in dijkstra(source, self.neighbours, labels)}
 
@@ -101,7 +101,7 @@ class PythonSweeper(Sweeper):
 
         Sorting by distance would not do: the ends of an arc of length zero are equally far.
         """
-        neighbours = self._local_search if self.graph.is_bounded else self.neighbours
+        neighbours = self._local_search if self.graph._is_bounded else self.neighbours
         leaving: dict[int, list[TightArc]] = {}
         tolerance = self.graph.tolerance
         for tail, distance in distances.items():
@@ -217,10 +217,12 @@ class PythonSweeper(Sweeper):
             vertices = range(graph.size) if graph.targets is None else graph.targets.tolist()
             return self._matrix(semiring, [[row.get(vertex, zero) for vertex in vertices] for row in rows])
         owners = np.repeat(np.arange(len(rows)), [len(row) for row in rows])
-        columns = graph.column_of[[vertex for row in rows for vertex in row]]
+        columns = graph._column_of[[vertex for row in rows for vertex in row]]
         values, kept = self._packed(semiring, [x for row in rows for x in row.values()]), columns >= 0
         entries = owners[kept], columns[kept], take(values, kept)
-        return wrap(semiring, from_coordinates(layout_of(semiring), (len(rows), graph.num_columns), *entries))
+        return wrap(
+            semiring, from_coordinates(layout_of(semiring), (len(rows), graph._num_columns), *entries)
+        )
 
     def _matrix(self, semiring: Semiring, rows: list[list[Any]]) -> Matrix:
         flat, shape = self._packed(semiring, [x for row in rows for x in row]), (len(rows), len(rows[0]))

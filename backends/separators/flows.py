@@ -52,7 +52,7 @@ def divides_by_sigma(recurrence: Recurrence) -> bool:
 def scores_of(hierarchy: Hierarchy, flows: Flows, recurrence: Recurrence) -> Array:
     """Return the score of each edge or vertex of the graph, given flows that have been unpacked."""
     assert scores_are_flows(recurrence)
-    scores = np.zeros(hierarchy.graph.num_scores(recurrence), flows.on_arcs.dtype)
+    scores = np.zeros(hierarchy.graph._num_scores(recurrence), flows.on_arcs.dtype)
     if recurrence.edge_score is not None:
         np.add.at(scores, hierarchy.edges, flows.on_arcs[hierarchy.edge_arcs])
         return scores

@@ -125,7 +125,7 @@ class UpDownSweeper(Sweeper):
         found = calls.backward(
             self.inner, on_links, lambda _: PairWeights(source_weights, target_weights), in_integers, sources
         )
-        runs = [self._scores(run.numerators, recurrence) for run in found.split(len(self.graph.radii))]
+        runs = [self._scores(run.numerators, recurrence) for run in found.split(len(self.graph._radii))]
         scores = Ratios(np.concatenate(runs), found.denominator)
         return scores.rounded() if in_integers and not exact else scores
 

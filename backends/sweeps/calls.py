@@ -42,7 +42,7 @@ def backward(
 ) -> Ratios:
     found = sweeper.backward(sources, recurrence, weights_of(sources), exact)
     scores = found if isinstance(found, Ratios) else Ratios.of(found, exact)
-    wanted = sweeper.graph.num_scores(recurrence) * len(sweeper.graph.radii)
+    wanted = sweeper.graph._num_scores(recurrence) * len(sweeper.graph._radii)
     if len(scores.numerators) != wanted:
         raise InputError(f"{type(sweeper).__name__} gave {len(scores.numerators)} scores, not {wanted}")
     return scores
@@ -61,7 +61,7 @@ def iterate(sweeper: Sweeper, max_rounds: int, sources: Array) -> tuple[Storage]
 def _rows(sweeper: Sweeper, sources: Array, rows: Any, semiring: Semiring) -> Storage:
     is_ready = isinstance(rows, Matrix) and rows.semiring == semiring
     matrix: Matrix = rows if is_ready else Matrix(rows, semiring)
-    wanted = len(sources), sweeper.graph.num_columns
+    wanted = len(sources), sweeper.graph._num_columns
     if matrix.shape != wanted:
         raise InputError(f"{type(sweeper).__name__} gave a table of shape {matrix.shape}, not {wanted}")
     if sweeper.graph.cutoffs and not matrix._storage.is_sparse(layout_of(semiring)):

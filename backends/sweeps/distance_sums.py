@@ -147,7 +147,9 @@ def farthest_of_block(graph: EdgeList, sources: Array, block: Storage, potential
     farthest = np.zeros(len(sources), distances.dtype)
     np.maximum.at(farthest, rows, distances)
     counts = np.bincount(rows, minlength=len(sources)).tolist()
-    return [x if n == graph.num_columns else math.inf for x, n in zip(farthest.tolist(), counts, strict=True)]
+    return [
+        x if n == graph._num_columns else math.inf for x, n in zip(farthest.tolist(), counts, strict=True)
+    ]
 
 
 def _itself(distance: Any) -> Any:

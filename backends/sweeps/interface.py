@@ -37,23 +37,37 @@ class Demand(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class EdgeList:
-    """A graph as arrays with an entry for each edge. An undirected edge is listed once.
+    """The graph that a `Sweeper` searches, as arrays with an entry for each edge.
 
-    `lengths` are integers from 0 up, in words or as objects; `None` gives every edge length 1. Two paths tie
-    if their lengths differ by at most `tolerance`, relatively. Among paths that tie, only those with the
-    fewest edges in the mask `infinitesimal` are shortest; these edges have length 0.
+    The fields from `tolerance` on keep their defaults unless the sweeper lists them in its ``features``.
 
-    A directed graph with a tolerance may have `allowances`. An edge then ties if its slack is below its
-    allowance, and need not lead further from the source. So a shortest path to a target may pass a vertex
-    that is further away, and no search may stop at its targets.
-
-    Three fields let a search stop early.
-
-    - `cutoffs` are whole lengths from 0 up, in rising order. A vertex that is further from the source than
-      the last one is out of reach. A backward sweep gives a run of scores for each cutoff, end to end.
-    - `targets` are distinct vertices, and a forward sweep has a column for each of them alone. In a backward
-      sweep all other vertices weigh 0 as targets, so it is right to ignore this field there.
-    - `demand` gives a backward sweep the weight of each pair, in place of its `PairWeights`.
+    Parameters
+    ----------
+    size : int
+        The vertices are the numbers below this.
+    tails, heads : numpy.ndarray
+        Edge e leads from ``tails[e]`` to ``heads[e]``. Edges may be parallel.
+    lengths : numpy.ndarray or None
+        Integers from 0 up, in machine words or as Python objects. `None` gives every edge length 1.
+    directed : bool
+        If false, each edge also leads back, and is listed once.
+    tolerance : float, optional
+        Two paths tie if their lengths differ by at most this, relatively.
+    infinitesimal : numpy.ndarray, optional
+        A mask of edges of length 0. Among paths that tie, only those with the fewest of them are shortest.
+    cutoffs : tuple of int, optional
+        Lengths from 0 up, in rising order. A vertex that is further from the source than the last one is out
+        of reach. A backward sweep gives a run of scores for each cutoff, end to end.
+    targets : numpy.ndarray, optional
+        Distinct vertices. A forward sweep has a column for each of them alone. In a backward sweep all other
+        vertices weigh 0 as targets, so it is right to ignore this field there.
+    demand : object, optional
+        The weight of each pair in a backward sweep, in place of its `PairWeights`. ``demand.from_source(s)``
+        returns an array of the targets of s and an array of the whole weights of those pairs.
+    allowances : numpy.ndarray, optional
+        In a directed graph with a tolerance, an edge ties if its slack is below its allowance, and need not
+        lead further from the source. So a shortest path to a target may pass a vertex that is further away,
+        and no search may stop at its targets.
     """
 
     size: int
@@ -68,8 +82,10 @@ class EdgeList:
     demand: Demand | None = None
     allowances: Array | None = None
 
+    # The rest is internal, and may change between releases.
+
     @property
-    def features(self) -> frozenset[str]:
+    def _features(self) -> frozenset[str]:
         """Those of `ALL_FEATURES` that a sweeper must obey to be right on this graph."""
         used = {
             "tolerance": self.tolerance != 0,
@@ -82,33 +98,33 @@ class EdgeList:
         return frozenset(name for name, is_used in used.items() if is_used)
 
     @property
-    def is_bounded(self) -> bool:
+    def _is_bounded(self) -> bool:
         """Whether a search may stop before it has reached all that it can."""
         return len(self.cutoffs) > 0 or self.targets is not None or self.demand is not None
 
     @property
-    def radius(self) -> int:
+    def _radius(self) -> int:
         """An upper bound on the distances that count."""
-        return min(self.cutoffs[-1], self.longest) if self.cutoffs else self.longest
+        return min(self.cutoffs[-1], self._longest) if self.cutoffs else self._longest
 
     @property
-    def radii(self) -> tuple[int, ...]:
+    def _radii(self) -> tuple[int, ...]:
         """The greatest distance that counts in each run of scores. Without cutoffs there is one run."""
-        return self.cutoffs or (self.longest,)
+        return self.cutoffs or (self._longest,)
 
     @property
-    def num_columns(self) -> int:
+    def _num_columns(self) -> int:
         """The width of the tables of a forward sweep."""
         return self.size if self.targets is None else len(self.targets)
 
-    def goals(self, source: int) -> Array | None:
+    def _goals(self, source: int) -> Array | None:
         """Return the vertices after which the search from `source` may stop, or `None` if it needs all."""
         if self.allowances is not None:
             return None
         return self.targets if self.demand is None else self.demand.from_source(source)[0]
 
     @cached_property
-    def column_of(self) -> Array:
+    def _column_of(self) -> Array:
         """The column of each vertex in the tables of a forward sweep, or -1 if it has none."""
         if self.targets is None:
             return np.arange(self.size)
@@ -116,7 +132,7 @@ class EdgeList:
         columns[self.targets] = np.arange(len(self.targets))
         return columns
 
-    def subgraph(self, edges: Array, size: int, tails: Array, heads: Array) -> "EdgeList":
+    def _subgraph(self, edges: Array, size: int, tails: Array, heads: Array) -> "EdgeList":
         """Return these `edges` as an undirected graph, in which their ends have the new numbers given."""
         lengths = None if self.lengths is None else self.lengths[edges]
         infinitesimal = None if self.infinitesimal is None else self.infinitesimal[edges]
@@ -124,15 +140,15 @@ class EdgeList:
         return replace(ends, lengths=lengths, infinitesimal=infinitesimal, allowances=None)
 
     @property
-    def num_arcs(self) -> int:
+    def _num_arcs(self) -> int:
         return len(self.tails) * (1 if self.directed else 2)
 
-    def num_scores(self, recurrence: Recurrence) -> int:
+    def _num_scores(self, recurrence: Recurrence) -> int:
         """Return the length of a run of scores: that of the edges or that of the vertices."""
         return self.size if recurrence.edge_score is None else len(self.tails)
 
     @cached_property
-    def longest(self) -> int:
+    def _longest(self) -> int:
         """An upper bound on the length of a path without a repeated vertex."""
         heaviest = 1 if self.lengths is None else int(self.lengths.max(initial=0))
         return heaviest * max(self.size - 1, 1)

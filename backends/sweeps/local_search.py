@@ -32,7 +32,7 @@ class LocalSearch(dict[int, list[tuple[int, int, int]]]):
 
         `zero` is the number 0, in the type of integer to compute in.
         """
-        beyond, goals = zero + self.graph.radius + 1, self.graph.goals(source)
+        beyond, goals = zero + self.graph._radius + 1, self.graph._goals(source)
         labels = defaultdict(lambda: beyond, {source: zero})
         settled = dijkstra(source, self, labels, goals=None if goals is None else set(goals.tolist()))
         return {vertex: labels[vertex] for vertex in settled}

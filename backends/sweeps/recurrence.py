@@ -55,16 +55,21 @@ class Recurrence(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class PairWeights:
-    """The pair of a source s and another vertex t weighs ``source_weights[s] * target_weights[t]``.
+    """The weight of each pair of vertices in `Sweeper.backward`.
 
-    Both arrays hold whole numbers from 0 up, as machine integers or as Python objects. Unless the scores
-    are to be exact, they are below `HEAVIEST_IN_FLOATS`.
+    The pair of a source s and another vertex t weighs ``source_weights[s] * target_weights[t]``.
+
+    Parameters
+    ----------
+    source_weights, target_weights : numpy.ndarray
+        A whole number from 0 up for each vertex, as machine integers or as Python objects. Unless the scores
+        are to be exact, they are small enough for a recurrence to stay within the range of floats.
     """
 
     source_weights: Array
     target_weights: Array
 
-    def summable(self) -> tuple[Array, Array]:
+    def _summable(self) -> tuple[Array, Array]:
         """Return both arrays in a type that holds a few times the total weight of all pairs."""
         totals = [
             int(weights.max(initial=0)) * len(weights) + 1

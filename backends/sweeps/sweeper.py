@@ -219,13 +219,13 @@ class Sweeper:
     def _provides(self, job: Job) -> bool:
         written = getattr(type(self), job) is not getattr(Sweeper, job)
         optional = {"targets"} if job == "backward" else set()
-        return written and self.graph.features - optional <= self.features
+        return written and self.graph._features - optional <= self.features
 
     def _prepare(self, job: Job, num_sources: int, max_rounds: int) -> None:
         """Get ready for `job`, or raise `UnsupportedError` with the reason why it cannot be done."""
 
     def _work_per_source(self) -> int:
-        return int((self.graph.num_arcs + 4 * self.graph.size) * self._reached_share) + 1
+        return int((self.graph._num_arcs + 4 * self.graph.size) * self._reached_share) + 1
 
     def _measure_reach(self, sources: Array) -> None:
         """Set `_reached_share` by a trial, if searches that stop early take less time and memory."""

@@ -111,7 +111,7 @@ class SparseElimination:
         return self.backend == "python" or holds_objects(planes_of(self.values))
 
     def _is_worth_analysing(self, rival_seconds: float, margin: int) -> bool:
-        size, arcs = self.graph.size, self.graph.num_arcs
+        size, arcs = self.graph.size, self.graph._num_arcs
         return rival_seconds >= margin * (_TO_START + _TO_ANALYSE_A_VERTEX * size + _TO_ANALYSE_AN_ARC * arcs)
 
     def _takes_less_than(self, rival_seconds: float) -> bool:

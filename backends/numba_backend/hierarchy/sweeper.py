@@ -77,9 +77,9 @@ class HierarchySweeper(LaneSweeper):
     def forward(self, sources: Array) -> tuple[Matrix, Matrix | None]:
         if self._scratch.arena is None:
             self._scratch.arena = ResultArena()
-        self._scratch.arena.shared = not (self._streaming or self.graph.is_bounded)
+        self._scratch.arena.shared = not (self._streaming or self.graph._is_bounded)
         groups = [self._forward_group(group, self._scratch.arena) for group in groups_of(sources)]
-        rows, width = groups_of(np.arange(len(sources))), self.graph.num_columns
+        rows, width = groups_of(np.arange(len(sources))), self.graph._num_columns
         distances = wrap(MinPlus(), RowBlocks([blocks[0] for blocks in groups], rows, width))
         if self.semiring is None:
             return distances, None

@@ -70,19 +70,19 @@ class NumbaSweeper(LaneSweeper):
 
     def forward(self, sources: Array) -> tuple[Matrix, Matrix | None]:
         with self._graph.search() as search:
-            search.arena.shared = not (self._streaming or self.graph.is_bounded)
+            search.arena.shared = not (self._streaming or self.graph._is_bounded)
             if self._tabulates_hops:
                 lengths, rows = zip(*self._hop_blocks(search, sources), strict=True)
                 return wrap(MinPlus(), RowBlocks(lengths, rows, self.graph.size)), None
             lengths, sums = zip(*(self._forward_group(search, x) for x in groups_of(sources)), strict=True)
-        rows, width = tuple(groups_of(np.arange(len(sources)))), self.graph.num_columns
+        rows, width = tuple(groups_of(np.arange(len(sources)))), self.graph._num_columns
         summed = None if self.semiring is None else wrap(self.semiring, RowBlocks(sums, rows, width))
         return wrap(MinPlus(), RowBlocks(lengths, rows, width)), summed
 
     def backward(self, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool) -> Ratios:
         with self._graph.search() as search:
             batch = BackwardBatch(
-                search, groups_of(sources), recurrence, weights, self.graph.num_scores(recurrence)
+                search, groups_of(sources), recurrence, weights, self.graph._num_scores(recurrence)
             )
             return batch.exact_scores() if exact else batch.float_scores()
 
@@ -119,7 +119,7 @@ class NumbaSweeper(LaneSweeper):
         if self.semiring is not None:
             search.run(sources)
         found = search.distances(sources, after_run=self.semiring is not None)
-        if not self.graph.is_bounded:
+        if not self.graph._is_bounded:
             sums = None if self.semiring is None else self._accumulator(search)
             return found.stored(search.arena, len(sources)), sums
         columns = Columns.of(self.graph, found)
@@ -145,7 +145,7 @@ class NumbaSweeper(LaneSweeper):
 
     def _prepare_table(self, sources: Array) -> None:
         graph = self.graph
-        hops_alone = self.semiring is None and graph.lengths is None and not graph.is_bounded
+        hops_alone = self.semiring is None and graph.lengths is None and not graph._is_bounded
         self._tabulates_hops = hops_alone and not self._pulls and len(sources) >= _MANY_SOURCES
         self._is_wide = self._tabulates_hops
 
@@ -163,7 +163,7 @@ class NumbaSweeper(LaneSweeper):
         num_targets = int(np.count_nonzero(is_target))
         with self._graph.search() as search:
             for group in groups_of(sources, WIDE_LANES):
-                yield search.level_counter.counts(group, self.graph.radius, is_target, num_targets)
+                yield search.level_counter.counts(group, self.graph._radius, is_target, num_targets)
 
     def _distance_sums(self, sources: Array, request: DistanceSum) -> Totals | None:
         if self._is_wide and request.potentials is None:
@@ -175,9 +175,9 @@ class NumbaSweeper(LaneSweeper):
         if not self._is_wide:
             return super()._farthest(sources)
         farthest: list[Any] = []
-        for counts in self._level_counts(sources, self.graph.column_of >= 0):
+        for counts in self._level_counts(sources, self.graph._column_of >= 0):
             last_levels = len(counts) - 1 - (counts[::-1] > 0).argmax(axis=0)
-            reach_all = counts.sum(axis=0) == self.graph.num_columns
+            reach_all = counts.sum(axis=0) == self.graph._num_columns
             farthest += np.where(reach_all, last_levels.astype(object), math.inf).tolist()
         return farthest
 
@@ -190,10 +190,10 @@ class NumbaSweeper(LaneSweeper):
         graph, by_lengths = self.graph, job in ("forward", "backward")
         self._max_rounds = max_rounds
         self._short_running = (
-            by_lengths and graph.longest < 2**256 and graph.num_arcs + 8 * graph.size < BRIEF
+            by_lengths and graph._longest < 2**256 and graph._num_arcs + 8 * graph.size < BRIEF
         )
         hops_alone = job == "forward" and self.semiring is None and graph.lengths is None
-        self._pulls = hops_alone and graph.num_arcs > _DENSE * graph.size
+        self._pulls = hops_alone and graph._num_arcs > _DENSE * graph.size
         self._by_levels = job != "backward" or len(graph.cutoffs) <= 1  # several cutoffs need the distances
         self._thinning_rounds = rounds_that_pay(graph, num_sources) if by_lengths else 0
         if job == "backward":  # each batch has weights and scores of its own to set up

@@ -26,9 +26,9 @@ _SAMPLE = 4096
 
 def rounds_that_pay(graph: EdgeList, num_sources: int) -> int:
     """Return how many groups of hubs are worth trying, which is 0 for most graphs."""
-    if graph.lengths is None or graph.is_bounded or len(graph.tails) < _LEAST_EDGES * max(graph.size, 1):
+    if graph.lengths is None or graph._is_bounded or len(graph.tails) < _LEAST_EDGES * max(graph.size, 1):
         return 0
-    return min(num_sources // _SOURCES_PER_ROUND, _MOST_ROUNDS) if graph.longest < 2**1000 else 0
+    return min(num_sources // _SOURCES_PER_ROUND, _MOST_ROUNDS) if graph._longest < 2**1000 else 0
 
 
 def useful_edges(graph: EdgeList, rounds: int) -> Array:
@@ -45,7 +45,7 @@ def useful_edges(graph: EdgeList, rounds: int) -> Array:
         graph.size, graph.tails[light], graph.heads[light], steps[light].astype(np.int16) + 1, graph.directed
     )
     # A tie may exceed a distance by the tolerance. The one step more covers the rounding of floats.
-    margin = 1 + 4 * graph.tolerance * graph.longest * (_STEPS / longest_light)
+    margin = 1 + 4 * graph.tolerance * graph._longest * (_STEPS / longest_light)
     outwards = _kernel_graph(skeleton)
     reverse = replace(skeleton, tails=skeleton.heads, heads=skeleton.tails)
     inwards = _kernel_graph(reverse) if graph.directed else outwards

@@ -29,13 +29,13 @@ class Columns(NamedTuple):
     def of(graph: EdgeList, found: Found) -> "Columns":
         if not graph.cutoffs:
             assert graph.targets is not None
-            return Columns(graph.targets, None, graph.num_columns)
+            return Columns(graph.targets, None, graph._num_columns)
         if graph.targets is None:
             vertices = found.vertices()
             return Columns(vertices, vertices, graph.size)
-        numbers = graph.column_of[found.vertices()]
+        numbers = graph._column_of[found.vertices()]
         numbers = np.sort(numbers[numbers >= 0])
-        return Columns(graph.targets[numbers], numbers, graph.num_columns)
+        return Columns(graph.targets[numbers], numbers, graph._num_columns)
 
     def distances(self, found: Found, arena: ResultArena, sources: int) -> Storage:
         """Return the rows of the distances."""
