@@ -1,5 +1,6 @@
 """The one place where input is opened and decompressed."""
 
+import errno
 import importlib
 import io
 import os
@@ -100,6 +101,8 @@ def load(file: File) -> Document:
         if os.path.isdir(file) and (folder := _load_parquet_folder(file)):
             return folder
         document = Document(os.fspath(file), b"", Path(file))
+        if os.path.isdir(file):  # Windows would say that permission is denied
+            raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), os.fspath(file))
         with open(file, "rb") as stream:
             if os.fstat(stream.fileno()).st_size > limits.MAX_BYTES:
                 raise _too_large(document, limits.MAX_BYTES)
