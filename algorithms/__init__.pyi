@@ -11,7 +11,7 @@ from .centrality.distance_sums import distance_sums as distance_sums
 from .centrality.eccentricity import diameter as diameter
 from .centrality.eccentricity import eccentricity as eccentricity
 from .centrality.stress import stress as stress
-from .options import Options as Options
+from .inputs.options import Options as Options
 from .results import PathCounts as PathCounts
 from .results import Scores as Scores
 from .results import ShortestPaths as ShortestPaths

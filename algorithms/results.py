@@ -11,7 +11,7 @@ from semiring.algorithms.cycles.johnson import Reweighted, infinitesimal_lengths
 from semiring.algorithms.inputs.cutoffs import Cutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest.dag import BoundedDistances, ShortestPathDag
+from semiring.algorithms.shortest_path_dag import BoundedDistances, ShortestPathDag
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, computed_on, entry_at, objects, within_memory
 from semiring.errors import InputError, UnknownVertexError

@@ -12,9 +12,9 @@ from benchmarks.timing import median_time, ratio, seconds, table
 from semiring import Counting
 from semiring.algorithms import count_shortest_paths, shortest_paths
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.options import prepare
+from semiring.algorithms.inputs.options import prepare
 from semiring.algorithms.shortest.methods import quickest_method
-from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.graphs import Graph, layered_graph
 
 LAYERED_SIZES = (2000, 3000, 5000, 6000)

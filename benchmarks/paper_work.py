@@ -21,7 +21,7 @@ from semiring.algorithms import (
     lex_shortest_paths,
     shortest_paths,
 )
-from semiring.algorithms.paper.work import Work, count_work
+from semiring.algorithms.small_weights.work import Work, count_work
 from semiring.graphs import Graph, layered_graph
 
 SIZES = (252, 360, 504, 720, 1008)

@@ -28,9 +28,9 @@ _MOVED: dict[str, dict[str, str]] = {
         "Network": "algorithms.inputs.integer_graph:IntegerGraph",
         "_Grouped": "released_names:_Dropped",
     },
-    "algorithms.paper.additive": {"Estimates": "algorithms.paper.methods.additive:Estimates"},
+    "algorithms.paper.methods": {},
     "algorithms.path_sums": {"PathSums": "algorithms.algebraic.all_pairs:PathSums"},
-    "algorithms.problem": {"Problem": "algorithms.shortest.problem:ShortestPathProblem"},
+    "algorithms.problem": {"Problem": "algorithms.shortest_core.problem:ShortestPathProblem"},
     "algorithms.red_edges": {"_RedEdgePaths": "algorithms.shortest.red_edges:_RedEdgePaths"},
     "algorithms.rulers": {
         "Ruler": "algorithms.inputs.length_decoders:LengthDecoder",
@@ -42,7 +42,7 @@ _MOVED: dict[str, dict[str, str]] = {
         "_NearestFloat": "algorithms.inputs.integer_values:_NearestFloatDecoder",
     },
     "algorithms.variants": {"UniquePaths": "algorithms.shortest.uniqueness:UniquePaths"},
-    "algorithms.walks": {"Walks": "algorithms.inputs.semiring_graph:SemiringGraph"},
+    "algorithms.walks": {"Walks": "algorithms.algebraic.semiring_graph:SemiringGraph"},
     "backends.elements.layouts": {},
     "backends.elimination": {},
     "backends.layouts": {},
@@ -63,6 +63,12 @@ _MOVED_MODULES = {
         f"backends.elimination.{name}": f"backends.separators.{name}"
         for name in ("ordering", "symbolic", "tree")
     },
+    "algorithms.inputs.semiring_graph": "algorithms.algebraic.semiring_graph",
+    "algorithms.options": "algorithms.inputs.options",
+    "algorithms.paper.additive": "algorithms.small_weights.methods.additive",
+    "algorithms.paper.methods.additive": "algorithms.small_weights.methods.additive",
+    "algorithms.shortest.dag": "algorithms.shortest_path_dag",
+    "algorithms.shortest.problem": "algorithms.shortest_core.problem",
     "backends.elimination.arithmetic": "backends.arithmetic",
     "backends.layouts.declared": "backends.elements.declared",
     "backends.matrices.sparse_matmul": "backends.operations.products",

@@ -6,16 +6,16 @@ from typing import Any, Unpack
 
 from semiring import Property, Semiring
 from semiring.algorithms.algebraic.best_path_tree import BestPathTree
+from semiring.algorithms.algebraic.divergence import check_cycles
 from semiring.algorithms.algebraic.inexact_ties import problem_with_inexact_ties
 from semiring.algorithms.algebraic.methods import METHODS, AlgebraicPathProblem, solution_as_sums
+from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.algebraic.shortest_walks import ShortestWalks
 from semiring.algorithms.cycles.detection import cycle_error
-from semiring.algorithms.cycles.divergence import check_cycles
 from semiring.algorithms.inputs.edge_values import Values
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.inputs.semiring_graph import SemiringGraph
+from semiring.algorithms.inputs.options import Options, check_method, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options, check_method, prepare
 from semiring.algorithms.results import Table
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve

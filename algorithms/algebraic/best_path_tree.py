@@ -10,8 +10,8 @@ from functools import cmp_to_key
 from typing import Any
 
 from semiring import Semiring
+from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.cycles.detection import Trail, follow_parents
-from semiring.algorithms.inputs.semiring_graph import SemiringGraph
 from semiring.elements import same
 
 

@@ -6,11 +6,11 @@ Such ties are not those of any semiring, so the sums are found as sums over shor
 from dataclasses import replace
 
 from semiring import Lex, MinPlus
+from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.inputs.length_decoders import ScaledDecoder
-from semiring.algorithms.inputs.semiring_graph import SemiringGraph
-from semiring.algorithms.options import Settings
+from semiring.algorithms.inputs.options import Settings
 from semiring.algorithms.shortest.methods import USE_THE_SWEEP
-from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.backends.primitives import Array, is_builtin_instance
 from semiring.errors import UnsupportedError, ZeroCycleError
 from semiring.graphs.weights import Weights

@@ -9,16 +9,16 @@ from typing import NamedTuple, cast
 import numpy as np
 
 from semiring import Boolean, KShortest, Lex, MinPlus, Property, Semiring
+from semiring.algorithms.algebraic.divergence import check_sums, with_any_cycle, with_labelled_cycle
+from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.cycles.detection import describe_cycle
-from semiring.algorithms.cycles.divergence import check_sums, with_any_cycle, with_labelled_cycle
 from semiring.algorithms.inputs.edge_values import has_negative_weight
-from semiring.algorithms.inputs.semiring_graph import SemiringGraph
+from semiring.algorithms.inputs.options import Settings
 from semiring.algorithms.linalg.elimination.path_sums import SparseElimination
-from semiring.algorithms.options import Settings
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.elimination import ELIMINATION_BYTES_PER_PAIR
-from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.algorithms.shortest.sweep import by_sweep
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.sweep import by_sweep
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     AUTO,

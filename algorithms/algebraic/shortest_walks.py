@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring import KShortest
+from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.cycles.johnson import johnson_reweight
-from semiring.algorithms.inputs.semiring_graph import SemiringGraph
 from semiring.backends.primitives import is_builtin_instance
 from semiring.errors import UnsupportedError
 

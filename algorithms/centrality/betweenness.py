@@ -15,8 +15,7 @@ from semiring.algorithms.centrality.vertex_weights import VertexWeights
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import (
+from semiring.algorithms.inputs.options import (
     SWEEP_METHODS,
     Options,
     Settings,
@@ -25,6 +24,7 @@ from semiring.algorithms.options import (
     chosen_weight,
     prepare,
 )
+from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.backends.primitives import Array, PairWeights, Ratios, Recurrence
@@ -279,7 +279,7 @@ class _Request:
     def _sums_by_layers(
         self, pairs: Pairs, sample: Array, recurrence: Recurrence, exact: bool, settings: Settings
     ) -> tuple[list[Ratios], str]:
-        from semiring.algorithms.paper.methods.betweenness import dependencies_by_layers
+        from semiring.algorithms.paper.betweenness import dependencies_by_layers
 
         network, given = pairs.network, self.pairs
         johnson_reweight(network, pairs.sources, counting=True)  # raises for a cycle that leaves no answer

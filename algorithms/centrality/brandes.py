@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.algorithms.options import Settings
+from semiring.algorithms.inputs.options import Settings
 from semiring.backends.primitives import (
     Array,
     BatchedSweep,

@@ -8,7 +8,7 @@ import numpy as np
 
 from semiring.algorithms.centrality.biconnected import BiconnectedComponents, biconnected_components
 from semiring.algorithms.centrality.brandes import VERTEX_BETWEENNESS, WITH_ENDPOINTS, sum_over_pairs
-from semiring.algorithms.options import Settings
+from semiring.algorithms.inputs.options import Settings
 from semiring.backends.primitives import Array, EdgeList, PairWeights, Ratios, Recurrence
 
 

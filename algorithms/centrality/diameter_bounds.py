@@ -14,7 +14,7 @@ import numpy as np
 
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.options import Settings
+from semiring.algorithms.inputs.options import Settings
 from semiring.backends.primitives import Array, BatchedSweep, affine, integers, nonzero_mask, shifted_view
 from semiring.hints import argument
 

@@ -10,12 +10,12 @@ import numpy as np
 from semiring.algorithms.centrality.vertex_weights import ScaledWeights, VertexWeights, read_vertex_weights
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs, read_cutoffs
-from semiring.algorithms.inputs.derived_graphs import reversed_network
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.options import Options, Settings, check_flag, prepare
 from semiring.algorithms.inputs.tolerance import noise_bits, without_low_bits
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options, Settings, check_flag, prepare
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
+from semiring.algorithms.shortest_core.derived_graphs import reversed_network
 from semiring.backends.primitives import Array, BatchedSweep, DistanceSum, EdgeList
 from semiring.errors import InputError, NegativeCycleError
 from semiring.hints import argument

@@ -7,8 +7,8 @@ from typing import Any, Literal, Unpack
 from semiring.algorithms.centrality.distance_query import DistanceQuery
 from semiring.algorithms.centrality.vertex_weights import VertexWeights
 from semiring.algorithms.inputs.cutoffs import Cutoff, SeveralCutoffs
+from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.results import Scores
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.errors import InputError

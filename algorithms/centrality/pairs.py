@@ -14,9 +14,9 @@ from semiring.algorithms.centrality.vertex_weights import ScaledWeights, VertexW
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs, read_cutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.options import Settings
 from semiring.algorithms.inputs.tolerance import for_scores
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Settings
 from semiring.backends.primitives import (
     HEAVIEST_IN_FLOATS,
     Array,

@@ -1,1 +1,1 @@
-"""Turning a user's graph, weights and vertices into what the algorithms work on."""
+"""Turning a user's graph, weights, vertices and options into what the algorithms work on."""

@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring.algorithms.inputs.length_decoders import LengthDecoder, to_integer_lengths
+from semiring.algorithms.inputs.options import Settings
 from semiring.algorithms.inputs.tolerance import tolerance_for, zero_edge_allowances
 from semiring.algorithms.inputs.vertex_sets import Vertices, vertex_positions
-from semiring.algorithms.options import Settings
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, Csr, from_coo, length_vector
 from semiring.graphs import Graph

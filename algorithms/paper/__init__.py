@@ -8,16 +8,9 @@ The paper's all-pairs algorithms are not called from here. They are the ``method
 "two-phase", "layers", "clusters", "scaling" and "hitting-sets" of the functions in `semiring.algorithms`.
 """
 
-from semiring.algorithms.paper.methods.betweenness import betweenness_from_counts
-from semiring.algorithms.paper.methods.capped_counts import capped_counts_by_products
-from semiring.algorithms.paper.methods.random_moduli import capped_counts_by_moduli
-from semiring.algorithms.paper.methods.zwick import shortest_paths_by_products
-from semiring.algorithms.paper.products.min_witness_equality import min_witness_equality
-from semiring.algorithms.paper.products.partitions import product_by_partitions
-from semiring.algorithms.paper.products.powers import product_by_powers
-from semiring.algorithms.paper.products.rank_groups import product_by_rank_groups
-from semiring.algorithms.paper.products.residues import product_by_residues
-from semiring.algorithms.paper.reductions.min_plus import (
+from semiring.algorithms.paper.betweenness import betweenness_from_counts
+from semiring.algorithms.paper.random_moduli import capped_counts_by_moduli
+from semiring.algorithms.paper.reductions import (
     Reduction,
     reduce_to_approximate_distances,
     reduce_to_counts,
@@ -28,6 +21,13 @@ from semiring.algorithms.paper.reductions.min_plus import (
     reduce_to_red_edges,
     reduce_to_vertex_weights,
 )
+from semiring.algorithms.small_weights.methods.capped_counts import capped_counts_by_products
+from semiring.algorithms.small_weights.methods.zwick import shortest_paths_by_products
+from semiring.algorithms.small_weights.products.min_witness_equality import min_witness_equality
+from semiring.algorithms.small_weights.products.partitions import product_by_partitions
+from semiring.algorithms.small_weights.products.powers import product_by_powers
+from semiring.algorithms.small_weights.products.rank_groups import product_by_rank_groups
+from semiring.algorithms.small_weights.products.residues import product_by_residues
 
 __all__ = [
     "Reduction",

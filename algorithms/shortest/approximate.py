@@ -1,14 +1,14 @@
-"""Distances within an additive error. The algorithm is in paper/methods/additive.py."""
+"""Distances within an additive error. The algorithm is in small_weights/methods/additive.py."""
 
 from collections.abc import Callable
 from typing import Any, Unpack
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.errors import InputError
 from semiring.hints import argument
 from semiring.scalars import short_repr
@@ -54,7 +54,7 @@ def approximate_distances(
     >>> 38 <= approximate_distances(grid(20, 20), lambda d: d**0.5, seed=0).distance((0, 0), (19, 19)) <= 44
     True
     """
-    from semiring.algorithms.paper.methods.additive import estimate
+    from semiring.algorithms.small_weights.methods.additive import estimate
 
     if not callable(error):
         raise InputError(

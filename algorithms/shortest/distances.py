@@ -5,13 +5,13 @@ from typing import Any, Unpack
 
 from semiring.algorithms.inputs.cutoffs import Cutoff
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.algorithms.shortest.sweep import by_sweep_in_blocks
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.sweep import by_sweep_in_blocks
 
 
 @shared_docs

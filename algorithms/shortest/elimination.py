@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from semiring.algorithms.cycles.johnson import infinitesimal_lengths
-from semiring.algorithms.inputs.derived_graphs import without_unreached_cycles
 from semiring.algorithms.results import Solution
-from semiring.algorithms.shortest.dag import ShortestPathDag
-from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.algorithms.shortest.sweep import by_sweep
+from semiring.algorithms.shortest_core.derived_graphs import without_unreached_cycles
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.sweep import by_sweep
+from semiring.algorithms.shortest_path_dag import ShortestPathDag
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     computed_on,

@@ -6,7 +6,7 @@ from itertools import islice
 from typing import Any, Unpack
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.options import Options, prepare
+from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.yen import simple_paths_in_order
 from semiring.graphs.graph import position

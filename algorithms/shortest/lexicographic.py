@@ -6,21 +6,21 @@ from typing import Any, Unpack
 
 from semiring import Lex, MinPlus, Semiring
 from semiring.algorithms.cycles.johnson import infinitesimal_lengths, johnson_reweight
-from semiring.algorithms.inputs.derived_graphs import weights_or_ones
 from semiring.algorithms.inputs.edge_values import Values, per_arc
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import LengthDecoder, to_integer_lengths
+from semiring.algorithms.inputs.options import Options, Settings, check_method, prepare
 from semiring.algorithms.inputs.tolerance import tolerance_for
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options, Settings, check_method, prepare
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest import paper_methods
-from semiring.algorithms.shortest.dag import ShortestPathDag
 from semiring.algorithms.shortest.elimination import by_elimination
 from semiring.algorithms.shortest.methods import USE_THE_SWEEP, refuse_inexact_ties, solve
-from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.algorithms.shortest.sweep import by_sweep
+from semiring.algorithms.shortest_core.derived_graphs import weights_or_ones
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.sweep import by_sweep
+from semiring.algorithms.shortest_path_dag import ShortestPathDag
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,

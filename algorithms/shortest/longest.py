@@ -5,15 +5,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from semiring.algorithms.inputs.derived_graphs import weights_or_ones
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import to_integer_lengths
+from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.derived_graphs import weights_or_ones
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import assemble, edge_table

@@ -8,13 +8,13 @@ import numpy as np
 
 from semiring import Counting
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.options import check_method
+from semiring.algorithms.inputs.options import check_method
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest import paper_methods
 from semiring.algorithms.shortest.elimination import by_elimination, suits_a_hierarchy
-from semiring.algorithms.shortest.problem import ShortestPathProblem
-from semiring.algorithms.shortest.restriction import restricted
-from semiring.algorithms.shortest.sweep import by_sweep
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.restriction import restricted
+from semiring.algorithms.shortest_core.sweep import by_sweep
 from semiring.backends.primitives import AUTO, integers, largest
 from semiring.errors import TooLargeError, UnsupportedError
 from semiring.graphs.graph import edge_table

@@ -9,17 +9,17 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from semiring.algorithms.inputs.derived_graphs import from_arcs
 from semiring.algorithms.inputs.edge_listing import Listing
 from semiring.algorithms.inputs.edge_values import given_pairs, per_arc, spellings
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import LengthDecoder
+from semiring.algorithms.inputs.options import Options, check_method, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options, check_method, prepare
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import USE_THE_SWEEP, solve
-from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.derived_graphs import from_arcs
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.backends.primitives import Array, Runner, is_tight, materialize
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph
@@ -89,7 +89,7 @@ def red_edge_paths(
     budget.check(_BYTES_PER_ARC * copies * len(network.arcs.tails))
     layered = replace(problem, network=_layered(network, is_red, copies))
     if method == "seidel":
-        from semiring.algorithms.paper.methods.seidel import with_one_red_edge
+        from semiring.algorithms.small_weights.methods.seidel import with_one_red_edge
 
         if limit != 1:
             raise UnsupportedError(f'method "seidel" needs a limit of 1, not {limit}; ' + USE_THE_SWEEP)

@@ -6,12 +6,12 @@ from typing import Any, Unpack
 
 from semiring import Capped
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
-from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import boolean_matrix, computed_on, entry_at, integers
 

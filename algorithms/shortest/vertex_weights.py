@@ -8,15 +8,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from semiring.algorithms.inputs.derived_graphs import from_arcs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import to_integer_lengths
+from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices, warn_if_positions_look_like_labels
-from semiring.algorithms.options import Options, prepare
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest.problem import ShortestPathProblem
+from semiring.algorithms.shortest_core.derived_graphs import from_arcs
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.backends.primitives import affine, shifted_view
 from semiring.errors import InputError
 from semiring.graphs import Graph

@@ -20,7 +20,7 @@ import numpy as np
 
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.options import Settings
+from semiring.algorithms.inputs.options import Settings
 from semiring.backends.primitives import BatchedSweep, Csr, affine
 
 

@@ -5,7 +5,7 @@ entries multiply. The base B is larger than any sum of terms. The position of th
 tells the least length. With counts as coefficients, the value of that digit is the number of least terms,
 which gives the (min, count) product. A parameter called `digit` is the number of bits in one digit.
 
-`semiring.algorithms.paper.products.powers` shows the same idea in its plainest form.
+`semiring.algorithms.small_weights.products.powers` shows the same idea in its plainest form.
 """
 
 from abc import ABC, abstractmethod

@@ -7,9 +7,9 @@ from typing import Any
 import networkx as nx
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.options import prepare
-from semiring.algorithms.shortest.dag import ShortestPathDag
+from semiring.algorithms.inputs.options import prepare
 from semiring.algorithms.shortest.yen import simple_paths_in_order
+from semiring.algorithms.shortest_path_dag import ShortestPathDag
 from semiring.frontends.networkx_backend.conventions import (
     check_method,
     convert,

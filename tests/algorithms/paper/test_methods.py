@@ -16,9 +16,9 @@ from semiring.algorithms.paper import (
     capped_counts_by_moduli,
     capped_counts_by_products,
     product_by_powers,
+    random_moduli,
     shortest_paths_by_products,
 )
-from semiring.algorithms.paper.methods import random_moduli
 from semiring.backends import Matrix
 from semiring.backends.registry import get_backend
 from semiring.errors import InputError, NegativeCycleError, TooLargeError, UnsupportedError

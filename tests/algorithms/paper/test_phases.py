@@ -13,9 +13,9 @@ from semiring.algorithms import (
     red_edge_paths,
     shortest_paths,
 )
-from semiring.algorithms.paper import verification
-from semiring.algorithms.paper.methods import additive, capped_counts, clusters, scaling, two_phase
-from semiring.algorithms.paper.products import rank_groups
+from semiring.algorithms.small_weights import verification
+from semiring.algorithms.small_weights.methods import additive, capped_counts, clusters, scaling, two_phase
+from semiring.algorithms.small_weights.products import rank_groups
 from tests.support import paper_oracle as oracle
 from tests.support.building import graph_of
 from tests.support.paper_oracle import thin_graph

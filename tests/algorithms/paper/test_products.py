@@ -14,7 +14,7 @@ from semiring.algorithms.paper import (
     product_by_rank_groups,
     product_by_residues,
 )
-from semiring.algorithms.paper.products import partitions, rank_groups, residues
+from semiring.algorithms.small_weights.products import partitions, rank_groups, residues
 from semiring.backends import Matrix
 from semiring.errors import InputError, TooLargeError, UnsupportedError
 from tests.support import paper_oracle as oracle

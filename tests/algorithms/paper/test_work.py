@@ -21,11 +21,11 @@ from semiring.algorithms.paper import (
     capped_counts_by_products,
     product_by_partitions,
     shortest_paths_by_products,
-    verification,
 )
-from semiring.algorithms.paper.hitting_sets import Level
-from semiring.algorithms.paper.methods import additive, scaling
-from semiring.algorithms.paper.work import count_work
+from semiring.algorithms.small_weights import verification
+from semiring.algorithms.small_weights.hitting_sets import Level
+from semiring.algorithms.small_weights.methods import additive, scaling
+from semiring.algorithms.small_weights.work import count_work
 from semiring.backends import Matrix
 from semiring.errors import InputError
 from semiring.graphs import Graph, layered_graph
