@@ -20,10 +20,9 @@ from matplotlib.transforms import Bbox
 
 from semiring.backends.primitives import Array
 from semiring.errors import InputError
-from semiring.frontends.display import printable
 from semiring.graphs import Graph
 from semiring.graphs.graph import edge_table, position
-from semiring.hints import argument
+from semiring.hints import argument, printable
 
 IMAGE_FORMATS = ("png", "svg", "pdf")
 

@@ -11,14 +11,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
-from semiring.graphs.adjacency_frames import frame_matrix
 from semiring.graphs.decimals import is_decimal
-from semiring.graphs.foreign import ForeignEdges, WeightChoice, attribute_values, require_default_attribute
-from semiring.graphs.from_networkx import keyed_weights, networkx_edges
+from semiring.graphs.foreign import (
+    ForeignEdges,
+    WeightChoice,
+    attribute_values,
+    frame_matrix,
+    keyed_weights,
+    networkx_edges,
+    require_default_attribute,
+)
 from semiring.graphs.graph import Graph, assemble, edge_table, given_keys
 from semiring.graphs.weights import Weights, sign_of_infinity
-from semiring.hints import argument
-from semiring.user_warnings import warn
+from semiring.hints import argument, warn
 
 __all__ = ["as_graph"]
 

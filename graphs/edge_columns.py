@@ -9,11 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
-from semiring.graphs.guessing.column_names import describes_row, weight_names
+from semiring.graphs.column_names import describes_row, weight_names
 from semiring.graphs.labels import Column
 from semiring.graphs.weights import widened
-from semiring.hints import argument
-from semiring.user_warnings import warn
+from semiring.hints import argument, warn
 
 
 def is_series(values: object) -> bool:

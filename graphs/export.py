@@ -10,9 +10,7 @@ import numpy as np
 from semiring.errors import InputError
 from semiring.graphs.edge_tables import EdgeTable, Rows
 from semiring.graphs.labels import Labels
-from semiring.graphs.wording import counted
-from semiring.hints import argument
-from semiring.user_warnings import warn
+from semiring.hints import argument, counted, warn
 
 
 def missing_extra(package: str, extra: str) -> ModuleNotFoundError:

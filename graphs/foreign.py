@@ -1,13 +1,19 @@
-"""What is read from another library's graph, and how an edge attribute is chosen as the weight."""
+"""What is read from other libraries' objects: the edges of a NetworkX graph, and the matrix in a frame.
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from itertools import chain
+The weights of a NetworkX graph are those that NetworkX's own searches would see.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, compress, count
+from operator import methodcaller
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
-from semiring.graphs.labels import Labels
+from semiring.graphs.labels import Labels, number_ends
+from semiring.graphs.weights import widened
 from semiring.hints import argument
 
 WeightChoice = Hashable | Callable[..., Any] | None
@@ -45,3 +51,146 @@ def require_default_attribute(weight: WeightChoice, available: Iterable[Hashable
         names = ", ".join(map(repr, available))
         advice = f"choose one of {names}, or pass" if names else "they have none, so pass"
         raise InputError(f"no edge has the attribute {weight!r}; {advice} " + argument("weight", None))
+
+
+Arc = tuple[Any, Any, Any]
+"""A tail, a head, and the attributes of the edge between them; in a multigraph, a dict of those by key."""
+Weigh = Callable[[Any, Any, Any], list[Any]]
+"""The weights of the parallel edges of an arc. None hides an edge."""
+
+
+def networkx_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
+    """Return the graph's edges. They are directed if an undirected edge has a weight for each direction."""
+    nodes, directed = tuple(graph), graph.is_directed()
+    index = dict(zip(nodes, count()))
+    neighbours = list(map(dict(graph.adjacency()).__getitem__, nodes))
+    tails = np.repeat(np.arange(len(nodes), dtype=np.int32), list(map(len, neighbours)))
+    heads = np.fromiter(map(index.__getitem__, chain.from_iterable(neighbours)), np.int32, len(tails))
+    data: Iterable[Any] = _values_of(neighbours)
+    if not directed:
+        once = tails <= heads
+        tails, heads, data = tails[once], heads[once], compress(data, once.tolist())
+    data = list(data)
+    edges = ForeignEdges(nodes, tails, heads, None, directed, multigraph=graph.is_multigraph())
+    if callable(weight):
+        return _weighed_by_function(graph, edges, data, weight)
+    attributes = list(_values_of(data)) if graph.is_multigraph() else data
+    weights = None if weight is None else attribute_values(attributes, weight)
+    # Views are frozen. An undirected view of a directed graph shows each direction its own attributes.
+    if weight is not None and not directed and getattr(graph, "frozen", False):
+        backwards = [graph.adj[v][u] for u, v, _ in _arcs(edges, data)]
+        if backwards != data:
+            return _weighed_by_function(graph, edges, data, lambda u, v, each: each.get(weight, 1))
+    if graph.is_multigraph():
+        sizes = list(map(len, data))
+        edges = edges._replace(
+            tails=np.repeat(tails, sizes), heads=np.repeat(heads, sizes), keys=list(chain.from_iterable(data))
+        )
+    return edges._replace(weights=weights)
+
+
+def keyed_weights(graph: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable, Any]]:
+    """(u, v, key, weight) for each edge of a multigraph, with the weight that it would have on its own."""
+    edges = list(graph.edges(keys=True, data=True))
+    if not callable(weight):
+        return [(u, v, key, 1 if weight is None else data.get(weight, 1)) for u, v, key, data in edges]
+    _, weights = _call(weight, [(u, v, {key: data}) for u, v, key, data in edges], multigraph=True)
+    return [(u, v, key, found) for (u, v, key, _), (found,) in zip(edges, weights, strict=True)]
+
+
+def _weighed_by_function(
+    graph: Any, edges: ForeignEdges, data: list[Any], weight: Callable[..., Any]
+) -> ForeignEdges:
+    """Give the edges the weights that a function returns, and drop those for which it returns None."""
+    arcs = list(_arcs(edges, data))
+    weigh, weights = _call(weight, arcs, multigraph=edges.multigraph)
+    tails, heads = edges.tails, edges.heads
+    if not edges.directed:
+        proper = tails != heads
+        forwards = list(compress(weights, proper.tolist()))
+        reversed_arcs = [(v, u, graph.adj[v][u]) for u, v, _ in compress(arcs, proper.tolist())]
+        backwards = [
+            _weights_or_known(weigh, arc, known) for arc, known in zip(reversed_arcs, forwards, strict=True)
+        ]
+        if backwards != forwards:
+            tails, heads = np.concatenate([tails, heads[proper]]), np.concatenate([heads, tails[proper]])
+            edges, weights = edges._replace(directed=True, two_way=True), weights + backwards
+            arcs += reversed_arcs
+    sizes, flat = list(map(len, weights)), list(chain.from_iterable(weights))
+    shown = np.array([value is not None for value in flat], dtype=bool)
+    tails, heads = np.repeat(tails, sizes)[shown], np.repeat(heads, sizes)[shown]
+    keys = [key for _, _, parallel in arcs for key in parallel] if edges.multigraph else []
+    if len(keys) == len(flat):  # A function that weighs parallel edges together makes one edge of them.
+        edges = edges._replace(keys=list(compress(keys, shown)))
+    return edges._replace(tails=tails, heads=heads, weights=list(compress(flat, shown)))
+
+
+def _call(weight: Callable[..., Any], arcs: list[Arc], *, multigraph: bool) -> tuple[Weigh, list[list[Any]]]:
+    """Find the way of calling `weight` that works. Return it, and the weights that it gives for each arc.
+
+    In a multigraph the function may take the attributes of one edge or, as in NetworkX, {key: attributes}.
+    """
+
+    def together(u: Any, v: Any, data: Any) -> list[Any]:
+        return [weight(u, v, data)]
+
+    def one_by_one(u: Any, v: Any, parallel: Any) -> list[Any]:
+        return [weight(u, v, data) for data in parallel.values()]
+
+    if multigraph:
+        try:
+            return one_by_one, [one_by_one(*arc) for arc in arcs]
+        except Exception:  # if this fails too, the traceback shows both failures
+            return together, [together(*arc) for arc in arcs]
+    return together, [together(*arc) for arc in arcs]
+
+
+def _weights_or_known(weigh: Weigh, arc: Arc, known: list[Any]) -> list[Any]:
+    """Return the weights of a reversed arc, or the `known` ones of the forward arc if `weigh` fails on it.
+
+    A function that looks edges up as `graph.edges` lists them knows only one direction of each.
+    """
+    try:
+        return weigh(*arc)
+    except Exception:
+        return known
+
+
+def _arcs(edges: ForeignEdges, data: list[Any]) -> Iterator[Arc]:
+    label = edges.nodes.__getitem__
+    return zip(map(label, edges.tails.tolist()), map(label, edges.heads.tolist()), data, strict=True)
+
+
+def _values_of(mappings: Iterable[Mapping[Any, Any]]) -> Iterable[Any]:
+    return chain.from_iterable(map(methodcaller("values"), mappings))
+
+
+def frame_matrix(frame: Any) -> tuple[Labels, NDArray[Any]]:
+    """Return the labels of the rows, and the entries with their columns in the same order."""
+    rows, columns = frame.index.tolist(), frame.columns.tolist()
+    if set(rows) != set(columns):  # read_csv leaves the header as text where it makes numbers of the index
+        rows, columns = list(map(str, rows)), list(map(str, columns))
+    if set(rows) != set(columns) or not len(set(rows)) == len(rows) == len(columns):
+        advice = "use Graph.from_pandas for a frame of edges"
+        if len(columns) == len(rows) + 1:
+            advice += ", or frame.set_index(frame.columns[0]) if the first column labels the rows of a matrix"
+        elif len(columns) == len(rows) and frame.index.tolist() == list(range(len(rows))):
+            advice += ", or frame.set_axis(frame.columns) for a matrix whose rows have no labels"
+        raise InputError(
+            "a frame is an adjacency matrix only if its index and its columns list the same vertices once; "
+            + advice
+        )
+    nodes, _, _ = number_ends([], [], frame.index.tolist())
+    position = {label: column for column, label in enumerate(columns)}
+    frame = frame.iloc[:, [position[label] for label in rows]]
+    missing = np.argwhere(frame.isna().to_numpy())
+    if len(missing):
+        row, column = missing[0]
+        raise InputError(
+            f"the entry from {nodes[row]!r} to {nodes[column]!r} is missing (NaN); "
+            "if that means no edge, pass frame.fillna(0)"
+        )
+    arrays = [widened(series.to_numpy()) for _, series in frame.items()]
+    if len({array.dtype for array in arrays}) > 1:  # One common type could round the integers.
+        arrays = [array.astype(object) for array in arrays]
+    return nodes, np.stack(arrays, axis=1) if arrays else np.empty((0, 0))

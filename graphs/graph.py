@@ -15,7 +15,7 @@ from semiring.graphs.edge_tables import EdgeTable, Rows, both_directions, tabula
 from semiring.graphs.export import exported_rows, networkx_graph, pandas_frame, scipy_array
 from semiring.graphs.labels import Column, Labels, number_ends
 from semiring.graphs.weights import Number, Weights, exact_weights
-from semiring.graphs.wording import counted, first_few
+from semiring.hints import counted, first_few
 
 __all__ = ["Graph"]
 

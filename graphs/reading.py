@@ -9,16 +9,14 @@ import numpy as np
 
 from semiring.graphs.convert import refuse_both_triangles
 from semiring.graphs.formats import registry, tntp
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.registry import FORMATS as FORMATS
 from semiring.graphs.graph import Graph, assemble, describe_size, edge_table
 from semiring.graphs.parsing.decoding import GUESSED_ENCODING, check_guessed_labels, decode
 from semiring.graphs.parsing.document import Document, File, load
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 from semiring.graphs.parsing.vertex_names import look_alikes
 from semiring.graphs.weights import Number
-from semiring.graphs.wording import counted
-from semiring.hints import argument, join
+from semiring.hints import argument, counted, join
 
 __all__ = ["read_demand", "read_graph"]
 

@@ -13,7 +13,7 @@ from semiring.errors import InputError, UnsupportedError
 from semiring.graphs.atomic_file import opened
 from semiring.graphs.convert import as_graph
 from semiring.graphs.parsing.document import File
-from semiring.graphs.writers import node_link, tables, xml_formats
+from semiring.graphs.writers import nested_formats, tables
 from semiring.graphs.writers.contents import Contents, contents_of
 from semiring.hints import argument
 
@@ -24,9 +24,9 @@ _TEXT_WRITERS: dict[str, Callable[[Contents], Iterator[str]]] = {
     "csv": partial(tables.delimited, delimiter=","),
     "tsv": partial(tables.delimited, delimiter="\t"),
     "mtx": tables.matrix_market,
-    "graphml": xml_formats.graphml,
-    "gexf": xml_formats.gexf,
-    "json": node_link.node_link,
+    "graphml": nested_formats.graphml,
+    "gexf": nested_formats.gexf,
+    "json": nested_formats.node_link,
 }
 WRITTEN_FORMATS = (*_TEXT_WRITERS, "parquet")
 """The values that `format` may have. Each is also an extension."""

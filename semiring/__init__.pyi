@@ -40,9 +40,9 @@ from .interface import Property as Property
 from .interface import Semiring as Semiring
 from .k_shortest import KShortest as KShortest
 from .laws import check_laws as check_laws
-from .log_sum_exp import LogSumExp as LogSumExp
 from .pareto import Pareto as Pareto
 from .provenance import Provenance as Provenance
+from .reals import LogSumExp as LogSumExp
 from .reals import Rational as Rational
 from .reals import Real as Real
 from .regex import Regex as Regex

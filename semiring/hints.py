@@ -1,4 +1,4 @@
-"""Messages that name arguments in a form that a front end can spell in its own way.
+"""The wording of errors and warnings, which names arguments so that a front end can spell them its own way.
 
 Advice such as "pass weighted=False" is right in Python and wrong on the command line, where it should be
 "pass --unweighted". So the text of an error or a warning is a `Message`: a string in Python's spelling that
@@ -13,7 +13,10 @@ Join the parts with ``+``. An f-string gives a plain string, which every front e
 'the cycle has weight 0; pass --unweighted'
 """
 
-from collections.abc import Callable, Iterable
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Sequence
+from types import FrameType
 from typing import Any, NamedTuple
 
 
@@ -83,3 +86,33 @@ def hints_of(problem: BaseException | str) -> list[Hint]:
 def spelled(problem: BaseException | str, spell: Callable[[Hint], str]) -> str:
     """Return the text of an error or a warning, with each hint as `spell` writes it."""
     return "".join(spell(part) if isinstance(part, Hint) else part for part in message_of(problem).parts)
+
+
+def counted(count: int, singular: str, plural: str | None = None) -> str:
+    """Return a count with its noun, as in "1 edge" and "2,000 edges"."""
+    noun = singular if count == 1 else (plural or f"{singular}s")
+    return f"{count:,} {noun}"
+
+
+def first_few(items: Sequence[object], most: int) -> str:
+    """Return the `repr` of up to `most` items, followed by an ellipsis if there are more."""
+    shown = ", ".join(map(repr, items[:most]))
+    return f"{shown}, ..." if len(items) > most else shown
+
+
+def printable(text: str) -> str:
+    """Return `text` with control characters escaped, since they would steer a terminal or spoil an SVG."""
+    return "".join(char if char.isprintable() else ascii(char)[1:-1] for char in text)
+
+
+# NetworkX's dispatcher stands between its user and the backend.
+_PASSED_OVER = ("semiring", "networkx")
+
+
+def warn(message: str) -> None:
+    """Issue a `RuntimeWarning` that points at the user's call, however deep it arises. It keeps any hints."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and str(frame.f_globals.get("__name__")).partition(".")[0] in _PASSED_OVER:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)

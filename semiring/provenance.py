@@ -7,8 +7,8 @@ from semiring.edge_labels import edge_labels
 from semiring.interface import Immutable, Property
 from semiring.scalars import not_an_element
 
-Labels = frozenset[Hashable]
-Alternatives = frozenset[Labels]
+LabelSet = frozenset[Hashable]
+Alternatives = frozenset[LabelSet]
 
 
 class Provenance(Immutable[Alternatives]):
@@ -61,9 +61,9 @@ class Provenance(Immutable[Alternatives]):
             raise not_an_element(value, self, "only labels that are hashable") from None
 
 
-def _minimal(sets: Iterable[Labels]) -> Alternatives:
+def _minimal(sets: Iterable[LabelSet]) -> Alternatives:
     """Return the sets that contain no other."""
-    kept: list[Labels] = []
+    kept: list[LabelSet] = []
     for labels in sorted(set(sets), key=len):
         if not any(map(labels.issuperset, kept)):
             kept.append(labels)

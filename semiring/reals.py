@@ -1,4 +1,4 @@
-"""Ordinary arithmetic as a semiring: in floats, and in exact fractions."""
+"""Ordinary arithmetic as a semiring: in floats, in exact fractions, and in logarithms."""
 
 import math
 from fractions import Fraction
@@ -100,3 +100,39 @@ def _divergence(semiring: Real | Rational, a: float | Fraction) -> DivergenceErr
         f"in {semiring!r} the sum 1 + a + a² + ... diverges for cycles of total value a = {short_repr(a)}, "
         "which is not between -1 and 1"
     )
+
+
+class LogSumExp(Immutable[float]):
+    """The semiring (log(eᵃ + eᵇ), +) on floats, for total probabilities that would underflow.
+
+    An element is the logarithm of a probability or another positive weight. Zero is ``-inf`` and one is 0.0.
+    As in `Real`, a sum over walks that rounding cannot tell from a divergent one raises
+    `~semiring.errors.DivergenceError`.
+
+    Examples
+    --------
+    >>> round(math.exp(LogSumExp().add(math.log(0.25), math.log(0.5))), 12)
+    0.75
+    """
+
+    zero, one, dtype = -math.inf, 0.0, "float64"
+    properties = Property.COMMUTATIVE
+
+    def add(self, a: float, b: float) -> float:
+        low, high = min(a, b), max(a, b)
+        return high if low == -math.inf or high == math.inf else high + math.log1p(math.exp(low - high))
+
+    def mul(self, a: float, b: float) -> float:
+        # Zero annihilates even a product that has overflowed.
+        return -math.inf if min(a, b) == -math.inf else a + b
+
+    def star(self, a: float) -> float:
+        if a >= 0:
+            raise DivergenceError(f"in {self!r} the walks round a cycle of value {a} ≥ 0 sum to infinity")
+        # Both formulas are -log(1 - eᵃ). Each is accurate where the other loses digits.
+        return -math.log(-math.expm1(a)) if a > -1 else -math.log1p(-math.exp(a))
+
+    def element(self, value: Any) -> float:
+        if real(value) == math.inf:
+            raise not_an_element(value, self, "floats and -inf")
+        return float(super().element(value))

@@ -47,7 +47,7 @@ _MOVED: dict[str, dict[str, str]] = {
     "backends.elimination": {},
     "backends.layouts": {},
     "backends.running": {},
-    "soft": {"KShortest": "k_shortest:KShortest", "LogSumExp": "log_sum_exp:LogSumExp"},
+    "soft": {"KShortest": "k_shortest:KShortest", "LogSumExp": "reals:LogSumExp"},
 }
 
 _MOVED_MODULES = {
@@ -74,6 +74,7 @@ _MOVED_MODULES = {
     "backends.matrices.sparse_matmul": "backends.operations.products",
     "backends.matrix": "backends.matrices.matrix",
     "backends.running.runner": "backends.execution.runner",
+    "log_sum_exp": "reals",
     "optimal": "selective",
 }
 

@@ -12,7 +12,7 @@ from semiring.algorithms.linalg.einsum.contraction import contract
 from semiring.backends import Matrix
 from semiring.backends.primitives import is_builtin_instance, nonzero_mask, unzip_pairs
 from semiring.graphs.weights import exact_weights
-from semiring.user_warnings import warn
+from semiring.hints import warn
 
 
 def einsum(*operands: Any, semiring: Semiring | None = None, backend: str | None = None) -> Any:

@@ -14,8 +14,7 @@ from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.backends.primitives import Array, is_builtin_instance
 from semiring.errors import UnsupportedError, ZeroCycleError
 from semiring.graphs.weights import Weights
-from semiring.hints import argument, message_of
-from semiring.user_warnings import warn
+from semiring.hints import argument, message_of, warn
 
 
 def problem_with_inexact_ties(

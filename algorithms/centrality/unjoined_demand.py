@@ -8,8 +8,7 @@ import numpy as np
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.backends.primitives import Array, Demand, check_room_for_scipy
 from semiring.graphs.graph import edge_table
-from semiring.graphs.wording import counted
-from semiring.user_warnings import warn
+from semiring.hints import counted, warn
 
 _SOURCES_AT_ONCE = 2048
 """Each component holds a bit for each of this many sources."""

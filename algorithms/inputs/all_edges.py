@@ -21,10 +21,9 @@ from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable, Rows
 from semiring.graphs.graph import describe_edge, edge_table
 from semiring.graphs.weights import Weights
-from semiring.hints import argument
+from semiring.hints import argument, warn
 from semiring.interface import declares, default_values
 from semiring.pareto import Pareto
-from semiring.user_warnings import warn
 
 
 class ValuedEdges(NamedTuple):

@@ -14,9 +14,8 @@ from semiring.graphs import Graph
 from semiring.graphs.edge_tables import Rows
 from semiring.graphs.graph import assemble, describe_edge, edge_table
 from semiring.graphs.weights import Weights, exact_weights, integer_array
-from semiring.hints import argument
+from semiring.hints import argument, warn
 from semiring.scalars import short_repr
-from semiring.user_warnings import warn
 
 _MOST_EXACT_BITS = 2048
 """The most bits that a common denominator may have without `tolerance=0`. The strengths 1 to 1,400 fit."""

@@ -12,9 +12,7 @@ from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_series
 from semiring.graphs.graph import position
-from semiring.graphs.wording import first_few
-from semiring.hints import argument, message_of
-from semiring.user_warnings import warn
+from semiring.hints import argument, first_few, message_of, warn
 
 Vertices = Iterable[Hashable] | None
 """An argument that names some vertices. `None` means all."""

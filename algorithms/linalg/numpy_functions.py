@@ -17,8 +17,8 @@ from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations.entries import sparse_of
 from semiring.backends.operations.entrywise import as_operand, is_table
 from semiring.errors import InputError
+from semiring.hints import warn
 from semiring.scalars import check_int
-from semiring.user_warnings import warn
 
 
 def call_ufunc(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keywords: dict[str, Any]) -> Any:

@@ -36,8 +36,7 @@ from semiring.backends.primitives import (
 from semiring.errors import UnsupportedError, ZeroCycleError
 from semiring.graphs.graph import describe_edge
 from semiring.graphs.weights import exact_weights
-from semiring.hints import argument, message_of
-from semiring.user_warnings import warn
+from semiring.hints import argument, message_of, warn
 
 # These methods find plain distances, with both lengths of an edge packed into one integer.
 _ON_PACKED_LENGTHS = ("sweep", "elimination", "two-phase")

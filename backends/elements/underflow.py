@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from semiring.backends.arrays import Array
-from semiring.user_warnings import warn
+from semiring.hints import warn
 
 _SMALLEST = float(np.finfo(np.float64).tiny)
 _NEGLIGIBLE = 1e-290  # a loss below this is the ordinary underflow of a result

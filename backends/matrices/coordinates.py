@@ -12,9 +12,8 @@ from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.from_rows import parse
 from semiring.backends.storage.sparse import SparseStorage, check_sides, from_coordinates
 from semiring.errors import InputError
-from semiring.hints import argument
+from semiring.hints import argument, warn
 from semiring.scalars import check_int, short_repr
-from semiring.user_warnings import warn
 
 
 def parse_entries(rows: Any, columns: Any, values: Any, shape: Any, semiring: Semiring) -> SparseStorage:

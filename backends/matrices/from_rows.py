@@ -13,7 +13,7 @@ from semiring.backends.arrays import OBJECT, Array, ArrayTree, objects, shape_of
 from semiring.backends.elements import layout_of
 from semiring.backends.execution.memory import Budget
 from semiring.errors import InputError
-from semiring.user_warnings import warn
+from semiring.hints import warn
 
 _UNCHECKED_ENTRIES = 1 << 20
 

@@ -5,17 +5,20 @@ from itertools import islice, product
 from typing import Any
 
 import click
+import numpy as np
 
 from semiring import Approximate, Capped, Counting, MinPlus, Modular, __version__, algorithms
 from semiring.algorithms import ShortestPaths
+from semiring.backends.primitives import check_room_for_scipy, compiling_quietly, writable_cache_folder
+from semiring.errors import UnsupportedError
 from semiring.frontends.cli import flags as shared
-from semiring.frontends.cli import measure_commands
-from semiring.frontends.cli.compile_command import compile_kernels
-from semiring.frontends.cli.flags import POSITIVE, Command, flag
-from semiring.frontends.cli.info import facts_about
-from semiring.frontends.cli.job import Job, started
-from semiring.frontends.cli.output_formats import Result
+from semiring.frontends.cli import measure_commands, messages
+from semiring.frontends.cli.flags import POSITIVE, Command, Result, flag
+from semiring.frontends.cli.job import CommandJob, started
 from semiring.frontends.cli.semiring_names import BUILT_IN_NAMES, find_object, find_semiring
+from semiring.graphs import Graph
+from semiring.graphs.graph import edge_table
+from semiring.hints import counted
 
 _STREAMING_METHODS = ("auto", "sweep")
 
@@ -43,7 +46,7 @@ def program() -> None:
     """
 
 
-for _command in (*measure_commands.COMMANDS, compile_kernels):
+for _command in measure_commands.COMMANDS:
     program.add_command(_command)
 
 
@@ -113,7 +116,7 @@ def paths(limit: int | None, method: str, **flags: Any) -> None:
       semiring paths roads.csv --from Rome --limit 1 --output-format json
     """
 
-    def rows(job: Job, blocks: Iterable[ShortestPaths]) -> Iterator[tuple[Any, ...]]:
+    def rows(job: CommandJob, blocks: Iterable[ShortestPaths]) -> Iterator[tuple[Any, ...]]:
         for block in blocks:
             job.note_tolerance(block.tolerance)
             for source in block.sources:
@@ -143,7 +146,7 @@ def routes(k: int, **flags: Any) -> None:
       semiring routes roads.csv --weight km --from Rome --to Pisa -k 5
     """
 
-    def rows(job: Job) -> Iterator[tuple[Any, ...]]:
+    def rows(job: CommandJob) -> Iterator[tuple[Any, ...]]:
         options = job.options()
         options["progress"] = None  # the bar counts sources
         for source, target in product(job.sources or (), job.targets or ()):
@@ -196,7 +199,7 @@ def info(nodes: bool, **flags: Any) -> None:
         if nodes:
             job.write_rows(["position", "node"], enumerate(job.graph.nodes))
         else:
-            job.write_rows(["property", "value"], facts_about(job.graph).items())
+            job.write_rows(["property", "value"], _facts_about(job.graph).items())
 
 
 def _first_paths(block: ShortestPaths, source: Any, target: Any, limit: int | None) -> Iterable[list[Any]]:
@@ -207,9 +210,76 @@ def _first_paths(block: ShortestPaths, source: Any, target: Any, limit: int | No
     return islice(block.paths(source, target), limit)
 
 
-def _distance_blocks(job: Job, method: str) -> Iterable[ShortestPaths]:
+def _distance_blocks(job: CommandJob, method: str) -> Iterable[ShortestPaths]:
     if method in _STREAMING_METHODS:
         return algorithms.stream_shortest_paths(
             job.graph, method=method, **job.extent(), **job.options(streamed=True)
         )
     return [algorithms.shortest_paths(job.graph, method=method, **job.extent(), **job.options())]
+
+
+_PARTS = ("unweighted", "weighted", "streets", "matrices")
+
+
+@program.command("compile", cls=Command)
+@click.argument("parts", nargs=-1, type=click.Choice(_PARTS))
+@flag("-q --quiet", None, "Say nothing unless it fails.")
+def compile_kernels(parts: tuple[str, ...], quiet: bool) -> None:
+    """Compile the common kernels now, so that later runs need not.
+
+    This is for the image of a container, or a folder that a cluster shares. SEMIRING_CACHE_DIR names the
+    folder. The parts are unweighted graphs, weighted graphs, the elimination that street networks take, and
+    matrices. Without an argument, all are compiled.
+
+    \b
+    Examples:
+      semiring compile unweighted
+    """
+    from semiring.backends import use_backend
+    from semiring.frontends.cli.sample_jobs import JOBS
+
+    folder = writable_cache_folder()
+    before = set(folder.iterdir())
+    with use_backend("numba"), compiling_quietly():
+        for part in dict.fromkeys(parts or _PARTS):
+            if not quiet:
+                messages.tell(f"compiling the part {part!r}")
+            JOBS[part]()
+            if not any(folder.iterdir()):
+                raise UnsupportedError(
+                    f"no kernel was saved in {folder}: the disk is full, or Numba cannot save them"
+                )
+    if not quiet:
+        messages.tell(f"added {counted(len(set(folder.iterdir()) - before), 'kernel')} to {folder}")
+
+
+def _facts_about(graph: Graph) -> dict[str, Any]:
+    """Return the sizes, degrees, components and range of weights of `graph`, by name."""
+    check_room_for_scipy()
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    table, size = edge_table(graph), graph.num_nodes
+    facts: dict[str, Any] = {
+        "vertices": size,
+        "edges": graph.num_edges,
+        "directed": graph.directed,
+        "weighted": graph.weighted,
+        "repeats_merged": table.merged_repeats,
+        "loops_ignored": table.ignored_loops,
+    }
+    degrees = np.bincount(table.tails, minlength=size) + np.bincount(table.heads, minlength=size)
+    facts["isolated_vertices"] = int((degrees == 0).sum())
+    facts["largest_degree"] = int(degrees.max(initial=0))
+    adjacency = coo_array((np.ones(graph.num_edges), (table.tails, table.heads)), shape=(size, size)).tocsr()
+    kinds = {"component": "weak"}
+    if graph.directed:
+        kinds["strong_component"] = "strong"
+    for name, connection in kinds.items():
+        count, component_of = connected_components(adjacency, connection=connection)
+        facts[f"{name}s"] = int(count)
+        facts[f"largest_{name}"] = int(np.bincount(component_of).max(initial=0))
+    if table.weights is not None and graph.num_edges:
+        facts["least_weight"] = table.weights.restore(table.weights.scaled.min())
+        facts["greatest_weight"] = table.weights.restore(table.weights.scaled.max())
+    return facts

@@ -17,30 +17,29 @@ from semiring.backends.primitives import compiling_quietly, stored_entries
 from semiring.errors import InputError
 from semiring.frontends.cli import messages, vertex_tables
 from semiring.frontends.cli.advice import as_flag
+from semiring.frontends.cli.flags import Result
 from semiring.frontends.cli.loading import find_vertices, load_graph
-from semiring.frontends.cli.output_formats import Result
 from semiring.frontends.cli.outputs import Outputs
 from semiring.frontends.writers.npy import dtype_for, write_npy
 from semiring.frontends.writers.pair_tables import SourceRow
-from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.graph import position
-from semiring.graphs.wording import counted
-from semiring.hints import spelled
+from semiring.graphs.parsing.reader_interface import ReadOptions
+from semiring.hints import counted, spelled
 
 _CONNECTION_SECONDS = 10
 _SECONDS_BEFORE_BAR = 0.5
 
 
 @contextlib.contextmanager
-def started(flags: Mapping[str, Any], result: Result = Result.ROWS) -> Iterator["Job"]:
+def started(flags: Mapping[str, Any], result: Result = Result.ROWS) -> Iterator["CommandJob"]:
     """Start a command's job. Its output files appear only if the block ends without an error."""
     with contextlib.ExitStack() as resources:
         if flags["quiet"]:
             resources.enter_context(compiling_quietly())
-        yield Job(flags, result, resources)
+        yield CommandJob(flags, result, resources)
 
 
-class Job:
+class CommandJob:
     """One run of a command: its graph, its sources and targets, and its outputs.
 
     The outputs are opened first, so that a mistake in them shows before any long work.
@@ -96,7 +95,9 @@ class Job:
         tables = {}
         for name in ("source_weights", "target_weights", "demand"):
             if self._flags.get(name) is not None:
-                read = vertex_tables.read_demand if name == "demand" else vertex_tables.read_vertex_weights
+                read = (
+                    vertex_tables.read_demand_table if name == "demand" else vertex_tables.read_vertex_weights
+                )
                 table = tables[name] = self._read_table(name, read)
                 if name != "demand" and len(table) < self.graph.num_nodes:
                     left_out = counted(self.graph.num_nodes - len(table), "vertex", "vertices")

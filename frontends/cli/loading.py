@@ -7,7 +7,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
 from semiring.errors import InputError, UnknownVertexError
-from semiring.frontends.cli.output_formats import FORMATS
+from semiring.frontends.cli.flags import FORMATS
 from semiring.graphs import Graph
 from semiring.graphs.graph import position, suggested_label
 from semiring.graphs.parsing.vertex_names import typed_label

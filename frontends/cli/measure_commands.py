@@ -9,9 +9,8 @@ import click
 from semiring import algorithms
 from semiring.algorithms.centrality.distance_sums import is_connected
 from semiring.frontends.cli import flags as shared
-from semiring.frontends.cli.flags import POSITIVE, Command, flag
-from semiring.frontends.cli.job import Job, started
-from semiring.frontends.cli.output_formats import GRAPH_FORMATS, Result
+from semiring.frontends.cli.flags import GRAPH_FORMATS, POSITIVE, Command, Result, flag
+from semiring.frontends.cli.job import CommandJob, started
 
 _top = flag("--top", "K", "Only the K highest scores, highest first.", type=POSITIVE)
 _exact = flag("--exact", None, "Give fractions instead of floats.")
@@ -195,7 +194,7 @@ def _score(
         job.write_scores(columns)
 
 
-def _note_parts(job: Job, flags: dict[str, Any], consequence: str) -> None:
+def _note_parts(job: CommandJob, flags: dict[str, Any], consequence: str) -> None:
     """If some vertex cannot reach another, say so, and what that means for the scores."""
     if not flags["quiet"] and not is_connected(
         job.graph, strengths=flags["strengths"], backend=flags["backend"]

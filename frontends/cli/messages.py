@@ -6,8 +6,7 @@ import sys
 from collections.abc import Callable
 
 from semiring.errors import SemiringError
-from semiring.frontends.display import printable
-from semiring.hints import Hint, spelled
+from semiring.hints import Hint, printable, spelled
 
 Spelling = Callable[[Hint], str]
 

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 import click
 
-from semiring.frontends.cli.output_formats import GRAPH_FORMATS, Result, output_format
+from semiring.frontends.cli.flags import GRAPH_FORMATS, Result, output_format
 from semiring.frontends.cli.vertex_tables import split_table_name
 from semiring.frontends.writers.csv_json import NOTATIONS
 from semiring.frontends.writers.pair_tables import SourceRow, write_pairs

@@ -4,8 +4,7 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
-from semiring.graphs.guessing.column_names import VERTEX_NOUNS, ends_by_name, name_words, normalized_name
+from semiring.graphs.column_names import VERTEX_NOUNS, ends_by_name, name_words, normalized_name
 from semiring.graphs.guessing.dialect import (
     COMMENTS,
     TITLE_ROWS,
@@ -16,7 +15,9 @@ from semiring.graphs.guessing.dialect import (
 )
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import SPREADSHEET_ERROR, is_missing, is_number
-from semiring.graphs.wording import counted, first_few
+from semiring.graphs.parsing.reader_interface import ReadOptions
+from semiring.graphs.parsing.tokenizer import WHITESPACE
+from semiring.hints import counted, first_few
 
 
 @dataclass(frozen=True)

@@ -15,19 +15,17 @@ from typing import Any, NamedTuple
 from semiring.errors import GraphFormatError, UnknownVertexError
 from semiring.frontends.cli.table_layouts import COORDINATES, DEMAND, WEIGHTS, Layout, LayoutFinder
 from semiring.graphs import Graph
-from semiring.graphs.formats import binary_tables, registry, signatures, tntp
-from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
+from semiring.graphs.formats import binary_tables, registry, tntp
 from semiring.graphs.graph import position
 from semiring.graphs.guessing.dialect import Row, sample_rows
 from semiring.graphs.parsing.decoding import decode
 from semiring.graphs.parsing.document import load
 from semiring.graphs.parsing.numerals import WeightColumn
-from semiring.graphs.parsing.tokenizer import Fields, split_table
+from semiring.graphs.parsing.reader_interface import ReadOptions
+from semiring.graphs.parsing.tokenizer import WHITESPACE, Fields, split_table
 from semiring.graphs.parsing.vertex_names import typed_label
 from semiring.graphs.weights import Weights
-from semiring.graphs.wording import counted, first_few
-from semiring.hints import hints_of, message_of
-from semiring.user_warnings import warn
+from semiring.hints import counted, first_few, hints_of, message_of, warn
 
 Amount = int | Fraction
 
@@ -61,11 +59,11 @@ def read_vertex_weights(
     return weights, table.document.notes
 
 
-def read_demand(graph: Graph, value: str, options: ReadOptions) -> tuple[dict[Any, Any], list[str]]:
+def read_demand_table(graph: Graph, value: str, options: ReadOptions) -> tuple[dict[Any, Any], list[str]]:
     """Read rows of an origin, a destination and an amount, or a TNTP file of trips."""
     table = _Table(graph, value, DEMAND, options)
     document = table.document
-    if document.suffix != ".tntp" and not signatures.TNTP.match(document.data):
+    if document.suffix != ".tntp" and not registry.TNTP_SIGNATURE.match(document.data):
         return dict(table.amounts()), document.notes
     trips, vertices = tntp.read_trips(document), set(graph.nodes)
     for origin, destination in trips:

@@ -37,7 +37,6 @@ from semiring.frontends.networkx_backend.paths import (
     shortest_path,
     shortest_simple_paths,
 )
-from semiring.frontends.networkx_backend.reachability import transitive_closure, transitive_closure_dag
 from semiring.frontends.networkx_backend.shortest_paths import (
     all_pairs_bellman_ford_path_length,
     all_pairs_dijkstra_path_length,
@@ -46,6 +45,8 @@ from semiring.frontends.networkx_backend.shortest_paths import (
     floyd_warshall_numpy,
     floyd_warshall_predecessor_and_distance,
     shortest_path_length,
+    transitive_closure,
+    transitive_closure_dag,
 )
 from semiring.frontends.networkx_backend.total_distances import (
     average_shortest_path_length,

@@ -9,7 +9,7 @@ from semiring.algorithms import betweenness, edge_betweenness
 from semiring.errors import ZeroCycleError
 from semiring.frontends.networkx_backend.conventions import convert, lightest_keys, networkx_exceptions
 from semiring.graphs import Graph
-from semiring.user_warnings import warn
+from semiring.hints import warn
 
 Scores = dict[Any, float]
 

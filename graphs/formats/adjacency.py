@@ -7,24 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from semiring.errors import GraphFormatError
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
-from semiring.graphs.guessing.column_names import TRUTH_VALUES
+from semiring.graphs.column_names import TRUTH_VALUES
 from semiring.graphs.guessing.dialect import (
     comment_marks,
     counts_up,
     detect_dialect,
     without_trailing_comments,
 )
-from semiring.graphs.guessing.matrices import MatrixLayout, declared_matrix, same_labels
+from semiring.graphs.guessing.matrix_layout import MatrixLayout, declared_matrix, same_labels
 from semiring.graphs.labels import Labels
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, is_missing, join_blocks
-from semiring.graphs.parsing.tokenizer import Fields, Indices, Mask, split_table
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
+from semiring.graphs.parsing.tokenizer import WHITESPACE, Fields, Indices, Mask, split_table
 from semiring.graphs.parsing.vertex_names import typed_label
 from semiring.graphs.weights import Weights
-from semiring.graphs.wording import counted, first_few
-from semiring.user_warnings import warn
+from semiring.hints import counted, first_few, warn
 
 _STAND_IN = re.compile("-1|-9+|999+")  # the numbers that are often written for "no edge"
 _TOTAL = re.compile("(grand )?totals?|sum|all", re.IGNORECASE)

@@ -12,17 +12,13 @@ from dataclasses import replace
 from typing import Any
 
 from semiring.graphs.export import missing_extra
-from semiring.graphs.formats import adjacency
-from semiring.graphs.formats.edge_list import reader as edge_list
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.formats import adjacency, edge_list
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.decoding import decode
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import SPREADSHEET_ERROR
-from semiring.graphs.wording import first_few
-from semiring.hints import argument
-from semiring.user_warnings import warn
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
+from semiring.hints import argument, first_few, warn
 
 PARQUET_SIGNATURE = re.compile(rb"PAR1[\x00-\x08\x0e-\x1f]")
 

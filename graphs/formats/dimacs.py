@@ -6,12 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from semiring.graphs.decimals import Integers
-from semiring.graphs.formats.parsed import Parsed, labels_from_one
-from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, scan_naturals, vertex_numbers
-from semiring.graphs.parsing.tokenizer import Fields, Rows, split_words
-from semiring.graphs.wording import counted
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, labels_from_one
+from semiring.graphs.parsing.tokenizer import Fields, SplitRows, split_words
+from semiring.hints import counted
 
 _COMMENTS = rb"(?:\s*+c(?:[ \t].*+)?\n)*+"
 _ARC = rb"\s*+a[ \t]+[0-9]+[ \t]+[0-9]+[ \t]+\S+[ \t]*\n"
@@ -102,7 +101,7 @@ def _undeclared_numbers(fields: Fields) -> Integers:
     return numbers
 
 
-def _edge_rows(document: Document, start: int, line: int, letter: str) -> Iterator[Rows]:
+def _edge_rows(document: Document, start: int, line: int, letter: str) -> Iterator[SplitRows]:
     """Yield the rows of edges in blocks, none of them empty. Either all rows have a weight, or none has."""
     width = 4 if letter == "a" else None
     for rows in split_words(document, start, line):

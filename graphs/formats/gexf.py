@@ -5,11 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 from semiring.graphs.parsing.xml_reader import TOO_DEEP, XmlReader
 from semiring.hints import argument
 

@@ -4,12 +4,11 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.decoding import unescape
 from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 
 _SPACE = r"(?:\s++|#.*+)*+"
 _STATEMENT = re.compile(rf'{_SPACE}(?:([^\W\d][\w.-]*+){_SPACE}(\[|"[^"]*+"|[^\s\[\]"]++)|(\]|\S++|\Z))')

@@ -5,12 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.column_names import is_weight_name
 from semiring.graphs.formats.records import Records
-from semiring.graphs.guessing.column_names import is_weight_name
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 from semiring.graphs.parsing.xml_reader import TOO_DEEP, XmlReader
 
 _DIRECTED = {"directed": True, "true": True, "1": True, "undirected": False, "false": False, "0": False}

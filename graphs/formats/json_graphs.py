@@ -7,18 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
-from semiring.graphs.formats.relations import chosen_network
 from semiring.graphs.formats.table_worker import cell_text
 from semiring.graphs.guessing.unused_columns import report_attributes
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.ratios import EXACT_WEIGHT
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, chosen_network
 from semiring.graphs.parsing.tokenizer import BLOCK, Mask
-from semiring.graphs.wording import first_few
-from semiring.hints import argument
+from semiring.hints import argument, first_few
 
 _Object = dict[str, Any]
 

@@ -8,17 +8,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from semiring.graphs.edge_tables import Rows as Edges
-from semiring.graphs.formats.parsed import Parsed, labels_from_one
-from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.edge_tables import Rows
 from semiring.graphs.labels import Labels
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, vertex_numbers
-from semiring.graphs.parsing.tokenizer import Rows, split_words
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, labels_from_one
+from semiring.graphs.parsing.tokenizer import SplitRows, split_words
 from semiring.graphs.parsing.vertex_names import names_or_ids
 from semiring.graphs.weights import Weights
-from semiring.hints import argument
-from semiring.user_warnings import warn
+from semiring.hints import argument, warn
 
 LABEL_COMMENT = "% label of vertex"
 """`write_graph` follows this with the number of a vertex and its label as a JSON string."""
@@ -74,7 +72,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         document.check_count(line, document.count(line, sizes[2], "entries"), len(tails), "entries")
         weights = values.finish(integral=integral) if weighted else None
         if weighted and options.weighted and not options.multigraph:
-            _warn_of_repeats(document, Edges(tails, heads, None).pair_keys(size, symmetry == "general"), size)
+            _warn_of_repeats(document, Rows(tails, heads, None).pair_keys(size, symmetry == "general"), size)
     else:
         for rows in split_words(document, start, line + 1):
             values.add(rows.without("%").flat()[0])
@@ -150,7 +148,7 @@ def _with_negated_transpose(
 
 
 def _coordinates(
-    blocks: Iterable[Rows], size: int, width: int, values: WeightColumn | None
+    blocks: Iterable[SplitRows], size: int, width: int, values: WeightColumn | None
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     tails, heads = [], []
     for rows in blocks:

@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from semiring.errors import GraphFormatError
 from semiring.graphs.edge_tables import Rows
-from semiring.graphs.formats.parsed import Parsed, labels_from_one
-from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, vertex_numbers
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, labels_from_one
 from semiring.graphs.parsing.tokenizer import split_words
 from semiring.graphs.weights import Weights
 from semiring.hints import argument

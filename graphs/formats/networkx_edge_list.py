@@ -4,11 +4,10 @@ import ast
 import re
 from functools import lru_cache
 
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 
 _LABEL = re.compile(r"\([^()]*+\)(?!\S)|\S+")  # a tuple, as in a grid, is written with spaces in it
 

@@ -13,12 +13,11 @@ from numpy.typing import NDArray
 
 from semiring.errors import GraphFormatError, InputError
 from semiring.graphs.convert import matrix_edges
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.guessing.columns import choose_ends, choose_weight, chosen_weight
 from semiring.graphs.labels import number_ends
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 from semiring.graphs.weights import exact_weights
 from semiring.hints import argument, message_of
 
@@ -137,7 +136,7 @@ def _from_array(document: Document, array: NDArray[Any], options: ReadOptions) -
 
 
 def _from_matrix(document: Document, matrix: Any, options: ReadOptions) -> Parsed:
-    if (options.source, options.target, options.weight) != (None, None, None):
+    if options.chosen_columns:
         raise document.error(
             None,
             "a matrix has no columns to choose from; leave out "

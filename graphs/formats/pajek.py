@@ -8,9 +8,6 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from semiring.graphs.formats.parsed import Parsed, labels_from_one
-from semiring.graphs.formats.read_options import ReadOptions
-from semiring.graphs.formats.relations import chosen_network, of_one_relation
 from semiring.graphs.parsing.decoding import unescape
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import (
@@ -21,7 +18,14 @@ from semiring.graphs.parsing.numerals import (
     vertex_numbers,
     with_default_weight,
 )
-from semiring.graphs.parsing.tokenizer import Fields, Rows, split_words
+from semiring.graphs.parsing.reader_interface import (
+    Parsed,
+    ReadOptions,
+    chosen_network,
+    labels_from_one,
+    of_one_relation,
+)
+from semiring.graphs.parsing.tokenizer import Fields, SplitRows, split_words
 from semiring.graphs.parsing.vertex_names import names_or_ids
 
 _HEADING = re.compile(rb"^[ \t]*\*[ \t]*(\w*)(.*)\n", re.MULTILINE)
@@ -200,14 +204,14 @@ def _vertex_names(document: Document, section: _Section, size: int) -> dict[int,
     return dict(zip(positions.tolist(), names, strict=True))
 
 
-def _read_pairs(blocks: Iterator[Rows], size: int, both_ways: bool, edges: _Edges) -> None:
+def _read_pairs(blocks: Iterator[SplitRows], size: int, both_ways: bool, edges: _Edges) -> None:
     for rows in blocks:
         lead = rows.column(0)
         # "3: 1 2" is an edge of relation 3.
         last_bytes = replace(lead, starts=lead.ends - 1).byte(0)
         skipped = np.where(last_bytes == ord(":"), 1, 0)
         rows.require(rows.widths >= 2 + skipped, "expected the two ends of an edge, found {}")
-        rows = Rows(rows.fields, rows.first + skipped, rows.widths - skipped)
+        rows = SplitRows(rows.fields, rows.first + skipped, rows.widths - skipped)
         third = rows.column(2)
         valued = (rows.widths > 2) & (third.byte(0) != ord("[")) & (third.byte(0) != ord("%"))
         worded = np.flatnonzero(valued & (third.byte(0) >= ord("A")))
@@ -223,7 +227,7 @@ def _read_pairs(blocks: Iterator[Rows], size: int, both_ways: bool, edges: _Edge
             edges.relations[-1][skipped == 1] = relations
 
 
-def _read_lists(blocks: Iterator[Rows], size: int, both_ways: bool, edges: _Edges) -> None:
+def _read_lists(blocks: Iterator[SplitRows], size: int, both_ways: bool, edges: _Edges) -> None:
     for rows in blocks:
         fields, columns = rows.flat()
         numbers = vertex_numbers(fields, size)
@@ -233,7 +237,7 @@ def _read_lists(blocks: Iterator[Rows], size: int, both_ways: bool, edges: _Edge
 def _read_matrix(
     document: Document,
     line: int,
-    blocks: Iterator[Rows],
+    blocks: Iterator[SplitRows],
     sizes: tuple[int, int],
     edges: _Edges,
     options: ReadOptions,

@@ -8,17 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from semiring.graphs.formats.edge_list import reader as edge_list
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
-from semiring.graphs.formats.relations import of_one_relation
-from semiring.graphs.guessing.column_names import is_relation_name
+from semiring.graphs.column_names import is_relation_name
+from semiring.graphs.formats import edge_list
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import join_blocks
-from semiring.graphs.parsing.tokenizer import Fields, split_table
-from semiring.graphs.parsing.vertex_names import EndColumns, RelationColumn
-from semiring.graphs.wording import counted
-from semiring.hints import argument
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, of_one_relation
+from semiring.graphs.parsing.tokenizer import WHITESPACE, Fields, split_table
+from semiring.graphs.parsing.vertex_names import EndColumns, TextColumn
+from semiring.hints import argument, counted
 
 _DECIMAL = re.compile(r"[-+]?[0-9]*[.,][0-9]+(?:[eE][-+]?[0-9]+)?")
 # The format has no comments, so only a # that stands apart from the next word is taken to start one.
@@ -32,7 +29,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     content = replace(document, data=_COMMENT.sub(b"", document.data)) if b"#" in document.data else document
     # By the specification, a space is part of a name if the file has any tab.
     delimiter = "\t" if b"\t" in content.data and _INNER_TAB.search(content.data) else WHITESPACE
-    ends, relations, row_widths = EndColumns(), RelationColumn(), []
+    ends, relations, row_widths = EndColumns(), TextColumn(), []
     first_row: list[str] = []
     for rows in split_table(content, delimiter, ""):
         if len(rows) and not first_row:

@@ -8,21 +8,18 @@ from dataclasses import replace
 import numpy as np
 
 from semiring.errors import InputError
-from semiring.graphs.formats.edge_list import reader as edge_list
-from semiring.graphs.formats.edge_list.snap_konect import with_declared_vertices
-from semiring.graphs.formats.parsed import Parsed, labels_from_one
-from semiring.graphs.formats.read_options import ReadOptions
-from semiring.graphs.guessing.column_names import name_words
+from semiring.graphs.column_names import name_words
+from semiring.graphs.formats import edge_list
 from semiring.graphs.guessing.columns import chosen_weight, find_column
+from semiring.graphs.guessing.preamble import with_declared_vertices
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, is_number, scan_naturals
-from semiring.graphs.parsing.tokenizer import Fields, Rows, split_words
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, labels_from_one
+from semiring.graphs.parsing.tokenizer import Fields, SplitRows, split_words
 from semiring.graphs.parsing.vertex_names import EndColumns
 from semiring.graphs.weights import Number
-from semiring.graphs.wording import first_few
-from semiring.hints import argument
+from semiring.hints import argument, first_few, warn
 from semiring.scalars import to_text
-from semiring.user_warnings import warn
 
 _STANDARD_COLUMNS = (
     *("init_node", "term_node", "capacity", "length", "free_flow_time"),
@@ -241,7 +238,7 @@ def _weight_column(
     return length
 
 
-def _link_rows(document: Document, head: _Head, width: int) -> Iterator[Rows]:
+def _link_rows(document: Document, head: _Head, width: int) -> Iterator[SplitRows]:
     """Split the rows at spaces. Two tabs together are padding, unless the row would then lack a field."""
 
     def with_empty_cells(row: re.Match[bytes]) -> bytes:

@@ -5,13 +5,13 @@ import re
 
 import numpy as np
 
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
-from semiring.graphs.guessing.column_names import is_header
+from semiring.graphs.column_names import is_header
 from semiring.graphs.guessing.columns import listed_columns
 from semiring.graphs.guessing.dialect import HEADER_OR_EDGE, Dialect, counts_up
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import is_missing, is_number, is_quantity
+from semiring.graphs.parsing.reader_interface import Parsed
+from semiring.graphs.parsing.tokenizer import WHITESPACE
 from semiring.hints import argument
 
 _ARROW = re.compile(r"<?[-=]+>?|[–—→←↔]")
@@ -149,7 +149,7 @@ def _has_numbers_for_names(dialect: Dialect) -> bool:
     if not columns:
         return False
     only_numbers_below = all(is_number(cell) for row in dialect.body[1:] for cell in row.cells[:2])
-    if only_numbers_below or is_header(cells, ReadOptions()):
+    if only_numbers_below or is_header(cells):
         return True
     return any(
         name.fullmatch(columns[0][0]) and not any(map(name.fullmatch, columns[0][1:]))

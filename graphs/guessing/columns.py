@@ -2,8 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from semiring.graphs.formats.read_options import ReadOptions
-from semiring.graphs.guessing.column_names import (
+from semiring.graphs.column_names import (
     are_twins,
     describes_row,
     ends_by_name,
@@ -14,8 +13,8 @@ from semiring.graphs.guessing.column_names import (
     weight_names,
 )
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.wording import first_few
-from semiring.hints import argument
+from semiring.graphs.parsing.reader_interface import ReadOptions
+from semiring.hints import argument, first_few
 
 _MOST_LISTED = 20
 

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
-from semiring.graphs.guessing.column_names import is_header, is_name
+from semiring.graphs.column_names import is_header, is_name
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.limits import MAX_COLUMNS
 from semiring.graphs.parsing.numerals import is_missing, is_number, is_quantity
-from semiring.graphs.parsing.tokenizer import Rows, split_table
-from semiring.graphs.wording import counted
-from semiring.hints import argument
+from semiring.graphs.parsing.reader_interface import ReadOptions
+from semiring.graphs.parsing.tokenizer import WHITESPACE, SplitRows, split_table
+from semiring.hints import argument, counted
 
 COMMENTS = "#%"
 HEADER_OR_EDGE = "pass " + argument("header", True) + " or " + argument("header", False)
@@ -93,7 +92,7 @@ def _dialect_by_known_header(
             return dialect_with_header(document, options, delimiter, [header, *rows[1:]], 0)
         for index, row in enumerate(rows[:TITLE_ROWS]):
             is_weighted_edge = len(row.cells) == 3 and is_number(row.cells[2])
-            if is_header(row.cells, options) and not is_weighted_edge:
+            if is_header(row.cells, options.chosen_columns) and not is_weighted_edge:
                 return dialect_with_header(document, options, delimiter, rows, index)
     return None
 
@@ -126,17 +125,17 @@ def comment_marks(options: ReadOptions) -> str:
     return COMMENTS if options.comments is None else options.comments
 
 
-def without_trailing_comments(rows: Rows, delimiter: str, comments: str) -> Rows:
+def without_trailing_comments(rows: SplitRows, delimiter: str, comments: str) -> SplitRows:
     """Cut a comment off the end of each row of a table that is split at spaces."""
     if delimiter != WHITESPACE or not any(mark in rows.fields.data for mark in comments.encode()):
         return rows
     fields, columns = rows.flat()
-    singles = Rows(fields, np.arange(len(fields)), np.ones(len(fields), dtype=np.intp))
+    singles = SplitRows(fields, np.arange(len(fields)), np.ones(len(fields), dtype=np.intp))
     remarks = (singles.start_with(comments) & (columns >= 2)).nonzero()[0]
     owners = (columns == 0).cumsum()[remarks] - 1
     widths = rows.widths.copy()
     np.minimum.at(widths, owners, columns[remarks])
-    return Rows(rows.fields, rows.first, widths)
+    return SplitRows(rows.fields, rows.first, widths)
 
 
 def numeric_columns(rows: list[Row]) -> list[int]:

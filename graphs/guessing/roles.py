@@ -4,10 +4,7 @@ import contextlib
 from dataclasses import dataclass
 
 from semiring.errors import GraphFormatError
-from semiring.graphs.formats.edge_list.snap_konect import Preamble
-from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
-from semiring.graphs.guessing.ambiguity import check_leading_columns, check_row_numbers, holds_triples
-from semiring.graphs.guessing.column_names import (
+from semiring.graphs.column_names import (
     describes_row,
     ends_by_name,
     is_header,
@@ -16,12 +13,16 @@ from semiring.graphs.guessing.column_names import (
     normalized_name,
     numbered_pairs,
 )
+from semiring.graphs.guessing.ambiguity import check_leading_columns, check_row_numbers, holds_triples
 from semiring.graphs.guessing.columns import choose_ends, choose_weight, chosen_weight, listed_columns
 from semiring.graphs.guessing.dialect import Dialect, Row, counts_up, numeric_columns
+from semiring.graphs.guessing.preamble import Preamble
 from semiring.graphs.guessing.unused_columns import holds_truth_values, presence_column
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import is_number
 from semiring.graphs.parsing.ratios import EXACT_WEIGHT
+from semiring.graphs.parsing.reader_interface import ReadOptions
+from semiring.graphs.parsing.tokenizer import WHITESPACE
 from semiring.hints import argument
 
 BOTH_WAYS = {b"directed": False, b"undirected": True, b"mutual": True}
@@ -143,7 +144,7 @@ def _commented_header(options: ReadOptions, preamble: Preamble, dialect: Dialect
     for names in _comment_as_names(preamble, dialect):
         # In BioGRID's files, for one, the ends come after a column that only identifies the row.
         ends_come_later = describes_row(names[0]) and bool(numbered_pairs(names[1:]))
-        if is_header(names, options, short_names=spaced) or ends_come_later:
+        if is_header(names, options.chosen_columns, short_names=spaced) or ends_come_later:
             return None if options.header is False else Row(line, names)
     return None
 

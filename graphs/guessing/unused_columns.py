@@ -6,14 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from semiring.graphs.column_names import TRUTH_VALUES, describes_row, name_words, normalized_name
 from semiring.graphs.edge_tables import Rows
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import ReadOptions
-from semiring.graphs.guessing.column_names import TRUTH_VALUES, describes_row, name_words, normalized_name
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.wording import counted, first_few
-from semiring.hints import argument
-from semiring.user_warnings import warn
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
+from semiring.hints import argument, counted, first_few, warn
 
 _TRUTH = TRUTH_VALUES | {"0": "0", "1": "1", "f": "0", "t": "1", "n": "0", "y": "1"}
 # For each name, the truth value that marks a one-way edge, or a row that is no edge.

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from semiring.errors import GraphFormatError, InputError
 from semiring.graphs.parsing import limits
-from semiring.graphs.wording import counted
+from semiring.hints import counted
 
 File = str | os.PathLike[str] | IO[bytes]
 

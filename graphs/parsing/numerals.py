@@ -12,8 +12,7 @@ from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.tokenizer import Fields, Mask
 from semiring.graphs.weights import Weights, decimal_weights, integer_array, sign_of_infinity
-from semiring.graphs.wording import counted
-from semiring.hints import argument
+from semiring.hints import argument, counted
 
 SPREADSHEET_ERROR = re.compile(r"#(?:N/A|(?:DIV/0|VALUE|REF|NUM|NULL|SPILL|CALC|FORMULA [A-Z ]+)!|NAME\?)")
 """What a spreadsheet shows in a cell that has failed."""

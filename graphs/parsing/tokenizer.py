@@ -10,10 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import GraphFormatError
-from semiring.graphs.formats.read_options import WHITESPACE
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.wording import counted
-from semiring.hints import Message, message_of
+from semiring.hints import Message, counted, message_of
 
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
@@ -84,7 +82,7 @@ class Fields:
 
 
 @dataclass(frozen=True)
-class Rows:
+class SplitRows:
     """Row i is the `widths[i]` fields from `fields[first[i]]` on. Empty fields at its end do not count."""
 
     fields: Fields
@@ -94,8 +92,8 @@ class Rows:
     def __len__(self) -> int:
         return len(self.first)
 
-    def __getitem__(self, which: Any) -> "Rows":
-        return Rows(self.fields, self.first[which], self.widths[which])
+    def __getitem__(self, which: Any) -> "SplitRows":
+        return SplitRows(self.fields, self.first[which], self.widths[which])
 
     @property
     def lines(self) -> Indices:
@@ -129,7 +127,7 @@ class Rows:
         marked: Mask = is_mark[lead.byte(0)] & (lead.ends > lead.starts) & ~quoted
         return marked
 
-    def without(self, comments: str) -> "Rows":
+    def without(self, comments: str) -> "SplitRows":
         """The rows that are not blank and start with none of the characters."""
         rows = self[self.widths > 0]
         return rows[~rows.start_with(comments)]
@@ -148,7 +146,7 @@ def _filled_in(cause: str, text: str) -> Message:
     return Message(opening.replace("{}", text, 1) if isinstance(opening, str) else opening, *rest)
 
 
-def split_words(document: Document, start: int, line: int, stop: int | None = None) -> Iterator[Rows]:
+def split_words(document: Document, start: int, line: int, stop: int | None = None) -> Iterator[SplitRows]:
     """The rows from byte `start`, on line `line`, split at spaces. A blank line is a row of no fields."""
     stop = len(document.data) if stop is None else stop
     while start < stop:
@@ -159,7 +157,7 @@ def split_words(document: Document, start: int, line: int, stop: int | None = No
 
 def split_table(
     document: Document, delimiter: str, comments: str, *, size: int | None = None, strict: bool = True
-) -> Iterator[Rows]:
+) -> Iterator[SplitRows]:
     """The rows that are not blank, with quotes as in CSV. A quote means nothing on a comment line."""
     start, line = 0, 1
     while start < len(document.data):
@@ -177,7 +175,7 @@ def split_table(
 
 def _split_block(
     document: Document, block: bytes, line: int, delimiter: str, comments: str
-) -> tuple[Rows, int | None]:
+) -> tuple[SplitRows, int | None]:
     """The rows of a block, and the offset of the first row that has an open quote."""
     protected = _quoted_mask(block, delimiter, comments) if b'"' in block else None
     if delimiter == WHITESPACE:
@@ -213,7 +211,7 @@ def _quoted_mask(block: bytes, delimiter: str, comments: str) -> Mask:
     return np.repeat(np.arange(len(pieces)) % 2 == 1, list(map(len, pieces)))
 
 
-def _split_at_spaces(document: Document, block: bytes, line: int, protected: Mask | None) -> Rows:
+def _split_at_spaces(document: Document, block: bytes, line: int, protected: Mask | None) -> SplitRows:
     text = np.frombuffer(block, np.uint8)
     solid = (text != ord(" ")) & ((text < ord("\t")) | (text > ord("\f")))
     if protected is not None:
@@ -225,12 +223,12 @@ def _split_at_spaces(document: Document, block: bytes, line: int, protected: Mas
     stops = np.searchsorted(starts, np.flatnonzero(text == _LINE_FEED))
     widths = np.diff(stops, prepend=0)
     lines = np.repeat(np.arange(line, line + len(stops)), widths)
-    return Rows(Fields(document, block, starts, ends, lines), stops - widths, widths)
+    return SplitRows(Fields(document, block, starts, ends, lines), stops - widths, widths)
 
 
 def _split_at_delimiter(
     document: Document, block: bytes, line: int, delimiter: str, protected: Mask | None
-) -> Rows:
+) -> SplitRows:
     text = np.frombuffer(block, np.uint8)
     breaks = (text == ord(delimiter)) | (text == _LINE_FEED)
     ends = np.flatnonzero(breaks if protected is None else breaks & ~protected)
@@ -256,8 +254,12 @@ def _skip(offsets: Indices, padding: Mask) -> Indices:
     return offsets
 
 
-def _without_empty_ends(fields: Fields, first: Indices) -> Rows:
+def _without_empty_ends(fields: Fields, first: Indices) -> SplitRows:
     """Group the fields into rows that start at `first`, and leave out the empty fields that end a row."""
     stops = np.where(fields.ends > fields.starts, np.arange(1, len(fields) + 1), 0)
     row_stops = np.maximum.reduceat(stops, first)  # just past each row's last field that is not empty
-    return Rows(fields, first, np.maximum(row_stops - first, 0))
+    return SplitRows(fields, first, np.maximum(row_stops - first, 0))
+
+
+WHITESPACE = " "
+"""As a delimiter: any run of spaces and tabs."""

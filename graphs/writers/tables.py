@@ -13,10 +13,9 @@ from semiring.errors import InputError
 from semiring.graphs.export import optional_module
 from semiring.graphs.formats.matrix_market import LABEL_COMMENT
 from semiring.graphs.parsing.ratios import EXACT_WEIGHT
-from semiring.graphs.wording import counted
 from semiring.graphs.writers.cells import BYTE_ORDER_MARK, PARQUET_TYPES, guarded, quoted
 from semiring.graphs.writers.contents import Attribute, Contents, decimal_texts, type_of
-from semiring.user_warnings import warn
+from semiring.hints import counted, warn
 
 _FULLER_FORMATS = "write GraphML, GEXF or JSON"
 _RATIO = re.compile(r"-?([0-9.]+(/[0-9]+)?|Infinity)")

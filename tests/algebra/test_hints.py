@@ -8,8 +8,7 @@ import pytest
 from semiring.backends.execution.memory import Budget, parse_size
 from semiring.backends.execution.runner import Runner
 from semiring.errors import DivergenceError, InputError, TooLargeError, UnknownVertexError
-from semiring.hints import Hint, argument, hints_of, join, message_of, spelled
-from semiring.user_warnings import warn
+from semiring.hints import Hint, argument, hints_of, join, message_of, spelled, warn
 
 ADVICE = "pass " + argument("weighted", False) + " or " + argument("sources")
 

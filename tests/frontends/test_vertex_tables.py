@@ -8,9 +8,9 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from semiring.errors import GraphFormatError
-from semiring.frontends.cli.vertex_tables import read_coordinates, read_demand, read_vertex_weights
+from semiring.frontends.cli.vertex_tables import read_coordinates, read_demand_table, read_vertex_weights
 from semiring.graphs import Graph
-from semiring.graphs.formats.read_options import ReadOptions
+from semiring.graphs.parsing.reader_interface import ReadOptions
 from tests.graphs.test_binary_tables import workbook
 
 RING = "from,to,weight\n1,2,1\n2,3,1\n3,4,1\n4,1,1\n"
@@ -83,7 +83,7 @@ def test_weights_may_come_before_their_vertices(cli, folder):
     ],
 )
 def test_forms_of_demand(folder, content, choice):
-    assert table(folder, read_demand, content, choice) == {(1, 2): 3}
+    assert table(folder, read_demand_table, content, choice) == {(1, 2): 3}
 
 
 @pytest.mark.parametrize(
@@ -128,11 +128,16 @@ def test_forms_of_weights(folder, content, choice, weights):
         (read_vertex_weights, "1,inf\n", "", "the weight 'inf' is not a finite number"),
         (read_vertex_weights, "1,\n2,3\n", "", "line 1: the weight is missing"),
         (read_vertex_weights, "1,3\n", ":jobs", "there is no header that names 'jobs'"),
-        (read_demand, "origin,destination,am,pm\n1,2,3,4\n", "", "'am', 'pm'; name one as t:COLUMN"),
-        (read_demand, "o_taz,o_district,d_taz,n\n1,2,3,4\n", "", "t:ORIGIN,DESTINATION,AMOUNT"),
-        (read_demand, "id,p,q,n\n1,2,3,4\n", "", "the origin could be in any of the columns 'id', 'p', 'q'"),
-        (read_demand, "p,q,n\n1,2,3\n", ":p,p,n", "'p,p,n' does not fit"),
-        (read_demand, "1,2,3,4\n", "", "needs just these"),
+        (read_demand_table, "origin,destination,am,pm\n1,2,3,4\n", "", "'am', 'pm'; name one as t:COLUMN"),
+        (read_demand_table, "o_taz,o_district,d_taz,n\n1,2,3,4\n", "", "t:ORIGIN,DESTINATION,AMOUNT"),
+        (
+            read_demand_table,
+            "id,p,q,n\n1,2,3,4\n",
+            "",
+            "the origin could be in any of the columns 'id', 'p', 'q'",
+        ),
+        (read_demand_table, "p,q,n\n1,2,3\n", ":p,p,n", "'p,p,n' does not fit"),
+        (read_demand_table, "1,2,3,4\n", "", "needs just these"),
         (read_coordinates, "id,x,y,lon,lat\n1,2,3,4,5\n", "", "as t:X,Y"),
         (read_coordinates, "1,1e999,3\n", "", "too large to draw"),
     ],
@@ -199,7 +204,9 @@ def test_demand_is_the_same_however_it_is_laid_out(folder, demand, names, delimi
             [f'"{cells[name]}"' if delimiter in str(cells[name]) else str(cells[name]) for name in names]
         )
     content = title + "\n".join(map(delimiter.join, lines))
-    assert table(folder, read_demand, content) == {pair: Fraction(text) for pair, text in demand.items()}
+    assert table(folder, read_demand_table, content) == {
+        pair: Fraction(text) for pair, text in demand.items()
+    }
 
 
 @pytest.mark.slow
@@ -209,12 +216,12 @@ def test_workbooks_and_parquet(folder):
         [["Trips"], [], [None, "to", "from", "n"], [None, 2, 1, 1.234]],
     )
     expected = {(1, 2): Fraction("1.234")}
-    assert table(folder, read_demand, workbook(Edges=edges, Demand=trips)) == expected
+    assert table(folder, read_demand_table, workbook(Edges=edges, Demand=trips)) == expected
     book = workbook(Edges=edges, Morning=trips)
     with pytest.raises(GraphFormatError, match="name one of 'Edges', 'Morning' as t:SHEET:"):
-        table(folder, read_demand, book)
-    assert table(folder, read_demand, book, ":Morning:") == expected
+        table(folder, read_demand_table, book)
+    assert table(folder, read_demand_table, book, ":Morning:") == expected
     frame = pd.DataFrame({"to": [2.0], "from": [1], "n": [1.234]}).set_index(["to", "from"])
-    assert table(folder, read_demand, frame.to_parquet(), decimal=",") == expected
+    assert table(folder, read_demand_table, frame.to_parquet(), decimal=",") == expected
     with pytest.raises(GraphFormatError, match="row 2: the amount '#REF!' is not a finite number"):
-        table(folder, read_demand, workbook(Trips=[["from", "to", "n"], [1, 2, "#REF!"]]))
+        table(folder, read_demand_table, workbook(Trips=[["from", "to", "n"], [1, 2, "#REF!"]]))

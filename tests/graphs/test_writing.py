@@ -294,7 +294,7 @@ def test_an_interrupted_write_leaves_no_file(tmp_path, monkeypatch):
         raise KeyboardInterrupt
 
     monkeypatch.setattr("semiring.graphs.writing._LINES_AT_ONCE", 1)
-    monkeypatch.setattr("semiring.graphs.writers.xml_formats._data", interrupt)
+    monkeypatch.setattr("semiring.graphs.writers.nested_formats._data", interrupt)
     with pytest.raises(KeyboardInterrupt):
         write_graph(PATH, tmp_path / "g.graphml")
     assert not list(tmp_path.iterdir())

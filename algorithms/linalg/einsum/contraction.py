@@ -22,9 +22,8 @@ from semiring.backends.registry import check_support, resolve_backend
 from semiring.backends.storage.dense import PlaneStorage
 from semiring.backends.storage.sparse import scattered
 from semiring.errors import InputError, TooLargeError, UnsupportedError
-from semiring.hints import argument, message_of
+from semiring.hints import argument, message_of, warn
 from semiring.interface import check_semiring, declares
-from semiring.user_warnings import warn
 
 _COPIES = 3  # a tensor, the copy with its axes in order, and the pieces that it is joined from
 _WORD = 8  # bytes; narrower integers widen as they grow

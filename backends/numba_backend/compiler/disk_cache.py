@@ -24,7 +24,7 @@ from semiring.backends.numba_backend.compiler.settings import cache_folder, numb
 from semiring.backends.numba_backend.compiler.signatures import Kind, TupleKind, kinds_in
 from semiring.backends.numba_backend.compiler.versions import version_of
 from semiring.drafts import draft
-from semiring.user_warnings import warn
+from semiring.hints import warn
 
 Loader = Literal["fast", "numba"]
 

@@ -8,12 +8,11 @@ from itertools import count
 import numpy as np
 
 from semiring.graphs.edge_tables import Rows
-from semiring.graphs.formats.parsed import Parsed, labels_from_one
-from semiring.graphs.formats.read_options import ReadOptions
 from semiring.graphs.guessing.dialect import Row
 from semiring.graphs.labels import Labels
 from semiring.graphs.parsing.decoding import decode
 from semiring.graphs.parsing.document import Document, load
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, labels_from_one
 from semiring.graphs.parsing.vertex_names import typed_label
 
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\s+(\w+)[\s\w]*")

@@ -4,8 +4,6 @@ import re
 from collections.abc import Container, Sequence
 from itertools import pairwise
 
-from semiring.graphs.formats.read_options import ReadOptions
-
 TRUTH_VALUES = {"false": "0", "true": "1", "no": "0", "yes": "1"}
 """The digit that each word stands for, in a cell that holds a truth value."""
 
@@ -110,14 +108,10 @@ def describes_row(name: str) -> bool:
     return _ID_NAME.fullmatch(name) is not None or normalized_name(name) in _NEVER_WEIGHTS
 
 
-def is_header(cells: Sequence[str], options: ReadOptions, *, short_names: bool = False) -> bool:
-    """Whether a row names both ends of an edge, or all the columns that the user named."""
+def is_header(cells: Sequence[str], chosen: Sequence[str | int] = (), *, short_names: bool = False) -> bool:
+    """Whether a row names both ends of an edge, or all the `chosen` columns that the user gave by name."""
     names = set(map(normalized_name, cells))
-    asked = {
-        normalized_name(str(name))
-        for name in (options.source, options.target, options.weight)
-        if is_name(name)
-    }
+    asked = {normalized_name(str(name)) for name in chosen if is_name(name)}
     if asked and asked <= names and len(cells) > 1:
         return True
     pairs = _END_NAMES + _SHORT_END_NAMES if short_names else _END_NAMES

@@ -4,8 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from itertools import product, zip_longest
 
-from semiring.graphs.formats.read_options import ReadOptions
-from semiring.graphs.guessing.column_names import TRUTH_VALUES, is_header, is_weight_name, normalized_name
+from semiring.graphs.column_names import TRUTH_VALUES, is_header, is_weight_name, normalized_name
 from semiring.graphs.guessing.dialect import (
     HEADER_OR_EDGE,
     TITLE_ROWS,
@@ -16,6 +15,7 @@ from semiring.graphs.guessing.dialect import (
 )
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import is_missing, is_number
+from semiring.graphs.parsing.reader_interface import ReadOptions
 from semiring.graphs.parsing.tokenizer import split_table
 from semiring.hints import argument
 
@@ -56,7 +56,7 @@ def guessed_matrix(document: Document, dialect: Dialect, options: ReadOptions) -
     """Return the layout if the table is a matrix and None if it is not, or raise if it may be either."""
     rows = dialect.rows
     width = max((len(row.cells) for row in rows), default=0)
-    if (options.source, options.target, options.weight) != (None, None, None):
+    if options.chosen_columns:
         return None
     # A table with many more rows than columns is no matrix, but one of zeros and ones deserves its refusal.
     if len(rows) > width + TITLE_ROWS + 1 and not (width > 3 and _ZERO_OR_ONE.fullmatch(rows[-1].cells[0])):
@@ -72,7 +72,7 @@ def guessed_matrix(document: Document, dialect: Dialect, options: ReadOptions) -
         if all(_ZERO.fullmatch(layout.entry(i, i)) for i in range(layout.size)):
             return layout
         raise _matrix_or_edges(document, layout)
-    if dialect.header and is_header(dialect.header.cells, options):
+    if dialect.header and is_header(dialect.header.cells, options.chosen_columns):
         return None
     _check_labels_come_first(document, rows)
     layout = _by_shape(document, dialect, rows, options)

@@ -4,20 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from semiring.graphs.column_names import is_header
 from semiring.graphs.formats.adjacency import read_matrix
-from semiring.graphs.formats.edge_list.snap_konect import (
-    Preamble,
-    apply_preamble,
-    declared_sizes,
-    numbered_vertices,
-    read_preamble,
-    with_declared_vertices,
-)
-from semiring.graphs.formats.parsed import Parsed
-from semiring.graphs.formats.read_options import WHITESPACE, ReadOptions
-from semiring.graphs.formats.relations import of_one_relation
 from semiring.graphs.guessing.ambiguity import check_first_row, check_time_first
-from semiring.graphs.guessing.column_names import is_header
 from semiring.graphs.guessing.dialect import (
     COMMENTS,
     HEADER_OR_EDGE,
@@ -27,14 +16,23 @@ from semiring.graphs.guessing.dialect import (
     detect_dialect,
     without_trailing_comments,
 )
-from semiring.graphs.guessing.matrices import guessed_matrix
+from semiring.graphs.guessing.matrix_layout import guessed_matrix
+from semiring.graphs.guessing.preamble import (
+    Preamble,
+    apply_preamble,
+    declared_sizes,
+    numbered_vertices,
+    read_preamble,
+    with_declared_vertices,
+)
 from semiring.graphs.guessing.roles import BOTH_WAYS, Roles, assign_roles
 from semiring.graphs.guessing.unused_columns import may_matter, note_unused, warn_of_column
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, is_number, join_blocks
 from semiring.graphs.parsing.ratios import refined_weights
-from semiring.graphs.parsing.tokenizer import Fields, Mask, Rows, split_table
-from semiring.graphs.parsing.vertex_names import EndColumns, RelationColumn, refuse_failed_cells, typed_label
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, of_one_relation
+from semiring.graphs.parsing.tokenizer import WHITESPACE, Fields, Mask, SplitRows, split_table
+from semiring.graphs.parsing.vertex_names import EndColumns, TextColumn, refuse_failed_cells, typed_label
 from semiring.hints import argument
 
 
@@ -150,9 +148,9 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
         ignored=not options.weighted,
     )
     weight = roles.weight if options.weighted else roles.ignored_weight
-    relations = RelationColumn()
+    relations = TextColumn()
     sample = dialect.columns(len(roles.names))
-    watched = {i: RelationColumn() for i in roles.unused if may_matter(roles.names[i], sample[i])}
+    watched = {i: TextColumn() for i in roles.unused if may_matter(roles.names[i], sample[i])}
     exact_weights: list[str] = []
     directions: list[Mask] = []
     doubtful = None
@@ -204,8 +202,7 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
         parsed = replace(parsed, weights=found, weight_source=f"column {roles.names[weight] or weight + 1!r}")
     if dialect.header and options.header is None:
         _check_single_header(document, dialect.header, roles, parsed)
-    nothing_chosen = (options.source, options.target, options.weight) == (None, None, None)
-    if nothing_chosen and not any(roles.names) and preamble.format == "edge list":
+    if not options.chosen_columns and not any(roles.names) and preamble.format == "edge list":
         check_time_first(document, dialect, parsed)
     _note_roles(document, dialect, roles)
     for column, cells in watched.items():
@@ -218,7 +215,7 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
 
 
 def _note_roles(document: Document, dialect: Dialect, roles: Roles) -> None:
-    if dialect.header and not is_header(roles.names, ReadOptions()):
+    if dialect.header and not is_header(roles.names):
         columns = " and ".join(repr(roles.names[end]) for end in (roles.tail, roles.head))
         document.notes.append(
             f"{document.unit} {dialect.header.line} is a header, with the ends in {columns}"
@@ -233,7 +230,7 @@ def _both_ways(fields: Fields) -> Mask:
     return np.array(kinds, dtype=bool)
 
 
-def _check_widths(rows: Rows, roles: Roles, dialect: Dialect, options: ReadOptions) -> None:
+def _check_widths(rows: SplitRows, roles: Roles, dialect: Dialect, options: ReadOptions) -> None:
     width, unit = len(roles.names), rows.fields.document.unit
     expected = f"found {{}} where {unit} {(dialect.header or dialect.body[0]).line} has {width}"
     if roles.delimiter == WHITESPACE:
@@ -252,7 +249,7 @@ def _check_widths(rows: Rows, roles: Roles, dialect: Dialect, options: ReadOptio
         )
 
 
-def _edge_like_comment(comments: Rows, roles: Roles, dialect: Dialect, preamble: Preamble) -> int | None:
+def _edge_like_comment(comments: SplitRows, roles: Roles, dialect: Dialect, preamble: Preamble) -> int | None:
     """The line of the first comment that would be an edge if its mark were part of a label like #python."""
     for line, cells in zip(comments.lines.tolist(), comments.cells(), strict=True):
         if len(cells) == 1:  # a comment among quotes is left in one piece

@@ -1,1 +1,0 @@
-"""Edge lists, and what their leading comments declare."""
