@@ -13,8 +13,7 @@ change between releases.
 from semiring.backends.arrays import Array, affine, common_factor, objects, whole_numbers
 from semiring.backends.auto.elimination_costs import hierarchy_beats_closure
 from semiring.backends.elements import built_in, is_builtin_instance
-from semiring.backends.execution.conversions import within_memory
-from semiring.backends.execution.memory import Budget, check_room_for_scipy, parse_size
+from semiring.backends.execution.memory import Budget, check_room_for_scipy, parse_size, within_memory
 from semiring.backends.execution.runner import Progress, Runner
 from semiring.backends.numba_backend.compiler.notice import compiling_quietly
 from semiring.backends.numba_backend.compiler.permissions import writable_cache_folder

@@ -20,9 +20,8 @@ from semiring.backends.backend import Backend
 from semiring.backends.elements import layout_of
 from semiring.backends.elements.convergence import absolute_values, check_rounding, without_signs
 from semiring.backends.elements.declared import trace_cache
+from semiring.backends.elements.float_range import check_overflow, check_underflow, logarithms
 from semiring.backends.elements.floats import RealLayout
-from semiring.backends.elements.overflow import check_overflow
-from semiring.backends.elements.underflow import check_underflow, logarithms
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations import products
 from semiring.backends.registry import check_support, resolve_backend

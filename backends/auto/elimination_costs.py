@@ -122,8 +122,7 @@ def _tree_if_cheap(
     graph: EdgeList, seconds: float, depth: float, compiler: Compiler
 ) -> "EliminationTree | None":
     """Find the elimination tree, if that costs little beside searches of these `seconds` and this `depth`."""
-    from semiring.backends.separators.ordering import Pattern
-    from semiring.backends.separators.peeling import Peeled
+    from semiring.backends.separators.ordering import Pattern, Peeled
     from semiring.backends.separators.tree import EliminationTree
 
     peeling = _PEELING * (graph.size + len(graph.tails))

@@ -11,8 +11,7 @@ from semiring.backends.execution.threads import import_off_main_thread
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.separators.flows import scores_are_flows
 from semiring.backends.separators.hierarchy import Expansion, Hierarchy
-from semiring.backends.separators.ordering import Pattern
-from semiring.backends.separators.peeling import Peeled
+from semiring.backends.separators.ordering import Pattern, Peeled
 from semiring.backends.separators.tree import EliminationTree
 from semiring.backends.separators.up_down import UpDownSweeper
 from semiring.backends.sweeps.interface import EdgeList, SweepTask

@@ -25,10 +25,12 @@ from semiring.backends.elements.declared import DeclaredLayout
 from semiring.backends.elements.floats import multiplies_on_blas
 from semiring.backends.elements.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.pairs import PairLayout
-from semiring.backends.numba_backend import NumbaBackend, product_kernels_imported
+from semiring.backends.numba_backend import NumbaBackend, product_kernels_imported, sparse_kernels_imported
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import get_backend
+from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.sparse import SparseStorage
 from semiring.selective import Tropical
 
 _ONLY_LOADED = NumbaBackend(compiles=False)
@@ -36,13 +38,20 @@ _ONLY_LOADED = NumbaBackend(compiles=False)
 # Rough times in seconds: to import Numba and compile, to compile once more, and of a job too small to count.
 _FIRST_KERNEL, _FURTHER_KERNEL, _SMALL_JOB = 0.6, 0.1, 0.002
 
+_SPARSE_COMPILING = NumbaBackend(uses_tiles=False)
+_SPARSE_ONLY_LOADED = NumbaBackend(compiles=False, uses_tiles=False)
+
+# Rough seconds for one term on the NumPy backend, which must sort the terms if both factors are sparse.
+_SORTED_TERM, _PLAIN_TERM = 40e-9, 10e-9
+_TERMS_TO_CONVERT_AN_OBJECT = 4
+
 
 class _Size(NamedTuple):
     terms: int
     entries: int
 
 
-def candidates(
+def dense_candidates(
     semiring: Semiring, a: Storage, b: Storage, mask: Array | None, planned: int
 ) -> Iterator[Backend]:
     """Yield the backends in the order in which to try them. The last one takes any product.
@@ -169,3 +178,22 @@ def has_paid_for_compiling(kernels: Hashable, seconds: float, planned_seconds: f
     compiling.charge(kernels, seconds)
     price = _FURTHER_KERNEL if "numba" in sys.modules else _FIRST_KERNEL
     return max(compiling.spent_without(kernels), planned_seconds) >= price
+
+
+def sparse_candidates(semiring: Semiring, a: SparseStorage, b: Storage) -> Iterator[Backend]:
+    """Yield the backends in the order in which to try them. The last one takes any product."""
+    objection = _SPARSE_ONLY_LOADED._unsupported_reason(semiring)
+    if objection is not None and not isinstance(objection, NoMachineFormError):
+        warn_uncompiled(semiring, objection)
+    if objection is None:
+        if isinstance(b, SparseStorage):
+            terms, cost, entries, values = sizes.estimated_terms(a, b), _SORTED_TERM, b.nnz, b.values
+        else:
+            terms, cost = a.nnz * b.shape[1], _PLAIN_TERM
+            entries, values = b.shape[0] * b.shape[1], b.planes(layout_of(semiring))
+        if not holds_objects((a.values, values)) or terms >= _TERMS_TO_CONVERT_AN_OBJECT * (a.nnz + entries):
+            if has_paid_for_compiling(("sparse", repr(semiring)), terms * cost):
+                yield _SPARSE_COMPILING
+            elif sparse_kernels_imported():
+                yield _SPARSE_ONLY_LOADED
+    yield get_backend("numpy")

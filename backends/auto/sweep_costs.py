@@ -6,11 +6,13 @@ from semiring.backends.auto import compiling
 from semiring.backends.auto.matmul_costs import warn_uncompiled
 from semiring.backends.backend import Backend
 from semiring.backends.elements import layout_of
+from semiring.backends.elements.numbers import CountLayout
+from semiring.backends.execution.memory import fits_in_memory
 from semiring.backends.numba_backend import jit_disabled_error
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import check_support, get_backend, resolve_backend, unsupported_error
 from semiring.backends.sweeps.interface import SweepTask
-from semiring.backends.sweeps.local_search import reached_share
+from semiring.backends.sweeps.local_search import reached_share, sample_of
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.errors import UnsupportedError
 
@@ -22,6 +24,13 @@ _DISTANCES_ALONE = 0.3
 # the first of these times in seconds, or once smaller jobs have taken the second between them.
 _WORTH_COMPILING, _WORTH_COMPILING_IN_ALL = 0.05, 2.0
 _MOST_SOURCES_OF_A_SMALL_JOB = 1000
+
+_LEAST_VERTICES, _LEAST_SOURCES = 256, 128
+_TRIALS = 4
+_BYTES_PER_PAIR = 12  # the adjacency matrix in single and in double floats
+
+_DENSITY_FOR_COUNTS, _DENSITY_FOR_SCORES = 0.09, 0.42
+"""The products of one level take as long as the compiled sweep of a graph with this density."""
 
 
 def likely_backend(name: str | None, task: SweepTask) -> Backend:
@@ -100,3 +109,30 @@ def _worth_compiling(task: SweepTask) -> bool:
 def _has_numbers(semiring: Semiring) -> bool:
     """Say whether the elements lie in arrays of numbers. If not, importing the compiler would be in vain."""
     return not holds_objects(layout_of(semiring).zeros())
+
+
+def sweeper_if_products_pay(task: SweepTask, sources: Array) -> Sweeper | None:
+    """Return a sweeper on BLAS, if it should beat the compiled one.
+
+    A backward sweep must be one for floating scores of the vertices.
+    """
+    graph = task.graph
+    if graph.size < _LEAST_VERTICES or len(sources) < _LEAST_SOURCES or not _products_pay(task, depth=2):
+        return None
+    is_counting = task.semiring is not None and isinstance(layout_of(task.semiring), CountLayout)
+    is_plain = graph.lengths is None and not graph._features and task.values is None
+    if not is_plain or not (task.job == "backward" or (task.job == "forward" and is_counting)):
+        return None
+    if not fits_in_memory(2 * _BYTES_PER_PAIR * graph.size**2):
+        return None
+    from semiring.backends.numpy_backend.dense_sweep import DenseSweeper
+
+    sweeper = DenseSweeper(graph, task.semiring)
+    pays = sweeper.is_shallow() and _products_pay(task, sweeper.depth(sample_of(sources, _TRIALS)))
+    return sweeper if pays else None
+
+
+def _products_pay(task: SweepTask, depth: float) -> bool:
+    """The first level is a copy of rows, and each further one takes products."""
+    density = _DENSITY_FOR_SCORES if task.job == "backward" else _DENSITY_FOR_COUNTS
+    return max(depth - 1, 1) * density * task.graph.size**2 < task.graph._num_arcs

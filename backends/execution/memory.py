@@ -1,8 +1,10 @@
-"""How much memory a result may take."""
+"""How much memory a result may take, also when it is turned into an array or into Python objects."""
 
 import os
 import re
 import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from semiring.backends.execution import cgroups
 from semiring.errors import InputError, TooLargeError
@@ -16,6 +18,11 @@ _MALLOC_ARENA = 64 << 20  # the address space that glibc reserves for each threa
 _BLAS_LIBRARIES, _BLAS_THREAD, _MOST_BLAS_THREADS = 70 << 20, 41 << 20, 64  # a buffer and a stack for each
 _SIZE = re.compile(r"\s*(?P<number>\d+\.?\d*(?:e\+?\d\d?)?)\s*(?:(?P<prefix>[kmgt])(?P<binary>i?))?b?\s*")
 _EXPONENTS = {None: 0, "k": 1, "m": 2, "g": 3, "t": 4}
+
+Result = TypeVar("Result")
+
+_UNCHECKED_ENTRIES = 1 << 18
+_ADVICE = "read one row at a time, or use fewer rows"
 
 
 def parse_size(size: int | float | str) -> int:
@@ -134,3 +141,46 @@ def fits_in_memory(needed: int) -> bool:
 
 def _size_text(size: int) -> str:
     return f"{size:,} bytes" + (f" ({size / 1e9:,.1f} GB)" if size >= 10**8 else "")
+
+
+def within_memory(
+    convert: Callable[[], Result],
+    shape: tuple[int, ...],
+    form: str,
+    convert_row: Callable[[int], Any] | None = None,
+    scratch_per_entry: int = 0,
+) -> Result:
+    """Return `convert()`, which gives a table of this `shape` another `form`, or raise `TooLargeError`.
+
+    If `convert_row` is given, the size of a large result is first projected from three of its rows. That
+    matters in a container, where the system ends a process that takes too much instead of refusing it.
+    `scratch_per_entry` is the number of bytes that the conversion holds beside its result.
+    """
+    try:
+        if convert_row is not None and len(shape) == 2 and shape[0] * shape[1] > _UNCHECKED_ENTRIES:
+            sample = {0, shape[0] // 2, shape[0] - 1}
+            sampled_bytes = sum(_unshared_bytes(convert_row(row), convert_row(row)) for row in sample)
+            needed = sampled_bytes * shape[0] // len(sample) + scratch_per_entry * shape[0] * shape[1]
+            Budget(None, _subject(shape, form), _ADVICE).check(needed)
+        return convert()
+    except TooLargeError:
+        raise
+    except MemoryError:
+        pass  # Leaving the handler frees the partial result, to which the traceback refers.
+    raise TooLargeError(f"{_subject(shape, form)} do not fit in the available memory; {_ADVICE}")
+
+
+def _subject(shape: tuple[int, ...], form: str) -> str:
+    return f"{' x '.join(f'{side:,}' for side in shape)} entries as {form}"
+
+
+def _unshared_bytes(value: Any, copy: Any) -> int:
+    """The size of `value` without the objects, such as small integers, that it shares with its `copy`."""
+    if value is copy:
+        return 0
+    size = sys.getsizeof(value)
+    if isinstance(value, dict):
+        return size + sum(map(_unshared_bytes, value.values(), copy.values()))
+    if isinstance(value, list | tuple):
+        return size + sum(map(_unshared_bytes, value, copy))
+    return size

@@ -1,7 +1,14 @@
-"""Products on FLINT: directly for counts, by the encodings for lengths, and else term by term."""
+"""Products on FLINT: directly for counts, by the encodings for lengths, and else term by term.
 
+A long product runs in a child process, where Ctrl-C can stop it. Cutting it into blocks instead would make it
+up to twice as slow.
+"""
+
+import os
+from collections.abc import Callable
 from dataclasses import dataclass
 
+import flint
 import numpy as np
 from flint import fmpz
 
@@ -15,9 +22,9 @@ from semiring.backends.encodings.powers import (
     Powers,
     encoded_product,
 )
+from semiring.backends.execution import child_process
 from semiring.backends.execution.memory import Budget
 from semiring.backends.flint_backend import matrices
-from semiring.backends.flint_backend.child_process import is_long, run_in_child
 from semiring.backends.flint_backend.termwise import product_by_terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.hints import argument
@@ -26,6 +33,9 @@ from semiring.hints import argument
 _MOST_DIGITS, _MOST_BITS = 32, 1 << 13
 _FEW_TERMS = 10_000
 _COPIES = 4  # of each power: in Python, in FLINT, and as residues inside FLINT's product
+
+LONG = 0.8
+"""A product that is expected to take more seconds than this runs in a child process."""
 
 
 def multiply(layout: Layout, a: Storage, b: Storage) -> Storage:
@@ -96,3 +106,20 @@ class Flint(IntegerMatmul):
 
         long = is_long(len(a.shifts), len(b.shifts), b.shifts.shape[1], (a.top + b.top) // 2)
         return _ExactSums(run_in_child(product) if long else product())
+
+
+def is_long(height: int, inner: int, width: int, bits: int) -> bool:
+    """Return whether a product of this shape, on entries of this many bits, should run in a child process.
+
+    The time is estimated roughly: FLINT multiplies modulo many primes, and converts each entry to its
+    residues and back.
+    """
+    terms, entries = height * inner * width, (height + width) * inner + height * width
+    nanoseconds = terms * max(bits, 30) / 50 + entries * (100 + bits * min(1 + bits / 256, 8))
+    return nanoseconds > 1e9 * LONG and hasattr(os, "fork") and flint.ctx.threads == 1
+
+
+def run_in_child(job: Callable[[], Array]) -> Array:
+    """Return the product `job()` from a child process, or raise what went wrong there."""
+    advice = "multiply smaller matrices, or allow the process more memory"
+    return child_process.run_in_child(job, "a FLINT product", advice)

@@ -12,7 +12,7 @@ import numpy as np
 from semiring import Semiring
 from semiring.backends.arrays import Array, ArrayTree, finite, shape_of, take, tree_map
 from semiring.backends.elements import layout_of
-from semiring.backends.execution.conversions import within_memory
+from semiring.backends.execution.memory import within_memory
 from semiring.backends.execution.runner import Progress
 from semiring.backends.matrices import coordinates, display, indexing
 from semiring.backends.matrices.from_rows import parse

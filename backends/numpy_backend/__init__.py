@@ -15,10 +15,13 @@ from semiring.backends.elements.numbers import BooleanLayout, CountLayout
 from semiring.backends.elements.pairs import LexLayout, PairLayout
 from semiring.backends.encodings.powers import NoEncodingError, encoded_product
 from semiring.backends.matrices.matrix import Matrix
-from semiring.backends.numpy_backend.blas import Blas
-from semiring.backends.numpy_backend.broadcast import broadcast_product, chosen_entries
-from semiring.backends.numpy_backend.float_products import float_product
-from semiring.backends.numpy_backend.sparse import sum_terms, times_dense
+from semiring.backends.numpy_backend.blas import Blas, float_product
+from semiring.backends.numpy_backend.broadcast import (
+    broadcast_product,
+    chosen_entries,
+    sum_terms,
+    times_dense,
+)
 from semiring.backends.numpy_backend.sweep import NumpySweeper
 from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.storage.dense import PlaneStorage, Storage

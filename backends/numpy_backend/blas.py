@@ -1,17 +1,34 @@
-"""Whole numbers in floats, multiplied by BLAS while that is provably exact."""
+"""Products on BLAS.
+
+Whole numbers are multiplied as floats while that is provably exact. `Real`, `LogSumExp` and `Expectation` are
+floats already, and in their products any leading axes form a batch.
+"""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from semiring.backends.arrays import Array, min_int_dtype
+from semiring.backends.arrays import Array, ArrayTree, min_int_dtype
+from semiring.backends.elements import Layout
+from semiring.backends.elements.floats import ExpectationLayout, LogLayout
 from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.encodings import limb_products
 from semiring.backends.encodings.powers import IntegerMatmul, PowerProduct, Powers
-from semiring.backends.execution.blas_threads import limited_blas
+from semiring.backends.execution.cores import limited_blas
+from semiring.expectation import product_rule
 
 # Exponents are centred on zero, and must stay clear of overflow and of subnormal numbers.
 _SINGLE_RANGE, _DOUBLE_RANGE = 2 * 124, 2 * 1020
+
+_MOST_TERMS_ON_ONE_THREAD = 4096  # BLAS starts no threads for so few
+_MOST_TERMS_BY_LOGADDEXP = 1024
+_BLOCK_TERMS = 1 << 16
+
+# A factor is raised to e^_FLOOR if it is smaller, so that no product of two factors is subnormal, which is
+# slow. That changes a term by at most e^_FLOOR, so a sum of 2^32 terms that reaches e^_TRUSTED keeps 53 bits.
+_FLOOR = -350.0
+_TRUSTED = _FLOOR + 60
 
 
 def _matmul(a: Array, b: Array) -> Array:
@@ -63,3 +80,80 @@ class Blas(IntegerMatmul):
         dtype = np.float32 if single else np.float64
         left, right = (np.ldexp(x.coefficients.astype(dtype), x.shifts - x.top // 2) for x in (a, b))
         return _FloatSums(_matmul(left, right), a.top // 2 + b.top // 2)
+
+
+@np.errstate(all="ignore")
+def float_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+    """Multiply in a layout for which `multiplies_on_blas` holds."""
+    if isinstance(layout, ExpectationLayout):
+        return product_rule(layout.base.add, partial(float_product, layout.base), a, b)
+    # To BLAS and to NumPy's own functions, zero times a factor that has overflowed is not zero.
+    if isinstance(layout, LogLayout):
+        is_finite = a.max(initial=0) < np.inf and b.max(initial=0) < np.inf
+        return _log_product(a, b) if is_finite else _term_by_term(layout, a, b)
+    product = _real_product(a, b)
+    return _term_by_term(layout, a, b) if np.isnan(product.max(initial=0)) else product
+
+
+def _term_by_term(layout: Layout, a: Array, b: Array) -> ArrayTree:
+    """Multiply by the layout's own arithmetic, a block of inner indices at a time."""
+    inner, total = a.shape[-1], layout.zeros()
+    depth = max(1, _BLOCK_TERMS * inner // (a.size * b.shape[-1]))
+    for start in range(0, inner, depth):
+        block = slice(start, start + depth)
+        terms = layout.mul(a[..., block, None], b[..., None, block, :])
+        total = layout.add(total, layout.sum(terms, axis=-2))
+    return total
+
+
+def _real_product(a: Array, b: Array) -> Array:
+    if a.size * b.shape[-1] <= _MOST_TERMS_ON_ONE_THREAD:
+        return np.asarray(a @ b)
+    with limited_blas():
+        return np.asarray(a @ b)
+
+
+def _log_product(a: Array, b: Array) -> Array:
+    """Scale each row of `a` and each column of `b` to a largest weight of 1, and multiply the weights.
+
+    The largest weights of a row and of a column need not meet in one term. An entry whose terms all come out
+    tiny is therefore summed again, scaled by its own largest term.
+    """
+    if a.size * b.shape[-1] <= _MOST_TERMS_BY_LOGADDEXP:
+        return np.asarray(np.logaddexp.reduce(a[..., None] + b[..., None, :, :], axis=-2))
+    # One block serves for all that is temporary. With several, page faults cost as much as BLAS does.
+    scratch = np.empty(max(a.size + b.size, a.size // a.shape[-1] * b.shape[-1]))
+    left, right = scratch[: a.size].reshape(a.shape), scratch[a.size : a.size + b.size].reshape(b.shape)
+    row_shifts, column_shifts = _scale(a, axis=-1, out=left), _scale(b, axis=-2, out=right)
+    sums = _real_product(left, right)
+    np.log(sums, out=sums)
+    doubtful = None if sums.min() >= _TRUSTED else ~(sums >= _TRUSTED)
+    # Two large shifts may cancel, so they are added to each other first.
+    sums += np.add(row_shifts, column_shifts, out=scratch[: sums.size].reshape(sums.shape))
+    if doubtful is not None:
+        _sum_again(a, b, sums, doubtful)
+    return sums
+
+
+def _scale(logs: Array, axis: int, out: Array) -> Array:
+    """Write the weights to `out`, divided by the largest along an axis. Return the divisors' logarithms."""
+    largest: Array = logs.max(axis=axis, keepdims=True)
+    np.subtract(logs, np.where(np.isfinite(largest), largest, 0.0), out=out)
+    np.maximum(out, _FLOOR, out=out)
+    np.exp(out, out=out)
+    return largest
+
+
+def _sum_again(a: Array, b: Array, sums: Array, doubtful: Array) -> None:
+    """Overwrite the `doubtful` entries of `sums` with values that do not depend on a shared scale."""
+    if np.isneginf(a).any() or np.isneginf(b).any():
+        has_terms = _real_product((a != -np.inf).astype(np.float32), (b != -np.inf).astype(np.float32)) > 0
+        sums[~has_terms] = -np.inf
+        doubtful = doubtful & has_terms
+    columns_of_b = np.ascontiguousarray(np.swapaxes(b, -1, -2))
+    entries, count = np.nonzero(doubtful), max(1, _BLOCK_TERMS // a.shape[-1])
+    for start in range(0, len(entries[0]), count):
+        *batch, rows, columns = (index[start : start + count] for index in entries)
+        terms = a[(*batch, rows)] + columns_of_b[(*batch, columns)]
+        shifts = _scale(terms, axis=-1, out=terms)
+        sums[(*batch, rows, columns)] = np.log(terms.sum(axis=-1)) + shifts[:, 0]

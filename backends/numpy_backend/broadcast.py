@@ -1,9 +1,13 @@
-"""The product for any semiring, by broadcasting over blocks small enough to stay in cache."""
+"""Dense and sparse products for any semiring, by broadcasting over blocks small enough to stay in cache."""
 
 import numpy as np
 
 from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_map
 from semiring.backends.elements import Layout
+from semiring.backends.sparse_products import sizes
+from semiring.backends.sparse_products.terms import Terms
+from semiring.backends.storage.runs import sum_runs
+from semiring.backends.storage.sparse import SparseStorage, scattered
 
 _BLOCK_TERMS = 1 << 17
 
@@ -64,3 +68,21 @@ def chosen_entries(layout: Layout, a: ArrayTree, b: ArrayTree, mask: Array) -> A
 def added_to_zero(layout: Layout, sums: ArrayTree) -> ArrayTree:
     """Add zero where that could change the sums, since the other backends start each sum from it."""
     return layout.add(layout.zeros(), sums) if layout.sums_start_from_zero else sums
+
+
+def sum_terms(layout: Layout, terms: Terms) -> ArrayTree:
+    return added_to_zero(layout, sum_runs(layout, layout.mul(terms.left, terms.right), terms.firsts))
+
+
+def times_dense(layout: Layout, sparse: SparseStorage, dense: ArrayTree, swapped: bool) -> ArrayTree:
+    """Return `sparse` times `dense`. If `swapped`, the factors of each term are multiplied the other way."""
+    width = shape_of(dense)[1]
+    rows = np.flatnonzero(sparse.row_lengths())
+    starts = np.append(sparse.starts[rows], sparse.nnz)
+    sums = []
+    for block in sizes.blocks(starts, max(_BLOCK_TERMS // width, 1)):
+        entries = slice(starts[block.start], starts[block.stop])
+        values, others = take(sparse.values, (entries, None)), take(dense, sparse.columns[entries])
+        terms = layout.mul(others, values) if swapped else layout.mul(values, others)
+        sums.append(sum_runs(layout, terms, starts[block] - entries.start))
+    return scattered(layout, (sparse.shape[0], width), rows, added_to_zero(layout, layout.concatenate(sums)))

@@ -8,8 +8,7 @@ from semiring import MinPlus
 from semiring.backends.arrays import Array, infinities, min_int_dtype
 from semiring.backends.elements import layout_of
 from semiring.backends.elements.numbers import CountLayout
-from semiring.backends.execution.blas_threads import limited_blas
-from semiring.backends.execution.cores import thread_limit
+from semiring.backends.execution.cores import limited_blas, thread_limit
 from semiring.backends.matrices.matrix import Matrix, wrap
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios

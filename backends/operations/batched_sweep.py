@@ -11,9 +11,13 @@ import numpy as np
 
 from semiring import MinPlus, Semiring
 from semiring.backends.arrays import OBJECT, Array, min_int_dtype, tree_leaves
-from semiring.backends.auto.dense_costs import sweeper_if_products_pay
 from semiring.backends.auto.elimination_costs import sweeper_if_elimination_pays
-from semiring.backends.auto.sweep_costs import choose_sweeper, likely_backend, with_measured_reach
+from semiring.backends.auto.sweep_costs import (
+    choose_sweeper,
+    likely_backend,
+    sweeper_if_products_pay,
+    with_measured_reach,
+)
 from semiring.backends.elements import layout_of
 from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.memory import Budget

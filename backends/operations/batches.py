@@ -7,8 +7,8 @@ from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout
 from semiring.backends.elements.floats import multiplies_on_blas
 from semiring.backends.kernel_registry import backends_with_kernels
+from semiring.backends.numpy_backend.blas import float_product
 from semiring.backends.numpy_backend.broadcast import stacked_product
-from semiring.backends.numpy_backend.float_products import float_product
 from semiring.backends.operations import products
 from semiring.backends.storage.dense import PlaneStorage
 

@@ -8,9 +8,8 @@ import numpy as np
 from semiring import LogSumExp, MaxPlus, MinPlus, Semiring
 from semiring.backends.arrays import Array, downcast, finite, holds_objects, objects, on_finite, take
 from semiring.backends.elements import layout_of
+from semiring.backends.elements.float_range import can_overflow, check_overflow, check_underflow, logarithms
 from semiring.backends.elements.floats import RealLayout
-from semiring.backends.elements.overflow import can_overflow, check_overflow
-from semiring.backends.elements.underflow import check_underflow, logarithms
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.row_blocks import RowBlocks

@@ -8,7 +8,7 @@ import numpy as np
 from semiring import Boolean, Property, Semiring
 from semiring.backends import kernel_registry
 from semiring.backends.arrays import Array, ArrayTree, tree_leaves, tree_map
-from semiring.backends.auto import matmul_costs, sparse_costs
+from semiring.backends.auto import matmul_costs
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.declared import trace_cache
@@ -54,7 +54,7 @@ def product(
             return runner._product(semiring, a, b)
         return _masked(semiring, runner._masked_product(semiring, a, b, mask), mask)
 
-    return first_able(run, backend, semiring, matmul_costs.candidates(semiring, a, b, mask, planned))
+    return first_able(run, backend, semiring, matmul_costs.dense_candidates(semiring, a, b, mask, planned))
 
 
 @trace_cache()
@@ -73,7 +73,7 @@ def witnessed_product(
         lambda runner: runner._witnessed_product(semiring, a, b, mask),
         backend,
         semiring,
-        matmul_costs.candidates(semiring, a, b, mask, planned),
+        matmul_costs.dense_candidates(semiring, a, b, mask, planned),
     )
     if mask is not None:
         witnesses = np.where(mask, witnesses, -1)
@@ -259,7 +259,7 @@ def _run_sparse(
     b: Storage,
 ) -> tuple[_Result, Backend]:
     try:
-        return first_able(job, backend, semiring, sparse_costs.candidates(semiring, a, b))
+        return first_able(job, backend, semiring, matmul_costs.sparse_candidates(semiring, a, b))
     except TooLargeError:
         raise
     except MemoryError:

@@ -1,6 +1,10 @@
 """A sparse product from the list of its terms, which are found and sorted by entry a block at a time.
 
 This is the expand-sort-compress scheme. It only moves positions, and leaves the arithmetic to a backend.
+
+A backend that multiplies only dense matrices gets *tiles*. The terms of some entries lie in a few rows of the
+left factor, a few columns of the right one, and a few inner indices. Those make a small dense product, the
+tile, that has these entries among its own.
 """
 
 from collections.abc import Callable, Iterator
@@ -11,10 +15,16 @@ import numpy as np
 from semiring.backends.arrays import Array, ArrayTree, take
 from semiring.backends.elements import Layout
 from semiring.backends.sparse_products import sizes
+from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.runs import find_sorted, ranges, run_firsts, stable_order
-from semiring.backends.storage.sparse import SparseStorage, empty, row_starts
+from semiring.backends.storage.sparse import SparseStorage, empty, row_starts, scattered
 
 _BLOCK_TERMS = 1 << 17
+
+# A tile may do this many times the work of its terms, or else this much work, which is about what one more
+# call would cost.
+_MOST_WASTE = 8
+_SMALL_TILE = 4096
 
 
 class Terms(NamedTuple):
@@ -141,3 +151,31 @@ def _shared_columns(
     pairs = np.repeat(np.arange(len(rows)), walked.starts[rows + 1] - walked.starts[rows])
     found, others = find_sorted(other_cells, other_rows[pairs] * walked.shape[1] + walked.columns[positions])
     return positions[found], others, pairs[found]
+
+
+def sum_in_tiles(layout: Layout, terms: Terms, multiply: Callable[[Storage, Storage], Storage]) -> ArrayTree:
+    """Return the sum of the terms of each entry. All the arithmetic is done by the dense `multiply`."""
+    starts = np.append(terms.firsts, len(terms.inner))
+    owners = np.repeat(np.arange(len(terms.firsts)), terms.lengths())
+
+    def sums(first: int, end: int) -> Iterator[ArrayTree]:
+        """Yield the sums of these entries, from one tile or from those of each half."""
+        chosen = slice(starts[first], starts[end])
+        rows, row_of = np.unique(terms.rows[first:end], return_inverse=True)
+        columns, column_of = np.unique(terms.columns[first:end], return_inverse=True)
+        inner, inner_of = np.unique(terms.inner[chosen], return_inverse=True)
+        if len(rows) * len(inner) * len(columns) > max(_MOST_WASTE * len(inner_of), _SMALL_TILE):
+            middle = (first + end) // 2  # a single entry wastes nothing, so there are at least two
+            yield from sums(first, middle)
+            yield from sums(middle, end)
+            return
+        entries = owners[chosen] - first
+        left = scattered(
+            layout, (len(rows), len(inner)), (row_of[entries], inner_of), take(terms.left, chosen)
+        )
+        right = scattered(
+            layout, (len(inner), len(columns)), (inner_of, column_of[entries]), take(terms.right, chosen)
+        )
+        yield take(multiply(PlaneStorage(left), PlaneStorage(right)).planes(layout), (row_of, column_of))
+
+    return layout.concatenate(list(sums(0, len(terms.firsts))))

@@ -10,7 +10,8 @@ import pytest
 from semiring import Counting, MinCount, Modular
 from semiring.backends import Matrix
 from semiring.backends.execution import child_process as forking
-from semiring.backends.flint_backend import child_process, matmul
+from semiring.backends.flint_backend import matmul
+from semiring.backends.flint_backend.matmul import run_in_child
 from semiring.errors import SemiringError, TooLargeError
 from tests.support.processes import ROOT, run_python
 
@@ -27,11 +28,9 @@ pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
 )
 def test_a_long_product_comes_back_from_its_child(semiring, rows, monkeypatch):
     jobs = []
-    monkeypatch.setattr(child_process, "LONG", 0)
+    monkeypatch.setattr(matmul, "LONG", 0)
     monkeypatch.setattr(matmul, "_FEW_TERMS", 0)
-    monkeypatch.setattr(
-        matmul, "run_in_child", lambda job: jobs.append(job) or child_process.run_in_child(job)
-    )
+    monkeypatch.setattr(matmul, "run_in_child", lambda job: jobs.append(job) or run_in_child(job))
     assert Matrix(rows, semiring, "flint") ** 3 == Matrix(rows, semiring, "python") ** 3
     assert jobs
 
@@ -44,7 +43,7 @@ def test_ctrl_c_ends_the_child(tmp_path):
         signal.pause()
 
     with pytest.raises(KeyboardInterrupt):
-        child_process.run_in_child(endless)
+        run_in_child(endless)
     with pytest.raises(ProcessLookupError):
         os.kill(int((tmp_path / "child").read_text()), 0)
 
@@ -52,7 +51,7 @@ def test_ctrl_c_ends_the_child(tmp_path):
 ORPHANED = """
 import os, time
 from semiring.backends.execution import child_process as forking
-from semiring.backends.flint_backend import child_process
+from semiring.backends.flint_backend import matmul
 if {watcher}:
     forking._prctl = None
 report = os.dup(1)
@@ -62,7 +61,7 @@ def endless():
     os.write(report, b"%d\\n" % os.getpid())
     return sum(range(10**11))  # like FLINT, this holds the GIL and heeds no signal
 
-child_process.run_in_child(endless)
+matmul.run_in_child(endless)
 """
 
 
@@ -84,19 +83,19 @@ def test_a_finished_product_leaves_neither_child_nor_watcher(monkeypatch):
     children, fork = [], forking._fork
     monkeypatch.setattr(forking, "_prctl", None)
     monkeypatch.setattr(forking, "_fork", lambda: children.append(fork()) or children[-1])
-    assert child_process.run_in_child(os.getpid) == children[0] and len(children) == 2
+    assert run_in_child(os.getpid) == children[0] and len(children) == 2
     for child in children:
         with pytest.raises(ChildProcessError):
             os.waitpid(child, os.WNOHANG)
 
 
 def test_the_programs_signal_handlers_do_not_run_in_the_child():
-    assert child_process.run_in_child(lambda: signal.raise_signal(signal.SIGINT) or 5) == 5
+    assert run_in_child(lambda: signal.raise_signal(signal.SIGINT) or 5) == 5
 
 
 def test_an_error_in_the_child_is_raised_with_its_traceback():
     with pytest.raises(ZeroDivisionError) as caught:
-        child_process.run_in_child(lambda: 1 // 0)
+        run_in_child(lambda: 1 // 0)
     assert "in <lambda>" in caught.value.__notes__[0]
 
 
@@ -116,7 +115,7 @@ def raise_what_cannot_be_pickled():
 )
 def test_only_a_lack_of_memory_is_reported_as_one(job, kind, message):
     with pytest.raises(SemiringError, match=message) as caught:
-        child_process.run_in_child(job)
+        run_in_child(job)
     assert type(caught.value) is kind
 
 
@@ -124,7 +123,7 @@ def test_only_a_lack_of_memory_is_reported_as_one(job, kind, message):
 def test_flints_own_report_of_a_failed_allocation_reaches_the_caller(tmp_path):
     script = """
 import resource, flint
-from semiring.backends.flint_backend.child_process import run_in_child
+from semiring.backends.flint_backend.matmul import run_in_child
 from semiring.errors import TooLargeError
 resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
 resource.setrlimit(resource.RLIMIT_AS, (2**35, 2**35))

@@ -23,8 +23,8 @@ from semiring.backends.auto.arithmetic import ChosenArithmetic
 from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout
+from semiring.backends.elements.float_range import check_overflow
 from semiring.backends.elements.floats import FloatLayout
-from semiring.backends.elements.overflow import check_overflow
 from semiring.backends.separators.symbolic import FilledGraph
 from semiring.backends.storage.runs import run_firsts, stable_order
 from semiring.backends.storage.sparse import scattered

@@ -10,8 +10,7 @@ from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.backend import Backend
 from semiring.backends.execution.loops import interpreted
 from semiring.backends.execution.memory import Budget
-from semiring.backends.separators.ordering import Pattern
-from semiring.backends.separators.peeling import shallow_order
+from semiring.backends.separators.ordering import Pattern, shallow_order
 from semiring.backends.separators.tree import EliminationTree
 from semiring.backends.storage.runs import run_firsts
 from semiring.backends.storage.sparse import SparseStorage

@@ -17,9 +17,8 @@ from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.convergence import absolute_values, check_rounding, without_signs
 from semiring.backends.elements.declared import trace_cache
+from semiring.backends.elements.float_range import can_overflow, check_overflow, check_underflow, logarithms
 from semiring.backends.elements.floats import RealLayout
-from semiring.backends.elements.overflow import can_overflow, check_overflow
-from semiring.backends.elements.underflow import check_underflow, logarithms
 from semiring.backends.execution.runner import Runner
 from semiring.backends.separators.symbolic import FilledGraph
 from semiring.backends.storage.sparse import SparseStorage, scattered

@@ -28,8 +28,7 @@ from semiring.algorithms.shortest import elimination
 from semiring.backends.auto import elimination_costs, sweep_costs
 from semiring.backends.numba_backend.hierarchy import backward
 from semiring.backends.numba_backend.hierarchy import sweeper as compiled
-from semiring.backends.separators.ordering import Pattern
-from semiring.backends.separators.peeling import Peeled
+from semiring.backends.separators.ordering import Pattern, Peeled
 from semiring.backends.sweeps import calls
 from semiring.backends.sweeps.recurrence import Recurrence
 from semiring.errors import UnsupportedError

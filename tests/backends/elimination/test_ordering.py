@@ -17,8 +17,7 @@ from semiring.algorithms import betweenness
 from semiring.algorithms.linalg.elimination.factorization import factor
 from semiring.backends.execution.loops import interpreted
 from semiring.backends.separators import ordering, ordering_process
-from semiring.backends.separators.ordering import Pattern, fill_reducing_order
-from semiring.backends.separators.peeling import shallow_order
+from semiring.backends.separators.ordering import Pattern, fill_reducing_order, shallow_order
 from semiring.backends.separators.tree import EliminationTree
 from semiring.errors import TooLargeError
 from semiring.graphs import grid

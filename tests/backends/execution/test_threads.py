@@ -12,9 +12,8 @@ from threadpoolctl import OpenBLASController, ThreadpoolController, threadpool_l
 from semiring import Boolean, Counting, MaxMin
 from semiring.algorithms import all_pairs, count_shortest_paths, shortest_paths, stream_shortest_paths
 from semiring.backends import Matrix
-from semiring.backends.execution import blas_threads, cgroups, threads
-from semiring.backends.execution.blas_threads import limited_blas
-from semiring.backends.execution.cores import available_cores, thread_limit
+from semiring.backends.execution import cgroups, threads
+from semiring.backends.execution.cores import available_cores, limited_blas, thread_limit
 from semiring.backends.execution.memory import threads_that_fit
 from semiring.backends.execution.runner import Runner
 from semiring.backends.execution.threads import map_on_threads
@@ -29,7 +28,7 @@ from tests.support.processes import run_python
 def eight_cores(machine, monkeypatch):
     machine({})
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(8), raising=False)
-    monkeypatch.setattr(blas_threads, "_ALL_CORES", 8)
+    monkeypatch.setattr("semiring.backends.execution.cores._ALL_CORES", 8)
     monkeypatch.delenv("NUMBA_NUM_THREADS", raising=False)
 
 

@@ -19,7 +19,7 @@ from semiring.backends import Backend, Matrix, register_backend
 from semiring.backends.auto import compiling
 from semiring.backends.execution import memory
 from semiring.backends.numba_backend.sparse import driver, launching, with_dense
-from semiring.backends.numpy_backend import sparse as numpy_sparse
+from semiring.backends.numpy_backend import broadcast as numpy_sparse
 from semiring.backends.sparse_products import sizes, terms
 from semiring.errors import InputError, TooLargeError, UnsupportedError
 from semiring.interface import declares
