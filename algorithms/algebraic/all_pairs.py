@@ -4,24 +4,33 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Unpack
 
-from semiring import Property, Semiring
+from semiring import Lex, MinPlus, Property, Semiring
 from semiring.algorithms.algebraic.best_path_tree import BestPathTree
 from semiring.algorithms.algebraic.divergence import check_cycles
-from semiring.algorithms.algebraic.inexact_ties import problem_with_inexact_ties
 from semiring.algorithms.algebraic.methods import METHODS, AlgebraicPathProblem, solution_as_sums
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.algebraic.shortest_walks import ShortestWalks
 from semiring.algorithms.cycles.detection import cycle_error
 from semiring.algorithms.inputs.edge_values import Values
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.inputs.options import Options, check_method, prepare
+from semiring.algorithms.inputs.length_decoders import ScaledDecoder
+from semiring.algorithms.inputs.options import Options, Settings, check_method, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Table
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest.methods import solve
+from semiring.algorithms.shortest.methods import USE_THE_SWEEP, solve
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, check_support, computed_on, resolve_backend
-from semiring.errors import DivergenceError, InputError
+from semiring.backends.primitives import (
+    Array,
+    check_support,
+    computed_on,
+    is_builtin_instance,
+    resolve_backend,
+)
+from semiring.errors import DivergenceError, InputError, UnsupportedError, ZeroCycleError
+from semiring.graphs.weights import Weights
+from semiring.hints import argument, message_of, warn
 from semiring.interface import check_semiring, require
 
 
@@ -193,7 +202,7 @@ def all_pairs(
         check_support(named_backend, semiring)
     rows = IntegerGraph(graph).positions(sources, "sources")
     valued = SemiringGraph.of(graph, semiring, values, rows, settings.listing_of(graph))
-    inexact = problem_with_inexact_ties(valued, rows, settings, method)
+    inexact = _problem_with_inexact_ties(valued, rows, settings, method)
     if inexact is None:
         problem = AlgebraicPathProblem(valued, rows, settings, settles=check_cycles(valued))
         method, sums = problem.solve(method)
@@ -201,3 +210,42 @@ def all_pairs(
     solution = solve(inexact, "sweep" if method == "auto" else method)
     valued = replace(valued, network=replace(valued.network, tolerance=inexact.network.tolerance))
     return PathSums(valued, rows, solution.method, solution_as_sums(solution, valued.semiring))
+
+
+def _problem_with_inexact_ties(
+    graph: SemiringGraph, sources: Array, settings: Settings, method: str
+) -> ShortestPathProblem | None:
+    """Return the shortest-path problem to solve, or `None` if only equal lengths tie.
+
+    Lengths may tie within a tolerance, or cycles of length 0 may be infinitesimal. Such ties are not those of
+    any semiring, so sums over pairs (length, value) are then found as sums over shortest paths.
+
+    If `method` or a cycle of length 0 rules out such ties, that is an error where the user asked for them.
+    Where they only come from the default tolerance, it is a warning.
+    """
+    semiring = graph.semiring
+    if not (is_builtin_instance(semiring, Lex) and is_builtin_instance(semiring.first, MinPlus)):
+        if settings.tolerance and isinstance(semiring, Lex):
+            raise UnsupportedError(
+                f"a tolerance applies to lengths, and the first part of {graph.scaled.original!r} is not "
+                "MinPlus(); pass " + argument("tolerance", 0)
+            )
+        return None
+    lengths, second = graph.parts()
+    network, decoder = lengths.as_integer_graph(), lengths.scaled.decoder
+    weights = decoder.weights if isinstance(decoder, ScaledDecoder) else Weights(network.edge_lengths, 1, int)
+    if isinstance(decoder, ScaledDecoder) and decoder.unit < 0 and settings.tolerance is None:
+        settings = replace(settings, tolerance=0.0)  # longest paths are searched with negative lengths
+    network = network.with_ties(weights, settings)
+    problem = ShortestPathProblem(network, sources, settings, second.semiring, second.values)
+    try:
+        if not problem.has_inexact_ties:
+            return None
+        if method not in ("auto", "sweep", "elimination"):
+            raise UnsupportedError(f'method "{method}" ties only equal lengths; ' + USE_THE_SWEEP)
+    except (ZeroCycleError, UnsupportedError) as error:
+        if settings.tolerance or settings.zero_cycles != "raise":
+            raise
+        warn("the default tolerance does not apply: " + message_of(error))
+        return None
+    return problem

@@ -1,5 +1,7 @@
 """Betweenness: the weight of each pair of vertices, shared equally among its shortest paths."""
 
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Unpack
@@ -8,10 +10,9 @@ import numpy as np
 
 from semiring.algorithms.centrality.brandes import EDGE_BETWEENNESS, VERTEX_BETWEENNESS, WITH_ENDPOINTS
 from semiring.algorithms.centrality.by_blocks import betweenness_scores
-from semiring.algorithms.centrality.edge_scores import scores_by_key, scores_by_pair
+from semiring.algorithms.centrality.end_weights import VertexWeights
 from semiring.algorithms.centrality.pairs import PairArguments, Pairs
 from semiring.algorithms.centrality.sampling import sample_size, scaled_up
-from semiring.algorithms.centrality.vertex_weights import VertexWeights
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
@@ -29,9 +30,13 @@ from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.backends.primitives import Array, PairWeights, Ratios, Recurrence
 from semiring.errors import InputError, UnsupportedError
+from semiring.graphs import Graph
 from semiring.graphs.convert import keyed_edges
 from semiring.graphs.graph import has_ordered_pairs
+from semiring.graphs.weights import exact_weights
 from semiring.hints import argument
+
+_Ends = tuple[Any, Any]
 
 
 @shared_docs
@@ -214,9 +219,9 @@ def edge_betweenness(
             listed[position] = score
         if edges is None:
             return labelled_scores(
-                network, scores_by_pair(listing.graph, listed).items(), backend, of_edges=True
+                network, _scores_by_pair(listing.graph, listed).items(), backend, of_edges=True
             )
-        by_key = scores_by_key(listing.graph, listed, edges, settings.listing is not None)
+        by_key = _scores_by_key(listing.graph, listed, edges, settings.listing is not None)
         return labelled_scores(network, by_key, backend, of_edges=True)
 
     return by_cutoff(cutoffs, list(map(labelled, runs)))
@@ -303,3 +308,43 @@ def _as_floats(scores: list[Any]) -> list[float]:
             "the pairs weigh so much that a score is too large for a float; scale their weights down, or "
             "pass " + argument("exact", True)
         ) from None
+
+
+def _scores_by_pair(graph: Graph, scores: Sequence[Any]) -> dict[_Ends, Any]:
+    """The `scores` of the edges of `graph`, with those of parallel edges summed under the first."""
+    ordered = has_ordered_pairs(graph)
+    if not graph.multigraph and ordered == graph.directed:
+        return dict(zip(graph.edges, scores, strict=True))
+    summed: dict[_Ends, Any] = {}
+    for (u, v), score in zip(graph.edges, scores, strict=True):
+        pair = (v, u) if not ordered and (v, u) in summed else (u, v)
+        summed[pair] = summed.get(pair, 0) + score
+    return summed
+
+
+def _scores_by_key(
+    graph: Graph, scores: Sequence[Any], edges: Sequence[tuple[Any, Any, Hashable, Any]], strengths: bool
+) -> Iterator[tuple[tuple[Any, Any, Hashable], Any]]:
+    """A score for each of the user's `edges`, which are (u, v, key, weight).
+
+    Where `graph` has merged parallel edges into one, the shortest of them share its score equally.
+    """
+    if graph.multigraph:
+        yield from zip((edge[:3] for edge in edges), scores, strict=True)
+        return
+    totals, zero = _scores_by_pair(graph, scores), scores[0] * 0 if scores else Fraction(0)
+    shown = [edge for edge in edges if edge[3] is not None]
+    weights = exact_weights([edge[3] for edge in shown], str, allow_infinite=True)
+    lengths = (weights.negated() if strengths else weights).scaled.tolist()
+    parallel: defaultdict[_Ends, dict[Any, int]] = defaultdict(dict)
+    for (u, v, key, _), length, infinite in zip(shown, lengths, weights.infinities, strict=True):
+        pair = (u, v) if (u, v) in totals or has_ordered_pairs(graph) else (v, u)
+        if pair in totals and not infinite:
+            parallel[pair][u, v, key] = length
+    shares = {}
+    for pair, bundle in parallel.items():
+        least = min(bundle.values())
+        shortest = [edge for edge, length in bundle.items() if length == least]
+        shares.update(dict.fromkeys(shortest, totals[pair] / len(shortest)))
+    for u, v, key, _ in edges:
+        yield (u, v, key), shares.get((u, v, key), zero)

@@ -6,7 +6,7 @@ from typing import Any, Literal, Unpack
 import numpy as np
 
 from semiring.algorithms.centrality.distance_query import DistanceQuery
-from semiring.algorithms.centrality.vertex_weights import VertexWeights
+from semiring.algorithms.centrality.end_weights import VertexWeights
 from semiring.algorithms.inputs.cutoffs import Cutoff, SeveralCutoffs
 from semiring.algorithms.inputs.options import Options
 from semiring.algorithms.inputs.vertex_sets import Vertices

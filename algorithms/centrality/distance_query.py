@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.algorithms.centrality.vertex_weights import ScaledWeights, VertexWeights, read_vertex_weights
+from semiring.algorithms.centrality.end_weights import ScaledWeights, VertexWeights, read_end_weights
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs, read_cutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
@@ -74,7 +74,7 @@ class DistanceQuery:
             raise InputError(argument("direction", wording="direction") + problem)
         network = IntegerGraph.of(graph, settings)
         rows = network.positions(sources, "sources", for_table=False)
-        weights = read_vertex_weights(graph, target_weights, "target_weights")
+        weights = read_end_weights(graph, target_weights, "target_weights")
         weights = weights.only_at(network.positions(targets, "targets", for_table=False))
         cutoffs = read_cutoffs(network, cutoff)
         if direction == "in" and network.directed:

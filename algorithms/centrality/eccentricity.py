@@ -5,7 +5,7 @@ from typing import Any, Literal, Unpack
 
 from semiring.algorithms.centrality.diameter_bounds import whole_diameter
 from semiring.algorithms.centrality.distance_query import DistanceQuery
-from semiring.algorithms.centrality.vertex_weights import VertexWeights
+from semiring.algorithms.centrality.end_weights import VertexWeights
 from semiring.algorithms.inputs.cutoffs import Cutoff, SeveralCutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.options import Options, check_flag, prepare

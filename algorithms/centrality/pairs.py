@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from semiring.algorithms.centrality.brandes import sum_over_pairs
-from semiring.algorithms.centrality.demand import read_demand
-from semiring.algorithms.centrality.unjoined_demand import warn_of_unjoined_demand
-from semiring.algorithms.centrality.vertex_weights import ScaledWeights, VertexWeights, read_vertex_weights
+from semiring.algorithms.centrality.demand import trips_from_demand, warn_of_unjoined_demand
+from semiring.algorithms.centrality.end_weights import ScaledWeights, VertexWeights, read_end_weights
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs, read_cutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
@@ -50,14 +49,14 @@ class PairArguments:
 
     def read(self, network: IntegerGraph, exact: bool) -> "Pairs":
         graph, cutoffs = network.graph, read_cutoffs(network, self.cutoff)
-        starts = read_vertex_weights(graph, self.source_weights, "source_weights")
+        starts = read_end_weights(graph, self.source_weights, "source_weights")
         starts = starts.only_at(network.positions(self.sources, "sources", for_table=False))
-        ends = read_vertex_weights(graph, self.target_weights, "target_weights")
+        ends = read_end_weights(graph, self.target_weights, "target_weights")
         ends = ends.only_at(network.positions(self.targets, "targets", for_table=False))
         if self.demand is None:
             return Pairs(network, starts, ends, None, cutoffs)
         is_plain = self.source_weights is None and self.target_weights is None
-        trips = read_demand(graph, self.demand, as_floats=is_plain and not exact)
+        trips = trips_from_demand(graph, self.demand, as_floats=is_plain and not exact)
         demand = trips.times(starts.whole, ends.whole).by_source(network.size)
         has_trips = (np.diff(demand.starts) > 0).astype(int)
         starts = ScaledWeights(has_trips, starts.scale * ends.scale * trips.scale)

@@ -3,8 +3,8 @@
 from typing import Any, Unpack
 
 from semiring.algorithms.centrality.brandes import on_each_path, sum_over_pairs
+from semiring.algorithms.centrality.end_weights import VertexWeights
 from semiring.algorithms.centrality.pairs import PairArguments
-from semiring.algorithms.centrality.vertex_weights import VertexWeights
 from semiring.algorithms.inputs.cutoffs import Cutoff, SeveralCutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.options import Options, check_flag, prepare

@@ -13,12 +13,13 @@ import numpy as np
 
 from semiring import KShortest, MinPlus, Property, Semiring
 from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing, positions_by_ends
-from semiring.algorithms.inputs.edge_values import MISSING, Values, per_arc
+from semiring.algorithms.inputs.edge_values import MISSING, Values, edge_vector, per_arc
+from semiring.backends import Matrix
 from semiring.backends.primitives import Array
 from semiring.combinators import Paired
 from semiring.errors import InputError
-from semiring.graphs import Graph
-from semiring.graphs.edge_tables import EdgeTable, Rows
+from semiring.graphs import Graph, as_graph
+from semiring.graphs.edge_tables import EdgeTable, Rows, both_directions
 from semiring.graphs.graph import describe_edge, edge_table
 from semiring.graphs.weights import Weights
 from semiring.hints import argument, warn
@@ -150,3 +151,14 @@ def _warn_of_missing_values(graph: Graph, missing: Array, semiring: Semiring) ->
 
 def _describe(graph: Graph, rows: Rows, row: int) -> str:
     return describe_edge(graph.nodes[rows.tails[row]], graph.nodes[rows.heads[row]], graph.directed)
+
+
+def adjacency_matrix(graph: Any, semiring: Semiring, values: Values | None) -> Matrix:
+    """Do the work of `Matrix.from_graph`."""
+    given = as_graph(graph)
+    valued, elements, _ = valued_edges(given, semiring, values, Listing.of(given))
+    rows, vector = edge_table(valued).rows, edge_vector(valued, semiring, elements)
+    if not valued.directed:
+        rows, origins = both_directions(rows)
+        vector = vector[origins]
+    return Matrix.from_entries(rows.tails, rows.heads, vector, (given.num_nodes, given.num_nodes), semiring)

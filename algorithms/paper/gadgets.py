@@ -33,7 +33,7 @@ _BYTES_PER_PLACE = 200
 
 
 @dataclass(frozen=True, eq=False)
-class Factors:
+class ShiftedFactors:
     """The two factors of a min-plus product, shifted so that the least entry of each is 0.
 
     In `left` and `right`, -1 stands for inf. `spans` has the largest entry of each. Adding `offset` to their
@@ -46,7 +46,7 @@ class Factors:
     offset: int
 
     @staticmethod
-    def of(a: Any, b: Any) -> "Factors":
+    def of(a: Any, b: Any) -> "ShiftedFactors":
         """Check and shift two matrices of integers and inf."""
         matrices = Matrix(a, MinPlus()), Matrix(b, MinPlus())
         shared_backend(*matrices, None)
@@ -57,18 +57,18 @@ class Factors:
             offset += least
         spans = int(shifted[0].max(initial=0)), int(shifted[1].max(initial=0))
         _check_room(max(len(shifted[1]), 1) * (sum(spans) + 1))
-        return Factors(shifted[0].astype(int), shifted[1].astype(int), spans, offset)
+        return ShiftedFactors(shifted[0].astype(int), shifted[1].astype(int), spans, offset)
 
     @property
     def shape(self) -> tuple[int, int]:
         """The shape of the product."""
         return len(self.left), self.right.shape[1]
 
-    def take(self, inner: Array) -> "Factors":
+    def take(self, inner: Array) -> "ShiftedFactors":
         """Keep only the given inner indices. An index that is given twice is duplicated."""
         return replace(self, left=self.left[:, inner], right=self.right[inner])
 
-    def mirrored(self) -> "Factors":
+    def mirrored(self) -> "ShiftedFactors":
         """Subtract each entry from the largest in its matrix, so minima become maxima (Appendix A.2)."""
         left, right = (
             np.where(x >= 0, span - x, -1)
@@ -94,7 +94,7 @@ class Gadget:
     of `lead` more vertices (Appendix A.3).
     """
 
-    factors: Factors
+    factors: ShiftedFactors
     step: int = 1
     lead: int = 0
 

@@ -12,9 +12,9 @@ import numpy as np
 
 from semiring import Capped, MinPlus, Modular
 from semiring.algorithms.inputs.options import random_generator
-from semiring.algorithms.paper.gadgets import Factors, Gadget
+from semiring.algorithms.paper.gadgets import Gadget, ShiftedFactors
+from semiring.algorithms.small_weights.driver import FAILURE, Seed
 from semiring.algorithms.small_weights.methods.additive import Error, tolerance
-from semiring.algorithms.small_weights.randomness import FAILURE, Seed
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, integers, nonzero_mask, unzip_pairs
 from semiring.errors import InputError
@@ -129,7 +129,7 @@ def reduce_to_distances(a: Any, b: Any) -> Reduction:
     >>> reduce_to_distances([[1, 4]], [[5], [0]]).solve(shortest_paths, method="zwick").tolist()
     [[4]]
     """
-    factors = Factors.of(a, b)
+    factors = ShiftedFactors.of(a, b)
     gadget = Gadget(factors)
 
     def read(solution: Any) -> Matrix:
@@ -173,7 +173,7 @@ def reduce_to_longest_paths(a: Any, b: Any) -> Reduction:
     >>> reduce_to_longest_paths([[1, 4]], [[5], [0]]).solve(longest_paths).tolist()
     [[4]]
     """
-    factors = Factors.of(a, b)
+    factors = ShiftedFactors.of(a, b)
     gadget = Gadget(factors.mirrored())
 
     def read(solution: Any) -> Matrix:
@@ -221,7 +221,7 @@ def reduce_to_red_edges(a: Any, b: Any, *, limit: int = 2) -> Reduction:
     [[4]]
     """
     limit = check_int(limit, "limit", 2)
-    factors = Factors.of(a, b)
+    factors = ShiftedFactors.of(a, b)
     gadget = Gadget(factors, lead=limit - 2)
 
     def read(solution: Any) -> Matrix:
@@ -266,7 +266,7 @@ def reduce_to_lightest_shortest_paths(a: Any, b: Any) -> Reduction:
     >>> reduce_to_lightest_shortest_paths([[1, 4]], [[5], [0]]).solve(lightest_shortest_paths).tolist()
     [[4]]
     """
-    factors = Factors.of(a, b)
+    factors = ShiftedFactors.of(a, b)
     gadget = Gadget(factors)
 
     def read(solution: Any) -> Matrix:
@@ -310,7 +310,7 @@ def reduce_to_vertex_weights(a: Any, b: Any) -> Reduction:
     >>> reduce_to_vertex_weights([[1, 4]], [[5], [0]]).solve(vertex_weighted_paths).tolist()
     [[4]]
     """
-    factors = Factors.of(a, b)
+    factors = ShiftedFactors.of(a, b)
     gadget = Gadget(factors)
     heavy = sum(factors.spans) + 2  # more than a whole path, so that no detour through a row or column pays
 
@@ -362,7 +362,7 @@ def reduce_to_approximate_distances(a: Any, b: Any, error: Error) -> Reduction:
     >>> reduce_to_approximate_distances([[1, 4]], [[5], [0]], math.sqrt).solve(approximate_distances).tolist()
     [[4]]
     """
-    factors = Factors.of(a, b)
+    factors = ShiftedFactors.of(a, b)
     step = _stretch(error, sum(factors.spans))
     gadget = Gadget(factors, step=step)
 
@@ -418,7 +418,7 @@ def reduce_to_counts(a: Any, b: Any, semiring: Modular | Capped, *, seed: Seed =
     """
     if not isinstance(semiring, Modular | Capped) or semiring.add(semiring.one, semiring.one) == semiring.one:
         raise InputError(f"the counts must tell 1 from 2, as Modular(2) and Capped(2) do, not {semiring!r}")
-    factors = Factors.of(a, b)
+    factors = ShiftedFactors.of(a, b)
     subsets = _isolating_subsets(factors, random_generator(seed))
 
     def gadgets(subset: Array) -> Iterator[Gadget]:
@@ -480,7 +480,7 @@ def reduce_to_min_witness_equality(a: Any, b: Any) -> Reduction:
     >>> reduce_to_min_witness_equality([[1, 4]], [[5], [0]]).solve(min_witness_equality).tolist()
     [[4]]
     """
-    factors = Factors.of(a, b)
+    factors = ShiftedFactors.of(a, b)
     left, right, span = factors.left, factors.right, sum(factors.spans)
     inner_size = max(len(right), 1)
     sums, inner = np.divmod(np.arange((span + 1) * len(right)), inner_size)  # the paper's (v, k)
@@ -513,7 +513,7 @@ def _values_and_mask(lengths: Matrix) -> tuple[Array, Array]:
     return integers(lengths)[0], nonzero_mask(lengths)
 
 
-def _isolating_subsets(factors: Factors, random: np.random.Generator) -> list[Array]:
+def _isolating_subsets(factors: ShiftedFactors, random: np.random.Generator) -> list[Array]:
     """Draw subsets of the inner indices such that each entry very likely has a unique best index in one.
 
     Stage t keeps each index with probability 2^-t, which suits the entries that have about 2^t best indices.

@@ -14,7 +14,6 @@ from semiring.algorithms.inputs.tolerance import tolerance_for
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest import paper_methods
 from semiring.algorithms.shortest.elimination import by_elimination
 from semiring.algorithms.shortest.methods import USE_THE_SWEEP, refuse_inexact_ties, solve
 from semiring.algorithms.shortest_core.derived_graphs import weights_or_ones
@@ -232,7 +231,9 @@ def _shortest_by_both(
         refuse_inexact_ties(ShortestPathProblem(first, rows, settings, MinPlus()), method)
         problem = ShortestPathProblem(packed, rows, settings)
         if method == "two-phase":
-            solution = paper_methods.by_two_phases_and_searches(problem, multiplier)
+            from semiring.algorithms.small_weights.methods.two_phase import by_two_phases_and_searches
+
+            solution = by_two_phases_and_searches(problem, multiplier)
         else:
             solution = by_elimination(problem) if method == "elimination" else by_sweep(problem)
     if infinitesimal or first.tolerance or second.tolerance:

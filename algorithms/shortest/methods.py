@@ -1,6 +1,7 @@
 """The methods that solve a `ShortestPathProblem`, and the choice among them."""
 
 import contextlib
+import importlib
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,10 +11,8 @@ from semiring import Counting
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.options import check_method
 from semiring.algorithms.results import Solution
-from semiring.algorithms.shortest import paper_methods
 from semiring.algorithms.shortest.elimination import by_elimination, suits_a_hierarchy
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
-from semiring.algorithms.shortest_core.restriction import restricted
+from semiring.algorithms.shortest_core.problem import ShortestPathProblem, restricted
 from semiring.algorithms.shortest_core.sweep import by_sweep
 from semiring.backends.primitives import AUTO, integers, largest
 from semiring.errors import TooLargeError, UnsupportedError
@@ -22,21 +21,33 @@ from semiring.hints import argument
 
 Method = Callable[[ShortestPathProblem], Solution]
 
+
+def _from_paper(module: str, function: str) -> Method:
+    """Return a method of small_weights/methods/ that is imported when it runs, as few programs need one."""
+
+    def run(problem: ShortestPathProblem) -> Solution:
+        loaded = importlib.import_module(f"semiring.algorithms.small_weights.methods.{module}")
+        method: Method = getattr(loaded, function)
+        return method(problem)
+
+    return run
+
+
 DISTANCE_METHODS: dict[str, Method] = {
     "sweep": by_sweep,
     "elimination": by_elimination,
-    "seidel": paper_methods.by_seidel,
-    "zwick": paper_methods.by_zwick,
-    "two-phase": paper_methods.by_two_phases,
+    "seidel": _from_paper("seidel", "by_seidel"),
+    "zwick": _from_paper("zwick", "by_zwick"),
+    "two-phase": _from_paper("two_phase", "by_two_phases"),
 }
 COUNTING_METHODS: dict[str, Method] = {
     "sweep": by_sweep,
     "elimination": by_elimination,
-    "seidel": paper_methods.by_seidel,
-    "layers": paper_methods.by_layers,
-    "clusters": paper_methods.by_clusters,
-    "scaling": paper_methods.by_scaling,
-    "hitting-sets": paper_methods.by_hitting_sets,
+    "seidel": _from_paper("seidel", "by_seidel"),
+    "layers": _from_paper("layers", "by_layers"),
+    "clusters": _from_paper("clusters", "by_clusters"),
+    "scaling": _from_paper("scaling", "by_scaling"),
+    "hitting-sets": _from_paper("capped_counts", "by_hitting_sets"),
 }
 
 USE_THE_SWEEP = "use " + argument("method", "sweep", wording='method="sweep"')

@@ -1,5 +1,6 @@
-"""The input of every shortest-path method."""
+"""The input of every shortest-path method, and its limits for the methods that cannot stop early."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -9,8 +10,18 @@ from semiring.algorithms.inputs.cutoffs import Cutoff, read_cutoff
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.options import Settings
 from semiring.algorithms.inputs.vertex_sets import Vertices
+from semiring.algorithms.results import Solution
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, Budget, length_vector, ones_vector, zip_pairs
+from semiring.backends.primitives import (
+    Array,
+    Budget,
+    computed_on,
+    integers,
+    length_vector,
+    masked,
+    ones_vector,
+    zip_pairs,
+)
 from semiring.hints import argument
 
 
@@ -99,3 +110,24 @@ class ShortestPathProblem:
                 "a smaller " + argument("cutoff") + " or " + fewer,
             )
         return self.settings.budget(subject, "pass " + fewer + ", or " + stream)
+
+
+def restricted(solution: Solution, problem: ShortestPathProblem) -> Solution:
+    """Cut a solution for all pairs down to those that `problem` asks for."""
+    solution, targets = replace(solution, predecessors=None, bounded=problem.bounded), problem.targets
+    if targets is not None:
+        solution = _mapped(solution, lambda table: table[:, targets])
+    return within_cutoff(solution, problem.cutoff)
+
+
+def within_cutoff(solution: Solution, cutoff: int | None) -> Solution:
+    """Keep the pairs that are at most the whole length `cutoff` apart, in sparse tables."""
+    if cutoff is None:
+        return solution
+    (distances,) = integers(solution.distances, absent=cutoff + 1)
+    return _mapped(solution, lambda table: masked(table, distances <= cutoff).to_sparse())
+
+
+def _mapped(solution: Solution, function: Callable[[Matrix], Matrix]) -> Solution:
+    sums = None if solution.sums is None else computed_on(function(solution.sums), None, solution.backend)
+    return replace(solution, distances=function(solution.distances), sums=sums)

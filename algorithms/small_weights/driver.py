@@ -39,6 +39,11 @@ from semiring.backends.primitives import (
 Multiplication = Callable[[Matrix, Matrix], Matrix]
 MaskedMultiplication = Callable[[Matrix, Matrix, Array], Matrix]
 
+Seed = int | np.random.Generator | None
+
+FAILURE = 1e-10
+"""The probability of error that is allowed to a random step whose result cannot be checked."""
+
 BYTES_PER_PAIR = 64
 """An estimate of a method's working memory for each pair of vertices. Large sums take more than this."""
 

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.algorithms.small_weights.randomness import FAILURE
+from semiring.algorithms.small_weights.driver import FAILURE
 from semiring.algorithms.small_weights.work import log_attempt
 from semiring.backends.primitives import Array
 

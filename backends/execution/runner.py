@@ -23,7 +23,7 @@ from semiring.hints import argument
 from semiring.scalars import check_int
 
 Progress = bool | Callable[[int, int], object] | None
-Job = Callable[[Any], Any]
+BatchFunction = Callable[[Any], Any]
 
 _TRIPS_PER_THREAD = 16
 
@@ -66,7 +66,7 @@ class Runner:
 
     def map(
         self,
-        job: Job,
+        job: BatchFunction,
         batches: Sequence[Array],
         concurrent: bool,
         largest_group: int = 1,
@@ -98,7 +98,7 @@ class Runner:
                     + ", stream blocks of them, or allow the process more memory"
                 ) from error
 
-    def sum(self, job: Job, batches: Sequence[Array], concurrent: bool, brief: bool = False) -> Any:
+    def sum(self, job: BatchFunction, batches: Sequence[Array], concurrent: bool, brief: bool = False) -> Any:
         """Return the sum of the results of `job` on the batches, added in the fixed order of `tree_sum`."""
         if self.client is None:
             with contextlib.closing(self.map(job, batches, concurrent, brief=brief)) as results:
@@ -126,7 +126,7 @@ class Runner:
         yield advance
 
 
-def _within_limit(workers: int | None, job: Job, batch: Array) -> Any:
+def _within_limit(workers: int | None, job: BatchFunction, batch: Array) -> Any:
     with thread_limit(workers):
         return job(batch)
 
@@ -149,7 +149,7 @@ def tree_sum(parts: Iterable[Any], add: Callable[[Any, Any], Any] = operator.add
 
 
 def map_on_cluster(
-    client: Any, job: Job, tasks: Sequence[Any], largest_group: int
+    client: Any, job: BatchFunction, tasks: Sequence[Any], largest_group: int
 ) -> Generator[Any, None, None]:
     """The results in order. A worker returns at most `largest_group` of them at a time."""
     with contextlib.closing(_Submissions(client, job)) as run:
@@ -158,7 +158,7 @@ def map_on_cluster(
 
 
 def sum_on_cluster(
-    client: Any, job: Job, tasks: Sequence[Any], done: Callable[[Sequence[Any]], object]
+    client: Any, job: BatchFunction, tasks: Sequence[Any], done: Callable[[Sequence[Any]], object]
 ) -> Any:
     """Add the results on the cluster, and fetch only the total. `done` is told of each finished group."""
     with contextlib.closing(_Submissions(client, job)) as run:
@@ -174,18 +174,18 @@ def sum_on_cluster(
         return tree_sum(finished(), lambda a, b: run.submit(operator.add, a, b)).result()
 
 
-def _run_all(job: Job, tasks: Sequence[Any]) -> list[Any]:
+def _run_all(job: BatchFunction, tasks: Sequence[Any]) -> list[Any]:
     return [job(task) for task in tasks]
 
 
-def _sum_all(job: Job, tasks: Sequence[Any]) -> Any:
+def _sum_all(job: BatchFunction, tasks: Sequence[Any]) -> Any:
     return tree_sum(map(job, tasks))
 
 
 class _Submissions:
     """The futures of one job. The job holds the graph, and travels once to each worker."""
 
-    def __init__(self, client: Any, job: Job) -> None:
+    def __init__(self, client: Any, job: BatchFunction) -> None:
         import cloudpickle
 
         threads = client.nthreads()

@@ -174,7 +174,7 @@ class Matrix:
         >>> Matrix.from_graph(Graph.from_edges([("a", "b", 4)], directed=True), MinPlus()).tolist()
         [[inf, 4], [inf, inf]]
         """
-        from semiring.algorithms.inputs.adjacency import adjacency_matrix
+        from semiring.algorithms.inputs.all_edges import adjacency_matrix
 
         return adjacency_matrix(graph, check_semiring(semiring), values).to(backend)
 

@@ -30,6 +30,7 @@ from semiring.algorithms.results import PathCounts, Solution
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.driver import (
+    FAILURE,
     Multiplication,
     Tables,
     multiply,
@@ -40,7 +41,6 @@ from semiring.algorithms.small_weights.hitting_sets import Level, hitting_sets, 
 from semiring.algorithms.small_weights.methods.zwick import checked_product, zwick_distances
 from semiring.algorithms.small_weights.preconditions import method_hints, require_unweighted, unmet
 from semiring.algorithms.small_weights.products.partitions import by_partitions
-from semiring.algorithms.small_weights.randomness import FAILURE
 from semiring.algorithms.small_weights.verification import is_fixed_point
 from semiring.algorithms.small_weights.work import phase
 from semiring.backends import Matrix

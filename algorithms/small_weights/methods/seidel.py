@@ -34,7 +34,7 @@ from semiring.algorithms.small_weights.preconditions import (
     require_undirected,
     require_unweighted,
 )
-from semiring.algorithms.small_weights.products.termwise import sparse_product
+from semiring.algorithms.small_weights.products.termwise import product_by_columns
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
@@ -196,6 +196,6 @@ def _product(a: Matrix, b: Matrix, wanted: Array) -> Matrix:
     sparse if the graph has a large diameter.
     """
     if multiply_in_words(a, b):
-        return sparse_product(a, b, wanted, len(b) // _SPARSE_COLUMN)
+        return product_by_columns(a, b, wanted, len(b) // _SPARSE_COLUMN)
     has_terms = boolean_matmul(nonzero_mask(a), nonzero_mask(b), wanted)
-    return sparse_product(a, b, has_terms, len(b) // _SPARSE_COLUMN_OF_LARGE_NUMBERS)
+    return product_by_columns(a, b, has_terms, len(b) // _SPARSE_COLUMN_OF_LARGE_NUMBERS)

@@ -12,8 +12,7 @@ import numpy as np
 
 from semiring import Capped, MinCount
 from semiring.algorithms.inputs.options import random_generator
-from semiring.algorithms.small_weights.driver import Multiplication, multiply, run_product
-from semiring.algorithms.small_weights.randomness import FAILURE, Seed
+from semiring.algorithms.small_weights.driver import FAILURE, Multiplication, Seed, multiply, run_product
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,

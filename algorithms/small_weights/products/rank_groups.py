@@ -18,7 +18,7 @@ import numpy as np
 
 from semiring import Approximate, MinPlus
 from semiring.algorithms.small_weights.driver import boolean_matmul, multiply, run_product
-from semiring.algorithms.small_weights.products.termwise import scan, sparse_product
+from semiring.algorithms.small_weights.products.termwise import product_by_columns, scan
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
@@ -124,7 +124,7 @@ def by_rank_groups(a: Matrix, b: Matrix, wanted: Array, size: int | None = None)
     """Return the `wanted` entries of ``a @ b``, with groups of `size` entries."""
     size = size or 2 * math.isqrt(len(b))
     if not _has_ranks(a, b):
-        return sparse_product(a, b, wanted, size)
+        return product_by_columns(a, b, wanted, size)
     usable, held = nonzero_mask(a), nonzero_mask(b)
     tail: _Tail = _shifted_tail if isinstance(a.semiring, MinPlus) else _scaled_tail
 

@@ -1,6 +1,6 @@
 """Chosen entries of a product, summed term by term where the terms are few.
 
-This is the "linear search" in the proof of Lemma B.2. `sparse_product` is the analogue of that lemma in
+This is the "linear search" in the proof of Lemma B.2. `product_by_columns` is the analogue of that lemma in
 Appendix D.2, for semirings without an order. The paper states only its bound. Here the columns with few
 entries are summed term by term, and the others go through one matrix product.
 
@@ -26,7 +26,7 @@ from semiring.backends.primitives import (
     starts_of,
 )
 
-Factors = Callable[[Array, Array], tuple[Array, Matrix, Matrix]]
+TermChooser = Callable[[Array, Array], tuple[Array, Matrix, Matrix]]
 """A function ``factors(owners, positions)`` that chooses the terms for `sum_terms`.
 
 It gets two parallel arrays with an entry for each candidate term: the index of the sum that the term belongs
@@ -46,7 +46,7 @@ def expand_ranges(starts: Array, counts: Array) -> tuple[Array, Array]:
     return np.repeat(np.arange(len(counts)), counts), ranges(starts, counts)
 
 
-def sum_terms(starts: Array, counts: Array, factors: Factors) -> Matrix:
+def sum_terms(starts: Array, counts: Array, factors: TermChooser) -> Matrix:
     """Return a vector with a sum for each range of candidate terms. `factors` chooses the terms."""
     batches = np.flatnonzero(np.diff(np.cumsum(counts) // _TERMS_AT_ONCE)) + 1
     sums = []
@@ -93,7 +93,7 @@ def scan(
     return sum_terms(starts, counts, factors)
 
 
-def sparse_product(a: Matrix, b: Matrix, wanted: Array, most_scanned: int) -> Matrix:
+def product_by_columns(a: Matrix, b: Matrix, wanted: Array, most_scanned: int) -> Matrix:
     """Return the `wanted` entries of ``a @ b``, and zero elsewhere, in any semiring.
 
     Only the columns of `b` with more than `most_scanned` entries, the paper's t, go through a matrix product.

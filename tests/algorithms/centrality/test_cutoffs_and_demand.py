@@ -15,7 +15,6 @@ from scipy import sparse
 
 from semiring import Counting
 from semiring.algorithms import betweenness, edge_betweenness, stress
-from semiring.algorithms.centrality import unjoined_demand
 from semiring.backends import Matrix
 from semiring.errors import InputError, UnknownVertexError, UnsupportedError
 from semiring.graphs import Graph, grid
@@ -185,7 +184,7 @@ def test_the_warning_counts_exactly_the_pairs_without_a_path(case, data):
         warnings.catch_warnings(record=True, action="always") as caught,
         pytest.MonkeyPatch.context() as patch,
     ):
-        patch.setattr(unjoined_demand, "_SOURCES_AT_ONCE", 2)
+        patch.setattr("semiring.algorithms.centrality.demand._SOURCES_AT_ONCE", 2)
         betweenness(graph_of(case), demand=demand)
     assert len(caught) == bool(lost)
     if lost:

@@ -31,7 +31,7 @@ class ScaledWeights(NamedTuple):
         return ScaledWeights(kept, self.scale)
 
 
-def read_vertex_weights(graph: Graph, given: VertexWeights, name: str) -> ScaledWeights:
+def read_end_weights(graph: Graph, given: VertexWeights, name: str) -> ScaledWeights:
     """Read the argument called `name`. Without it each vertex weighs 1.
 
     A dict or a pandas series goes by label, and the vertices that it leaves out weigh 0. Any other collection
