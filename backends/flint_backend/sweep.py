@@ -10,7 +10,7 @@ from semiring.backends.arrays import ArrayTree
 from semiring.backends.elements import built_in
 from semiring.backends.elements.approximate import Codes
 from semiring.backends.python_backend.sweep import PythonSweeper
-from semiring.backends.sweeps.interface import Job
+from semiring.backends.sweeps.interface import SweepKind
 from semiring.counts import CountingSemiring
 from semiring.interface import Immutable
 
@@ -40,7 +40,7 @@ class FlintSweeper(PythonSweeper):
     def _lcm(*numbers: Any) -> int:
         return int(reduce(fmpz.lcm, numbers, fmpz(1)))
 
-    def _provides(self, job: Job) -> bool:
+    def _provides(self, job: SweepKind) -> bool:
         """Without distances or counts, there would be nothing for FLINT to compute."""
         counts = isinstance(self.semiring, CountingSemiring) and built_in(self.semiring)
         return counts or job in ("forward", "backward")

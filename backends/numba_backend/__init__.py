@@ -24,10 +24,10 @@ from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.backends.tracing import UntraceableError
 
 if TYPE_CHECKING:
-    from semiring.backends.numba_backend.matmul.driver import CompiledProduct
-    from semiring.backends.numba_backend.sparse.driver import SparseProduct
+    from semiring.backends.numba_backend.matmul.product import CompiledProduct
+    from semiring.backends.numba_backend.sparse.with_sparse import SparseProduct
 
-_PRODUCT_MODULE = "matmul.driver"
+_PRODUCT_MODULE = "matmul.product"
 
 
 class NumbaBackend(StorageBackend):
@@ -72,8 +72,8 @@ class NumbaBackend(StorageBackend):
     def _loop_compiler(self) -> Compiler | None:
         if jit_disabled_error():
             return None
-        _load_kernels("loops")
-        from semiring.backends.numba_backend.loops import compiled_loop
+        _load_kernels("jit")
+        from semiring.backends.numba_backend.jit import compiled_loop
 
         return compiled_loop
 
@@ -117,14 +117,14 @@ class NumbaBackend(StorageBackend):
         return super()._sparse_times_dense(semiring, sparse, dense, swapped)
 
     def _compiled_sparse(self, semiring: Semiring) -> "SparseProduct":
-        _load_kernels("sparse.driver")
-        from semiring.backends.numba_backend.sparse.driver import SparseProduct
+        _load_kernels("sparse.with_sparse")
+        from semiring.backends.numba_backend.sparse.with_sparse import SparseProduct
 
         return SparseProduct(layout_of(semiring), self.compiles)
 
     def _compiled(self, mask: Array | None) -> "CompiledProduct":
         _load_kernels(_PRODUCT_MODULE)
-        from semiring.backends.numba_backend.matmul.driver import CompiledProduct
+        from semiring.backends.numba_backend.matmul.product import CompiledProduct
 
         return CompiledProduct(mask, self.compiles)
 

@@ -16,8 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from semiring.backends.execution.threads import interruptibly
-from semiring.backends.numba_backend.codegen.lowering import NotCompiledError
+from semiring.backends.execution.threads import BRIEF, interruptibly
 from semiring.backends.numba_backend.compiler import disk_cache, linker, numba_loader, translation
 from semiring.backends.numba_backend.compiler.deferred import DeferredFunction
 from semiring.backends.numba_backend.compiler.entry_point import constants_for
@@ -27,6 +26,7 @@ from semiring.backends.numba_backend.compiler.permissions import can_save
 from semiring.backends.numba_backend.compiler.room import check_room
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.numba_backend.compiler.signatures import Kind, UnsupportedKernelError, kind_of
+from semiring.backends.tracing import UntraceableError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -34,6 +34,10 @@ Compiled = Callable[..., Any]
 
 compiler_lock = threading.RLock()
 """Held while a kernel is loaded or compiled. A fork waits for it."""
+
+
+class NotCompiledError(UntraceableError):
+    """A kernel is not in the cache, and the job is too small to pay for compiling it."""
 
 
 class Kernel(DeferredFunction):
@@ -212,6 +216,18 @@ def specialised(function: Callable[..., Any], *examples: Any, compiles: bool = T
     """Return a function that has the decorator `kernel`, ready for these arguments: see `Kernel`."""
     assert isinstance(function, Kernel)
     return function.specialised(examples, compiles=compiles)
+
+
+@functools.cache
+def compiled_loop(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a plain loop whose time is linear in the size of its arrays. Ctrl-C does not wait for it."""
+    compiled = kernel(function)
+
+    def run(*arguments: Any) -> Any:
+        longest = max(len(argument) for argument in arguments if isinstance(argument, np.ndarray))
+        return interruptibly(lambda: compiled(*arguments), brief=longest < BRIEF)
+
+    return run
 
 
 def _start_compiling() -> None:

@@ -28,7 +28,7 @@ from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
 from semiring.backends.sweeps.distance_sums import DistanceSum, Totals
-from semiring.backends.sweeps.interface import EdgeList, Job, SweepTask
+from semiring.backends.sweeps.interface import EdgeList, SweepKind, SweepTask
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -146,7 +146,7 @@ class BatchedSweep:
         """Sum over all walks by Mohri's iteration. Raise `DivergenceError` if `max_rounds` are too few."""
         return self._all_walks("iterate", max_rounds, budget)
 
-    def _all_walks(self, job: Job, max_rounds: int, budget: Budget) -> Matrix:
+    def _all_walks(self, job: SweepKind, max_rounds: int, budget: Budget) -> Matrix:
         assert self.semiring is not None
         budget.check(len(self.sources) * self._least_bytes_per_row(distances=False))
         sweeper, name = self._sweeper(job, max_rounds)
@@ -165,7 +165,11 @@ class BatchedSweep:
         return [MinPlus()] if self.semiring is None else [MinPlus(), self.semiring]
 
     def _sweeper(
-        self, job: Job, max_rounds: int = 0, recurrence: Recurrence | None = None, may_use_blas: bool = True
+        self,
+        job: SweepKind,
+        max_rounds: int = 0,
+        recurrence: Recurrence | None = None,
+        may_use_blas: bool = True,
     ) -> tuple[Sweeper, str]:
         task = SweepTask(
             job, self.graph, len(self.sources), self.semiring, self.values, max_rounds, recurrence=recurrence

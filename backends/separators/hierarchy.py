@@ -33,7 +33,7 @@ LONGEST_IN_WORDS = INFINITY // 2
 _LONGEST_SCAN = 8  # a longer run of arcs is searched by bisection
 
 
-class Arcs(NamedTuple):
+class HierarchyArcs(NamedTuple):
     """The arcs of a hierarchy on n vertices, listed at their lower ends.
 
     Those from `starts[v]` up to `starts[v + 1]` lead from v up to `uppers`. Those from `starts[n + v]` up to
@@ -66,7 +66,7 @@ class Hierarchy:
 
     graph: EdgeList
     tree: EliminationTree
-    arcs: Arcs
+    arcs: HierarchyArcs
     scale: int
     longest: int
     """An upper bound on the length of an up-down path."""
@@ -114,7 +114,7 @@ class Hierarchy:
         ups, downs = np.flatnonzero(is_kept[0::2]), np.flatnonzero(is_kept[1::2])
         kept = np.concatenate([2 * ups, 2 * downs + 1])
         degrees = [np.bincount(filled.lower[side], minlength=tree.size) for side in (ups, downs)]
-        arcs = Arcs(starts_of(np.concatenate(degrees)), filled.upper[kept >> 1], through_lower[kept])
+        arcs = HierarchyArcs(starts_of(np.concatenate(degrees)), filled.upper[kept >> 1], through_lower[kept])
         arc_of_slot = np.empty(len(is_kept), np.int64)
         arc_of_slot[kept] = np.arange(len(kept))
 
@@ -222,7 +222,7 @@ def _factors(
     return through_lower, np.asarray(values, lengths.dtype)
 
 
-def _longest_path(arcs: Arcs, infinity: int, compiler: Compiler) -> int:
+def _longest_path(arcs: HierarchyArcs, infinity: int, compiler: Compiler) -> int:
     starts, uppers, lengths = arcs
     farthest = _indexable(np.zeros(len(starts) - 1, lengths.dtype))
     _for(lengths, compiler)(_farthest_upwards)(starts, uppers, _indexable(lengths), infinity, farthest)

@@ -19,7 +19,7 @@ from semiring.backends.separators.flows import Flows, scores_of
 from semiring.backends.separators.hierarchy import Expansion, Hierarchy, sum_over_triangles, unpack_flows
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps import calls
-from semiring.backends.sweeps.interface import ALL_FEATURES, Demand, EdgeList, Job
+from semiring.backends.sweeps.interface import ALL_FEATURES, Demand, EdgeList, SweepKind
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -90,7 +90,7 @@ class UpDownSweeper(Sweeper):
         self,
         hierarchy: Hierarchy,
         expansion: Expansion | None,
-        job: Job,
+        job: SweepKind,
         semiring: Semiring | None,
         values: Matrix | None,
         make: SweeperMaker,
@@ -147,7 +147,7 @@ class UpDownSweeper(Sweeper):
     def _work_per_source(self) -> int:
         return self.inner._work_per_source() // 8 + 1  # so that a batch is worth its unpacking
 
-    def _acyclic_graph(self, links: _Links, job: Job) -> EdgeList:
+    def _acyclic_graph(self, links: _Links, job: SweepKind) -> EdgeList:
         graph, scale, ends = self.graph, self.hierarchy.scale, _END * self.graph.size
         columns = np.arange(graph.size) if graph.targets is None else graph.targets
         demand = graph.demand

@@ -11,7 +11,7 @@ from semiring.backends.arrays import Array
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.sweeps.recurrence import Recurrence
 
-Job = Literal["forward", "backward", "dijkstra", "iterate"]
+SweepKind = Literal["forward", "backward", "dijkstra", "iterate"]
 """The name of a method of `Sweeper`."""
 
 ALL_FEATURES = frozenset({"tolerance", "allowances", "infinitesimal", "cutoffs", "targets", "demand"})
@@ -157,7 +157,7 @@ class EdgeList:
 class SweepTask(NamedTuple):
     """A job on a graph, with all that the choice of a sweeper depends on."""
 
-    job: Job
+    job: SweepKind
     graph: EdgeList
     num_sources: int
     semiring: Semiring | None = None

@@ -9,7 +9,7 @@ import numpy as np
 from semiring import Semiring
 from semiring.backends.arrays import Array
 from semiring.backends.matrices.matrix import Matrix
-from semiring.backends.sweeps.interface import EdgeList, Job
+from semiring.backends.sweeps.interface import EdgeList, SweepKind
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 
 if TYPE_CHECKING:
@@ -216,12 +216,12 @@ class Sweeper:
         """Find the greatest entry of each row of `forward`, or return `None` to have that done."""
         return None
 
-    def _provides(self, job: Job) -> bool:
+    def _provides(self, job: SweepKind) -> bool:
         written = getattr(type(self), job) is not getattr(Sweeper, job)
         optional = {"targets"} if job == "backward" else set()
         return written and self.graph._features - optional <= self.features
 
-    def _prepare(self, job: Job, num_sources: int, max_rounds: int) -> None:
+    def _prepare(self, job: SweepKind, num_sources: int, max_rounds: int) -> None:
         """Get ready for `job`, or raise `UnsupportedError` with the reason why it cannot be done."""
 
     def _work_per_source(self) -> int:
@@ -234,7 +234,7 @@ class Sweeper:
         """Return the positions in `sources`, in the order in which they are best cut into batches."""
         return np.arange(len(sources))
 
-    def _autotune(self, batches: list[Array], job: Job) -> None:
+    def _autotune(self, batches: list[Array], job: SweepKind) -> None:
         """Choose a technique for these batches of sources, before any of them runs or is sent away."""
 
     def __getstate__(self) -> dict[str, Any]:

@@ -270,7 +270,7 @@ def test_bad_options_are_refused_by_name(text, options, error, message):
 
 
 def test_scratch_is_freed_without_the_cycle_collector(monkeypatch):
-    from semiring.backends.numba_backend.sweep.search import driver as search
+    from semiring.backends.numba_backend.sweep.search import dispatch as search
 
     made, original = [], search.Search.__init__
 

@@ -20,7 +20,7 @@ from semiring.algorithms import (
     shortest_paths,
 )
 from semiring.backends.auto import compiling
-from semiring.backends.numba_backend.sweep.search import driver
+from semiring.backends.numba_backend.sweep.search import dispatch
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.graphs import Graph, grid
 from tests.backends.execution.test_cluster import client  # noqa: F401 - a fixture
@@ -94,8 +94,8 @@ LIMITS = [{"cutoff": 9}, {"targets": [1000, 1008]}]
 @pytest.mark.parametrize("limits", [*LIMITS, {"demand": {(1003, 1008): 1}}, {"cutoff": [3, 9]}], ids=str)
 @pytest.mark.parametrize("weighted", [False, True])
 def test_the_compiled_search_stops(limits, weighted, monkeypatch):
-    events, run = [], driver.Search.run
-    monkeypatch.setattr(driver.Search, "run", lambda self, *a: (run(self, *a), events.append(self.events)))
+    events, run = [], dispatch.Search.run
+    monkeypatch.setattr(dispatch.Search, "run", lambda self, *a: (run(self, *a), events.append(self.events)))
     scores = betweenness(line(2000), sources=[1003], weighted=weighted, backend="numba", **limits)
     assert scores.backend == "numba" and len(events) == 1 and 5 < events[0] < 25
 

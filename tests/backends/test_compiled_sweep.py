@@ -15,7 +15,7 @@ from semiring import Counting, MinPlus, Product
 from semiring.algorithms import betweenness, count_shortest_paths, edge_betweenness, shortest_paths
 from semiring.backends.numba_backend.sweep import sweeper
 from semiring.backends.numba_backend.sweep.schedule import empty_schedule
-from semiring.backends.numba_backend.sweep.search import driver as search
+from semiring.backends.numba_backend.sweep.search import dispatch as search
 from semiring.backends.numba_backend.sweep.search import pruning
 from semiring.graphs import Graph, grid
 
@@ -141,8 +141,10 @@ def test_each_part_of_a_product_takes_its_own_kernel():
 @pytest.mark.parametrize("count", [1, 40])
 def test_heavy_tailed_weights_take_few_scans(bits, count, monkeypatch):
     graph = weigh(thinned_grid(40, directed=False), lambda numbers: 2 ** numbers.randrange(bits))
-    sources, scans, settle = list(graph)[:count], [], search.Labels.settle
-    monkeypatch.setattr(search.Labels, "settle", lambda *a: (settle(*a), scans.append(a[0].scans))[0])
+    sources, scans, settle = list(graph)[:count], [], search.LabelCorrectingSearch.settle
+    monkeypatch.setattr(
+        search.LabelCorrectingSearch, "settle", lambda *a: (settle(*a), scans.append(a[0].scans))[0]
+    )
     found, expected = (
         count_shortest_paths(graph, sources=sources, backend=backend) for backend in ("numba", "python")
     )

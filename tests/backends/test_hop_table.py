@@ -7,20 +7,20 @@ from scipy.sparse import csgraph
 
 from semiring.algorithms import shortest_paths
 from semiring.backends.numba_backend.sweep import sweeper
-from semiring.backends.numba_backend.sweep.search import hop_table
+from semiring.backends.numba_backend.sweep.search import wide_bfs
 
 
 @pytest.fixture
 def found(monkeypatch):
     """Lists the type of word in which each wide search ended, or None where it gave up."""
-    words, search = [], hop_table.HopTable.lanes
+    words, search = [], wide_bfs.HopTable.lanes
 
     def recorded(table, sources):
         lanes = search(table, sources)
         words.append(None if lanes is None else lanes.dtype)
         return lanes
 
-    monkeypatch.setattr(hop_table.HopTable, "lanes", recorded)
+    monkeypatch.setattr(wide_bfs.HopTable, "lanes", recorded)
     monkeypatch.setattr(sweeper, "_MANY_SOURCES", 1)
     return words
 

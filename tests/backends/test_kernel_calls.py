@@ -8,9 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from semiring.backends.numba_backend.codegen.lowering import NotCompiledError
 from semiring.backends.numba_backend.compiler import linker
-from semiring.backends.numba_backend.jit import inlined, kernel, specialised
+from semiring.backends.numba_backend.jit import NotCompiledError, inlined, kernel, specialised
 
 
 class Pair(NamedTuple):

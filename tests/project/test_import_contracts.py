@@ -14,6 +14,7 @@ pytestmark = pytest.mark.slow
 FORBIDDEN = {
     "semiring.algorithms.offender": "semiring.backends.registry",
     "semiring.algorithms.linalg.offender": "semiring.backends.numpy_backend",
+    "semiring.backends.numba_backend.compiler.offender": "semiring.backends.numba_backend.codegen",
     "semiring.backends.storage.offender": "semiring.backends.auto",
     "semiring.algorithms.shortest.offender": "numba",
     "semiring.backends.offender": "semiring.algorithms",

@@ -3,8 +3,8 @@ import importlib
 import pytest
 
 from semiring.backends.numba_backend import jit
-from semiring.backends.numba_backend.codegen.lowering import NotCompiledError
 from semiring.backends.numba_backend.compiler import linker
+from semiring.backends.numba_backend.jit import NotCompiledError
 
 needs_fast_loader = pytest.mark.skipif(linker.why_unused() is not None, reason=str(linker.why_unused()))
 

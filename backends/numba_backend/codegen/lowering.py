@@ -39,10 +39,6 @@ class NoMachineFormError(UntraceableError):
     """The elements fit no machine words, or the compiler is switched off. No function is at fault."""
 
 
-class NotCompiledError(UntraceableError):
-    """A kernel is not in the cache, and the job is too small to pay for compiling it."""
-
-
 @dataclass(frozen=True)
 class Lowered:
     """A semiring on machine words. Its programs take the flat components of two elements."""

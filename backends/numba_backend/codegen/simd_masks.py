@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from semiring.backends.numba_backend.codegen.llvm import call_intrinsic, constant, llvm_type
-from semiring.backends.numba_backend.codegen.processor import processor
 from semiring.backends.numba_backend.compiler.deferred import cgutils, ir
+from semiring.backends.numba_backend.compiler.processor import processor
 
 _ROW_BYTES = 32
 

@@ -17,6 +17,7 @@ entry_point   The function in front of a kernel: it checks and unpacks the argum
 linker        Loads object code, and wraps its entry point as a built-in function
 numba_loader  Has Numba itself compile, save and load a kernel
 versions      The versions of Numba and llvmlite, and those on which the fast loader was tested
+processor     The processor that kernels are compiled for, and what it can do
 room          Whether the compiler fits under the limits of the process
 settings      The folder of the cache, and Numba's settings, read without importing it
 notice        Tells a terminal that kernels are being compiled

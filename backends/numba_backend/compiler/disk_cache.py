@@ -16,10 +16,10 @@ from typing import Any, Literal
 
 import numpy as np
 
-from semiring.backends.numba_backend.codegen.processor import target
 from semiring.backends.numba_backend.compiler import numba_loader, translation
 from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
 from semiring.backends.numba_backend.compiler.permissions import UnsafeError, opened
+from semiring.backends.numba_backend.compiler.processor import target
 from semiring.backends.numba_backend.compiler.settings import cache_folder, number_setting
 from semiring.backends.numba_backend.compiler.signatures import Kind, TupleKind, kinds_in
 from semiring.backends.numba_backend.compiler.versions import version_of

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.numba_backend.codegen.processor import target
 from semiring.backends.numba_backend.compiler import entry_point
 from semiring.backends.numba_backend.compiler.deferred import binding, extending, numba, with_real_callees
 from semiring.backends.numba_backend.compiler.linker import ObjectCode, initialise_llvm
+from semiring.backends.numba_backend.compiler.processor import target
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.numba_backend.compiler.signatures import (
     Kind,

@@ -29,7 +29,7 @@ from semiring.backends.numba_backend.codegen.simd import (
     where_equal,
     where_less,
 )
-from semiring.backends.numba_backend.hierarchy.arithmetic import (
+from semiring.backends.numba_backend.hierarchy.modular import (
     Modulus,
     lane_product,
     lane_quotient,
@@ -39,7 +39,7 @@ from semiring.backends.numba_backend.hierarchy.arithmetic import (
     reduced_lanes,
 )
 from semiring.backends.numba_backend.hierarchy.upward import (
-    Climb,
+    UpwardSearch,
     credit_vertex,
     note_near_ties,
     own_lane,
@@ -47,14 +47,14 @@ from semiring.backends.numba_backend.hierarchy.upward import (
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.schedule import aligned
 from semiring.backends.separators.flows import Flows
-from semiring.backends.separators.hierarchy import INFINITY, Arcs
+from semiring.backends.separators.hierarchy import INFINITY, HierarchyArcs
 
 _CACHED_GAPS = 1 << 12
 _SEVERAL = -1
 _PROBES = 64
 
 
-class Labels(NamedTuple):
+class VertexState(NamedTuple):
     """The state of each vertex.
 
     Its distances are its anchor's row plus its `offset`, and its counts are its anchor's times its `factor`.
@@ -74,11 +74,11 @@ class Labels(NamedTuple):
     """Whether each arc into an anchor may be tight in some lane."""
 
     @staticmethod
-    def of(size: int, num_arcs: int) -> "Labels":
+    def of(size: int, num_arcs: int) -> "VertexState":
         anchor, tight_arc, pending = np.empty((3, size), np.int32)
         factor, share, delta = np.empty((3, size))
         offset, competes = np.empty(size, np.int64), np.empty(num_arcs, np.uint8)
-        return Labels(anchor, offset, factor, share, tight_arc, delta, pending, competes)
+        return VertexState(anchor, offset, factor, share, tight_arc, delta, pending, competes)
 
 
 class Anchors(NamedTuple):
@@ -106,7 +106,7 @@ class Anchors(NamedTuple):
         return Anchors(vertex, distances, counts, unit, delta, np.empty(height), np.empty(height), gaps)
 
 
-class Weights(NamedTuple):
+class GroupWeights(NamedTuple):
     """A pair weighs its lane of `sources` times its entry of `targets`, plus its `demand`.
 
     The demand for vertex v is in the entries from `demand_starts[v]` on of `demand_lanes` and `demand`, if
@@ -121,7 +121,7 @@ class Weights(NamedTuple):
     divides: bool
 
 
-class Census(NamedTuple):
+class CountSummary(NamedTuple):
     """The `largest` count of an anchor and the largest factor, and hash sets of the `distinct` ones of each.
 
     The sets may have no room at all. One that overflows makes its largest entry infinite.
@@ -132,7 +132,7 @@ class Census(NamedTuple):
 
 
 @inlined
-def _record(census: Census, kind: int, count: float) -> None:
+def _record(census: CountSummary, kind: int, count: float) -> None:
     census.largest[kind] = max(census.largest[kind], count)
     room = census.distinct.shape[1]
     if room and 1 < count < 2.0**53:
@@ -165,7 +165,12 @@ def _gap(anchors: Anchors, near: int, far: int, chunks: int) -> Any:
 
 @inlined
 def _fill_distances(
-    arcs: Arcs, span: tuple[int, int], climb: Climb, labels: Labels, anchors: Anchors, top: int
+    arcs: HierarchyArcs,
+    span: tuple[int, int],
+    climb: UpwardSearch,
+    labels: VertexState,
+    anchors: Anchors,
+    top: int,
 ) -> None:
     """Find the row of distances of the anchor `top`, from the arcs in `span` and from the upward pass."""
     (_, uppers, lengths), chunks, vertex = arcs, len(climb.near_ties), anchors.vertex[top]
@@ -189,12 +194,12 @@ def _fill_distances(
 
 @inlined
 def _fill_counts(
-    arcs: Arcs,
+    arcs: HierarchyArcs,
     span: tuple[int, int],
     arc_counts: Array,
     prime: Modulus,
-    climb: Climb,
-    labels: Labels,
+    climb: UpwardSearch,
+    labels: VertexState,
     anchors: Anchors,
     top: int,
 ) -> None:
@@ -222,7 +227,7 @@ def _fill_counts(
 
 @inlined
 def _fill_units(
-    weights: Weights, prime: Modulus, anchors: Anchors, top: int, chunks: int, census: Census
+    weights: GroupWeights, prime: Modulus, anchors: Anchors, top: int, chunks: int, census: CountSummary
 ) -> None:
     """Find the weight of one path to the anchor `top` in each lane, and clear its sums."""
     all_paths, largest = 0.0, census.largest[0]
@@ -245,12 +250,12 @@ def _fill_units(
 
 @inlined
 def _leave_anchor(
-    arcs: Arcs,
+    arcs: HierarchyArcs,
     arc_counts: Array,
     prime: Modulus,
-    weights: Weights,
-    climb: Climb,
-    labels: Labels,
+    weights: GroupWeights,
+    climb: UpwardSearch,
+    labels: VertexState,
     anchors: Anchors,
     top: int,
     onward: Array,
@@ -304,11 +309,11 @@ def _leave_anchor(
 
 @inlined
 def _leave_dependant(
-    arcs: Arcs,
+    arcs: HierarchyArcs,
     arc_counts: Array,
     prime: Modulus,
-    weights: Weights,
-    labels: Labels,
+    weights: GroupWeights,
+    labels: VertexState,
     anchors: Anchors,
     vertex: int,
     flows: Flows,
@@ -334,7 +339,12 @@ def _leave_dependant(
 
 @inlined
 def _compare_arcs(
-    arcs: Arcs, span: tuple[int, int], best_arc: int, climb: Climb, labels: Labels, anchors: Anchors
+    arcs: HierarchyArcs,
+    span: tuple[int, int],
+    best_arc: int,
+    climb: UpwardSearch,
+    labels: VertexState,
+    anchors: Anchors,
 ) -> tuple[int, bool]:
     """Mark the arcs that `best_arc` does not beat in every lane.
 
@@ -358,16 +368,16 @@ def _compare_arcs(
 
 @inlined
 def _become_dependant(
-    arcs: Arcs,
+    arcs: HierarchyArcs,
     span: tuple[int, int],
     arc_counts: Array,
     prime: Modulus,
     divides: bool,
-    labels: Labels,
+    labels: VertexState,
     vertex: int,
     best_arc: int,
     is_tied: bool,
-    census: Census,
+    census: CountSummary,
 ) -> None:
     """Give `vertex` the anchor of the tail of `best_arc`, which other arcs may tie with."""
     uppers, tail = arcs.uppers, arcs.uppers[best_arc]
@@ -385,18 +395,18 @@ def _become_dependant(
 
 @kernel
 def flows_downwards(
-    arcs: Arcs,
+    arcs: HierarchyArcs,
     arc_counts: Array,
     prime: Modulus,
     firsts: Array,
     visits: Array,
-    weights: Weights,
-    climb: Climb,
-    labels: Labels,
+    weights: GroupWeights,
+    climb: UpwardSearch,
+    labels: VertexState,
     anchors: Anchors,
     onward: Array,
     flows: Flows,
-    census: Census,
+    census: CountSummary,
 ) -> int:
     """Add the flows on the arcs that lead down, and write `onward` for `flows_upwards`.
 
@@ -460,7 +470,7 @@ def flows_downwards(
 
 
 @inlined
-def _is_climbed_to(climb: Climb, vertex: int) -> bool:
+def _is_climbed_to(climb: UpwardSearch, vertex: int) -> bool:
     """Say whether any source has an upward path to one of their ancestors."""
     chunks, lanes = len(climb.near_ties), np.uint32(0)
     for chunk in range(chunks):

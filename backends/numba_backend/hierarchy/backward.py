@@ -10,13 +10,18 @@ from semiring.backends.execution.threads import stop_if_abandoned
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.hierarchy.anchors import (
     Anchors,
-    Census,
-    Labels,
-    Weights,
+    CountSummary,
+    GroupWeights,
+    VertexState,
     flows_downwards,
 )
-from semiring.backends.numba_backend.hierarchy.upward import Climb, ancestors_of, flows_upwards, solve_upwards
-from semiring.backends.numba_backend.loops import compiled_loop
+from semiring.backends.numba_backend.hierarchy.upward import (
+    UpwardSearch,
+    ancestors_of,
+    flows_upwards,
+    solve_upwards,
+)
+from semiring.backends.numba_backend.jit import compiled_loop
 from semiring.backends.numba_backend.sweep.accumulate import crt
 from semiring.backends.numba_backend.sweep.schedule import aligned
 from semiring.backends.separators.flows import Flows, divides_by_sigma, scores_of
@@ -38,13 +43,13 @@ class Workspace:
     def __init__(self, hierarchy: Hierarchy, chunks: int) -> None:
         size, self.chunks = hierarchy.tree.size, chunks
         self.labels, self.anchors = (
-            Labels.of(size, hierarchy.num_arcs),
+            VertexState.of(size, hierarchy.num_arcs),
             Anchors.of(hierarchy.tree.height, chunks),
         )
         self.rows = np.full(size, -1, np.int32)
         self._climbed = aligned(0, np.float64)
 
-    def climb(self, sources: Array, ancestors: Array, margin: int) -> tuple[Climb, Array]:
+    def climb(self, sources: Array, ancestors: Array, margin: int) -> tuple[UpwardSearch, Array]:
         """Return the state of the upward pass, and a further row of floats for each ancestor."""
         needed = len(ancestors) * self.chunks
         if len(self._climbed) < 3 * needed:
@@ -53,7 +58,7 @@ class Workspace:
         self.rows.fill(-1)
         self.rows[ancestors] = np.arange(len(ancestors))
         near_ties = np.zeros(self.chunks, Mask)
-        return Climb(
+        return UpwardSearch(
             sources, ancestors, self.rows, distances.view(np.int64), counts, margin, near_ties
         ), onward
 
@@ -62,7 +67,7 @@ class Pass(NamedTuple):
     """What one run over a batch found: the `scores`, and the vertices whose lanes met `near_ties`."""
 
     scores: Array
-    census: Census
+    census: CountSummary
     near_ties: Array
 
     @property
@@ -141,7 +146,7 @@ class HierarchyBatch:
         hierarchy, space, modulus = self.hierarchy, self.workspace, float(prime) if prime else None
         tree, arcs, flows = hierarchy.tree, hierarchy.arcs, Flows.none(hierarchy)
         counts = count_paths_of_arcs(hierarchy, self.triangles, prime) if prime else self.arc_counts
-        census, near_ties = Census(np.ones(2), np.zeros((2, room))), [np.empty(0, np.int64)]
+        census, near_ties = CountSummary(np.ones(2), np.zeros((2, room))), [np.empty(0, np.int64)]
         targets = _as_floats(self.target_weights, prime, exact)
         for group in self.groups:
             stop_if_abandoned()
@@ -174,20 +179,20 @@ class HierarchyBatch:
         )
         return Pass(scores_of(hierarchy, flows, self.recurrence), census, np.concatenate(near_ties))
 
-    def _weights(self, group: Array, targets: Array, prime: int, exact: bool) -> tuple[Weights, Array]:
+    def _weights(self, group: Array, targets: Array, prime: int, exact: bool) -> tuple[GroupWeights, Array]:
         """Return the weights of the pairs of a group, and the positions that it must visit."""
         tree, demand = self.hierarchy.tree, self.hierarchy.graph.demand
         lanes, sources = np.zeros((self.workspace.chunks, LANES)), tree.order[group]
         if demand is None:
             lanes.ravel()[: len(group)] = _as_floats(self.source_weights[sources], prime, exact)
-            return Weights(lanes, targets, *_NO_DEMAND, self.divides), self.visits
+            return GroupWeights(lanes, targets, *_NO_DEMAND, self.divides), self.visits
         lanes.fill(1)
         pairs = self._pairs_from(sources)
         ends = tree.positions[demand.targets[pairs]]
         by_end, per_end = np.argsort(ends, kind="stable"), np.bincount(ends, minlength=tree.size)
         owners = np.repeat(np.arange(len(group)), demand.starts[sources + 1] - demand.starts[sources])
         listed = starts_of(per_end), owners[by_end], _as_floats(demand.amounts[pairs[by_end]], prime, exact)
-        weights = Weights(lanes, np.zeros(tree.size), *listed, self.divides)
+        weights = GroupWeights(lanes, np.zeros(tree.size), *listed, self.divides)
         return weights, ancestors_of(tree, np.flatnonzero(per_end))
 
 

@@ -20,13 +20,13 @@ from semiring.backends.numba_backend.hierarchy.backward import (
     Workspace,
     count_paths_of_arcs,
 )
-from semiring.backends.numba_backend.hierarchy.solve import Counts, Tables, solve
+from semiring.backends.numba_backend.hierarchy.forward import DistanceTables, PathCounts, solve
 from semiring.backends.numba_backend.hierarchy.upward import ancestors_of
 from semiring.backends.numba_backend.sweep.lane_sweeper import DistanceFinder, LaneSweeper, groups_of
+from semiring.backends.numba_backend.sweep.output.found import Found
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import aligned
-from semiring.backends.numba_backend.sweep.search.labels import Found
-from semiring.backends.separators.hierarchy import Arcs, Expansion, Hierarchy
+from semiring.backends.separators.hierarchy import Expansion, Hierarchy, HierarchyArcs
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
@@ -43,8 +43,8 @@ class _Scratch(threading.local):
     """What one thread keeps from one batch to the next."""
 
     workspace: Workspace | None = None
-    tables: Tables | None = None
-    counts: Counts | None = None
+    tables: DistanceTables | None = None
+    counts: PathCounts | None = None
     arena: ResultArena | None = None
 
 
@@ -118,7 +118,7 @@ class HierarchySweeper(LaneSweeper):
             return calls.forward(self._fallback, sources)
         if self._scratch.counts is None:
             rows = aligned(self.graph.size, np.float64)
-            self._scratch.counts = Counts(self._arc_counts, rows, self.hierarchy.margin)
+            self._scratch.counts = PathCounts(self._arc_counts, rows, self.hierarchy.margin)
         found, largest, near_ties = self._solve(sources, self._scratch.counts)
         if near_ties or not largest < EXACT_IN_FLOATS:
             return calls.forward(self._fallback, sources)
@@ -136,14 +136,14 @@ class HierarchySweeper(LaneSweeper):
     def _distances(self, sources: Array) -> Found:
         return self._solve(sources, None)[0]
 
-    def _solve(self, sources: Array, counts: Counts | None) -> tuple[Found, float, int]:
+    def _solve(self, sources: Array, counts: PathCounts | None) -> tuple[Found, float, int]:
         """Return the distances, the largest count, and the mask of the lanes that met a near tie."""
         stop_if_abandoned()
         tree, scale, word = self.hierarchy.tree, self.hierarchy.scale, self._arcs.lengths.dtype
         if self._scratch.tables is None:
             distances, infinity = aligned(tree.size, word), int(np.iinfo(word).max) // 2
             distances.fill(infinity)
-            self._scratch.tables = Tables(distances, infinity, np.zeros(tree.size, bool))
+            self._scratch.tables = DistanceTables(distances, infinity, np.zeros(tree.size, bool))
         tables, ancestors = self._scratch.tables, ancestors_of(tree, np.sort(tree.positions[sources]))
         largest, near_ties = solve(self._arcs, tree.order, sources, ancestors, self._visits, tables, counts)
         lanes = tables.distances.view(f"i{word.itemsize}")
@@ -174,11 +174,11 @@ class HierarchySweeper(LaneSweeper):
         return count_paths_of_arcs(self.hierarchy, self.expansion.triangles)
 
     @cached_property
-    def _arcs(self) -> Arcs:
+    def _arcs(self) -> HierarchyArcs:
         """The arcs as `solve` takes them, in the narrowest words that hold every distance."""
         hierarchy, (starts, uppers, lengths) = self.hierarchy, self.hierarchy.arcs
         word = np.uint32 if hierarchy.longest + hierarchy.margin < 2**31 - 1 else np.uint64
-        return Arcs(starts, hierarchy.tree.order[uppers].astype(np.uint32), lengths.astype(word))
+        return HierarchyArcs(starts, hierarchy.tree.order[uppers].astype(np.uint32), lengths.astype(word))
 
     @cached_property
     def _visits(self) -> Array:

@@ -22,14 +22,14 @@ from semiring.backends.numba_backend.codegen.simd import (
     total,
     where_equal,
 )
-from semiring.backends.numba_backend.hierarchy.arithmetic import Modulus, lane_product, reduced_lanes
+from semiring.backends.numba_backend.hierarchy.modular import Modulus, lane_product, reduced_lanes
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.separators.flows import Flows
-from semiring.backends.separators.hierarchy import INFINITY, Arcs
+from semiring.backends.separators.hierarchy import INFINITY, HierarchyArcs
 from semiring.backends.separators.tree import EliminationTree
 
 
-class Climb(NamedTuple):
+class UpwardSearch(NamedTuple):
     """The `sources`, one in each lane, and their `ancestors` in rising order, which include them.
 
     `rows` gives each ancestor's place in that list, and is -1 elsewhere. For each ancestor, `distances` and
@@ -68,7 +68,7 @@ def _list_ancestors(parents: Array, vertices: Array, ancestors: Array) -> int:
 
 
 @inlined
-def note_near_ties(offer: Any, best: Any, climb: Climb, chunk: int) -> None:
+def note_near_ties(offer: Any, best: Any, climb: UpwardSearch, chunk: int) -> None:
     """Mark the lanes in which `offer` exceeds the `best` distance by no more than the margin."""
     if climb.margin:
         is_near = greater(offer, best) & ~greater(offer, plus(best, climb.margin))
@@ -76,7 +76,7 @@ def note_near_ties(offer: Any, best: Any, climb: Climb, chunk: int) -> None:
 
 
 @inlined
-def _distances_upwards(arcs: Arcs, climb: Climb) -> None:
+def _distances_upwards(arcs: HierarchyArcs, climb: UpwardSearch) -> None:
     """Fill in `climb.distances`."""
     (starts, uppers, lengths), distances, chunks = arcs, climb.distances, len(climb.near_ties)
     for row in range(len(climb.ancestors) * chunks):
@@ -94,7 +94,7 @@ def _distances_upwards(arcs: Arcs, climb: Climb) -> None:
 
 
 @kernel
-def solve_upwards(arcs: Arcs, arc_counts: Array, prime: Modulus, climb: Climb) -> float:
+def solve_upwards(arcs: HierarchyArcs, arc_counts: Array, prime: Modulus, climb: UpwardSearch) -> float:
     """Fill in `climb.distances` and `climb.counts`, and return the largest count."""
     _distances_upwards(arcs, climb)
     (starts, uppers, lengths), chunks = arcs, len(climb.near_ties)
@@ -122,7 +122,7 @@ def solve_upwards(arcs: Arcs, arc_counts: Array, prime: Modulus, climb: Climb) -
 
 
 @inlined
-def own_lane(climb: Climb, vertex: int, chunk: int) -> Any:
+def own_lane(climb: UpwardSearch, vertex: int, chunk: int) -> Any:
     """Return the mask of the lane of this chunk whose source is `vertex`. The sources rise."""
     first = chunk * LANES
     last = min(first + LANES, len(climb.sources)) - 1
@@ -144,7 +144,7 @@ def credit_vertex(flows: Flows, vertex: int, own: Any, amounts: Any) -> None:
 
 @kernel
 def flows_upwards(
-    arcs: Arcs, arc_counts: Array, prime: Modulus, climb: Climb, onward: Array, flows: Flows
+    arcs: HierarchyArcs, arc_counts: Array, prime: Modulus, climb: UpwardSearch, onward: Array, flows: Flows
 ) -> None:
     """Add the flows on the arcs that lead up, from the top to the sources.
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.llvm import call_intrinsic, constant, emit, llvm_type
-from semiring.backends.numba_backend.codegen.processor import processor
 from semiring.backends.numba_backend.codegen.simd_masks import shuffled
 from semiring.backends.numba_backend.compiler.deferred import as_dtype, cgutils, ir, types
+from semiring.backends.numba_backend.compiler.processor import processor
 from semiring.backends.numba_backend.jit import intrinsic, kernel
 from semiring.backends.tracing import Program
 

@@ -14,7 +14,7 @@ from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.simd import lowest_bit, read, run, write
 from semiring.backends.numba_backend.jit import inlined, kernel
 
-Rows = tuple[Array, Array, Arrays]
+CsrArrays = tuple[Array, Array, Arrays]
 
 _FEW_COLUMNS = 12  # up to here, sorting by insertion is quicker than setting and reading bits
 _WORDS_FOR_A_COLUMN = 16  # scanning this many empty words of bits takes as long as sorting one column
@@ -28,7 +28,7 @@ def _add_term(programs: Any, sums: Arrays, place: Any, left: Any, right: Any) ->
 
 @kernel
 def times_vector_by_entries(
-    programs: Any, a: Rows, rows: Array, vector: Arrays, sums: Arrays, first: int, end: int
+    programs: Any, a: CsrArrays, rows: Array, vector: Arrays, sums: Arrays, first: int, end: int
 ) -> None:
     """Add `a` times `vector` to `sums`, given the row of each entry. Short rows cause no branches here."""
     starts, columns, values = a
@@ -37,7 +37,9 @@ def times_vector_by_entries(
 
 
 @kernel
-def times_vector_by_rows(programs: Any, a: Rows, vector: Arrays, sums: Arrays, first: int, end: int) -> None:
+def times_vector_by_rows(
+    programs: Any, a: CsrArrays, vector: Arrays, sums: Arrays, first: int, end: int
+) -> None:
     """Add `a` times `vector` to `sums`, with the sum of each row in registers."""
     starts, columns, values = a
     for row in range(first, end):
@@ -50,7 +52,7 @@ def times_vector_by_rows(programs: Any, a: Rows, vector: Arrays, sums: Arrays, f
 
 @kernel
 def times_matrix(
-    programs: Any, a: Rows, width: int, dense: Arrays, sums: Arrays, first: int, end: int
+    programs: Any, a: CsrArrays, width: int, dense: Arrays, sums: Arrays, first: int, end: int
 ) -> None:
     """Add `a` times `dense` to `sums`. Both of those lie row by row, and are `width` wide."""
     starts, columns, values = a
@@ -75,7 +77,14 @@ def count_terms(a_starts: Array, a_columns: Array, b_starts: Array, before: Arra
 
 @kernel
 def gustavson(
-    programs: Any, a: Rows, b: Rows, zero: Arrays, scratch: Any, product: Rows, first: int, end: int
+    programs: Any,
+    a: CsrArrays,
+    b: CsrArrays,
+    zero: Arrays,
+    scratch: Any,
+    product: CsrArrays,
+    first: int,
+    end: int,
 ) -> None:
     """Multiply by Gustavson's algorithm, which gathers each row of the product in a dense row.
 
@@ -162,7 +171,9 @@ def _sort_by_bits(columns: Array, bits: Array, used_words: Array, first: Any, la
 
 
 @kernel
-def masked_rows(programs: Any, a: Rows, b: Rows, places: Array, product: Rows, first: int, end: int) -> None:
+def masked_rows(
+    programs: Any, a: CsrArrays, b: CsrArrays, places: Array, product: CsrArrays, first: int, end: int
+) -> None:
     """Add to each entry of `product` its terms, by going through all the terms of its row.
 
     `places` comes in as zeros, one for each column. It then holds one more than the position of the latest
@@ -187,7 +198,13 @@ def masked_rows(programs: Any, a: Rows, b: Rows, places: Array, product: Rows, f
 
 @kernel
 def masked_dots(
-    programs: Any, a: Rows, columns_of_b: Rows, places: Array, product: Rows, first: int, end: int
+    programs: Any,
+    a: CsrArrays,
+    columns_of_b: CsrArrays,
+    places: Array,
+    product: CsrArrays,
+    first: int,
+    end: int,
 ) -> None:
     """Add to each entry of `product` the dot product of its row and its column.
 

@@ -13,7 +13,7 @@ from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.numba_backend.codegen.lowering import Lowered
 from semiring.backends.numba_backend.jit import specialised
-from semiring.backends.numba_backend.sparse.kernels import Rows, count_terms
+from semiring.backends.numba_backend.sparse.kernels import CsrArrays, count_terms
 from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.tracing import Program
@@ -64,7 +64,7 @@ def on_threads(
     return list(map_on_threads(job, sizes.blocks(work_starts, ceil_div(work, count)), workers, brief=True))
 
 
-def as_rows(matrix: SparseStorage, values: Arrays) -> Rows:
+def as_rows(matrix: SparseStorage, values: Arrays) -> CsrArrays:
     """Return the pattern of `matrix` with these values, as a kernel takes it."""
     return matrix.starts.view(np.uint64), matrix.columns.view(np.uint32), values
 

@@ -10,7 +10,7 @@ import numpy as np
 from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import LANES
 from semiring.backends.numba_backend.sweep.accumulate import distances
-from semiring.backends.numba_backend.sweep.search.labels import Found
+from semiring.backends.numba_backend.sweep.output.found import Found
 from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, sums_of_histogram
 from semiring.backends.sweeps.sweeper import Sweeper
 

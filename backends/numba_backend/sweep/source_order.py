@@ -7,7 +7,7 @@ share the work of a search.
 import numpy as np
 
 from semiring.backends.arrays import Array
-from semiring.backends.numba_backend.loops import compiled_loop
+from semiring.backends.numba_backend.jit import compiled_loop
 from semiring.backends.storage.csr import Csr
 
 

@@ -13,23 +13,23 @@ from semiring.backends.arrays import Array, ArrayTree, take
 from semiring.backends.elements import layout_of
 from semiring.backends.execution.threads import BRIEF, interruptibly
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.simd import LANES
-from semiring.backends.numba_backend.loops import compiled_loop
+from semiring.backends.numba_backend.jit import compiled_loop
 from semiring.backends.numba_backend.sweep.accumulate.backward import BackwardBatch
 from semiring.backends.numba_backend.sweep.accumulate.forward import (
     Accumulator,
     CompiledSemiring,
     accumulator_for,
 )
-from semiring.backends.numba_backend.sweep.accumulate.kernels import Arrays
 from semiring.backends.numba_backend.sweep.lane_sweeper import (
     DistanceFinder,
     LaneSweeper,
     groups_of,
 )
-from semiring.backends.numba_backend.sweep.output.columns import Columns
+from semiring.backends.numba_backend.sweep.output.found import Columns
 from semiring.backends.numba_backend.sweep.search import semiring_search
-from semiring.backends.numba_backend.sweep.search.driver import KernelGraph, Search
+from semiring.backends.numba_backend.sweep.search.dispatch import KernelGraph, Search
 from semiring.backends.numba_backend.sweep.search.wide_bfs import BITS, WIDE_LANES
 from semiring.backends.numba_backend.sweep.source_order import clustered_order
 from semiring.backends.numba_backend.sweep.useful_edges import rounds_that_pay, useful_edges
@@ -37,7 +37,7 @@ from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, sums_of_levels
-from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, Job
+from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, SweepKind
 from semiring.backends.sweeps.local_search import sample_of
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
@@ -186,7 +186,7 @@ class NumbaSweeper(LaneSweeper):
         with self._graph.search() as search:
             yield search.distances
 
-    def _prepare(self, job: Job, num_sources: int, max_rounds: int) -> None:
+    def _prepare(self, job: SweepKind, num_sources: int, max_rounds: int) -> None:
         graph, by_lengths = self.graph, job in ("forward", "backward")
         self._max_rounds = max_rounds
         self._short_running = (
@@ -200,7 +200,7 @@ class NumbaSweeper(LaneSweeper):
             self.batch_work = 2 * self.batch_work[0], self.batch_work[1]
         self._build(job)
 
-    def _build(self, job: Job) -> object:
+    def _build(self, job: SweepKind) -> object:
         """Build and return the cached property that `job` runs on.
 
         Doing so early keeps threads from racing to build it, and refuses a semiring that cannot be compiled
@@ -230,7 +230,7 @@ class NumbaSweeper(LaneSweeper):
             return super()._order_sources(sources)
         return clustered_order(self._arcs_either_way, sources, self._group_size, self._reached_share < 1)
 
-    def _autotune(self, batches: list[Array], job: Job) -> None:
+    def _autotune(self, batches: list[Array], job: SweepKind) -> None:
         """Edges of length 1 allow two kinds of schedule. A trial or two decide which kind all batches get."""
         num_sources, needs_schedule = sum(map(len, batches)), job == "backward" or self.semiring is not None
         if not self._graph.by_levels or num_sources < 16 * LANES or not needs_schedule:

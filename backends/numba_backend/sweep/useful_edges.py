@@ -10,9 +10,8 @@ import numpy as np
 
 from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import LANES, least, load, plus
-from semiring.backends.numba_backend.jit import kernel
-from semiring.backends.numba_backend.loops import compiled_loop
-from semiring.backends.numba_backend.sweep.search.driver import KernelGraph, Search
+from semiring.backends.numba_backend.jit import compiled_loop, kernel
+from semiring.backends.numba_backend.sweep.search.dispatch import KernelGraph, Search
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.interface import EdgeList
 

@@ -18,7 +18,7 @@ from semiring.algorithms.linalg import floyd_warshall_kleene
 from semiring.backends import Backend, Matrix, register_backend
 from semiring.backends.auto import compiling
 from semiring.backends.execution import memory
-from semiring.backends.numba_backend.sparse import driver, launching, with_dense
+from semiring.backends.numba_backend.sparse import launching, with_dense, with_sparse
 from semiring.backends.numpy_backend import broadcast as numpy_sparse
 from semiring.backends.sparse_products import sizes, terms
 from semiring.errors import InputError, TooLargeError, UnsupportedError
@@ -136,7 +136,7 @@ def small_blocks(monkeypatch):
         (launching, "_LONGEST_CALL"),
     ]:
         monkeypatch.setattr(module, name, 200)
-    monkeypatch.setattr(driver, "_LEAST_SHARE", 20)
+    monkeypatch.setattr(with_sparse, "_LEAST_SHARE", 20)
     monkeypatch.setattr(with_dense, "_LEAST_SHARE", 20)
 
 

@@ -10,20 +10,20 @@ from semiring.backends.arrays import Array, objects
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.sweep.accumulate import bigints, crt
 from semiring.backends.numba_backend.sweep.accumulate.forward import limb_counts, rounded_counts
-from semiring.backends.numba_backend.sweep.accumulate.kernels import (
-    Credit,
-    LaneState,
-    accumulate_backwards,
-    count_and_accumulate,
-)
 from semiring.backends.numba_backend.sweep.accumulate.number_systems import (
     FLOATS,
     RESIDUES,
     WIDE_FLOATS,
     backward_programs,
 )
+from semiring.backends.numba_backend.sweep.accumulate.replay import (
+    Credit,
+    LaneState,
+    accumulate_backwards,
+    count_and_accumulate,
+)
 from semiring.backends.numba_backend.sweep.accumulate.wide_floats import Precision, float_counts
-from semiring.backends.numba_backend.sweep.search.driver import GroupDemand, Search
+from semiring.backends.numba_backend.sweep.search.dispatch import GroupDemand, Search
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence, path_weights
 from semiring.backends.sweeps.scores import Ratios

@@ -24,9 +24,9 @@ from semiring.backends.numba_backend.codegen.simd import (
     times,
 )
 from semiring.backends.numba_backend.jit import inlined, kernel
-from semiring.backends.numba_backend.sweep.search.labels import Found
+from semiring.backends.numba_backend.sweep.multiword import WORD_BITS, from_words
+from semiring.backends.numba_backend.sweep.output.found import Found
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES, lanes_within
-from semiring.backends.numba_backend.sweep.search.multiword import WORD_BITS, from_words
 from semiring.backends.sweeps.distance_sums import DistanceSum, Histogram, Totals
 from semiring.backends.tracing import Program, trace
 

@@ -20,14 +20,15 @@ from semiring.backends.elements.approximate import ApproximateLayout
 from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.elements.pairs import LexLayout, PairLayout
 from semiring.backends.execution.memory import Budget
+from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.numba_backend.codegen.lowering import Lowered, lower
 from semiring.backends.numba_backend.codegen.simd import LANES
 from semiring.backends.numba_backend.sweep.accumulate import bigints, crt, long_floats, wide_floats
-from semiring.backends.numba_backend.sweep.accumulate.kernels import Arrays, sum_forwards
+from semiring.backends.numba_backend.sweep.accumulate.replay import sum_forwards
 from semiring.backends.numba_backend.sweep.accumulate.wide_floats import Precision, float_counts
 from semiring.backends.numba_backend.sweep.output.packed_rows import Packed
-from semiring.backends.numba_backend.sweep.search.driver import KernelGraph, Search
+from semiring.backends.numba_backend.sweep.search.dispatch import KernelGraph, Search
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.tracing import trace
 

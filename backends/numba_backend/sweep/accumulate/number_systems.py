@@ -1,7 +1,7 @@
 """The kinds of number on which a recurrence is compiled: floats, wide floats and residues.
 
 A recurrence is written with ``+``, ``*`` and ``/``. It is traced by calling it on the classes here, whose
-operators record floating-point steps. The result is a set of programs for `kernels.accumulate_backwards`:
+operators record floating-point steps. The result is a set of programs for `replay.accumulate_backwards`:
 
 ========== ========================================== ==========================================
 Program    Inputs, before the system's constants      Output

@@ -12,10 +12,10 @@ from semiring.backends.arrays import Array, ArrayTree, convert, downcast, finite
 from semiring.backends.elements import Layout
 from semiring.backends.numba_backend.codegen.simd import LANES, blend, greater, interleaved, load, most, store
 from semiring.backends.numba_backend.jit import kernel
+from semiring.backends.numba_backend.sweep.multiword import from_words
 from semiring.backends.numba_backend.sweep.output.to_float import Quotients
 from semiring.backends.numba_backend.sweep.output.to_numpy import in_strips, row_addresses, widen
 from semiring.backends.numba_backend.sweep.schedule import aligned
-from semiring.backends.numba_backend.sweep.search.multiword import from_words
 from semiring.backends.storage.dense import Storage
 
 _BLOCK_ROWS = (1 << 23) // LANES  # large enough for NumPy to ask for huge pages

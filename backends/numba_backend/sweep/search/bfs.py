@@ -1,15 +1,20 @@
 """Searches for graphs whose edges all have length 1: a mask of sources for each vertex and level."""
 
+from typing import Any
+
 import numpy as np
 
 from semiring.backends.arrays import Array
-from semiring.backends.numba_backend.codegen.simd import blend, load, store
-from semiring.backends.numba_backend.jit import inlined, kernel
+from semiring.backends.numba_backend.codegen.simd import blend, load, repeat, store
+from semiring.backends.numba_backend.codegen.simd_masks import compress
+from semiring.backends.numba_backend.compiler.deferred import cgutils, ir
+from semiring.backends.numba_backend.jit import inlined, intrinsic, kernel
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Schedule
-from semiring.backends.numba_backend.sweep.search.bfs_filter import WIDTH, keep_unseen
 from semiring.backends.numba_backend.sweep.search.limits import Goals
 
 _ONE = np.uint64(1)
+WIDTH = 8
+"""How many arcs `keep_unseen` reads, and how many steps it writes. Both arrays need that much slack."""
 _CROWDED = 16
 
 
@@ -167,3 +172,37 @@ def count_levels(
             return level + 1
         frontier, found = found, frontier
     return OVERFLOW
+
+
+@intrinsic
+def keep_unseen(_: Any, heads: Any, seen: Any, lanes: Any, arc: Any, end: Any, out: Any, at: Any) -> Any:
+    """Of `WIDTH` arcs from `arc`, keep those before `end` whose heads have not `seen` all of `lanes`.
+
+    They are written from position `at` of `out`, which is two arrays: one for the arcs, and one for the lanes
+    that each carries. Returns the position after them. This is the search's inner loop, and has no branch.
+    """
+    word, offset_type = ir.IntType(32), ir.IntType(64)
+    words = ir.VectorType(word, WIDTH)
+
+    def generate(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        def pointer(kind: Any, array: Any, index: Any) -> Any:
+            return builder.gep(context.make_array(kind)(context, builder, array).data, [index])
+
+        first, last, position, known = values[3], values[4], values[6], words(ir.Undefined)
+        for offset in range(WIDTH):
+            head = builder.load(pointer(heads, values[0], builder.add(first, offset_type(offset))))
+            mask = builder.load(pointer(seen, values[1], builder.zext(head, offset_type)))
+            known = builder.insert_element(known, mask, word(offset))
+        start, stop = (repeat(builder, builder.trunc(bound, word), WIDTH) for bound in (first, last))
+        arcs = builder.add(start, words(list(range(WIDTH))))
+        carried = builder.and_(repeat(builder, values[2], WIDTH), builder.not_(known))
+        kept = builder.and_(
+            builder.icmp_unsigned("<", arcs, stop), builder.icmp_unsigned("!=", carried, words(None))
+        )
+        bits = builder.bitcast(kept, ir.IntType(WIDTH))
+        for array, vector in zip(cgutils.unpack_tuple(builder, values[5]), (arcs, carried), strict=True):
+            target = builder.bitcast(pointer(out.dtype, array, position), words.as_pointer())
+            builder.store(compress(builder, bits, vector), target, align=4)
+        return builder.add(position, builder.zext(builder.ctpop(bits), offset_type))
+
+    return at(heads, seen, lanes, arc, end, out, at), generate

@@ -1,13 +1,16 @@
 """A label-correcting search for any lengths.
 
-All lanes move together, so sources that lie close share most of the work.
+All lanes move together, so sources that lie close share most of the work. On lengths for which the
+rounds of `find_distances` waste their work, `finish_distances` takes over with Dijkstra's search.
 """
 
+import functools
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring.backends.arrays import Array
+from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.numba_backend.codegen.simd import (
     Mask,
     blend,
@@ -17,19 +20,27 @@ from semiring.backends.numba_backend.codegen.simd import (
     store,
 )
 from semiring.backends.numba_backend.jit import inlined, kernel
-from semiring.backends.numba_backend.sweep.schedule import OVERFLOW
+from semiring.backends.numba_backend.sweep.multiword import (
+    Words,
+    leading,
+    leading_length,
+    nearest,
+    relax_arc,
+    split_length,
+)
+from semiring.backends.numba_backend.sweep.output.found import Found
+from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, aligned
+from semiring.backends.numba_backend.sweep.search.heap import ABSENT, pop_min, sift_up
 from semiring.backends.numba_backend.sweep.search.limits import (
+    Goals,
     Limits,
     dead_ends,
     lower_bounds,
+    mark_within,
     reset_bounds,
     trim,
 )
-from semiring.backends.numba_backend.sweep.search.multiword import (
-    leading,
-    leading_length,
-    relax_arc,
-)
+from semiring.backends.tracing import trace
 
 _ONE = np.uint64(1)
 _PATIENCE = 3
@@ -204,3 +215,90 @@ def find_distances(
                     waiting += changed[head] == 0
                     changed[head] |= better
     return finish_search(state, found), scans, 0
+
+
+@functools.cache
+def lowest_first() -> Programs:
+    return Programs(add=trace(min, np.dtype(float)))
+
+
+@kernel
+def finish_distances(
+    order: Any, arcs: WeightedArcs, state: Distances, waiting: int, places: Array
+) -> tuple[int, int]:
+    """Go on from where `find_distances` gave up. Returns the vertices found, or `OVERFLOW`, and the scans.
+
+    A vertex waits by its nearest lane that changed, so each scan makes a lane final. Keys are rounded, and
+    vertices whose keys tie are scanned in rounds, which bounds the scans as in Bellman and Ford's search.
+    """
+    (starts, heads, lengths), (distances, frontier, found, infinity, safe, limits) = arcs, state
+    changed, keys, near, heap, reached, listed = frontier
+    for place in range(waiting):
+        vertex = heap[place]
+        keys[vertex] = nearest(distances, lengths, vertex, changed[vertex], infinity)
+        sift_up(order, (keys,), heap, places, vertex, place)
+    scans = due = 0
+    while waiting:
+        due = watch_goals(state, scans, due)
+        count, lowest = 0, keys[heap[0]]
+        while waiting and keys[heap[0]] == lowest:
+            near[count], count, waiting = heap[0], count + 1, waiting - 1
+            pop_min(order, (keys,), heap, places, waiting)
+        scans += count
+        for position in range(count):
+            tail = near[position]
+            reached[found] = tail
+            found += listed[tail] == 0
+            lanes, changed[tail], listed[tail] = changed[tail], 0, 1
+            start, lanes = going_on(state, leading(distances, lengths, tail), lanes)
+            if not lanes:
+                continue
+            if greater(start, safe) & lanes:
+                return OVERFLOW, scans
+            for arc in range(starts[tail], starts[tail + _ONE]):
+                head = heads[arc]
+                better = relax_arc(distances, lengths, start, lanes, (tail, head), arc, limits)
+                if better:
+                    if changed[head] == 0:
+                        places[head], waiting = waiting, waiting + 1
+                    changed[head] |= better
+                    if places[head] != ABSENT:  # otherwise its turn comes in this round
+                        keys[head] = nearest(distances, lengths, head, changed[head], infinity)
+                        sift_up(order, (keys,), heap, places, head, places[head])
+    return finish_search(state, found), scans
+
+
+class LabelCorrectingSearch:
+    """The label-correcting search in one size of word, with the distances that it last found."""
+
+    def __init__(self, starts: Array, heads: Array, words: Words, limits: Limits, share: float) -> None:
+        self.size, self.share, self.words, self.scans = len(starts) - 1, share, words, 0
+        self.arcs = WeightedArcs(starts, heads, words.lengths)
+        distances = aligned((self.size + 1) * words.parts, words.lengths.dtype)
+        frontier = empty_frontier(self.size)
+        self._signed = distances[: -words.parts].view(f"i{distances.itemsize}")
+        self.state = Distances(distances, frontier, self.size + 1, words.infinity, words.safe, limits)
+
+    def settle(self, sources: Array, goals: Goals) -> bool:
+        """Find the distances from `sources`. Return false if the words are too narrow for them."""
+        if goals is not self.state.limits.goals:
+            self.state = self.state._replace(limits=self.state.limits._replace(goals=goals))
+        found, self.scans, waiting = find_distances(self.arcs, sources, self.state, self.share)
+        if waiting:
+            unfinished, places = self.state._replace(found=found), np.empty(self.size, np.int64)
+            found, scans = finish_distances(lowest_first(), self.arcs, unfinished, waiting, places)
+            self.scans += scans
+        self.state = self.state._replace(found=found)
+        return found != OVERFLOW
+
+    @property
+    def found(self) -> Found:
+        reached = self.state.frontier.reached[: self.state.found]
+        return Found(self._signed, self.words.parts, self.words.shift, reached)
+
+    def mark_within(self, cutoff: int, masks: Array) -> bool:
+        """Write the lanes in which each vertex reached is within `cutoff`, or return false if all are."""
+        in_words = split_length(cutoff, self.words)
+        if in_words is not None:
+            mark_within(self.state.lanes, self.state.frontier.reached[: self.state.found], in_words, masks)
+        return in_words is not None

@@ -22,7 +22,7 @@ from semiring.backends.numba_backend.codegen.simd import (
     store,
 )
 from semiring.backends.numba_backend.jit import inlined, kernel
-from semiring.backends.numba_backend.sweep.search.multiword import Words, split_length
+from semiring.backends.numba_backend.sweep.multiword import Words, split_length
 
 ALL_LANES = Mask(2**LANES - 1)
 

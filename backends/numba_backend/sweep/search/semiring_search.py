@@ -3,9 +3,9 @@
 from typing import Any
 
 from semiring.backends.arrays import Array
+from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.simd import read, run, write
 from semiring.backends.numba_backend.jit import kernel
-from semiring.backends.numba_backend.sweep.accumulate.kernels import Arrays
 from semiring.backends.numba_backend.sweep.search.heap import ABSENT, pop_min, sift_up
 
 

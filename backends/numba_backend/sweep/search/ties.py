@@ -17,7 +17,7 @@ from semiring.backends.numba_backend.codegen.simd import (
     shifted_down,
 )
 from semiring.backends.numba_backend.jit import inlined
-from semiring.backends.numba_backend.sweep.search.multiword import WORD_BITS, leading, tight_lanes
+from semiring.backends.numba_backend.sweep.multiword import WORD_BITS, leading, tight_lanes
 from semiring.backends.sweeps.ties import padded
 
 

@@ -1,4 +1,7 @@
-"""The steps of a breadth-first search from 256 sources at once. `level_counts` and `hop_table` run them.
+"""A breadth-first search from 256 sources at once.
+
+`HopTable` runs it for the number of hops to every vertex, and `LevelCounter` for how many targets lie at
+each number of hops.
 
 The search keeps no distance, so a source needs only one bit of a vector of bytes. Source i has bit
 ``i // LANES`` of byte ``i % LANES``. Bits that are known to be set are cleared by subtracting them.
@@ -12,16 +15,20 @@ from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import (
     LANES,
     blend,
+    converted,
+    equal,
     greater,
     joined_bits,
     load,
     masked_bits,
     minus,
     plus,
+    shifted_down,
     store,
+    total,
 )
-from semiring.backends.numba_backend.jit import inlined
-from semiring.backends.numba_backend.sweep.schedule import aligned
+from semiring.backends.numba_backend.jit import inlined, kernel
+from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, aligned
 
 BITS = 8
 WIDE_LANES = BITS * LANES
@@ -29,6 +36,10 @@ _ALL_BITS = 255
 _CROWDED = 6
 """A level pulls into all vertices, and does not push, once one vertex in this many is in the frontier."""
 _ONE = np.uint64(1)
+_MOST_VISITS = 32
+"""If the sources reach the average vertex at more levels than this, a label-correcting search is quicker."""
+_DONE, _TOO_DEEP, _TOO_SLOW = range(3)
+_MOST_IN_A_NIBBLE, _MOST_IN_A_BYTE, _LOWEST_OF_NIBBLES = 15, 255, 0x11
 
 
 class WideSearch(NamedTuple):
@@ -137,3 +148,130 @@ def reset(search: WideSearch, touched: Any, has_pulled: bool) -> None:
         store(search.arrived, vertex, nothing)
         store(search.arrived, size + vertex, nothing)
         search.listed[vertex] = -1
+
+
+class HopTable:
+    """Finds the distances of one group of sources after another, on one thread."""
+
+    def __init__(self, search: WideSearch) -> None:
+        self._search, self._lanes = search, aligned(BITS * len(search.listed), np.int8)
+
+    def lanes(self, sources: Array) -> Array | None:
+        """Return `BITS` rows for each vertex, with an entry for each source, or `None` if that is too slow.
+
+        The largest word stands for inf.
+        """
+        while True:
+            self._lanes.fill(np.iinfo(self._lanes.dtype).max)
+            outcome = _write_levels(self._search, sources, _MOST_VISITS, self._lanes)
+            if outcome != _TOO_DEEP:
+                return self._lanes if outcome == _DONE else None
+            self._lanes = aligned(len(self._lanes), np.dtype(f"i{2 * self._lanes.itemsize}"))
+
+
+@kernel
+def _write_levels(search: WideSearch, sources: Array, most_visits: int, lanes: Array) -> int:
+    """Write the distances into `lanes`, which comes in as infinity, and return how that went."""
+    touched, has_pulled = start(search, sources), False
+    count, level, infinity = len(sources), 0, lanes[0, 0]
+    visits_left = most_visits * len(search.listed)
+    while count and level < infinity and visits_left > 0:
+        visits_left -= count
+        offset = (level & 1) * len(search.listed)
+        for position in range(count):
+            vertex = search.frontiers[level & 1, position]
+            bits = load(search.arrived, offset + vertex)
+            for bit in range(BITS):
+                row, absent = vertex * BITS + bit, equal(masked_bits(bits, 1 << bit), 0)
+                store(lanes, row, blend(absent, load(lanes, row), level))
+        count, touched, has_pulled = advance(search, count, level, touched, has_pulled)
+        level += 1
+    reset(search, touched, has_pulled)
+    if count == 0:
+        return _DONE
+    return _TOO_DEEP if visits_left > 0 else _TOO_SLOW
+
+
+class LevelCounter:
+    """Counts the levels of one search after another, on one thread."""
+
+    def __init__(self, search: WideSearch) -> None:
+        self._search, self._partial, self._most_levels = search, aligned(BITS, np.uint8), 128
+
+    def counts(self, sources: Array, radius: int, is_target: Array, num_targets: int) -> Array:
+        """Return the number of targets at each level up to `radius`, with a column for each source."""
+        while True:
+            counts = np.empty((self._most_levels * BITS, LANES), np.int64)
+            levels = _count(self._search, sources, radius, is_target, num_targets, self._partial, counts)
+            if levels != OVERFLOW:
+                return counts.reshape(-1, WIDE_LANES)[:levels, : len(sources)]
+            self._most_levels *= 4
+
+
+@inlined
+def _add_nibbles(counts: Array, row: int, partial: Array, bit: int, nibbles: Any, is_due: bool) -> None:
+    """Add the counts of `bit`, and of the bit four places up, to `partial`. If due, move them on."""
+    for place, amounts in ((bit, masked_bits(nibbles, 15)), (bit + 4, shifted_down(nibbles, 4))):
+        both = plus(load(partial, place), amounts)
+        if is_due:
+            store(counts, row + place, plus(load(counts, row + place), converted(both, counts)))
+            both = blend(0, both, 0)
+        store(partial, place, both)
+
+
+@inlined
+def _tally(
+    search: WideSearch, count: int, level: int, is_target: Array, partial: Array, counts: Array
+) -> int:
+    """Count the targets in this level's frontier for each source. Return their total over all sources.
+
+    The bits are added in nibbles, which are added in bytes before they overflow, and those in `counts`.
+    """
+    frontier, row = search.frontiers[level & 1], level * BITS
+    offset, nothing = (level & 1) * len(is_target), blend(0, load(partial, 0), 0)
+    for bit in range(BITS):
+        store(counts, row + bit, blend(0, load(counts, 0), 0))
+        store(partial, bit, nothing)
+    for begin in range(0, count, _MOST_IN_A_NIBBLE):
+        stop = min(begin + _MOST_IN_A_NIBBLE, count)
+        first = second = third = fourth = nothing
+        for position in range(begin, stop):
+            vertex = frontier[np.uint64(position)]
+            bits, lowest = load(search.arrived, offset + vertex), _LOWEST_OF_NIBBLES * is_target[vertex]
+            first = plus(first, masked_bits(bits, lowest))
+            second = plus(second, masked_bits(shifted_down(bits, 1), lowest))
+            third = plus(third, masked_bits(shifted_down(bits, 2), lowest))
+            fourth = plus(fourth, masked_bits(shifted_down(bits, 3), lowest))
+        is_due = stop == count or stop % _MOST_IN_A_BYTE == 0
+        _add_nibbles(counts, row, partial, 0, first, is_due)
+        _add_nibbles(counts, row, partial, 1, second, is_due)
+        _add_nibbles(counts, row, partial, 2, third, is_due)
+        _add_nibbles(counts, row, partial, 3, fourth, is_due)
+    found = load(counts, row)
+    for bit in range(1, BITS):
+        found = plus(found, load(counts, row + bit))
+    return total(found)  # type: ignore[no-any-return]
+
+
+@kernel
+def _count(
+    search: WideSearch,
+    sources: Array,
+    radius: int,
+    is_target: Array,
+    num_targets: int,
+    partial: Array,
+    counts: Array,
+) -> int:
+    """Fill `counts` with `BITS` rows for each level. Return the levels, or `OVERFLOW` if they do not fit."""
+    touched, has_pulled = start(search, sources), False
+    count, level, missing = len(sources), 0, num_targets * len(sources)
+    while count and level * BITS < len(counts):
+        missing -= _tally(search, count, level, is_target, partial, counts)
+        if level == radius or not missing:
+            count = 0
+        else:
+            count, touched, has_pulled = advance(search, count, level, touched, has_pulled)
+        level += 1
+    reset(search, touched, has_pulled)
+    return OVERFLOW if count else level

@@ -1,4 +1,7 @@
-"""The rows of a search with targets or a cutoff, made at a cost that follows the vertices reached."""
+"""The distances of one group of sources as they lie in a search's scratch, and the rows made from them.
+
+With targets or a cutoff, the cost of the rows follows the number of vertices reached.
+"""
 
 from typing import NamedTuple
 
@@ -8,11 +11,44 @@ from semiring import MinPlus
 from semiring.backends.arrays import Array, take, tree_map
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
-from semiring.backends.numba_backend.sweep.search.labels import Found
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.runs import starts_of
 from semiring.backends.storage.sparse import SparseStorage, empty
 from semiring.backends.sweeps.interface import EdgeList
+
+
+class Found(NamedTuple):
+    """Distances in signed words, with `parts` rows of `lanes` for each vertex, shifted up by `shift` bits.
+
+    The largest first word stands for inf. All other distances are at the vertices `reached`, if those are
+    listed. The arrays are scratch, which the next search overwrites.
+    """
+
+    lanes: Array
+    parts: int = 1
+    shift: int = 0
+    reached: Array | None = None
+
+    @property
+    def infinity(self) -> int:
+        return (1 << (8 * self.lanes.itemsize - 1)) - 1
+
+    def vertices(self) -> Array:
+        """Return, in rising order, some vertices outside which all distances are inf.
+
+        Floats that are added in this order come out the same whichever search found the distances.
+        """
+        size = len(self.lanes) // self.parts
+        if self.reached is None or 3 * len(self.reached) > size:
+            return np.arange(size, dtype=np.uint32)
+        return np.sort(self.reached)
+
+    def stored(self, arena: ResultArena, sources: int, columns: Array | None = None) -> Storage:
+        """Copy the distances out, with a column for each vertex or for each of the vertices `columns`."""
+        lanes = self.lanes
+        if columns is not None:
+            lanes = lanes.reshape(-1, self.parts * lanes.shape[1])[columns].reshape(-1, lanes.shape[1])
+        return arena.by_source(lanes, sources, self.parts, self.shift)
 
 
 class Columns(NamedTuple):

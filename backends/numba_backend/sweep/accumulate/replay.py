@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring.backends.arrays import Array
+from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.simd import (
     LANES,
     blend,
@@ -24,8 +25,6 @@ from semiring.backends.numba_backend.codegen.simd import (
 )
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.schedule import Plan
-
-Arrays = tuple[Array, ...]
 
 _UNCACHED = 1 << 14
 """From this many vertices reached, the rows outgrow the nearer caches and are worth fetching ahead."""

@@ -23,10 +23,10 @@ from semiring.backends.numba_backend.codegen.simd import (
 )
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES
-from semiring.backends.separators.hierarchy import Arcs
+from semiring.backends.separators.hierarchy import HierarchyArcs
 
 
-class Tables(NamedTuple):
+class DistanceTables(NamedTuple):
     """The rows that a solve fills in. `is_climbed` is a mask of positions, which is left all false."""
 
     distances: Array
@@ -34,7 +34,7 @@ class Tables(NamedTuple):
     is_climbed: Array
 
 
-class Counts(NamedTuple):
+class PathCounts(NamedTuple):
     """The number of paths that each arc stands for, the rows of counts, and `Hierarchy.margin`."""
 
     of_arcs: Array
@@ -58,9 +58,15 @@ def _merged(offer: Any, paths: Any, best: Any, known: Any) -> Any:
 
 @kernel
 def solve(
-    arcs: Arcs, order: Array, sources: Array, ancestors: Array, visits: Array, tables: Tables, counts: Any
+    arcs: HierarchyArcs,
+    order: Array,
+    sources: Array,
+    ancestors: Array,
+    visits: Array,
+    tables: DistanceTables,
+    counts: Any,
 ) -> tuple[float, int]:
-    """Find the distances to the positions `visits`, and their `Counts` unless those are `None`.
+    """Find the distances to the positions `visits`, and their `PathCounts` unless those are `None`.
 
     Here the upper ends of the arcs and the sources are vertices, while `ancestors` and `visits` are rising
     positions in `order`. Returns the largest count, and the mask of the lanes that met a near tie.

@@ -10,16 +10,20 @@ import numpy as np
 
 from semiring.backends.arrays import Array, affine
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
+from semiring.backends.numba_backend.sweep.multiword import Words, in_words, word_sizes
+from semiring.backends.numba_backend.sweep.output.found import Found
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Plan, Schedule, aligned, empty_schedule
 from semiring.backends.numba_backend.sweep.search import bfs, dataflow, pruning
-from semiring.backends.numba_backend.sweep.search.hop_table import HopTable
-from semiring.backends.numba_backend.sweep.search.labels import Found, Labels
-from semiring.backends.numba_backend.sweep.search.level_counts import LevelCounter
+from semiring.backends.numba_backend.sweep.search.label_correcting import LabelCorrectingSearch
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES, NO_GOALS, Goals, limits_for
-from semiring.backends.numba_backend.sweep.search.multiword import Words, in_words, word_sizes
 from semiring.backends.numba_backend.sweep.search.ties import kernel_tolerance
-from semiring.backends.numba_backend.sweep.search.wide_bfs import WideSearch, wide_search
+from semiring.backends.numba_backend.sweep.search.wide_bfs import (
+    HopTable,
+    LevelCounter,
+    WideSearch,
+    wide_search,
+)
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import ranges
 from semiring.backends.sweeps.interface import EdgeList
@@ -127,7 +131,7 @@ class Search:
         self.graph: KernelGraph = weakref.proxy(graph)
         self.arena = ResultArena()
         self._states: dict[tuple[Any, ...], tuple[Array, ...]] = {}
-        self._labels: Labels | None = None
+        self._labels: LabelCorrectingSearch | None = None
         self._rows = graph.size
         self._spare: Array = np.empty((0, LANES), np.uint64)
 
@@ -231,7 +235,7 @@ class Search:
     def _work(self) -> int:
         return 2 * self.events + int(self.schedule.first_step[self.events])
 
-    def _try_to_schedule(self, sources: Array, labels: Labels | None) -> int:
+    def _try_to_schedule(self, sources: Array, labels: LabelCorrectingSearch | None) -> int:
         starts, heads = self.graph.starts, self.graph.heads
         if labels is None:
             radius, goals = self.graph.radius, self.graph.goals(sources)
@@ -257,13 +261,13 @@ class Search:
             graph.shallow = False
         return None if depth == OVERFLOW else out
 
-    def _settle(self, sources: Array) -> Labels:
+    def _settle(self, sources: Array) -> LabelCorrectingSearch:
         graph, goals = self.graph, self.graph.goals(sources)
         while True:
             words = graph.words
             if self._labels is None or self._labels.words is not words:
                 limits = limits_for(words, graph.radius if graph.cutoffs else None, graph.is_bounded)
-                self._labels = Labels(graph.starts, graph.heads, words, limits, graph.share)
+                self._labels = LabelCorrectingSearch(graph.starts, graph.heads, words, limits, graph.share)
             if self._labels.settle(sources, goals):
                 return self._labels
             graph.words, self._labels = graph.wider_than(self._labels.words), None

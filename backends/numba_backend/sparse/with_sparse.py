@@ -152,7 +152,7 @@ class SparseProduct:
         )
 
 
-def _joined(blocks: list[kernels.Rows]) -> kernels.Rows:
+def _joined(blocks: list[kernels.CsrArrays]) -> kernels.CsrArrays:
     """Stack blocks of rows, whose starts are changed."""
     if len(blocks) == 1:
         return blocks[0]
