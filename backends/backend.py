@@ -15,7 +15,7 @@ from semiring.backends.sparse_products import terms as sparse_terms
 from semiring.backends.sparse_products.terms import Terms, sum_in_tiles
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import SparseStorage, from_planes
-from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.backends.sweeps.sweeper import Sweeper
 
 
@@ -160,12 +160,27 @@ class Backend:
 
     # The primitives below work on storages. They are internal, and may change between releases.
 
+    _is_interpreted: ClassVar[bool] = False
+    """Whether each sum and product is a call in Python."""
+    _is_vectorised: ClassVar[bool] = False
+    """Whether it works by NumPy's operations on whole arrays, so that such operations count as its work."""
+    _is_compiled: ClassVar[bool] = False
+    """Whether it runs kernels that must first be compiled or loaded."""
+
     def _unsupported_reason(self, semiring: Semiring) -> Exception | None:
         """Why `supports` is false, if there is more to say."""
         return None
 
     def _loop_compiler(self) -> Callable[[Callable[..., Any]], Callable[..., Any]] | None:
         """Return the function by which this backend compiles plain loops over arrays, if it has one."""
+        return None
+
+    def _hierarchy_kernels(self, task: SweepTask) -> Callable[..., Sweeper] | None:
+        """Return what makes its own sweeper for `task` on a contraction hierarchy in words, if it has one.
+
+        That is called with the hierarchy, its expansion, the task, and a function that makes a sweeper for
+        the sources that the kernels cannot do.
+        """
         return None
 
     def _holds(self, storage: Storage) -> bool:

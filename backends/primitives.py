@@ -12,6 +12,7 @@ change between releases.
 
 from semiring.backends.arrays import Array, affine, common_factor, objects, whole_numbers
 from semiring.backends.auto.elimination_costs import hierarchy_beats_closure
+from semiring.backends.auto.method_costs import LEAST_SIZE_TO_ELIMINATE, closure_beats_sweep
 from semiring.backends.elements import built_in, is_builtin_instance
 from semiring.backends.execution.memory import Budget, check_room_for_scipy, parse_size, within_memory
 from semiring.backends.execution.runner import Progress, Runner
@@ -131,6 +132,8 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "shifted_counts",
     "rank_keys",
     "hierarchy_beats_closure",
+    "closure_beats_sweep",
+    "LEAST_SIZE_TO_ELIMINATE",
     "holds_integers",
     "unit_lengths",
     "doubled_lengths",

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.timing import Fresh, race, ratio, seconds, table
-from semiring.algorithms import betweenness, count_shortest_paths, shortest_paths
+from semiring.algorithms import count_shortest_paths, shortest_paths
 from semiring.graphs import Graph
 
 SIZE, DENSITY = 1500, 0.5
@@ -28,7 +28,6 @@ def rows() -> Iterator[list[str]]:
         metric = np.ceil(1000 * np.hypot(*(points[tails] - points[heads]).T)).astype(int)
         for name, job, lengths in [
             ("Counts", _counts, None),
-            ("Betweenness", _scores, None),
             ("Distances, lengths between points in the plane", _distances, metric),
             ("Distances, random lengths up to 20", _distances, random.integers(1, 21, len(tails))),
         ]:
@@ -49,10 +48,6 @@ def rows() -> Iterator[list[str]]:
 
 def _counts(graph: Graph, **options: str) -> np.ndarray:
     return count_shortest_paths(graph, **options).counts.to_numpy()
-
-
-def _scores(graph: Graph, **options: str) -> list[float]:
-    return list(betweenness(graph, **options).values())
 
 
 def _distances(graph: Graph, **options: str) -> np.ndarray:

@@ -11,10 +11,6 @@ from benchmarks.paper_work import SIZES, check, exponent, jobs, measure
 from benchmarks.timing import median_time, ratio, seconds, table
 from semiring import Counting
 from semiring.algorithms import count_shortest_paths, shortest_paths
-from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.inputs.options import prepare
-from semiring.algorithms.shortest.methods import quickest_method
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
 from semiring.graphs import Graph, layered_graph
 
 LAYERED_SIZES = (2000, 3000, 5000, 6000)
@@ -28,11 +24,11 @@ def run(data: Path) -> None:
     table(f"Each method at n = {SIZES[-1]}", ["Problem", "Method", "Time", "The sweep's time"], method_rows())
     table(
         "Exact counts on the layered graph, on one thread",
-        ["n", "sweep", "layers", "Sweep over layers", "auto chose"],
+        ["n", "sweep", "layers", "Sweep over layers"],
         crossover_rows(Counting(), "layers", layered_graph, LAYERED_SIZES, workers=1),
     )
     for name, counts in [("Exact counts", Counting()), ("Distances", None)]:
-        header = ["sweep", "seidel", "Sweep over seidel", "auto chose"]
+        header = ["sweep", "seidel", "Sweep over seidel"]
         table(
             f"{name} on random graphs with half of all edges",
             ["n", *header],
@@ -64,21 +60,18 @@ def crossover_rows(
     fit: bool = True,
     **options: Any,
 ) -> Iterator[list[object]]:
-    """Yield a row for each ``graph_of(step)``: the times of the sweep and of `method`, and auto's pick."""
+    """Yield a row for each ``graph_of(step)``: the times of the sweep and of `method`."""
     job, times = partial(shortest_paths if counts is None else count_shortest_paths, **options), []
     for step in steps:
-        graph, settings = prepare(graph_of(step), options)
+        graph = graph_of(step)
         swept, expected = median_time(partial(job, graph, method="sweep"))
         ours, result = median_time(partial(job, graph, method=method))
         check(result, expected)
         del result, expected
         times.append((swept, ours))
-        chosen = quickest_method(
-            ShortestPathProblem(IntegerGraph.of(graph), np.arange(graph.num_nodes), settings, counts)
-        )
-        yield [step, seconds(swept), seconds(ours), ratio(swept / ours), chosen]
+        yield [step, seconds(swept), seconds(ours), ratio(swept / ours)]
     if fit:
-        yield ["Exponent", *(exponent(steps, column) for column in zip(*times, strict=True)), "", ""]
+        yield ["Exponent", *(exponent(steps, column) for column in zip(*times, strict=True)), ""]
 
 
 def _random_graph(size: int, density: float) -> Graph:

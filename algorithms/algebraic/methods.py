@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import NamedTuple, cast
+from typing import cast
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from semiring.algorithms.shortest_core.sweep import by_sweep
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     AUTO,
+    LEAST_SIZE_TO_ELIMINATE,
     Array,
     BatchedSweep,
     Budget,
@@ -42,18 +43,6 @@ from semiring.errors import DivergenceError, UnsupportedError, ZeroCycleError
 from semiring.hints import argument
 from semiring.interface import declares
 
-
-class _SearchCost(NamedTuple):
-    """The cost of a search from one source. The unit is the cost of one term of a matrix product."""
-
-    per_arc: int
-    per_vertex: int
-
-
-_BATCHED_SEARCH = _SearchCost(8, 0)  # many sources share each step
-_SEARCH_WITH_OWN_QUEUE = _SearchCost(50, 2500)
-_SECONDS_PER_TERM = 3e-11
-_LEAST_SIZE_TO_ELIMINATE = 32
 _SPARE_ROUNDS = 1000  # what the iteration may add if the sums are not known to settle
 
 
@@ -171,17 +160,16 @@ class AlgebraicPathProblem:
         Workers and clusters are not considered, so that floats round alike with and without them.
         """
         graph, size, limit = self.graph, self.graph.network.size, self.settings.memory
-        if size < _LEAST_SIZE_TO_ELIMINATE or not declares(graph.semiring, Property.IDEMPOTENT):
+        if size < LEAST_SIZE_TO_ELIMINATE or not declares(graph.semiring, Property.IDEMPOTENT):
             return False
         if not has_machine_arithmetic(graph.values):
             return False  # a term of a product then costs as much as a step along an arc
         batched = method == "topological" or (method == "sweep" and self._shortest_path_problem is not None)
         has_own_queue = self.settings.backend == AUTO and not batched
-        cost = _SEARCH_WITH_OWN_QUEUE if has_own_queue else _BATCHED_SEARCH
-        terms = len(self.sources) * (cost.per_arc * graph.edge_list()._num_arcs + cost.per_vertex * size)
-        if terms >= size**3 and (limit is None or limit >= ELIMINATION_BYTES_PER_PAIR * size**2):
+        closure_fits = limit is None or limit >= ELIMINATION_BYTES_PER_PAIR * size**2
+        if closure_fits and self._sparse.closure_beats_search(has_own_queue):
             return True
-        return has_own_queue and self._sparse.beats_search(terms * _SECONDS_PER_TERM, limit)
+        return has_own_queue and self._sparse.beats_search(limit)
 
     @cached_property
     def _sparse(self) -> SparseElimination:

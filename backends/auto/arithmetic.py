@@ -6,11 +6,9 @@ from typing import NamedTuple, TypeVar
 from semiring import Semiring
 from semiring.backends.arithmetic import Arithmetic
 from semiring.backends.arrays import holds_objects
-from semiring.backends.auto.compiling import is_worth_compiling
-from semiring.backends.auto.matmul_costs import warn_uncompiled
+from semiring.backends.auto.compiling import can_compile, pays_for_elimination
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout
-from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import get_backend
 from semiring.backends.tracing import UntraceableError
 
@@ -53,9 +51,5 @@ def _automatic(layout: Layout, products: float, stages: int) -> str:
     if holds_objects(layout.zeros()):
         return "python"  # it skips the products with zero, each of which would be a call
     seconds = products * _NUMPY_SECONDS_PER_PRODUCT + stages * _NUMPY_SECONDS_PER_STAGE
-    objection = get_backend("numba")._unsupported_reason(layout.semiring)
-    if objection is None:
-        return "numba" if is_worth_compiling(("elimination", repr(layout.semiring)), seconds) else "numpy"
-    if not isinstance(objection, NoMachineFormError):
-        warn_uncompiled(layout.semiring, objection)
-    return "numpy"
+    kernels = "elimination", repr(layout.semiring)
+    return "numba" if can_compile(layout.semiring) and pays_for_elimination(kernels, seconds) else "numpy"

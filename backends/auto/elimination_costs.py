@@ -11,9 +11,9 @@ import numpy as np
 
 from semiring.backends.arrays import Array
 from semiring.backends.auto.sweep_costs import likely_backend
-from semiring.backends.execution.loops import Compiler
+from semiring.backends.backend import Backend
+from semiring.backends.execution.loops import Compiler, interpreted
 from semiring.backends.execution.memory import fits_in_memory
-from semiring.backends.registry import get_backend
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.backends.sweeps.local_search import sample_of
@@ -46,8 +46,12 @@ _PASS_FOR_DISTANCES, _PASS_FOR_COUNTS, _BACKWARD_PASS = (0.4e-9, 0.0), (2e-9, 0.
 _CLOSURE_STEPS_PER_CALL, _INTERPRETED_STEPS, _COMPILED_STEPS = 2e7, (200, 300), (15, 100)
 
 
-def sweeper_if_elimination_pays(task: SweepTask, sources: Array, searching: Sweeper) -> Sweeper | None:
-    """Return a sweeper on a hierarchy, if that should beat the compiled sweeper `searching`."""
+def sweeper_if_elimination_pays(
+    task: SweepTask, sources: Array, backend: Backend, searching: Sweeper
+) -> Sweeper | None:
+    """Return a sweeper on a hierarchy, if that should beat `searching`, which is the backend's other one."""
+    if not backend._is_compiled:
+        return None
     graph = task.graph
     at_most = _search_seconds(task, graph._num_arcs + 4 * graph.size, _FULL_DEPTH)
     if not len(sources) or at_most < _LEAST_SECONDS or graph._num_arcs > _HIGHEST_MEAN_DEGREE * graph.size:
@@ -55,8 +59,8 @@ def sweeper_if_elimination_pays(task: SweepTask, sources: Array, searching: Swee
     from semiring.backends.auto import hierarchy_sweepers as sweepers
     from semiring.backends.separators.hierarchy import LONGEST_IN_WORDS, Hierarchy
 
-    compiler = get_backend("numba")._loop_compiler()
-    if compiler is None or not sweepers.has_kernels(task) or graph._longest > LONGEST_IN_WORDS * graph.size:
+    compiler, make_sweeper = backend._loop_compiler(), backend._hierarchy_kernels(task)
+    if compiler is None or make_sweeper is None or graph._longest > LONGEST_IN_WORDS * graph.size:
         return None
     work, depth = _trial_searches(graph, sources, compiler)
     seconds = _search_seconds(task, work, depth)
@@ -73,16 +77,15 @@ def sweeper_if_elimination_pays(task: SweepTask, sources: Array, searching: Swee
     expansion = hierarchy.expansion(compiler) if sweepers.needs_expansion(task) else None
     if expansion is not None and expansion.has_near_ties:
         return None
-    return sweepers.compiled_sweeper(task, hierarchy, expansion, partial(_itself, searching))
+    return make_sweeper(hierarchy, expansion, task, partial(_itself, searching))
 
 
 def hierarchy_beats_closure(graph: EdgeList, num_sources: int, backend: str | None) -> bool:
     """Say whether sparse elimination gives the rows of the sources sooner than a dense closure gives all."""
     from semiring.backends.auto.hierarchy_sweepers import tree_of
-    from semiring.backends.execution.loops import interpreted
 
     chosen = likely_backend(backend, SweepTask("forward", graph, graph.size))
-    per_edge, per_product = _COMPILED_STEPS if chosen.name == "numba" else _INTERPRETED_STEPS
+    per_edge, per_product = _COMPILED_STEPS if chosen._is_compiled else _INTERPRETED_STEPS
     spare, least_fill = graph.size**3 - _CLOSURE_STEPS_PER_CALL, graph._num_arcs / 2
     if num_sources * least_fill * per_edge + least_fill**2 / max(graph.size, 1) * per_product >= spare:
         return False

@@ -1,13 +1,11 @@
 """Making the sweeper that runs a job by elimination, on the backend that was named or chosen."""
 
-from collections.abc import Callable
 from functools import partial
 
-from semiring import Approximate, Counting, Semiring
+from semiring import Semiring
 from semiring.backends.auto.sweep_costs import choose_sweeper, likely_backend
 from semiring.backends.execution.loops import Compiler, interpreted
 from semiring.backends.execution.memory import Budget
-from semiring.backends.execution.threads import import_off_main_thread
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.separators.flows import scores_are_flows
 from semiring.backends.separators.hierarchy import Expansion, Hierarchy
@@ -43,8 +41,8 @@ def elimination_sweeper(name: str | None, task: SweepTask) -> tuple[Sweeper, str
     hierarchy = Hierarchy.of(graph, tree, compiler)
     expansion = hierarchy.expansion(compiler) if needs_expansion(task) else None
     by_searches = partial(_up_down_sweeper, name, task, hierarchy, expansion)
-    if backend.name == "numba" and compiler is not interpreted and has_kernels(task) and hierarchy.fits_words:
-        return compiled_sweeper(task, hierarchy, expansion, by_searches), backend.name
+    if (make_sweeper := backend._hierarchy_kernels(task)) and hierarchy.fits_words:
+        return make_sweeper(hierarchy, expansion, task, by_searches), backend.name
     sweeper = by_searches()
     return sweeper, sweeper.backend
 
@@ -57,22 +55,6 @@ def tree_of(graph: EdgeList, compiler: Compiler) -> EliminationTree:
 def needs_expansion(task: SweepTask) -> bool:
     """Say whether the task is about paths, and not only their lengths."""
     return task.job == "backward" or task.semiring is not None
-
-
-def has_kernels(task: SweepTask) -> bool:
-    """Say whether the compiled sweeper on a hierarchy does this kind of task."""
-    are_counts = type(task.semiring) in (Counting, Approximate) and task.values is None
-    are_flows = task.recurrence is not None and scores_are_flows(task.recurrence)
-    is_known = are_flows or (task.job == "forward" and (task.semiring is None or are_counts))
-    return is_known and not task.graph.cutoffs and task.graph.size > 0
-
-
-def compiled_sweeper(
-    task: SweepTask, hierarchy: Hierarchy, expansion: Expansion | None, make_fallback: Callable[[], Sweeper]
-) -> Sweeper:
-    kernels = import_off_main_thread("semiring.backends.numba_backend.hierarchy.sweeper")
-    sweeper: Sweeper = kernels.HierarchySweeper(hierarchy, expansion, task, make_fallback)
-    return sweeper
 
 
 def _up_down_sweeper(

@@ -1,9 +1,7 @@
 """What `auto` tries for a product. The thresholds are crossovers that benchmarks/products.py checks."""
 
 import math
-import sys
-import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +24,6 @@ from semiring.backends.elements.floats import multiplies_on_blas
 from semiring.backends.elements.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.numba_backend import NumbaBackend, product_kernels_imported, sparse_kernels_imported
-from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import get_backend
 from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.dense import Storage
@@ -34,10 +31,6 @@ from semiring.backends.storage.sparse import SparseStorage
 from semiring.selective import Tropical
 
 _ONLY_LOADED = NumbaBackend(compiles=False)
-
-# Rough times in seconds: to import Numba and compile, to compile once more, and of a job too small to count.
-_FIRST_KERNEL, _FURTHER_KERNEL, _SMALL_JOB = 0.6, 0.1, 0.002
-
 _SPARSE_COMPILING = NumbaBackend(uses_tiles=False)
 _SPARSE_ONLY_LOADED = NumbaBackend(compiles=False, uses_tiles=False)
 
@@ -67,13 +60,11 @@ def dense_candidates(
     if isinstance(layout, CountLayout | ApproximateLayout):
         yield get_backend(_for_counts(layout, a, b, size))
         return
-    objection = _ONLY_LOADED._unsupported_reason(semiring)
-    if objection is not None and not isinstance(objection, NoMachineFormError):
-        warn_uncompiled(semiring, objection)
+    can_compile = compiling.can_compile(semiring)
     if size.terms <= _most_terms_for_loops(layout):
         yield get_backend("python")
         return
-    if objection is None:
+    if can_compile:
         left, right = a.planes(layout), b.planes(layout)
         if size.terms >= _least_terms_for_kernels(layout, left, right, size):
             if _worth_compiling(layout, left, right, size.terms, planned):
@@ -86,14 +77,6 @@ def dense_candidates(
 def elementwise_backend(a: Storage, b: Storage) -> Backend:
     """The backend for work entry by entry: the one that holds both operands, so that they need not move."""
     return get_backend("flint" if _in_flint(a) and _in_flint(b) else "numpy")
-
-
-def warn_uncompiled(semiring: Semiring, reason: Exception) -> None:
-    """Say, at the user's own line, why a declared dtype brings no speed."""
-    level, frame = 1, sys._getframe()
-    while frame.f_back and frame.f_globals.get("__name__", "").startswith(("semiring.", "contextlib")):
-        level, frame = level + 1, frame.f_back
-    warnings.warn(f"{semiring!r} runs without compiled kernels: {reason}", RuntimeWarning, stacklevel=level)
 
 
 def _in_flint(storage: Storage) -> bool:
@@ -168,31 +151,21 @@ def _worth_compiling(layout: Layout, a: ArrayTree, b: ArrayTree, terms: int, pla
     if max(terms, planned) < 25**3:
         return False
     seconds_per_term = 1e-9 * _nanoseconds_per_term(layout, a, b)
-    return has_paid_for_compiling(repr(layout.semiring), seconds_per_term * terms, seconds_per_term * planned)
-
-
-def has_paid_for_compiling(kernels: Hashable, seconds: float, planned_seconds: float = 0.0) -> bool:
-    """Record a product that takes this long without these kernels, and return whether to compile them now."""
-    if max(seconds, planned_seconds) < _SMALL_JOB:
-        return False
-    compiling.charge(kernels, seconds)
-    price = _FURTHER_KERNEL if "numba" in sys.modules else _FIRST_KERNEL
-    return max(compiling.spent_without(kernels), planned_seconds) >= price
+    return compiling.pays_for_product(
+        repr(layout.semiring), seconds_per_term * terms, seconds_per_term * planned
+    )
 
 
 def sparse_candidates(semiring: Semiring, a: SparseStorage, b: Storage) -> Iterator[Backend]:
     """Yield the backends in the order in which to try them. The last one takes any product."""
-    objection = _SPARSE_ONLY_LOADED._unsupported_reason(semiring)
-    if objection is not None and not isinstance(objection, NoMachineFormError):
-        warn_uncompiled(semiring, objection)
-    if objection is None:
+    if compiling.can_compile(semiring):
         if isinstance(b, SparseStorage):
             terms, cost, entries, values = sizes.estimated_terms(a, b), _SORTED_TERM, b.nnz, b.values
         else:
             terms, cost = a.nnz * b.shape[1], _PLAIN_TERM
             entries, values = b.shape[0] * b.shape[1], b.planes(layout_of(semiring))
         if not holds_objects((a.values, values)) or terms >= _TERMS_TO_CONVERT_AN_OBJECT * (a.nnz + entries):
-            if has_paid_for_compiling(("sparse", repr(semiring)), terms * cost):
+            if compiling.pays_for_product(("sparse", repr(semiring)), terms * cost):
                 yield _SPARSE_COMPILING
             elif sparse_kernels_imported():
                 yield _SPARSE_ONLY_LOADED

@@ -3,7 +3,6 @@
 from semiring import Semiring
 from semiring.backends.arrays import Array, holds_objects
 from semiring.backends.auto import compiling
-from semiring.backends.auto.matmul_costs import warn_uncompiled
 from semiring.backends.backend import Backend
 from semiring.backends.elements import layout_of
 from semiring.backends.elements.numbers import CountLayout
@@ -20,16 +19,13 @@ from semiring.errors import UnsupportedError
 _COSTS = {"python": (4e-4, 2.8e-7, 0.0), "numpy": (7e-4, 9e-8, 1e-4), "numba": (7e-4, 0.0, 0.0)}
 _DISTANCES_ALONE = 0.3
 """The share of those costs that a job takes if it has no sums."""
-# Loading kernels takes about a second, and compiling them several. They are used for one job that would take
-# the first of these times in seconds, or once smaller jobs have taken the second between them.
-_WORTH_COMPILING, _WORTH_COMPILING_IN_ALL = 0.05, 2.0
 _MOST_SOURCES_OF_A_SMALL_JOB = 1000
 
 _LEAST_VERTICES, _LEAST_SOURCES = 256, 128
 _TRIALS = 4
 _BYTES_PER_PAIR = 12  # the adjacency matrix in single and in double floats
 
-_DENSITY_FOR_COUNTS, _DENSITY_FOR_SCORES = 0.09, 0.42
+_DENSITY = 0.09
 """The products of one level take as long as the compiled sweep of a graph with this density."""
 
 
@@ -40,7 +36,7 @@ def likely_backend(name: str | None, task: SweepTask) -> Backend:
 
 def with_measured_reach(name: str | None, task: SweepTask, sources: Array) -> SweepTask:
     """Measure how soon the searches of a bounded task stop, if that could spare it the compiler."""
-    is_loaded = compiling.spent_without(task.kernels) > _WORTH_COMPILING_IN_ALL
+    is_loaded = compiling.pays_for_sweep(task.kernels, seconds=0)
     is_settled = resolve_backend(name) is not None or is_loaded or not _worth_compiling(task)
     if is_settled or len(sources) > _MOST_SOURCES_OF_A_SMALL_JOB:
         return task
@@ -67,7 +63,7 @@ def choose_sweeper(name: str | None, task: SweepTask) -> tuple[Sweeper, str]:
             pass
         except UnsupportedError as error:
             assert semiring is not None
-            warn_uncompiled(semiring, error)
+            compiling.warn_uncompiled(semiring, error)
     interpreter = _interpreter(task)
     compiling.charge(task.kernels, _seconds(interpreter, task))
     return _sweeper_of(get_backend(interpreter), task)
@@ -79,7 +75,7 @@ def _sweeper_of(backend: Backend, task: SweepTask) -> tuple[Sweeper, str]:
     if sweeper is None or not sweeper._provides(task.job):
         return _sweeper_of(get_backend("python"), task)
     sweeper._prepare(task.job, task.num_sources, task.max_rounds)
-    if backend.name == "numba":
+    if backend._is_compiled:
         compiling.mark_loaded(task.kernels)
     return sweeper, backend.name
 
@@ -88,7 +84,7 @@ def _seconds(backend: str, task: SweepTask) -> float:
     (start, per_arc, per_level), graph = _COSTS[backend], task.graph
     levels = graph.size / max(graph._num_arcs / (graph.size + 1), 1) ** 2  # on the safe side
     work = per_arc * task.num_sources * (graph._num_arcs + 2 * graph.size) + per_level * levels
-    if backend == "python":  # the numpy backend fills a row for each source, however soon it stops
+    if get_backend(backend)._is_interpreted:  # whole arrays have a row for each source, however soon it stops
         work *= task.reached_share
     if task.job == "forward" and task.semiring is None:
         work *= _DISTANCES_ALONE
@@ -102,7 +98,7 @@ def _interpreter(task: SweepTask) -> str:
 
 def _worth_compiling(task: SweepTask) -> bool:
     seconds = _seconds(_interpreter(task), task)
-    pays = seconds > _WORTH_COMPILING or compiling.spent_without(task.kernels) > _WORTH_COMPILING_IN_ALL
+    pays = compiling.pays_for_sweep(task.kernels, seconds)
     return pays and seconds > _seconds("numba", task) and jit_disabled_error() is None
 
 
@@ -112,16 +108,13 @@ def _has_numbers(semiring: Semiring) -> bool:
 
 
 def sweeper_if_products_pay(task: SweepTask, sources: Array) -> Sweeper | None:
-    """Return a sweeper on BLAS, if it should beat the compiled one.
-
-    A backward sweep must be one for floating scores of the vertices.
-    """
+    """Return a sweeper that counts by products on BLAS, if it should beat the compiled one."""
     graph = task.graph
     if graph.size < _LEAST_VERTICES or len(sources) < _LEAST_SOURCES or not _products_pay(task, depth=2):
         return None
     is_counting = task.semiring is not None and isinstance(layout_of(task.semiring), CountLayout)
     is_plain = graph.lengths is None and not graph._features and task.values is None
-    if not is_plain or not (task.job == "backward" or (task.job == "forward" and is_counting)):
+    if not (is_plain and is_counting and task.job == "forward"):
         return None
     if not fits_in_memory(2 * _BYTES_PER_PAIR * graph.size**2):
         return None
@@ -134,5 +127,4 @@ def sweeper_if_products_pay(task: SweepTask, sources: Array) -> Sweeper | None:
 
 def _products_pay(task: SweepTask, depth: float) -> bool:
     """The first level is a copy of rows, and each further one takes products."""
-    density = _DENSITY_FOR_SCORES if task.job == "backward" else _DENSITY_FOR_COUNTS
-    return max(depth - 1, 1) * density * task.graph.size**2 < task.graph._num_arcs
+    return max(depth - 1, 1) * _DENSITY * task.graph.size**2 < task.graph._num_arcs

@@ -1,9 +1,10 @@
 """The Numba backend: kernels specialised to a semiring. Importing this module does not load Numba."""
 
 import sys
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
 
-from semiring import Semiring
+from semiring import Approximate, Counting, Semiring
 from semiring.backends.arithmetic import Arithmetic
 from semiring.backends.arrays import Array, ArrayTree
 from semiring.backends.backend import StorageBackend
@@ -19,7 +20,7 @@ from semiring.backends.numba_backend.compiler.room import check_room, has_room_t
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import SparseStorage
-from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.backends.tracing import UntraceableError
 
@@ -40,6 +41,7 @@ class NumbaBackend(StorageBackend):
     """
 
     name = "numba"
+    _is_compiled = True
 
     def __init__(self, *, compiles: bool = True, uses_tiles: bool = True) -> None:
         self.compiles, self.uses_tiles = compiles, uses_tiles
@@ -76,6 +78,15 @@ class NumbaBackend(StorageBackend):
         from semiring.backends.numba_backend.jit import compiled_loop
 
         return compiled_loop
+
+    def _hierarchy_kernels(self, task: SweepTask) -> Callable[..., Sweeper] | None:
+        from semiring.backends.separators.flows import scores_are_flows
+
+        are_counts = type(task.semiring) in (Counting, Approximate) and task.values is None
+        are_flows = task.recurrence is not None and scores_are_flows(task.recurrence)
+        is_known = are_flows or (task.job == "forward" and (task.semiring is None or are_counts))
+        is_able = is_known and not task.graph.cutoffs and task.graph.size > 0
+        return _hierarchy_sweeper if is_able and jit_disabled_error() is None else None
 
     def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
         layout = layout_of(semiring)
@@ -127,6 +138,11 @@ class NumbaBackend(StorageBackend):
         from semiring.backends.numba_backend.matmul.product import CompiledProduct
 
         return CompiledProduct(mask, self.compiles)
+
+
+def _hierarchy_sweeper(*arguments: Any) -> Sweeper:
+    sweeper: Sweeper = import_off_main_thread(f"{__name__}.hierarchy.sweeper").HierarchySweeper(*arguments)
+    return sweeper
 
 
 def product_kernels_imported() -> bool:

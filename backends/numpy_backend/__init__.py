@@ -40,6 +40,7 @@ class NumpyBackend(StorageBackend):
     """Whole-array operations, for any semiring."""
 
     name = "numpy"
+    _is_vectorised = True
 
     def matmul(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         layout = layout_of(semiring)

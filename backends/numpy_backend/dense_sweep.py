@@ -10,8 +10,6 @@ from semiring.backends.elements import layout_of
 from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.execution.cores import limited_blas, thread_limit
 from semiring.backends.matrices.matrix import Matrix, wrap
-from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
-from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
 
 _EXACT_IN_SINGLES = 2**24
@@ -22,7 +20,7 @@ _ROWS_IN_A_BATCH = 128, 256
 
 
 class DenseSweeper(Sweeper):
-    """Counts of shortest paths, and floating scores of vertices, in a graph that `is_shallow`."""
+    """Counts of shortest paths in a graph that `is_shallow`."""
 
     concurrent = True
     lanes = 8
@@ -52,30 +50,6 @@ class DenseSweeper(Sweeper):
         layout, counts = layout_of(self.semiring), sigma.astype(min_int_dtype(int(sigma.max())))
         assert isinstance(layout, CountLayout)
         return wrap(MinPlus(), levels), wrap(self.semiring, layout.reduce(counts))
-
-    def backward(self, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool) -> Ratios:
-        assert not exact
-        assert recurrence.edge_score is None
-        levels, counts = self._search(sources)
-        sigma, roots = np.maximum(counts, 1, dtype=float), (np.arange(len(sources)), sources)
-        pairs = np.outer(weights.source_weights[sources].astype(float), weights.target_weights.astype(float))
-        own, delta = recurrence.path_weight(pairs, sigma), np.zeros_like(sigma)
-        depths, onward = levels.max(axis=1), np.empty_like(sigma)
-        for level in range(depths.max(), 1, -1):
-            np.add(own, delta, out=onward)
-            onward *= levels == level
-            gathered = _product(onward, self._doubles.T, depths >= level)
-            gathered *= levels == level - 1
-            delta += gathered
-        scores = np.zeros(self.graph.size)
-        if recurrence.inner_score is not None:
-            scores += recurrence.inner_score(sigma, delta).sum(axis=0)
-        if recurrence.source_score is not None:
-            from_sources = (own + delta).sum(axis=1, where=levels == 1)
-            scores[sources] += recurrence.source_score(sigma[roots], from_sources)
-        if recurrence.target_score is not None:
-            scores += recurrence.target_score(sigma, own).sum(axis=0, where=levels > 0)
-        return Ratios(scores)
 
     def _search(self, sources: Array) -> tuple[Array, Array]:
         """Return the level and the number of shortest paths of each pair. Both are 0 if there is no path."""

@@ -23,7 +23,7 @@ from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
 from semiring.backends.matrices.matrix import Matrix, wrap
-from semiring.backends.registry import resolve_backend
+from semiring.backends.registry import get_backend, resolve_backend
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
@@ -103,9 +103,7 @@ class BatchedSweep:
 
     def backward(self, recurrence: Recurrence, exact: bool, reach: Array | None = None) -> "BackwardSweep":
         """Plan a backward sweep. `reach` bounds the number of arcs that each source can get to."""
-        sweeper, name = self._sweeper(
-            "backward", recurrence=recurrence, may_use_blas=not exact and recurrence.edge_score is None
-        )
+        sweeper, name = self._sweeper("backward", recurrence=recurrence)
         batches = [self.sources[batch] for batch in _cut(sweeper, self.sources, reach)]
         sweeper._autotune(batches, "backward")
         return BackwardSweep(sweeper, recurrence, exact, batches, self.runner, name)
@@ -165,11 +163,7 @@ class BatchedSweep:
         return [MinPlus()] if self.semiring is None else [MinPlus(), self.semiring]
 
     def _sweeper(
-        self,
-        job: SweepKind,
-        max_rounds: int = 0,
-        recurrence: Recurrence | None = None,
-        may_use_blas: bool = True,
+        self, job: SweepKind, max_rounds: int = 0, recurrence: Recurrence | None = None
     ) -> tuple[Sweeper, str]:
         task = SweepTask(
             job, self.graph, len(self.sources), self.semiring, self.values, max_rounds, recurrence=recurrence
@@ -178,12 +172,14 @@ class BatchedSweep:
             from semiring.backends.auto.hierarchy_sweepers import elimination_sweeper
 
             return elimination_sweeper(self.backend, task)
-        is_free = may_use_blas and resolve_backend(self.backend) is None
+        is_free = resolve_backend(self.backend) is None
         if is_free and (dense := sweeper_if_products_pay(task, self.sources)):
             return dense, "numpy"
         sweeper, name = self._searching_sweeper(task)
-        if self.method == "auto" and name == "numba":
-            return sweeper_if_elimination_pays(task, self.sources, sweeper) or sweeper, name
+        if self.method == "auto":
+            return sweeper_if_elimination_pays(
+                task, self.sources, get_backend(name), sweeper
+            ) or sweeper, name
         return sweeper, name
 
     def _searching_sweeper(self, task: SweepTask) -> tuple[Sweeper, str]:

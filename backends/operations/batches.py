@@ -25,7 +25,7 @@ def batched_product(
     choice, and in the result it stands for NumPy's operations on the whole stack.
     """
     (batch, height, inner), width, semiring = shape_of(a), shape_of(b)[2], layout.semiring
-    if batch > 1 and (backend is None or backend.name == "numpy") and not backends_with_kernels(semiring):
+    if batch > 1 and (backend is None or backend._is_vectorised) and not backends_with_kernels(semiring):
         if multiplies_on_blas(layout) and inner > 1:
             return float_product(layout, a, b), None
         least_terms = _LEAST_TERMS_IN_OBJECTS if holds_objects((a, b)) else _LEAST_TERMS_IN_WORDS

@@ -24,6 +24,7 @@ from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations.entries import ones_vector
+from semiring.backends.registry import resolve_backend
 from semiring.backends.storage.runs import starts_of, sum_runs
 from semiring.combinators import Paired
 from semiring.errors import InputError
@@ -176,7 +177,7 @@ def segment_sum_on_backend(terms: Matrix, owners: Array, size: int) -> Matrix:
 
     Sums with about the same number of terms become the rows of a matrix, which is multiplied by ones.
     """
-    if terms.backend == "numpy":
+    if (backend := resolve_backend(terms.backend)) and backend._is_vectorised:
         return segment_sum(terms, owners, size)
     counts, sums = np.bincount(owners, minlength=size), MatrixBuilder((1, size), terms.semiring)
     places = np.arange(len(owners)) - starts_of(counts)[owners]

@@ -24,6 +24,7 @@ class PythonBackend(Backend):
     """Loops over Python objects, for any semiring."""
 
     name = "python"
+    _is_interpreted = True
 
     def matmul(self, semiring: Semiring, a: list[list[Any]], b: list[list[Any]]) -> list[list[Any]]:
         columns = list(zip(*b, strict=True))

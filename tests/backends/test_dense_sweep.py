@@ -26,8 +26,7 @@ def searched(monkeypatch):
     def recording(job):
         return lambda sweeper, sources, *rest: batches.append(len(sources)) or job(sweeper, sources, *rest)
 
-    for name in ("forward", "backward"):
-        monkeypatch.setattr(DenseSweeper, name, recording(getattr(DenseSweeper, name)))
+    monkeypatch.setattr(DenseSweeper, "forward", recording(DenseSweeper.forward))
     return batches
 
 
@@ -54,16 +53,6 @@ def test_counts_match_brute_force(eager_auto, case, semiring):
     assert result.distances.tolist() == [[as_reported(case, paths[u, v]) for v in vertices] for u in vertices]
 
 
-@given(oracle.cases([[1]]), st.data())
-def test_betweenness_matches_brute_force(eager_auto, case, data):
-    subsets = st.none() | st.lists(st.integers(0, case.size - 1), unique=True)
-    sources, targets, endpoints = data.draw(subsets), data.draw(subsets), data.draw(st.booleans())
-    through, _ = oracle.traffic(case, sources, targets, endpoints)
-    scores = betweenness(graph_of(case), sources=sources, targets=targets, endpoints=endpoints)
-    expected = [total / (1 if case.directed else 2) for total in through]
-    assert list(scores.values()) == pytest.approx(expected, 1e-12, 0)
-
-
 @pytest.mark.parametrize("directed", [False, True])
 def test_auto_takes_products_for_a_dense_graph(searched, directed):
     graph = networkx.gnp_random_graph(300, 0.6, seed=0, directed=directed)
@@ -74,17 +63,11 @@ def test_auto_takes_products_for_a_dense_graph(searched, directed):
     assert [row for block in stream_counts(graph, block_size=200) for row in block.counts.tolist()] == (
         expected.counts.tolist()
     )
-    searched.clear()
-    scores = betweenness(graph, endpoints=True, workers=2)
-    assert scores.backend == "numpy"
-    assert sum(searched) >= 300
-    assert scores == pytest.approx(betweenness(graph, endpoints=True, backend="numba"), 1e-12, 0)
-    assert scores == betweenness(graph, endpoints=True, workers=1)
 
 
 def test_other_jobs_keep_to_the_searches(searched):
     dense, sparse = (networkx.gnp_random_graph(256, density, seed=0) for density in (0.6, 0.05))
-    for job in (edge_betweenness, stress):
+    for job in (betweenness, edge_betweenness, stress):
         job(dense)
     count_shortest_paths(sparse)
     count_shortest_paths(dense, cutoff=1)

@@ -3,15 +3,15 @@
 import numpy as np
 import pytest
 
-from semiring.algorithms import count_shortest_paths, shortest_paths
-from semiring.algorithms.shortest import methods
-from semiring.graphs import Graph, layered_graph
+from semiring.algorithms import shortest_paths
+from semiring.backends.auto import method_costs
+from semiring.graphs import Graph
 
 
 @pytest.fixture
 def points_on_a_line(monkeypatch):
     """A function from the largest error in a length to a complete graph of 120 points."""
-    monkeypatch.setattr(methods, "_CLOSURE_SIZE", 120)
+    monkeypatch.setattr(method_costs, "_CLOSURE_SIZE", 120)
     tails, heads = np.triu_indices(120, 1)
     errors = np.random.default_rng(0).integers
     return lambda largest: Graph.from_arrays(tails, heads, heads - tails + errors(0, largest + 1, len(tails)))
@@ -30,11 +30,3 @@ def test_lengths_with_many_short_cuts_go_to_the_sweep(points_on_a_line):
 @pytest.mark.parametrize("options", [{"sources": range(100)}, {"backend": "numpy"}, {"memory": "200kB"}])
 def test_the_sweep_keeps_the_jobs_that_suit_it(points_on_a_line, options):
     assert shortest_paths(points_on_a_line(0), **options).method == "sweep"
-
-
-@pytest.mark.parametrize(("needed", "method"), [(100, "layers"), (1500, "sweep")])
-def test_long_counts_across_thin_layers_go_to_layers(monkeypatch, needed, method):
-    for name, scaled in {"_LEAST_DEGREE": 5, "_LAYERS_SIZE": 50, "_LAYERS_BITS_PER_THREAD": needed}.items():
-        monkeypatch.setattr(methods, name, scaled)
-    result = count_shortest_paths(layered_graph(90), workers=1)
-    assert (result.method, result.count(0, 89)) == (method, 2**29 * 15)

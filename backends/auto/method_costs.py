@@ -1,0 +1,124 @@
+"""The choice among searches, the dense closure and sparse elimination.
+
+The estimates of time are for one core. They only have to be right within a small factor.
+"""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from semiring import Property
+from semiring.backends.arrays import holds_objects
+from semiring.backends.matrices.matrix import Matrix, planes_of
+from semiring.backends.registry import resolve_backend
+from semiring.backends.sweeps.interface import EdgeList
+from semiring.interface import declares
+
+if TYPE_CHECKING:
+    from semiring.backends.separators.tree import EliminationTree
+
+# Rough times in seconds
+_TO_START = 5e-3
+_TO_ANALYSE_A_VERTEX, _TO_ANALYSE_AN_ARC = 3e-6, 5e-7
+_PER_LEVEL = 2e-4
+_PER_PYTHON_PRODUCT = 2e-7
+_PER_SPARSE_PRODUCT = 3e-9
+_PER_PRODUCT_IN_LANES, _PER_ENTRY_OF_TABLE = 2e-10, 4e-9
+_PER_DENSE_TERM = 5e-11
+_PER_DENSE_PIVOT = 5e-5  # idempotent semirings avoid it by repeated squaring
+
+# The analysis is wasted if its verdict is no, so it is made only if the rival takes this many times as long.
+_MARGIN_OVER_CLOSURE, _MARGIN_OVER_SEARCH = 3, 10
+
+# A search from one source, for each arc and each vertex. The unit is the cost of one term of a product.
+_BATCHED_SEARCH = 8, 0  # many sources share each step
+_SEARCH_WITH_OWN_QUEUE = 50, 2500
+_PER_TERM_OF_SEARCH = 3e-11
+LEAST_SIZE_TO_ELIMINATE = 32
+
+# The closure of a min-plus matrix wins from this size and density, if no edge is longer than this.
+_CLOSURE_SIZE, _CLOSURE_DENSITY, _CLOSURE_LENGTH = 1000, 0.2, 1 << 16
+_TRIAL_EDGES, _MOST_SHORTER_DETOURS = 8192, 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class PathSumCosts:
+    """The costs of the sums over all walks from `num_sources` sources in `graph`.
+
+    Its edges carry the vector `values`. `backend` is a name or "auto".
+    """
+
+    graph: EdgeList
+    values: Matrix
+    num_sources: int
+    backend: str
+
+    @property
+    def closure_seconds(self) -> float:
+        size = self.graph.size
+        seconds = size**3 * (_PER_PYTHON_PRODUCT if self._is_interpreted else _PER_DENSE_TERM)
+        if not declares(self.values.semiring, Property.IDEMPOTENT):
+            seconds += size * _PER_DENSE_PIVOT
+        return seconds
+
+    @property
+    def search_seconds(self) -> float:
+        """The time of searches that have a queue for each source."""
+        return self._search_terms(has_own_queue=True) * _PER_TERM_OF_SEARCH
+
+    def elimination_seconds(self, tree: "EliminationTree", products: int) -> float:
+        """Return the time to factor by this tree, which takes so many `products`, and to solve."""
+        size, sources = self.graph.size, self.num_sources
+        if self._is_interpreted:
+            seconds = _PER_PYTHON_PRODUCT * (products + sources * (tree.fill + size))
+        else:
+            per_source = _PER_PRODUCT_IN_LANES * tree.fill + _PER_ENTRY_OF_TABLE * size
+            seconds = _PER_SPARSE_PRODUCT * products + sources * per_source
+        return seconds + _PER_LEVEL * tree.height
+
+    def closure_beats_search(self, has_own_queue: bool) -> bool:
+        return self._search_terms(has_own_queue) >= self.graph.size**3
+
+    @property
+    def is_worth_analysing_for_closure(self) -> bool:
+        return self.closure_seconds >= _MARGIN_OVER_CLOSURE * self._analysis_seconds
+
+    @property
+    def is_worth_analysing_for_search(self) -> bool:
+        return self.search_seconds >= _MARGIN_OVER_SEARCH * self._analysis_seconds
+
+    @property
+    def _analysis_seconds(self) -> float:
+        return _TO_START + _TO_ANALYSE_A_VERTEX * self.graph.size + _TO_ANALYSE_AN_ARC * self.graph._num_arcs
+
+    @property
+    def _is_interpreted(self) -> bool:
+        named = resolve_backend(self.backend)
+        return (named is not None and named._is_interpreted) or holds_objects(planes_of(self.values))
+
+    def _search_terms(self, has_own_queue: bool) -> int:
+        per_arc, per_vertex = _SEARCH_WITH_OWN_QUEUE if has_own_queue else _BATCHED_SEARCH
+        return self.num_sources * (per_arc * self.graph._num_arcs + per_vertex * self.graph.size)
+
+
+def closure_beats_sweep(graph: EdgeList) -> bool:
+    """Say whether the closure gives all distances sooner. benchmarks/dense.py measures this.
+
+    The graph must be dense, and its lengths must be small and positive, and nearly always obey the triangle
+    inequality. Where many do not, the sweep drops most edges before it starts, and beats the closure.
+    """
+    tails, heads, lengths = graph.tails, graph.heads, graph.lengths
+    if lengths is None or graph.size < _CLOSURE_SIZE or graph._num_arcs < _CLOSURE_DENSITY * graph.size**2:
+        return False
+    if lengths.max() > _CLOSURE_LENGTH or lengths.min() <= 0:
+        return False
+    hub = tails[len(lengths) // 2]
+    to_hub, from_hub = np.full((2, graph.size), np.inf)
+    entering, leaving = heads == hub, tails == hub
+    to_hub[tails[entering]], from_hub[heads[leaving]] = lengths[entering], lengths[leaving]
+    if not graph.directed:
+        to_hub = from_hub = np.minimum(to_hub, from_hub)
+    sample = slice(None, None, len(lengths) // _TRIAL_EDGES + 1)
+    detours = to_hub[tails[sample]] + from_hub[heads[sample]]
+    return bool((detours < lengths[sample]).sum() < _MOST_SHORTER_DETOURS * np.isfinite(detours).sum())
