@@ -74,7 +74,7 @@ from semiring.backends.operations.whole_numbers import (
     shifted_counts,
     unit_lengths,
 )
-from semiring.backends.registry import AUTO, check_support, resolve_backend
+from semiring.backends.registry import AUTO, check_support, report_fallback, resolve_backend
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import ranges, starts_of
 from semiring.backends.sweeps.distance_sums import DistanceSum
@@ -177,6 +177,7 @@ __all__ = [  # noqa: RUF022 - grouped by purpose
     "check_support",
     "compiling_quietly",
     "computed_on",
+    "report_fallback",
     "resolve_backend",
     "shared_backend",
     # Threads, clusters and memory

@@ -13,9 +13,6 @@ from semiring.errors import InputError, UnsupportedError
 from semiring.scalars import short_repr
 
 if TYPE_CHECKING:
-    pass
-
-if TYPE_CHECKING:
     from importlib.metadata import EntryPoints
 
 
@@ -33,6 +30,7 @@ _BUILT_IN = {
 }
 _instances: dict[str, Backend] = {}
 _current: ContextVar[str] = ContextVar("semiring_backend", default=AUTO)
+_fallback_watchers: list[Callable[[str], object]] = []  # for all threads, since batches run on several
 
 
 def register_backend(backend: _Class) -> _Class:
@@ -139,6 +137,24 @@ def unsupported_error(backend: Backend, job: str, able: Callable[[Backend], bool
     """Make the error for a backend that was asked for by name and cannot do `job`."""
     others = able_backends(lambda other: other.name != backend.name and able(other))
     return UnsupportedError(f"the {backend.name} backend cannot {job}; use {' or '.join([*others, AUTO])}")
+
+
+def report_fallback(name: str | None, ran: str, job: str) -> None:
+    """Tell any watchers if `job` goes to the backend `ran`, although the one of this `name` was asked for."""
+    asked = resolve_backend(name)
+    if asked is not None and asked.name != ran:
+        for watcher in _fallback_watchers:
+            watcher(f"the {asked.name} backend left {job} to the {ran} backend")
+
+
+@contextlib.contextmanager
+def watching_fallbacks(watcher: Callable[[str], object]) -> Iterator[None]:
+    """Call `watcher` with a description of each fallback in this process, before the work is done."""
+    _fallback_watchers.append(watcher)
+    try:
+        yield
+    finally:
+        _fallback_watchers.remove(watcher)
 
 
 def check_support(backend: Backend, semiring: Semiring) -> None:

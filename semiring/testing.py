@@ -1,6 +1,7 @@
 """Running your tests on every backend, and checking a backend of your own."""
 
 import contextlib
+import itertools
 import math
 import operator
 import random
@@ -28,6 +29,9 @@ _Samples = Mapping[Semiring, Sequence[Any]]
 
 _SHAPES = ((1, 1, 1), (2, 3, 4), (5, 1, 2), (1, 9, 1), (7, 7, 7))
 _SPARSE_FACTORS = ("a", "b", "a and b")
+_LAYERS = ((7, 2), (0, 9, 4), (5, 1), (8, 3, 6))
+"""The vertices of an acyclic graph, whose closure exists in any semiring. Each layer is joined to the next.
+It is too large and sparse to be closed as a dense matrix, and too small to leave a dense core."""
 
 
 def backends_for(semiring: Semiring) -> list[str]:
@@ -54,7 +58,7 @@ def backends_for(semiring: Semiring) -> list[str]:
     return able_backends(lambda backend: backend.supports(semiring))
 
 
-def backend_fixture(semiring: Semiring | None = None) -> Any:
+def backend_fixture(semiring: Semiring | None = None, *, strict: bool = False) -> Any:
     """Make a pytest fixture that runs a test inside `use_backend`, once for each backend.
 
     Parameters
@@ -62,6 +66,9 @@ def backend_fixture(semiring: Semiring | None = None) -> Any:
     semiring : Semiring, optional
         Take only the backends that support this semiring. By default the fixture reads the test's own
         ``semiring`` parameter or fixture, if it has one, and skips the backends that cannot handle that.
+    strict : bool, default False
+        Fail the test as soon as a backend leaves work to another, such as a sweep to the python backend or
+        sparse elimination to the numpy backend. This holds in all threads, but not in other processes.
 
     Returns
     -------
@@ -77,7 +84,7 @@ def backend_fixture(semiring: Semiring | None = None) -> Any:
     """
     import pytest
 
-    from semiring.backends.registry import able_backends, use_backend
+    from semiring.backends.registry import able_backends, use_backend, watching_fallbacks
 
     if semiring is not None:
         check_semiring(semiring)
@@ -88,7 +95,8 @@ def backend_fixture(semiring: Semiring | None = None) -> Any:
             wanted = request.getfixturevalue("semiring")
             if request.param not in backends_for(wanted):
                 pytest.skip(f"the {request.param} backend cannot work over {wanted!r}")
-        with use_backend(request.param):
+        watching = watching_fallbacks(pytest.fail) if strict else contextlib.nullcontext()
+        with use_backend(request.param), watching:
             yield request.param
 
     return fixture
@@ -97,10 +105,10 @@ def backend_fixture(semiring: Semiring | None = None) -> Any:
 def check_backend(backend: "str | type[Backend]", samples: _Samples | None = None) -> None:
     """Test a backend of your own, and raise with the first case that it gets wrong.
 
-    Its dense and sparse products, masks and witnesses are compared with scalar arithmetic. If it has a
-    `Sweeper`, its distances, counts, centralities and sums over all walks are compared with those of the
-    python backend, on graphs with many ties. It may refuse some matrices with `UnsupportedError`, but not all
-    of a semiring's.
+    Its dense and sparse products, masks and witnesses are compared with scalar arithmetic, and so are its
+    sparse eliminations if it has an `Arithmetic`. If it has a `Sweeper`, its distances, counts, centralities
+    and sums over all walks are compared with those of the python backend, on graphs with many ties. It may
+    refuse some matrices with `UnsupportedError`, but not all of a semiring's.
 
     Parameters
     ----------
@@ -139,18 +147,27 @@ def check_backend(backend: "str | type[Backend]", samples: _Samples | None = Non
     elements = {key: [key.zero, key.one, *map(key.element, samples[key])] for key in supported}
     kind = type(get_backend(name))
     has_sweeper = kind.sweeper is not Backend.sweeper
-    if kind.matmul is not Backend.matmul or not has_sweeper:
+    has_arithmetic = kind.arithmetic is not Backend.arithmetic
+    if kind.matmul is not Backend.matmul or not (has_sweeper or has_arithmetic):
         for semiring in supported:
-            _check_products(name, semiring, elements[semiring])
+            _run_trials(_Trial.multiply, name, semiring, elements[semiring])
+    if has_arithmetic:
+        served = [semiring for semiring in supported if get_backend(name).arithmetic(semiring) is not None]
+        if not served:
+            raise AssertionError(f"the {name} backend has `arithmetic`, but returns None for every semiring")
+        for semiring in served:
+            _run_trials(_Trial.eliminate, name, semiring, elements[semiring])
     if has_sweeper and name != "python" and not check_sweeps(name, elements):
         raise AssertionError(f"the {name} backend has a sweeper, but leaves every job to the python backend")
 
 
-def _check_products(backend: str, semiring: Semiring, elements: list[Any]) -> None:
+def _run_trials(
+    run: Callable[["_Trial"], None], backend: str, semiring: Semiring, elements: list[Any]
+) -> None:
     completed = 0
     for count in range(min(3, len(elements)), len(elements) + 1):  # the harder elements come last
         with contextlib.suppress(UnsupportedError):
-            _Trial(backend, semiring, [*elements[: min(count - 1, 4)], elements[count - 1]]).run()
+            run(_Trial(backend, semiring, [*elements[: min(count - 1, 4)], elements[count - 1]]))
             completed += 1
     if not completed:
         raise AssertionError(f"the {backend} backend claims {semiring!r} but refuses every matrix over it")
@@ -210,12 +227,27 @@ class _Trial:
         self.backend, self.semiring, self.elements = backend, semiring, elements
         self.random = random.Random(0)
 
-    def run(self) -> None:
+    def multiply(self) -> None:
         for height, inner, width in _SHAPES:
             self._check_products(self._draw(height, inner), self._draw(inner, width))
         self._check_chains(self._draw(3, 3))
         for sparse in _SPARSE_FACTORS:
             self._check_products(self._draw(4, 5), self._draw(5, 3), sparse)
+
+    def eliminate(self) -> None:
+        size, semiring = sum(map(len, _LAYERS)), self.semiring
+        a, b = [[semiring.zero] * size for _ in range(size)], self._draw(size, 3)
+        for layers in itertools.pairwise(_LAYERS):
+            for tail, head in itertools.product(*layers):
+                a[tail][head] = self.random.choice(self.elements[1:])
+        identity = [[semiring.one if i == j else semiring.zero for j in range(size)] for i in range(size)]
+        closure = identity
+        for _ in _LAYERS[1:]:
+            closure = _entrywise(semiring.add, identity, self._product(a, closure))
+        matrix, case = self._matrix(a).to_sparse(), f"a = {_spelled(a)} and b = {_spelled(b)}"
+        solution = self._product(closure, b)
+        self._expect("a.solve(b)", case, lambda: matrix.solve(self._matrix(b)).tolist(), solution)
+        self._expect("a.factor()[:, :]", case, lambda: matrix.factor()[:, :].tolist(), closure)
 
     def _check_products(self, a: _Rows, b: _Rows, sparse: str | None = None) -> None:
         """Check one product. `sparse` names the factors that are stored sparsely."""

@@ -15,6 +15,7 @@ from semiring.backends.primitives import (
     computed_on,
     from_elements,
     hierarchy_beats_closure,
+    report_fallback,
     scalar_arithmetic,
     unzip_pairs,
 )
@@ -54,6 +55,7 @@ def _sums_by_substitution(problem: ShortestPathProblem, distances: Matrix) -> Ma
     The tight arcs of each source form a triangular system, which needs only forward substitution. That runs
     in plain Python, whichever backend found the distances.
     """
+    report_fallback(problem.settings.backend, "python", "the sums over paths with inexact ties")
     network, vector = problem.network, problem.values_or_ones()
     scalars, values = scalar_arithmetic(vector)
     tiebreaks = infinitesimal_lengths(network, problem.sources)

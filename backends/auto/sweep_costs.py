@@ -9,7 +9,13 @@ from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.execution.memory import fits_in_memory
 from semiring.backends.numba_backend import jit_disabled_error
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
-from semiring.backends.registry import check_support, get_backend, resolve_backend, unsupported_error
+from semiring.backends.registry import (
+    check_support,
+    get_backend,
+    report_fallback,
+    resolve_backend,
+    unsupported_error,
+)
 from semiring.backends.sweeps.interface import SweepTask
 from semiring.backends.sweeps.local_search import reached_share, sample_of
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -50,12 +56,14 @@ def choose_sweeper(name: str | None, task: SweepTask) -> tuple[Sweeper, str]:
         if semiring is not None:
             check_support(named, semiring)
         try:
-            return _sweeper_of(named, task)
+            sweeper, ran = _sweeper_of(named, task)
         except UnsupportedError as error:
             job = f"sweep, since {error}" if semiring is None else f"sweep over {semiring!r}, since {error}"
             raise unsupported_error(
                 named, job, lambda other: semiring is None or other.supports(semiring)
             ) from None
+        report_fallback(named.name, ran, f"the sweep {task.job!r}")
+        return sweeper, ran
     if _worth_compiling(task) and (semiring is None or _has_numbers(semiring)):
         try:
             return _sweeper_of(get_backend("numba"), task)
