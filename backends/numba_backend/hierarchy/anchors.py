@@ -1,11 +1,55 @@
 """The pass down the elimination tree for a backward sweep, and its adjoint, for hundreds of sources at once.
 
-Sources that lie close together reach most vertices by the same arcs. The distances to such a vertex are those
-to an earlier one, its *anchor*, plus one number, and its counts are the anchor's times one number. So it
-takes a few scalar steps, however many sources there are. Only a vertex at which the sources disagree becomes
-an anchor, with a row of lanes. In a chain of degree two, that is the stretch where its two ends compete.
+After the pass up from the sources, one pass down a hierarchy gives the distances to all vertices, with a
+source in each lane. That is PHAST. Here the pass counts the paths too. Its adjoint is Brandes' accumulation:
+the *delta* of a vertex is the weight of all that goes on from any one shortest path to it.
 
-A vertex depends only on its ancestors, so the tree is walked depth first, and the anchors form a stack.
+Sources that lie close together reach most vertices by the same arcs. The distances to such a vertex are those
+to an ancestor, its *anchor*, plus an *offset*, and its counts are the anchor's times a *factor*. So this
+*anchored* vertex takes a few scalar steps, however many sources there are. Only an anchor has a row of lanes.
+A vertex becomes one if the sources may disagree on its tight arcs, as where the two ends of a chain compete.
+So does an ancestor of a source, and a vertex with a demand of its own.
+
+A vertex depends only on its ancestors, so the tree is walked depth first, and the anchors form a stack. When
+an anchor's subtree is finished, the deltas in it are final, and its vertices are left in the reverse order.
+
+Example
+-------
+Take betweenness from the sources a and b in this graph. The tree is the path from the root a to the leaf f,
+so every arc leads down, and there is no shortcut::
+
+    a --1--> c --2--> d --1--> e --1--> f      with c --3--> e, b --3--> c and b --6--> f
+
+The pass down fills in the columns before the score. A row has the lanes of a and b. Only an anchor has rows.
+
+======  ======  ======  ======  ==========  ======  =====
+Vertex  Anchor  Offset  Factor  Distances   Counts  Score
+======  ======  ======  ======  ==========  ======  =====
+a       a       0       1       0,inf       1,0     0
+b       b       0       1       inf,0       0,1     0
+c       c       1       1       0,2         1,1     5
+d       c       3       1       -           -       3/2
+e       c       4       2       -           -       1
+f       f       5       1       0,1         2,1     0
+======  ======  ======  ======  ==========  ======  =====
+
+The sources come to c by different arcs, so c is an anchor. Its distances (1, 3) are kept as 1 + (0, 2). The
+two arcs into e come from vertices with the anchor c and both give the offset 4, so they tie in every lane: e
+has the distances 4 + (0, 2) and the counts 2 * (1, 1). The arc from e to f offers (5, 7) and that from b
+offers (inf, 6). Each wins a lane, so f is an anchor. The adjoint then goes back:
+
+1. The `path_weight` of f, 1 over its counts, is (1/2, 1). The arc from e is tight in the first lane, and
+   carries (1/2, 0). Weighted by the counts of c and summed, that is e's scalar `delta`, 1/2. Times e's
+   factor, it also goes straight to the row `delta` of c, as (1, 0).
+2. The score of e is its factor times its `delta`, 1. As a target, it adds its `share` 1/2 of the `all_paths`
+   of c, which is 2. So each tight arc into e carries 1/2 + 1, and d has the `delta` and the score 3/2.
+3. The targets d and e have added 1 each to the `anchored_weight` of c. Times c's `path_weight` (1, 1), that
+   brings its row `delta` to (3, 2). Weighted by its counts and summed, that is its score, 5.
+
+References
+----------
+D. Delling, A. V. Goldberg, A. Nowatzyk and R. F. Werneck, "PHAST: Hardware-accelerated shortest path trees",
+Journal of Parallel and Distributed Computing 73, 2013.
 """
 
 from typing import Any, NamedTuple
@@ -39,6 +83,7 @@ from semiring.backends.numba_backend.hierarchy.modular import (
     reduced_lanes,
 )
 from semiring.backends.numba_backend.hierarchy.upward import (
+    CountedArcs,
     UpwardSearch,
     credit_vertex,
     note_near_ties,
@@ -47,7 +92,7 @@ from semiring.backends.numba_backend.hierarchy.upward import (
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.schedule import aligned
 from semiring.backends.separators.flows import Flows
-from semiring.backends.separators.hierarchy import INFINITY, HierarchyArcs
+from semiring.backends.separators.hierarchy import INFINITY
 
 _CACHED_GAPS = 1 << 12
 _SEVERAL = -1
@@ -55,11 +100,12 @@ _PROBES = 64
 
 
 class VertexState(NamedTuple):
-    """The state of each vertex.
+    """The scalars of each vertex.
 
-    Its distances are its anchor's row plus its `offset`, and its counts are its anchor's times its `factor`.
-    One path to it weighs `share` times one to its anchor. `tight_arc` is its only tight arc, or `_SEVERAL`.
-    `delta` is the sum, over the lanes, of the anchor's count times the vertex's own delta.
+    Its `anchor` is a place in the stack, or -1 if no source reaches it. Its distances are its anchor's row
+    plus its `offset`, and its counts are its anchor's times its `factor`. One path to it weighs `share` times
+    one to its anchor. `tight_arc` is its only tight arc, or `_SEVERAL`. `delta` is the sum, over the lanes,
+    of the anchor's count times the vertex's own delta.
     """
 
     anchor: Array
@@ -82,28 +128,31 @@ class VertexState(NamedTuple):
 
 
 class Anchors(NamedTuple):
-    """The stack of anchors. The least of each row of `distances` is 0.
+    """The stack of anchors, with rows of `distances`, `counts`, `path_weight` and `delta`.
 
-    `unit` is the weight of one path to the anchor if it weighs 1 as a target, and `all_paths` is that of all
-    such paths together. `dependants` sums the weights of the vertices that have this anchor, in those units.
+    The least of each row of `distances` is 0. `path_weight` is the weight of one shortest path to the anchor
+    if it weighs 1 as a target, and `all_paths` is that of all such paths in all lanes. `anchored_weight` is
+    the multiple of `path_weight` that the anchored vertices, as targets, add to the anchor's `delta`.
     """
 
     vertex: Array
     distances: Array
     counts: Array
-    unit: Array
+    path_weight: Array
     delta: Array
     all_paths: Array
-    dependants: Array
+    anchored_weight: Array
     gaps: Array
     """A cache of `_gap`. A row has the vertices of two anchors, as one word, and their gap."""
 
     @staticmethod
     def of(height: int, chunks: int) -> "Anchors":
-        counts, unit, delta = (aligned(height * chunks, np.float64) for _ in range(3))
+        counts, path_weight, delta = (aligned(height * chunks, np.float64) for _ in range(3))
         vertex, distances = np.empty(height, np.int64), aligned(height * chunks, np.int64)
         gaps = np.empty((_CACHED_GAPS, 2), np.int64)
-        return Anchors(vertex, distances, counts, unit, delta, np.empty(height), np.empty(height), gaps)
+        return Anchors(
+            vertex, distances, counts, path_weight, delta, np.empty(height), np.empty(height), gaps
+        )
 
 
 class GroupWeights(NamedTuple):
@@ -111,6 +160,7 @@ class GroupWeights(NamedTuple):
 
     The demand for vertex v is in the entries from `demand_starts[v]` on of `demand_lanes` and `demand`, if
     there is any. The weight of a pair is shared among its paths if `divides`, and else each has it in full.
+    `visits` lists the targets and their ancestors in rising order.
     """
 
     sources: Array
@@ -119,30 +169,42 @@ class GroupWeights(NamedTuple):
     demand_lanes: Array
     demand: Array
     divides: bool
+    visits: Array
 
 
 class CountSummary(NamedTuple):
-    """The `largest` count of an anchor and the largest factor, and hash sets of the `distinct` ones of each.
+    """What decides whether floats can hold the counts, and gives the denominator of exact scores.
 
-    The sets may have no room at all. One that overflows makes its largest entry infinite.
+    Entry 0 is for the counts of anchors, and entry 1 for factors. Each has its `largest` value, and a hash
+    set of its `distinct` ones. The sets may have no room at all. One that overflows makes `largest` infinite.
     """
 
     largest: Array
     distinct: Array
 
 
+class DownwardSearch(NamedTuple):
+    """The state of the pass down a tree in which the subtree of v starts at `firsts[v]`."""
+
+    firsts: Array
+    vertices: VertexState
+    anchors: Anchors
+    summary: CountSummary
+
+
 @inlined
-def _record(census: CountSummary, kind: int, count: float) -> None:
-    census.largest[kind] = max(census.largest[kind], count)
-    room = census.distinct.shape[1]
+def _record(summary: CountSummary, kind: int, count: float) -> None:
+    """Note a count of an anchor if `kind` is 0, or a factor if it is 1."""
+    summary.largest[kind] = max(summary.largest[kind], count)
+    room = summary.distinct.shape[1]
     if room and 1 < count < 2.0**53:
         start = np.int64(np.uint64(count) * np.uint64(0x9E3779B97F4A7C15) >> np.uint64(32))
         for probe in range(_PROBES):
             slot = (start + probe) & (room - 1)
-            if census.distinct[kind, slot] == 0 or census.distinct[kind, slot] == count:
-                census.distinct[kind, slot] = count
+            if summary.distinct[kind, slot] == 0 or summary.distinct[kind, slot] == count:
+                summary.distinct[kind, slot] = count
                 return
-        census.largest[kind] = np.inf
+        summary.largest[kind] = np.inf
 
 
 @inlined
@@ -165,113 +227,112 @@ def _gap(anchors: Anchors, near: int, far: int, chunks: int) -> Any:
 
 @inlined
 def _fill_distances(
-    arcs: HierarchyArcs,
+    arcs: CountedArcs,
     span: tuple[int, int],
-    climb: UpwardSearch,
-    labels: VertexState,
+    upward: UpwardSearch,
+    vertices: VertexState,
     anchors: Anchors,
     top: int,
 ) -> None:
     """Find the row of distances of the anchor `top`, from the arcs in `span` and from the upward pass."""
-    (_, uppers, lengths), chunks, vertex = arcs, len(climb.near_ties), anchors.vertex[top]
-    place, offset = climb.rows[vertex], labels.offset[vertex]
+    (_, uppers, lengths, _), chunks, vertex = arcs, len(upward.near_ties), anchors.vertex[top]
+    place, offset = upward.rows[vertex], vertices.offset[vertex]
     if place >= 0:
         for chunk in range(chunks):
-            offset = min(offset, least(load(climb.distances, place * chunks + chunk)))
-        labels.offset[vertex] = offset
+            offset = min(offset, least(load(upward.distances, place * chunks + chunk)))
+        vertices.offset[vertex] = offset
     for chunk in range(chunks):
         best = blend(0, load(anchors.distances, 0), INFINITY)
         if place >= 0:
-            upwards = load(climb.distances, place * chunks + chunk)
+            upwards = load(upward.distances, place * chunks + chunk)
             best = blend(less(upwards, INFINITY), minus(upwards, offset), best)
         for arc in range(span[0], span[1]):
-            if labels.competes[arc]:
+            if vertices.competes[arc]:
                 tail = uppers[arc]
-                row = load(anchors.distances, labels.anchor[tail] * chunks + chunk)
-                best = minimum(plus(row, labels.offset[tail] + lengths[arc] - offset), best)
+                row = load(anchors.distances, vertices.anchor[tail] * chunks + chunk)
+                best = minimum(plus(row, vertices.offset[tail] + lengths[arc] - offset), best)
         store(anchors.distances, top * chunks + chunk, best)
 
 
 @inlined
 def _fill_counts(
-    arcs: HierarchyArcs,
+    arcs: CountedArcs,
     span: tuple[int, int],
-    arc_counts: Array,
     prime: Modulus,
-    climb: UpwardSearch,
-    labels: VertexState,
+    upward: UpwardSearch,
+    vertices: VertexState,
     anchors: Anchors,
     top: int,
 ) -> None:
     """Find the row of counts of the anchor `top`, given its distances."""
-    (_, uppers, lengths), chunks, vertex = arcs, len(climb.near_ties), anchors.vertex[top]
-    place, offset = climb.rows[vertex], labels.offset[vertex]
+    (_, uppers, lengths, _), chunks, vertex = arcs, len(upward.near_ties), anchors.vertex[top]
+    place, offset = upward.rows[vertex], vertices.offset[vertex]
     for chunk in range(chunks):
         best = load(anchors.distances, top * chunks + chunk)
         paths = blend(0, load(anchors.counts, 0), 0.0)
         if place >= 0:
-            upwards = minus(load(climb.distances, place * chunks + chunk), offset)
-            note_near_ties(upwards, best, climb, chunk)
-            paths = where_equal(upwards, best, load(climb.counts, place * chunks + chunk))
+            upwards = minus(load(upward.distances, place * chunks + chunk), offset)
+            note_near_ties(upwards, best, upward, chunk)
+            paths = where_equal(upwards, best, load(upward.counts, place * chunks + chunk))
         for arc in range(span[0], span[1]):
-            if labels.competes[arc]:
+            if vertices.competes[arc]:
                 tail = uppers[arc]
-                row = labels.anchor[tail] * chunks + chunk
-                offer = plus(load(anchors.distances, row), labels.offset[tail] + lengths[arc] - offset)
-                note_near_ties(offer, best, climb, chunk)
-                factor = product(labels.factor[tail], arc_counts[arc], prime)
+                row = vertices.anchor[tail] * chunks + chunk
+                offer = plus(load(anchors.distances, row), vertices.offset[tail] + lengths[arc] - offset)
+                note_near_ties(offer, best, upward, chunk)
+                factor = product(vertices.factor[tail], arcs.counts[arc], prime)
                 more = lane_product(load(anchors.counts, row), factor, prime)
                 paths = plus(paths, where_equal(offer, best, more))
         store(anchors.counts, top * chunks + chunk, reduced_lanes(paths, prime))
 
 
 @inlined
-def _fill_units(
-    weights: GroupWeights, prime: Modulus, anchors: Anchors, top: int, chunks: int, census: CountSummary
+def _fill_path_weights(
+    weights: GroupWeights, prime: Modulus, anchors: Anchors, top: int, chunks: int, summary: CountSummary
 ) -> None:
     """Find the weight of one path to the anchor `top` in each lane, and clear its sums."""
-    all_paths, largest = 0.0, census.largest[0]
+    all_paths, largest = 0.0, summary.largest[0]
     for chunk in range(chunks):
         row = top * chunks + chunk
-        paths, unit = load(anchors.counts, row), load(weights.sources, chunk)
+        paths, path_weight = load(anchors.counts, row), load(weights.sources, chunk)
         largest = max(largest, most(paths))
         if weights.divides and (prime is None or greater(paths, 1.0) | less(paths, 0.0)):
-            unit = lane_quotient(unit, paths, prime)
-        unit = where_less(load(anchors.distances, row), INFINITY, unit)
-        store(anchors.unit, row, unit)
-        store(anchors.delta, row, blend(0, unit, 0.0))
-        all_paths += total(lane_product(paths, unit, prime))
-    anchors.all_paths[top], anchors.dependants[top], census.largest[0] = all_paths, 0.0, largest
-    if census.distinct.shape[1]:
+            path_weight = lane_quotient(path_weight, paths, prime)
+        path_weight = where_less(load(anchors.distances, row), INFINITY, path_weight)
+        store(anchors.path_weight, row, path_weight)
+        store(anchors.delta, row, blend(0, path_weight, 0.0))
+        all_paths += total(lane_product(paths, path_weight, prime))
+    anchors.all_paths[top], anchors.anchored_weight[top], summary.largest[0] = all_paths, 0.0, largest
+    if summary.distinct.shape[1]:
         for row in range(top * chunks, (top + 1) * chunks):
             for lane in range(LANES):
-                _record(census, 0, anchors.counts[row, lane])
+                _record(summary, 0, anchors.counts[row, lane])
 
 
 @inlined
 def _leave_anchor(
-    arcs: HierarchyArcs,
-    arc_counts: Array,
+    arcs: CountedArcs,
     prime: Modulus,
     weights: GroupWeights,
-    climb: UpwardSearch,
-    labels: VertexState,
+    upward: UpwardSearch,
+    vertices: VertexState,
     anchors: Anchors,
     top: int,
-    onward: Array,
     flows: Flows,
 ) -> None:
     """Credit the anchor `top`, and pass the weight of all that ends at it or beyond it to its tight arcs."""
-    (starts, uppers, lengths), chunks, vertex = arcs, len(climb.near_ties), anchors.vertex[top]
-    place, offset, down = climb.rows[vertex], labels.offset[vertex], len(climb.rows) + vertex
-    dependants = reduced(anchors.dependants[top], prime)
+    (starts, uppers, lengths, _), chunks, vertex = arcs, len(upward.near_ties), anchors.vertex[top]
+    place, offset, down = upward.rows[vertex], vertices.offset[vertex], len(upward.rows) + vertex
+    anchored_weight = reduced(anchors.anchored_weight[top], prime)
     for chunk in range(chunks):
         row = top * chunks + chunk
-        unit, paths = load(anchors.unit, row), load(anchors.counts, row)
-        delta = reduced_lanes(plus(load(anchors.delta, row), lane_product(unit, dependants, prime)), prime)
-        own = own_lane(climb, vertex, chunk) if place >= 0 else np.uint32(0)
+        path_weight, paths = load(anchors.path_weight, row), load(anchors.counts, row)
+        delta = reduced_lanes(
+            plus(load(anchors.delta, row), lane_product(path_weight, anchored_weight, prime)), prime
+        )
+        own = own_lane(upward, vertex, chunk) if place >= 0 else np.uint32(0)
         credit_vertex(flows, vertex, own, lane_product(paths, delta, prime))
-        ending = lane_product(unit, weights.targets[vertex], prime)
+        ending = lane_product(path_weight, weights.targets[vertex], prime)
         if own:
             ending = blend(~own, ending, 0.0)
         flows.ending[vertex] += total(lane_product(paths, ending, prime))
@@ -279,143 +340,137 @@ def _leave_anchor(
     if len(weights.demand):
         for pair in range(weights.demand_starts[vertex], weights.demand_starts[vertex + 1]):
             row, lane = top * chunks + weights.demand_lanes[pair] // LANES, weights.demand_lanes[pair] % LANES
-            amount = product(anchors.unit[row, lane], weights.demand[pair], prime)
+            amount = product(anchors.path_weight[row, lane], weights.demand[pair], prime)
             flows.ending[vertex] += product(anchors.counts[row, lane], amount, prime)
             anchors.delta[row, lane] = reduced(anchors.delta[row, lane] + amount, prime)
 
     for arc in range(starts[down], starts[down + 1]):
-        if not labels.competes[arc]:
+        if not vertices.competes[arc]:
             continue
         tail = uppers[arc]
-        shift, factor = labels.offset[tail] + lengths[arc] - offset, labels.factor[tail]
-        paths_on, amount = product(factor, arc_counts[arc], prime), 0.0
+        shift, factor = vertices.offset[tail] + lengths[arc] - offset, vertices.factor[tail]
+        paths_on, amount = product(factor, arcs.counts[arc], prime), 0.0
         for chunk in range(chunks):
-            row, tail_row = top * chunks + chunk, labels.anchor[tail] * chunks + chunk
+            row, tail_row = top * chunks + chunk, vertices.anchor[tail] * chunks + chunk
             offer = plus(load(anchors.distances, tail_row), shift)
             amounts = where_equal(offer, load(anchors.distances, row), load(anchors.delta, row))
             amount += total(lane_product(load(anchors.counts, tail_row), amounts, prime))
             more = lane_product(amounts, paths_on, prime)
             store(anchors.delta, tail_row, plus(load(anchors.delta, tail_row), more))
         flows.on_arcs[arc] += product(factor, amount, prime)
-        labels.delta[tail] += product(arc_counts[arc], amount, prime)
+        vertices.delta[tail] += product(arcs.counts[arc], amount, prime)
     if place >= 0:
         for chunk in range(chunks):
             row, up_row = top * chunks + chunk, place * chunks + chunk
-            upwards = minus(load(climb.distances, up_row), offset)
-            store(
-                onward, up_row, where_equal(upwards, load(anchors.distances, row), load(anchors.delta, row))
-            )
+            upwards = minus(load(upward.distances, up_row), offset)
+            amounts = where_equal(upwards, load(anchors.distances, row), load(anchors.delta, row))
+            store(upward.onward, up_row, amounts)
 
 
 @inlined
-def _leave_dependant(
-    arcs: HierarchyArcs,
-    arc_counts: Array,
+def _leave_anchored(
+    arcs: CountedArcs,
     prime: Modulus,
     weights: GroupWeights,
-    labels: VertexState,
+    vertices: VertexState,
     anchors: Anchors,
     vertex: int,
     flows: Flows,
 ) -> None:
-    """Do as `_leave_anchor` does, for all lanes in one number."""
-    (starts, uppers, lengths), anchor, factor = arcs, labels.anchor[vertex], labels.factor[vertex]
-    one_path = product(weights.targets[vertex], labels.share[vertex], prime)
-    anchors.dependants[anchor] += product(factor, one_path, prime)
+    """Do for an anchored vertex as `_leave_anchor` does, for all lanes in one number."""
+    (starts, uppers, lengths, _), anchor, factor = arcs, vertices.anchor[vertex], vertices.factor[vertex]
+    one_path = product(weights.targets[vertex], vertices.share[vertex], prime)
+    anchors.anchored_weight[anchor] += product(factor, one_path, prime)
     ending = product(anchors.all_paths[anchor], one_path, prime)
     flows.ending[vertex] += product(factor, ending, prime)
-    flows.through[vertex] += product(factor, labels.delta[vertex], prime)
-    amount, arc = labels.delta[vertex] + ending, labels.tight_arc[vertex]
+    flows.through[vertex] += product(factor, vertices.delta[vertex], prime)
+    amount, arc = vertices.delta[vertex] + ending, vertices.tight_arc[vertex]
     if arc != _SEVERAL:
-        flows.on_arcs[arc] += product(labels.factor[uppers[arc]], amount, prime)
-        labels.delta[uppers[arc]] += product(arc_counts[arc], amount, prime)
+        flows.on_arcs[arc] += product(vertices.factor[uppers[arc]], amount, prime)
+        vertices.delta[uppers[arc]] += product(arcs.counts[arc], amount, prime)
         return
-    down = len(labels.anchor) + vertex
+    down = len(vertices.anchor) + vertex
     for arc in range(starts[down], starts[down + 1]):
-        if labels.offset[uppers[arc]] + lengths[arc] == labels.offset[vertex]:
-            flows.on_arcs[arc] += product(labels.factor[uppers[arc]], amount, prime)
-            labels.delta[uppers[arc]] += product(arc_counts[arc], amount, prime)
+        if vertices.offset[uppers[arc]] + lengths[arc] == vertices.offset[vertex]:
+            flows.on_arcs[arc] += product(vertices.factor[uppers[arc]], amount, prime)
+            vertices.delta[uppers[arc]] += product(arcs.counts[arc], amount, prime)
 
 
 @inlined
 def _compare_arcs(
-    arcs: HierarchyArcs,
+    arcs: CountedArcs,
     span: tuple[int, int],
     best_arc: int,
-    climb: UpwardSearch,
-    labels: VertexState,
+    upward: UpwardSearch,
+    vertices: VertexState,
     anchors: Anchors,
 ) -> tuple[int, bool]:
     """Mark the arcs that `best_arc` does not beat in every lane.
 
     Return how many there are, itself included, and whether they all tie with it in every lane.
     """
-    _, uppers, lengths = arcs
-    near, offset = labels.anchor[uppers[best_arc]], labels.offset[uppers[best_arc]] + lengths[best_arc]
+    _, uppers, lengths, _ = arcs
+    near, offset = vertices.anchor[uppers[best_arc]], vertices.offset[uppers[best_arc]] + lengths[best_arc]
     count, agree = 0, True
     for arc in range(span[0], span[1]):
-        far, excess = labels.anchor[uppers[arc]], labels.offset[uppers[arc]] + lengths[arc] - offset
+        far, excess = vertices.anchor[uppers[arc]], vertices.offset[uppers[arc]] + lengths[arc] - offset
         if far == near:
-            competes = excess <= climb.margin
+            competes = excess <= upward.margin
             agree &= excess == 0 or not competes
         else:
-            competes = far >= 0 and excess + _gap(anchors, near, far, len(climb.near_ties)) <= climb.margin
+            competes = far >= 0 and excess + _gap(anchors, near, far, len(upward.near_ties)) <= upward.margin
             agree &= not competes
-        labels.competes[arc] = competes
+        vertices.competes[arc] = competes
         count += 1 if competes else 0
     return count, agree
 
 
 @inlined
-def _become_dependant(
-    arcs: HierarchyArcs,
+def _share_anchor(
+    arcs: CountedArcs,
     span: tuple[int, int],
-    arc_counts: Array,
     prime: Modulus,
     divides: bool,
-    labels: VertexState,
+    vertices: VertexState,
     vertex: int,
     best_arc: int,
     is_tied: bool,
-    census: CountSummary,
+    summary: CountSummary,
 ) -> None:
     """Give `vertex` the anchor of the tail of `best_arc`, which other arcs may tie with."""
     uppers, tail = arcs.uppers, arcs.uppers[best_arc]
-    labels.anchor[vertex], labels.tight_arc[vertex] = labels.anchor[tail], _SEVERAL if is_tied else best_arc
-    factor, share = labels.factor[tail], labels.share[tail]
-    if is_tied or arc_counts[best_arc] != 1:
+    vertices.anchor[vertex], vertices.tight_arc[vertex] = (
+        vertices.anchor[tail],
+        _SEVERAL if is_tied else best_arc,
+    )
+    factor, share = vertices.factor[tail], vertices.share[tail]
+    if is_tied or arcs.counts[best_arc] != 1:
         factor = 0.0
         for arc in range(span[0], span[1]):
-            if labels.competes[arc]:
-                factor += product(labels.factor[uppers[arc]], arc_counts[arc], prime)
+            if vertices.competes[arc]:
+                factor += product(vertices.factor[uppers[arc]], arcs.counts[arc], prime)
         share = reciprocal(factor, prime) if divides else 1.0
-        _record(census, 1, factor)
-    labels.factor[vertex], labels.share[vertex] = factor, share
+        _record(summary, 1, factor)
+    vertices.factor[vertex], vertices.share[vertex] = factor, share
 
 
 @kernel
 def flows_downwards(
-    arcs: HierarchyArcs,
-    arc_counts: Array,
+    arcs: CountedArcs,
     prime: Modulus,
-    firsts: Array,
-    visits: Array,
     weights: GroupWeights,
-    climb: UpwardSearch,
-    labels: VertexState,
-    anchors: Anchors,
-    onward: Array,
+    upward: UpwardSearch,
+    downward: DownwardSearch,
     flows: Flows,
-    census: CountSummary,
 ) -> int:
-    """Add the flows on the arcs that lead down, and write `onward` for `flows_upwards`.
+    """Add the flows on the arcs that lead down, and write `upward.onward` for `flows_upwards`.
 
-    `visits` lists the targets and their ancestors in rising order, and the subtree of v starts at
-    `firsts[v]`. Returns the number of vertices that became anchors.
+    Returns the number of vertices that became anchors.
     """
-    (starts, uppers, lengths), chunks = arcs, len(climb.near_ties)
-    for row in range(len(climb.ancestors) * chunks):
-        store(onward, row, blend(0, load(onward, 0), 0.0))
+    (starts, uppers, lengths, _), chunks = arcs, len(upward.near_ties)
+    (firsts, vertices, anchors, summary), visits = downward, weights.visits
+    for row in range(len(upward.ancestors) * chunks):
+        store(upward.onward, row, blend(0, load(upward.onward, 0), 0.0))
     for slot in range(_CACHED_GAPS):
         anchors.gaps[slot, 0] = -1
     top, num_pending, num_anchors = -1, 0, 0
@@ -424,11 +479,11 @@ def flows_downwards(
         vertex = visits[step] if step >= 0 else -1
         while vertex < subtree_start:  # the subtree of the last anchor is finished
             num_pending -= 1
-            left = labels.pending[num_pending]
+            left = vertices.pending[num_pending]
             if left != anchors.vertex[top]:
-                _leave_dependant(arcs, arc_counts, prime, weights, labels, anchors, left, flows)
+                _leave_anchored(arcs, prime, weights, vertices, anchors, left, flows)
                 continue
-            _leave_anchor(arcs, arc_counts, prime, weights, climb, labels, anchors, top, onward, flows)
+            _leave_anchor(arcs, prime, weights, upward, vertices, anchors, top, flows)
             top -= 1
             subtree_start = firsts[anchors.vertex[top]] if top >= 0 else -1
         if vertex < 0:
@@ -437,42 +492,40 @@ def flows_downwards(
         span = starts[len(firsts) + vertex], starts[len(firsts) + vertex + 1]
         offset, best_arc = INFINITY, -1
         for arc in range(span[0], span[1]):
-            offer = labels.offset[uppers[arc]] + lengths[arc]
+            offer = vertices.offset[uppers[arc]] + lengths[arc]
             if offer < offset:
                 offset, best_arc = offer, arc
-        labels.offset[vertex], labels.delta[vertex] = offset, 0.0
-        needs_lanes = climb.rows[vertex] >= 0
+        vertices.offset[vertex], vertices.delta[vertex] = offset, 0.0
+        needs_lanes = upward.rows[vertex] >= 0
         if best_arc < 0:
             for arc in range(span[0], span[1]):
-                labels.competes[arc] = False
-            if not needs_lanes or not _is_climbed_to(climb, vertex):
-                labels.anchor[vertex] = -1
+                vertices.competes[arc] = False
+            if not needs_lanes or not _is_reached_upwards(upward, vertex):
+                vertices.anchor[vertex] = -1
                 continue
-        labels.pending[num_pending], num_pending = vertex, num_pending + 1
+        vertices.pending[num_pending], num_pending = vertex, num_pending + 1
         if best_arc >= 0:
-            num_competing, agree = _compare_arcs(arcs, span, best_arc, climb, labels, anchors)
+            num_competing, agree = _compare_arcs(arcs, span, best_arc, upward, vertices, anchors)
             if len(weights.demand):
                 needs_lanes |= weights.demand_starts[vertex] < weights.demand_starts[vertex + 1]
             if agree and not needs_lanes:
                 is_tied, divides = num_competing > 1, weights.divides
-                _become_dependant(
-                    arcs, span, arc_counts, prime, divides, labels, vertex, best_arc, is_tied, census
-                )
+                _share_anchor(arcs, span, prime, divides, vertices, vertex, best_arc, is_tied, summary)
                 continue
 
         top, num_anchors, subtree_start = top + 1, num_anchors + 1, firsts[vertex]
-        anchors.vertex[top], labels.anchor[vertex] = vertex, top
-        labels.factor[vertex] = labels.share[vertex] = 1.0
-        _fill_distances(arcs, span, climb, labels, anchors, top)
-        _fill_counts(arcs, span, arc_counts, prime, climb, labels, anchors, top)
-        _fill_units(weights, prime, anchors, top, chunks, census)
+        anchors.vertex[top], vertices.anchor[vertex] = vertex, top
+        vertices.factor[vertex] = vertices.share[vertex] = 1.0
+        _fill_distances(arcs, span, upward, vertices, anchors, top)
+        _fill_counts(arcs, span, prime, upward, vertices, anchors, top)
+        _fill_path_weights(weights, prime, anchors, top, chunks, summary)
     return num_anchors
 
 
 @inlined
-def _is_climbed_to(climb: UpwardSearch, vertex: int) -> bool:
-    """Say whether any source has an upward path to one of their ancestors."""
-    chunks, lanes = len(climb.near_ties), np.uint32(0)
+def _is_reached_upwards(upward: UpwardSearch, vertex: int) -> bool:
+    """Say whether any source has an upward path to `vertex`, which is an ancestor of some source."""
+    chunks, lanes = len(upward.near_ties), np.uint32(0)
     for chunk in range(chunks):
-        lanes |= less(load(climb.distances, climb.rows[vertex] * chunks + chunk), INFINITY)
+        lanes |= less(load(upward.distances, upward.rows[vertex] * chunks + chunk), INFINITY)
     return bool(lanes != 0)

@@ -11,11 +11,13 @@ from semiring.backends.numba_backend.codegen.simd import LANES, Mask
 from semiring.backends.numba_backend.hierarchy.anchors import (
     Anchors,
     CountSummary,
+    DownwardSearch,
     GroupWeights,
     VertexState,
     flows_downwards,
 )
 from semiring.backends.numba_backend.hierarchy.upward import (
+    CountedArcs,
     UpwardSearch,
     ancestors_of,
     flows_upwards,
@@ -42,38 +44,38 @@ class Workspace:
 
     def __init__(self, hierarchy: Hierarchy, chunks: int) -> None:
         size, self.chunks = hierarchy.tree.size, chunks
-        self.labels, self.anchors = (
+        self.vertices, self.anchors = (
             VertexState.of(size, hierarchy.num_arcs),
             Anchors.of(hierarchy.tree.height, chunks),
         )
         self.rows = np.full(size, -1, np.int32)
-        self._climbed = aligned(0, np.float64)
+        self._upward_rows = aligned(0, np.float64)
 
-    def climb(self, sources: Array, ancestors: Array, margin: int) -> tuple[UpwardSearch, Array]:
-        """Return the state of the upward pass, and a further row of floats for each ancestor."""
+    def upward_search(self, sources: Array, ancestors: Array, margin: int) -> UpwardSearch:
+        """Return the state of the upward pass, in this workspace's rows."""
         needed = len(ancestors) * self.chunks
-        if len(self._climbed) < 3 * needed:
-            self._climbed = aligned(4 * needed, np.float64)
-        distances, counts, onward = self._climbed[: 3 * needed].reshape(3, needed, LANES)
+        if len(self._upward_rows) < 3 * needed:
+            self._upward_rows = aligned(4 * needed, np.float64)
+        distances, counts, onward = self._upward_rows[: 3 * needed].reshape(3, needed, LANES)
         self.rows.fill(-1)
         self.rows[ancestors] = np.arange(len(ancestors))
         near_ties = np.zeros(self.chunks, Mask)
         return UpwardSearch(
-            sources, ancestors, self.rows, distances.view(np.int64), counts, margin, near_ties
-        ), onward
+            sources, ancestors, self.rows, distances.view(np.int64), counts, onward, margin, near_ties
+        )
 
 
 class Pass(NamedTuple):
     """What one run over a batch found: the `scores`, and the vertices whose lanes met `near_ties`."""
 
     scores: Array
-    census: CountSummary
+    summary: CountSummary
     near_ties: Array
 
     @property
     def largest_count(self) -> float:
         """An upper bound, but for rounding, on the number of shortest paths of a pair."""
-        return math.prod(self.census.largest.tolist())
+        return math.prod(self.summary.largest.tolist())
 
 
 def count_paths_of_arcs(hierarchy: Hierarchy, triangles: Array, prime: int = 0) -> Array:
@@ -121,7 +123,7 @@ class HierarchyBatch:
         # No sum of whole numbers from 0 up can have been rounded if all that it went into are below 2^53.
         if (not self.divides or first.largest_count == 1) and first.scores.max(initial=0) < EXACT_IN_FLOATS:
             return Ratios(first.scores.astype(np.int64).astype(OBJECT))
-        distinct = (counts[counts > 0].astype(np.int64).tolist() for counts in first.census.distinct)
+        distinct = (counts[counts > 0].astype(np.int64).tolist() for counts in first.summary.distinct)
         denominator = math.prod(math.lcm(*counts) for counts in distinct)
         bound = self._total_weight() * (1 if self.divides else 2 * int(first.largest_count))
         primes, used = crt.primes_for(denominator, denominator * bound), np.flatnonzero(first.scores)
@@ -144,56 +146,45 @@ class HierarchyBatch:
     def _run(self, prime: int, exact: bool, room: int) -> Pass:
         """Find the scores modulo `prime`, or in floats for 0, with `room` for so many distinct counts."""
         hierarchy, space, modulus = self.hierarchy, self.workspace, float(prime) if prime else None
-        tree, arcs, flows = hierarchy.tree, hierarchy.arcs, Flows.none(hierarchy)
+        tree, flows = hierarchy.tree, Flows.none(hierarchy)
         counts = count_paths_of_arcs(hierarchy, self.triangles, prime) if prime else self.arc_counts
-        census, near_ties = CountSummary(np.ones(2), np.zeros((2, room))), [np.empty(0, np.int64)]
+        summary, near_ties = CountSummary(np.ones(2), np.zeros((2, room))), [np.empty(0, np.int64)]
+        arcs = CountedArcs(*hierarchy.arcs, counts)
+        downward = DownwardSearch(tree.firsts, space.vertices, space.anchors, summary)
         targets = _as_floats(self.target_weights, prime, exact)
         for group in self.groups:
             stop_if_abandoned()
-            weights, visits = self._weights(group, targets, prime, exact)
-            climb, onward = space.climb(group, ancestors_of(tree, group), hierarchy.margin)
-            census.largest[0] = max(census.largest[0], solve_upwards(arcs, counts, modulus, climb))
-            self.num_anchors += flows_downwards(
-                arcs,
-                counts,
-                modulus,
-                tree.firsts,
-                visits,
-                weights,
-                climb,
-                space.labels,
-                space.anchors,
-                onward,
-                flows,
-                census,
-            )
-            flows_upwards(arcs, counts, modulus, climb, onward, flows)
-            self.num_visits += len(visits)
-            if climb.near_ties.any():
-                is_near = (climb.near_ties[:, None] >> np.arange(LANES, dtype=Mask)) & 1
+            weights = self._weights(group, targets, prime, exact)
+            upward = space.upward_search(group, ancestors_of(tree, group), hierarchy.margin)
+            summary.largest[0] = max(summary.largest[0], solve_upwards(arcs, modulus, upward))
+            self.num_anchors += flows_downwards(arcs, modulus, weights, upward, downward, flows)
+            flows_upwards(arcs, modulus, upward, flows)
+            self.num_visits += len(weights.visits)
+            if upward.near_ties.any():
+                is_near = (upward.near_ties[:, None] >> np.arange(LANES, dtype=Mask)) & 1
                 near_ties.append(tree.order[group[np.flatnonzero(is_near)]])
         if prime:
             flows.on_arcs[:] %= prime
         compiled_loop(unpack_flows)(
             self.triangles.ravel(), counts, float(prime), flows.on_arcs, flows.through
         )
-        return Pass(scores_of(hierarchy, flows, self.recurrence), census, np.concatenate(near_ties))
+        return Pass(scores_of(hierarchy, flows, self.recurrence), summary, np.concatenate(near_ties))
 
-    def _weights(self, group: Array, targets: Array, prime: int, exact: bool) -> tuple[GroupWeights, Array]:
+    def _weights(self, group: Array, targets: Array, prime: int, exact: bool) -> GroupWeights:
         """Return the weights of the pairs of a group, and the positions that it must visit."""
         tree, demand = self.hierarchy.tree, self.hierarchy.graph.demand
         lanes, sources = np.zeros((self.workspace.chunks, LANES)), tree.order[group]
         if demand is None:
             lanes.ravel()[: len(group)] = _as_floats(self.source_weights[sources], prime, exact)
-            return GroupWeights(lanes, targets, *_NO_DEMAND, self.divides), self.visits
+            return GroupWeights(lanes, targets, *_NO_DEMAND, self.divides, self.visits)
         lanes.fill(1)
         pairs = self._pairs_from(sources)
         ends = tree.positions[demand.targets[pairs]]
         by_end, per_end = np.argsort(ends, kind="stable"), np.bincount(ends, minlength=tree.size)
         owners = np.repeat(np.arange(len(group)), demand.starts[sources + 1] - demand.starts[sources])
         listed = starts_of(per_end), owners[by_end], _as_floats(demand.amounts[pairs[by_end]], prime, exact)
-        weights = GroupWeights(lanes, np.zeros(tree.size), *listed, self.divides)
-        return weights, ancestors_of(tree, np.flatnonzero(per_end))
+        visits = ancestors_of(tree, np.flatnonzero(per_end))
+        return GroupWeights(lanes, np.zeros(tree.size), *listed, self.divides, visits)
 
 
 def _as_floats(weights: Array, prime: int, exact: bool) -> Array:

@@ -25,8 +25,17 @@ from semiring.backends.numba_backend.codegen.simd import (
 from semiring.backends.numba_backend.hierarchy.modular import Modulus, lane_product, reduced_lanes
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.separators.flows import Flows
-from semiring.backends.separators.hierarchy import INFINITY, HierarchyArcs
+from semiring.backends.separators.hierarchy import INFINITY
 from semiring.backends.separators.tree import EliminationTree
+
+
+class CountedArcs(NamedTuple):
+    """`HierarchyArcs` with the `counts` of the shortest paths that each stands for."""
+
+    starts: Array
+    uppers: Array
+    lengths: Array
+    counts: Array
 
 
 class UpwardSearch(NamedTuple):
@@ -34,7 +43,8 @@ class UpwardSearch(NamedTuple):
 
     `rows` gives each ancestor's place in that list, and is -1 elsewhere. For each ancestor, `distances` and
     `counts` describe the shortest paths to it that only lead upwards. `near_ties` has a mask for each chunk,
-    of the lanes in which a path has lost by no more than the `margin`.
+    of the lanes in which a path has lost by no more than the `margin`. `onward` has a row for each ancestor,
+    which the pass down writes for `flows_upwards`.
     """
 
     sources: Array
@@ -42,6 +52,7 @@ class UpwardSearch(NamedTuple):
     rows: Array
     distances: Array
     counts: Array
+    onward: Array
     margin: int
     near_ties: Array
 
@@ -68,43 +79,43 @@ def _list_ancestors(parents: Array, vertices: Array, ancestors: Array) -> int:
 
 
 @inlined
-def note_near_ties(offer: Any, best: Any, climb: UpwardSearch, chunk: int) -> None:
+def note_near_ties(offer: Any, best: Any, upward: UpwardSearch, chunk: int) -> None:
     """Mark the lanes in which `offer` exceeds the `best` distance by no more than the margin."""
-    if climb.margin:
-        is_near = greater(offer, best) & ~greater(offer, plus(best, climb.margin))
-        climb.near_ties[chunk] |= Mask(is_near & less(best, INFINITY))
+    if upward.margin:
+        is_near = greater(offer, best) & ~greater(offer, plus(best, upward.margin))
+        upward.near_ties[chunk] |= Mask(is_near & less(best, INFINITY))
 
 
 @inlined
-def _distances_upwards(arcs: HierarchyArcs, climb: UpwardSearch) -> None:
-    """Fill in `climb.distances`."""
-    (starts, uppers, lengths), distances, chunks = arcs, climb.distances, len(climb.near_ties)
-    for row in range(len(climb.ancestors) * chunks):
+def _distances_upwards(arcs: CountedArcs, upward: UpwardSearch) -> None:
+    """Fill in `upward.distances`."""
+    (starts, uppers, lengths, _), distances, chunks = arcs, upward.distances, len(upward.near_ties)
+    for row in range(len(upward.ancestors) * chunks):
         store(distances, row, blend(0, load(distances, 0), INFINITY))
-    for lane in range(len(climb.sources)):
-        distances[climb.rows[climb.sources[lane]] * chunks + lane // LANES, lane % LANES] = 0
-    for place in range(len(climb.ancestors)):
-        vertex = climb.ancestors[place]
+    for lane in range(len(upward.sources)):
+        distances[upward.rows[upward.sources[lane]] * chunks + lane // LANES, lane % LANES] = 0
+    for place in range(len(upward.ancestors)):
+        vertex = upward.ancestors[place]
         for chunk in range(chunks):
             here = load(distances, place * chunks + chunk)
             if less(here, INFINITY):
                 for arc in range(starts[vertex], starts[vertex + 1]):
-                    row = climb.rows[uppers[arc]] * chunks + chunk
+                    row = upward.rows[uppers[arc]] * chunks + chunk
                     store(distances, row, minimum(plus(here, lengths[arc]), load(distances, row)))
 
 
 @kernel
-def solve_upwards(arcs: HierarchyArcs, arc_counts: Array, prime: Modulus, climb: UpwardSearch) -> float:
-    """Fill in `climb.distances` and `climb.counts`, and return the largest count."""
-    _distances_upwards(arcs, climb)
-    (starts, uppers, lengths), chunks = arcs, len(climb.near_ties)
-    distances, counts, largest = climb.distances, climb.counts, 1.0
-    for row in range(len(climb.ancestors) * chunks):
+def solve_upwards(arcs: CountedArcs, prime: Modulus, upward: UpwardSearch) -> float:
+    """Fill in `upward.distances` and `upward.counts`, and return the largest count."""
+    _distances_upwards(arcs, upward)
+    (starts, uppers, lengths, _), chunks = arcs, len(upward.near_ties)
+    distances, counts, largest = upward.distances, upward.counts, 1.0
+    for row in range(len(upward.ancestors) * chunks):
         store(counts, row, blend(0, load(counts, 0), 0.0))
-    for lane in range(len(climb.sources)):
-        counts[climb.rows[climb.sources[lane]] * chunks + lane // LANES, lane % LANES] = 1.0
-    for place in range(len(climb.ancestors)):
-        vertex = climb.ancestors[place]
+    for lane in range(len(upward.sources)):
+        counts[upward.rows[upward.sources[lane]] * chunks + lane // LANES, lane % LANES] = 1.0
+    for place in range(len(upward.ancestors)):
+        vertex = upward.ancestors[place]
         for chunk in range(chunks):
             here = load(distances, place * chunks + chunk)
             if not less(here, INFINITY):
@@ -113,22 +124,22 @@ def solve_upwards(arcs: HierarchyArcs, arc_counts: Array, prime: Modulus, climb:
             store(counts, place * chunks + chunk, paths)
             largest = max(largest, most(paths))
             for arc in range(starts[vertex], starts[vertex + 1]):
-                row = climb.rows[uppers[arc]] * chunks + chunk
+                row = upward.rows[uppers[arc]] * chunks + chunk
                 offer, best = plus(here, lengths[arc]), load(distances, row)
-                note_near_ties(offer, best, climb, chunk)
-                more = where_equal(offer, best, lane_product(paths, arc_counts[arc], prime))
+                note_near_ties(offer, best, upward, chunk)
+                more = where_equal(offer, best, lane_product(paths, arcs.counts[arc], prime))
                 store(counts, row, plus(load(counts, row), more))
     return largest
 
 
 @inlined
-def own_lane(climb: UpwardSearch, vertex: int, chunk: int) -> Any:
+def own_lane(upward: UpwardSearch, vertex: int, chunk: int) -> Any:
     """Return the mask of the lane of this chunk whose source is `vertex`. The sources rise."""
     first = chunk * LANES
-    last = min(first + LANES, len(climb.sources)) - 1
-    if first <= last and climb.sources[first] <= vertex <= climb.sources[last]:
+    last = min(first + LANES, len(upward.sources)) - 1
+    if first <= last and upward.sources[first] <= vertex <= upward.sources[last]:
         for lane in range(first, last + 1):
-            if climb.sources[lane] == vertex:
+            if upward.sources[lane] == vertex:
                 return Mask(1 << (lane - first))
     return Mask(0)
 
@@ -143,30 +154,30 @@ def credit_vertex(flows: Flows, vertex: int, own: Any, amounts: Any) -> None:
 
 
 @kernel
-def flows_upwards(
-    arcs: HierarchyArcs, arc_counts: Array, prime: Modulus, climb: UpwardSearch, onward: Array, flows: Flows
-) -> None:
+def flows_upwards(arcs: CountedArcs, prime: Modulus, upward: UpwardSearch, flows: Flows) -> None:
     """Add the flows on the arcs that lead up, from the top to the sources.
 
-    `onward` has a row for each ancestor. It comes in as the weight of all ways in which one upward path can
-    end there or turn downwards. The ways that go further up are added to it.
+    `upward.onward` comes in as the weight of all ways in which one upward path can end at an ancestor
+    or turn downwards. The ways that go further up are added to it.
     """
-    (starts, uppers, lengths), chunks = arcs, len(climb.near_ties)
-    for place in range(len(climb.ancestors) - 1, -1, -1):
-        vertex = climb.ancestors[place]
+    (starts, uppers, lengths, _), onward, chunks = arcs, upward.onward, len(upward.near_ties)
+    for place in range(len(upward.ancestors) - 1, -1, -1):
+        vertex = upward.ancestors[place]
         for chunk in range(chunks):
             own_row = place * chunks + chunk
-            here = load(climb.distances, own_row)
+            here = load(upward.distances, own_row)
             if not less(here, INFINITY):
                 continue
-            paths = load(climb.counts, own_row)
+            paths = load(upward.counts, own_row)
             delta = blend(0, paths, 0.0)
             for arc in range(starts[vertex], starts[vertex + 1]):
-                row = climb.rows[uppers[arc]] * chunks + chunk
+                row = upward.rows[uppers[arc]] * chunks + chunk
                 # Where neither end is reached, the lengths may be equal, but nothing goes onward.
-                amounts = where_equal(plus(here, lengths[arc]), load(climb.distances, row), load(onward, row))
+                amounts = where_equal(
+                    plus(here, lengths[arc]), load(upward.distances, row), load(onward, row)
+                )
                 flows.on_arcs[arc] += total(lane_product(paths, amounts, prime))
-                delta = plus(delta, lane_product(amounts, arc_counts[arc], prime))
+                delta = plus(delta, lane_product(amounts, arcs.counts[arc], prime))
             delta = reduced_lanes(delta, prime)
-            credit_vertex(flows, vertex, own_lane(climb, vertex, chunk), lane_product(paths, delta, prime))
+            credit_vertex(flows, vertex, own_lane(upward, vertex, chunk), lane_product(paths, delta, prime))
             store(onward, own_row, reduced_lanes(plus(load(onward, own_row), delta), prime))
