@@ -15,6 +15,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from semiring.elements import largest_magnitude
+
 Array = NDArray[Any]
 # An `Array`, or a tuple of array trees. The semiring decides which, so a union type would demand a cast at
 # nearly every use.
@@ -174,7 +176,11 @@ def whole_numbers(values: Iterable[int]) -> Array:
 def affine(values: Array, factor: int, offset: Array | int = 0) -> Array:
     """Return `values · factor + offset`. Every entry must be finite."""
     offsets = offset if isinstance(offset, np.ndarray) else objects([offset]).reshape(())
-    bound = max(_largest(values), 1) * abs(factor) + _largest(offsets) + _largest(values)
+    bound = (
+        max(largest_magnitude(values), 1) * abs(factor)
+        + largest_magnitude(offsets)
+        + largest_magnitude(values)
+    )
     dtype = OBJECT if min_int_dtype(bound) == OBJECT else WORDS[-1]
     return np.asarray(values.astype(dtype) * factor + offsets.astype(dtype))
 
@@ -191,13 +197,9 @@ def on_finite(values: Array, function: Callable[[Array], Array], *, negates: boo
     present = finite(values)
     results = function(np.where(present, values, 0))
     if results.dtype.kind == "i":
-        results = results.astype(min_int_dtype(_largest(results)))
+        results = results.astype(min_int_dtype(largest_magnitude(results)))
     if not present.all():
         low, high = infinities(results.dtype)
         results = results.copy()
         results[~present] = np.where((values[~present] > 0) != negates, high, low)
     return results
-
-
-def _largest(values: Array) -> int:
-    return max(int(values.max()), -int(values.min())) if values.size else 0

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from semiring.errors import InputError
 from semiring.graphs.decimals import is_decimal
+from semiring.graphs.edge_tables import Rows, repeated_keys
 from semiring.graphs.foreign import (
     ForeignEdges,
     WeightChoice,
@@ -209,8 +210,8 @@ def _warn_of_doubtful_entries(matrix: Any, edges: ForeignEdges) -> None:
     message: str | None = None
     if _is_a(matrix, "scipy.sparse", "sparray", "spmatrix"):
         if not getattr(matrix, "has_canonical_format", True):
-            cells = np.sort(edges.tails.astype(np.int64) * size + edges.heads)
-            if len(repeated := cells[1:][cells[1:] == cells[:-1]]):
+            cells = Rows(edges.tails, edges.heads).pair_keys(size, directed=True)
+            if len(repeated := repeated_keys(cells)):
                 message = (
                     f"the sparse matrix repeats the entry {divmod(int(repeated[0]), size)}, and the lightest "
                     "is taken where SciPy would add them; call its sum_duplicates() to add them, or pass "

@@ -15,7 +15,7 @@ class Rows(NamedTuple):
 
     tails: NDArray[Any]
     heads: NDArray[Any]
-    weights: Weights | None
+    weights: Weights | None = None
 
     def take(self, rows: NDArray[Any]) -> "Rows":
         """The rows at the given positions, or where a mask is true."""
@@ -26,7 +26,7 @@ class Rows(NamedTuple):
         """These rows and then the `other` ones, whose weights are on the same scale."""
         tails, heads = np.concatenate([self.tails, other.tails]), np.concatenate([self.heads, other.heads])
         if self.weights is None or other.weights is None:
-            return Rows(tails, heads, None)
+            return Rows(tails, heads)
         return Rows(tails, heads, self.weights.followed_by(other.weights))
 
     def pair_keys(self, size: int, directed: bool) -> NDArray[np.int64]:
@@ -156,13 +156,20 @@ def _merge_repeats(rows: Rows, keys: NDArray[np.int64], *, keep_equal: bool) -> 
     return merged, rows.take(remembered) if remembered.any() else None
 
 
+def repeated_keys(keys: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Return each key that equals an earlier one, in ascending order. This sorts `keys` in place."""
+    keys.sort()
+    repeated: NDArray[np.int64] = keys[1:][keys[1:] == keys[:-1]]
+    return repeated
+
+
 def _possible_repeats(keys: NDArray[np.int64]) -> NDArray[np.intp]:
     """Return the rows whose key is repeated, and a few others whose key falls in the same hash bucket.
 
     This spares most rows an argsort, which is slower than a sort and slows further outside the cache.
     """
-    ordered = np.sort(keys)
-    repeated = ordered[1:][ordered[1:] == ordered[:-1]]
+    ordered = keys.copy()
+    repeated = repeated_keys(ordered)
     marked = np.zeros(min(64 * len(repeated), len(keys)) | 1, dtype=bool)
     marked[repeated % len(marked)] = True
     return np.flatnonzero(marked[np.remainder(keys, len(marked), out=ordered)])

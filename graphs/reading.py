@@ -116,7 +116,8 @@ def read_graph(
     RuntimeWarning
         If a TNTP network allows no traffic through its zones, or an entry of a matrix may mean something
         other than it is taken for, or a column that is not used seems to state the direction of the edges or
-        which rows are edges. Also if a Matrix Market file repeats an entry.
+        which rows are edges. Also if a Matrix Market file repeats an entry, or a label is a float of 1e16 or
+        more.
 
     Examples
     --------

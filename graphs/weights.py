@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from semiring.elements import largest_magnitude
 from semiring.errors import InputError
 from semiring.graphs.decimals import (
     POWERS_OF_TEN,
@@ -43,7 +44,9 @@ class Weights:
     infinite: NDArray[np.int8] | None = None
 
     def __post_init__(self) -> None:
-        scaled = self.scaled.astype(np.int64 if _largest(self.scaled) < _WORD_LIMIT else object, copy=False)
+        scaled = self.scaled.astype(
+            np.int64 if largest_magnitude(self.scaled) < _WORD_LIMIT else object, copy=False
+        )
         scaled = scaled.view()
         scaled.flags.writeable = False
         object.__setattr__(self, "scaled", scaled)
@@ -101,7 +104,7 @@ class Weights:
         if self.kind is int:
             return totals
         if self.kind is float and self.scale < 2**512:
-            largest = _largest(totals)
+            largest = largest_magnitude(totals)
             if largest <= 2**53 and float(self.scale) == self.scale:
                 return np.asarray(totals.astype(np.float64) / float(self.scale))
             if largest < _WORD_LIMIT:
@@ -266,10 +269,6 @@ def _bad_weight(owner: str, value: object, cause: str) -> InputError:
     return InputError(
         f"{owner} has weight {value!r:.60}, which {cause}; give it a finite length or leave the edge out"
     )
-
-
-def _largest(values: NDArray[Any]) -> int:
-    return max(int(values.max()), -int(values.min())) if values.size else 0
 
 
 def _blocks(values: NDArray[Any]) -> list[NDArray[Any]]:

@@ -18,6 +18,11 @@ def is_array(value: object) -> bool:
     return numpy is not None and isinstance(value, numpy.ndarray)
 
 
+def largest_magnitude(integers: Any) -> int:
+    """Return the largest absolute value in an array of integers, where NumPy's `abs` could wrap."""
+    return max(int(integers.max()), -int(integers.min())) if integers.size else 0
+
+
 def same(a: Any, b: Any) -> bool:
     """`a == b` as one truth value, even where the elements are arrays or hold arrays."""
     try:

@@ -4,25 +4,23 @@
 """
 
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 from semiring.errors import InputError, UnknownVertexError
 from semiring.frontends.cli.flags import FORMATS
 from semiring.graphs import Graph
 from semiring.graphs.graph import position, suggested_label
+from semiring.graphs.parsing.reader_interface import ReadOptions
 from semiring.graphs.parsing.vertex_names import typed_label
 from semiring.graphs.reading import read_with_summary
 
-_AS_GIVEN = (
-    *("format", "directed", "multigraph", "source", "target", "weight", "label"),
-    *("relation", "network", "sheet", "header", "delimiter", "decimal", "comments", "encoding"),
-)
 _VERTEX_FLAGS = {"source": "--from", "target": "--to"}
 
 
 def load_graph(flags: Mapping[str, Any]) -> tuple[Graph, list[str]]:
     """Return the graph, and lines that say how it was read."""
-    options = {name: flags[name] for name in _AS_GIVEN}
+    options = {field.name: flags[field.name] for field in fields(ReadOptions) if field.name != "weighted"}
     # A column that comes without the command's flag for vertices may have been meant as a vertex.
     suspects = [end for end in _VERTEX_FLAGS if flags[end] is not None and flags.get(f"{end}s") == ()]
     try:

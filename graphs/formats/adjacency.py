@@ -43,7 +43,7 @@ def read_matrix(document: Document, delimiter: str, layout: MatrixLayout, option
     bad_entry = None
     row_labels: list[str] = []
     tails, heads, lines, widths = [], [], [], []
-    height = 0
+    height = written = 0
     above = below = 0  # the entries that are not blank on each side of the diagonal
     for rows in split_table(document, delimiter, comments):
         rows = rows[~rows.start_with(comments) & (rows.lines >= layout.body[0].line)]
@@ -57,6 +57,7 @@ def read_matrix(document: Document, delimiter: str, layout: MatrixLayout, option
         fields, columns = rows.flat()
         owners, columns = height + np.repeat(np.arange(len(rows)), rows.widths), columns - first_entry
         filled = columns >= 0
+        written += int(np.count_nonzero(filled & (fields.ends > fields.starts)))
         filled[filled] = ~_are_blank(fields[filled])
         if layout.diagonal_mark is not None:
             diagonal = columns == owners
@@ -94,6 +95,7 @@ def read_matrix(document: Document, delimiter: str, layout: MatrixLayout, option
         weights,
         True,
         is_matrix=True,
+        empty_cells=size * size - written,
     ).take((weights.scaled != 0) | (weights.infinities != 0))
     blanks = 0 if is_triangle else 2 * half - above - below
     zeros = above + below - int(np.count_nonzero(parsed.tails != parsed.heads))

@@ -7,7 +7,7 @@ import os
 import re
 import sys
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -18,7 +18,8 @@ from semiring.graphs.parsing.decoding import decode
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import SPREADSHEET_ERROR
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
-from semiring.hints import argument, first_few, warn
+from semiring.graphs.parsing.vertex_names import failed_cell, warn_of_rounded_labels
+from semiring.hints import argument, counted, first_few, warn
 
 PARQUET_SIGNATURE = re.compile(rb"PAR1[\x00-\x08\x0e-\x1f]")
 
@@ -26,7 +27,6 @@ _EDGE_SHEETS = ("edges", "links", "edgelist", "edge list")
 _HUGE_FLOAT = re.compile(r"-?[1-9]([.,][0-9]+)?e\+[0-9]{2,3}")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_NOT_AN_ARCHIVE = (zipfile.BadZipFile, NotImplementedError, ValueError)
 _LIBRARIES = {"workbook": ("python_calamine", "workbooks"), "parquet": ("pyarrow", "parquet")}
 # Thread pools and Arrow's own allocator reserve address space, which would count against the worker's cap.
 _WORKER_ENVIRONMENT = {
@@ -40,21 +40,31 @@ def is_workbook(document: Document) -> bool:
     """Whether the file is from Excel, in its old or its new format, or is an OpenDocument file."""
     if not document.data.startswith(b"PK\x03\x04"):
         return document.data.startswith(_OLD_EXCEL)
-    try:
-        with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
-            return not _WORKBOOK_PARTS.isdisjoint(archive.namelist())
-    except _NOT_AN_ARCHIVE:
+    if (members := _members(document)) is None:
         return document.suffix in (".xlsx", ".xlsm", ".xlsb", ".ods")
+    return any(member.filename in _WORKBOOK_PARTS for member in members)
 
 
 def read_workbook(document: Document, options: ReadOptions) -> Parsed:
     """Read one sheet as a table of edges or as an adjacency matrix."""
+    # `table_worker` can make errors visible only in sheets that are XML.
+    hides_errors = document.data.startswith(_OLD_EXCEL) or any(
+        member.filename == "xl/workbook.bin" for member in _members(document) or ()
+    )
     convert_sheet(
         document, options, _EDGE_SHEETS, lambda names: "give " + argument("sheet") + f" one of {names}"
     )
     read = adjacency.read if _is_declared_matrix(options) else edge_list.read
     parsed = read(document, replace(options, delimiter=","))
-    _check_labels(document, parsed)
+    for label in _labels_like(SPREADSHEET_ERROR, parsed):
+        raise failed_cell(document, document.line_at(document.data.find(label.encode())), label)
+    warn_of_rounded_labels(document, _labels_like(_HUGE_FLOAT, parsed))
+    if hides_errors and parsed.empty_cells:
+        warn(
+            f"{document.name} has a matrix with {counted(parsed.empty_cells, 'blank cell')}, read as no "
+            "edge, and in .xls and .xlsb files an error such as #DIV/0! cannot be told from a blank; save "
+            "the workbook as .xlsx, in which errors are reported"
+        )
     return replace(parsed, format=f"{parsed.format} in a workbook")
 
 
@@ -63,7 +73,7 @@ def read_parquet(document: Document, options: ReadOptions) -> Parsed:
     convert_to_csv(document, "parquet", options)
     read = adjacency.read if _is_declared_matrix(options) else edge_list.read_below_names
     parsed = read(document, replace(options, delimiter=",", comments="", header=True))
-    _warn_of_rounded_labels(document, parsed)
+    warn_of_rounded_labels(document, _labels_like(_HUGE_FLOAT, parsed))
     return replace(parsed, format=f"{parsed.format} in Parquet")
 
 
@@ -87,34 +97,23 @@ def convert_sheet(
     document.notes.append(f"sheet {facts['sheet']!r}")
 
 
-def _check_labels(document: Document, parsed: Parsed) -> None:
-    """Refuse a cell that has failed as the label of a vertex."""
-    for label in parsed.nodes:
-        if isinstance(label, str) and SPREADSHEET_ERROR.fullmatch(label):
-            row = document.line_at(document.data.find(label.encode()))
-            raise document.error(row, f"a cell holds the error {label} in place of a vertex; correct it")
-    _warn_of_rounded_labels(document, parsed)
+def _labels_like(pattern: re.Pattern[str], parsed: Parsed) -> Iterator[str]:
+    return (label for label in parsed.nodes if isinstance(label, str) and pattern.fullmatch(label))
 
 
-def _warn_of_rounded_labels(document: Document, parsed: Parsed) -> None:
-    for label in parsed.nodes:
-        if isinstance(label, str) and _HUGE_FLOAT.fullmatch(label):
-            warn(
-                f"{document.name} has the label {label}, a float that is too large to keep every digit, so "
-                "different vertices may have become one; store such labels as text"
-            )
-            return
+def _members(document: Document) -> list[zipfile.ZipInfo] | None:
+    """Return the files in a ZIP archive, or None if the document is not one or is damaged."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
+            return archive.infolist()
+    except (zipfile.BadZipFile, NotImplementedError, ValueError):
+        return None
 
 
 def _check_unpacked_size(document: Document) -> None:
     """Refuse at once an archive that declares too much. The worker's caps stop one that lies."""
-    try:
-        with zipfile.ZipFile(io.BytesIO(document.data)) as archive:
-            size = sum(member.file_size for member in archive.infolist())
-    except _NOT_AN_ARCHIVE:
-        return
     limit = limits.expansion_limit(len(document.data))
-    if size > limit:
+    if sum(member.file_size for member in _members(document) or ()) > limit:
         cause = f"unpacked, the workbook is past the limit of {limit:,} bytes"
         raise document.error(None, f"{cause}; save the sheet as CSV")
 

@@ -13,9 +13,10 @@ from semiring.graphs.guessing.unused_columns import report_attributes
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.ratios import EXACT_WEIGHT
-from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, chosen_network
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, chosen_network, end_arguments
 from semiring.graphs.parsing.tokenizer import BLOCK, Mask
-from semiring.hints import argument, first_few
+from semiring.graphs.parsing.vertex_names import warn_of_rounded_labels
+from semiring.hints import first_few
 
 _Object = dict[str, Any]
 
@@ -57,6 +58,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         ids = list(records.ids)
         records.ends = [ids[int(end)] for end in records.ends]
         document.notes.append("the edges refer to the nodes by their positions, counted from 0")
+    warn_of_rounded_labels(document, filter(_is_huge_float, records.ids))
     label = "name" if is_cytoscape and "name" in records.vertex_data else "id"
     directed, both_ways = _directions(document, graph, edges)
     parsed = records.finish(
@@ -237,7 +239,7 @@ def _end_keys(records: Records, number: int, edge: _Object, options: ReadOptions
         return source, target
     missing = f"source under {source!r:.40}" if source not in edge else f"target under {target!r:.40}"
     cause = f"both ends are under {source!r:.40}" if source == target else f"an edge has no {missing}"
-    advice = "give " + argument("source") + " and " + argument("target") + " the two that hold its ends"
+    advice = "give " + end_arguments() + " the two that hold its ends"
     found = f"its keys are {first_few(list(edge), 20) or 'none'}"
     raise records.document.error(number, f"{cause}; {found}" + ("; " + advice if len(edge) > 1 else ""))
 
@@ -279,6 +281,11 @@ def _label(value: Any) -> str | None:
         if not text or text.lstrip("-").isdigit():
             return _Number(text) or None
     return _text(value)
+
+
+def _is_huge_float(label: str) -> bool:
+    """Whether an id is a float beyond those that `_label` spells as integers."""
+    return isinstance(label, _Number) and not set(label).isdisjoint(".eE") and abs(float(label)) >= 1e16
 
 
 def _text(value: Any) -> str | None:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from semiring.graphs.edge_tables import Rows
+from semiring.graphs.edge_tables import Rows, repeated_keys
 from semiring.graphs.labels import Labels
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, vertex_numbers
@@ -72,7 +72,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         document.check_count(line, document.count(line, sizes[2], "entries"), len(tails), "entries")
         weights = values.finish(integral=integral) if weighted else None
         if weighted and options.weighted and not options.multigraph:
-            _warn_of_repeats(document, Rows(tails, heads, None).pair_keys(size, symmetry == "general"), size)
+            _warn_of_repeats(document, Rows(tails, heads).pair_keys(size, symmetry == "general"), size)
     else:
         for rows in split_words(document, start, line + 1):
             values.add(rows.without("%").flat()[0])
@@ -114,8 +114,7 @@ def _sizes_in_comment(document: Document, comment: _Line, first_row: _Line, entr
 
 
 def _warn_of_repeats(document: Document, cells: NDArray[np.int64], size: int) -> None:
-    cells.sort()
-    if len(repeated := cells[1:][cells[1:] == cells[:-1]]):
+    if len(repeated := repeated_keys(cells)):
         row, column = divmod(int(repeated[0]), size)
         warn(
             f"{document.name} repeats the entry {row + 1, column + 1}, and the lightest is taken where SciPy "

@@ -97,7 +97,7 @@ def _check_symmetry(
 ) -> None:
     """Raise unless each edge is listed as often from one end as from the other, with the same weight."""
     # Two listings are of one kind if they join the same two vertices and have the same weight.
-    _, kinds = np.unique(Rows(tails, heads, None).pair_keys(2**31, directed=False), return_inverse=True)
+    _, kinds = np.unique(Rows(tails, heads).pair_keys(2**31, directed=False), return_inverse=True)
     if weights is not None:
         _, ranks = np.unique(weights.scaled, return_inverse=True)
         weight_codes = 3 * ranks + (weights.infinities + 1)

@@ -179,9 +179,8 @@ def _from_columns(
                 weight = _likely_weight(document, names, columns, examples, others)
         if weight is None or columns[weight].dtype.kind != "f" or columns[weight].shape != tails.shape:
             return parsed
-        return parsed.take(
-            ~np.isinf(columns[weight])
-        )  # An infinite weight is no edge, even if it is ignored.
+        # An infinite weight is no edge, even if it is ignored.
+        return parsed.take(~np.isinf(columns[weight]))
     weights = exact_weights(
         columns[weight], lambda i: f"edge {nodes[tails[i]]!r}–{nodes[heads[i]]!r}", allow_infinite=True
     )

@@ -10,7 +10,7 @@ from semiring.graphs.guessing.columns import listed_columns
 from semiring.graphs.guessing.dialect import HEADER_OR_EDGE, Dialect, counts_up
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import is_missing, is_number, is_quantity
-from semiring.graphs.parsing.reader_interface import Parsed
+from semiring.graphs.parsing.reader_interface import Parsed, end_arguments
 from semiring.graphs.parsing.tokenizer import WHITESPACE
 from semiring.hints import argument
 
@@ -26,8 +26,14 @@ def check_leading_columns(document: Document, dialect: Dialect) -> None:
         return
     insist = "or pass " + argument("source", 1) + " if each row is an edge"
     if all(len(cells) > 2 and _ARROW.fullmatch(cells[1]) for cells in rows):
-        ends = argument("source", 1) + " and " + argument("target", 3)
-        advice = "pass " + ends + ", with " + argument("weight") + " or " + argument("weighted", False)
+        advice = (
+            "pass "
+            + end_arguments(1, 3)
+            + ", with "
+            + argument("weight")
+            + " or "
+            + argument("weighted", False)
+        )
         raise document.error(line, f"{rows[0][1]!r} seems to stand between the ends of an edge; " + advice)
     if all(cells[0].endswith(":") for cells in rows):
         raise document.error(line, "this looks like an adjacency list; list one edge per row, " + insist)
@@ -62,9 +68,9 @@ def holds_triples(
             line,
             f"of the columns {listed_columns(names, values)}, column {first + 2} may be an end of the edge "
             "or a relation between its ends; pass "
-            + (argument("source", first + 1) + " and " + argument("target", first + 2))
+            + end_arguments(first + 1, first + 2)
             + ", or "
-            + (argument("source", first + 1) + " and " + argument("target", first + 3)),
+            + end_arguments(first + 1, first + 3),
         )
     return False
 
@@ -90,7 +96,7 @@ def check_time_first(document: Document, dialect: Dialect, parsed: Parsed) -> No
             f"of the columns {listed_columns([''] * 3, dialect.columns(3))}, the first may be a time; pass "
             + (argument("source", 2) + ", " + argument("target", 3) + " and " + argument("weighted", False))
             + " if it is, or "
-            + (argument("source", 1) + " and " + argument("target", 2))
+            + end_arguments(1, 2)
             + " if it is not",
         )
 
@@ -101,14 +107,7 @@ def check_row_numbers(document: Document, dialect: Dialect) -> None:
     if len(rows) < 2 or any(len(cells) < 3 or is_number(cells[1]) for cells in rows):
         return
     if counts_up([cells[0] for cells in rows], 1 if rows[0][0] == "1" else 0):
-        advice = (
-            "pass "
-            + argument("source", 2)
-            + " and "
-            + argument("target", 3)
-            + ", or "
-            + argument("source", 1)
-        )
+        advice = "pass " + end_arguments(2, 3) + ", or " + argument("source", 1)
         raise document.error(dialect.body[0].line, "the first column may only number the rows; " + advice)
 
 

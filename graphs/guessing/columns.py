@@ -13,7 +13,7 @@ from semiring.graphs.column_names import (
     weight_names,
 )
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.reader_interface import ReadOptions
+from semiring.graphs.parsing.reader_interface import ReadOptions, end_arguments
 from semiring.hints import argument, first_few
 
 _MOST_LISTED = 20
@@ -69,7 +69,7 @@ def choose_ends(
         cause = (
             f"cannot tell which two of the columns {listed_columns(names, values)} hold the ends of an edge"
         )
-        raise document.error(line, f"{cause}; pass " + argument("source") + " and " + argument("target"))
+        raise document.error(line, f"{cause}; pass " + end_arguments())
     return tail, head
 
 
@@ -140,9 +140,9 @@ def _check_head_before_tail(document: Document, line: object, names: Sequence[st
         raise document.error(
             line,
             f"an edge may lead from {first!r} to {second!r} or the other way; pass "
-            + (argument("source", first) + " and " + argument("target", second))
+            + end_arguments(first, second)
             + ", or "
-            + (argument("source", second) + " and " + argument("target", first)),
+            + end_arguments(second, first),
         )
 
 

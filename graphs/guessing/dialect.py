@@ -112,7 +112,7 @@ def _header_by_shape(rows: list[Row], delimiter: str, options: ReadOptions) -> i
     if options.header:
         # If the candidate is data, then the rows above it are not titles and the first is the header.
         return index if _starts_with_unique_words(row, body) else 0
-    named = any(map(is_name, (options.source, options.target, options.weight)))
+    named = any(map(is_name, options.chosen_columns))
     if index < TITLE_ROWS and (
         _is_header_over_numbers(row, body, named) or _is_header_over_row_names(row, body)
     ):

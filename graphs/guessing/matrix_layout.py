@@ -15,7 +15,7 @@ from semiring.graphs.guessing.dialect import (
 )
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import is_missing, is_number
-from semiring.graphs.parsing.reader_interface import ReadOptions
+from semiring.graphs.parsing.reader_interface import ReadOptions, end_arguments
 from semiring.graphs.parsing.tokenizer import split_table
 from semiring.hints import argument
 
@@ -300,8 +300,6 @@ def _matrix_or_edges(document: Document, layout: MatrixLayout) -> Exception:
         f"this may be an adjacency matrix or {layout.size} rows of edges; pass "
         + argument("format", "adjacency")
         + " for the one, or "
-        + argument("source", first)
-        + " and "
-        + argument("target", first + 1)
+        + end_arguments(first, first + 1)
         + " for the other",
     )

@@ -7,7 +7,6 @@ from itertools import count
 
 import numpy as np
 
-from semiring.graphs.edge_tables import Rows
 from semiring.graphs.guessing.dialect import Row
 from semiring.graphs.labels import Labels
 from semiring.graphs.parsing.decoding import decode
@@ -161,11 +160,9 @@ def _bipartite_labels(left: Iterable[object], right: Iterable[object]) -> Labels
 
 def _check_snap_sizes(document: Document, sizes: Row, parsed: Parsed) -> None:
     edges, vertices = (document.count(sizes.line, text, "edges and vertices") for text in sizes.cells)
-    if edges != len(parsed.tails):
-        # Some SNAP files count an edge once and list it in both directions.
-        pairs = Rows(parsed.tails, parsed.heads, None).pair_keys(len(parsed.nodes), directed=False)
-        if edges != len(np.unique(pairs)):
-            document.check_count(sizes.line, edges, len(parsed.tails), "edges")
+    # Some SNAP files count an edge once and list it in both directions.
+    if edges != len(parsed.tails) and edges != len(np.unique(parsed.pair_keys(directed=False))):
+        document.check_count(sizes.line, edges, len(parsed.tails), "edges")
     if vertices < len(parsed.nodes):
         document.check_count(sizes.line, vertices, len(parsed.nodes), "vertices")
     if vertices > len(parsed.nodes):

@@ -21,7 +21,7 @@ from semiring.graphs.guessing.unused_columns import holds_truth_values, presence
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import is_number
 from semiring.graphs.parsing.ratios import EXACT_WEIGHT
-from semiring.graphs.parsing.reader_interface import ReadOptions
+from semiring.graphs.parsing.reader_interface import ReadOptions, end_arguments
 from semiring.graphs.parsing.tokenizer import WHITESPACE
 from semiring.hints import argument
 
@@ -254,9 +254,7 @@ def _which_unnamed_weight(
         + " its position or pass "
         + argument("weighted", False)
         + ", and give "
-        + argument("source")
-        + " and "
-        + argument("target")
+        + end_arguments()
         + " too unless the ends are in columns 1 and 2",
     )
 

@@ -7,7 +7,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.graphs.column_names import TRUTH_VALUES, describes_row, name_words, normalized_name
-from semiring.graphs.edge_tables import Rows
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 from semiring.hints import argument, counted, first_few, warn
@@ -128,9 +127,8 @@ def _lost_direction(
     directed = options.directed or parsed.directed
     if options.directed is False or np.any(parsed.both_ways) or (both.all() and not directed):
         return None
-    size = len(parsed.nodes)
-    listed = np.sort(Rows(parsed.tails, parsed.heads, None).pair_keys(size, directed=True))
-    needed = np.sort(Rows(parsed.heads, parsed.tails, None).take(both).pair_keys(size, directed=True))
+    listed = np.sort(parsed.pair_keys(directed=True))
+    needed = np.sort(parsed.pair_keys(directed=True, reverse=True)[both])
     found = listed.take(np.searchsorted(listed, needed), mode="clip")  # several times faster than np.isin
     rows_are_arcs = not backward.any() and np.array_equal(found, needed)
     if rows_are_arcs and directed:
@@ -169,9 +167,9 @@ def _false_edges(
 
 def _is_bare_clique(options: ReadOptions, parsed: Parsed) -> bool:
     """Whether the graph is complete and unweighted, so that all that the file says is in another column."""
-    size, rows = len(parsed.nodes), Rows(parsed.tails, parsed.heads, None)
+    size = len(parsed.nodes)
     pairs = size * (size - 1) // 2
-    if size < 4 or len(rows.tails) < pairs or options.relation is not None:
+    if size < 4 or len(parsed.tails) < pairs or options.relation is not None:
         return False
     is_weighted = options.weighted and parsed.weights is not None
-    return not is_weighted and len(np.unique(rows.pair_keys(size, directed=False))) >= pairs
+    return not is_weighted and len(np.unique(parsed.pair_keys(directed=False))) >= pairs

@@ -81,6 +81,8 @@ class Parsed:
     """The column or attribute that the weights came from, where there was a choice."""
     is_matrix: bool = False
     """Whether the edges are entries of a matrix, where (i, j) and (j, i) may be one undirected edge."""
+    empty_cells: int = 0
+    """For a matrix in a table, the number of entries in which nothing is written."""
     may_be_empty: bool = False
     """Whether a lack of vertices is what the file states, and not a sign that it was misread."""
 
@@ -90,11 +92,14 @@ class Parsed:
         both_ways = self.both_ways if isinstance(self.both_ways, bool) else self.both_ways[edges]
         return replace(self, tails=tails, heads=heads, weights=weights, both_ways=both_ways)
 
+    def pair_keys(self, *, directed: bool, reverse: bool = False) -> NDArray[np.int64]:
+        """A number for each edge, or for its reverse, that is the same for edges with the same ends."""
+        ends = Rows(self.heads, self.tails) if reverse else Rows(self.tails, self.heads)
+        return ends.pair_keys(len(self.nodes), directed)
+
     def is_mirrored(self) -> bool:
         """Whether every edge is also listed in the other direction, with the same weight."""
-        size = len(self.nodes)
-        forwards = Rows(self.tails, self.heads, None).pair_keys(size, directed=True)
-        backwards = Rows(self.heads, self.tails, None).pair_keys(size, directed=True)
+        forwards, backwards = self.pair_keys(directed=True), self.pair_keys(directed=True, reverse=True)
         if not np.array_equal(np.sort(forwards), np.sort(backwards)):
             return False
         if self.weights is None:
@@ -148,3 +153,8 @@ def of_one_relation(
         raise document.error(None, f"there is no relation {options.relation!r}; " + advice)
     document.notes.append(f"only the relation {str(options.relation)!r}")
     return parsed.take(codes == names.index(str(options.relation)))
+
+
+def end_arguments(source: Any = ..., target: Any = ...) -> str:
+    """Name the two options that choose the ends of an edge, for the advice in an error."""
+    return argument("source", source) + " and " + argument("target", target)

@@ -50,6 +50,11 @@ class Fields:
         """One byte of each field; past its end, whatever follows it."""
         return np.frombuffer(self.data, np.uint8).take(self.starts + offset, mode="clip")
 
+    def are_quoted(self) -> Mask:
+        """Which fields stood in quotes."""
+        quoted: Mask = (self.byte(-1) == _QUOTE) & (self.starts > 0)
+        return quoted
+
     def encoded(self) -> list[bytes]:
         """The content of each field."""
         # Gathered with a zero byte after each, which text never holds, the fields come apart in one call.
@@ -61,7 +66,7 @@ class Fields:
         gathered[stops - 1] = 0
         contents = gathered.tobytes().split(b"\0")[:-1]
         if b'""' in self.data:
-            for i in np.flatnonzero((self.byte(-1) == _QUOTE) & (self.starts > 0)).tolist():
+            for i in np.flatnonzero(self.are_quoted()).tolist():
                 contents[i] = contents[i].replace(b'""', b'"')
         return contents
 
@@ -121,10 +126,9 @@ class SplitRows:
     def start_with(self, characters: str) -> Mask:
         """Which rows start, outside quotes, with one of the characters."""
         lead = self.column(0)
-        quoted = (lead.byte(-1) == _QUOTE) & (lead.starts > 0)
         is_mark = np.zeros(256, dtype=bool)
         is_mark[list(characters.encode())] = True
-        marked: Mask = is_mark[lead.byte(0)] & (lead.ends > lead.starts) & ~quoted
+        marked: Mask = is_mark[lead.byte(0)] & (lead.ends > lead.starts) & ~lead.are_quoted()
         return marked
 
     def without(self, comments: str) -> "SplitRows":

@@ -3,8 +3,8 @@
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Sequence
-from itertools import count
+from collections.abc import Hashable, Iterable, Sequence
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from semiring.graphs.labels import Labels, Positions, number_integers
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import SPREADSHEET_ERROR, join_blocks, scan_naturals
 from semiring.graphs.parsing.tokenizer import Fields, Mask
+from semiring.hints import warn
 
 # Only the spelling that str() gives back, so 007, +7 and 7 are three labels.
 # Python prints 600 digits whatever its limit on integer literals is.
@@ -65,13 +66,25 @@ def look_alikes(labels: Labels) -> tuple[Hashable, Hashable] | None:
 
 def refuse_failed_cells(ends: Fields) -> None:
     """Refuse an error like #N/A that a spreadsheet has saved, which would pass for a vertex or a comment."""
-    is_quoted = (ends.byte(-1) == ord('"')) & (ends.starts > 0)
-    suspects = ends[(ends.byte(0) == ord("#")) & ~is_quoted]
+    suspects = ends[(ends.byte(0) == ord("#")) & ~ends.are_quoted()]
     for index, text in enumerate(suspects.texts()):
         # Among quotes, a line that starts like a comment is left in one piece.
         if SPREADSHEET_ERROR.fullmatch(cell := re.split(r"[,;|\t]", text)[0]):
-            cause = f"a cell holds the error {cell} in place of a vertex; correct it"
-            raise ends.document.error(suspects.lines[index], cause)
+            raise failed_cell(ends.document, suspects.lines[index], cell)
+
+
+def failed_cell(document: Document, line: object, error: str) -> Exception:
+    """Return the exception for a spreadsheet's `error` that stands where a vertex should."""
+    return document.error(line, f"a cell holds the error {error} in place of a vertex; correct it")
+
+
+def warn_of_rounded_labels(document: Document, huge_floats: Iterable[Hashable]) -> None:
+    """Warn of the first of the labels that were stored as floats of 1e16 or more, if there is one."""
+    for label in islice(huge_floats, 1):
+        warn(
+            f"{document.name} has the label {label}, a float that is too large to keep every digit, so "
+            "different vertices may have become one; store such labels as text"
+        )
 
 
 class EndColumns:

@@ -4,13 +4,17 @@ import bz2
 import gzip
 import io
 import lzma
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from semiring.errors import GraphFormatError, InputError, UnsupportedError
 from semiring.graphs import read_graph
+from semiring.graphs.formats import registry
 from semiring.graphs.parsing import limits
+from semiring.graphs.parsing.reader_interface import Parsed
 from semiring.graphs.reading import FORMATS, read_with_summary
 from semiring.hints import hints_of
 from tests.graphs.files import read, rows, summary
@@ -100,6 +104,25 @@ def test_paths_text_streams_and_standard_input(tmp_path, monkeypatch):
 def test_what_is_not_read_is_named(name, data, message):
     with pytest.raises(GraphFormatError, match=message):
         read(data, name)
+
+
+@pytest.mark.parametrize(("name", "data"), [("g.tgf", "1 2\n"), ("g.gdf", "nodedef>name\n")])
+def test_a_row_in_the_registry_is_all_that_an_unread_format_lacks(monkeypatch, name, data):
+    with pytest.raises(GraphFormatError, match="which is not read"):
+        read(data, name)
+    parsed = Parsed("new", ("x", "y"), np.array([0]), np.array([1]), None, directed=False)
+    monkeypatch.setitem(registry._FORMATS, "new", registry._Format(lambda *_: parsed, None, (name[1:],)))
+    assert read(data, name).edges == (("x", "y"),)
+
+
+@pytest.mark.slow
+def test_a_graph_loads_no_reader():
+    program = "import sys; from semiring.graphs import Graph; print(*sys.modules)"
+    modules = subprocess.run(
+        [sys.executable, "-c", program], capture_output=True, text=True, check=True
+    ).stdout
+    assert "semiring.graphs.graph" in modules
+    assert not any(f"semiring.graphs.{part}" in modules for part in ("formats", "guessing", "parsing"))
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import io
 import json
 import math
+import struct
 import zipfile
 from decimal import Decimal
 from fractions import Fraction
@@ -247,3 +248,63 @@ def test_the_names_of_partitions_are_a_column(tmp_path):
     frame = pd.DataFrame({"source": ["New York", "a=b"], "target": ["x", "y"], "weight": [1, 2]})
     frame.to_parquet(tmp_path, partition_cols=["source"])
     assert rows(read_graph(tmp_path, directed=True)) == [("New York", "x", 1), ("a=b", "y", 2)]
+
+
+@pytest.mark.parametrize("number", ["1e16", "-1.5E+20", "12345678901234567890.0"])
+def test_a_huge_float_as_an_id_in_json_warns(number):
+    edges = f'[{{"source": {number}, "target": 1}}]'
+    for text in (edges, f'{{"nodes": [{{"id": {number}}}, {{"id": 1}}], "edges": {edges}}}'):
+        with pytest.warns(RuntimeWarning, match="too large to keep every digit"):
+            assert read(text).nodes == (number, 1)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("number", ['"1e16"', "12345678901234567890", "1e15", "0.5"])
+def test_an_id_in_json_that_keeps_its_digits_is_read_in_silence(number):
+    assert read(f'[{{"source": {number}, "target": 1, "weight": 1e20}}]').num_nodes == 2
+
+
+def binary_workbook(cells):
+    """An .xlsb file with the records of [MS-XLSB] that a sheet of texts, numbers and errors needs."""
+
+    def record(kind, content=b""):
+        return (
+            bytes([kind] if kind < 128 else [kind % 128 + 128, kind // 128]) + bytes([len(content)]) + content
+        )
+
+    def text(value):
+        return struct.pack("<I", len(value)) + value.encode("utf-16-le")
+
+    sheet = record(148, struct.pack("<4I", 0, len(cells) - 1, 0, len(cells[0]) - 1)) + record(145)
+    for number, row in enumerate(cells):
+        sheet += record(0, struct.pack("<I", number).ljust(17, b"\0"))
+        for column, cell in enumerate(row):
+            place = struct.pack("<II", column, 0)
+            if cell == "#DIV/0!":
+                sheet += record(3, place + b"\x07")
+            elif isinstance(cell, str):
+                sheet += record(6, place + text(cell))
+            elif cell is not None:
+                sheet += record(5, place + struct.pack("<d", cell))
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w") as archive:
+        relation = '<Relationships><Relationship Id="r" Target="worksheets/1.bin"/></Relationships>'
+        archive.writestr("xl/_rels/workbook.bin.rels", relation)
+        sheets = record(156, bytes(8) + text("r") + text("Roads")) + record(144)
+        archive.writestr("xl/workbook.bin", sheets + record(132))
+        archive.writestr("xl/worksheets/1.bin", sheet + record(146))
+    return file.getvalue()
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("error")
+def test_a_matrix_warns_of_blanks_where_they_may_be_errors():
+    def matrix(cell):
+        return [[None, "a", "b", "c"], ["a", 0, 2, cell], ["b", 3, 0, 4], ["c", 5, 6, 0]]
+
+    with pytest.warns(RuntimeWarning, match="1 blank cell, .*save the workbook as .xlsx"):
+        assert read(binary_workbook(matrix("#DIV/0!"))).num_edges == 5
+    with pytest.raises(GraphFormatError, match="#DIV/0!"):
+        read(workbook(Roads=matrix("#DIV/0!")))
+    assert read(workbook(Roads=matrix(None))).num_edges == read(binary_workbook(matrix(0))).num_edges == 5
+    assert read(binary_workbook([[*NAMES, "name"], ["a", "b", 2, None]])).num_edges == 1
