@@ -20,8 +20,8 @@ from semiring.frontends.cli.advice import as_flag
 from semiring.frontends.cli.flags import Result
 from semiring.frontends.cli.loading import find_vertices, load_graph
 from semiring.frontends.cli.outputs import Outputs
+from semiring.frontends.writers.csv_json import SourceRow
 from semiring.frontends.writers.npy import dtype_for, write_npy
-from semiring.frontends.writers.pair_tables import SourceRow
 from semiring.graphs.graph import position
 from semiring.graphs.parsing.reader_interface import ReadOptions
 from semiring.hints import counted, spelled

@@ -10,8 +10,7 @@ import click
 
 from semiring.frontends.cli.flags import GRAPH_FORMATS, Result, output_format
 from semiring.frontends.cli.vertex_tables import split_table_name
-from semiring.frontends.writers.csv_json import NOTATIONS
-from semiring.frontends.writers.pair_tables import SourceRow, write_pairs
+from semiring.frontends.writers.csv_json import NOTATIONS, SourceRow, write_pairs
 from semiring.graphs import Graph, atomic_file
 from semiring.graphs.export import optional_module
 

@@ -20,12 +20,20 @@ from semiring.frontends.networkx_backend.closeness import (
 )
 from semiring.frontends.networkx_backend.communities import edge_betweenness_partition, girvan_newman
 from semiring.frontends.networkx_backend.declining import should_run as should_run
-from semiring.frontends.networkx_backend.eccentricities import (
+from semiring.frontends.networkx_backend.distance_measures import (
+    average_shortest_path_length,
+    barycenter,
     center,
+    centroid,
+    closeness_vitality,
     diameter,
     eccentricity,
+    gutman_index,
+    hyper_wiener_index,
     periphery,
     radius,
+    schultz_index,
+    wiener_index,
 )
 from semiring.frontends.networkx_backend.paths import (
     all_pairs_all_shortest_paths,
@@ -47,16 +55,6 @@ from semiring.frontends.networkx_backend.shortest_paths import (
     shortest_path_length,
     transitive_closure,
     transitive_closure_dag,
-)
-from semiring.frontends.networkx_backend.total_distances import (
-    average_shortest_path_length,
-    barycenter,
-    centroid,
-    closeness_vitality,
-    gutman_index,
-    hyper_wiener_index,
-    schultz_index,
-    wiener_index,
 )
 
 __all__ = [

@@ -13,7 +13,7 @@ from semiring.backends import Matrix
 from semiring.backends.primitives import Array
 from semiring.counts import CountingSemiring
 from semiring.errors import InputError
-from semiring.frontends.writers.pair_tables import SourceRow
+from semiring.frontends.writers.csv_json import SourceRow
 from semiring.hints import argument
 from semiring.scalars import short_repr
 

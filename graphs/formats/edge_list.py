@@ -28,8 +28,7 @@ from semiring.graphs.guessing.preamble import (
 from semiring.graphs.guessing.roles import BOTH_WAYS, Roles, assign_roles
 from semiring.graphs.guessing.unused_columns import may_matter, note_unused, warn_of_column
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.numerals import WeightColumn, is_number, join_blocks
-from semiring.graphs.parsing.ratios import refined_weights
+from semiring.graphs.parsing.numerals import WeightColumn, is_number, join_blocks, refined_weights
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, of_one_relation
 from semiring.graphs.parsing.tokenizer import WHITESPACE, Fields, Mask, SplitRows, split_table
 from semiring.graphs.parsing.vertex_names import EndColumns, TextColumn, refuse_failed_cells, typed_label

@@ -12,7 +12,7 @@ from semiring.graphs.formats.table_worker import cell_text
 from semiring.graphs.guessing.unused_columns import report_attributes
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.ratios import EXACT_WEIGHT
+from semiring.graphs.parsing.numerals import EXACT_WEIGHT
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, chosen_network, end_arguments
 from semiring.graphs.parsing.tokenizer import BLOCK, Mask
 from semiring.graphs.parsing.vertex_names import warn_of_rounded_labels

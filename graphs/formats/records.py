@@ -12,8 +12,13 @@ from semiring.graphs.guessing.columns import choose_weight
 from semiring.graphs.labels import Labels
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.numerals import is_number, parse_weights, with_default_weight
-from semiring.graphs.parsing.ratios import EXACT_WEIGHT, refined_weights
+from semiring.graphs.parsing.numerals import (
+    EXACT_WEIGHT,
+    is_number,
+    parse_weights,
+    refined_weights,
+    with_default_weight,
+)
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 from semiring.graphs.parsing.tokenizer import Fields
 from semiring.graphs.parsing.vertex_names import names_or_ids, typed_label

@@ -19,8 +19,7 @@ from semiring.graphs.guessing.dialect import Dialect, Row, counts_up, numeric_co
 from semiring.graphs.guessing.preamble import Preamble
 from semiring.graphs.guessing.unused_columns import holds_truth_values, presence_column
 from semiring.graphs.parsing.document import Document
-from semiring.graphs.parsing.numerals import is_number
-from semiring.graphs.parsing.ratios import EXACT_WEIGHT
+from semiring.graphs.parsing.numerals import EXACT_WEIGHT, is_number
 from semiring.graphs.parsing.reader_interface import ReadOptions, end_arguments
 from semiring.graphs.parsing.tokenizer import WHITESPACE
 from semiring.hints import argument

@@ -15,7 +15,7 @@ import numpy as np
 from semiring.errors import InputError
 from semiring.graphs.edge_tables import Rows
 from semiring.graphs.graph import Graph, given_keys, position, rows_to_export
-from semiring.graphs.parsing.ratios import EXACT_WEIGHT
+from semiring.graphs.parsing.numerals import EXACT_WEIGHT
 from semiring.graphs.weights import Weights
 from semiring.graphs.writers.cells import ValueType, exact_type
 from semiring.hints import argument

@@ -12,7 +12,7 @@ import numpy as np
 from semiring.errors import InputError
 from semiring.graphs.export import optional_module
 from semiring.graphs.formats.matrix_market import LABEL_COMMENT
-from semiring.graphs.parsing.ratios import EXACT_WEIGHT
+from semiring.graphs.parsing.numerals import EXACT_WEIGHT
 from semiring.graphs.writers.cells import BYTE_ORDER_MARK, PARQUET_TYPES, guarded, quoted
 from semiring.graphs.writers.contents import Attribute, Contents, decimal_texts, type_of
 from semiring.hints import counted, warn
