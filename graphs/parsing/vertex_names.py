@@ -78,7 +78,7 @@ def failed_cell(document: Document, line: object, error: str) -> Exception:
     return document.error(line, f"a cell holds the error {error} in place of a vertex; correct it")
 
 
-def warn_of_rounded_labels(document: Document, huge_floats: Iterable[Hashable]) -> None:
+def warn_of_rounded_labels(document: Document, huge_floats: Iterable[str]) -> None:
     """Warn of the first of the labels that were stored as floats of 1e16 or more, if there is one."""
     for label in islice(huge_floats, 1):
         warn(
