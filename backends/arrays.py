@@ -185,13 +185,6 @@ def affine(values: Array, factor: int, offset: Array | int = 0) -> Array:
     return np.asarray(values.astype(dtype) * factor + offsets.astype(dtype))
 
 
-def common_factor(values: Array) -> int:
-    """The greatest common divisor, or 1 if every value is 0."""
-    if not values.size or abs(int(np.gcd.reduce(values[:64]))) == 1:  # a few values usually settle it
-        return 1
-    return max(abs(int(np.gcd.reduce(values))), 1)
-
-
 def on_finite(values: Array, function: Callable[[Array], Array], *, negates: bool = False) -> Array:
     """Apply `function` to the finite entries. The infinite ones stay, and change sign if it `negates`."""
     present = finite(values)

@@ -30,11 +30,12 @@ from semiring.backends.primitives import (
     boolean_matrix,
     check_float_underflow,
     computed_on,
+    equal_mask,
     has_machine_arithmetic,
     is_builtin_instance,
     mapped_view,
     nonzero_mask,
-    one_mask,
+    ones_vector,
     paired_view,
     run_single_task,
 )
@@ -254,7 +255,7 @@ def _with_labels(graph: SemiringGraph, compute_rows: Callable[[Array], Matrix], 
 
 def _unless_all_one(graph: SemiringGraph) -> Matrix | None:
     """Return the values, or `None` if all are one, which saves a multiplication on each edge."""
-    return None if one_mask(graph.values).all() else graph.values
+    return None if equal_mask(graph.values, ones_vector(1, graph.semiring)).all() else graph.values
 
 
 def _visits_per_vertex(semiring: Semiring) -> int:

@@ -13,15 +13,8 @@ from semiring.algorithms.inputs.edge_listing import Listing
 from semiring.algorithms.inputs.edge_values import Values, edge_vector
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.integer_values import ScaledValues, scale_values
-from semiring.backends import Matrix
-from semiring.backends.primitives import (
-    Array,
-    EdgeList,
-    absorbed_mask,
-    affine,
-    nonzero_mask,
-    scalar_arithmetic,
-)
+from semiring.backends import EdgeList, Matrix
+from semiring.backends.primitives import Array, absorbed_mask, affine, nonzero_mask, scalar_arithmetic
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import edge_table

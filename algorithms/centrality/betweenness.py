@@ -28,7 +28,8 @@ from semiring.algorithms.inputs.options import (
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.backends.primitives import Array, PairWeights, Ratios, Recurrence
+from semiring.backends import PairWeights, Recurrence
+from semiring.backends.primitives import Array, Ratios
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph
 from semiring.graphs.convert import keyed_edges

@@ -14,15 +14,8 @@ from typing import Any
 import numpy as np
 
 from semiring.algorithms.inputs.options import Settings
-from semiring.backends.primitives import (
-    Array,
-    BatchedSweep,
-    EdgeList,
-    PairWeights,
-    Ratios,
-    Recurrence,
-    affine,
-)
+from semiring.backends import EdgeList, PairWeights, Recurrence
+from semiring.backends.primitives import Array, BatchedSweep, Ratios, affine
 
 _FEW_TARGETS = 8
 """A search looks out for its last target only if at most one vertex in this many is a target."""

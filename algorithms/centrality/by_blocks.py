@@ -10,7 +10,8 @@ import numpy as np
 
 from semiring.algorithms.centrality.brandes import VERTEX_BETWEENNESS, WITH_ENDPOINTS, sum_over_pairs
 from semiring.algorithms.inputs.options import Settings
-from semiring.backends.primitives import Array, Csr, EdgeList, PairWeights, Ratios, Recurrence, loop_compiler
+from semiring.backends import EdgeList, PairWeights, Recurrence
+from semiring.backends.primitives import Array, Csr, Ratios, loop_compiler
 
 
 class BiconnectedComponents(NamedTuple):

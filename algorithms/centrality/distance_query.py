@@ -16,7 +16,8 @@ from semiring.algorithms.inputs.tolerance import noise_bits, without_low_bits
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shortest_core.derived_graphs import reversed_network
-from semiring.backends.primitives import Array, BatchedSweep, DistanceSum, EdgeList
+from semiring.backends import EdgeList
+from semiring.backends.primitives import Array, BatchedSweep, DistanceSum
 from semiring.errors import InputError, NegativeCycleError
 from semiring.hints import argument
 from semiring.scalars import short_repr

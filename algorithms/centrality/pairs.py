@@ -16,15 +16,13 @@ from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.options import Settings
 from semiring.algorithms.inputs.tolerance import for_scores
 from semiring.algorithms.inputs.vertex_sets import Vertices
+from semiring.backends import EdgeList, PairWeights, Recurrence
 from semiring.backends.primitives import (
     HEAVIEST_IN_FLOATS,
     Array,
     BatchedSweep,
     Demand,
-    EdgeList,
-    PairWeights,
     Ratios,
-    Recurrence,
     affine,
     integers,
     shifted_view,

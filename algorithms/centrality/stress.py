@@ -11,7 +11,7 @@ from semiring.algorithms.inputs.options import Options, check_flag, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.backends.primitives import Recurrence
+from semiring.backends import Recurrence
 
 
 def _whole_weight(weight: Any, sigma: Any) -> Any:

@@ -16,7 +16,8 @@ from semiring.algorithms.cycles.detection import (
     reachable,
 )
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends.primitives import Array, EdgeList, affine, padded, whole_numbers
+from semiring.backends import EdgeList
+from semiring.backends.primitives import Array, affine, padded, whole_numbers
 from semiring.errors import DivergenceError, NegativeCycleError, ZeroCycleError
 from semiring.graphs.graph import edge_table
 from semiring.hints import argument

@@ -12,7 +12,7 @@ from semiring.algorithms.inputs.options import Settings
 from semiring.algorithms.inputs.tolerance import tolerance_for, zero_edge_allowances
 from semiring.algorithms.inputs.vertex_sets import Vertices, vertex_positions
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, Csr, from_coo, length_vector
+from semiring.backends.primitives import Array, Csr, from_coo, from_lengths
 from semiring.graphs import Graph
 from semiring.graphs.graph import edge_table
 from semiring.graphs.weights import Weights
@@ -117,7 +117,7 @@ class IntegerGraph:
         `values` is a vector with an entry for each edge. By default it is the lengths, over `MinPlus`.
         """
         if values is None:
-            values = length_vector(self.edge_lengths)
+            values = from_lengths(self.edge_lengths)
         tails, heads, edges = self.arcs
         may_repeat = self.graph.multigraph or bool((tails == heads).any())
         return from_coo((self.size, self.size), tails, heads, values[edges], sum_repeats=may_repeat)

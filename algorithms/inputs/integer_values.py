@@ -19,8 +19,6 @@ from semiring.backends.primitives import (
     from_elements,
     from_lengths,
     is_builtin_instance,
-    length_vector,
-    map_entries,
     mapped_view,
     nonzero_mask,
     paired_view,
@@ -77,7 +75,7 @@ class ScaledValues(NamedTuple):
         """For `KShortest`, return the least length of each edge, over `MinPlus`."""
         decoder = self.decoder.decoder if isinstance(self.decoder, _TupleDecoder) else self.decoder
         least = whole_numbers(lengths[0] for lengths in self.values.tolist())
-        return ScaledValues(MinPlus(), MinPlus(), length_vector(least), decoder)
+        return ScaledValues(MinPlus(), MinPlus(), from_lengths(least), decoder)
 
     def decode_vector(self, sums: Matrix) -> Matrix:
         """Convert a vector of `sums`, which are over `semiring`, to one over `original`."""
@@ -192,7 +190,7 @@ class _TupleDecoder(LengthDecoder):
         return tuple(map(self.decoder.decode, total))
 
     def decode_all(self, totals: Matrix) -> Matrix:
-        return map_entries(totals, self.decode)
+        return _decode_each(self, totals)
 
 
 class _NearestFloatDecoder(LengthDecoder):
@@ -204,4 +202,10 @@ class _NearestFloatDecoder(LengthDecoder):
         return total
 
     def decode_all(self, totals: Matrix) -> Matrix:
-        return map_entries(totals, self.decode)
+        return _decode_each(self, totals)
+
+
+def _decode_each(decoder: LengthDecoder, totals: Matrix) -> Matrix:
+    """Decode with one Python call for each entry. Unlike `Matrix.map`, this does not check the results."""
+    entries = totals.tolist() if len(totals.shape) == 1 else chain.from_iterable(totals.tolist())
+    return from_elements(map(decoder.decode, entries), totals.shape, totals.semiring)

@@ -5,9 +5,11 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from semiring import MaxPlus, MinPlus, Semiring
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, affine, common_factor, map_lengths, mapped_view
+from semiring.backends.primitives import Array, affine, map_lengths, mapped_view
 from semiring.graphs.weights import Weights
 
 
@@ -84,9 +86,16 @@ class ScaledDecoder(LengthDecoder):
 
 def to_integer_lengths(weights: Weights, sign: int = 1) -> tuple[Array, LengthDecoder]:
     """Return the smallest integers in proportion to `sign` times the weights, and their decoder."""
-    unit = sign * common_factor(weights.scaled)
+    unit = sign * _common_factor(weights.scaled)
     if unit != 1:
         return affine(weights.scaled // abs(unit), sign), ScaledDecoder(weights, unit)
     if weights.kind is int:
         return weights.scaled, LengthDecoder()
     return weights.scaled, ScaledDecoder(weights, 1)
+
+
+def _common_factor(values: Array) -> int:
+    """The greatest common divisor, or 1 if every value is 0."""
+    if not values.size or abs(int(np.gcd.reduce(values[:64]))) == 1:  # a few values usually settle it
+        return 1
+    return max(abs(int(np.gcd.reduce(values))), 1)

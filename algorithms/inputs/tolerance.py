@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from semiring.backends.primitives import Array, EdgeList, affine
+from semiring.backends import EdgeList
+from semiring.backends.primitives import Array, affine
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs.weights import Weights
 from semiring.hints import argument

@@ -7,7 +7,7 @@ from semiring.algorithms.linalg.elimination.path_sums import SparseElimination
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
 from semiring.backends.matrices.matrix import Matrix
-from semiring.backends.operations.entries import stored_entries
+from semiring.backends.operations.reading import stored_entries
 from semiring.backends.registry import AUTO, check_support, resolve_backend
 from semiring.backends.sweeps.interface import EdgeList
 

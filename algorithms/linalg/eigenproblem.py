@@ -10,7 +10,7 @@ from semiring.algorithms.linalg.cycle_means import Arcs, distances_to_best_cycle
 from semiring.backends.arrays import OBJECT, Array, objects
 from semiring.backends.elements import is_builtin_instance, layout_of
 from semiring.backends.matrices.matrix import Matrix, wrap
-from semiring.backends.operations.entries import sparse_of
+from semiring.backends.operations.reading import sparse_of
 from semiring.backends.storage.sparse import scattered
 from semiring.errors import UnsupportedError
 from semiring.selective import Tropical

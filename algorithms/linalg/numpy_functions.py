@@ -14,8 +14,8 @@ from semiring.algorithms.linalg.einsum.contraction import contract
 from semiring.backends.arrays import take, tree_map
 from semiring.backends.elements import layout_of
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
-from semiring.backends.operations.entries import sparse_of
 from semiring.backends.operations.entrywise import as_operand, is_table
+from semiring.backends.operations.reading import sparse_of
 from semiring.errors import InputError
 from semiring.hints import warn
 from semiring.scalars import check_int

@@ -19,10 +19,9 @@ from semiring.algorithms.results import Solution
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
 from semiring.algorithms.shortest_core.problem import ShortestPathProblem
-from semiring.backends import Matrix
+from semiring.backends import Matrix, PairWeights
 from semiring.backends.primitives import (
     Array,
-    PairWeights,
     Ratios,
     count_bits,
     from_counts,

@@ -27,7 +27,6 @@ from semiring.backends.primitives import (
     from_lengths,
     integers,
     largest,
-    length_vector,
     map_lengths,
     nonzero_mask,
     paired_view,
@@ -211,7 +210,7 @@ def _shortest_by_both(
 ) -> ShortestPaths:
     """Minimise the lengths of `first`, and then those of `second`, which has the same edges."""
     check_method(method, [*_ON_PACKED_LENGTHS, *_OVER_A_SECOND_SEMIRING])
-    second_lengths = length_vector(second.edge_lengths)
+    second_lengths = from_lengths(second.edge_lengths)
     # No path or cycle has more edges than there are vertices, so its second total never outweighs a first.
     multiplier = 2 * first.size * largest(second_lengths) + 1
     lengths = affine(first.edge_lengths, multiplier, second.edge_lengths)

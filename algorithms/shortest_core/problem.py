@@ -16,8 +16,8 @@ from semiring.backends.primitives import (
     Array,
     Budget,
     computed_on,
+    from_lengths,
     integers,
-    length_vector,
     masked,
     ones_vector,
     zip_pairs,
@@ -92,7 +92,7 @@ class ShortestPathProblem:
         """Return the adjacency matrix over `MinPlus`, or over `MinCount(path_semiring)` if there is one."""
         if self.path_semiring is None:
             return self.network.matrix()
-        return self.network.matrix(zip_pairs(length_vector(self.network.edge_lengths), self.values_or_ones()))
+        return self.network.matrix(zip_pairs(from_lengths(self.network.edge_lengths), self.values_or_ones()))
 
     def budget(self) -> Budget:
         """Return the memory limit for the table of all the sources."""

@@ -1,1 +1,1 @@
-"""The primitives: each chooses a backend, or works on the layouts, and hides how entries are stored."""
+"""The work behind the methods of `Matrix` and behind the primitives, on whichever backend is chosen."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from semiring import MinPlus, Semiring
-from semiring.backends.arrays import OBJECT, Array, min_int_dtype, tree_leaves
+from semiring.backends.arrays import OBJECT, Array, ArrayTree, min_int_dtype, tree_leaves
 from semiring.backends.auto.elimination_costs import sweeper_if_elimination_pays
 from semiring.backends.auto.sweep_costs import (
     choose_sweeper,
@@ -22,7 +22,7 @@ from semiring.backends.elements import layout_of
 from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
-from semiring.backends.matrices.matrix import Matrix, wrap
+from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.registry import get_backend, resolve_backend
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
@@ -314,3 +314,17 @@ def _cut(sweeper: Sweeper, sources: Array, reach: Array | None = None) -> list[A
     work_before = (np.cumsum(work) - work)[::lanes]
     firsts = lanes * (np.flatnonzero(np.diff(work_before // batch_work)) + 1)
     return [order[start:stop] for start, stop in pairwise([0, *firsts.tolist(), len(order)])]
+
+
+def run_single_task(
+    runner: Runner, compute_rows: Callable[[Array], Matrix], sources: Array, semiring: Semiring
+) -> Matrix:
+    """Return `compute_rows(sources)`, a matrix over `semiring` that says which backend computed it."""
+    ((planes, backend),) = runner.map(partial(_planes_and_backend, compute_rows), [sources], concurrent=False)
+    return wrap(semiring, planes, ran=backend)
+
+
+def _planes_and_backend(compute_rows: Callable[[Array], Matrix], sources: Array) -> tuple[ArrayTree, str]:
+    """A pickled `Matrix` is larger than its arrays and forgets its backend, so a worker sends these."""
+    matrix = compute_rows(sources)
+    return planes_of(matrix), matrix.backend

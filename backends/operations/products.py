@@ -1,4 +1,4 @@
-"""Products of dense or sparse storages: choosing a backend, and running its kernel."""
+"""Products of dense or sparse storages, and of stacks of them: choosing a backend and running its kernel."""
 
 from collections.abc import Callable, Iterable
 from typing import TypeVar
@@ -7,12 +7,16 @@ import numpy as np
 
 from semiring import Boolean, Property, Semiring
 from semiring.backends import kernel_registry
-from semiring.backends.arrays import Array, ArrayTree, tree_leaves, tree_map
+from semiring.backends.arrays import Array, ArrayTree, holds_objects, shape_of, take, tree_leaves, tree_map
 from semiring.backends.auto import matmul_costs
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.declared import trace_cache
+from semiring.backends.elements.floats import multiplies_on_blas
 from semiring.backends.execution.memory import Budget
+from semiring.backends.kernel_registry import backends_with_kernels
+from semiring.backends.numpy_backend.blas import float_product
+from semiring.backends.numpy_backend.broadcast import stacked_product
 from semiring.backends.registry import check_support, get_backend, unsupported_error
 from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.dense import UNCHECKED_ENTRIES, PlaneStorage, Storage, check_room
@@ -24,6 +28,8 @@ from semiring.interface import Immutable
 _Result = TypeVar("_Result")
 
 _WITNESS_COST = 5  # without a kernel, a term with a witness costs as much as this many plain ones
+# A product with fewer terms takes less time than choosing its backend and calling it.
+_LEAST_TERMS_IN_WORDS, _LEAST_TERMS_IN_OBJECTS = 1 << 14, 1 << 10
 
 
 @trace_cache()
@@ -265,3 +271,41 @@ def _run_sparse(
     except MemoryError:
         pass  # Leaving the handler frees the partial result, to which the traceback refers.
     raise TooLargeError(f"the sparse product does not fit in the available memory; {sizes.ADVICE}")
+
+
+def batched_product(
+    backend: Backend | None, layout: Layout, a: ArrayTree, b: ArrayTree
+) -> tuple[ArrayTree, Backend | None]:
+    """Multiply stacks of shapes (batch, m, k) and (batch, k, n), none of them 0.
+
+    Return the stack of products and the backend that computed it. A `backend` of `None` is the automatic
+    choice, and in the result it stands for NumPy's operations on the whole stack.
+    """
+    (batch, height, inner), width, semiring = shape_of(a), shape_of(b)[2], layout.semiring
+    if batch > 1 and (backend is None or backend._is_vectorised) and not backends_with_kernels(semiring):
+        if multiplies_on_blas(layout) and inner > 1:
+            return float_product(layout, a, b), None
+        least_terms = _LEAST_TERMS_IN_OBJECTS if holds_objects((a, b)) else _LEAST_TERMS_IN_WORDS
+        if inner == 1 or height * inner * width < least_terms:
+            return stacked_product(layout, a, b), None
+    if batch > 1 and inner == 1:
+        return _outer_products(backend, layout, a, b)
+    stack = []
+    for position in range(batch):
+        left, right = PlaneStorage(take(a, position)), PlaneStorage(take(b, position))
+        one, ran = product(backend, semiring, left, right, None, planned=batch * height * inner * width)
+        stack.append(take(one.planes(layout), None))
+    return stack[0] if batch == 1 else layout.concatenate(stack), ran
+
+
+def _outer_products(
+    backend: Backend | None, layout: Layout, a: ArrayTree, b: ArrayTree
+) -> tuple[ArrayTree, Backend]:
+    """Multiply a stack of columns by a stack of rows. Nothing is summed, so one entrywise product does it."""
+    shape = *shape_of(a)[:2], shape_of(b)[2]
+    left, right = (
+        PlaneStorage(tree_map(lambda array: np.broadcast_to(array, shape).reshape(shape[0], -1), factor))
+        for factor in (a, b)
+    )
+    entries, ran = elementwise(backend, layout.semiring, "mul", left, right)
+    return tree_map(lambda array: array.reshape(shape), entries.planes(layout)), ran

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.primitives import Array, Csr, EdgeList, loop_compiler, objects, ranges
+from semiring.backends import EdgeList
+from semiring.backends.primitives import Array, Csr, loop_compiler, objects, ranges
 from semiring.frontends.networkx_backend.distance_rows import reached_by_each
 from semiring.graphs import Graph
 from semiring.graphs.graph import assemble, edge_table

@@ -10,11 +10,9 @@ from typing import Any
 import networkx as nx
 import numpy as np
 
-from semiring import MinPlus
 from semiring.algorithms.cycles.detection import find_cycle
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends import Matrix
-from semiring.backends.primitives import Array, objects, tight_arcs
+from semiring.backends.primitives import Array, integers, objects, whole_numbers
 from semiring.frontends.networkx_backend.conventions import check_method, convert, require_all_pairs
 from semiring.frontends.networkx_backend.distance_rows import (
     distance_rows,
@@ -104,10 +102,11 @@ def _predecessors(G: Any, graph: Graph) -> dict[Any, Any]:
         return {}
     lengths = [length * (network.size + 1) + 1 for length in network.edge_lengths[edges].tolist()]
     lengthened = Graph.from_arrays(tails, heads, lengths, directed=True, nodes=range(network.size))
-    arc_lengths = Matrix(lengths, MinPlus())
+    arc_lengths = whole_numbers(lengths)
     predecessors = {}
     for source, distances in zip(G, distance_rows(lengthened), strict=True):
-        tight = tight_arcs(distances, tails, heads, arc_lengths)
+        (row,) = integers(distances, absent=-1)
+        tight = np.flatnonzero((row[tails] >= 0) & (row[heads] - row[tails] == arc_lengths))
         if tight.size:
             predecessors[source] = dict(zip(labels[heads[tight]], labels[tails[tight]], strict=True))
     return predecessors

@@ -13,6 +13,7 @@ pytestmark = pytest.mark.slow
 
 FORBIDDEN = {
     "semiring.algorithms.offender": "semiring.backends.registry",
+    "semiring.algorithms.small_weights.offender": "semiring.algorithms.shortest",
     "semiring.algorithms.linalg.offender": "semiring.backends.numpy_backend",
     "semiring.backends.numba_backend.compiler.offender": "semiring.backends.numba_backend.codegen",
     "semiring.backends.storage.offender": "semiring.backends.auto",

@@ -17,7 +17,7 @@ from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.declared import trace_cache
 from semiring.backends.execution.memory import Budget
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
-from semiring.backends.operations.batches import batched_product
+from semiring.backends.operations.products import batched_product
 from semiring.backends.registry import check_support, resolve_backend
 from semiring.backends.storage.dense import PlaneStorage
 from semiring.backends.storage.sparse import scattered

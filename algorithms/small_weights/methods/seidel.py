@@ -38,17 +38,16 @@ from semiring.algorithms.small_weights.products.termwise import product_by_colum
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
-    doubled_lengths,
+    from_lengths,
+    has_machine_arithmetic,
+    is_builtin_instance,
     largest,
-    length_residues,
     masked,
-    multiply_in_words,
     nbytes,
     nonzero_mask,
-    unit_lengths,
     unzip_pairs,
-    where,
 )
+from semiring.counts import CountingSemiring
 
 # A column is summed term by term if at most one entry in this many is not zero. Matrix products of numbers
 # that outgrow a machine word are slower, so summing term by term pays for fuller columns.
@@ -67,10 +66,13 @@ class _Power(NamedTuple):
 
 
 class _Solved(NamedTuple):
-    """One of those graphs as its mask `near`, with its distances and any sums over its shortest paths."""
+    """One of those graphs as its mask `near`, with its distances and any sums over its shortest paths.
+
+    The distance is -1 where there is no path.
+    """
 
     near: Array
-    distances: Matrix
+    distances: Array
     sums: Matrix | None = None
 
 
@@ -90,7 +92,7 @@ def by_seidel(problem: ShortestPathProblem) -> Solution:
             if solved.sums is not None:
                 budget.check(BYTES_PER_PAIR * problem.network.size**2 + 2 * nbytes(solved.sums))
             solved = _solve_from_square(powers.pop(), solved)
-        return Tables(solved.distances, solved.sums)
+        return Tables(from_lengths(solved.distances, solved.distances >= 0), solved.sums)
 
     return run_method("seidel", problem, solve)
 
@@ -102,7 +104,8 @@ def with_one_red_edge(problem: ShortestPathProblem, red: Array) -> Solution:
     require_unweighted(network, "seidel", SWEEP)
 
     def solve(problem: ShortestPathProblem) -> Tables:
-        return Tables(_distances_with_one_red(_neighbours(network, ~red), _neighbours(network)))
+        distances = _distances_with_one_red(_neighbours(network, ~red), _neighbours(network))
+        return Tables(from_lengths(distances, distances >= 0))
 
     return run_method("seidel", problem, solve)
 
@@ -132,40 +135,42 @@ def _square(graph: _Power) -> _Power | None:
 def _solve_cliques(graph: _Power) -> _Solved:
     """Solve the base case, a graph whose components are cliques."""
     near, steps = graph
-    return _Solved(near, unit_lengths(near), None if steps is None else _sums_within_one_edge(near, steps))
+    return _Solved(
+        near, _clique_distances(near), None if steps is None else _sums_within_one_edge(near, steps)
+    )
 
 
 def _solve_from_square(graph: _Power, square: _Solved) -> _Solved:
     """Return the distances and the sums in G, given those in G²."""
     near, steps = graph
     odd = _has_nearer_neighbour(square, near) | near
-    distances = doubled_lengths(square.distances, odd)
+    distances = _doubled(square.distances, odd)
     if steps is None or square.sums is None:
         return _Solved(near, distances)
     # At an even distance, the sum is that in G².
     even_sums = masked(square.sums, ~odd)
-    sums = where(near, _sums_within_one_edge(near, steps), even_sums)
+    sums = masked(_sums_within_one_edge(near, steps), near, even_sums)
     # At an odd distance, it is the sum over the predecessors of the target. A neighbour of the target at an
     # even distance has d₂ one less if it is a predecessor, and the same d₂ otherwise. The parity tells which.
-    parities = length_residues(square.distances, 2)
+    parities = _residues(square.distances, 2)
     for parity in (0, 1):
         has_parity = parities == parity
         wanted = odd & ~near & ~has_parity
         if wanted.any():
-            sums = where(wanted, _product(masked(even_sums, has_parity), steps, wanted), sums)
+            sums = masked(_product(masked(even_sums, has_parity), steps, wanted), wanted, sums)
     return _Solved(near, distances, sums)
 
 
-def _distances_with_one_red(blue: Array, near: Array) -> Matrix:
+def _distances_with_one_red(blue: Array, near: Array) -> Array:
     """Recurse as in Theorem E.1. `blue` is the paper's B and `near` is R ∨ B, with true diagonals."""
     mixed = boolean_matmul(near, blue)
     blue_squared, near_squared = boolean_matmul(blue, blue), mixed | mixed.T
     if (near_squared == near).all():
-        return unit_lengths(near)
+        return _clique_distances(near)
     halves = _distances_with_one_red(blue_squared, near_squared)
     # Claim E.2. A path of two or more edges has a blue edge at one of its ends, so both ends are tried.
     odd = _has_nearer_neighbour(_Solved(near_squared, halves), blue)
-    return doubled_lengths(halves, odd | odd.T | near)
+    return _doubled(halves, odd | odd.T | near)
 
 
 def _has_nearer_neighbour(square: _Solved, near: Array) -> Array:
@@ -175,18 +180,35 @@ def _has_nearer_neighbour(square: _Solved, near: Array) -> Array:
     d₂ by at most 1, so it is enough to compare d₂ modulo 3, which takes three Boolean products.
     """
     found = np.zeros_like(near)
-    if largest(square.distances) > 1:
-        residues = length_residues(square.distances, 3)
+    if square.distances.max(initial=0) > 1:
+        residues = _residues(square.distances, 3)
         for residue in range(3):
             one_further = (residues == (residue + 1) % 3) & ~square.near
             found |= boolean_matmul(residues == residue, near, one_further)
     return found
 
 
+def _clique_distances(near: Array) -> Array:
+    """Return the distances in a graph whose components are cliques."""
+    distances = np.where(near, np.int8(1), np.int8(-1))
+    np.fill_diagonal(distances, 0)
+    return distances
+
+
+def _doubled(halves: Array, odd: Array) -> Array:
+    """Return the distances in G from those in G², and the mask of the pairs at an `odd` distance."""
+    narrowest = np.min_scalar_type(-2 * int(halves.max(initial=0)) - 1)
+    return np.where(halves > 0, 2 * halves.astype(narrowest) - odd, halves)
+
+
+def _residues(distances: Array, modulus: int) -> Array:
+    return np.where(distances >= 0, distances % modulus, -1)
+
+
 def _sums_within_one_edge(near: Array, steps: Matrix) -> Matrix:
     """Return the sums on the edges, with the semiring's one on the diagonal for the empty paths."""
     is_edge = near & ~np.eye(len(near), dtype=bool)
-    return where(is_edge, steps, Matrix.identity(len(steps), steps.semiring))
+    return masked(steps, is_edge, Matrix.identity(len(steps), steps.semiring))
 
 
 def _product(a: Matrix, b: Matrix, wanted: Array) -> Matrix:
@@ -195,7 +217,14 @@ def _product(a: Matrix, b: Matrix, wanted: Array) -> Matrix:
     An edge of the k-th square has a sum only if its ends are exactly 2^k apart in G, so the factors are
     sparse if the graph has a large diameter.
     """
-    if multiply_in_words(a, b):
+    if _fits_words(a, b):
         return product_by_columns(a, b, wanted, len(b) // _SPARSE_COLUMN)
     has_terms = boolean_matmul(nonzero_mask(a), nonzero_mask(b), wanted)
     return product_by_columns(a, b, has_terms, len(b) // _SPARSE_COLUMN_OF_LARGE_NUMBERS)
+
+
+def _fits_words(a: Matrix, b: Matrix) -> bool:
+    """Return whether the factors of ``a @ b``, and for counts also the product, fit machine numbers."""
+    if not (has_machine_arithmetic(a) and has_machine_arithmetic(b)):
+        return False
+    return not is_builtin_instance(a.semiring, CountingSemiring) or largest(a) * largest(b) * len(b) < 2**63

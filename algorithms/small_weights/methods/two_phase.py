@@ -37,8 +37,8 @@ from semiring.backends.primitives import (
     Array,
     check_room_for_scipy,
     from_coo,
+    from_lengths,
     largest,
-    length_vector,
     masked,
     nonzero_mask,
     threshold,
@@ -133,7 +133,7 @@ def by_two_phases_and_searches(problem: ShortestPathProblem, multiplier: int) ->
     """
     problem = without_unreached_cycles(problem)
     network, size, weight = problem.network, problem.network.size, max_abs_weight(problem.network)
-    _, second_weights = unpacked(length_vector(network.edge_lengths), multiplier)
+    _, second_weights = unpacked(from_lengths(network.edge_lengths), multiplier)
     heaviest_second, group_size = (
         int(abs(second_weights).max(initial=0)),
         math.ceil(size ** (1 - _L_EXPONENT)),

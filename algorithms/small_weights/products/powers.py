@@ -20,13 +20,13 @@ from semiring.backends.primitives import (
     Array,
     Budget,
     affine,
-    built_in,
     count_bits,
     equal_mask,
     from_counts,
     from_lengths,
     gather,
     integers,
+    is_builtin_instance,
     nonzero_mask,
     shared_backend,
     shifted_counts,
@@ -100,7 +100,7 @@ def product_by_powers(a: Matrix, b: Matrix, *, witnesses: bool = False, backend:
     if semiring == MinPlus():
         return run_product(a, b, backend, _min_plus)
     second = semiring.second if isinstance(semiring, Lex) and semiring.first == MinPlus() else None
-    if witnesses or not (isinstance(second, CountingSemiring) and built_in(second)):
+    if witnesses or second is None or not is_builtin_instance(second, CountingSemiring):
         job = "witnesses need MinPlus()" if witnesses else "powers encode MinPlus() and MinCount of numbers"
         raise UnsupportedError(f"{job}, not {semiring!r}; use a.matmul(b)")
     return run_product(a, b, backend, _min_count)

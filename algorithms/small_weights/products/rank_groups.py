@@ -23,13 +23,13 @@ from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
     MatrixBuilder,
-    built_in,
     count_bits,
     from_coo,
     from_lengths,
     gather,
     holds_integers,
     integers,
+    is_builtin_instance,
     masked,
     nonzero_mask,
     rank_keys,
@@ -109,7 +109,7 @@ def product_by_rank_groups(
 
 def _has_ranks(a: Matrix, b: Matrix) -> bool:
     """Whether the factors hold integers, in a semiring where a term far worse than another is negligible."""
-    is_ranked = isinstance(a.semiring, MinPlus | Approximate) and built_in(a.semiring)
+    is_ranked = is_builtin_instance(a.semiring, MinPlus) or is_builtin_instance(a.semiring, Approximate)
     return is_ranked and holds_integers(a) and holds_integers(b)
 
 

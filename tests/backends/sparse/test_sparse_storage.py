@@ -13,9 +13,8 @@ from hypothesis import strategies as st
 from semiring import Boolean, Counting, MaxPlus, MinCount, MinPlus
 from semiring.backends import Matrix
 from semiring.backends.matrices.matrix import wrap
-from semiring.backends.operations.entries import from_csr, map_lengths, sparse_of, stored_entries
-from semiring.backends.operations.views import mapped_view, paired_view, shifted_view
-from semiring.backends.storage.csr import Csr
+from semiring.backends.operations.deriving import map_lengths, mapped_view, paired_view, shifted_view
+from semiring.backends.operations.reading import sparse_of
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.errors import InputError, TooLargeError
@@ -146,13 +145,6 @@ def test_another_semiring_reads_the_same_elements_as_from_a_dense_matrix():
     assert Matrix(a.to_sparse(), Boolean()).is_sparse
     for semiring in (Boolean(), MinPlus()):
         assert Matrix(a.to_sparse(), semiring) == Matrix(a, semiring)
-
-
-def test_a_matrix_from_csr_is_canonical():
-    csr = Csr.from_arcs(2, np.array([1, 1, 0, 1]), np.array([2, 0, 1, 2]), np.array([0, 1, 2, 3]))
-    a = from_csr(csr, Matrix([4, 0, INF, 3], MinPlus()), (2, 3))
-    rows, columns, values = stored_entries(a)
-    assert (rows.tolist(), columns.tolist(), values.tolist()) == ([1, 1], [0, 2], [0, 3])
 
 
 def in_blocks(matrix):

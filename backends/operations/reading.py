@@ -1,42 +1,33 @@
-"""Making matrices from Python values, reading those back, and testing entries. Vectors are taken too."""
+"""Reading a matrix or a vector: its entries as values, integers or masks, and checks of their range."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
-from semiring import LogSumExp, MaxPlus, MinPlus, Semiring
-from semiring.backends.arrays import Array, downcast, finite, holds_objects, objects, on_finite, take
+from semiring import LogSumExp, Semiring
+from semiring.backends.arrays import (
+    OBJECT,
+    Array,
+    convert,
+    finite,
+    holds_objects,
+    magnitude,
+    min_int_dtype,
+    objects,
+)
 from semiring.backends.elements import layout_of
+from semiring.backends.elements.approximate import ApproximateLayout, bit_lengths
 from semiring.backends.elements.float_range import can_overflow, check_overflow, check_underflow, logarithms
 from semiring.backends.elements.floats import RealLayout
+from semiring.backends.elements.numbers import OrderedLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
-from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.row_blocks import RowBlocks
-from semiring.backends.storage.sparse import SparseStorage, from_coordinates
+from semiring.backends.storage.sparse import SparseStorage
+from semiring.errors import InputError
 
-
-def checked_vector(values: Iterable[Any], semiring: Semiring) -> Matrix:
-    """Return the vector of a user's `values`. Raise `InputError` if one is no element of `semiring`."""
-    return wrap(semiring, layout_of(semiring).encode(objects(values)))
-
-
-def from_elements(
-    elements: Iterable[Any], shape: tuple[int, ...], semiring: Semiring, like: Matrix | None = None
-) -> Matrix:
-    """Return the matrix of valid `elements`, listed row by row. Floats get the precision of `like`'s."""
-    template = None if like is None else planes_of(like)
-    return wrap(semiring, layout_of(semiring).pack(objects(elements).reshape(shape), template))
-
-
-def length_vector(lengths: Array) -> Matrix:
-    """Return the vector over `MinPlus` of these integers."""
-    return wrap(MinPlus(), downcast(lengths))
-
-
-def ones_vector(size: int, semiring: Semiring) -> Matrix:
-    """Return the vector whose entries are all the semiring's one. It takes no memory."""
-    return wrap(semiring, layout_of(semiring).full((size,), semiring.one))
+_HEADROOM = 64  # how many of the values from `integers` can be added without overflow
 
 
 def entry_at(matrix: Matrix, row: int, column: int) -> Any:
@@ -48,29 +39,6 @@ def scalar_arithmetic(vector: Matrix) -> tuple[Semiring, list[Any]]:
     """Return a semiring whose `add` and `mul` round as the backends do on `vector`, and the entries."""
     layout, planes = layout_of(vector.semiring), planes_of(vector)
     return layout.scalar_semiring(planes), layout.decode(planes).tolist()
-
-
-def map_entries(matrix: Matrix, function: Callable[[Any], Any]) -> Matrix:
-    """Apply a function from elements to elements to each entry, with one Python call for each."""
-    entries = layout_of(matrix.semiring).decode(planes_of(matrix)).ravel().tolist()
-    return from_elements(map(function, entries), matrix.shape, matrix.semiring)
-
-
-def map_lengths(
-    lengths: Matrix, function: Callable[[Array], Array], semiring: Semiring | None = None
-) -> Matrix:
-    """Apply `function`, which takes an array of integers, to the finite entries of a `MinPlus` matrix.
-
-    The result is over `semiring`, which is `MinPlus` or `MaxPlus`. An infinite entry becomes its zero.
-    """
-    semiring = semiring or lengths.semiring
-    return wrap(semiring, on_finite(planes_of(lengths), function, negates=isinstance(semiring, MaxPlus)))
-
-
-def one_mask(matrix: Matrix) -> Array:
-    """Return a mask of the entries that are the semiring's one."""
-    layout = layout_of(matrix.semiring)
-    return layout.equal(planes_of(matrix), layout.full((1,), matrix.semiring.one))
 
 
 def absorbed_mask(matrix: Matrix) -> Array:
@@ -133,30 +101,12 @@ def stored_entries(matrix: Matrix) -> tuple[Array, Array, Matrix]:
     return storage.rows(), storage.columns.astype(np.int64), wrap(matrix.semiring, storage.values)
 
 
-def from_csr(csr: Csr, values: Matrix, shape: tuple[int, ...]) -> Matrix:
-    """Return the sparse matrix in which arc k puts `values[csr.edges[k]]` in column `csr.heads[k]`.
-
-    The arcs of a row may come in any order. Repeats are added, and zeros are dropped.
-    """
-    rows = np.repeat(np.arange(shape[0]), np.diff(csr.starts))
-    entries = take(planes_of(values), csr.edges)
-    layout = layout_of(values.semiring)
-    return wrap(values.semiring, from_coordinates(layout, (shape[0], shape[1]), rows, csr.heads, entries))
-
-
 def sorted_finite(distances: Matrix) -> tuple[Array, list[Any]]:
     """Return the positions and the values of the finite `distances`, from the least up, in a stable order."""
     stored = planes_of(distances)
     positions = np.flatnonzero(finite(stored))
     positions = positions[np.argsort(stored[positions], kind="stable")]
     return positions, layout_of(distances.semiring).decode(stored[positions]).tolist()
-
-
-def tight_arcs(distances: Matrix, tails: Array, heads: Array, lengths: Matrix) -> Array:
-    """Return the indices of the arcs whose length leads from the distance of the tail to that of the head."""
-    layout, stored = layout_of(distances.semiring), planes_of(distances)
-    arrivals = layout.mul(stored[tails], planes_of(lengths))
-    return np.flatnonzero(finite(arrivals) & layout.equal(arrivals, stored[heads]))
 
 
 def distinct_numbers(vector: Matrix) -> tuple[list[Any], Array] | None:
@@ -178,3 +128,82 @@ def _unique_with_inverse(numbers: Array) -> tuple[Array, Array]:
         ranks[distinct] = np.arange(len(distinct))
         return distinct.astype(numbers.dtype), ranks.take(numbers)
     return np.unique(numbers, return_inverse=True)
+
+
+def nonzero_mask(matrix: Matrix) -> Array:
+    """Return a mask of the entries that are not the semiring's zero."""
+    return ~layout_of(matrix.semiring).is_zero(planes_of(matrix))
+
+
+def equal_mask(a: Matrix, b: Matrix) -> Array:
+    """Return a mask of the positions at which the two matrices are equal."""
+    return layout_of(a.semiring).equal(planes_of(a), planes_of(b))
+
+
+def largest(matrix: Matrix) -> int:
+    """Return the greatest absolute value of a finite length or of a count, or 0 if there is none."""
+    layout, planes = layout_of(matrix.semiring), planes_of(matrix)
+    if isinstance(layout, ApproximateLayout):
+        return int(layout.decode(objects([int(planes.max(initial=0))]))[0])
+    return int(magnitude(planes))
+
+
+def integers(*matrices: Matrix, absent: int = 0) -> list[Array]:
+    """Return matrices of whole lengths or of counts as integer arrays, with `absent` in place of inf.
+
+    The arrays have a common type, in which any 64 of their values can be added without overflow.
+    """
+    arrays = [_as_whole_numbers(matrix) for matrix in matrices]
+    dtype = np.promote_types(min_int_dtype(_HEADROOM * max(abs(absent), *map(magnitude, arrays))), np.int32)
+    wide = [convert(array, dtype) for array in arrays]
+    return [np.where(finite(array), array, np.array(absent, dtype)) for array in wide]
+
+
+def _as_whole_numbers(matrix: Matrix) -> Array:
+    """Turn floats and fractions that are whole into integers. Raise for any other finite value."""
+    layout, values = layout_of(matrix.semiring), planes_of(matrix)
+    if values.dtype.kind == "i":
+        return np.asarray(values)
+    if isinstance(layout, ApproximateLayout):
+        return layout.decode(values)
+    values = convert(values, OBJECT).copy()
+    is_finite = finite(values)
+    truncated = np.frompyfunc(int, 1, 1)(values[is_finite])
+    not_whole = values[is_finite][truncated != values[is_finite]]
+    if len(not_whole):
+        raise InputError(
+            f"this product needs whole numbers, not {not_whole[0]!r}; scale the entries, or use a @ b"
+        )
+    values[is_finite] = truncated
+    return np.asarray(values)
+
+
+def nbytes(matrix: Matrix) -> int:
+    """Return about how many bytes the entries take."""
+    return matrix._storage.size_in_memory(layout_of(matrix.semiring))
+
+
+def count_bits(counts: Matrix) -> Array:
+    """Return the number of bits of each count. Approximate counts are not expanded for that."""
+    layout, planes = layout_of(counts.semiring), planes_of(counts)
+    if isinstance(layout, ApproximateLayout):
+        mantissas, exponents = layout.split(planes)
+        return np.asarray(bit_lengths(mantissas) + exponents)
+    return bit_lengths(planes)
+
+
+def rank_keys(matrix: Matrix) -> Array:
+    """Return numbers that sort the entries from the one that dominates a sum down to the semiring's zero.
+
+    The matrix is over `MinPlus`, where the least length comes first, or over `Approximate`.
+    """
+    planes = planes_of(matrix)
+    return np.asarray(planes if isinstance(layout_of(matrix.semiring), OrderedLayout) else -planes)
+
+
+def holds_integers(matrix: Matrix) -> bool:
+    """Return whether each finite entry of a matrix of counts or lengths is an `int`."""
+    planes = planes_of(matrix)
+    if planes.dtype != OBJECT:
+        return bool(planes.dtype.kind == "i")
+    return all(type(entry) is int or entry == math.inf for entry in planes.flat)
