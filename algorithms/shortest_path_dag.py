@@ -106,8 +106,8 @@ class ShortestPathDag:
             for other, totals in self._tiebreaks
         )
 
-    def _costs_leaving(self, tiebreak: IntegerGraph, tail: int) -> Iterator[tuple[int, int]]:
-        """Yield the head and the `tiebreak` length of each arc out of `tail` that is tight so far."""
+    def _costs_leaving(self, tiebreak: IntegerGraph, tail: int) -> Iterator[tuple[int, int, int]]:
+        """Yield the head, `tiebreak` length and edge of each arc out of `tail` that is tight so far."""
         for head, edge in self._network.leaving(tail):
             if self._is_tight(tail, head, edge):
-                yield head, int(tiebreak.edge_lengths[edge])
+                yield head, int(tiebreak.edge_lengths[edge]), edge

@@ -79,9 +79,19 @@ from semiring.backends.operations.reading import (
 from semiring.backends.registry import AUTO, check_support, report_fallback, resolve_backend
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import ranges, starts_of
+from semiring.backends.sweeps.connectivity import arcs_on_cycles, reached_from, strong_components
 from semiring.backends.sweeps.distance_sums import DistanceSum
 from semiring.backends.sweeps.interface import Demand
 from semiring.backends.sweeps.local_search import LocalSearch
 from semiring.backends.sweeps.recurrence import HEAVIEST_IN_FLOATS
 from semiring.backends.sweeps.scores import Ratios
-from semiring.backends.sweeps.ties import is_tight, least_totals, padded
+from semiring.backends.sweeps.searches import (
+    Ranked,
+    Trail,
+    bellman_ford,
+    bellman_ford_potentials,
+    dijkstra,
+    follow_parents,
+    least_totals,
+)
+from semiring.backends.sweeps.ties import is_tight, padded

@@ -20,7 +20,7 @@ from typing import Any
 _MOVED: dict[str, dict[str, str]] = {
     "algorithms.best_paths": {
         "BestPaths": "algorithms.algebraic.best_path_tree:BestPathTree",
-        "Trail": "algorithms.cycles.detection:Trail",
+        "Trail": "backends.sweeps.searches:Trail",
     },
     "algorithms.lexicographic": {"_Pairs": "algorithms.shortest.lexicographic:_PairDecoder"},
     "algorithms.network": {

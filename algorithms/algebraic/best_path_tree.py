@@ -4,15 +4,17 @@ The search keeps parent links. Recovering a path from a finished table of sums w
 differently in another order, and in a semiring such as (max, min) the edges that tie form cycles.
 """
 
-import heapq
-from collections.abc import Callable, Iterable
-from functools import cmp_to_key
-from typing import Any
+from collections import defaultdict
+from collections.abc import Iterable
 
-from semiring import Semiring
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
-from semiring.algorithms.cycles.detection import Trail, follow_parents
-from semiring.elements import same
+from semiring.backends.primitives import (
+    Ranked,
+    Trail,
+    bellman_ford,
+    dijkstra,
+    follow_parents,
+)
 
 
 class BestPathTree:
@@ -39,42 +41,16 @@ class BestPathTree:
     def _search(self, graph: SemiringGraph) -> Trail | None:
         """Fill in the best values and the parents. Return an improving cycle if one is met."""
         semiring, values = graph.arithmetic
-        network, best, dijkstra = graph.network, self._best, graph.is_zero_closed
-        rank = _best_first_key(semiring)
-        # The priority of a vertex is its value for Dijkstra, and the number of its round for Bellman-Ford.
-        first_priority = rank(semiring.one) if dijkstra else 0
-        heap: list[tuple[Any, int]] = [(first_priority, root) for root in sorted(best)]
-        waiting, improvements = set(best), 0
-        while heap:
-            priority, tail = heapq.heappop(heap)
-            if tail not in waiting:
-                continue
-            waiting.remove(tail)
-            for head, edge in network.leaving(tail):
-                known = best.get(head, semiring.zero)
-                better = semiring.add(known, semiring.mul(best[tail], values[edge]))
-                if same(better, known):
-                    continue
-                best[head] = better
-                self._parents[head] = tail, edge
-                if dijkstra:
-                    heapq.heappush(heap, (rank(better), head))
-                elif head not in waiting:
-                    heapq.heappush(heap, (priority + 1, head))
-                waiting.add(head)
-                improvements += 1
-                # Looking for a cycle takes up to n steps, so it is done after every n improvements.
-                if improvements % network.size == 0 and (trail := self.trail(head)).closed:
-                    return trail
+        roots, zero, one = list(self._best), Ranked(semiring, semiring.zero), Ranked(semiring, semiring.one)
+        labels = defaultdict(lambda: zero, dict.fromkeys(roots, one))
+        leaving = graph.network.arcs_by_tail.leaving_with(values)
+        if graph.is_zero_closed:
+            search = dijkstra(roots, leaving, labels, self._parents)
+        else:
+            search = bellman_ford(roots, leaving, labels, self._parents, order=sorted)
+        for steps, vertex in enumerate(search, 1):
+            self._best[vertex] = labels[vertex].element
+            # Looking for a cycle takes up to n steps, so it is done after every n steps of the search.
+            if steps % graph.network.size == 0 and (trail := self.trail(vertex)).closed:
+                return trail
         return None
-
-
-def _best_first_key(semiring: Semiring) -> Callable[[Any], Any]:
-    """Return a sort key that puts a before b if a + b = a."""
-
-    def compare(a: Any, b: Any) -> int:
-        if same(a, b):
-            return 0
-        return -1 if same(semiring.add(a, b), a) else 1
-
-    return cmp_to_key(compare)

@@ -7,11 +7,11 @@ import numpy as np
 from semiring import KShortest, Lex, MinPlus, Product, Property
 from semiring.algorithms.algebraic.best_path_tree import BestPathTree
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
-from semiring.algorithms.cycles.detection import Trail, cycle_error
+from semiring.algorithms.cycles.detection import cycle_error
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.linalg.cycles import reason_for_divergence
 from semiring.backends import Matrix
-from semiring.backends.primitives import check_float_overflow, is_builtin_instance
+from semiring.backends.primitives import Trail, check_float_overflow, is_builtin_instance
 from semiring.errors import DivergenceError, ZeroCycleError
 from semiring.hints import message_of
 from semiring.interface import declares

@@ -1,7 +1,7 @@
 """The walks behind the lengths that `KShortest` gives."""
 
-import heapq
-import itertools
+import math
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from semiring import KShortest
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.cycles.johnson import johnson_reweight
-from semiring.backends.primitives import is_builtin_instance
+from semiring.backends.primitives import dijkstra, is_builtin_instance
 from semiring.errors import UnsupportedError
 
 
@@ -24,8 +24,8 @@ class _Walk(NamedTuple):
 class ShortestWalks:
     """The k shortest walks from `source` to every vertex, in a graph without negative cycles.
 
-    This is Dijkstra's algorithm, but each vertex is settled up to k times. That suffices, since a walk that
-    is among the k shortest can be chosen to extend one that is among the k shortest too.
+    This is Dijkstra's search in the tree of all walks, which extends only the first k walks to each vertex.
+    That suffices, since a walk that is among the k shortest can be chosen to extend one that is so too.
     """
 
     def __init__(self, graph: SemiringGraph, source: int) -> None:
@@ -51,20 +51,24 @@ class ShortestWalks:
     def _search(self, k: int) -> None:
         network, values = self._graph.network, self._graph.values.tolist()
         shifts = _shifts(self._graph, values)
-        arrival = itertools.count()  # of two walks that tie, the one that was found first is taken first
-        heap = [(0, next(arrival), _Walk(0, self.source, None))]
-        while heap:
-            priority, _, walk = heapq.heappop(heap)
+        # The walks are numbered as they are found, so the first of two that tie is taken first.
+        found, labels = {0: _Walk(0, self.source, None)}, list[float]([0])
+
+        def keep_and_extend(number: int) -> Iterator[tuple[int, int, int]]:
+            walk, position = found.pop(number), len(self._walks)
             if len(self._ending_at[walk.end]) == k:
-                continue
-            number = len(self._walks)
+                return
             self._walks.append(walk)
-            self._ending_at[walk.end].append(number)
+            self._ending_at[walk.end].append(position)
             for head, edge in network.leaving(walk.end):
                 if len(self._ending_at[head]) < k:
                     for length in values[edge]:
-                        longer = _Walk(walk.length + length, head, number)
-                        heapq.heappush(heap, (priority + length + shifts[edge], next(arrival), longer))
+                        found[len(labels)] = _Walk(walk.length + length, head, position)
+                        labels.append(math.inf)
+                        yield len(labels) - 1, length + shifts[edge], edge
+
+        for _ in dijkstra([0], keep_and_extend, labels):
+            pass
 
     def _vertices(self, number: int | None) -> list[int]:
         backwards = []

@@ -14,11 +14,10 @@ from semiring.algorithms.centrality.end_weights import label_positions, weights_
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.vertex_sets import warn_if_positions_look_like_labels
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, Demand, affine, check_room_for_scipy
+from semiring.backends.primitives import Array, Demand, affine, strong_components
 from semiring.errors import InputError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_series, python_values
-from semiring.graphs.graph import edge_table
 from semiring.hints import argument, counted, warn
 from semiring.scalars import short_repr
 
@@ -159,17 +158,12 @@ def warn_of_unjoined_demand(network: IntegerGraph, demand: Demand, scale: int) -
 
 def _have_paths(network: IntegerGraph, sources: Array, targets: Array) -> Array:
     """Return a mask of the pairs in which the source reaches the target."""
-    check_room_for_scipy()
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import connected_components
-
-    table = edge_table(network.graph)
-    edges = csr_array((np.ones(len(table.tails), bool), (table.tails, table.heads)), (network.size,) * 2)
-    _, component = connected_components(edges, directed=network.directed, connection="strong")
+    tails, heads, _ = network.arcs
+    component = strong_components(network.size, tails, heads)
     sources, targets = component[sources], component[targets]
     joined: Array = sources == targets
     if network.directed and not joined.all():
-        tails, heads, apart = component[table.tails], component[table.heads], ~joined
+        tails, heads, apart = component[tails], component[heads], ~joined
         between = tails != heads
         joined[apart] = _have_acyclic_paths(tails[between], heads[between], sources[apart], targets[apart])
     return joined

@@ -7,17 +7,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.algorithms.cycles.detection import (
-    NegativeCycle,
-    bellman_ford_potentials,
-    cycle_error,
-    edges_on_cycles,
-    find_cycle,
-    reachable,
-)
+from semiring.algorithms.cycles.detection import cycle_error, find_cycle, reachable
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.backends import EdgeList
-from semiring.backends.primitives import Array, affine, padded, whole_numbers
+from semiring.backends.primitives import (
+    Array,
+    Trail,
+    affine,
+    arcs_on_cycles,
+    bellman_ford_potentials,
+    padded,
+    whole_numbers,
+)
 from semiring.errors import DivergenceError, NegativeCycleError, ZeroCycleError
 from semiring.graphs.graph import edge_table
 from semiring.hints import argument
@@ -71,10 +72,10 @@ def infinitesimal_lengths(network: IntegerGraph, sources: Array) -> list[Integer
 
 
 def _potentials(network: IntegerGraph, lengths: Array) -> Array:
-    found = bellman_ford_potentials(network, lengths.tolist())
-    if not isinstance(found, NegativeCycle):
+    found = bellman_ford_potentials(network.arcs_by_tail, lengths.tolist())
+    if not isinstance(found, Trail):
         return whole_numbers(found)
-    fact = f" form a cycle of weight {short_repr(network.decoder.decode(found.length))}"
+    fact = f" form a cycle of weight {short_repr(network.decoder.decode(sum(lengths[found.edges].tolist())))}"
     if network.decoder.semiring.zero == -math.inf:  # the weights were negated, to find longest paths
         rest = f"{fact}, so no walk is longest; break the cycle"
         raise cycle_error(DivergenceError, network, found.vertices, "edges ", rest)
@@ -89,7 +90,10 @@ def _infinitesimal_edges(network: IntegerGraph, is_zero: Array) -> Array | None:
     if cycle is None:
         return None
     if network.zero_cycles == "infinitesimal":
-        return edges_on_cycles(network, is_zero)
+        table, on_cycle = edge_table(network.graph), is_zero.copy()
+        if network.directed:  # an undirected edge is a cycle by itself
+            on_cycle[is_zero] = arcs_on_cycles(network.size, table.tails[is_zero], table.heads[is_zero])
+        return on_cycle
     rest = (
         " form a cycle of weight 0, so there are infinitely many shortest walks; pass "
         + argument("zero_cycles", "infinitesimal")

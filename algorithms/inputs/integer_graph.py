@@ -97,14 +97,14 @@ class IntegerGraph:
 
     def leaving(self, vertex: int) -> list[tuple[int, int]]:
         """Return the head and the edge of each arc out of `vertex`."""
-        return self._arcs_by_tail.leaving(vertex)
+        return self.arcs_by_tail.leaving(vertex)
 
     def entering(self, vertex: int) -> list[tuple[int, int]]:
         """Return the tail and the edge of each arc into `vertex`."""
         return self._arcs_by_head.leaving(vertex)
 
     @cached_property
-    def _arcs_by_tail(self) -> Csr:
+    def arcs_by_tail(self) -> Csr:
         return Csr.from_arcs(self.size, self.arcs.tails, self.arcs.heads, self.arcs.edges)
 
     @cached_property

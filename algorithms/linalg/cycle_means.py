@@ -8,21 +8,22 @@ one. Once none has, the values are potentials that prove that no cycle has a mea
 Since a walk may stop, a value depends on nearby vertices only, so rounds are few even on long thin graphs.
 """
 
-import heapq
+import math
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring.backends.arrays import OBJECT, Array
-from semiring.backends.execution.memory import check_room_for_scipy
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import run_firsts, stable_order
+from semiring.backends.sweeps.connectivity import arcs_on_cycles
+from semiring.backends.sweeps.searches import dijkstra
 
 _NO_ARC = -1
 
 
-class Arcs(NamedTuple):
+class IntegerArcs(NamedTuple):
     """Arcs between the vertices below `size`, in the order of their tails. The weights are integers."""
 
     size: int
@@ -45,7 +46,7 @@ class Optimum(NamedTuple):
     rounds: int
 
 
-def least_cycle_mean(arcs: Arcs) -> Optimum | None:
+def least_cycle_mean(arcs: IntegerArcs) -> Optimum | None:
     """Return the least mean weight of a cycle with its proof, or `None` if there is no cycle."""
     if not len(arcs.weights):
         return None
@@ -60,41 +61,27 @@ def least_cycle_mean(arcs: Arcs) -> Optimum | None:
     return None if rough is None else _iterate(arcs._replace(weights=exact), rough.policy)
 
 
-def distances_to_best_cycles(arcs: Arcs, optimum: Optimum) -> list[int | None]:
+def distances_to_best_cycles(arcs: IntegerArcs, optimum: Optimum) -> list[int | None]:
     """Return for each vertex the least weight of a walk to a cycle of the least mean, or `None` if none.
 
     The mean is taken off each arc's weight, and the unit is that of the slacks. Since those are not negative,
     Dijkstra's search finds the distances.
     """
-    potentials, slacks = optimum.potentials.tolist(), optimum.slacks.tolist()
-    entering = Csr.from_arcs(arcs.size, arcs.heads, arcs.tails, np.arange(len(slacks)))
-    starts, tails, numbers = (array.tolist() for array in entering)
-    queue = sorted((-potentials[vertex], vertex) for vertex in _critical_vertices(arcs, optimum).tolist())
+    potentials, tight = optimum.potentials.tolist(), optimum.slacks == 0
+    # The cycles of the least mean are the cycles of tight arcs.
+    tails, heads = arcs.tails[tight], arcs.heads[tight]
+    critical = np.unique(tails[arcs_on_cycles(arcs.size, tails, heads)]).tolist()
+    labels: list[Any] = [math.inf] * arcs.size
+    for vertex in critical:
+        labels[vertex] = -potentials[vertex]
+    entering = Csr.from_edges(arcs.size, arcs.heads, arcs.tails, both_ways=False)
     distances: list[int | None] = [None] * arcs.size
-    while queue:
-        reduced, head = heapq.heappop(queue)
-        if distances[head] is None:
-            distances[head] = reduced + potentials[head]
-            for arc in range(starts[head], starts[head + 1]):
-                if distances[tails[arc]] is None:
-                    heapq.heappush(queue, (reduced + slacks[numbers[arc]], tails[arc]))
+    for vertex in dijkstra(critical, entering.leaving_with(optimum.slacks.tolist()), labels):
+        distances[vertex] = labels[vertex] + potentials[vertex]
     return distances
 
 
-def _critical_vertices(arcs: Arcs, optimum: Optimum) -> Array:
-    """Return the vertices on cycles of the least mean, which are the cycles of tight arcs."""
-    check_room_for_scipy()
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    tight = optimum.slacks == 0
-    tails, heads = arcs.tails[tight].astype(np.int32), arcs.heads[tight].astype(np.int32)
-    graph = coo_array((np.ones(len(tails)), (tails, heads)), shape=(arcs.size, arcs.size))
-    _, components = connected_components(graph, connection="strong")
-    return np.unique(tails[components[tails] == components[heads]])
-
-
-def _iterate(arcs: Arcs, policy: Array | None) -> Optimum | None:
+def _iterate(arcs: IntegerArcs, policy: Array | None) -> Optimum | None:
     """Improve a policy until it is the best. It holds the position of each vertex's arc, or `_NO_ARC`."""
     size, tails, heads, weights = arcs
     firsts = run_firsts(tails)

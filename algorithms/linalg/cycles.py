@@ -1,22 +1,36 @@
-"""Finding the cycle that keeps a closure from converging, and the form in which errors show any cycle."""
+"""Finding the cycle that keeps an elimination from converging, and how errors show any cycle."""
 
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring import Boolean, KShortest, Lex, MinPlus, Pareto, Product, Property, Semiring
+from semiring import Boolean, KShortest, Lex, LogSumExp, MaxPlus, MinPlus, Pareto, Product, Property, Semiring
 from semiring.backends.arrays import Array, ArrayTree, objects, take
-from semiring.backends.elements import layout_of
+from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.convergence import allow_for_rounding
+from semiring.backends.elements.floats import RealLayout
 from semiring.backends.elements.pairs import PairLayout
+from semiring.backends.separators.tree import EliminationTree
+from semiring.backends.storage.runs import ranges, run_firsts, stable_order, starts_of, sum_runs
+from semiring.backends.storage.sparse import scattered
+from semiring.backends.sweeps.searches import follow_parents
 from semiring.errors import DivergenceError
 from semiring.hints import Message, message_of
 from semiring.interface import declares
+from semiring.reals import Rational
 from semiring.series import star_of
 
 _SHOWN_VERTICES = 12
+
+
+class MatrixArcs(NamedTuple):
+    """The entries of a matrix, as arcs between positions in the order of elimination. None is repeated."""
+
+    tails: Array
+    heads: Array
+    values: ArrayTree
 
 
 def rotated_cycle(cycle: Sequence[int]) -> list[int]:
@@ -41,13 +55,40 @@ def with_cycle(
     `loop` is the element that has no star: the sum of the cycles through `pivot` and earlier rows.
     """
     earlier = slice(pivot + 1)
-    selective, edges = as_selective(semiring, take(planes, (earlier, earlier)), loop)
-    cycle = _best_cycle(selective, edges, pivot)
+    selective, edges = _as_selective(semiring, take(planes, (earlier, earlier)), loop)
+    tails, heads = np.nonzero(~layout_of(selective).is_zero(edges))
+    cycle = _best_cycle(selective, MatrixArcs(tails, heads, take(edges, (tails, heads))), pivot, pivot + 1)
     allow_for_rounding(error, layout_of(semiring), take(planes, (cycle, np.roll(cycle, -1))))
-    return with_rows(error, cycle)
+    return _with_rows(error, cycle)
 
 
-def with_rows(error: DivergenceError, cycle: Sequence[int]) -> DivergenceError:
+def with_cycle_through(
+    error: DivergenceError,
+    layout: Layout,
+    arcs: MatrixArcs,
+    tree: EliminationTree,
+    pivot: int,
+    loop: Any,
+    is_eliminated: Array,
+) -> DivergenceError:
+    """Add to `error` the rows of a cycle that is to blame for it.
+
+    `loop` is the element that has no star: the sum of the cycles through `pivot` and eliminated vertices.
+    """
+    is_allowed = is_eliminated.copy()
+    is_allowed[pivot] = True
+    kept = np.flatnonzero(is_allowed[arcs.tails] & is_allowed[arcs.heads])
+    kept = kept[stable_order(arcs.tails[kept])]
+    selective, values = _ranked(layout, take(arcs.values, kept), loop)
+    cycle = _best_cycle(selective, MatrixArcs(arcs.tails[kept], arcs.heads[kept], values), pivot, tree.size)
+    following = np.full(tree.size, -1)
+    following[cycle] = np.roll(cycle, -1)
+    on_cycle = np.flatnonzero(following[arcs.tails] == arcs.heads)
+    allow_for_rounding(error, layout, take(arcs.values, on_cycle))
+    return _with_rows(error, tree.order[cycle].tolist())
+
+
+def _with_rows(error: DivergenceError, cycle: Sequence[int]) -> DivergenceError:
     """Add the rows of `cycle` to the message of `error`, and make them its attribute `cycle`."""
     rows = rotated_cycle(cycle)
     message = _MessageWithRows(message_of(error), f"; see rows {cycle_text(rows)}")
@@ -68,20 +109,30 @@ class _MessageWithRows(Message):
     reason: Message
 
 
-def as_selective(semiring: Semiring, planes: ArrayTree, loop: Any) -> tuple[Semiring, ArrayTree]:
+def _ranked(layout: Layout, values: ArrayTree, loop: Any) -> tuple[Semiring, ArrayTree]:
+    """Return a selective semiring in which the cycle to blame is a best one, and the values over it."""
+    if isinstance(layout.semiring, LogSumExp):
+        return MaxPlus(), values
+    if isinstance(layout, RealLayout) or isinstance(layout.semiring, Rational):
+        sizes = np.clip(np.abs(values), np.finfo(float).tiny, np.finfo(float).max)
+        return MaxPlus(), np.log(sizes.astype(float))
+    return _as_selective(layout.semiring, values, loop)
+
+
+def _as_selective(semiring: Semiring, planes: ArrayTree, loop: Any) -> tuple[Semiring, ArrayTree]:
     """Return a selective semiring in which the cycle to blame is a best one, and the edges over it."""
     layout = layout_of(semiring)
     if declares(semiring, Property.SELECTIVE):
         return semiring, planes
     if isinstance(layout, PairLayout) and isinstance(semiring, Lex):
-        second, second_planes = as_selective(semiring.second, planes[1], loop[1])
+        second, second_planes = _as_selective(semiring.second, planes[1], loop[1])
         return Lex(semiring.first, second), (planes[0], second_planes)
     if isinstance(layout, PairLayout) and isinstance(semiring, Product):
         try:
             star_of(semiring.first, loop[0])
         except DivergenceError:
-            return as_selective(semiring.first, planes[0], loop[0])
-        return as_selective(semiring.second, planes[1], loop[1])
+            return _as_selective(semiring.first, planes[0], loop[0])
+        return _as_selective(semiring.second, planes[1], loop[1])
     if isinstance(semiring, KShortest):
         shortest = objects(min(lengths, default=math.inf) for lengths in planes.flat)
         return MinPlus(), layout_of(MinPlus()).pack(shortest.reshape(planes.shape))
@@ -93,31 +144,29 @@ def as_selective(semiring: Semiring, planes: ArrayTree, loop: Any) -> tuple[Semi
     return Boolean(), ~layout.is_zero(planes)
 
 
-def _best_cycle(semiring: Semiring, edges: ArrayTree, pivot: int) -> list[int]:
-    """Return the best cycle through `pivot`, the last row, by the Bellman-Ford algorithm on whole rows.
+def _best_cycle(semiring: Semiring, arcs: MatrixArcs, pivot: int, size: int) -> list[int]:
+    """Return the best cycle through `pivot`, given arcs that are sorted by their tails.
 
-    Elimination has got past the other rows, so no cycle among them improves a walk.
+    This is the Bellman-Ford algorithm with each round done on whole arrays, since a matrix may be dense.
+    Elimination has got past the other vertices, so no cycle among them improves a walk.
     """
-    layout = layout_of(semiring)
-    best, previous = take(edges, pivot), np.full(pivot + 1, pivot)
-    changed = np.arange(pivot)
-    for _ in range(pivot):
-        walks = layout.mul(take(best, (changed, None)), take(edges, changed))
-        better = layout.add(best, layout.sum(walks, 0))
-        improved = ~layout.equal(better, best)
-        previous[improved] = changed[layout.equal(walks, better).argmax(axis=0)[improved]]
-        best, changed = better, np.flatnonzero(improved[:pivot])
-        if not len(changed):
+    layout, starts = layout_of(semiring), starts_of(np.bincount(arcs.tails, minlength=size))
+    first_arcs = slice(starts[pivot], starts[pivot + 1])
+    best = scattered(layout, (size,), arcs.heads[first_arcs], take(arcs.values, first_arcs))
+    previous, changed = np.full(size, pivot), arcs.heads[first_arcs]
+    for _ in range(size):
+        changed = changed[changed != pivot]
+        leaving = ranges(starts[changed], starts[changed + 1] - starts[changed])
+        if not len(leaving):
             break
-    return cycle_behind(previous, pivot)
-
-
-def cycle_behind(previous: Array, pivot: int) -> list[int]:
-    """Return the cycle that the links to `previous` rows run into from `pivot`, read forwards."""
-    steps_back = {pivot: 0}
-    row = int(previous[pivot])
-    while row not in steps_back:
-        steps_back[row] = len(steps_back)
-        row = int(previous[row])
-    cycle_backwards = list(steps_back)[steps_back[row] :]
-    return cycle_backwards[::-1]
+        leaving = leaving[stable_order(arcs.heads[leaving])]
+        tails, heads = arcs.tails[leaving], arcs.heads[leaving]
+        walks, firsts = layout.mul(take(best, tails), take(arcs.values, leaving)), run_firsts(heads)
+        known = take(best, heads)
+        better = layout.add(take(known, firsts), sum_runs(layout, walks, firsts))
+        best = layout.put(best, heads[firsts], better)
+        improves = layout.equal(walks, take(best, heads)) & ~layout.equal(walks, known)
+        changed, first_improving = np.unique(heads[improves], return_index=True)
+        previous[changed] = tails[improves][first_improving]
+    parents = {head: (tail, None) for head, tail in enumerate(previous.tolist())}
+    return follow_parents(parents, pivot).vertices

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.algorithms.linalg.cycle_means import Arcs, distances_to_best_cycles, least_cycle_mean
+from semiring.algorithms.linalg.cycle_means import IntegerArcs, distances_to_best_cycles, least_cycle_mean
 from semiring.backends.arrays import OBJECT, Array, objects
 from semiring.backends.elements import is_builtin_instance, layout_of
 from semiring.backends.matrices.matrix import Matrix, wrap
@@ -58,7 +58,7 @@ def eigenvector(matrix: Matrix) -> Matrix:
     return wrap(semiring, planes, matrix._pinned if matrix._pinned == "numpy" else None, "numpy")
 
 
-def _integer_arcs(matrix: Matrix, purpose: str) -> tuple[Arcs, _Scale]:
+def _integer_arcs(matrix: Matrix, purpose: str) -> tuple[IntegerArcs, _Scale]:
     """Return the entries as arcs with exact integer weights, of which the least is the best."""
     semiring = matrix.semiring
     if not is_builtin_instance(semiring, Tropical):
@@ -71,7 +71,7 @@ def _integer_arcs(matrix: Matrix, purpose: str) -> tuple[Arcs, _Scale]:
     weights, scale = _as_integers(stored.values)
     if not semiring.minimises:
         weights, scale = -weights, scale._replace(denominator=-scale.denominator)
-    return Arcs(len(matrix), stored.rows(), stored.columns.astype(np.int64), weights), scale
+    return IntegerArcs(len(matrix), stored.rows(), stored.columns.astype(np.int64), weights), scale
 
 
 def _as_integers(values: Array) -> tuple[Array, _Scale]:

@@ -11,9 +11,10 @@ searched only when its lower bound is the least of all, and most never are.
 
 import heapq
 import math
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from itertools import count
+from itertools import count, islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,7 +22,7 @@ import numpy as np
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.options import Settings
-from semiring.backends.primitives import BatchedSweep, Csr, affine
+from semiring.backends.primitives import BatchedSweep, Csr, affine, dijkstra, follow_parents
 
 
 class _Arc(NamedTuple):
@@ -46,6 +47,7 @@ class _TreeToTarget:
         budget = settings.budget("the distances to the last vertex", "allow more memory")
         self.target = target
         self.distances: list[Any] = sweep.table(budget).distances[0].tolist()
+        self.farthest: int = max(distance for distance in self.distances if distance != math.inf)
         self._lengths = np.ones(len(edges.tails), int) if edges.lengths is None else edges.lengths
         self._csr = Csr.from_edges(edges.size, edges.tails, edges.heads, not edges.directed)
         self._sorted_arcs: dict[int, list[_Arc]] = {}
@@ -167,30 +169,30 @@ def _search(tree: _TreeToTarget, branch: _Branch, queue: _Queue) -> None:
     attempts together cost a constant times the last. A branch that turns out to be empty is dropped.
     """
     spur_vertex, distances = branch.path.vertices[branch.spur], tree.distances
-    frontier = [
-        (branch.shared_detour + arc.detour, distances[arc.head], spur_vertex, arc)
-        for arc in branch.exits(tree)
-    ]
-    heapq.heapify(frontier)
-    parents: dict[int, tuple[int, _Arc]] = {}
-    obstructed: set[int] = set()
-    while frontier:
-        detour, _, tail, arc = heapq.heappop(frontier)
-        vertex = arc.head
-        if vertex in parents:
-            continue
-        if len(parents) >= branch.patience and detour > queue.least_detour():
-            branch.patience = 2 * len(parents)
+    # A label is the detour times `unit`, plus what breaks ties: the distance left, and then the last tail.
+    size = len(distances)
+    unit = (tree.farthest + 1) * size
+    labels: dict[int, Any] = defaultdict(lambda: math.inf, {spur_vertex: branch.shared_detour * unit})
+    parents, visited, obstructed = dict[int, tuple[int, _Arc]](), set[int](), set[int]()
+
+    def leaving(tail: int) -> Iterator[tuple[int, int, _Arc]]:
+        old_tiebreak = labels[tail] % unit
+        for arc in branch.exits(tree) if tail == spur_vertex else tree.leaving(tail):
+            if arc.head not in visited and not branch.bars(arc.head):
+                tiebreak = distances[arc.head] * size + tail
+                yield arc.head, arc.detour * unit + tiebreak - old_tiebreak, arc
+
+    for vertex in islice(dijkstra([spur_vertex], leaving, labels, parents), 1, None):
+        detour = labels[vertex] // unit
+        if len(visited) >= branch.patience and detour > queue.least_detour():
+            branch.patience = 2 * len(visited)
             queue.push(detour, branch)
             return
-        parents[vertex] = tail, arc
+        visited.add(vertex)
         if _has_clear_path(tree, branch, vertex, obstructed):
             # The tree's path meets no vertex of the search, since the search would have ended at that one.
-            queue.push(detour, branch, [*_arcs_to(vertex, parents), *tree.arcs_from(vertex)])
+            queue.push(detour, branch, [*follow_parents(parents, vertex).edges, *tree.arcs_from(vertex)])
             return
-        for arc in tree.leaving(vertex):
-            if arc.head not in parents and not branch.bars(arc.head):
-                heapq.heappush(frontier, (detour + arc.detour, distances[arc.head], vertex, arc))
 
 
 def _has_clear_path(tree: _TreeToTarget, branch: _Branch, vertex: int, obstructed: set[int]) -> bool:
@@ -205,12 +207,3 @@ def _has_clear_path(tree: _TreeToTarget, branch: _Branch, vertex: int, obstructe
             return False
         walked.append(arc.head)
     return True
-
-
-def _arcs_to(vertex: int, parents: dict[int, tuple[int, _Arc]]) -> list[_Arc]:
-    """Return the arcs by which a search came from the spur vertex to `vertex`."""
-    arcs = []
-    while vertex in parents:
-        vertex, arc = parents[vertex]
-        arcs.append(arc)
-    return arcs[::-1]

@@ -14,13 +14,13 @@ from semiring.backends.elements import layout_of
 from semiring.backends.elements.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.storage.sparse import from_coordinates
-from semiring.backends.sweeps.dijkstra import Ranked, dijkstra
 from semiring.backends.sweeps.interface import ALL_FEATURES
 from semiring.backends.sweeps.local_search import LocalSearch, reached_share
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence, integer_path_weights
 from semiring.backends.sweeps.scores import Ratios
+from semiring.backends.sweeps.searches import Ranked, dijkstra, least_totals
 from semiring.backends.sweeps.sweeper import Sweeper
-from semiring.backends.sweeps.ties import is_tight, least_totals
+from semiring.backends.sweeps.ties import is_tight
 from semiring.elements import same
 from semiring.errors import DivergenceError
 from semiring.series import is_too_large
@@ -68,7 +68,8 @@ class PythonSweeper(Sweeper):
         rows = []
         for source in sources.tolist():
             labels = [Ranked(semiring, element) for element in self._empty_paths(source)]
-            dijkstra(source, neighbours, labels)
+            for _ in dijkstra([source], neighbours.__getitem__, labels):
+                pass
             rows.append([label.element for label in labels])
         return self._matrix(self.semiring, rows)
 
@@ -94,7 +95,7 @@ class PythonSweeper(Sweeper):
             return self._local_search.distances(source, self._integer(0))
         labels = [self._integer(self.graph._longest + 1)] * self.graph.size
         labels[source] = self._integer(0)
-        return {vertex: labels[vertex] for vertex in dijkstra(source, self.neighbours, labels)}
+        return {vertex: labels[vertex] for vertex in dijkstra([source], self.neighbours.__getitem__, labels)}
 
     def _tight_arcs(self, source: int, distances: dict[int, Any]) -> list[TightArc]:
         """Return the arcs on shortest paths, each after all those into its tail.
@@ -237,7 +238,7 @@ def _with_fewest(
     source: int, leaving: dict[int, list[TightArc]], marked: list[bool]
 ) -> dict[int, list[TightArc]]:
     """Keep only the arcs on the paths from `source` that take the fewest `marked` edges."""
-    taken = least_totals(source, lambda tail: ((head, marked[edge]) for _, head, edge in leaving[tail]))
+    taken = least_totals(source, lambda tail: [(head, marked[e], e) for _, head, e in leaving[tail]])
     return {
         tail: [(tail, head, edge) for _, head, edge in arcs if taken[tail] + marked[edge] == taken[head]]
         for tail, arcs in leaving.items()

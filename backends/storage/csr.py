@@ -1,6 +1,7 @@
 """Compressed sparse rows (CSR): the arcs of a graph, or the entries of a matrix, grouped by row."""
 
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -58,6 +59,16 @@ class Csr(NamedTuple):
         """Return the head and the edge of each arc out of `vertex`."""
         arcs = slice(self.starts[vertex], self.starts[vertex + 1])
         return list(zip(self.heads[arcs].tolist(), self.edges[arcs].tolist(), strict=True))
+
+    def leaving_with(self, lengths: Sequence[Any]) -> Callable[[int], Iterator[tuple[int, Any, int]]]:
+        """Return a function like `leaving` that gives the head, the length and the edge of each arc."""
+        starts, heads, edges = (array.data for array in self)  # a memoryview is quicker to slice
+
+        def leaving(vertex: int) -> Iterator[tuple[int, Any, int]]:
+            arcs = slice(starts[vertex], starts[vertex + 1])
+            return zip(heads[arcs], map(lengths.__getitem__, edges[arcs]), edges[arcs], strict=True)
+
+        return leaving
 
 
 def _read_only(vertices: Array) -> Array:

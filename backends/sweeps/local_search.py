@@ -5,8 +5,8 @@ from typing import Any
 
 from semiring.backends.arrays import Array
 from semiring.backends.storage.csr import Csr
-from semiring.backends.sweeps.dijkstra import dijkstra
 from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.searches import dijkstra
 
 _SAMPLES = 8
 _MOST_SAMPLED_ARCS = 20_000
@@ -34,8 +34,15 @@ class LocalSearch(dict[int, list[tuple[int, int, int]]]):
         """
         beyond, goals = zero + self.graph._radius + 1, self.graph._goals(source)
         labels = defaultdict(lambda: beyond, {source: zero})
-        settled = dijkstra(source, self, labels, goals=None if goals is None else set(goals.tolist()))
-        return {vertex: labels[vertex] for vertex in settled}
+        missing, last = None if goals is None else set(goals.tolist()), source
+        settled = {}
+        for vertex in dijkstra([source], self.__getitem__, labels):
+            if missing is not None:
+                if not missing and labels[last] < labels[vertex]:  # those as near as the last goal are wanted
+                    break
+                missing.discard(vertex)
+            settled[vertex], last = labels[vertex], vertex
+        return settled
 
 
 class _TooFarError(Exception):

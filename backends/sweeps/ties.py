@@ -9,8 +9,6 @@ allowances add up to no more, so no such arc is on a cycle of tight arcs. Any ot
 zero, and the rule for infinitesimal edges then drops one of its arcs.
 """
 
-from collections import deque
-from collections.abc import Callable, Iterable
 from typing import Any
 
 
@@ -34,21 +32,3 @@ def is_tight(start: Any, length: Any, end: Any, tolerance: float, allowance: Any
     size = abs(offer) + (offer == 0)  # never 0, so that it can divide
     is_allowed = abs(start) < abs(end) if allowance is None else offer - end < allowance
     return (offer == end) | (is_allowed & ((offer - end) / size <= padded(tolerance)))
-
-
-def least_totals(source: int, leaving: Callable[[int], Iterable[tuple[int, int]]]) -> dict[int, int]:
-    """The least total cost of a path from `source` to each vertex that it reaches, by Bellman-Ford.
-
-    `leaving` gives the head and the cost of each arc out of a vertex. No cycle may have a negative cost.
-    """
-    totals, queue, queued = {source: 0}, deque([source]), {source}
-    while queue:
-        tail = queue.popleft()
-        queued.remove(tail)
-        for head, cost in leaving(tail):
-            if head not in totals or totals[tail] + cost < totals[head]:
-                totals[head] = totals[tail] + cost
-                if head not in queued:
-                    queued.add(head)
-                    queue.append(head)
-    return totals

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from semiring import Boolean, Counting, MaxMin, MaxPlus, MaxTimes, MinCount, MinMax, MinPlus, Product
-from semiring.algorithms.linalg.cycle_means import Arcs, least_cycle_mean
+from semiring.algorithms.linalg.cycle_means import IntegerArcs, least_cycle_mean
 from semiring.backends import Matrix
 from semiring.errors import InputError, UnsupportedError
 from semiring.testing import backends_for
@@ -77,7 +77,7 @@ def test_long_graphs_take_few_rounds(shape):
         "path both ways": np.abs(tails + np.resize([-1, 1], len(tails))) % size,
         "random": rng.integers(size, size=len(tails)),
     }[shape]
-    arcs = Arcs(size, tails, heads, rng.integers(1000, size=len(tails)))
+    arcs = IntegerArcs(size, tails, heads, rng.integers(1000, size=len(tails)))
     optimum = least_cycle_mean(arcs)
     potentials, mean = optimum.potentials, optimum.mean
     assert (arcs.weights * mean.denominator - mean.numerator + potentials[heads] >= potentials[tails]).all()

@@ -6,9 +6,9 @@ import numpy as np
 
 from semiring import Semiring
 from semiring.algorithms.linalg.elimination.plan import EliminationPlan, bytes_per_entry
-from semiring.algorithms.linalg.elimination.reachability import arcs_that_lead_to
 from semiring.algorithms.linalg.elimination.solver import Solver
 from semiring.backends.arrays import Array, ArrayTree, take
+from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.backend import Backend
 from semiring.backends.elements import layout_of
 from semiring.backends.execution.memory import Budget, parse_size
@@ -18,6 +18,7 @@ from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations.reading import sparse_of
 from semiring.backends.registry import check_support, resolve_backend
 from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.sweeps.connectivity import reached_from
 from semiring.errors import InputError
 
 _ADVICE = (
@@ -206,8 +207,11 @@ def solve(
     _check_right_side(a.shape, b, limit)
     chosen, runner = _checked_backend(backend or pinned, a.semiring), Runner(progress=progress)
     # A cycle may make a sum diverge, but it must do no harm if no walk leads from it to an entry of b.
-    entries = sparse_of(a)
-    entries = entries.kept(arcs_that_lead_to(entries, _rows_with_entries(b), chosen))
+    entries, is_end = sparse_of(a), _rows_with_entries(b)
+    if not is_end.all():
+        entering, compiler = entries.transposed, compiler_for(chosen, entries.nnz + len(is_end))
+        leads_to_end = reached_from(is_end, entering.starts, entering.columns, compiler)
+        entries = entries.kept(leads_to_end[entries.columns])
     plan = EliminationPlan.of(entries, chosen)
     plan.check_room(limit, _ADVICE)
     solver = Solver.of(a.semiring, entries, plan, chosen, runner)

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from semiring.algorithms.linalg.elimination.cycles import Arcs, with_cycle_through
+from semiring.algorithms.linalg.cycles import MatrixArcs, with_cycle_through
 from semiring.algorithms.linalg.elimination.plan import EliminationPlan
 from semiring.algorithms.linalg.floyd_warshall_kleene import PivotError, close_by_halves
 from semiring.backends.arithmetic import Arithmetic, Products, Slots
@@ -54,7 +54,7 @@ class Factors:
 
 def eliminate(
     layout: Layout,
-    arcs: Arcs,
+    arcs: MatrixArcs,
     plan: EliminationPlan,
     graph: FilledGraph,
     backend: Backend | None,
@@ -90,7 +90,7 @@ class _SparsePivots:
     """The elimination of the vertices outside the core."""
 
     layout: Layout
-    arcs: Arcs
+    arcs: MatrixArcs
     plan: EliminationPlan
     graph: FilledGraph
     backend: Backend | None

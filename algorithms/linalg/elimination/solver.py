@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from semiring import LogSumExp, Semiring
-from semiring.algorithms.linalg.elimination.cycles import Arcs
+from semiring.algorithms.linalg.cycles import MatrixArcs
 from semiring.algorithms.linalg.elimination.numeric import Factors, eliminate
 from semiring.algorithms.linalg.elimination.plan import EliminationPlan
 from semiring.algorithms.linalg.elimination.substitution import Substitution, Vectors, transposed
@@ -56,7 +56,7 @@ class Solver:
         unsigned = absolute_values(layout, entries.values)
 
         def factored(values: ArrayTree, report: Callable[[int], object]) -> Solver:
-            factors = eliminate(layout, Arcs(tails, heads, values), plan, graph, backend, report)
+            factors = eliminate(layout, MatrixArcs(tails, heads, values), plan, graph, backend, report)
             return Solver(entries, factors, Substitution(factors, True), Substitution(factors, False))
 
         rounds = 1 if unsigned is None else 2
@@ -164,7 +164,9 @@ class Solver:
     def _in_logarithms(self) -> "Solver":
         """The solver of the absolute values over `LogSumExp`, which cannot underflow."""
         plan, graph, entries = self.factors.plan, self.factors.graph, _logarithms_of(self.entries)
-        arcs = Arcs(plan.tree.positions[entries.rows()], plan.tree.positions[entries.columns], entries.values)
+        arcs = MatrixArcs(
+            plan.tree.positions[entries.rows()], plan.tree.positions[entries.columns], entries.values
+        )
         factors = eliminate(layout_of(LogSumExp()), arcs, plan, graph, None, lambda done: None)
         return Solver(entries, factors, Substitution(factors, True), Substitution(factors, False))
 

@@ -35,7 +35,7 @@ from semiring.algorithms.small_weights.work import phase
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
-    check_room_for_scipy,
+    arcs_on_cycles,
     from_coo,
     from_lengths,
     largest,
@@ -43,7 +43,6 @@ from semiring.backends.primitives import (
     nonzero_mask,
     threshold,
 )
-from semiring.graphs.graph import edge_table
 
 _L_EXPONENT = 0.342  # The paper chooses L = n^0.342, and t = n/L in Lemma B.2.
 
@@ -109,7 +108,8 @@ def by_two_phases(problem: ShortestPathProblem) -> Solution:
     require_edges(network, network.edge_lengths >= 0, "two-phase", "weights from 0 up", instead)
     if network.directed:
         condition = "an undirected graph, or a directed one with a way back for each edge"
-        require_edges(network, _on_cycles(network), "two-phase", condition, instead)
+        on_cycles = arcs_on_cycles(network.size, network.arcs.tails, network.arcs.heads)
+        require_edges(network, on_cycles, "two-phase", condition, instead)
 
     def product(first_legs: Matrix, onward: Matrix, starts: Level) -> Matrix:
         ways_back = masked(onward[:, starts.vertices].T, nonzero_mask(first_legs))
@@ -164,15 +164,3 @@ def _improved(known: Matrix, rows: Array, candidates: Matrix) -> Matrix:
     if len(rows) < len(known):
         candidates = from_coo(known.shape, rows[:, None], np.arange(len(known)), candidates)
     return known + candidates
-
-
-def _on_cycles(network: IntegerGraph) -> Array:
-    """Return a mask of the edges whose two ends are in the same strongly connected component."""
-    check_room_for_scipy()
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    table = edge_table(network.graph)
-    edges = coo_array((np.ones(len(table.tails)), (table.tails, table.heads)), (network.size, network.size))
-    _, components = connected_components(edges, connection="strong")
-    return np.asarray(components[table.tails] == components[table.heads])

@@ -68,5 +68,5 @@ def test_flint_is_not_imported_without_room(tmp_path):
 
 
 def test_scipy_is_not_imported_without_room(tmp_path):
-    job = "Matrix([[1, 2], [3, 4]], MinPlus()).eigenvector()"
-    assert outcome(tmp_path, job, 90).startswith("loading SciPy takes about")
+    job = "Matrix([[1] * {0}] * {0}, MinPlus()).eigenvector()"
+    assert outcome(tmp_path, job.format(110), 90).startswith("loading SciPy takes about")
