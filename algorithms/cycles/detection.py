@@ -8,6 +8,7 @@ from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.linalg.cycles import cycle_text, rotated_cycle
 from semiring.backends.primitives import (
     Array,
+    Trail,  # noqa: F401 - the pickles of 0.2.0 look for it here
     reached_from,
 )
 from semiring.errors import DivergenceError
