@@ -39,7 +39,6 @@ test-wine: | $(BIN)/python
 
 test-slow: $(VENV)/installed-dev
 	$(PYTEST) -m slow
-	$(MAKE) test-random
 
 test-random: $(VENV)/installed-dev
 	$(PYTEST) --random-seconds=$(RANDOM_SECONDS) --hypothesis-seed=$(SEED)
