@@ -1,9 +1,10 @@
-"""The Hypothesis profiles: a seeded one by default, and a long random one with --random-seconds."""
+"""How Hypothesis tests run: seeded and thinned out by default, and at length with --random-seconds."""
 
 import random
 import shlex
 import signal
 import time
+from collections import defaultdict
 
 import pytest
 from hypothesis import HealthCheck, is_hypothesis_test, settings
@@ -24,6 +25,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+QUICK_CASES = 4
+
 
 def pytest_addoption(parser):
     parser.addoption(
@@ -43,6 +46,25 @@ def pytest_configure(config):
             )
         settings.load_profile("random")
         config.pluginmanager.register(RandomRun(seconds, seed))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(config, items):
+    """Leave a parametrised Hypothesis test a few quick cases, and one on each backend. The rest are slow."""
+    if config.getoption("--random-seconds") is not None:
+        return
+    cases = defaultdict(list)
+    for item in items:
+        if is_hypothesis_test(getattr(item, "obj", None)) and not item.get_closest_marker("slow"):
+            cases[item.nodeid.partition("[")[0]].append(item)
+    for name, repeats in cases.items():
+        if len(repeats) <= QUICK_CASES:
+            continue
+        random.Random(name).shuffle(repeats)
+        first_on_each_backend = {str(item.callspec.params.get("backend")): item for item in reversed(repeats)}
+        quick = list(dict.fromkeys([*first_on_each_backend.values(), *repeats]))
+        for item in quick[max(QUICK_CASES, len(first_on_each_backend)) :]:
+            item.add_marker(pytest.mark.slow)
 
 
 class RandomRun:
