@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 
 from semiring.algorithms import betweenness, closeness
-from semiring.backends.auto import compiling as loops
 from semiring.backends.auto.hierarchy_sweepers import tree_of
+from semiring.backends.execution import loops
 from semiring.backends.execution.loops import interpreted
 from semiring.backends.numba_backend.hierarchy import backward, sweeper
 from semiring.backends.separators import hierarchy, symbolic
