@@ -30,7 +30,7 @@ _MOVED: dict[str, dict[str, str]] = {
     },
     "algorithms.paper.methods": {},
     "algorithms.path_sums": {"PathSums": "algorithms.algebraic.all_pairs:PathSums"},
-    "algorithms.problem": {"Problem": "algorithms.shortest_core.problem:ShortestPathProblem"},
+    "algorithms.problem": {"Problem": "algorithms.shortest_problem.problem:ShortestPathProblem"},
     "algorithms.red_edges": {"_RedEdgePaths": "algorithms.shortest.red_edges:_RedEdgePaths"},
     "algorithms.rulers": {
         "Ruler": "algorithms.inputs.length_decoders:LengthDecoder",
@@ -68,7 +68,7 @@ _MOVED_MODULES = {
     "algorithms.paper.additive": "algorithms.small_weights.methods.additive",
     "algorithms.paper.methods.additive": "algorithms.small_weights.methods.additive",
     "algorithms.shortest.dag": "algorithms.shortest_path_dag",
-    "algorithms.shortest.problem": "algorithms.shortest_core.problem",
+    "algorithms.shortest.problem": "algorithms.shortest_problem.problem",
     "backends.elimination.arithmetic": "backends.arithmetic",
     "backends.layouts.declared": "backends.elements.declared",
     "backends.matrices.sparse_matmul": "backends.operations.products",

@@ -19,7 +19,7 @@ from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Table
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import USE_THE_SWEEP, solve
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,

@@ -17,8 +17,8 @@ from semiring.algorithms.inputs.options import Settings
 from semiring.algorithms.linalg.elimination.path_sums import SparseElimination
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.elimination import ELIMINATION_BYTES_PER_PAIR
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
-from semiring.algorithms.shortest_core.sweep import by_sweep
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.sweep import by_sweep
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     AUTO,

@@ -15,7 +15,7 @@ from semiring.algorithms.inputs.options import Options, Settings, check_flag, pr
 from semiring.algorithms.inputs.tolerance import noise_bits, without_low_bits
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
-from semiring.algorithms.shortest_core.derived_graphs import reversed_network
+from semiring.algorithms.shortest_problem.derived_graphs import reversed_network
 from semiring.backends import EdgeList
 from semiring.backends.primitives import Array, BatchedSweep, DistanceSum
 from semiring.errors import InputError, NegativeCycleError

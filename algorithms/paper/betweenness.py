@@ -18,7 +18,7 @@ from semiring.algorithms.inputs.options import Options, Settings, prepare
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.backends import Matrix, PairWeights
 from semiring.backends.primitives import (
     Array,

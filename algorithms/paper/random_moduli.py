@@ -23,7 +23,7 @@ from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import PathCounts
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.driver import FAILURE
 from semiring.backends.primitives import computed_on, from_counts, integers
 

@@ -8,7 +8,7 @@ from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.errors import InputError
 from semiring.hints import argument
 from semiring.scalars import short_repr

@@ -12,8 +12,8 @@ from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import PathCounts
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
-from semiring.algorithms.shortest_core.sweep import by_sweep_in_blocks
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.sweep import by_sweep_in_blocks
 from semiring.errors import InputError
 from semiring.interface import check_semiring, default_values
 

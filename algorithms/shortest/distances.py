@@ -10,8 +10,8 @@ from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
-from semiring.algorithms.shortest_core.sweep import by_sweep_in_blocks
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.sweep import by_sweep_in_blocks
 
 
 @shared_docs

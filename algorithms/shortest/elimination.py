@@ -3,9 +3,9 @@
 from dataclasses import replace
 
 from semiring.algorithms.results import Solution
-from semiring.algorithms.shortest_core.derived_graphs import without_unreached_cycles
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
-from semiring.algorithms.shortest_core.sweep import by_sweep
+from semiring.algorithms.shortest_problem.derived_graphs import without_unreached_cycles
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.sweep import by_sweep
 from semiring.backends.primitives import computed_on, hierarchy_beats_closure, report_fallback, unzip_pairs
 
 ELIMINATION_BYTES_PER_PAIR = 32

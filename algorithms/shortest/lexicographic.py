@@ -16,10 +16,10 @@ from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.elimination import by_elimination
 from semiring.algorithms.shortest.methods import USE_THE_SWEEP, refuse_inexact_ties, solve
-from semiring.algorithms.shortest_core.derived_graphs import weights_or_ones
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
-from semiring.algorithms.shortest_core.sweep import by_sweep
 from semiring.algorithms.shortest_path_dag import ShortestPathDag
+from semiring.algorithms.shortest_problem.derived_graphs import weights_or_ones
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.sweep import by_sweep
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,

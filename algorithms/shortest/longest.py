@@ -12,8 +12,8 @@ from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest_core.derived_graphs import weights_or_ones
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.derived_graphs import weights_or_ones
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import assemble, edge_table

@@ -8,8 +8,8 @@ from dataclasses import replace
 from semiring.algorithms.inputs.options import check_method
 from semiring.algorithms.results import Solution
 from semiring.algorithms.shortest.elimination import by_elimination, suits_a_hierarchy
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem, restricted
-from semiring.algorithms.shortest_core.sweep import by_sweep
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem, restricted
+from semiring.algorithms.shortest_problem.sweep import by_sweep
 from semiring.backends import EdgeList
 from semiring.backends.primitives import AUTO, closure_beats_sweep
 from semiring.errors import TooLargeError, UnsupportedError

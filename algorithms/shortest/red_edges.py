@@ -18,8 +18,8 @@ from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import USE_THE_SWEEP, solve
-from semiring.algorithms.shortest_core.derived_graphs import from_arcs
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.derived_graphs import from_arcs
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.backends.primitives import Array, Runner, is_tight, materialize
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph

@@ -11,7 +11,7 @@ from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.backends import Matrix
 from semiring.backends.primitives import boolean_matrix, computed_on, entry_at, integers
 

@@ -15,8 +15,8 @@ from semiring.algorithms.inputs.vertex_sets import Vertices, warn_if_positions_l
 from semiring.algorithms.results import ShortestPaths
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
-from semiring.algorithms.shortest_core.derived_graphs import from_arcs
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.derived_graphs import from_arcs
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.backends.primitives import affine, shifted_view
 from semiring.errors import InputError
 from semiring.graphs import Graph

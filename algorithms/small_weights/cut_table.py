@@ -20,7 +20,7 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring import Property
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.driver import (
     BYTES_PER_PAIR,
     MaskedMultiplication,

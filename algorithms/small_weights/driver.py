@@ -18,9 +18,9 @@ from semiring import MinPlus
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.options import Settings
 from semiring.algorithms.results import Solution
-from semiring.algorithms.shortest_core.derived_graphs import reversed_network
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
-from semiring.algorithms.shortest_core.sweep import by_sweep
+from semiring.algorithms.shortest_problem.derived_graphs import reversed_network
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.sweep import by_sweep
 from semiring.algorithms.small_weights.preconditions import SWEEP
 from semiring.algorithms.small_weights.work import log_product, log_search
 from semiring.backends import Matrix, use_backend

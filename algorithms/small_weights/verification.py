@@ -16,7 +16,7 @@ import numpy as np
 
 from semiring import MinPlus
 from semiring.algorithms.cycles.detection import find_cycle
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.driver import Multiplication, Tables, multiply, witnessed
 from semiring.algorithms.small_weights.hitting_sets import (
     Level,

@@ -12,7 +12,7 @@ import networkx as nx
 from semiring import algorithms
 from semiring.algorithms import distance_sums
 from semiring.algorithms.centrality.distance_sums import is_connected, reach_and_farness
-from semiring.algorithms.shortest_core.derived_graphs import weights_or_ones
+from semiring.algorithms.shortest_problem.derived_graphs import weights_or_ones
 from semiring.frontends.networkx_backend.conventions import (
     FROM_NETWORKX_3_7,
     convert,

@@ -25,7 +25,7 @@ from semiring import MinPlus
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import ScaledDecoder
 from semiring.algorithms.results import ShortestPaths, Solution
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.driver import Tables, multiply, run_method
 from semiring.algorithms.small_weights.hitting_sets import bridge_window_sizes, hitting_sets, safe_density
 from semiring.algorithms.small_weights.methods.two_phase import first_phase

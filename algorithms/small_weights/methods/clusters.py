@@ -22,7 +22,7 @@ import math
 import numpy as np
 
 from semiring.algorithms.results import Solution
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.cut_table import CutTable
 from semiring.algorithms.small_weights.driver import Tables, multiply, run_method
 from semiring.algorithms.small_weights.methods.layers import rounds

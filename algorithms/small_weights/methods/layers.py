@@ -17,7 +17,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from semiring.algorithms.results import Solution
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.cut_table import CutTable
 from semiring.algorithms.small_weights.driver import Tables, multiply, run_method
 from semiring.algorithms.small_weights.hitting_sets import next_level

@@ -20,7 +20,7 @@ import numpy as np
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.results import Solution
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.driver import (
     BYTES_PER_PAIR,
     Tables,

@@ -23,8 +23,8 @@ import numpy as np
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.results import Solution
-from semiring.algorithms.shortest_core.derived_graphs import without_unreached_cycles
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.derived_graphs import without_unreached_cycles
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.driver import distances_through, multiply, run_method
 from semiring.algorithms.small_weights.hitting_sets import Level, is_searched
 from semiring.algorithms.small_weights.preconditions import max_abs_weight, method_hints, require_edges

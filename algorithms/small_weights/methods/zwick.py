@@ -20,8 +20,8 @@ from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest_core.derived_graphs import without_unreached_cycles
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.derived_graphs import without_unreached_cycles
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.driver import (
     Multiplication,
     Tables,

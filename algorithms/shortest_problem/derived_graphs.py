@@ -8,7 +8,7 @@ import numpy as np
 from semiring.algorithms.cycles.detection import reachable
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import LengthDecoder
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.backends.primitives import Array
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from semiring.algorithms.inputs.options import SWEEP_METHODS, check_method
 from semiring.algorithms.results import Solution
-from semiring.algorithms.shortest_core.problem import ShortestPathProblem, within_cutoff
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem, within_cutoff
 from semiring.backends.primitives import Array, BatchedSweep, SweepResult, affine, shifted_view
 from semiring.hints import argument
 from semiring.scalars import check_int
