@@ -4,6 +4,7 @@ Whole numbers are multiplied as floats while that is provably exact. `Real`, `Lo
 floats already, and in their products any leading axes form a batch.
 """
 
+import math
 from dataclasses import dataclass
 from functools import partial
 
@@ -88,11 +89,20 @@ def float_product(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
     if isinstance(layout, ExpectationLayout):
         return product_rule(layout.base.add, partial(float_product, layout.base), a, b)
     # To BLAS and to NumPy's own functions, zero times a factor that has overflowed is not zero.
-    if isinstance(layout, LogLayout):
-        is_finite = a.max(initial=0) < np.inf and b.max(initial=0) < np.inf
-        return _log_product(a, b) if is_finite else _term_by_term(layout, a, b)
-    product = _real_product(a, b)
-    return _term_by_term(layout, a, b) if np.isnan(product.max(initial=0)) else product
+    if not isinstance(layout, LogLayout):
+        product = _real_product(a, b)
+    elif a.size * b.shape[-1] <= _MOST_TERMS_BY_LOGADDEXP:
+        product = np.logaddexp.reduce(a[..., None] + b[..., None, :, :], axis=-2)
+    elif a.max(initial=0) < np.inf and b.max(initial=0) < np.inf:
+        return _log_product(a, b)
+    else:
+        return _term_by_term(layout, a, b)
+    return _term_by_term(layout, a, b) if _holds_nan(product) else product
+
+
+def _holds_nan(array: Array) -> bool:
+    """A sum of squares is NaN only if a term is. For a small array it is far quicker than a reduction."""
+    return math.isnan(np.vdot(array, array) if array.size <= _MOST_TERMS_BY_LOGADDEXP else array.max())
 
 
 def _term_by_term(layout: Layout, a: Array, b: Array) -> ArrayTree:
@@ -119,8 +129,6 @@ def _log_product(a: Array, b: Array) -> Array:
     The largest weights of a row and of a column need not meet in one term. An entry whose terms all come out
     tiny is therefore summed again, scaled by its own largest term.
     """
-    if a.size * b.shape[-1] <= _MOST_TERMS_BY_LOGADDEXP:
-        return np.asarray(np.logaddexp.reduce(a[..., None] + b[..., None, :, :], axis=-2))
     # One block serves for all that is temporary. With several, page faults cost as much as BLAS does.
     scratch = np.empty(max(a.size + b.size, a.size // a.shape[-1] * b.shape[-1]))
     left, right = scratch[: a.size].reshape(a.shape), scratch[a.size : a.size + b.size].reshape(b.shape)
