@@ -1,18 +1,15 @@
-"""A matrix as text and as HTML. Only the entries that are shown are read."""
+"""A `Matrix` as text and as HTML. Only the entries that are shown are read."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import Any
 
 from semiring.html_tables import html_table
 from semiring.scalars import short_repr
 
-if TYPE_CHECKING:
-    from semiring.backends.matrices.matrix import Matrix
-
 _SHOWN = 8  # rows and columns in the `repr`
 
 
-def as_text(matrix: "Matrix") -> str:
+def as_text(matrix: Any) -> str:
     shape = matrix.shape
     if len(shape) == 1:
         body = _abridged(shape[0], lambda j: short_repr(matrix[j]), ", ")
@@ -28,7 +25,7 @@ def as_text(matrix: "Matrix") -> str:
     return f"Matrix({body}, {matrix.semiring!r}{pinned}{hidden}){sparse}"
 
 
-def as_html(matrix: "Matrix") -> str:
+def as_html(matrix: Any) -> str:
     columns = range(matrix.shape[-1])
     if len(matrix.shape) == 1:
         kind = "Sparse vector" if matrix.is_sparse else "Vector"

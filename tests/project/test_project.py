@@ -3,6 +3,7 @@
 The rules for imports between the layers are contracts in pyproject.toml, which `make lint` checks.
 """
 
+import re
 import shutil
 import subprocess
 import sys
@@ -57,3 +58,29 @@ def test_importing_loads_no_heavy_dependency(module):
     loaded = subprocess.check_output([sys.executable, "-c", script], cwd=ROOT, text=True).split()
     assert module in loaded
     assert {"numba", "llvmlite", "flint", "sympy", "scipy"}.isdisjoint(loaded)
+
+
+def test_the_architecture_lists_the_parts_in_the_order_of_the_contracts():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["importlinter"][
+        "contracts"
+    ]
+    layers = {
+        contract["containers"][0]: contract["layers"] for contract in contracts if "containers" in contract
+    }
+    rows = [row for name in ("algorithms", "graphs", "backends") for row in layers[f"semiring.{name}"]]
+    table = (ROOT / "docs/architecture.md").read_text("utf-8").split("\n\n")[3]
+    cells = [line.split("|")[2] for line in table.splitlines()[2:]]
+    assert [re.findall(r"\w+", cell) for cell in cells if cell.strip()] == [row.split(" | ") for row in rows]
+
+
+@pytest.mark.parametrize("page", ["architecture.md", "contributing.md", "paper.md"])
+def test_the_files_that_a_page_names_exist(page):
+    folders = [*LAYERS, "tests", "benchmarks", "examples", "docs", ".ci"]
+    paths = [
+        f"/{path.relative_to(ROOT).as_posix()}"
+        for folder in folders
+        for path in (ROOT / folder).rglob("*.py")
+    ]
+    named = re.findall(r"`([\w/]+\.py)`", (ROOT / "docs" / page).read_text("utf-8"))
+    assert named
+    assert [name for name in named if not any(path.endswith(f"/{name}") for path in paths)] == []
