@@ -16,7 +16,7 @@ import numpy as np
 from semiring import Counting, LogSumExp, Property, Rational, Real, Semiring
 from semiring.backends import Matrix
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, min_int_dtype, objects, take, tree_map
-from semiring.backends.elements import Layout, built_in, layout_of
+from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.pairs import LexLayout
 from semiring.errors import InputError, UnsupportedError
 from semiring.interface import declares, require
@@ -57,11 +57,15 @@ def require_sample(semiring: Semiring) -> None:
     while isinstance(layout, LexLayout):
         layout = layout.second
     weights = layout.semiring
-    if not (isinstance(weights, Real | Rational | Counting | LogSumExp) and built_in(weights)):
+    if not any(_computes_like(weights, kind) for kind in (Real, Rational, Counting, LogSumExp)):
         raise UnsupportedError(
             f"sample() needs a semiring whose elements are weights to draw by, and those of {weights!r} are "
             "not; use Real, Rational, Counting or LogSumExp, or MinCount() to draw among the best"
         )
+
+
+def _computes_like(semiring: Semiring, kind: type[Semiring]) -> bool:
+    return isinstance(semiring, kind) and type(semiring).add is kind.add and type(semiring).mul is kind.mul
 
 
 def check_weights(layout: Layout, factors: ArrayTree) -> None:
