@@ -9,12 +9,14 @@ from semiring import Lex, MaxPlus, MaxTimes, MinPlus, Pareto, Product, Semiring
 from semiring.algorithms.inputs.integer_values import scale_values
 from semiring.algorithms.inputs.tolerance import looks_computed
 from semiring.backends import Matrix
-from semiring.backends.primitives import is_builtin_instance, nonzero_mask, unzip_pairs, with_semiring
+from semiring.backends.matrices.matrix import planes_of, wrap
+from semiring.backends.primitives import Array, is_builtin_instance, nonzero_mask, unzip_pairs
 from semiring.graphs.weights import exact_weights
 from semiring.hints import warn
 from semiring.selective import Tropical
 
 _SAMPLE = 32  # computed floats nearly always show among so many
+_SMALL_WHOLE = 2**26  # a hundred million such numbers add up to less than 2**53
 
 
 class Restated(NamedTuple):
@@ -34,6 +36,11 @@ def has_ties(semiring: Semiring) -> bool:
     return is_builtin_instance(semiring, Lex) or is_builtin_instance(semiring, Pareto)
 
 
+def may_restate(semiring: Semiring) -> bool:
+    """Return whether `in_exact_numbers` restates any entries over this semiring."""
+    return has_ties(semiring) or is_builtin_instance(semiring, Tropical)
+
+
 def in_exact_numbers(entries: Matrix, subject: str) -> Restated | None:
     """Restate the vector of all the factors of a sum, or return `None` if they stay as they are.
 
@@ -41,7 +48,7 @@ def in_exact_numbers(entries: Matrix, subject: str) -> Restated | None:
     stay, and where `has_ties` a warning says that `subject`, such as "einsum", adds them as floats.
     """
     semiring = entries.semiring
-    if not has_ties(semiring) and not is_builtin_instance(semiring, Tropical):
+    if not may_restate(semiring) or (not has_ties(semiring) and _stay_floats(planes_of(entries))):
         return None
     compared = list(filter(_holds_floats, _compared_numbers(entries, not has_ties(semiring))))
     if not compared:
@@ -55,7 +62,18 @@ def in_exact_numbers(entries: Matrix, subject: str) -> Restated | None:
             )
         return None
     scaled = scale_values(entries, None, lambda: False)
-    return Restated(scaled.values, lambda sums: with_semiring(scaled.decode_vector(sums), semiring))
+    return Restated(scaled.values, lambda sums: wrap(semiring, planes_of(scaled.decode_vector(sums))))
+
+
+def _stay_floats(lengths: Array) -> bool:
+    """Say quickly whether lengths are single floats, look computed, or are whole and so add up exactly."""
+    if lengths.dtype != np.float64:
+        return lengths.dtype != object
+    sample = lengths[:_SAMPLE]
+    if looks_computed(exact_weights(sample[np.isfinite(sample)], str)):
+        return True
+    present = lengths[np.isfinite(lengths)]
+    return bool(np.abs(present).max(initial=0) < _SMALL_WHOLE and (present == np.rint(present)).all())
 
 
 def _looks_typed(numbers: Any) -> bool:
