@@ -41,6 +41,7 @@ from .interface import Semiring as Semiring
 from .k_shortest import KShortest as KShortest
 from .laws import check_laws as check_laws
 from .pareto import Pareto as Pareto
+from .polynomial import Polynomial as Polynomial
 from .provenance import Provenance as Provenance
 from .reals import LogSumExp as LogSumExp
 from .reals import Rational as Rational

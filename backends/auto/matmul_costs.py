@@ -28,6 +28,7 @@ from semiring.backends.registry import get_backend
 from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.sparse import SparseStorage
+from semiring.polynomial import has_exact_counts
 from semiring.selective import Tropical
 
 _ONLY_LOADED = NumbaBackend(compiles=False)
@@ -59,6 +60,9 @@ def dense_candidates(
     size = _Size(outputs * inner, (height + width) * inner + height * width)
     if isinstance(layout, CountLayout | ApproximateLayout):
         yield get_backend(_for_counts(layout, a, b, size))
+        return
+    if has_exact_counts(semiring) and size.terms > _most_terms_for_loops(layout):
+        yield get_backend("flint")
         return
     can_compile = compiling.can_compile(semiring)
     if size.terms <= _most_terms_for_loops(layout):

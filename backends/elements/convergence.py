@@ -25,6 +25,7 @@ from semiring.backends.elements.pairs import PairLayout
 from semiring.errors import DivergenceError
 from semiring.expectation import Expectation
 from semiring.hints import message_of
+from semiring.polynomial import Polynomial
 from semiring.reals import LONGEST_MEAN_WALK, Rational, Real
 from semiring.series import star_of
 
@@ -44,7 +45,7 @@ def absolute_values(layout: Layout, planes: ArrayTree) -> ArrayTree | None:
         return None if weights is None else (weights, planes[1])
     if isinstance(semiring, Real | Rational):
         return np.abs(planes) if (planes < 0).any() else None
-    if isinstance(semiring, Expectation):
+    if isinstance(semiring, Expectation | Polynomial):
         signed = layout.decode(planes)
         unsigned = [_without_sign(semiring, element) for element in signed.flat]
         if all(new is old for new, old in zip(unsigned, signed.flat, strict=True)):
@@ -54,10 +55,10 @@ def absolute_values(layout: Layout, planes: ArrayTree) -> ArrayTree | None:
 
 
 def _without_sign(semiring: Semiring, element: ArrayTree) -> ArrayTree:
-    """Drop the sign of the weight of one element. Return the same object if it has none."""
-    if isinstance(semiring, Expectation):
+    """Drop the sign of an element's weight or constant term. Return the same object if it has none."""
+    if isinstance(semiring, Expectation | Polynomial) and element:
         weight = _without_sign(semiring.base, element[0])
-        return element if weight is element[0] else (weight, element[1])
+        return element if weight is element[0] else (weight, *element[1:])
     return -element if isinstance(semiring, Real | Rational) and element < 0 else element
 
 

@@ -13,6 +13,7 @@ from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.storage.dense import Storage
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.sweeper import Sweeper
+from semiring.polynomial import has_exact_counts
 from semiring.selective import Tropical
 
 
@@ -22,7 +23,7 @@ class FlintBackend(StorageBackend):
     name = "flint"
 
     def supports(self, semiring: Semiring) -> bool:
-        return _is_integral(layout_of(semiring))
+        return has_exact_counts(semiring) or _is_integral(layout_of(semiring))
 
     def matmul(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         _check_room()

@@ -1,4 +1,4 @@
-"""Products on FLINT: directly for counts, by the encodings for lengths, and else term by term.
+"""Products on FLINT: directly for counts, encoded for lengths and polynomials, and else term by term.
 
 A long product runs in a child process, where Ctrl-C can stop it. Cutting it into blocks instead would make it
 up to twice as slow.
@@ -7,14 +7,17 @@ up to twice as slow.
 import os
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import flint
 import numpy as np
 from flint import fmpz
 
+from semiring import Counting
 from semiring.backends.arrays import Array, ArrayTree
 from semiring.backends.elements import Layout
 from semiring.backends.elements.numbers import CountLayout
+from semiring.backends.encodings.kronecker import product_by_substitution
 from semiring.backends.encodings.powers import (
     IntegerMatmul,
     NoEncodingError,
@@ -28,6 +31,7 @@ from semiring.backends.flint_backend import matrices
 from semiring.backends.flint_backend.termwise import product_by_terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.hints import argument
+from semiring.polynomial import has_exact_counts
 
 # With more digits and more bits than these, one product of powers costs more than the terms one by one.
 _MOST_DIGITS, _MOST_BITS = 32, 1 << 13
@@ -62,6 +66,8 @@ def _product_of_counts(layout: CountLayout, a: Storage, b: Storage) -> Storage:
 
 
 def _product_of_arrays(layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+    if has_exact_counts(layout.semiring):
+        return product_by_substitution(layout.semiring, a, b, partial(Flint().count, CountLayout(Counting())))
     if parts := layout.independent_parts():
         return tuple(map(_product_of_arrays, parts, a, b))
     try:

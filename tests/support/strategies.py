@@ -22,6 +22,7 @@ from semiring import (
     MinPlus,
     Modular,
     Pareto,
+    Polynomial,
     Product,
     Property,
     Provenance,
@@ -130,6 +131,11 @@ _words = st.sampled_from([0, "", "a", "b", "ab"]).map(_regex.element)
 _costs = st.lists(st.tuples(small, small), max_size=3).map(Pareto().element)
 _alternatives = st.lists(st.sets(st.sampled_from("pqr")), max_size=3).map(Provenance().element)
 
+
+def _polynomials(semiring, coefficients, longest=3):
+    return semiring, st.lists(coefficients, max_size=longest).map(semiring.element)
+
+
 # Arithmetic on these elements is exact too. Their sums over cycles need oracles of their own, which are in
 # tests/algebra, so they stay out of `EXACT`.
 FURTHER = {
@@ -138,6 +144,9 @@ FURTHER = {
     "expectation": (Expectation(), st.tuples(halves, halves)),
     "exact expectation": (Expectation(Rational()), st.tuples(thirds, thirds)),
     "pareto": (Pareto(), _costs),
+    "polynomial": _polynomials(Polynomial(), counts, longest=10),
+    "cut polynomial mod 4": _polynomials(Polynomial(Modular(4), degree=2), st.integers(0, 3)),
+    "min-plus polynomial": _polynomials(Polynomial(MinPlus(), degree=3), or_zero(small, INF)),
     "provenance": (Provenance(), _alternatives),
     "regex": (_regex, st.one_of(_words, _words.map(_regex.star), st.builds(_regex.add, _words, _words))),
 }
