@@ -15,6 +15,7 @@ in that algorithm. This module is internal, and may change between releases.
 # ruff: noqa: F401
 
 from semiring.backends.arrays import Array, affine, objects, whole_numbers
+from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.auto.elimination_costs import hierarchy_beats_closure
 from semiring.backends.auto.method_costs import LEAST_SIZE_TO_ELIMINATE, closure_beats_sweep
 from semiring.backends.elements import is_builtin_instance
@@ -78,7 +79,7 @@ from semiring.backends.operations.reading import (
 )
 from semiring.backends.registry import AUTO, check_support, report_fallback, resolve_backend
 from semiring.backends.storage.csr import Csr
-from semiring.backends.storage.runs import ranges, starts_of
+from semiring.backends.storage.runs import ranges, stable_order, starts_of
 from semiring.backends.sweeps.connectivity import arcs_on_cycles, reached_from, strong_components
 from semiring.backends.sweeps.distance_sums import DistanceSum
 from semiring.backends.sweeps.interface import Demand

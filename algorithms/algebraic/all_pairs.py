@@ -4,13 +4,17 @@ from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Unpack
 
+import numpy as np
+
 from semiring import Lex, MinPlus, Property, Semiring
 from semiring.algorithms.algebraic.best_path_tree import BestPathTree
 from semiring.algorithms.algebraic.divergence import check_cycles
+from semiring.algorithms.algebraic.matching_walks import Language, Matches, matching_walks
 from semiring.algorithms.algebraic.methods import METHODS, AlgebraicPathProblem, solution_as_sums
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.algebraic.shortest_walks import ShortestWalks
 from semiring.algorithms.cycles.detection import cycle_error
+from semiring.algorithms.inputs.all_edges import valued_edges
 from semiring.algorithms.inputs.edge_values import Values
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.length_decoders import ScaledDecoder
@@ -56,9 +60,20 @@ class PathSums(Table):
     matrix: Matrix
     _tables = ("matrix",)
     _latest_walks: ShortestWalks | None = None
+    _matches: Matches | None = None  # with a pattern, `_graph` is the product of the user's graph with it
 
-    def __init__(self, graph: SemiringGraph, sources: Array, method: str, sums: Matrix) -> None:
-        super().__init__(graph.network, sources, method, sums.backend)
+    def __init__(
+        self,
+        network: IntegerGraph,
+        sources: Array,
+        targets: Array | None,
+        graph: SemiringGraph,
+        matches: Matches | None,
+        method: str,
+        sums: Matrix,
+    ) -> None:
+        super().__init__(replace(network, tolerance=graph.network.tolerance), sources, method, sums.backend)
+        self._targets, self._matches = targets, matches
         self.matrix = computed_on(graph.scaled.decode(sums), None, self.backend)
         self._graph = graph
         self._latest_tree: tuple[int, BestPathTree] | None = None
@@ -73,7 +88,8 @@ class PathSums(Table):
     def path(self, u: Hashable, v: Hashable) -> list[Any] | None:
         """Find a best path between two vertices, in a selective semiring.
 
-        The first path from a source takes one search. Further paths from it cost only their length.
+        The first path from a source takes one search. Further paths from it cost only their length. With a
+        pattern it is a best walk among those that match, which may pass a vertex more than once.
 
         Parameters
         ----------
@@ -93,14 +109,14 @@ class PathSums(Table):
         %(unknown_vertex)s
         """
         require(self.matrix.semiring, Property.SELECTIVE, "a best path")
-        row, target = self._cell(u, v)
-        tree = self._tree(row)
+        source, target = self._ends(u, v)
+        tree, network = self._tree(source), self._graph.network
         trail = tree.cycle or tree.trail(target)
         if trail.closed:
             before = f"walks from {u!r} improve round the cycle "
             after = ", so the best of them need not be paths; read only the sums"
-            raise cycle_error(DivergenceError, self._network, trail.vertices, before, after)
-        return self._network.labels(trail.vertices) if tree.reaches(target) else None
+            raise cycle_error(DivergenceError, network, trail.vertices, before, after)
+        return self._without_sink(network.labels(trail.vertices), target) if tree.reaches(target) else None
 
     @shared_docs
     def walks(self, u: Hashable, v: Hashable) -> list[tuple[Any, list[Any]]]:
@@ -130,17 +146,27 @@ class PathSums(Table):
         >>> all_pairs(Graph.from_edges([("a", "b", 1)]), KShortest(2)).walks("a", "b")
         [(1, ['a', 'b']), (3, ['a', 'b', 'a', 'b'])]
         """
-        row, target = self._cell(u, v)
-        source, latest = int(self._sources[row]), self._latest_walks
+        (source, target), latest = self._ends(u, v), self._latest_walks
         if latest is None or latest.source != source:
             latest = self._latest_walks = ShortestWalks(self._graph, source)
-        return latest.to(target)
+        return [(value, self._without_sink(walk, target)) for value, walk in latest.to(target)]
 
-    def _tree(self, row: int) -> BestPathTree:
-        """Return the tree of best paths from the source of `row`, and keep it for the next call."""
+    def _ends(self, u: Hashable, v: Hashable) -> tuple[int, int]:
+        """Return the vertices of `_graph` between which the walks from `u` to `v` lie."""
+        row, column = self._cell(u, v)
+        if self._matches is not None:
+            return row, int(self._matches.ends[column])
+        return int(self._sources[row]), column if self._targets is None else int(self._targets[column])
+
+    def _without_sink(self, walk: list[Any], end: int) -> list[Any]:
+        """Return the steps of a walk of `_graph` to the vertex `end` that are steps in the user's graph."""
+        return walk[:-1] if self._matches is not None and end >= self._matches.first_sink else walk
+
+    def _tree(self, source: int) -> BestPathTree:
+        """Return the tree of best paths from the vertex `source`, and keep it for the next call."""
         latest = self._latest_tree  # read once, since another thread may replace it
-        if latest is None or latest[0] != row:
-            latest = row, BestPathTree(self._graph, [int(self._sources[row])])
+        if latest is None or latest[0] != source:
+            latest = source, BestPathTree(self._graph, [source])
             self._latest_tree = latest
         return latest[1]
 
@@ -152,6 +178,9 @@ def all_pairs(
     *,
     values: Values | None = None,
     sources: Vertices = None,
+    targets: Vertices = None,
+    labels: Values | None = None,
+    pattern: str | Language | None = None,
     method: str = "auto",
     **options: Unpack[Options],
 ) -> PathSums:
@@ -170,6 +199,15 @@ def all_pairs(
         By default an edge carries its weight. In a semiring of counts or truth values it carries one, and
         in `~semiring.Symbolic` a symbol such as ``a_b``. The manual lists the default of every semiring.
     %(sources)s
+    targets : iterable of vertices, optional
+        The vertices at which walks end, which become the columns of the result. By default, all of them. A
+        cycle from which no walk leads to one does no harm.
+    labels : dict, sequence or callable, optional
+        The label of each edge, given as `values` is. An edge whose label is None matches without using up any
+        of the pattern.
+    pattern : str or Automaton, optional
+        Only the walks whose labels match count, each once. Text such as ``"walk/(bus|walk)*"`` is read as by
+        `Automaton.from_pattern`, and is compared with ``str(label)``. The values of an automaton must be one.
     method : {"auto", "sweep", "topological", "elimination", "iteration"}, default "auto"
         "sweep" is BFS or Dijkstra's algorithm, "topological" is dynamic programming on an acyclic graph,
         "elimination" is Gaussian elimination, sparse or dense (Floyd-Warshall-Kleene), and "iteration" is
@@ -194,22 +232,41 @@ def all_pairs(
     >>> r = all_pairs(Graph.from_edges([("a", "b", 5), ("b", "c", 3), ("a", "c", 2)]), MaxMin())
     >>> r["a", "c"], r.path("a", "c")
     (3, ['a', 'b', 'c'])
+    >>> from semiring import MinPlus
+    >>> trips = Graph.from_edges([("a", "b", 1), ("b", "c", 1), ("a", "c", 5)], directed=True)
+    >>> all_pairs(trips, MinPlus(), labels=["bus", "bus", "walk"], pattern="walk*/bus?/walk*")["a", "c"]
+    5
     """
     check_method(method, METHODS)
     graph, settings = prepare(graph, options, as_lengths=False)
     check_semiring(semiring)
     if named_backend := resolve_backend(settings.backend):
         check_support(named_backend, semiring)
-    rows = IntegerGraph(graph).positions(sources, "sources")
-    valued = SemiringGraph.of(graph, semiring, values, rows, settings.listing_of(graph))
-    inexact = _problem_with_inexact_ties(valued, rows, settings, method)
+    network = IntegerGraph(graph)
+    rows = network.positions(sources, "sources")
+    columns = None if targets is None else network.positions(targets, "targets")
+    if labels is None and pattern is None:
+        edges = valued_edges(graph, semiring, values, settings.listing_of(graph))
+        valued, matches, starts, ends = SemiringGraph.of_edges(edges, semiring), None, rows, columns
+    else:
+        wanted = np.arange(network.size) if columns is None else columns
+        valued, matches = matching_walks(graph, semiring, values, labels, pattern, rows, wanted, settings)
+        starts, ends = np.arange(len(rows)), matches.ends
+    valued, method, sums = _sum_walks(valued.between(starts, ends), starts, ends, settings, method)
+    return PathSums(network, rows, columns, valued, matches, method, sums)
+
+
+def _sum_walks(
+    graph: SemiringGraph, sources: Array, targets: Array | None, settings: Settings, method: str
+) -> tuple[SemiringGraph, str, Matrix]:
+    """Return the graph with the tolerance that applied, the method that ran, and the sums."""
+    inexact = _problem_with_inexact_ties(graph, sources, settings, method)
     if inexact is None:
-        problem = AlgebraicPathProblem(valued, rows, settings, settles=check_cycles(valued))
-        method, sums = problem.solve(method)
-        return PathSums(valued, rows, method, sums)
-    solution = solve(inexact, "sweep" if method == "auto" else method)
-    valued = replace(valued, network=replace(valued.network, tolerance=inexact.network.tolerance))
-    return PathSums(valued, rows, solution.method, solution_as_sums(solution, valued.semiring))
+        problem = AlgebraicPathProblem(graph, sources, settings, check_cycles(graph), targets)
+        return graph, *problem.solve(method)
+    solution = solve(replace(inexact, targets=targets), "sweep" if method == "auto" else method)
+    graph = replace(graph, network=replace(graph.network, tolerance=inexact.network.tolerance))
+    return graph, solution.method, solution_as_sums(solution, graph.semiring)
 
 
 def _problem_with_inexact_ties(

@@ -60,16 +60,26 @@ class AlgebraicPathProblem:
     settings: Settings
     settles: bool
     """Whether it is known that, from some length on, longer walks add nothing."""
+    targets: Array | None = None
+    """The vertices whose columns `solve` returns, or `None` for all."""
 
     def solve(self, method: str) -> tuple[str, Matrix]:
         """Return the name of the method that ran, and the sums."""
         if method == "auto":
             method = self._quickest_method()
+        if method == "sweep" and self.targets is not None and self._shortest_path_problem is not None:
+            # This search stops at the targets, and keeps no other columns.
+            problem = replace(self._shortest_path_problem, targets=self.targets)
+            sums = solution_as_sums(by_sweep(problem), self.graph.semiring)
+            check_sums(self.graph, sums, finitely_many=True)
+            return method, sums
         sums = METHODS[method](self)
         if method != "elimination":  # a closure checks its own result
             finitely_many = method != "iteration" or self.graph.is_zero_closed or self.graph.cycle is None
             check_sums(self.graph, sums, finitely_many=finitely_many)
             check_float_underflow(sums, self.graph.values, partial(self._with_other_values, method))
+        if self.targets is not None:
+            sums = computed_on(sums[:, self.targets], None, sums.backend)
         return method, sums
 
     def _with_other_values(self, method: str, values: Matrix) -> Matrix:

@@ -8,11 +8,11 @@ import numpy as np
 
 from semiring import Semiring
 from semiring.algorithms.cycles.detection import find_cycle, reachable
-from semiring.algorithms.inputs.all_edges import valued_edges
-from semiring.algorithms.inputs.edge_listing import Listing
-from semiring.algorithms.inputs.edge_values import Values, edge_vector
+from semiring.algorithms.inputs.all_edges import ValuedEdges
+from semiring.algorithms.inputs.edge_values import edge_vector
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.integer_values import ScaledValues, scale_values
+from semiring.algorithms.shortest_problem.derived_graphs import reversed_network
 from semiring.backends import EdgeList, Matrix
 from semiring.backends.primitives import Array, absorbed_mask, affine, nonzero_mask, scalar_arithmetic
 from semiring.graphs import Graph
@@ -31,21 +31,25 @@ class SemiringGraph:
     scaled: ScaledValues
 
     @staticmethod
-    def of(
-        graph: Graph, semiring: Semiring, values: Values | None, sources: Array, listing: Listing
-    ) -> "SemiringGraph":
-        """Read the arguments of `all_pairs`, and drop the edges that cannot add to a sum from `sources`."""
-        graph, elements, exact = valued_edges(graph, semiring, values, listing)
-        table, network = edge_table(graph), IntegerGraph(graph)
-        vector = edge_vector(graph, semiring, elements)
-        whole = SemiringGraph(network, scale_values(vector, exact, lambda: find_cycle(network) is not None))
-        useless_loops = whole._absorbed & (table.tails == table.heads)
-        useful = whole.edge_subgraph(nonzero_mask(whole.values) & ~useless_loops)
+    def of_edges(edges: ValuedEdges, semiring: Semiring) -> "SemiringGraph":
+        """Check the user's elements, and restate them in exact numbers."""
+        graph, elements, exact = edges
+        network, vector = IntegerGraph(graph), edge_vector(graph, semiring, elements)
+        return SemiringGraph(network, scale_values(vector, exact, lambda: find_cycle(network) is not None))
+
+    def between(self, sources: Array, targets: Array | None) -> "SemiringGraph":
+        """Drop the edges that cannot add to a sum from `sources` to `targets`, or to any vertex."""
+        table = edge_table(self.network.graph)
+        useless_loops = self._absorbed & (table.tails == table.heads)
+        useful = self.edge_subgraph(nonzero_mask(self.values) & ~useless_loops)
         if useful.is_zero_closed:
             return useful
-        # A cycle may make a sum diverge, but it must do no harm where no source reaches it.
-        reached = reachable(useful.network, sources)[edge_table(useful.network.graph).tails]
-        return useful.edge_subgraph(reached)._with_loops_once()
+        # A cycle may make a sum diverge, but it must do no harm where none of those walks passes it.
+        table = edge_table(useful.network.graph)
+        passed = reachable(useful.network, sources)[table.tails]
+        if targets is not None:
+            passed &= reachable(reversed_network(useful.network), targets)[table.heads]
+        return useful.edge_subgraph(passed)._with_loops_once()
 
     @property
     def semiring(self) -> Semiring:

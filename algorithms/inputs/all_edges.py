@@ -15,7 +15,7 @@ from semiring import KShortest, MinPlus, Property, Semiring
 from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing, positions_by_ends
 from semiring.algorithms.inputs.edge_values import MISSING, Values, edge_vector, per_arc
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array
+from semiring.backends.primitives import Array, objects
 from semiring.combinators import Paired
 from semiring.errors import InputError
 from semiring.graphs import Graph, as_graph
@@ -38,19 +38,9 @@ class ValuedEdges(NamedTuple):
 
 def valued_edges(graph: Graph, semiring: Semiring, values: Values | None, listing: Listing) -> ValuedEdges:
     """Return every edge of `graph` that a walk may take in `semiring`, with its value."""
-    table = edge_table(graph)
-    if table.left_out is not None:
-        rows = table.all_rows
-        kept = np.flatnonzero(_are_edges(graph, rows, semiring))
-        if not (graph.multigraph or table.repeats_add_up):
-            weights_matter = values is None or callable(values)
-            kept = kept[_distinct_rows(graph, rows.take(kept), semiring, weights_matter)]
-        positions = np.concatenate([np.arange(graph.num_edges), _merged_into(graph, table.left_out)])
-        graph, listing = _with_rows(graph, rows.take(kept)), listing.followed_by(positions[kept])
+    graph, listing = _with_left_out_rows(graph, semiring, listing, values is None or callable(values))
     if values is None:
-        weights = edge_table(graph).weights
-        exact = weights if weights is not None and weights.infinite is None else None
-        return ValuedEdges(graph, default_values(semiring, graph), exact)
+        return ValuedEdges(graph, default_values(semiring, graph), _finite_weights(graph))
     graph, elements = per_arc(graph, values, "values", listing)
     given = np.array([element is not MISSING for element in elements], bool)
     if not given.all():
@@ -58,6 +48,55 @@ def valued_edges(graph: Graph, semiring: Semiring, values: Values | None, listin
         graph = _with_rows(graph, edge_table(graph).rows.take(given))
         elements = [element for element in elements if element is not MISSING]
     return ValuedEdges(graph, elements, None)
+
+
+def labelled_arcs(
+    graph: Graph, semiring: Semiring, values: Values | None, labels: Values, listing: Listing
+) -> tuple[ValuedEdges, list[Any]]:
+    """Return what `valued_edges` does, but always as a directed graph, and the label of each of its edges."""
+    weights_matter = values is None or callable(values) or callable(labels)
+    graph, listing = _with_left_out_rows(graph, semiring, listing, weights_matter)
+    rows, origins = edge_table(graph).rows, np.arange(graph.num_edges)
+    if not graph.directed:
+        rows, origins = both_directions(rows)
+
+    def on_arcs(edges: Graph, entries: list[Any]) -> Array:
+        return objects(entries) if edges.directed else objects(entries)[origins]
+
+    if values is None:
+        elements = on_arcs(graph, default_values(semiring, graph))
+    else:
+        elements = on_arcs(*per_arc(graph, values, "values", listing))
+    arc_labels = on_arcs(*per_arc(graph, labels, "labels", listing))
+    given = np.full(len(origins), True)
+    for name, entries in (("values", elements), ("labels", arc_labels)):
+        # A pattern may ask for a loop, so in no semiring is a loop only a detour.
+        missing = np.array([entry is MISSING for entry in entries], bool) & given
+        _warn_of_left_out_edges(graph, rows.take(missing), name)
+        given &= ~missing
+    arcs = _with_rows(replace(graph, directed=True), rows.take(given))
+    exact = _finite_weights(arcs) if values is None else None
+    return ValuedEdges(arcs, elements[given].tolist(), exact), arc_labels[given].tolist()
+
+
+def _with_left_out_rows(
+    graph: Graph, semiring: Semiring, listing: Listing, weights_matter: bool
+) -> tuple[Graph, Listing]:
+    """Put back the loops, repeats and edges of infinite weight that count in `semiring`."""
+    table = edge_table(graph)
+    if table.left_out is None:
+        return graph, listing
+    rows = table.all_rows
+    kept = np.flatnonzero(_are_edges(graph, rows, semiring))
+    if not (graph.multigraph or table.repeats_add_up):
+        kept = kept[_distinct_rows(graph, rows.take(kept), semiring, weights_matter)]
+    positions = np.concatenate([np.arange(graph.num_edges), _merged_into(graph, table.left_out)])
+    return _with_rows(graph, rows.take(kept)), listing.followed_by(positions[kept])
+
+
+def _finite_weights(graph: Graph) -> Weights | None:
+    weights = edge_table(graph).weights
+    return weights if weights is not None and weights.infinite is None else None
 
 
 def refuse_minus_infinity(graph: Graph) -> None:
@@ -141,11 +180,15 @@ def _warn_of_missing_values(graph: Graph, missing: Array, semiring: Semiring) ->
     rows = edge_table(graph).rows.take(missing)
     if declares(semiring, Property.BOUNDED) or isinstance(semiring, MinPlus):  # a loop is only a detour
         rows = rows.take(rows.tails != rows.heads)
+    _warn_of_left_out_edges(graph, rows, "values")
+
+
+def _warn_of_left_out_edges(graph: Graph, rows: Rows, name: str) -> None:
     if len(rows.tails):
         warn(
-            argument("values", wording="values")
+            argument(name, wording=name)
             + f" has no entry for {_describe(graph, rows, 0)}, which is left out; give loops and edges "
-            "of infinite weight their values in a dict by (u, v), or by a function"
+            f"of infinite weight their {name} in a dict by (u, v), or by a function"
         )
 
 

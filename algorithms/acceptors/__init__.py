@@ -1,0 +1,1 @@
+"""Finite automata without values: their arcs, the patterns that describe them, and their product."""
