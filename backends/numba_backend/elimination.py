@@ -1,29 +1,17 @@
-"""The arithmetic of sparse elimination in compiled loops, with one right-hand side in each lane.
-
-Lengths get a word from a bound on the number of factors in a product. Exact counts have no useful bound, so
-they are held in doubles and checked when they are read. A count that contributes to another is at most that
-other, so every count below 2⁵³ is exact.
-"""
+"""The arithmetic of sparse elimination in compiled loops, with one right-hand side in each lane."""
 
 from typing import Any
 
 import numpy as np
 
-from semiring import Counting, Lex, Product, Semiring
 from semiring.backends.arithmetic import Arithmetic, Products, Slots, Steps
-from semiring.backends.arrays import Array, ArrayTree, downcast, shape_of
-from semiring.backends.elements import Layout, is_builtin_instance
-from semiring.backends.elements.pairs import PairLayout
+from semiring.backends.arrays import Array, ArrayTree, shape_of
 from semiring.backends.execution.threads import stop_if_abandoned
 from semiring.backends.numba_backend.codegen.forms import Arrays
-from semiring.backends.numba_backend.codegen.llvm import Programs
-from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError, lower
 from semiring.backends.numba_backend.codegen.simd import LANES, load, read, run, splat, store, write
+from semiring.backends.numba_backend.codegen.words import Words
 from semiring.backends.numba_backend.jit import kernel
-from semiring.reals import Real
 
-_EXACT_IN_DOUBLES = 2**53
-_COUNTLESS = 2**64  # as a number of terms, it rules out every word for counts that are not reduced
 _LEAST_FOR_LANES = 4
 
 
@@ -34,10 +22,10 @@ class NumbaArithmetic(Arithmetic):
 
     def _slots(self, count: int, filled: Array, values: ArrayTree, size: int) -> Slots:
         # No cycle among eliminated vertices improves a walk, so a product is of two paths at most.
-        return _WordSlots(_Words(self._layout, [values], factors=2 * size), count, filled, values)
+        return _WordSlots(Words(self._layout, [values], factors=2 * size), count, filled, values)
 
     def _substitute(self, steps: Steps, filled: Array, given: ArrayTree, wanted: Array) -> ArrayTree:
-        words = _Words(self._layout, [steps.weights, given], factors=steps.depth + 1)
+        words = Words(self._layout, [steps.weights, given], factors=steps.depth + 1)
         weights, starts, count = words.lower(steps.weights), words.lower(given), shape_of(given)[0]
         results = tuple(np.empty((count, len(wanted)), array.dtype) for array in starts)
         width = LANES if count >= _LEAST_FOR_LANES else 1
@@ -55,27 +43,8 @@ class NumbaArithmetic(Arithmetic):
         return words.lift(results)
 
 
-class _Words:
-    """A machine form for sums of any number of products, each of at most `factors` entries of `operands`."""
-
-    def __init__(self, layout: Layout, operands: list[ArrayTree], factors: int) -> None:
-        self.layout = layout
-        operands = [_counts_to_doubles(layout, planes) for planes in layout.align(*operands)]
-        self._lowered = lower(_counting_in_doubles(layout), operands, factors=factors, terms=_COUNTLESS)
-        self.programs = Programs(add=self._lowered.add, mul=self._lowered.mul)
-        self.zero = self._lowered.zero
-
-    def lower(self, planes: ArrayTree) -> Arrays:
-        """Return the components of the elements, in the kind of array that the kernels are compiled for."""
-        components = self._lowered.lower(_counts_to_doubles(self.layout, planes))
-        return tuple(np.require(array, requirements=["C", "W"]) for array in components)
-
-    def lift(self, components: Arrays) -> ArrayTree:
-        return _counts_from_doubles(self.layout, self._lowered.lift(components))
-
-
 class _WordSlots(Slots):
-    def __init__(self, words: _Words, count: int, filled: Array, values: ArrayTree) -> None:
+    def __init__(self, words: Words, count: int, filled: Array, values: ArrayTree) -> None:
         self.words = words
         self.components = tuple(np.full(count, zero[0], zero.dtype) for zero in words.zero)
         self.write(filled, values)
@@ -92,35 +61,6 @@ class _WordSlots(Slots):
 
     def multiply_add(self, products: Products) -> None:
         _multiply_add(self.words.programs, *products, self.components)
-
-
-def _counting_in_doubles(layout: Layout) -> Semiring:
-    """Return the layout's semiring, with `Real` in place of `Counting` wherever that occurs."""
-    if isinstance(layout, PairLayout):
-        combinator = Lex if isinstance(layout.semiring, Lex) else Product
-        return combinator(_counting_in_doubles(layout.first), _counting_in_doubles(layout.second))
-    return Real() if is_builtin_instance(layout.semiring, Counting) else layout.semiring
-
-
-def _counts_to_doubles(layout: Layout, planes: ArrayTree) -> ArrayTree:
-    if isinstance(layout, PairLayout):
-        return _counts_to_doubles(layout.first, planes[0]), _counts_to_doubles(layout.second, planes[1])
-    return _exact(planes).astype(np.float64) if is_builtin_instance(layout.semiring, Counting) else planes
-
-
-def _counts_from_doubles(layout: Layout, planes: ArrayTree) -> ArrayTree:
-    if isinstance(layout, PairLayout):
-        return _counts_from_doubles(layout.first, planes[0]), _counts_from_doubles(layout.second, planes[1])
-    if is_builtin_instance(layout.semiring, Counting):
-        return downcast(_exact(planes).astype(np.int64))
-    return planes
-
-
-def _exact(counts: Array) -> Array:
-    """Return `counts` if doubles hold them all. NaN, from zero times an overflow, fails the test too."""
-    if not counts.max(initial=0) < _EXACT_IN_DOUBLES:
-        raise NoMachineFormError("the counts need more than 53 bits")
-    return counts
 
 
 @kernel
