@@ -37,6 +37,7 @@ from semiring.backends.operations.building import (
     from_counts,
     from_elements,
     from_lengths,
+    from_single_lengths,
     ones_vector,
 )
 from semiring.backends.operations.deriving import (
@@ -58,6 +59,7 @@ from semiring.backends.operations.deriving import (
     with_semiring,
     zip_pairs,
 )
+from semiring.backends.operations.k_shortest import k_shortest_table, walk_graph
 from semiring.backends.operations.reading import (
     absorbed_mask,
     check_float_overflow,
@@ -74,6 +76,7 @@ from semiring.backends.operations.reading import (
     nonzero_mask,
     rank_keys,
     scalar_arithmetic,
+    single_lengths,
     sorted_finite,
     stored_entries,
 )
@@ -96,3 +99,4 @@ from semiring.backends.sweeps.searches import (
     least_totals,
 )
 from semiring.backends.sweeps.ties import is_tight, padded
+from semiring.backends.sweeps.walk_ranking import WalkGraph, WalkRanking

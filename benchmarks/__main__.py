@@ -18,6 +18,7 @@ PARTS = (
     "products",
     "sparse",
     "semirings",
+    "sets_of_walks",
     "elimination",
     "paper",
     "large",

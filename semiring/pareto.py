@@ -75,6 +75,12 @@ class Pareto(Immutable[Front]):
         return self.one
 
     def element(self, value: Any) -> Front:
+        if type(value) is tuple and len(value) == self.criteria:
+            for cost in value:
+                if type(cost) is not int and not (type(cost) is float and math.isfinite(cost)):
+                    break
+            else:  # the usual input, which needs no conversion
+                return (value,)
         paths = value.tolist() if is_array(value) else value
         if not isinstance(paths, tuple | list | Set):
             raise self._refusal(value)
@@ -110,8 +116,9 @@ def _unbeaten(paths: Iterable[Costs]) -> Front:
     """Return the tuples that no other beats. In sorted order, only an earlier one can beat a later one."""
     front: list[Costs] = []
     for costs in sorted(paths):
-        # With two criteria the second cost falls along the front, so the latest tuple is the only rival.
-        rivals = front[-1:] if len(costs) == 2 else front
-        if not any(all(map(operator.le, rival, costs)) for rival in rivals):
+        if len(costs) == 2:  # the second cost falls along the front, so the latest tuple is the only rival
+            if not front or costs[1] < front[-1][1]:
+                front.append(costs)
+        elif not any(all(map(operator.le, rival, costs)) for rival in front):
             front.append(costs)
     return tuple(front)

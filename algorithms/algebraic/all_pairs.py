@@ -120,9 +120,10 @@ class PathSums(Table):
 
     @shared_docs
     def walks(self, u: Hashable, v: Hashable) -> list[tuple[Any, list[Any]]]:
-        """List the k shortest walks between two vertices, over `~semiring.KShortest`.
+        """List the walks behind a sum over `~semiring.KShortest` or `~semiring.Pareto`.
 
-        The first call for a source takes one search.
+        These are the k shortest walks, or one path for each tuple of costs that no other beats. The first
+        call for a source takes one search.
 
         Parameters
         ----------
@@ -131,12 +132,12 @@ class PathSums(Table):
         Returns
         -------
         list of tuple
-            The length and the vertices of each walk, from the shortest up.
+            The length or the costs of each walk, and its vertices, in the order of ``result[u, v]``.
 
         Raises
         ------
         UnsupportedError
-            If the semiring is not `~semiring.KShortest`.
+            If the semiring is neither `~semiring.KShortest` nor `~semiring.Pareto`.
         %(unknown_vertex)s
 
         Examples
@@ -148,7 +149,7 @@ class PathSums(Table):
         """
         (source, target), latest = self._ends(u, v), self._latest_walks
         if latest is None or latest.source != source:
-            latest = self._latest_walks = ShortestWalks(self._graph, source)
+            latest = self._latest_walks = ShortestWalks(self._graph, source, self.backend == "numba")
         return [(value, self._without_sink(walk, target)) for value, walk in latest.to(target)]
 
     def _ends(self, u: Hashable, v: Hashable) -> tuple[int, int]:
@@ -209,7 +210,9 @@ def all_pairs(
         Only the walks whose labels match count, each once. Text such as ``"walk/(bus|walk)*"`` is read as by
         `Automaton.from_pattern`, and is compared with ``str(label)``. The values of an automaton must be one.
     method : {"auto", "sweep", "topological", "elimination", "iteration"}, default "auto"
-        "sweep" is BFS or Dijkstra's algorithm, "topological" is dynamic programming on an acyclic graph,
+        "sweep" is BFS or Dijkstra's algorithm, which over `~semiring.KShortest`, `~semiring.Pareto` and
+        `~semiring.Provenance` keeps several walks to each vertex.
+        "topological" is dynamic programming on an acyclic graph,
         "elimination" is Gaussian elimination, sparse or dense (Floyd-Warshall-Kleene), and "iteration" is
         Mohri's generic single-source algorithm. "auto" chooses by the semiring's properties and the graph.
     %(options)s

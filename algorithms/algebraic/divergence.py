@@ -4,8 +4,9 @@ from functools import reduce
 
 import numpy as np
 
-from semiring import KShortest, Lex, MinPlus, Product, Property
+from semiring import KShortest, Lex, MinPlus, Pareto, Product, Property
 from semiring.algorithms.algebraic.best_path_tree import BestPathTree
+from semiring.algorithms.algebraic.label_setting import cost_potentials
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.cycles.detection import cycle_error
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
@@ -23,14 +24,14 @@ def check_cycles(graph: SemiringGraph) -> bool:
 
     Sums settle if, from some length on, longer walks add nothing. Other sums need the semiring's star.
     """
+    semiring = graph.semiring
+    if is_builtin_instance(semiring, KShortest):
+        return check_cycles(SemiringGraph(graph.network, graph.scaled.least_lengths()))
     if graph.is_zero_closed or graph.cycle is None:
         return True
-    semiring = graph.semiring
     if is_builtin_instance(semiring, MinPlus):
         _refuse_negative_cycles(graph)
         return True
-    if is_builtin_instance(semiring, KShortest):
-        return check_cycles(SemiringGraph(graph.network, graph.scaled.least_lengths()))
     if is_builtin_instance(semiring, Product):
         first, second = graph.parts()
         first_settles = check_cycles(first.without_zero_edges())
@@ -44,6 +45,9 @@ def check_cycles(graph: SemiringGraph) -> bool:
     suspect: Trail | None
     if declares(semiring, Property.SELECTIVE):
         suspect = BestPathTree(graph, range(graph.network.size)).cycle
+    elif is_builtin_instance(semiring, Pareto):
+        found = cost_potentials(graph)
+        suspect = found if isinstance(found, Trail) else None
     else:
         suspect = _closed_trail(graph, graph.cycle)
     if suspect is None:

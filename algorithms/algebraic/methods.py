@@ -10,7 +10,9 @@ import numpy as np
 
 from semiring import Boolean, KShortest, Lex, MinPlus, Property, Semiring
 from semiring.algorithms.algebraic.divergence import check_sums, with_any_cycle, with_labelled_cycle
+from semiring.algorithms.algebraic.label_setting import has_dominance, label_setting_table
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
+from semiring.algorithms.algebraic.shortest_walks import k_shortest_lengths
 from semiring.algorithms.cycles.detection import describe_cycle
 from semiring.algorithms.inputs.edge_values import has_negative_weight
 from semiring.algorithms.inputs.options import Settings
@@ -37,6 +39,8 @@ from semiring.backends.primitives import (
     nonzero_mask,
     ones_vector,
     paired_view,
+    report_fallback,
+    resolve_backend,
     run_single_task,
 )
 from semiring.combinators import Paired
@@ -74,7 +78,8 @@ class AlgebraicPathProblem:
             check_sums(self.graph, sums, finitely_many=True)
             return method, sums
         sums = METHODS[method](self)
-        if method != "elimination":  # a closure checks its own result
+        # A closure checks its own result, and sums that keep several walks hold no floats.
+        if method != "elimination" and not self._keeps_several_walks:
             finitely_many = method != "iteration" or self.graph.is_zero_closed or self.graph.cycle is None
             check_sums(self.graph, sums, finitely_many=finitely_many)
             check_float_underflow(sums, self.graph.values, partial(self._with_other_values, method))
@@ -92,13 +97,24 @@ class AlgebraicPathProblem:
         """Settle the vertices from the best to the worst, by BFS or Dijkstra's algorithm."""
         if self._shortest_path_problem is not None:
             return solution_as_sums(by_sweep(self._shortest_path_problem), self.graph.semiring)
+        if self._keeps_several_walks:
+            return self._by_several_walks()
         if not self._suits_dijkstra:
             raise UnsupportedError(
                 "the sweep needs a selective semiring in which no edge beats the empty path, or lengths as "
-                f"the first part and no cycle of length 0; for {self.graph.scaled.original!r} on this graph "
-                "pass " + argument("method", "auto")
+                "the first part and no cycle of length 0, or KShortest, Pareto or Provenance; for "
+                f"{self.graph.scaled.original!r} on this graph pass " + argument("method", "auto")
             )
         return self._batched_sweep().dijkstra(self._budget)
+
+    def _by_several_walks(self) -> Matrix:
+        """Settle several walks to each vertex, from the best to the worst. No backend has its own search."""
+        graph, settings = self.graph, self.settings
+        report_fallback(settings.backend, "python", f"the sweep over {graph.scaled.original!r}")
+        if has_dominance(graph):
+            return label_setting_table(graph, self.sources, settings.runner, self._budget)
+        is_free = resolve_backend(settings.backend) is None
+        return k_shortest_lengths(graph, self.sources, settings.runner, self._budget, may_compile=is_free)
 
     def by_topological_order(self) -> Matrix:
         """Sum over the paths of an acyclic graph. If all lengths are 0, every path is a shortest one."""
@@ -156,7 +172,9 @@ class AlgebraicPathProblem:
 
     def _best_search_method(self) -> str | None:
         """Return the best of the methods that search along the edges, if one applies."""
-        graph = self.graph
+        graph, named = self.graph, resolve_backend(self.settings.backend)
+        if self._keeps_several_walks and (named is None or named.name == "python"):
+            return "sweep"
         if declares(graph.semiring, Property.SELECTIVE) and not graph.is_zero_closed and graph.cycle is None:
             return "topological"  # the sweep would first have to make the lengths positive
         if self._suits_dijkstra or self._shortest_path_problem is not None:
@@ -186,6 +204,10 @@ class AlgebraicPathProblem:
     def _sparse(self) -> SparseElimination:
         graph = self.graph
         return SparseElimination(graph.edge_list(), graph.values, len(self.sources), self.settings.backend)
+
+    @property
+    def _keeps_several_walks(self) -> bool:
+        return has_dominance(self.graph) or is_builtin_instance(self.graph.semiring, KShortest)
 
     @property
     def _suits_dijkstra(self) -> bool:

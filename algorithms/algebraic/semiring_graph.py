@@ -11,7 +11,7 @@ from semiring.algorithms.cycles.detection import find_cycle, reachable
 from semiring.algorithms.inputs.all_edges import ValuedEdges
 from semiring.algorithms.inputs.edge_values import edge_vector
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.inputs.integer_values import ScaledValues, scale_values
+from semiring.algorithms.inputs.integer_values import ScaledValues, scale_single_lengths, scale_values
 from semiring.algorithms.shortest_problem.derived_graphs import reversed_network
 from semiring.backends import EdgeList, Matrix
 from semiring.backends.primitives import Array, absorbed_mask, affine, nonzero_mask, scalar_arithmetic
@@ -34,8 +34,11 @@ class SemiringGraph:
     def of_edges(edges: ValuedEdges, semiring: Semiring) -> "SemiringGraph":
         """Check the user's elements, and restate them in exact numbers."""
         graph, elements, exact = edges
-        network, vector = IntegerGraph(graph), edge_vector(graph, semiring, elements)
-        return SemiringGraph(network, scale_values(vector, exact, lambda: find_cycle(network) is not None))
+        network = IntegerGraph(graph)
+        scaled = scale_single_lengths(semiring, elements, exact) or scale_values(
+            edge_vector(graph, semiring, elements), exact, lambda: find_cycle(network) is not None
+        )
+        return SemiringGraph(network, scaled)
 
     def between(self, sources: Array, targets: Array | None) -> "SemiringGraph":
         """Drop the edges that cannot add to a sum from `sources` to `targets`, or to any vertex."""

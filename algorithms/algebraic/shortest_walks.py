@@ -1,88 +1,152 @@
-"""The walks behind the lengths that `KShortest` gives."""
+"""The k best walks, their lengths as sums over `KShortest`, and the walks behind a sum over `Pareto`."""
 
-import math
-from collections.abc import Iterator
+from functools import cached_property
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring import KShortest
+from semiring import KShortest, MinPlus, Pareto, Property
+from semiring.algorithms.algebraic.divergence import check_cycles, with_any_cycle
+from semiring.algorithms.algebraic.label_setting import LabelSearch, dominance_of
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.cycles.johnson import johnson_reweight
-from semiring.backends.primitives import dijkstra, is_builtin_instance
+from semiring.algorithms.inputs.integer_graph import CooArcs
+from semiring.backends import Matrix
+from semiring.backends.primitives import (
+    Array,
+    Budget,
+    Runner,
+    WalkGraph,
+    WalkRanking,
+    affine,
+    is_builtin_instance,
+    k_shortest_table,
+    objects,
+    single_lengths,
+    walk_graph,
+    whole_numbers,
+)
+from semiring.elements import same
 from semiring.errors import UnsupportedError
+from semiring.interface import require
 
 
 class _Walk(NamedTuple):
-    """A walk from the source: its length, its last vertex, and the number of the walk that it extends."""
+    """The pickles of 0.2.0 hold these in a `ShortestWalks`, which no longer reads them."""
 
     length: int
     end: int
     before: int | None
 
 
-class ShortestWalks:
-    """The k shortest walks from `source` to every vertex, in a graph without negative cycles.
+class _Reweighted(NamedTuple):
+    """A graph over `MinPlus` or `KShortest`, with an arc for each length of an edge and none negative."""
 
-    This is Dijkstra's search in the tree of all walks, which extends only the first k walks to each vertex.
-    That suffices, since a walk that is among the k shortest can be chosen to extend one that is so too.
+    graph: WalkGraph
+    arcs: CooArcs
+    potentials: Array | None
+
+    @staticmethod
+    def of(graph: SemiringGraph, k: int, searches: int) -> "_Reweighted":
+        """Prepare for the `k` shortest walks. If there are to be 0 `searches`, nothing is compiled."""
+        network, arcs, potentials = graph.network, graph.network.arcs, None
+        is_k_shortest = isinstance(graph.semiring, KShortest)
+        by_edge = single_lengths(graph.values) if is_k_shortest else graph.as_integer_graph().edge_lengths
+        if by_edge is None:
+            by_arc = objects(graph.arithmetic[1])[arcs.edges].tolist()
+            arcs = CooArcs(*(np.repeat(array, list(map(len, by_arc))) for array in arcs))
+            lengths = whole_numbers(chain.from_iterable(by_arc))
+        else:
+            lengths = by_edge[arcs.edges]
+        if lengths.min(initial=0) < 0:
+            least = SemiringGraph(network, graph.scaled.least_lengths()) if is_k_shortest else graph
+            everywhere = np.arange(network.size)
+            potentials = johnson_reweight(least.as_integer_graph(), everywhere, counting=False).potentials
+            assert potentials is not None
+            lengths = affine(potentials[arcs.heads], -1, affine(potentials[arcs.tails], 1, lengths))
+        return _Reweighted(
+            walk_graph(network.size, arcs.tails, arcs.heads, lengths, k, searches), arcs, potentials
+        )
+
+    def shortest(self, ranking: WalkRanking, source: int, target: int, k: int) -> list[tuple[int, Array]]:
+        """Return the length and the arcs of the `k` shortest walks to `target`."""
+        shift = 0 if self.potentials is None else int(self.potentials[target]) - int(self.potentials[source])
+        return [(length + shift, arcs) for length, arcs in ranking.to(target, k)]
+
+
+def k_shortest_lengths(
+    graph: SemiringGraph, sources: Array, runner: Runner, budget: Budget, *, may_compile: bool
+) -> Matrix:
+    """Return the sums over `KShortest` from each of `sources`, in a graph without negative cycles."""
+    assert isinstance(graph.semiring, KShortest)
+    prepared = _Reweighted.of(graph, graph.semiring.k, len(sources) if may_compile else 0)
+    return k_shortest_table(prepared.graph, sources, graph.semiring, prepared.potentials, runner, budget)
+
+
+def best_walks(graph: SemiringGraph, source: int, target: int, k: int) -> list[tuple[Any, list[int]]]:
+    """Return the value and the edges of the `k` best walks between two vertices, in a selective semiring.
+
+    The values are the user's elements, and the best comes first. No edge of `graph` may be zero. Raise
+    `DivergenceError` if a cycle improves the walks round it.
     """
+    require(graph.semiring, Property.SELECTIVE, "listing the best walks")
+    if not check_cycles(graph):
+        raise with_any_cycle(graph, "walks improve each time round a cycle, so none of them is best")
+    decode = graph.scaled.decode_one
+    if is_builtin_instance(graph.semiring, MinPlus):
+        prepared = _Reweighted.of(graph, k, 1)
+        walks = prepared.shortest(WalkRanking(prepared.graph, source, _budget()), source, target, k)
+        return [(decode(length), prepared.arcs.edges[arcs].tolist()) for length, arcs in walks]
+    (semiring, values), (tails, heads, edges) = graph.arithmetic, graph.network.arcs
+    ranked = WalkGraph(graph.network.size, tails, heads, objects(values)[edges], semiring=semiring)
+    return [
+        (decode(label.element), edges[arcs].tolist())
+        for label, arcs in WalkRanking(ranked, source, _budget()).to(target, k)
+        if not same(label.element, semiring.zero)
+    ]
 
-    def __init__(self, graph: SemiringGraph, source: int) -> None:
-        semiring = graph.semiring
-        if not is_builtin_instance(semiring, KShortest):
+
+def _budget() -> Budget:
+    return Budget(None, "the walks", "ask for fewer")
+
+
+class ShortestWalks:
+    """The walks behind the sums from `source` over `KShortest` or `Pareto`, which must not diverge."""
+
+    _may_compile = False
+
+    def __init__(self, graph: SemiringGraph, source: int, may_compile: bool) -> None:
+        if not (
+            is_builtin_instance(graph.semiring, KShortest) or is_builtin_instance(graph.semiring, Pareto)
+        ):
             raise UnsupportedError(
-                f"only sums over KShortest list their walks, and these are over {graph.scaled.original!r}; "
-                "for a best path in a selective semiring, call .path"
+                "only sums over KShortest and Pareto list their walks, and these are over "
+                f"{graph.scaled.original!r}; for a best path in a selective semiring, call .path"
             )
-        self.source = source
-        self._graph = graph
-        self._walks: list[_Walk] = []
-        self._ending_at: list[list[int]] = [[] for _ in range(graph.network.size)]
-        self._search(semiring.k)
+        self.source, self._graph, self._may_compile = source, graph, may_compile
 
     def to(self, target: int) -> list[tuple[Any, list[Any]]]:
-        """Return the length and the vertices of each walk to `target` in the user's terms, shortest first."""
-        numbers = self._ending_at[target]
-        lengths = self._graph.scaled.decoder.decode(tuple(self._walks[number].length for number in numbers))
-        walks = [self._graph.network.labels(self._vertices(number)) for number in numbers]
-        return list(zip(lengths, walks, strict=True))
+        """Return the length or the costs, and the vertices, of each walk to `target` in the user's terms."""
+        graph = self._graph
+        if isinstance(graph.semiring, KShortest):
+            prepared, ranking = self._ranking
+            found = prepared.shortest(ranking, self.source, target, graph.semiring.k)
+            totals = tuple(length for length, _ in found)
+            walks = [[self.source, *prepared.arcs.heads[arcs].tolist()] for _, arcs in found]
+        else:
+            totals, walks = self._labels.element(target), self._labels.walks(target)
+        return list(zip(graph.scaled.decode_one(totals), map(graph.network.labels, walks), strict=True))
 
-    def _search(self, k: int) -> None:
-        network, values = self._graph.network, self._graph.values.tolist()
-        shifts = _shifts(self._graph, values)
-        # The walks are numbered as they are found, so the first of two that tie is taken first.
-        found, labels = {0: _Walk(0, self.source, None)}, list[float]([0])
+    @cached_property
+    def _ranking(self) -> tuple[_Reweighted, WalkRanking]:
+        assert isinstance(self._graph.semiring, KShortest)
+        prepared = _Reweighted.of(self._graph, self._graph.semiring.k, 1 if self._may_compile else 0)
+        return prepared, WalkRanking(prepared.graph, self.source, _budget())
 
-        def keep_and_extend(number: int) -> Iterator[tuple[int, int, int]]:
-            walk, position = found.pop(number), len(self._walks)
-            if len(self._ending_at[walk.end]) == k:
-                return
-            self._walks.append(walk)
-            self._ending_at[walk.end].append(position)
-            for head, edge in network.leaving(walk.end):
-                if len(self._ending_at[head]) < k:
-                    for length in values[edge]:
-                        found[len(labels)] = _Walk(walk.length + length, head, position)
-                        labels.append(math.inf)
-                        yield len(labels) - 1, length + shifts[edge], edge
+    @cached_property
+    def _labels(self) -> LabelSearch[Any]:
+        return LabelSearch(dominance_of(self._graph), self._graph.network.size, self.source, _budget())
 
-        for _ in dijkstra([0], keep_and_extend, labels):
-            pass
-
-    def _vertices(self, number: int | None) -> list[int]:
-        backwards = []
-        while number is not None:
-            backwards.append(self._walks[number].end)
-            number = self._walks[number].before
-        return backwards[::-1]
-
-
-def _shifts(graph: SemiringGraph, values: list[tuple[int, ...]]) -> list[int]:
-    """Return what Johnson's reweighting adds to each edge, so that no length is negative."""
-    if all(lengths[0] >= 0 for lengths in values):
-        return [0] * len(values)
-    least = SemiringGraph(graph.network, graph.scaled.least_lengths()).as_integer_graph()
-    reweighted = johnson_reweight(least, np.arange(graph.network.size), counting=False).edges.lengths
-    new_lengths = [1] * len(values) if reweighted is None else reweighted.tolist()
-    return [new - lengths[0] for new, lengths in zip(new_lengths, values, strict=True)]
+    def __getstate__(self) -> dict[str, Any]:
+        return {"source": self.source, "_graph": self._graph, "_may_compile": self._may_compile}

@@ -18,15 +18,18 @@ from semiring.backends.primitives import (
     Array,
     from_elements,
     from_lengths,
+    from_single_lengths,
     is_builtin_instance,
     mapped_view,
     nonzero_mask,
     paired_view,
+    single_lengths,
     unzip_pairs,
     whole_numbers,
     with_semiring,
 )
 from semiring.combinators import Paired
+from semiring.errors import InputError
 from semiring.graphs.weights import Weights, exact_weights
 from semiring.pareto import Pareto
 from semiring.selective import Tropical
@@ -60,6 +63,8 @@ class ScaledValues(NamedTuple):
 
     def take(self, edges: Array) -> "ScaledValues":
         """Return the values of some edges, given by their numbers or by a mask."""
+        if isinstance(self.semiring, KShortest) and (lengths := single_lengths(self.values)) is not None:
+            return self._replace(values=from_single_lengths(lengths[edges], self.semiring))
         return self._replace(values=self.values[edges])
 
     def parts(self) -> tuple["ScaledValues", "ScaledValues"]:
@@ -74,8 +79,14 @@ class ScaledValues(NamedTuple):
     def least_lengths(self) -> "ScaledValues":
         """For `KShortest`, return the least length of each edge, over `MinPlus`."""
         decoder = self.decoder.decoder if isinstance(self.decoder, _TupleDecoder) else self.decoder
-        least = whole_numbers(lengths[0] for lengths in self.values.tolist())
+        least = single_lengths(self.values)
+        if least is None:
+            least = whole_numbers(lengths[0] for lengths in self.values.tolist())
         return ScaledValues(MinPlus(), MinPlus(), from_lengths(least), decoder)
+
+    def decode_one(self, total: Any) -> Any:
+        """Convert one sum, which is an element of `semiring`, to an element of `original`."""
+        return _decode_one(self.decoders, total)
 
     def decode_vector(self, sums: Matrix) -> Matrix:
         """Convert a vector of `sums`, which are over `semiring`, to one over `original`."""
@@ -126,6 +137,24 @@ def scale_values(
                 vector = from_elements(fractions, values.shape, semiring)
                 return ScaledValues(semiring, semiring, vector, _NearestFloatDecoder())
     return ScaledValues(semiring, semiring, values, LengthDecoder())
+
+
+def scale_single_lengths(
+    semiring: Semiring, elements: list[Any], weights: Weights | None
+) -> ScaledValues | None:
+    """Do the work of `scale_values` on whole arrays, if `elements` are finite numbers for `KShortest`."""
+    if not is_builtin_instance(semiring, KShortest):
+        return None
+    if weights is None or type(semiring).edge_values is not KShortest.edge_values:
+        if not set(map(type, elements)) <= {int, float}:
+            return None
+        try:
+            weights = exact_weights(elements, str)
+        except InputError:
+            return None
+    lengths, decoder = to_integer_lengths(weights)
+    decoder = decoder if decoder.is_identity else _TupleDecoder(decoder)
+    return ScaledValues(semiring, semiring, from_single_lengths(lengths, semiring), decoder)
 
 
 def _scale_lengths(values: Matrix, weights: Weights | None) -> ScaledValues:

@@ -23,6 +23,7 @@ from semiring import (
     Modular,
     Pareto,
     Product,
+    Provenance,
     Real,
     Semiring,
 )
@@ -53,7 +54,15 @@ _SCALAR_LAYOUTS: dict[type, type[Layout]] = {
 }
 _FLOAT_LAYOUTS: dict[type, type[FloatLayout]] = {Real: RealLayout, LogSumExp: LogLayout}
 _PAIR_LAYOUTS: dict[type, type[PairLayout]] = {Lex: LexLayout, Product: PairLayout}
-_WITH_FAST_PATHS = {*_SCALAR_LAYOUTS, *_FLOAT_LAYOUTS, *_PAIR_LAYOUTS, Expectation, KShortest, Pareto}
+_WITH_FAST_PATHS = {
+    *_SCALAR_LAYOUTS,
+    *_FLOAT_LAYOUTS,
+    *_PAIR_LAYOUTS,
+    Expectation,
+    KShortest,
+    Pareto,
+    Provenance,
+}
 
 _ARITHMETIC = ("add", "mul", "reduce", "element", "zero", "one", "minimises")
 

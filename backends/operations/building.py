@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring import Boolean, MinPlus, Semiring
+from semiring import Boolean, KShortest, MinPlus, Semiring
 from semiring.backends.arrays import (
     Array,
     downcast,
@@ -19,6 +19,7 @@ from semiring.backends.elements import layout_of
 from semiring.backends.elements.approximate import ApproximateLayout
 from semiring.backends.elements.numbers import CountLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.storage.views import SingletonStorage
 
 
 def checked_vector(values: Iterable[Any], semiring: Semiring) -> Matrix:
@@ -37,6 +38,11 @@ def from_elements(
 def ones_vector(size: int, semiring: Semiring) -> Matrix:
     """Return the vector whose entries are all the semiring's one. It takes no memory."""
     return wrap(semiring, layout_of(semiring).full((size,), semiring.one))
+
+
+def from_single_lengths(lengths: Array, semiring: KShortest) -> Matrix:
+    """Return the vector whose elements each hold one of these integers. No tuple is made until it is read."""
+    return wrap(semiring, SingletonStorage(lengths), vector=True)
 
 
 def boolean_matrix(mask: Array) -> Matrix:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring import LogSumExp, Semiring
+from semiring import KShortest, LogSumExp, Semiring
 from semiring.backends.arrays import (
     OBJECT,
     Array,
@@ -25,6 +25,7 @@ from semiring.backends.elements.numbers import OrderedLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.views import SingletonStorage
 from semiring.errors import InputError
 
 _HEADROOM = 64  # how many of the values from `integers` can be added without overflow
@@ -41,8 +42,15 @@ def scalar_arithmetic(vector: Matrix) -> tuple[Semiring, list[Any]]:
     return layout.scalar_semiring(planes), layout.decode(planes).tolist()
 
 
+def single_lengths(vector: Matrix) -> Array | None:
+    """Return the integers of a vector that `from_single_lengths` made, and `None` for any other."""
+    return vector._storage.lengths if isinstance(vector._storage, SingletonStorage) else None
+
+
 def absorbed_mask(matrix: Matrix) -> Array:
     """Return a mask of the entries a for which 1 + a = 1."""
+    if isinstance(matrix.semiring, KShortest) and (lengths := single_lengths(matrix)) is not None:
+        return np.asarray((lengths >= 0) & (matrix.semiring.k == 1))
     layout = layout_of(matrix.semiring)
     one = layout.full((1,), matrix.semiring.one)
     return layout.equal(layout.add(one, planes_of(matrix)), one)
@@ -132,6 +140,8 @@ def _unique_with_inverse(numbers: Array) -> tuple[Array, Array]:
 
 def nonzero_mask(matrix: Matrix) -> Array:
     """Return a mask of the entries that are not the semiring's zero."""
+    if single_lengths(matrix) is not None:
+        return np.full(matrix.shape, True)
     return ~layout_of(matrix.semiring).is_zero(planes_of(matrix))
 
 

@@ -1,9 +1,10 @@
 """Storages that compute their entries from other storages when they are read."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any
 
-from semiring.backends.arrays import Array, ArrayTree
+from semiring.backends.arrays import Array, ArrayTree, objects
 from semiring.backends.elements import Layout
 from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.storage.dense import Storage
@@ -101,3 +102,17 @@ class PairedStorage(Storage):
         first, second = self.first.sparse(layout.first, rows), self.second.sparse(layout.second, rows)
         starts, columns, firsts, seconds = on_union(first, layout.first, second, layout.second)
         return SparseStorage(starts, columns, (firsts, seconds), self.shape[1])
+
+
+class SingletonStorage(Storage):
+    """A vector over `KShortest` whose element i is the tuple of the one integer `lengths[i]`."""
+
+    def __init__(self, lengths: Array) -> None:
+        self.lengths, self.shape = lengths, (1, len(lengths))
+
+    @cached_property
+    def _tuples(self) -> Array:
+        return objects(zip(self.lengths.tolist()))
+
+    def planes(self, layout: Layout) -> ArrayTree:
+        return self._tuples[None]

@@ -364,7 +364,12 @@ def test_values_come_by_pair_by_function_or_in_order():
         (MinPlus, {}, InputError, "pass an instance"),
         (MinPlus(), {"method": "fast"}, UnsupportedError, "choose from auto, sweep"),
         (MinPlus(), {"method": "topological"}, UnsupportedError, "a→b→a is a cycle"),
-        (KShortest(2), {"method": "sweep"}, UnsupportedError, "needs a selective semiring"),
+        (
+            Product(MinPlus(), KShortest(2)),
+            {"method": "sweep"},
+            UnsupportedError,
+            "needs a selective semiring",
+        ),
         (MaxMin(), {"backend": "flint"}, UnsupportedError, "flint backend cannot"),
         (MaxTimes(), {"values": [1, -1]}, InputError, "edge 'b'–'c'"),
         (MinPlus(), {"values": [1, math.nan]}, InputError, "edge 'b'–'c'"),
