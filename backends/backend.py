@@ -16,6 +16,7 @@ from semiring.backends.sparse_products.terms import Terms, sum_in_tiles
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import SparseStorage, from_planes
 from semiring.backends.sweeps.interface import EdgeList, SweepTask
+from semiring.backends.sweeps.iteration import Iteration, System
 from semiring.backends.sweeps.sweeper import Sweeper
 
 
@@ -181,6 +182,10 @@ class Backend:
         That is called with the hierarchy, its expansion, the task, and a function that makes a sweeper for
         the sources that the kernels cannot do.
         """
+        return None
+
+    def _iteration(self) -> Callable[[System], Iteration] | None:
+        """Return what makes its own iteration for `Matrix.solve` and sparse closures, if it has one."""
         return None
 
     def _holds(self, storage: Storage) -> bool:

@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from semiring import Boolean, KShortest, Lex, MinPlus, Property, Semiring
+from semiring import Boolean, Lex, MinPlus, Property, Semiring
 from semiring.algorithms.algebraic.divergence import check_sums, with_any_cycle, with_labelled_cycle
 from semiring.algorithms.algebraic.label_setting import has_dominance, label_setting_table
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
@@ -43,12 +43,9 @@ from semiring.backends.primitives import (
     resolve_backend,
     run_single_task,
 )
-from semiring.combinators import Paired
 from semiring.errors import DivergenceError, UnsupportedError, ZeroCycleError
 from semiring.hints import argument
 from semiring.interface import declares
-
-_SPARE_ROUNDS = 1000  # what the iteration may add if the sums are not known to settle
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,20 +144,19 @@ class AlgebraicPathProblem:
     def by_iteration(self) -> Matrix:
         """Pass each change of a sum on along the edges until nothing changes, as in Mohri's algorithm."""
         graph = self.graph
-        rounds = _visits_per_vertex(graph.semiring) * (graph.network.size + 1)
-        if not self.settles:
-            if any(has_negative_weight(graph.semiring, value) for value in graph.values.tolist()):
-                raise UnsupportedError(
-                    "the iteration cannot tell whether a sum with negative weights converges, since its "
-                    "terms may cancel; pass " + argument("method", "auto")
-                )
-            rounds += _SPARE_ROUNDS
+        if not self.settles and any(has_negative_weight(graph.semiring, x) for x in graph.values.tolist()):
+            raise UnsupportedError(
+                "the iteration cannot tell whether a sum with negative weights converges, since its "
+                "terms may cancel; pass " + argument("method", "auto")
+            )
         try:
-            return self._batched_sweep().iterate(rounds, self._budget)
+            return self._batched_sweep().iterate(self.settles, self._budget)
         except DivergenceError:
             message = (
-                f"the sums in {graph.scaled.original!r} did not settle within {rounds:,} rounds; if they "
-                "have a limit, " + argument("method", "elimination") + " finds it through the semiring's star"
+                f"the sums in {graph.scaled.original!r} did not settle, or would take too many rounds; if "
+                "they have a limit, "
+                + argument("method", "elimination")
+                + " finds it through the semiring's star"
             )
             raise with_any_cycle(graph, message) from None
 
@@ -288,10 +284,3 @@ def _with_labels(graph: SemiringGraph, compute_rows: Callable[[Array], Matrix], 
 def _unless_all_one(graph: SemiringGraph) -> Matrix | None:
     """Return the values, or `None` if all are one, which saves a multiplication on each edge."""
     return None if equal_mask(graph.values, ones_vector(1, graph.semiring)).all() else graph.values
-
-
-def _visits_per_vertex(semiring: Semiring) -> int:
-    """Return how often a walk that adds to a sum may pass one vertex, as far as is known."""
-    if isinstance(semiring, Paired):
-        return max(_visits_per_vertex(semiring.first), _visits_per_vertex(semiring.second))
-    return semiring.k if isinstance(semiring, KShortest) else 1

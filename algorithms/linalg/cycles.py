@@ -1,7 +1,7 @@
 """Finding the cycle that keeps an elimination from converging, and how errors show any cycle."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -59,7 +59,7 @@ def with_cycle(
     tails, heads = np.nonzero(~layout_of(selective).is_zero(edges))
     cycle = _best_cycle(selective, MatrixArcs(tails, heads, take(edges, (tails, heads))), pivot, pivot + 1)
     allow_for_rounding(error, layout_of(semiring), take(planes, (cycle, np.roll(cycle, -1))))
-    return _with_rows(error, cycle)
+    return with_rows(error, cycle)
 
 
 def with_cycle_through(
@@ -85,16 +85,24 @@ def with_cycle_through(
     following[cycle] = np.roll(cycle, -1)
     on_cycle = np.flatnonzero(following[arcs.tails] == arcs.heads)
     allow_for_rounding(error, layout, take(arcs.values, on_cycle))
-    return _with_rows(error, tree.order[cycle].tolist())
+    return with_rows(error, tree.order[cycle].tolist())
 
 
-def _with_rows(error: DivergenceError, cycle: Sequence[int]) -> DivergenceError:
+def with_rows(error: DivergenceError, cycle: Sequence[int]) -> DivergenceError:
     """Add the rows of `cycle` to the message of `error`, and make them its attribute `cycle`."""
     rows = rotated_cycle(cycle)
     message = _MessageWithRows(message_of(error), f"; see rows {cycle_text(rows)}")
     message.reason = message_of(error)
     error.args, error.cycle = (message,), list(rows)
     return error
+
+
+def renumbered(error: DivergenceError, original_rows: Callable[[list[Any]], list[int]]) -> DivergenceError:
+    """Restate an `error` about a derived matrix. `original_rows` translates the rows of its cycle."""
+    if not error.cycle:
+        return error
+    error.args = (reason_for_divergence(error),)
+    return with_rows(error, original_rows(error.cycle))
 
 
 def reason_for_divergence(error: DivergenceError) -> Message:

@@ -9,8 +9,10 @@ from semiring import Semiring
 from semiring.backends.arrays import ArrayTree
 from semiring.backends.elements import built_in
 from semiring.backends.elements.approximate import Codes
+from semiring.backends.python_backend.iteration import PythonIteration
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.backends.sweeps.interface import SweepKind
+from semiring.backends.sweeps.iteration import Iteration, System
 from semiring.counts import CountingSemiring
 from semiring.interface import Immutable
 
@@ -31,6 +33,26 @@ class _OnFlint(Immutable):
         return self.counts.reduce(a * b)
 
 
+def _on_flint(semiring: Semiring) -> Semiring:
+    """Return the same counts with `fmpz` elements, or `semiring` itself if its elements are no counts."""
+    if isinstance(semiring, Codes):
+        return Codes(semiring.precision, fmpz)
+    return _OnFlint(semiring) if isinstance(semiring, CountingSemiring) and built_in(semiring) else semiring
+
+
+class _FlintIteration(PythonIteration):
+    """The iteration over counts, on `fmpz`."""
+
+    def _scalars(self, semiring: Semiring) -> Semiring:
+        return _on_flint(semiring)
+
+    def _operands(self, elements: list[Any]) -> list[Any]:
+        return list(map(fmpz, elements))
+
+    def _elements(self, results: list[Any]) -> list[Any]:
+        return list(map(int, results))
+
+
 class FlintSweeper(PythonSweeper):
     """Searches from one source at a time, on `fmpz`."""
 
@@ -48,11 +70,11 @@ class FlintSweeper(PythonSweeper):
     @cached_property
     def _scalars(self) -> tuple[Semiring, list[Any] | None]:
         semiring, values = super()._scalars
-        if isinstance(semiring, Codes):
-            return Codes(semiring.precision, fmpz), None if values is None else list(map(fmpz, values))
-        if not (isinstance(semiring, CountingSemiring) and built_in(semiring)):
-            return semiring, values
-        return _OnFlint(semiring), None if values is None else list(map(fmpz, values))
+        counts = _on_flint(semiring)
+        return counts, values if counts is semiring or values is None else list(map(fmpz, values))
+
+    def _new_iteration(self, system: System) -> Iteration:
+        return _FlintIteration(system)
 
     def _packed(self, semiring: Semiring, elements: list[Any]) -> ArrayTree:
         return super()._packed(semiring, [int(x) if type(x) is fmpz else x for x in elements])

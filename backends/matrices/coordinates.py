@@ -1,13 +1,15 @@
 """Sparse matrices to and from lists of coordinates: a user's own, and those of SciPy."""
 
+import contextlib
 import numbers
 import sys
+from collections.abc import Iterator, Mapping, MappingView, Set
 from typing import Any
 
 import numpy as np
 
 from semiring import Semiring
-from semiring.backends.arrays import OBJECT, Array, ArrayTree, shape_of
+from semiring.backends.arrays import OBJECT, Array, ArrayTree, objects, shape_of, take
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.from_rows import parse
 from semiring.backends.storage.sparse import SparseStorage, check_sides, from_coordinates
@@ -17,19 +19,48 @@ from semiring.scalars import check_int, short_repr
 
 
 def parse_entries(rows: Any, columns: Any, values: Any, shape: Any, semiring: Semiring) -> SparseStorage:
-    """Check the arguments of `Matrix.from_entries`, and return the matrix."""
-    if np.shape(shape) != (2,):
-        raise InputError(f"shape must be (rows, columns), not {short_repr(shape)}")
-    height, width = (check_int(length, "each side of a matrix", 0) for length in shape)
+    """Check the arguments of `Matrix.from_entries`, and return the matrix. A vector gives a single row."""
+    if np.shape(shape) != ((1,) if columns is None else (2,)):
+        raise InputError(
+            "shape must be (rows, columns), or (length,) for a vector, whose columns are None; here it is "
+            f"{short_repr(shape)}, and columns is {'None' if columns is None else 'given'}"
+        )
+    sides = [check_int(length, "each side of a matrix", 0) for length in shape]
+    height, width = (1, *sides) if columns is None else sides
     check_sides((height, width))
-    rows, columns = _indices(rows, height, "rows"), _indices(columns, width, "columns")
-    planes = parse_values(values, semiring)
+    if columns is None:
+        columns = _indices(rows, width, "rows")
+        rows = np.zeros_like(columns)
+    else:
+        rows, columns = _indices(rows, height, "rows"), _indices(columns, width, "columns")
+    planes = _value_of_each(values, len(rows), semiring)
     if not len(rows) == len(columns) == shape_of(planes)[0]:
         raise InputError(
             "rows, columns and values must have one item for each entry, but their lengths are "
             f"{len(rows)}, {len(columns)} and {shape_of(planes)[0]}"
         )
     return from_coordinates(layout_of(semiring), (height, width), rows, columns, planes)
+
+
+def _value_of_each(values: Any, count: int, semiring: Semiring) -> ArrayTree:
+    """Check a list of elements, or a single one that stands for `count` copies of itself."""
+    zero = semiring.zero
+    if isinstance(values, tuple) and not isinstance(zero, numbers.Number):
+        # A tuple may be either. It is the list if it can be.
+        with contextlib.suppress(InputError):
+            if len(values) == count:
+                return parse_values(values, semiring)
+    elif isinstance(zero, np.ndarray) and isinstance(values, np.ndarray):
+        if values.shape != zero.shape or values.dtype == OBJECT:
+            return parse_values(values, semiring)
+    elif (
+        isinstance(values, list | tuple | range | Iterator | MappingView)
+        or getattr(values, "shape", ())
+        or (isinstance(values, Set | Mapping) and not isinstance(zero, Set | Mapping))
+    ):
+        return parse_values(values, semiring)
+    element = values.item() if isinstance(values, np.ndarray) and not values.ndim else values
+    return take(layout_of(semiring).encode(objects([element])), np.zeros(count, np.intp))
 
 
 def parse_values(values: Any, semiring: Semiring) -> ArrayTree:

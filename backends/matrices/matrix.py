@@ -5,7 +5,7 @@ the user's entry points to the layers above, and import what does their work whe
 """
 
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, NoReturn, overload
 
 import numpy as np
 
@@ -95,21 +95,23 @@ class Matrix:
         rows: Any,
         columns: Any,
         values: Any,
-        shape: tuple[int, int],
+        shape: tuple[int, ...],
         semiring: Semiring,
         *,
         backend: str | None = None,
     ) -> "Matrix":
-        """Make a sparse matrix from the positions and values of its entries.
+        """Make a sparse matrix or vector from the positions and values of its entries.
 
         Parameters
         ----------
         rows, columns : array_like of int
-            The position of each entry, counted from 0. They may come in any order.
-        values : array_like or Matrix
-            The element at each position. The values of a repeated position are added in the semiring.
+            The position of each entry, counted from 0. They may come in any order. For a vector, `columns`
+            is None.
+        values : array_like, Matrix or element
+            The element at each position, or one element for all of them. The values of a repeated position
+            are added in the semiring.
         shape : tuple of int
-            The numbers of rows and columns.
+            The numbers of rows and columns, or for a vector its length alone.
         semiring : Semiring
             The semiring of the entries. Every other entry is its zero.
         backend : str, optional
@@ -118,7 +120,7 @@ class Matrix:
         Returns
         -------
         Matrix
-            A sparse matrix.
+            A sparse matrix or vector.
 
         Raises
         ------
@@ -130,11 +132,13 @@ class Matrix:
         >>> from semiring import MinPlus
         >>> Matrix.from_entries([0, 0, 1], [1, 1, 0], [5, 3, 0], (2, 2), MinPlus()).tolist()
         [[inf, 3], [0, inf]]
+        >>> Matrix.from_entries([0, 2], None, 7, (3,), MinPlus()).tolist()
+        [7, inf, 7]
         """
         if isinstance(values, Matrix):
             values = values._plain_values()
         storage = coordinates.parse_entries(rows, columns, values, shape, check_semiring(semiring))
-        return wrap(semiring, storage, _pin(backend, semiring))
+        return wrap(semiring, storage, _pin(backend, semiring), vector=columns is None)
 
     @staticmethod
     def from_graph(
@@ -361,6 +365,112 @@ class Matrix:
         layout = layout_of(self._semiring)
         return coordinates.to_scipy(self._storage.sparse(layout), layout)
 
+    def entries(self) -> tuple[Array, Any, Array]:
+        """List the entries that are not the semiring's zero, row by row, as `from_entries` takes them.
+
+        Returns
+        -------
+        rows, columns : numpy.ndarray
+            The position of each entry. For a vector, `rows` holds the positions and `columns` is None.
+        values : numpy.ndarray
+            The element at each position, without loss. Pairs, fractions and huge integers are objects.
+
+        Examples
+        --------
+        >>> from semiring import MinCount
+        >>> rows, columns, values = Matrix.from_entries([1], [0], (4, 2), (2, 2), MinCount()).entries()
+        >>> rows.tolist(), columns.tolist(), values.tolist()
+        ([1], [0], [(4, 2)])
+        """
+        storage = self._storage.sparse(layout_of(self._semiring))
+        values, columns = (
+            wrap(self._semiring, storage.values)._plain_values(),
+            storage.columns.astype(np.int64),
+        )
+        if values.dtype.kind == "i":  # the stored words are narrow, and would wrap in the caller's arithmetic
+            values = layout_of(self._semiring).to_numpy(values)
+        return (columns, None, values) if self._vector else (storage.rows(), columns, values)
+
+    def select(self, function: Callable[[int, Any, Any], Any]) -> "Matrix":
+        """Keep the entries for which a function is true, and make the others the semiring's zero.
+
+        Parameters
+        ----------
+        function : callable
+            It is called as ``function(row, column, value)`` for each entry that is not zero, with Python
+            values. In a vector the column is None.
+
+        Returns
+        -------
+        Matrix
+            A matrix of the same shape, which is sparse if this one is.
+
+        Examples
+        --------
+        >>> from semiring import Counting
+        >>> Matrix([[5, 1], [7, 9]], Counting()).select(lambda i, j, count: i != j and count > 2).tolist()
+        [[0, 0], [7, 0]]
+        """
+        if not callable(function):
+            raise InputError(f"select takes a function of (row, column, value), not {short_repr(function)}")
+        rows, columns, values = self.entries()
+        places = [None] * len(rows) if columns is None else columns.tolist()
+        answers = map(function, rows.tolist(), places, values.tolist())
+        kept = np.fromiter(map(bool, answers), bool, len(rows))
+        return self._with_entries(self._storage.sparse(layout_of(self._semiring)).kept(kept))
+
+    def tril(self, k: int = 0) -> "Matrix":
+        """Keep the entries on and below a diagonal, and make the others the semiring's zero.
+
+        Parameters
+        ----------
+        k : int, default 0
+            The entry (i, j) stays if j - i is at most `k`. So -1 leaves out the main diagonal.
+
+        Returns
+        -------
+        Matrix
+            A matrix of the same shape, which is sparse if this one is.
+
+        Raises
+        ------
+        InputError
+            If this is a vector.
+
+        Examples
+        --------
+        >>> from semiring import MinPlus
+        >>> Matrix([[1, 2], [3, 4]], MinPlus()).tril().tolist()
+        [[1, inf], [3, 4]]
+        """
+        return self._triangle(np.less_equal, k)
+
+    def triu(self, k: int = 0) -> "Matrix":
+        """Keep the entries on and above a diagonal, and make the others the semiring's zero.
+
+        Parameters
+        ----------
+        k : int, default 0
+            The entry (i, j) stays if j - i is at least `k`. So 1 leaves out the main diagonal.
+
+        Returns
+        -------
+        Matrix
+            A matrix of the same shape, which is sparse if this one is.
+
+        Raises
+        ------
+        InputError
+            If this is a vector.
+
+        Examples
+        --------
+        >>> from semiring import MinPlus
+        >>> Matrix([[1, 2], [3, 4]], MinPlus()).triu(1).tolist()
+        [[inf, 2], [inf, inf]]
+        """
+        return self._triangle(np.greater_equal, k)
+
     def tolist(self) -> list[Any]:
         """Convert the entries to Python values, without loss.
 
@@ -420,15 +530,28 @@ class Matrix:
         other: "Matrix",
         *,
         mask: Any = None,
+        complement: bool = False,
         witnesses: Literal[False] = False,
         backend: str | None = None,
     ) -> "Matrix": ...
     @overload
     def matmul(
-        self, other: "Matrix", *, mask: Any = None, witnesses: Literal[True], backend: str | None = None
+        self,
+        other: "Matrix",
+        *,
+        mask: Any = None,
+        complement: bool = False,
+        witnesses: Literal[True],
+        backend: str | None = None,
     ) -> tuple["Matrix", Array]: ...
     def matmul(
-        self, other: "Matrix", *, mask: Any = None, witnesses: bool = False, backend: str | None = None
+        self,
+        other: "Matrix",
+        *,
+        mask: Any = None,
+        complement: bool = False,
+        witnesses: bool = False,
+        backend: str | None = None,
     ) -> Any:
         """Multiply by another matrix or vector, as ``@`` does, with further options.
 
@@ -439,6 +562,9 @@ class Matrix:
         mask : array_like of bool or Matrix, optional
             The entries to compute, in the shape of the product. The others are the semiring's zero. A
             `Matrix` over any semiring stands for its entries that are not zero.
+        complement : bool, default False
+            Whether to keep the entries where the mask is false or zero instead. With sparse factors, the
+            cost follows the terms of the product, however many entries the mask has or lacks.
         witnesses : bool, default False
             Whether to tell which term gave each entry. This needs a selective semiring.
         backend : str, optional
@@ -447,8 +573,8 @@ class Matrix:
         Returns
         -------
         product : Matrix
-            The product, which is sparse if both factors are or if the mask is. For two vectors it is a
-            single element.
+            The product, which is sparse if both factors are, or if the mask is and is not complemented. For
+            two vectors it is a single element.
         witnesses : numpy.ndarray or Matrix
             Only with ``witnesses=True``. For each entry (i, j), the first k for which
             ``self[i, k]`` times ``other[k, j]`` equals it, or -1 where the entry is zero. The witnesses
@@ -472,7 +598,7 @@ class Matrix:
         """
         from semiring.backends.operations.multiplication import multiply
 
-        return multiply(self, other, mask, witnesses, backend)
+        return multiply(self, other, mask, complement, witnesses, backend)
 
     def sum(self, axis: int | None = None) -> Any:
         """Add up entries in the semiring.
@@ -689,14 +815,17 @@ class Matrix:
 
         return residuate(self, b, backend)
 
-    def closure(self, *, backend: str | None = None) -> "Matrix":
+    def closure(self, *, sparse: bool = False, backend: str | None = None) -> "Matrix":
         """Sum over all walks between each pair of rows.
 
-        This is the Floyd-Warshall-Kleene algorithm, or for a large sparse matrix sparse elimination. The
-        result is dense. `solve` and `factor` give parts of it without forming it.
+        The dense closure is found by the Floyd-Warshall-Kleene algorithm, or for a large sparse matrix by
+        sparse elimination. `solve` and `factor` give parts of it without forming it.
 
         Parameters
         ----------
+        sparse : bool, default False
+            Whether to give a sparse matrix, in memory that follows its entries. Each row is then found by
+            iteration, over the strongly connected components that it reaches, in topological order.
         backend : str, optional
             The backend that computes the closure, and that the closure is tied to.
 
@@ -725,19 +854,22 @@ class Matrix:
         7
         """
         from semiring.algorithms.linalg.closure import closure
+        from semiring.algorithms.linalg.sparse_closure import sparse_closure
 
         self._require_square("a closure")
-        return closure(self.to(backend or self._pinned))
+        return (sparse_closure if sparse else closure)(self.to(backend or self._pinned))
 
     def solve(
         self,
         b: "Matrix",
         *,
+        method: str = "auto",
+        tolerance: float | None = None,
         backend: str | None = None,
         memory: int | str | None = None,
         progress: Progress = None,
     ) -> "Matrix":
-        """Find the least x with ``x = self @ x + b``, by sparse Gaussian elimination.
+        """Find the least x with ``x = self @ x + b``, by sparse Gaussian elimination or by iteration.
 
         That is ``self.closure() @ b``, but the closure is not formed, and a cycle from which no walk leads to
         an entry of `b` does no harm. To solve with the same matrix again, use `factor`.
@@ -746,12 +878,20 @@ class Matrix:
         ----------
         b : Matrix
             A vector, or a matrix with a right-hand side in each column. It may be sparse.
+        method : {"auto", "elimination", "iteration"}, default "auto"
+            Elimination works wherever the semiring has a star, and costs what it fills in. The iteration
+            takes the strongly connected components in topological order, and passes on only what has
+            changed. It is exact where the sums stop changing. "auto" iterates where the fill would cost more.
+        tolerance : float, optional
+            Over `Real` and `LogSumExp`, the iteration stops once the walks that it has left out are proved to
+            weigh at most this share of each entry, or of that entry with all minus signs dropped. The default
+            is 1e-15, and rounding errors come on top. Other sums are taken until they stop changing.
         backend : str, optional
             The backend that solves the system, and that the solution is tied to.
         memory : int or str, optional
             A limit on the size of the factors and on that of the solution, in bytes or as in "2GB".
         progress : bool or callable, optional
-            True shows a progress bar. A function is called with the amounts of elimination done and in all.
+            True shows a progress bar. A function is called with the amounts of work done and in all.
 
         Returns
         -------
@@ -761,11 +901,19 @@ class Matrix:
         Raises
         ------
         DivergenceError
-            If a sum has no value. Where a cycle causes that, the error's `cycle` lists its rows.
+            If a sum has no value, or if ``method="iteration"`` does not reach it. Where a cycle causes that,
+            the error's `cycle` lists its rows.
         InputError
             If the matrix is not square, or `b` has another semiring or another number of rows.
+        UnsupportedError
+            If the method is unknown, or is the iteration and cannot tell whether the sums converge.
         TooLargeError
             If the factors or the solution would not fit in memory.
+
+        References
+        ----------
+        M. Mohri, "Semiring frameworks and algorithms for shortest-distance problems", Journal of Automata,
+        Languages and Combinatorics 7(3), 2002.
 
         Examples
         --------
@@ -773,9 +921,9 @@ class Matrix:
         >>> Matrix([[0.5, 0.25], [0, 0.5]], Real()).solve(Matrix([1, 1], Real())).tolist()
         [3.0, 2.0]
         """
-        from semiring.algorithms.linalg.elimination.factorization import solve
+        from semiring.algorithms.linalg.solving import solve
 
-        return solve(self, b, backend, memory=memory, progress=progress)
+        return solve(self, b, method, tolerance, backend, memory, progress)
 
     def factor(
         self, *, backend: str | None = None, memory: int | str | None = None, progress: Progress = None
@@ -837,6 +985,12 @@ class Matrix:
         from semiring.backends.operations.entrywise import reflected
 
         return reflected("mul", other, self)
+
+    def __invert__(self) -> NoReturn:
+        raise TypeError(
+            "a Matrix has no ~, since the complement of a sparse matrix is dense; to compute a product where "
+            "m is zero, call a.matmul(b, mask=m, complement=True)"
+        )
 
     def __pow__(self, exponent: int) -> "Matrix":
         from semiring.backends.operations.multiplication import power
@@ -923,6 +1077,25 @@ class Matrix:
         storage = self._storage.sparse(layout_of(self._semiring))
         values = coordinates.parse_values(wrap(self._semiring, storage.values)._plain_values(), semiring)
         return storage.with_values(layout_of(semiring), values)
+
+    def _triangle(self, compare: np.ufunc, k: int) -> "Matrix":
+        """Keep the entries (i, j) for which `compare(j - i, k)` holds."""
+        if self._vector:
+            raise InputError("a vector has no triangle; select keeps some of its entries")
+        if isinstance(k, bool) or not isinstance(k, int | np.integer):
+            raise InputError(f"k must be a whole number, not {short_repr(k)}")
+        layout, (height, width) = layout_of(self._semiring), self.shape
+        offset = min(max(int(k), -height), width)
+        if self.is_sparse:
+            storage = self._storage.sparse(layout)
+            return self._stored_as(storage.kept(compare(storage.columns, storage.rows() + offset)))
+        kept = compare(np.arange(width), np.arange(height)[:, None] + offset)
+        return self._stored_as(PlaneStorage(layout.where(kept, planes_of(self), layout.zeros())))
+
+    def _with_entries(self, storage: SparseStorage) -> "Matrix":
+        """Wrap other entries, which are stored densely if those of this matrix are."""
+        matrix = self._stored_as(storage)
+        return matrix if self.is_sparse else matrix.to_dense()
 
     def _stored_as(self, storage: Storage) -> "Matrix":
         """Wrap another storage of the same entries."""

@@ -21,6 +21,7 @@ from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.interface import EdgeList, SweepTask
+from semiring.backends.sweeps.iteration import Iteration, System
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.backends.tracing import UntraceableError
 
@@ -70,6 +71,12 @@ class NumbaBackend(StorageBackend):
         from semiring.backends.numba_backend.elimination import NumbaArithmetic
 
         return NumbaArithmetic(semiring)
+
+    def _iteration(self) -> Callable[[System], Iteration]:
+        _load_kernels("sweep.iteration")
+        from semiring.backends.numba_backend.sweep.iteration import NumbaIteration
+
+        return NumbaIteration
 
     def _loop_compiler(self) -> Compiler | None:
         if jit_disabled_error():

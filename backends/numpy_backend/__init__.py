@@ -1,6 +1,7 @@
 """The NumPy backend: encodings onto BLAS where they are exact and pay, else broadcasting."""
 
 import contextlib
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,12 +23,14 @@ from semiring.backends.numpy_backend.broadcast import (
     sum_terms,
     times_dense,
 )
+from semiring.backends.numpy_backend.iteration import NumpyIteration
 from semiring.backends.numpy_backend.sweep import NumpySweeper
 from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.runs import sum_runs
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.iteration import Iteration, System
 from semiring.backends.sweeps.sweeper import Sweeper
 
 _TERMS_TO_ENCODE_AN_ENTRY = 6
@@ -55,6 +58,9 @@ class NumpyBackend(StorageBackend):
     def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
         layout = layout_of(semiring)
         return PlaneStorage(_multiply(layout, a.planes(layout), b.planes(layout), mask))
+
+    def _iteration(self) -> Callable[[System], Iteration]:
+        return NumpyIteration
 
     def _sum_terms(self, layout: Layout, terms: Terms) -> ArrayTree:
         return sum_terms(layout, terms)

@@ -8,7 +8,6 @@ import numpy as np
 
 from semiring import Counting, MinPlus, Semiring
 from semiring.backends.arrays import (
-    OBJECT,
     Array,
     ArrayTree,
     downcast,
@@ -16,19 +15,18 @@ from semiring.backends.arrays import (
     min_int_dtype,
     objects,
     take,
-    tree_leaves,
     tree_map,
 )
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.numpy_backend.iteration import NumpyIteration
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList
+from semiring.backends.sweeps.iteration import IteratingSweeper, Iteration, System
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence, integer_path_weights
 from semiring.backends.sweeps.scores import Ratios
-from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.backends.sweeps.ties import is_tight
 from semiring.errors import DivergenceError
-from semiring.series import is_too_large
 
 
 class _Steps(NamedTuple):
@@ -45,7 +43,7 @@ class _Steps(NamedTuple):
 _Leaving = Callable[[Array], _Steps]
 
 
-class NumpySweeper(Sweeper):
+class NumpySweeper(IteratingSweeper):
     """Bellman-Ford in rounds for the distances, and then sums along the layers of the tight arcs."""
 
     features = ALL_FEATURES
@@ -90,10 +88,26 @@ class NumpySweeper(Sweeper):
         return total if exact else total.rounded()
 
     def dijkstra(self, sources: Array) -> Matrix:
-        return self._spread_gains(sources, self.graph.size + 1, best_first=True)
+        """In each step, the best of the waiting copies of each source take their turns."""
+        assert self.semiring is not None
+        layout, size, waiting = layout_of(self.semiring), self.graph.size, self._roots(sources)
+        sums = self._started(layout, waiting)
+        for _ in range(size + 1):
+            if not len(waiting):
+                return self._by_source(self.semiring, sums)
+            labels = take(sums, waiting)
+            owners, best = layout.group_sum(labels, waiting // size)
+            turn = layout.equal(labels, take(best, np.searchsorted(owners, waiting // size)))
+            steps = self._leaving(waiting[turn])
+            terms = _extended(layout, take(sums, steps.tails), self._values, steps.edges)
+            heads, terms = layout.group_sum(terms, steps.heads)
+            totals = layout.add(take(sums, heads), terms)
+            changed = ~layout.equal(totals, take(sums, heads))
+            sums, waiting = layout.put(sums, heads, totals), np.union1d(waiting[~turn], heads[changed])
+        raise DivergenceError("the sums keep changing")
 
-    def iterate(self, sources: Array, max_rounds: int) -> Matrix:
-        return self._spread_gains(sources, max_rounds, best_first=False)
+    def _new_iteration(self, system: System) -> Iteration:
+        return NumpyIteration(system)
 
     @cached_property
     def _arcs(self) -> Csr:
@@ -103,36 +117,6 @@ class NumpySweeper(Sweeper):
     @property
     def _values(self) -> ArrayTree:
         return None if self.values is None else planes_of(self.values)
-
-    def _spread_gains(self, sources: Array, rounds: int, best_first: bool) -> Matrix:
-        """Run Mohri's iteration, in which each active copy passes on what it has gained since its last turn.
-
-        If it is `best_first`, only the best gains of each source take a turn, which is Dijkstra's search.
-        """
-        assert self.semiring is not None
-        layout, active = layout_of(self.semiring), self._roots(sources)
-        sums = self._started(layout, active)
-        gains = take(sums, active)
-        for _ in range(rounds):
-            if not len(active):
-                return self._by_source(self.semiring, sums)
-            turn = np.ones(len(active), dtype=bool)
-            if best_first:
-                owners, best = layout.group_sum(gains, active // self.graph.size)
-                turn = layout.equal(gains, take(best, np.searchsorted(owners, active // self.graph.size)))
-            steps = self._leaving(active[turn])
-            terms = take(gains, np.searchsorted(active, steps.tails))
-            heads, terms = layout.group_sum(_extended(layout, terms, self._values, steps.edges), steps.heads)
-            totals = layout.add(take(sums, heads), terms)
-            changed = ~layout.equal(totals, take(sums, heads))
-            sums = layout.put(sums, heads, totals)
-            active, gains = layout.group_sum(
-                layout.concatenate([take(gains, ~turn), take(terms, changed)]),
-                np.concatenate([active[~turn], heads[changed]]),
-            )
-            if any(array.dtype == OBJECT and any(map(is_too_large, array)) for array in tree_leaves(gains)):
-                break
-        raise DivergenceError("the sums keep changing")
 
     def _roots(self, sources: Array) -> Array:
         return np.arange(len(sources)) * self.graph.size + sources

@@ -2,7 +2,7 @@
 
 import contextlib
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice, pairwise
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 
 from semiring import MinPlus, Semiring
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, min_int_dtype, tree_leaves
+from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.auto.elimination_costs import sweeper_if_elimination_pays
 from semiring.backends.auto.sweep_costs import (
     choose_sweeper,
@@ -23,12 +24,14 @@ from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
-from semiring.backends.registry import get_backend, resolve_backend
+from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
+from semiring.backends.registry import get_backend, resolve_backend, unsupported_error
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
 from semiring.backends.sweeps.distance_sums import DistanceSum, Totals
 from semiring.backends.sweeps.interface import EdgeList, SweepKind, SweepTask
+from semiring.backends.sweeps.iteration import System, passes_allowed
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -140,9 +143,24 @@ class BatchedSweep:
         """Find the best walks in a selective semiring in which no edge beats the empty path."""
         return self._all_walks("dijkstra", 0, budget)
 
-    def iterate(self, max_rounds: int, budget: Budget) -> Matrix:
-        """Sum over all walks by Mohri's iteration. Raise `DivergenceError` if `max_rounds` are too few."""
-        return self._all_walks("iterate", max_rounds, budget)
+    def iterate(self, settles: bool, budget: Budget) -> Matrix:
+        """Sum over all walks by Mohri's iteration. It `settles` if long walks are known to add nothing.
+
+        Raise `DivergenceError` if the sums keep changing.
+        """
+        semiring = self.semiring
+        assert semiring is not None
+        if not settles:
+            compiler = compiler_for(resolve_backend(self.backend), self.graph._num_arcs)
+            System.of_graph(self.graph, semiring, self.values, compiler).check_some_cycle()
+        rounds = passes_allowed(semiring, self.graph.size, settles)
+        try:
+            return self._all_walks("iterate", rounds, budget)
+        except NoMachineFormError as error:  # counts are found to outgrow their words only as they grow
+            if (named := resolve_backend(self.backend)) is not None:
+                job = f"sweep over {semiring!r}, since {error}"
+                raise unsupported_error(named, job, lambda other: other.supports(semiring)) from None
+        return replace(self, backend="python")._all_walks("iterate", rounds, budget)
 
     def _all_walks(self, job: SweepKind, max_rounds: int, budget: Budget) -> Matrix:
         assert self.semiring is not None

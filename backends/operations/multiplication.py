@@ -20,7 +20,9 @@ from semiring.interface import require
 from semiring.scalars import check_int, short_repr
 
 
-def multiply(left: Matrix, right: Matrix, mask: Any, witnesses: bool, backend: str | None) -> Any:
+def multiply(
+    left: Matrix, right: Matrix, mask: Any, complement: bool, witnesses: bool, backend: str | None
+) -> Any:
     """Do the work of `Matrix.matmul`."""
     pinned, semiring = left._shared_pin(right, backend), left.semiring
     if left.shape[-1] != right.shape[0]:
@@ -29,9 +31,16 @@ def multiply(left: Matrix, right: Matrix, mask: Any, witnesses: bool, backend: s
         require(semiring, Property.SELECTIVE, "finding witnesses")
     layout, shape = layout_of(semiring), left.shape[:-1] + right.shape[1:]
     a, b = left._storage, _as_column(right, layout) if right._vector else right._storage
-    if mask is not None:
-        mask = _parsed_mask(mask, shape, (a.shape[0], b.shape[1]))
-    chosen = resolve_backend(backend or pinned)
+    chosen, excluded = resolve_backend(backend or pinned), None
+    if complement:
+        if mask is None:
+            raise InputError("complement=True keeps the entries outside a mask, so it needs mask= too")
+        if a.is_sparse(layout) and b.is_sparse(layout):
+            mask, excluded = None, _checked_mask(mask, shape)
+        else:  # the product is dense, so a dense mask costs no more than it does
+            mask = ~_is_entry(_checked_mask(mask, shape)).reshape(a.shape[0], b.shape[1])
+    elif mask is not None:
+        mask = _as_pattern(_checked_mask(mask, shape), (a.shape[0], b.shape[1]))
     inner: Any = None
     if isinstance(mask, SparseStorage) or a.is_sparse(layout) or b.is_sparse(layout):
         storage, inner, ran = products.sparse_product(chosen, layout, a, b, mask, witnesses)
@@ -39,6 +48,8 @@ def multiply(left: Matrix, right: Matrix, mask: Any, witnesses: bool, backend: s
         storage, inner, ran = products.witnessed_product(chosen, semiring, a, b, mask)
     else:
         storage, ran = products.product(chosen, semiring, a, b, mask)
+    if excluded is not None:
+        storage, inner = _without(excluded, storage.sparse(layout), inner)
     result = _shaped(layout, storage, left, right, pinned, ran.name)
     if not witnesses:
         return result
@@ -109,8 +120,8 @@ def _shaped(
     return wrap(layout.semiring, take(product.planes(layout), (..., 0)), pinned, ran)
 
 
-def _parsed_mask(mask: Any, shape: tuple[int, ...], stored_shape: tuple[int, int]) -> Array | SparseStorage:
-    """Check a mask for a product of this `shape`, and return it in the two dimensions of a storage."""
+def _checked_mask(mask: Any, shape: tuple[int, ...]) -> Matrix:
+    """Check a mask for a product of this `shape`. That of a single element becomes a vector."""
     if coordinates.is_scipy_sparse(mask):
         if mask.dtype != bool:
             raise InputError(
@@ -119,11 +130,31 @@ def _parsed_mask(mask: Any, shape: tuple[int, ...], stored_shape: tuple[int, int
             )
         mask = Matrix(mask, Boolean())
     if not isinstance(mask, Matrix):
-        return parse_mask(mask, shape).reshape(stored_shape)
+        return wrap(Boolean(), np.atleast_1d(parse_mask(mask, shape)))
     if mask.shape != shape:
         raise InputError(f"the mask must have the shape of the product, {shape}, not {mask.shape}")
-    layout = layout_of(mask.semiring)
+    return mask
+
+
+def _is_entry(mask: Matrix) -> Array:
+    return ~layout_of(mask.semiring).is_zero(planes_of(mask))
+
+
+def _as_pattern(mask: Matrix, stored_shape: tuple[int, int]) -> Array | SparseStorage:
+    """Return a mask in the two dimensions of a storage."""
     if not mask.is_sparse:
-        return (~layout.is_zero(planes_of(mask))).reshape(stored_shape)
-    pattern = mask._storage.sparse(layout)
+        return _is_entry(mask).reshape(stored_shape)
+    pattern = mask._storage.sparse(layout_of(mask.semiring))
     return pattern if pattern.shape == stored_shape else pattern.transposed
+
+
+def _without(
+    mask: Matrix, product: SparseStorage, witnesses: SparseStorage | None
+) -> tuple[SparseStorage, SparseStorage | None]:
+    """Drop the entries of a product at which `mask` has one. Only those places of the mask are read."""
+    if not mask._vector:
+        rows, columns = product.rows(), product.columns
+    else:
+        rows, columns = None, product.columns if product.shape[0] == 1 else product.rows()
+    kept = mask._storage.is_zero_at(layout_of(mask.semiring), rows, columns)
+    return product.kept(kept), None if witnesses is None else witnesses.kept(kept)

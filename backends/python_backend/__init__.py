@@ -1,6 +1,6 @@
 """The reference backend: plain objects and loops, for any semiring."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import reduce
 from itertools import pairwise
 from typing import Any
@@ -13,10 +13,12 @@ from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.python_backend.elimination import PythonArithmetic
+from semiring.backends.python_backend.iteration import PythonIteration
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.iteration import Iteration, System
 from semiring.backends.sweeps.sweeper import Sweeper
 
 
@@ -35,6 +37,9 @@ class PythonBackend(Backend):
 
     def arithmetic(self, semiring: Semiring) -> Arithmetic:
         return PythonArithmetic(semiring)
+
+    def _iteration(self) -> Callable[[System], Iteration]:
+        return PythonIteration
 
     def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         """Call `matmul` with the semiring that rounds as the factors' type of float does."""

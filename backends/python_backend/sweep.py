@@ -13,24 +13,22 @@ from semiring.backends.arrays import Array, ArrayTree, objects, take, tree_map
 from semiring.backends.elements import layout_of
 from semiring.backends.elements.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.python_backend.iteration import PythonIteration
 from semiring.backends.storage.sparse import from_coordinates
 from semiring.backends.sweeps.interface import ALL_FEATURES
+from semiring.backends.sweeps.iteration import IteratingSweeper, Iteration, System
 from semiring.backends.sweeps.local_search import LocalSearch, reached_share
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence, integer_path_weights
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.searches import Ranked, dijkstra, least_totals
-from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.backends.sweeps.ties import is_tight
-from semiring.elements import same
-from semiring.errors import DivergenceError
-from semiring.series import is_too_large
 
 TightArc = tuple[int, int, int]  # tail, head, edge
 
 _FEW_SOURCES = 16
 
 
-class PythonSweeper(Sweeper):
+class PythonSweeper(IteratingSweeper):
     """Searches from one source at a time, on Python's own integers and the semiring's own elements."""
 
     features = ALL_FEATURES
@@ -73,9 +71,8 @@ class PythonSweeper(Sweeper):
             rows.append([label.element for label in labels])
         return self._matrix(self.semiring, rows)
 
-    def iterate(self, sources: Array, max_rounds: int) -> Matrix:
-        assert self.semiring is not None
-        return self._matrix(self.semiring, [self._iterate(source, max_rounds) for source in sources.tolist()])
+    def _new_iteration(self, system: System) -> Iteration:
+        return PythonIteration(system)
 
     # A subclass can compute on another type of integer by replacing these.
     _integer: Callable[[int], Any] = int
@@ -178,24 +175,6 @@ class PythonSweeper(Sweeper):
         if recurrence.source_score is not None:
             scores[source] = recurrence.source_score(sigma[source], delta[source])
         return scores, denominator
-
-    def _iterate(self, source: int, max_rounds: int) -> list[Any]:
-        """Run Mohri's iteration: each vertex passes on only what it has gained since its last turn."""
-        (semiring, values), sums = self._scalars, self._empty_paths(source)
-        gains = {source: semiring.one}
-        for _ in range(max_rounds):
-            for tail in list(gains):
-                gain = gains.pop(tail)
-                for head, _, edge in self.neighbours[tail]:
-                    term = gain if values is None else semiring.mul(gain, values[edge])
-                    total = semiring.add(sums[head], term)
-                    if not same(total, sums[head]):
-                        sums[head], gains[head] = total, semiring.add(gains.get(head, semiring.zero), term)
-            if not gains:
-                return sums
-            if any(map(is_too_large, gains.values())):
-                break
-        raise DivergenceError("the sums keep changing")
 
     @cached_property
     def _scalars(self) -> tuple[Semiring, list[Any] | None]:

@@ -33,6 +33,14 @@ class Storage(ABC):
         """Return one element as a Python value."""
         return layout.decode(take(self.row(layout, row), slice(column, column + 1)))[0]
 
+    def is_zero_at(self, layout: Layout, rows: Array | None, columns: Array) -> Array:
+        """Return a mask of the places that hold zero. If there is only one row, `rows` may be `None`."""
+        if self.is_sparse(layout):
+            return self.sparse(layout).is_zero_at(layout, rows, columns)
+        if rows is None:
+            return layout.is_zero(take(self.row(layout, 0), columns))
+        return layout.is_zero(take(self.planes(layout), (rows, columns)))
+
     def is_sparse(self, layout: Layout) -> bool:
         """Say whether the zeros are left out, so that `sparse` is the cheap way to read the elements."""
         return False

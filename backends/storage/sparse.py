@@ -103,6 +103,20 @@ class SparseStorage(Storage):
             return layout.decode(take(self.values, slice(position, position + 1)))[0]
         return layout.semiring.zero
 
+    def is_zero_at(self, layout: Layout, rows: Array | None, columns: Array) -> Array:
+        """Each place is found by bisection within its row, so the other entries are never read."""
+        if rows is None:
+            return ~find_sorted(self.columns, columns.astype(np.int32, copy=False))[0]
+        if 4 * len(columns) >= self.nnz:
+            return ~self.find(rows * self.shape[1] + columns)[0]
+        low, ends = self.starts[rows], self.starts[rows + 1]
+        high, last = ends, self.nnz - 1
+        for _ in range(int((ends - low).max(initial=0)).bit_length()):
+            middle = (low + high) >> 1
+            is_before = (self.columns[np.minimum(middle, last)] < columns) & (low < high)
+            low, high = np.where(is_before, middle + 1, low), np.where(is_before, high, middle)
+        return np.asarray((low >= ends) | (self.columns[np.minimum(low, last)] != columns))
+
     def size_in_memory(self, layout: Layout) -> int:
         return self.starts.nbytes + self.columns.nbytes + self.value_bytes()
 

@@ -70,6 +70,56 @@ def strong_components(size: int, tails: Array, heads: Array) -> Array:
     return components
 
 
+def topological_components(starts: Array, heads: Array, compiler: Compiler = interpreted) -> Array:
+    """Number the strongly connected components from 0 up, so that no arc leads to a lower number."""
+    size = len(starts) - 1
+    components, scratch = np.full(size, -1, np.int32), [np.zeros(size, np.int64) for _ in range(5)]
+    count = compiler(_tarjan)(starts, heads, components, *scratch)
+    return np.asarray(np.int32(count - 1) - components)
+
+
+def _tarjan(
+    starts: Array,
+    heads: Array,
+    components: Array,
+    numbers: Array,
+    lowest: Array,
+    next_arcs: Array,
+    path: Array,
+    stack: Array,
+) -> int:
+    """Number the components in the order in which Tarjan's search finishes them, and return their count."""
+    count = entered = height = 0
+    for root in range(len(components)):
+        if numbers[root]:
+            continue
+        path[0], depth = root, 1
+        while depth:
+            vertex = path[depth - 1]
+            if not numbers[vertex]:
+                entered += 1
+                numbers[vertex] = lowest[vertex] = entered
+                next_arcs[vertex], stack[height] = starts[vertex], vertex
+                height += 1
+            arc, end, low = next_arcs[vertex], starts[vertex + 1], lowest[vertex]
+            while arc < end and numbers[heads[arc]]:
+                if components[heads[arc]] < 0:
+                    low = min(low, lowest[heads[arc]])
+                arc += 1
+            next_arcs[vertex], lowest[vertex] = arc, low
+            if arc < end:  # this arc is looked at again when the search comes back
+                path[depth] = heads[arc]
+                depth += 1
+                continue
+            depth -= 1
+            if low == numbers[vertex]:
+                while components[vertex] < 0:
+                    height -= 1
+                    components[stack[height]] = count
+                count += 1
+    return count
+
+
 def arcs_on_cycles(size: int, tails: Array, heads: Array) -> Array:
     """Return a mask of the arcs that lie on a cycle, that is, within a strongly connected component."""
     components = strong_components(size, tails, heads)

@@ -1,4 +1,4 @@
-"""`factor`, `solve` and `Factorization`: sparse elimination as the user of a `Matrix` sees it."""
+"""`factor` and `Factorization`: sparse elimination as the user of a `Matrix` sees it."""
 
 from typing import Any
 
@@ -8,7 +8,6 @@ from semiring import Semiring
 from semiring.algorithms.linalg.elimination.plan import EliminationPlan, bytes_per_entry
 from semiring.algorithms.linalg.elimination.solver import Solver
 from semiring.backends.arrays import Array, ArrayTree, take
-from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.backend import Backend
 from semiring.backends.elements import layout_of
 from semiring.backends.execution.memory import Budget, parse_size
@@ -18,11 +17,13 @@ from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations.reading import sparse_of
 from semiring.backends.registry import check_support, resolve_backend
 from semiring.backends.storage.sparse import SparseStorage
-from semiring.backends.sweeps.connectivity import reached_from
 from semiring.errors import InputError
+from semiring.hints import argument
 
-_ADVICE = (
-    "elimination suits matrices with small separators; for this one, repeat x = a @ x + b until it settles"
+ADVICE = (
+    "elimination suits matrices with small separators; for this one, call solve with "
+    + argument("method", "iteration")
+    + ", which needs no fill"
 )
 
 
@@ -108,9 +109,9 @@ class Factorization:
         [3.0, 2.0]
         """
         pinned = self._tie._shared_pin(b, None)
-        _check_right_side(self.shape, b, self._limit)
-        return _solution(
-            self._solver, b, pinned, _checked_backend(pinned, self.semiring), Runner(progress=progress)
+        check_right_side(self.shape, b, self._limit)
+        return solution(
+            self._solver, b, pinned, checked_backend(pinned, self.semiring), Runner(progress=progress)
         )
 
     def refactor(self, other: Matrix, *, progress: Progress = None) -> "Factorization":
@@ -160,8 +161,8 @@ class Factorization:
                 "factor the new matrix instead, or start from a matrix that has all the entries"
             )
         plan = factors.plan.for_values(entries.values)
-        plan.check_room(self._limit, _ADVICE)
-        backend, runner = _checked_backend(tie._pinned, tie.semiring), Runner(progress=progress)
+        plan.check_room(self._limit, ADVICE)
+        backend, runner = checked_backend(tie._pinned, tie.semiring), Runner(progress=progress)
         solver = Solver.of(tie.semiring, entries, plan, backend, runner, factors.graph)
         return Factorization(solver, self._pattern, tie, self._limit)
 
@@ -171,9 +172,9 @@ class Factorization:
         rows, columns = (_positions(part, self.shape[0]) for part in (row, column))
         _check_table(len(rows), len(columns), self._solver.entries.values, self._limit)
         pinned = self._tie._pinned
-        table, ran = self._solver.block(rows, columns, _checked_backend(pinned, self.semiring), Runner())
+        table, ran = self._solver.block(rows, columns, checked_backend(pinned, self.semiring), Runner())
         picked = tuple(0 if isinstance(part, int) else slice(None) for part in (row, column))
-        return _result(self.semiring, table, pinned, ran)[picked]
+        return result(self.semiring, table, pinned, ran)[picked]
 
     def __repr__(self) -> str:
         size = self.shape[0]
@@ -186,65 +187,39 @@ def factor(
     """Do the work of `Matrix.factor`, which describes the arguments."""
     matrix._require_square("a factorisation")
     tie = Matrix.zeros((0, 0), matrix.semiring, backend=backend or matrix._pinned)
-    chosen, runner = _checked_backend(backend or matrix._pinned, matrix.semiring), Runner(progress=progress)
+    chosen, runner = checked_backend(backend or matrix._pinned, matrix.semiring), Runner(progress=progress)
     entries, limit = sparse_of(matrix), None if memory is None else parse_size(memory)
     plan = EliminationPlan.of(entries, chosen)
-    plan.check_room(limit, _ADVICE)
+    plan.check_room(limit, ADVICE)
     return Factorization(Solver.of(matrix.semiring, entries, plan, chosen, runner), entries, tie, limit)
 
 
-def solve(
-    a: Matrix,
-    b: Matrix,
-    backend: str | None = None,
-    *,
-    memory: int | str | None = None,
-    progress: Progress = None,
-) -> Matrix:
-    """Do the work of `Matrix.solve`, which describes the arguments."""
-    a._require_square("solving a system")
-    pinned, limit = a._shared_pin(b, backend), None if memory is None else parse_size(memory)
-    _check_right_side(a.shape, b, limit)
-    chosen, runner = _checked_backend(backend or pinned, a.semiring), Runner(progress=progress)
-    # A cycle may make a sum diverge, but it must do no harm if no walk leads from it to an entry of b.
-    entries, is_end = sparse_of(a), _rows_with_entries(b)
-    if not is_end.all():
-        entering, compiler = entries.transposed, compiler_for(chosen, entries.nnz + len(is_end))
-        leads_to_end = reached_from(is_end, entering.starts, entering.columns, compiler)
-        entries = entries.kept(leads_to_end[entries.columns])
-    plan = EliminationPlan.of(entries, chosen)
-    plan.check_room(limit, _ADVICE)
-    solver = Solver.of(a.semiring, entries, plan, chosen, runner)
-    # A function follows one count of work from start to end, which is that of the elimination.
-    return _solution(solver, b, pinned, chosen, Runner(progress=progress is True))
-
-
-def _solution(
+def solution(
     solver: Solver, b: Matrix, pinned: str | None, backend: Backend | None, runner: Runner
 ) -> Matrix:
     if len(b.shape) == 1:
         column, ran = solver.times_dense(take(planes_of(b), np.s_[:, None]), backend, runner)
-        return _result(b.semiring, take(column, np.s_[:, 0]), pinned, ran)
+        return result(b.semiring, take(column, np.s_[:, 0]), pinned, ran)
     if b.is_sparse:
         columns, ran = solver.times_sparse(sparse_of(b), backend, runner)
     else:
         columns, ran = solver.times_dense(planes_of(b), backend, runner)
-    return _result(b.semiring, columns, pinned, ran)
+    return result(b.semiring, columns, pinned, ran)
 
 
-def _result(semiring: Semiring, planes: ArrayTree, pinned: str | None, ran: str) -> Matrix:
+def result(semiring: Semiring, planes: ArrayTree, pinned: str | None, ran: str) -> Matrix:
     """A matrix reports the backend that it is tied to, so tie it only to one that did the work."""
     return wrap(semiring, planes, pinned if pinned == ran else None, ran)
 
 
-def _checked_backend(name: str | None, semiring: Semiring) -> Backend | None:
+def checked_backend(name: str | None, semiring: Semiring) -> Backend | None:
     backend = resolve_backend(name)
     if backend is not None:
         check_support(backend, semiring)
     return backend
 
 
-def _check_right_side(shape: tuple[int, ...], b: Matrix, limit: int | None) -> None:
+def check_right_side(shape: tuple[int, ...], b: Matrix, limit: int | None) -> None:
     if b.shape[0] != shape[0]:
         raise InputError(
             f"cannot solve a system of shape {shape} for shape {b.shape}: the numbers of rows differ"
@@ -258,7 +233,7 @@ def _check_table(height: int, width: int, values: ArrayTree, limit: int | None) 
     budget.check(height * width * bytes_per_entry(values))
 
 
-def _rows_with_entries(b: Matrix) -> Array:
+def rows_with_entries(b: Matrix) -> Array:
     """Return a mask of the rows of `b` that are not all zero."""
     if b.is_sparse and len(b.shape) == 2:
         return sparse_of(b).row_lengths() > 0

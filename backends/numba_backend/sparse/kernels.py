@@ -108,7 +108,7 @@ def gustavson(
                 count += np.uint64(is_new[column])
                 is_new[column] = 0
                 _add_term(programs, sums, column, value, read(b_values, other))
-        _sort_columns(columns[row_start:count], bits, used_words)
+        sort_columns(columns[row_start:count], bits, used_words)
         for place in range(row_start, count):
             column = columns[place]
             write(values, place, read(sums, column))
@@ -118,7 +118,7 @@ def gustavson(
 
 
 @inlined
-def _sort_columns(columns: Array, bits: Array, used_words: Array) -> None:
+def sort_columns(columns: Array, bits: Array, used_words: Array) -> None:
     """Sort distinct columns in place."""
     if len(columns) <= _FEW_COLUMNS:
         _insertion_sort(columns, 1)

@@ -11,6 +11,7 @@ import numpy as np
 from semiring import MinPlus
 from semiring.backends.arrays import Array, ArrayTree, take
 from semiring.backends.elements import layout_of
+from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.threads import BRIEF, interruptibly
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.numba_backend.codegen.forms import Arrays
@@ -22,6 +23,7 @@ from semiring.backends.numba_backend.sweep.accumulate.forward import (
     CompiledSemiring,
     accumulator_for,
 )
+from semiring.backends.numba_backend.sweep.iteration import NumbaIteration
 from semiring.backends.numba_backend.sweep.lane_sweeper import (
     DistanceFinder,
     LaneSweeper,
@@ -38,10 +40,10 @@ from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, sums_of_levels
 from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, SweepKind
+from semiring.backends.sweeps.iteration import IteratingSweeper, Iteration, System
 from semiring.backends.sweeps.local_search import sample_of
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
-from semiring.errors import DivergenceError
 
 _DENSE = 100
 """With more arcs than this to a vertex, a breadth-first search finds it after trying only a few of them."""
@@ -55,7 +57,7 @@ _LEAST_SHARE_FOR_WHOLE_ROWS = 0.05
 """The search for hops alone passes over all vertices, which pays unless the sources reach very few."""
 
 
-class NumbaSweeper(LaneSweeper):
+class NumbaSweeper(LaneSweeper, IteratingSweeper):
     """A search writes a schedule of the tight arcs, which a kernel then follows forwards or backwards."""
 
     features = ALL_FEATURES
@@ -95,24 +97,11 @@ class NumbaSweeper(LaneSweeper):
             )
         return self._lifted(sums)
 
-    def iterate(self, sources: Array, max_rounds: int) -> Matrix:
-        walks, graph, sums = self._walks, self._graph, self._empty_paths(sources)
-        gains = tuple(np.empty(graph.size, part.dtype) for part in walks.identities)
-        for row, source in enumerate(sources.tolist()):
-            scratch, row_sums = np.full((3, graph.size + 1), -1), take(sums, row)
-            if not semiring_search.iterate(
-                walks.programs,
-                graph.starts,
-                graph.heads,
-                walks.values,
-                source,
-                row_sums,
-                scratch,
-                gains,
-                max_rounds,
-            ):
-                raise DivergenceError("the sums keep changing")
-        return self._lifted(sums)
+    def _new_iteration(self, system: System) -> Iteration:
+        return NumbaIteration(system)
+
+    def _compiler(self) -> Compiler:
+        return compiled_loop
 
     def _forward_group(self, search: Search, sources: Array) -> tuple[Storage, Any]:
         """Return the rows of distances of one group of sources and, if there is a semiring, those of sums."""
@@ -188,7 +177,6 @@ class NumbaSweeper(LaneSweeper):
 
     def _prepare(self, job: SweepKind, num_sources: int, max_rounds: int) -> None:
         graph, by_lengths = self.graph, job in ("forward", "backward")
-        self._max_rounds = max_rounds
         self._short_running = (
             by_lengths and graph._longest < 2**256 and graph._num_arcs + 8 * graph.size < BRIEF
         )
@@ -198,9 +186,9 @@ class NumbaSweeper(LaneSweeper):
         self._thinning_rounds = rounds_that_pay(graph, num_sources) if by_lengths else 0
         if job == "backward":  # each batch has weights and scores of its own to set up
             self.batch_work = 2 * self.batch_work[0], self.batch_work[1]
-        self._build(job)
+        self._build(job, max_rounds)
 
-    def _build(self, job: SweepKind) -> object:
+    def _build(self, job: SweepKind, max_rounds: int) -> object:
         """Build and return the cached property that `job` runs on.
 
         Doing so early keeps threads from racing to build it, and refuses a semiring that cannot be compiled
@@ -208,6 +196,8 @@ class NumbaSweeper(LaneSweeper):
         """
         if self.semiring is None:
             return self._graph
+        if job == "iterate":
+            return self._iteration(max_rounds)
         return self._accumulator if job == "forward" else self._walks
 
     def _work_per_source(self) -> int:
@@ -299,10 +289,10 @@ class NumbaSweeper(LaneSweeper):
 
     @cached_property
     def _walks(self) -> CompiledSemiring:
-        """The semiring in words wide enough for any walk. A round can add an edge for each vertex."""
+        """The semiring in words wide enough for any path."""
         assert self.semiring is not None
         ones = layout_of(self.semiring).full((len(self.graph.tails),), self.semiring.one)
-        steps = (self._max_rounds + 1) * (self.graph.size + 1)
+        steps = self.graph.size + 1
         return CompiledSemiring(
             self.semiring, self._graph, ones if self.values is None else self._values, steps
         )

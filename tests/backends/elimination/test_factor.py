@@ -25,7 +25,7 @@ from semiring import (
     Real,
     Semiring,
 )
-from semiring.algorithms.linalg.elimination.factorization import factor, solve
+from semiring.algorithms.linalg.elimination.factorization import factor
 from semiring.errors import (
     DivergenceError,
     InputError,
@@ -38,6 +38,10 @@ from semiring.testing import backends_for
 from tests.support import matrix_oracle as oracle
 from tests.support.processes import run_python
 from tests.support.strategies import EXACT, INF, or_zero
+
+
+def solve(a, b, backend=None):
+    return a.solve(b, method="elimination", backend=backend)
 
 
 def _times_2_by_2(a, b):
@@ -377,8 +381,7 @@ def test_a_small_job_loads_neither_the_compiler_nor_scipy(tmp_path):
     program = """
 import sys
 from semiring import Matrix, Real
-from semiring.algorithms.linalg.elimination.factorization import solve
 a = Matrix.from_entries(range(49), range(1, 50), [1.0] * 49, (50, 50), Real())
-print(solve(a, Matrix([1] * 50, Real()))[0], {"numba", "scipy"} & set(sys.modules))
+print(a.solve(Matrix([1] * 50, Real()))[0], {"numba", "scipy"} & set(sys.modules))
 """
     assert run_python(program, tmp_path) == "50.0 set()"

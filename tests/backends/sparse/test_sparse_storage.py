@@ -106,7 +106,7 @@ def test_scipy_gets_nothing_that_it_would_round(semiring, value):
         (([0], [-1], [1], (2, 2)), "columns holds -1"),
         (([0.5], [0], [1], (2, 2)), "flat list of integers"),
         (([0], [0, 1], [1], (2, 2)), "lengths are 1, 2 and 1"),
-        (([0], [0], 1, (2, 2)), "list or an array"),
+        (([0], [0], iter([1]), (2, 2)), "list or an array"),
         (([0], [0], [[1]], (2, 2)), "flat list of elements"),
         (([0], [0], [-1], (2, 2)), "-1"),
         (([0], [0], [1], 2), "shape must be"),

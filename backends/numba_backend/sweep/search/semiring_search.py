@@ -1,4 +1,4 @@
-"""Sums over all walks from one source, for semirings that have no lengths to sweep by."""
+"""The best walks from one source, for semirings that have no lengths to sweep by."""
 
 from typing import Any
 
@@ -28,41 +28,3 @@ def dijkstra(
                 place = count if places[head] == ABSENT else places[head]
                 count += place == count
                 sift_up(programs, sums, heap, places, head, place)
-
-
-@kernel
-def iterate(
-    programs: Any,
-    starts: Array,
-    heads: Array,
-    values: Arrays,
-    source: int,
-    sums: Arrays,
-    scratch: Array,
-    gains: Arrays,
-    rounds: int,
-) -> bool:
-    """Mohri's iteration, started as `dijkstra` is. Returns whether it settled within `rounds`."""
-    current, following, queued = scratch[0], scratch[1], scratch[2]
-    current[0], count = source, 1
-    write(gains, source, read(sums, source))
-    for _ in range(rounds):
-        found = 0
-        for position in range(count):
-            tail = current[position]
-            gain, queued[tail] = read(gains, tail), ABSENT
-            for arc in range(starts[tail], starts[tail + 1]):
-                head = heads[arc]
-                known, term = read(sums, head), run(programs, "mul", gain, read(values, arc))
-                total = run(programs, "add", known, term)
-                if total != known:
-                    write(sums, head, total)
-                    if queued[head] == ABSENT:
-                        following[found], queued[head], found = head, 0, found + 1
-                    else:
-                        term = run(programs, "add", read(gains, head), term)
-                    write(gains, head, term)
-        if not found:
-            return True
-        current, following, count = following, current, found
-    return False
