@@ -17,6 +17,7 @@ PARTS = (
     "machine",
     "products",
     "sparse",
+    "fixpoints",
     "semirings",
     "sets_of_walks",
     "elimination",

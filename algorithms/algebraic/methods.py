@@ -8,7 +8,7 @@ from typing import cast
 
 import numpy as np
 
-from semiring import Boolean, Lex, MinPlus, Property, Semiring
+from semiring import Boolean, KShortest, Lex, MinPlus, Property, Semiring
 from semiring.algorithms.algebraic.divergence import check_sums, with_any_cycle, with_labelled_cycle
 from semiring.algorithms.algebraic.label_setting import has_dominance, label_setting_table
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph

@@ -14,8 +14,9 @@ from semiring.backends.matrices import coordinates
 from semiring.backends.matrices.indexing import EVERYTHING, sparse_selection
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations import products
-from semiring.backends.registry import pin, resolve_backend
+from semiring.backends.registry import get_backend, pin, resolve_backend
 from semiring.backends.storage.dense import PlaneStorage, Storage, VectorStorage
+from semiring.backends.storage.growing import disjoint_union
 from semiring.backends.storage.sparse import (
     SparseStorage,
     check_sides,
@@ -73,6 +74,8 @@ def combine(operation: str, left: Matrix, right: Matrix) -> Matrix:
     result: Storage
     if operation == "mul" and (a_is_sparse or b_is_sparse):
         result, ran = _sparse_product(backend, layout, a, b, shape)
+    elif a.shape == b.shape and (union := disjoint_union(layout, a, b) or disjoint_union(layout, b, a)):
+        result, ran = union, backend or get_backend("numpy")
     elif a_is_sparse and b_is_sparse:
         starts, columns, a_values, b_values = on_union(
             _spread_sparse(layout, a, shape), layout, _spread_sparse(layout, b, shape), layout

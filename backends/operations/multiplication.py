@@ -16,7 +16,7 @@ from semiring.backends.registry import resolve_backend
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import SparseStorage, with_diagonal
 from semiring.errors import InputError
-from semiring.interface import require
+from semiring.interface import declares, require
 from semiring.scalars import check_int, short_repr
 
 
@@ -30,6 +30,9 @@ def multiply(
     if witnesses:
         require(semiring, Property.SELECTIVE, "finding witnesses")
     layout, shape = layout_of(semiring), left.shape[:-1] + right.shape[1:]
+    is_step_back = complement and right._vector and not left._vector and left.is_sparse and right.is_sparse
+    if is_step_back and declares(semiring, Property.COMMUTATIVE):
+        left, right = right, left.T  # only the rows of the right factor can be read without the others
     a, b = left._storage, _as_column(right, layout) if right._vector else right._storage
     chosen, excluded = resolve_backend(backend or pinned), None
     if complement:
@@ -156,5 +159,7 @@ def _without(
         rows, columns = product.rows(), product.columns
     else:
         rows, columns = None, product.columns if product.shape[0] == 1 else product.rows()
+    if isinstance(mask._storage, SparseStorage):
+        mask._storage.was_complemented = True
     kept = mask._storage.is_zero_at(layout_of(mask.semiring), rows, columns)
     return product.kept(kept), None if witnesses is None else witnesses.kept(kept)

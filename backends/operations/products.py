@@ -1,7 +1,7 @@
 """Products of dense or sparse storages, and of stacks of them: choosing a backend and running its kernel."""
 
 from collections.abc import Callable, Iterable
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -20,7 +20,7 @@ from semiring.backends.numpy_backend.broadcast import stacked_product
 from semiring.backends.registry import check_support, get_backend, unsupported_error
 from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.dense import UNCHECKED_ENTRIES, PlaneStorage, Storage, check_room
-from semiring.backends.storage.sparse import SparseStorage, empty, from_planes
+from semiring.backends.storage.sparse import PreparedProduct, SparseStorage, empty, from_planes
 from semiring.backends.tracing import UntraceableError
 from semiring.errors import TooLargeError
 from semiring.interface import Immutable
@@ -186,6 +186,8 @@ def _product_of_sparse(
 ) -> tuple[SparseStorage, Backend]:
     if _has_no_terms(a, b, mask):
         return empty(layout_of(semiring), (a.shape[0], b.shape[1])), backend or get_backend("numpy")
+    if mask is None and (known := _as_prepared(backend, semiring, b.prepared_for_sparse, a, False)):
+        return known
     return _run_sparse(lambda runner: runner._sparse_product(semiring, a, b, mask), backend, semiring, a, b)
 
 
@@ -227,7 +229,7 @@ def _mixed_product(
         entry_bytes = sum(array.itemsize for array in tree_leaves((sparse.values, dense)))
         advice = "call to_sparse() on the dense factor, or work on a block of rows at a time"
         Budget(None, "the dense product", advice).check(entry_bytes * shape[0] * shape[1])
-    planes, ran = _as_prepared(backend, semiring, sparse, dense, swapped) or _run_sparse(
+    planes, ran = _as_prepared(backend, semiring, sparse.prepared, dense, swapped) or _run_sparse(
         lambda runner: runner._sparse_times_dense(semiring, sparse, dense, swapped),
         backend,
         semiring,
@@ -238,18 +240,17 @@ def _mixed_product(
 
 
 def _as_prepared(
-    backend: Backend | None, semiring: Semiring, sparse: SparseStorage, dense: ArrayTree, swapped: bool
-) -> tuple[ArrayTree, Backend] | None:
+    backend: Backend | None, semiring: Semiring, prepared: PreparedProduct | None, other: Any, swapped: bool
+) -> tuple[Any, Backend] | None:
     """Multiply as the matrix was last multiplied, or return `None` if this product is not like that one."""
-    prepared = sparse.prepared
     if prepared is None or prepared.swapped != swapped:
         return None
     if backend is not None and backend.name != prepared.backend:
         return None
     if prepared.semiring is not semiring and prepared.semiring != semiring:
         return None
-    planes = prepared.multiply(dense)
-    return None if planes is None else (planes, get_backend(prepared.backend))
+    result = prepared.multiply(other)
+    return None if result is None else (result, get_backend(prepared.backend))
 
 
 def _has_no_terms(a: SparseStorage, b: SparseStorage, mask: SparseStorage | None) -> bool:

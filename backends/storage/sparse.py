@@ -20,15 +20,15 @@ LONGEST_SIDE = 2**31 - 1
 
 
 class PreparedProduct(NamedTuple):
-    """What a backend keeps of a matrix's latest product with a dense factor, so that the next starts at once.
+    """What a backend keeps of a matrix's latest product with another factor, so that the next starts at once.
 
-    `multiply` takes another dense factor. It gives the product, or `None` if that factor is too different.
+    `multiply` takes a further factor. It gives the product, or `None` if that factor is too different.
     """
 
     backend: str
     semiring: Semiring
     swapped: bool
-    multiply: Callable[[ArrayTree], ArrayTree | None]
+    multiply: Callable[[Any], Any]
 
 
 class SparseStorage(Storage):
@@ -38,11 +38,17 @@ class SparseStorage(Storage):
     `starts` is of int64 and `columns` of int32.
     """
 
+    prepared: PreparedProduct | None = None
+    """For a dense factor on either side."""
+    prepared_for_sparse: PreparedProduct | None = None
+    """For a sparse factor on the left."""
+    was_complemented = False
+    """Whether it has been a complemented mask, and so is likely to grow by entries in other places."""
+
     def __init__(self, starts: Array, columns: Array, values: ArrayTree, width: int) -> None:
         self.starts = np.ascontiguousarray(starts, np.int64)
         self.columns, self.values = np.ascontiguousarray(columns, np.int32), values
         self.shape = len(starts) - 1, width
-        self.prepared: PreparedProduct | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Leave out what is cached."""
@@ -137,8 +143,13 @@ class SparseStorage(Storage):
         """Return the matrix of the entries at which `mask` is true."""
         if mask.all():
             return self
-        starts = starts_of(mask)[self.starts]
-        return SparseStorage(starts, self.columns[mask], take(self.values, mask), self.shape[1])
+        positions = mask.nonzero()[0]  # indexing by positions is several times as quick as by a mixed mask
+        starts = (
+            positions.searchsorted(self.starts)
+            if 16 * self.shape[0] < len(mask)
+            else starts_of(mask)[self.starts]
+        )
+        return SparseStorage(starts, self.columns[positions], take(self.values, positions), self.shape[1])
 
     def positions_in(self, rows: Array) -> Array:
         """Return the positions of the entries of these rows, one row after another."""

@@ -78,6 +78,14 @@ def set_to_zero(lowered: Lowered, components: Arrays, part: slice) -> None:
         array[part].fill(zero)
 
 
+def dense_row(lowered: Lowered, width: int) -> tuple[Arrays, Array, Array, Array]:
+    """Return the scratch of `gustavson` for a product of this width."""
+    sums = uninitialised(lowered, width)
+    set_to_zero(lowered, sums, slice(None))
+    bits, used_words = (np.zeros(ceil_div(width, columns), np.int64) for columns in (64, 64 * 64))
+    return sums, np.ones(width, np.uint8), bits, used_words
+
+
 def flat(components: Arrays) -> Arrays:
     """Return each array as a contiguous flat one."""
     return tuple([array.ravel() for array in components])

@@ -52,12 +52,12 @@ def times_dense(
     """Return `sparse` times `dense`. If `swapped`, the factors of each term are multiplied the other way."""
     width = shape_of(dense)[1]
     with contextlib.suppress(NoMachineFormError):
-        bounds = [_bound(array) for array in tree_leaves(dense)]
-        values, extreme = layout.align(sparse.values, _extreme_element(dense, bounds))
+        bounds = [bound_of(array) for array in tree_leaves(dense)]
+        values, extreme = layout.align(sparse.values, extreme_element(dense, bounds))
         if not holds_objects(values):  # the form of objects depends on every one of them
             lowered = lower(layout.semiring, [values, extreme], factors=2, terms=sparse.shape[1])
             multiply = _multiplier(lowered, sparse, values, width, swapped, compiles)
-            if _has_fixed_arithmetic(layout):
+            if has_fixed_arithmetic(layout):
                 sparse.prepared = _for_later(multiply, layout.semiring, dense, bounds, swapped)
             return multiply(dense)
     values, dense = layout.align(sparse.values, dense)
@@ -113,7 +113,7 @@ def _for_later(
     return PreparedProduct("numba", semiring, swapped, if_alike)
 
 
-def _bound(array: Array) -> int:
+def bound_of(array: Array) -> int:
     """Return the largest finite integer that has as many bits as any in the array, or 0 for other types."""
     if array.dtype.kind != "i":
         return 0
@@ -121,15 +121,15 @@ def _bound(array: Array) -> int:
     return int(min((1 << magnitude(array).bit_length()) - 1, infinity - 1))
 
 
-def _extreme_element(dense: ArrayTree, bounds: list[int]) -> ArrayTree:
+def extreme_element(dense: ArrayTree, bounds: list[int]) -> ArrayTree:
     arrays = (np.array([bound], array.dtype) for array, bound in zip(tree_leaves(dense), bounds, strict=True))
     return tree_unflatten(arrays, dense)
 
 
-def _has_fixed_arithmetic(layout: Layout) -> bool:
+def has_fixed_arithmetic(layout: Layout) -> bool:
     """Return whether no part is a user's, whose functions may capture values that change between products."""
     if isinstance(layout, PairLayout):
-        return _has_fixed_arithmetic(layout.first) and _has_fixed_arithmetic(layout.second)
+        return has_fixed_arithmetic(layout.first) and has_fixed_arithmetic(layout.second)
     return not isinstance(layout, DeclaredLayout) or multiplies_on_blas(layout)
 
 

@@ -1,10 +1,10 @@
 """The compiled product of two sparse factors, with or without a mask and witnesses."""
 
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from semiring.backends.arrays import Array, ceil_div
+from semiring.backends.arrays import Array
 from semiring.backends.elements import Layout
 from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.lowering import (
@@ -14,10 +14,11 @@ from semiring.backends.numba_backend.codegen.lowering import (
     lower_product,
     with_witnesses,
 )
-from semiring.backends.numba_backend.sparse import kernels
+from semiring.backends.numba_backend.sparse import from_frontier, kernels
 from semiring.backends.numba_backend.sparse.launching import (
     as_rows,
     compiled,
+    dense_row,
     flat,
     on_threads,
     set_to_zero,
@@ -25,9 +26,11 @@ from semiring.backends.numba_backend.sparse.launching import (
     uninitialised,
 )
 from semiring.backends.sparse_products import sizes
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.sparse import SparseStorage, empty
 
 _LEAST_SHARE = 1 << 16  # of terms, for a thread
+# A left factor counts as a frontier if the right one has so many entries, and so many times its own.
+_LARGE_FACTOR, _FRONTIER = 1 << 12, 8
 
 
 class Operands(NamedTuple):
@@ -45,6 +48,14 @@ class SparseProduct:
         self.layout, self.compiles = layout, compiles
 
     def times_sparse(self, a: SparseStorage, b: SparseStorage, mask: SparseStorage | None) -> SparseStorage:
+        if mask is None and b.nnz >= _LARGE_FACTOR and _FRONTIER * a.nnz < b.nnz:
+            prepared = b.prepared_for_sparse = from_frontier.prepare(self.layout, a, b, self.compiles)
+            if prepared is not None and (found := prepared.multiply(a)) is not None:
+                return cast(SparseStorage, found)
+            used, inner = np.unique(a.columns, return_inverse=True)  # the other rows of b are never read
+            a, b = SparseStorage(a.starts, inner, a.values, len(used)), b.sparse(self.layout, used)
+            if not b.nnz:
+                return empty(self.layout, (a.shape[0], b.shape[1]))
         product = self._multiply(a, b, mask, witnessed=False)
         return product.with_values(self.layout, product.values)
 
@@ -93,11 +104,7 @@ class SparseProduct:
             room = min(int(starts[rows.stop] - starts[rows.start]), height * width) + 1
             columns = np.empty(room, np.uint32)
             product = np.empty(height + 1, np.uint64), columns, uninitialised(lowered, room)
-            sums = uninitialised(lowered, width)
-            set_to_zero(lowered, sums, slice(None))
-            bits, used_words = (np.zeros(ceil_div(width, columns), np.int64) for columns in (64, 64 * 64))
-            scratch = sums, np.ones(width, np.uint8), bits, used_words
-            self._run(kernels.gustavson, lowered, (*factors, scratch, product), rows)
+            self._run(kernels.gustavson, lowered, (*factors, dense_row(lowered, width), product), rows)
             for array in (columns, *product[2]):
                 array.resize(int(product[0][-1]), refcheck=False)  # in place, and nothing else refers to it
             return product

@@ -1,6 +1,7 @@
 """Listing and selecting entries, and complemented masks, against nested lists."""
 
 import math
+import pickle
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ from semiring import (
     Pareto,
     Provenance,
     Regex,
+    Semiring,
 )
 from semiring.errors import InputError
 from tests.support import matrix_oracle as oracle
@@ -25,6 +27,7 @@ from tests.support.strategies import EXACT, FURTHER
 
 INF = math.inf
 SEMIRINGS = {**EXACT, **FURTHER}
+USERS = Semiring.define("lengths", add=min, mul=lambda a, b: a + b, zero=INF, one=0, dtype="float64"), 0.5
 
 
 def stored(matrix, sparse):
@@ -139,3 +142,63 @@ def test_a_complement_needs_no_memory_for_the_mask():
     assert (rows.tolist(), columns.tolist()) == ([0, 1], [3, 3])
     with pytest.raises(InputError, match="needs mask="):
         a.matmul(a, complement=True)
+
+
+def levels_by_queue(neighbours, source):
+    levels, queue = {source: 0}, [source]
+    for tail in queue:
+        for head in neighbours[tail]:
+            if head not in levels:
+                levels[head] = levels[tail] + 1
+                queue.append(head)
+    return levels
+
+
+@pytest.mark.parametrize("backend", ["numpy", "numba"])
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize(
+    ("semiring", "step"),
+    [
+        (Boolean(), True),
+        pytest.param(MinPlus(), 50, marks=pytest.mark.slow),
+        pytest.param(*USERS, marks=pytest.mark.slow),
+    ],
+)
+def test_masked_searches_match_a_queue(semiring, step, backwards, backend):
+    size = 1500
+    neighbours = np.random.default_rng(0).integers(size - 20, size=(size, 12))
+    tails, heads = np.repeat(np.arange(size), 12), neighbours.ravel()
+    cells = (heads, tails) if backwards else (tails, heads)
+    a = Matrix.from_entries(*cells, step, (size, size), semiring, backend=backend)
+    for source in range(25):  # later searches use what the matrix has kept
+        frontier = seen = Matrix.from_entries([source], None, semiring.one, (size,), semiring)
+        history = []
+        while frontier:
+            history.append(seen)
+            factors = (a, frontier) if backwards else (frontier, a)
+            frontier = Matrix.matmul(*factors, mask=seen, complement=True)
+            assert frontier.is_sparse and frontier.backend == backend
+            seen = seen + frontier
+        levels = levels_by_queue(neighbours.tolist(), source)
+        for last, then in enumerate(history):
+            vertices, _, values = then.entries()
+            expected = {v: step is True or step * level for v, level in levels.items() if level <= last}
+            assert dict(zip(vertices.tolist(), values.tolist(), strict=True)) == expected
+
+
+@given(data=st.data(), height=st.integers(1, 3))
+def test_a_growing_mask_leaves_its_earlier_sums_unchanged(data, height):
+    semiring, shape = Counting(), (height, 6)
+    everything = Matrix(np.ones(shape, int), semiring).to_sparse()
+    versions = [(Matrix.zeros(shape, semiring).to_sparse(), np.zeros(shape, int))]
+    for _ in range(6):
+        seen, counts = data.draw(st.sampled_from(versions[::-1]))
+        is_left = everything.matmul(Matrix.identity(6, semiring).to_sparse(), mask=seen, complement=True)
+        assert np.array_equal(is_left.to_numpy(), counts == 0)
+        more = np.array(data.draw(oracle.grids(st.sampled_from([0, 0, 100]), *shape)))
+        more *= (counts == 0) | data.draw(st.sampled_from([False, False, True]))
+        versions.append((seen + Matrix(more, semiring).to_sparse(), counts + more))
+    for seen, counts in versions:
+        assert (seen.is_sparse, seen.nnz, seen[0, 2]) == (True, np.count_nonzero(counts), counts[0, 2])
+        assert seen.tolist() == pickle.loads(pickle.dumps(seen)).tolist() == counts.tolist()
+        assert (seen + seen).T.tolist() == (2 * counts).T.tolist()
