@@ -11,7 +11,7 @@ import numpy as np
 
 from benchmarks.timing import race, ratio, seconds, table
 from semiring import Counting, LogSumExp, MinCount, Real, Semiring, einsum
-from semiring.algorithms.linalg.einsum.order import plan
+from semiring.algorithms.linalg.einsum.order import best_plan, quick_plan
 from semiring.backends import Matrix
 from semiring.graphs import grid
 
@@ -111,7 +111,8 @@ def _entry_by_entry(a: Any, b: Any) -> Any:
 
 
 def _independent_sets(side: int, semiring: Semiring, vertex: Any, edge: Any) -> Any:
-    plan.cache_clear()
+    quick_plan.cache_clear()
+    best_plan.cache_clear()
     graph = grid(side, side)
     network = [item for node in graph.nodes for item in (vertex, [node])]
     network += [item for ends in graph.edges for item in (edge, ends)]

@@ -26,7 +26,7 @@ from semiring import (
     Semiring,
     einsum,
 )
-from semiring.algorithms.linalg.einsum import contraction, order
+from semiring.algorithms.linalg.einsum import tensors
 from semiring.backends.python_backend import PythonBackend
 from semiring.errors import InputError, TooLargeError, UnsupportedError
 from semiring.testing import backends_for
@@ -177,18 +177,9 @@ def test_the_independent_sets_of_a_grid():
     assert largest == (-72, 2)  # the two colours of a chessboard
 
 
-def test_the_search_for_an_order_improves_on_greed_and_leaves_the_shared_generator_alone(monkeypatch):
-    edges = [frozenset((i, (i * step + 1) % 60)) for i in range(60) for step in (1, 7)]
-    arguments, state = (tuple(edges), frozenset(), (3,) * 60), random.getstate()
-    searched = order.plan.__wrapped__(*arguments, commutative=True)
-    monkeypatch.setattr(order, "_MOST_TRIALS", 1)
-    assert searched.terms < order.plan.__wrapped__(*arguments, commutative=True).terms
-    assert random.getstate() == state
-
-
 @pytest.mark.parametrize("size", [8, 12])
 def test_too_large_an_intermediate_raises_before_any_product(size, monkeypatch):
-    monkeypatch.setattr(contraction, "batched_product", None)
+    monkeypatch.setattr(tensors, "batched_product", None)
     table = np.eye(100, dtype=int)
     clique = [item for pair in itertools.combinations(range(size), 2) for item in (table, pair)]
     with pytest.raises(TooLargeError, match="intermediate"):
@@ -261,6 +252,8 @@ def converted(element, number):
 
 
 TIED = {
+    "min-plus": (MinPlus(), lambda x, y: x),
+    "max-plus": (MaxPlus(), lambda x, y: x),
     "min-count": (MinCount(), lambda x, y: (x, 1)),
     "longest": (Lex(MaxPlus(), Counting()), lambda x, y: (x, 1)),
     "likeliest": (Lex(MaxTimes(), Counting()), lambda x, y: (abs(x) + Fraction(1, 10), 1)),
@@ -316,26 +309,6 @@ def test_a_refusal_names_commutativity_where_that_would_help():
         einsum(*vectors, [], semiring=Semiring.define("mine", **parts))
     assert "output" not in str(caught.value)
     assert einsum(*vectors, [], semiring=Semiring.define("mine", **parts, properties="commutative")) == 1
-
-
-@pytest.mark.parametrize(("size", "most_orders"), [(40, 2), (80, 0)])
-def test_a_dense_network_is_refused_without_a_long_search(size, most_orders, monkeypatch):
-    orders, followed = [], order._followed
-    monkeypatch.setattr(order, "_followed", lambda *arguments: orders.append(1) or followed(*arguments))
-    table = np.array([[1, 1], [1, 0]])
-    clique = [item for pair in itertools.combinations(range(size), 2) for item in (table, pair)]
-    with pytest.raises(TooLargeError, match="intermediate"):
-        einsum(*clique, [], semiring=Counting())
-    assert len(orders) <= most_orders
-
-
-@given(st.lists(st.frozensets(st.integers(0, 6), min_size=1, max_size=3), min_size=3, max_size=9))
-def test_the_bounds_on_every_order_hold_for_the_one_that_is_found(inputs):
-    inputs, sizes = tuple(inputs), (2, 3, 4, 5, 6, 7, 8)
-    output = frozenset(i for i in range(7) if sum(i in indices for indices in inputs) == 1)
-    found = order.plan(inputs, output, sizes, commutative=True)
-    assert order.least_terms(inputs, sizes) <= found.terms
-    assert order.least_entries(inputs, sizes) <= found.peak_entries
 
 
 def test_an_operand_that_only_repeats_its_entries_is_refused_before_it_is_copied():

@@ -1,46 +1,54 @@
-"""Carrying out an Einstein summation."""
+"""Carrying out an Einstein summation: making a plan that fits in memory, and adding up its slices."""
 
+import contextlib
 import math
-from collections import Counter
-from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
-
-import numpy as np
+from collections.abc import Callable, Generator, Iterable, Sequence
+from functools import cached_property, partial
+from typing import Any, NamedTuple, TypeVar
 
 from semiring import Property, Semiring
-from semiring.algorithms.linalg.einsum.operands import read_operand
-from semiring.algorithms.linalg.einsum.order import Indices, least_entries, plan
-from semiring.algorithms.linalg.einsum.subscripts import Axes, Equation, bind, read_call
-from semiring.backends.arrays import ArrayTree, shape_of, take, tree_leaves, tree_map
-from semiring.backends.backend import Backend
-from semiring.backends.elements import Layout, layout_of
+from semiring.algorithms.linalg.einsum import order
+from semiring.algorithms.linalg.einsum.network import Network, Restatement, read_network
+from semiring.algorithms.linalg.einsum.plans import (
+    COPIES,
+    MOST_SLICES,
+    Pairs,
+    Plan,
+    entries_of,
+    followed,
+    sliced,
+)
+from semiring.algorithms.linalg.einsum.slices import OutgrownError, Slice, SliceJob, entry_size, ranges_of
+from semiring.algorithms.linalg.einsum.subscripts import Axes, read_call
+from semiring.algorithms.linalg.einsum.tensors import Tensor, in_order, with_axes
+from semiring.backends.arrays import ArrayTree
 from semiring.backends.elements.declared import trace_cache
-from semiring.backends.execution.memory import Budget
-from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
-from semiring.backends.operations.products import batched_product
-from semiring.backends.registry import check_support, resolve_backend
-from semiring.backends.storage.dense import PlaneStorage
-from semiring.backends.storage.sparse import scattered
-from semiring.errors import InputError, TooLargeError, UnsupportedError
-from semiring.hints import argument, message_of, warn
-from semiring.interface import check_semiring, declares
+from semiring.backends.execution.memory import Budget, parse_size
+from semiring.backends.execution.runner import Progress, Runner, map_on_cluster
+from semiring.backends.execution.threads import map_on_threads
+from semiring.errors import TooLargeError, UnsupportedError
+from semiring.hints import argument
+from semiring.interface import declares
 
-_COPIES = 3  # a tensor, the copy with its axes in order, and the pieces that it is joined from
-_WORD = 8  # bytes; narrower integers widen as they grow
-_UNCHECKED_ENTRIES = 1 << 14
+_Result = TypeVar("_Result")
+
 _MOST_ENTRIES = 2**62
+_MOST_COST, _MOST_COST_ON_A_CLUSTER = 10**15, 10**18  # the first takes days
+_GAIN_OF_A_LONG_SEARCH = 8  # at most, over the quick one
 _MANY_OPERANDS = 100  # the search for an order of so many takes longer than a bound on its outcome
 
-Restatement = Callable[[Matrix], tuple[Matrix, Callable[[Matrix], Matrix]] | None]
-"""Takes the entries of all the operands as one vector. Returns the entries to compute with, which may be over
-another semiring, and the function that converts a vector of results back. `None` leaves them as they are."""
+
+class Settings(NamedTuple):
+    """The bytes that the intermediate results may take, and where the slices run."""
+
+    memory: int | None
+    runner: Runner
 
 
-class _Tensor(NamedTuple):
-    """Arrays with a first axis of length 1, and then one axis for each of the distinct `indices`."""
-
-    planes: ArrayTree
-    indices: Axes
+def checked_settings(
+    memory: int | str | None = None, workers: int | None = None, progress: Progress = None, client: Any = None
+) -> Settings:
+    return Settings(None if memory is None else parse_size(memory), Runner(workers, progress, client))
 
 
 @trace_cache()
@@ -49,209 +57,239 @@ def contract(
     semiring: Semiring | None = None,
     backend: str | None = None,
     restatement_for: Callable[[Semiring], Restatement | None] | None = None,
+    optimize: Any = "auto",
+    settings: Settings | None = None,
 ) -> Any:
     """Evaluate `einsum` on its positional `arguments`, all of which are checked here.
 
-    The semiring and the backend default to those of the operands that are matrices.
     `restatement_for(semiring)` says how to restate floats in exact numbers, if that semiring needs it.
     """
-    call = read_call(arguments)
-    matrices = [operand for operand in call.operands if isinstance(operand, Matrix)]
-    if semiring is None and not matrices:
-        raise InputError("einsum needs " + argument("semiring") + ", unless an operand is a Matrix")
-    semiring = matrices[0].semiring if semiring is None else check_semiring(semiring)
-    layout = layout_of(semiring)
-    tied = backend or _shared_backend(matrices)
-    runner = resolve_backend(tied)
-    if runner is not None:
-        check_support(runner, semiring)
-    operands = []
-    for number, (operand, term) in enumerate(zip(call.operands, call.inputs, strict=True)):
-        try:
-            operands.append(read_operand(operand, layout, None if ... in term else len(term)))
-        except InputError as error:
-            raise InputError(f"operand {number}: " + message_of(error)) from None
-    equation = bind(call, [shape_of(planes)[1:] for planes in operands])
-    restate = restatement_for(semiring) if restatement_for and len(operands) > 1 else None
-    planes, ran = _evaluate(layout, runner, equation, operands, restate)
-    if not equation.output:
-        return layout.decode(planes)[0]
-    if len(equation.output) > 2:
-        return layout.to_numpy(planes)[0]
-    return wrap(semiring, take(planes, 0), None if runner is None else tied, ran)
+    network = read_network(read_call(arguments), semiring, backend, "einsum")
+    if restatement_for and (restatement := restatement_for(network.layout.semiring)):
+        network.restate(restatement)
+    contraction = Contraction(network, network.equation.output, settings or checked_settings())
+    return contraction.result(contraction.plan(optimize))
 
 
-def _evaluate(
-    layout: Layout,
-    backend: Backend | None,
-    equation: Equation,
-    operands: list[ArrayTree],
-    restate: Restatement | None,
-) -> tuple[ArrayTree, str]:
-    """Return the output, with one more axis in front, and the name of the backend of the last product."""
-    if restate is not None:
-        entries = layout.concatenate([tree_map(np.ravel, planes) for planes in operands])
-        restated = restate(wrap(layout.semiring, entries))
-        try:
-            if restated is not None:
-                return _evaluate_restated(backend, equation, operands, *restated)
-        except UnsupportedError as error:
-            warn(
-                "einsum cannot use exact numbers here, so totals that differ only by rounding do not tie: "
-                + message_of(error)
-            )
-    contraction = _Contraction(layout, backend, equation)
-    return contraction.run(operands), contraction.ran
+class Contraction:
+    """The sum of a network over the indices that the `output` lacks.
 
+    Its methods take the network to compute with, which `Network.evaluate` may have restated. `ran` names the
+    backend of the latest product.
+    """
 
-def _evaluate_restated(
-    backend: Backend | None,
-    equation: Equation,
-    operands: list[ArrayTree],
-    vector: Matrix,
-    restore: Callable[[Matrix], Matrix],
-) -> tuple[ArrayTree, str]:
-    """Evaluate with the entries of `vector` in place of those of the operands, and `restore` the output."""
-    start, parts = 0, []
-    for shape in map(shape_of, operands):
-        parts.append(_reshaped(take(planes_of(vector), slice(start, start + math.prod(shape))), shape))
-        start += math.prod(shape)
-    contraction = _Contraction(layout_of(vector.semiring), backend, equation)
-    output = contraction.run(parts)
-    restored = restore(wrap(vector.semiring, tree_map(np.ravel, output)))
-    return _reshaped(planes_of(restored), shape_of(output)), contraction.ran
-
-
-def _reshaped(planes: ArrayTree, shape: tuple[int, ...]) -> ArrayTree:
-    return tree_map(lambda array: array.reshape(shape), planes)
-
-
-def _shared_backend(matrices: list[Matrix]) -> str | None:
-    names = sorted({matrix._pinned for matrix in matrices if matrix._pinned})
-    if len(names) > 1:
-        raise InputError(f"the matrices are tied to {' and '.join(names)}; move them to one with .to()")
-    return names[0] if names else None
-
-
-class _Contraction:
-    """One evaluation of an equation. `ran` names the backend of the latest product."""
-
-    def __init__(self, layout: Layout, backend: Backend | None, equation: Equation) -> None:
-        self.layout, self.backend, self.equation = layout, backend, equation
+    def __init__(self, network: Network, output: Axes, settings: Settings) -> None:
+        self.network, self.output, self.settings = network, output, settings
+        self.graph = network.hypergraph(output)
+        self.is_commutative = declares(network.layout.semiring, Property.COMMUTATIVE)
+        self.is_empty = 0 in network.equation.sizes
         self.ran = "numpy"
-        self.is_commutative = declares(layout.semiring, Property.COMMUTATIVE)
+        self._shape = (1, *(network.equation.sizes[index] for index in output))
 
-    def run(self, operands: list[ArrayTree]) -> ArrayTree:
-        """Return the output, with one more axis in front, as the operands have."""
-        _, output, sizes = self.equation
-        shape, distinct = (1, *(sizes[index] for index in output)), tuple(dict.fromkeys(output))
-        if 0 in sizes or len(distinct) < len(output):
-            self._check_room(math.prod(shape), [])
-        if 0 in sizes:
-            return self.layout.zeros(shape)
-        sums = self._sums(operands, distinct)
-        if len(distinct) == len(output):
-            return sums
-        # An index that is repeated in the output runs along a diagonal, and the rest is zero.
-        positions = dict(zip(distinct, np.ix_(*(np.arange(sizes[index]) for index in distinct)), strict=True))
-        cells = np.ravel_multi_index(tuple(positions[index] for index in output), shape[1:]).ravel()
-        return _reshaped(scattered(self.layout, (math.prod(shape),), cells, _reshaped(sums, (-1,))), shape)
+    def plan(self, optimize: Any) -> Plan:
+        """Return the plan that the option `optimize` asks for, or raise if it is out of reach."""
+        count = len(self.graph.inputs)
+        if not order.is_default(optimize):
+            return self.following(order.requested_order(self.graph, optimize))
+        if count <= 2 or self.is_empty or not self.is_commutative:
+            return self.following(order.left_to_right(count))
+        if count >= _MANY_OPERANDS:
+            self._check_bounds()
+        self._fitted(order.quick_plan(self.graph), self._entry_size, False, _GAIN_OF_A_LONG_SEARCH)
+        plan = order.best_plan(self.graph, self._room(self._entry_size))
+        self._fitted(plan, self._entry_size, False)
+        return plan
 
-    def _sums(self, operands: list[ArrayTree], output: Axes) -> ArrayTree:
-        """Contract the operands into one tensor with the distinct indices `output`."""
-        inputs, _, sizes = self.equation
-        tensors = dict(enumerate(map(_with_distinct_indices, operands, inputs)))
-        wanted = frozenset(index for index in output if sizes[index] > 1)
-        uses = Counter(index for tensor in tensors.values() for index in tensor.indices)
-        needed = wanted | {index for index, count in uses.items() if count > 1}
-        network = tuple(needed.intersection(tensor.indices) for tensor in tensors.values())
-        if self.is_commutative and len(network) >= _MANY_OPERANDS:
-            self._check_room(least_entries(network, sizes), [], "at least ")
-        order = plan(network, wanted, sizes, commutative=self.is_commutative)
-        self._check_room(order.peak_entries, list(tensors.values()))
-        tensors = {number: self._summed(tensor, needed) for number, tensor in tensors.items()}
-        for number, step in enumerate(order.steps, start=len(operands)):
-            left, right = tensors.pop(step.left), tensors.pop(step.right)
-            # Exact numbers and sets grow as they are multiplied, so the first estimate may have been too low.
-            self._check_room(math.prod(sizes[index] for index in step.kept), [left, right])
-            tensors[number] = self._contracted(left, right, step.kept)
-        (result,) = tensors.values()
-        in_order = self._grouped(result, [index for index in output if index in wanted])
-        return _reshaped(in_order, (1, *(sizes[index] for index in output)))
+    def following(self, pairs: Pairs) -> Plan:
+        """Return the plan with these steps, or raise if it is out of reach."""
+        if not self.is_commutative:
+            if (turned := order.between_neighbours(pairs)) is None:
+                raise UnsupportedError(
+                    f"{self.network.layout.semiring!r} is not declared commutative, so each step must join "
+                    "neighbouring operands, and this order does not; leave out " + argument("optimize")
+                )
+            pairs = turned
+        plan = followed(self.graph, pairs)
+        self._fitted(plan, self._entry_size, False)
+        return plan
 
-    def _summed(self, tensor: _Tensor, kept: Indices) -> _Tensor:
-        """Sum over the indices that are not `kept`, as a product with a vector of ones."""
-        if kept.issuperset(tensor.indices):
-            return tensor
-        summed = tuple(index for index in tensor.indices if index not in kept)
-        shape = (1, *(self.equation.sizes[index] for index in summed))
-        return self._contracted(
-            tensor, _Tensor(self.layout.full(shape, self.layout.semiring.one), summed), kept
-        )
+    def result(self, plan: Plan) -> Any:
+        """Return the sum as an element, a matrix or an array."""
+        if self.is_empty or len(set(self.output)) < len(self.output):
+            entries = math.prod(self._shape)
+            self._check_fit(COPIES * entries * self._entry_size, entries, "")
+        work = partial(_sum_of_slice, tuple(sorted(self.graph.output)))
 
-    def _contracted(self, left: _Tensor, right: _Tensor, kept: Indices) -> _Tensor:
-        """Multiply two tensors, and sum over their shared indices that are not `kept`."""
-        shared = [index for index in left.indices if index in right.indices]
-        batch = [index for index in shared if index in kept]
-        inner = [index for index in shared if index not in kept]
-        rows = [index for index in left.indices if index not in shared]
-        columns = [index for index in right.indices if index not in shared]
-        a, b = self._grouped(left, batch, rows, inner), self._grouped(right, batch, inner, columns)
-        products, ran = batched_product(self.backend, self.layout, a, b)
-        self.ran = "numpy" if ran is None else ran.name
-        indices = (*batch, *rows, *columns)
-        shape = (1, *(self.equation.sizes[index] for index in indices))
-        return _Tensor(_reshaped(products, shape), indices)
+        def output_of(network: Network) -> Any:
+            planes: ArrayTree
+            if self.is_empty:
+                planes = network.layout.zeros(self._shape)
+            else:
+                (total,) = self.totals(network, plan, work, backwards=False)
+                planes = with_axes(network.layout, total, self.output, self._shape)
+            return network.results([planes], self.ran)[0]
 
-    def _grouped(self, tensor: _Tensor, *groups: list[int]) -> ArrayTree:
-        """Return the arrays of a tensor with one axis for each group of its indices."""
-        axes = [0, *(1 + tensor.indices.index(index) for group in groups for index in group)]
-        shape = [math.prod(self.equation.sizes[index] for index in group) for group in groups]
-        return tree_map(lambda array: array.transpose(axes).reshape(shape), tensor.planes)
+        return self.network.evaluate(output_of)
 
-    def _check_room(self, entries: int, factors: list[_Tensor], qualifier: str = "") -> None:
-        """Raise `TooLargeError` unless this many entries fit, each as large as an entry of any factor."""
-        if entries <= _UNCHECKED_ENTRIES:
+    def totals(
+        self, network: Network, plan: Plan, work: Callable[[Slice], list[Tensor]], *, backwards: bool
+    ) -> list[Tensor]:
+        """Return the sums over all the slices of the tensors that `work` gives for each."""
+
+        def add_up(plan: Plan) -> list[Tensor]:
+            parts = self.each_slice(network, plan, work, range(plan.slices), backwards=backwards)
+            with contextlib.closing(parts):
+                return next(parts) if plan.slices == 1 else self._assembled(network, plan, parts)
+
+        return self.within_memory(plan, add_up, backwards=backwards)
+
+    def within_memory(self, plan: Plan, job: Callable[[Plan], _Result], *, backwards: bool) -> _Result:
+        """Call `job` on the plan, cut into slices that fit. If its entries outgrow them, cut it further."""
+        size = self._entry_size
+        while True:
+            try:
+                return job(self._fitted(plan, size, backwards))
+            except OutgrownError as error:
+                size = max(size, error.args[0]) * 3 // 2
+
+    def each_slice(
+        self,
+        network: Network,
+        plan: Plan,
+        work: Callable[[Slice], _Result],
+        numbers: Sequence[int],
+        *,
+        backwards: bool,
+    ) -> Generator[_Result, None, None]:
+        """Yield the result of `work` on each of these slices in turn. Close the generator after use."""
+        (memory, runner), at_once = self.settings, 1
+        if (room := self._room(self._entry_size)) is not None:
+            at_once = plan.slices_at_once(room, backwards)
+        limit = Budget(None if memory is None else memory // at_once, "", "").room
+        on_threads = at_once > 1 and runner.client is None
+        workers = min(at_once, runner.threads, len(numbers)) if on_threads else 1
+        threads = runner.threads // workers if workers > 1 else runner.workers
+        semiring = network.layout.semiring
+        job = SliceJob(work, semiring, network.backend, network.tensors, self.graph, plan, limit, threads)
+        if runner.client is not None:
+            results = map_on_cluster(runner.client, job, numbers, 1)
+        elif workers > 1:
+            results = map_on_threads(job, numbers, workers)
+        else:
+            results = (job(number) for number in numbers)
+        with contextlib.closing(results), runner.reporting(len(numbers), "slices") as advance:
+            for result, self.ran in results:
+                advance(1)
+                yield result
+
+    def _assembled(self, network: Network, plan: Plan, parts: Iterable[list[Tensor]]) -> list[Tensor]:
+        """Add the tensors of each slice, in the order of the slices, to the blocks that they belong to."""
+        layout, blocks = network.layout, list[dict[tuple[int, ...], Tensor]]()
+        for number, tensors in enumerate(parts):
+            ranges = ranges_of(self.graph, plan, number)
+            blocks = blocks or [{} for _ in tensors]
+            for sums, (planes, indices) in zip(blocks, tensors, strict=True):
+                corner = tuple(ranges[index].start if index in ranges else 0 for index in indices)
+                if corner in sums:
+                    planes = layout.add(sums[corner].planes, planes)
+                sums[corner] = Tensor(planes, indices)
+        return [self._joined(network, list(sums.items()), 0) for sums in blocks]
+
+    def _joined(self, network: Network, blocks: list[tuple[tuple[int, ...], Tensor]], axis: int) -> Tensor:
+        """Join blocks, whose corners differ only from `axis` on, into one tensor."""
+        if len(blocks) == 1:
+            return blocks[0][1]
+        layers: dict[int, list[tuple[tuple[int, ...], Tensor]]] = {}
+        for block in blocks:
+            layers.setdefault(block[0][axis], []).append(block)
+        parts = [self._joined(network, layers[start], axis + 1) for start in sorted(layers)]
+        if len(parts) == 1:
+            return parts[0]
+        return Tensor(network.layout.concatenate([part.planes for part in parts], 1 + axis), parts[0].indices)
+
+    @cached_property
+    def _entry_size(self) -> int:
+        distinct = {id(planes): planes for planes in self.network.operands}
+        return entry_size(self.network.layout, *distinct.values())
+
+    def _room(self, size: int) -> int | None:
+        """Return for how many entries of this size the option `memory` leaves room, beside the output."""
+        if self.settings.memory is None:
+            return None
+        return self.settings.memory // size - entries_of(self.graph.output, self.graph.sizes)
+
+    def _fitted(self, plan: Plan, size: int, backwards: bool, slack: int = 1) -> Plan:
+        """Slice a plan for entries of `size` bytes. Raise if it is out of reach by more than the `slack`."""
+        if self.is_empty:
+            return plan
+        room = self._room(size)
+        if room is not None and plan.cost <= slack * self._most_cost:
+            outputs = entries_of(self.graph.output, self.graph.sizes)
+            self._check_fit(2 * outputs * size, outputs, "")
+            plan = sliced(self.graph, plan, room, backwards)
+        if plan.cost > slack * self._most_cost or plan.slices > MOST_SLICES:
+            raise self._hopeless(plan.terms, plan.peak_entries, plan.slices, "about")
+        self._check_fit(plan.room_needed(backwards) * size // slack, plan.peak_entries, "", plan.terms)
+        return plan
+
+    @property
+    def _most_cost(self) -> int:
+        return _MOST_COST if self.settings.runner.client is None else _MOST_COST_ON_A_CLUSTER
+
+    def _check_bounds(self) -> None:
+        """Raise if the network is so dense that no order could do."""
+        inputs, _, sizes = self.graph
+        terms, entries = order.least_terms(inputs, sizes), order.least_entries(inputs, sizes)
+        if terms > self._most_cost:
+            raise self._hopeless(terms, entries, 1, "at least")
+        if self.settings.memory is None:
+            self._check_fit(COPIES * entries * self._entry_size, entries, "at least ", terms)
+
+    def _check_fit(self, needed: int, entries: int, qualifier: str, terms: int | None = None) -> None:
+        budget = Budget(self.settings.memory, "", "")
+        if (room := budget.room(needed)) is None or needed <= room:
             return
-        advice = self._advice(entries)
         if entries > _MOST_ENTRIES:
-            raise TooLargeError(
-                f"the intermediate results of einsum would have {qualifier or 'about '}"
-                f"10^{int(math.log10(entries))} entries; {advice}"
+            raise self._hopeless(terms or entries, entries, 1, "about")
+        work = "" if terms is None else f" from {qualifier or 'about '}{_rounded(terms)} terms"
+        budget.subject = f"the intermediate results, with {qualifier}{entries:,} entries{work},"
+        advice = "allow more " + argument("memory")
+        if room != self.settings.memory:
+            advice = (
+                "pass " + argument("memory", wording="memory=") + " a size that is free, to work in slices"
             )
-        in_words = sum(1 if array.dtype == bool else _WORD for array in tree_leaves(self.layout.zeros()))
-        entry_size = max([in_words, *(_entry_size(self.layout, tensor) for tensor in factors)])
-        subject = f"the intermediate results of einsum, with {qualifier}{entries:,} entries,"
-        Budget(None, subject, advice).check(_COPIES * entry_size * entries)
+        budget.advice = self._advice(entries, advice)
+        budget.check(needed)
 
-    def _advice(self, entries: int) -> str:
+    def _hopeless(self, terms: int, entries: int, slices: int, qualifier: str) -> TooLargeError:
+        advice = "fix some indices, or drop some operands"
+        cost = f"with intermediate results of {qualifier} {_rounded(max(entries, 1))} entries"
+        if slices > 1:
+            advice = "allow more " + argument("memory") + ", or " + advice
+            cost = f"in at least {slices:,} slices whose intermediate results fit in the memory"
+        return TooLargeError(
+            f"the contraction would take {qualifier} {_rounded(terms)} terms, {cost}, which is out of reach; "
+            + self._advice(entries, advice)
+        )
+
+    def _advice(self, entries: int, otherwise: str) -> str:
         """Say how to avoid a result with this many entries."""
-        inputs, output, sizes = self.equation
-        if entries <= _COPIES * math.prod(sizes[index] for index in output):
+        if self.output and entries <= COPIES * math.prod(self._shape):
             return "keep fewer indices in the output, or fix some of them and work on one part at a time"
-        advice = "fix some indices and add up the results"
-        if self.is_commutative or len(inputs) <= 2:
-            return advice
+        if self.is_commutative or len(self.graph.inputs) <= 2:
+            return otherwise
         return (
-            f"{self.layout.semiring!r} is not declared commutative, so the operands are contracted from left "
-            "to right; if check_laws agrees, declare Property.COMMUTATIVE with "
+            f"{self.network.layout.semiring!r} is not declared commutative, so the operands are contracted "
+            "from left to right; if check_laws agrees, declare Property.COMMUTATIVE with "
             + argument("properties")
-            + f", and otherwise {advice}"
+            + ", and otherwise "
+            + otherwise
         )
 
 
-def _entry_size(layout: Layout, tensor: _Tensor) -> int:
-    """Estimate the bytes of an entry from a sample. An odd stride does not keep to one value of an index."""
-    sample = PlaneStorage(tree_map(lambda array: array.flat[:: (array.size // 256) | 1][None], tensor.planes))
-    return sample.size_in_memory(layout) // sample.shape[1]
+def _sum_of_slice(output: Axes, part: Slice) -> list[Tensor]:
+    return [in_order(part.run(), output)]
 
 
-def _with_distinct_indices(planes: ArrayTree, axes: Axes) -> _Tensor:
-    """Drop the axes of length 1, which are broadcast, and take the diagonal where an index is repeated."""
-    sizes = {index: size for index, size in zip(axes, shape_of(planes)[1:], strict=True) if size > 1}
-    long_axes = [index for index in axes if index in sizes]
-    planes = tree_map(lambda array: array.reshape(1, *(sizes[index] for index in long_axes)), planes)
-    if len(long_axes) > len(sizes):
-        positions = dict(zip(sizes, np.ix_(*map(np.arange, sizes.values())), strict=True))
-        planes = take(planes, (slice(None), *(positions[index] for index in long_axes)))
-    return _Tensor(planes, tuple(sizes))
+def _rounded(count: int) -> str:
+    return f"{count:,}" if count < 10**6 else f"10^{math.log10(count):.1f}"

@@ -1,68 +1,154 @@
-"""The order in which to contract the operands, two at a time, and what each step yields."""
+"""Choosing the order in which to contract the operands, two at a time.
+
+The default search counts its work and never reads a clock, so its result depends on its arguments alone, and
+floats round alike in every run.
+"""
 
 import functools
 import heapq
+import inspect
 import math
+import numbers
 import random
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any
 
-Indices = frozenset[int]
-Path = Iterable[Sequence[int]]
-"""For each step, the positions of two tensors in a list, which loses them and has their result appended."""
+from semiring.algorithms.linalg.einsum.annealing import annealed
+from semiring.algorithms.linalg.einsum.plans import (
+    MOST_SLICES,
+    STEP_COST,
+    Hypergraph,
+    Indices,
+    Pairs,
+    Plan,
+    entries_of,
+    followed,
+    halved,
+    pairs_of,
+)
+from semiring.errors import InputError
+from semiring.hints import argument
+from semiring.scalars import short_repr
 
-_MOST_TRIALS = 64
-_HOPELESS_ENTRIES, _TRIALS_IF_HOPELESS = 2**44, 4  # further noise would not bring so many within any memory
-_HUGE_ENTRIES = 2**32
-_TERMS_TO_ORDER_AN_OPERAND = 10_000  # one greedy search takes as long, for each operand, as this many terms
 _MOST_OPERANDS_IN_FULL_SEARCH = 6
-
-
-class Step(NamedTuple):
-    """A contraction of the tensors `left` and `right` into one with the indices `kept`.
-
-    The operands are numbered from 0, and each result takes the next number.
-    """
-
-    left: int
-    right: int
-    kept: Indices
-
-
-class Plan(NamedTuple):
-    """The steps, the number of terms in them all, and the most entries of results that are held at once."""
-
-    terms: int
-    peak_entries: int
-    steps: tuple[Step, ...]
+_MOST_OPERANDS_FOR_GREED = 3000  # opt_einsum takes about a second for so many
+# In the unit of `Plan.cost`: a greedy search for each operand, a move of annealing, and loading its kernel.
+_GREED_COST, _MOVE_COST, _LEAST_COST_TO_ANNEAL = 100_000, 400, 10**9
+_BEYOND_ANNEALING = 2**75  # a cost that annealing would not bring within reach
+_FIRST_MOVES, _QUICK_MOVES, _MOST_MOVES = 2**18, 2**22, 2**26
+_HOT, _WARM = 1.0, 4.0  # the β from which annealing finds a new tree, and from which it adapts one
 
 
 @functools.lru_cache(maxsize=64)
-def plan(inputs: tuple[Indices, ...], output: Indices, sizes: tuple[int, ...], *, commutative: bool) -> Plan:
-    """Choose the steps. The choice depends on the arguments alone, so floats round alike in every run.
+def quick_plan(graph: Hypergraph) -> Plan:
+    """Search for about as long as the contraction would take, and for a second at the most."""
+    count = len(graph.inputs)
+    if count <= 2:
+        return followed(graph, left_to_right(count))
+    candidates = _greedy_orders(graph)
+    best = followed(graph, next(candidates))
+    for trials in range(1, 4):
+        if best.cost - STEP_COST * len(best.steps) <= trials * count * _GREED_COST:
+            break
+        if (pairs := next(candidates, None)) is not None:
+            best = min(best, followed(graph, pairs), key=_cost)
+    return _improved(graph, best, _FIRST_MOVES, _QUICK_MOVES)
 
-    Without commutativity the factors of each term must stay in order, so they are taken from left to right.
-    Otherwise the search goes on while it has cost less than the best contraction that it has found would.
-    """
-    if len(inputs) <= 2 or not commutative:
-        return _followed(_left_to_right(len(inputs)), inputs, output, sizes)
-    paths = _candidates(inputs, output, sizes)
-    best = _followed(next(paths), inputs, output, sizes)
-    for trials in range(1, _MOST_TRIALS):
-        if best.terms <= trials * len(inputs) * _TERMS_TO_ORDER_AN_OPERAND:
+
+@functools.lru_cache(maxsize=64)
+def best_plan(graph: Hypergraph, room: int | None) -> Plan:
+    """Go on from `quick_plan`. If there is `room` for only so many entries, adapt the order to slices."""
+    best = _improved(graph, quick_plan(graph), _QUICK_MOVES, _MOST_MOVES)
+    while room is not None and best.room_needed(False) > room and best.slices <= MOST_SLICES:
+        if (smaller := halved(graph, best)) is None:
             break
-        if trials >= _TRIALS_IF_HOPELESS and best.peak_entries > _HOPELESS_ENTRIES:
-            break
-        if trials >= 2 and best.peak_entries > _HUGE_ENTRIES and _is_dense(inputs, sizes):
-            break
-        best = min(best, _followed(next(paths), inputs, output, sizes), key=lambda found: found.terms)
+        best, moves = smaller, min(_affordable_moves(graph, smaller) // 16, _QUICK_MOVES // 2)
+        if moves:
+            best = min(best, annealed(graph, best, moves, _WARM, moves), key=_cost)
     return best
 
 
-def _is_dense(inputs: tuple[Indices, ...], sizes: tuple[int, ...]) -> bool:
-    """Whether a network is too large for a full search, and so dense that every order has a huge step."""
-    return len(inputs) > _MOST_OPERANDS_IN_FULL_SEARCH and least_terms(inputs, sizes) > _HUGE_ENTRIES
+def _cost(plan: Plan) -> int:
+    return plan.cost
+
+
+def _improved(graph: Hypergraph, best: Plan, moves: int, most_moves: int) -> Plan:
+    """Anneal again and again, each time for twice as long, while the moves cost less than the best plan."""
+    while 2 * moves <= min(most_moves, _affordable_moves(graph, best)):
+        best = min(best, annealed(graph, best, moves, _HOT, moves.bit_length()), key=_cost)
+        moves *= 2
+    return best
+
+
+def _affordable_moves(graph: Hypergraph, plan: Plan) -> int:
+    count, cost = len(graph.inputs), plan.cost - STEP_COST * len(plan.steps) * plan.slices
+    if count <= _MOST_OPERANDS_IN_FULL_SEARCH or not _LEAST_COST_TO_ANNEAL <= cost < _BEYOND_ANNEALING:
+        return 0
+    return min(cost // _MOVE_COST, 1000 * count**2)  # more moves find nothing new in a small network
+
+
+def left_to_right(count: int) -> Pairs:
+    return [(0 if right == 1 else count + right - 2, right) for right in range(1, count)]
+
+
+def _greedy_orders(graph: Hypergraph) -> Iterator[Pairs]:
+    """Yield orders that are quick to find, the quickest and likeliest first."""
+    count = len(graph.inputs)
+    yield _by_elimination(graph)
+    yield left_to_right(count)
+    if count <= _MOST_OPERANDS_FOR_GREED:
+        from opt_einsum import paths
+
+        search: Any = paths.optimal if count <= _MOST_OPERANDS_IN_FULL_SEARCH else paths.greedy
+        yield pairs_of(search(list(graph.inputs), graph.output, dict(enumerate(graph.sizes))), count)
+
+
+def _by_elimination(graph: Hypergraph) -> Pairs:
+    """Sum one index at a time, always the one whose tensors have the smallest product between them."""
+    inputs, output, sizes = graph
+    tensors, pairs = dict(enumerate(inputs)), list[tuple[int, int]]()
+    holders: defaultdict[int, set[int]] = defaultdict(set)
+    for number, indices in tensors.items():
+        for index in indices - output:
+            holders[index].add(number)
+
+    def join(members: Sequence[int]) -> int:
+        """Contract these tensors, the smallest two first, and return the number of the result."""
+        queue = sorted((entries_of(tensors[member], sizes), member) for member in members)
+        while len(queue) > 1:
+            (_, left), (_, right), result = (
+                heapq.heappop(queue),
+                heapq.heappop(queue),
+                len(inputs) + len(pairs),
+            )
+            pairs.append((left, right))
+            involved = tensors.pop(left) | tensors.pop(right)
+            for index in involved - output:
+                holders[index] -= {left, right}
+                if holders[index]:
+                    holders[index].add(result)
+                else:
+                    del holders[index]
+            tensors[result] = frozenset(index for index in involved if index in holders or index in output)
+            heapq.heappush(queue, (entries_of(tensors[result], sizes), result))
+        return queue[0][1]
+
+    neighbours = {index: set[int]().union(*map(tensors.__getitem__, held)) for index, held in holders.items()}
+    terms = {index: entries_of(others, sizes) for index, others in neighbours.items()}
+    queue = sorted((count, index) for index, count in terms.items())
+    while queue and queue[0][0] < _BEYOND_ANNEALING:
+        count, index = heapq.heappop(queue)
+        if index in holders and terms[index] == count:
+            kept = tensors[join(list(holders[index]))]
+            gone = neighbours[index] - kept
+            for other in kept - output:
+                new, lost = kept - neighbours[other], gone & neighbours[other]
+                neighbours[other] ^= new | lost
+                terms[other] = terms[other] * entries_of(new, sizes) // entries_of(lost, sizes)
+                heapq.heappush(queue, (terms[other], other))
+    join(list(tensors))
+    return pairs
 
 
 @functools.lru_cache(maxsize=64)
@@ -99,55 +185,87 @@ def least_entries(inputs: tuple[Indices, ...], sizes: tuple[int, ...]) -> int:
     return entries if is_no_operand else 0
 
 
-def _left_to_right(count: int) -> Path:
-    return [(0, 1) if left == count else (left - 1, 0) for left in range(count, 1, -1)]
+def is_default(optimize: object) -> bool:
+    """Return whether the option `optimize` asks for the default search, as NumPy's `True` does too."""
+    return optimize is True or (isinstance(optimize, str) and optimize == "auto")
 
 
-def _candidates(inputs: tuple[Indices, ...], output: Indices, sizes: tuple[int, ...]) -> Iterator[Path]:
-    """Yield opt_einsum's greedy order, the order as written, and then orders that cost more to find."""
-    from opt_einsum import paths
-
-    terms: Any = list(inputs)  # opt_einsum takes any labels, but declares strings
-    kept: Any = output
-    size_of: Any = dict(enumerate(sizes))
-    yield paths.greedy(terms, kept, size_of)
-    yield _left_to_right(len(inputs))
-    if len(inputs) <= _MOST_OPERANDS_IN_FULL_SEARCH:
-        yield paths.optimal(terms, kept, size_of)
-    # opt_einsum's own random search would reseed the generator that the whole program shares.
-    noise = random.Random(0)
-
-    def noisy_growth(result: int, left: int, right: int, *indices: object) -> float:
-        return math.log2(result) - math.log2(left + right) + noise.gauss(0, 0.1)
-
-    cost: Any = noisy_growth
-    while True:
-        yield paths.greedy(terms, kept, size_of, cost_fn=cost)
+def requested_order(graph: Hypergraph, optimize: Any) -> Pairs:
+    """Return the order that the option `optimize` lists, or that the optimiser which it names finds."""
+    count = len(graph.inputs)
+    if optimize is False:
+        return left_to_right(count)
+    if isinstance(optimize, str) or callable(optimize):
+        optimize = _run_optimiser(graph, optimize)
+    return pairs_of(_checked_path(optimize, count), count)
 
 
-def _followed(path: Path, inputs: tuple[Indices, ...], output: Indices, sizes: tuple[int, ...]) -> Plan:
-    """Work out the indices and the costs of each step of a path."""
-    tensors, waiting = list(inputs), list(range(len(inputs)))
-    uses = Counter(index for indices in (*inputs, output) for index in indices)
-    steps, terms, in_use, peak = [], 0, 0, 0
-    held: dict[int, int] = {}  # the number of entries of each result that is still needed
+def _run_optimiser(graph: Hypergraph, optimiser: Any) -> Any:
+    from opt_einsum import get_symbol, paths
 
-    def entries(indices: Indices) -> int:
-        return math.prod(sizes[index] for index in indices)
+    if isinstance(optimiser, str):
+        try:
+            optimiser = paths.get_path_fn(optimiser)
+        except KeyError:
+            raise _bad_order(
+                f"opt_einsum has no optimiser {optimiser!r}; try 'greedy', 'dp' or 'auto-hq'"
+            ) from None
+    if len(graph.inputs) <= 2:  # there is no choice, and some optimisers fail on so few
+        return [range(len(graph.inputs))]
+    inputs = [frozenset(map(get_symbol, indices)) for indices in graph.inputs]
+    sizes = {get_symbol(index): graph.sizes[index] for indices in graph.inputs for index in indices}
+    state = random.getstate()  # opt_einsum's random searches reseed the generator that the program shares
+    try:
+        output = frozenset(map(get_symbol, graph.output))
+        return optimiser(inputs, output, sizes, *_no_memory_limit(optimiser))
+    finally:
+        random.setstate(state)
 
-    for first, second in path:
-        left, right = waiting[first], waiting[second]
-        del waiting[max(first, second)], waiting[min(first, second)]
-        uses.subtract([*tensors[left], *tensors[right]])
-        involved = tensors[left] | tensors[right]
-        kept = frozenset(index for index in involved if uses[index])
-        uses.update(kept)
-        steps.append(Step(left, right, kept))
-        terms += entries(involved)
-        held[len(tensors)] = entries(kept)
-        in_use += held[len(tensors)]
-        peak = max(peak, in_use)
-        in_use -= held.pop(left, 0) + held.pop(right, 0)
-        waiting.append(len(tensors))
-        tensors.append(kept)
-    return Plan(terms, peak, tuple(steps))
+
+def _no_memory_limit(optimiser: Any) -> list[None]:
+    """Return the fourth argument that opt_einsum passes, unless the optimiser takes only three."""
+    try:
+        inspect.signature(optimiser).bind([], set(), {}, None)
+    except TypeError:
+        return []
+    except ValueError:  # a compiled function may have no signature
+        pass
+    return [None]
+
+
+def _checked_path(path: Any, count: int) -> list[list[int]]:
+    try:
+        steps = [list(step) for step in path if not (isinstance(step, str) and step == "einsum_path")]
+    except TypeError:
+        raise _bad_order(f"{short_repr(path)} is none of these") from None
+    for number, step in enumerate(steps):
+        are_positions = all(isinstance(at, numbers.Integral) and 0 <= int(at) < count for at in step)
+        if not step or not are_positions or len(set(step)) < len(step):
+            raise _bad_order(
+                f"step {number} is {short_repr(tuple(step))}, where it needs distinct positions "
+                f"from 0 to {count - 1}"
+            )
+        count -= len(step) - 1
+    if count > 1:
+        raise _bad_order(f"this order leaves {count} tensors, and must go on until one is left")
+    return steps
+
+
+def _bad_order(reason: str) -> InputError:
+    return InputError(
+        argument("optimize", wording="optimize")
+        + " takes 'auto', an order such as [(0, 1), (0, 1)], or an optimiser for opt_einsum or its name; "
+        + reason
+    )
+
+
+def between_neighbours(pairs: Pairs) -> Pairs | None:
+    """Put the earlier operands on the left of each step, or return `None` if a step would skip over some."""
+    spans, turned = [(operand, operand + 1) for operand in range(len(pairs) + 1)], []
+    for pair in pairs:
+        left, right = sorted(pair, key=spans.__getitem__)
+        if spans[left][1] != spans[right][0]:
+            return None
+        spans.append((spans[left][0], spans[right][1]))
+        turned.append((left, right))
+    return turned

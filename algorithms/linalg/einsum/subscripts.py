@@ -26,11 +26,12 @@ class Call(NamedTuple):
 
 
 class Equation(NamedTuple):
-    """The indices of each operand and of the output, and the size of each index."""
+    """The indices of each operand and of the output, and the size and the label of each index."""
 
     inputs: list[Axes]
     output: Axes
     sizes: tuple[int, ...]
+    labels: Term
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,7 @@ def bind(call: Call, shapes: Sequence[tuple[int, ...]]) -> Equation:
         [tuple(numbers[label] for label in term) for term in inputs],
         tuple(numbers[label] for label in output),
         tuple(sizes.values()),
+        tuple(sizes),
     )
 
 
@@ -145,6 +147,12 @@ def _implicit_output(inputs: list[Term]) -> Term:
         return (..., *sorted(single))
     except TypeError:
         raise InputError("the labels cannot be sorted; end the arguments with those of the output") from None
+
+
+def checked_output(output: Term, labels: Term) -> Axes:
+    """Return the indices of an output, given the label of each index."""
+    _check_output(_listed_term(output), labels)
+    return tuple(map(labels.index, output))
 
 
 def _check_output(output: Term, labels: Iterable[Hashable]) -> None:
