@@ -3,9 +3,11 @@
 import copy
 import math
 from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from semiring.algorithms.cycles.johnson import Reweighted, infinitesimal_lengths
 from semiring.algorithms.inputs.cutoffs import Cutoffs
@@ -13,7 +15,16 @@ from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest_path_dag import BoundedDistances, ShortestPathDag
 from semiring.backends import Matrix
-from semiring.backends.primitives import Array, computed_on, entry_at, objects, within_memory
+from semiring.backends.primitives import (
+    Array,
+    Ran,
+    computed_on,
+    entry_at,
+    objects,
+    shifted_view,
+    view_with_ones,
+    within_memory,
+)
 from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs.graph import has_ordered_pairs, position
 from semiring.hints import argument
@@ -29,7 +40,7 @@ class Solution:
     `predecessors`. Otherwise a path is recovered from the distances when it is asked for.
 
     If the problem had targets or a cutoff, `bounded` holds its edges with those limits. With targets, the
-    columns are theirs.
+    columns are theirs. `source_lengths` are yet to be added to the rows of `distances`.
     """
 
     method: str
@@ -38,6 +49,7 @@ class Solution:
     sums: Matrix | None = None
     predecessors: Array | None = None
     bounded: Reweighted | None = None
+    source_lengths: Array | None = None
 
 
 @shared_docs
@@ -61,7 +73,7 @@ class Table:
     @property
     def nodes(self) -> tuple[Any, ...]:
         """The vertex of each column: the targets as they were given, or else the graph's ``nodes``."""
-        return self._network.graph.nodes if self._targets is None else self._target_labels
+        return self._network.given.nodes if self._targets is None else self._target_labels
 
     @property
     def targets(self) -> tuple[Any, ...]:
@@ -179,8 +191,8 @@ class Table:
 
     @cached_property
     def _rows(self) -> dict[int, int]:
-        """The row of each source, by the source's number."""
-        return {source: row for row, source in enumerate(self._sources.tolist())}
+        """The row of each source, by the source's number in the given graph."""
+        return {source: row for row, source in enumerate(self._network.owners(self._sources).tolist())}
 
     @cached_property
     def _columns(self) -> dict[int, int]:
@@ -194,7 +206,7 @@ class Table:
 
     def _cell(self, u: Hashable, v: Hashable) -> tuple[int, int]:
         """Return the row of the source `u` and the column of the vertex `v`."""
-        graph = self._network.graph
+        graph = self._network.given
         row = self._rows.get(position(graph, u))
         if row is None:
             raise UnknownVertexError(
@@ -234,9 +246,14 @@ class ShortestPaths(Table):
 
     def __init__(self, network: IntegerGraph, sources: Array, solution: Solution) -> None:
         super().__init__(network, sources, solution.method, solution.backend)
-        self._solution = solution
         if solution.bounded is not None:
             self._targets = solution.bounded.edges.targets
+        if network.split is not None:
+            sums = None if solution.sums is None else self._merged(solution.sums)
+            solution = replace(solution, distances=self._merged(solution.distances), sums=sums)
+        if solution.source_lengths is not None:
+            solution = replace(solution, distances=shifted_view(solution.distances, solution.source_lengths))
+        self._solution = solution
 
     @cached_property
     def distances(self) -> Matrix:
@@ -283,6 +300,8 @@ class ShortestPaths(Table):
         row, target = self._cell(u, v)
         if self._length(row, target) == math.inf:
             return None
+        if self._is_own_column(row, target):
+            return [self.sources[row]]
         source, predecessors = int(self._sources[row]), self._solution.predecessors
         if predecessors is None or self._tiebreaks:
             return next(self._search(row, target, exhaustive=False))
@@ -312,7 +331,31 @@ class ShortestPaths(Table):
         row, target = self._cell(u, v)
         if self._length(row, target) == math.inf:
             return iter(())
+        if self._is_own_column(row, target):
+            return iter([[self.sources[row]]])
         return self._search(row, target, exhaustive=True)
+
+    def _merged(self, table: Matrix) -> Matrix:
+        """Return a table of a graph with split vertices as one of the given graph.
+
+        From a split vertex to itself, the path without edges takes the place of the round trips.
+        """
+        columns = self._network.owners(self._sources)
+        if self._targets is not None:
+            columns = np.array([self._columns.get(vertex, -1) for vertex in columns.tolist()], int)
+        return view_with_ones(table, len(self.nodes), columns)
+
+    def _is_own_column(self, row: int, column: int) -> bool:
+        """Return whether a cell is that of a source and itself."""
+        target = column if self._targets is None else self._targets[column]
+        return bool(self._network.owners(self._sources[row]) == target)
+
+    def _distances_from(self, row: int) -> list[Any]:
+        """Return the undecoded distance to each vertex of the network. There must be no targets."""
+        distances: list[Any] = self._solution.distances[row].tolist()
+        distances += [math.inf] * (self._network.size - len(distances))
+        distances[self._sources[row]] = distances[self._network.owners(self._sources[row])]
+        return distances
 
     def _length(self, row: int, column: int) -> Any:
         """Return a distance before it is decoded: an integer, or inf."""
@@ -325,9 +368,7 @@ class ShortestPaths(Table):
     def _dag(self, row: int) -> ShortestPathDag:
         source = int(self._sources[row])
         if self._solution.bounded is None:
-            return ShortestPathDag(
-                self._network, source, self._solution.distances[row].tolist(), self._tiebreaks
-            )
+            return ShortestPathDag(self._network, source, self._distances_from(row), self._tiebreaks)
         return ShortestPathDag(self._network, source, self._bounded_distances.of(source), self._tiebreaks)
 
     @cached_property
@@ -398,6 +439,8 @@ class Scores(dict[Any, Any]):
     ----------
     tolerance : float
         The relative difference within which two lengths tied. It is 0 if only equal lengths did.
+    method : str
+        The method that ran. It is never "auto".
     backend : str
         The backend that ran the searches.
 
@@ -412,7 +455,29 @@ class Scores(dict[Any, Any]):
     """
 
     tolerance: float = 0.0
+    method: str = ""
     backend: str = ""
+    _by_edge: list[Any] | None = None  # the score of each of the graph's edges, unless those are the keys
+
+    def to_numpy(self) -> Array:
+        """Copy the scores into a NumPy array.
+
+        Returns
+        -------
+        numpy.ndarray
+            The scores in the order of the graph's ``nodes`` or ``edges``, with an entry for each parallel
+            edge. If only some ``sources`` were scored, it has theirs, in their order. For several cutoffs it
+            has a row for each. Fractions, and integers that no machine type holds, stay Python objects.
+        """
+        values = list(self.values()) if self._by_edge is None else self._by_edge
+        if values and isinstance(values[0], Scores):
+            return np.stack([scores.to_numpy() for scores in values])
+        kinds = set(map(type, values))
+        if kinds == {int} and max(map(abs, values)) < 2**63:
+            return np.array(values, np.int64)
+        if kinds <= {int, float} and all(abs(value) <= 2**53 for value in values if type(value) is int):
+            return np.array(values, float)
+        return objects(values)
 
     def _repr_html_(self) -> str:
         """Show the first and the last scores in a notebook."""
@@ -442,12 +507,14 @@ class _UndirectedEdgeScores(Scores):
 
 
 def labelled_scores(
-    network: IntegerGraph, items: Iterable[tuple[Any, Any]], backend: str, *, of_edges: bool = False
+    network: IntegerGraph, items: Iterable[tuple[Any, Any]], ran: Ran, *, by_edge: list[Any] | None = None
 ) -> Scores:
-    """Return pairs of a key and its score as `Scores`."""
-    is_undirected = of_edges and not has_ordered_pairs(network.graph)
+    """Return pairs of a key and its score as `Scores`. Those of edges come with a list `by_edge`."""
+    is_undirected = by_edge is not None and not has_ordered_pairs(network.graph)
     scores = _UndirectedEdgeScores(items) if is_undirected else Scores(items)
-    scores.tolerance, scores.backend = network.tolerance, backend
+    scores.tolerance, scores.method, scores.backend = network.tolerance, ran.method, ran.backend
+    if by_edge is not None and by_edge != list(scores.values()):
+        scores._by_edge = by_edge
     return scores
 
 
@@ -457,5 +524,5 @@ def by_cutoff(cutoffs: Cutoffs, runs: list[Scores]) -> Scores:
         return runs[0]
     # Cutoffs that amount to the same whole length must not share one dict, which the user may change.
     several = Scores((cutoff, copy.copy(runs[place])) for cutoff, place in cutoffs.places.items())
-    several.tolerance, several.backend = runs[0].tolerance, runs[0].backend
+    several.tolerance, several.method, several.backend = runs[0].tolerance, runs[0].method, runs[0].backend
     return several

@@ -20,6 +20,9 @@ tolerance : float, optional
 zero_cycles : {"raise", "infinitesimal"}, default "raise"
     What to do when a cycle of length 0 would make a count infinite. With "infinitesimal", an edge on such a
     cycle is longer than nothing and shorter than any other edge.
+no_through : iterable of vertices, optional
+    The vertices at which a path may start or end, but which it may not pass. By default they are
+    ``graph.no_through``: the zones of a TNTP network, and otherwise none.
 backend : str, optional
     The name of the backend. By default it is that of `~semiring.backends.use_backend`, or else "auto".
 workers : int, optional
@@ -47,6 +50,10 @@ sources : iterable of vertices, optional
 targets : iterable of vertices, optional
     The vertices at which paths end. By default, all of them. A search stops once it has reached them all.
 """,
+    "table_targets": """
+targets : iterable of vertices, optional
+    The vertices at which paths end, which become the columns of the result. By default, all of them.
+""",
     "table_limits": """
 targets : iterable of vertices, optional
     The vertices at which paths end, which become the columns of the result. By default, all of them. A
@@ -68,6 +75,11 @@ demand : mapping, frame or matrix, optional
     the sources as its index and the targets as its columns, or a dense or sparse matrix in the order of
     ``graph.nodes``. Each entry counts once, in an undirected graph too. Other pairs do not count. Without a
     `cutoff`, demand between vertices that no path joins gives a `RuntimeWarning`.
+""",
+    "decay": """
+decay : callable, optional
+    The pair (s, t) counts ``decay(d(s, t))`` times, on top of any other weights. The function takes a
+    float, or with `exact` a fraction, and returns a number from 0 up. It is compiled as in `distance_sums`.
 """,
     "distance_query": """
 sources : iterable of vertices, optional

@@ -25,6 +25,7 @@ from semiring.backends.numba_backend.compiler.notice import compiling_quietly
 from semiring.backends.numba_backend.compiler.permissions import writable_cache_folder
 from semiring.backends.operations.batched_sweep import (
     BatchedSweep,
+    Ran,
     SweepResult,
     loop_compiler,
     run_single_task,
@@ -56,6 +57,7 @@ from semiring.backends.operations.deriving import (
     shifted_view,
     threshold,
     unzip_pairs,
+    view_with_ones,
     with_semiring,
     zip_pairs,
 )
@@ -84,7 +86,8 @@ from semiring.backends.registry import AUTO, check_support, report_fallback, res
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import ranges, stable_order, starts_of
 from semiring.backends.sweeps.connectivity import arcs_on_cycles, reached_from, strong_components
-from semiring.backends.sweeps.distance_sums import DistanceSum
+from semiring.backends.sweeps.distance_functions import Decay, DistanceFunction
+from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest
 from semiring.backends.sweeps.interface import Demand
 from semiring.backends.sweeps.local_search import LocalSearch
 from semiring.backends.sweeps.recurrence import HEAVIEST_IN_FLOATS

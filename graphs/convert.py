@@ -4,6 +4,7 @@ import numbers
 import sys
 from collections import Counter
 from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain, compress
 from typing import Any
 
@@ -140,7 +141,7 @@ def _converted(graph: Graph, weighted: bool, directed: bool | None, multigraph: 
         is_finite = rows.weights.infinities == 0
         rows = rows.take(is_finite)._replace(weights=None)
         keys = None if keys is None else tuple(compress(keys, is_finite))
-    return assemble(
+    converted = assemble(
         graph.nodes,
         *rows,
         directed=graph.directed if directed is None else directed,
@@ -150,6 +151,7 @@ def _converted(graph: Graph, weighted: bool, directed: bool | None, multigraph: 
         two_way=table.two_way and directed is None,
         keys=keys,
     )
+    return replace(converted, no_through=graph.no_through)
 
 
 def _foreign_edges(obj: Any, weight: WeightChoice) -> ForeignEdges:

@@ -58,7 +58,7 @@ def edge_columns(
     """The arguments of `Graph.from_arrays`, checked to have one entry for each edge."""
     given = {"tails": tails, "heads": heads} | ({} if weights is None else {"weights": weights})
     _require_one_order({name: values for name, values in given.items() if is_series(values)})
-    columns = {name: _column(name, values) for name, values in given.items()}
+    columns = {name: ordered_column(name, values) for name, values in given.items()}
     if len(set(map(len, columns.values()))) > 1:
         lengths = ", ".join(f"{len(values)} {name}" for name, values in columns.items())
         raise InputError(f"got {lengths}; give one of each per edge")
@@ -159,7 +159,8 @@ def _checked_rows(rows: list[Any], directed: bool) -> list[Any]:
     return rows
 
 
-def _column(name: str, values: Any) -> Column:
+def ordered_column(name: str, values: Any) -> Column:
+    """Return the argument called `name`, which has an entry for each edge, as a sequence or an array."""
     in_order(name, values, "give a list with one entry for each edge")
     # Lists stay lists: NumPy would make one label of 1 and "1", and round large integers among floats.
     if not hasattr(values, "__array__"):

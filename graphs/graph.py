@@ -1,21 +1,39 @@
 """The immutable graph that every algorithm takes."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count
-from typing import Any
+from itertools import compress, count
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from semiring.errors import UnknownVertexError
-from semiring.graphs.edge_columns import edge_columns, frame_columns, split_edges
+from semiring.errors import InputError, UnknownVertexError
+from semiring.graphs.changes import (
+    NO_MATCH,
+    Indices,
+    largest_component_mask,
+    listed_edges,
+    listed_vertices,
+    named_rows,
+    restricted,
+    reweighted,
+    rows_of_each_edge,
+)
+from semiring.graphs.edge_columns import (
+    edge_columns,
+    frame_columns,
+    is_keyed_by_edge,
+    ordered_column,
+    python_values,
+    split_edges,
+)
 from semiring.graphs.edge_tables import EdgeTable, Rows, both_directions, tabulate
 from semiring.graphs.export import exported_rows, networkx_graph, pandas_frame, scipy_array
 from semiring.graphs.labels import Column, Labels, number_ends
 from semiring.graphs.weights import Number, Weights, exact_weights
-from semiring.hints import counted, first_few
+from semiring.hints import counted, first_few, warn
 
 __all__ = ["Graph"]
 
@@ -45,6 +63,10 @@ class Graph:
         Whether the edges were given weights.
     multigraph : bool
         Whether each repeated edge is an edge of its own.
+    no_through : tuple
+        The vertices at which a path may start or end, but which it may not pass, in the order of `nodes`.
+        These are the zones of a TNTP network, and other graphs have none. Algorithms obey it, unless they
+        are given another ``no_through=``.
 
     Notes
     -----
@@ -72,6 +94,8 @@ class Graph:
     """Whether repeated edges are kept, each as a path of its own."""
     _table: EdgeTable
     _keys: tuple[Hashable, ...] | None = None  # of `_table.all_rows`, in a multigraph that came with keys
+    no_through: tuple[Any, ...] = ()
+    """The vertices at which a path may start or end, but which it may not pass."""
 
     @staticmethod
     def from_edges(
@@ -223,6 +247,135 @@ class Graph:
         tails, heads, weights = frame_columns(frame, source, target, weight)
         return Graph.from_arrays(tails, heads, weights, directed=directed, nodes=nodes, multigraph=multigraph)
 
+    def with_weights(self, weights: Iterable[Any] | Mapping[Any, Any]) -> "Graph":
+        """Make the same graph with other weights.
+
+        Parameters
+        ----------
+        weights : sequence or dict
+            A weight for each of `edges`, in their order. Or a dict or a pandas series by ``(u, v)``, for the
+            edges that change; the others of an unweighted graph get weight 1. A pair stands for all the edges
+            between its ends, and in a multigraph ``(u, v, key)`` stands for one of them.
+
+        Returns
+        -------
+        Graph
+            The new graph. Its `edges` are in the same order, except that weight inf closes an edge and so
+            takes it off that list. A dict can open it again, which puts it at the end. Repeats that were
+            merged into an edge get its new weight too.
+
+        Raises
+        ------
+        InputError
+            If a weight is invalid, a sequence has the wrong length, or a dict names an edge that the graph
+            lacks or gives one edge two weights.
+
+        Examples
+        --------
+        >>> g = Graph.from_edges([("a", "b", 1), ("b", "c", 2)])
+        >>> g.with_weights([5, 6]).weights, g.with_weights({("c", "b"): 0.5}).weights
+        ((5, 6), (1.0, 0.5))
+        """
+        table, size = self._table, self.num_nodes
+        if isinstance(weights, Mapping):
+            new, choices = _weights_by_edge(self, list(weights), python_values(weights.values()))
+        elif is_keyed_by_edge(weights) and tuple((series := cast(Any, weights)).index) != self.edges:
+            new, choices = _weights_by_edge(self, list(series.index), python_values(series))
+        else:
+            new = _weights_in_order(self, weights)
+            choices = rows_of_each_edge(table, size, self.directed, self.multigraph)
+        changed = assemble(
+            self.nodes,
+            *reweighted(table.all_rows, new, choices),
+            directed=self.directed,
+            multigraph=self.multigraph or table.left_out is None,  # This spares the search for repeats.
+            repeats_add_up=table.repeats_add_up,
+            two_way=table.two_way,
+            keys=self._keys,
+        )
+        return replace(self, _table=changed._table, _keys=changed._keys)
+
+    def without(self, nodes: Iterable[Hashable] = (), edges: Iterable[Sequence[Any]] = ()) -> "Graph":
+        """Make the graph that lacks some vertices and edges.
+
+        Parameters
+        ----------
+        nodes : iterable of vertices, optional
+            The vertices to remove, with their edges.
+        edges : iterable of tuples, optional
+            The edges to remove. A pair ``(u, v)`` stands for all the edges between its ends, and in a
+            multigraph ``(u, v, key)`` stands for one. Parallel edges without keys are numbered from 0.
+
+        Returns
+        -------
+        Graph
+            The other vertices and edges, in their order.
+
+        Raises
+        ------
+        InputError
+            If the graph lacks one of the vertices or edges.
+
+        Examples
+        --------
+        >>> g = Graph.from_edges([("a", "b"), ("b", "c"), ("c", "a"), ("c", "d")])
+        >>> g.without(nodes=["d"], edges=[("b", "a")]).edges
+        (('b', 'c'), ('c', 'a'))
+        """
+        removed, _ = _named_rows(self, listed_edges(edges, "edges", self.multigraph))
+        return _induced(self, ~_vertex_mask(self, nodes), removed)
+
+    def subgraph(self, nodes: Iterable[Hashable]) -> "Graph":
+        """Make the graph of some vertices and all the edges between them.
+
+        Parameters
+        ----------
+        nodes : iterable of vertices
+            The vertices to keep.
+
+        Returns
+        -------
+        Graph
+            The induced subgraph. Its vertices and edges are in the order that they have in this graph.
+
+        Raises
+        ------
+        UnknownVertexError
+            If the graph lacks one of the vertices.
+
+        Examples
+        --------
+        >>> Graph.from_edges([("a", "b"), ("b", "c"), ("c", "d")]).subgraph(["c", "b"]).edges
+        (('b', 'c'),)
+        """
+        return _induced(self, _vertex_mask(self, nodes))
+
+    def largest_component(self, strong: bool = False) -> "Graph":
+        """Make the subgraph of the connected component that has the most vertices.
+
+        An edge of infinite weight connects nothing. The vertices of `no_through` connect as any others do.
+
+        Parameters
+        ----------
+        strong : bool, default False
+            Whether each vertex must reach each other along the directions of the edges.
+
+        Returns
+        -------
+        Graph
+            The component. Of several that are equally large, it is the one with the earliest vertex.
+
+        Examples
+        --------
+        >>> g = Graph.from_edges([("x", "y"), ("a", "b"), ("b", "a"), ("b", "c")], directed=True)
+        >>> g.largest_component().nodes, g.largest_component(strong=True).nodes
+        (('a', 'b', 'c'), ('a', 'b'))
+        """
+        if not isinstance(strong, bool | np.bool_ | int):
+            raise InputError(f"strong must be True or False, not {strong!r:.60}")
+        by_direction = bool(strong) and self.directed
+        return _induced(self, largest_component_mask(self._table, self.num_nodes, by_direction))
+
     def to_networkx(self, *, weight: Hashable = "weight") -> Any:
         """Convert to a NetworkX graph, with the loops and the edges of infinite weight too.
 
@@ -277,6 +430,7 @@ class Graph:
         >>> Graph.from_edges([("a", "b", 2)]).to_scipy().toarray().tolist()
         [[0, 2], [2, 0]]
         """
+        warn_of_lost_no_through(self)
         return scipy_array(self._table, self.num_nodes, dtype, directed=self.directed)
 
     def to_pandas(self) -> Any:
@@ -333,12 +487,14 @@ class Graph:
         return dict(zip(self.nodes, count()))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Graph, (self.nodes, self.directed, self.multigraph, self._table, self._keys)
+        fields = self.nodes, self.directed, self.multigraph, self._table, self._keys
+        return Graph, (*fields, self.no_through) if self.no_through else fields
 
     def __repr__(self) -> str:
         weighted = "weighted" if self.weighted else "unweighted"
         multigraph = ", multigraph" if self.multigraph else ""
-        return f"<Graph: {describe_size(self)}, {weighted}{multigraph}>"
+        closed = f", no path through {len(self.no_through):,} of the vertices" if self.no_through else ""
+        return f"<Graph: {describe_size(self)}, {weighted}{multigraph}{closed}>"
 
 
 def edge_table(g: Graph) -> EdgeTable:
@@ -353,7 +509,17 @@ def given_keys(g: Graph) -> tuple[Hashable, ...] | None:
 
 def rows_to_export(g: Graph) -> Rows:
     """Return the rows that a file or another library gets."""
+    warn_of_lost_no_through(g)
     return exported_rows(g._table, g.num_nodes, directed=g.directed, multigraph=g.multigraph)
+
+
+def warn_of_lost_no_through(g: Graph) -> None:
+    """Warn that a file, a matrix or another library's graph has no place for `g.no_through`."""
+    if g.no_through:
+        warn(
+            f"the graph allows no traffic through {counted(len(g.no_through), 'vertex', 'vertices')} "
+            f"({first_few(g.no_through, 3)}), but a path in this copy of it may pass through any vertex"
+        )
 
 
 def has_ordered_pairs(g: Graph) -> bool:
@@ -437,7 +603,68 @@ def _keys_in_order(keys: Sequence[Hashable], rows: Rows, reordered: Rows) -> tup
 
     origins = np.empty(len(keys), int)
     origins[sorting(reordered)] = sorting(rows)
-    return tuple(keys[row] for row in origins.tolist())
+    return tuple(map(keys.__getitem__, origins.tolist()))
+
+
+def _vertex_mask(g: Graph, nodes: Iterable[Hashable]) -> NDArray[np.bool_]:
+    labels = listed_vertices(nodes)
+    if labels and set(map(type, labels)) <= {bool, np.bool_} and bool not in set(map(type, g.nodes)):
+        raise InputError("nodes holds truth values; for a mask, pass itertools.compress(graph.nodes, mask)")
+    mask = np.zeros(g.num_nodes, bool)
+    mask[[position(g, label) for label in labels]] = True
+    return mask
+
+
+def _named_rows(g: Graph, edges: list[tuple[Any, ...]]) -> tuple[Indices, Indices]:
+    """Return those of `all_rows` that `edges` name, and beside each the index of the edge that names it."""
+    tails, heads = (np.array([position(g, edge[end]) for edge in edges], int) for end in (0, 1))
+    pairs, named = (
+        rows.pair_keys(g.num_nodes, g.directed) for rows in (g._table.all_rows, Rows(tails, heads))
+    )
+    return named_rows(pairs, g._keys, named, edges)
+
+
+def _induced(g: Graph, vertices: NDArray[np.bool_], removed_rows: Indices | None = None) -> Graph:
+    """Return the subgraph of the `vertices` in a mask, without the `removed_rows` of `all_rows`."""
+    tails, heads, _ = g._table.all_rows
+    rows = vertices[tails] & vertices[heads]
+    if removed_rows is not None:
+        rows[removed_rows] = False
+    return replace(
+        g,
+        nodes=tuple(compress(g.nodes, vertices.tolist())),
+        _table=restricted(g._table, vertices, rows),
+        _keys=None if g._keys is None else tuple(compress(g._keys, rows.tolist())),
+        no_through=tuple(label for label in g.no_through if vertices[position(g, label)]),
+    )
+
+
+def _weights_in_order(g: Graph, given: Any) -> Weights:
+    values = ordered_column("weights", given)
+    if len(values) != g.num_edges:
+        raise InputError(
+            f"got {counted(len(values), 'weight')} for {counted(g.num_edges, 'edge')}; give one for each of "
+            "the graph's .edges, which leaves out loops, infinite weights and merged repeats, or give a dict"
+        )
+    return exact_weights(values, lambda edge: describe_edge(*g.edges[edge], g.directed), allow_infinite=True)
+
+
+def _weights_by_edge(g: Graph, names: list[Any], values: list[Any]) -> tuple[Weights, Indices]:
+    """Return the `values` as weights, and for each of `all_rows` the index of any new weight."""
+    edges = listed_edges(names, "weights", g.multigraph)
+    rows, owners = _named_rows(g, edges)
+
+    def describe(index: int) -> str:
+        return describe_edge(edges[index][0], edges[index][1], g.directed)
+
+    weights = exact_weights(values, describe, allow_infinite=True)
+    choices = np.full(len(g._table.all_rows.tails), NO_MATCH)
+    choices[rows] = owners
+    asked, got = weights.take(owners), weights.take(choices[rows])
+    for clash in np.flatnonzero((asked.scaled != got.scaled) | (asked.infinities != got.infinities)):
+        first, second = edges[owners[clash]], edges[choices[rows[clash]]]
+        raise InputError(f"weights differs for {first!r} and {second!r}, which name the same edge; give one")
+    return weights, choices
 
 
 def describe_edge(u: Hashable, v: Hashable, directed: bool) -> str:

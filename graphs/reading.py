@@ -114,10 +114,9 @@ def read_graph(
     UnicodeWarning
         If the file is not UTF-8 and a label depends on the guess that it is Windows-1252.
     RuntimeWarning
-        If a TNTP network allows no traffic through its zones, or an entry of a matrix may mean something
-        other than it is taken for, or a column that is not used seems to state the direction of the edges or
-        which rows are edges. Also if a Matrix Market file repeats an entry, or a label is a float of 1e16 or
-        more.
+        If an entry of a matrix may mean something other than it is taken for, or a column that is not used
+        seems to state the direction of the edges or which rows are edges. Also if a Matrix Market file
+        repeats an entry, or a label is a float of 1e16 or more.
 
     Examples
     --------
@@ -245,7 +244,7 @@ def _read(path: File, options: ReadOptions) -> tuple[Graph, Parsed, Document]:
         multigraph=options.multigraph,
         both_ways=parsed.both_ways,
     )
-    return graph, parsed, document
+    return replace(graph, no_through=parsed.no_through), parsed, document
 
 
 def _without_weights(document: Document, parsed: Parsed) -> Parsed:

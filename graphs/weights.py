@@ -137,6 +137,18 @@ def exact_weights(
     return replace(_finite_weights(values, describe), infinite=infinite)
 
 
+def concatenated(first: Weights, second: Weights) -> Weights:
+    """Return both lists of weights as one, over a common denominator."""
+    scale, parts = math.lcm(first.scale, second.scale), []
+    kind = next(kind for kind in (Fraction, float, int) if kind in (first.kind, second.kind))
+    for part in (first, second):
+        factor = scale // part.scale
+        fits_words = max(largest_magnitude(part.scaled), 1) * factor < _WORD_LIMIT
+        scaled = part.scaled if fits_words else part.scaled.astype(object)
+        parts.append(Weights(scaled * factor, scale, kind, part.infinite))
+    return parts[0].followed_by(parts[1])
+
+
 def sign_of_infinity(value: Any) -> int:
     """1 for inf, -1 for -inf and 0 for anything else, as a number or as text."""
     if isinstance(value, float | np.floating | Decimal | str | np.ndarray):

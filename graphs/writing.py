@@ -78,7 +78,8 @@ def write_graph(
     RuntimeWarning
         If a list of edges leaves out isolated vertices, if heavier repeats of an edge are left out, if a
         label in CSV or TSV gets an apostrophe that keeps a spreadsheet from running it, or if Matrix Market
-        gets an integer beyond 64 bits.
+        gets an integer beyond 64 bits. Also if the graph has `no_through` vertices, which no written format
+        can mark.
 
     Examples
     --------

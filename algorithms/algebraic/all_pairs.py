@@ -116,7 +116,7 @@ class PathSums(Table):
             before = f"walks from {u!r} improve round the cycle "
             after = ", so the best of them need not be paths; read only the sums"
             raise cycle_error(DivergenceError, network, trail.vertices, before, after)
-        return self._without_sink(network.labels(trail.vertices), target) if tree.reaches(target) else None
+        return self._given_steps(network.labels(trail.vertices), target) if tree.reaches(target) else None
 
     @shared_docs
     def walks(self, u: Hashable, v: Hashable) -> list[tuple[Any, list[Any]]]:
@@ -150,7 +150,7 @@ class PathSums(Table):
         (source, target), latest = self._ends(u, v), self._latest_walks
         if latest is None or latest.source != source:
             latest = self._latest_walks = ShortestWalks(self._graph, source, self.backend == "numba")
-        return [(value, self._without_sink(walk, target)) for value, walk in latest.to(target)]
+        return [(value, self._given_steps(walk, target)) for value, walk in latest.to(target)]
 
     def _ends(self, u: Hashable, v: Hashable) -> tuple[int, int]:
         """Return the vertices of `_graph` between which the walks from `u` to `v` lie."""
@@ -159,8 +159,10 @@ class PathSums(Table):
             return row, int(self._matches.ends[column])
         return int(self._sources[row]), column if self._targets is None else int(self._targets[column])
 
-    def _without_sink(self, walk: list[Any], end: int) -> list[Any]:
+    def _given_steps(self, walk: list[Any], end: int) -> list[Any]:
         """Return the steps of a walk of `_graph` to the vertex `end` that are steps in the user's graph."""
+        if len(walk) > 1 and walk[1] is None:  # the walk without edges, at a vertex that was split
+            return walk[:1]
         return walk[:-1] if self._matches is not None and end >= self._matches.first_sink else walk
 
     def _tree(self, source: int) -> BestPathTree:
@@ -245,14 +247,15 @@ def all_pairs(
     check_semiring(semiring)
     if named_backend := resolve_backend(settings.backend):
         check_support(named_backend, semiring)
-    network = IntegerGraph(graph)
-    rows = network.positions(sources, "sources")
+    network = IntegerGraph(graph).obeying_no_through()
+    rows = network.sources(sources)
     columns = None if targets is None else network.positions(targets, "targets")
+    wanted = np.arange(graph.num_nodes) if columns is None else columns
     if labels is None and pattern is None:
         edges = valued_edges(graph, semiring, values, settings.listing_of(graph))
-        valued, matches, starts, ends = SemiringGraph.of_edges(edges, semiring), None, rows, columns
+        valued, matches = SemiringGraph.of_edges(edges, semiring).obeying_no_through(), None
+        starts, ends = rows, columns if network.split is None else wanted
     else:
-        wanted = np.arange(network.size) if columns is None else columns
         valued, matches = matching_walks(graph, semiring, values, labels, pattern, rows, wanted, settings)
         starts, ends = np.arange(len(rows)), matches.ends
     valued, method, sums = _sum_walks(valued.between(starts, ends), starts, ends, settings, method)

@@ -61,8 +61,9 @@ def matching_walks(
         )
     deterministic = _deterministic(pattern)
     valued, arc_labels = labelled_arcs(graph, semiring, values, labels, settings.listing_of(graph))
-    whole = SemiringGraph.of_edges(valued, semiring)
-    table = edge_table(valued.graph)
+    whole = SemiringGraph.of_edges(valued, semiring).obeying_no_through()
+    graph, table = whole.network.graph, edge_table(whole.network.graph)
+    arc_labels = [*arc_labels, *[None] * (graph.num_edges - len(arc_labels))]
     walks = Acceptor.of(graph.num_nodes, table.tails, table.heads, arc_labels, sources, targets)
     if isinstance(pattern, str):
         walks = _with_labels_as_text(walks)

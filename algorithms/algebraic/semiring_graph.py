@@ -14,7 +14,15 @@ from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.integer_values import ScaledValues, scale_single_lengths, scale_values
 from semiring.algorithms.shortest_problem.derived_graphs import reversed_network
 from semiring.backends import EdgeList, Matrix
-from semiring.backends.primitives import Array, absorbed_mask, affine, nonzero_mask, scalar_arithmetic
+from semiring.backends.primitives import (
+    Array,
+    absorbed_mask,
+    affine,
+    concatenate,
+    nonzero_mask,
+    ones_vector,
+    scalar_arithmetic,
+)
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable
 from semiring.graphs.graph import edge_table
@@ -39,6 +47,23 @@ class SemiringGraph:
             edge_vector(graph, semiring, elements), exact, lambda: find_cycle(network) is not None
         )
         return SemiringGraph(network, scaled)
+
+    def obeying_no_through(self) -> "SemiringGraph":
+        """Return the graph in which no walk can pass the vertices `no_through`, which are split.
+
+        The walk without edges must still join the two halves of such a vertex. It becomes a detour of value
+        one over a vertex labelled None, and the edges of these detours come last.
+        """
+        network = self.network.obeying_no_through()
+        if network.split is None:
+            return self
+        table, starts = edge_table(network.graph), np.arange(self.network.size, network.size)
+        detours = starts + len(starts)
+        tails = np.concatenate([table.tails, starts, detours])
+        heads = np.concatenate([table.heads, detours, network.owners(starts)])
+        graph = Graph(network.graph.nodes + (None,) * len(starts), True, True, EdgeTable(tails, heads, None))
+        values = concatenate([network.by_edge(self.values), ones_vector(2 * len(starts), self.semiring)])
+        return SemiringGraph(IntegerGraph(graph), self.scaled._replace(values=values))
 
     def between(self, sources: Array, targets: Array | None) -> "SemiringGraph":
         """Drop the edges that cannot add to a sum from `sources` to `targets`, or to any vertex."""

@@ -1,7 +1,7 @@
 """Betweenness: the weight of each pair of vertices, shared equally among its shortest paths."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Unpack
@@ -28,8 +28,8 @@ from semiring.algorithms.inputs.options import (
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.backends import PairWeights, Recurrence
-from semiring.backends.primitives import Array, Ratios
+from semiring.backends import Recurrence
+from semiring.backends.primitives import Array, Ran, Ratios
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph
 from semiring.graphs.convert import keyed_edges
@@ -53,6 +53,7 @@ def betweenness(
     target_weights: VertexWeights = None,
     demand: Any = None,
     cutoff: Cutoff | SeveralCutoffs = None,
+    decay: Callable[[Any], Any] | None = None,
     samples: int | None = None,
     epsilon: float | None = None,
     delta: float | None = None,
@@ -76,6 +77,7 @@ def betweenness(
     %(targets)s
     %(pair_weights)s
     %(cutoffs)s
+    %(decay)s
     samples : int, optional
         Estimate the scores from this many random sources.
     epsilon : float, optional
@@ -116,15 +118,17 @@ def betweenness(
     1500.0
     >>> {cutoff: scores["b"] for cutoff, scores in betweenness(roads, cutoff=[0.2, 0.3]).items()}
     {0.2: 0.0, 0.3: 0.5}
+    >>> betweenness(roads, exact=True, decay=lambda d: 1 / d)["b"]
+    Fraction(5, 3)
     """
     graph, settings = prepare(graph, options)
     recurrence = WITH_ENDPOINTS if check_flag(endpoints, "endpoints") else VERTEX_BETWEENNESS
-    pairs = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff)
+    pairs = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff, decay)
     request = _Request(exact, normalized, pairs, samples, epsilon, delta, method)
     network = IntegerGraph.of(graph, settings)
-    runs, cutoffs, backend = request.scores(network, recurrence, settings)
+    runs, cutoffs, ran = request.scores(network, recurrence, settings)
     return by_cutoff(
-        cutoffs, [labelled_scores(network, zip(graph.nodes, scores, strict=True), backend) for scores in runs]
+        cutoffs, [labelled_scores(network, zip(graph.nodes, scores, strict=True), ran) for scores in runs]
     )
 
 
@@ -140,6 +144,7 @@ def edge_betweenness(
     target_weights: VertexWeights = None,
     demand: Any = None,
     cutoff: Cutoff | SeveralCutoffs = None,
+    decay: Callable[[Any], Any] | None = None,
     samples: int | None = None,
     epsilon: float | None = None,
     delta: float | None = None,
@@ -162,6 +167,7 @@ def edge_betweenness(
     %(targets)s
     %(pair_weights)s
     %(cutoffs)s
+    %(decay)s
     samples : int, optional
         Estimate the scores from this many random sources.
     epsilon : float, optional
@@ -206,10 +212,10 @@ def edge_betweenness(
     """
     given = graph
     graph, settings = prepare(given, options)
-    pairs = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff)
+    pairs = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff, decay)
     request = _Request(exact, normalized, pairs, samples, epsilon, delta, method)
     network = IntegerGraph.of(graph, settings)
-    runs, cutoffs, backend = request.scores(network, EDGE_BETWEENNESS, settings)
+    runs, cutoffs, ran = request.scores(network, EDGE_BETWEENNESS, settings)
     listing = settings.listing_of(graph)
     keyed = listing.graph if graph.multigraph else given  # only the latter knows any edges that were merged
     edges = keyed_edges(keyed, chosen_weight(options)) if check_flag(keys, "keys") else None
@@ -220,10 +226,10 @@ def edge_betweenness(
             listed[position] = score
         if edges is None:
             return labelled_scores(
-                network, _scores_by_pair(listing.graph, listed).items(), backend, of_edges=True
+                network, _scores_by_pair(listing.graph, listed).items(), ran, by_edge=listed
             )
         by_key = _scores_by_key(listing.graph, listed, edges, settings.listing is not None)
-        return labelled_scores(network, by_key, backend, of_edges=True)
+        return labelled_scores(network, by_key, ran, by_edge=listed)
 
     return by_cutoff(cutoffs, list(map(labelled, runs)))
 
@@ -242,22 +248,30 @@ class _Request:
 
     def scores(
         self, network: IntegerGraph, recurrence: Recurrence, settings: Settings
-    ) -> tuple[list[list[Any]], Cutoffs, str]:
-        """Return the score of each vertex or edge for each cutoff, the cutoffs, and the backend's name."""
-        graph, per_edge = network.graph, recurrence.edge_score is not None
+    ) -> tuple[list[list[Any]], Cutoffs, Ran]:
+        """Return the score of each vertex or edge for each cutoff, the cutoffs, and what ran."""
+        graph, per_edge = network.given, recurrence.edge_score is not None
         check_method(self.method, SWEEP_METHODS if per_edge else [*SWEEP_METHODS, "layers"])
         check_flag(self.normalized, "normalized")
         pairs = self.pairs.read(network, check_flag(self.exact, "exact"))
         sources = sample = pairs.sources
+        if self.epsilon is not None and pairs.decay is not None:
+            raise UnsupportedError(
+                argument("epsilon", wording="epsilon")
+                + " needs a bound on the weight of a pair, and none is known with "
+                + argument("decay")
+                + "; pass "
+                + argument("samples")
+            )
 
         # Unless a path counts for its own ends, a vertex gains nothing from the pairs that it is in.
         ends_count = recurrence != VERTEX_BETWEENNESS
-        others = network.size if ends_count else network.size - 1
+        others = graph.num_nodes if ends_count else graph.num_nodes - 1
         num_pairs = Fraction(max(others * (others - 1), 1), 1 if has_ordered_pairs(graph) else 2)
         factor = pairs.unit / num_pairs if self.normalized else pairs.unit
         most = 0 if self.epsilon is None else pairs.most_from_one_source(others - 1)
         spread = len(sources) * most * pairs.unit / num_pairs
-        num_scores = (graph.num_edges if per_edge else network.size) * max(len(pairs.cutoffs.whole), 1)
+        num_scores = (graph.num_edges if per_edge else graph.num_nodes) * max(len(pairs.cutoffs.whole), 1)
         drawn = sample_size(self.samples, self.epsilon, self.delta, scores=num_scores, spread=spread)
         if drawn is not None and self.epsilon is not None and not ends_count:
             drawn += 1  # a vertex that is drawn has one sample fewer
@@ -266,10 +280,15 @@ class _Request:
 
         exact = bool(self.exact) or not pairs.fit_floats
         if self.method == "layers":
-            runs, backend = self._sums_by_layers(pairs, sample, recurrence, exact, settings)
+            runs, ran = self._sums_by_layers(pairs, sample, recurrence, exact, settings)
         else:
             settings = settings.with_method(self.method)
-            runs, backend = pairs.sums(recurrence, sample, exact, settings, betweenness_scores)
+            try:
+                runs, ran = pairs.sums(recurrence, sample, exact, settings, betweenness_scores)
+            except OverflowError:
+                if pairs.decay is None:
+                    raise
+                raise _too_heavy() from None
 
         def scaled(sums: Ratios) -> list[Any]:
             if len(sample) == len(sources):
@@ -278,37 +297,45 @@ class _Request:
                 scores = sums.times(factor * Fraction(len(sources), len(sample)))
             else:
                 scores = scaled_up(sums, factor, sources, sample)
+            if not exact and pairs.decay is not None and not np.isfinite(scores).all():
+                raise _too_heavy()
             return _as_floats(scores) if exact and not self.exact else scores
 
-        return list(map(scaled, runs)), pairs.cutoffs, backend
+        return list(map(scaled, runs)), pairs.cutoffs, ran
 
     def _sums_by_layers(
         self, pairs: Pairs, sample: Array, recurrence: Recurrence, exact: bool, settings: Settings
-    ) -> tuple[list[Ratios], str]:
+    ) -> tuple[list[Ratios], Ran]:
         from semiring.algorithms.paper.betweenness import dependencies_by_layers
 
         network, given = pairs.network, self.pairs
-        johnson_reweight(network, pairs.sources, counting=True)  # raises for a cycle that leaves no answer
+        johnson_reweight(network, network.starts(pairs.sources), counting=True)  # raises for a bad cycle
         if any(
-            x is not None for x in (given.source_weights, given.target_weights, given.demand, given.cutoff)
+            x is not None
+            for x in (given.source_weights, given.target_weights, given.demand, given.cutoff, given.decay)
         ):
             raise UnsupportedError(
                 "the layers method weighs all pairs alike, at any distance; pass "
                 + argument("method", "sweep")
             )
-        weights = PairWeights(pairs.starts.only_at(sample).whole, pairs.ends.whole)
+        weights = pairs.weights_from(sample)
         sums, backend = dependencies_by_layers(network, settings, weights, recurrence == WITH_ENDPOINTS)
-        return [sums if exact else sums.rounded()], backend
+        sums = pairs.for_given_graph(sums, recurrence)
+        return [sums if exact else sums.rounded()], Ran("layers", backend)
 
 
 def _as_floats(scores: list[Any]) -> list[float]:
     try:
         return list(map(float, scores))
     except OverflowError:
-        raise InputError(
-            "the pairs weigh so much that a score is too large for a float; scale their weights down, or "
-            "pass " + argument("exact", True)
-        ) from None
+        raise _too_heavy() from None
+
+
+def _too_heavy() -> InputError:
+    return InputError(
+        "the pairs weigh so much that a score is too large for a float; scale their weights down, or "
+        "pass " + argument("exact", True)
+    )
 
 
 def _scores_by_pair(graph: Graph, scores: Sequence[Any]) -> dict[_Ends, Any]:

@@ -15,7 +15,7 @@ import numpy as np
 
 from semiring.algorithms.inputs.options import Settings
 from semiring.backends import EdgeList, PairWeights, Recurrence
-from semiring.backends.primitives import Array, BatchedSweep, Ratios, affine
+from semiring.backends.primitives import Array, BatchedSweep, Ran, Ratios, affine
 
 _FEW_TARGETS = 8
 """A search looks out for its last target only if at most one vertex in this many is a target."""
@@ -43,8 +43,8 @@ def sum_over_pairs(
     exact: bool,
     settings: Settings,
     reach: Array | None = None,
-) -> tuple[Ratios, str]:
-    """Sum a recurrence's scores over all ordered pairs, and return them with the name of the backend.
+) -> tuple[Ratios, Ran]:
+    """Sum a recurrence's scores over all ordered pairs, and return them with what ran.
 
     With several cutoffs there is a run of sums for each, end to end. The recurrence must give a path
     and its reverse the same scores. `reach` bounds, for each vertex, the number of arcs that a search from
@@ -63,7 +63,7 @@ def sum_over_pairs(
         weights_of = _PairsByBatch(weights, _turns(graph.size, sweep.batches))
     else:
         weights_of = _PairsByBatch(weights, None)
-    return sweep.scores(weights_of), sweep.backend
+    return sweep.scores(weights_of), sweep.ran
 
 
 @dataclass(frozen=True, eq=False)

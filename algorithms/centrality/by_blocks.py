@@ -11,7 +11,7 @@ import numpy as np
 from semiring.algorithms.centrality.brandes import VERTEX_BETWEENNESS, WITH_ENDPOINTS, sum_over_pairs
 from semiring.algorithms.inputs.options import Settings
 from semiring.backends import EdgeList, PairWeights, Recurrence
-from semiring.backends.primitives import Array, Csr, Ratios, loop_compiler
+from semiring.backends.primitives import Array, Csr, Ran, Ratios, loop_compiler
 
 
 class BiconnectedComponents(NamedTuple):
@@ -41,15 +41,16 @@ class BiconnectedComponents(NamedTuple):
 
 def betweenness_scores(
     graph: EdgeList, recurrence: Recurrence, weights: PairWeights, exact: bool, settings: Settings
-) -> tuple[Ratios, str]:
+) -> tuple[Ratios, Ran]:
     """Return `sum_over_pairs` for a recurrence of `brandes`: by blocks, unless that saves next to nothing."""
     few_sources = 4 * np.count_nonzero(weights.source_weights) <= graph.size
     if graph.directed and not few_sources and recurrence.edge_score is None:
         graph = _as_undirected_if_symmetric(graph)
-    # Cutoffs and demand tell the pairs behind an articulation point apart, so it cannot stand for them all.
+    # Cutoffs, demand and decay tell apart the pairs behind an articulation point, which cannot stand for all.
     # So does a tolerance, which is relative to the whole path, except in a forest, where no paths can tie.
     may_be_forest = len(graph.tails) < graph.size
-    separable = not graph.directed and not graph._is_bounded and (may_be_forest or not graph.tolerance)
+    pairs_differ = graph._is_bounded or graph.decay is not None
+    separable = not graph.directed and not pairs_differ and (may_be_forest or not graph.tolerance)
     if separable and not few_sources and not (graph.tails == graph.heads).any():
         blocks = biconnected_components(graph, settings.backend)
         largest_block = np.bincount(blocks.block + 1)[1:].max(initial=0)
@@ -120,7 +121,7 @@ def _by_blocks(
     weights: PairWeights,
     exact: bool,
     settings: Settings,
-) -> tuple[Ratios, str]:
+) -> tuple[Ratios, Ran]:
     source_weights, target_weights = weights._summable()
     copy_sources, all_sources = split.subtree_weights(source_weights)
     copy_targets, all_targets = split.subtree_weights(target_weights)
@@ -130,7 +131,7 @@ def _by_blocks(
     cyclic = np.flatnonzero(edges_in_block[split.block_of_edge] > 1)
     is_swept = edges_in_block[split.block_of_copy] > 1
     copies, number = np.flatnonzero(is_swept), np.cumsum(is_swept) - 1
-    inside, backend = sum_over_pairs(
+    inside, ran = sum_over_pairs(
         graph._subgraph(cyclic, len(copies), number[split.tails[cyclic]], number[split.heads[cyclic]]),
         VERTEX_BETWEENNESS if recurrence == WITH_ENDPOINTS else recurrence,
         PairWeights(copy_sources[copies], copy_targets[copies]),
@@ -143,7 +144,7 @@ def _by_blocks(
         tails, heads = split.tails, split.heads
         on_bridges = copy_sources[tails] * copy_targets[heads] + copy_sources[heads] * copy_targets[tails]
         on_bridges[cyclic] = 0
-        return inside.scatter_add(cyclic, len(tails)) + Ratios.whole(on_bridges, exact), backend
+        return inside.scatter_add(cyclic, len(tails)) + Ratios.whole(on_bridges, exact), ran
     # A vertex separates all pairs of other vertices in its component, except those on one side of it.
     other_sources, other_targets = all_sources - source_weights, all_targets - target_weights
     separated = other_sources * other_targets
@@ -151,7 +152,7 @@ def _by_blocks(
     np.subtract.at(separated, split.owners, on_one_side)
     if recurrence == WITH_ENDPOINTS:
         separated += source_weights * other_targets + target_weights * other_sources
-    return inside.scatter_add(split.owners[copies], graph.size) + Ratios.whole(separated, exact), backend
+    return inside.scatter_add(split.owners[copies], graph.size) + Ratios.whole(separated, exact), ran
 
 
 def biconnected_components(graph: EdgeList, backend: str | None) -> BiconnectedComponents:

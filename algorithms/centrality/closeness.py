@@ -8,7 +8,7 @@ import numpy as np
 from semiring.algorithms.centrality.distance_query import DistanceQuery
 from semiring.algorithms.centrality.end_weights import VertexWeights
 from semiring.algorithms.inputs.cutoffs import Cutoff, SeveralCutoffs
-from semiring.algorithms.inputs.options import Options
+from semiring.algorithms.inputs.options import Options, check_flag
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Scores
 from semiring.algorithms.shared_docs import shared_docs
@@ -20,6 +20,7 @@ def closeness(
     graph: Any,
     *,
     exact: bool = False,
+    scaled: bool = False,
     sources: Vertices = None,
     targets: Vertices = None,
     target_weights: VertexWeights = None,
@@ -31,13 +32,17 @@ def closeness(
     """Divide the number of other vertices that each vertex reaches by the sum of their distances.
 
     The score is 0 if the vertex reaches no other, and inf if the distances add up to 0. In a graph that is
-    not connected, a vertex in a small component can score highly; `harmonic` has no such flaw.
+    not connected, a vertex in a small component can score highly, unless the scores are `scaled`.
+    `harmonic` has no such flaw.
 
     Parameters
     ----------
     %(graph)s
     exact : bool, default False
         Whether to give each score as a `~fractions.Fraction`, and not as a float.
+    scaled : bool, default False
+        Whether to multiply each score by the share of the other vertices that are reached, as NetworkX does.
+        With `targets` or `target_weights`, it is the share of the other targets' weight.
     %(distance_query)s
     %(sweep_method)s
     %(options)s
@@ -63,19 +68,27 @@ def closeness(
     {'a': 0.4, 'b': 0.5, 'c': 0.2857142857142857}
     >>> closeness(street, exact=True, cutoff=3)["c"]
     Fraction(1, 3)
+    >>> closeness(street, exact=True, cutoff=3, scaled=True)["c"]
+    Fraction(1, 6)
     """
+    scaled = check_flag(scaled, "scaled")
     query = DistanceQuery.read(
         graph, exact, sources, targets, target_weights, cutoff, direction, method, options
     )
-    farness, reached, unit, backend = query.sums(None, of_whole_lengths=True)
+    farness, reached, unit, ran = query.sums(None, of_whole_lengths=True)
 
     def quotients(weights: Array, sums: Array) -> list[Any]:
-        scores = query.scaled(weights / np.where(sums == 0, sums + 1, sums), 1 / unit)
+        ratios = weights / np.where(sums == 0, sums + 1, sums)
+        if scaled:
+            whole = query.weights.whole.astype(object)
+            others = np.maximum(whole.sum() - whole[query.sources], 1).astype(sums.dtype)
+            ratios = ratios * weights / others
+        scores = query.scaled(ratios, 1 / unit)
         for source in np.flatnonzero((sums == 0) & (weights != 0)).tolist():
             scores[source] = math.inf
         return scores
 
-    return query.labelled(map(quotients, reached, farness), backend)
+    return query.labelled(map(quotients, reached, farness), ran)
 
 
 @shared_docs
@@ -127,8 +140,8 @@ def harmonic(
     query = DistanceQuery.read(
         graph, exact, sources, targets, target_weights, cutoff, direction, method, options
     )
-    sums, _, unit, backend = query.sums(_reciprocal, of_whole_lengths=True)
-    return query.labelled((query.scaled(run, 1 / unit / query.weights.scale) for run in sums), backend)
+    sums, _, unit, ran = query.sums(_reciprocal, of_whole_lengths=True)
+    return query.labelled((query.scaled(run, 1 / unit / query.weights.scale) for run in sums), ran)
 
 
 def _reciprocal(distance: Any) -> Any:

@@ -52,6 +52,13 @@ class Trips(NamedTuple):
                 whole = np.where(factors == 0, 0, whole)
         return self._replace(whole=whole)
 
+    def starting_in(self, network: IntegerGraph) -> "Trips":
+        """Move the trips to the vertices at which they start in `network`, and drop those that go nowhere."""
+        if network.split is None:
+            return self
+        whole = np.where(self.sources == self.targets, 0, self.whole)
+        return self._replace(sources=network.starts(self.sources), whole=whole)
+
     def by_source(self, size: int) -> Demand:
         """Group the pairs for a sweep. Repeats add up, and a trip from a vertex to itself takes no path."""
         kept = np.flatnonzero((self.whole != 0) & (self.sources != self.targets))

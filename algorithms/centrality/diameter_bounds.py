@@ -15,7 +15,15 @@ import numpy as np
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.options import Settings
-from semiring.backends.primitives import Array, BatchedSweep, affine, integers, nonzero_mask, shifted_view
+from semiring.backends.primitives import (
+    Array,
+    BatchedSweep,
+    Farthest,
+    affine,
+    integers,
+    nonzero_mask,
+    shifted_view,
+)
 from semiring.hints import argument
 
 _MOST_RIM_PIVOTS = 31
@@ -37,8 +45,39 @@ class _Pivot(NamedTuple):
         return int(self.inward.max()) + int(self.outward.max())
 
 
-def whole_diameter(network: IntegerGraph, settings: Settings) -> Any:
-    """Return the diameter in the network's whole lengths, or inf."""
+def whole_diameter(network: IntegerGraph, settings: Settings, reachable: bool) -> Any:
+    """Return the diameter in the network's whole lengths. It may be inf, unless only `reachable` pairs count.
+
+    The bounds need all pairs to be joined, and paths that may pass the pivots. Where they do not apply, each
+    vertex gets a search.
+    """
+    graph, sources = network.given, np.arange(network.given.num_nodes)
+    if network.split is not None:
+        return _by_all_searches(network, sources, settings, reachable)
+    greatest = _by_bounds(network, settings)
+    if greatest != math.inf or not reachable:
+        return greatest
+    if graph.directed:
+        return _by_all_searches(network, sources, settings, reachable)
+    largest = graph.largest_component()
+    inside, part = set(largest.nodes), IntegerGraph.of(largest)
+    within = _by_bounds(part, settings) * part.decoder.exact_unit / network.decoder.exact_unit
+    others = np.flatnonzero([label not in inside for label in graph.nodes])
+    return max(int(within), _by_all_searches(network, others, settings, reachable))
+
+
+def _by_all_searches(network: IntegerGraph, sources: Array, settings: Settings, reachable: bool) -> Any:
+    """Return the greatest distance from the given vertices `sources`."""
+    starts, split = network.starts(sources), network.split
+    edges, potentials = johnson_reweight(network, starts, counting=False)
+    if split is not None:
+        edges = replace(edges, targets=np.arange(split.given.num_nodes))
+    sweep = BatchedSweep(edges, starts, settings.backend, settings.runner, method="auto")
+    farthest, _ = sweep.farthest(Farthest(potentials, None if split is None else split.owners, reachable))
+    return max(farthest, default=0)
+
+
+def _by_bounds(network: IntegerGraph, settings: Settings) -> Any:
     size = network.size
     if not size:
         return 0
@@ -62,7 +101,9 @@ def whole_diameter(network: IntegerGraph, settings: Settings) -> Any:
         graph, rest = (
             (forward, bounds.starts) if len(bounds.starts) <= len(bounds.ends) else (backward, bounds.ends)
         )
-        farthest, _ = BatchedSweep(graph.edges, rest, quiet.backend, quiet.runner).farthest(graph.potentials)
+        farthest, _ = BatchedSweep(graph.edges, rest, quiet.backend, quiet.runner).farthest(
+            Farthest(graph.potentials)
+        )
         advance(len(rest))
     return max([bounds.greatest, *farthest])
 

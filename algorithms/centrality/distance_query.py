@@ -1,5 +1,6 @@
 """What closeness and its relatives share: reading their arguments, and sweeping for sums of distances."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -17,7 +18,7 @@ from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shortest_problem.derived_graphs import reversed_network
 from semiring.backends import EdgeList
-from semiring.backends.primitives import Array, BatchedSweep, DistanceSum
+from semiring.backends.primitives import Array, BatchedSweep, DistanceFunction, DistanceSum, Farthest, Ran
 from semiring.errors import InputError, NegativeCycleError
 from semiring.hints import argument
 from semiring.scalars import short_repr
@@ -40,12 +41,16 @@ class Sums(NamedTuple):
     sums: Array
     weights: Array
     unit: Fraction
-    backend: str
+    ran: Ran
 
 
 @dataclass(frozen=True, eq=False)
 class DistanceQuery:
-    """The distances from `sources` to the vertices that have `weights`, along the `reweighted` edges."""
+    """The distances from `sources` to the vertices that have `weights`, along the `reweighted` edges.
+
+    `sources` and `weights` go by the vertices of the given graph. The searches run `inwards` if those edges
+    are the network's, reversed.
+    """
 
     network: IntegerGraph
     settings: Settings
@@ -54,6 +59,7 @@ class DistanceQuery:
     weights: ScaledWeights
     cutoffs: Cutoffs
     exact: bool
+    inwards: bool
 
     @staticmethod
     def read(
@@ -78,13 +84,18 @@ class DistanceQuery:
         weights = read_end_weights(graph, target_weights, "target_weights")
         weights = weights.only_at(network.positions(targets, "targets", for_table=False))
         cutoffs = read_cutoffs(network, cutoff)
-        if direction == "in" and network.directed:
+        inwards = direction == "in" and network.directed
+        if inwards:
             reweighted = _reversed_edges(network, rows)
         else:
-            reweighted = johnson_reweight(network, rows, counting=False)
-        return DistanceQuery(network, settings.with_method(method), reweighted, rows, weights, cutoffs, exact)
+            reweighted = johnson_reweight(network, network.starts(rows), counting=False)
+        return DistanceQuery(
+            network, settings.with_method(method), reweighted, rows, weights, cutoffs, exact, inwards
+        )
 
-    def sums(self, term: Callable[[Any], Any] | None, *, of_whole_lengths: bool) -> Sums:
+    def sums(
+        self, term: Callable[[Any], Any] | None, *, of_whole_lengths: bool, include_self: bool = False
+    ) -> Sums:
         """Sum a `term` of each distance, or the distances themselves for `None`.
 
         A term `of_whole_lengths` is a power of the distance, so its sums can be scaled afterwards. Such
@@ -106,13 +117,29 @@ class DistanceQuery:
             term = _on_floats(term)
         cutoffs = () if potentials is None else self.cutoffs.whole
         term_unit = Fraction(1) if of_whole_lengths else unit
-        request = DistanceSum(term, weights.whole, exact, term_unit, potentials, cutoffs)
-        totals, backend = self._sweep(edges).distance_sums(request)
-        return Sums(totals.sums, totals.weights, unit, backend)
+        function = DistanceFunction(term, term_unit)
+        request = DistanceSum(function, self._placed_weights, exact, potentials, cutoffs, self._own_targets)
+        (sums, reached), ran = self._sweep(edges).distance_sums(request)
+        if include_self:
+            own = request.of_empty_paths(self._roots)
+            sums, reached = sums + own.sums, reached + own.weights
+        return Sums(sums, reached, unit, ran)
 
-    def farthest(self) -> tuple[list[Any], str]:
-        """Return the whole distance from each source to its farthest target, or inf, and the backend."""
-        return self._sweep(self._bounded_edges(1)).farthest(self.reweighted.potentials)
+    def farthest(self, reachable: bool) -> tuple[list[list[Any]], Ran]:
+        """Return for each cutoff the whole distance from each source to its farthest target, and what ran.
+
+        It is inf if a target is out of reach, unless only the `reachable` ones count.
+        """
+        edges, cutoffs = self._bounded_edges(1), self.cutoffs.whole
+        request = Farthest(self.reweighted.potentials, self._own_targets, reachable)
+        if not (reachable and cutoffs):
+            found, ran = self._sweep(edges).farthest(request)
+            return [[x if x <= cutoff else math.inf for x in found] for cutoff in cutoffs or [math.inf]], ran
+        if request.potentials is None:
+            runs = [self._sweep(replace(edges, cutoffs=(cutoff,))).farthest(request) for cutoff in cutoffs]
+        else:
+            runs = [self._sweep(edges).farthest(request._replace(cutoff=cutoff)) for cutoff in cutoffs]
+        return [found for found, _ in runs], runs[-1][1]
 
     def scaled(self, values: Array, factor: Fraction) -> list[Any]:
         """Return one row of `Sums` times `factor`, as the kind of number that the user asked for."""
@@ -125,24 +152,40 @@ class DistanceQuery:
         is_in_range = not value or Fraction(1, 2**1022) <= abs(value) < 2**1023
         return float(value) if is_in_range and not self.exact else value
 
-    def labelled(self, runs: Iterable[Sequence[Any]], backend: str) -> Scores:
+    def labelled(self, runs: Iterable[Sequence[Any]], ran: Ran) -> Scores:
         """Return the result, given the score of each source for each cutoff."""
         labels = self.network.labels(self.sources.tolist())
         return by_cutoff(
             self.cutoffs,
-            [labelled_scores(self.network, zip(labels, run, strict=True), backend) for run in runs],
+            [labelled_scores(self.network, zip(labels, run, strict=True), ran) for run in runs],
         )
+
+    @property
+    def _roots(self) -> Array:
+        """The vertex of the network at which the search for each source starts."""
+        return self.sources if self.inwards else self.network.starts(self.sources)
+
+    @property
+    def _placed_weights(self) -> Array:
+        """The whole weight of each vertex of the network, as the end of a search."""
+        return self.network.placed(self.weights.whole, at_starts=self.inwards)
+
+    @property
+    def _own_targets(self) -> Array | None:
+        """For the root of each search, the end that stands for the same given vertex, if any was split."""
+        split = self.network.split
+        return None if split is None else split.starts if self.inwards else split.owners
 
     def _bounded_edges(self, vertices_per_target: int) -> EdgeList:
         """Return the edges with the cutoffs, and with the targets if they are fewer than the ratio given."""
-        edges, targets = self.reweighted.edges, np.flatnonzero(self.weights.whole)
+        edges, targets = self.reweighted.edges, np.flatnonzero(self._placed_weights)
         if vertices_per_target * len(targets) < edges.size:
             edges = replace(edges, targets=targets)
         return replace(edges, cutoffs=self.cutoffs.whole) if self.reweighted.potentials is None else edges
 
     def _sweep(self, edges: EdgeList) -> BatchedSweep:
         settings = self.settings
-        return BatchedSweep(edges, self.sources, settings.backend, settings.runner, method=settings.method)
+        return BatchedSweep(edges, self._roots, settings.backend, settings.runner, method=settings.method)
 
 
 def _reversed_edges(network: IntegerGraph, sources: Array) -> Reweighted:

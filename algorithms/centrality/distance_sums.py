@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from fractions import Fraction
+from itertools import islice
 from typing import Any, Literal, Unpack
 
 from semiring.algorithms.centrality.distance_query import DistanceQuery
 from semiring.algorithms.centrality.end_weights import VertexWeights
 from semiring.algorithms.inputs.cutoffs import Cutoff, SeveralCutoffs
-from semiring.algorithms.inputs.options import Options, prepare
+from semiring.algorithms.inputs.options import Options, check_flag, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Scores
 from semiring.algorithms.shared_docs import shared_docs
@@ -21,6 +22,7 @@ def distance_sums(
     f: Callable[[Any], Any],
     *,
     exact: bool = False,
+    include_self: bool = False,
     sources: Vertices = None,
     targets: Vertices = None,
     target_weights: VertexWeights = None,
@@ -41,6 +43,8 @@ def distance_sums(
     exact : bool, default False
         Whether to give each score as a `~fractions.Fraction`. `f` is then called on fractions, and must
         return fractions or whole numbers.
+    include_self : bool, default False
+        Whether each vertex counts for itself too, at distance 0, if it is one of the targets.
     %(distance_query)s
     %(sweep_method)s
     %(options)s
@@ -66,11 +70,12 @@ def distance_sums(
     """
     if not callable(f):
         raise InputError(f"f must be a function of a distance, such as lambda d: 1 / d, not {short_repr(f)}")
+    include_self = check_flag(include_self, "include_self")
     query = DistanceQuery.read(
         graph, exact, sources, targets, target_weights, cutoff, direction, method, options
     )
-    sums, _, _, backend = query.sums(f, of_whole_lengths=False)
-    return query.labelled((query.scaled(run, Fraction(1, query.weights.scale)) for run in sums), backend)
+    sums, _, _, ran = query.sums(f, of_whole_lengths=False, include_self=include_self)
+    return query.labelled((query.scaled(run, Fraction(1, query.weights.scale)) for run in sums), ran)
 
 
 def reach_and_farness(
@@ -89,11 +94,11 @@ def reach_and_farness(
     query = DistanceQuery.read(
         graph, exact, sources, targets, target_weights, cutoff, direction, method, options
     )
-    farness, reached, unit, backend = query.sums(None, of_whole_lengths=True)
+    farness, reached, unit, ran = query.sums(None, of_whole_lengths=True)
     weight = Fraction(1, query.weights.scale)
     return (
-        query.labelled((query.scaled(run, weight) for run in reached), backend),
-        query.labelled((query.scaled(run, weight * unit) for run in farness), backend),
+        query.labelled((query.scaled(run, weight) for run in reached), ran),
+        query.labelled((query.scaled(run, weight * unit) for run in farness), ran),
     )
 
 
@@ -101,9 +106,12 @@ def is_connected(graph: Any, **options: Unpack[Options]) -> bool:
     """Return whether every vertex reaches every other."""
     graph, settings = prepare(graph, options)
     directions: tuple[Literal["out", "in"], ...] = ("out", "in") if graph.directed else ("out",)
+    # Paths to and from one vertex join all pairs, provided that they may pass it.
+    closed = set(graph.no_through)
+    hubs = list(islice((label for label in graph.nodes if label not in closed), 1)) or graph.nodes
     for direction in directions:
         reach, _ = reach_and_farness(
-            graph, sources=graph.nodes[:1], direction=direction, weighted=False, backend=settings.backend
+            graph, sources=hubs, direction=direction, weighted=False, backend=settings.backend
         )
         if any(others < graph.num_nodes - 1 for others in reach.values()):
             return False

@@ -19,6 +19,7 @@ def eccentricity(
     graph: Any,
     *,
     exact: bool = False,
+    reachable: bool = False,
     sources: Vertices = None,
     targets: Vertices = None,
     target_weights: VertexWeights = None,
@@ -37,6 +38,9 @@ def eccentricity(
     %(graph)s
     exact : bool, default False
         Whether to give each finite score as a `~fractions.Fraction`, and not as `shortest_paths` would.
+    reachable : bool, default False
+        Whether to pass over the vertices that are out of reach or beyond the cutoff, so that each score is
+        the greatest finite distance. It is 0 for a vertex that reaches no other.
     %(distance_query)s
     %(sweep_method)s
     %(options)s
@@ -58,19 +62,16 @@ def eccentricity(
     >>> eccentricity(Graph.from_edges([("a", "b", 1), ("b", "c", 3)], directed=True))
     {'a': 4, 'b': inf, 'c': inf}
     """
+    reachable = check_flag(reachable, "reachable")
     query = DistanceQuery.read(
         graph, exact, sources, targets, target_weights, cutoff, direction, method, options
     )
-    farthest, backend = query.farthest()
-    runs = (
-        [_reported(query.network, x, query.exact) if x <= cutoff else math.inf for x in farthest]
-        for cutoff in query.cutoffs.whole or [math.inf]
-    )
-    return query.labelled(runs, backend)
+    runs, ran = query.farthest(reachable)
+    return query.labelled(([_reported(query.network, x, query.exact) for x in run] for run in runs), ran)
 
 
 @shared_docs
-def diameter(graph: Any, *, exact: bool = False, **options: Unpack[Options]) -> Any:
+def diameter(graph: Any, *, exact: bool = False, reachable: bool = False, **options: Unpack[Options]) -> Any:
     """Find the greatest distance between two vertices.
 
     Each search bounds the eccentricities of all other vertices, so that on most graphs a few searches settle
@@ -81,6 +82,9 @@ def diameter(graph: Any, *, exact: bool = False, **options: Unpack[Options]) -> 
     %(graph)s
     exact : bool, default False
         Whether to give a finite diameter as a `~fractions.Fraction`, and not as `shortest_paths` would.
+    reachable : bool, default False
+        Whether to pass over the pairs without a path, and give the greatest finite distance. In a directed
+        graph that has such pairs, this takes a search from every vertex, as `no_through` does in any graph.
     %(options)s
 
     Returns
@@ -105,7 +109,7 @@ def diameter(graph: Any, *, exact: bool = False, **options: Unpack[Options]) -> 
     exact = check_flag(exact, "exact")
     graph, settings = prepare(graph, options, as_fractions=exact)
     network = IntegerGraph.of(graph, settings)
-    return _reported(network, whole_diameter(network, settings), exact)
+    return _reported(network, whole_diameter(network, settings, check_flag(reachable, "reachable")), exact)
 
 
 def _reported(network: IntegerGraph, whole: Any, exact: bool) -> Any:

@@ -81,9 +81,9 @@ def stress(
     network = IntegerGraph.of(graph, settings)
     arguments = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff)
     pairs = arguments.read(network, exact=True)
-    runs, backend = pairs.sums(recurrence, pairs.sources, True, settings.with_method(method), sum_over_pairs)
+    runs, ran = pairs.sums(recurrence, pairs.sources, True, settings.with_method(method), sum_over_pairs)
     results = []
     for sums in runs:
         counts = (count.numerator if count.denominator == 1 else count for count in sums.times(pairs.unit))
-        results.append(labelled_scores(network, zip(graph.nodes, counts, strict=True), backend))
+        results.append(labelled_scores(network, zip(graph.nodes, counts, strict=True), ran))
     return by_cutoff(pairs.cutoffs, results)

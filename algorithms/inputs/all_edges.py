@@ -20,7 +20,7 @@ from semiring.combinators import Paired
 from semiring.errors import InputError
 from semiring.graphs import Graph, as_graph
 from semiring.graphs.edge_tables import EdgeTable, Rows, both_directions
-from semiring.graphs.graph import describe_edge, edge_table
+from semiring.graphs.graph import describe_edge, edge_table, warn_of_lost_no_through
 from semiring.graphs.weights import Weights
 from semiring.hints import argument, warn
 from semiring.interface import declares, default_values
@@ -199,6 +199,7 @@ def _describe(graph: Graph, rows: Rows, row: int) -> str:
 def adjacency_matrix(graph: Any, semiring: Semiring, values: Values | None) -> Matrix:
     """Do the work of `Matrix.from_graph`."""
     given = as_graph(graph)
+    warn_of_lost_no_through(given)
     valued, elements, _ = valued_edges(given, semiring, values, Listing.of(given))
     rows, vector = edge_table(valued).rows, edge_vector(valued, semiring, elements)
     if not valued.directed:

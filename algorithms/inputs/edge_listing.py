@@ -6,10 +6,11 @@ import numpy as np
 
 from semiring.backends.primitives import Array
 from semiring.graphs import Graph
+from semiring.graphs.changes import NO_MATCH, matches
 from semiring.graphs.edge_tables import Rows
 from semiring.graphs.graph import edge_table
 
-UNLISTED = -1
+UNLISTED = NO_MATCH
 
 
 class Listing(NamedTuple):
@@ -36,8 +37,4 @@ def positions_by_ends(graph: Graph, rows: Rows) -> Array:
     """Return for each row the position of an edge of `graph` with the same ends, or `UNLISTED`."""
     known = edge_table(graph).rows.pair_keys(graph.num_nodes, graph.directed)
     wanted = rows.pair_keys(graph.num_nodes, graph.directed)
-    if not len(known):
-        return np.full(len(wanted), UNLISTED)
-    order = np.argsort(known, kind="stable")
-    nearest = order[np.searchsorted(known[order], wanted).clip(max=len(known) - 1)]
-    return np.where(known[nearest] == wanted, nearest, UNLISTED)
+    return matches(wanted, known)

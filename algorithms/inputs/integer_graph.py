@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -11,11 +11,14 @@ from semiring.algorithms.inputs.length_decoders import LengthDecoder, to_integer
 from semiring.algorithms.inputs.options import Settings
 from semiring.algorithms.inputs.tolerance import tolerance_for, zero_edge_allowances
 from semiring.algorithms.inputs.vertex_sets import Vertices, vertex_positions
+from semiring.algorithms.inputs.vertex_split import VertexSplit, split_vertices
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, Csr, from_coo, from_lengths
 from semiring.graphs import Graph
 from semiring.graphs.graph import edge_table
 from semiring.graphs.weights import Weights
+
+_Vector = TypeVar("_Vector", Array, Matrix)
 
 
 class CooArcs(NamedTuple):
@@ -33,6 +36,9 @@ class IntegerGraph:
     `lengths` may have either sign, and `None` means that all are 1. `decoder` converts sums of lengths into
     the user's units. `tolerance` and `zero_cycles` say which paths tie, as the options of those names do.
     By convention a variable of this class is called `network`, and one that holds a `Graph` is `graph`.
+
+    If there is a `split`, then `graph` was derived from the user's graph to obey `no_through`. Arguments
+    and results then refer to the `given` graph, whose vertices keep their numbers as the ends of paths.
     """
 
     graph: Graph
@@ -40,10 +46,11 @@ class IntegerGraph:
     decoder: LengthDecoder = field(default_factory=LengthDecoder)
     tolerance: float = 0.0
     zero_cycles: str = "raise"
+    split: VertexSplit | None = None
 
     @staticmethod
     def of(graph: Graph, settings: Settings | None = None) -> "IntegerGraph":
-        """Measure the weights of `graph` in their largest common unit.
+        """Measure the weights of `graph` in their largest common unit, and obey its `no_through`.
 
         So a graph whose weights are all equal is searched as an unweighted one. Without `settings`, only
         equal lengths tie.
@@ -53,7 +60,7 @@ class IntegerGraph:
             network = IntegerGraph(graph)
         else:
             network = IntegerGraph.with_lengths(graph, *to_integer_lengths(weights))
-        return network if settings is None else network.with_ties(weights, settings)
+        return (network if settings is None else network.with_ties(weights, settings)).obeying_no_through()
 
     @staticmethod
     def with_lengths(graph: Graph, lengths: Array, decoder: LengthDecoder) -> "IntegerGraph":
@@ -65,6 +72,39 @@ class IntegerGraph:
         requested = settings.default_tolerance if settings.tolerance is None else settings.tolerance
         tolerance = tolerance_for(weights, requested)
         return replace(self, tolerance=tolerance, zero_cycles=settings.zero_cycles)
+
+    def obeying_no_through(self) -> "IntegerGraph":
+        """Return the network in which no path can pass the vertices `graph.no_through`."""
+        if not self.graph.no_through:
+            return self
+        graph, split = split_vertices(self.graph)
+        lengths = None if self.lengths is None else self.lengths[split.origins]
+        return replace(self, graph=graph, lengths=lengths, split=split)
+
+    @property
+    def given(self) -> Graph:
+        """The graph before any vertex was split."""
+        return self.graph if self.split is None else self.split.given
+
+    def starts(self, vertices: Array) -> Array:
+        """Return the vertices at which the paths from these given `vertices` start."""
+        return vertices if self.split is None else self.split.starts[vertices]
+
+    def owners(self, vertices: Array) -> Array:
+        """Return the given vertices that these `vertices` stand for."""
+        return vertices if self.split is None else self.split.owners[vertices]
+
+    def by_edge(self, values: _Vector) -> _Vector:
+        """Return a value for each edge, from `values` for the edges of the given graph."""
+        return values if self.split is None else values[self.split.origins]
+
+    def placed(self, values: Array, *, at_starts: bool) -> Array:
+        """Return a number for each vertex, with those of the given vertices at the starts or at the ends."""
+        if self.split is None:
+            return values
+        placed = np.zeros(self.size, values.dtype)
+        placed[self.split.starts if at_starts else slice(len(values))] = values
+        return placed
 
     @property
     def size(self) -> int:
@@ -125,8 +165,12 @@ class IntegerGraph:
     def positions(self, labels: Vertices, name: str, *, for_table: bool = True) -> Array:
         """Return `vertex_positions` for the argument called `name`, or all the numbers for `None`."""
         if labels is None:
-            return np.arange(self.size)
-        return vertex_positions(self.graph, labels, name, for_table=for_table)
+            return np.arange(self.given.num_nodes)
+        return vertex_positions(self.given, labels, name, for_table=for_table)
+
+    def sources(self, labels: Vertices) -> Array:
+        """Return the vertex at which to start for each row of a table, given the argument `sources`."""
+        return self.starts(self.positions(labels, "sources"))
 
     def labels(self, vertices: Iterable[int]) -> list[Any]:
         """Return the user's labels of these vertices."""

@@ -10,6 +10,7 @@ from semiring.algorithms.inputs.all_edges import refuse_minus_infinity
 from semiring.algorithms.inputs.edge_listing import Listing
 from semiring.algorithms.inputs.strengths import lengths_from_strengths
 from semiring.algorithms.inputs.tolerance import checked_tolerance
+from semiring.algorithms.inputs.vertex_sets import Vertices, vertex_positions
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.backends.primitives import AUTO, Budget, Progress, Runner, parse_size, resolve_backend
 from semiring.errors import InputError, UnsupportedError
@@ -44,6 +45,7 @@ class Options(TypedDict, total=False):
     strengths: bool
     tolerance: float | None
     zero_cycles: Literal["raise", "infinitesimal"]
+    no_through: Vertices
     workers: int | None
     progress: Progress
     client: Any
@@ -105,8 +107,9 @@ def random_generator(seed: int | np.random.Generator | None) -> np.random.Genera
 def prepare(
     graph: Any, options: Options, *, as_lengths: bool = True, as_fractions: bool = False
 ) -> tuple[Graph, Settings]:
-    """Check the options. Return `graph` as a `Graph` with the weights that they choose, and the settings.
+    """Check the options. Return `graph` as a `Graph` as they describe it, and the settings.
 
+    The options choose its weights and its `no_through`, which `IntegerGraph.of` obeys.
     Weights that are to be minimised, `as_lengths`, must not be -inf. `as_fractions` says that the result
     gives distances, or functions of them, as exact fractions.
     """
@@ -146,6 +149,10 @@ def prepare(
         zero_cycles,
     )
     converted = as_graph(graph, weight=chosen_weight(options))
+    no_through = converted.no_through
+    if (given := options.get("no_through")) is not None:
+        closed = np.sort(vertex_positions(converted, given, "no_through", for_table=False))
+        no_through = tuple(map(converted.nodes.__getitem__, closed.tolist()))
     if check_flag(options.get("strengths", False), "strengths"):
         converted, listing, tolerance = lengths_from_strengths(
             converted, settings.tolerance, settings.memory, as_fractions
@@ -153,6 +160,8 @@ def prepare(
         settings = replace(settings, listing=listing, default_tolerance=tolerance)
     if as_lengths:
         refuse_minus_infinity(converted)
+    if no_through != converted.no_through:
+        converted = replace(converted, no_through=no_through)
     return converted, settings
 
 

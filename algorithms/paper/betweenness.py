@@ -93,7 +93,8 @@ def betweenness_from_counts(
     {(1, 1): Fraction(32, 3)}
     """
     graph, settings = prepare(graph, options)
-    network, everyone = IntegerGraph.of(graph, settings), np.ones(graph.num_nodes, int)
+    network = IntegerGraph.of(graph, settings)
+    everyone = np.ones(network.size, int)
     chosen = network.positions(vertices, "vertices", for_table=False)
     counts = Counting() if accuracy is None else Approximate(accuracy)
     method = method or ("layers" if accuracy is None else "scaling" if graph.directed else "clusters")
@@ -126,7 +127,8 @@ def _sum_shares(
     (distances,) = integers(lengths, absent=3 * largest(lengths) + 1)  # no tight sum has this as a term
 
     wanted = (np.outer(weights.source_weights, weights.target_weights) > 0) & nonzero_mask(counts)
-    np.fill_diagonal(wanted, False)
+    vertices = np.arange(network.size)
+    wanted[vertices, vertices] = wanted[vertices, network.owners(vertices)] = False
     mirrored = not network.directed and np.array_equal(weights.source_weights, weights.target_weights)
     sources, targets = np.nonzero(np.triu(wanted) if mirrored else wanted)
     division = _approximate_division if isinstance(counts.semiring, Approximate) else _exact_division

@@ -79,7 +79,7 @@ def capped_counts_by_moduli(
     capped = Capped(cap)
     graph, settings = prepare(graph, options)
     network = IntegerGraph.of(graph, settings)
-    rows = network.positions(sources, "sources")
+    rows = network.sources(sources)
     most = np.zeros((len(rows), network.size), int)
     for prime in random_primes(network, capped.cap, settings.random()):
         solution = solve(ShortestPathProblem(network, rows, settings, Modular(prime)), method)

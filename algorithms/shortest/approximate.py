@@ -63,4 +63,4 @@ def approximate_distances(
         )
     graph, settings = prepare(graph, options)
     network = IntegerGraph.of(graph)
-    return estimate(ShortestPathProblem(network, network.positions(sources, "sources"), settings), error)
+    return estimate(ShortestPathProblem(network, network.sources(sources), settings), error)

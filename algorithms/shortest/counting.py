@@ -141,4 +141,5 @@ def _counting_problem(
     elif isinstance(semiring, Symbolic):
         vector = edge_vector(graph, semiring, default_values(semiring, graph))
     network = IntegerGraph.of(graph, settings)
-    return ShortestPathProblem(network, network.positions(sources, "sources"), settings, semiring, vector)
+    vector = None if vector is None else network.by_edge(vector)
+    return ShortestPathProblem(network, network.sources(sources), settings, semiring, vector)

@@ -110,5 +110,5 @@ def _distance_problem(
 ) -> ShortestPathProblem:
     graph, settings = prepare(graph, options)
     network = IntegerGraph.of(graph, settings)
-    problem = ShortestPathProblem(network, network.positions(sources, "sources"), settings)
+    problem = ShortestPathProblem(network, network.sources(sources), settings)
     return problem.limited_to(targets, cutoff)

@@ -2,9 +2,12 @@
 
 import sys
 from collections.abc import Hashable
-from itertools import islice
+from itertools import islice, takewhile
 from typing import Any, Unpack
 
+import numpy as np
+
+from semiring.algorithms.inputs.cutoffs import Cutoff, read_cutoff
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.shared_docs import shared_docs
@@ -19,13 +22,13 @@ _BYTES_PER_VERTEX_OF_A_PATH = 270
 
 @shared_docs
 def k_shortest_paths(
-    graph: Any, u: Hashable, v: Hashable, k: int, **options: Unpack[Options]
+    graph: Any, u: Hashable, v: Hashable, k: int, *, cutoff: Cutoff = None, **options: Unpack[Options]
 ) -> list[tuple[Any, list[Any]]]:
     """List the `k` shortest paths from `u` to `v` that repeat no vertex, from the shortest up.
 
-    Weights may have either sign, and are added and compared exactly, so `tolerance` changes nothing. Cycles
-    of weight 0 do no harm. `progress` counts paths. The backend finds the distances to `v`, and the rest of
-    the work runs in the calling thread.
+    Weights may have either sign, and are added and compared exactly, so `tolerance` applies only to the
+    `cutoff`. Cycles of weight 0 do no harm. `progress` counts paths. The backend finds the distances to `v`,
+    and the rest of the work runs in the calling thread.
 
     Parameters
     ----------
@@ -36,6 +39,8 @@ def k_shortest_paths(
         The last vertex.
     k : int
         The number of paths.
+    cutoff : number, optional
+        Only the paths that are at most this long are listed.
     %(options)s
 
     Returns
@@ -67,8 +72,13 @@ def k_shortest_paths(
     """
     k = check_int(k, "k", 0)
     graph, settings = prepare(graph, options)
-    network = IntegerGraph.of(graph)
-    paths = simple_paths_in_order(network, position(graph, u), position(graph, v), settings)
+    network = IntegerGraph.of(graph, None if cutoff is None else settings)
+    source, target, longest = position(graph, u), position(graph, v), read_cutoff(network, cutoff)
+    if source != target:
+        source = int(network.starts(np.array(source)))
+    paths = simple_paths_in_order(network, source, target, settings)
+    if longest is not None:
+        paths = takewhile(lambda path: path[0] <= longest, paths)
     budget = settings.budget("the paths so far", "pass " + argument("k", wording="a smaller k"))
     found, num_vertices = [], 0
     with settings.runner.reporting(k, "paths") as advance:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any, Unpack
 
 from semiring import Lex, MinPlus, Semiring
@@ -14,12 +15,10 @@ from semiring.algorithms.inputs.tolerance import tolerance_for
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest.elimination import by_elimination
 from semiring.algorithms.shortest.methods import USE_THE_SWEEP, refuse_inexact_ties, solve
-from semiring.algorithms.shortest_path_dag import ShortestPathDag
+from semiring.algorithms.shortest_path_dag import BoundedDistances, ShortestPathDag
 from semiring.algorithms.shortest_problem.derived_graphs import weights_or_ones
-from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
-from semiring.algorithms.shortest_problem.sweep import by_sweep
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem, restricted
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
@@ -48,6 +47,7 @@ def lex_shortest_paths(
     secondary: Values,
     *,
     sources: Vertices = None,
+    targets: Vertices = None,
     method: str = "auto",
     **options: Unpack[Options],
 ) -> ShortestPaths:
@@ -64,6 +64,7 @@ def lex_shortest_paths(
         These are the weights that break ties. If they are computed floats, their sums tie within the default
         tolerance, unless ``tolerance=0``.
     %(sources)s
+    %(table_targets)s
     %(lexicographic_method)s
     %(options)s
 
@@ -101,12 +102,17 @@ def lex_shortest_paths(
     weights = exact_weights(given, describe)
     tolerance = 0.0 if settings.tolerance == 0 else tolerance_for(weights, None)
     second = IntegerGraph(graph, *to_integer_lengths(weights), tolerance=tolerance)
-    return _shortest_by_both(IntegerGraph.of(graph, settings), second, sources, method, settings)
+    return _shortest_by_both(IntegerGraph.of(graph, settings), second, sources, targets, method, settings)
 
 
 @shared_docs
 def lightest_shortest_paths(
-    graph: Any, *, sources: Vertices = None, method: str = "auto", **options: Unpack[Options]
+    graph: Any,
+    *,
+    sources: Vertices = None,
+    targets: Vertices = None,
+    method: str = "auto",
+    **options: Unpack[Options],
 ) -> ShortestPaths:
     """Find the paths of least weight and, among those, with the fewest edges.
 
@@ -114,6 +120,7 @@ def lightest_shortest_paths(
     ----------
     %(graph)s
     %(sources)s
+    %(table_targets)s
     %(lexicographic_method)s
     %(options)s
 
@@ -134,12 +141,19 @@ def lightest_shortest_paths(
     (5, 1)
     """
     graph, settings = prepare(graph, options)
-    return _shortest_by_both(IntegerGraph.of(graph, settings), IntegerGraph(graph), sources, method, settings)
+    return _shortest_by_both(
+        IntegerGraph.of(graph, settings), IntegerGraph(graph), sources, targets, method, settings
+    )
 
 
 @shared_docs
 def shortest_lightest_paths(
-    graph: Any, *, sources: Vertices = None, method: str = "auto", **options: Unpack[Options]
+    graph: Any,
+    *,
+    sources: Vertices = None,
+    targets: Vertices = None,
+    method: str = "auto",
+    **options: Unpack[Options],
 ) -> ShortestPaths:
     """Find the paths with the fewest edges and, among those, of least weight.
 
@@ -149,6 +163,7 @@ def shortest_lightest_paths(
     ----------
     %(graph)s
     %(sources)s
+    %(table_targets)s
     %(lexicographic_method)s
     %(options)s
 
@@ -170,7 +185,7 @@ def shortest_lightest_paths(
     graph, settings = prepare(graph, options)
     weights = weights_or_ones(graph)
     weighted = IntegerGraph(graph, *to_integer_lengths(weights)).with_ties(weights, settings)
-    return _shortest_by_both(IntegerGraph(graph), weighted, sources, method, settings)
+    return _shortest_by_both(IntegerGraph(graph), weighted, sources, targets, method, settings)
 
 
 @dataclass(frozen=True)
@@ -206,36 +221,51 @@ class _PairDecoder(LengthDecoder):
 
 
 def _shortest_by_both(
-    first: IntegerGraph, second: IntegerGraph, sources: Vertices, method: str, settings: Settings
+    first: IntegerGraph,
+    second: IntegerGraph,
+    sources: Vertices,
+    targets: Vertices,
+    method: str,
+    settings: Settings,
 ) -> ShortestPaths:
     """Minimise the lengths of `first`, and then those of `second`, which has the same edges."""
     check_method(method, [*_ON_PACKED_LENGTHS, *_OVER_A_SECOND_SEMIRING])
+    first, second = first.obeying_no_through(), second.obeying_no_through()
     second_lengths = from_lengths(second.edge_lengths)
     # No path or cycle has more edges than there are vertices, so its second total never outweighs a first.
     multiplier = 2 * first.size * largest(second_lengths) + 1
     lengths = affine(first.edge_lengths, multiplier, second.edge_lengths)
-    packed = IntegerGraph(first.graph, lengths, _PairDecoder(first.decoder, second.decoder, multiplier))
-    rows = packed.positions(sources, "sources")
+    decoder = _PairDecoder(first.decoder, second.decoder, multiplier)
+    packed = IntegerGraph(first.graph, lengths, decoder, split=first.split)
+    rows = packed.sources(sources)
+    columns = None if targets is None else packed.positions(targets, "targets")
     first = _without_unusable_tolerance(first, rows, settings)
     infinitesimal = infinitesimal_lengths(first, rows)
     if infinitesimal and method == "two-phase":
         raise UnsupportedError('method "two-phase" cannot make edges infinitesimal; ' + USE_THE_SWEEP)
     if method in _OVER_A_SECOND_SEMIRING or infinitesimal or (first.tolerance and method != "two-phase"):
-        solution = solve(ShortestPathProblem(first, rows, settings, MinPlus(), second_lengths), method)
+        solution = solve(
+            ShortestPathProblem(first, rows, settings, MinPlus(), second_lengths, columns), method
+        )
         assert solution.sums is not None
         firsts, seconds = integers(solution.distances, solution.sums)
         totals = from_lengths(affine(firsts, multiplier, seconds), nonzero_mask(solution.distances))
         solution = replace(solution, distances=totals, sums=None)
     else:
         refuse_inexact_ties(ShortestPathProblem(first, rows, settings, MinPlus()), method)
-        problem = ShortestPathProblem(packed, rows, settings)
+        problem = ShortestPathProblem(packed, rows, settings, targets=columns)
         if method == "two-phase":
             from semiring.algorithms.small_weights.methods.two_phase import by_two_phases_and_searches
 
-            solution = by_two_phases_and_searches(problem, multiplier)
+            solution = by_two_phases_and_searches(replace(problem, targets=None), multiplier)
+            solution = solution if columns is None else restricted(solution, problem)
         else:
-            solution = by_elimination(problem) if method == "elimination" else by_sweep(problem)
-    if infinitesimal or first.tolerance or second.tolerance:
+            solution = solve(problem, "elimination" if method == "elimination" else "sweep")
+    has_inexact_ties = bool(infinitesimal or first.tolerance or second.tolerance)
+    if columns is not None:  # A path is recovered by one more search, in the lengths that the result reads.
+        search = ShortestPathProblem(first if has_inexact_ties else packed, rows, settings, targets=columns)
+        solution = replace(solution, bounded=search.bounded)
+    if has_inexact_ties:
         return _PathsWithInexactTies(packed, rows, solution, first, second)
     return ShortestPaths(packed, rows, solution)
 
@@ -274,6 +304,16 @@ class _PathsWithInexactTies(ShortestPaths):
     def _dag(self, row: int) -> ShortestPathDag:
         decoder = self._network.decoder
         assert isinstance(decoder, _PairDecoder)
-        distances = [decoder.unpack(total)[0] for total in self._solution.distances[row].tolist()]
+        source = int(self._sources[row])
+        distances: list[Any] | dict[int, Any]
+        if self._solution.bounded is None:
+            distances = [decoder.unpack(total)[0] for total in self._distances_from(row)]
+        else:
+            distances = self._bounded_distances.of(source)
         tiebreaks = [*infinitesimal_lengths(self._first, self._sources), self._second]
-        return ShortestPathDag(self._first, int(self._sources[row]), distances, tiebreaks)
+        return ShortestPathDag(self._first, source, distances, tiebreaks)
+
+    @cached_property
+    def _bounded_distances(self) -> BoundedDistances:
+        assert self._solution.bounded is not None
+        return BoundedDistances(self._first, self._solution.bounded)

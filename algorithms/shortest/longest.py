@@ -57,8 +57,8 @@ def longest_paths(
     graph = _with_heaviest_repeats(graph)
     weights = weights_or_ones(graph)
     lengths, decoder = to_integer_lengths(weights, sign=-1)
-    network = IntegerGraph(graph, lengths, decoder).with_ties(weights, settings)
-    rows = network.positions(sources, "sources")
+    network = IntegerGraph(graph, lengths, decoder).with_ties(weights, settings).obeying_no_through()
+    rows = network.sources(sources)
     return ShortestPaths(network, rows, solve(ShortestPathProblem(network, rows, settings), method))
 
 

@@ -80,7 +80,8 @@ def red_edge_paths(
     graph, settings = prepare(graph, options)
     graph, is_red = _red_mask(graph, red, settings.listing_of(graph))
     network, limit = IntegerGraph.of(graph, settings), check_int(limit, "limit", 0)
-    problem = ShortestPathProblem(network, network.positions(sources, "sources"), settings)
+    is_red = network.by_edge(is_red)
+    problem = ShortestPathProblem(network, network.sources(sources), settings)
     problem.check_cycles()  # the copies would hide a negative cycle that has a red edge
     most_red_on_a_path = min(limit, int(is_red.sum()), max(network.size - 1, 0))
     copies = most_red_on_a_path + 1
@@ -110,6 +111,8 @@ class _RedEdgePaths(ShortestPaths):
         self._layered = replace(layered, settings=replace(layered.settings, runner=Runner()))
 
     def path(self, u: Hashable, v: Hashable) -> list[Any] | None:
+        if self._is_own_column(*self._cell(u, v)):
+            return super().path(u, v)
         nearest = self._nearest_copies(u, v)
         if not nearest:
             return None
@@ -117,6 +120,8 @@ class _RedEdgePaths(ShortestPaths):
         return self._labels(search.path(source, end) or [])
 
     def paths(self, u: Hashable, v: Hashable) -> Iterator[list[Any]]:
+        if self._is_own_column(*self._cell(u, v)):
+            return super().paths(u, v)
         nearest = self._nearest_copies(u, v)
         walks = (self._labels(walk) for search, source, end in nearest for walk in search.paths(source, end))
         return (walk for walk in walks if len(set(walk)) == len(walk))

@@ -98,5 +98,5 @@ def unique_shortest_paths(
     """
     graph, settings = prepare(graph, options)
     network = IntegerGraph.of(graph, settings)
-    rows = network.positions(sources, "sources")
+    rows = network.sources(sources)
     return UniquePaths(network, rows, solve(ShortestPathProblem(network, rows, settings, Capped(2)), method))

@@ -1,9 +1,7 @@
 """Shortest paths in a graph whose vertices have weights."""
 
-import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from fractions import Fraction
 from typing import Any, Unpack
 
 import numpy as np
@@ -17,12 +15,12 @@ from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import solve
 from semiring.algorithms.shortest_problem.derived_graphs import from_arcs
 from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
-from semiring.backends.primitives import affine, shifted_view
+from semiring.backends.primitives import affine
 from semiring.errors import InputError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import in_order, is_series, python_values
 from semiring.graphs.graph import edge_table, position
-from semiring.graphs.weights import Weights, exact_weights
+from semiring.graphs.weights import concatenated, exact_weights
 from semiring.hints import argument
 from semiring.scalars import short_repr
 
@@ -72,27 +70,20 @@ def vertex_weighted_paths(
     graph, settings = prepare(graph, options)
     given = _per_vertex(graph, weights)
     vertex_weights = exact_weights(given, lambda vertex: f"vertex {graph.nodes[vertex]!r}")
-    all_weights = _concatenated(vertex_weights, edge_table(graph).weights)
+    edge_weights = edge_table(graph).weights
+    all_weights = vertex_weights if edge_weights is None else concatenated(vertex_weights, edge_weights)
     lengths, decoder = to_integer_lengths(all_weights)
     vertex_lengths, edge_lengths = lengths[: graph.num_nodes], lengths[graph.num_nodes :]
     # Each arc takes on the weight of its head. That leaves only the source's own weight to add at the end.
     tails, heads, edges = IntegerGraph(graph).arcs
     arc_lengths = affine(vertex_lengths[heads], 1, edge_lengths[edges] if graph.weighted else 0)
     network = from_arcs(graph.nodes, tails, heads, arc_lengths, decoder).with_ties(all_weights, settings)
-    rows = network.positions(sources, "sources")
+    network = replace(network, graph=replace(network.graph, no_through=graph.no_through)).obeying_no_through()
+    rows = network.sources(sources)
     solution = solve(ShortestPathProblem(network, rows, settings), method)
-    distances = shifted_view(solution.distances, vertex_lengths[rows])
-    return ShortestPaths(network, rows, replace(solution, distances=distances))
-
-
-def _concatenated(first: Weights, second: Weights | None) -> Weights:
-    """Return both lists of weights as one, over a common denominator."""
-    if second is None:
-        return first
-    scale = math.lcm(first.scale, second.scale)
-    scaled = np.concatenate([affine(part.scaled, scale // part.scale) for part in (first, second)])
-    kind = next(kind for kind in (Fraction, float, int) if kind in (first.kind, second.kind))
-    return Weights(scaled, scale, kind)
+    return ShortestPaths(
+        network, rows, replace(solution, source_lengths=vertex_lengths[network.owners(rows)])
+    )
 
 
 def _per_vertex(graph: Graph, weights: Any) -> list[Any]:

@@ -26,8 +26,15 @@ def unmet(method: str, condition: str, instead: str) -> UnsupportedError:
     return UnsupportedError(f'method "{method}" needs {condition}; use ' + instead)
 
 
+def require_all_through(network: IntegerGraph, method: str, instead: str) -> None:
+    """Raise if `no_through` has split some vertex, which leaves arcs without a way back."""
+    if network.split is not None:
+        raise unmet(method, "a graph in which a path may pass every vertex", instead)
+
+
 def require_undirected(network: IntegerGraph, method: str, instead: str) -> None:
     """Raise for a directed graph. An edge may have a value for each direction, but only one length."""
+    require_all_through(network, method, instead)
     if network.directed and not _is_undirected_but_for_values(network):
         raise unmet(method, "an undirected graph", instead)
 

@@ -1,13 +1,14 @@
 """The sweep on arrays. A batch is one large graph, with a copy of each vertex for each source."""
 
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring import Counting, MinPlus, Semiring
 from semiring.backends.arrays import (
+    OBJECT,
     Array,
     ArrayTree,
     downcast,
@@ -64,10 +65,11 @@ class NumpySweeper(IteratingSweeper):
         distances = self._flat_distances(roots)
         layers = list(self._layers(roots, distances))
         counts = self._forward(layout_of(Counting()), roots, iter(layers), None)
-        sigma, all_own, denominator = _own_weights(
-            counts, partial(self._pair_weights, sources, weights), recurrence, exact
-        )
-        all_own[roots] = 0
+        in_floats = not exact and int(counts.max()) < 2**900  # which is far from overflowing
+        pairs = self._pair_weights(sources, weights, float if in_floats else object)
+        pairs[roots] = 0
+        scale = self._apply_decay(pairs, distances)
+        sigma, all_own, denominator = _own_weights(counts, pairs, recurrence, exact)
 
         runs = np.zeros((len(self.graph._radii), self.graph._num_scores(recurrence)), all_own.dtype)
         for radius, scores in zip(self.graph._radii, runs, strict=True):
@@ -84,7 +86,7 @@ class NumpySweeper(IteratingSweeper):
             for rule, amounts in ((recurrence.inner_score, delta), (recurrence.target_score, own)):
                 if rule is not None:
                     scores += rule(sigma, amounts).reshape(-1, size).sum(axis=0)
-        total = Ratios(runs.ravel(), denominator)
+        total = Ratios(runs.ravel(), denominator * scale)
         return total if exact else total.rounded()
 
     def dijkstra(self, sources: Array) -> Matrix:
@@ -135,6 +137,19 @@ class NumpySweeper(IteratingSweeper):
             targets, amounts = self.graph.demand.from_source(source)
             row[targets] = amounts if dtype is float else objects(map(int, amounts.tolist()))
         return pairs.ravel()
+
+    def _apply_decay(self, pairs: Array, distances: Array) -> int:
+        """Multiply the weights in `pairs` by the decay of their distances. Return their new denominator."""
+        decay = self.graph.decay
+        if decay is None:
+            return 1
+        counted = np.flatnonzero((pairs != 0) & (distances != infinities(distances.dtype)[1]))
+        if pairs.dtype != OBJECT:
+            pairs[counted] *= decay(distances[counted])
+            return 1
+        factors, scale = decay.whole_factors(distances[counted], exact=False)
+        pairs[counted] *= factors
+        return scale
 
     def _leaving(self, copies: Array) -> _Steps:
         starts, heads, edges = self._arcs
@@ -223,18 +238,16 @@ class _Limits:
 
 
 def _own_weights(
-    counts: Array, pair_weights: Callable[[type], Array], recurrence: Recurrence, exact: bool
+    counts: Array, pairs: Array, recurrence: Recurrence, exact: bool
 ) -> tuple[Array, Array, int]:
     """Return the recurrence's ``sigma`` and ``own`` for each copy, and the denominator of ``own``.
 
-    They are floats if that is allowed and far from overflowing, and otherwise Python integers.
+    They are of the same type as the weights in `pairs`: floats or Python integers.
     """
-    in_floats = not exact and int(counts.max()) < 2**900
-    dtype = float if in_floats else object
-    pairs = pair_weights(dtype)
+    dtype = pairs.dtype
     sigma, reached = counts.astype(dtype), counts > 0
     own = np.zeros(len(counts), dtype)
-    if in_floats:
+    if dtype != OBJECT:
         own[reached] = recurrence.path_weight(pairs[reached], sigma[reached])
         return sigma, own, 1
     numbers = sigma[reached].tolist()

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, islice, pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,7 +29,7 @@ from semiring.backends.registry import get_backend, resolve_backend, unsupported
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
-from semiring.backends.sweeps.distance_sums import DistanceSum, Totals
+from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest, Totals
 from semiring.backends.sweeps.interface import EdgeList, SweepKind, SweepTask
 from semiring.backends.sweeps.iteration import System, passes_allowed
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
@@ -45,6 +45,13 @@ _LEAST_BOUNDED_WORK = 8
 
 _Blocks = tuple[Storage, ...]
 """The rows of one batch, in each of the tables that a job gives."""
+
+
+class Ran(NamedTuple):
+    """The names of the method that did a job and of the backend that it ran on."""
+
+    method: str
+    backend: str
 
 
 @dataclass(frozen=True)
@@ -111,33 +118,34 @@ class BatchedSweep:
         sweeper._autotune(batches, "backward")
         return BackwardSweep(sweeper, recurrence, exact, batches, self.runner, name)
 
-    def distance_sums(self, request: DistanceSum) -> tuple[Totals, str]:
-        """Return sums over the distances from each source, and the name of the backend. No table is kept."""
-        parts, order, name = self._for_each_source(calls.distance_sums, request, request.weights)
+    def distance_sums(self, request: DistanceSum) -> tuple[Totals, Ran]:
+        """Return sums over the distances from each source, and what ran. No table is kept."""
+        parts, order, ran = self._for_each_source(calls.distance_sums, request, request.weights)
         nothing = np.zeros((len(request.cutoffs or self.graph._radii), 0), OBJECT if request.exact else float)
         sums, weights = Totals.joined([Totals(nothing, nothing), *parts])
-        return Totals(sums[:, order], weights[:, order]), name
+        return Totals(sums[:, order], weights[:, order]), ran
 
-    def farthest(self, potentials: Array | None = None) -> tuple[list[Any], str]:
-        """Return the distance from each source to its farthest target, and the name of the backend.
-
-        It is at least 0, and inf if a target is out of reach. `potentials` are as in `DistanceSum`.
-        """
-        parts, order, name = self._for_each_source(calls.farthest, potentials, None)
+    def farthest(self, request: Farthest) -> tuple[list[Any], Ran]:
+        """Return the distance from each source to its farthest target, and what ran."""
+        parts, order, ran = self._for_each_source(calls.farthest, request, None)
         found = list(chain.from_iterable(parts))
-        return [found[position] for position in order.tolist()], name
+        return [found[position] for position in order.tolist()], ran
 
     def _for_each_source(
         self, call: Callable[..., Any], request: Any, weights: Array | None
-    ) -> tuple[list[Any], Array, str]:
-        """Return the result of each batch, the place of each source among them, and the backend's name."""
+    ) -> tuple[list[Any], Array, Ran]:
+        """Return the result of each batch, the place of each source among them, and what ran."""
         sweeper, name = self._sweeper("forward")
         sweeper._prepare_totals(weights)
         batches = _cut(sweeper, self.sources)
         tasks, job = [self.sources[batch] for batch in batches], partial(call, sweeper, request)
         results = self.runner.map(job, tasks, sweeper.concurrent, len(tasks) + 1, sweeper._short_running)
         with contextlib.closing(results):
-            return list(results), np.argsort(np.concatenate([np.arange(0), *batches])), name
+            return (
+                list(results),
+                np.argsort(np.concatenate([np.arange(0), *batches])),
+                Ran(sweeper._method, name),
+            )
 
     def dijkstra(self, budget: Budget) -> Matrix:
         """Find the best walks in a selective semiring in which no edge beats the empty path."""
@@ -194,7 +202,8 @@ class BatchedSweep:
         if is_free and (dense := sweeper_if_products_pay(task, self.sources)):
             return dense, "numpy"
         sweeper, name = self._searching_sweeper(task)
-        if self.method == "auto":
+        # A decay needs the distance of every pair, and a hierarchy keeps few of them.
+        if self.method == "auto" and self.graph.decay is None:
             return sweeper_if_elimination_pays(
                 task, self.sources, get_backend(name), sweeper
             ) or sweeper, name
@@ -265,6 +274,10 @@ class BackwardSweep:
     batches: list[Array]
     runner: Runner
     backend: str
+
+    @property
+    def ran(self) -> Ran:
+        return Ran(self.sweeper._method, self.backend)
 
     def scores(self, weights_of: Callable[[Array], PairWeights]) -> Ratios:
         """Sum the recurrence's scores over all sources. `weights_of` gives the pairs' weights for a batch."""

@@ -30,7 +30,7 @@ from semiring.backends.registry import resolve_backend
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import map_row_blocks
 from semiring.backends.storage.runs import starts_of, sum_runs
-from semiring.backends.storage.views import MappedStorage, PairedStorage, ShiftedStorage
+from semiring.backends.storage.views import MappedStorage, OnesStorage, PairedStorage, ShiftedStorage
 from semiring.combinators import Paired
 from semiring.errors import InputError
 
@@ -182,6 +182,11 @@ def shifted_view(lengths: Matrix, row_shifts: Array, column_shifts: Array | None
         return ShiftedStorage(block, by_row[rows], by_column)
 
     return wrap(lengths.semiring, map_row_blocks(lengths._storage, view_of))
+
+
+def view_with_ones(matrix: Matrix, width: int, columns: Array) -> Matrix:
+    """Return the first `width` columns, with the semiring's one at `columns[i]` in row i unless it is -1."""
+    return wrap(matrix.semiring, OnesStorage(matrix._storage, width, columns), ran=matrix.backend)
 
 
 def paired_view(first: Matrix, second: Matrix, semiring: Semiring) -> Matrix:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from semiring import MinPlus, Semiring
-from semiring.backends.arrays import Array, ArrayTree, objects, take, tree_map
+from semiring.backends.arrays import Array, ArrayTree, objects, take, tree_map, whole_numbers
 from semiring.backends.elements import layout_of
 from semiring.backends.elements.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
@@ -48,11 +48,12 @@ class PythonSweeper(IteratingSweeper):
             distances = self._distances(source)
             tight = self._tight_arcs(source, distances)
             pair_weights = self._pair_weights(source, list(distances), weights)
+            pair_weights, scale = self._decayed(source, distances, pair_weights)
             for run, radius in enumerate(radii):
                 within = tight if radius == radii[-1] else [x for x in tight if distances[x[1]] <= radius]
                 scores, denominator = self._scores(source, within, recurrence, pair_weights, exact)
                 positions = run * size + np.fromiter(scores, int, len(scores))
-                parts.append((positions, objects(map(int, scores.values())), denominator))
+                parts.append((positions, objects(map(int, scores.values())), denominator * scale))
         total = Ratios.gathered(size * len(radii), parts)
         return total if exact else total.rounded()
 
@@ -147,6 +148,17 @@ class PythonSweeper(IteratingSweeper):
             return dict(zip(targets.tolist(), map(int, amounts.tolist()), strict=True))
         factor, by_target = int(weights.source_weights[source]), weights.target_weights[reached].tolist()
         return dict(zip(reached, by_target if factor == 1 else [factor * x for x in by_target], strict=True))
+
+    def _decayed(
+        self, source: int, distances: dict[int, Any], weights: dict[int, int]
+    ) -> tuple[dict[int, int], int]:
+        """Return the `weights` times the decay of their distances, as integers, and their denominator."""
+        if self.graph.decay is None:
+            return weights, 1
+        targets = [vertex for vertex in distances if vertex != source and weights.get(vertex)]
+        whole = whole_numbers([int(distances[target]) for target in targets])
+        factors, scale = self.graph.decay.whole_factors(whole, exact=False)
+        return {target: weights[target] * x for target, x in zip(targets, factors, strict=True)}, scale
 
     def _scores(
         self, source: int, tight: list[TightArc], recurrence: Recurrence, weights: dict[int, int], exact: bool

@@ -83,7 +83,7 @@ class UpDownSweeper(Sweeper):
     `expansion` is needed unless the job is for distances alone.
     """
 
-    features = ALL_FEATURES - {"tolerance", "allowances"}
+    features = ALL_FEATURES - {"tolerance", "allowances", "decay"}
     _method = "elimination"
 
     def __init__(

@@ -4,11 +4,13 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
-from semiring.backends.arrays import Array, ArrayTree, objects
+import numpy as np
+
+from semiring.backends.arrays import Array, ArrayTree, objects, take
 from semiring.backends.elements import Layout
 from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.storage.dense import Storage
-from semiring.backends.storage.sparse import SparseStorage, on_union
+from semiring.backends.storage.sparse import SparseStorage, from_coordinates, on_union
 from semiring.elements import same
 
 
@@ -116,3 +118,41 @@ class SingletonStorage(Storage):
 
     def planes(self, layout: Layout) -> ArrayTree:
         return self._tuples[None]
+
+
+class OnesStorage(Storage):
+    """The first `width` columns of `base`, with the semiring's one at `ones[i]` in row i unless it is -1."""
+
+    def __init__(self, base: Storage, width: int, ones: Array) -> None:
+        self.base, self.ones, self.shape = base, ones, (base.shape[0], width)
+
+    def planes(self, layout: Layout) -> ArrayTree:
+        return self._with_ones(layout, self.base.planes(layout), self.ones[:, None])
+
+    def row(self, layout: Layout, row: int) -> ArrayTree:
+        return self._with_ones(layout, self.base.row(layout, row), self.ones[row])
+
+    def entry(self, layout: Layout, row: int, column: int) -> Any:
+        return layout.semiring.one if column == self.ones[row] else self.base.entry(layout, row, column)
+
+    def is_sparse(self, layout: Layout) -> bool:
+        return self.base.is_sparse(layout)
+
+    def sparse(self, layout: Layout, rows: Array | None = None) -> SparseStorage:
+        base, ones = self.base.sparse(layout, rows), self.ones if rows is None else self.ones[rows]
+        owners, marked = base.rows(), np.flatnonzero(ones >= 0)
+        kept = (base.columns < self.shape[1]) & (base.columns != ones[owners])
+        return from_coordinates(
+            layout,
+            (len(ones), self.shape[1]),
+            np.concatenate([owners[kept], marked]),
+            np.concatenate([base.columns[kept], ones[marked]]),
+            layout.concatenate([take(base.values, kept), layout.full(marked.shape, layout.semiring.one)]),
+        )
+
+    def size_in_memory(self, layout: Layout) -> int:
+        return self.base.size_in_memory(layout)
+
+    def _with_ones(self, layout: Layout, planes: ArrayTree, ones: Array) -> ArrayTree:
+        kept = take(planes, (..., slice(self.shape[1])))
+        return layout.where(np.arange(self.shape[1]) == ones, layout.full((1,), layout.semiring.one), kept)

@@ -8,7 +8,13 @@ from semiring.backends.arrays import Array
 from semiring.backends.elements import layout_of
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.storage.dense import Storage
-from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, farthest_of_block, sums_of_block
+from semiring.backends.sweeps.distance_sums import (
+    DistanceSum,
+    Farthest,
+    Totals,
+    farthest_of_block,
+    sums_of_block,
+)
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -28,9 +34,9 @@ def distance_sums(sweeper: Sweeper, request: DistanceSum, sources: Array) -> Tot
     return totals or sums_of_block(sweeper.graph, sources, forward(sweeper, sources)[0], request)
 
 
-def farthest(sweeper: Sweeper, potentials: Array | None, sources: Array) -> list[Any]:
-    found = sweeper._farthest(sources) if potentials is None else None
-    return found or farthest_of_block(sweeper.graph, sources, forward(sweeper, sources)[0], potentials)
+def farthest(sweeper: Sweeper, request: Farthest, sources: Array) -> list[Any]:
+    found = sweeper._farthest(sources, request) if request.potentials is None else None
+    return found or farthest_of_block(sweeper.graph, sources, forward(sweeper, sources)[0], request)
 
 
 def backward(

@@ -6,7 +6,7 @@ A sweeper may take them inside its search instead. The functions here are the re
 import functools
 import math
 import operator
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -17,51 +17,39 @@ from semiring import MinPlus
 from semiring.backends.arrays import OBJECT, Array, affine, objects
 from semiring.backends.elements import layout_of
 from semiring.backends.storage.dense import Storage
+from semiring.backends.sweeps.distance_functions import DistanceFunction
 from semiring.backends.sweeps.interface import EdgeList
-from semiring.backends.tracing import Program, Step, UntraceableError, evaluate, trace
-from semiring.errors import InputError
-from semiring.scalars import real, short_repr
 
 
 @dataclass(frozen=True, eq=False)
 class DistanceSum:
-    """For each source s, the sum of ``weights[t] * term(unit * d(s, t))`` over the other vertices t reached.
+    """For each source s, the sum of ``weights[t]`` times a function of d(s, t), over the other t reached.
 
     There is one sum for each of the graph's cutoffs, or one in all if it has none.
 
     Attributes
     ----------
-    term : callable or None
-        A function of a float or, for `exact` sums, of a fraction. `None` stands for the distance itself.
+    function : DistanceFunction
+        What gives the term of a distance.
     weights : numpy.ndarray
         A whole number from 0 up for each vertex.
     exact : bool
         Whether the sums are fractions. Otherwise they are floats, and weights and distances must fit floats.
-    unit : Fraction
-        What length 1 stands for.
     potentials : numpy.ndarray or None
         Johnson's potentials, if the lengths were reweighted. The sum is then over the original distances.
     cutoffs : tuple of int
         With `potentials` no search can stop early, so the cutoffs are given here and not in the graph.
+    own_targets : numpy.ndarray or None
+        For each vertex, the target that is left out of its sum in place of itself. Where these differ, the
+        vertex weighs 0.
     """
 
-    term: Callable[[Any], Any] | None
+    function: DistanceFunction
     weights: Array
     exact: bool
-    unit: Fraction = Fraction(1)
     potentials: Array | None = None
     cutoffs: tuple[int, ...] = ()
-
-    @functools.cached_property
-    def program(self) -> Program | None:
-        """The term as a program of the first of two floats, or `None` if it cannot be traced."""
-        term = self.term
-        if term is None:
-            return Program((Step("input", np.dtype(float).name, (0,)),), (0,))
-        try:
-            return trace(lambda distance, _: term(distance), np.dtype(float), probes=(0.5, 40.0))
-        except UntraceableError:
-            return None
+    own_targets: Array | None = None
 
     @functools.cached_property
     def float_weights(self) -> Array:
@@ -72,13 +60,27 @@ class DistanceSum:
         """An upper bound on the weight of all vertices."""
         return int(self.weights.max(initial=0)) * len(self.weights)
 
-    @functools.cached_property
-    def float_unit(self) -> tuple[float, float]:
-        """A multiplier and a divisor. Where both are exact, so that 3 tenths are 0.3, one division rounds."""
-        numerator, denominator = self.unit.as_integer_ratio()
-        if max(numerator, denominator) < 2**500:
-            return float(numerator), float(denominator)
-        return float(self.unit), 1.0
+    def left_out(self, sources: Array) -> Array:
+        """Return the target that stands for each of the `sources` itself."""
+        return sources if self.own_targets is None else self.own_targets[sources]
+
+    def of_empty_paths(self, sources: Array) -> "Totals":
+        """Return one row of what the `sources` would add to their own sums, at distance 0."""
+        own = Histogram(np.arange(len(sources)), np.zeros_like(sources), self.weights[self.left_out(sources)])
+        return sums_of_histogram(own.where(own.weights != 0), len(sources), (), self)
+
+
+class Farthest(NamedTuple):
+    """For each source, the greatest distance to a target. It is at least 0, and inf if one is out of reach.
+
+    With `reachable`, the targets that are out of reach are passed over, and so are those beyond `cutoff`,
+    which is given here only with `potentials`. Those and `own_targets` are as in `DistanceSum`.
+    """
+
+    potentials: Array | None = None
+    own_targets: Array | None = None
+    reachable: bool = False
+    cutoff: int | None = None
 
 
 class Totals(NamedTuple):
@@ -112,7 +114,7 @@ def sums_of_block(graph: EdgeList, sources: Array, block: Storage, request: Dist
     """Take the sums from the `block` of distances that a forward sweep gave for these sources."""
     rows, targets, distances = _pairs(graph, sources, block, request.potentials)
     pairs = Histogram(rows, distances, request.weights[targets])
-    pairs = pairs.where((targets != sources[rows]) & (pairs.weights != 0))
+    pairs = pairs.where((targets != request.left_out(sources)[rows]) & (pairs.weights != 0))
     return sums_of_histogram(pairs, len(sources), request.cutoffs or graph.cutoffs, request)
 
 
@@ -141,19 +143,17 @@ def sums_of_levels(counts: Array, cutoffs: tuple[int, ...], request: DistanceSum
     return Totals(sums, weights)
 
 
-def farthest_of_block(graph: EdgeList, sources: Array, block: Storage, potentials: Array | None) -> list[Any]:
-    """Return the greatest distance in each row of `block`, which is at least 0 and may be inf."""
-    rows, _, distances = _pairs(graph, sources, block, potentials)
+def farthest_of_block(graph: EdgeList, sources: Array, block: Storage, request: Farthest) -> list[Any]:
+    """Return the greatest distance in each row of `block`."""
+    rows, targets, distances = _pairs(graph, sources, block, request.potentials)
+    own = sources if request.own_targets is None else request.own_targets[sources]
+    kept = targets != own[rows]
+    if request.cutoff is not None:
+        kept &= distances <= request.cutoff
     farthest = np.zeros(len(sources), distances.dtype)
-    np.maximum.at(farthest, rows, distances)
-    counts = np.bincount(rows, minlength=len(sources)).tolist()
-    return [
-        x if n == graph._num_columns else math.inf for x, n in zip(farthest.tolist(), counts, strict=True)
-    ]
-
-
-def _itself(distance: Any) -> Any:
-    return distance
+    np.maximum.at(farthest, rows[kept], distances[kept])
+    missed = graph._num_columns - (graph._column_of[own] >= 0) - np.bincount(rows[kept], minlength=len(own))
+    return list(np.where((missed == 0) | request.reachable, farthest.astype(OBJECT), math.inf).tolist())
 
 
 def _pairs(
@@ -171,14 +171,7 @@ def _pairs(
 
 
 def _float_terms(whole_distances: Array, request: DistanceSum) -> Array:
-    multiplier, divisor = request.float_unit
-    distances = whole_distances.astype(float) * multiplier / divisor
-    terms = None if request.program is None else evaluate(request.program, [distances])[0]
-    # A program cannot raise. Where it gives inf or NaN, the function itself says what that means.
-    if terms is None or not np.isfinite(terms).all():
-        distinct, inverse = np.unique(distances, return_inverse=True)
-        terms = np.array([_called(request.term or _itself, x) for x in distinct.tolist()], float)[inverse]
-    return terms
+    return request.function.float_terms(request.function.in_units(whole_distances))
 
 
 def _float_sums(pairs: Histogram, num_sources: int, request: DistanceSum) -> tuple[Array, Array]:
@@ -192,12 +185,12 @@ def _exact_sums(pairs: Histogram, num_sources: int, request: DistanceSum) -> tup
     bounds = np.searchsorted(pairs.rows, np.arange(num_sources + 1)).tolist()
     farthest = max(int(pairs.distances.max(initial=1)), -int(pairs.distances.min(initial=0)))
     weights = pairs.weights.astype(np.int64 if request.total_weight * farthest < 2**63 else OBJECT)
-    exact_term = functools.cache(functools.partial(_exact_term, request))
+    exact_term = functools.cache(request.function.exact_term)
     sums, reached = np.zeros(num_sources, OBJECT), np.zeros(num_sources, OBJECT)
     for row in range(num_sources):
         entries = slice(bounds[row], bounds[row + 1])
         reached[row] = int(weights[entries].sum())
-        if request.term is None:
+        if request.function.term is None:
             sums[row] = Fraction(int((weights[entries] * pairs.distances[entries]).sum()))
             continue
         distinct, inverse = np.unique(pairs.distances[entries], return_inverse=True)
@@ -208,28 +201,3 @@ def _exact_sums(pairs: Histogram, num_sources: int, request: DistanceSum) -> tup
         numerators = (term.numerator * (common // term.denominator) for term in terms)
         sums[row] = Fraction(sum(map(operator.mul, numerators, histogram.tolist())), common)
     return sums, reached
-
-
-def _exact_term(request: DistanceSum, whole: int) -> Fraction:
-    assert request.term is not None
-    distance = whole * request.unit
-    value = _called(request.term, distance)
-    if isinstance(value, float) and not value.is_integer():
-        raise InputError(
-            f"exact sums need whole numbers or fractions, but f({distance}) is the float {value!r}; "
-            "compute with fractions, or do not ask for exact sums"
-        )
-    return Fraction(value)
-
-
-def _called(term: Callable[[Any], Any], distance: Any) -> Any:
-    try:
-        value = term(distance)
-    except (ArithmeticError, ValueError) as error:
-        raise InputError(
-            f"f({distance}) raises {error!r}; define f for every distance that occurs"
-        ) from error
-    number = real(value)
-    if number is None:
-        raise InputError(f"f({distance}) is {short_repr(value)}, which is not a number")
-    return number

@@ -9,12 +9,15 @@ import numpy as np
 from semiring import Semiring
 from semiring.backends.arrays import Array
 from semiring.backends.matrices.matrix import Matrix
+from semiring.backends.sweeps.distance_functions import Decay
 from semiring.backends.sweeps.recurrence import Recurrence
 
 SweepKind = Literal["forward", "backward", "dijkstra", "iterate"]
 """The name of a method of `Sweeper`."""
 
-ALL_FEATURES = frozenset({"tolerance", "allowances", "infinitesimal", "cutoffs", "targets", "demand"})
+ALL_FEATURES = frozenset(
+    {"tolerance", "allowances", "infinitesimal", "cutoffs", "targets", "demand", "decay"}
+)
 
 
 class Demand(NamedTuple):
@@ -68,6 +71,10 @@ class EdgeList:
         In a directed graph with a tolerance, an edge ties if its slack is below its allowance, and need not
         lead further from the source. So a shortest path to a target may pass a vertex that is further away,
         and no search may stop at its targets.
+    decay : callable, optional
+        In a backward sweep, the weight of each pair is multiplied by a function of its distance.
+        ``decay(distances)`` takes an array of whole distances and returns an array of floats. It must be
+        given only those of pairs that weigh anything. The scores are then never asked to be exact.
     """
 
     size: int
@@ -81,6 +88,7 @@ class EdgeList:
     targets: Array | None = None
     demand: Demand | None = None
     allowances: Array | None = None
+    decay: Decay | None = None
 
     # The rest is internal, and may change between releases.
 
@@ -94,6 +102,7 @@ class EdgeList:
             "cutoffs": len(self.cutoffs) > 0,
             "targets": self.targets is not None,
             "demand": self.demand is not None,
+            "decay": self.decay is not None,
         }
         return frozenset(name for name, is_used in used.items() if is_used)
 

@@ -13,7 +13,7 @@ from semiring.backends.sweeps.interface import EdgeList, SweepKind
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 
 if TYPE_CHECKING:
-    from semiring.backends.sweeps.distance_sums import DistanceSum, Totals
+    from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest, Totals
 
 
 class Sweeper:
@@ -212,7 +212,7 @@ class Sweeper:
         """Take the sums inside the search, or return `None` to have them taken from `forward`."""
         return None
 
-    def _farthest(self, sources: Array) -> list[Any] | None:
+    def _farthest(self, sources: Array, request: "Farthest") -> list[Any] | None:
         """Find the greatest entry of each row of `forward`, or return `None` to have that done."""
         return None
 

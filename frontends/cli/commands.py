@@ -137,6 +137,7 @@ def paths(limit: int | None, method: str, **flags: Any) -> None:
 @flag("--from sources", "VERTEX", "Start here. Repeat it for more.", multiple=True, required=True)
 @flag("--to targets", "VERTEX", "End here. Repeat it for more.", multiple=True, required=True)
 @flag("-k --limit k", "K", "The number of routes for each pair; 3 by default.", type=POSITIVE, default=3)
+@flag("--cutoff", "D", "Only routes that are at most D long.", type=shared.length)
 @shared.common
 def routes(k: int, **flags: Any) -> None:
     """List the K shortest paths that repeat no vertex, in order.
@@ -150,9 +151,12 @@ def routes(k: int, **flags: Any) -> None:
         options = job.options()
         options["progress"] = None  # the bar counts sources
         for source, target in product(job.sources or (), job.targets or ()):
-            found = algorithms.k_shortest_paths(job.graph, source, target, k, **options)
+            found = algorithms.k_shortest_paths(
+                job.graph, source, target, k, cutoff=flags["cutoff"], **options
+            )
             if not found:
-                job.note(f"note: there is no path from {source!r} to {target!r}")
+                within = "" if flags["cutoff"] is None else f" within {flags['cutoff']}"
+                job.note(f"note: there is no path from {source!r} to {target!r}{within}")
             for rank, (length, path) in enumerate(found, start=1):
                 yield source, target, rank, length, path
 
@@ -178,7 +182,13 @@ def closure(name: str, values: str | None, method: str, **flags: Any) -> None:
     semiring, function = find_semiring(name), None if values is None else find_object(values)
     with started(flags, Result.PAIRS) as job:
         table = algorithms.all_pairs(
-            job.graph, semiring, values=function, sources=job.sources, method=method, **job.options()
+            job.graph,
+            semiring,
+            values=function,
+            sources=job.sources,
+            targets=job.targets,
+            method=method,
+            **job.options(),
         )
         job.write_tables([table], {"value": "matrix"}, semiring)
 

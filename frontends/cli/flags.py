@@ -154,6 +154,14 @@ lengths = together(
         type=click.Choice(["raise", "infinitesimal"]),
         default="raise",
     ),
+    flag(
+        "--no-through",
+        "VERTEX",
+        "Paths may start or end here, but not pass. Repeat it for more. By default, a TNTP file's zones.",
+        _LENGTHS,
+        multiple=True,
+    ),
+    flag("--all-through", None, "Let paths pass the zones of a TNTP file too.", _LENGTHS),
 )
 
 method = flag("--method", "NAME", "The algorithm. An unknown name lists them.", _RUNNING, default="auto")

@@ -4,8 +4,10 @@
 """
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Any
+
+import click
 
 from semiring.errors import InputError, UnknownVertexError
 from semiring.frontends.cli.flags import FORMATS
@@ -32,6 +34,14 @@ def load_graph(flags: Mapping[str, Any]) -> tuple[Graph, list[str]]:
             error.add_note("--format describes the input, and --output-format the results")
         raise
     notes = [summary]
+    if flags.get("no_through") or flags.get("all_through"):
+        if flags["no_through"] and flags["all_through"]:
+            raise click.UsageError("pass only one of --no-through and --all-through")
+        if graph.no_through:
+            given = "--no-through" if flags["no_through"] else "--all-through"
+            notes.append(f"note: {given} takes the place of the file's rule for its zones")
+        closed = set(find_vertices(graph, flags["no_through"], "no_through") or ())
+        graph = replace(graph, no_through=tuple(label for label in graph.nodes if label in closed))
     suspects = [end for end in suspects if typed_label(flags[end]) in graph.nodes]
     if suspects:
         notes.append(f"note: {_columns_are_not_vertices(suspects)}")
@@ -46,7 +56,7 @@ def _columns_are_not_vertices(ends: Sequence[str]) -> str:
 
 
 def find_vertices(graph: Graph, names: Sequence[str], end: str) -> list[Hashable] | None:
-    """Return the distinct vertices that --from or --to names, or None. `end` is "source" or "target"."""
+    """Return the distinct vertices of a flag, or None. `end` is "source", "target" or "no_through"."""
     return list(dict.fromkeys(_vertex(graph, name, end) for name in names)) or None
 
 
@@ -57,9 +67,9 @@ def _vertex(graph: Graph, name: str, end: str) -> Hashable:
         for label in graph.nodes:  # an array may hold labels that are neither text nor plain integers
             if str(label) == name:
                 return label  # type: ignore[no-any-return]
-        flag = _VERTEX_FLAGS[end]
+        flag = _VERTEX_FLAGS.get(end, "--no-through")
         if "," in name:
             error.add_note(f"for several vertices repeat {flag}")
-        elif not name.isdecimal() and suggested_label(graph, name) is None:
+        elif end in _VERTEX_FLAGS and not name.isdecimal() and suggested_label(graph, name) is None:
             error.add_note(f"{flag} chooses a vertex, and --{end} a column of the file")
         raise

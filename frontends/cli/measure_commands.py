@@ -9,12 +9,14 @@ import click
 from semiring import algorithms
 from semiring.algorithms.centrality.distance_sums import is_connected
 from semiring.frontends.cli import flags as shared
+from semiring.frontends.cli.decay_names import DECAY_NAMES, find_decay
 from semiring.frontends.cli.flags import GRAPH_FORMATS, POSITIVE, Command, Result, flag
 from semiring.frontends.cli.job import CommandJob, started
 
 _top = flag("--top", "K", "Only the K highest scores, highest first.", type=POSITIVE)
 _exact = flag("--exact", None, "Give fractions instead of floats.")
 _endpoints = flag("--endpoints", None, "Let a path count for its own ends.")
+_reachable = flag("--reachable", None, "Pass over what is out of reach: give the greatest finite distance.")
 _plot = shared.plot("Draw the graph shaded by score, or the scores' distribution if it is large.")
 _cutoffs = flag(
     "--cutoff",
@@ -60,6 +62,7 @@ _distances_from_each = shared.together(
 @flag("--normalized", None, "Divide by the number of pairs, as NetworkX does.")
 @_endpoints
 @_pairs
+@flag("--decay", "NAME", f"Weigh each pair by a function of its distance d: {DECAY_NAMES}.")
 @flag("--samples", "K", "Estimate from K random sources.", type=POSITIVE)
 @flag("--epsilon", "E", "Estimate, with every normalised score within E.", type=float)
 @flag("--delta", "D", "The chance that --epsilon is missed; 0.05 by default.", type=float)
@@ -78,7 +81,9 @@ def betweenness(edges: bool, **flags: Any) -> None:
     """
     if edges and flags["endpoints"]:
         raise click.UsageError("--endpoints is about vertices; leave it out with --edges")
-    names = ["exact", "normalized", "samples", "epsilon", "delta", "method"]
+    names = ["exact", "normalized", "samples", "epsilon", "delta", "method", "decay"]
+    if flags["decay"] is not None:
+        flags["decay"] = find_decay(flags["decay"])
     if edges:
         _score(algorithms.edge_betweenness, "betweenness", flags, names, Result.EDGE_SCORES)
     else:
@@ -103,6 +108,7 @@ def stress(**flags: Any) -> None:
 
 
 @click.command(cls=Command)
+@flag("--scaled", None, "Multiply by the share of the other vertices that are reached.")
 @_distances_from_each
 def closeness(**flags: Any) -> None:
     """Divide the number of vertices reached by the sum of their distances.
@@ -112,7 +118,7 @@ def closeness(**flags: Any) -> None:
       semiring closeness friends.txt --top 10
       semiring closeness links.txt --directed --direction in
     """
-    _score(algorithms.closeness, "closeness", flags, ["exact", "direction"])
+    _score(algorithms.closeness, "closeness", flags, ["exact", "direction", "scaled"])
 
 
 @click.command(cls=Command)
@@ -128,37 +134,55 @@ def harmonic(**flags: Any) -> None:
     _score(algorithms.harmonic, "harmonic", flags, ["exact", "direction"])
 
 
+@click.command("distance-sums", cls=Command)
+@flag("--decay f", "NAME", f"The function of a distance d: {DECAY_NAMES}.", required=True)
+@flag("--include-self", None, "Let each vertex count for itself too, at distance 0.")
+@_distances_from_each
+def distance_sums(**flags: Any) -> None:
+    """Sum a function of the distance from each vertex to the others.
+
+    \b
+    Examples:
+      semiring distance-sums streets.csv --decay constant --cutoff 800 --target-weights shops.csv
+      semiring distance-sums roads.csv --decay 'exponential(0.1)' --target-weights jobs.csv --include-self
+    """
+    flags["f"] = find_decay(flags["f"])
+    _score(algorithms.distance_sums, "distance_sum", flags, ["f", "exact", "direction", "include_self"])
+
+
 @click.command(cls=Command)
+@_reachable
 @_distances_from_each
 def eccentricity(**flags: Any) -> None:
     """Give the greatest distance from each vertex.
 
-    It is inf if some vertex is out of reach.
+    It is inf if some vertex is out of reach, unless --reachable is given.
 
     \b
     Examples:
       semiring eccentricity roads.csv --weight km
       semiring eccentricity roads.csv --weight km --to Rome --to Pisa
     """
-    _score(algorithms.eccentricity, "eccentricity", flags, ["exact", "direction"])
+    _score(algorithms.eccentricity, "eccentricity", flags, ["exact", "direction", "reachable"])
 
 
 @click.command(cls=Command)
 @flag("--exact", None, "Give a fraction instead of a float.")
+@_reachable
 @shared.common
-def diameter(exact: bool, **flags: Any) -> None:
+def diameter(exact: bool, reachable: bool, **flags: Any) -> None:
     """Give the greatest distance between two vertices.
 
-    It is inf if some vertex cannot reach another.
+    It is inf if some vertex cannot reach another, unless --reachable is given.
 
     \b
     Examples:
       semiring diameter roads.csv --weight km
     """
     with started(flags) as job:
-        greatest = algorithms.diameter(job.graph, exact=exact, **job.options())
+        greatest = algorithms.diameter(job.graph, exact=exact, reachable=reachable, **job.options())
         if greatest == math.inf:
-            _note_parts(job, flags, "so the diameter is inf; `semiring info` counts its components")
+            _note_parts(job, flags, "so the diameter is inf; --reachable gives the greatest finite distance")
         job.write_rows(["diameter"], [[greatest]])
 
 
@@ -184,11 +208,16 @@ def _score(
         first = next(iter(columns.values()))
         if "endpoints" in flags:  # the other measures depend on distances alone, and not on ties
             job.note_tolerance(first.tolerance)
-        if name == "closeness":
+        if name == "closeness" and not flags["scaled"]:
             flaw = "so a vertex that reaches few others can score highest"
-            _note_parts(job, flags, flaw + "; `semiring harmonic` has no such flaw")
+            _note_parts(
+                job, flags, flaw + "; --scaled corrects for that, and `semiring harmonic` has no such flaw"
+            )
         elif name == "eccentricity" and math.inf in first.values():
-            _note_parts(job, flags, "so some scores are inf; --to chooses the vertices that count")
+            advice = (
+                "--reachable gives the greatest finite distances, and --to chooses the vertices that count"
+            )
+            _note_parts(job, flags, "so some scores are inf; " + advice)
         title = f"edge {name}" if result is Result.EDGE_SCORES else name
         job.plot(first, f"{title} within {cutoffs[0]}" if cutoffs else title)
         job.write_scores(columns)
@@ -200,7 +229,9 @@ def _note_parts(job: CommandJob, flags: dict[str, Any], consequence: str) -> Non
         job.graph, strengths=flags["strengths"], backend=flags["backend"]
     ):
         fact = "is not strongly connected" if job.graph.directed else "is in parts that no path joins"
+        if job.graph.no_through:
+            fact = "has pairs that no allowed path joins"
         job.note(f"note: the graph {fact}, {consequence}")
 
 
-COMMANDS = [betweenness, stress, closeness, harmonic, eccentricity, diameter]
+COMMANDS = [betweenness, stress, closeness, harmonic, distance_sums, eccentricity, diameter]

@@ -18,7 +18,7 @@ from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, labels
 from semiring.graphs.parsing.tokenizer import Fields, SplitRows, split_words
 from semiring.graphs.parsing.vertex_names import EndColumns
 from semiring.graphs.weights import Number
-from semiring.hints import argument, first_few, warn
+from semiring.hints import argument, counted, first_few
 from semiring.scalars import to_text
 
 _STANDARD_COLUMNS = (
@@ -102,8 +102,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     if declared := head.declared("NUMBER OF LINKS"):
         line, text = declared
         document.check_count(line, document.count(line, text, "links"), len(parsed.tails), "links")
-    _warn_of_closed_zones(document, head)
-    return _with_all_nodes(document, head, parsed)
+    return _with_closed_zones(document, head, _with_all_nodes(document, head, parsed))
 
 
 def read_trips(document: Document) -> dict[tuple[Hashable, Hashable], Number]:
@@ -270,11 +269,11 @@ def _with_all_nodes(document: Document, head: _Head, parsed: Parsed) -> Parsed:
     return parsed
 
 
-def _warn_of_closed_zones(document: Document, head: _Head) -> None:
+def _with_closed_zones(document: Document, head: _Head, parsed: Parsed) -> Parsed:
+    """Close the nodes below the first through node, which are zones, to through traffic."""
     line, text = head.declared("FIRST THRU NODE") or (0, "1")
     first = document.count(line, text, "the first through node")
-    if first > 1:
-        warn(
-            f"{document.name} allows no traffic through the zones below node {first}, "
-            "but a path in the graph may pass through any vertex"
-        )
+    zones = tuple(node for node in parsed.nodes if int(str(node)) < first) if first > 1 else ()
+    if zones:
+        document.notes.append(f"no path passes through the {counted(len(zones), 'zone')} below node {first}")
+    return replace(parsed, no_through=zones)

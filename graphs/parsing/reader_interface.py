@@ -85,6 +85,8 @@ class Parsed:
     """For a matrix in a table, the number of entries in which nothing is written."""
     may_be_empty: bool = False
     """Whether a lack of vertices is what the file states, and not a sign that it was misread."""
+    no_through: Labels = ()
+    """The vertices that the file allows no path to pass, in the order of `nodes`."""
 
     def take(self, edges: NDArray[Any]) -> "Parsed":
         """Keep every vertex, but only the edges at the given positions or where a mask is true."""

@@ -204,6 +204,7 @@ REQUIRED = {
 # The tests above cover the parameters that take collections. A seed goes to NumPy, if it is used at all.
 TAKE_COLLECTIONS = {"graph", "sources", "targets", "values", "secondary", "red", "weights", "seed", "options"}
 TAKE_COLLECTIONS |= {"source_weights", "target_weights", "cutoff"}  # centrality/ tests these
+TAKE_COLLECTIONS |= {"no_through"}  # test_no_through.py tests this
 
 
 @pytest.mark.parametrize("name", [name for name in algorithms.__all__ if name.islower() and name != "einsum"])

@@ -173,3 +173,48 @@ def test_errors_name_the_row(cli, folder, flag, content, message):
     outcome = cli(f"betweenness g {flag}", LINE)
     assert message in outcome.error
     assert (outcome.out, (folder / "w").read_text()) == ("", content)
+
+
+TWO_PARTS = "a b\nb c\nc d\nx y\n"
+ZONES = "<NUMBER OF NODES> 5\n<FIRST THRU NODE> 4\n<NUMBER OF LINKS> 5\n~ init_node term_node length ;\n"
+ZONES += "1 4 1 ;\n4 2 1 ;\n2 5 1 ;\n4 5 6 ;\n5 3 1 ;\n"
+
+
+@pytest.mark.parametrize(
+    ("line", "graph", "rows"),
+    [
+        ("closeness g --scaled --exact --from b --from x", TWO_PARTS, ["b,9/20", "x,1/5"]),
+        ("eccentricity g --reachable --from a --from x", TWO_PARTS, ["a,3", "x,1"]),
+        ("diameter g --reachable", TWO_PARTS, ["3"]),
+        ("betweenness g --decay inverse --exact --top 1", TWO_PARTS, ["b,5/6"]),
+        ("betweenness g --decay 'power(2)' --exact --edges --top 1", TWO_PARTS, ["b,c,29/18"]),
+        ("distance-sums g --decay constant --include-self --from a --cutoff 2", TWO_PARTS, ["a,3.0"]),
+        ("distance-sums g --decay 'exponential(0)' --from a", TWO_PARTS, ["a,3.0"]),
+        ("distance-sums g --decay math:sqrt --from x", TWO_PARTS, ["x,1.0"]),
+        ("routes g --from a --to c --cutoff 3", "a b 1\nb c 1\na c 9\n", ["a,c,1,2,a b c"]),
+        ("distances g --format tntp --from 1 --to 3", ZONES, ["1,3,8"]),
+        ("distances g --format tntp --from 1 --to 3 --all-through", ZONES, ["1,3,4"]),
+        ("closure g --semiring min-plus --from a --to c --no-through b", "a b 1\nb c 1\na c 9\n", ["a,c,9"]),
+    ],
+)
+def test_flags_for_decay_reach_and_zones(cli, line, graph, rows):
+    outcome = cli(line, graph)
+    assert outcome.out.splitlines()[1:] == rows
+    assert "in parts" not in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("line", "text"),
+    [
+        ("closeness g", "--scaled"),
+        ("eccentricity g", "--reachable"),
+        ("diameter g", "--reachable"),
+        ("diameter g --no-through a", "no allowed path"),
+        ("diameter g --no-through a,b", "repeat --no-through"),
+        ("diameter g --no-through a --all-through", "only one of"),
+        ("betweenness g --decay steep", "choose constant, inverse"),
+        ("betweenness g --decay inverse --epsilon 0.1", "with --decay; pass --samples"),
+    ],
+)
+def test_notes_and_errors_name_those_flags(cli, line, text):
+    assert text in cli(line, TWO_PARTS).err

@@ -277,8 +277,8 @@ def test_tntp_networks(names):
 def test_tntp_with_other_numbers_other_columns_and_closed_zones():
     text = TNTP_HEAD + "~ link_id init_node term_node length ;\n1 700 800 5 ;\n2 800 0 6 ;\n"
     assert rows(read(text)) == [(700, 800, 5), (800, 0, 6)]
-    with pytest.warns(RuntimeWarning, match="no traffic through the zones below node 3"):
-        read(text.replace("NODE> 1", "NODE> 3"))
+    assert read(text).no_through == ()
+    assert read(text.replace("NODE> 1", "NODE> 701")).no_through == (700, 0)
 
 
 FLOWS = "From \tTo \tVolume \tCost \n1 \t2 \t400.5 \t2.5 \n2 \t1 \t900.25 \t7.5 \n2 \t3 \t10 \t1.5 \n"

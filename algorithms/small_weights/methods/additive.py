@@ -71,6 +71,8 @@ class Estimates(ShortestPaths):
         row, target = self._cell(u, v)
         if self._length(row, target) == math.inf:
             return None
+        if self._is_own_column(row, target):
+            return [self.sources[row]]
         # `stops` is a stack of the vertices that the path has yet to reach, with the next one on top.
         path, stops = [int(self._sources[row])], [target]
         while stops:

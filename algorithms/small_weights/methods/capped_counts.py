@@ -110,7 +110,7 @@ def capped_counts_by_products(
             problem, distances, lambda a, b: by_partitions(a, b, min_plus, failure, random)
         )
 
-    problem = ShortestPathProblem(network, network.positions(sources, "sources"), settings, capped)
+    problem = ShortestPathProblem(network, network.sources(sources), settings, capped)
     return PathCounts(network, problem.sources, run_method("hitting-sets", problem, solve))
 
 

@@ -27,7 +27,12 @@ from semiring.algorithms.shortest_problem.derived_graphs import without_unreache
 from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.small_weights.driver import distances_through, multiply, run_method
 from semiring.algorithms.small_weights.hitting_sets import Level, is_searched
-from semiring.algorithms.small_weights.preconditions import max_abs_weight, method_hints, require_edges
+from semiring.algorithms.small_weights.preconditions import (
+    max_abs_weight,
+    method_hints,
+    require_all_through,
+    require_edges,
+)
 from semiring.algorithms.small_weights.products.first_distances import by_first_distances, unpacked
 from semiring.algorithms.small_weights.products.residues import by_residues
 from semiring.algorithms.small_weights.verification import certified_distances
@@ -109,6 +114,7 @@ def by_two_phases(problem: ShortestPathProblem) -> Solution:
     if network.directed:
         condition = "an undirected graph, or a directed one with a way back for each edge"
         on_cycles = arcs_on_cycles(network.size, network.arcs.tails, network.arcs.heads)
+        require_all_through(network, "two-phase", instead)
         require_edges(network, on_cycles, "two-phase", condition, instead)
 
     def product(first_legs: Matrix, onward: Matrix, starts: Level) -> Matrix:

@@ -91,7 +91,7 @@ def shortest_paths_by_products(
     """
     graph, settings = prepare(graph, options)
     network = IntegerGraph.of(graph, settings)
-    problem = ShortestPathProblem(network, network.positions(sources, "sources"), settings)
+    problem = ShortestPathProblem(network, network.sources(sources), settings)
     return ShortestPaths(network, problem.sources, by_zwick(problem, checked_product(product)))
 
 

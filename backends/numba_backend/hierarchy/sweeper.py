@@ -54,7 +54,7 @@ class HierarchySweeper(LaneSweeper):
     Sources whose counts outgrow floats, or that meet a near tie, go to the sweeper from `make_fallback`.
     """
 
-    features = ALL_FEATURES - {"cutoffs"}
+    features = ALL_FEATURES - {"cutoffs", "decay"}
     _method = "elimination"
 
     def __init__(

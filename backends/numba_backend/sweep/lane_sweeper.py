@@ -11,7 +11,7 @@ from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.codegen.simd import LANES
 from semiring.backends.numba_backend.sweep.accumulate import distances
 from semiring.backends.numba_backend.sweep.output.found import Found
-from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, sums_of_histogram
+from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest, Totals, sums_of_histogram
 from semiring.backends.sweeps.sweeper import Sweeper
 
 DistanceFinder = Callable[[Array], Found]
@@ -32,7 +32,7 @@ class LaneSweeper(Sweeper):
 
     def _distance_sums(self, sources: Array, request: DistanceSum) -> Totals | None:
         """Hops take few values, so for them a histogram serves any term that is slow or cannot compile."""
-        program, cutoffs = None if request.exact else request.program, self.graph.cutoffs
+        program, cutoffs = None if request.exact else request.function.program, self.graph.cutoffs
         is_quick = program is not None and not _SLOW_STEPS & {step.operation for step in program.steps}
         by_histogram = self.graph.lengths is None and not is_quick and request.total_weight < 2**63
         if request.potentials is not None or (program is None and not by_histogram):
@@ -44,16 +44,16 @@ class LaneSweeper(Sweeper):
             assert program is not None
             take_sums = distances.FloatSums(request, program, cutoffs)
         with self._distance_finder() as find:
-            parts = [take_sums(find(group), group) for group in groups_of(sources)]
+            parts = [take_sums(find(group), request.left_out(group)) for group in groups_of(sources)]
         totals = Totals.joined(parts)
         # A program cannot raise. Where it gives inf or NaN, the term itself must say what that means.
         return totals if by_histogram or np.isfinite(totals.sums).all() else None
 
-    def _farthest(self, sources: Array) -> list[Any]:
+    def _farthest(self, sources: Array, request: Farthest) -> list[Any]:
         farthest: list[Any] = []
         with self._distance_finder() as find:
             for group in groups_of(sources):
-                farthest += distances.farthest(find(group), group, self.graph.targets)
+                farthest += distances.farthest(find(group), group, self.graph.targets, request)
         return farthest
 
 

@@ -38,7 +38,7 @@ from semiring.backends.numba_backend.sweep.useful_edges import rounds_that_pay, 
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
-from semiring.backends.sweeps.distance_sums import DistanceSum, Totals, sums_of_levels
+from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest, Totals, sums_of_levels
 from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, SweepKind
 from semiring.backends.sweeps.iteration import IteratingSweeper, Iteration, System
 from semiring.backends.sweeps.local_search import sample_of
@@ -155,18 +155,18 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
                 yield search.level_counter.counts(group, self.graph._radius, is_target, num_targets)
 
     def _distance_sums(self, sources: Array, request: DistanceSum) -> Totals | None:
-        if self._is_wide and request.potentials is None:
+        if self._is_wide and request.potentials is None and request.own_targets is None:
             levels = self._level_counts(sources, request.weights != 0)
             return Totals.joined([sums_of_levels(x, self.graph.cutoffs, request) for x in levels])
         return super()._distance_sums(sources, request)
 
-    def _farthest(self, sources: Array) -> list[Any]:
-        if not self._is_wide:
-            return super()._farthest(sources)
+    def _farthest(self, sources: Array, request: Farthest) -> list[Any]:
+        if not self._is_wide or request.own_targets is not None:
+            return super()._farthest(sources, request)
         farthest: list[Any] = []
         for counts in self._level_counts(sources, self.graph._column_of >= 0):
-            last_levels = len(counts) - 1 - (counts[::-1] > 0).argmax(axis=0)
-            reach_all = counts.sum(axis=0) == self.graph._num_columns
+            last_levels = ((counts > 0) * np.arange(len(counts))[:, None]).max(axis=0)
+            reach_all = (counts.sum(axis=0) == self.graph._num_columns) | request.reachable
             farthest += np.where(reach_all, last_levels.astype(object), math.inf).tolist()
         return farthest
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from semiring.backends.arrays import Array, objects
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
-from semiring.backends.numba_backend.sweep.accumulate import bigints, crt
+from semiring.backends.numba_backend.sweep.accumulate import bigints, crt, distances
 from semiring.backends.numba_backend.sweep.accumulate.forward import limb_counts, rounded_counts
 from semiring.backends.numba_backend.sweep.accumulate.number_systems import (
     FLOATS,
@@ -62,7 +62,8 @@ class BackwardBatch:
         parts, blank_scores = [], np.zeros(self.size)
         for sources in self.groups:
             demand = self._demand(sources)
-            for run in self._plans(sources, demand):
+            self._search(sources, demand)
+            for run in self._plans():
                 used, numerators, denominator = self._exact_group(sources, demand, blank_scores)
                 parts.append((run * self.size + used.astype(int), numerators, denominator))
         return Ratios.gathered(self.runs * self.size, parts)
@@ -76,8 +77,9 @@ class BackwardBatch:
         scores, target_weights = np.zeros((self.runs, self.size)), self.weights.target_weights.astype(float)
         for sources in self.groups:
             demand = self._demand(sources)
-            with self._pair_weights(demand) as pairs:
-                for run in self._plans(sources, demand):
+            self._search(sources, demand)
+            with self._decayed_weights(sources, demand, target_weights) as pairs:
+                for run in self._plans():
                     credit = self._credit(self.weights.source_weights[sources], target_weights, scores[run])
                     plan, edges = self.search.plan, self.edges
                     if not count_and_accumulate(
@@ -155,8 +157,31 @@ class BackwardBatch:
         yield pairs
         pairs[demand.targets, demand.lanes] = 0
 
-    def _plans(self, sources: Array, demand: GroupDemand | None) -> Iterator[int]:
-        """Search once. Yield the number of each run of scores, while the search's plan is that of the run."""
+    @contextlib.contextmanager
+    def _decayed_weights(
+        self, sources: Array, demand: GroupDemand | None, target_weights: Array
+    ) -> Iterator[Array | None]:
+        """Lay out the pairs' weights as `_pair_weights` does, times any decay. The search has just run."""
+        decay, search = self.search.graph.decay, self.search
+        if decay is None:
+            with self._pair_weights(demand) as pairs:
+                yield pairs
+            return
+        found, pairs = search.distances(sources, after_run=True), search.blank_lanes
+        if demand is None:
+            vertices, source_weights = found.vertices(), np.zeros(LANES)
+            source_weights[: len(sources)] = self.weights.source_weights[sources]
+            distances.fill_products(vertices, target_weights, source_weights[None], pairs)
+        else:
+            vertices = np.unique(demand.targets).astype(np.uint32)
+            pairs[demand.targets, demand.lanes] = demand.amounts
+        pairs[sources, np.arange(len(sources))] = 0
+        distances.apply_decay(decay, found, vertices, pairs)
+        yield pairs
+        pairs[slice(None) if len(vertices) == len(pairs) else vertices] = 0
+
+    def _search(self, sources: Array, demand: GroupDemand | None) -> None:
+        """Plan the shortest paths from `sources` to the targets that weigh anything."""
         search = self.search
         search.run(sources)
         if demand is not None:
@@ -165,6 +190,10 @@ class BackwardBatch:
             search.blank_masks[demand.targets] = 0
         elif self.wanted is not None:
             search.keep_paths_to(self.wanted)
+
+    def _plans(self) -> Iterator[int]:
+        """After `_search`, yield the number of each run of scores, while the plan is that of the run."""
+        search = self.search
         yield self.runs - 1
         for run in reversed(range(self.runs - 1)):
             search.keep_paths_within(search.graph.cutoffs[run])

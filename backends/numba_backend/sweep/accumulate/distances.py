@@ -1,4 +1,4 @@
-"""Sums and maxima of the distances of a group of sources, taken from the lanes as the search left them."""
+"""Sums, maxima and decays of the distances of a group of sources, taken from the lanes of the search."""
 
 import functools
 import math
@@ -26,8 +26,10 @@ from semiring.backends.numba_backend.codegen.simd import (
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.multiword import WORD_BITS, from_words
 from semiring.backends.numba_backend.sweep.output.found import Found
+from semiring.backends.numba_backend.sweep.schedule import aligned
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES, lanes_within
-from semiring.backends.sweeps.distance_sums import DistanceSum, Histogram, Totals
+from semiring.backends.sweeps.distance_functions import Decay, DistanceFunction
+from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest, Histogram, Totals
 from semiring.backends.tracing import Program, trace
 
 _RADIX = 2.0**WORD_BITS
@@ -45,7 +47,7 @@ class FloatSums:
         """Return the sums for each cutoff. This spoils `found`."""
         key = found.lanes.itemsize, found.parts
         if key not in self._by_words:
-            multiplier, divisor = self._request.float_unit
+            multiplier, divisor = self._request.function.float_unit
             inner = np.array([_in_words(cutoff, found) for cutoff in self._inner_cutoffs], found.lanes.dtype)
             scale = found.infinity, math.ldexp(multiplier, -found.shift), divisor
             self._by_words[key] = scale, inner.reshape(-1, found.parts)
@@ -72,16 +74,49 @@ def histogram(found: Found, sources: Array, weights: Array) -> Histogram:
     return Histogram(rows, distances, totals[rows, distances])
 
 
-def farthest(found: Found, sources: Array, targets: Array | None) -> list[Any]:
+def farthest(found: Found, sources: Array, targets: Array | None, request: Farthest) -> list[Any]:
     """Return the distance from each source to the farthest of the `targets`, or of all vertices."""
-    size = len(found.lanes) // found.parts
-    if found.reached is not None and len(found.reached) < (size if targets is None else len(targets)):
+    size, lanes = len(found.lanes) // found.parts, found.lanes
+    vertices = np.arange(size) if targets is None else targets
+    if request.reachable or request.own_targets is not None:
+        if request.reachable and targets is None:
+            vertices = found.vertices()
+        # In this copy, the distances that do not count become 0.
+        words = lanes.reshape(size, found.parts, LANES)[vertices]
+        if request.reachable:
+            words *= words[:, :1] != found.infinity
+        if request.own_targets is not None:
+            words[:, :, : len(sources)] *= vertices[:, None, None] != request.own_targets[sources]
+        lanes, vertices = aligned(len(words) * found.parts, lanes.dtype), np.arange(len(words))
+        lanes[:] = words.reshape(-1, LANES)
+    elif found.reached is not None and len(found.reached) < len(vertices):
         return [math.inf] * len(sources)
-    largest = np.zeros((found.parts, LANES), found.lanes.dtype)
-    _maxima(found.lanes, (np.arange(size) if targets is None else targets).astype(np.uint32), largest)
+    largest = np.zeros((found.parts, LANES), lanes.dtype)
+    _maxima(lanes, vertices.astype(np.uint32), largest)
     distances = from_words(largest.astype(np.int64), found.shift)[: len(sources)]
     distances[largest[0, : len(sources)] == found.infinity] = math.inf
     return list(distances.tolist())
+
+
+def apply_decay(decay: Decay, found: Found, vertices: Array, pairs: Array) -> None:
+    """Multiply the lanes of weights in `pairs` by the decay of their distances, at these `vertices`."""
+    multiplier, divisor = decay.function.float_unit
+    scale = found.infinity, math.ldexp(multiplier, -found.shift), divisor
+
+    def multiply(term: Program, vertices: Array, weights: Array) -> int:
+        return _times_terms(_programs(term), found.lanes, found.parts, vertices, scale, weights)
+
+    if (program := decay.function.program) is not None:
+        vertices = vertices[multiply(program, vertices, pairs) :]
+    if len(vertices):
+        # The function cannot be compiled, or must itself say what a factor of inf or NaN means.
+        weights, identity = pairs[vertices], DistanceFunction(None).program
+        assert identity is not None
+        counted = (weights != 0) & (found.lanes[vertices * np.int64(found.parts)] != found.infinity)
+        pairs[vertices] = counted
+        multiply(identity, vertices, pairs)
+        weights[counted] *= decay.of_floats(pairs[vertices][counted])
+        pairs[vertices] = weights
 
 
 def _in_words(cutoff: int, found: Found) -> list[int]:
@@ -96,6 +131,54 @@ def _add_where(totals: Array, row: int, lanes: Any, amounts: Any) -> None:
         store(totals, row, plus(load(totals, row), amounts))
     elif lanes:
         store(totals, row, plus(load(totals, row), blend(lanes, amounts, 0.0)))
+
+
+@inlined
+def _term(
+    programs: Any, distances: Array, vertex: int, words: int, scale: tuple[int, float, float], doubles: Array
+) -> Any:
+    """Return the term of the distance of `vertex` in each lane. `doubles` is any array of that type."""
+    _, multiplier, divisor = scale
+    distance = converted(load(distances, vertex * words), doubles)
+    for word in range(1, words):
+        distance = plus(times(distance, _RADIX), converted(load(distances, vertex * words + word), doubles))
+    if multiplier != 1 or divisor != 1:
+        (distance,) = run(programs, "divide", (times(distance, multiplier),), (blend(0, distance, divisor),))
+    (term,) = run(programs, "term", (distance,), (distance,))
+    return term
+
+
+@kernel
+def fill_products(vertices: Array, target_weights: Array, source_weights: Array, pairs: Array) -> None:
+    """Set the lanes of each vertex in `pairs` to its weight times the one row of `source_weights`."""
+    for vertex in vertices:
+        store(pairs, vertex, times(load(source_weights, 0), target_weights[vertex]))
+
+
+@kernel
+def _times_terms(
+    programs: Any,
+    distances: Array,
+    words: int,
+    vertices: Array,
+    scale: tuple[int, float, float],
+    pairs: Array,
+) -> int:
+    """Multiply the positive weights in `pairs` by the terms of their distances, where those are finite.
+
+    Stop before a vertex that has a term which is negative, infinite or NaN. Return the number that are done.
+    """
+    for done in range(len(vertices)):
+        vertex = vertices[done]
+        weights = load(pairs, vertex)
+        lanes = Mask(Mask(less(load(distances, vertex * words), scale[0])) & Mask(greater(weights, 0.0)))
+        if not lanes:
+            continue
+        term = blend(lanes, _term(programs, distances, vertex, words, scale, pairs), 0.0)
+        if Mask(less(term, 0.0)) or Mask(less(term, math.inf)) != ALL_LANES:
+            return done
+        store(pairs, vertex, times(weights, term))
+    return len(vertices)
 
 
 @kernel
@@ -114,7 +197,7 @@ def _sum_terms(
 
     `scale` is the word for infinity, and then the multiplier and the divisor of a distance.
     """
-    (infinity, multiplier, divisor), words = scale, cutoffs.shape[1]
+    infinity, words = scale[0], cutoffs.shape[1]
     for lane in range(len(sources)):  # a source is not one of its own targets
         distances[sources[lane] * words, lane] = infinity
     for vertex in vertices:
@@ -122,14 +205,7 @@ def _sum_terms(
         lanes = Mask(less(first, infinity))
         if not lanes or weights[vertex] == 0:
             continue
-        distance = converted(first, sums)
-        for word in range(1, words):
-            distance = plus(times(distance, _RADIX), converted(load(distances, vertex * words + word), sums))
-        if multiplier != 1 or divisor != 1:
-            (distance,) = run(
-                programs, "divide", (times(distance, multiplier),), (blend(0, distance, divisor),)
-            )
-        (term,) = run(programs, "term", (distance,), (distance,))
+        term = _term(programs, distances, vertex, words, scale, sums)
         weight, weighted = blend(0, term, weights[vertex]), times(term, weights[vertex])
         _add_where(sums, len(cutoffs), lanes, weighted)
         _add_where(reached, len(cutoffs), lanes, weight)

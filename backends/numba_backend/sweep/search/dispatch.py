@@ -50,6 +50,7 @@ class KernelGraph:
     def __init__(self, graph: EdgeList, forward: Csr, backward: Callable[[], Csr], by_levels: bool) -> None:
         self.size, self.radius, self.is_bounded = graph.size, graph._radius, graph._is_bounded
         self.cutoffs, self.targets, self.demand = graph.cutoffs, graph.targets, graph.demand
+        self.decay = graph.decay
         self._backward, self._lengths = backward, graph.lengths
         if graph.cutoffs and graph.lengths is not None and not graph.tolerance:
             # All arcs beyond the cutoff are equally useless, so they need not widen the words.
