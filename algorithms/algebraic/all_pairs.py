@@ -149,7 +149,7 @@ class PathSums(Table):
         """
         (source, target), latest = self._ends(u, v), self._latest_walks
         if latest is None or latest.source != source:
-            latest = self._latest_walks = ShortestWalks(self._graph, source, self.backend == "numba")
+            latest = self._latest_walks = ShortestWalks(self._graph, source)
         return [(value, self._given_steps(walk, target)) for value, walk in latest.to(target)]
 
     def _ends(self, u: Hashable, v: Hashable) -> tuple[int, int]:

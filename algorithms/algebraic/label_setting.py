@@ -10,9 +10,10 @@ import math
 import operator
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from functools import partial, reduce
-from typing import Any, Generic, TypeVar
+from itertools import chain
+from typing import Any
 
 from semiring import Pareto, Provenance
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
@@ -29,8 +30,10 @@ from semiring.backends.primitives import (
     is_builtin_instance,
 )
 
-Label = TypeVar("Label")
-Kept = TypeVar("Kept")
+Extend = Callable[[int], Iterable[tuple[int, int, None]]]
+"""Gives the arcs out of a walk in the tree of walks: the number of a longer walk, and the rise in rank."""
+
+Names = frozenset[Hashable]
 
 _BYTES_PER_WALK = 200
 _WALKS_BETWEEN_CHECKS = 1024
@@ -38,83 +41,67 @@ _ARCS_IN_A_BATCH = 10_000
 _FEW_SETS = 24  # comparing with each of so many sets is quicker than keeping an index of them
 
 
-class Dominance(ABC, Generic[Label, Kept]):
+class Dominance(ABC):
     """The labels of the walks in one graph, and the rule by which one makes another needless.
 
-    What a search remembers of the labels that it has kept at each vertex is up to the rule. Each label has
-    a rank. It is 0 for the empty walk, never falls along an arc, and is less than that of a dominated label.
+    Each label has a rank, which is 0 for the empty walk and never falls along an arc. In order of rank, no
+    label that is kept dominates an earlier one.
     """
 
-    empty: Label
-    """The label of the empty walk."""
-
     @abstractmethod
-    def nothing_kept(self, source: int) -> Kept:
-        """Return the memory of a search that is about to start."""
+    def start(self, search: "LabelSearch") -> Extend:
+        """Return the function that `search` calls on each walk, in order of rank.
 
-    @abstractmethod
-    def keep(self, kept: Kept, vertex: int, label: Label) -> list[tuple[int, Label, int]] | None:
-        """Return `None` if a label that was kept at `vertex` equals or dominates `label`, and else keep it.
-
-        Then return the head, the label and the rise in rank of each extension by one arc. Extensions that are
-        known to be dominated may be left out.
+        Unless a kept walk to the same vertex is at least as good, it keeps the walk and adds its extensions.
+        It may leave out those that it knows to be dominated.
         """
 
     @abstractmethod
-    def element(self, source: int, target: int, labels: list[Label]) -> Any:
-        """Return the semiring's element for the labels that were kept at `target`, in order of rank."""
+    def element(self, search: "LabelSearch", target: int) -> Any:
+        """Return the semiring's element for the walks that `search` has kept at `target`."""
 
 
-class LabelSearch(Generic[Label]):
-    """The walks from `source` that no other dominates, one for each label."""
+class LabelSearch:
+    """The walks from `source` that no other dominates, one for each label.
 
-    def __init__(self, rule: Dominance[Label, Any], size: int, source: int, budget: Budget, used: int = 0):
-        self._rule, self._source = rule, source
-        self._ending_at: list[list[int]] = [[] for _ in range(size)]
-        # Walks are numbered as they are found. Each has a last vertex, a label and the walk that it extends.
-        self._walks: list[Any] = [(source, rule.empty, None)]
-        self.bytes_used = used
-        self._search(budget)
+    Walks are numbered as they are found. Walk i extends the walk `before[i]` to the vertex `ends[i]`, and has
+    the rank `ranks[i]`. A rule whose ranks are not its labels lists those in `labels`.
+    """
+
+    def __init__(self, rule: Dominance, size: int, source: int, budget: Budget, bytes_used: int = 0) -> None:
+        self.rule, self.source = rule, source
+        self.ends, self.before, self.ranks = [source], [-1], list[Any]([0])
+        self.labels: list[Any] = [None]
+        self.kept: list[list[int]] = [[] for _ in range(size)]
+        ends, counted = self.ends, 0
+        for _ in dijkstra([0], rule.start(self), self.ranks):
+            if len(ends) > counted + _WALKS_BETWEEN_CHECKS:
+                bytes_used += (len(ends) - counted) * (_BYTES_PER_WALK + sys.getsizeof(self.labels[-1]))
+                budget.check(bytes_used)
+                counted = len(ends)
+        self.bytes_used = bytes_used + (len(ends) - counted) * _BYTES_PER_WALK
+
+    def add(self, walk: int, head: int, rise: int) -> tuple[int, int, None]:
+        """Add the extension of `walk` to `head`, and return the arc between the two."""
+        self.ends.append(head)
+        self.before.append(walk)
+        self.ranks.append(math.inf)
+        return len(self.ends) - 1, rise, None
 
     def element(self, target: int) -> Any:
         """Return the sum over all walks to `target`."""
-        labels = [self._walks[walk][1] for walk in self._ending_at[target]]
-        return self._rule.element(self._source, target, labels)
+        return self.rule.element(self, target)
 
     def walks(self, target: int) -> list[list[int]]:
         """Return the vertices of each walk to `target`, in order of rank."""
         listed = []
-        for walk in self._ending_at[target]:
+        for walk in self.kept[target]:
             backwards = []
-            while walk is not None:
-                vertex, _, walk = self._walks[walk]
-                backwards.append(vertex)
+            while walk >= 0:
+                backwards.append(self.ends[walk])
+                walk = self.before[walk]
             listed.append(backwards[::-1])
         return listed
-
-    def _search(self, budget: Budget) -> None:
-        walks, ending_at, ranks = self._walks, self._ending_at, list[float]([0])
-        keep, kept = self._rule.keep, self._rule.nothing_kept(self._source)
-
-        def keep_and_extend(walk: int) -> Iterator[tuple[int, int, None]]:
-            vertex, label, _ = walks[walk]
-            extensions = keep(kept, vertex, label)
-            if extensions is None:
-                walks[walk] = None
-                return
-            ending_at[vertex].append(walk)
-            for head, longer, rise in extensions:
-                walks.append((head, longer, walk))
-                ranks.append(math.inf)
-                yield len(ranks) - 1, rise, None
-
-        counted = 0
-        for walk in dijkstra([0], keep_and_extend, ranks):
-            if len(walks) > counted + _WALKS_BETWEEN_CHECKS:
-                self.bytes_used += (len(walks) - counted) * (_BYTES_PER_WALK + sys.getsizeof(walks[walk][1]))
-                budget.check(self.bytes_used)
-                counted = len(walks)
-        self.bytes_used += (len(walks) - counted) * _BYTES_PER_WALK
 
 
 def has_dominance(graph: SemiringGraph) -> bool:
@@ -122,42 +109,46 @@ def has_dominance(graph: SemiringGraph) -> bool:
     return is_builtin_instance(graph.semiring, Pareto) or is_builtin_instance(graph.semiring, Provenance)
 
 
-def dominance_of(graph: SemiringGraph) -> Dominance[Any, Any]:
+def dominance_of(graph: SemiringGraph) -> Dominance:
     """Return the rule for a graph that passes `has_dominance`, and in which no cycle lowers a cost."""
     if isinstance(graph.semiring, Pareto):
         return _TwoCosts(graph) if graph.semiring.criteria <= 2 else _ManyCosts(graph)
     return _SimplePaths(graph) if _edges_differ(graph) else _MinimalSets(graph)
 
 
-def label_setting_table(graph: SemiringGraph, sources: Array, runner: Runner, budget: Budget) -> Matrix:
-    """Return the sums over all walks from each of `sources`, by one search from each."""
+def label_setting_table(
+    graph: SemiringGraph, sources: Array, targets: Array | None, runner: Runner, budget: Budget
+) -> Matrix:
+    """Return the sums over all walks from `sources` to `targets` or to all, by a search from each."""
     size, step = graph.network.size, 1 + _ARCS_IN_A_BATCH // (len(graph.network.arcs.tails) + 1)
-    budget.check(8 * len(sources) * size)
+    columns = range(size) if targets is None else targets.tolist()
+    budget.check(8 * len(sources) * len(columns))
     batches = [sources[start : start + step] for start in range(0, len(sources), step)]
-    job, elements, used = partial(_rows, dominance_of(graph), size, budget), [], 0
+    job, elements, used = partial(_rows, dominance_of(graph), size, columns, budget), [], 0
     with contextlib.closing(runner.map(job, batches, concurrent=False)) as results:
         for rows, bytes_used in results:
             elements += rows
             used += bytes_used
             budget.check(used)
-    return computed_on(from_elements(elements, (len(sources), size), graph.semiring), None, "python")
+    return computed_on(from_elements(elements, (len(sources), len(columns)), graph.semiring), None, "python")
 
 
-def _rows(rule: Dominance[Any, Any], size: int, budget: Budget, sources: Array) -> tuple[list[Any], int]:
+def _rows(
+    rule: Dominance, size: int, columns: Sequence[int], budget: Budget, sources: Array
+) -> tuple[list[Any], int]:
     """Return the sums row by row, and about how many bytes they take."""
     elements, used = list[Any](), 0
     for source in sources.tolist():
         search = LabelSearch(rule, size, source, budget, used)
-        elements += map(search.element, range(size))
-        used = search.bytes_used
+        elements += map(search.element, columns)
+        share = sum(len(search.kept[column]) for column in columns) / len(search.ends)
+        used += int((search.bytes_used - used) * share)
     return elements, used
 
 
-def _arcs_by_tail(graph: SemiringGraph) -> Iterator[tuple[int, int, Any]]:
-    """Yield the tail, the head and the value of each arc."""
-    tails, heads, edges = graph.network.arcs
-    values = map(graph.arithmetic[1].__getitem__, edges.tolist())
-    return zip(tails.tolist(), heads.tolist(), values, strict=True)
+def _arcs(graph: SemiringGraph) -> Iterator[tuple[int, int, int]]:
+    """Yield the tail, the head and the edge of each arc."""
+    return zip(*(array.tolist() for array in graph.network.arcs), strict=True)
 
 
 def cost_potentials(graph: SemiringGraph) -> list[list[int]] | Trail | None:
@@ -178,13 +169,11 @@ def cost_potentials(graph: SemiringGraph) -> list[list[int]] | Trail | None:
     return potentials
 
 
-class _Costs(Dominance[int, Kept]):
+class _Costs(Dominance):
     """The labels of `Pareto`: the costs side by side in the bits of an integer, with the first at the top.
 
     So one addition extends a label, and the label is its own rank. Negative costs are reweighted first.
     """
-
-    empty = 0
 
     def __init__(self, graph: SemiringGraph) -> None:
         assert isinstance(graph.semiring, Pareto)
@@ -192,16 +181,16 @@ class _Costs(Dominance[int, Kept]):
         potentials = cost_potentials(graph)
         assert not isinstance(potentials, Trail)
         self.potentials = None if potentials is None else list(zip(*potentials, strict=True))
-        largest = max((max(costs) for front in fronts for costs in front), default=0)
+        largest = max(chain.from_iterable(chain.from_iterable(fronts)), default=0)
         if potentials is not None:
             largest = abs(largest) - min(map(min, potentials))
         # A kept walk repeats no vertex, so its extensions have at most `size` arcs. The top bit stays free.
         self.width = width = (size * largest).bit_length() + 1
         self.mask, self.shifts = (1 << width) - 1, range((criteria - 1) * width, -1, -width)
-        steps = [[self._packed(costs) for costs in front] for front in fronts]
+        steps = [list(map(self._packed, front)) for front in fronts]
         heights = [0] * size if self.potentials is None else list(map(self._packed, self.potentials))
         self.leaving: list[list[tuple[int, int]]] = [[] for _ in range(size)]
-        for tail, head, edge in zip(*(array.tolist() for array in graph.network.arcs), strict=True):
+        for tail, head, edge in _arcs(graph):
             for step in steps[edge]:
                 self.leaving[tail].append((head, step + heights[tail] - heights[head]))
 
@@ -211,85 +200,78 @@ class _Costs(Dominance[int, Kept]):
             label = (label << self.width) + cost
         return label
 
-    def element(self, source: int, target: int, labels: list[int]) -> Any:
-        mask = self.mask
+    def element(self, search: LabelSearch, target: int) -> Any:
+        mask, labels = self.mask, list(map(search.ranks.__getitem__, search.kept[target]))
         columns = [[label >> shift & mask for label in labels] for shift in self.shifts]
         if self.potentials is not None:
-            changes = map(operator.sub, self.potentials[target], self.potentials[source])
+            changes = map(operator.sub, self.potentials[target], self.potentials[search.source])
             columns = [
                 [cost + change for cost in costs] for costs, change in zip(columns, changes, strict=True)
             ]
         return tuple(zip(*columns, strict=True))
 
 
-class _TwoCosts(_Costs[list[int]]):
+class _TwoCosts(_Costs):
     """Labels come in order of their first cost, so a vertex need only remember the least last cost."""
 
-    def nothing_kept(self, source: int) -> list[int]:
-        return [self.mask] * len(self.leaving)
+    def start(self, search: LabelSearch) -> Extend:
+        ends, labels, kept, add = search.ends, search.ranks, search.kept, search.add
+        leaving, mask, least = self.leaving, self.mask, [self.mask] * len(self.leaving)
 
-    def keep(self, kept: list[int], vertex: int, label: int) -> list[tuple[int, int, int]] | None:
-        mask = self.mask
-        if label & mask >= kept[vertex]:
-            return None
-        kept[vertex] = label & mask
-        extensions = []
-        for head, step in self.leaving[vertex]:
-            longer = label + step
-            if longer & mask < kept[head]:
-                extensions.append((head, longer, step))
-        return extensions
+        def extend(walk: int) -> Iterator[tuple[int, int, None]]:
+            vertex, label = ends[walk], labels[walk]
+            if label & mask < least[vertex]:
+                least[vertex] = label & mask
+                kept[vertex].append(walk)
+                for head, step in leaving[vertex]:
+                    if (label + step) & mask < least[head]:
+                        yield add(walk, head, step)
+
+        return extend
 
 
-class _ManyCosts(_Costs[list[list[int]]]):
+class _ManyCosts(_Costs):
     """One subtraction compares all the costs: the free top bit of each is set, and stays unless borrowed.
 
     Labels come in order of their first cost, so a vertex remembers only those unbeaten in the other costs.
     """
 
-    def __init__(self, graph: SemiringGraph) -> None:
-        super().__init__(graph)
-        self.others = (1 << self.shifts[0]) - 1
-        self.top_bits = sum(1 << (shift + self.width - 1) for shift in self.shifts[1:])
+    def start(self, search: LabelSearch) -> Extend:
+        other_costs = (1 << self.shifts[0]) - 1
+        top_bits = sum(1 << (shift + self.width - 1) for shift in self.shifts[1:])
+        rivals: list[list[int]] = [[] for _ in self.leaving]
 
-    def nothing_kept(self, source: int) -> list[list[int]]:
-        return [[] for _ in self.leaving]
+        def is_beaten(label: int, vertex: int) -> bool:
+            raised = label & other_costs | top_bits
+            return top_bits in map(top_bits.__and__, map(raised.__sub__, rivals[vertex]))
 
-    def keep(self, kept: list[list[int]], vertex: int, label: int) -> list[tuple[int, int, int]] | None:
-        if self._is_beaten(label, kept[vertex]):
-            return None
-        own, top_bits = label & self.others, self.top_bits
-        kept[vertex] = [
-            own,
-            *(rival for rival in kept[vertex] if (rival + top_bits - own) & top_bits != top_bits),
-        ]
-        return [
-            (head, label + step, step)
-            for head, step in self.leaving[vertex]
-            if not self._is_beaten(label + step, kept[head])
-        ]
+        def extend(walk: int) -> Iterator[tuple[int, int, None]]:
+            vertex, label = search.ends[walk], search.ranks[walk]
+            if not is_beaten(label, vertex):
+                own = label & other_costs
+                unbeaten = [
+                    rival for rival in rivals[vertex] if (rival + top_bits - own) & top_bits != top_bits
+                ]
+                rivals[vertex] = [own, *unbeaten]
+                search.kept[vertex].append(walk)
+                for head, step in self.leaving[vertex]:
+                    if not is_beaten(label + step, head):
+                        yield search.add(walk, head, step)
 
-    def _is_beaten(self, label: int, rivals: list[int]) -> bool:
-        top_bits = self.top_bits
-        raised = label & self.others | top_bits
-        return top_bits in map(top_bits.__and__, map(raised.__sub__, rivals))
+        return extend
 
 
-Names = frozenset[Hashable]
-
-
-class _Sets(Dominance[Names, Kept]):
+class _Sets(Dominance):
     """The labels of `Provenance`: the names on the edges of a walk. A set dominates those that contain it."""
 
-    empty = frozenset()
-
     def __init__(self, graph: SemiringGraph) -> None:
+        values = graph.arithmetic[1]
         self.leaving: list[list[tuple[int, Names]]] = [[] for _ in range(graph.network.size)]
-        for tail, head, alternatives in _arcs_by_tail(graph):
-            self.leaving[tail] += [(head, names) for names in alternatives]
+        for tail, head, edge in _arcs(graph):
+            self.leaving[tail] += [(head, names) for names in values[edge]]
 
-    def element(self, source: int, target: int, labels: list[Names]) -> Any:
-        return frozenset(labels)
+    def element(self, search: LabelSearch, target: int) -> Any:
+        return frozenset(map(search.labels.__getitem__, search.kept[target]))
 
 
 def _edges_differ(graph: SemiringGraph) -> bool:
@@ -298,7 +280,7 @@ def _edges_differ(graph: SemiringGraph) -> bool:
     return all(sets) and len(frozenset().union(*sets)) == sum(map(len, sets))
 
 
-class _SimplePaths(_Sets[int]):
+class _SimplePaths(_Sets):
     """If no edges share a name, a walk is dominated exactly if it repeats a vertex, whatever its rank."""
 
     def __init__(self, graph: SemiringGraph) -> None:
@@ -308,15 +290,19 @@ class _SimplePaths(_Sets[int]):
             for head, names in arcs:
                 self.entering[head] |= names
 
-    def nothing_kept(self, source: int) -> int:
-        return source
+    def start(self, search: LabelSearch) -> Extend:
+        source, labels, entering = search.source, search.labels, self.entering
+        labels[0] = frozenset()
 
-    def keep(self, kept: int, vertex: int, label: Names) -> list[tuple[int, Names, int]]:
-        source, entering, extensions = kept, self.entering, []
-        for head, names in self.leaving[vertex]:
-            if head != source and label.isdisjoint(entering[head]):
-                extensions.append((head, label | names, 0))
-        return extensions
+        def extend(walk: int) -> Iterator[tuple[int, int, None]]:
+            vertex, label = search.ends[walk], labels[walk]
+            search.kept[vertex].append(walk)
+            for head, names in self.leaving[vertex]:
+                if head != source and label.isdisjoint(entering[head]):
+                    labels.append(label | names)
+                    yield search.add(walk, head, 0)
+
+        return extend
 
 
 class _SubsetIndex:
@@ -344,16 +330,22 @@ class _SubsetIndex:
         return with_other_names.bit_count() < self._indexed
 
 
-class _MinimalSets(_Sets[list[_SubsetIndex]]):
+class _MinimalSets(_Sets):
     """The rank of a set is its size."""
 
-    def nothing_kept(self, source: int) -> list[_SubsetIndex]:
-        return [_SubsetIndex() for _ in self.leaving]
+    def start(self, search: LabelSearch) -> Extend:
+        labels, indexes = search.labels, [_SubsetIndex() for _ in self.leaving]
+        labels[0] = frozenset()
 
-    def keep(
-        self, kept: list[_SubsetIndex], vertex: int, label: Names
-    ) -> list[tuple[int, Names, int]] | None:
-        if kept[vertex].has_subset_of(label):
-            return None
-        kept[vertex].add(label)
-        return [(head, label | names, len(names - label)) for head, names in self.leaving[vertex]]
+        def extend(walk: int) -> Iterator[tuple[int, int, None]]:
+            vertex, label = search.ends[walk], labels[walk]
+            if indexes[vertex].has_subset_of(label):
+                labels[walk] = None
+                return
+            indexes[vertex].add(label)
+            search.kept[vertex].append(walk)
+            for head, names in self.leaving[vertex]:
+                labels.append(label | names)
+                yield search.add(walk, head, len(labels[-1]) - len(label))
+
+        return extend

@@ -68,6 +68,8 @@ class AlgebraicPathProblem:
         """Return the name of the method that ran, and the sums."""
         if method == "auto":
             method = self._quickest_method()
+        if method == "sweep" and self._keeps_several_walks:
+            return method, self._by_several_walks(self.targets)
         if method == "sweep" and self.targets is not None and self._shortest_path_problem is not None:
             # This search stops at the targets, and keeps no other columns.
             problem = replace(self._shortest_path_problem, targets=self.targets)
@@ -104,14 +106,16 @@ class AlgebraicPathProblem:
             )
         return self._batched_sweep().dijkstra(self._budget)
 
-    def _by_several_walks(self) -> Matrix:
+    def _by_several_walks(self, targets: Array | None = None) -> Matrix:
         """Settle several walks to each vertex, from the best to the worst. No backend has its own search."""
         graph, settings = self.graph, self.settings
         report_fallback(settings.backend, "python", f"the sweep over {graph.scaled.original!r}")
         if has_dominance(graph):
-            return label_setting_table(graph, self.sources, settings.runner, self._budget)
+            return label_setting_table(graph, self.sources, targets, settings.runner, self._budget)
         is_free = resolve_backend(settings.backend) is None
-        return k_shortest_lengths(graph, self.sources, settings.runner, self._budget, may_compile=is_free)
+        return k_shortest_lengths(
+            graph, self.sources, targets, settings.runner, self._budget, may_compile=is_free
+        )
 
     def by_topological_order(self) -> Matrix:
         """Sum over the paths of an acyclic graph. If all lengths are 0, every path is a shortest one."""

@@ -3,6 +3,7 @@
 from functools import cached_property
 from itertools import chain
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -75,13 +76,25 @@ class _Reweighted(NamedTuple):
         return [(length + shift, arcs) for length, arcs in ranking.to(target, k)]
 
 
+_prepared: WeakKeyDictionary[SemiringGraph, _Reweighted] = WeakKeyDictionary()
+"""What `k_shortest_lengths` has prepared, for listing the walks. A field of the graph would be pickled."""
+
+
 def k_shortest_lengths(
-    graph: SemiringGraph, sources: Array, runner: Runner, budget: Budget, *, may_compile: bool
+    graph: SemiringGraph,
+    sources: Array,
+    targets: Array | None,
+    runner: Runner,
+    budget: Budget,
+    *,
+    may_compile: bool,
 ) -> Matrix:
-    """Return the sums over `KShortest` from each of `sources`, in a graph without negative cycles."""
+    """Return the sums over `KShortest` from `sources` to `targets` or to all. No cycle may be negative."""
     assert isinstance(graph.semiring, KShortest)
-    prepared = _Reweighted.of(graph, graph.semiring.k, len(sources) if may_compile else 0)
-    return k_shortest_table(prepared.graph, sources, graph.semiring, prepared.potentials, runner, budget)
+    prepared = _prepared[graph] = _Reweighted.of(graph, graph.semiring.k, len(sources) if may_compile else 0)
+    return k_shortest_table(
+        prepared.graph, sources, targets, graph.semiring, prepared.potentials, runner, budget
+    )
 
 
 def best_walks(graph: SemiringGraph, source: int, target: int, k: int) -> list[tuple[Any, list[int]]]:
@@ -114,9 +127,7 @@ def _budget() -> Budget:
 class ShortestWalks:
     """The walks behind the sums from `source` over `KShortest` or `Pareto`, which must not diverge."""
 
-    _may_compile = False
-
-    def __init__(self, graph: SemiringGraph, source: int, may_compile: bool) -> None:
+    def __init__(self, graph: SemiringGraph, source: int) -> None:
         if not (
             is_builtin_instance(graph.semiring, KShortest) or is_builtin_instance(graph.semiring, Pareto)
         ):
@@ -124,7 +135,7 @@ class ShortestWalks:
                 "only sums over KShortest and Pareto list their walks, and these are over "
                 f"{graph.scaled.original!r}; for a best path in a selective semiring, call .path"
             )
-        self.source, self._graph, self._may_compile = source, graph, may_compile
+        self.source, self._graph = source, graph
 
     def to(self, target: int) -> list[tuple[Any, list[Any]]]:
         """Return the length or the costs, and the vertices, of each walk to `target` in the user's terms."""
@@ -141,12 +152,12 @@ class ShortestWalks:
     @cached_property
     def _ranking(self) -> tuple[_Reweighted, WalkRanking]:
         assert isinstance(self._graph.semiring, KShortest)
-        prepared = _Reweighted.of(self._graph, self._graph.semiring.k, 1 if self._may_compile else 0)
+        prepared = _prepared.get(self._graph) or _Reweighted.of(self._graph, self._graph.semiring.k, 0)
         return prepared, WalkRanking(prepared.graph, self.source, _budget())
 
     @cached_property
-    def _labels(self) -> LabelSearch[Any]:
+    def _labels(self) -> LabelSearch:
         return LabelSearch(dominance_of(self._graph), self._graph.network.size, self.source, _budget())
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"source": self.source, "_graph": self._graph, "_may_compile": self._may_compile}
+        return {"source": self.source, "_graph": self._graph}

@@ -179,11 +179,14 @@ def _scale_tuples_of_lengths(values: Matrix, weights: Weights | None) -> ScaledV
 def _scale_fronts(values: Matrix) -> ScaledValues:
     """Measure all the costs in the elements of `Pareto` in one unit."""
     semiring, fronts = values.semiring, values.tolist()
+    assert isinstance(semiring, Pareto)
     costs = [cost for front in fronts for path in front for cost in path]
     lengths, decoder = to_integer_lengths(exact_weights(costs, str))
-    remaining = iter(lengths.tolist())
-    scaled = (tuple(tuple(islice(remaining, len(path))) for path in front) for front in fronts)
-    decoder = decoder if decoder.is_identity else _TupleDecoder(_TupleDecoder(decoder))
+    if decoder.is_identity:
+        return ScaledValues(semiring, semiring, values, decoder)
+    paths = zip(*[iter(lengths.tolist())] * semiring.criteria, strict=True)
+    scaled = (tuple(islice(paths, len(front))) for front in fronts)
+    decoder = _TupleDecoder(_TupleDecoder(decoder))
     return ScaledValues(semiring, semiring, from_elements(scaled, values.shape, semiring), decoder)
 
 

@@ -36,18 +36,20 @@ def walk_graph(size: int, tails: Array, heads: Array, lengths: Array, k: int, se
 def k_shortest_table(
     graph: WalkGraph,
     sources: Array,
+    targets: Array | None,
     semiring: KShortest,
     potentials: Array | None,
     runner: Runner,
     budget: Budget,
 ) -> Matrix:
     """Return the lengths of the shortest walks from each source. Johnson's `potentials` are undone."""
-    budget.check(8 * len(sources) * graph.size)
+    columns = np.arange(graph.size) if targets is None else targets
+    budget.check(8 * len(sources) * len(columns))
     step = max(1, _STEPS_IN_A_BATCH // (semiring.k * (len(graph.heads) + graph.size) + 1))
     batches = [sources[start : start + step] for start in range(0, len(sources), step)]
     is_compiled, rows, used = graph.compiler is not None, [], 0
     with contextlib.closing(
-        runner.map(partial(_rows, graph, semiring.k, budget), batches, is_compiled)
+        runner.map(partial(_rows, graph, columns, semiring.k, budget), batches, is_compiled)
     ) as results:
         for batch in results:
             rows += batch
@@ -56,29 +58,32 @@ def k_shortest_table(
             )
             budget.check(used)
     shifts = None if potentials is None else potentials.tolist()
-    return wrap(semiring, _RowStorage(rows, graph.size, shifts), ran="numba" if is_compiled else "python")
+    return wrap(
+        semiring, _RowStorage(rows, columns.tolist(), shifts), ran="numba" if is_compiled else "python"
+    )
 
 
 class _Row(NamedTuple):
-    """The walks from `source` to the vertex v have the lengths from `starts[v]` up to `starts[v + 1]`."""
+    """The walks from `source` to target j have the lengths from `starts[j]` up to `starts[j + 1]`."""
 
     source: int
     starts: Array
     lengths: Lengths
 
 
-def _rows(graph: WalkGraph, k: int, budget: Budget, sources: Array) -> list[_Row]:
+def _rows(graph: WalkGraph, targets: Array, k: int, budget: Budget, sources: Array) -> list[_Row]:
     rows = []
     for source in sources.tolist():
         ranking = WalkRanking(graph, source, budget)
-        walks, starts = ranking.best(np.arange(graph.size), k)
+        walks, starts = ranking.best(targets, k)
         rows.append(_Row(source, starts, ranking.lengths.take(walks)))
     return rows
 
 
 class _RowStorage(Storage):
-    def __init__(self, rows: list[_Row], size: int, potentials: list[int] | None) -> None:
-        self.rows, self.potentials, self.shape = rows, potentials, (len(rows), size)
+    def __init__(self, rows: list[_Row], targets: list[int], potentials: list[int] | None) -> None:
+        self.rows, self.targets, self.potentials = rows, targets, potentials
+        self.shape = len(rows), len(targets)
 
     def planes(self, layout: Layout) -> Array:
         planes = np.empty(self.shape, object)
@@ -89,14 +94,14 @@ class _RowStorage(Storage):
     def row(self, layout: Layout, row: int) -> Array:
         source, starts, lengths = self.rows[row]
         listed, ends = lengths.at(0, starts[-1]), starts.tolist()
-        return objects(self._element(source, v, listed[ends[v] : ends[v + 1]]) for v in range(self.shape[1]))
+        return objects(self._element(source, j, listed[ends[j] : ends[j + 1]]) for j in range(self.shape[1]))
 
     def entry(self, layout: Layout, row: int, column: int) -> Any:
         source, starts, lengths = self.rows[row]
         return self._element(source, column, lengths.at(starts[:-1][column], starts[1:][column]))
 
-    def _element(self, source: int, target: int, lengths: list[int]) -> tuple[int, ...]:
+    def _element(self, source: int, column: int, lengths: list[int]) -> tuple[int, ...]:
         if self.potentials is None:
             return tuple(lengths)
-        shift = self.potentials[target] - self.potentials[source]
+        shift = self.potentials[self.targets[column]] - self.potentials[source]
         return tuple(length + shift for length in lengths)

@@ -50,7 +50,7 @@ def single_lengths(vector: Matrix) -> Array | None:
 def absorbed_mask(matrix: Matrix) -> Array:
     """Return a mask of the entries a for which 1 + a = 1."""
     if isinstance(matrix.semiring, KShortest) and (lengths := single_lengths(matrix)) is not None:
-        return np.asarray((lengths >= 0) & (matrix.semiring.k == 1))
+        return np.asarray(lengths >= 0) if matrix.semiring.k == 1 else np.full(len(lengths), False)
     layout = layout_of(matrix.semiring)
     one = layout.full((1,), matrix.semiring.one)
     return layout.equal(layout.add(one, planes_of(matrix)), one)

@@ -83,9 +83,19 @@ class WalkGraph:
             wide = lengths if lengths.dtype == object else lengths.astype(np.int64, copy=False)
             words = Lengths((wide >> 62).astype(np.int64), (wide & (_WORD - 1)).astype(np.int64))
         self.lengths = words.take(self.entering.edges)
+        self._latest_tree: tuple[int, tuple[Lengths, Array]] | None = None
 
     def tree(self, source: int) -> tuple[Lengths, Array]:
-        """Return the length and the last arc of a best path to each vertex. The arc is -1 if it has none."""
+        """Return the length and the last arc of a best path to each vertex. The arc is -1 if it has none.
+
+        The arrays must not be changed, since the latest tree is kept.
+        """
+        latest = self._latest_tree  # read once, since another thread may replace it
+        if latest is None or latest[0] != source:
+            latest = self._latest_tree = source, self._new_tree(source)
+        return latest[1]
+
+    def _new_tree(self, source: int) -> tuple[Lengths, Array]:
         low, last_arcs = np.zeros(self.size, np.int64), np.full(self.size, _NONE, np.int64)
         if self.compiler is not None:
             found, heap, places = Lengths(low.copy(), low), np.empty_like(low), last_arcs.copy()
