@@ -12,7 +12,7 @@ from semiring.algorithms.cycles.detection import cycle_error
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.linalg.cycles import reason_for_divergence
 from semiring.backends import Matrix
-from semiring.backends.primitives import Trail, check_float_overflow, is_builtin_instance, single_lengths
+from semiring.backends.primitives import Trail, check_float_overflow, is_builtin_instance
 from semiring.errors import DivergenceError, ZeroCycleError
 from semiring.hints import message_of
 from semiring.interface import declares
@@ -26,10 +26,9 @@ def check_cycles(graph: SemiringGraph) -> bool:
     """
     semiring = graph.semiring
     if is_builtin_instance(semiring, KShortest):
-        lengths = single_lengths(graph.values)
-        if lengths is not None and lengths.min(initial=0) >= 0:
-            return True
-        return check_cycles(SemiringGraph(graph.network, graph.scaled.least_lengths()))
+        return graph.has_plain_lengths or check_cycles(
+            SemiringGraph(graph.network, graph.scaled.least_lengths())
+        )
     if graph.is_zero_closed or graph.cycle is None:
         return True
     if is_builtin_instance(semiring, MinPlus):

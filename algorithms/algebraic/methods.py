@@ -70,6 +70,10 @@ class AlgebraicPathProblem:
             method = self._quickest_method()
         if method == "sweep" and self._keeps_several_walks:
             return method, self._by_several_walks(self.targets)
+        if self.graph.has_plain_lengths:  # only the sweep ignores the other edges by itself
+            passed = self.graph.passed_between(self.sources, self.targets)
+            if passed is not self.graph:
+                return replace(self, graph=passed).solve(method)
         if method == "sweep" and self.targets is not None and self._shortest_path_problem is not None:
             # This search stops at the targets, and keeps no other columns.
             problem = replace(self._shortest_path_problem, targets=self.targets)

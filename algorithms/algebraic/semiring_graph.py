@@ -22,6 +22,7 @@ from semiring.backends.primitives import (
     nonzero_mask,
     ones_vector,
     scalar_arithmetic,
+    single_lengths,
 )
 from semiring.graphs import Graph
 from semiring.graphs.edge_tables import EdgeTable
@@ -73,11 +74,17 @@ class SemiringGraph:
         if useful.is_zero_closed:
             return useful
         # A cycle may make a sum diverge, but it must do no harm where none of those walks passes it.
-        table = edge_table(useful.network.graph)
-        passed = reachable(useful.network, sources)[table.tails]
+        if not useful.has_plain_lengths:
+            useful = useful.passed_between(sources, targets)
+        return useful._with_loops_once()
+
+    def passed_between(self, sources: Array, targets: Array | None) -> "SemiringGraph":
+        """Return the graph of the edges on the walks from `sources` to `targets`, or to any vertex."""
+        table = edge_table(self.network.graph)
+        passed = reachable(self.network, sources)[table.tails]
         if targets is not None:
-            passed &= reachable(reversed_network(useful.network), targets)[table.heads]
-        return useful.edge_subgraph(passed)._with_loops_once()
+            passed &= reachable(reversed_network(self.network), targets)[table.heads]
+        return self.edge_subgraph(passed)
 
     @property
     def semiring(self) -> Semiring:
@@ -93,6 +100,12 @@ class SemiringGraph:
     def is_zero_closed(self) -> bool:
         """Whether 1 + a = 1 for each edge, which Mohri calls 0-closed. Then no cycle adds to a sum."""
         return bool(self._absorbed.all())
+
+    @cached_property
+    def has_plain_lengths(self) -> bool:
+        """Whether each edge is known to hold one length from 0 up, over `KShortest`. Then no sum diverges."""
+        lengths = single_lengths(self.values)
+        return lengths is not None and bool(lengths.min(initial=0) >= 0)
 
     @cached_property
     def cycle(self) -> list[int] | None:

@@ -60,7 +60,7 @@ class _Reweighted(NamedTuple):
             lengths = whole_numbers(chain.from_iterable(by_arc))
         else:
             lengths = by_edge[arcs.edges]
-        if lengths.min(initial=0) < 0:
+        if not graph.has_plain_lengths and lengths.min(initial=0) < 0:
             least = SemiringGraph(network, graph.scaled.least_lengths()) if is_k_shortest else graph
             everywhere = np.arange(network.size)
             potentials = johnson_reweight(least.as_integer_graph(), everywhere, counting=False).potentials

@@ -49,7 +49,9 @@ def k_shortest_table(
     batches = [sources[start : start + step] for start in range(0, len(sources), step)]
     is_compiled, rows, used = graph.compiler is not None, [], 0
     with contextlib.closing(
-        runner.map(partial(_rows, graph, columns, semiring.k, budget), batches, is_compiled)
+        runner.map(
+            partial(_rows, graph, columns, semiring.k, budget), batches, is_compiled and len(batches) > 1
+        )
     ) as results:
         for batch in results:
             rows += batch

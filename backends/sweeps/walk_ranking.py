@@ -128,12 +128,13 @@ class WalkRanking:
         self._graph, self._budget, self._lock = graph, budget, threading.Lock()
         self.lengths, self._last_arcs = graph.tree(source)
         self._is_reached = self._last_arcs != _NONE
-        tails = graph.entering.heads.astype(np.int64)
         self._before = np.full(graph.size, _NONE, np.int64)
-        self._before[self._is_reached] = tails[self._last_arcs[self._is_reached]]
+        self._before[self._is_reached] = graph.entering.heads[self._last_arcs[self._is_reached]]
         self._is_reached[source] = True
         self._following = np.full(graph.size, _UNKNOWN, np.int64)
-        self._offers = np.where(self._is_reached[tails], tails, _NONE)
+        # For each arc, the walk that it offers to extend and the length of the extension.
+        self._offers = np.empty(len(graph.heads), np.int64)
+        self._offered = Lengths(*(_extended(words[:0], len(graph.heads)) for words in graph.lengths))
         self._count = np.array([graph.size], np.int64)
 
     def best(self, targets: Array, k: int) -> tuple[Array, Array]:
@@ -146,7 +147,7 @@ class WalkRanking:
             while done < len(targets):
                 self._reserve(wanted)
                 listed = _extended(listed, len(self._before))
-                arcs = graph.entering.starts, graph.heads, *graph.lengths, self._offers
+                arcs = *graph.entering[:2], graph.heads, *graph.lengths, self._offers, *self._offered
                 walks = *self.lengths, self._before, self._last_arcs, self._following, self._count
                 request = targets, self._is_reached, min(k, _MOST_WALKS), done
                 done = loop(*request, *arcs, *walks, stack, listed, starts)
@@ -189,10 +190,13 @@ def _list_best_walks(
     k: int,
     first: int,
     entering: Array,
+    tails: Array,
     heads: Array,
     arc_high: Array,
     arc_low: Array,
     offers: Array,
+    offered_high: Array,
+    offered_low: Array,
     high: Array,
     low: Array,
     before: Array,
@@ -221,23 +225,32 @@ def _list_best_walks(
             if count[0] + depth > len(before):
                 return position
             for level in range(depth - 1, -1, -1):
-                latest = vertex = stack[level]
-                if last_arcs[latest] != _NONE:
-                    vertex = heads[last_arcs[latest]]
-                    offers[last_arcs[latest]] = following[before[latest]]
-                best, best_high, best_low = _NONE, high[latest], low[latest]
-                for arc in range(entering[vertex], entering[vertex + 1]):
-                    offer = offers[arc]
+                latest = stack[level]
+                taken, is_first = last_arcs[latest], latest < len(is_reached)
+                vertex = latest if is_first else heads[taken]
+                start, stop = entering[vertex], entering[vertex + 1]
+                # All arcs make their offers for the second walk. Later, only the arc that was taken does.
+                for arc in range(start if is_first else taken, stop if is_first else taken + 1):
+                    if arc == taken:
+                        offer = offers[arc] = following[before[latest]]
+                    else:
+                        offer = offers[arc] = tails[arc] if is_reached[tails[arc]] else _NONE
                     if offer != _NONE:
-                        new_high, new_low = high[offer] + arc_high[arc], low[offer] + arc_low[arc]
-                        if new_low >= _WORD:
-                            new_high, new_low = new_high + 1, new_low - _WORD
-                        if (
-                            best == _NONE
-                            or new_high < best_high
-                            or (new_low < best_low and new_high == best_high)
-                        ):
-                            best, best_high, best_low = arc, new_high, new_low
+                        offered_high[arc], offered_low[arc] = (
+                            high[offer] + arc_high[arc],
+                            low[offer] + arc_low[arc],
+                        )
+                        if offered_low[arc] >= _WORD:
+                            offered_high[arc] += 1
+                            offered_low[arc] -= _WORD
+                best, best_high, best_low = _NONE, high[latest], low[latest]
+                for arc in range(start, stop):
+                    if offers[arc] != _NONE and (
+                        best == _NONE
+                        or offered_high[arc] < best_high
+                        or (offered_low[arc] < best_low and offered_high[arc] == best_high)
+                    ):
+                        best, best_high, best_low = arc, offered_high[arc], offered_low[arc]
                 new = _NONE
                 if best != _NONE:
                     new = count[0]
