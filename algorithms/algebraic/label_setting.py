@@ -15,6 +15,8 @@ from functools import partial, reduce
 from itertools import chain
 from typing import Any
 
+import numpy as np
+
 from semiring import Pareto, Provenance
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.backends import Matrix
@@ -29,6 +31,7 @@ from semiring.backends.primitives import (
     from_elements,
     is_builtin_instance,
 )
+from semiring.graphs.graph import edge_table
 
 Extend = Callable[[int], Iterable[tuple[int, int, None]]]
 """Gives the arcs out of a walk in the tree of walks: the number of a longer walk, and the rise in rank."""
@@ -146,9 +149,22 @@ def _rows(
     return elements, used
 
 
-def _arcs(graph: SemiringGraph) -> Iterator[tuple[int, int, int]]:
-    """Yield the tail, the head and the edge of each arc."""
-    return zip(*(array.tolist() for array in graph.network.arcs), strict=True)
+def _members(graph: SemiringGraph) -> list[Any]:
+    """Return the labels that the edges' values hold, edge after edge."""
+    return list(chain.from_iterable(graph.arithmetic[1]))
+
+
+def _arcs_by_tail(graph: SemiringGraph, steps: Iterable[Any]) -> list[list[tuple[int, Any]]]:
+    """Return the head and the step of each arc out of each vertex, given a step for each of `_members`."""
+    table, counts = edge_table(graph.network.graph), np.fromiter(map(len, graph.arithmetic[1]), int)
+    tails, heads = np.repeat(table.tails, counts).tolist(), np.repeat(table.heads, counts).tolist()
+    leaving: list[list[tuple[int, Any]]] = [[] for _ in range(graph.network.size)]
+    both_ways = not graph.network.directed
+    for tail, head, step in zip(tails, heads, steps, strict=True):
+        leaving[tail].append((head, step))
+        if both_ways:
+            leaving[head].append((tail, step))
+    return leaving
 
 
 def cost_potentials(graph: SemiringGraph) -> list[list[int]] | Trail | None:
@@ -177,32 +193,33 @@ class _Costs(Dominance):
 
     def __init__(self, graph: SemiringGraph) -> None:
         assert isinstance(graph.semiring, Pareto)
-        size, criteria, fronts = graph.network.size, graph.semiring.criteria, graph.arithmetic[1]
+        size, criteria, members = graph.network.size, graph.semiring.criteria, _members(graph)
         potentials = cost_potentials(graph)
         assert not isinstance(potentials, Trail)
         self.potentials = None if potentials is None else list(zip(*potentials, strict=True))
-        largest = max(chain.from_iterable(chain.from_iterable(fronts)), default=0)
+        largest = max(chain.from_iterable(members), default=0)
         if potentials is not None:
             largest = abs(largest) - min(map(min, potentials))
         # A kept walk repeats no vertex, so its extensions have at most `size` arcs. The top bit stays free.
         self.width = width = (size * largest).bit_length() + 1
         self.mask, self.shifts = (1 << width) - 1, range((criteria - 1) * width, -1, -width)
-        steps = [list(map(self._packed, front)) for front in fronts]
-        heights = [0] * size if self.potentials is None else list(map(self._packed, self.potentials))
-        self.leaving: list[list[tuple[int, int]]] = [[] for _ in range(size)]
-        for tail, head, edge in _arcs(graph):
-            for step in steps[edge]:
-                self.leaving[tail].append((head, step + heights[tail] - heights[head]))
+        self.leaving = _arcs_by_tail(graph, self._packed(members))
+        if self.potentials is not None:
+            heights = self._packed(self.potentials)
+            for tail, arcs in enumerate(self.leaving):
+                arcs[:] = [(head, step + heights[tail] - heights[head]) for head, step in arcs]
 
-    def _packed(self, costs: tuple[int, ...]) -> int:
-        label = 0
-        for cost in costs:
-            label = (label << self.width) + cost
-        return label
+    def _packed(self, tuples: list[tuple[int, ...]]) -> list[int]:
+        labels, width = [0] * len(tuples), self.width
+        for criterion in range(len(self.shifts)):
+            labels = [
+                (label << width) + costs[criterion] for label, costs in zip(labels, tuples, strict=True)
+            ]
+        return labels
 
     def element(self, search: LabelSearch, target: int) -> Any:
-        mask, labels = self.mask, list(map(search.ranks.__getitem__, search.kept[target]))
-        columns = [[label >> shift & mask for label in labels] for shift in self.shifts]
+        mask, labels, walks = self.mask, search.ranks, search.kept[target]
+        columns = [[labels[walk] >> shift & mask for walk in walks] for shift in self.shifts]
         if self.potentials is not None:
             changes = map(operator.sub, self.potentials[target], self.potentials[search.source])
             columns = [
@@ -265,10 +282,7 @@ class _Sets(Dominance):
     """The labels of `Provenance`: the names on the edges of a walk. A set dominates those that contain it."""
 
     def __init__(self, graph: SemiringGraph) -> None:
-        values = graph.arithmetic[1]
-        self.leaving: list[list[tuple[int, Names]]] = [[] for _ in range(graph.network.size)]
-        for tail, head, edge in _arcs(graph):
-            self.leaving[tail] += [(head, names) for names in values[edge]]
+        self.leaving = _arcs_by_tail(graph, _members(graph))
 
     def element(self, search: LabelSearch, target: int) -> Any:
         return frozenset(map(search.labels.__getitem__, search.kept[target]))
@@ -276,7 +290,7 @@ class _Sets(Dominance):
 
 def _edges_differ(graph: SemiringGraph) -> bool:
     """Return whether each alternative of each edge has a name, and no name occurs twice."""
-    sets = [names for alternatives in graph.arithmetic[1] for names in alternatives]
+    sets = _members(graph)
     return all(sets) and len(frozenset().union(*sets)) == sum(map(len, sets))
 
 

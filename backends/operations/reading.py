@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Callable
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from semiring import KShortest, LogSumExp, Semiring
+from semiring import KShortest, LogSumExp, Pareto, Semiring
 from semiring.backends.arrays import (
     OBJECT,
     Array,
@@ -17,7 +18,7 @@ from semiring.backends.arrays import (
     min_int_dtype,
     objects,
 )
-from semiring.backends.elements import layout_of
+from semiring.backends.elements import is_builtin_instance, layout_of
 from semiring.backends.elements.approximate import ApproximateLayout, bit_lengths
 from semiring.backends.elements.float_range import can_overflow, check_overflow, check_underflow, logarithms
 from semiring.backends.elements.floats import RealLayout
@@ -51,6 +52,10 @@ def absorbed_mask(matrix: Matrix) -> Array:
     """Return a mask of the entries a for which 1 + a = 1."""
     if isinstance(matrix.semiring, KShortest) and (lengths := single_lengths(matrix)) is not None:
         return np.asarray(lengths >= 0) if matrix.semiring.k == 1 else np.full(len(lengths), False)
+    if is_builtin_instance(matrix.semiring, Pareto):
+        costs = chain.from_iterable(chain.from_iterable(planes_of(matrix).flat))
+        if min(costs, default=0) >= 0:
+            return np.full(matrix.shape, True)
     layout = layout_of(matrix.semiring)
     one = layout.full((1,), matrix.semiring.one)
     return layout.equal(layout.add(one, planes_of(matrix)), one)
