@@ -5,8 +5,9 @@ other semirings they can matter, so they are put back here, by the rules in docs
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -31,16 +32,32 @@ class ValuedEdges(NamedTuple):
     """A graph that may have loops and repeats, and the element of each of its edges."""
 
     graph: Graph
-    elements: list[Any]
+    elements: Sequence[Any]
     exact: Weights | None
     """The numbers that the elements were rounded from, if they are the weights."""
+
+
+class _DefaultValues(Sequence[Any]):
+    """A semiring's own values for the edges. They are made on demand, since the exact weights may suffice."""
+
+    def __init__(self, semiring: Semiring, graph: Graph) -> None:
+        self._values = cache(partial(default_values, semiring, graph))
+
+    def __len__(self) -> int:
+        return len(self._values())
+
+    def __getitem__(self, index: Any) -> Any:
+        return self._values()[index]
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._values())
 
 
 def valued_edges(graph: Graph, semiring: Semiring, values: Values | None, listing: Listing) -> ValuedEdges:
     """Return every edge of `graph` that a walk may take in `semiring`, with its value."""
     graph, listing = _with_left_out_rows(graph, semiring, listing, values is None or callable(values))
     if values is None:
-        return ValuedEdges(graph, default_values(semiring, graph), _finite_weights(graph))
+        return ValuedEdges(graph, _DefaultValues(semiring, graph), _finite_weights(graph))
     graph, elements = per_arc(graph, values, "values", listing)
     given = np.array([element is not MISSING for element in elements], bool)
     if not given.all():

@@ -1,6 +1,6 @@
 """The element of a semiring that each edge carries."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -113,8 +113,9 @@ def _from_collection(graph: Graph, values: Any, name: str, listing: Listing) -> 
     return [MISSING if position == UNLISTED else listed[position] for position in listing.positions.tolist()]
 
 
-def edge_vector(graph: Graph, semiring: Semiring, elements: list[Any]) -> Matrix:
+def edge_vector(graph: Graph, semiring: Semiring, elements: Sequence[Any]) -> Matrix:
     """Return the edges' values as a vector. If one is no element of `semiring`, the error names its edge."""
+    elements = list(elements)
     try:
         return checked_vector(elements, semiring)
     except InputError:

@@ -2,7 +2,7 @@
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -140,7 +140,7 @@ def scale_values(
 
 
 def scale_single_lengths(
-    semiring: Semiring, elements: list[Any], weights: Weights | None
+    semiring: Semiring, elements: Sequence[Any], weights: Weights | None
 ) -> ScaledValues | None:
     """Do the work of `scale_values` on whole arrays, if `elements` are finite numbers for `KShortest`."""
     if not is_builtin_instance(semiring, KShortest):

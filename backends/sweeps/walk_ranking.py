@@ -24,7 +24,8 @@ from semiring.backends.sweeps.searches import Parents, Ranked, bellman_ford, dij
 
 _WORD = 1 << 62
 _NONE, _UNKNOWN = -1, -2
-_BYTES_PER_WALK = 160  # with its Python integer, and the copy that is made as the arrays grow
+_BYTES_PER_WALK = 72  # with the copy that is made as the arrays grow
+_BYTES_PER_OBJECT = 40
 _MOST_WALKS = 1 << 40  # no memory holds more, and a walk has fewer arcs than there are walks
 _BYTES_PER_LISTED_ARC = 56
 _FIRST_RANKS = 16
@@ -168,7 +169,8 @@ class WalkRanking:
 
     def _reserve(self, capacity: int) -> None:
         if capacity > len(self._before):
-            self._budget.check(capacity * _BYTES_PER_WALK)
+            objects_size = _BYTES_PER_OBJECT if self._graph.compiler is None else 0
+            self._budget.check(capacity * (_BYTES_PER_WALK + objects_size))
             self.lengths = Lengths(*(_extended(words, capacity) for words in self.lengths))
             self._last_arcs = _extended(self._last_arcs, capacity)
             self._following = _extended(self._following, capacity)

@@ -255,6 +255,27 @@ def test_a_named_method_or_backend_runs(semiring):
     assert all_pairs(graph, semiring, sources=[]).matrix.shape == (0, 6)
 
 
+@pytest.mark.parametrize("semiring", [KShortest(3), Pareto(), Provenance()], ids=repr)
+@pytest.mark.parametrize("first_weight", [1, -1])
+def test_targets_and_patterns_give_the_sums_of_the_iteration(semiring, first_weight):
+    edges = [(0, 1, first_weight), (1, 2, 2), (2, 0, 1), (0, 2, 4), (2, 3, 0), (1, 3, 5)]
+    graph = Graph.from_edges(edges, directed=True)
+    for options in ({}, {"labels": list("ababab"), "pattern": "a*/b/(a|b)*"}):
+        swept, iterated = (
+            all_pairs(graph, semiring, sources=[1, 0], targets=[3, 1], method=method, **options)
+            for method in ("auto", "iteration")
+        )
+        assert (swept.method, swept.matrix) == ("sweep", iterated.matrix)
+        if not isinstance(semiring, Provenance):
+            assert tuple(value for value, _ in swept.walks(0, 3)) == swept[0, 3]
+            assert swept.walks(0, 3) == iterated.walks(0, 3)
+
+
+def test_the_topological_method_ignores_a_cycle_out_of_reach():
+    graph = Graph.from_edges([(0, 1, 1), (2, 3, 1), (3, 2, 1)], directed=True)
+    assert all_pairs(graph, KShortest(2), sources=[0], method="topological")[0, 1] == (1,)
+
+
 def test_a_subclass_keeps_its_own_arithmetic():
     class Bottlenecks(Pareto):
         def mul(self, a, b):
