@@ -73,6 +73,8 @@ def k_best_rows() -> Iterator[Row]:
         whole = random.integers(1, 1000, len(ends))
         yield _k_best_row(f"{name}, {len(ends):,} arcs", ends, whole, 0.0)
         yield _k_best_row("The same with floats of 17 digits", ends, -np.log(random.random(len(ends))), 1e-4)
+    signed = random.integers(-999, 1000, len(lattice))
+    yield _k_best_row("The lattice with lengths of either sign", lattice, signed, 0.0)
 
 
 def _k_best_row(name: str, ends: np.ndarray, weights: np.ndarray, tolerance: float) -> Row:

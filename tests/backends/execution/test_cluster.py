@@ -5,7 +5,7 @@ import time
 import pytest
 from distributed import Client, LocalCluster
 
-from semiring import Capped, Counting, LogSumExp, Property, Semiring
+from semiring import Capped, Counting, KShortest, LogSumExp, Pareto, Property, Provenance, Semiring
 from semiring.algorithms import all_pairs, betweenness, count_shortest_paths, stream_counts
 from semiring.errors import DivergenceError, InputError, TooLargeError
 from semiring.graphs import Graph, diamond_chain, grid
@@ -157,3 +157,12 @@ def test_workers_may_die_in_the_middle_of_a_run(client, small_batches, job):
 def test_an_address_is_not_a_client():
     with pytest.raises(InputError, match=r"dask\.distributed\.Client"):
         betweenness(grid(1, 2), client="scheduler")
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("semiring", "side"), [(KShortest(3), 3), (KShortest(10), 12), (Pareto(), 3), (Provenance(), 3)], ids=repr
+)
+def test_searches_for_several_walks_run_on_a_cluster(client, semiring, side):
+    graph = grid(side, side)
+    assert all_pairs(graph, semiring, client=client).matrix == all_pairs(graph, semiring).matrix
