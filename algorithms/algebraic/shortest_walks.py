@@ -1,4 +1,4 @@
-"""The k best walks, their lengths as sums over `KShortest`, and the walks behind a sum over `Pareto`."""
+"""The sums over `KShortest`, and the walks behind those and the sums over `Pareto`."""
 
 from functools import cached_property
 from itertools import chain
@@ -7,8 +7,7 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from semiring import KShortest, MinPlus, Pareto, Property
-from semiring.algorithms.algebraic.divergence import check_cycles, with_any_cycle
+from semiring import KShortest, Pareto
 from semiring.algorithms.algebraic.label_setting import LabelSearch, dominance_of
 from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
 from semiring.algorithms.cycles.johnson import johnson_reweight
@@ -28,9 +27,7 @@ from semiring.backends.primitives import (
     walk_graph,
     whole_numbers,
 )
-from semiring.elements import same
 from semiring.errors import UnsupportedError
-from semiring.interface import require
 
 
 class _Walk(NamedTuple):
@@ -42,7 +39,7 @@ class _Walk(NamedTuple):
 
 
 class _Reweighted(NamedTuple):
-    """A graph over `MinPlus` or `KShortest`, with an arc for each length of an edge and none negative."""
+    """A graph over `KShortest`, with an arc for each length of an edge and none negative."""
 
     graph: WalkGraph
     arcs: CooArcs
@@ -52,8 +49,7 @@ class _Reweighted(NamedTuple):
     def of(graph: SemiringGraph, k: int, searches: int) -> "_Reweighted":
         """Prepare for the `k` shortest walks. If there are to be 0 `searches`, nothing is compiled."""
         network, arcs, potentials = graph.network, graph.network.arcs, None
-        is_k_shortest = isinstance(graph.semiring, KShortest)
-        by_edge = single_lengths(graph.values) if is_k_shortest else graph.as_integer_graph().edge_lengths
+        by_edge = single_lengths(graph.values)
         if by_edge is None:
             by_arc = objects(graph.arithmetic[1])[arcs.edges].tolist()
             arcs = CooArcs(*(np.repeat(array, list(map(len, by_arc))) for array in arcs))
@@ -61,7 +57,7 @@ class _Reweighted(NamedTuple):
         else:
             lengths = by_edge[arcs.edges]
         if not graph.has_plain_lengths and lengths.min(initial=0) < 0:
-            least = SemiringGraph(network, graph.scaled.least_lengths()) if is_k_shortest else graph
+            least = SemiringGraph(network, graph.scaled.least_lengths())
             everywhere = np.arange(network.size)
             potentials = johnson_reweight(least.as_integer_graph(), everywhere, counting=False).potentials
             assert potentials is not None
@@ -69,11 +65,6 @@ class _Reweighted(NamedTuple):
         return _Reweighted(
             walk_graph(network.size, arcs.tails, arcs.heads, lengths, k, searches), arcs, potentials
         )
-
-    def shortest(self, ranking: WalkRanking, source: int, target: int, k: int) -> list[tuple[int, Array]]:
-        """Return the length and the arcs of the `k` shortest walks to `target`."""
-        shift = 0 if self.potentials is None else int(self.potentials[target]) - int(self.potentials[source])
-        return [(length + shift, arcs) for length, arcs in ranking.to(target, k)]
 
 
 _prepared: WeakKeyDictionary[SemiringGraph, _Reweighted] = WeakKeyDictionary()
@@ -97,31 +88,8 @@ def k_shortest_lengths(
     )
 
 
-def best_walks(graph: SemiringGraph, source: int, target: int, k: int) -> list[tuple[Any, list[int]]]:
-    """Return the value and the edges of the `k` best walks between two vertices, in a selective semiring.
-
-    The values are the user's elements, and the best comes first. No edge of `graph` may be zero. Raise
-    `DivergenceError` if a cycle improves the walks round it.
-    """
-    require(graph.semiring, Property.SELECTIVE, "listing the best walks")
-    if not check_cycles(graph):
-        raise with_any_cycle(graph, "walks improve each time round a cycle, so none of them is best")
-    decode = graph.scaled.decode_one
-    if is_builtin_instance(graph.semiring, MinPlus):
-        prepared = _Reweighted.of(graph, k, 1)
-        walks = prepared.shortest(WalkRanking(prepared.graph, source, _budget()), source, target, k)
-        return [(decode(length), prepared.arcs.edges[arcs].tolist()) for length, arcs in walks]
-    (semiring, values), (tails, heads, edges) = graph.arithmetic, graph.network.arcs
-    ranked = WalkGraph(graph.network.size, tails, heads, objects(values)[edges], semiring=semiring)
-    return [
-        (decode(label.element), edges[arcs].tolist())
-        for label, arcs in WalkRanking(ranked, source, _budget()).to(target, k)
-        if not same(label.element, semiring.zero)
-    ]
-
-
 def _budget() -> Budget:
-    return Budget(None, "the walks", "ask for fewer")
+    return Budget(None, "the walks", "read only the sums")
 
 
 class ShortestWalks:
@@ -142,8 +110,9 @@ class ShortestWalks:
         graph = self._graph
         if isinstance(graph.semiring, KShortest):
             prepared, ranking = self._ranking
-            found = prepared.shortest(ranking, self.source, target, graph.semiring.k)
-            totals = tuple(length for length, _ in found)
+            found, potentials = ranking.to(target, graph.semiring.k), prepared.potentials
+            shift = 0 if potentials is None else int(potentials[target]) - int(potentials[self.source])
+            totals = tuple(length + shift for length, _ in found)
             walks = [[self.source, *prepared.arcs.heads[arcs].tolist()] for _, arcs in found]
         else:
             totals, walks = self._labels.element(target), self._labels.walks(target)

@@ -7,20 +7,18 @@ from collections import Counter
 from fractions import Fraction
 from itertools import pairwise, product
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from semiring import Graph, KShortest, MaxMin, MaxPlus, MaxTimes, MinPlus, Pareto, Provenance, all_pairs
 from semiring.algorithms.algebraic import label_setting
-from semiring.algorithms.algebraic.semiring_graph import SemiringGraph
-from semiring.algorithms.algebraic.shortest_walks import best_walks
-from semiring.algorithms.inputs.all_edges import valued_edges
-from semiring.algorithms.inputs.edge_listing import Listing
 from semiring.backends.auto import compiling
 from semiring.backends.operations import k_shortest
+from semiring.backends.primitives import Budget, WalkGraph, WalkRanking, objects
 from semiring.backends.registry import watching_fallbacks
-from semiring.errors import DivergenceError, NegativeCycleError, TooLargeError, UnsupportedError
+from semiring.errors import NegativeCycleError, TooLargeError, UnsupportedError
 from semiring.graphs import grid
 
 POOLS = [[1, 2], [0, 1], [0], [0.1, 0.2, 0.3], [-1, 0, 2, 3], [-0.1, 0.2, 0.3], [2**70, 2**70 + 1, 1]]
@@ -307,9 +305,10 @@ def test_a_stored_result_still_lists_its_walks(semiring):
 
 
 def best_walks_in(edges, semiring, size, k):
-    graph = Graph.from_edges(edges, directed=True, multigraph=True, nodes=range(size))
-    valued = SemiringGraph.of_edges(valued_edges(graph, semiring, None, Listing.of(graph)), semiring)
-    return best_walks(valued, 0, size - 1, k)
+    tails, heads = (np.array([edge[end] for edge in edges], int) for end in (0, 1))
+    graph = WalkGraph(size, tails, heads, objects(edge[2] for edge in edges), semiring=semiring)
+    walks = WalkRanking(graph, 0, Budget(None, "", "")).to(size - 1, k)
+    return [(label.element, arcs.tolist()) for label, arcs in walks]
 
 
 @settings(max_examples=40)
@@ -330,8 +329,6 @@ def test_best_walks_in_any_selective_semiring(rule, edges, k):
         assert value == value_of(weights)
 
 
-def test_best_walks_go_round_cycles_unless_those_improve_them():
+def test_best_walks_go_round_cycles():
     walks = best_walks_in([(0, 1, 0.5), (1, 0, 0.5)], MaxTimes(), 2, 2)
     assert walks == [(0.5, [0]), (0.125, [0, 1, 0])]
-    with pytest.raises(DivergenceError):
-        best_walks_in([(0, 1, 0.5), (1, 0, 4)], MaxTimes(), 2, 2)
