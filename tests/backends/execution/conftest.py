@@ -1,7 +1,7 @@
 import pytest
 
+from semiring.backends import Sweeper
 from semiring.backends.execution import cgroups, cores
-from semiring.backends.python_backend.sweep import Sweeper
 
 
 @pytest.fixture

@@ -13,10 +13,9 @@ import pytest
 
 from semiring import MinCount
 from semiring.algorithms import betweenness, count_shortest_paths, diameter, k_shortest_paths
-from semiring.backends import use_backend
+from semiring.backends import Sweeper, use_backend
 from semiring.backends.execution.runner import Runner, tree_sum
 from semiring.backends.execution.threads import map_on_threads
-from semiring.backends.python_backend.sweep import Sweeper
 from semiring.errors import InputError
 from semiring.graphs import grid
 from semiring.testing import backend_fixture, backends_for
