@@ -101,6 +101,7 @@ def test_arrays_take_no_dtype():
         Semiring.define("blocks", **BLOCKS, dtype="float64")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("semiring", [routes])
 def test_named_tuples_keep_their_names(semiring, backend):
     a = Matrix([[Route(1, 2), (2, 1)], [Route(2, 1), Route(3, 5)]], routes)

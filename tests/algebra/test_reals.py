@@ -261,6 +261,7 @@ def test_rational_answers_where_rounding_decides_and_a_divergent_cycle_is_still_
             call()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", float_backends(Real()))
 @pytest.mark.parametrize("sign", [1, -1])
 def test_an_underflow_that_changes_a_sum_is_reported(sign, backend):

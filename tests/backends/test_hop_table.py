@@ -35,6 +35,7 @@ def check(graph, sources=None, workers=None):
     assert result.distances[len(table) - 1].tolist() == expected[-1].tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("num_sources", [1, 31, 33, 255, 256, 257, 600])
 @pytest.mark.parametrize(("edges", "directed"), [(700, False), (1500, True), (6000, False)])
 def test_groups_of_every_size(found, num_sources, edges, directed):

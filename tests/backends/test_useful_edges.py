@@ -25,6 +25,7 @@ def small_graphs_are_thinned(monkeypatch):
         monkeypatch.setattr(useful_edges, name, value)
 
 
+@pytest.mark.slow
 @given(oracle.cases(WEIGHTS))
 def test_counts_and_scores_match_brute_force(small_graphs_are_thinned, case):
     graph, paths, vertices = graph_of(case), oracle.shortest(case), range(case.size)
@@ -35,6 +36,7 @@ def test_counts_and_scores_match_brute_force(small_graphs_are_thinned, case):
     assert list(scores.values()) == pytest.approx([x / (1 if case.directed else 2) for x in along], 1e-12, 0)
 
 
+@pytest.mark.slow
 @given(
     oracle.cases([[0, 10, 11, 21, 22, 24], [1, 100, 199, 205]], largest=8), st.sampled_from([0, 0.02, 0.1])
 )
@@ -53,6 +55,7 @@ def test_an_edge_that_ties_only_from_afar_is_kept():
     assert (2 in kept[0], 2 in kept[0.1]) == (False, True)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 def test_most_edges_of_a_dense_graph_go(directed, monkeypatch):
     graph, numbers, kept = (

@@ -124,6 +124,7 @@ def test_percolation(kind, weight):
     assert_same(nx.percolation_centrality, graph, "sick", weight=weight, exactly=False)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["python", "numba"])
 @pytest.mark.parametrize("kind", KINDS)
 def test_tied_paths_are_those_that_networkx_picks(kind, backend):

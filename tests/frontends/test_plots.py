@@ -59,6 +59,7 @@ def test_a_large_graph_gets_the_distribution_and_huge_scores_their_logarithm():
     assert axes.get_xlabel() == "log10 of count"
 
 
+@pytest.mark.slow
 def test_labels_of_a_crowded_graph_do_not_overlap():
     g = Graph.from_edges((f"a rather long name {i}", f"a rather long name {i + 1}") for i in range(70))
     figure = draw(g, {node: i for i, node in enumerate(g.nodes)}, "score")

@@ -43,6 +43,7 @@ def shown_on_a_terminal(*arguments):
     return shown.decode()
 
 
+@pytest.mark.slow
 @needs_fast_loader
 def test_a_warm_command_imports_neither_numba_nor_scipy(folder, cache):
     (folder / "social.txt").write_text(edge_list(nx.barabasi_albert_graph(1000, 5, seed=0).edges))

@@ -113,6 +113,7 @@ def test_the_blocks_of_a_page_share_their_names_and_files():
     assert Path("a").read_text() == "5\n"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda script: script.name)
 def test_scripts(script):
     """A script prints what its docstring says under "Output:". One that holds tests must pass them."""

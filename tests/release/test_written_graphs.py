@@ -8,6 +8,7 @@ from tests.release.observing import observe_file
 from tests.release.records import RELEASES, read
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "release", [release for release in RELEASES if release.name != "0.1.0"], ids=lambda release: release.name
 )

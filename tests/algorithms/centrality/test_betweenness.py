@@ -66,6 +66,7 @@ def random_graph(seed, size, directed, heaviest):
     return graph
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 @pytest.mark.parametrize("heaviest", [1, 3])
 def test_normalised_scores_over_many_batches_match_networkx(backend, directed, heaviest):

@@ -97,6 +97,7 @@ def test_the_diameter_of_connected_graphs_needs_both_bounds(kind):
         assert diameter(graph, backend="python") == table.max()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "graph", [grid(30, 40), networkx.random_geometric_graph(900, 0.07, seed=0)], ids=["grid", "geometric"]
 )
