@@ -8,11 +8,18 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.arrays import holds_objects, magnitude, tree_leaves
+from semiring.backends.arrays import ArrayTree, holds_objects, magnitude, take, tree_leaves
 from semiring.backends.elements import Layout
-from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError, lower
+from semiring.backends.numba_backend.codegen.lowering import Lowered, NoMachineFormError, lower
 from semiring.backends.numba_backend.sparse import kernels
-from semiring.backends.numba_backend.sparse.launching import as_rows, compiled, dense_row, flat, uninitialised
+from semiring.backends.numba_backend.sparse.launching import (
+    as_rows,
+    compiled,
+    dense_row,
+    flat,
+    set_to_zero,
+    uninitialised,
+)
 from semiring.backends.numba_backend.sparse.with_dense import bound_of, extreme_element, has_fixed_arithmetic
 from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.sparse import PreparedProduct, SparseStorage
@@ -38,43 +45,63 @@ def prepare(layout: Layout, a: SparseStorage, b: SparseStorage, compiles: bool) 
         lowered = lower(layout.semiring, [values, extreme], factors=2, terms=inner)
     except NoMachineFormError:
         return None
-    right, zero, row_lengths = as_rows(b, flat(lowered.lower(values))), lowered.zero, b.row_lengths()
-    idle_rows: list[Any] = [dense_row(lowered, width)]  # each thread takes one while it multiplies
-    run = compiled(
-        kernels.gustavson, lowered.add, lowered.mul, (right, right, zero, idle_rows[0], right), compiles
-    )
-    nothing = layout.zeros()
+    kept = _KeptFactor(layout, lowered, b, values, dtypes, bounds, compiles)
+    return PreparedProduct("numba", layout.semiring, False, kept.multiply)
 
-    def multiply(left: SparseStorage) -> SparseStorage | None:
-        for array, dtype, bound in zip(tree_leaves(left.values), dtypes, bounds, strict=True):
+
+class _KeptFactor:
+    """A right factor in words, for left factors of these `dtypes` whose integers are within `bounds`."""
+
+    def __init__(
+        self,
+        layout: Layout,
+        lowered: Lowered,
+        b: SparseStorage,
+        values: ArrayTree,
+        dtypes: list[np.dtype[Any]],
+        bounds: list[int],
+        compiles: bool,
+    ) -> None:
+        self.layout, self.lowered, self.dtypes, self.bounds = layout, lowered, dtypes, bounds
+        self.width, self.row_lengths = b.shape[1], b.row_lengths()
+        self.zero, self.zero_element = lowered.zero, layout.zeros()
+        self.right = right = as_rows(b, flat(lowered.lower(values)))
+        self.idle_rows = [dense_row(lowered, self.width)]  # each thread takes one while it multiplies
+        examples = right, right, self.zero, self.idle_rows[0], right
+        self.gustavson = compiled(kernels.gustavson, lowered.add, lowered.mul, examples, compiles)
+        self.scatter = compiled(kernels.scatter_rows, lowered.add, lowered.mul, examples[:3], compiles)
+
+    def multiply(self, a: SparseStorage) -> SparseStorage | None:
+        for array, dtype, bound in zip(tree_leaves(a.values), self.dtypes, self.bounds, strict=True):
             if array.dtype != dtype or (dtype.kind == "i" and magnitude(array) > bound):
                 return None
-        height, terms = left.shape[0], int(row_lengths.take(left.columns).sum())
+        height, terms = a.shape[0], int(self.row_lengths.take(a.columns).sum())
         if height > 1 and terms > _MOST_TERMS_OF_SEVERAL_ROWS:
             return None
-        room = min(terms, height * width) + 1
-        starts, columns, sums = (
-            np.empty(height + 1, np.uint64),
-            np.empty(room, np.uint32),
-            uninitialised(lowered, room),
-        )
-        try:
-            scratch = idle_rows.pop()
-        except IndexError:
-            scratch = dense_row(lowered, width)
-        run(
-            as_rows(left, flat(lowered.lower(left.values))),
-            right,
-            zero,
-            scratch,
-            (starts, columns, sums),
-            0,
-            height,
-        )
-        idle_rows.append(scratch)
-        count = int(starts[height])
-        found = lowered.lift([array[:count].copy() for array in sums])
-        product = SparseStorage(starts.view(np.int64), columns[:count].astype(np.int32), found, width)
-        return product.kept(~layout.equal(found, nothing))
+        left = as_rows(a, flat(self.lowered.lower(a.values)))
+        if height == 1 and 2 * terms > self.width:
+            return self._in_a_dense_row(left)
+        return self._by_gustavson(left, height, min(terms, height * self.width) + 1)
 
-    return PreparedProduct("numba", layout.semiring, False, multiply)
+    def _in_a_dense_row(self, left: kernels.CsrArrays) -> SparseStorage:
+        """With this many terms, scanning the columns afterwards costs less than listing them on the way."""
+        sums = uninitialised(self.lowered, self.width)
+        set_to_zero(self.lowered, sums, slice(None))
+        self.scatter(left, self.right, sums, 0, 1)
+        row = self.lowered.lift(sums)
+        columns = np.flatnonzero(~self.layout.equal(row, self.zero_element))
+        return SparseStorage(np.array([0, len(columns)]), columns, take(row, columns), self.width)
+
+    def _by_gustavson(self, left: kernels.CsrArrays, height: int, room: int) -> SparseStorage:
+        starts, columns = np.empty(height + 1, np.uint64), np.empty(room, np.uint32)
+        sums = uninitialised(self.lowered, room)
+        try:
+            scratch = self.idle_rows.pop()
+        except IndexError:
+            scratch = dense_row(self.lowered, self.width)
+        self.gustavson(left, self.right, self.zero, scratch, (starts, columns, sums), 0, height)
+        self.idle_rows.append(scratch)
+        count = int(starts[height])
+        found = self.lowered.lift([array[:count].copy() for array in sums])
+        product = SparseStorage(starts.view(np.int64), columns[:count].astype(np.int32), found, self.width)
+        return product.kept(~self.layout.equal(found, self.zero_element))

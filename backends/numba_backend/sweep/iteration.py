@@ -17,6 +17,7 @@ from semiring.backends.sweeps.iteration import NO_PARENT, Iteration, System, Wat
 
 _STEPS_IN_A_PIECE = 1 << 22
 _BLOCK_ENTRIES = 1 << 20
+_SHARE_WORTH_SORTING = 16
 _UNSEEN, _IDLE, _QUEUED = 0, 1, 2
 _VERTEX_BITS = 0xFFFFFFFF
 
@@ -229,9 +230,10 @@ def _round(programs: Any, inner: CsrArrays, on_left: bool, scratch: Any) -> Any:
     """Give each queued vertex a turn, and return the number of arcs taken. A NaN is never changed again."""
     starts, heads, values = inner
     sums, gains, marks, counters = scratch.sums, scratch.gains, scratch.marks, scratch.counters
+    parents, queue, next_queue, members = scratch.parents, scratch.queue, scratch.next_queue, scratch.reached
     found, reached, steps = 0, counters[_REACHED], 0
     for place in range(counters[_QUEUE]):
-        tail = scratch.queue[place]
+        tail = queue[place]
         gain, marks[tail] = read(gains, tail), _IDLE
         first, end = starts[tail], starts[np.int64(tail) + 1]
         steps += np.int64(end - first)
@@ -242,18 +244,20 @@ def _round(programs: Any, inner: CsrArrays, on_left: bool, scratch: Any) -> Any:
             total = run(programs, "add", known, term)
             if total != known and known == known:
                 write(sums, head, total)
-                scratch.parents[head] = tail
+                parents[head] = tail
                 if marks[head] == _QUEUED:
                     term = run(programs, "add", read(gains, head), term)
                 else:
                     if marks[head] == _UNSEEN:
-                        scratch.reached[reached] = head
+                        members[reached] = head
                         reached += 1
-                    marks[head], scratch.next_queue[found] = _QUEUED, head
+                    marks[head], next_queue[found] = _QUEUED, head
                     found += 1
                 write(gains, head, term)
+    if found * _SHARE_WORTH_SORTING > len(marks):  # the arcs are then read in the order of their memory
+        sort_columns(next_queue[:found], scratch.bits, scratch.used_words)
     for place in range(found):
-        scratch.queue[place] = scratch.next_queue[place]
+        queue[place] = next_queue[place]
     counters[_TURNS] += counters[_QUEUE]
     counters[_ROUNDS] += 1
     counters[_QUEUE], counters[_REACHED] = found, reached
