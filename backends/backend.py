@@ -185,7 +185,7 @@ class Backend:
         return None
 
     def _iteration(self) -> Callable[[System], Iteration] | None:
-        """Return what makes its own iteration for `Matrix.solve` and sparse closures, if it has one."""
+        """Return what makes its iteration from any starts. Without one, its `Sweeper.iterate` is used."""
         return None
 
     def _holds(self, storage: Storage) -> bool:

@@ -66,8 +66,10 @@ def _solve_row(name: str, steps: sparse.csr_array) -> list[str]:
     a, ones = Matrix(steps, Real()), np.ones(size)
     b, system = Matrix(ones, Real()), (sparse.eye_array(size) - steps).tocsc()
     entries = a.factor(backend="numba").nnz
-    a.solve(b, backend="numba")  # load the kernels
-    (ours, x), (peer, expected) = race(lambda: a.solve(b), lambda: spsolve(system, ones), budget=3)
+    a.solve(b, method="elimination", backend="numba")  # load the kernels
+    (ours, x), (peer, expected) = race(
+        lambda: a.solve(b, method="elimination"), lambda: spsolve(system, ones), budget=3
+    )
     np.testing.assert_allclose(x.to_numpy(), expected, rtol=1e-9)
     # A process of its own, because the peak of a process never falls.
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
@@ -77,7 +79,9 @@ def _solve_row(name: str, steps: sparse.csr_array) -> list[str]:
 
 
 def _peak_of_solving(steps: sparse.csr_array) -> int:
-    Matrix(steps, Real()).solve(Matrix(np.ones(steps.shape[0]), Real()), backend="numba")
+    Matrix(steps, Real()).solve(
+        Matrix(np.ones(steps.shape[0]), Real()), method="elimination", backend="numba"
+    )
     return peak_bytes()
 
 

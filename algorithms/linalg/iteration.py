@@ -1,7 +1,9 @@
 """Products with a closure by iteration: running a backend's `Iteration`, and checking what it gives."""
 
+import contextlib
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -18,9 +20,9 @@ from semiring.backends.elements.floats import RealLayout
 from semiring.backends.execution.memory import Budget
 from semiring.backends.matrices.matrix import Matrix, wrap
 from semiring.backends.operations.reading import check_float_underflow
-from semiring.backends.registry import get_backend, report_fallback
+from semiring.backends.registry import AUTO, get_backend, report_fallback
 from semiring.backends.storage.sparse import SparseStorage, from_coordinates, stacked
-from semiring.backends.sweeps.iteration import System, UnsettledError, passes_allowed
+from semiring.backends.sweeps.iteration import IterationBySweeper, System, UnsettledError, passes_allowed
 from semiring.backends.tracing import UntraceableError
 from semiring.errors import DivergenceError, UnsupportedError
 from semiring.hints import argument
@@ -76,11 +78,9 @@ def _on_a_backend(
     """A backend without an iteration, or whose numbers the sums outgrow, leaves the work to Python."""
     reported = 0
 
-    def run(runner: Backend) -> SparseStorage | None:
+    def run(runner: Backend) -> SparseStorage:
         nonlocal reported
-        make_iteration = runner._iteration()
-        if make_iteration is None:
-            return None
+        make_iteration = runner._iteration() or partial(IterationBySweeper, runner.sweeper)
         blocks, rows, size = [], 0, 0
         for block in make_iteration(system).blocks(starts):
             blocks.append(block)
@@ -91,17 +91,11 @@ def _on_a_backend(
                 reported = rows
         return stacked(system.layout, blocks, system.size)
 
-    chosen = backend or iterating_backend(system, starts.shape[0])
-    try:
-        sums = run(chosen)
-    except UntraceableError:
-        sums = None
-    if sums is None:
-        report_fallback("auto" if backend is None else backend.name, "python", "the iteration")
-        chosen = get_backend("python")
-        sums = run(chosen)
-    assert sums is not None
-    return sums, chosen.name
+    chosen = backend or iterating_backend(system, starts)
+    with contextlib.suppress(UntraceableError):
+        return run(chosen), chosen.name
+    report_fallback(AUTO if backend is None else backend.name, "python", "the iteration")
+    return run(get_backend("python")), "python"
 
 
 def _explained(system: System, error: DivergenceError) -> DivergenceError:

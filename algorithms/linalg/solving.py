@@ -27,6 +27,9 @@ from semiring.hints import argument
 from semiring.scalars import real, short_repr
 
 _METHODS = "auto", "elimination", "iteration"
+_ADVICE_AFTER_ITERATING = (
+    "the iteration needs no fill, but it did not settle, so the sums diverge or only a star reaches them"
+)
 
 
 @trace_cache()
@@ -95,6 +98,12 @@ class _Problem:
             tried = self._passes_within(iteration_costs.ordering_seconds(self._system))
             if (solution := self._attempt(tried)) is not None:
                 return solution
+        try:
+            self._plan.check_room(self.limit, _ADVICE_AFTER_ITERATING)
+        except TooLargeError:
+            if (solution := self._attempt(self._system.max_passes)) is not None:
+                return solution
+            raise
         passes = self._passes_worth_the_fill()
         if passes > 2 * tried and (solution := self._attempt(passes)) is not None:
             return solution
@@ -108,17 +117,13 @@ class _Problem:
 
     def _passes_worth_the_fill(self) -> int:
         plan, columns = self._plan, self._width
-        try:
-            plan.check_room(self.limit, factorization.ADVICE)
-        except TooLargeError:
-            return self._system.max_passes
         if self._is_easily_eliminated():
             return 0
         seconds = iteration_costs.elimination_seconds(self._system, plan.work, plan.num_entries, columns)
         return self._passes_within(seconds)
 
     def _passes_within(self, seconds: float) -> int:
-        runner = self.backend or iteration_costs.iterating_backend(self._system, self._width)
+        runner = self.backend or iteration_costs.iterating_backend(self._system, self._columns)
         return iteration_costs.passes_within(seconds, self._system, runner, self._width)
 
     @property

@@ -23,9 +23,10 @@ from semiring.backends.storage.sparse import SparseStorage, from_coordinates
 from semiring.backends.sweeps.iteration import System, unit_rows
 from semiring.errors import DivergenceError
 
-_ADVICE = "solve() gives some of its columns, and a.T.solve() some of its rows if the product commutes"
+_ADVICE = "solve() gives some of its columns, and all_pairs() with sources= some of its rows"
 _SAMPLED_ROWS, _IGNORED_ROWS = 32, 3
-_COLUMN_BYTES = 4
+_COLUMN_BYTES, _LEAST_ENTRY_BYTES = 4, 10  # an entry is held twice while the rows are joined
+_BYTES_TO_PLACE_A_BLOCK_ENTRY = 96
 
 
 @trace_cache()
@@ -34,7 +35,8 @@ def sparse_closure(matrix: Matrix) -> Matrix:
     layout, size, entries = layout_of(matrix.semiring), len(matrix), sparse_of(matrix)
     backend, budget = checked_backend(matrix._pinned, matrix.semiring), Budget(None, "the closure", _ADVICE)
     system = system_of(layout, entries, backend, on_left=False)
-    budget.check(int(np.square(system.component_sizes).sum()) * (_COLUMN_BYTES + 1))
+    in_blocks = int(np.square(system.component_sizes).sum())
+    budget.check(in_blocks * (_LEAST_ENTRY_BYTES if system.settles else _BYTES_TO_PLACE_A_BLOCK_ENTRY))
     if not system.settles:
         system = _with_closed_components(system, matrix, backend)
     _check_room(system, size, backend, budget)

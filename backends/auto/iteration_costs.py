@@ -4,10 +4,13 @@ The passes that an iteration needs are not known beforehand, so the choice follo
 iterate for as long as the next stage of an elimination would take. The costs are seconds on one core.
 """
 
+import math
+
 from semiring.backends.arrays import holds_objects
-from semiring.backends.auto.compiling import can_compile, pays_for_elimination
+from semiring.backends.auto.compiling import can_compile, pays_for_elimination, spent_without
 from semiring.backends.backend import Backend
 from semiring.backends.registry import get_backend
+from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.iteration import System
 
 LEAST_SIZE_TO_ITERATE = 500
@@ -18,16 +21,35 @@ _STEP = {"python": 4e-7, "numpy": 6e-8, "numba": 4e-9}  # along one arc
 _ORDERING = 1.5e-6  # for each vertex and entry
 _PRODUCT_OF_WORDS, _PRODUCT_OF_OBJECTS = 8e-9, 4e-7
 _USUAL_PASSES, _USUAL_PASSES_OF_FLOATS = 3, 50
+_TRIALS, _LONG_JOB = 8, 1e6
 
 
-def iterating_backend(system: System, starts: float) -> Backend:
-    """Return the automatic choice, for a job as large as this many starts that each reach everything."""
-    semiring = system.layout.semiring
+def iterating_backend(system: System, starts: SparseStorage) -> Backend:
+    """Return the automatic choice for the sums from each row of `starts`."""
+    semiring, kernels = system.layout.semiring, ("iteration", repr(system.layout.semiring))
     if holds_objects(system.layout.zeros()) or not can_compile(semiring):
         return get_backend("python")
+    steps = 0.0 if spent_without(kernels) == math.inf else _estimated_steps(system, starts)
+    return get_backend("numba" if pays_for_elimination(kernels, _STEP["python"] * steps) else "python")
+
+
+def _estimated_steps(system: System, starts: SparseStorage) -> float:
+    """Count what a few of the starts reach, and stop counting once the job is clearly a long one."""
     passes = _USUAL_PASSES_OF_FLOATS if system.has_error_bound else _USUAL_PASSES
-    seconds = _STEP["python"] * starts * (system.size + system.outer.nnz + passes * system.inner.nnz)
-    return get_backend("numba" if pays_for_elimination(("iteration", repr(semiring)), seconds) else "python")
+    height, steps = starts.shape[0], float(system.size + system.inner.nnz + system.outer.nnz)
+    rows = range(0, height, max(height // _TRIALS, 1))
+    for row in rows:
+        queue = starts.columns[starts.starts[row] : starts.starts[row + 1]].tolist()
+        reached = set(queue)
+        for tail in queue:
+            if steps > _LONG_JOB:
+                return steps
+            for arcs, times in ((system.inner, passes), (system.outer, 1)):
+                heads = arcs.columns[arcs.starts[tail] : arcs.starts[tail + 1]].tolist()
+                steps += (1 + times * len(heads)) * height / len(rows)
+                queue += [head for head in heads if head not in reached]
+                reached.update(heads)
+    return steps
 
 
 def ordering_seconds(system: System) -> float:

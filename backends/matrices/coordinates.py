@@ -1,6 +1,5 @@
 """Sparse matrices to and from lists of coordinates: a user's own, and those of SciPy."""
 
-import contextlib
 import numbers
 import sys
 from collections.abc import Iterator, Mapping, MappingView, Set
@@ -44,23 +43,40 @@ def parse_entries(rows: Any, columns: Any, values: Any, shape: Any, semiring: Se
 
 def _value_of_each(values: Any, count: int, semiring: Semiring) -> ArrayTree:
     """Check a list of elements, or a single one that stands for `count` copies of itself."""
-    zero = semiring.zero
-    if isinstance(values, tuple) and not isinstance(zero, numbers.Number):
-        # A tuple may be either. It is the list if it can be.
-        with contextlib.suppress(InputError):
-            if len(values) == count:
-                return parse_values(values, semiring)
-    elif isinstance(zero, np.ndarray) and isinstance(values, np.ndarray):
-        if values.shape != zero.shape or values.dtype == OBJECT:
-            return parse_values(values, semiring)
-    elif (
-        isinstance(values, list | tuple | range | Iterator | MappingView)
-        or getattr(values, "shape", ())
-        or (isinstance(values, Set | Mapping) and not isinstance(zero, Set | Mapping))
-    ):
+    if not _is_one_element(values, count, semiring):
         return parse_values(values, semiring)
     element = values.item() if isinstance(values, np.ndarray) and not values.ndim else values
     return take(layout_of(semiring).encode(objects([element])), np.zeros(count, np.intp))
+
+
+def _is_one_element(values: Any, count: int, semiring: Semiring) -> bool:
+    """A collection is taken for one element only if the semiring's zero is of its kind."""
+    zero = semiring.zero
+    if isinstance(values, tuple) and isinstance(zero, tuple):
+        return _is_one_tuple(values, count, semiring)
+    if isinstance(values, np.ndarray) and isinstance(zero, np.ndarray):
+        return values.shape == zero.shape and values.dtype != OBJECT
+    if isinstance(values, list | tuple | range | Iterator | MappingView) or getattr(values, "shape", ()):
+        return False
+    return not isinstance(values, Set | Mapping) or isinstance(zero, Set | Mapping)
+
+
+def _is_one_tuple(values: tuple[Any, ...], count: int, semiring: Semiring) -> bool:
+    """Where elements are tuples, a tuple that can be the list of the values is that list."""
+    if semiring.zero:  # all elements have the form of zero
+        return len(values) == len(semiring.zero) and not all(
+            _depth(x) >= _depth(semiring.zero) for x in values
+        )
+    try:
+        return shape_of(parse_values(values, semiring)) != (count,)
+    except InputError:
+        return True
+
+
+def _depth(value: Any) -> int:
+    if isinstance(value, np.ndarray):
+        return value.ndim
+    return 1 + max(map(_depth, value), default=0) if isinstance(value, tuple | list) else 0
 
 
 def parse_values(values: Any, semiring: Semiring) -> ArrayTree:

@@ -108,8 +108,8 @@ class Matrix:
             The position of each entry, counted from 0. They may come in any order. For a vector, `columns`
             is None.
         values : array_like, Matrix or element
-            The element at each position, or one element for all of them. The values of a repeated position
-            are added in the semiring.
+            The element at each position, or one element for all of them. A tuple that could be either is
+            the former. The values of a repeated position are added in the semiring.
         shape : tuple of int
             The numbers of rows and columns, or for a vector its length alone.
         semiring : Semiring

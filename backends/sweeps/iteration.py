@@ -15,7 +15,7 @@ this test, since its gains, weighted by the Perron vector of the component, neve
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Any
@@ -28,10 +28,12 @@ from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.floats import FloatLayout, LogLayout
 from semiring.backends.execution.loops import Compiler, interpreted
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
-from semiring.backends.storage.sparse import SparseStorage, from_coordinates
+from semiring.backends.storage.sparse import SparseStorage, from_coordinates, from_planes
+from semiring.backends.sweeps import calls
 from semiring.backends.sweeps.connectivity import topological_components
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.sweeper import Sweeper
+from semiring.backends.tracing import UntraceableError
 from semiring.combinators import Paired
 from semiring.elements import same
 from semiring.errors import DivergenceError
@@ -41,6 +43,7 @@ from semiring.series import star_of
 DEFAULT_TOLERANCE = 1e-15
 NO_PARENT = -1
 
+_CELLS_OF_A_BATCH = 1 << 18
 _SPARE_PASSES = 1000  # for sums that are not known to settle
 _MOST_PASSES, _MOST_PASSES_WITH_A_BOUND = 10_000, 100_000  # for such sums, unless addition is idempotent
 _SLOWEST_DECAY = 1e-4  # gains that shrink by less than this share in a step would need more passes than that
@@ -212,7 +215,7 @@ class Iteration(ABC):
         """Yield the sums over all walks for each row of `starts`, a block of bounded size at a time.
 
         Raise `DivergenceError` with the vertices of a cycle if the sums do not settle, and
-        `UntraceableError` if they outgrow the backend's numbers.
+        `UntraceableError` if the backend cannot do the job, as when the sums outgrow its numbers.
         """
 
 
@@ -240,6 +243,39 @@ class IteratingSweeper(Sweeper):
 
     def _new_iteration(self, system: System) -> Iteration:
         raise NotImplementedError
+
+
+class IterationBySweeper(Iteration):
+    """The iteration of a backend that has only the public `Sweeper.iterate`, which starts from vertices.
+
+    Each start becomes a further vertex, whose arcs are its entries.
+    """
+
+    def __init__(
+        self, make_sweeper: Callable[[EdgeList, Semiring, Matrix], Sweeper | None], system: System
+    ) -> None:
+        super().__init__(system)
+        self._make_sweeper = make_sweeper
+
+    def blocks(self, starts: SparseStorage) -> Iterator[SparseStorage]:
+        system, layout, size = self.system, self.system.layout, self.system.size
+        if system.on_left and not declares(layout.semiring, Property.COMMUTATIVE):
+            raise UntraceableError("a sweep extends its walks on the right")
+        parts, sources = (system.inner, system.outer, starts), size + np.arange(starts.shape[0])
+        tails = np.concatenate([system.inner.rows(), system.outer.rows(), size + starts.rows()])
+        heads = np.concatenate([part.columns for part in parts]).astype(np.int64)
+        values = wrap(layout.semiring, layout.concatenate([part.values for part in parts]))
+        graph = EdgeList(size + len(sources), tails, heads, None, True)
+        sweeper, rounds = self._make_sweeper(graph, layout.semiring, values), system.max_passes + graph.size
+        if sweeper is None or not sweeper._provides("iterate"):
+            raise UntraceableError("the backend has no iteration")
+        batch = max(_CELLS_OF_A_BATCH // (graph.size + 1), 1)
+        for first in range(0, len(sources), batch):
+            try:
+                (rows,) = calls.iterate(sweeper, rounds, sources[first : first + batch])
+            except DivergenceError:
+                raise UnsettledError from None
+            yield from_planes(layout, take(rows.planes(layout), np.s_[:, :size]))
 
 
 def unit_rows(system: System, sources: Array) -> SparseStorage:

@@ -4,11 +4,13 @@ Converting the matrix and clearing a dense row would cost far more than the term
 for the next product, as it does for a product with a dense factor.
 """
 
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
-from semiring.backends.arrays import ArrayTree, holds_objects, magnitude, take, tree_leaves
+from semiring import Property
+from semiring.backends.arrays import Array, ArrayTree, holds_objects, magnitude, take, tree_leaves
 from semiring.backends.elements import Layout
 from semiring.backends.numba_backend.codegen.lowering import Lowered, NoMachineFormError, lower
 from semiring.backends.numba_backend.sparse import kernels
@@ -17,14 +19,18 @@ from semiring.backends.numba_backend.sparse.launching import (
     compiled,
     dense_row,
     flat,
+    on_threads,
     set_to_zero,
     uninitialised,
 )
 from semiring.backends.numba_backend.sparse.with_dense import bound_of, extreme_element, has_fixed_arithmetic
 from semiring.backends.sparse_products import sizes
+from semiring.backends.storage.runs import starts_of
 from semiring.backends.storage.sparse import PreparedProduct, SparseStorage
+from semiring.interface import declares
 
 _MOST_TERMS_OF_SEVERAL_ROWS = 1 << 17  # more are worth sharing among threads
+_LEAST_SHARE = 1 << 18  # of the terms of a single row, for a thread
 _WIDEST_FOR_AN_ENTRY = 4
 
 
@@ -69,26 +75,35 @@ class _KeptFactor:
         self.idle_rows = [dense_row(lowered, self.width)]  # each thread takes one while it multiplies
         examples = right, right, self.zero, self.idle_rows[0], right
         self.gustavson = compiled(kernels.gustavson, lowered.add, lowered.mul, examples, compiles)
-        self.scatter = compiled(kernels.scatter_rows, lowered.add, lowered.mul, examples[:3], compiles)
+        self.scatter = compiled(kernels.scatter_terms, lowered.add, lowered.mul, examples[:3], compiles)
 
     def multiply(self, a: SparseStorage) -> SparseStorage | None:
         for array, dtype, bound in zip(tree_leaves(a.values), self.dtypes, self.bounds, strict=True):
             if array.dtype != dtype or (dtype.kind == "i" and magnitude(array) > bound):
                 return None
-        height, terms = a.shape[0], int(self.row_lengths.take(a.columns).sum())
+        lengths = self.row_lengths.take(a.columns)
+        height, terms = a.shape[0], int(lengths.sum())
         if height > 1 and terms > _MOST_TERMS_OF_SEVERAL_ROWS:
             return None
         left = as_rows(a, flat(self.lowered.lower(a.values)))
         if height == 1 and 2 * terms > self.width:
-            return self._in_a_dense_row(left)
+            return self._in_a_dense_row(left, lengths)
         return self._by_gustavson(left, height, min(terms, height * self.width) + 1)
 
-    def _in_a_dense_row(self, left: kernels.CsrArrays) -> SparseStorage:
+    def _in_a_dense_row(self, left: kernels.CsrArrays, lengths: Array) -> SparseStorage:
         """With this many terms, scanning the columns afterwards costs less than listing them on the way."""
-        sums = uninitialised(self.lowered, self.width)
-        set_to_zero(self.lowered, sums, slice(None))
-        self.scatter(left, self.right, sums, 0, 1)
-        row = self.lowered.lift(sums)
+
+        def summed(entries: slice) -> ArrayTree:
+            sums = uninitialised(self.lowered, self.width)
+            set_to_zero(self.lowered, sums, slice(None))
+            self.scatter(left, self.right, sums, entries.start, entries.stop)
+            return self.lowered.lift(sums)
+
+        if declares(self.layout.semiring, Property.IDEMPOTENT):  # other sums would round by the threads
+            least_share = max(_LEAST_SHARE, 2 * self.width)
+            row = reduce(self.layout.add, on_threads(summed, starts_of(lengths), 1, least_share))
+        else:
+            row = summed(slice(0, len(lengths)))
         columns = np.flatnonzero(~self.layout.equal(row, self.zero_element))
         return SparseStorage(np.array([0, len(columns)]), columns, take(row, columns), self.width)
 

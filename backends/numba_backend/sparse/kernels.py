@@ -64,11 +64,11 @@ def times_matrix(
 
 
 @kernel
-def scatter_rows(programs: Any, a: CsrArrays, b: CsrArrays, sums: Arrays, first: int, end: int) -> None:
-    """Add the terms of these rows of the product to one dense row, without listing their columns."""
-    a_starts, a_columns, a_values = a
+def scatter_terms(programs: Any, a: CsrArrays, b: CsrArrays, sums: Arrays, first: int, end: int) -> None:
+    """Add the terms of the entries of `a` from `first` up to `end` to a dense row, and list no columns."""
+    _, a_columns, a_values = a
     b_starts, b_columns, b_values = b
-    for entry in range(a_starts[first], a_starts[end]):
+    for entry in range(np.uint64(first), np.uint64(end)):
         value, inner = read(a_values, entry), np.uint64(a_columns[entry])
         for other in range(b_starts[inner], b_starts[inner + np.uint64(1)]):
             _add_term(programs, sums, b_columns[other], value, read(b_values, other))

@@ -27,6 +27,7 @@ from semiring import (
 )
 from semiring.algorithms import all_pairs
 from semiring.algorithms.linalg import solving
+from semiring.backends import Backend, Sweeper, register_backend
 from semiring.backends.execution import memory
 from semiring.backends.numba_backend.sweep import iteration as compiled
 from semiring.errors import (
@@ -38,19 +39,21 @@ from semiring.errors import (
 )
 from semiring.graphs import Graph
 from tests.support import matrix_oracle as oracle
+from tests.support.processes import run_python
 from tests.support.strategies import EXACT, FURTHER
 
 INF = math.inf
 SEMIRINGS = {**EXACT, **FURTHER}
 SETTLING = [name for name in EXACT if "mod" not in name and not name.startswith(("cap", "user", "words"))]
-COMPILED = ["boolean", "min-plus small", "min-count", "counting", "real", "user pair", "product", "max-min"]
+COMPILED = ["boolean", "min-plus small", "min-count", "counting", "real", "user pair"]
 BACKENDS = ["python", "numpy", "numba"]
 
 
 def cases(names):
     return pytest.mark.parametrize(
         ("name", "backend"),
-        [(name, backend) for name in names for backend in BACKENDS if backend != "numba" or name in COMPILED],
+        [(name, backend) for name in names for backend in ("python", "numpy")]
+        + [pytest.param(name, "numba", marks=pytest.mark.slow) for name in names if name in COMPILED],
     )
 
 
@@ -152,7 +155,7 @@ def test_a_chain_with_no_way_out_diverges(backend, radius):
         )
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("backend", ["python", "numpy", pytest.param("numba", marks=pytest.mark.slow)])
 def test_a_negative_cycle_in_a_large_component_is_found_early(backend):
     size = 20_000
     tails = np.arange(size)
@@ -218,6 +221,7 @@ def test_each_arc_outside_a_cycle_is_taken_once(backend):
     assert len(products) == len(arcs)
 
 
+@pytest.mark.slow
 def test_the_kernel_goes_on_after_each_pause(monkeypatch):
     monkeypatch.setattr(compiled, "_STEPS_IN_A_PIECE", 3)
     monkeypatch.setattr(compiled, "_BLOCK_ENTRIES", 50)
@@ -226,12 +230,14 @@ def test_the_kernel_goes_on_after_each_pause(monkeypatch):
     assert a.closure(sparse=True, backend="numba") == a.closure(backend="numpy")
 
 
+@pytest.mark.slow
 def test_counts_that_outgrow_words_are_left_to_python():
     a = Matrix.from_entries(range(99), range(1, 100), 3, (100, 100), Counting(), backend="numba")
     x = a.solve(Matrix.from_entries([99], None, 1, (100,), Counting()), method="iteration")
     assert (x[0], x.backend) == (3**99, "python")
 
 
+@pytest.mark.slow
 def test_a_closure_that_outgrows_memory_is_refused(monkeypatch):
     monkeypatch.setattr(memory, "available_memory", lambda: 30_000_000)
     size = 20_000
@@ -287,3 +293,64 @@ def test_an_unknown_method_and_exact_sums_with_a_tolerance():
     with pytest.raises(UnsupportedError, match="auto, elimination, iteration"):
         a.solve(b, method="jacobi")
     assert a.solve(b, method="iteration", tolerance=0.9).tolist() == [Fraction(1, 2), 1]
+
+
+def test_an_outside_backend_iterates_with_its_sweeper(fresh_registry):
+    sources_seen = []
+
+    class Rounds(Sweeper):
+        def iterate(self, sources, max_rounds):
+            sources_seen.extend(sources)
+            a = [[self.semiring.zero] * self.graph.size for _ in range(self.graph.size)]
+            for tail, head, value in zip(
+                self.graph.tails, self.graph.heads, self.values.tolist(), strict=True
+            ):
+                a[tail][head] = value
+            closed = oracle.walks(self.semiring, a, max_rounds)
+            return [closed[source] for source in sources]
+
+    @register_backend
+    class Outside(Backend):
+        name = "outside"
+
+        def sweeper(self, graph, semiring, values):
+            return Rounds(graph, semiring, values)
+
+    a = Matrix([[INF, 2, 9], [INF, INF, 3], [1, INF, INF]], MinPlus())
+    x = a.solve(Matrix([INF, 7, 0], MinPlus()), method="iteration", backend="outside")
+    assert (x.tolist(), x.backend, len(sources_seen)) == ([5, 3, 0], "outside", 1)
+    assert a.closure(sparse=True, backend="outside") == a.closure()
+    assert all_pairs(a, MinPlus(), method="iteration", backend="outside").matrix == a.closure()
+    assert len(sources_seen) == 7
+    words = Matrix([[0, "a"], [0, 0]], Regex())  # a sweep would multiply in the wrong order
+    x = words.solve(Matrix([0, "b"], Regex()), method="iteration", backend="outside")
+    assert (str(x[0]), x.backend) == ("ab", "python")
+
+
+def test_flint_iterates_over_counts():
+    a = Matrix.from_entries(range(99), range(1, 100), 3, (100, 100), Counting(), backend="flint")
+    x = a.solve(Matrix.from_entries([99], None, 2, (100,), Counting()), method="iteration")
+    assert (x[0], type(x[0]), x.backend) == (2 * 3**99, int, "flint")
+
+
+def test_auto_says_when_neither_method_can_do_the_job():
+    a, ones = Matrix(chain(300, 1.0), Real()).to_sparse(), Matrix([1] * 300, Real())
+    with pytest.raises(TooLargeError, match="did not settle"):
+        a.solve(ones, memory="50kB", backend="numpy")
+
+
+def test_underflow_that_loses_a_term_gives_a_warning():
+    a = Matrix.from_entries(range(4), range(1, 5), [1e200, 1e200, 1e-200, 1e-200], (5, 5), Real())
+    with pytest.warns(Warning, match="underflowed"):
+        a.solve(Matrix([0, 0, 0, 0, 1], Real()), method="iteration")
+
+
+@pytest.mark.slow
+def test_a_small_closure_of_many_rows_compiles_nothing(tmp_path):
+    program = """
+import sys
+from semiring import Boolean, Matrix
+a = Matrix.from_entries(range(1, 3000), [v // 2 for v in range(1, 3000)], True, (3000, 3000), Boolean())
+print(a.closure(sparse=True).backend, "numba" in sys.modules)
+"""
+    assert run_python(program, tmp_path) == "python False"

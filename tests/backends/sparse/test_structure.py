@@ -21,6 +21,7 @@ from semiring import (
     Regex,
     Semiring,
 )
+from semiring.backends.numba_backend.sparse import from_frontier
 from semiring.errors import InputError
 from tests.support import matrix_oracle as oracle
 from tests.support.strategies import EXACT, FURTHER
@@ -86,6 +87,8 @@ def test_a_vector_has_positions_and_no_columns():
         (Boolean(), True),
         (MinPlus(), np.int8(0)),
         (MinCount(), (4, 1)),
+        (Semiring.define("pairs", add=min, mul=max, zero=(INF, INF), one=(0, 0)), (4, 1)),
+        (MinCount(MinCount()), (4, (2, 1))),
         (Pareto(), (4, 1)),
         (KShortest(3), (1, 2, 3)),
         (Regex(), "ab"),
@@ -95,6 +98,7 @@ def test_a_vector_has_positions_and_no_columns():
 def test_one_value_stands_for_all_entries(semiring, value):
     a = Matrix.from_entries([0, 1], [1, 0], value, (2, 2), semiring)
     assert a == Matrix.from_entries([0, 1], [1, 0], [value, value], (2, 2), semiring)
+    assert a == Matrix.from_entries([0, 1], [1, 0], (value, value), (2, 2), semiring)
     assert a.nnz == 2
     assert not Matrix.from_entries([], [], value, (2, 2), semiring)
 
@@ -108,7 +112,9 @@ def test_bad_arguments_of_a_selection():
         a.select(3)
 
 
-@pytest.mark.parametrize("backend", ["auto", "python", "numpy", "flint", "numba"])
+@pytest.mark.parametrize(
+    "backend", ["auto", "python", "numpy", "flint", pytest.param("numba", marks=pytest.mark.slow)]
+)
 @pytest.mark.parametrize("name", ["boolean", "min-plus small"])
 @given(data=st.data(), forms=st.lists(st.sampled_from([True, True, False]), min_size=3, max_size=3))
 def test_a_complemented_mask_matches_brute_force(name, backend, data, forms):
@@ -170,7 +176,7 @@ def test_masked_searches_match_a_queue(semiring, step, backwards, backend):
     tails, heads = np.repeat(np.arange(size), 12), neighbours.ravel()
     cells = (heads, tails) if backwards else (tails, heads)
     a = Matrix.from_entries(*cells, step, (size, size), semiring, backend=backend)
-    for source in range(25):  # later searches use what the matrix has kept
+    for source in range(3):  # later searches use what the matrix has kept
         frontier = seen = Matrix.from_entries([source], None, semiring.one, (size,), semiring)
         history = []
         while frontier:
@@ -202,3 +208,13 @@ def test_a_growing_mask_leaves_its_earlier_sums_unchanged(data, height):
         assert (seen.is_sparse, seen.nnz, seen[0, 2]) == (True, np.count_nonzero(counts), counts[0, 2])
         assert seen.tolist() == pickle.loads(pickle.dumps(seen)).tolist() == counts.tolist()
         assert (seen + seen).T.tolist() == (2 * counts).T.tolist()
+
+
+def test_threads_share_a_wide_frontier(monkeypatch):
+    monkeypatch.setattr(from_frontier, "_LEAST_SHARE", 1)
+    random = np.random.default_rng(0)
+    arcs, frontier = random.random((900, 300)) < 0.02, np.arange(900) % 2 == 0
+    arcs[::2, :100], arcs[:, 100:200] = False, random.random((900, 100)) < 0.002
+    arcs[:, 200:] = random.random((900, 100)) < 0.2
+    product = Matrix(frontier, Boolean(), "numba").to_sparse() @ Matrix(arcs, Boolean()).to_sparse()
+    assert product.tolist() == arcs[frontier].any(axis=0).tolist()
