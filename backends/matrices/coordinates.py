@@ -55,8 +55,9 @@ def _is_one_element(values: Any, count: int, semiring: Semiring) -> bool:
     if isinstance(values, tuple) and isinstance(zero, tuple):
         return _is_one_tuple(values, count, semiring)
     if isinstance(values, np.ndarray) and isinstance(zero, np.ndarray):
-        return values.shape == zero.shape and values.dtype != OBJECT
-    if isinstance(values, list | tuple | range | Iterator | MappingView) or getattr(values, "shape", ()):
+        return bool(values.shape == zero.shape and values.dtype != OBJECT)
+    shape = getattr(values, "shape", ())
+    if shape or isinstance(values, list | tuple | range | Iterator | MappingView):
         return False
     return not isinstance(values, Set | Mapping) or isinstance(zero, Set | Mapping)
 

@@ -76,7 +76,7 @@ class NumbaIteration(Iteration):
             scratch,
             result,
         )
-        counters, first, watched, watch = scratch.counters, 0, (-1, -1), None
+        counters, first, watched, watch = scratch.counters, np.int64(0), (-1, -1), None
         while first < height:
             stop_if_abandoned()
             _iterate(words.programs, *arguments, _STEPS_IN_A_PIECE)
@@ -120,14 +120,17 @@ def _arrays_like(zero: Arrays, size: int) -> Arrays:
 
 def _scratch(zero: Arrays, size: int) -> _Scratch:
     return _Scratch(
-        tuple(np.full(size, part[0], part.dtype) for part in zero),
-        _arrays_like(zero, size),
-        np.zeros(size, np.uint8),
-        np.empty(size, np.int32),
-        np.empty(size + 1, np.int64),
-        *(np.empty(size, np.uint32) for _ in range(3)),
-        *(np.zeros(ceil_div(size, columns), np.int64) for columns in (64, 64 * 64)),
-        np.zeros(9, np.int64),
+        sums=tuple(np.full(size, part[0], part.dtype) for part in zero),
+        gains=_arrays_like(zero, size),
+        marks=np.zeros(size, np.uint8),
+        parents=np.empty(size, np.int32),
+        waiting=np.empty(size + 1, np.int64),
+        reached=np.empty(size, np.uint32),
+        queue=np.empty(size, np.uint32),
+        next_queue=np.empty(size, np.uint32),
+        bits=np.zeros(ceil_div(size, 64), np.int64),
+        used_words=np.zeros(ceil_div(size, 64 * 64), np.int64),
+        counters=np.zeros(_HAS_STARTED + 1, np.int64),
     )
 
 
@@ -231,7 +234,7 @@ def _round(programs: Any, inner: CsrArrays, on_left: bool, scratch: Any) -> Any:
     starts, heads, values = inner
     sums, gains, marks, counters = scratch.sums, scratch.gains, scratch.marks, scratch.counters
     parents, queue, next_queue, members = scratch.parents, scratch.queue, scratch.next_queue, scratch.reached
-    found, reached, steps = 0, counters[_REACHED], 0
+    found, reached, steps = 0, counters[_REACHED], np.int64(0)
     for place in range(counters[_QUEUE]):
         tail = queue[place]
         gain, marks[tail] = read(gains, tail), _IDLE
