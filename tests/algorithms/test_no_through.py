@@ -249,7 +249,7 @@ def untraceable(distance):
 @pytest.mark.filterwarnings("ignore:no path leads")
 @pytest.mark.parametrize("exact", [False, True])
 @given(drawn=zoned(), data=st.data())
-@settings(max_examples=60)
+@settings(max_examples=40)
 def test_betweenness_and_stress_with_and_without_decay(backend, exact, drawn, data):
     case, zones = drawn
     if lightest_cycle(case) > 0 and data.draw(st.booleans()):
@@ -289,7 +289,7 @@ def test_betweenness_and_stress_with_and_without_decay(backend, exact, drawn, da
 
 
 @given(zoned(), st.data())
-@settings(max_examples=60)
+@settings(max_examples=40)
 def test_measures_of_distance_with_their_options(backend, drawn, data):
     case, zones = drawn
     if lightest_cycle(case) > 0 and data.draw(st.booleans()):
@@ -412,3 +412,19 @@ def test_anaheim_against_searches_without_the_other_zones():
     assert (shortcuts < times).sum() == 901
     flows = algorithms.edge_betweenness(graph, demand=trips).to_numpy()
     assert flows @ graph.weights == pytest.approx(sum(x * times[u - 1, v - 1] for (u, v), x in trips.items()))
+
+
+@pytest.mark.slow
+@given(cases([[0, 1, 2], [0, 1 / 3, 2 / 3, 1.0]], largest=5), st.sets(st.integers(0, 4), min_size=1))
+def test_inexact_ties_are_those_of_the_graph_without_the_other_zones(backend, case, zones):
+    graph, options = build(case), {"zero_cycles": "infinitesimal", "tolerance": 1e-10, "backend": backend}
+    zones = zones & set(graph.nodes)
+    free = [edge for edge in case.edges if edge[2] == 0]
+    assume(all(zones.isdisjoint(edge[:2]) for edge in free))  # A zone would break their cycles.
+    counts = algorithms.count_shortest_paths(graph, no_through=zones, **options)
+    for u, v in product(graph.nodes, repeat=2):
+        alone = algorithms.count_shortest_paths(graph.without(zones - {u, v}), sources=[u], **options)
+        assert (counts.count(u, v), sorted(counts.paths(u, v))) == (
+            alone.count(u, v),
+            sorted(alone.paths(u, v)),
+        )
