@@ -184,6 +184,7 @@ def walks(case, zones, source, steps):
             pending += [((*vertices, v), (*edges, e)) for u, v, _, e in case.arcs() if u == vertices[-1]]
 
 
+@pytest.mark.parametrize("backend", ["python", "numpy", pytest.param("numba", marks=pytest.mark.slow)])
 @given(zoned([[1, 2], [1, 1, 2, 3]]))
 def test_all_pairs(backend, drawn):
     (case, zones), options = drawn, {"no_through": drawn[1], "backend": backend}
