@@ -30,3 +30,4 @@ from .shortest.uniqueness import UniquePaths as UniquePaths
 from .shortest.uniqueness import unique_shortest_paths as unique_shortest_paths
 from .shortest.vertex_weights import vertex_weighted_paths as vertex_weighted_paths
 from .sum_product.tensor_network import TensorNetwork as TensorNetwork
+from .sum_product.trellis import Trellis as Trellis

@@ -9,6 +9,7 @@ import numpy as np
 from semiring import Semiring
 from semiring.backends.arithmetic import Arithmetic
 from semiring.backends.arrays import Array, ArrayTree, objects, take
+from semiring.backends.chains import Chain, ChainSolver
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.sparse_products import terms as sparse_terms
@@ -186,6 +187,10 @@ class Backend:
 
     def _iteration(self) -> Callable[[System], Iteration] | None:
         """Return what makes its iteration from any starts. Without one, its `Sweeper.iterate` is used."""
+        return None
+
+    def _chain_solver(self, chain: Chain) -> ChainSolver | None:
+        """Return its own loops over the steps of a chain. Without them, each step is one of its products."""
         return None
 
     def _holds(self, storage: Storage) -> bool:

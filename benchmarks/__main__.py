@@ -19,6 +19,7 @@ PARTS = (
     "sparse",
     "fixpoints",
     "semirings",
+    "trellis",
     "sets_of_walks",
     "elimination",
     "paper",

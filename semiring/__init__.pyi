@@ -1,6 +1,7 @@
 # The public names. Each is imported on first use, from the module that is named here.
 
 from .algorithms import TensorNetwork as TensorNetwork
+from .algorithms import Trellis as Trellis
 from .algorithms import all_pairs as all_pairs
 from .algorithms import approximate_distances as approximate_distances
 from .algorithms import betweenness as betweenness

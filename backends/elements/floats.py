@@ -4,12 +4,12 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from semiring import Semiring
+from semiring import LogSumExp, Real, Semiring
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, tree_leaves
 from semiring.backends.elements.declared import DeclaredLayout, plain_numbers
 from semiring.backends.elements.generic import Layout
 from semiring.expectation import Expectation, product_rule, sum_rule
-from semiring.interface import Operation
+from semiring.interface import Operation, operations
 
 
 class FloatLayout(DeclaredLayout):
@@ -19,9 +19,13 @@ class FloatLayout(DeclaredLayout):
     dtype = np.dtype(np.float64)
     adder: ClassVar[np.ufunc]
     multiplier: ClassVar[np.ufunc]
+    traced: ClassVar[Semiring]
 
     def __init__(self, semiring: Semiring) -> None:
         self.semiring = semiring  # parsing the dtype, as the base does, would slow down small products
+
+    def operations(self) -> tuple[Operation, Operation]:
+        return operations(self.traced)  # the methods of each new instance would be traced again
 
     def encode(self, values: Array) -> ArrayTree:
         if values.dtype == OBJECT:
@@ -54,13 +58,13 @@ class FloatLayout(DeclaredLayout):
 class RealLayout(FloatLayout):
     """The layout of `Real`."""
 
-    adder, multiplier = np.add, np.multiply
+    adder, multiplier, traced = np.add, np.multiply, Real()
 
 
 class LogLayout(FloatLayout):
     """The layout of `LogSumExp`."""
 
-    adder, multiplier = np.logaddexp, np.add
+    adder, multiplier, traced = np.logaddexp, np.add, LogSumExp()
 
 
 class ExpectationLayout(DeclaredLayout):

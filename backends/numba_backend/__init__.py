@@ -8,6 +8,7 @@ from semiring import Approximate, Counting, Semiring
 from semiring.backends.arithmetic import Arithmetic
 from semiring.backends.arrays import Array, ArrayTree
 from semiring.backends.backend import StorageBackend
+from semiring.backends.chains import Chain, ChainSolver
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.declared import DeclaredLayout
 from semiring.backends.elements.numbers import BooleanLayout, NumberLayout
@@ -95,6 +96,12 @@ class NumbaBackend(StorageBackend):
         is_able = is_known and not task.graph.cutoffs and task.graph.size > 0
         return _hierarchy_sweeper if is_able and jit_disabled_error() is None else None
 
+    def _chain_solver(self, chain: Chain) -> ChainSolver:
+        _load_kernels("chain.solver")
+        from semiring.backends.numba_backend.chain.solver import CompiledSolver
+
+        return CompiledSolver(chain, self.compiles)
+
     def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
         layout = layout_of(semiring)
         return PlaneStorage(self._compiled(mask).multiply(layout, a.planes(layout), b.planes(layout)))
@@ -160,6 +167,11 @@ def product_kernels_imported() -> bool:
 def sparse_kernels_imported() -> bool:
     """Say whether the kernels of sparse products can be reached without importing Numba."""
     return f"{__name__}.sparse.launching" in sys.modules
+
+
+def chain_kernels_imported() -> bool:
+    """Say whether the kernels of chains can be reached without importing Numba."""
+    return f"{__name__}.chain.solver" in sys.modules
 
 
 def jit_disabled_error() -> NoMachineFormError | None:

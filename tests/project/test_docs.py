@@ -1,7 +1,7 @@
 """Every example runs: in docstrings, in the README and the manual, and in examples/."""
 
 import doctest
-import importlib
+import importlib.util
 import os
 import re
 import subprocess
@@ -117,6 +117,8 @@ def test_the_blocks_of_a_page_share_their_names_and_files():
 @pytest.mark.parametrize("script", sorted(ROOT.glob("examples/*.py")), ids=lambda script: script.name)
 def test_scripts(script):
     """A script prints what its docstring says under "Output:". One that holds tests must pass them."""
+    if "import torch" in script.read_text("utf-8") and importlib.util.find_spec("torch") is None:
+        pytest.skip("PyTorch is not installed")
     printed = subprocess.check_output([sys.executable, script], encoding="utf-8", timeout=300)
     if script.name.startswith("test_"):
         assert " passed" in printed

@@ -3,6 +3,9 @@
 They are portable LLVM vectors: the compiler splits them into whatever registers the processor has. A mask is
 an integer with one bit for each lane. Where a semiring has tuple elements, `load`, `store`, `splat`, `blend`
 and `run` take tuples with one member for each component.
+
+A short vector has `FEW_LANES` numbers. Arithmetic, `run`, the reductions and the operations on flat arrays
+whose names end in "_at" work at either width.
 """
 
 import functools
@@ -17,25 +20,26 @@ from semiring.backends.numba_backend.compiler.deferred import as_dtype, cgutils,
 from semiring.backends.numba_backend.jit import intrinsic
 
 LANES = 32
+FEW_LANES = 8
 Mask = np.uint32
 _CACHE_LINE = 64
 
 
-def vector_type(scalar: Any) -> Any:
-    """Return the Numba type of `LANES` numbers that are held in registers."""
-    return _vector_class()(scalar)
+def vector_type(scalar: Any, width: int = LANES) -> Any:
+    """Return the Numba type of `width` numbers that are held in registers."""
+    return _vector_class()(scalar, width)
 
 
 @functools.cache
 def _vector_class() -> Any:
     class Vector(types.Type):  # type: ignore[misc]
-        def __init__(self, scalar: Any) -> None:
-            self.scalar, self.numpy = scalar, as_dtype(scalar)
-            super().__init__(f"Vector({scalar})")
+        def __init__(self, scalar: Any, width: int) -> None:
+            self.scalar, self.numpy, self.width = scalar, as_dtype(scalar), width
+            super().__init__(f"Vector({scalar}, {width})")
 
     class VectorModel(extending.models.PrimitiveModel):  # type: ignore[misc]
         def __init__(self, manager: Any, kind: Vector) -> None:
-            super().__init__(manager, kind, llvm_type(kind.numpy, LANES))
+            super().__init__(manager, kind, llvm_type(kind.numpy, kind.width))
 
     extending.register_model(Vector)(VectorModel)
     return Vector
@@ -161,6 +165,60 @@ def splat(arrays: Any, position: Any) -> Any:
 
 
 @_operation
+def shortened(vectors: Any) -> Any:
+    """The first `FEW_LANES` lanes."""
+    result = _like(vectors, [vector_type(kind.scalar, FEW_LANES) for kind in _kinds(vectors)])
+
+    def generate(context: Any, builder: Any, value: Any) -> Any:
+        firsts = [shuffled(builder, vector, range(FEW_LANES)) for vector in _unpack(builder, vectors, value)]
+        return _pack(context, builder, result, firsts)
+
+    return result, generate
+
+
+@_operation
+def splat_at(arrays: Any, position: Any, like: Any) -> Any:
+    """As `splat`, in vectors of the same type as `like`."""
+
+    def generate(context: Any, builder: Any, value: Any, index: Any, _: Any) -> Any:
+        entries, width = _entries(context, builder, arrays, value, position, index), _kinds(like)[0].width
+        vectors = [repeat(builder, context.unpack_value(builder, *entry), width) for entry in entries]
+        return _pack(context, builder, like, vectors)
+
+    return like, generate
+
+
+@_operation
+def load_at(arrays: Any, position: Any, like: Any) -> Any:
+    """The entries of each flat array from `position` on, in vectors of the same type as `like`."""
+
+    def generate(context: Any, builder: Any, value: Any, index: Any, _: Any) -> Any:
+        width, vectors = _kinds(like)[0].width, []
+        for kind, pointer in _entries(context, builder, arrays, value, position, index):
+            stored = ir.VectorType(context.get_data_type(kind), width)
+            vector = builder.load(builder.bitcast(pointer, stored.as_pointer()), align=1)
+            vectors.append(builder.trunc(vector, llvm_type(bool, width)) if kind == types.boolean else vector)
+        return _pack(context, builder, like, vectors)
+
+    return like, generate
+
+
+@_operation
+def store_at(arrays: Any, position: Any, vectors: Any) -> Any:
+    """Write a vector to each flat array, from `position` on."""
+
+    def generate(context: Any, builder: Any, value: Any, index: Any, stored: Any) -> Any:
+        entries = _entries(context, builder, arrays, value, position, index)
+        for (kind, pointer), vector in zip(entries, _unpack(builder, vectors, stored), strict=True):
+            if kind == types.boolean:
+                vector = builder.zext(vector, llvm_type(np.uint8, vector.type.count))
+            builder.store(vector, builder.bitcast(pointer, vector.type.as_pointer()), align=1)
+        return context.get_dummy_value()
+
+    return types.none, generate
+
+
+@_operation
 def read(arrays: Any, position: Any) -> Any:
     """One entry of each flat array, as a tuple of scalars."""
     result = types.Tuple([array.dtype for array in arrays])
@@ -202,7 +260,9 @@ def repeat(builder: Any, scalar: Any, width: int = LANES) -> Any:
 
 
 def _as_vector(context: Any, builder: Any, kind: Any, value: Any, like: Any) -> Any:
-    return value if kind == like else repeat(builder, context.cast(builder, value, kind, like.scalar))
+    if kind == like:
+        return value
+    return repeat(builder, context.cast(builder, value, kind, like.scalar), like.width)
 
 
 @_operation
@@ -314,10 +374,20 @@ less, equal, greater = (_binary(ufunc, compares=True) for ufunc in ("less", "equ
 
 @_operation
 def minimum(a: Any, b: Any) -> Any:
-    """The lesser of two vectors of integers, lane by lane."""
+    """The lesser of two vectors, lane by lane. Where one is NaN, that is `b`."""
 
     def generate(context: Any, builder: Any, left: Any, right: Any) -> Any:
         return builder.select(operate(builder, "less", a.numpy.kind, [left, right]), left, right)
+
+    return a, generate
+
+
+@_operation
+def maximum(a: Any, b: Any) -> Any:
+    """The greater of two vectors, lane by lane. Where one is NaN, that is `b`."""
+
+    def generate(context: Any, builder: Any, left: Any, right: Any) -> Any:
+        return builder.select(operate(builder, "greater", a.numpy.kind, [left, right]), left, right)
 
     return a, generate
 

@@ -1,0 +1,161 @@
+"""Floats with an exponent of their own, for chains whose products would leave the range of floats.
+
+An element is a pair (m, e) that stands for m · 2^(256 e). Either 2^-128 ≤ |m| < 2^128, or the pair is zero,
+(0, -inf). Only powers of two scale m, so the results round as those of unbounded floats would. The two
+semirings here have a dtype, so they run on the same kernels as a user's.
+"""
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from semiring import Expectation, MaxTimes, Property, Semiring
+from semiring.backends.arrays import Array, ArrayTree, tree_leaves, tree_map
+from semiring.backends.elements import Layout, is_builtin_instance
+from semiring.backends.elements.floats import ExpectationLayout, RealLayout
+from semiring.backends.elements.pairs import PairLayout
+from semiring.errors import InputError
+from semiring.interface import Immutable
+
+Wide = tuple[float, float]
+
+_BITS = 256
+_UP, _DOWN, _HIGH, _LOW = 2.0**_BITS, 2.0**-_BITS, 2.0 ** (_BITS // 2), 2.0 ** -(_BITS // 2)
+
+
+def _normalised(m: float, e: float) -> Wide:
+    if abs(m) >= _HIGH:
+        return m * _DOWN, e + 1
+    if abs(m) >= _LOW:
+        return m, e
+    return (0.0, -math.inf) if m == 0 else (m * _UP, e - 1)
+
+
+def _mantissa_at(a: Wide, exponent: float) -> float:
+    """A number that is two units or more below the other term of a sum cannot change its last digit."""
+    return a[0] * ((a[1] == exponent) + (a[1] == exponent - 1) * _DOWN)
+
+
+class _WideFloats(Immutable[Wide]):
+    zero, one, dtype = (0.0, -math.inf), (1.0, 0.0), ("float64", "float64")
+
+    def mul(self, a: Wide, b: Wide) -> Wide:
+        return _normalised(a[0] * b[0], a[1] + b[1])
+
+
+class WideReal(_WideFloats):
+    """`Real` without underflow or overflow."""
+
+    properties = Property.COMMUTATIVE
+
+    def add(self, a: Wide, b: Wide) -> Wide:
+        exponent = max(a[1], b[1])
+        return _normalised(_mantissa_at(a, exponent) + _mantissa_at(b, exponent), exponent)
+
+
+class WideMaxTimes(_WideFloats):
+    """`MaxTimes` on floats, without underflow or overflow."""
+
+    properties = Property.COMMUTATIVE | Property.SELECTIVE | Property.CANCELLATIVE
+
+    def add(self, a: Wide, b: Wide) -> Wide:
+        return b if (b[1] > a[1]) | ((b[1] == a[1]) & (b[0] > a[0])) else a
+
+
+class Widening(NamedTuple):
+    """A `semiring` to compute in, and the conversions of arrays to it and back.
+
+    ``narrow(planes, is_total)`` raises `InputError` for an overflow, and for the underflow of a total.
+    """
+
+    semiring: Semiring
+    widen: Callable[[ArrayTree], ArrayTree]
+    narrow: Callable[[ArrayTree, bool], ArrayTree]
+
+
+def widening(layout: Layout, factors: list[ArrayTree], count: int, bits_of_terms: float) -> Widening | None:
+    """Return how to compute in wide floats, or `None` if a bound shows that plain ones stay in range.
+
+    `factors` are tables of elements. A term has up to `count` entries of them, and there are up to
+    2^`bits_of_terms` terms.
+    """
+    if isinstance(layout, PairLayout):
+        first, second = (
+            widening(part, [planes[side] for planes in factors], count, bits_of_terms)
+            for side, part in enumerate((layout.first, layout.second))
+        )
+        if first is None and second is None:
+            return None
+        return _paired(layout, first or _unchanged(layout.first), second or _unchanged(layout.second))
+    wide, arrays = _wide_semiring(layout), tree_leaves(tuple(factors))
+    if wide is None or arrays[0].dtype.kind != "f" or _stays_in_range(arrays, count, bits_of_terms):
+        return None
+    return Widening(wide, partial(tree_map, _widened), partial(_narrowed, layout.semiring))
+
+
+def _wide_semiring(layout: Layout) -> Semiring | None:
+    if isinstance(layout, ExpectationLayout):
+        base = _wide_semiring(layout.base)
+        return None if base is None else Expectation(base)
+    if isinstance(layout, RealLayout):
+        return WideReal()
+    return WideMaxTimes() if is_builtin_instance(layout.semiring, MaxTimes) else None
+
+
+def _stays_in_range(arrays: list[Array], count: int, bits_of_terms: float) -> bool:
+    sizes = [np.abs(array) for array in arrays]
+    smallest = min(float(size.min(where=size > 0, initial=1)) for size in sizes)
+    largest = max(float(size.max(initial=1)) for size in sizes)
+    limits = np.finfo(arrays[0].dtype)
+    # Cancellation may leave a sum with only the last digit of its terms, and the rules of `Expectation` and
+    # of derivatives repeat each term. The margin is for those.
+    margin = int(limits.nmant) + 4 * math.log2(count)
+    lowest, highest = count * math.log2(smallest), count * math.log2(largest) + bits_of_terms
+    return bool(limits.minexp + margin < lowest and highest < limits.maxexp - margin)
+
+
+def _unchanged(layout: Layout) -> Widening:
+    return Widening(layout.semiring, lambda planes: planes, lambda planes, _: planes)
+
+
+def _paired(layout: PairLayout, first: Widening, second: Widening) -> Widening:
+    return Widening(
+        layout.combinator(first.semiring, second.semiring),
+        lambda planes: (first.widen(planes[0]), second.widen(planes[1])),
+        lambda planes, is_total: layout.join(
+            first.narrow(planes[0], is_total), second.narrow(planes[1], is_total)
+        ),
+    )
+
+
+def _widened(floats: Array) -> tuple[Array, Array]:
+    floats = floats.astype(np.float64, copy=False)
+    exponents = (np.frexp(floats)[1] + _BITS // 2 - 1) // _BITS
+    return np.ldexp(floats, -_BITS * exponents), np.where(floats == 0, -math.inf, exponents)
+
+
+def _narrowed(semiring: Semiring, planes: Any, is_total: bool) -> ArrayTree:
+    if isinstance(planes[0], tuple):
+        return tuple(_narrowed(semiring, part, is_total) for part in planes)
+    mantissas, exponents = planes
+    with np.errstate(all="ignore"):
+        floats = np.ldexp(mantissas, _BITS * np.clip(exponents, -8, 8).astype(np.int32))
+    is_lost = np.isinf(floats)
+    if is_total:
+        is_lost |= (mantissas != 0) & (np.abs(floats) < np.finfo(np.float64).tiny)
+    if is_lost.any():
+        digits = math.log10(abs(mantissas[is_lost][0])) + exponents[is_lost][0] * _BITS * math.log10(2)
+        raise InputError(
+            f"a sum in {semiring!r} is about 1e{digits:+.0f}, which no float can hold; " + _advice(semiring)
+        )
+    return floats
+
+
+def _advice(semiring: Semiring) -> str:
+    if isinstance(semiring, Expectation):
+        return "find expectations from the marginals in LogSumExp(), or use Expectation(Rational())"
+    instead = "MaxPlus()" if isinstance(semiring, MaxTimes) else "LogSumExp()"
+    return f"give the logarithms of the factors, with {instead} in its place"

@@ -1,0 +1,1 @@
+"""Kernels that take all the steps of a chain of products in one call."""
