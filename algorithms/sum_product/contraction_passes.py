@@ -2,7 +2,7 @@
 
 import contextlib
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from semiring.algorithms.linalg.einsum.order import left_to_right
 from semiring.algorithms.linalg.einsum.plans import Plan, entries_of
 from semiring.algorithms.linalg.einsum.slices import Slice, Taken
 from semiring.algorithms.linalg.einsum.subscripts import Axes
-from semiring.algorithms.linalg.einsum.tensors import Contractor, Stacks, Tensor, in_order, reshaped
+from semiring.algorithms.linalg.einsum.tensors import Stacks, Tensor, in_order, reshaped
 from semiring.algorithms.sum_product.backward import best_among, draw_among, product_derivatives
 from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_map
 
@@ -21,75 +21,97 @@ Choose = Callable[[ArrayTree, Array], Array]
 """Given a table of candidates, and a row of it for each term that is being traced, chooses their columns."""
 
 _BLOCK_TERMS = 1 << 16
+_SMALL_TENSOR = 64  # a product of so few entries takes no longer than calling for it
 
 
-def derivatives(contraction: Contraction, network: Network, plan: Plan, wanted: list[int]) -> list[Tensor]:
-    """Return the derivatives of the sum by the `wanted` operands, and last the sum."""
-    return contraction.totals(network, plan, partial(_derivatives_in, wanted), backwards=True)
+def derivatives(contraction: Contraction, network: Network, plan: Plan) -> list[Tensor]:
+    """Return the derivative of the sum by each operand."""
+    return contraction.totals(network, plan, _derivatives_in, backwards=True)
 
 
-def _derivatives_in(wanted: list[int], part: Slice) -> list[Tensor]:
+def _derivatives_in(part: Slice) -> list[Tensor]:
     taken: list[Taken] = []
-    total = part.run(taken)
+    total, found = part.run(taken), {0: part.ones(())}  # a lone element is its own sum, and takes no step
+    for number, _, derivative in _backwards(part, total, taken, range(len(part.operands))):
+        found[number] = derivative
+    return [in_order(found[number], operand.indices) for number, operand in enumerate(part.operands)]
+
+
+def _backwards(
+    part: Slice, total: Tensor, taken: list[Taken], wanted: Collection[int]
+) -> Iterator[tuple[int, Tensor, Tensor]]:
+    """Undo the steps `taken`. Yield the number, the value and the derivative of each `wanted` tensor."""
     part.check_growth(part.job.plan.room_needed(True), total.planes)  # a derivative is as large as the sum
-    leads_to_wanted = set(wanted)
+    needed = set(wanted)
     for step in taken:
-        if step.left in leads_to_wanted or step.right in leads_to_wanted:
-            leads_to_wanted.add(step.result)
-    by_tensor = {taken[-1].result if taken else 0: part.ones(())}
+        if step.left in needed or step.right in needed:
+            needed.add(step.result)
+    by_tensor = {step.result: part.ones(()) for step in taken[-1:]}
     while taken:
         left, right, result, (a, b, batch, rows, inner, columns) = taken.pop()
-        if result not in leads_to_wanted:
+        if result not in by_tensor:
             continue
         outer = part.grouped(by_tensor.pop(result), batch, rows, columns)
         for_left, for_right = product_derivatives(outer, a, b, lambda *factors: factors)  # not yet multiplied
-        if left in leads_to_wanted:
-            by_tensor[left] = part.ungrouped(part.multiply(*for_left), batch + rows + inner)
-        if right is not None and right in leads_to_wanted:
-            by_tensor[right] = part.ungrouped(part.multiply(*for_right), batch + inner + columns)
-    return [*(in_order(by_tensor[number], part.operands[number].indices) for number in wanted), total]
+        sides = (left, a, for_left, batch + rows + inner), (right, b, for_right, batch + inner + columns)
+        for number, value, factors, indices in sides:
+            if number is not None and number in needed:
+                by_tensor[number] = part.ungrouped(part.multiply(*factors), indices)
+                if number in wanted:
+                    yield number, part.ungrouped(value, indices), by_tensor[number]
 
 
 def marginals(contraction: Contraction, network: Network, plan: Plan) -> list[ArrayTree]:
     """Return a row for each index: for each of its values, the sum of the terms that have that value."""
-    sizes, tensors = network.equation.sizes, network.tensors
-    by_size = sorted(range(len(tensors)), key=lambda number: entries_of(tensors[number].indices, sizes))
-    holders = {index: number for number in reversed(by_size) for index in tensors[number].indices}
-    if contraction.is_commutative:
-        wanted = sorted(set(holders.values()))
-        *found, total = derivatives(contraction, network, plan, wanted)
-        rows = _times_operands(network, holders, dict(zip(wanted, found, strict=True)))
-    else:
-        chain = contraction.following(left_to_right(len(tensors)))
-        *found, total = contraction.totals(network, chain, partial(_chain_marginals, holders), backwards=True)
-        rows = {tensor.indices[0]: tensor.planes for tensor in found}
+    sizes, work = network.equation.sizes, _marginals_in
+    if not contraction.is_commutative:
+        plan, work = contraction.following(left_to_right(len(network.operands))), _chain_marginals
+    *found, total = contraction.totals(network, plan, work, backwards=True)
+    rows = {tensor.indices[0]: tensor.planes for tensor in found}
     whole = reshaped(total.planes, (1, 1))  # every term makes the only choice at an index of size 1
     return [rows.get(index, whole) for index in range(len(sizes))]
 
 
-def _times_operands(
-    network: Network, holders: dict[int, int], by_operand: dict[int, Tensor]
-) -> dict[int, ArrayTree]:
-    """Multiply the operand that holds each index by its derivative, and sum over its other indices.
+def _marginals_in(part: Slice) -> list[Tensor]:
+    """Return the marginal of each index, and last the sum.
 
-    Those that give stacks of one shape are multiplied as one stack, since a network has many small operands.
+    A marginal is any tensor with that index, times its derivative, summed over its other indices. Small
+    products of one shape are multiplied as one stack, since a network may have thousands of them.
     """
-    layout, sizes = network.layout, network.equation.sizes
-    contractor, rows = Contractor(layout, network.backend, sizes), {}
+    taken: list[Taken] = []
+    total, found = part.run(taken), {}
+    held = _smallest_holders(taken, part.sizes)
     alike: defaultdict[tuple[int, ...], dict[int, Stacks]] = defaultdict(dict)
-    for index, number in holders.items():
-        stacks = contractor.stacks(network.tensors[number], by_operand[number], frozenset([index]))
-        shape = shape_of(stacks.a)
-        alike[shape if shape[0] * shape[2] < 256 else (index,)][index] = stacks
+    for number, value, derivative in _backwards(part, total, taken, held):
+        for index in held[number]:
+            stacks = part.stacks(value, derivative, frozenset([index]))
+            if entries_of(value.indices, part.sizes) <= _SMALL_TENSOR:
+                alike[shape_of(stacks.a)][index] = stacks
+            else:
+                found[index] = part.product(stacks)
     for group in alike.values():
-        a, b = (layout.concatenate([stacks[side] for stacks in group.values()]) for side in (0, 1))
-        sums = reshaped(contractor.multiply(a, b), (len(group), 1, -1))
-        rows.update((index, take(sums, position)) for position, index in enumerate(group))
-    return rows
+        a, b = (part.layout.concatenate([stacks[side] for stacks in group.values()]) for side in (0, 1))
+        sums = reshaped(part.multiply(a, b), (len(group), 1, -1))
+        found.update((index, Tensor(take(sums, at), (index,))) for at, index in enumerate(group))
+    return [*(found[index] for index in sorted(found)), total]
 
 
-def _chain_marginals(indices: Collection[int], part: Slice) -> list[Tensor]:
-    """Return the marginals of the `indices` and last the sum, without moving any factor past another.
+def _smallest_holders(taken: list[Taken], sizes: Sequence[int]) -> dict[int, list[int]]:
+    """Give each index to the smallest tensor that has it, and among small ones to the nearest to the sum."""
+    tensors = []
+    for left, right, _, (_, _, batch, rows, inner, columns) in taken:
+        tensors.append((left, batch + rows + inner))
+        if right is not None:
+            tensors.append((right, batch + inner + columns))
+    tensors.sort(key=lambda tensor: -max(entries_of(tensor[1], sizes), _SMALL_TENSOR))
+    held = defaultdict(list)
+    for index, number in {index: number for number, indices in tensors for index in indices}.items():
+        held[number].append(index)
+    return dict(held)
+
+
+def _chain_marginals(part: Slice) -> list[Tensor]:
+    """Return the marginal of each index and last the sum, without moving any factor past another.
 
     This is the forward-backward algorithm: a marginal is the product of a prefix and of the suffix after it.
     """
@@ -109,7 +131,7 @@ def _chain_marginals(indices: Collection[int], part: Slice) -> list[Tensor]:
                     before, part.contracted(operand, suffix, only.union(before.indices)), only
                 )
         suffix = part.contracted(operand, suffix, frozenset(before.indices))
-    return [*(found[index] for index in indices), total]
+    return [*(found[index] for index in sorted(found)), total]
 
 
 def best(contraction: Contraction, network: Network, plan: Plan) -> Array | None:
@@ -123,7 +145,7 @@ def best(contraction: Contraction, network: Network, plan: Plan) -> Array | None
         )
         if number < 0:
             return None
-        (choices,) = contraction.each_slice(network, plan, _best_in, [number], backwards=True)
+        (choices,) = contraction.each_slice(network, plan, _best_in, [number])
         return choices
 
     return contraction.within_memory(plan, in_slices, backwards=True)
@@ -149,7 +171,7 @@ def sample(
             drawn = draw_among(network.layout, _slice_sums(contraction, network, plan), generator, drawn)
         numbers, counts = (array.tolist() for array in np.unique(drawn, return_counts=True))
         work = partial(_sample_in, dict(zip(numbers, counts, strict=True)), int(generator.integers(2**63)))
-        parts = list(contraction.each_slice(network, plan, work, numbers, backwards=True))
+        parts = list(contraction.each_slice(network, plan, work, numbers))
         choices = np.empty((len(network.equation.sizes), count), np.intp)
         choices[:, np.argsort(drawn, kind="stable")] = np.concatenate(parts, axis=1)
         return choices
@@ -168,7 +190,7 @@ def _sample_in(counts: dict[int, int], seed: int, part: Slice) -> Array:
 
 def _slice_sums(contraction: Contraction, network: Network, plan: Plan) -> ArrayTree:
     """Return the sum of each slice, as a table of one row."""
-    sums = contraction.each_slice(network, plan, Slice.run, range(plan.slices), backwards=True)
+    sums = contraction.each_slice(network, plan, Slice.run, range(plan.slices))
     with contextlib.closing(sums):
         return reshaped(network.layout.concatenate([total.planes for total in sums]), (1, -1))
 
@@ -206,7 +228,7 @@ def _chosen_terms(part: Slice, stacks: Stacks, cells: Array, choose: Choose) -> 
         matrices, rows, columns = np.unravel_index(cells, (batch, height, width))
         return part.layout.mul(take(stacks.a, (matrices, rows)), take(columns_of_b, (matrices, columns)))
 
-    if batch * height * width * inner <= len(cells):
+    if batch * height * width * inner <= 4 * len(cells):  # finding the distinct cells would cost more
         return choose(terms_of(np.arange(batch * height * width)), cells)
     distinct, rows = (
         (cells, np.zeros(1, np.intp)) if len(cells) == 1 else np.unique(cells, return_inverse=True)

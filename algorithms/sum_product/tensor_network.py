@@ -215,9 +215,7 @@ class TensorNetwork:
             layout, shapes = network.layout, list(map(shape_of, network.operands))
             if self._contraction.is_empty:
                 return network.results(list(map(layout.zeros, shapes)), self._contraction.ran)
-            found = contraction_passes.derivatives(
-                self._contraction, network, self._plan, [*range(len(shapes))]
-            )
+            found = contraction_passes.derivatives(self._contraction, network, self._plan)
             shaped = map(partial(with_axes, layout), found, network.equation.inputs, shapes)
             return network.results(list(shaped), self._contraction.ran)
 

@@ -137,7 +137,7 @@ class Contraction:
         """Return the sums over all the slices of the tensors that `work` gives for each."""
 
         def add_up(plan: Plan) -> list[Tensor]:
-            parts = self.each_slice(network, plan, work, range(plan.slices), backwards=backwards)
+            parts = self.each_slice(network, plan, work, range(plan.slices))
             with contextlib.closing(parts):
                 return next(parts) if plan.slices == 1 else self._assembled(network, plan, parts)
 
@@ -153,21 +153,13 @@ class Contraction:
                 size = max(size, error.args[0]) * 3 // 2
 
     def each_slice(
-        self,
-        network: Network,
-        plan: Plan,
-        work: Callable[[Slice], _Result],
-        numbers: Sequence[int],
-        *,
-        backwards: bool,
+        self, network: Network, plan: Plan, work: Callable[[Slice], _Result], numbers: Sequence[int]
     ) -> Generator[_Result, None, None]:
         """Yield the result of `work` on each of these slices in turn. Close the generator after use."""
-        (memory, runner), at_once = self.settings, 1
-        if (room := self._room(self._entry_size)) is not None:
-            at_once = plan.slices_at_once(room, backwards)
-        limit = Budget(None if memory is None else memory // at_once, "", "").room
-        on_threads = at_once > 1 and runner.client is None
-        workers = min(at_once, runner.threads, len(numbers)) if on_threads else 1
+        memory, runner = self.settings
+        limit = Budget(None if memory is None else memory // plan.at_once, "", "").room
+        on_threads = plan.at_once > 1 and runner.client is None
+        workers = min(plan.at_once, runner.threads, len(numbers)) if on_threads else 1
         threads = runner.threads // workers if workers > 1 else runner.workers
         semiring = network.layout.semiring
         job = SliceJob(work, semiring, network.backend, network.tensors, self.graph, plan, limit, threads)
@@ -267,9 +259,10 @@ class Contraction:
         if slices > 1:
             advice = "allow more " + argument("memory") + ", or " + advice
             cost = f"in at least {slices:,} slices whose intermediate results fit in the memory"
+        which = "every order" if qualifier == "at least" else "the order that was found"
         return TooLargeError(
-            f"the contraction would take {qualifier} {_rounded(terms)} terms, {cost}, which is out of reach; "
-            + self._advice(entries, advice)
+            f"in {which}, the contraction would take {qualifier} {_rounded(terms)} terms, {cost}, "
+            "which is out of reach; " + self._advice(entries, advice)
         )
 
     def _advice(self, entries: int, otherwise: str) -> str:

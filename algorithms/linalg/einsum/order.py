@@ -26,6 +26,7 @@ from semiring.algorithms.linalg.einsum.plans import (
     followed,
     halved,
     pairs_of,
+    steps_of,
 )
 from semiring.errors import InputError
 from semiring.hints import argument
@@ -51,7 +52,7 @@ def quick_plan(graph: Hypergraph) -> Plan:
     for trials in range(1, 4):
         if best.cost - STEP_COST * len(best.steps) <= trials * count * _GREED_COST:
             break
-        if (pairs := next(candidates, None)) is not None:
+        if (pairs := next(candidates, None)) is not None and _is_narrow(graph, pairs):
             best = min(best, followed(graph, pairs), key=_cost)
     return _improved(graph, best, _FIRST_MOVES, _QUICK_MOVES)
 
@@ -67,6 +68,11 @@ def best_plan(graph: Hypergraph, room: int | None) -> Plan:
         if moves:
             best = min(best, annealed(graph, best, moves, _WARM, moves), key=_cost)
     return best
+
+
+def _is_narrow(graph: Hypergraph, pairs: Pairs) -> bool:
+    """Say, sooner than `followed` could, that no step has so many indices that it is beyond annealing."""
+    return all(len(step.involved) < _BEYOND_ANNEALING.bit_length() for step in steps_of(graph, pairs))
 
 
 def _cost(plan: Plan) -> int:

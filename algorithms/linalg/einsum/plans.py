@@ -3,7 +3,7 @@
 import bisect
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 Indices = frozenset[int]
@@ -42,7 +42,8 @@ class Plan(NamedTuple):
     """The steps, which are taken once for each slice.
 
     A slice has a range of `widths[i]` values of each index i. `terms` and `cost` count all the slices. The
-    entries are those of the results in one slice: the most that are held at once, and all of them.
+    entries are those of the results in one slice: the most that are held at once, and all of them. As many
+    as `at_once` slices fit in memory together.
     """
 
     steps: tuple[Step, ...]
@@ -52,6 +53,7 @@ class Plan(NamedTuple):
     cost: int
     peak_entries: int
     all_entries: int
+    at_once: int = 1
 
     @property
     def pairs(self) -> Pairs:
@@ -69,15 +71,18 @@ class Plan(NamedTuple):
 
 def followed(graph: Hypergraph, pairs: Pairs, widths: tuple[int, ...] | None = None) -> Plan:
     """Work out the indices of each step, and the costs. By default there is one slice."""
-    tensors, steps = list(graph.inputs), []
+    return _measured(graph, tuple(steps_of(graph, pairs)), widths or graph.sizes)
+
+
+def steps_of(graph: Hypergraph, pairs: Pairs) -> Iterator[Step]:
+    tensors = list(graph.inputs)
     uses = Counter(index for indices in (*graph.inputs, graph.output) for index in indices)
     for left, right in pairs:
         shared, involved = tensors[left] & tensors[right], tensors[left] | tensors[right]
         for index in shared:
             uses[index] -= 1
         tensors.append(involved.difference(index for index in shared if uses[index] == 1))
-        steps.append(Step(left, right, involved, tensors[-1]))
-    return _measured(graph, tuple(steps), widths or graph.sizes)
+        yield Step(left, right, involved, tensors[-1])
 
 
 def _measured(graph: Hypergraph, steps: tuple[Step, ...], widths: tuple[int, ...]) -> Plan:
@@ -112,7 +117,7 @@ def sliced(graph: Hypergraph, plan: Plan, room: int, backwards: bool) -> Plan:
         if (smaller := halved(graph, plan)) is None or smaller.cost > most_cost:
             break
         plan = smaller
-    return plan
+    return plan._replace(at_once=plan.slices_at_once(room, backwards))
 
 
 def halved(graph: Hypergraph, plan: Plan) -> Plan | None:

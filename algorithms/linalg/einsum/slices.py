@@ -24,7 +24,7 @@ class OutgrownError(Exception):
 
 
 class Taken(NamedTuple):
-    """A step as it was taken. The sum of an operand alone has no `right`, and keeps its number."""
+    """A step as it was taken. The sum of an operand alone has no `right`, and a negative number."""
 
     left: int
     right: int | None
@@ -72,18 +72,20 @@ class Slice(Contractor):
     def run(self, taken: list[Taken] | None = None) -> Tensor:
         """Return the sum of the slice. To run it backwards, pass a list that is to keep the steps `taken`."""
         tensors, kept_entries = dict(enumerate(self.operands)), 0
+        renumbered: dict[int, int] = {}
         for number, (tensor, kept) in enumerate(zip(self.operands, self.job.graph.inputs, strict=True)):
             if not kept.issuperset(tensor.indices):
                 stacks = self.with_ones(tensor, kept)
-                tensors[number] = self.product(stacks)
+                tensors[number], renumbered[number] = self.product(stacks), -1 - number
                 if taken is not None:
-                    taken.append(Taken(number, None, number, stacks))
+                    taken.append(Taken(number, None, renumbered[number], stacks))
         live: dict[int, int] = {}  # the entries of each result that is still needed
         for number, step in enumerate(self.job.plan.steps, start=len(self.operands)):
             stacks = self.stacks(tensors.pop(step.left), tensors.pop(step.right), step.kept)
             live[number] = entries_of(step.kept, self.sizes)
             if taken is not None:
-                taken.append(Taken(step.left, step.right, number, stacks))
+                left, right = (renumbered.get(side, side) for side in (step.left, step.right))
+                taken.append(Taken(left, right, number, stacks))
                 kept_entries += live[number]
             if live[number] > _UNCHECKED_ENTRIES:
                 self.check_growth(COPIES * sum(live.values()) + kept_entries, stacks.a, stacks.b)
@@ -117,7 +119,7 @@ def ranges_of(graph: Hypergraph, plan: Plan, number: int) -> dict[int, slice]:
 
 def entry_size(layout: Layout, *factors: ArrayTree) -> int:
     """Estimate the bytes of an entry that is as large as those of any of the arrays `factors`."""
-    sizes = [sum(1 if array.dtype == bool else _WORD for array in tree_leaves(layout.zeros()))]
+    sizes = [sum(1 if array.dtype == bool else _WORD for array in tree_leaves(factors[0]))]
     for planes in filter(holds_objects, factors):
         # An odd stride does not keep to one value of an index.
         sample = PlaneStorage(tree_map(lambda array: array.flat[:: (array.size // 256) | 1][None], planes))
