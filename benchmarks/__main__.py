@@ -20,6 +20,7 @@ PARTS = (
     "fixpoints",
     "semirings",
     "trellis",
+    "networks",
     "sets_of_walks",
     "elimination",
     "paper",
