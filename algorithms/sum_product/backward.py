@@ -141,7 +141,8 @@ def draw_among(
     semiring = layout.semiring
     while isinstance(layout, LexLayout):
         tied = _is_best(layout.first, candidates[0])
-        layout, candidates = layout.second, layout.second.where(tied, candidates[1], layout.second.zeros())
+        candidates = layout.second.where(tied, candidates[1], layout.second.zeros())
+        layout = layout.second
     rows = np.arange(len(candidates)) if rows is None else rows
     if not len(rows):
         return np.empty(0, np.intp)
