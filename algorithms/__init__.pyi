@@ -29,5 +29,6 @@ from .shortest.red_edges import red_edge_paths as red_edge_paths
 from .shortest.uniqueness import UniquePaths as UniquePaths
 from .shortest.uniqueness import unique_shortest_paths as unique_shortest_paths
 from .shortest.vertex_weights import vertex_weighted_paths as vertex_weighted_paths
+from .sum_product.automaton import Automaton as Automaton
 from .sum_product.tensor_network import TensorNetwork as TensorNetwork
 from .sum_product.trellis import Trellis as Trellis

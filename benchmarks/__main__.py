@@ -23,6 +23,7 @@ PARTS = (
     "networks",
     "sets_of_walks",
     "elimination",
+    "automata",
     "paper",
     "large",
     "reading",

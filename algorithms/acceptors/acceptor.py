@@ -92,14 +92,6 @@ class Acceptor:
             return self
         return replace(self, tails=self.tails[kept], heads=self.heads[kept], codes=self.codes[kept])
 
-    def accessible(self, backend: str | None = None) -> Array:
-        """Return a mask of the states that a start state reaches."""
-        return _reached(self.size, self.start, self.tails, self.heads, backend)
-
-    def coaccessible(self, backend: str | None = None) -> Array:
-        """Return a mask of the states that reach a final state."""
-        return _reached(self.size, self.final, self.heads, self.tails, backend)
-
 
 def numbered(items: Sequence[Any], noun: str, first: Iterable[Any] = ()) -> tuple[dict[Hashable, int], Array]:
     """Number the distinct items in order of appearance. Return those numbers, and that of each of `items`."""
@@ -116,7 +108,8 @@ def numbered(items: Sequence[Any], noun: str, first: Iterable[Any] = ()) -> tupl
     return numbers, np.fromiter(map(numbers.__getitem__, items), np.int64, len(items))
 
 
-def _reached(size: int, roots: Array, tails: Array, heads: Array, backend: str | None) -> Array:
+def reached(size: int, roots: Array, tails: Array, heads: Array, backend: str | None = None) -> Array:
+    """Return a mask of the states that the states `roots` reach along these arcs."""
     is_root = np.full(size, False)
     is_root[roots] = True
     compiler = compiler_for(resolve_backend(backend), size + 2 * len(tails))

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from semiring.algorithms.acceptors.acceptor import EPSILON, Acceptor
+from semiring.algorithms.acceptors.acceptor import EPSILON, Acceptor, reached
 from semiring.backends.primitives import Array, Budget, compiler_for, resolve_backend
 from semiring.hints import warn
 
@@ -51,17 +51,14 @@ def product(left: Acceptor, right: Acceptor, budget: Budget, backend: str | None
     left_states, right_states = np.divmod(pairs, max(right.size, 1))
     start = np.arange(len(left.start) * len(right.start))
     is_final = (left.final_positions[left_states] >= 0) & (right.final_positions[right_states] >= 0)
-    # The labels play no part in trimming, so they are looked up afterwards, for the arcs that are left.
-    unlabelled = np.broadcast_to(EPSILON, len(tails))
-    whole = Acceptor(len(keys), tails, heads, unlabelled, {None: EPSILON}, start, np.flatnonzero(is_final))
-    is_kept = whole.coaccessible(backend)
+    is_kept = reached(len(keys), np.flatnonzero(is_final), heads, tails, backend)
     arcs = np.flatnonzero(is_kept[heads])
     is_kept[start] = True
     states, numbers = np.flatnonzero(is_kept), np.cumsum(is_kept) - 1
     left_arcs, right_arcs = left_arcs[arcs], right_arcs[arcs]
     codes, moves = np.full(len(arcs), EPSILON), left_arcs != STAYS
     codes[moves] = left.codes[left_arcs[moves]]
-    tails, heads, final = numbers[tails[arcs]], numbers[heads[arcs]], numbers[whole.final]
+    tails, heads, final = numbers[tails[arcs]], numbers[heads[arcs]], numbers[is_final]
     trimmed = Acceptor(len(states), tails, heads, codes, left.alphabet, start, final)
     origins = left_states[states], right_states[states], filter_states[states]
     return Product(trimmed, *origins, left_arcs, right_arcs)
