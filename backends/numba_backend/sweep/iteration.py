@@ -76,7 +76,7 @@ class NumbaIteration(Iteration):
             scratch,
             result,
         )
-        counters, first, watched, watch = scratch.counters, np.int64(0), (-1, -1), None
+        counters, first, watched, watch = scratch.counters, 0, (-1, -1), None
         while first < height:
             stop_if_abandoned()
             _iterate(words.programs, *arguments, _STEPS_IN_A_PIECE)
@@ -289,7 +289,7 @@ def _stop_if_negligible(
 def _leave_component(programs: Any, outer: CsrArrays, components: Array, on_left: bool, scratch: Any) -> Any:
     """Pass the final sums of a component on to later ones, and return the number of steps taken."""
     starts, heads, values = outer
-    sums, counters, steps = scratch.sums, scratch.counters, 0
+    sums, counters, steps = scratch.sums, scratch.counters, np.int64(0)
     for place in range(counters[_FIRST_MEMBER], counters[_REACHED]):
         tail = scratch.reached[place]
         total, first, end = read(sums, tail), starts[tail], starts[np.int64(tail) + 1]
