@@ -16,6 +16,7 @@ from semiring.backends.sparse_products import terms as sparse_terms
 from semiring.backends.sparse_products.terms import Terms, sum_in_tiles
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import SparseStorage, from_planes
+from semiring.backends.sweeps.bidirectional import BidirectionalSearch
 from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.backends.sweeps.iteration import Iteration, System
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -187,6 +188,10 @@ class Backend:
 
     def _iteration(self) -> Callable[[System], Iteration] | None:
         """Return what makes its iteration from any starts. Without one, its `Sweeper.iterate` is used."""
+        return None
+
+    def _bidirectional_search(self, graph: EdgeList) -> BidirectionalSearch | None:
+        """Return its own search between pairs, if it has one for this graph."""
         return None
 
     def _chain_solver(self, chain: Chain) -> ChainSolver | None:

@@ -62,6 +62,7 @@ from semiring.backends.operations.deriving import (
     zip_pairs,
 )
 from semiring.backends.operations.k_shortest import k_shortest_table, walk_graph
+from semiring.backends.operations.pair_search import bidirectional_search
 from semiring.backends.operations.reading import (
     absorbed_mask,
     check_float_overflow,
@@ -85,6 +86,7 @@ from semiring.backends.operations.reading import (
 from semiring.backends.registry import AUTO, check_support, report_fallback, resolve_backend
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import ranges, stable_order, starts_of
+from semiring.backends.sweeps.bidirectional import NO_PATH, BidirectionalSearch, Scored
 from semiring.backends.sweeps.connectivity import arcs_on_cycles, reached_from, strong_components
 from semiring.backends.sweeps.distance_functions import Decay, DistanceFunction
 from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest

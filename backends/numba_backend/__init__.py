@@ -21,6 +21,7 @@ from semiring.backends.numba_backend.compiler.room import check_room, has_room_t
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.sweeps.bidirectional import BidirectionalSearch
 from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.backends.sweeps.iteration import Iteration, System
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -95,6 +96,12 @@ class NumbaBackend(StorageBackend):
         is_known = are_flows or (task.job == "forward" and (task.semiring is None or are_counts))
         is_able = is_known and not task.graph.cutoffs and task.graph.size > 0
         return _hierarchy_sweeper if is_able and jit_disabled_error() is None else None
+
+    def _bidirectional_search(self, graph: EdgeList) -> BidirectionalSearch | None:
+        _load_kernels("bidirectional")
+        from semiring.backends.numba_backend.bidirectional import CompiledSearch
+
+        return CompiledSearch(graph) if CompiledSearch.fits(graph) else None
 
     def _chain_solver(self, chain: Chain) -> ChainSolver:
         _load_kernels("chain.solver")
