@@ -106,7 +106,8 @@ def scaled_sums(
                     _bring_into_range(course, pattern, matrices.columns, matrix, vectors, zeros)
             row += course.direction
         _take_logarithms(course, vectors.earlier, vectors.exponents, 0.0, vectors.spare, zeros)
-        totals[sequence] = _log_dot(None, last, 0, size, vectors.spare) + lost + offset
+        shift, total = _log_dot(None, last, 0, size, vectors.spare)
+        totals[sequence] = shift + math.log(total) + lost + offset
     return True
 
 
@@ -194,7 +195,8 @@ def _bring_into_range(
                 _take_logarithms(course, vectors.earlier, vectors.exponents, 0.0, vectors.spare, zeros)
                 has_logarithms = True
             column = matrix * course.size + state
-            vectors.shifts[state] = _log_dot(pattern, columns, column, course.size, vectors.spare)
+            shift, total = _log_dot(pattern, columns, column, course.size, vectors.spare)
+            vectors.shifts[state], vectors.sums[state] = shift, total
 
 
 @inlined
@@ -224,17 +226,19 @@ def _largest_term(pattern: Pattern, columns: Array, begin: int, end: int, logs: 
 
 
 @inlined
-def _log_dot(pattern: Pattern, columns: Array, column: int, size: int, logs: Array) -> float:
-    """Return the vector `logs` times a column, in the arithmetic of `LogSumExp`."""
+def _log_dot(pattern: Pattern, columns: Array, column: int, size: int, logs: Array) -> tuple[float, float]:
+    """Return the vector `logs` times a column, in the arithmetic of `LogSumExp`, as a shift and a sum."""
     begin, end = entries_of(pattern, column, size)
     top, total = _largest_term(pattern, columns, begin, end, logs), 0.0
     if math.isinf(top):
-        return top
+        return top, 1.0
     for entry in range(begin, end):
         below = logs[source_of(pattern, entry, begin)] + columns[entry] - top
-        if below > _NEGLIGIBLE:
+        if below == 0:
+            total += 1.0
+        elif below > _NEGLIGIBLE:
             total += math.exp(below)
-    return top + math.log(total)
+    return top, total
 
 
 @inlined
