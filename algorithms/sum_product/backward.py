@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from semiring import Counting, LogSumExp, Property, Rational, Real, Semiring
+from semiring.algorithms.sum_product.wide_floats import WideReal, wide_logarithms
 from semiring.backends import Matrix
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, min_int_dtype, objects, take, tree_map
 from semiring.backends.elements import Layout, layout_of
@@ -47,6 +48,12 @@ def require_derivatives(semiring: Semiring) -> None:
 
 def require_best(semiring: Semiring, purpose: str = "best()") -> None:
     """Raise `UnsupportedError` unless the semiring is selective, or a `Lex`, whose first part always is."""
+    for kind, instead in (LogSumExp, "MaxPlus()"), (Real, "MaxTimes()"), (Counting, "MaxTimes()"):
+        if type(semiring) is kind:
+            raise UnsupportedError(
+                f"{purpose} needs a selective semiring, whose sum is one of its terms, and {semiring!r} is "
+                f"not; for the largest term, give the same factors with {instead}"
+            )
     if not isinstance(layout_of(semiring), LexLayout):
         require(semiring, Property.SELECTIVE, purpose)
 
@@ -143,6 +150,8 @@ def draw_among(
         tied = _is_best(layout.first, candidates[0])
         candidates = layout.second.where(tied, candidates[1], layout.second.zeros())
         layout = layout.second
+    if isinstance(layout.semiring, WideReal):
+        layout, candidates = layout_of(LogSumExp()), wide_logarithms(candidates)
     rows = np.arange(len(candidates)) if rows is None else rows
     if not len(rows):
         return np.empty(0, np.intp)
@@ -188,9 +197,10 @@ def _uniform_below(limits: Array, generator: np.random.Generator) -> Array:
 
 def _first_above(running: Array, rows: Array, thresholds: Array) -> Array:
     """Bisect each of the `rows` for the first running total above its threshold. The last one always is."""
-    low, high = np.zeros(len(rows), np.intp), np.full(len(rows), running.shape[1] - 1)
-    for _ in range((running.shape[1] - 1).bit_length()):
-        middle = (low + high) // 2
-        is_above = running[rows, middle] > thresholds
-        low, high = np.where(is_above, low, middle + 1), np.where(is_above, middle, high)
-    return low
+    flat, remaining = running.ravel(), running.shape[1]
+    starts = rows * remaining
+    low = starts.copy()
+    while half := remaining // 2:  # the answer is among the `remaining` positions from `low` on
+        low += half * (flat[half - 1 :].take(low) <= thresholds)
+        remaining -= half
+    return np.asarray(low - starts)

@@ -148,14 +148,14 @@ def best(contraction: Contraction, network: Network, plan: Plan) -> Array | None
         (choices,) = contraction.each_slice(network, plan, _best_in, [number])
         return choices
 
-    return contraction.within_memory(plan, in_slices, backwards=True)
+    return contraction.within_memory(network, plan, in_slices, backwards=True)
 
 
 def _best_in(part: Slice) -> Array | None:
     taken: list[Taken] = []
     if part.layout.is_zero(part.run(taken).planes).all():
         return None
-    # Floats that have underflowed can leave no candidate, and then any will do.
+    # A user's floats that have underflowed can leave no candidate, and then any will do.
     choices = _traced(part, taken, 1, lambda table, rows: np.maximum(best_among(part.layout, table), 0)[rows])
     return choices[:, 0]
 
@@ -176,7 +176,7 @@ def sample(
         choices[:, np.argsort(drawn, kind="stable")] = np.concatenate(parts, axis=1)
         return choices
 
-    return contraction.within_memory(plan, in_slices, backwards=True)
+    return contraction.within_memory(network, plan, in_slices, backwards=True)
 
 
 def _sample_in(counts: dict[int, int], seed: int, part: Slice) -> Array:

@@ -1,5 +1,6 @@
 """A sum of products of tensors, which can be run backwards."""
 
+import math
 from collections.abc import Hashable, Sequence
 from functools import cached_property, partial
 from typing import Any
@@ -8,13 +9,14 @@ import numpy as np
 
 from semiring import Semiring
 from semiring.algorithms.linalg.einsum.contraction import Contraction, Settings, checked_settings
-from semiring.algorithms.linalg.einsum.network import Network, Restatement, read_network
+from semiring.algorithms.linalg.einsum.network import Network, RangeGuard, Restatement, Restore, read_network
 from semiring.algorithms.linalg.einsum.order import between_neighbours, is_default
 from semiring.algorithms.linalg.einsum.plans import Plan, followed, pairs_of, path_of
 from semiring.algorithms.linalg.einsum.subscripts import Call, bind, checked_output, read_call
 from semiring.algorithms.linalg.einsum.tensors import reshaped, with_axes
 from semiring.algorithms.sum_product import backward, contraction_passes
 from semiring.algorithms.sum_product.ties import in_exact_numbers, may_restate
+from semiring.algorithms.sum_product.wide_floats import left_range, may_widen, widening
 from semiring.backends import Matrix
 from semiring.backends.arrays import shape_of, tree_map
 from semiring.backends.elements import layout_of
@@ -36,7 +38,9 @@ class TensorNetwork:
     network gives its marginals, its derivatives, a best term and samples, each for a small multiple of the
     sum's cost. The order of contraction is found once, and serves them all.
 
-    Typed decimals tie exactly where they do in `einsum`.
+    Typed decimals tie exactly where they do in `einsum`. In `~semiring.Real`, `~semiring.MaxTimes` and
+    `~semiring.Expectation`, no intermediate result underflows or overflows. A result that no float can hold
+    raises `~semiring.errors.InputError`, except that some of its entries may round to 0.
 
     Parameters
     ----------
@@ -113,6 +117,7 @@ class TensorNetwork:
     def _set(self, network: Network, settings: Settings) -> None:
         if restatement := restatement_for(network.layout.semiring, "TensorNetwork"):
             network.restate(restatement)
+        network.guard_range(_range_guard)
         self._network, self._contraction = network, Contraction(network, (), settings)
 
     @property
@@ -272,7 +277,7 @@ class TensorNetwork:
         Raises
         ------
         InputError
-            If the sum is zero or has overflowed, or an entry is negative.
+            If the sum is zero, or an entry is negative.
         UnsupportedError
             Unless the semiring is `~semiring.Real`, `~semiring.Rational`, `~semiring.Counting`,
             `~semiring.LogSumExp`, or a `~semiring.Lex` whose second part is one of these.
@@ -404,11 +409,34 @@ def restatement_for(semiring: Semiring, subject: str) -> Restatement | None:
     return partial(in_exact_numbers, subject=subject) if may_restate(semiring) else None
 
 
+def _range_guard(network: Network) -> RangeGuard | None:
+    """Return how to go on in wide floats, unless a bound shows that the network's floats stay in range."""
+    layout, sizes = network.layout, network.equation.sizes
+    if not may_widen(layout) or 0 in sizes:
+        return None
+    factors = list(layout.align(*{id(planes): planes for planes in network.operands}.values()))
+    wide = widening(layout, factors, len(network.operands), sum(map(math.log2, sizes)))
+    if wide is None:
+        return None
+
+    def restore(sums: Matrix) -> Matrix:
+        total = layout_of(wide.semiring).sum(reshaped(planes_of(sums), (1, -1)), 1)
+        wide.narrow(total, True)  # this raises if all the entries underflow
+        return wrap(layout.semiring, wide.narrow(planes_of(sums), False))
+
+    def widened(entries: Matrix) -> tuple[Matrix, Restore]:
+        return wrap(wide.semiring, wide.widen(planes_of(entries))), restore
+
+    return RangeGuard(left_range, widened)
+
+
 def _checked_call(arguments: Sequence[Any]) -> Call:
     if len(arguments) < 2:
         raise InputError(
             'TensorNetwork needs operands, each followed by its labels, as in TensorNetwork(a, "ij", x, "j")'
         )
+    if isinstance(arguments[-1], Semiring):
+        raise InputError(f"give the semiring by name, as in TensorNetwork(..., semiring={arguments[-1]!r})")
     call = read_call(arguments)
     if call.output:
         raise InputError(

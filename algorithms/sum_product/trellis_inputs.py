@@ -83,12 +83,23 @@ def _table(name: str, given: Any, layout: Layout, axes: int) -> ArrayTree:
 
 def _dense(given: Any, layout: Layout, axes: int) -> ArrayTree:
     shape = getattr(given, "shape", None)
+    if shape is None and isinstance(layout.semiring.zero, numbers.Number):
+        shape = _nested_shape(given)
     if shape is None or len(shape) == axes or not isinstance(layout.semiring.zero, numbers.Number):
         given = Matrix(given, layout.semiring) if is_scipy_sparse(given) else given
         planes = take(read_operand(given, layout, axes), 0)
         if len(shape := shape_of(planes)) == axes:
             return planes
     raise InputError(f"expected a {'vector' if axes == 1 else 'matrix'}, not the shape {tuple(shape)}")
+
+
+def _nested_shape(given: Any) -> tuple[int, ...] | None:
+    """Return the shape of nested lists of numbers, going by their first items, or else `None`."""
+    if isinstance(given, numbers.Number):
+        return ()
+    if isinstance(given, list | tuple) and given and (inner := _nested_shape(given[0])) is not None:
+        return len(given), *inner
+    return None
 
 
 def _lengths(lengths: Any, height: int) -> Array:

@@ -1,4 +1,4 @@
-"""Floats with an exponent of their own, for chains whose products would leave the range of floats.
+"""Floats with an exponent of their own, for sums whose products would leave the range of floats.
 
 An element is a pair (m, e) that stands for m · 2^(256 e). Either 2^-128 ≤ |m| < 2^128, or the pair is zero,
 (0, -inf). Only powers of two scale m, so the results round as those of unbounded floats would. The two
@@ -15,6 +15,7 @@ import numpy as np
 from semiring import Expectation, MaxTimes, Property, Semiring
 from semiring.backends.arrays import Array, ArrayTree, tree_leaves, tree_map
 from semiring.backends.elements import Layout, is_builtin_instance
+from semiring.backends.elements.float_range import logarithms
 from semiring.backends.elements.floats import ExpectationLayout, RealLayout
 from semiring.backends.elements.pairs import PairLayout
 from semiring.errors import InputError
@@ -24,14 +25,15 @@ Wide = tuple[float, float]
 
 _BITS = 256
 _UP, _DOWN, _HIGH, _LOW = 2.0**_BITS, 2.0**-_BITS, 2.0 ** (_BITS // 2), 2.0 ** -(_BITS // 2)
+_MARGIN = 2.0**32
 
 
 def _normalised(m: float, e: float) -> Wide:
-    if abs(m) >= _HIGH:
-        return m * _DOWN, e + 1
-    if abs(m) >= _LOW:
-        return m, e
-    return (0.0, -math.inf) if m == 0 else (m * _UP, e - 1)
+    """This has one `if`, since a product in `Expectation` calls it four times, and each way is traced."""
+    if m == 0:
+        return 0.0, -math.inf
+    is_high, is_low = abs(m) >= _HIGH, abs(m) < _LOW
+    return m * (is_high * _DOWN + is_low * _UP + (is_high == is_low)), e + is_high - is_low
 
 
 def _mantissa_at(a: Wide, exponent: float) -> float:
@@ -94,6 +96,46 @@ def widening(layout: Layout, factors: list[ArrayTree], count: int, bits_of_terms
     if wide is None or arrays[0].dtype.kind != "f" or _stays_in_range(arrays, count, bits_of_terms):
         return None
     return Widening(wide, partial(tree_map, _widened), partial(_narrowed, layout.semiring))
+
+
+def may_widen(layout: Layout) -> bool:
+    """Return whether this semiring, or a part of it, has wide floats."""
+    if isinstance(layout, PairLayout):
+        return may_widen(layout.first) or may_widen(layout.second)
+    return _wide_semiring(layout) is not None
+
+
+def left_range(layout: Layout, a: ArrayTree, b: ArrayTree, product: ArrayTree) -> bool:
+    """Return whether underflow may have changed the matrix `product` of `a` and `b`, or overflow is near.
+
+    Terms that underflow do not matter to a sum that is far larger. The margin at the upper end leaves room to
+    add up slices.
+    """
+    if isinstance(layout, PairLayout):
+        return any(map(left_range, (layout.first, layout.second), a, b, product))
+    if not may_widen(layout):
+        return False
+    for sums in tree_leaves(product):
+        if sums.dtype == object:  # large integers, which floats may have joined
+            return True
+        if sums.dtype.kind == "f":
+            limits, sizes = np.finfo(sums.dtype), np.abs(sums)
+            if not sizes.max() < limits.max / _MARGIN:
+                return True
+            if sizes.min() < limits.tiny * _MARGIN and _least(a) * _least(b) < float(limits.tiny):
+                return True
+    return False
+
+
+def _least(planes: ArrayTree) -> float:
+    """Return the least magnitude that is not 0."""
+    sizes = (np.abs(array, dtype=np.float64) for array in tree_leaves(planes))
+    return min(float(size.min(where=size > 0, initial=math.inf)) for size in sizes)
+
+
+def wide_logarithms(planes: ArrayTree) -> Array:
+    """Return elements of `WideReal` as those of `LogSumExp`."""
+    return np.asarray(logarithms(planes[0]) + planes[1] * (_BITS * math.log(2)))
 
 
 def _wide_semiring(layout: Layout) -> Semiring | None:

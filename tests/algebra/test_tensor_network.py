@@ -19,10 +19,12 @@ from scipy.stats import chisquare
 from semiring import (
     Boolean,
     Counting,
+    Expectation,
     Lex,
     LogSumExp,
     Matrix,
     MaxPlus,
+    MaxTimes,
     MinCount,
     MinPlus,
     Modular,
@@ -35,6 +37,7 @@ from semiring import (
     einsum,
 )
 from semiring.algorithms.linalg.einsum import tensors
+from semiring.algorithms.sum_product import wide_floats
 from semiring.errors import InputError, UnsupportedError
 from semiring.testing import backends_for
 from tests.support.strategies import EXACT, FURTHER, ROUNDED, SYMBOLIC, words
@@ -284,6 +287,55 @@ def test_the_backward_pass_takes_two_products_for_each_one(monkeypatch):
     assert costs[2] == costs[0]
 
 
+@pytest.mark.parametrize(
+    ("power", "memory"), [(-600, None), (600, None), pytest.param(-600, 2000, marks=pytest.mark.slow)]
+)
+@pytest.mark.parametrize(
+    ("semiring", "element"),
+    [
+        (Real(), lambda x: x),
+        (MaxTimes(), lambda x: x),
+        (Expectation(), lambda x: (x, 2 * x)),
+        (Lex(MinPlus(), Real()), lambda x: (0.1, x)),
+    ],
+)
+def test_a_product_may_leave_the_range_of_floats_and_come_back(semiring, element, power, memory):
+    def network(scales):
+        generator = random.Random(0)
+        operands = [
+            nested(labels, RING_SIZES, lambda _, scale=scale: element(generator.randint(1, 9) * scale))
+            for labels, scale in zip(RING, scales, strict=True)
+        ]
+        return TensorNetwork(*interleaved(operands, RING), semiring=semiring, optimize=False, memory=memory)
+
+    # Scaling by powers of two changes no digit.
+    plain_one, scaled = network([1.0] * 6), network([2.0**x for x in (power, power, -power, -power, 0, 0)])
+    assert (scaled.value, scaled.marginals()) == (plain_one.value, plain_one.marginals())
+    assert scaled.marginal("a", "d") == plain_one.marginal("a", "d")
+    assert scaled.derivatives()[-1] == plain_one.derivatives()[-1]
+
+
+@pytest.mark.parametrize(("scale", "size"), [(1e-200, "1e-399"), (1e200, r"1e\+401")])
+def test_a_sum_beyond_floats_is_refused_but_still_has_terms(scale, size):
+    network = pair((scale, scale), (scale, 4 * scale))
+    for ask in TensorNetwork.marginal, TensorNetwork.marginals:
+        with pytest.raises(InputError, match=f"about {size}.*LogSumExp"):
+            ask(network)
+    assert sum(at["i"] for at in network.sample(2000, seed=0)) == pytest.approx(1600, abs=60)
+    assert network.with_operands([scale] * 2, [scale, 4 * scale], semiring=MaxTimes()).best() == {"i": 1}
+
+
+def test_large_integers_among_floats_that_underflow():
+    operands = [[2**40], [2**40], [2.0**-600], [2.0**-600], [2.0**1000]]
+    network = TensorNetwork(*interleaved(operands, "iiiii"), semiring=MaxTimes(), optimize=False)
+    assert network.value == 2.0**-120
+
+
+def test_terms_that_underflow_beside_larger_ones_need_no_wide_floats(monkeypatch):
+    monkeypatch.setattr(wide_floats, "_widened", lambda _: pytest.fail("the floats were widened"))
+    assert pair((1e-200, 2), (1e-200, 3)).value == 6
+
+
 def test_a_sum_of_zero():
     for operand in ([0, 0], []):
         network = TensorNetwork(operand, "i", [1, 1], "j", semiring=Counting())
@@ -296,8 +348,6 @@ def test_a_sum_of_zero():
     with pytest.raises(InputError, match="the sum is zero"):
         TensorNetwork(0, [], semiring=Counting()).sample(1)
     assert ring(Boolean(), lambda _: False, memory=50)[0].best() is None
-    with pytest.raises(InputError, match="LogSumExp"):
-        ring(Real(), lambda _: 1e-100, memory=400)[0].sample(1)
 
 
 @pytest.mark.parametrize(
@@ -305,6 +355,7 @@ def test_a_sum_of_zero():
     [
         (words, TensorNetwork.derivatives, "commutative"),
         (Counting(), TensorNetwork.best, "selective"),
+        (LogSumExp(), TensorNetwork.best, "selective.*MaxPlus"),
         (Product(MinPlus(), MinPlus()), TensorNetwork.best, "selective"),
         (MinPlus(), lambda network: network.sample(1), "weights to draw by"),
         (MinCount(Modular(5)), lambda network: network.sample(1), "Modular"),
@@ -337,7 +388,7 @@ def pair(x=(1, 2), y=(3, 4)):
         (lambda: pair().sample(-1), "number of samples"),
         (lambda: pair().sample(1, seed="x"), "seed must be"),
         (lambda: pair((-1, 2), (-3, 4)).sample(1), "negative"),
-        (lambda: pair((1e200, 1), (1e200, 1)).sample(1), "overflowed"),
+        (lambda: TensorNetwork([1], "i", Real()), r"semiring=Real\(\)"),
     ],
 )
 def test_bad_calls_are_explained(call, message):

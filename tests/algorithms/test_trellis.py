@@ -354,6 +354,7 @@ FITTING = {"start": [1, 1], "transitions": np.eye(2), "weights": np.ones((3, 2))
         ({"end": [1, 1, 1]}, "end needs 2 entries, not 3"),
         ({"weights": np.ones((2, 3))}, "weights needs 2 columns.*transpose"),
         ({"weights": np.ones(2)}, "weights: expected a matrix"),
+        ({"weights": [1, 1]}, r"weights: expected a matrix, not the shape \(2,\)"),
         ({"weights": [[1, 1], [1]]}, "weights: .*differ in length"),
         ({"weights": [[1, math.nan]]}, "weights: .*nan"),
         ({"weights": Matrix([[1, 1]], Counting())}, "weights: a matrix over Counting"),

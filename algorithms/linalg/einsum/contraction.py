@@ -141,11 +141,13 @@ class Contraction:
             with contextlib.closing(parts):
                 return next(parts) if plan.slices == 1 else self._assembled(network, plan, parts)
 
-        return self.within_memory(plan, add_up, backwards=backwards)
+        return self.within_memory(network, plan, add_up, backwards=backwards)
 
-    def within_memory(self, plan: Plan, job: Callable[[Plan], _Result], *, backwards: bool) -> _Result:
+    def within_memory(
+        self, network: Network, plan: Plan, job: Callable[[Plan], _Result], *, backwards: bool
+    ) -> _Result:
         """Call `job` on the plan, cut into slices that fit. If its entries outgrow them, cut it further."""
-        size = self._entry_size
+        size = max(self._entry_size, entry_size(network.layout, network.operands[0]))
         while True:
             try:
                 return job(self._fitted(plan, size, backwards))
@@ -161,8 +163,10 @@ class Contraction:
         on_threads = plan.at_once > 1 and runner.client is None
         workers = min(plan.at_once, runner.threads, len(numbers)) if on_threads else 1
         threads = runner.threads // workers if workers > 1 else runner.workers
-        semiring = network.layout.semiring
-        job = SliceJob(work, semiring, network.backend, network.tensors, self.graph, plan, limit, threads)
+        semiring, check = network.layout.semiring, network.guard.left_range if network.guard else None
+        job = SliceJob(
+            work, semiring, network.backend, network.tensors, self.graph, plan, limit, threads, check
+        )
         if runner.client is not None:
             results = map_on_cluster(runner.client, job, numbers, 1)
         elif workers > 1:

@@ -1,21 +1,24 @@
 """The checked operands of an Einstein summation, and the forms in which its results reach the user."""
 
+import contextlib
 import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from semiring import Semiring
 from semiring.algorithms.linalg.einsum.operands import read_operand
 from semiring.algorithms.linalg.einsum.plans import Hypergraph
+from semiring.algorithms.linalg.einsum.slices import OutOfRangeError, RangeCheck
 from semiring.algorithms.linalg.einsum.subscripts import Axes, Call, Equation, bind
 from semiring.algorithms.linalg.einsum.tensors import Tensor, reshaped, with_distinct_indices
 from semiring.backends.arrays import ArrayTree, shape_of, take, tree_leaves, tree_map
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.operations.chain_products import able_backend
 from semiring.backends.registry import check_support, resolve_backend
 from semiring.errors import InputError, UnsupportedError
 from semiring.hints import argument, message_of, warn
@@ -27,6 +30,13 @@ Restore = Callable[[Matrix], Matrix]
 Restatement = Callable[[Matrix], tuple[Matrix, Restore] | None]
 """Takes the entries of all the operands as one vector. Returns the entries to compute with, which may be over
 another semiring, and the function that converts a vector of results back. `None` leaves them as they are."""
+
+
+class RangeGuard(NamedTuple):
+    """The check of each product of floats, and the restatement with which to start again if one fails it."""
+
+    left_range: RangeCheck
+    widened: Callable[[Matrix], tuple[Matrix, Restore]]
 
 
 class Network:
@@ -43,6 +53,7 @@ class Network:
         self._semiring = layout.semiring  # the user's, which that of the layout may stand for
         self._restore: Restore | None = None
         self._exact: Network | None = None
+        self.guard: RangeGuard | None = None
 
     @cached_property
     def tensors(self) -> list[Tensor]:
@@ -66,22 +77,40 @@ class Network:
         if len(self.operands) < 2 or not any(a.dtype.kind in "fO" for a in tree_leaves(tuple(self.operands))):
             return
         if restated := restatement(self._joined(self.operands)):
-            entries, restore = restated
-            operands = _split(entries, self.operands)
-            self._exact = Network(layout_of(entries.semiring), self.tied, self.equation, operands)
-            self._exact._semiring, self._exact._restore = self._semiring, restore
+            self._exact = self._restated(*restated)
+
+    def guard_range(self, guard_for: Callable[["Network"], RangeGuard | None]) -> None:
+        """Have `evaluate` keep floats from leaving their range. Call this after `restate`."""
+        for network in filter(None, (self, self._exact)):
+            network.guard = guard_for(network)
+
+    def _restated(self, entries: Matrix, restore: Restore) -> "Network":
+        other = Network(layout_of(entries.semiring), self.tied, self.equation, _split(entries, self.operands))
+        then = self._restore
+        other._semiring = self._semiring
+        other._restore = restore if then is None else lambda sums: then(restore(sums))
+        return other
 
     def evaluate(self, job: Callable[["Network"], _Result]) -> _Result:
         """Call `job` on this network in exact numbers, if it was restated and the backend can hold them."""
         if self._exact is not None:
             try:
-                return job(self._exact)
+                return self._exact._within_range(job)
             except UnsupportedError as error:
                 warn(
                     "the contraction cannot use exact numbers here, so totals that differ only by rounding "
                     "do not tie: " + message_of(error)
                 )
-        return job(self)
+        return self._within_range(job)
+
+    def _within_range(self, job: Callable[["Network"], _Result]) -> _Result:
+        if self.guard is None:
+            return job(self)
+        with contextlib.suppress(OutOfRangeError):
+            return job(self)
+        wide = self._restated(*self.guard.widened(self._joined(self.operands)))
+        wide.backend = able_backend(wide.backend, wide.layout)
+        return job(wide)
 
     def results(self, sums: Sequence[ArrayTree], ran: str) -> list[Any]:
         """Convert arrays, which have one more axis in front, to elements, matrices or plain arrays."""

@@ -27,7 +27,7 @@ def read_operand(operand: Any, layout: Layout, axes: int | None) -> ArrayTree:
         check_room_to_read(operand.shape, np.dtype(bool))  # a contraction copies even a repeated zero
         return take(planes_of(operand), None)
     if hasattr(operand, "toarray"):
-        raise InputError("einsum takes no SciPy matrix; wrap it in Matrix, which reads a gap as the zero")
+        raise InputError("a SciPy matrix is no operand; wrap it in Matrix, which reads a gap as the zero")
     if hasattr(operand, "iloc"):
         return take(planes_of(Matrix(operand, layout.semiring)), None)
     if _is_array(operand) and not isinstance(operand, np.ma.MaskedArray):

@@ -18,6 +18,13 @@ from semiring.backends.storage.dense import PlaneStorage
 _WORD = 8  # bytes; narrower integers widen as they grow
 _UNCHECKED_ENTRIES = 1 << 10
 
+RangeCheck = Callable[[Layout, ArrayTree, ArrayTree, ArrayTree], bool]
+"""Says of two factors and their product whether underflow or overflow may have changed the product."""
+
+
+class OutOfRangeError(Exception):
+    """A product has failed its `RangeCheck`."""
+
 
 class OutgrownError(Exception):
     """Exact numbers or sets have grown too large for a slice. The argument is the bytes of an entry now."""
@@ -44,6 +51,7 @@ class SliceJob:
     plan: Plan
     room: Callable[[int], int | None]
     threads: int | None
+    left_range: RangeCheck | None
 
     @trace_cache()
     def __call__(self, number: int) -> tuple[Any, str]:
@@ -68,6 +76,12 @@ class Slice(Contractor):
     def _cut(self, tensor: Tensor) -> Tensor:
         window = (slice(None), *(self.ranges.get(index, slice(None)) for index in tensor.indices))
         return Tensor(take(tensor.planes, window), tensor.indices)
+
+    def multiply(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
+        product = super().multiply(a, b)
+        if self.job.left_range is not None and self.job.left_range(self.layout, a, b, product):
+            raise OutOfRangeError
+        return product
 
     def run(self, taken: list[Taken] | None = None) -> Tensor:
         """Return the sum of the slice. To run it backwards, pass a list that is to keep the steps `taken`."""

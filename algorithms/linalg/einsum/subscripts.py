@@ -73,7 +73,7 @@ def _written_term(text: str) -> Term:
 def _listed_term(labels: Any) -> Term:
     if not isinstance(labels, Sequence) and getattr(labels, "ndim", None) != 1:
         raise InputError(
-            "einsum takes a string of subscripts and then the operands, or else each operand followed by "
+            "give a string of subscripts and then the operands, or else each operand followed by "
             f"the list of its labels, which {short_repr(labels)} is not"
         )
     term = tuple(labels)
