@@ -57,6 +57,10 @@ class Layout:
         """Return the elements as one object array of Python values."""
         return np.asarray(planes, dtype=object)
 
+    def decode_at(self, planes: ArrayTree, position: int) -> Any:
+        """Return one element of a vector as a Python value. `position` counts from 0 up."""
+        return self.decode(take(planes, slice(position, position + 1)))[0]
+
     def to_numpy(self, planes: ArrayTree) -> Array:
         """Return a new array for the user: of numbers where they are exact, and else of objects."""
         return np.array(self.decode(planes))

@@ -15,6 +15,7 @@ from semiring.backends.arrays import (
     downcast,
     finite,
     holds_exactly,
+    infinities,
     magnitude,
     min_int_dtype,
     worst_length,
@@ -98,6 +99,15 @@ class OrderedLayout(NumberLayout):
             self._check_ends(convert(ends, OBJECT))
             return values.copy()
         return super().encode(values)
+
+    def decode_at(self, planes: ArrayTree, position: int) -> Any:
+        value = planes.item(position)
+        return super().decode_at(planes, position) if value in infinities(planes.dtype) else value
+
+    def is_zero(self, planes: ArrayTree) -> Array:
+        if isinstance(self.semiring, Tropical):
+            return np.asarray(planes == worst_length(planes.dtype, self.semiring.minimises))
+        return super().is_zero(planes)
 
     def _check_ends(self, ends: Any) -> None:
         for value in ends:

@@ -31,7 +31,7 @@ class Storage(ABC):
 
     def entry(self, layout: Layout, row: int, column: int) -> Any:
         """Return one element as a Python value."""
-        return layout.decode(take(self.row(layout, row), slice(column, column + 1)))[0]
+        return layout.decode_at(self.row(layout, row), column)
 
     def is_zero_at(self, layout: Layout, rows: Array | None, columns: Array) -> Array:
         """Return a mask of the places that hold zero. If there is only one row, `rows` may be `None`."""
