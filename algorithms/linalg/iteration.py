@@ -11,7 +11,7 @@ from semiring import LogSumExp
 from semiring.algorithms.linalg.cycles import renumbered, with_rows
 from semiring.backends.arrays import ArrayTree
 from semiring.backends.auto.compiling import compiler_for
-from semiring.backends.auto.iteration_costs import iterating_backend
+from semiring.backends.auto.iteration_costs import iterating_backend, passes_before_compiling
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.convergence import absolute_values, without_signs
@@ -22,7 +22,13 @@ from semiring.backends.matrices.matrix import Matrix, wrap
 from semiring.backends.operations.reading import check_float_underflow
 from semiring.backends.registry import AUTO, get_backend, report_fallback
 from semiring.backends.storage.sparse import SparseStorage, from_coordinates, stacked
-from semiring.backends.sweeps.iteration import IterationBySweeper, System, UnsettledError, passes_allowed
+from semiring.backends.sweeps.iteration import (
+    IterationBySweeper,
+    OutOfPassesError,
+    System,
+    UnsettledError,
+    passes_allowed,
+)
 from semiring.backends.tracing import UntraceableError
 from semiring.errors import DivergenceError, UnsupportedError
 from semiring.hints import argument
@@ -78,7 +84,7 @@ def _on_a_backend(
     """A backend without an iteration, or whose numbers the sums outgrow, leaves the work to Python."""
     reported = 0
 
-    def run(runner: Backend) -> SparseStorage:
+    def run(runner: Backend, system: System = system) -> SparseStorage:
         nonlocal reported
         make_iteration = runner._iteration() or partial(IterationBySweeper, runner.sweeper)
         blocks, rows, size = [], 0, 0
@@ -92,6 +98,12 @@ def _on_a_backend(
         return stacked(system.layout, blocks, system.size)
 
     chosen = backend or iterating_backend(system, starts)
+    if backend is None and chosen.name == "python":
+        passes = passes_before_compiling(system, starts.shape[0])
+        if passes < system.max_passes:
+            with contextlib.suppress(OutOfPassesError):
+                return run(chosen, replace(system, max_passes=passes)), chosen.name
+            chosen = get_backend("numba")
     with contextlib.suppress(UntraceableError):
         return run(chosen), chosen.name
     report_fallback(AUTO if backend is None else backend.name, "python", "the iteration")

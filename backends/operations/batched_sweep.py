@@ -13,6 +13,7 @@ from semiring import MinPlus, Semiring
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, min_int_dtype, tree_leaves
 from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.auto.elimination_costs import sweeper_if_elimination_pays
+from semiring.backends.auto.iteration_costs import passes_before_compiling
 from semiring.backends.auto.sweep_costs import (
     choose_sweeper,
     likely_backend,
@@ -31,7 +32,7 @@ from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
 from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest, Totals
 from semiring.backends.sweeps.interface import EdgeList, SweepKind, SweepTask
-from semiring.backends.sweeps.iteration import System, passes_allowed
+from semiring.backends.sweeps.iteration import OutOfPassesError, System, passes_allowed
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -158,12 +159,20 @@ class BatchedSweep:
         """
         semiring = self.semiring
         assert semiring is not None
+        rounds, sweep = passes_allowed(semiring, self.graph.size, settles), self
         if not settles:
             compiler = compiler_for(resolve_backend(self.backend), self.graph._num_arcs)
-            System.of_graph(self.graph, semiring, self.values, compiler).check_some_cycle()
-        rounds = passes_allowed(semiring, self.graph.size, settles)
+            system = System.of_graph(self.graph, semiring, self.values, compiler)
+            system.check_some_cycle()
+            task = SweepTask("iterate", self.graph, len(self.sources), semiring, self.values, rounds)
+            if resolve_backend(self.backend) is None and likely_backend(self.backend, task).name != "numba":
+                passes = passes_before_compiling(replace(system, max_passes=rounds), len(self.sources))
+                if passes < rounds:
+                    with contextlib.suppress(OutOfPassesError):
+                        return self._all_walks("iterate", passes, budget)
+                    sweep = replace(self, backend="numba")
         try:
-            return self._all_walks("iterate", rounds, budget)
+            return sweep._all_walks("iterate", rounds, budget)
         except NoMachineFormError as error:  # counts are found to outgrow their words only as they grow
             if (named := resolve_backend(self.backend)) is not None:
                 job = f"sweep over {semiring!r}, since {error}"

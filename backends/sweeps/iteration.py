@@ -56,6 +56,10 @@ class UnsettledError(DivergenceError):
         super().__init__(message, cycle)
 
 
+class OutOfPassesError(UnsettledError):
+    """The iteration has had all its passes, and more of them might do."""
+
+
 @dataclass(frozen=True, eq=False)
 class System:
     """The arcs of a matrix, split into those within a strongly connected component and those between two.
@@ -181,7 +185,7 @@ class Watch:
         if cycle:
             system.check_cycle(cycle)
         if turns > system.max_passes * self.size:
-            raise UnsettledError(cycle=cycle)
+            raise OutOfPassesError(cycle=cycle)
         if weights is not None:
             earlier, self._earlier = self._earlier, (vertices, *weights)
             if (

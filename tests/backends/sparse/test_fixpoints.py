@@ -354,3 +354,23 @@ a = Matrix.from_entries(range(1, 3000), [v // 2 for v in range(1, 3000)], True, 
 print(a.closure(sparse=True).backend, "numba" in sys.modules)
 """
     assert run_python(program, tmp_path) == "python False"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "call",
+    [
+        "Matrix.from_graph(ring, Real()).solve(Matrix([1] + [0] * 99, Real()), method='iteration')",
+        "all_pairs(ring, Real(), sources=[0], method='iteration')",
+    ],
+    ids=["solve", "all_pairs"],
+)
+def test_an_iteration_that_turns_out_long_moves_to_the_kernel(call, tmp_path):
+    program = f"""
+from semiring import Graph, Matrix, Real, all_pairs
+for weight in (0.9, 0.99995):
+    ring = Graph.from_edges([(v, (v + 1) % 100, weight) for v in range(100)], directed=True)
+    sums = {call}
+    print(sums.backend, round(sums.to_numpy().flat[0] * (1 - weight**100), 9))
+"""
+    assert run_python(program, tmp_path).split() == ["python", "1.0", "numba", "1.0"]
