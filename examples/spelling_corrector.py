@@ -38,5 +38,5 @@ for typed in ("teh", "semring", "sring", "pacth"):
     candidates = edits(typed) & lexicon
     costs: dict[str, float] = {}
     for cost, path in candidates.k_best(10):  # several ways to edit can give one word
-        costs.setdefault("".join(candidates.arcs[arc][2] or "" for arc in path), cost)
+        costs.setdefault("".join(label or "" for _, _, label, _ in candidates.arcs[path]), cost)
     print(f"{typed}:", ", ".join(f"{word} ({cost})" for word, cost in list(costs.items())[:3]))

@@ -117,6 +117,41 @@ def reached(size: int, roots: Array, tails: Array, heads: Array, backend: str | 
     return reached_from(is_root, arcs.starts, arcs.heads, compiler)
 
 
+def fewest_arcs(size: int, source: int, target: int, tails: Array, heads: Array) -> Array | None:
+    """Return the positions of the arcs on a path that has the fewest, or `None` if there is no path."""
+    compiler = compiler_for(resolve_backend(None), size + 2 * len(tails))
+    arcs, entering = Csr.from_edges(size, tails, heads, False, compiler), np.full(size, -1)
+    parents, queue = np.empty(size, np.int64), np.empty(size, np.int64)
+    count = compiler(_breadth_first_path)(source, target, arcs.starts, arcs.heads, entering, parents, queue)
+    return None if count < 0 else arcs.edges[queue[:count][::-1]]
+
+
+def _breadth_first_path(
+    source: int, target: int, starts: Array, heads: Array, entering: Array, parents: Array, queue: Array
+) -> int:
+    """Leave the arcs of the path in `queue`, from the last one back, and return their number or else -1.
+
+    `entering` comes in as -1, and gets the arc by which each state is found.
+    """
+    queue[0], entering[source] = source, len(heads)
+    front, end = 0, 1
+    while entering[target] < 0:
+        if front == end:
+            return -1
+        state = queue[front]
+        front += 1
+        for arc in range(starts[state], starts[state + 1]):
+            head = heads[arc]
+            if entering[head] < 0:
+                entering[head], parents[head], queue[end] = arc, state, head
+                end += 1
+    count, state = 0, target
+    while state != source:
+        queue[count], state = entering[state], parents[state]
+        count += 1
+    return count
+
+
 def determinised(acceptor: Acceptor) -> Acceptor:
     """Return an acceptor of the same words that has one path for each, by the subset construction.
 

@@ -20,9 +20,9 @@ STAYS = -1
 """Stands for the arc of a side that does not move."""
 
 _NEITHER, _LEFT_ALONE, _RIGHT_ALONE, _FILTER_STATES = 0, 1, 2, 3
-_FIRST_CAPACITY, _GROWTH = 256, 4
+_FIRST_CAPACITY, _GROWTH, _LEAST_GROWTH = 256, 4, 1.25
 _STEPS_PER_ARC = 10
-_BYTES_PER_ARC, _BYTES_PER_STATE = 96, 64  # at the peak, with the copies that trimming makes
+_BYTES_PER_ARC, _BYTES_PER_STATE = 128, 96  # at the peak, with the copies that trimming makes
 
 
 class Product(NamedTuple):
@@ -96,18 +96,28 @@ def _reachable_part(
     expanded = num_arcs = 0
     arc_capacity, state_capacity = _FIRST_CAPACITY, 2 * num_states + _FIRST_CAPACITY
     while expanded < num_states:
-        budget.check(_BYTES_PER_ARC * num_arcs + _BYTES_PER_STATE * num_states)
         keys = _enlarged(keys, num_states, state_capacity)
         arcs = [_enlarged(column, num_arcs, arc_capacity) for column in arcs]
         table = np.zeros(2 * state_capacity, np.int64)
         compiler = compiler_for(resolve_backend(backend), _STEPS_PER_ARC * (arc_capacity - num_arcs))
         arcs_are_full = compiler(_search)(*sides, keys, table, tuple(arcs), counts)
         expanded, num_states, num_arcs = counts.tolist()
-        if arcs_are_full:
-            arc_capacity *= _GROWTH
-        if not arcs_are_full or 2 * num_states > state_capacity:
-            state_capacity *= _GROWTH
+        if expanded < num_states:
+            # What ran full counts whole, since the arcs of a single state can fill it.
+            arcs_used, states_used = (
+                (arc_capacity, num_states) if arcs_are_full else (num_arcs, state_capacity)
+            )
+            growth = _growth(budget, _BYTES_PER_ARC * arcs_used + _BYTES_PER_STATE * states_used)
+            arc_capacity = max(int(growth * arcs_used), arc_capacity)
+            state_capacity = max(int(growth * states_used), state_capacity)
     return keys[:num_states], [column[:num_arcs] for column in arcs]
+
+
+def _growth(budget: Budget, used: int) -> float:
+    """Return by what factor a product that takes `used` bytes may grow before it is looked at again."""
+    budget.check(int(_LEAST_GROWTH * used))
+    room = budget.room(_GROWTH * used)
+    return _GROWTH if room is None else min(_GROWTH, room / used)
 
 
 def _enlarged(array: Array, used: int, capacity: int) -> Array:

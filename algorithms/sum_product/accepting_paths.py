@@ -1,22 +1,22 @@
 """The sum over the accepting paths of a weighted automaton, forwards and backwards."""
 
-import itertools
 import math
-from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from semiring import Lex, MaxPlus, MaxTimes, Property, Semiring
-from semiring.algorithms.acceptors.acceptor import Acceptor, reached
+from semiring.algorithms.acceptors.acceptor import Acceptor, fewest_arcs, reached
 from semiring.algorithms.inputs.integer_values import scale_values
 from semiring.algorithms.linalg.cycles import cycle_text, reason_for_divergence
+from semiring.algorithms.linalg.elimination.factorization import checked_backend
+from semiring.algorithms.linalg.iteration import iterate, system_of
 from semiring.algorithms.sum_product.backward import check_weights, draw_among, nothing_to_draw
 from semiring.backends import Matrix
-from semiring.backends.arrays import take
+from semiring.backends.arrays import holds_objects, take
 from semiring.backends.elements import layout_of
 from semiring.backends.elements.float_range import logarithms
 from semiring.backends.matrices.matrix import planes_of, wrap
@@ -27,28 +27,26 @@ from semiring.backends.primitives import (
     WalkGraph,
     WalkRanking,
     affine,
-    bellman_ford,
-    compiler_for,
     equal_mask,
-    follow_parents,
     from_elements,
     integers,
     is_builtin_instance,
     nonzero_mask,
     objects,
     paired_view,
-    resolve_backend,
     scalar_arithmetic,
     unzip_pairs,
     walk_graph,
 )
 from semiring.backends.storage.sparse import from_coordinates
-from semiring.backends.sweeps.connectivity import topological_components
 from semiring.backends.sweeps.iteration import UnsettledError
 from semiring.elements import same
 from semiring.errors import DivergenceError
 from semiring.interface import declares
 from semiring.selective import Tropical
+
+_BYTES_PER_NUMBER, _BYTES_PER_OBJECT = 80, 256  # the peak of a sum, for each state and each edge
+_BYTES_PER_SAMPLE, _BYTES_PER_STEP = 256, 48
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,9 +114,13 @@ class AcceptingPaths:
         degrees = np.diff(leaving.starts)
         if count and not degrees[self._source]:
             raise nothing_to_draw(self.factors.semiring)
+        budget, size = Budget(None, "the samples", "ask for fewer at a time"), _BYTES_PER_SAMPLE * count
+        budget.check(size)
         paths: list[list[int]] = [[] for _ in range(count)]
         walkers, states = np.arange(count), np.full(count, self._source)
         while len(walkers):
+            size += _BYTES_PER_STEP * len(walkers)
+            budget.check(size)
             edges, size_classes = np.empty_like(states), np.frexp(degrees[states])[1]
             for size_class in np.unique(size_classes):  # so that padding at most doubles a table
                 chosen = size_classes == size_class
@@ -233,20 +235,14 @@ class AcceptingPaths:
         """
         if not nonzero_mask(self.total)[0]:
             return None
-        tight = self._by_tail(equal_mask(self._offers, self._backward[self._tails]) & self._on_paths)
-        starts, heads, edges = (array.data for array in tight)
-
-        def leaving(state: int) -> Any:
-            run = slice(starts[state], starts[state + 1])
-            return zip(heads[run], itertools.repeat(1), edges[run])
-
-        steps: dict[int, float] = defaultdict(lambda: math.inf, {self._source: 0})
-        parents: dict[int, tuple[int, Any]] = {}
-        if self._sink not in bellman_ford([self._source], leaving, steps, parents):
+        tight = np.flatnonzero(equal_mask(self._offers, self._backward[self._tails]) & self._on_paths)
+        path = fewest_arcs(self._size, self._source, self._sink, self._tails[tight], self._heads[tight])
+        if path is None:
             raise DivergenceError(
                 "paths improve each time round a cycle, so that none of them is best; read only .value"
             )
-        return follow_parents(parents, self._sink).edges
+        edges: list[int] = tight[path].tolist()
+        return edges
 
     def _ranked_paths(self, k: int) -> list[list[int]]:
         """Return the `k` best paths. The semiring is selective, and no cycle improves a path."""
@@ -276,20 +272,29 @@ class AcceptingPaths:
 def _walks_to(end: int, size: int, tails: Array, heads: Array, values: Matrix) -> Matrix:
     """Return for each vertex the sum of the walks from it to the vertex `end`."""
     semiring, layout = values.semiring, layout_of(values.semiring)
-    entries = from_coordinates(layout, (size, size), tails, heads, planes_of(values))
-    matrix = wrap(semiring, entries)
+    backend, budget = checked_backend(None, semiring), budget_for("the sums over the accepting paths")
+    planes = planes_of(values)
+    are_numbers = isinstance(planes, np.ndarray) and not holds_objects(planes)
+    budget.check((_BYTES_PER_NUMBER if are_numbers else _BYTES_PER_OBJECT) * (size + len(tails)))
+    entering = from_coordinates(layout, (size, size), heads, tails, planes)
+    system = system_of(layout, entering, backend, on_left=True)
     one, first = planes_of(from_elements([semiring.one], (1,), semiring, like=values)), np.zeros(1, int)
-    unit = wrap(semiring, from_coordinates(layout, (1, size), first, first + end, one), vector=True)
+    unit = from_coordinates(layout, (1, size), first, first + end, one)
+    if not system.inner.nnz:  # there is no cycle, so one pass in topological order does it
+        sums, _ = iterate(system, unit, backend, budget)
+        return wrap(semiring, sums.row(layout, 0))
+    solve = partial(wrap(semiring, entering.transposed).solve, wrap(semiring, unit, vector=True))
     if not declares(semiring, Property.SELECTIVE):
-        compiler = compiler_for(resolve_backend(None), 3 * (size + entries.nnz))
-        components = topological_components(entries.starts, entries.columns, compiler)
-        has_cycle = (components[tails] == components[heads]).any()
-        return matrix.solve(unit, method="auto" if has_cycle else "iteration")
+        return solve()
     try:
         # Even in floats, the iteration gives each vertex exactly what one of its edges offers.
-        return matrix.solve(unit, method="iteration")
+        return solve(method="iteration")
     except UnsettledError:
-        return matrix.solve(unit, method="elimination")
+        return solve(method="elimination")
+
+
+def budget_for(subject: str) -> Budget:
+    return Budget(None, subject, "prune the automata, or cut the input into shorter parts")
 
 
 def _selective_part(values: Matrix) -> Matrix:

@@ -1,9 +1,9 @@
 """`Automaton`: a weighted acceptor in the user's states and labels."""
 
 import operator
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from semiring import Property, Semiring
 from semiring.algorithms.acceptors.acceptor import Acceptor, numbered
 from semiring.algorithms.acceptors.patterns import pattern_acceptor
 from semiring.algorithms.acceptors.product import STAYS, Product, product, warn_of_unlike_labels
-from semiring.algorithms.sum_product.accepting_paths import AcceptingPaths
+from semiring.algorithms.sum_product.accepting_paths import AcceptingPaths, budget_for
 from semiring.algorithms.sum_product.backward import (
     checked_sample_size,
     random_generator,
@@ -22,9 +22,11 @@ from semiring.algorithms.sum_product.backward import (
 )
 from semiring.algorithms.sum_product.ties import Restated, in_exact_numbers
 from semiring.backends import Matrix
+from semiring.backends.elements import layout_of
+from semiring.backends.elements.float_range import check_overflow
+from semiring.backends.matrices.matrix import planes_of
 from semiring.backends.primitives import (
     Array,
-    Budget,
     checked_vector,
     concatenate,
     equal_mask,
@@ -40,6 +42,8 @@ from semiring.scalars import check_int, short_repr
 
 Arc = tuple[Any, Any, Any, Any]
 NameOf = Callable[[int], Hashable]
+
+_ARCS_AT_ONCE = 1 << 12
 
 
 class Automaton:
@@ -87,7 +91,7 @@ class Automaton:
     >>> m.value, m.weight("b"), m.best()
     (3, 7, [0, 2])
     >>> both = m & Automaton.from_pattern("b/a*", semiring=MinPlus())
-    >>> both.value, [both.arcs[arc][2] for arc in both.best()]
+    >>> both.value, [label for _, _, label, _ in both.arcs[both.best()]]
     (5, ['b', 'a'])
     """
 
@@ -156,9 +160,9 @@ class Automaton:
         return automaton
 
     @property
-    def arcs(self) -> Sequence[Arc]:
-        """The arcs by their numbers, each as ``(tail, head, label, value)``."""
-        return _Arcs(self._acceptor, self._factors, self._name_of)
+    def arcs(self) -> "_Arcs":
+        """The sequence of the arcs ``(tail, head, label, value)``. A list of numbers picks several."""
+        return self._arcs
 
     @property
     def start(self) -> dict[Any, Any]:
@@ -200,7 +204,7 @@ class Automaton:
         """
         chain = Acceptor.of_word(self._checked_word(word))
         warn_of_unlike_labels(self._acceptor, chain)
-        paired = product(self._acceptor, chain, _budget("the paths that spell the word"))
+        paired = product(self._acceptor, chain, budget_for("the paths that spell the word"))
         entries, restore = self._exact
         positions, _ = _factor_positions(paired, self._acceptor, chain)
 
@@ -333,7 +337,7 @@ class Automaton:
         if not declares(self.semiring, Property.COMMUTATIVE) and not (self._is_plain or other._is_plain):
             require(self.semiring, Property.COMMUTATIVE, "the intersection of two weighted automata")
         warn_of_unlike_labels(self._acceptor, other._acceptor)
-        paired = product(self._acceptor, other._acceptor, _budget("the intersection"))
+        paired = product(self._acceptor, other._acceptor, budget_for("the intersection"))
         left, right = _factor_positions(paired, self._acceptor, other._acceptor)
         exact = _exact_products(self._factors, left, other._factors, right)
         origins = paired.left_states, paired.right_states, paired.filter_states
@@ -350,6 +354,10 @@ class Automaton:
     def __reduce__(self) -> tuple[Any, ...]:
         # Plain values, so that a stored automaton does not depend on how a release lays it out.
         return _restore, (list(self.arcs), self.start, self.final, self.semiring)
+
+    @cached_property
+    def _arcs(self) -> "_Arcs":
+        return _Arcs(self._acceptor, self._factors, self._name_of)
 
     @cached_property
     def _exact(self) -> Restated:
@@ -390,6 +398,8 @@ class Automaton:
     def _checked_word(self, word: Iterable[Hashable]) -> list[Hashable]:
         if not isinstance(word, Iterable):
             raise InputError(f"a word is a sequence of labels; for a single label, pass [{short_repr(word)}]")
+        if isinstance(word, Set):
+            raise InputError(f"a word is a sequence of labels, and the set {short_repr(word)} has no order")
         alphabet = self._acceptor.alphabet
         if isinstance(word, str) and word and word in alphabet and not all(map(alphabet.__contains__, word)):
             warn(f"the word {word!r} is read as its characters; for the one label, pass [{word!r}]")
@@ -399,10 +409,6 @@ class Automaton:
 def _restore(arcs: list[Arc], start: dict[Any, Any], final: dict[Any, Any], semiring: Semiring) -> Automaton:
     """Rebuild a pickled automaton."""
     return Automaton(arcs, start, final, semiring=semiring)
-
-
-def _budget(subject: str) -> Budget:
-    return Budget(None, subject, "prune the automata, or cut the input into shorter parts")
 
 
 def _columns(arcs: Iterable[Sequence[Any]]) -> list[list[Any]]:
@@ -489,7 +495,23 @@ def _exact_products(left: Matrix, left_positions: Array, right: Matrix, right_po
         places.append(place[positions])
         count += len(used)
     entries, restore = _restated(concatenate(parts))
-    return Restated(entries[places[0]] * entries[places[1]], restore)
+    return Restated(_checked_products(entries[places[0]], entries[places[1]]), restore)
+
+
+def _checked_products(left: Matrix, right: Matrix) -> Matrix:
+    """Multiply entry by entry. Floats that leave their range raise an error, or a warning if they vanish."""
+    products: Matrix = left * right
+    layout, planes = layout_of(left.semiring), planes_of(products)
+    if layout.can_overflow():
+        check_overflow(layout, planes, planes_of(concatenate([left, right])))
+    if isinstance(planes, np.ndarray) and planes.dtype.kind == "f":
+        vanished = np.flatnonzero(layout.is_zero(planes))
+        if len(vanished) and (nonzero_mask(left[vanished]) & nonzero_mask(right[vanished])).any():
+            warn(
+                "some products of two values are beyond the range of floats, so the intersection gives them "
+                f"the zero of {left.semiring!r} and loses their paths; use logarithms or exact numbers"
+            )
+    return products
 
 
 @dataclass(frozen=True, eq=False)
@@ -508,32 +530,61 @@ class _PairNames:
         return (*pair, filter_state) if filter_state else pair
 
 
-@dataclass(frozen=True, eq=False)
+def _names(name_of: NameOf, states: Array) -> Iterable[Hashable]:
+    """Name many states at once."""
+    if not isinstance(name_of, _PairNames):
+        return map(name_of, states.tolist())
+    left, right = name_of.left_states[states], name_of.right_states[states]
+    names: list[tuple[Hashable, ...]] = list(
+        zip(_names(name_of.left, left), _names(name_of.right, right), strict=True)
+    )
+    filter_states = name_of.filter_states[states]
+    for place in np.flatnonzero(filter_states).tolist():
+        names[place] += (filter_states.item(place),)
+    return names
+
+
 class _Arcs(Sequence[Arc]):
     """The arcs in the user's terms, which are made when they are read, since a product may have millions."""
 
-    acceptor: Acceptor
-    factors: Matrix
-    name_of: NameOf
+    def __init__(self, acceptor: Acceptor, factors: Matrix, name_of: NameOf) -> None:
+        self._acceptor, self._factors, self._name_of = acceptor, factors, name_of
+        self._numbers = range(len(acceptor.tails))
+        self._value_of = partial(layout_of(factors.semiring).decode_at, planes_of(factors))
 
     def __len__(self) -> int:
-        return len(self.acceptor.tails)
+        return len(self._numbers)
 
     def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, int | np.integer):
+            if not -len(self._numbers) <= index < len(self._numbers):
+                raise self._out_of_range()
+            arc, states, name_of = self._numbers[index], self._acceptor, self._name_of
+            tail, head, code = states.tails.item(arc), states.heads.item(arc), states.codes.item(arc)
+            return name_of(tail), name_of(head), states.labels[code], self._value_of(arc)
         if isinstance(index, slice):
             return list(self._at(np.arange(*index.indices(len(self)))))
-        arc, states = range(len(self))[index], self.acceptor
-        ends = self.name_of(states.tails.item(arc)), self.name_of(states.heads.item(arc))
-        return *ends, states.labels[states.codes.item(arc)], self.factors[arc]
+        arcs = np.asarray(index)
+        if arcs.ndim != 1 or (arcs.size and arcs.dtype.kind not in "iu"):
+            raise TypeError(
+                f"arcs are read by a number, a slice or a list of numbers, not {short_repr(index)}"
+            )
+        if arcs.size and not -len(self) <= arcs.min() <= arcs.max() < len(self):
+            raise self._out_of_range()
+        return list(self._at(arcs.astype(np.int64) % max(len(self), 1)))
 
     def __iter__(self) -> Iterator[Arc]:
-        return self._at(np.arange(len(self)))
+        for first in range(0, len(self), _ARCS_AT_ONCE):
+            yield from self[first : first + _ARCS_AT_ONCE]
+
+    def _out_of_range(self) -> IndexError:
+        return IndexError(f"the numbers of the arcs must be below {len(self):,}")
 
     def _at(self, arcs: Array) -> Iterator[Arc]:
-        states = self.acceptor
-        tails, heads = (map(self.name_of, ends[arcs].tolist()) for ends in (states.tails, states.heads))
+        states = self._acceptor
+        tails, heads = (_names(self._name_of, ends[arcs]) for ends in (states.tails, states.heads))
         labels = map(states.labels.__getitem__, states.codes[arcs].tolist())
-        return zip(tails, heads, labels, self.factors[arcs].tolist(), strict=True)
+        return zip(tails, heads, labels, self._factors[arcs].tolist(), strict=True)
 
     def __eq__(self, other: object) -> bool:
         return list(self) == list(other) if isinstance(other, Sequence) else NotImplemented

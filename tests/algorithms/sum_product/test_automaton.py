@@ -5,6 +5,7 @@ import math
 import os
 import pickle
 import re
+import tracemalloc
 from collections import Counter
 from fractions import Fraction
 from functools import reduce
@@ -33,6 +34,7 @@ from semiring import (
     all_pairs,
 )
 from semiring.backends import use_backend
+from semiring.backends.execution import memory
 from semiring.errors import DivergenceError, InputError, NegativeCycleError, TooLargeError, UnsupportedError
 from semiring.interface import declares
 from tests.support.strategies import EXACT, FURTHER, words
@@ -286,6 +288,49 @@ def test_a_product_that_would_not_fit_is_refused():
         m & m
 
 
+@pytest.mark.slow
+def test_memory_is_checked_before_it_is_taken(monkeypatch):
+    """Of the two products, the first has all its arcs at one state, and the second has one at each."""
+    fan = Automaton([(0, 1, "a", 1)] * 3000, 0, 1, semiring=MinPlus())
+    rings = [
+        Automaton([(i, (i + 1) % n, "a", 1) for i in range(n)], 0, 1, semiring=MinPlus())
+        for n in (2003, 2011)
+    ]
+    wide = fan & Automaton([(0, 1, "a", 1)] * 300, 0, 1, semiring=MinPlus())  # this also loads the kernels
+    monkeypatch.setattr(memory, "available_memory", lambda: 50_000_000)
+    coin = Automaton([(0, 1, "a", 1)], 0, 1, semiring=Real())
+    for job in (lambda: fan & fan, lambda: rings[0] & rings[1], wide.best, lambda: coin.sample(10**6)):
+        tracemalloc.start()
+        try:
+            with pytest.raises(TooLargeError):
+                job()
+            assert tracemalloc.get_traced_memory()[1] < 50_000_000
+        finally:
+            tracemalloc.stop()
+
+
+def test_an_intersection_does_not_leave_the_range_of_floats_unnoticed():
+    huge = Automaton([(0, 1, "a", 1e200)], 0, 1, semiring=Real())
+    with pytest.raises(DivergenceError, match="overflow"):
+        huge & huge
+    tiny = Automaton([(0, 1, "a", 1e-200)], 0, 1, semiring=MaxTimes())
+    with pytest.warns(match="beyond the range of floats"):
+        tiny & tiny
+
+
+def test_arcs_are_read_alike_by_number_slice_and_list():
+    arcs = [("p", "p", None, 1), ("p", "q", "a", 2), ("p", "q", "b", math.inf)]
+    m = Automaton(arcs, "p", "q", semiring=MinPlus())
+    assert [m.arcs[i] for i in range(3)] == m.arcs[:] == m.arcs[[0, 1, -1]] == arcs
+    read = (m & m & m).arcs
+    assert [read[i] for i in range(len(read))] == list(read)
+    assert any(len(tail) == 3 for tail, _, _, _ in read)
+    assert m.arcs[[]] == []
+    for index, error in ((3, IndexError), ([-4], IndexError), (None, TypeError), ([0.5], TypeError)):
+        with pytest.raises(error, match="arcs"):
+            m.arcs[index]
+
+
 def test_automata_that_accept_nothing_or_only_the_empty_word():
     empty, only = Automaton([], {}, {}, semiring=MinPlus()), Automaton([], 0, 0, semiring=MinPlus())
     for m in (empty, empty & only, only & empty, only & Automaton.from_pattern("a", semiring=MinPlus())):
@@ -337,6 +382,8 @@ def test_bad_input_is_named():
     m = Automaton(arcs, 0, 1, semiring=Counting())
     with pytest.raises(InputError, match="one semiring"):
         m & Automaton(arcs, 0, 1, semiring=MinPlus())
+    with pytest.raises(InputError, match="has no order"):
+        m.weight({"walk", "bus"})
     with pytest.raises(UnsupportedError, match="selective"):
         m.k_best(1)
     with pytest.raises(InputError, match="negative"):
