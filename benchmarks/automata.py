@@ -1,11 +1,11 @@
-"""A lattice against a lexicon: the intersection and its best path, against pynini and at ten times the size.
+"""Intersections, best paths and sums by iteration, against pynini and at ten times the size.
 
 Each library starts from two automata in its own form, with their arcs sorted, and ends with the labels of a
 best path. A lattice offers a few letters at each step, as a recogniser of speech or handwriting does. The
 lexicon is a tree of letters, with an epsilon arc from the end of each word back to its root.
+The kernels are loaded before the clock starts, as they are in a process that has done a few such jobs.
 """
 
-import tracemalloc
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,12 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.timing import race, ratio, seconds, table
-from semiring import Automaton, MinPlus
+from benchmarks.fixpoints import grid
+from benchmarks.timing import peak_allocated, race, ratio, seconds, table
+from semiring import Automaton, Graph, LogSumExp, MinPlus, all_pairs
 
 LETTERS = 26
 # The steps of the lattice, its letters at each step, and the words of the lexicon
-SIZES = [(2_000, 2, 300), (2_000, 5, 10_000), (20_000, 5, 100_000), (2_000, 10, 10_000)]
+SIZES = [(20_000, 5, 10_000), (2_000, 5, 10_000), (20_000, 2, 300), (2_000, 2, 300)]
 COSTS = {
     "integers": lambda random, count: random.integers(1, 100, count).tolist(),
     "logarithms": lambda random, count: (-np.log(random.random(count))).tolist(),
@@ -30,6 +31,8 @@ Arcs = list[tuple[int, int, int | None, Any]]
 def run(data: Path) -> None:
     header = ["Steps", "Letters a step", "Words", "Costs", "States of the product", "semiring", "pynini"]
     table("A lattice against a lexicon", [*header, "Ratio", "Peak memory"], rows(SIZES))
+    header = ["Graph", "Arcs", "Semiring", "semiring", "pynini", "Ratio", "Peak memory"]
+    table('`all_pairs(method="iteration")` from one source, against `shortestdistance`', header, sum_rows())
 
 
 def rows(sizes: Sequence[tuple[int, int, int]]) -> Iterator[Sequence[object]]:
@@ -41,7 +44,7 @@ def rows(sizes: Sequence[tuple[int, int, int]]) -> Iterator[Sequence[object]]:
             lattice, lexicon = _lattice(random, words, steps, width, costs), _lexicon(random, words, costs)
             ours = partial(_decode, _automaton(lattice, steps), _automaton(lexicon, 0))
             theirs = partial(_decode_with_pynini, _fst(lattice, steps), _fst(lexicon, 0))
-            ours()  # load the kernels, and sort the arcs
+            ours()  # sort the arcs; the first and largest job also loads the kernels
             (our_time, found), (their_time, expected) = race(ours, theirs, budget=1)
             # pynini adds in single precision, and paths may tie, so its path is weighed by our automata.
             weighed = sum(automaton.weight(expected[2]) for automaton in ours.args)
@@ -49,28 +52,56 @@ def rows(sizes: Sequence[tuple[int, int, int]]) -> Iterator[Sequence[object]]:
                 [expected[1], weighed], found[1], rtol=1e-4, atol=0
             ):
                 raise AssertionError(f"the results differ: {found[:2]} and {expected[:2]}")
-            tracemalloc.start()
-            ours()
-            peak = tracemalloc.get_traced_memory()[1]
-            tracemalloc.stop()
-            times = seconds(our_time), seconds(their_time), ratio(their_time / our_time)
-            yield (
-                f"{steps:,}",
-                width,
-                f"{num_words:,}",
-                kind,
-                f"{found[0]:,}",
-                *times,
-                f"{peak / 1e6:,.1f} MB",
+            figures = (
+                seconds(our_time),
+                seconds(their_time),
+                ratio(their_time / our_time),
+                peak_allocated(ours),
             )
+            yield f"{steps:,}", width, f"{num_words:,}", kind, f"{found[0]:,}", *figures
+
+
+def sum_rows() -> Iterator[Sequence[object]]:
+    """Each library ends with the sums from one vertex to all, in its own form."""
+    import pynini
+
+    for times in (10, 1):
+        random, steps, side = np.random.default_rng(times), 2_000 * times, round(100 * times**0.5)
+        layers = [(0, 1 + j) for j in range(5)]
+        layers += [(1 + 5 * t + i, 6 + 5 * t + j) for t in range(steps) for i in range(5) for j in range(5)]
+        _, tails, heads = grid(side)
+        streets = np.column_stack([np.append(tails, heads), np.append(heads, tails)]).tolist()
+        for name, pairs, semiring, arc_type, sign in (
+            (f"Lattice of {steps:,} steps", layers, MinPlus(), "standard", 1),
+            (f"Lattice of {steps:,} steps", layers, LogSumExp(), "log64", -1),
+            (f"Grid, {side} x {side}", streets, MinPlus(), "standard", 1),
+        ):
+            costs = COSTS["integers"](random, len(pairs))
+            graph = Graph.from_edges(
+                [(*pair, sign * cost) for pair, cost in zip(pairs, costs, strict=True)], directed=True
+            )
+            fst = _fst([(*pair, 1, cost) for pair, cost in zip(pairs, costs, strict=True)], 0, arc_type)
+            ours = partial(all_pairs, graph, semiring, sources=[0], method="iteration")
+            ours(backend="numba")  # load the kernels
+            theirs = partial(pynini.shortestdistance, fst, delta=1e-12)
+            (our_time, found), (their_time, expected) = race(ours, theirs, budget=0.5)
+            sums = [sign * float(expected[vertex]) for vertex in graph.nodes]
+            if not np.allclose(found.to_numpy()[0], sums, rtol=1e-6):
+                raise AssertionError(f"the sums of {name} differ")
+            figures = (
+                seconds(our_time),
+                seconds(their_time),
+                ratio(their_time / our_time),
+                peak_allocated(ours),
+            )
+            yield name, f"{len(pairs):,}", semiring, *figures
 
 
 def _decode(lattice: Automaton, lexicon: Automaton) -> tuple[int, float, list[int]]:
     """Return the number of states of the intersection, and the cost and the labels of its best path."""
     both = lattice & lexicon
-    arcs = both.arcs
-    labels = [arcs[arc][2] for arc in both.best()]
-    return both.num_states, both.value, [label for label in labels if label is not None]
+    path = both.arcs[both.best()]
+    return both.num_states, both.value, [label for _, _, label, _ in path if label is not None]
 
 
 def _decode_with_pynini(lattice: Any, lexicon: Any) -> tuple[int, float, list[int]]:
@@ -119,11 +150,11 @@ def _automaton(arcs: Arcs, final: int) -> Automaton:
     return Automaton(arcs, 0, final, semiring=MinPlus())
 
 
-def _fst(arcs: Arcs, final: int) -> Any:
+def _fst(arcs: Arcs, final: int, arc_type: str = "standard") -> Any:
     import pynini
 
-    fst = pynini.Fst()
+    fst = pynini.Fst(arc_type)
     fst.add_states(1 + max(head for _, head, _, _ in arcs))
     for tail, head, label, cost in arcs:
-        fst.add_arc(tail, pynini.Arc(label or 0, label or 0, cost, head))
+        fst.add_arc(tail, pynini.Arc(label or 0, label or 0, pynini.Weight(fst.weight_type(), cost), head))
     return fst.set_start(0).set_final(final).arcsort()

@@ -5,15 +5,14 @@ memory is all that our job allocates, its result included.
 """
 
 import sqlite3
-import tracemalloc
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from benchmarks.timing import race, ratio, seconds, table
+from benchmarks.timing import peak_allocated, race, ratio, seconds, table
 from semiring import Boolean, Matrix
 
 Row = Sequence[object]
@@ -48,7 +47,12 @@ def search_rows(scale: float) -> Iterator[Row]:
                 np.array_equal(x.entries()[0], y.to_coo()[0]) for x, y in zip(levels, expected, strict=True)
             ):
                 raise AssertionError(f"the levels of {name} differ")
-            figures = seconds(ours), seconds(theirs), ratio(theirs / ours), _peak(partial(our_search, a, 1))
+            figures = (
+                seconds(ours),
+                seconds(theirs),
+                ratio(theirs / ours),
+                peak_allocated(partial(our_search, a, 1)),
+            )
             yield name, f"{a.nnz // 2:,}", len(levels), *figures
 
 
@@ -94,7 +98,7 @@ def closure_rows(scale: float) -> Iterator[Row]:
                 if not np.array_equal(facts.T, closed.entries()[:2]):
                     raise AssertionError(f"the closures of {name} differ")
                 comparison = [seconds(theirs), ratio(theirs / ours)]
-            yield name, f"{a.nnz:,}", f"{closed.nnz:,}", seconds(ours), *comparison, _peak(job)
+            yield name, f"{a.nnz:,}", f"{closed.nnz:,}", seconds(ours), *comparison, peak_allocated(job)
 
 
 def _database(a: Matrix) -> sqlite3.Connection:
@@ -113,14 +117,6 @@ def _close(database: sqlite3.Connection) -> None:
         "DROP TABLE IF EXISTS reach; CREATE TABLE reach AS WITH RECURSIVE r(x, y) AS "
         "(SELECT x, x FROM node UNION SELECT r.x, arc.y FROM r JOIN arc ON arc.x = r.y) SELECT x, y FROM r"
     )
-
-
-def _peak(job: Callable[[], object]) -> str:
-    tracemalloc.start()
-    job()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return f"{peak / 1e6:,.1f} MB"
 
 
 def grid(side: int) -> Arcs:

@@ -6,6 +6,7 @@ import resource
 import statistics
 import sys
 import time
+import tracemalloc
 from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
@@ -48,6 +49,15 @@ def peak_bytes() -> int:
     # On Linux ru_maxrss starts at the peak of the parent.
     status = Path("/proc/self/status").read_text()
     return 1024 * int(status.partition("VmHWM:")[2].split()[0])
+
+
+def peak_allocated(job: Callable[[], object]) -> str:
+    """The most memory that one run of `job` holds at once, its result included."""
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return f"{peak / 1e6:,.1f} MB"
 
 
 def seconds(value: float) -> str:
