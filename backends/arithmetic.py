@@ -23,6 +23,19 @@ class Products(NamedTuple):
     rights: Array
 
 
+class Supernodes(NamedTuple):
+    """A filled graph, whose vertices are cut into runs that are eliminated as dense blocks.
+
+    The later neighbours of v are those in `upper` from `starts[v]` up to `starts[v + 1]`, and the slots are
+    those of a `FilledGraph`. The run of v starts at `firsts[v]`, and `firsts` has one more entry at its end.
+    If v + 1 is in the same run, then the later neighbours of v are v + 1 and the later neighbours of that.
+    """
+
+    starts: Array
+    upper: Array
+    firsts: Array
+
+
 class Steps(NamedTuple):
     """A triangular system on vectors x of length `size`, as steps that are to be taken in order.
 
@@ -50,6 +63,22 @@ class Slots(ABC):
     @abstractmethod
     def write(self, slots: Array, values: ArrayTree) -> None:
         """Set the elements in these distinct slots."""
+
+
+class SupernodeSlots(Slots):
+    """Slots that take the whole step of a pivot, with no list of its products."""
+
+    @abstractmethod
+    def eliminate(self, graph: Supernodes, pivots: Array, is_waiting: Array | None) -> None:
+        """Eliminate `pivots` in turn. A vertex's loop and arcs are complete once its children are eliminated.
+
+        If `is_waiting` is `None`, the loop of each pivot holds its star already. Otherwise this takes those
+        stars that it can. It skips the other pivots and those in the mask, and adds them and their parents.
+        """
+
+
+class ProductSlots(Slots):
+    """Slots that are told each product."""
 
     @abstractmethod
     def multiply(self, products: Products) -> None:
@@ -111,6 +140,8 @@ class Arithmetic:
 
     _concurrent: ClassVar[bool] = False
     """Whether `_substitute` releases the GIL."""
+    _has_supernodes: ClassVar[bool] = False
+    """Whether `_slots` gives `SupernodeSlots`, and not `ProductSlots`."""
 
     def _slots(self, count: int, filled: Array, values: ArrayTree, size: int) -> Slots:
         """Return `count` slots that hold `values` in the `filled` ones and zero elsewhere.
@@ -157,7 +188,7 @@ class Arithmetic:
         return tree_map(lambda array: array.reshape(*shape[1:], len(firsts)).T, planes_of(sums))
 
 
-class _ArraySlots(Slots):
+class _ArraySlots(ProductSlots):
     """Slots in arrays, which widen as their elements grow."""
 
     def __init__(self, arithmetic: Arithmetic, planes: ArrayTree) -> None:

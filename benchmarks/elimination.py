@@ -7,40 +7,48 @@ from pathlib import Path
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu, spsolve
 
 from benchmarks import suite
-from benchmarks.timing import median_time, peak_bytes, race, ratio, seconds, table
+from benchmarks.timing import geometric_mean, median_time, peak_bytes, race, ratio, seconds, table
 from semiring import Matrix, Real
 from semiring.graphs import grid, read_graph
 
 COPIES = 10
 LINKS_BETWEEN_COPIES = 20
 SURVIVAL = 0.99
+STREETS = {
+    "Luxembourg": "luxembourg_osm.mtx",
+    "Bremen": "bremen_dist.gr",
+    "Seattle": "south_seattle_car.gr",
+    "Chicago": "ChicagoRegional_net.tntp",
+    "Rome": "rome99.gr",
+}
+GRIDS = (300, 300), (30, 1000), (100, 100)
 
 
 def run(data: Path) -> None:
-    bremen = suite.sample_of("Bremen", read_graph(data / "graphs" / "bremen_dist.gr"))
-    mesh = suite.sample_of("grid", grid(300, 300))
-    walks = {
-        "Bremen": _random_walk(bremen.ends),
-        f"{COPIES} linked copies of Bremen": _random_walk(_linked_copies(bremen)),
-        "300 x 300 grid": _random_walk(np.concatenate([mesh.ends, mesh.ends[:, ::-1]])),
-    }
+    graphs = {f"{rows} x {columns} grid": grid(rows, columns) for rows, columns in GRIDS}
+    graphs |= {name: read_graph(data / "graphs" / file) for name, file in STREETS.items()}
+    walks = {}
+    for name, graph in graphs.items():
+        ends = suite.sample_of(name, graph).ends
+        walks[name] = _random_walk(ends if graph.directed else np.concatenate([ends, ends[:, ::-1]]))
+    copies = _random_walk(_linked_copies(suite.sample_of("Bremen", graphs["Bremen"])))
+    walks[f"{COPIES} linked copies of Bremen"] = copies
+    ratios: list[float] = []
+    header = ["Graph", "Vertices", "Entries in factors", "`solve`", "`factor` and its `solve`"]
     table(
-        "Expected lengths of random walks, ordering included (memory: the whole process)",
-        [
-            "Graph",
-            "Vertices",
-            "Entries in factors",
-            "semiring",
-            "SciPy's spsolve",
-            "Ratio",
-            "Peak memory",
-        ],
-        (_solve_row(name, steps) for name, steps in walks.items()),
+        "Expected lengths of random walks, with default arguments and ordering included",
+        [*header, "SciPy's `spsolve`", "Ratio", "SciPy's `splu`, tuned", "Ratio"],
+        (_solve_row(name, steps, ratios) for name, steps in walks.items()),
     )
-    print("\nTarget: within 5 times SciPy's time on Bremen.")
+    mean, worst = ratio(geometric_mean(ratios)), ratio(max(ratios))
+    print(f"\nTarget: within 1.5 times `spsolve`. The mean is {mean}, and the worst {worst}.")
+    # A process of its own, because the peak of a process never falls.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        peak = pool.submit(_peak_of_solving, copies).result()
+    print(f"A process that solves the last takes {peak / 1e6:,.0f} MB at its peak.")
     table("With Bremen factored", ["Job", "Time"], _query_rows(walks["Bremen"]))
 
 
@@ -61,27 +69,40 @@ def _linked_copies(sample: suite.Sample) -> np.ndarray:
     return np.concatenate(parts)
 
 
-def _solve_row(name: str, steps: sparse.csr_array) -> list[str]:
+def _solve_row(name: str, steps: sparse.csr_array, ratios: list[float]) -> list[str]:
+    """Each of our runs starts from SciPy's matrix, so that it finds nothing cached."""
     size = steps.shape[0]
-    a, ones = Matrix(steps, Real()), np.ones(size)
-    b, system = Matrix(ones, Real()), (sparse.eye_array(size) - steps).tocsc()
-    entries = a.factor(backend="numba").nnz
-    a.solve(b, method="elimination", backend="numba")  # load the kernels
-    (ours, x), (peer, expected) = race(
-        lambda: a.solve(b, method="elimination"), lambda: spsolve(system, ones), budget=3
+    ones, system = np.ones(size), (sparse.eye_array(size) - steps).tocsc()
+    entries = Matrix(steps, Real()).factor().nnz
+    (ours, x), (factored, y), (peer, expected), (tuned, z) = race(
+        lambda: Matrix(steps, Real()).solve(Matrix(ones, Real())).to_numpy(),
+        lambda: Matrix(steps, Real()).factor().solve(Matrix(ones, Real())).to_numpy(),
+        lambda: spsolve(system, ones),
+        lambda: _by_tuned_superlu(system, ones),
+        budget=1,
     )
-    np.testing.assert_allclose(x.to_numpy(), expected, rtol=1e-9)
-    # A process of its own, because the peak of a process never falls.
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-        peak = pool.submit(_peak_of_solving, steps).result()
-    times = [seconds(ours), seconds(peer), f"{ratio(ours / peer)} as long"]
-    return [name, f"{size:,}", f"{entries:,}", *times, f"{peak / 1e6:,.0f} MB"]
+    for found in (x, y, z):
+        np.testing.assert_allclose(found, expected, rtol=1e-9)
+    ratios.append(ours / peer)
+    times = [
+        seconds(ours),
+        seconds(factored),
+        seconds(peer),
+        ratio(ours / peer),
+        seconds(tuned),
+        ratio(ours / tuned),
+    ]
+    return [name, f"{size:,}", f"{entries:,}", *times]
+
+
+def _by_tuned_superlu(system: sparse.csc_array, b: np.ndarray) -> np.ndarray:
+    """Order the symmetric pattern by minimum degree, and keep to pivots on the diagonal, as we do."""
+    options = {"SymmetricMode": True}
+    return splu(system, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve(b)
 
 
 def _peak_of_solving(steps: sparse.csr_array) -> int:
-    Matrix(steps, Real()).solve(
-        Matrix(np.ones(steps.shape[0]), Real()), method="elimination", backend="numba"
-    )
+    Matrix(steps, Real()).solve(Matrix(np.ones(steps.shape[0]), Real()))
     return peak_bytes()
 
 

@@ -1,5 +1,7 @@
 """`Matrix.solve`: checking its arguments, and choosing between elimination and iteration."""
 
+import contextlib
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -27,6 +29,8 @@ from semiring.hints import argument
 from semiring.scalars import real, short_repr
 
 _METHODS = "auto", "elimination", "iteration"
+_PASSES_OF_A_QUICK_PLAN = 50
+_MOST_PASSES_EXPECTED = 2000  # which limits the time that a wrong forecast loses
 _ADVICE_AFTER_ITERATING = (
     "the iteration needs no fill, but it did not settle, so the sums diverge or only a star reaches them"
 )
@@ -67,6 +71,22 @@ def _checked_tolerance(tolerance: float | None) -> float:
     return float(number)
 
 
+def _expected_passes(system: System) -> float:
+    """Forecast the passes over all arcs that an iteration in floats takes. In other semirings, return 0.
+
+    The changes shrink by about the mean weight of a row at each step, and a pass in place makes two steps.
+    """
+    if not system.has_error_bound:
+        return 0
+    inner = system.inner
+    with np.errstate(over="ignore"):
+        weights = np.exp(inner.values) if system.in_logarithms else np.abs(inner.values)
+        decay = float(weights.sum()) / int(np.count_nonzero(inner.row_lengths()))
+    if not 0 < decay < 1:
+        return math.inf if decay else 0
+    return math.log(system.tolerance) / math.log(decay) / 2 * inner.nnz / (inner.nnz + system.outer.nnz)
+
+
 @dataclass(frozen=True, eq=False)
 class _Problem:
     """Find the least x with x = a x + b. A `backend` of `None` is the automatic choice."""
@@ -81,7 +101,10 @@ class _Problem:
 
     def by_elimination(self) -> Matrix:
         self._plan.check_room(self.limit, factorization.ADVICE)
-        solver = Solver.of(self.a.semiring, self._entries, self._plan, self.backend, self.runner)
+        return self._eliminated(self._plan)
+
+    def _eliminated(self, plan: EliminationPlan) -> Matrix:
+        solver = Solver.of(self.a.semiring, self._entries, plan, self.backend, self.runner)
         # A function follows one count of work from start to end, which is that of the elimination.
         runner = Runner(progress=self.runner.progress is True)
         return factorization.solution(solver, self.b, self.pinned, self.backend, runner)
@@ -95,6 +118,8 @@ class _Problem:
             return self.by_elimination()
         tried = 0
         if not self._is_easily_eliminated():
+            if (plan := self._plan_that_beats_the_forecast()) is not None:
+                return self._eliminated(plan)
             tried = self._passes_within(iteration_costs.ordering_seconds(self._system))
             if (solution := self._attempt(tried)) is not None:
                 return solution
@@ -104,7 +129,7 @@ class _Problem:
             if (solution := self._attempt(self._system.max_passes)) is not None:
                 return solution
             raise
-        passes = self._passes_worth_the_fill()
+        passes = self._passes_worth_the_fill(self._plan)
         if passes > 2 * tried and (solution := self._attempt(passes)) is not None:
             return solution
         return self.by_elimination()
@@ -115,11 +140,22 @@ class _Problem:
             return len(self.a) < iteration_costs.LEAST_SIZE_OF_OBJECTS_TO_ITERATE
         return len(self.a) < iteration_costs.LEAST_SIZE_TO_ITERATE or is_best_kept_dense(entries)
 
-    def _passes_worth_the_fill(self) -> int:
-        plan, columns = self._plan, self._width
+    def _plan_that_beats_the_forecast(self) -> EliminationPlan | None:
+        """Return a plan if the iteration promises to be slow, and the fill is quickly seen to cost less."""
+        passes = min(_expected_passes(self._system), _MOST_PASSES_EXPECTED)
+        if passes <= _PASSES_OF_A_QUICK_PLAN:
+            return None
+        plan = EliminationPlan.if_quick(self._system.layout, self._entries, self.backend)
+        if plan is not None and self._passes_worth_the_fill(plan) < passes:
+            with contextlib.suppress(TooLargeError):
+                plan.check_room(self.limit, factorization.ADVICE)
+                return plan
+        return None
+
+    def _passes_worth_the_fill(self, plan: EliminationPlan) -> int:
         if self._is_easily_eliminated():
             return 0
-        seconds = iteration_costs.elimination_seconds(self._system, plan.work, plan.num_entries, columns)
+        seconds = iteration_costs.elimination_seconds(self._system, plan.work, plan.num_entries, self._width)
         return self._passes_within(seconds)
 
     def _passes_within(self, seconds: float) -> int:
@@ -176,7 +212,7 @@ class _Problem:
 
     @cached_property
     def _plan(self) -> EliminationPlan:
-        return EliminationPlan.of(self._entries, self.backend)
+        return EliminationPlan.of(layout_of(self.a.semiring), self._entries, self.backend, is_kept=False)
 
     @cached_property
     def _system(self) -> System:

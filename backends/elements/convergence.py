@@ -8,6 +8,8 @@ elimination is below 1. An elimination must also deal with the other two cases.
 - Rounding can bring the last pivot of a divergent matrix well below 1. So it passes the solver of a matrix
   without negative entries to `check_rounding`. Rounding can also bring a pivot of a convergent matrix above
   1, which `allow_for_rounding` says in the error.
+
+Where `evident_bound` finds one, it may skip both.
 """
 
 import contextlib
@@ -30,6 +32,7 @@ from semiring.reals import LONGEST_MEAN_WALK, Rational, Real
 from semiring.series import star_of
 
 _LEAST_LIMIT_ON_WALKS = 1e6  # however large the logarithms are
+_EVIDENT_GAP = 1e-5  # the mean length of the walks is then far below `LONGEST_MEAN_WALK`
 
 
 def absolute_values(layout: Layout, planes: ArrayTree) -> ArrayTree | None:
@@ -75,6 +78,20 @@ def without_signs() -> Iterator[None]:
             vars(explained)["reason"] = explanation + message.reason
         error.args, error.reason = (explained,), explanation + error.reason
         raise
+
+
+def evident_bound(layout: Layout, rows: Array, columns: Array, values: ArrayTree) -> float | None:
+    """Return a bound on the entries of the closure over `Real`, if both checks are needless.
+
+    They are if the absolute values in every row, or in every column, add up to well below 1.
+    """
+    if not isinstance(layout, RealLayout):
+        return None
+    for lines in (rows, columns):
+        gap = 1 - float(np.bincount(lines, np.abs(values)).max(initial=0))
+        if gap > _EVIDENT_GAP:
+            return 1 / gap
+    return None
 
 
 def check_rounding(

@@ -39,6 +39,9 @@ class FloatLayout(DeclaredLayout):
                 self.semiring.element(value)
         return floats
 
+    def is_zero(self, planes: ArrayTree) -> Array:
+        return np.asarray(planes == self.semiring.zero)
+
     @np.errstate(all="ignore")
     def add(self, a: ArrayTree, b: ArrayTree) -> ArrayTree:
         return np.asarray(self.adder(a, b))

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from semiring.backends.arithmetic import Arithmetic, Products, Slots, Steps
+from semiring.backends.arithmetic import Arithmetic, Products, ProductSlots, Slots, Steps
 from semiring.backends.arrays import Array, ArrayTree, objects, take
 from semiring.backends.elements import Layout
 
@@ -36,7 +36,7 @@ class PythonArithmetic(Arithmetic):
         return layout.pack(objects(results).reshape(-1, len(wanted)), like=given)
 
 
-class _ObjectSlots(Slots):
+class _ObjectSlots(ProductSlots):
     def __init__(self, layout: Layout, count: int, filled: Array, values: ArrayTree) -> None:
         self.layout, self.like = layout, take(values, np.s_[:0])
         self.scalars = layout.scalar_semiring(values)

@@ -14,7 +14,7 @@ from semiring.backends.storage.runs import run_firsts, starts_of
 
 LARGEST_BY_DEGREE = 64
 _MOST_ARCS_IN_PROCESS = 40_000  # SuperLU takes a few tenths of a second for these if they are random
-_HUB_DEGREE = 10  # times the square root of the number of vertices
+HUB_DEGREE = 10  # times the square root of the number of vertices
 
 _HIGHEST_DEGREE = 3  # eliminating such a vertex adds no more edges than it removes
 _LEAST_SHARE = 0.04  # of the vertices, for a round to be worth its pass over the edges
@@ -34,9 +34,10 @@ class Pattern(NamedTuple):
     @staticmethod
     def of(size: int, tails: Array, heads: Array) -> "Pattern":
         """Return the pattern of any arcs between the vertices below `size`."""
-        cells = np.minimum(tails, heads).astype(np.int64) * size + np.maximum(tails, heads)
-        cells = np.sort(cells[tails != heads])
-        return Pattern(size, *np.divmod(cells[run_firsts(cells)], max(size, 1)))
+        cells = (np.minimum(tails, heads).astype(np.int64) << 32 | np.maximum(tails, heads))[tails != heads]
+        cells.sort()
+        cells = cells[run_firsts(cells)]
+        return Pattern(size, cells >> 32, cells & 0xFFFFFFFF)
 
     def renumbered(self, numbers: Array) -> "Pattern":
         """Return the same graph, in which vertex v has become `numbers[v]`."""
@@ -61,7 +62,7 @@ def fill_reducing_order(pattern: Pattern) -> Array:
     if dissection is not None:
         return np.concatenate([isolated, np.flatnonzero(is_joined)[dissection]])
     # Minimum degree scans a hub again for each neighbour that it eliminates, and would leave it until last.
-    is_hub = degrees > _HUB_DEGREE * size**0.5
+    is_hub = degrees > HUB_DEGREE * size**0.5
     is_ordinary = is_joined & ~is_hub
     ordinary = np.flatnonzero(is_ordinary)
     if len(ordinary):

@@ -6,13 +6,14 @@ from itertools import pairwise
 
 import numpy as np
 
-from semiring.backends.arithmetic import Products
+from semiring.backends.arithmetic import Products, Supernodes
 from semiring.backends.arrays import Array
-from semiring.backends.execution.loops import Compiler, run_in_pieces
+from semiring.backends.execution.loops import Compiler, interpreted, run_in_pieces
 from semiring.backends.separators.tree import NO_VERTEX, EliminationTree, edges_by_upper_end
 from semiring.backends.storage.runs import ranges, run_firsts, starts_of
 
 _PRODUCTS_AT_ONCE = 1 << 15  # their slots then stay in the processor's cache
+_WIDEST_SUPERNODE = 32  # and so do the arcs of this many pivots. It is a power of 2.
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,13 +55,25 @@ class FilledGraph:
     def downward_slots(self, edges: Array) -> Array:
         return np.asarray(self.tree.size + 2 * edges + 1)
 
-    def slots_of(self, tails: Array, heads: Array) -> Array:
+    def slots_of(self, tails: Array, heads: Array, compiler: Compiler = interpreted) -> Array:
         """Return the slots of loops and arcs, all of which must be in this graph."""
+        if compiler is not interpreted:
+            slots = np.empty(len(tails), np.int64)
+            compiler(_find_slots)(self.starts, self.upper, tails, heads, slots)
+            return slots
         size = self.tree.size
         cells = self.lower.astype(np.int64) * size + self.upper
         edges = cells.searchsorted(np.minimum(tails, heads) * size + np.maximum(tails, heads))
         arc_slots = np.where(tails < heads, self.upward_slots(edges), self.downward_slots(edges))
         return np.where(tails == heads, tails, arc_slots)
+
+    def supernodes(self, is_alone: Array) -> Supernodes:
+        """Group the vertices outside the mask `is_alone`, which includes the ancestors of its vertices."""
+        parents, degrees, vertices = self.tree.parents, self.tree.degrees, np.arange(self.tree.size + 1)
+        continues = np.zeros(len(vertices), bool)
+        continues[1:-1] = (parents[:-1] == vertices[1:-1]) & (degrees[:-1] == degrees[1:] + 1) & ~is_alone[1:]
+        firsts = np.maximum.accumulate(np.where(continues, 0, vertices))
+        return Supernodes(self.starts, self.upper, firsts + ((vertices - firsts) & -_WIDEST_SUPERNODE))
 
     def products(self, edges: Array, compiler: Compiler) -> Iterator[Products]:
         """Yield, a few at a time, the product of the arcs of each walk down to a pivot and up again.
@@ -100,6 +113,18 @@ def _list_edges(
             vertex = parents[vertex]
             steps -= 1
     return len(lower)
+
+
+def _find_slots(starts: Array, upper: Array, tails: Array, heads: Array, slots: Array) -> None:
+    """Search for each arc by bisection, among the edges above its lower end."""
+    for arc in range(len(tails)):
+        low, high = min(tails[arc], heads[arc]), max(tails[arc], heads[arc])
+        edge, choices = starts[low], starts[low + 1] - starts[low] - 1
+        while choices > 0:
+            half = (choices + 1) >> 1
+            edge += half if upper[edge + half] <= high else 0
+            choices -= half
+        slots[arc] = low if low == high else len(starts) - 1 + 2 * edge + (0 if tails[arc] == low else 1)
 
 
 def _list_products(

@@ -5,7 +5,7 @@ A[i, k] A[k, k]* A[k, j] to A[i, j]. Eliminating all vertices in turn gives A* =
 and the arcs of U lead to later vertices and those of L to earlier ones. Each stage is a module of its own.
 The first three depend only on which entries are stored, and are in `semiring.backends.separators`.
 
-1. `ordering` finds an order in which few arcs are added.
+1. `minimum_degree` or `ordering` finds an order in which few arcs are added.
 2. `tree` finds the elimination tree, and counts the arcs and the work without listing them.
 3. `symbolic` lists the arcs, and the products that eliminating a vertex takes.
 4. `numeric` computes the factors, as far as `plan` says, and closes the rest as a dense matrix.

@@ -160,7 +160,7 @@ class Factorization:
                 f"the entry at {cell} lies outside the pattern of the matrix that was factored first; "
                 "factor the new matrix instead, or start from a matrix that has all the entries"
             )
-        plan = factors.plan.for_values(entries.values)
+        plan = factors.plan.for_values(layout_of(tie.semiring), entries.values)
         plan.check_room(self._limit, ADVICE)
         backend, runner = checked_backend(tie._pinned, tie.semiring), Runner(progress=progress)
         solver = Solver.of(tie.semiring, entries, plan, backend, runner, factors.graph)
@@ -189,7 +189,7 @@ def factor(
     tie = Matrix.zeros((0, 0), matrix.semiring, backend=backend or matrix._pinned)
     chosen, runner = checked_backend(backend or matrix._pinned, matrix.semiring), Runner(progress=progress)
     entries, limit = sparse_of(matrix), None if memory is None else parse_size(memory)
-    plan = EliminationPlan.of(entries, chosen)
+    plan = EliminationPlan.of(layout_of(matrix.semiring), entries, chosen)
     plan.check_room(limit, ADVICE)
     return Factorization(Solver.of(matrix.semiring, entries, plan, chosen, runner), entries, tie, limit)
 

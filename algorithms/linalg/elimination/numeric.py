@@ -1,7 +1,8 @@
 """The numeric factorisation A* = U* D L*, by Gaussian elimination.
 
 The vertices on one level of the elimination tree are independent, so they are eliminated together. Between
-those steps Python takes the stars, reports progress and notices Ctrl-C.
+those steps Python takes the stars, reports progress and notices Ctrl-C. A backend that eliminates whole
+supernodes first goes as far up the tree as it can with the stars that it knows.
 
 References
 ----------
@@ -9,7 +10,8 @@ R. C. Backhouse and B. A. Carré, "Regular algebra applied to path-finding probl
 of Mathematics and its Applications 15(2), 1975.
 """
 
-from collections.abc import Callable
+import itertools
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,7 +19,7 @@ import numpy as np
 from semiring.algorithms.linalg.cycles import MatrixArcs, with_cycle_through
 from semiring.algorithms.linalg.elimination.plan import EliminationPlan
 from semiring.algorithms.linalg.floyd_warshall_kleene import PivotError, close_by_halves
-from semiring.backends.arithmetic import Arithmetic, Products, Slots
+from semiring.backends.arithmetic import Arithmetic, Products, ProductSlots, Slots, SupernodeSlots
 from semiring.backends.arrays import Array, ArrayTree, objects, take
 from semiring.backends.auto.arithmetic import ChosenArithmetic
 from semiring.backends.auto.compiling import compiler_for
@@ -30,6 +32,9 @@ from semiring.backends.storage.runs import run_firsts, stable_order
 from semiring.backends.storage.sparse import scattered
 from semiring.errors import DivergenceError
 from semiring.series import star_of
+
+_PRODUCTS_IN_A_PIECE = 1 << 25  # some hundredths of a second in supernodes
+_LEAST_PIECES = 12  # so that progress shows
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +65,17 @@ def eliminate(
     backend: Backend | None,
     report: Callable[[int], object],
 ) -> Factors:
-    """Factor the matrix of `arcs`. `report` is told from time to time how much of `plan.work` is done."""
-    tree, core = plan.tree, np.flatnonzero(plan.is_core)
+    """Factor the matrix of `arcs`. `report` is told from time to time how many `plan.products` are done."""
+    tree, total = plan.tree, plan.products
     if plan.is_dense:
-        slots, ran = layout.zeros((graph.num_slots,)), None
+        slots, ran, core = layout.zeros((graph.num_slots,)), None, np.arange(tree.size)
         rest = scattered(layout, (tree.size, tree.size), (arcs.tails, arcs.heads), arcs.values)
     else:
         pivots = _SparsePivots(layout, arcs, plan, graph, backend, report)
         chosen = ChosenArithmetic.of(backend, layout, plan.sparse_work + graph.num_slots, 3 * tree.height)
-        slots, ran = chosen.run(pivots.eliminate_all)
+        (slots, plan), ran = chosen.run(pivots.eliminate_all)
         check_overflow(layout, slots, arcs.values)
+        core = np.flatnonzero(plan.is_core)
         rest = _core_matrix(layout, graph, slots, core)
     try:
         closure, closed_on = close_by_halves(layout.semiring, backend, rest)
@@ -81,7 +87,7 @@ def eliminate(
             failure.error, layout, arcs, tree, pivot, failure.loop, is_eliminated
         ) from None
     check_overflow(layout, closure, arcs.values)
-    report(plan.work)
+    report(total)
     return Factors(layout, plan, graph, slots, core, closure, ran or closed_on)
 
 
@@ -96,29 +102,64 @@ class _SparsePivots:
     backend: Backend | None
     report: Callable[[int], object]
 
-    def eliminate_all(self, arithmetic: Arithmetic) -> ArrayTree:
-        """Return the slots, with the factors outside the core and the Schur complement on it."""
-        graph, arcs, done = self.graph, self.arcs, 0
-        compiler = compiler_for(self.backend, self.plan.sparse_work)
-        filled = graph.slots_of(arcs.tails, arcs.heads)
+    def eliminate_all(self, arithmetic: Arithmetic) -> tuple[ArrayTree, EliminationPlan]:
+        """Return the slots, with the factors outside the core and the Schur complement on it, and the plan.
+
+        The best core depends on the arithmetic, which may be another than the plan expected.
+        """
+        graph, arcs, plan = self.graph, self.arcs, self.plan
+        if plan.in_supernodes and not arithmetic._has_supernodes:
+            plan = EliminationPlan.on_tree(plan.tree, self.layout, arcs.values, has_supernodes=False)
+        filled = graph.slots_of(arcs.tails, arcs.heads, compiler_for(self.backend, len(arcs.tails)))
         slots = arithmetic._slots(graph.num_slots, filled, arcs.values, graph.tree.size)
-        for pivots in self._levels():
+        if isinstance(slots, SupernodeSlots):
+            steps = self._by_supernodes(slots, plan)
+        else:
+            assert isinstance(slots, ProductSlots)
+            steps = self._by_products(slots, plan)
+        for done in itertools.accumulate(steps):
+            self.report(min(done, self.plan.products))
+        return slots.read(slice(None)), plan
+
+    def _by_products(self, slots: ProductSlots, plan: EliminationPlan) -> Iterator[int]:
+        """Eliminate the pivots, and yield the number of products in each piece of that work."""
+        graph, compiler = self.graph, compiler_for(self.backend, plan.sparse_work)
+        for pivots in self._levels(~plan.is_core):
             repeating = graph.edges_above(self._take_stars(slots, pivots))
             stars = graph.lower[repeating].astype(np.int64)
             upward, downward = graph.upward_slots(repeating), graph.downward_slots(repeating)
             slots.multiply(Products(upward, stars, upward))
             for products in graph.products(graph.edges_above(pivots), compiler):
                 slots.multiply_add(products)
-                done += len(products.targets)
-                self.report(done)
+                yield len(products.targets)
             slots.multiply(Products(downward, downward, stars))  # only now, or walks would get two stars
-        return slots.read(slice(None))
 
-    def _levels(self) -> list[Array]:
-        """Return the pivots on each level of the tree, from the leaves up."""
-        pivots, levels = np.flatnonzero(~self.plan.is_core), self.graph.tree.levels
+    def _by_supernodes(self, slots: SupernodeSlots, plan: EliminationPlan) -> Iterator[int]:
+        """Do the same, where only the stars that the backend does not know make Python go level by level."""
+        supernodes, work = self.graph.supernodes(plan.is_core), plan.tree.work
+        size_of_piece = min(_PRODUCTS_IN_A_PIECE, plan.sparse_work // _LEAST_PIECES + 1)
+
+        def pieces(pivots: Array) -> list[Array]:
+            totals = np.cumsum(work[pivots])
+            if not len(pivots) or totals[-1] <= size_of_piece:
+                return [pivots]
+            return np.split(pivots, totals.searchsorted(np.arange(size_of_piece, totals[-1], size_of_piece)))
+
+        is_waiting = np.zeros(plan.tree.size, bool)
+        for pivots in pieces(np.flatnonzero(~plan.is_core)):
+            slots.eliminate(supernodes, pivots, is_waiting)
+            yield int(work[pivots[~is_waiting[pivots]]].sum())
+        for level in self._levels(is_waiting & ~plan.is_core):
+            self._take_stars(slots, level)
+            for pivots in pieces(level):
+                slots.eliminate(supernodes, pivots, None)
+                yield int(work[pivots].sum())
+
+    def _levels(self, is_pivot: Array) -> list[Array]:
+        """Return the pivots on each level of the tree that has any, from the leaves up."""
+        pivots, levels = np.flatnonzero(is_pivot), self.graph.tree.levels
         pivots = pivots[stable_order(levels[pivots])]
-        return np.split(pivots, run_firsts(levels[pivots])[1:])
+        return np.split(pivots, run_firsts(levels[pivots])[1:]) if len(pivots) else []
 
     def _take_stars(self, slots: Slots, pivots: Array) -> Array:
         """Replace the loop of each pivot by its star. Return the pivots whose star may not be one."""

@@ -31,7 +31,9 @@ class SparseElimination(PathSumCosts):
     def plan(self) -> "EliminationPlan":
         from semiring.algorithms.linalg.elimination.plan import EliminationPlan
 
-        return EliminationPlan.of(self._entries, resolve_backend(self.backend))
+        return EliminationPlan.of(
+            layout_of(self.values.semiring), self._entries, resolve_backend(self.backend)
+        )
 
     @property
     def table_bytes(self) -> int:

@@ -8,18 +8,32 @@ import numpy as np
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, holds_objects, tree_leaves
 from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.backend import Backend
+from semiring.backends.elements import Layout
+from semiring.backends.elements.floats import LogLayout, RealLayout
 from semiring.backends.execution.loops import interpreted
 from semiring.backends.execution.memory import Budget
-from semiring.backends.separators.ordering import Pattern, shallow_order
+from semiring.backends.separators.minimum_degree import minimum_degree_order
+from semiring.backends.separators.ordering import LARGEST_BY_DEGREE, Pattern, shallow_order
+from semiring.backends.separators.ordering_process import metis_library
 from semiring.backends.separators.tree import EliminationTree
-from semiring.backends.storage.runs import run_firsts
+from semiring.backends.storage.runs import starts_of
 from semiring.backends.storage.sparse import SparseStorage
 
 _LARGEST_ALWAYS_DENSE = 8
 _DENSE_SHARE = 0.25  # of the entries. A matrix with more than this fills in almost entirely.
-_LEAST_CORE = 32
+_LEAST_CORE, _LEAST_CORE_BESIDE_SUPERNODES = 32, 2048
 _DENSE_SPEEDUP = 12  # the number of terms of a dense product that take as long as one sparse product
+_SUPERNODE_SPEEDUP = 12  # the same for the products in supernodes
 _STEPS_PER_EDGE = 5  # of the loops that analyse a pattern
+
+# Costs, as numbers of sparse products of machine words. An item is a vertex or an edge.
+_DISSECTION_OF_AN_ITEM, _START_OF_DISSECTION = 400, 4_000_000
+_LEVEL = 30_000  # the calls from Python for one level of the tree
+_PRODUCT_OF_LOGARITHMS, _PRODUCT_OF_OBJECTS = 10, 1000
+_MARGIN_OVER_DISSECTION = 3  # it seldom saves half of the work
+
+_MOST_STEPS_BY_DEGREE = 200  # for each item. Dissection is quicker than that.
+_QUICK_STEPS_BY_DEGREE, _MOST_ENTRIES_IN_A_QUICK_ROW = 12, 10
 
 _OBJECT_BYTES = 64  # a pointer, and a small number or tuple
 _INDEX_BYTES_PER_EDGE = 56  # in the filled graph, and in the steps of the two passes of a solve
@@ -32,37 +46,65 @@ class EliminationPlan:
     """How a matrix will be eliminated.
 
     The vertices in the mask `is_core` are left until last, and closed as one dense matrix. They include all
-    their ancestors. If every vertex is in the core, the `tree` need not have any edges.
+    their ancestors. If every vertex is in the core, the `tree` need not have any edges. The core and the
+    `work` allow for vector instructions `in_supernodes`, or else for one product at a time.
     """
 
     tree: EliminationTree
     is_core: Array
     entry_bytes: int
+    in_supernodes: bool = False
 
     @staticmethod
-    def of(entries: SparseStorage, backend: Backend | None) -> "EliminationPlan":
-        """Order and analyse a square matrix. A `backend` of `None` is the automatic choice."""
+    def of(
+        layout: Layout, entries: SparseStorage, backend: Backend | None, *, is_kept: bool = True
+    ) -> "EliminationPlan":
+        """Order and analyse a square matrix, by minimum degree unless dissection may repay its time.
+
+        A `backend` of `None` is the automatic choice. Factors that are not kept serve for just one solve.
+        """
         size = entries.shape[0]
         if is_best_kept_dense(entries):
             nothing = np.empty(0, np.int64)
             tree = EliminationTree.of(Pattern(size, nothing, nothing), np.arange(size), interpreted)
             return EliminationPlan(tree, np.ones(size, bool), bytes_per_entry(entries.values))
-        pattern = Pattern.of(size, entries.rows(), entries.columns)
-        compiler = compiler_for(backend, _STEPS_PER_EDGE * (size + len(pattern.lower)))
-        tree = EliminationTree.of(pattern, shallow_order(pattern), compiler)
-        return EliminationPlan.on_tree(tree, entries.values)
+        analysis, has_metis = _Analysis(layout, entries, backend, is_kept), metis_library() is not None
+        plan = analysis.by_degree(_MOST_STEPS_BY_DEGREE if has_metis else None)
+        if plan is None:
+            return analysis.by_a_library()
+        if not has_metis or analysis.cost(plan) < _MARGIN_OVER_DISSECTION * analysis.cost_of_dissection:
+            return plan
+        return min(plan, analysis.by_a_library(), key=analysis.cost)
 
     @staticmethod
-    def on_tree(tree: EliminationTree, values: ArrayTree) -> "EliminationPlan":
-        """Choose the core for a matrix with these `values`. Python objects gain nothing from having one."""
-        is_core = np.zeros(tree.size, bool) if holds_objects(values) else _cheapest_core(tree)
-        return EliminationPlan(tree, is_core, bytes_per_entry(values))
+    def if_quick(layout: Layout, entries: SparseStorage, backend: Backend | None) -> "EliminationPlan | None":
+        """Plan for one solve, if a few passes over the entries give a plan that needs no dissection."""
+        if entries.nnz > _MOST_ENTRIES_IN_A_QUICK_ROW * entries.shape[0]:
+            return None
+        analysis = _Analysis(layout, entries, backend, is_kept=False)
+        plan = analysis.by_degree(_QUICK_STEPS_BY_DEGREE)
+        if plan is None or analysis.cost(plan) >= _MARGIN_OVER_DISSECTION * analysis.cost_of_dissection:
+            return None
+        return plan
 
-    def for_values(self, values: ArrayTree) -> "EliminationPlan":
+    @staticmethod
+    def on_tree(
+        tree: EliminationTree, layout: Layout, values: ArrayTree, has_supernodes: bool
+    ) -> "EliminationPlan":
+        """Choose the core for a matrix with these `values`. Python objects gain nothing from having one."""
+        if holds_objects(values):
+            return EliminationPlan(tree, np.zeros(tree.size, bool), bytes_per_entry(values))
+        # Each sum of logarithms calls the C library, which the dense product alone avoids.
+        in_supernodes = has_supernodes and not isinstance(layout, LogLayout)
+        return EliminationPlan(
+            tree, _cheapest_core(tree, in_supernodes), bytes_per_entry(values), in_supernodes
+        )
+
+    def for_values(self, layout: Layout, values: ArrayTree) -> "EliminationPlan":
         """Return the plan for a matrix with the same pattern and other `values`."""
         if self.is_dense and not self.tree.fill:
             return EliminationPlan(self.tree, self.is_core, bytes_per_entry(values))
-        return EliminationPlan.on_tree(self.tree, values)
+        return EliminationPlan.on_tree(self.tree, layout, values, self.in_supernodes)
 
     @cached_property
     def core_size(self) -> int:
@@ -85,9 +127,14 @@ class EliminationPlan:
         return int(self.tree.work[~self.is_core].sum())
 
     @cached_property
-    def work(self) -> int:
-        """The cost of the whole factorisation, as a number of sparse products."""
+    def products(self) -> int:
+        """The number of sparse products, with the dense closure counted as those that it is worth."""
         return self.sparse_work + self.core_size**3 // _DENSE_SPEEDUP
+
+    @property
+    def work(self) -> int:
+        """The cost of the whole factorisation, as a number of products that are taken one at a time."""
+        return self.products // (_SUPERNODE_SPEEDUP if self.in_supernodes else 1)
 
     @cached_property
     def memory(self) -> int:
@@ -102,6 +149,40 @@ class EliminationPlan:
         Budget(limit, subject, advice).check(self.memory)
 
 
+class _Analysis:
+    """The pattern of a matrix, and the plans that different orders give."""
+
+    def __init__(
+        self, layout: Layout, entries: SparseStorage, backend: Backend | None, is_kept: bool
+    ) -> None:
+        self.layout, self.values, self.is_kept = layout, entries.values, is_kept
+        self.pattern = Pattern.of(entries.shape[0], entries.rows(), entries.columns)
+        self.items = self.pattern.size + len(self.pattern.lower)
+        self.compiler = compiler_for(backend, _STEPS_PER_EDGE * self.items)
+        self.cost_of_dissection = _DISSECTION_OF_AN_ITEM * self.items + _START_OF_DISSECTION
+
+    def by_degree(self, steps_per_item: int | None) -> EliminationPlan | None:
+        """Return `None` if minimum degree takes more steps. It is worth running only if it is compiled."""
+        if self.compiler is interpreted or self.pattern.size <= LARGEST_BY_DEGREE:
+            return None
+        most_steps = None if steps_per_item is None else steps_per_item * self.items
+        order = minimum_degree_order(self.pattern, self.compiler, most_steps)
+        return None if order is None else self._by(order)
+
+    def by_a_library(self) -> EliminationPlan:
+        return self._by(shallow_order(self.pattern))
+
+    def cost(self, plan: EliminationPlan) -> int:
+        """A deep tree slows the reading of entries, and any elimination whose stars Python takes."""
+        levels = plan.tree.height if self.is_kept or not isinstance(self.layout, RealLayout) else 0
+        product = _PRODUCT_OF_LOGARITHMS if isinstance(self.layout, LogLayout) else 1
+        return plan.work * (_PRODUCT_OF_OBJECTS if holds_objects(self.values) else product) + _LEVEL * levels
+
+    def _by(self, order: Array) -> EliminationPlan:
+        tree = EliminationTree.of(self.pattern, order, self.compiler)
+        return EliminationPlan.on_tree(tree, self.layout, self.values, self.compiler is not interpreted)
+
+
 def is_best_kept_dense(entries: SparseStorage) -> bool:
     """Say whether a matrix is so small or so full that an order of elimination would save nothing."""
     size = entries.shape[0]
@@ -114,17 +195,18 @@ def bytes_per_entry(values: ArrayTree) -> int:
     return sum(_OBJECT_BYTES if array.dtype == OBJECT else 8 for array in tree_leaves(values))
 
 
-def _cheapest_core(tree: EliminationTree) -> Array:
+def _cheapest_core(tree: EliminationTree, in_supernodes: bool) -> Array:
     """Return a mask of the core that leaves the least work, among the sets of all vertices of some width up.
 
-    A parent is at least as wide as its child, so each of those sets includes its ancestors.
+    A parent is at least as wide as its child, so each of those sets includes its ancestors. The
+    closure takes each star in Python. So beside supernodes a core must be large, or else hold half of all
+    entries, since it speeds up the solves too.
     """
-    narrowest_first = np.argsort(tree.widths)
-    widths = tree.widths[narrowest_first]
-    cuts = run_firsts(widths)
-    sparse_work = np.concatenate([[0], np.cumsum(tree.work[narrowest_first])])
-    costs = sparse_work[cuts] + (tree.size - cuts).astype(np.float64) ** 3 / _DENSE_SPEEDUP
-    best = costs.argmin()
-    if costs[best] >= sparse_work[-1] or tree.size - cuts[best] < _LEAST_CORE:
-        return np.zeros(tree.size, bool)
-    return np.asarray(tree.widths >= widths[cuts[best]])
+    least = max(_LEAST_CORE, min(_LEAST_CORE_BESIDE_SUPERNODES, tree.fill**0.5) if in_supernodes else 0)
+    counts = np.bincount(tree.widths, minlength=1)
+    sizes, sparse_work = (
+        tree.size - starts_of(counts),
+        np.append(0, np.bincount(tree.widths, tree.work, 1).cumsum()),
+    )
+    width = (sparse_work + sizes.astype(np.float64) ** 3 / _DENSE_SPEEDUP).argmin()
+    return np.asarray(tree.widths >= width) if sizes[width] >= least else np.zeros(tree.size, bool)

@@ -15,7 +15,12 @@ from semiring.backends.arrays import Array, ArrayTree, objects, shape_of, take, 
 from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout, layout_of
-from semiring.backends.elements.convergence import absolute_values, check_rounding, without_signs
+from semiring.backends.elements.convergence import (
+    absolute_values,
+    check_rounding,
+    evident_bound,
+    without_signs,
+)
 from semiring.backends.elements.declared import trace_cache
 from semiring.backends.elements.float_range import can_overflow, check_overflow, check_underflow, logarithms
 from semiring.backends.elements.floats import RealLayout
@@ -53,17 +58,18 @@ class Solver:
         layout, tree = layout_of(semiring), plan.tree
         graph = graph or FilledGraph.of(tree, compiler_for(backend, tree.fill))
         tails, heads = tree.positions[entries.rows()], tree.positions[entries.columns]
-        unsigned = absolute_values(layout, entries.values)
+        bound = evident_bound(layout, tails, heads, entries.values)
+        unsigned = absolute_values(layout, entries.values) if bound is None else None
 
         def factored(values: ArrayTree, report: Callable[[int], object]) -> Solver:
             factors = eliminate(layout, MatrixArcs(tails, heads, values), plan, graph, backend, report)
             return Solver(entries, factors, Substitution(factors, True), Substitution(factors, False))
 
         rounds = 1 if unsigned is None else 2
-        with runner.reporting(rounds * plan.work, "products") as advance:
+        with runner.reporting(rounds * plan.products, "products") as advance:
             if unsigned is None:
                 solver = factored(entries.values, _by_totals(advance))
-                return replace(solver, growth=solver._check_rounding(backend))
+                return replace(solver, growth=bound or solver._check_rounding(backend))
             with without_signs():
                 growth = factored(unsigned, _by_totals(advance))._check_rounding(backend)
             return replace(factored(entries.values, _by_totals(advance)), growth=growth)
@@ -167,7 +173,10 @@ class Solver:
         arcs = MatrixArcs(
             plan.tree.positions[entries.rows()], plan.tree.positions[entries.columns], entries.values
         )
-        factors = eliminate(layout_of(LogSumExp()), arcs, plan, graph, None, lambda done: None)
+        layout = layout_of(LogSumExp())
+        factors = eliminate(
+            layout, arcs, plan.for_values(layout, entries.values), graph, None, lambda done: None
+        )
         return Solver(entries, factors, Substitution(factors, True), Substitution(factors, False))
 
 

@@ -18,6 +18,7 @@ from semiring.backends.execution.runner import Runner
 from semiring.backends.execution.threads import BRIEF
 from semiring.backends.operations import products
 from semiring.backends.storage.dense import PlaneStorage
+from semiring.backends.storage.runs import find_sorted
 
 _LANES = 32
 _ENTRIES_IN_A_BATCH = 1 << 21
@@ -88,7 +89,9 @@ class Substitution:
         layout, is_core = self.factors.layout, self.factors.plan.is_core
         up = self._pass(given.vertices, upwards=True)
         # A walk climbs from its start and descends to its end, so it turns at an ancestor of both.
-        turning = up.vertices[np.isin(up.vertices, down.vertices) & ~is_core[up.vertices]]
+        turning = up.vertices[~is_core[up.vertices]]
+        if len(down.vertices) < len(is_core):
+            turning = turning[find_sorted(down.vertices, turning)[0]]
         entering, leaving = up.vertices[is_core[up.vertices]], down.vertices[is_core[down.vertices]]
         climbed = self._take_steps(arithmetic, up, given, np.concatenate([turning, entering]))
 
@@ -136,26 +139,36 @@ class Substitution:
     def _steps(self, vertices: Array, upwards: bool) -> Steps:
         """List a step for each edge above `vertices` outside the core, unless its weight is zero."""
         factors, graph, tree = self.factors, self.factors.graph, self.factors.plan.tree
-        edges = graph.edges_above(vertices[~factors.plan.is_core[vertices]])
-        if not upwards:
-            edges = edges[::-1]
-        # A row follows the arcs, and a column goes against them.
-        slots = graph.upward_slots(edges) if upwards == self.from_rows else graph.downward_slots(edges)
-        weights = take(factors.slots, slots)
-        is_useful = ~factors.layout.is_zero(weights)
-        edges, weights = edges[is_useful], take(weights, is_useful)
-        levels = tree.levels[graph.lower[edges]]
+        rows = np.flatnonzero(~factors.plan.is_core[vertices]).astype(np.int32)
+        direction = slice(None, None, 1 if upwards else -1)
+        edges = direction if len(rows) == tree.size else graph.edges_above(vertices[rows])[direction]
+        rows = rows[direction]
+        degrees, levels = tree.degrees[vertices[rows]], tree.levels[vertices[rows]].astype(np.int32)
         depth = int(levels.max(initial=-1)) + 1
-        lower, upper = (self._numbered(vertices, ends[edges]) for ends in (graph.lower, graph.upper))
-        targets, sources, stages = (upper, lower, levels) if upwards else (lower, upper, depth - 1 - levels)
-        return Steps(
-            len(vertices), targets, sources, weights, not self.from_rows, stages.astype(np.int32), depth
-        )
+        lower, upper = np.repeat(rows, degrees), self._numbered(vertices, graph.upper[edges])
+        stages = np.repeat(levels if upwards else depth - 1 - levels, degrees)
+        # A row follows the arcs, and a column goes against them.
+        first = tree.size if upwards == self.from_rows else tree.size + 1
+        weights = tree_map(lambda array: np.ascontiguousarray(array[first::2][edges]), factors.slots)
+        if (is_zero := factors.layout.is_zero(weights)).any():
+            useful = np.flatnonzero(~is_zero)
+            lower, upper, stages, weights = (
+                lower[useful],
+                upper[useful],
+                stages[useful],
+                take(weights, useful),
+            )
+        targets, sources = (upper, lower) if upwards else (lower, upper)
+        return Steps(len(vertices), targets, sources, weights, not self.from_rows, stages, depth)
 
     def _numbered(self, vertices: Array, chosen: Array) -> Array:
         """Return where each of `chosen` stands among `vertices`."""
-        is_whole = len(vertices) == self.factors.plan.tree.size
-        return (chosen if is_whole else vertices.searchsorted(chosen)).astype(np.int32, copy=False)
+        size = self.factors.plan.tree.size
+        if len(vertices) == size:
+            return np.ascontiguousarray(chosen, np.int32)
+        numbers = np.empty(size, np.int32)
+        numbers[vertices] = np.arange(len(vertices))
+        return numbers.take(chosen)
 
 
 def transposed(planes: ArrayTree) -> ArrayTree:

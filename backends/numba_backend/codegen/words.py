@@ -28,7 +28,7 @@ class Words:
         operands = [_counts_to_doubles(layout, planes) for planes in layout.align(*operands)]
         self._lowered = lower(_counting_in_doubles(layout), operands, factors=factors, terms=_COUNTLESS)
         self.programs = Programs(add=self._lowered.add, mul=self._lowered.mul)
-        self.zero = self._lowered.zero
+        self.form, self.zero = self._lowered.form, self._lowered.zero
 
     def lower(self, planes: ArrayTree) -> Arrays:
         """Return the components of the elements, in the kind of array that the kernels are compiled for."""

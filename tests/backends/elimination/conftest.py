@@ -9,7 +9,7 @@ from semiring.backends.separators import symbolic
 def always_sparse(request, monkeypatch):
     """Send even tiny matrices through sparse elimination, in several chunks and batches."""
 
-    def core(tree):
+    def core(tree, in_supernodes):
         return np.arange(tree.size) >= (tree.size if request.param == "no core" else (tree.size + 1) // 2)
 
     monkeypatch.setattr(plan, "is_best_kept_dense", lambda entries: False)

@@ -356,12 +356,12 @@ def test_bad_input_says_what_is_wrong():
 
 def test_too_much_fill_is_refused_before_any_is_listed(monkeypatch):
     a = on_grid(12, Capped(2), 1)
-    entries = factor(a).nnz
+    entries = factor(a, "numpy").nnz
     with pytest.raises(TooLargeError, match="144 x 144 sums"):
         factor(on_grid(12, MinCount(), (1, 1)), memory=300_000)[:, :]
     monkeypatch.delattr("semiring.backends.separators.symbolic.FilledGraph.of")
     with pytest.raises(TooLargeError, match=f"fills in {entries:,} entries, which would take about .* bytes"):
-        factor(a, memory="10kB")
+        factor(a, "numpy", memory="10kB")
 
 
 def test_progress_reaches_its_total_and_can_stop_the_work():

@@ -252,9 +252,9 @@ def test_a_closure_that_outgrows_memory_is_refused(monkeypatch):
 
 
 def test_auto_iterates_unless_the_fill_costs_less(monkeypatch):
-    eliminated, eliminate = [], solving._Problem.by_elimination
+    eliminated, eliminate = [], solving._Problem._eliminated
     monkeypatch.setattr(
-        solving._Problem, "by_elimination", lambda self: eliminated.append(1) or eliminate(self)
+        solving._Problem, "_eliminated", lambda *given: eliminated.append(1) or eliminate(*given)
     )
     size, ones = 600, Matrix([1] * 600, Real(), "numba")
     assert Matrix(chain(size, 0.5), Real()).solve(ones).to_numpy() == pytest.approx(2)
