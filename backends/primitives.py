@@ -16,8 +16,8 @@ in that algorithm. This module is internal, and may change between releases.
 
 from semiring.backends.arrays import Array, affine, objects, whole_numbers
 from semiring.backends.auto.compiling import compiler_for
-from semiring.backends.auto.elimination_costs import hierarchy_beats_closure
 from semiring.backends.auto.method_costs import LEAST_SIZE_TO_ELIMINATE, closure_beats_sweep
+from semiring.backends.auto.planner import hierarchy_beats_closure, loop_compiler
 from semiring.backends.elements import is_builtin_instance
 from semiring.backends.execution.memory import Budget, check_room_for_scipy, parse_size, within_memory
 from semiring.backends.execution.runner import Progress, Runner
@@ -27,7 +27,6 @@ from semiring.backends.operations.batched_sweep import (
     BatchedSweep,
     Ran,
     SweepResult,
-    loop_compiler,
     run_single_task,
 )
 from semiring.backends.operations.building import (

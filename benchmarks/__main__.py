@@ -11,6 +11,7 @@ PARTS = (
     "paths",
     "exact",
     "streets",
+    "choice",
     "dense",
     "measures",
     "startup",

@@ -56,14 +56,14 @@ def sum_over_pairs(
     if _FEW_TARGETS * np.count_nonzero(weights.target_weights) <= graph.size:
         graph = replace(graph, targets=np.flatnonzero(weights.target_weights))
     sweeps = BatchedSweep(graph, sources, settings.backend, settings.runner, method=settings.method)
-    sweep = sweeps.backward(recurrence, exact, None if reach is None else reach[sources])
     # A tie within a tolerance may hold from one end of a path and not from the other.
     reversible = not graph.directed and not graph.tolerance and graph.demand is None
-    if reversible and np.array_equal(weights.source_weights, weights.target_weights):
-        weights_of = _PairsByBatch(weights, _turns(graph.size, sweep.batches))
-    else:
-        weights_of = _PairsByBatch(weights, None)
-    return sweep.scores(weights_of), sweep.ran
+    takes_turns = reversible and np.array_equal(weights.source_weights, weights.target_weights)
+
+    def weights_for(batches: list[Array]) -> _PairsByBatch:
+        return _PairsByBatch(weights, _turns(graph.size, batches) if takes_turns else None)
+
+    return sweeps.backward(recurrence, exact, weights_for, None if reach is None else reach[sources])
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ import numpy as np
 from semiring import LogSumExp
 from semiring.algorithms.linalg.cycles import renumbered, with_rows
 from semiring.backends.arrays import ArrayTree
-from semiring.backends.auto.compiling import compiler_for
+from semiring.backends.auto.compiling import Access, Candidate, allowing, compiler_for
 from semiring.backends.auto.iteration_costs import iterating_backend, passes_before_compiling
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout, layout_of
@@ -97,14 +97,15 @@ def _on_a_backend(
                 reported = rows
         return stacked(system.layout, blocks, system.size)
 
-    chosen = backend or iterating_backend(system, starts)
-    if backend is None and chosen.name == "python":
-        passes = passes_before_compiling(system, starts.shape[0])
-        if passes < system.max_passes:
-            with contextlib.suppress(OutOfPassesError):
-                return run(chosen, replace(system, max_passes=passes)), chosen.name
-            chosen = get_backend("numba")
-    with contextlib.suppress(UntraceableError):
+    chosen, granted = Candidate(backend) if backend else iterating_backend(system, starts)
+    if granted:
+        with contextlib.suppress(UntraceableError), allowing(granted):
+            return run(chosen), chosen.name
+    if granted is not Access.ANY and (passes := passes_before_compiling(system, starts.shape[0])):
+        with contextlib.suppress(OutOfPassesError):
+            return run(get_backend("python"), replace(system, max_passes=passes)), "python"
+        with contextlib.suppress(UntraceableError):
+            return run(get_backend("numba")), "numba"
         return run(chosen), chosen.name
     report_fallback(AUTO if backend is None else backend.name, "python", "the iteration")
     return run(get_backend("python")), "python"

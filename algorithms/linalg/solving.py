@@ -159,7 +159,7 @@ class _Problem:
         return self._passes_within(seconds)
 
     def _passes_within(self, seconds: float) -> int:
-        runner = self.backend or iteration_costs.iterating_backend(self._system, self._columns)
+        runner = self.backend or iteration_costs.iterating_backend(self._system, self._columns).backend
         return iteration_costs.passes_within(seconds, self._system, runner, self._width)
 
     @property

@@ -6,15 +6,14 @@ from typing import NamedTuple, TypeVar
 from semiring import Semiring
 from semiring.backends.arithmetic import Arithmetic
 from semiring.backends.arrays import holds_objects
-from semiring.backends.auto.compiling import can_compile, pays_for_elimination
+from semiring.backends.auto import compiling, unit_costs
+from semiring.backends.auto.compiling import Access, Candidate
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout
 from semiring.backends.registry import AUTO, get_backend, report_fallback
 from semiring.backends.tracing import UntraceableError
 
 _Result = TypeVar("_Result")
-
-_NUMPY_SECONDS_PER_PRODUCT, _NUMPY_SECONDS_PER_STAGE = 5e-8, 5e-5
 
 
 class ChosenArithmetic(NamedTuple):
@@ -23,21 +22,23 @@ class ChosenArithmetic(NamedTuple):
     arithmetic: Arithmetic
     name: str
     asked: str
+    granted: Access = Access.ANY
 
     @staticmethod
     def of(backend: Backend | None, layout: Layout, products: float, stages: int) -> "ChosenArithmetic":
         """Choose for a job of this size. A `backend` of `None` is the automatic choice."""
         asked = AUTO if backend is None else backend.name
-        backend = backend or get_backend(_automatic(layout, products, stages))
+        backend, granted = Candidate(backend) if backend else _automatic(layout, products, stages)
         arithmetic = backend.arithmetic(layout.semiring)
         if arithmetic is None:
             return _on_numpy(layout.semiring, asked)
-        return ChosenArithmetic(arithmetic, backend.name, asked)
+        return ChosenArithmetic(arithmetic, backend.name, asked, granted)
 
     def run(self, job: Callable[[Arithmetic], _Result]) -> tuple[_Result, str]:
-        """Run `job`, and again on NumPy if the values outgrow machine words. Return also who did the work."""
+        """Run `job`, and again on NumPy if no kernel takes its values. Return also who did the work."""
         try:
-            return job(self.arithmetic), self.name
+            with compiling.allowing(self.granted):
+                return job(self.arithmetic), self.name
         except UntraceableError:
             unbounded = _on_numpy(self.arithmetic.semiring, self.asked)
         return job(unbounded.arithmetic), unbounded.name
@@ -50,9 +51,11 @@ def _on_numpy(semiring: Semiring, asked: str) -> ChosenArithmetic:
     return ChosenArithmetic(arithmetic, "numpy", asked)
 
 
-def _automatic(layout: Layout, products: float, stages: int) -> str:
+def _automatic(layout: Layout, products: float, stages: int) -> Candidate:
     if holds_objects(layout.zeros()):
-        return "python"  # it skips the products with zero, each of which would be a call
-    seconds = products * _NUMPY_SECONDS_PER_PRODUCT + stages * _NUMPY_SECONDS_PER_STAGE
-    kernels = "elimination", repr(layout.semiring)
-    return "numba" if can_compile(layout.semiring) and pays_for_elimination(kernels, seconds) else "numpy"
+        return Candidate.named("python")  # it skips the products with zero, each of which would be a call
+    seconds = products * unit_costs.PRODUCT["numpy"] + stages * unit_costs.STAGE_ON_NUMPY
+    kernels = compiling.ELIMINATION.of(repr(layout.semiring))
+    if compiling.can_compile(layout.semiring) and (granted := compiling.claim(kernels, seconds)):
+        return Candidate.named("numba", granted)
+    return Candidate.named("numpy")

@@ -1,77 +1,151 @@
-"""When compiling pays: one rule for products, one for sweeps and one for elimination.
+"""The one rule that says whether a job gets compiled kernels: ski rental.
 
-Each is a form of the ski-rental rule. Kernels are compiled once the jobs that did without them have, between
-them, taken about as long as compiling would. The time lost is then never much more than the time to compile.
-Each rule takes a key for the `kernels`, and the `seconds` that the job would take without them.
+A job can always do without kernels, at the price of its own time. Kernels on disk are loaded once that
+price, for this job or for the jobs so far, has reached the cost of loading. Missing ones are compiled once
+it has reached the cost of compiling. The time lost is then never much more than the cost itself.
+
+Only trying tells which kernels a job needs, and so whether they are on disk. A job that does not pay for
+compiling therefore runs with the compiler forbidden, and starts again without kernels if one is missing.
 """
 
-import math
+import contextlib
+import enum
 import sys
 import warnings
 from collections import defaultdict
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable, Iterator
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
 
 from semiring import Semiring
+from semiring.backends import numba_backend
+from semiring.backends.auto import unit_costs
 from semiring.backends.backend import Backend
 from semiring.backends.execution.loops import Compiler, interpreted
+from semiring.backends.execution.threads import may_compile
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import get_backend
+from semiring.backends.tracing import NotCompiledError
 
-# The seconds to import Numba and compile a product, to compile once more, and of a job too small to count.
-_FIRST_KERNEL, _FURTHER_KERNEL, _SMALL_PRODUCT = 0.6, 0.1, 0.002
-# One sweep or elimination gets its kernels if it takes this long. The last holds once Numba is imported.
-_LONG_SWEEP, _LONG_ELIMINATION, _LONG_ELIMINATION_AFTER_IMPORT = 0.05, 0.3, 0.03
-# Any of them does once smaller ones have taken this long between them. Loading takes about a second.
-_LONG_IN_ALL = 2.0
-_SECONDS_PER_STEP = 3e-7
+_Result = TypeVar("_Result")
 
-_seconds: defaultdict[Hashable, float] = defaultdict(float)
+_LATER_RUNS = 10
+"""Compiled kernels stay on disk, so a job pays for them if this many runs of it would."""
+_REPEATS = 3
+"""Jobs that have been repeated are likely to go on, so their time counts this often."""
 
 
-def pays_for_product(kernels: Hashable, seconds: float, planned_seconds: float = 0.0) -> bool:
-    """Decide for a product, which may be part of a job that is planned, and record its time."""
-    if max(seconds, planned_seconds) < _SMALL_PRODUCT:
-        return False
-    charge(kernels, seconds)
-    price = _FURTHER_KERNEL if "numba" in sys.modules else _FIRST_KERNEL
-    return max(spent_without(kernels), planned_seconds) >= price
+class Kernels(NamedTuple):
+    """The kernels in one `module` of the numba backend. Each `variant` is compiled separately."""
+
+    module: str
+    seconds_to_compile: float
+    variant: Hashable = None
+
+    def of(self, *variant: Hashable) -> "Kernels":
+        return Kernels(self.module, self.seconds_to_compile, variant)
 
 
-def pays_for_sweep(kernels: Hashable, seconds: float) -> bool:
-    """Decide for a sweep. This is asked several times for one job, so the caller records the choice."""
-    return seconds > _LONG_SWEEP or spent_without(kernels) > _LONG_IN_ALL
+LOOPS = Kernels("jit", unit_costs.COMPILING_A_LOOP)
+PRODUCTS = Kernels("matmul.product", unit_costs.COMPILING_A_PRODUCT)
+SPARSE_PRODUCTS = Kernels("sparse.launching", unit_costs.COMPILING_A_PRODUCT)
+CHAINS = Kernels("chain.solver", unit_costs.COMPILING_A_PRODUCT)
+ELIMINATION = Kernels("elimination", unit_costs.COMPILING_A_PRODUCT)
+ITERATION = Kernels("sweep.iteration", unit_costs.COMPILING_A_SWEEP)
+SWEEPS = Kernels("sweep.sweeper", unit_costs.COMPILING_A_SWEEP)
+PAIR_SEARCH = Kernels("bidirectional", unit_costs.COMPILING_A_SWEEP)
+HIERARCHY = Kernels("jit", unit_costs.COMPILING_A_HIERARCHY)
+"""Loading these after the searches' counts as free, so that a job that is repeated keeps its method."""
 
 
-def pays_for_elimination(kernels: Hashable, seconds: float) -> bool:
-    """Decide for a stage of an elimination, and record the choice."""
-    least = _LONG_ELIMINATION_AFTER_IMPORT if "numba" in sys.modules else _LONG_ELIMINATION
-    if seconds > least or spent_without(kernels) > _LONG_IN_ALL:
-        mark_loaded(kernels)
-        return True
-    charge(kernels, seconds)
-    return False
+class Access(enum.IntEnum):
+    """What a job pays for: no kernels, those that are compiled already, or any."""
+
+    NONE = 0
+    CACHED = 1
+    ANY = 2
 
 
-def spent_without(kernels: Hashable) -> float:
-    """Return the estimated seconds spent so far without these kernels, or inf once they are loaded."""
-    return _seconds[kernels]
+_saved: defaultdict[Kernels, float] = defaultdict(float)
+"""The estimated seconds that each kind of kernels has saved the jobs so far, or would have."""
 
 
-def charge(kernels: Hashable, seconds: float) -> None:
-    """Record that a job is about to spend this long without these kernels."""
-    _seconds[kernels] += seconds
+def access(kernels: Kernels, seconds: float) -> Access:
+    """Return what a job pays for, if the kernels would save it this many `seconds`."""
+    if seconds <= 0:
+        return Access.NONE
+    earlier, has_numba = _REPEATS * _saved[kernels], "numba" in sys.modules
+    to_import = 0.0 if has_numba else unit_costs.IMPORT_OF_NUMBA
+    if max(_LATER_RUNS * seconds, earlier) >= kernels.seconds_to_compile + to_import:
+        return Access.NONE if numba_backend.jit_disabled_error() else Access.ANY
+    if numba_backend.is_imported(kernels.module):
+        to_load = 0.0
+    else:
+        to_load = unit_costs.FURTHER_LOAD if numba_backend.is_imported("jit") else unit_costs.FIRST_LOAD
+    if to_import and seconds + earlier >= to_load and numba_backend.loads_through_numba():
+        to_load += to_import
+    return Access.NONE if seconds + earlier < to_load or numba_backend.jit_disabled_error() else Access.CACHED
 
 
-def mark_loaded(kernels: Hashable) -> None:
-    """Record that these kernels are in memory, so that using them costs nothing more."""
-    _seconds[kernels] = math.inf
+def claim(kernels: Kernels, seconds: float, planned_seconds: float = 0.0) -> Access:
+    """Return `access` for a job that is about to run, and count it. It may be part of a planned one."""
+    granted = access(kernels, max(seconds, planned_seconds))
+    _saved[kernels] += max(seconds, 0.0)
+    return granted
+
+
+@contextlib.contextmanager
+def allowing(granted: Access) -> Iterator[None]:
+    """In this block a missing kernel raises `NotCompiledError`, unless the job pays for compiling it."""
+    token = may_compile.set(granted is Access.ANY)
+    try:
+        yield
+    finally:
+        may_compile.reset(token)
+
+
+def attempt(granted: Access, job: Callable[[], _Result]) -> _Result | None:
+    """Run a `job` on kernels, or return `None` if it has no access to all that it needs.
+
+    The job must be safe to break off and to do again in another way.
+    """
+    if granted:
+        with contextlib.suppress(NotCompiledError), allowing(granted):
+            return job()
+    return None
+
+
+class Candidate(NamedTuple):
+    """A `backend` to try, and the kernels that it may use."""
+
+    backend: Backend
+    granted: Access = Access.ANY
+
+    @staticmethod
+    def named(name: str, granted: Access = Access.ANY) -> "Candidate":
+        return Candidate(get_backend(name), granted)
 
 
 def compiler_for(backend: Backend | None, steps: float) -> Compiler:
     """Return what runs loops of about this many `steps`. A `backend` of `None` is the automatic choice."""
-    if backend is None and pays_for_elimination("loops of elimination", steps * _SECONDS_PER_STEP):
-        backend = get_backend("numba")
-    return (backend and backend._loop_compiler()) or interpreted
+    if backend is not None:
+        return backend._loop_compiler() or interpreted
+    return loop_compiler_with(claim(LOOPS, steps * unit_costs.INTERPRETED_STEP)) or interpreted
+
+
+def loop_compiler_with(granted: Access) -> Compiler | None:
+    """Return the compiler of loops that this access allows, if any."""
+    compiler = get_backend("numba")._loop_compiler() if granted else None
+    return partial(_cached_or_interpreted, compiler) if compiler and granted is Access.CACHED else compiler
+
+
+def _cached_or_interpreted(compiler: Compiler, loop: Callable[..., Any]) -> Callable[..., Any]:
+    def run(*arguments: Any) -> Any:
+        with contextlib.suppress(NotCompiledError), allowing(Access.CACHED):
+            return compiler(loop)(*arguments)
+        return interpreted(loop)(*arguments)
+
+    return run
 
 
 def can_compile(semiring: Semiring) -> bool:

@@ -4,15 +4,13 @@ The passes that an iteration needs are not known beforehand, so the choice follo
 iterate for as long as the next stage of an elimination would take. The costs are seconds on one core.
 """
 
-import math
-
 import numpy as np
 
 from semiring.backends.arrays import holds_objects
-from semiring.backends.auto.compiling import can_compile, pays_for_elimination, spent_without
+from semiring.backends.auto import compiling, unit_costs
+from semiring.backends.auto.compiling import Candidate
 from semiring.backends.backend import Backend
 from semiring.backends.elements.declared import DeclaredLayout
-from semiring.backends.registry import get_backend
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.iteration import System
 
@@ -20,43 +18,39 @@ LEAST_SIZE_TO_ITERATE = 500
 """A smaller matrix is eliminated in milliseconds however it fills in, unless its elements are objects."""
 LEAST_SIZE_OF_OBJECTS_TO_ITERATE = 50
 
-_STEP = {"python": 4e-7, "numpy": 6e-8, "numba": 4e-9}  # along one arc
-_TYPED_STEP = 1e-5
-_ORDERING = 1.5e-6  # for each vertex and entry
-_PRODUCT_OF_WORDS, _PRODUCT_OF_OBJECTS = 8e-9, 4e-7
 _USUAL_PASSES, _USUAL_PASSES_OF_FLOATS = 3, 50
 _STEPS_PER_VERTEX, _STEPS_TO_PREPARE = 3, 2  # in Python, which keeps a heap and makes a list of each row
 _TRIALS, _LONG_JOB = 8, 0.4
 
 
-def iterating_backend(system: System, starts: SparseStorage) -> Backend:
-    """Return the automatic choice for the sums from each row of `starts`."""
-    semiring, kernels = system.layout.semiring, ("iteration", repr(system.layout.semiring))
-    if holds_objects(system.layout.zeros()) or not can_compile(semiring):
-        return get_backend("python")
-    steps = 0.0 if spent_without(kernels) == math.inf else _estimated_steps(system, starts)
-    return get_backend("numba" if pays_for_elimination(kernels, _python_step(system) * steps) else "python")
+def iterating_backend(system: System, starts: SparseStorage) -> Candidate:
+    """Return the automatic choice for the sums from each row of `starts`, and count it as a job."""
+    if not _has_kernels(system):
+        return Candidate.named("python")
+    kernels, per_step = compiling.ITERATION.of(repr(system.layout.semiring)), _python_step(system)
+    granted = compiling.access(kernels, per_step * system.size)
+    if granted is not compiling.Access.ANY:
+        granted = compiling.claim(kernels, per_step * _estimated_steps(system, starts))
+    return Candidate.named("numba", granted)
+
+
+def passes_before_compiling(system: System, starts: int) -> int | None:
+    """Return after how many passes in Python a job that seemed short should start again in a kernel."""
+    if not system.inner.nnz or not _has_kernels(system):
+        return None
+    on_cycles = int(np.count_nonzero(system.inner.row_lengths()))
+    steps = max(starts, 1) * (_STEPS_PER_VERTEX * on_cycles + system.inner.nnz)
+    passes = max(int(_LONG_JOB / (_python_step(system) * steps)), 4 * _usual_passes(system))
+    return passes if passes < system.max_passes else None
+
+
+def _has_kernels(system: System) -> bool:
+    return not holds_objects(system.layout.zeros()) and compiling.can_compile(system.layout.semiring)
 
 
 def _python_step(system: System) -> float:
-    """Return the seconds of one step in Python, which are many if each operation must round to a dtype."""
     is_typed = isinstance(system.layout, DeclaredLayout) and not system.in_doubles
-    return _TYPED_STEP if is_typed else _STEP["python"]
-
-
-def passes_before_compiling(system: System, starts: int) -> int:
-    """Return after how many passes in Python a job that seemed short should start again in a kernel."""
-    if (
-        not system.inner.nnz
-        or holds_objects(system.layout.zeros())
-        or not can_compile(system.layout.semiring)
-    ):
-        return system.max_passes
-    on_cycles = int(np.count_nonzero(system.inner.row_lengths()))
-    steps = max(starts, 1) * (_STEPS_PER_VERTEX * on_cycles + system.inner.nnz)
-    return min(
-        max(int(_LONG_JOB / (_python_step(system) * steps)), 4 * _usual_passes(system)), system.max_passes
-    )
+    return unit_costs.TYPED_ITERATION_ARC if is_typed else unit_costs.ITERATION_ARC["python"]
 
 
 def _usual_passes(system: System) -> int:
@@ -90,17 +84,18 @@ def _estimated_steps(system: System, starts: SparseStorage) -> float:
 
 
 def ordering_seconds(system: System) -> float:
-    return _ORDERING * (system.size + system.inner.nnz + system.outer.nnz)
+    return unit_costs.ORDERING * (system.size + system.inner.nnz + system.outer.nnz)
 
 
 def elimination_seconds(system: System, products: int, entries: int, starts: int) -> float:
     """Estimate a factorisation of this many `products` and `entries`, and the solves for the starts."""
     if holds_objects(system.inner.values):
-        return _PRODUCT_OF_OBJECTS * (products + entries * starts)
-    return _PRODUCT_OF_WORDS * (products + entries * (1 + starts / 16))
+        return unit_costs.PRODUCT["python"] * (products + entries * starts)
+    return unit_costs.PRODUCT["numba"] * (products + entries * (1 + starts / 16))
 
 
 def passes_within(seconds: float, system: System, backend: Backend, starts: int) -> int:
     """Return how many passes over the cycles fit in this time. It is 0 if even one over all arcs does not."""
-    steps = seconds / (_STEP.get(backend.name, _STEP["python"]) * max(starts, 1))
+    per_step = unit_costs.ITERATION_ARC.get(backend.name, unit_costs.ITERATION_ARC["python"])
+    steps = seconds / (per_step * max(starts, 1))
     return max(int((steps - system.size - system.outer.nnz) / max(system.inner.nnz, 1)), 0)

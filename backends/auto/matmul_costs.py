@@ -15,7 +15,8 @@ from semiring.backends.arrays import (
     holds_objects,
     tree_leaves,
 )
-from semiring.backends.auto import compiling
+from semiring.backends.auto import compiling, unit_costs
+from semiring.backends.auto.compiling import Candidate
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.approximate import ApproximateLayout
@@ -23,7 +24,7 @@ from semiring.backends.elements.declared import DeclaredLayout
 from semiring.backends.elements.floats import multiplies_on_blas
 from semiring.backends.elements.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.pairs import PairLayout
-from semiring.backends.numba_backend import NumbaBackend, product_kernels_imported, sparse_kernels_imported
+from semiring.backends.numba_backend import NumbaBackend
 from semiring.backends.registry import get_backend
 from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.dense import Storage
@@ -31,12 +32,7 @@ from semiring.backends.storage.sparse import SparseStorage
 from semiring.polynomial import has_exact_counts
 from semiring.selective import Tropical
 
-_ONLY_LOADED = NumbaBackend(compiles=False)
-_SPARSE_COMPILING = NumbaBackend(uses_tiles=False)
-_SPARSE_ONLY_LOADED = NumbaBackend(compiles=False, uses_tiles=False)
-
-# Rough seconds for one term on the NumPy backend, which must sort the terms if both factors are sparse.
-_SORTED_TERM, _PLAIN_TERM = 40e-9, 10e-9
+_WITHOUT_TILES = NumbaBackend(uses_tiles=False)
 _TERMS_TO_CONVERT_AN_OBJECT = 4
 
 
@@ -47,35 +43,34 @@ class _Size(NamedTuple):
 
 def dense_candidates(
     semiring: Semiring, a: Storage, b: Storage, mask: Array | None, planned: int
-) -> Iterator[Backend]:
+) -> Iterator[Candidate]:
     """Yield the backends in the order in which to try them. The last one takes any product.
 
     `planned` is the number of terms in the larger job, such as a closure, that this product is part of.
     """
     layout, (height, inner), width = layout_of(semiring), a.shape, b.shape[1]
     if multiplies_on_blas(layout):
-        yield get_backend("numpy")
+        yield Candidate.named("numpy")
         return
     outputs = height * width if mask is None else int(np.count_nonzero(mask))
     size = _Size(outputs * inner, (height + width) * inner + height * width)
     if isinstance(layout, CountLayout | ApproximateLayout):
-        yield get_backend(_for_counts(layout, a, b, size))
+        yield Candidate.named(_for_counts(layout, a, b, size))
         return
     if has_exact_counts(semiring) and size.terms > _most_terms_for_loops(layout):
-        yield get_backend("flint")
+        yield Candidate.named("flint")
         return
     can_compile = compiling.can_compile(semiring)
     if size.terms <= _most_terms_for_loops(layout):
-        yield get_backend("python")
+        yield Candidate.named("python")
         return
     if can_compile:
         left, right = a.planes(layout), b.planes(layout)
         if size.terms >= _least_terms_for_kernels(layout, left, right, size):
-            if _worth_compiling(layout, left, right, size.terms, planned):
-                yield get_backend("numba")
-            elif product_kernels_imported():
-                yield _ONLY_LOADED
-    yield get_backend("numpy")
+            per_term, kernels = _seconds_per_term(layout, left, right), compiling.PRODUCTS.of(repr(semiring))
+            if granted := compiling.claim(kernels, per_term * size.terms, per_term * planned):
+                yield Candidate.named("numba", granted)
+    yield Candidate.named("numpy")
 
 
 def elementwise_backend(a: Storage, b: Storage) -> Backend:
@@ -141,36 +136,35 @@ def _levels(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
     return 1 if isinstance(layout, BooleanLayout | CountLayout | ApproximateLayout) else math.inf
 
 
-def _nanoseconds_per_term(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
+def _seconds_per_term(layout: Layout, a: ArrayTree, b: ArrayTree) -> float:
     """Estimate the time of one term of a product on the NumPy backend."""
     arrays = tree_leaves(a)
     if _has_wide_counts(layout, a, b):
-        return 5 if _few_pieces_on_blas(layout, a, b) else 100
+        return unit_costs.WIDE_TERM_ON_BLAS if _few_pieces_on_blas(layout, a, b) else unit_costs.WIDE_TERM
     if _levels(layout, a, b) < 150 / len(arrays) ** 2:
-        return 0.04 * len(arrays) ** 2
-    return sum(60 if array.dtype == OBJECT else 1 + array.itemsize / 4 for array in arrays)
+        return unit_costs.TERM_ON_BLAS * len(arrays) ** 2
+    in_words = sum(1 + array.itemsize / 4 for array in arrays if array.dtype != OBJECT)
+    in_objects = sum(array.dtype == OBJECT for array in arrays)
+    return unit_costs.TERM_OF_WORDS * in_words + unit_costs.TERM_OF_OBJECTS * in_objects
 
 
-def _worth_compiling(layout: Layout, a: ArrayTree, b: ArrayTree, terms: int, planned: int) -> bool:
-    if max(terms, planned) < 25**3:
-        return False
-    seconds_per_term = 1e-9 * _nanoseconds_per_term(layout, a, b)
-    return compiling.pays_for_product(
-        repr(layout.semiring), seconds_per_term * terms, seconds_per_term * planned
-    )
-
-
-def sparse_candidates(semiring: Semiring, a: SparseStorage, b: Storage) -> Iterator[Backend]:
+def sparse_candidates(semiring: Semiring, a: SparseStorage, b: Storage) -> Iterator[Candidate]:
     """Yield the backends in the order in which to try them. The last one takes any product."""
     if compiling.can_compile(semiring):
         if isinstance(b, SparseStorage):
-            terms, cost, entries, values = sizes.estimated_terms(a, b), _SORTED_TERM, b.nnz, b.values
+            terms, cost, entries, values = (
+                sizes.estimated_terms(a, b),
+                unit_costs.SORTED_TERM,
+                b.nnz,
+                b.values,
+            )
         else:
-            terms, cost = a.nnz * b.shape[1], _PLAIN_TERM
+            terms, cost = a.nnz * b.shape[1], unit_costs.SPARSE_TERM
             entries, values = b.shape[0] * b.shape[1], b.planes(layout_of(semiring))
-        if not holds_objects((a.values, values)) or terms >= _TERMS_TO_CONVERT_AN_OBJECT * (a.nnz + entries):
-            if compiling.pays_for_product(("sparse", repr(semiring)), terms * cost):
-                yield _SPARSE_COMPILING
-            elif sparse_kernels_imported():
-                yield _SPARSE_ONLY_LOADED
-    yield get_backend("numpy")
+        converts = holds_objects((a.values, values)) and terms < _TERMS_TO_CONVERT_AN_OBJECT * (
+            a.nnz + entries
+        )
+        kernels = compiling.SPARSE_PRODUCTS.of(repr(semiring))
+        if not converts and (granted := compiling.claim(kernels, max(terms, 1) * cost)):
+            yield Candidate(_WITHOUT_TILES, granted)
+    yield Candidate.named("numpy")

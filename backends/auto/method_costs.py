@@ -10,6 +10,7 @@ import numpy as np
 
 from semiring import Property
 from semiring.backends.arrays import holds_objects
+from semiring.backends.auto import unit_costs
 from semiring.backends.matrices.matrix import Matrix, planes_of
 from semiring.backends.registry import resolve_backend
 from semiring.backends.sweeps.interface import EdgeList
@@ -18,23 +19,9 @@ from semiring.interface import declares
 if TYPE_CHECKING:
     from semiring.backends.separators.tree import EliminationTree
 
-# Rough times in seconds
-_TO_START = 5e-3
-_TO_ANALYSE_A_VERTEX, _TO_ANALYSE_AN_ARC = 3e-6, 5e-7
-_PER_LEVEL = 2e-4
-_PER_PYTHON_PRODUCT = 2e-7
-_PER_SPARSE_PRODUCT = 3e-9
-_PER_PRODUCT_IN_LANES, _PER_ENTRY_OF_TABLE = 2e-10, 4e-9
-_PER_DENSE_TERM = 5e-11
-_PER_DENSE_PIVOT = 5e-5  # idempotent semirings avoid it by repeated squaring
-
 # The analysis is wasted if its verdict is no, so it is made only if the rival takes this many times as long.
 _MARGIN_OVER_CLOSURE, _MARGIN_OVER_SEARCH = 3, 10
 
-# A search from one source, for each arc and each vertex. The unit is the cost of one term of a product.
-_BATCHED_SEARCH = 8, 0  # many sources share each step
-_SEARCH_WITH_OWN_QUEUE = 50, 2500
-_PER_TERM_OF_SEARCH = 3e-11
 LEAST_SIZE_TO_ELIMINATE = 32
 
 # The closure of a min-plus matrix wins from this size and density, if no edge is longer than this.
@@ -57,28 +44,30 @@ class PathSumCosts:
     @property
     def closure_seconds(self) -> float:
         size = self.graph.size
-        seconds = size**3 * (_PER_PYTHON_PRODUCT if self._is_interpreted else _PER_DENSE_TERM)
+        seconds = size**3 * (
+            unit_costs.PRODUCT["python"] if self._is_interpreted else unit_costs.CLOSURE_TERM
+        )
         if not declares(self.values.semiring, Property.IDEMPOTENT):
-            seconds += size * _PER_DENSE_PIVOT
+            seconds += size * unit_costs.CLOSURE_PIVOT
         return seconds
 
     @property
     def search_seconds(self) -> float:
         """The time of searches that have a queue for each source."""
-        return self._search_terms(has_own_queue=True) * _PER_TERM_OF_SEARCH
+        return self._search_seconds(has_own_queue=True)
 
     def elimination_seconds(self, tree: "EliminationTree", products: int) -> float:
         """Return the time to factor by this tree, which takes so many `products`, and to solve."""
         size, sources = self.graph.size, self.num_sources
         if self._is_interpreted:
-            seconds = _PER_PYTHON_PRODUCT * (products + sources * (tree.fill + size))
+            seconds = unit_costs.PRODUCT["python"] * (products + sources * (tree.fill + size))
         else:
-            per_source = _PER_PRODUCT_IN_LANES * tree.fill + _PER_ENTRY_OF_TABLE * size
-            seconds = _PER_SPARSE_PRODUCT * products + sources * per_source
-        return seconds + _PER_LEVEL * tree.height
+            per_source = unit_costs.PRODUCT_IN_LANES * tree.fill + unit_costs.ENTRY_OF_A_TABLE * size
+            seconds = unit_costs.PRODUCT["numba"] * products + sources * per_source
+        return seconds + unit_costs.LEVEL_OF_THE_TREE * tree.height
 
     def closure_beats_search(self, has_own_queue: bool) -> bool:
-        return self._search_terms(has_own_queue) >= self.graph.size**3
+        return self._search_seconds(has_own_queue) >= unit_costs.IDEMPOTENT_CLOSURE_TERM * self.graph.size**3
 
     @property
     def is_worth_analysing_for_closure(self) -> bool:
@@ -90,15 +79,19 @@ class PathSumCosts:
 
     @property
     def _analysis_seconds(self) -> float:
-        return _TO_START + _TO_ANALYSE_A_VERTEX * self.graph.size + _TO_ANALYSE_AN_ARC * self.graph._num_arcs
+        return unit_costs.ELIMINATION_CALL + unit_costs.ORDERING * (
+            self.graph.size + self.graph._num_arcs / 2
+        )
 
     @property
     def _is_interpreted(self) -> bool:
         named = resolve_backend(self.backend)
         return (named is not None and named._is_interpreted) or holds_objects(planes_of(self.values))
 
-    def _search_terms(self, has_own_queue: bool) -> int:
-        per_arc, per_vertex = _SEARCH_WITH_OWN_QUEUE if has_own_queue else _BATCHED_SEARCH
+    def _search_seconds(self, has_own_queue: bool) -> float:
+        per_vertex, per_arc = (
+            unit_costs.SEARCH_WITH_OWN_QUEUE if has_own_queue else (0, unit_costs.ARC_IN_LANES)
+        )
         return self.num_sources * (per_arc * self.graph._num_arcs + per_vertex * self.graph.size)
 
 

@@ -14,6 +14,9 @@ from contextvars import ContextVar
 
 from semiring.backends.execution import cgroups
 
+LANES, WIDE_LANES = 32, 256
+"""The number of sources that one core searches at once, and that it does for hops alone."""
+
 _workers: ContextVar[int | None] = ContextVar("workers", default=None)
 
 _ALL_CORES = os.cpu_count() or 1

@@ -4,6 +4,7 @@ No pool outlives a call, so a forked child inherits nothing half-alive.
 """
 
 import contextlib
+import contextvars
 import functools
 import gc
 import importlib
@@ -21,6 +22,9 @@ Result = TypeVar("Result")
 
 BRIEF = 1 << 19
 """A compiled pass over fewer entries than this is short enough to run on the calling thread."""
+
+may_compile = contextvars.ContextVar("may_compile", default=True)
+"""Whether the job pays for compiling a kernel that is missing. Its threads inherit this."""
 
 _worker = threading.local()
 
@@ -75,9 +79,11 @@ def _map_once(
     claimed = delivered = 0
     stopped = False
     threads: list[threading.Thread] = []
+    caller_may_compile = may_compile.get()
 
     def work() -> None:
         nonlocal claimed
+        may_compile.set(caller_may_compile)
         _worker.is_abandoned = lambda: stopped
         while True:
             with changed:

@@ -19,6 +19,7 @@ from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.numba_backend.compiler.room import check_room, has_room_to_start
 from semiring.backends.numba_backend.compiler.settings import number_setting
+from semiring.backends.numba_backend.compiler.versions import why_no_fast_loader
 from semiring.backends.storage.dense import PlaneStorage, Storage
 from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.bidirectional import BidirectionalSearch
@@ -31,23 +32,20 @@ if TYPE_CHECKING:
     from semiring.backends.numba_backend.matmul.product import CompiledProduct
     from semiring.backends.numba_backend.sparse.with_sparse import SparseProduct
 
-_PRODUCT_MODULE = "matmul.product"
-
 
 class NumbaBackend(StorageBackend):
     """Compiled SIMD kernels, for semirings whose elements are machine numbers.
 
-    An instance that never `compiles` raises `NotCompiledError` for a product whose kernel is not yet in
-    the cache. `auto` uses one for jobs that are too small to pay for compiling. Sparse products whose
-    elements fit no machine words are cut into dense ones, which can split wide counts, if it `uses_tiles`.
-    Otherwise they raise `NoMachineFormError`. `auto` does without tiles, since NumPy is faster there.
+    Sparse products whose elements fit no machine words are cut into dense ones, which can split wide counts,
+    if it `uses_tiles`. Otherwise they raise `NoMachineFormError`. `auto` does without tiles, since NumPy is
+    faster there.
     """
 
     name = "numba"
     _is_compiled = True
 
-    def __init__(self, *, compiles: bool = True, uses_tiles: bool = True) -> None:
-        self.compiles, self.uses_tiles = compiles, uses_tiles
+    def __init__(self, *, uses_tiles: bool = True) -> None:
+        self.uses_tiles = uses_tiles
 
     def supports(self, semiring: Semiring) -> bool:
         """A lack of memory does not count here. It raises `TooLargeError` when a kernel is needed."""
@@ -107,7 +105,7 @@ class NumbaBackend(StorageBackend):
         _load_kernels("chain.solver")
         from semiring.backends.numba_backend.chain.solver import CompiledSolver
 
-        return CompiledSolver(chain, self.compiles)
+        return CompiledSolver(chain)
 
     def _masked_product(self, semiring: Semiring, a: Storage, b: Storage, mask: Array) -> Storage:
         layout = layout_of(semiring)
@@ -142,7 +140,7 @@ class NumbaBackend(StorageBackend):
         from semiring.backends.numba_backend.sparse.with_dense import times_dense
 
         try:
-            return times_dense(layout_of(semiring), sparse, dense, swapped, self.compiles)
+            return times_dense(layout_of(semiring), sparse, dense, swapped)
         except NoMachineFormError:
             if not self.uses_tiles:
                 raise
@@ -152,13 +150,13 @@ class NumbaBackend(StorageBackend):
         _load_kernels("sparse.with_sparse")
         from semiring.backends.numba_backend.sparse.with_sparse import SparseProduct
 
-        return SparseProduct(layout_of(semiring), self.compiles)
+        return SparseProduct(layout_of(semiring))
 
     def _compiled(self, mask: Array | None) -> "CompiledProduct":
-        _load_kernels(_PRODUCT_MODULE)
+        _load_kernels("matmul.product")
         from semiring.backends.numba_backend.matmul.product import CompiledProduct
 
-        return CompiledProduct(mask, self.compiles)
+        return CompiledProduct(mask)
 
 
 def _hierarchy_sweeper(*arguments: Any) -> Sweeper:
@@ -166,19 +164,14 @@ def _hierarchy_sweeper(*arguments: Any) -> Sweeper:
     return sweeper
 
 
-def product_kernels_imported() -> bool:
-    """Say whether the product's kernels can be reached without importing Numba."""
-    return f"{__name__}.{_PRODUCT_MODULE}" in sys.modules
+def is_imported(module: str) -> bool:
+    """Say whether one of this package's modules has been imported, so that its kernels are quick to load."""
+    return f"{__name__}.{module}" in sys.modules
 
 
-def sparse_kernels_imported() -> bool:
-    """Say whether the kernels of sparse products can be reached without importing Numba."""
-    return f"{__name__}.sparse.launching" in sys.modules
-
-
-def chain_kernels_imported() -> bool:
-    """Say whether the kernels of chains can be reached without importing Numba."""
-    return f"{__name__}.chain.solver" in sys.modules
+def loads_through_numba() -> bool:
+    """Say whether even a cached kernel needs Numba to be imported, because the fast loader is not used."""
+    return why_no_fast_loader() is not None
 
 
 def jit_disabled_error() -> NoMachineFormError | None:

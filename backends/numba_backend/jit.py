@@ -16,7 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from semiring.backends.execution.threads import BRIEF, interruptibly
+from semiring.backends.execution.threads import BRIEF, interruptibly, may_compile
 from semiring.backends.numba_backend.compiler import disk_cache, linker, numba_loader, translation
 from semiring.backends.numba_backend.compiler.deferred import DeferredFunction
 from semiring.backends.numba_backend.compiler.entry_point import constants_for
@@ -26,7 +26,7 @@ from semiring.backends.numba_backend.compiler.permissions import can_save
 from semiring.backends.numba_backend.compiler.room import check_room
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.numba_backend.compiler.signatures import Kind, UnsupportedKernelError, kind_of
-from semiring.backends.tracing import UntraceableError
+from semiring.backends.tracing import NotCompiledError
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Result = TypeVar("Result")
@@ -36,12 +36,10 @@ compiler_lock = threading.RLock()
 """Held while a kernel is loaded or compiled. A fork waits for it."""
 
 
-class NotCompiledError(UntraceableError):
-    """A kernel is not in the cache, and the job is too small to pay for compiling it."""
-
-
 class Kernel(DeferredFunction):
     """A function that is compiled for each signature with which it is called.
+
+    Unless the job `may_compile`, a signature that is neither in memory nor on disk raises `NotCompiledError`.
 
     Attributes
     ----------
@@ -80,20 +78,17 @@ class Kernel(DeferredFunction):
         except UnsupportedKernelError as error:
             compiled = self._for_other_types(arguments, str(error))
         else:
-            compiled = self._compiled_for(signature, arguments, compiles=True)
+            compiled = self._compiled_for(signature, arguments)
         return _matched(compiled(*arguments))
 
     def __reduce__(self) -> str:
         """Pickle a kernel by its name, as a function is."""
         return str(self.__wrapped__.__qualname__)
 
-    def specialised(self, examples: tuple[Any, ...], *, compiles: bool = True) -> Compiled:
-        """Return the kernel for arguments like `examples`, whether or not their arrays can be written.
-
-        Unless it `compiles`, this raises `NotCompiledError` if the kernel is neither in memory nor on disk.
-        """
+    def specialised(self, examples: tuple[Any, ...]) -> Compiled:
+        """Return the kernel for arguments like `examples`, whether or not their arrays can be written."""
         signature = kind_of(examples, any_writability=True)
-        compiled = self._compiled_for(signature, _writable(examples), compiles=compiles)
+        compiled = self._compiled_for(signature, _writable(examples))
         if compiled in self._entry_points:
             return lambda *arguments: _matched(compiled(*arguments))
 
@@ -103,7 +98,9 @@ class Kernel(DeferredFunction):
 
         return checked
 
-    def _compiled_for(self, signature: Kind, arguments: tuple[Any, ...], *, compiles: bool) -> Compiled:
+    def _compiled_for(self, signature: Kind, arguments: tuple[Any, ...]) -> Compiled:
+        compiles = may_compile.get()
+
         def load_or_compile() -> None:
             if signature not in self._compiled:
                 self._provide(signature, arguments, compiles)
@@ -119,6 +116,8 @@ class Kernel(DeferredFunction):
     def _for_other_types(self, arguments: tuple[Any, ...], reason: str) -> Compiled:
         """Return the kernel for arguments that have no kind. Numba's types then tell signatures apart."""
         if self.left_to_numba_because is None or translation.numba_types(arguments) not in self._compiled:
+            if not may_compile.get():
+                raise NotCompiledError
             compiled = _with_the_compiler(lambda: self._in_memory(arguments, reason))
             self._compiled[translation.numba_types(arguments)] = compiled
         return self._compiled[translation.numba_types(arguments)]
@@ -212,10 +211,10 @@ def intrinsic(definition: Callable[..., Any], *, prefer_literal: bool = False) -
     return DeferredFunction(definition, decorate, f"intrinsic, {prefer_literal=}")
 
 
-def specialised(function: Callable[..., Any], *examples: Any, compiles: bool = True) -> Compiled:
+def specialised(function: Callable[..., Any], *examples: Any) -> Compiled:
     """Return a function that has the decorator `kernel`, ready for these arguments: see `Kernel`."""
     assert isinstance(function, Kernel)
-    return function.specialised(examples, compiles=compiles)
+    return function.specialised(examples)
 
 
 @functools.cache

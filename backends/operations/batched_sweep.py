@@ -4,29 +4,24 @@ import contextlib
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain, islice, pairwise
-from typing import Any, NamedTuple
+from itertools import chain, groupby, islice, pairwise
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from semiring import MinPlus, Semiring
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, min_int_dtype, tree_leaves
-from semiring.backends.auto.compiling import compiler_for
-from semiring.backends.auto.elimination_costs import sweeper_if_elimination_pays
+from semiring.backends.auto.compiling import Access, compiler_for
 from semiring.backends.auto.iteration_costs import passes_before_compiling
-from semiring.backends.auto.sweep_costs import (
-    choose_sweeper,
-    likely_backend,
-    sweeper_if_products_pay,
-    with_measured_reach,
-)
+from semiring.backends.auto.planner import Plan, Planner
+from semiring.backends.auto.searches import likely_access
 from semiring.backends.elements import layout_of
-from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
+from semiring.backends.execution.threads import may_compile
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
-from semiring.backends.registry import get_backend, resolve_backend, unsupported_error
+from semiring.backends.registry import resolve_backend, unsupported_error
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
@@ -36,6 +31,8 @@ from semiring.backends.sweeps.iteration import OutOfPassesError, System, passes_
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
+
+_Result = TypeVar("_Result")
 
 _BATCHES = 32
 _OBJECT_BYTES = 40
@@ -85,39 +82,70 @@ class BatchedSweep:
     def table(self, budget: Budget) -> SweepResult:
         """Sweep forwards for the distances and the sums over the shortest paths, from all the sources."""
         budget.check(len(self.sources) * self._least_bytes_per_row())
-        sweeper, name = self._sweeper("forward")
-        sweeper._prepare_table(self.sources)
-        batches = _cut(sweeper, self.sources)
-        sweeper._autotune([self.sources[batch] for batch in batches], "forward")
-        blocks = self._collect(sweeper, partial(calls.forward, sweeper), batches, budget, self._tables)
-        return self._result(self.sources, blocks, batches, name, sweeper._method)
+
+        def cut(sweeper: Sweeper) -> list[Array]:
+            sweeper._prepare_table(self.sources)
+            return self._tuned(sweeper, _cut(sweeper, self.sources), "forward")
+
+        def operation(plan: Plan) -> SweepResult:
+            blocks = self._collect(plan, partial(calls.forward, plan.sweeper), budget, self._tables)
+            return self._result(self.sources, blocks, plan.batches, plan)
+
+        return self._run(self._task("forward"), cut, operation)
 
     def stream(self, rows: int | None, budget: Budget) -> Iterator[SweepResult]:
         """Yield `table` for one run of `rows` sources after another. By default a run takes tens of MB."""
-        sweeper, name = self._sweeper("forward")
-        sweeper._streaming = True
-        rows = rows or self._rows_to_stream(sweeper, budget)
-        budget.check(min(rows, len(self.sources)) * self._least_bytes_per_row())
-        runs = [self.sources[start : start + rows] for start in range(0, len(self.sources), rows)]
-        cuts = [_cut(sweeper, run) for run in runs]
-        tasks = [run[batch] for run, batches in zip(runs, cuts, strict=True) for batch in batches]
-        sweeper._autotune(tasks, "forward")
 
-        def tables() -> Iterator[SweepResult]:
-            job = partial(calls.forward, sweeper)
-            with contextlib.closing(self.runner.map(job, tasks, sweeper.concurrent)) as results:
-                for run, batches in zip(runs, cuts, strict=True):
+        def height(sweeper: Sweeper) -> int:
+            return rows or self._rows_to_stream(sweeper, budget)
+
+        def cut(sweeper: Sweeper) -> list[Array]:
+            sweeper._streaming, step = True, height(sweeper)
+            budget.check(min(step, len(self.sources)) * self._least_bytes_per_row())
+            starts = range(0, len(self.sources), step)
+            batches = [at + batch for at in starts for batch in _cut(sweeper, self.sources[at : at + step])]
+            return self._tuned(sweeper, batches, "forward")
+
+        def tables(plan: Plan, step: int) -> Iterator[SweepResult]:
+            job, tasks = partial(calls.forward, plan.sweeper), [self.sources[x] for x in plan.batches]
+            with contextlib.closing(self.runner.map(job, tasks, plan.sweeper.concurrent)) as results:
+                for start, in_run in groupby(plan.batches, lambda batch: int(batch[0]) // step * step):
+                    run, batches = self.sources[start : start + step], [batch - start for batch in in_run]
                     blocks = _within(budget, islice(results, len(batches)), len(run), self._tables)
-                    yield self._result(run, blocks, batches, name, sweeper._method)
+                    yield self._result(run, blocks, batches, plan)
 
-        return tables()
+        def operation(plan: Plan) -> Iterator[SweepResult]:
+            if not may_compile.get() and plan.batches:  # a missing kernel must show while the plan can change
+                calls.forward(plan.sweeper, self.sources[:1])
+            return tables(plan, height(plan.sweeper))
 
-    def backward(self, recurrence: Recurrence, exact: bool, reach: Array | None = None) -> "BackwardSweep":
-        """Plan a backward sweep. `reach` bounds the number of arcs that each source can get to."""
-        sweeper, name = self._sweeper("backward", recurrence=recurrence)
-        batches = [self.sources[batch] for batch in _cut(sweeper, self.sources, reach)]
-        sweeper._autotune(batches, "backward")
-        return BackwardSweep(sweeper, recurrence, exact, batches, self.runner, name)
+        return self._run(self._task("forward"), cut, operation)
+
+    def backward(
+        self,
+        recurrence: Recurrence,
+        exact: bool,
+        weights_for: Callable[[list[Array]], Callable[[Array], PairWeights]],
+        reach: Array | None = None,
+    ) -> tuple[Ratios, Ran]:
+        """Sum the recurrence's scores over all sources, and return them with what ran.
+
+        `weights_for` is given all batches of sources, and returns a function from one of them to the weights
+        of its pairs. `reach` bounds the number of arcs that each source can get to.
+        """
+
+        def cut(sweeper: Sweeper) -> list[Array]:
+            return self._tuned(sweeper, _cut(sweeper, self.sources, reach), "backward")
+
+        def operation(plan: Plan) -> tuple[Ratios, Ran]:
+            sweeper, batches = plan.sweeper, [self.sources[batch] for batch in plan.batches]
+            if not batches:
+                size = self.graph._num_scores(recurrence) * len(self.graph._radii)
+                return Ratios.whole(np.zeros(size, int), exact), _ran(plan)
+            job = partial(calls.backward, sweeper, recurrence, weights_for(batches), exact)
+            return self.runner.sum(job, batches, sweeper.concurrent, sweeper._short_running), _ran(plan)
+
+        return self._run(self._task("backward")._replace(recurrence=recurrence), cut, operation)
 
     def distance_sums(self, request: DistanceSum) -> tuple[Totals, Ran]:
         """Return sums over the distances from each source, and what ran. No table is kept."""
@@ -136,17 +164,19 @@ class BatchedSweep:
         self, call: Callable[..., Any], request: Any, weights: Array | None
     ) -> tuple[list[Any], Array, Ran]:
         """Return the result of each batch, the place of each source among them, and what ran."""
-        sweeper, name = self._sweeper("forward")
-        sweeper._prepare_totals(weights)
-        batches = _cut(sweeper, self.sources)
-        tasks, job = [self.sources[batch] for batch in batches], partial(call, sweeper, request)
-        results = self.runner.map(job, tasks, sweeper.concurrent, len(tasks) + 1, sweeper._short_running)
-        with contextlib.closing(results):
-            return (
-                list(results),
-                np.argsort(np.concatenate([np.arange(0), *batches])),
-                Ran(sweeper._method, name),
-            )
+
+        def cut(sweeper: Sweeper) -> list[Array]:
+            sweeper._prepare_totals(weights)
+            return _cut(sweeper, self.sources)
+
+        def operation(plan: Plan) -> tuple[list[Any], Array, Ran]:
+            sweeper, tasks = plan.sweeper, [self.sources[batch] for batch in plan.batches]
+            job = partial(call, sweeper, request)
+            results = self.runner.map(job, tasks, sweeper.concurrent, len(tasks) + 1, sweeper._short_running)
+            with contextlib.closing(results):
+                return list(results), np.argsort(np.concatenate([np.arange(0), *plan.batches])), _ran(plan)
+
+        return self._run(self._task("forward"), cut, operation)
 
     def dijkstra(self, budget: Budget) -> Matrix:
         """Find the best walks in a selective semiring in which no edge beats the empty path."""
@@ -164,13 +194,13 @@ class BatchedSweep:
             compiler = compiler_for(resolve_backend(self.backend), self.graph._num_arcs)
             system = System.of_graph(self.graph, semiring, self.values, compiler)
             system.check_some_cycle()
-            task = SweepTask("iterate", self.graph, len(self.sources), semiring, self.values, rounds)
-            if resolve_backend(self.backend) is None and likely_backend(self.backend, task).name != "numba":
-                passes = passes_before_compiling(replace(system, max_passes=rounds), len(self.sources))
-                if passes < rounds:
-                    with contextlib.suppress(OutOfPassesError):
-                        return self._all_walks("iterate", passes, budget)
-                    sweep = replace(self, backend="numba")
+            task = self._task("iterate")._replace(max_rounds=rounds)
+            seems_short = resolve_backend(self.backend) is None and likely_access(task) is not Access.ANY
+            system = replace(system, max_passes=rounds)
+            if seems_short and (passes := passes_before_compiling(system, len(self.sources))):
+                with contextlib.suppress(OutOfPassesError):
+                    return self._all_walks("iterate", passes, budget)
+                sweep = replace(self, backend="numba")
         try:
             return sweep._all_walks("iterate", rounds, budget)
         except NoMachineFormError as error:  # counts are found to outgrow their words only as they grow
@@ -180,50 +210,37 @@ class BatchedSweep:
         return replace(self, backend="python")._all_walks("iterate", rounds, budget)
 
     def _all_walks(self, job: SweepKind, max_rounds: int, budget: Budget) -> Matrix:
-        assert self.semiring is not None
+        semiring = self.semiring
+        assert semiring is not None
         budget.check(len(self.sources) * self._least_bytes_per_row(distances=False))
-        sweeper, name = self._sweeper(job, max_rounds)
-        call = (
-            partial(calls.dijkstra, sweeper)
-            if job == "dijkstra"
-            else partial(calls.iterate, sweeper, max_rounds)
-        )
-        batches = _cut(sweeper, self.sources)
-        blocks = self._collect(sweeper, call, batches, budget, [self.semiring])
-        return self._stacked(self.semiring, [sums for (sums,) in blocks], batches, name)
+
+        def operation(plan: Plan) -> Matrix:
+            if job == "dijkstra":
+                call = partial(calls.dijkstra, plan.sweeper)
+            else:
+                call = partial(calls.iterate, plan.sweeper, max_rounds)
+            blocks = self._collect(plan, call, budget, [semiring])
+            return self._stacked(semiring, [sums for (sums,) in blocks], plan.batches, plan.backend)
+
+        task = self._task(job)._replace(max_rounds=max_rounds)
+        return self._run(task, partial(_cut, sources=self.sources), operation)
 
     @property
     def _tables(self) -> list[Semiring]:
         """The semiring of each table that a forward sweep gives."""
         return [MinPlus()] if self.semiring is None else [MinPlus(), self.semiring]
 
-    def _sweeper(
-        self, job: SweepKind, max_rounds: int = 0, recurrence: Recurrence | None = None
-    ) -> tuple[Sweeper, str]:
-        task = SweepTask(
-            job, self.graph, len(self.sources), self.semiring, self.values, max_rounds, recurrence=recurrence
-        )
-        if self.method == "elimination":
-            from semiring.backends.auto.hierarchy_sweepers import elimination_sweeper
+    def _task(self, job: SweepKind) -> SweepTask:
+        return SweepTask(job, self.graph, len(self.sources), self.semiring, self.values)
 
-            return elimination_sweeper(self.backend, task)
-        is_free = resolve_backend(self.backend) is None
-        if is_free and (dense := sweeper_if_products_pay(task, self.sources)):
-            return dense, "numpy"
-        sweeper, name = self._searching_sweeper(task)
-        # A decay needs the distance of every pair, and a hierarchy keeps few of them.
-        if self.method == "auto" and self.graph.decay is None:
-            return sweeper_if_elimination_pays(
-                task, self.sources, get_backend(name), sweeper
-            ) or sweeper, name
-        return sweeper, name
+    def _run(
+        self, task: SweepTask, cut: Callable[[Sweeper], list[Array]], operation: Callable[[Plan], _Result]
+    ) -> _Result:
+        return Planner(task, self.sources, self.backend, self.method, cut, operation).run()
 
-    def _searching_sweeper(self, task: SweepTask) -> tuple[Sweeper, str]:
-        if not self.graph._is_bounded:
-            return choose_sweeper(self.backend, task)
-        sweeper, name = choose_sweeper(self.backend, with_measured_reach(self.backend, task, self.sources))
-        sweeper._measure_reach(self.sources)
-        return sweeper, name
+    def _tuned(self, sweeper: Sweeper, batches: list[Array], job: SweepKind) -> list[Array]:
+        sweeper._autotune([self.sources[batch] for batch in batches], job)
+        return batches
 
     def _least_bytes_per_row(self, distances: bool = True) -> int:
         """With a cutoff the rows are sparse, and nothing is known of their length beforehand."""
@@ -243,23 +260,18 @@ class BatchedSweep:
         return max(1, entries // (sweeper.lanes * _entries_per_row(sweeper))) * sweeper.lanes
 
     def _collect(
-        self,
-        sweeper: Sweeper,
-        job: Callable[[Array], _Blocks],
-        batches: list[Array],
-        budget: Budget,
-        semirings: list[Semiring],
+        self, plan: Plan, job: Callable[[Array], _Blocks], budget: Budget, semirings: list[Semiring]
     ) -> list[_Blocks]:
         """Run `job` on each batch, and return the results in order."""
+        sweeper, _, batches = plan
         tasks = [self.sources[batch] for batch in batches]
         group = max(1, _ENTRIES_PER_TRIP // (_entries_per_row(sweeper) * max(map(len, batches), default=1)))
         results = self.runner.map(job, tasks, sweeper.concurrent, group, sweeper._short_running)
         with contextlib.closing(results):
             return _within(budget, results, len(self.sources), semirings)
 
-    def _result(
-        self, sources: Array, blocks: list[_Blocks], batches: list[Array], backend: str, method: str
-    ) -> SweepResult:
+    def _result(self, sources: Array, blocks: list[_Blocks], batches: list[Array], plan: Plan) -> SweepResult:
+        method, backend = _ran(plan)
         distances = self._stacked(MinPlus(), [block[0] for block in blocks], batches, backend)
         if self.semiring is None:
             return SweepResult(sources, distances, None, backend, method)
@@ -273,35 +285,8 @@ class BatchedSweep:
         return wrap(semiring, rows, ran=backend)
 
 
-@dataclass(frozen=True)
-class BackwardSweep:
-    """A backward sweep whose `batches` of sources are fixed, and which will run on `backend`."""
-
-    sweeper: Sweeper
-    recurrence: Recurrence
-    exact: bool
-    batches: list[Array]
-    runner: Runner
-    backend: str
-
-    @property
-    def ran(self) -> Ran:
-        return Ran(self.sweeper._method, self.backend)
-
-    def scores(self, weights_of: Callable[[Array], PairWeights]) -> Ratios:
-        """Sum the recurrence's scores over all sources. `weights_of` gives the pairs' weights for a batch."""
-        sweeper, recurrence, exact = self.sweeper, self.recurrence, self.exact
-        if not self.batches:
-            size = sweeper.graph._num_scores(recurrence) * len(sweeper.graph._radii)
-            return Ratios.whole(np.zeros(size, int), exact)
-        job = partial(calls.backward, sweeper, recurrence, weights_of, exact)
-        total: Ratios = self.runner.sum(job, self.batches, sweeper.concurrent, sweeper._short_running)
-        return total
-
-
-def loop_compiler(graph: EdgeList, backend: str | None) -> Compiler | None:
-    """Return a compiler for plain loops over arrays, if sweeps from all vertices would be compiled anyway."""
-    return likely_backend(backend, SweepTask("backward", graph, graph.size))._loop_compiler()
+def _ran(plan: Plan) -> Ran:
+    return Ran(plan.sweeper._method, plan.backend)
 
 
 def _entries_per_row(sweeper: Sweeper) -> int:

@@ -8,6 +8,7 @@ import numpy as np
 
 from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_map
 from semiring.backends.auto.chain_costs import chain_backend
+from semiring.backends.auto.compiling import Candidate, allowing
 from semiring.backends.backend import Backend
 from semiring.backends.chains import Chain, ChainSolver, ChainSums
 from semiring.backends.elements import Layout, layout_of
@@ -32,10 +33,11 @@ def solve_chain(
     `repeats` is how many times the job visits each row.
     """
     backend = able_backend(backend, layout_of(chain.semiring))
-    runner = backend or chain_backend(chain, repeats)
-    if runner is not None and runner.name not in backends_with_kernels(chain.semiring):
-        with contextlib.suppress(UntraceableError):  # single products take values of any width
-            if (solver := runner._chain_solver(chain)) is not None:
+    chosen = Candidate(backend) if backend else chain_backend(chain, repeats)
+    if chosen is not None and chosen.backend.name not in backends_with_kernels(chain.semiring):
+        # Single products take values of any width.
+        with contextlib.suppress(UntraceableError), allowing(chosen.granted):
+            if (solver := chosen.backend._chain_solver(chain)) is not None:
                 return job(solver)
     return job(StepByStep(chain, backend))
 

@@ -8,29 +8,23 @@ import numpy as np
 
 from semiring import KShortest
 from semiring.backends.arrays import Array, objects
-from semiring.backends.auto import compiling
+from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.elements import Layout
+from semiring.backends.execution.loops import interpreted
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
 from semiring.backends.matrices.matrix import Matrix, wrap
-from semiring.backends.registry import get_backend
 from semiring.backends.storage.dense import Storage
 from semiring.backends.sweeps.walk_ranking import Lengths, WalkGraph, WalkRanking, fits_two_words
 
-_SECONDS_PER_STEP = 2.5e-7  # of the interpreted loop, for each walk and each arc into its vertex
-_LEAST_SECONDS_TO_COMPILE = 1e-3
 _STEPS_IN_A_BATCH = 1 << 20
 
 
 def walk_graph(size: int, tails: Array, heads: Array, lengths: Array, k: int, searches: int) -> WalkGraph:
     """Prepare to find the `k` shortest walks, in compiled loops if this many `searches` make that pay."""
-    seconds, compiler = _SECONDS_PER_STEP * searches * min(k, 10**6) * (len(tails) + size), None
-    if seconds > _LEAST_SECONDS_TO_COMPILE and fits_two_words(lengths, size, k):
-        if compiling.pays_for_sweep(WalkGraph, seconds):
-            compiling.mark_loaded(WalkGraph)
-            compiler = get_backend("numba")._loop_compiler()
-        compiling.charge(WalkGraph, seconds)
-    return WalkGraph(size, tails, heads, lengths, compiler)
+    steps = searches * min(k, 10**6) * (len(tails) + size)  # for each walk and each arc into its vertex
+    compiler = compiler_for(None, steps) if fits_two_words(lengths, size, k) else interpreted
+    return WalkGraph(size, tails, heads, lengths, None if compiler is interpreted else compiler)
 
 
 def k_shortest_table(

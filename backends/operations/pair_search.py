@@ -1,7 +1,7 @@
 """Searches between single pairs of vertices, on the backend that was named or chosen."""
 
-from semiring.backends.auto.compiling import compiler_for
-from semiring.backends.execution.loops import interpreted
+from semiring.backends.auto.compiling import PAIR_SEARCH, Access, claim
+from semiring.backends.auto.unit_costs import INTERPRETED_STEP
 from semiring.backends.registry import get_backend, report_fallback, resolve_backend
 from semiring.backends.sweeps.bidirectional import BidirectionalSearch
 from semiring.backends.sweeps.interface import EdgeList
@@ -16,7 +16,7 @@ def bidirectional_search(graph: EdgeList, backend: str | None, steps: float) -> 
     if not BidirectionalSearch.serves(graph):
         return None
     chosen = resolve_backend(backend)
-    if chosen is None and compiler_for(None, steps) is not interpreted:
+    if chosen is None and claim(PAIR_SEARCH, steps * INTERPRETED_STEP) is Access.ANY:
         chosen = get_backend("numba")
     search = (chosen and chosen._bidirectional_search(graph)) or BidirectionalSearch(graph)
     report_fallback(backend, search.backend, "the search between pairs")

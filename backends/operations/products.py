@@ -1,5 +1,6 @@
 """Products of dense or sparse storages, and of stacks of them: choosing a backend and running its kernel."""
 
+import contextlib
 from collections.abc import Callable, Iterable
 from typing import Any, TypeVar
 
@@ -9,6 +10,7 @@ from semiring import Boolean, Property, Semiring
 from semiring.backends import kernel_registry
 from semiring.backends.arrays import Array, ArrayTree, holds_objects, shape_of, take, tree_leaves, tree_map
 from semiring.backends.auto import matmul_costs
+from semiring.backends.auto.compiling import Candidate, allowing
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.declared import trace_cache
@@ -21,7 +23,7 @@ from semiring.backends.registry import check_support, get_backend, unsupported_e
 from semiring.backends.sparse_products import sizes
 from semiring.backends.storage.dense import UNCHECKED_ENTRIES, PlaneStorage, Storage, check_room
 from semiring.backends.storage.sparse import PreparedProduct, SparseStorage, empty, from_planes
-from semiring.backends.tracing import UntraceableError
+from semiring.backends.tracing import NotCompiledError, UntraceableError
 from semiring.errors import TooLargeError
 from semiring.interface import Immutable
 
@@ -121,15 +123,18 @@ def first_able(
     run: Callable[[Backend], _Result],
     backend: Backend | None,
     semiring: Semiring,
-    candidates: Iterable[Backend],
+    candidates: Iterable[Candidate],
 ) -> tuple[_Result, Backend]:
     """Call `run` on the named backend, or on each candidate in turn until one can do the product."""
     if backend is not None:
         check_support(backend, semiring)
-    for runner in [backend] if backend else candidates:
+    for runner, granted in [Candidate(backend)] if backend else candidates:
         try:
-            return run(runner), runner
+            with contextlib.nullcontext() if backend else allowing(granted):
+                return run(runner), runner
         except UntraceableError as error:
+            if backend and isinstance(error, NotCompiledError):  # this is part of a job that starts again
+                raise
             reason = error
     raise unsupported_error(runner, f"do this product ({reason})", lambda other: other.supports(semiring))
 

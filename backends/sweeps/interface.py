@@ -1,5 +1,6 @@
 """The graph and the task that the sweeps take: numbered vertices and arrays, with no labels."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -14,6 +15,8 @@ from semiring.backends.sweeps.recurrence import Recurrence
 
 SweepKind = Literal["forward", "backward", "dijkstra", "iterate"]
 """The name of a method of `Sweeper`."""
+
+_MOST_VECTORS = 8
 
 ALL_FEATURES = frozenset(
     {"tolerance", "allowances", "infinitesimal", "cutoffs", "targets", "demand", "decay"}
@@ -177,6 +180,23 @@ class SweepTask(NamedTuple):
     """What a backward sweep computes."""
 
     @property
-    def kernels(self) -> tuple[object, ...]:
-        """A key that is equal for tasks that share their compiled code."""
-        return self.job, self.graph.lengths is None, getattr(self.semiring, "name", type(self.semiring))
+    def has_sums(self) -> bool:
+        """Whether the task is about paths, and not only their lengths."""
+        return self.job == "backward" or self.semiring is not None
+
+
+class Steps(NamedTuple):
+    """The steps of each kind that one group of sources takes. `auto/unit_costs.py` describes the kinds."""
+
+    scans: float = 0
+    events: float = 0
+    levels: float = 0
+    anchors: float = 0
+
+
+def vectors_in_a_group(size: int, num_sources: int) -> int:
+    """Return how many vectors of `LANES` sources a backward sweep takes over a hierarchy at once.
+
+    Sources agree less, the wider the region that they cover.
+    """
+    return max(min(int(num_sources / math.sqrt(size) / 20), _MOST_VECTORS), 1)

@@ -1,12 +1,14 @@
 """Searches in plain Python whose cost follows the vertices that they reach, and not the size of the graph."""
 
 from collections import defaultdict
-from typing import Any
+from typing import Any, TypeVar
 
 from semiring.backends.arrays import Array
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.searches import dijkstra
+
+_Items = TypeVar("_Items", Array, list[Array])
 
 _SAMPLES = 8
 _MOST_SAMPLED_ARCS = 20_000
@@ -59,7 +61,7 @@ class _TrialSearch(LocalSearch):
         return super().__missing__(tail)
 
 
-def sample_of(sources: Array, count: int) -> Array:
+def sample_of(sources: _Items, count: int) -> _Items:
     """Return at most `count` of the sources, evenly spaced, from which to judge how far the searches go."""
     step = max(-(-len(sources) // count), 1)
     return sources[step // 2 :: step]

@@ -9,7 +9,7 @@ import numpy as np
 from semiring import Semiring
 from semiring.backends.arrays import Array
 from semiring.backends.matrices.matrix import Matrix
-from semiring.backends.sweeps.interface import EdgeList, SweepKind
+from semiring.backends.sweeps.interface import EdgeList, Steps, SweepKind
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 
 if TYPE_CHECKING:
@@ -236,6 +236,10 @@ class Sweeper:
 
     def _autotune(self, batches: list[Array], job: SweepKind) -> None:
         """Choose a technique for these batches of sources, before any of them runs or is sent away."""
+
+    def _count_steps(self, job: SweepKind, groups: list[Array]) -> Steps | None:
+        """Run a pilot on these groups of sources, and return their mean steps if they can be counted."""
+        return None
 
     def __getstate__(self) -> dict[str, Any]:
         cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}

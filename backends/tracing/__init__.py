@@ -5,6 +5,7 @@ as a constant, so it is also a cache key that no edit can leave stale. `guards` 
 function again would give the same program.
 """
 
+from semiring.backends.tracing.program import NotCompiledError as NotCompiledError
 from semiring.backends.tracing.program import Program as Program
 from semiring.backends.tracing.program import Step as Step
 from semiring.backends.tracing.program import UntraceableError as UntraceableError

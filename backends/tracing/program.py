@@ -14,6 +14,10 @@ class UntraceableError(UnsupportedError):
     """A function does something that a program cannot express."""
 
 
+class NotCompiledError(UntraceableError):
+    """A kernel is not in the cache, and the job is too small to pay for compiling it."""
+
+
 class Step(NamedTuple):
     """One instruction of a program, whose result has the type `dtype`.
 

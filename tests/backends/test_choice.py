@@ -1,16 +1,14 @@
 import math
 import warnings
-from collections import defaultdict
 
 import numpy as np
 import pytest
 
 from semiring import Counting, KShortest, MaxMin, MaxTimes, MinPlus, Modular, Semiring
 from semiring.backends import Matrix, use_backend
-from semiring.backends.auto import compiling, matmul_costs
 from semiring.backends.numba_backend.matmul import blocking
 from semiring.errors import UnsupportedError
-from tests.support.kernels import forget_kernels
+from tests.support.kernels import always_compile, forget_kernels
 from tests.support.processes import run_python
 
 SMALL_JOBS = """
@@ -37,7 +35,6 @@ awkward = Semiring.define(
 @pytest.fixture
 def nothing_compiled(monkeypatch):
     forget_kernels(blocking, monkeypatch)
-    monkeypatch.setattr(compiling, "_seconds", defaultdict(float))
 
 
 def floats(n):
@@ -54,7 +51,7 @@ def test_small_jobs_use_a_kernel_only_once_it_is_there(nothing_compiled):
 
 def test_many_middling_jobs_pay_for_a_kernel(nothing_compiled):
     a = floats(150)
-    ran = [(a @ a).backend for _ in range(20)]
+    ran = [(a @ a).backend for _ in range(40)]
     assert (ran[0], ran[-1]) == ("numpy", "numba")
 
 
@@ -74,7 +71,7 @@ def test_counts_go_by_their_size(semiring, entry, expected):
 
 
 def test_values_that_fit_no_word_fall_back_quietly(monkeypatch):
-    monkeypatch.setattr(matmul_costs, "_worth_compiling", lambda *_: True)
+    always_compile(monkeypatch)
     with warnings.catch_warnings(action="error"):
         square = Matrix([[2**70] * 40] * 40, MaxTimes()) ** 2
     assert (square.backend, square[0, 0]) == ("numpy", 2**140)

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from semiring import Capped, Counting, Modular
 from semiring.algorithms import betweenness, count_shortest_paths, edge_betweenness, stream_counts, stress
-from semiring.backends.auto import sweep_costs
+from semiring.backends.auto import searches
 from semiring.backends.numpy_backend.dense_sweep import DenseSweeper
 from semiring.graphs import Graph
 from tests.support import path_oracle as oracle
@@ -32,9 +32,9 @@ def searched(monkeypatch):
 
 @pytest.fixture
 def eager_auto(monkeypatch):
-    for name in ("_LEAST_VERTICES", "_LEAST_SOURCES"):
-        monkeypatch.setattr(sweep_costs, name, 1)
-    monkeypatch.setattr(sweep_costs, "_products_pay", lambda *_, **__: True)
+    for name in ("_LEAST_DENSE_SIZE", "_LEAST_DENSE_SOURCES"):
+        monkeypatch.setattr(searches, name, 1)
+    monkeypatch.setattr(searches, "_products_pay", lambda *_, **__: True)
 
 
 def in_layers(*widths):

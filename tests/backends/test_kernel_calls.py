@@ -8,8 +8,10 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
+from semiring.backends.auto.compiling import Access, allowing
 from semiring.backends.numba_backend.compiler import linker
-from semiring.backends.numba_backend.jit import NotCompiledError, inlined, kernel, specialised
+from semiring.backends.numba_backend.jit import inlined, kernel, specialised
+from semiring.backends.tracing import NotCompiledError
 
 
 class Pair(NamedTuple):
@@ -140,11 +142,12 @@ def test_a_kernel_releases_the_gil():
 def test_a_specialised_kernel_refuses_other_types_and_compiles_only_if_allowed(tmp_path, monkeypatch):
     monkeypatch.setenv("SEMIRING_CACHE_DIR", str(tmp_path))
     function, table = fresh(summed), np.ones((1, 1))
-    with pytest.raises(NotCompiledError):
-        specialised(function, table, compiles=False)
+    with pytest.raises(NotCompiledError), allowing(Access.CACHED):
+        specialised(function, table)
     specialised(function, table)
     table.flags.writeable = False
-    loaded = specialised(fresh(summed), table, compiles=False)
+    with allowing(Access.CACHED):
+        loaded = specialised(fresh(summed), table)
     assert loaded(table) == loaded(table.copy()) == (1, 1)
     with pytest.raises(TypeError):
         loaded(table.astype(int))

@@ -36,13 +36,10 @@ _SPARSE_BELOW = 1 / 16  # a dense matrix with fewer entries than this is quicker
 
 
 class CompiledSolver(ChainSolver):
-    """Kernels that are specialised to the semiring by the same programs as the matrix product.
+    """Kernels that are specialised to the semiring by the same programs as the matrix product."""
 
-    Unless it `compiles`, a kernel that is not in the cache raises `NotCompiledError`.
-    """
-
-    def __init__(self, chain: Chain, compiles: bool) -> None:
-        self.layout, self.compiles = layout_of(chain.semiring), compiles
+    def __init__(self, chain: Chain) -> None:
+        self.layout = layout_of(chain.semiring)
         super().__init__(_sparse_if_quicker(self.layout, chain))
         self.padded = FEW_LANES * ceil_div(chain.size, FEW_LANES)
 
@@ -185,7 +182,7 @@ class CompiledSolver(ChainSolver):
 
     def _specialised(self, kernel: Any, arguments: Callable[[Course], tuple[Any, ...]]) -> Callable[..., Any]:
         example = self._course(slice(0, 0), False, np.zeros(1, bool))
-        return specialised(kernel, *arguments(example), compiles=self.compiles)
+        return specialised(kernel, *arguments(example))
 
     def _launch(
         self, kernel: Any, arguments: Callable[[Course], tuple[Any, ...]], backwards: bool, terms_per_row: int

@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
+from semiring.backends.execution.cores import LANES as LANES
 from semiring.backends.numba_backend.codegen.llvm import cast, emit, llvm_type, operate
 from semiring.backends.numba_backend.codegen.simd_masks import select, shuffled
 from semiring.backends.numba_backend.compiler.deferred import as_dtype, cgutils, extending, ir, types
 from semiring.backends.numba_backend.jit import intrinsic
 
-LANES = 32
 FEW_LANES = 8
 Mask = np.uint32
 _CACHE_LINE = 64

@@ -3,14 +3,11 @@
 import ctypes
 import functools
 import itertools
-import os
-import sys
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from semiring.backends.numba_backend.compiler import entry_point, versions
 from semiring.backends.numba_backend.compiler.deferred import binding
-from semiring.backends.numba_backend.compiler.settings import allows_fast_loader
 from semiring.backends.numba_backend.compiler.signatures import UnsupportedKernelError
 
 _TAKES_A_TUPLE = 1  # METH_VARARGS
@@ -38,13 +35,7 @@ class _MethodDefinition(ctypes.Structure):
 
 def why_unused() -> str | None:
     """Return why kernels are left to Numba's own loader, or None if the fast one is used."""
-    if not allows_fast_loader():
-        return "SEMIRING_FAST_LOADER has switched the fast loader off"
-    if os.name != "posix" or sys.implementation.name != "cpython" or sys.maxsize != 2**63 - 1:
-        return "the fast loader needs CPython on a 64-bit POSIX system"
-    if not versions.are_tested():
-        return "the fast loader has not been tested with these versions of Numba and llvmlite"
-    return _failures[0] if _failures else None
+    return versions.why_no_fast_loader() or (_failures[0] if _failures else None)
 
 
 def give_up(error: Exception) -> None:

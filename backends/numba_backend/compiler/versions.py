@@ -2,9 +2,12 @@
 
 import functools
 import importlib.util
+import os
 import re
 import sys
 from pathlib import Path
+
+from semiring.backends.numba_backend.compiler.settings import allows_fast_loader
 
 TESTED = {
     ("0.62", "0.45"),
@@ -19,6 +22,17 @@ TESTED = {
 
 To add a pair, list it here, install it, and run the tests.
 """
+
+
+def why_no_fast_loader() -> str | None:
+    """Return why the fast loader cannot be tried here, or None if it can."""
+    if not allows_fast_loader():
+        return "SEMIRING_FAST_LOADER has switched the fast loader off"
+    if os.name != "posix" or sys.implementation.name != "cpython" or sys.maxsize != 2**63 - 1:
+        return "the fast loader needs CPython on a 64-bit POSIX system"
+    if not are_tested():
+        return "the fast loader has not been tested with these versions of Numba and llvmlite"
+    return None
 
 
 def are_tested() -> bool:

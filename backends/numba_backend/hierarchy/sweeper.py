@@ -1,7 +1,6 @@
 """The sweeps by elimination on the compiled kernels."""
 
 import contextlib
-import math
 import threading
 from collections.abc import Callable, Iterator
 from functools import cached_property
@@ -10,7 +9,7 @@ import numpy as np
 
 from semiring import MinPlus
 from semiring.backends.arrays import Array, min_int_dtype
-from semiring.backends.execution.threads import BRIEF, stop_if_abandoned
+from semiring.backends.execution.threads import BRIEF, interruptibly, stop_if_abandoned
 from semiring.backends.matrices.matrix import Matrix, wrap
 from semiring.backends.numba_backend.codegen.simd import LANES
 from semiring.backends.numba_backend.hierarchy.backward import (
@@ -30,12 +29,11 @@ from semiring.backends.separators.hierarchy import Expansion, Hierarchy, Hierarc
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
-from semiring.backends.sweeps.interface import ALL_FEATURES, SweepTask
+from semiring.backends.sweeps.interface import ALL_FEATURES, Steps, SweepKind, SweepTask, vectors_in_a_group
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
 
-_MOST_CHUNKS = 8
 _BATCH_WORK = 2_000_000, 50_000_000
 
 
@@ -66,8 +64,11 @@ class HierarchySweeper(LaneSweeper):
     ) -> None:
         super().__init__(hierarchy.graph, task.semiring)
         self.hierarchy, self.expansion, self.make_fallback = hierarchy, expansion, make_fallback
+        self.recurrence = task.recurrence
         self._short_running = hierarchy.num_arcs < BRIEF
-        self.chunks = _chunks(hierarchy, task.num_sources) if task.job == "backward" else 1
+        self.chunks = (
+            vectors_in_a_group(hierarchy.tree.size, task.num_sources) if task.job == "backward" else 1
+        )
         self.lanes = self.chunks * LANES
         self.batch_work = _BATCH_WORK
         if task.job == "backward":
@@ -87,11 +88,7 @@ class HierarchySweeper(LaneSweeper):
 
     def backward(self, sources: Array, recurrence: Recurrence, weights: PairWeights, exact: bool) -> Ratios:
         def batch_of(chosen: Array) -> HierarchyBatch:
-            assert self.expansion is not None
-            if self._scratch.workspace is None:
-                self._scratch.workspace = Workspace(self.hierarchy, self.chunks)
-            tables = self.hierarchy, self.expansion.triangles, self._arc_counts, self._scratch.workspace
-            return HierarchyBatch(*tables, chosen, recurrence, weights)
+            return self._batch(chosen, recurrence, weights)
 
         def fall_back(chosen: Array) -> Ratios:
             return calls.backward(self._fallback, recurrence, lambda _: weights, exact, chosen)
@@ -108,6 +105,21 @@ class HierarchySweeper(LaneSweeper):
         if scores is None:
             return fall_back(sources)
         return scores + fall_back(near_ties) if len(near_ties) else scores
+
+    def _count_steps(self, job: SweepKind, groups: list[Array]) -> Steps:
+        assert self.recurrence is not None
+        weights = np.ones(self.graph.size, np.int64)
+        targets = weights if self.graph.targets is None else (self.graph._column_of >= 0).astype(np.int64)
+        batch = self._batch(np.concatenate(groups), self.recurrence, PairWeights(weights, targets))
+        interruptibly(lambda: batch.first_pass(exact=False), brief=self._short_running)
+        return Steps(anchors=batch.num_anchors / len(batch.groups))
+
+    def _batch(self, sources: Array, recurrence: Recurrence, weights: PairWeights) -> HierarchyBatch:
+        assert self.expansion is not None
+        if self._scratch.workspace is None:
+            self._scratch.workspace = Workspace(self.hierarchy, self.chunks)
+        tables = self.hierarchy, self.expansion.triangles, self._arc_counts, self._scratch.workspace
+        return HierarchyBatch(*tables, sources, recurrence, weights)
 
     def _forward_group(self, sources: Array, arena: ResultArena) -> tuple[Storage, ...]:
         """Return the rows of distances of one group of sources and, given a semiring, those of counts."""
@@ -193,9 +205,3 @@ class HierarchySweeper(LaneSweeper):
         if self.graph.targets is None:
             return None
         return np.sort(self.hierarchy.tree.order[self._visits]).astype(np.uint32)
-
-
-def _chunks(hierarchy: Hierarchy, num_sources: int) -> int:
-    """Return the number of vectors in a group. Sources agree less, the wider the region that they cover."""
-    share = num_sources / hierarchy.tree.size
-    return max(min(int(math.sqrt(num_sources * share) / 20), _MOST_CHUNKS), 1)

@@ -39,8 +39,8 @@ class _Kernel(NamedTuple):
 _loaded: dict[Any, _Kernel] = {}
 
 
-def _kernel(template: Any, lowered: Lowered, compiles: bool) -> _Kernel:
-    """Return the template compiled for this semiring. Unless `compiles`, it must be in the cache already."""
+def _kernel(template: Any, lowered: Lowered) -> _Kernel:
+    """Return the template compiled for this semiring."""
     key = template, lowered.add, lowered.mul
     if found := _loaded.get(key):
         return found
@@ -49,7 +49,7 @@ def _kernel(template: Any, lowered: Lowered, compiles: bool) -> _Kernel:
         tuple(np.empty((0,) * axes, dtype) for dtype in lowered.form.dtypes)
         for axes in (2, 3 if template is microkernel.add_tiles else 2)
     )
-    run = specialised(template, programs, left, right, left, np.empty((0, 2), np.intp), 0, compiles=compiles)
+    run = specialised(template, programs, left, right, left, np.empty((0, 2), np.intp), 0)
     return _loaded.setdefault(key, _Kernel(run, programs, microkernel.tile_for(lowered.add, lowered.mul)))
 
 
@@ -181,16 +181,16 @@ def _wanted_tiles(mask: Array | None, strips: int, panels: int, tile: microkerne
     return np.asarray(wanted[by_strip.any(axis=2)])
 
 
-def by_tiles(lowered: Lowered, a: ArrayTree, b: ArrayTree, mask: Array | None, compiles: bool) -> Arrays:
+def by_tiles(lowered: Lowered, a: ArrayTree, b: ArrayTree, mask: Array | None) -> Arrays:
     """Multiply tile by tile, and return the components. Entries outside the mask are undefined."""
-    kernel = _kernel(microkernel.add_tiles, lowered, compiles)
+    kernel = _kernel(microkernel.add_tiles, lowered)
     product = _Product(lowered, kernel, a, b, mask)
     return product.run(
         product.tiled_block, min(product.inner, _DEPTH), (kernel.tile.rows, kernel.tile.columns)
     )
 
 
-def by_entries(lowered: Lowered, a: ArrayTree, b: ArrayTree, mask: Array | None, compiles: bool) -> Arrays:
+def by_entries(lowered: Lowered, a: ArrayTree, b: ArrayTree, mask: Array | None) -> Arrays:
     """Multiply as `by_tiles` does, but by dot products, which suits sparse masks and very few columns."""
-    product = _Product(lowered, _kernel(microkernel.set_entries, lowered, compiles), a, b, mask)
+    product = _Product(lowered, _kernel(microkernel.set_entries, lowered), a, b, mask)
     return product.run(product.scattered_block, product.inner, (1, 1))

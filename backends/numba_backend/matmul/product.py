@@ -35,13 +35,11 @@ _FLOAT_BITS = 53
 class CompiledProduct:
     """The settings of one product.
 
-    Entries outside `mask` are undefined. Unless `compiles` is true, a kernel that is not in memory raises
-    `NotCompiledError`. `keys` holds the layout and the two factors of each outer `Lex` key: only the terms
-    that are best by those keys, in turn, are summed.
+    Entries outside `mask` are undefined. `keys` holds the layout and the two factors of each outer `Lex`
+    key: only the terms that are best by those keys, in turn, are summed.
     """
 
     mask: Array | None
-    compiles: bool
     keys: tuple[tuple[Layout, ArrayTree, ArrayTree], ...] = ()
 
     def multiply(self, layout: Layout, a: ArrayTree, b: ArrayTree) -> ArrayTree:
@@ -107,4 +105,4 @@ class CompiledProduct:
 
     def _run(self, lowered: Lowered, a: ArrayTree, b: ArrayTree) -> ArrayTree:
         run = blocking.by_entries if self._is_scattered(b) else blocking.by_tiles
-        return lowered.lift(run(lowered, a, b, self.mask, self.compiles))
+        return lowered.lift(run(lowered, a, b, self.mask))

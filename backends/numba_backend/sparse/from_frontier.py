@@ -34,7 +34,7 @@ _LEAST_SHARE = 1 << 18  # of the terms of a single row, for a thread
 _WIDEST_FOR_AN_ENTRY = 4
 
 
-def prepare(layout: Layout, a: SparseStorage, b: SparseStorage, compiles: bool) -> PreparedProduct | None:
+def prepare(layout: Layout, a: SparseStorage, b: SparseStorage) -> PreparedProduct | None:
     """Return the product with `b` for left factors like `a`, or `None` if it cannot or need not be kept."""
     (inner, width), leaves = b.shape, tree_leaves(a.values)
     if not has_fixed_arithmetic(layout) or holds_objects((a.values, b.values)):
@@ -51,7 +51,7 @@ def prepare(layout: Layout, a: SparseStorage, b: SparseStorage, compiles: bool) 
         lowered = lower(layout.semiring, [values, extreme], factors=2, terms=inner)
     except NoMachineFormError:
         return None
-    kept = _KeptFactor(layout, lowered, b, values, dtypes, bounds, compiles)
+    kept = _KeptFactor(layout, lowered, b, values, dtypes, bounds)
     return PreparedProduct("numba", layout.semiring, False, kept.multiply)
 
 
@@ -66,7 +66,6 @@ class _KeptFactor:
         values: ArrayTree,
         dtypes: list[np.dtype[Any]],
         bounds: list[int],
-        compiles: bool,
     ) -> None:
         self.layout, self.lowered, self.dtypes, self.bounds = layout, lowered, dtypes, bounds
         self.width, self.row_lengths = b.shape[1], b.row_lengths()
@@ -74,8 +73,8 @@ class _KeptFactor:
         self.right = right = as_rows(b, flat(lowered.lower(values)))
         self.idle_rows = [dense_row(lowered, self.width)]  # each thread takes one while it multiplies
         examples = right, right, self.zero, self.idle_rows[0], right
-        self.gustavson = compiled(kernels.gustavson, lowered.add, lowered.mul, examples, compiles)
-        self.scatter = compiled(kernels.scatter_terms, lowered.add, lowered.mul, examples[:3], compiles)
+        self.gustavson = compiled(kernels.gustavson, lowered.add, lowered.mul, examples)
+        self.scatter = compiled(kernels.scatter_terms, lowered.add, lowered.mul, examples[:3])
 
     def multiply(self, a: SparseStorage) -> SparseStorage | None:
         for array, dtype, bound in zip(tree_leaves(a.values), self.dtypes, self.bounds, strict=True):

@@ -25,26 +25,23 @@ _LONGEST_CALL = 1 << 22  # the most terms in one call of a kernel, which Ctrl-C 
 _loaded: dict[Any, Callable[..., None]] = {}
 
 
-def compiled(
-    kernel: Any, add: Program, mul: Program, arguments: tuple[Any, ...], compiles: bool
-) -> Callable[..., None]:
+def compiled(kernel: Any, add: Program, mul: Program, arguments: tuple[Any, ...]) -> Callable[..., None]:
     """Return the kernel as a function of arguments like these, and then of its first row and its end.
 
-    Unless `compiles` is true, a kernel that is not in the cache raises `NotCompiledError`. The programs
-    decide the types of all the arguments.
+    The programs decide the types of all the arguments.
     """
     found = _loaded.get((kernel, add, mul))
     if found is None:
         programs = Programs(add=add, mul=mul)
-        function = specialised(kernel, programs, *arguments, 0, 0, compiles=compiles)
+        function = specialised(kernel, programs, *arguments, 0, 0)
         found = _loaded[kernel, add, mul] = partial(function, programs)
     return found
 
 
-def term_counter(arguments: tuple[Array, ...], compiles: bool) -> Callable[..., None]:
+def term_counter(arguments: tuple[Array, ...]) -> Callable[..., None]:
     """Return `count_terms` for arguments like these, on the same terms as `compiled`."""
     if count_terms not in _loaded:
-        _loaded[count_terms] = specialised(count_terms, *arguments, compiles=compiles)
+        _loaded[count_terms] = specialised(count_terms, *arguments)
     return _loaded[count_terms]
 
 

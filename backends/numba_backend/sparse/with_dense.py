@@ -46,9 +46,7 @@ _SHORT_ROW = 12  # the mean length up to which the ends of rows cost more than r
 _Multiply = Callable[[ArrayTree], ArrayTree]
 
 
-def times_dense(
-    layout: Layout, sparse: SparseStorage, dense: ArrayTree, swapped: bool, compiles: bool
-) -> ArrayTree:
+def times_dense(layout: Layout, sparse: SparseStorage, dense: ArrayTree, swapped: bool) -> ArrayTree:
     """Return `sparse` times `dense`. If `swapped`, the factors of each term are multiplied the other way."""
     width = shape_of(dense)[1]
     with contextlib.suppress(NoMachineFormError):
@@ -56,18 +54,18 @@ def times_dense(
         values, extreme = layout.align(sparse.values, extreme_element(dense, bounds))
         if not holds_objects(values):  # the form of objects depends on every one of them
             lowered = lower(layout.semiring, [values, extreme], factors=2, terms=sparse.shape[1])
-            multiply = _multiplier(lowered, sparse, values, width, swapped, compiles)
+            multiply = _multiplier(lowered, sparse, values, width, swapped)
             if has_fixed_arithmetic(layout):
                 sparse.prepared = _for_later(multiply, layout.semiring, dense, bounds, swapped)
             return multiply(dense)
     values, dense = layout.align(sparse.values, dense)
     left, right = (dense, values) if swapped else (values, dense)
     lowered = lower_product(layout, left, right, sparse.shape[1])
-    return _multiplier(lowered, sparse, values, width, swapped, compiles)(dense)
+    return _multiplier(lowered, sparse, values, width, swapped)(dense)
 
 
 def _multiplier(
-    lowered: Lowered, sparse: SparseStorage, values: ArrayTree, width: int, swapped: bool, compiles: bool
+    lowered: Lowered, sparse: SparseStorage, values: ArrayTree, width: int, swapped: bool
 ) -> _Multiply:
     """Return the function that multiplies by a dense factor of this `width`. It keeps only arrays."""
     height, starts, form = sparse.shape[0], sparse.starts, lowered.form
@@ -81,7 +79,7 @@ def _multiplier(
     else:
         kernel = kernels.times_vector_by_rows
     mul, nothing = _with_factors_swapped(lowered.mul) if swapped else lowered.mul, uninitialised(lowered, 0)
-    run = compiled(kernel, lowered.add, mul, (*fixed, nothing, nothing), compiles)
+    run = compiled(kernel, lowered.add, mul, (*fixed, nothing, nothing))
 
     def multiply(dense: ArrayTree) -> ArrayTree:
         others, sums = flat(form.lower(dense, dense_side)), uninitialised(lowered, height * width)

@@ -42,14 +42,14 @@ class Operands(NamedTuple):
 
 
 class SparseProduct:
-    """Runs the kernels. Unless `compiles` is true, one that is not in the cache raises `NotCompiledError`."""
+    """Runs the kernels for one layout."""
 
-    def __init__(self, layout: Layout, compiles: bool) -> None:
-        self.layout, self.compiles = layout, compiles
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
 
     def times_sparse(self, a: SparseStorage, b: SparseStorage, mask: SparseStorage | None) -> SparseStorage:
         if mask is None and b.nnz >= _LARGE_FACTOR and _FRONTIER * a.nnz < b.nnz:
-            prepared = b.prepared_for_sparse = from_frontier.prepare(self.layout, a, b, self.compiles)
+            prepared = b.prepared_for_sparse = from_frontier.prepare(self.layout, a, b)
             if prepared is not None and (found := prepared.multiply(a)) is not None:
                 return cast(SparseStorage, found)
             used, inner = np.unique(a.columns, return_inverse=True)  # the other rows of b are never read
@@ -142,7 +142,7 @@ class SparseProduct:
         starts, before = np.empty(len(a.starts), np.int64), np.empty(a.nnz + 1, np.int64)
         a_starts, a_columns, _ = as_rows(a, ())
         arguments = a_starts, a_columns, as_rows(b, ())[0], before, starts
-        term_counter(arguments, self.compiles)(*arguments)
+        term_counter(arguments)(*arguments)
         return starts
 
     def _operands(self, a: SparseStorage, b: SparseStorage, terms: int) -> Operands:
@@ -154,9 +154,7 @@ class SparseProduct:
         return Operands(lowered, flat(lowered.lower(left, 0)), flat(lowered.lower(right, 1)))
 
     def _run(self, kernel: Any, lowered: Lowered, arguments: tuple[Any, ...], rows: slice) -> None:
-        compiled(kernel, lowered.add, lowered.mul, arguments, self.compiles)(
-            *arguments, rows.start, rows.stop
-        )
+        compiled(kernel, lowered.add, lowered.mul, arguments)(*arguments, rows.start, rows.stop)
 
 
 def _joined(blocks: list[kernels.CsrArrays]) -> kernels.CsrArrays:

@@ -39,7 +39,7 @@ from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.dense import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest, Totals, sums_of_levels
-from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, SweepKind
+from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, Steps, SweepKind
 from semiring.backends.sweeps.iteration import IteratingSweeper, Iteration, System
 from semiring.backends.sweeps.local_search import sample_of
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
@@ -234,6 +234,15 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
                 brief=self._short_running,
             )
         self._by_levels = self._graph.by_levels = by_levels
+
+    def _count_steps(self, job: SweepKind, groups: list[Array]) -> Steps:
+        has_sums = job == "backward" or self.semiring is not None
+        with self._graph.search() as search:
+            counts = interruptibly(
+                lambda: [search.count_steps(group.astype(np.int64), has_sums) for group in groups],
+                brief=self._short_running,
+            )
+        return Steps(*np.mean(counts, axis=0).tolist())
 
     def _empty_paths(self, sources: Array) -> Arrays:
         """Return a row of sums for each source, which is one at the source and zero elsewhere."""

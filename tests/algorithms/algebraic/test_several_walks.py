@@ -14,12 +14,11 @@ from hypothesis import strategies as st
 
 from semiring import Graph, KShortest, MaxMin, MaxPlus, MaxTimes, MinPlus, Pareto, Provenance, all_pairs
 from semiring.algorithms.algebraic import label_setting
-from semiring.backends.auto import compiling
-from semiring.backends.operations import k_shortest
 from semiring.backends.primitives import Budget, WalkGraph, WalkRanking, objects
 from semiring.backends.registry import watching_fallbacks
 from semiring.errors import NegativeCycleError, TooLargeError, UnsupportedError
 from semiring.graphs import grid
+from tests.support.kernels import always_compile
 
 POOLS = [[1, 2], [0, 1], [0], [0.1, 0.2, 0.3], [-1, 0, 2, 3], [-0.1, 0.2, 0.3], [2**70, 2**70 + 1, 1]]
 
@@ -81,8 +80,7 @@ def choices_along(arcs, vertices):
 
 @pytest.fixture
 def always_compiled(monkeypatch):
-    monkeypatch.setattr(k_shortest, "_LEAST_SECONDS_TO_COMPILE", 0)
-    monkeypatch.setattr(compiling, "pays_for_sweep", lambda kernels, seconds: True)
+    always_compile(monkeypatch)
 
 
 def check_k_shortest(graph, arcs, values, k, backend):

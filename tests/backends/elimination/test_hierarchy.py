@@ -25,7 +25,7 @@ from semiring.algorithms import (
     stress,
 )
 from semiring.algorithms.shortest import elimination
-from semiring.backends.auto import elimination_costs, sweep_costs
+from semiring.backends.auto import hierarchies, planner, searches
 from semiring.backends.numba_backend.hierarchy import backward
 from semiring.backends.numba_backend.hierarchy import sweeper as compiled
 from semiring.backends.separators.ordering import Pattern, Peeled
@@ -35,6 +35,7 @@ from semiring.errors import UnsupportedError
 from semiring.graphs import Graph, grid
 from tests.support import path_oracle as oracle
 from tests.support.building import as_reported, drawn, graph_of
+from tests.support.kernels import always_compile
 
 every_backend = pytest.mark.parametrize("backend", ["python", "numpy", "numba"])
 WORD_BOUNDARIES = [[2**bits - 1, 2**bits, 1] for bits in (29, 30, 31, 59, 60, 61, 62)]
@@ -71,8 +72,7 @@ def sources_by_sweeper(monkeypatch):
 @pytest.fixture
 def eager_auto(monkeypatch):
     """Searches seem so slow that `auto` eliminates wherever it may."""
-    monkeypatch.setattr(elimination_costs, "_search_seconds", lambda *_: 1e9)
-    monkeypatch.setattr(elimination_costs, "_LEAST_DEPTH", 0)
+    monkeypatch.setattr(searches.SearchTime, "_priced", lambda *_: 1e9)
 
 
 def streets(side, length, directed=False, pieces=2):
@@ -182,7 +182,7 @@ def test_products_keep_the_order_of_the_edges():
 @pytest.mark.filterwarnings("ignore:no path leads")
 @pytest.mark.parametrize("directed", [False, True])
 def test_groups_of_many_sources(directed, monkeypatch, sources_by_sweeper):
-    monkeypatch.setattr(compiled, "_chunks", lambda *_: 3)
+    monkeypatch.setattr(compiled, "vectors_in_a_group", lambda *_: 3)
     graph, numbers = streets(11, one_to_three, directed), random.Random(2)
     people = {node: numbers.choice([0, 1, 5]) for node in graph.nodes}
     demand = {tuple(numbers.sample(graph.nodes, 2)): numbers.randint(1, 9) for _ in range(300)}
@@ -268,15 +268,15 @@ def test_auto_takes_streets_and_leaves_other_graphs(monkeypatch, sources_by_swee
     city = streets(45, one_to_three, pieces=8)
     betweenness(city)
     assert set(sources_by_sweeper) == {"HierarchySweeper"}
-    monkeypatch.setattr(Peeled, "of", None)  # nothing below is worth an analysis
+    monkeypatch.setattr(hierarchies, "minimum_degree_order", None)  # nothing below is worth an analysis
     sources_by_sweeper.clear()
-    betweenness(city, sources=city.nodes[:20], backend="numba")
+    betweenness(city, sources=city.nodes[:2], backend="numba")
     closeness(Graph.from_arrays(*np.random.default_rng(0).integers(9000, size=(2, 27_000))))
     assert set(sources_by_sweeper) == {"NumbaSweeper"}
 
 
 def test_elimination_by_name_is_dense_unless_the_separators_are_small(monkeypatch, sources_by_sweeper):
-    monkeypatch.setattr(elimination, "hierarchy_beats_closure", elimination_costs.hierarchy_beats_closure)
+    monkeypatch.setattr(elimination, "hierarchy_beats_closure", planner.hierarchy_beats_closure)
     shortest_paths(grid(5, 5), method="elimination")
     assert not sources_by_sweeper
     path = Graph.from_edges([(k, k + 1) for k in range(2000)])
@@ -312,7 +312,7 @@ def squared_stress(monkeypatch):
 def test_auto_searches_for_a_recurrence_that_no_hierarchy_runs(
     backend, eager_auto, squared_stress, monkeypatch
 ):
-    monkeypatch.setattr(sweep_costs, "_worth_compiling", lambda task: True)
+    always_compile(monkeypatch)
     case = oracle.Case(
         size=9, edges=[(3 * a + b, 3 * c + d, 1) for (a, b), (c, d) in grid(3, 3).edges], directed=False
     )

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from semiring.algorithms import betweenness, closeness
-from semiring.backends.auto.hierarchy_sweepers import tree_of
+from semiring.backends.auto.hierarchies import tree_of
 from semiring.backends.execution import loops
 from semiring.backends.execution.loops import interpreted
 from semiring.backends.numba_backend.hierarchy import backward, sweeper
 from semiring.backends.separators import hierarchy, symbolic
 from semiring.backends.separators.hierarchy import Hierarchy
-from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.graphs import grid
 
 PATIENCE = 120  # seconds after which a test that would hang fails instead
@@ -25,7 +25,7 @@ def expanded(compiler):
     """The hierarchy of a random graph with many ties, as lists."""
     tails, heads = np.random.default_rng(0).integers(60, size=(2, 400))
     graph = EdgeList(size=60, tails=tails, heads=heads, lengths=None, directed=True)
-    built = Hierarchy.of(graph, tree_of(graph, interpreted), compiler)
+    built = Hierarchy.of(graph, tree_of(SweepTask("forward", graph, 60), interpreted), compiler)
     return [array.tolist() for array in (*built.arcs, built.expansion(compiler).triangles)]
 
 

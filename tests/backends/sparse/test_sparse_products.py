@@ -16,7 +16,6 @@ from hypothesis import strategies as st
 from semiring import Boolean, Counting, MinCount, MinPlus, Modular, Property, Real, Semiring
 from semiring.algorithms.linalg import floyd_warshall_kleene
 from semiring.backends import Backend, Matrix, register_backend
-from semiring.backends.auto import compiling
 from semiring.backends.execution import memory
 from semiring.backends.numba_backend.sparse import launching, with_dense, with_sparse
 from semiring.backends.numpy_backend import broadcast as numpy_sparse
@@ -301,7 +300,6 @@ def test_powers_stay_sparse():
 
 
 def test_auto_compiles_for_large_jobs_only_and_reports_it(monkeypatch):
-    monkeypatch.setattr(compiling, "_seconds", defaultdict(float))
     forget_kernels(launching, monkeypatch)
     small, large = (Matrix(np.ones((n, n)), MinPlus()).to_sparse() for n in (3, 200))
     assert [(a @ a).backend for a in (small, large, small)] == ["numpy", "numba", "numba"]

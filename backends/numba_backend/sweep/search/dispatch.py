@@ -26,11 +26,12 @@ from semiring.backends.numba_backend.sweep.search.wide_bfs import (
 )
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import ranges
-from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.sweeps.interface import EdgeList, Steps
 
 _LARGE = 1 << 18
 _DEEP = 20
 """With more levels than this, even sources that lie close reach a vertex at many different ones."""
+_LEVELS_OF_A_SHALLOW_SEARCH = 6
 
 
 class GroupDemand(NamedTuple):
@@ -201,6 +202,18 @@ class Search:
             return self._settle(np.array([source], np.int64)).state.found
         self.run(np.array([source], np.int64))
         return self.events
+
+    def count_steps(self, sources: Array, with_schedule: bool) -> Steps:
+        """Search from `sources`, and return the steps that this took."""
+        if with_schedule:
+            self.run(sources)
+        else:
+            self.distances(sources)
+        by_levels = self.graph.by_levels if with_schedule else self.graph.shallow
+        scans = 0 if by_levels or self._labels is None else self._labels.scans
+        if with_schedule:
+            return Steps(scans, self.events)
+        return Steps(levels=_LEVELS_OF_A_SHALLOW_SEARCH * self.graph.size) if by_levels else Steps(scans)
 
     def prefers_levels(self, close: bool, sources: Array) -> bool:
         """Whether a schedule by levels is less work than one by dataflow. The sources may lie `close`."""

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring.backends.arrays import Array
+from semiring.backends.execution.cores import WIDE_LANES as WIDE_LANES
 from semiring.backends.numba_backend.codegen.simd import (
     LANES,
     blend,
@@ -30,8 +31,7 @@ from semiring.backends.numba_backend.codegen.simd import (
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, aligned
 
-BITS = 8
-WIDE_LANES = BITS * LANES
+BITS = WIDE_LANES // LANES
 _ALL_BITS = 255
 _CROWDED = 6
 """A level pulls into all vertices, and does not push, once one vertex in this many is in the frontier."""
