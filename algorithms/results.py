@@ -443,6 +443,13 @@ class Scores(dict[Any, Any]):
         The method that ran. It is never "auto".
     backend : str
         The backend that ran the searches.
+    samples : int or None
+        The number of random sources or, if `method` is "bidirectional", of random pairs that the scores were
+        estimated from. It is `None` if they are not estimates.
+    epsilon : float or None
+        The bound on the error of every normalised score, which fails with probability at most ``delta``.
+        It is 0 if a bound was asked for and the scores are exact. It is `None` if they are exact anyway, or
+        if no bound is known.
 
     Examples
     --------
@@ -457,6 +464,8 @@ class Scores(dict[Any, Any]):
     tolerance: float = 0.0
     method: str = ""
     backend: str = ""
+    samples: int | None = None
+    epsilon: float | None = None
     _by_edge: list[Any] | None = None  # the score of each of the graph's edges, unless those are the keys
 
     def to_numpy(self) -> Array:
@@ -466,8 +475,9 @@ class Scores(dict[Any, Any]):
         -------
         numpy.ndarray
             The scores in the order of the graph's ``nodes`` or ``edges``, with an entry for each parallel
-            edge. If only some ``sources`` were scored, it has theirs, in their order. For several cutoffs it
-            has a row for each. Fractions, and integers that no machine type holds, stay Python objects.
+            edge. For some ``sources``, or the ``top`` vertices, it has theirs, in their order. For several
+            cutoffs it has a row for each. Fractions, and integers that no machine type holds, stay Python
+            objects.
         """
         values = list(self.values()) if self._by_edge is None else self._by_edge
         if values and isinstance(values[0], Scores):
@@ -524,5 +534,5 @@ def by_cutoff(cutoffs: Cutoffs, runs: list[Scores]) -> Scores:
         return runs[0]
     # Cutoffs that amount to the same whole length must not share one dict, which the user may change.
     several = Scores((cutoff, copy.copy(runs[place])) for cutoff, place in cutoffs.places.items())
-    several.tolerance, several.method, several.backend = runs[0].tolerance, runs[0].method, runs[0].backend
+    vars(several).update({name: value for name, value in vars(runs[0]).items() if name != "_by_edge"})
     return several

@@ -82,6 +82,7 @@ from semiring.backends.operations.reading import (
     sorted_finite,
     stored_entries,
 )
+from semiring.backends.operations.sampling_costs import SamplingCosts
 from semiring.backends.registry import AUTO, check_support, report_fallback, resolve_backend
 from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import ranges, stable_order, starts_of

@@ -27,6 +27,7 @@ PARTS = (
     "automata",
     "paper",
     "large",
+    "sampling",
     "reading",
     "networkx_backend",
     "wrong_answers",

@@ -1,9 +1,12 @@
 """Betweenness: the weight of each pair of vertices, shared equally among its shortest paths."""
 
+import heapq
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
+from operator import itemgetter
 from typing import Any, Unpack
 
 import numpy as np
@@ -12,7 +15,7 @@ from semiring.algorithms.centrality.brandes import EDGE_BETWEENNESS, VERTEX_BETW
 from semiring.algorithms.centrality.by_blocks import betweenness_scores
 from semiring.algorithms.centrality.end_weights import VertexWeights
 from semiring.algorithms.centrality.pairs import PairArguments, Pairs
-from semiring.algorithms.centrality.sampling import sample_size, scaled_up
+from semiring.algorithms.centrality.sampling import Accuracy, Estimate, Estimator
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
@@ -36,6 +39,7 @@ from semiring.graphs.convert import keyed_edges
 from semiring.graphs.graph import has_ordered_pairs
 from semiring.graphs.weights import exact_weights
 from semiring.hints import argument
+from semiring.scalars import check_int
 
 _Ends = tuple[Any, Any]
 
@@ -57,6 +61,7 @@ def betweenness(
     samples: int | None = None,
     epsilon: float | None = None,
     delta: float | None = None,
+    top: int | None = None,
     method: str = "auto",
     **options: Unpack[Options],
 ) -> Scores:
@@ -81,14 +86,19 @@ def betweenness(
     samples : int, optional
         Estimate the scores from this many random sources.
     epsilon : float, optional
-        Estimate the scores from enough random sources that each normalised score is within `epsilon` of the
-        true one, except with probability `delta`.
+        Estimate the scores from enough random sources or pairs that each normalised score is within `epsilon`
+        of the true one, except with probability `delta`. The scores are exact where that costs less.
     delta : float, default 0.05
         The greatest chance that some estimate is off by more than `epsilon`.
+    top : int, optional
+        Return only this many vertices, those with the highest scores, highest first. With `epsilon`, stop as
+        soon as they are known: except with probability `delta`, no vertex that is left out has a normalised
+        score more than `epsilon` above one that is returned. The scores themselves are then within the
+        result's ``epsilon``, which may be greater.
     method : {"auto", "sweep", "elimination", "layers"}, default "auto"
         "sweep" is Brandes' algorithm. "elimination" runs it on a contraction hierarchy, and "auto" takes that
         for large graphs with small separators, such as streets. "layers" sums over all pairs from the counts
-        of the paper's method.
+        of the paper's method. Only "auto" samples pairs, which the result reports as "bidirectional".
     %(options)s
 
     Returns
@@ -120,16 +130,24 @@ def betweenness(
     {0.2: 0.0, 0.3: 0.5}
     >>> betweenness(roads, exact=True, decay=lambda d: 1 / d)["b"]
     Fraction(5, 3)
+    >>> betweenness(roads, top=1)
+    {'b': 0.5}
     """
     graph, settings = prepare(graph, options)
     recurrence = WITH_ENDPOINTS if check_flag(endpoints, "endpoints") else VERTEX_BETWEENNESS
     pairs = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff, decay)
     request = _Request(exact, normalized, pairs, samples, epsilon, delta, method)
     network = IntegerGraph.of(graph, settings)
-    runs, cutoffs, ran = request.scores(network, recurrence, settings)
-    return by_cutoff(
-        cutoffs, [labelled_scores(network, zip(graph.nodes, scores, strict=True), ran) for scores in runs]
-    )
+    top = None if top is None else check_int(top, "top", 1)
+    estimate, cutoffs = request.scores(network, recurrence, settings, top)
+
+    def labelled(scores: list[Any]) -> Scores:
+        items: Iterable[tuple[Any, Any]] = zip(graph.nodes, scores, strict=True)
+        if top is not None:
+            items = heapq.nlargest(top, items, key=itemgetter(1))
+        return labelled_scores(network, items, estimate.ran)
+
+    return _result(estimate, cutoffs, labelled)
 
 
 @shared_docs
@@ -171,8 +189,8 @@ def edge_betweenness(
     samples : int, optional
         Estimate the scores from this many random sources.
     epsilon : float, optional
-        Estimate the scores from enough random sources that each normalised score is within `epsilon` of the
-        true one, except with probability `delta`.
+        Estimate the scores from enough random sources or pairs that each normalised score is within `epsilon`
+        of the true one, except with probability `delta`. The scores are exact where that costs less.
     delta : float, default 0.05
         The greatest chance that some estimate is off by more than `epsilon`.
     keys : bool, default False
@@ -215,8 +233,8 @@ def edge_betweenness(
     pairs = PairArguments(sources, targets, source_weights, target_weights, demand, cutoff, decay)
     request = _Request(exact, normalized, pairs, samples, epsilon, delta, method)
     network = IntegerGraph.of(graph, settings)
-    runs, cutoffs, ran = request.scores(network, EDGE_BETWEENNESS, settings)
-    listing = settings.listing_of(graph)
+    estimate, cutoffs = request.scores(network, EDGE_BETWEENNESS, settings)
+    listing, ran = settings.listing_of(graph), estimate.ran
     keyed = listing.graph if graph.multigraph else given  # only the latter knows any edges that were merged
     edges = keyed_edges(keyed, chosen_weight(options)) if check_flag(keys, "keys") else None
 
@@ -231,7 +249,14 @@ def edge_betweenness(
         by_key = _scores_by_key(listing.graph, listed, edges, settings.listing is not None)
         return labelled_scores(network, by_key, ran, by_edge=listed)
 
-    return by_cutoff(cutoffs, list(map(labelled, runs)))
+    return _result(estimate, cutoffs, labelled)
+
+
+def _result(estimate: Estimate, cutoffs: Cutoffs, labelled: Callable[[list[Any]], Scores]) -> Scores:
+    runs = list(map(labelled, estimate.runs))
+    for scores in runs:
+        scores.samples, scores.epsilon = estimate.samples, estimate.epsilon
+    return by_cutoff(cutoffs, runs)
 
 
 @dataclass(frozen=True)
@@ -247,14 +272,13 @@ class _Request:
     method: str
 
     def scores(
-        self, network: IntegerGraph, recurrence: Recurrence, settings: Settings
-    ) -> tuple[list[list[Any]], Cutoffs, Ran]:
-        """Return the score of each vertex or edge for each cutoff, the cutoffs, and what ran."""
+        self, network: IntegerGraph, recurrence: Recurrence, settings: Settings, top: int | None = None
+    ) -> tuple[Estimate, Cutoffs]:
+        """Return the score of each vertex or edge for each cutoff, and the cutoffs."""
         graph, per_edge = network.given, recurrence.edge_score is not None
         check_method(self.method, SWEEP_METHODS if per_edge else [*SWEEP_METHODS, "layers"])
         check_flag(self.normalized, "normalized")
         pairs = self.pairs.read(network, check_flag(self.exact, "exact"))
-        sources = sample = pairs.sources
         if self.epsilon is not None and pairs.decay is not None:
             raise UnsupportedError(
                 argument("epsilon", wording="epsilon")
@@ -265,43 +289,32 @@ class _Request:
             )
 
         # Unless a path counts for its own ends, a vertex gains nothing from the pairs that it is in.
-        ends_count = recurrence != VERTEX_BETWEENNESS
-        others = graph.num_nodes if ends_count else graph.num_nodes - 1
-        num_pairs = Fraction(max(others * (others - 1), 1), 1 if has_ordered_pairs(graph) else 2)
-        factor = pairs.unit / num_pairs if self.normalized else pairs.unit
-        most = 0 if self.epsilon is None else pairs.most_from_one_source(others - 1)
-        spread = len(sources) * most * pairs.unit / num_pairs
-        num_scores = (graph.num_edges if per_edge else graph.num_nodes) * max(len(pairs.cutoffs.whole), 1)
-        drawn = sample_size(self.samples, self.epsilon, self.delta, scores=num_scores, spread=spread)
-        if drawn is not None and self.epsilon is not None and not ends_count:
-            drawn += 1  # a vertex that is drawn has one sample fewer
-        if drawn is not None and drawn < len(sources):
-            sample = np.sort(settings.random().choice(sources, drawn, replace=False))
+        others = graph.num_nodes - 1 if recurrence == VERTEX_BETWEENNESS else graph.num_nodes
+        normalizer = pairs.unit / Fraction(
+            max(others * (others - 1), 1), 1 if has_ordered_pairs(graph) else 2
+        )
+        factor = normalizer if self.normalized else pairs.unit
+        exact, settings = bool(self.exact) or not pairs.fit_floats, replace(settings, method=self.method)
+        sums_from = partial(self._sums, pairs, recurrence, exact, settings)
+        estimator = Estimator(pairs, recurrence, settings, sums_from, exact, factor, normalizer)
+        estimate = estimator.scores(Accuracy.of(self.samples, self.epsilon, self.delta), top)
+        if not exact and pairs.decay is not None and not np.isfinite(estimate.runs).all():
+            raise _too_heavy()
+        if exact and not self.exact:
+            estimate = estimate._replace(runs=list(map(_as_floats, estimate.runs)))
+        return estimate, pairs.cutoffs
 
-        exact = bool(self.exact) or not pairs.fit_floats
+    def _sums(
+        self, pairs: Pairs, recurrence: Recurrence, exact: bool, settings: Settings, sample: Array
+    ) -> tuple[list[Ratios], Ran]:
         if self.method == "layers":
-            runs, ran = self._sums_by_layers(pairs, sample, recurrence, exact, settings)
-        else:
-            settings = settings.with_method(self.method)
-            try:
-                runs, ran = pairs.sums(recurrence, sample, exact, settings, betweenness_scores)
-            except OverflowError:
-                if pairs.decay is None:
-                    raise
-                raise _too_heavy() from None
-
-        def scaled(sums: Ratios) -> list[Any]:
-            if len(sample) == len(sources):
-                scores = sums.times(factor)
-            elif ends_count:
-                scores = sums.times(factor * Fraction(len(sources), len(sample)))
-            else:
-                scores = scaled_up(sums, factor, sources, sample)
-            if not exact and pairs.decay is not None and not np.isfinite(scores).all():
-                raise _too_heavy()
-            return _as_floats(scores) if exact and not self.exact else scores
-
-        return list(map(scaled, runs)), pairs.cutoffs, ran
+            return self._sums_by_layers(pairs, sample, recurrence, exact, settings.with_method("auto"))
+        try:
+            return pairs.sums(recurrence, sample, exact, settings, betweenness_scores)
+        except OverflowError:
+            if pairs.decay is None:
+                raise
+            raise _too_heavy() from None
 
     def _sums_by_layers(
         self, pairs: Pairs, sample: Array, recurrence: Recurrence, exact: bool, settings: Settings

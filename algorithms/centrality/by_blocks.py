@@ -60,6 +60,18 @@ def betweenness_scores(
     return sum_over_pairs(graph, recurrence, weights, exact, settings)
 
 
+def swept_share(graph: EdgeList, num_sources: int, backend: str | None) -> float:
+    """Estimate the share of the work of whole sweeps that is left when the graph is taken by blocks.
+
+    Only a graph with few edges beyond a forest is examined, since others have one large block.
+    """
+    is_separable = not graph.directed and not graph._features and 4 * num_sources > graph.size
+    if not is_separable or 2 * len(graph.tails) > 3 * graph.size or (graph.tails == graph.heads).any():
+        return 1.0
+    sizes = np.bincount(biconnected_components(graph, backend).block + 1)[1:]
+    return float(np.sum((sizes / graph.size) ** 2))
+
+
 class _SplitGraph:
     """The blocks as disjoint graphs, each with its own copy of its vertices.
 

@@ -99,7 +99,7 @@ class NumbaBackend(StorageBackend):
         _load_kernels("bidirectional")
         from semiring.backends.numba_backend.bidirectional import CompiledSearch
 
-        return CompiledSearch(graph) if CompiledSearch.fits(graph) else None
+        return CompiledSearch(graph) if CompiledSearch.fits_words(graph) else None
 
     def _chain_solver(self, chain: Chain) -> ChainSolver:
         _load_kernels("chain.solver")

@@ -29,7 +29,7 @@ from semiring.backends.sweeps.bidirectional import (
 from semiring.backends.sweeps.interface import EdgeList
 
 _FAR = 2**61
-"""More than any label, and than the sum of two. Twice this still fits a word."""
+"""More than the sum of any two labels, in a graph that `fits_words`. Twice this still fits a word."""
 _EXACT_BELOW = 2.0**53
 _STEPS_IN_A_PIECE = 1 << 22  # Ctrl-C waits for a piece
 _LEAST_ROOM_FOR_PATHS = 1 << 12
@@ -99,11 +99,6 @@ class CompiledSearch(BidirectionalSearch):
         self._weighted: _Flag = None if graph.lengths is None else True
         forward = self._rows(graph.tails, graph.heads)
         self._both_rows = forward, self._rows(graph.heads, graph.tails) if graph.directed else forward
-
-    @staticmethod
-    def fits(graph: EdgeList) -> bool:
-        """Say whether the distances and the numbers of the arcs fit the kernels' words."""
-        return 4 * graph._longest < _FAR and max(graph._num_arcs, graph.size) < 2**31
 
     def route(self, source: int, target: int, *, count: bool = False, edges: bool = False) -> Route:
         scratch = self._borrow()

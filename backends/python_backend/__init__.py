@@ -17,6 +17,7 @@ from semiring.backends.python_backend.iteration import PythonIteration
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.backends.sparse_products.terms import Terms
 from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.sweeps.bidirectional import BidirectionalSearch
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.iteration import Iteration, System
 from semiring.backends.sweeps.sweeper import Sweeper
@@ -40,6 +41,9 @@ class PythonBackend(Backend):
 
     def _iteration(self) -> Callable[[System], Iteration]:
         return PythonIteration
+
+    def _bidirectional_search(self, graph: EdgeList) -> BidirectionalSearch:
+        return BidirectionalSearch(graph)
 
     def _product(self, semiring: Semiring, a: Storage, b: Storage) -> Storage:
         """Call `matmul` with the semiring that rounds as the factors' type of float does."""

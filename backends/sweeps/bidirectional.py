@@ -9,8 +9,7 @@ On each shortest path, take the first vertex that the forward side has not expan
 forward radius from the source, and so at most the backward radius from the target. Both sides therefore know
 their part of the path, which is counted once, at that *meeting vertex*.
 
-M. Borassi and E. Natale, "KADABRA is an adaptive algorithm for betweenness via random approximation",
-ESA 2016, balance a breadth-first search in this way.
+Borassi and Natale's KADABRA balances a breadth-first search in this way.
 """
 
 import math
@@ -72,6 +71,11 @@ class BidirectionalSearch:
     def serves(graph: EdgeList) -> bool:
         """Say whether all lengths are positive, only equal ones tie, and nothing bounds the searches."""
         return not graph._features and (graph.lengths is None or graph.lengths.min(initial=1) > 0)
+
+    @staticmethod
+    def fits_words(graph: EdgeList) -> bool:
+        """Say whether sums of distances fit 64 bits with room to spare, and the arcs' numbers fit 32."""
+        return graph._longest < 2**59 and max(graph._num_arcs, graph.size) < 2**31
 
     def route(self, source: int, target: int, *, count: bool = False, edges: bool = False) -> Route:
         """Find the distance of one pair and, if asked, the exact count of its paths and the edges of one."""

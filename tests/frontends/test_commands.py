@@ -45,7 +45,7 @@ def test_betweenness_flags(cli, flags, expected):
 def test_sampling_follows_the_seed(cli):
     first, again, other = (cli(f"betweenness g --samples 5 --seed {seed}", CHAIN).rows for seed in (1, 1, 2))
     assert first == again != other
-    exact = cli("betweenness g --normalized").rows
+    exact = cli("betweenness g --normalized", edge_list(nx.circular_ladder_graph(200).edges)).rows
     estimate = cli("betweenness g --normalized --epsilon 0.3 --delta 0.01 --seed 1").rows
     assert 0 < max(abs(float(a[1]) - float(b[1])) for a, b in zip(exact, estimate, strict=True)) <= 0.3
 

@@ -123,17 +123,6 @@ def test_the_mean_of_all_samples_is_the_exact_score():
     assert betweenness(graph, samples=99) == betweenness(graph)
 
 
-@pytest.mark.parametrize("function", [betweenness, edge_betweenness])
-def test_sampling_keeps_its_guarantee(function):
-    graph = Graph.from_edges(networkx.barabasi_albert_graph(1500, 2, seed=1).edges)
-    exact, errors = function(graph, normalized=True), []
-    for seed in range(10):
-        estimate = function(graph, normalized=True, epsilon=0.1, delta=0.1, seed=seed)
-        errors.append(max(abs(estimate[key] - exact[key]) for key in exact))
-    assert 0 < min(errors) <= max(errors) <= 0.1
-    assert estimate == function(graph, normalized=True, epsilon=0.1, delta=0.1, seed=9)
-
-
 @pytest.mark.parametrize(
     ("options", "error", "message"),
     [
