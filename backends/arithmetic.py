@@ -10,8 +10,8 @@ from semiring import Semiring
 from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_map
 from semiring.backends.elements import layout_of
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.storage.forms import scattered
 from semiring.backends.storage.runs import run_firsts, stable_order
-from semiring.backends.storage.sparse import scattered
 from semiring.errors import InputError
 
 

@@ -14,8 +14,7 @@ from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.sparse_products import terms as sparse_terms
 from semiring.backends.sparse_products.terms import Terms, sum_in_tiles
-from semiring.backends.storage.dense import PlaneStorage, Storage
-from semiring.backends.storage.sparse import SparseStorage, from_planes
+from semiring.backends.storage.forms import PlaneStorage, SparseStorage, Storage, from_planes
 from semiring.backends.sweeps.bidirectional import BidirectionalSearch
 from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.backends.sweeps.iteration import Iteration, System

@@ -14,7 +14,7 @@ import numpy as np
 from semiring import Semiring
 from semiring.backends.arrays import Array, ArrayTree, shape_of
 from semiring.backends.elements import layout_of
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import SparseStorage
 
 
 class Chain(NamedTuple):

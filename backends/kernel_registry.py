@@ -13,7 +13,7 @@ from semiring.backends.backend import Backend
 from semiring.backends.elements import layout_of
 from semiring.backends.matrices.from_rows import parse
 from semiring.backends.registry import entry_points, get_backend
-from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.forms import PlaneStorage, Storage
 from semiring.errors import InputError
 
 Kernel = Callable[[Any, Any, Any], Any]

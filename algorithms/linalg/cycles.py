@@ -13,8 +13,8 @@ from semiring.backends.elements.convergence import allow_for_rounding
 from semiring.backends.elements.floats import RealLayout
 from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.separators.tree import EliminationTree
+from semiring.backends.storage.forms import scattered
 from semiring.backends.storage.runs import ranges, run_firsts, stable_order, starts_of, sum_runs
-from semiring.backends.storage.sparse import scattered
 from semiring.backends.sweeps.searches import follow_parents
 from semiring.errors import DivergenceError
 from semiring.hints import Message, message_of

@@ -11,7 +11,7 @@ from semiring.backends.arrays import OBJECT, Array, objects
 from semiring.backends.elements import is_builtin_instance, layout_of
 from semiring.backends.matrices.matrix import Matrix, wrap
 from semiring.backends.operations.reading import sparse_of
-from semiring.backends.storage.sparse import scattered
+from semiring.backends.storage.forms import scattered
 from semiring.errors import UnsupportedError
 from semiring.selective import Tropical
 

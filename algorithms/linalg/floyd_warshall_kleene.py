@@ -25,7 +25,7 @@ from semiring.backends.elements.floats import RealLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations import products
 from semiring.backends.registry import check_support, resolve_backend
-from semiring.backends.storage.dense import PlaneStorage, check_room
+from semiring.backends.storage.forms import PlaneStorage, check_room
 from semiring.elements import holds_nan
 from semiring.errors import DivergenceError
 from semiring.interface import declares

@@ -21,7 +21,8 @@ from semiring.backends.execution.memory import Budget
 from semiring.backends.matrices.matrix import Matrix, wrap
 from semiring.backends.operations.reading import check_float_underflow
 from semiring.backends.registry import AUTO, get_backend, report_fallback
-from semiring.backends.storage.sparse import SparseStorage, from_coordinates, stacked
+from semiring.backends.storage.forms import SparseStorage
+from semiring.backends.storage.sparse import from_coordinates, stacked
 from semiring.backends.sweeps.iteration import (
     IterationBySweeper,
     OutOfPassesError,

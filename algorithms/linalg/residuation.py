@@ -15,7 +15,7 @@ from semiring.backends.elements import built_in, layout_of
 from semiring.backends.elements.numbers import OrderedLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations.reading import sparse_of
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import SparseStorage
 from semiring.errors import InputError, UnsupportedError
 from semiring.selective import Ordered
 

@@ -21,7 +21,7 @@ from semiring.backends.execution.memory import Budget, parse_size
 from semiring.backends.execution.runner import Progress, Runner
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.operations.reading import sparse_of
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.sweeps.connectivity import reached_from
 from semiring.backends.sweeps.iteration import DEFAULT_TOLERANCE, System, UnsettledError
 from semiring.errors import InputError, TooLargeError, UnsupportedError

@@ -18,8 +18,9 @@ from semiring.backends.elements.declared import trace_cache
 from semiring.backends.execution.memory import Budget
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations.reading import sparse_of
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.storage.runs import ranges, run_firsts, stable_order
-from semiring.backends.storage.sparse import SparseStorage, from_coordinates
+from semiring.backends.storage.sparse import from_coordinates
 from semiring.backends.sweeps.iteration import System, unit_rows
 from semiring.errors import DivergenceError
 

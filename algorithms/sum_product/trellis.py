@@ -31,7 +31,7 @@ from semiring.backends.operations.chain_products import (
 )
 from semiring.backends.operations.products import batched_product
 from semiring.backends.registry import check_support, resolve_backend
-from semiring.backends.storage.sparse import SparseStorage, empty, scattered
+from semiring.backends.storage.forms import SparseStorage, empty, scattered
 from semiring.errors import InputError
 
 _UNCHECKED_BYTES = 1 << 24

@@ -14,8 +14,8 @@ from semiring.backends.arrays import Array, ArrayTree, shape_of, take
 from semiring.backends.chains import Chain
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.coordinates import is_scipy_sparse
+from semiring.backends.storage.forms import SparseStorage, from_planes
 from semiring.backends.storage.runs import starts_of
-from semiring.backends.storage.sparse import SparseStorage, from_planes
 from semiring.errors import InputError
 from semiring.interface import check_semiring
 from semiring.scalars import short_repr

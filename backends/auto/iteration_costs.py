@@ -11,7 +11,7 @@ from semiring.backends.auto import compiling, unit_costs
 from semiring.backends.auto.compiling import Candidate
 from semiring.backends.backend import Backend
 from semiring.backends.elements.declared import DeclaredLayout
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.sweeps.iteration import System
 
 LEAST_SIZE_TO_ITERATE = 500

@@ -27,8 +27,7 @@ from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.numba_backend import NumbaBackend
 from semiring.backends.registry import get_backend
 from semiring.backends.sparse_products import sizes
-from semiring.backends.storage.dense import Storage
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import SparseStorage, Storage
 from semiring.polynomial import has_exact_counts
 from semiring.selective import Tropical
 

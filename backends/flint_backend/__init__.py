@@ -10,7 +10,7 @@ from semiring.backends.elements.numbers import BooleanLayout, CountLayout, Order
 from semiring.backends.elements.pairs import PairLayout
 from semiring.backends.execution.memory import check_address_room
 from semiring.backends.matrices.matrix import Matrix
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.sweeper import Sweeper
 from semiring.polynomial import has_exact_counts

@@ -29,7 +29,7 @@ from semiring.backends.execution import child_process
 from semiring.backends.execution.memory import Budget
 from semiring.backends.flint_backend import matrices
 from semiring.backends.flint_backend.termwise import product_by_terms
-from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.forms import PlaneStorage, Storage
 from semiring.hints import argument
 from semiring.polynomial import has_exact_counts
 

@@ -10,7 +10,7 @@ from semiring import Capped, Modular
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, min_int_dtype
 from semiring.backends.elements import Layout
 from semiring.backends.elements.numbers import CountLayout
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 
 _LONGEST_MODULUS = 8192  # FLINT tests a modulus for primality, which can take far longer than a product
 

@@ -11,7 +11,8 @@ from semiring import Semiring
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, objects, shape_of, take
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.from_rows import parse
-from semiring.backends.storage.sparse import SparseStorage, check_sides, from_coordinates
+from semiring.backends.storage.forms import SparseStorage, check_sides
+from semiring.backends.storage.sparse import from_coordinates
 from semiring.errors import InputError
 from semiring.hints import argument, warn
 from semiring.scalars import check_int, short_repr

@@ -6,9 +6,8 @@ import numpy as np
 
 from semiring.backends.arrays import Array, take
 from semiring.backends.elements import Layout
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import SparseStorage, Storage
 from semiring.backends.storage.runs import ranges, stable_order, starts_of
-from semiring.backends.storage.sparse import SparseStorage
 from semiring.scalars import short_repr
 
 EVERYTHING = slice(None)

@@ -16,8 +16,7 @@ from semiring.backends.execution.memory import within_memory
 from semiring.backends.execution.runner import Progress
 from semiring.backends.matrices import coordinates, display, indexing
 from semiring.backends.matrices.from_rows import parse
-from semiring.backends.storage.dense import PlaneStorage, Storage, VectorStorage, check_room
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import PlaneStorage, SparseStorage, Storage, VectorStorage, check_room
 from semiring.elements import same
 from semiring.errors import InputError
 from semiring.interface import check_semiring

@@ -20,8 +20,7 @@ from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.numba_backend.compiler.room import check_room, has_room_to_start
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.numba_backend.compiler.versions import why_no_fast_loader
-from semiring.backends.storage.dense import PlaneStorage, Storage
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import PlaneStorage, SparseStorage, Storage
 from semiring.backends.sweeps.bidirectional import BidirectionalSearch
 from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.backends.sweeps.iteration import Iteration, System

@@ -26,9 +26,8 @@ from semiring.backends.numpy_backend.broadcast import (
 from semiring.backends.numpy_backend.iteration import NumpyIteration
 from semiring.backends.numpy_backend.sweep import NumpySweeper
 from semiring.backends.sparse_products.terms import Terms
-from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.forms import PlaneStorage, SparseStorage, Storage
 from semiring.backends.storage.runs import sum_runs
-from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.iteration import Iteration, System
 from semiring.backends.sweeps.sweeper import Sweeper

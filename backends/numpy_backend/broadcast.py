@@ -6,8 +6,8 @@ from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_map
 from semiring.backends.elements import Layout
 from semiring.backends.sparse_products import sizes
 from semiring.backends.sparse_products.terms import Terms
+from semiring.backends.storage.forms import SparseStorage, scattered
 from semiring.backends.storage.runs import sum_runs
-from semiring.backends.storage.sparse import SparseStorage, scattered
 
 _BLOCK_TERMS = 1 << 17
 

@@ -12,8 +12,9 @@ from typing import NamedTuple
 import numpy as np
 
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, take, tree_leaves
+from semiring.backends.storage.forms import SparseStorage, scattered
 from semiring.backends.storage.runs import ranges, run_firsts, stable_order, starts_of, sum_runs
-from semiring.backends.storage.sparse import SparseStorage, from_coordinates, scattered
+from semiring.backends.storage.sparse import from_coordinates
 from semiring.backends.sweeps.iteration import NO_PARENT, Iteration, UnsettledError, Watch
 from semiring.series import is_too_large
 

@@ -22,7 +22,7 @@ from semiring.backends.execution.threads import may_compile
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.numba_backend.codegen.lowering import NoMachineFormError
 from semiring.backends.registry import resolve_backend, unsupported_error
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
 from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest, Totals

@@ -17,8 +17,7 @@ from semiring.backends.elements.floats import LogLayout
 from semiring.backends.kernel_registry import backends_with_kernels
 from semiring.backends.operations import products
 from semiring.backends.registry import get_backend, report_fallback
-from semiring.backends.storage.dense import PlaneStorage, Storage
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import PlaneStorage, SparseStorage, Storage
 from semiring.backends.tracing import UntraceableError
 
 _Result = TypeVar("_Result")

@@ -27,7 +27,7 @@ from semiring.backends.operations.building import (
     ones_vector,
 )
 from semiring.backends.registry import resolve_backend
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 from semiring.backends.storage.row_blocks import map_row_blocks
 from semiring.backends.storage.runs import starts_of, sum_runs
 from semiring.backends.storage.views import MappedStorage, OnesStorage, PairedStorage, ShiftedStorage

@@ -15,14 +15,9 @@ from semiring.backends.matrices.indexing import EVERYTHING, sparse_selection
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations import products
 from semiring.backends.registry import get_backend, pin, resolve_backend
-from semiring.backends.storage.dense import PlaneStorage, Storage, VectorStorage
+from semiring.backends.storage.forms import PlaneStorage, SparseStorage, Storage, VectorStorage, check_sides
 from semiring.backends.storage.growing import disjoint_union
-from semiring.backends.storage.sparse import (
-    SparseStorage,
-    check_sides,
-    from_coordinates,
-    on_union,
-)
+from semiring.backends.storage.sparse import from_coordinates, on_union
 from semiring.elements import same
 from semiring.errors import InputError
 from semiring.hints import message_of

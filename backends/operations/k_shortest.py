@@ -14,7 +14,7 @@ from semiring.backends.execution.loops import interpreted
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
 from semiring.backends.matrices.matrix import Matrix, wrap
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 from semiring.backends.sweeps.walk_ranking import Lengths, WalkGraph, WalkRanking, fits_two_words
 
 _STEPS_IN_A_BATCH = 1 << 20

@@ -13,8 +13,8 @@ from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations import products
 from semiring.backends.operations.products import Indices
 from semiring.backends.registry import resolve_backend
-from semiring.backends.storage.dense import PlaneStorage, Storage
-from semiring.backends.storage.sparse import SparseStorage, with_diagonal
+from semiring.backends.storage.forms import PlaneStorage, SparseStorage, Storage
+from semiring.backends.storage.sparse import with_diagonal
 from semiring.errors import InputError
 from semiring.interface import declares, require
 from semiring.scalars import check_int, short_repr

@@ -21,8 +21,16 @@ from semiring.backends.numpy_backend.blas import float_product
 from semiring.backends.numpy_backend.broadcast import stacked_product
 from semiring.backends.registry import check_support, get_backend, unsupported_error
 from semiring.backends.sparse_products import sizes
-from semiring.backends.storage.dense import UNCHECKED_ENTRIES, PlaneStorage, Storage, check_room
-from semiring.backends.storage.sparse import PreparedProduct, SparseStorage, empty, from_planes
+from semiring.backends.storage.forms import (
+    UNCHECKED_ENTRIES,
+    PlaneStorage,
+    PreparedProduct,
+    SparseStorage,
+    Storage,
+    check_room,
+    empty,
+    from_planes,
+)
 from semiring.backends.tracing import NotCompiledError, UntraceableError
 from semiring.errors import TooLargeError
 from semiring.interface import Immutable

@@ -24,8 +24,8 @@ from semiring.backends.elements.float_range import can_overflow, check_overflow,
 from semiring.backends.elements.floats import RealLayout
 from semiring.backends.elements.numbers import OrderedLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.storage.row_blocks import RowBlocks
-from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.storage.views import SingletonStorage
 from semiring.errors import InputError
 

@@ -16,7 +16,7 @@ from semiring.backends.python_backend.elimination import PythonArithmetic
 from semiring.backends.python_backend.iteration import PythonIteration
 from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.backends.sparse_products.terms import Terms
-from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.forms import PlaneStorage, Storage
 from semiring.backends.sweeps.bidirectional import BidirectionalSearch
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.iteration import Iteration, System

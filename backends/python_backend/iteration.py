@@ -10,8 +10,8 @@ import numpy as np
 from semiring import Semiring
 from semiring.backends.arrays import objects
 from semiring.backends.elements.approximate import scalar_layout
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.storage.runs import starts_of
-from semiring.backends.storage.sparse import SparseStorage
 from semiring.backends.sweeps.iteration import NO_PARENT, Iteration, System, UnsettledError, Watch
 from semiring.elements import same
 from semiring.series import is_too_large

@@ -17,7 +17,7 @@ from semiring.backends.elements.approximate import scalar_layout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.separators.flows import Flows, scores_of
 from semiring.backends.separators.hierarchy import Expansion, Hierarchy, sum_over_triangles, unpack_flows
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.sweeps import calls
 from semiring.backends.sweeps.interface import ALL_FEATURES, Demand, EdgeList, SweepKind
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence

@@ -7,8 +7,8 @@ import numpy as np
 from semiring.backends.arrays import Array
 from semiring.backends.elements import Layout
 from semiring.backends.execution.memory import Budget
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.storage.runs import run_firsts, starts_of
-from semiring.backends.storage.sparse import SparseStorage
 
 ADVICE = "multiply a block of rows at a time, or pass a sparse mask of the entries that you need"
 

@@ -15,9 +15,8 @@ import numpy as np
 from semiring.backends.arrays import Array, ArrayTree, take
 from semiring.backends.elements import Layout
 from semiring.backends.sparse_products import sizes
-from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.forms import PlaneStorage, SparseStorage, Storage, empty, row_starts, scattered
 from semiring.backends.storage.runs import find_sorted, ranges, run_firsts, stable_order
-from semiring.backends.storage.sparse import SparseStorage, empty, row_starts, scattered
 
 _BLOCK_TERMS = 1 << 17
 

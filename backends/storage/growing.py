@@ -12,8 +12,8 @@ import numpy as np
 
 from semiring.backends.arrays import Array, ArrayTree
 from semiring.backends.elements import Layout
-from semiring.backends.storage.dense import Storage
-from semiring.backends.storage.sparse import SparseStorage, from_coordinates
+from semiring.backends.storage.forms import SparseStorage, Storage
+from semiring.backends.storage.sparse import from_coordinates
 
 # The log has four bytes for each cell, which is allowed for so many cells in any case, or for each entry.
 _CELLS_OF_A_VECTOR, _CELLS_OF_A_MATRIX, _CELLS_PER_ENTRY = 1 << 26, 1 << 22, 16

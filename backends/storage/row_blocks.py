@@ -10,9 +10,9 @@ from semiring.backends.arrays import Array, ArrayTree, take
 from semiring.backends.elements import Layout
 from semiring.backends.execution.cores import thread_limit
 from semiring.backends.execution.memory import Budget
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import SparseStorage, Storage
 from semiring.backends.storage.runs import run_firsts, stable_order, starts_of
-from semiring.backends.storage.sparse import SparseStorage, stacked
+from semiring.backends.storage.sparse import stacked
 from semiring.hints import argument
 
 

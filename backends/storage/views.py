@@ -9,8 +9,8 @@ import numpy as np
 from semiring.backends.arrays import Array, ArrayTree, objects, take
 from semiring.backends.elements import Layout
 from semiring.backends.elements.pairs import PairLayout
-from semiring.backends.storage.dense import Storage
-from semiring.backends.storage.sparse import SparseStorage, from_coordinates, on_union
+from semiring.backends.storage.forms import SparseStorage, Storage
+from semiring.backends.storage.sparse import from_coordinates, on_union
 from semiring.elements import same
 
 

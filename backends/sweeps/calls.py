@@ -7,7 +7,7 @@ from semiring import MinPlus, Semiring
 from semiring.backends.arrays import Array
 from semiring.backends.elements import layout_of
 from semiring.backends.matrices.matrix import Matrix
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 from semiring.backends.sweeps.distance_sums import (
     DistanceSum,
     Farthest,

@@ -16,7 +16,7 @@ import numpy as np
 from semiring import MinPlus
 from semiring.backends.arrays import OBJECT, Array, affine, objects
 from semiring.backends.elements import layout_of
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 from semiring.backends.sweeps.distance_functions import DistanceFunction
 from semiring.backends.sweeps.interface import EdgeList
 

@@ -28,7 +28,8 @@ from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.floats import FloatLayout, LogLayout
 from semiring.backends.execution.loops import Compiler, interpreted
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
-from semiring.backends.storage.sparse import SparseStorage, from_coordinates, from_planes
+from semiring.backends.storage.forms import SparseStorage, from_planes
+from semiring.backends.storage.sparse import from_coordinates
 from semiring.backends.sweeps import calls
 from semiring.backends.sweeps.connectivity import topological_components
 from semiring.backends.sweeps.interface import EdgeList

@@ -13,7 +13,7 @@ from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.declared import trace_cache
 from semiring.backends.execution.cores import thread_limit
-from semiring.backends.storage.dense import PlaneStorage
+from semiring.backends.storage.forms import PlaneStorage
 
 _WORD = 8  # bytes; narrower integers widen as they grow
 _UNCHECKED_ENTRIES = 1 << 10

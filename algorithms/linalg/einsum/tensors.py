@@ -13,7 +13,7 @@ from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout
 from semiring.backends.execution.threads import stop_if_abandoned
 from semiring.backends.operations.products import batched_product
-from semiring.backends.storage.sparse import scattered
+from semiring.backends.storage.forms import scattered
 
 
 class Tensor(NamedTuple):

@@ -16,7 +16,7 @@ from semiring.backends.matrices.indexing import row_and_column
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations.reading import sparse_of
 from semiring.backends.registry import check_support, resolve_backend
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import SparseStorage
 from semiring.errors import InputError
 from semiring.hints import argument
 

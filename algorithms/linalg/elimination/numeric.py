@@ -28,8 +28,8 @@ from semiring.backends.elements import Layout
 from semiring.backends.elements.float_range import check_overflow
 from semiring.backends.elements.floats import FloatLayout
 from semiring.backends.separators.symbolic import FilledGraph
+from semiring.backends.storage.forms import scattered
 from semiring.backends.storage.runs import run_firsts, stable_order
-from semiring.backends.storage.sparse import scattered
 from semiring.errors import DivergenceError
 from semiring.series import star_of
 

@@ -17,7 +17,8 @@ from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.registry import resolve_backend
-from semiring.backends.storage.sparse import SparseStorage, from_coordinates
+from semiring.backends.storage.forms import SparseStorage
+from semiring.backends.storage.sparse import from_coordinates
 
 if TYPE_CHECKING:
     from semiring.algorithms.linalg.elimination.plan import EliminationPlan

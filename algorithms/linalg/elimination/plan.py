@@ -16,8 +16,8 @@ from semiring.backends.separators.minimum_degree import minimum_degree_order
 from semiring.backends.separators.ordering import LARGEST_BY_DEGREE, Pattern, shallow_order
 from semiring.backends.separators.ordering_process import metis_library
 from semiring.backends.separators.tree import EliminationTree
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.storage.runs import starts_of
-from semiring.backends.storage.sparse import SparseStorage
 
 _LARGEST_ALWAYS_DENSE = 8
 _DENSE_SHARE = 0.25  # of the entries. A matrix with more than this fills in almost entirely.

@@ -26,7 +26,7 @@ from semiring.backends.elements.float_range import can_overflow, check_overflow,
 from semiring.backends.elements.floats import RealLayout
 from semiring.backends.execution.runner import Runner
 from semiring.backends.separators.symbolic import FilledGraph
-from semiring.backends.storage.sparse import SparseStorage, scattered
+from semiring.backends.storage.forms import SparseStorage, scattered
 
 
 @dataclass(frozen=True, eq=False)

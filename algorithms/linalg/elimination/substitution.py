@@ -17,7 +17,7 @@ from semiring.backends.backend import Backend
 from semiring.backends.execution.runner import Runner
 from semiring.backends.execution.threads import BRIEF
 from semiring.backends.operations import products
-from semiring.backends.storage.dense import PlaneStorage
+from semiring.backends.storage.forms import PlaneStorage
 from semiring.backends.storage.runs import find_sorted
 
 _LANES = 32

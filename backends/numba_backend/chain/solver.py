@@ -24,7 +24,8 @@ from semiring.backends.numba_backend.codegen.simd import FEW_LANES, LANES
 from semiring.backends.numba_backend.codegen.words import Words
 from semiring.backends.numba_backend.jit import specialised
 from semiring.backends.sparse_products.sizes import blocks
-from semiring.backends.storage.sparse import from_planes, stacked
+from semiring.backends.storage.forms import from_planes
+from semiring.backends.storage.sparse import stacked
 from semiring.backends.tracing import Program, trace
 from semiring.interface import declares
 

@@ -26,7 +26,7 @@ from semiring.backends.numba_backend.sweep.output.found import Found
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import aligned
 from semiring.backends.separators.hierarchy import Expansion, Hierarchy, HierarchyArcs
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps import calls
 from semiring.backends.sweeps.interface import ALL_FEATURES, Steps, SweepKind, SweepTask, vectors_in_a_group

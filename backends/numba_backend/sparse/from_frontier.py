@@ -25,8 +25,8 @@ from semiring.backends.numba_backend.sparse.launching import (
 )
 from semiring.backends.numba_backend.sparse.with_dense import bound_of, extreme_element, has_fixed_arithmetic
 from semiring.backends.sparse_products import sizes
+from semiring.backends.storage.forms import PreparedProduct, SparseStorage
 from semiring.backends.storage.runs import starts_of
-from semiring.backends.storage.sparse import PreparedProduct, SparseStorage
 from semiring.interface import declares
 
 _MOST_TERMS_OF_SEVERAL_ROWS = 1 << 17  # more are worth sharing among threads

@@ -15,7 +15,7 @@ from semiring.backends.numba_backend.codegen.lowering import Lowered
 from semiring.backends.numba_backend.jit import specialised
 from semiring.backends.numba_backend.sparse.kernels import CsrArrays, count_terms
 from semiring.backends.sparse_products import sizes
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.tracing import Program
 
 _Result = TypeVar("_Result")

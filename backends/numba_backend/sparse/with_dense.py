@@ -37,7 +37,7 @@ from semiring.backends.numba_backend.sparse.launching import (
     set_to_zero,
     uninitialised,
 )
-from semiring.backends.storage.sparse import PreparedProduct, SparseStorage
+from semiring.backends.storage.forms import PreparedProduct, SparseStorage
 from semiring.backends.tracing import Program
 
 _LEAST_SHARE = 1 << 19  # of terms, for a thread

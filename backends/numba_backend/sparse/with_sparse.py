@@ -26,7 +26,7 @@ from semiring.backends.numba_backend.sparse.launching import (
     uninitialised,
 )
 from semiring.backends.sparse_products import sizes
-from semiring.backends.storage.sparse import SparseStorage, empty
+from semiring.backends.storage.forms import SparseStorage, empty
 
 _LEAST_SHARE = 1 << 16  # of terms, for a thread
 # A left factor counts as a frontier if the right one has so many entries, and so many times its own.

@@ -12,7 +12,7 @@ from semiring.backends.numba_backend.codegen.simd import read, run, write
 from semiring.backends.numba_backend.codegen.words import Words
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sparse.kernels import CsrArrays, sort_columns
-from semiring.backends.storage.sparse import SparseStorage
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.sweeps.iteration import NO_PARENT, Iteration, System, Watch
 
 _STEPS_IN_A_PIECE = 1 << 22

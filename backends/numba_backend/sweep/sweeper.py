@@ -36,7 +36,7 @@ from semiring.backends.numba_backend.sweep.search.wide_bfs import BITS, WIDE_LAN
 from semiring.backends.numba_backend.sweep.source_order import clustered_order
 from semiring.backends.numba_backend.sweep.useful_edges import rounds_that_pay, useful_edges
 from semiring.backends.storage.csr import Csr
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 from semiring.backends.storage.row_blocks import RowBlocks
 from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest, Totals, sums_of_levels
 from semiring.backends.sweeps.interface import ALL_FEATURES, EdgeList, Steps, SweepKind

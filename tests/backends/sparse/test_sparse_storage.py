@@ -15,8 +15,8 @@ from semiring.backends import Matrix
 from semiring.backends.matrices.matrix import wrap
 from semiring.backends.operations.deriving import map_lengths, mapped_view, paired_view, shifted_view
 from semiring.backends.operations.reading import sparse_of
+from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.storage.row_blocks import RowBlocks
-from semiring.backends.storage.sparse import SparseStorage
 from semiring.errors import InputError, TooLargeError
 from tests.support.strategies import EXACT, INF
 

@@ -29,7 +29,7 @@ from semiring.backends.numba_backend.sweep.accumulate.replay import sum_forwards
 from semiring.backends.numba_backend.sweep.accumulate.wide_floats import Precision, float_counts
 from semiring.backends.numba_backend.sweep.output.packed_rows import Packed
 from semiring.backends.numba_backend.sweep.search.dispatch import KernelGraph, Search
-from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.forms import PlaneStorage, Storage
 from semiring.backends.tracing import trace
 
 Accumulator = Callable[[Search], Storage]

@@ -11,9 +11,8 @@ from semiring import MinPlus
 from semiring.backends.arrays import Array, take, tree_map
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
-from semiring.backends.storage.dense import PlaneStorage, Storage
+from semiring.backends.storage.forms import PlaneStorage, SparseStorage, Storage, empty
 from semiring.backends.storage.runs import starts_of
-from semiring.backends.storage.sparse import SparseStorage, empty
 from semiring.backends.sweeps.interface import EdgeList
 
 

@@ -16,7 +16,7 @@ from semiring.backends.numba_backend.sweep.multiword import from_words
 from semiring.backends.numba_backend.sweep.output.to_float import Quotients
 from semiring.backends.numba_backend.sweep.output.to_numpy import in_strips, row_addresses, widen
 from semiring.backends.numba_backend.sweep.schedule import aligned
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 
 _BLOCK_ROWS = (1 << 23) // LANES  # large enough for NumPy to ask for huge pages
 _HALF = LANES // 2

@@ -13,7 +13,7 @@ from semiring.backends.execution.cores import available_cores
 from semiring.backends.execution.threads import map_on_threads
 from semiring.backends.numba_backend.jit import inlined, intrinsic, kernel
 from semiring.backends.numba_backend.sweep.multiword import WORD_BITS, from_words
-from semiring.backends.storage.dense import Storage
+from semiring.backends.storage.forms import Storage
 
 _RADIX = 2.0**WORD_BITS
 _DOUBT = 2.0**-90
