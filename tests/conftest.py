@@ -9,6 +9,8 @@ from collections import defaultdict
 import pytest
 from hypothesis import HealthCheck, is_hypothesis_test, settings
 
+from tests.support.kernels import load_nothing
+
 # A shell starts a background job with SIGINT ignored, and the tests of Ctrl-C would then wait for ever.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
@@ -26,6 +28,14 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 QUICK_CASES = 4
+
+
+@pytest.fixture(autouse=True)
+def _same_choices_in_any_order():
+    """Keep what `auto` chooses in a test from depending on the kernels that other tests have loaded."""
+    with pytest.MonkeyPatch.context() as patch:
+        load_nothing(patch)
+        yield
 
 
 def pytest_addoption(parser):

@@ -35,8 +35,10 @@ _USE_THE_SWEEP = "pass " + argument("method", "sweep")
 _STEPS_OF_A_MESH, _MOST_STEPS = 8, 200
 """The steps of minimum degree for each vertex or edge. Dissection is quicker than the second."""
 _SHARE_FOR_ORDERING = 0.05
-"""An order that is harder to find than that of a mesh may take this share of the rival's time."""
+"""An order that is unlikely to pay may take this share of the rival's time."""
 _MARGIN_OVER_DISSECTION = 8
+_BETTER_THAN_A_MAP = 0.6
+_MOST_ANCHORS_WITHOUT_TIES = 0.4
 
 
 def elimination_sweeper(name: str | None, granted: Access, task: SweepTask) -> tuple[Sweeper, str]:
@@ -144,13 +146,18 @@ class HierarchyTime:
     task: SweepTask
 
     def at_least(self, edges: int) -> float:
-        """Assume separators as small as those of a map, which grow with the root of its cycles."""
+        """Return the time of searches that is worth an order, to find out how small the separators are.
+
+        That is a little less than elimination would take on a map, whose separators grow with the root of
+        its cycles. An order that takes only a small share of the time is worth having in any case.
+        """
         size = self.task.graph.size
         cycles = max(edges - size, 0)
         products = size + 2 * cycles**1.5
         fill = edges + size + math.sqrt(products * cycles) / 2
         ordering = (unit_costs.MINIMUM_DEGREE + unit_costs.ANALYSIS) * (size + edges)
-        return ordering + self._from_fill(fill, products, self._likely_visits, fill / size)
+        on_a_map = self._from_fill(fill, products, self._likely_visits, fill / size)
+        return min(ordering + _BETTER_THAN_A_MAP * on_a_map, ordering / _SHARE_FOR_ORDERING)
 
     def after_ordering(self, tree: EliminationTree) -> float:
         visits = self._visits(tree)
@@ -159,12 +166,12 @@ class HierarchyTime:
 
     def due_to_the_order(self, tree: EliminationTree) -> float:
         """Return the part of the time that another order could make much less."""
-        return self._per_product * float(tree.work.sum()) + self._climbing(tree)
+        return self._per_product(tree.fill) * float(tree.work.sum()) + self._climbing(tree)
 
     def after_building(self, hierarchy: Hierarchy) -> float:
         tree, (ups, downs) = hierarchy.tree, np.diff(hierarchy.arcs.starts).reshape(2, -1)
         expanding = unit_costs.PAIR_OF_ARCS * float(ups @ downs) if self.task.has_sums else 0.0
-        return expanding + self._on(hierarchy, self._likely_anchors(tree.fill / tree.size))
+        return expanding + self._on(hierarchy, self._likely_anchors(tree.fill))
 
     def at_most(self, hierarchy: Hierarchy) -> float:
         """Return the time of the passes if every vertex is an anchor."""
@@ -182,8 +189,8 @@ class HierarchyTime:
     def _from_fill(self, fill: float, products: float, visits: float, degree: float) -> float:
         graph = self.task.graph
         building = unit_costs.HIERARCHY_ARC * graph._num_arcs + unit_costs.FILLED_EDGE * fill
-        passes = self._passes(visits, visits * degree * self._kept, self._likely_anchors(fill / graph.size))
-        return unit_costs.HIERARCHY_CALL + building + self._per_product * products + passes
+        passes = self._passes(visits, visits * degree * self._kept(fill), self._likely_anchors(fill))
+        return unit_costs.HIERARCHY_CALL + building + self._per_product(fill) * products + passes
 
     def _passes(self, visits: float, arcs_down: float, anchors: float) -> float:
         """Return the time of the passes down to these `visits`, of which the share `anchors` have lanes."""
@@ -198,7 +205,7 @@ class HierarchyTime:
 
     def _climbing(self, tree: EliminationTree) -> float:
         """Return the time of the passes up the tree, each of which takes about half the way to the top."""
-        arcs = tree.height / 2 * float(tree.work.sum()) / max(tree.fill, 1) / 2 * self._kept
+        arcs = tree.height / 2 * float(tree.work.sum()) / max(tree.fill, 1) / 2 * self._kept(tree.fill)
         per_arc = unit_costs.ANCHOR[1] if self.task.job == "backward" else unit_costs.FORWARD_PASS[1]
         return self._rounds * self._vectors * min(arcs, tree.fill) * per_arc
 
@@ -211,19 +218,20 @@ class HierarchyTime:
         graph = self.task.graph
         return min(graph.size, 3 * graph._num_columns)
 
-    def _likely_anchors(self, degree: float) -> float:
+    def _likely_anchors(self, fill: float) -> float:
         """Sources disagree at the vertices with many arcs, and more so if they lie apart or paths tie."""
-        spacing = (self.task.graph.size / max(self.task.num_sources, 1)) ** 0.25
-        return float(min(max(degree - 1.4, 0) * spacing * self._kept / 10, 1.0))
+        graph = self.task.graph
+        spacing = (graph.size / max(self.task.num_sources, 1)) ** 0.25
+        share, most = (0.09, 1.0) if graph.lengths is None else (0.055, _MOST_ANCHORS_WITHOUT_TIES)
+        return float(min(spacing * min(share * max(fill / graph.size - 1.4, 0), most), 1.0))
 
-    @property
-    def _kept(self) -> float:
-        """The share of the filled edges that are shortest paths. Equal lengths make nearly all of them so."""
-        return 0.9 if self.task.graph.lengths is None else 0.55
+    def _kept(self, fill: float) -> float:
+        """Return the share of the filled edges that are shortest paths. With equal lengths most are."""
+        graph = self.task.graph
+        return 0.85 if graph.lengths is None else float(max(fill / graph.size, 1) ** -0.33)
 
-    @property
-    def _per_product(self) -> float:
-        expanding = unit_costs.PAIR_OF_ARCS * self._kept**2 if self.task.has_sums else 0.0
+    def _per_product(self, fill: float) -> float:
+        expanding = unit_costs.PAIR_OF_ARCS * self._kept(fill) ** 2 if self.task.has_sums else 0.0
         return unit_costs.HIERARCHY_PRODUCT + expanding
 
     @property

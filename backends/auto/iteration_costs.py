@@ -84,7 +84,7 @@ def _estimated_steps(system: System, starts: SparseStorage) -> float:
 
 
 def ordering_seconds(system: System) -> float:
-    return unit_costs.ORDERING * (system.size + system.inner.nnz + system.outer.nnz)
+    return unit_costs.DISSECTION * (system.size + system.inner.nnz + system.outer.nnz)
 
 
 def elimination_seconds(system: System, products: int, entries: int, starts: int) -> float:

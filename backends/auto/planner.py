@@ -106,7 +106,8 @@ class Planner(Generic[_Result]):
                 return sweeper._count_steps(task.job, [self.sources[x[: sweeper.lanes]] for x in firsts])
 
         compiler = backend._loop_compiler()
-        assert compiler is not None
+        if compiler is None:
+            return None
         rival = searches.SearchTime(task, self.sources, compiler, pilot)
         if rival.at_most < _SHORTEST_JOB:
             return None

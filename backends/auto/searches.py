@@ -188,8 +188,12 @@ class SearchTime:
 
     @cached_property
     def _counted(self) -> float:
-        steps = self.pilot(min(1 + self.groups // _GROUPS_FOR_EACH_FURTHER, _MOST_PILOTS))
-        return self._guess if steps is None else self._priced(steps)
+        """A few groups of scattered sources take much of the time, so a low count is only partly believed."""
+        groups = min(1 + self.groups // _GROUPS_FOR_EACH_FURTHER, _MOST_PILOTS)
+        if (steps := self.pilot(groups)) is None:
+            return self._guess
+        counted = self._priced(steps)
+        return max(counted, (groups * counted + self._guess) / (groups + 1))
 
     def _guessed(self, reached: float, depth: int) -> float:
         """The lanes of a group arrive at a vertex in more waves, the further apart its sources lie."""

@@ -25,22 +25,26 @@ SWEEP = {
 SHARE_OF_DISTANCES_ALONE = 0.3
 
 # The compiled sweep of one group of sources: a vertex and each of its arcs, in each kind of step.
-SCAN = 75e-9, 9e-9
+SCAN = 90e-9, 11e-9
 """The search passes on the lanes of a vertex that have changed."""
-EVENT = 170e-9, 12e-9
+EVENT = 155e-9, 10e-9
 """Some lanes of a vertex are final, and are followed forwards and backwards."""
 VISIT_OF_HOPS = 10e-9, 4e-9
 """The search for hops alone reaches a vertex at one more level."""
 DENSITY_OF_A_DENSE_LEVEL = 0.09
 """The BLAS products of one level take as long as the compiled sweep of a graph with this density."""
 
+# Sampling, with unit lengths and with others: a step of a search from both ends, and of a full sweep.
+STEP_OF_A_PAIR, STEP_IN_LANES = (4e-9, 30e-9), (0.4e-9, 1.2e-9)
+PAIR = 3e-7
+
 # Building a hierarchy.
 HIERARCHY_CALL = 1.5e-3
 MINIMUM_DEGREE, DISSECTION, ANALYSIS = 230e-9, 1.5e-6, 100e-9
 """For each vertex and edge: the two ways to order them, and finding the elimination tree."""
 DEGREE_STEP, START_OF_DISSECTION = 25e-9, 0.02
-HIERARCHY_ARC, FILLED_EDGE, HIERARCHY_PRODUCT = 105e-9, 190e-9, 7e-9
-PAIR_OF_ARCS = 39e-9
+HIERARCHY_ARC, FILLED_EDGE, HIERARCHY_PRODUCT = 105e-9, 190e-9, 6e-9
+PAIR_OF_ARCS = 32e-9
 """Finding out whether an arc into a vertex and an arc out of it together make a shortcut."""
 
 # The passes of one group of sources over a hierarchy.
@@ -66,10 +70,11 @@ CLOSURE_CALL, CLOSURE_TERM, CLOSURE_PIVOT = 1e-3, 5e-11, 5e-5
 IDEMPOTENT_CLOSURE_TERM = 3e-11
 
 # Sparse elimination over any semiring.
-ORDERING = 1.5e-6
-"""For each vertex and entry."""
 ELIMINATION_CALL, LEVEL_OF_THE_TREE = 5e-3, 2e-4
 PRODUCT = {"python": 3e-7, "numpy": 5e-8, "numba": 6e-9}
+PRODUCT_OF_LOGARITHMS, PRODUCT_OF_OBJECTS = 6e-8, 6e-6
+PRODUCT_IN_A_BLOCK = 5e-10
+"""A compiled product in a supernode or in the dense core."""
 PRODUCT_IN_LANES, ENTRY_OF_A_TABLE = 2e-10, 4e-9
 STAGE_ON_NUMPY = 5e-5
 

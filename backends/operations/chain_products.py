@@ -7,8 +7,8 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_map
-from semiring.backends.auto.chain_costs import chain_backend
 from semiring.backends.auto.compiling import Candidate, allowing
+from semiring.backends.auto.product_costs import chain_backend
 from semiring.backends.backend import Backend
 from semiring.backends.chains import Chain, ChainSolver, ChainSums
 from semiring.backends.elements import Layout, layout_of

@@ -1,23 +1,38 @@
 """Searches between single pairs of vertices, on the backend that was named or chosen."""
 
-from semiring.backends.auto.compiling import PAIR_SEARCH, Access, claim
+from collections.abc import Callable
+
+from semiring.backends.auto.compiling import PAIR_SEARCH, attempt, claim
 from semiring.backends.auto.unit_costs import INTERPRETED_STEP
 from semiring.backends.registry import get_backend, report_fallback, resolve_backend
 from semiring.backends.sweeps.bidirectional import BidirectionalSearch
 from semiring.backends.sweeps.interface import EdgeList
 
 
-def bidirectional_search(graph: EdgeList, backend: str | None, steps: float) -> BidirectionalSearch | None:
+def bidirectional_search(
+    graph: EdgeList,
+    backend: str | None,
+    steps: float,
+    trial: Callable[[BidirectionalSearch], object] = lambda search: search.route(0, 0),
+) -> BidirectionalSearch | None:
     """Prepare searches between pairs, or return `None` if they cannot serve this graph.
 
-    `steps` is about how many arcs all the searches will follow, and decides whether compiling pays. The
-    reference runs if the backend has no search of its own, or if the lengths do not fit its words.
+    `steps` is about how many arcs all the searches will follow, and decides whether kernels pay. The `trial`
+    briefly calls each method that the job needs, which shows whether its kernel is compiled. The reference
+    runs if the backend has no search of its own, or if the lengths do not fit its words.
     """
     if not BidirectionalSearch.serves(graph):
         return None
-    chosen = resolve_backend(backend)
-    if chosen is None and claim(PAIR_SEARCH, steps * INTERPRETED_STEP) is Access.ANY:
-        chosen = get_backend("numba")
-    search = (chosen and chosen._bidirectional_search(graph)) or BidirectionalSearch(graph)
+
+    def compiled() -> BidirectionalSearch | None:
+        if search := get_backend("numba")._bidirectional_search(graph):
+            trial(search)
+        return search
+
+    if (named := resolve_backend(backend)) is not None:
+        search = named._bidirectional_search(graph)
+    else:
+        search = attempt(claim(PAIR_SEARCH, steps * INTERPRETED_STEP), compiled)
+    search = search or BidirectionalSearch(graph)
     report_fallback(backend, search.backend, "the search between pairs")
     return search

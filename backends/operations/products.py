@@ -9,7 +9,7 @@ import numpy as np
 from semiring import Boolean, Property, Semiring
 from semiring.backends import kernel_registry
 from semiring.backends.arrays import Array, ArrayTree, holds_objects, shape_of, take, tree_leaves, tree_map
-from semiring.backends.auto import matmul_costs
+from semiring.backends.auto import product_costs
 from semiring.backends.auto.compiling import Candidate, allowing
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout, layout_of
@@ -70,7 +70,7 @@ def product(
             return runner._product(semiring, a, b)
         return _masked(semiring, runner._masked_product(semiring, a, b, mask), mask)
 
-    return first_able(run, backend, semiring, matmul_costs.dense_candidates(semiring, a, b, mask, planned))
+    return first_able(run, backend, semiring, product_costs.dense_candidates(semiring, a, b, mask, planned))
 
 
 @trace_cache()
@@ -89,7 +89,7 @@ def witnessed_product(
         lambda runner: runner._witnessed_product(semiring, a, b, mask),
         backend,
         semiring,
-        matmul_costs.dense_candidates(semiring, a, b, mask, planned),
+        product_costs.dense_candidates(semiring, a, b, mask, planned),
     )
     if mask is not None:
         witnesses = np.where(mask, witnesses, -1)
@@ -100,7 +100,7 @@ def elementwise(
     backend: Backend | None, semiring: Semiring, operation: str, a: Storage, b: Storage
 ) -> tuple[Storage, Backend]:
     """Apply "add" or "mul" entry by entry. Return the result, and the backend that computed it."""
-    backend = backend or matmul_costs.elementwise_backend(a, b)
+    backend = backend or product_costs.elementwise_backend(a, b)
     check_support(backend, semiring)
     check_room("the result", semiring, [a, b], a.shape[0] * a.shape[1])
     return backend._elementwise(semiring, operation, a, b), backend
@@ -279,7 +279,7 @@ def _run_sparse(
     b: Storage,
 ) -> tuple[_Result, Backend]:
     try:
-        return first_able(job, backend, semiring, matmul_costs.sparse_candidates(semiring, a, b))
+        return first_able(job, backend, semiring, product_costs.sparse_candidates(semiring, a, b))
     except TooLargeError:
         raise
     except MemoryError:

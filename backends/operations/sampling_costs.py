@@ -9,15 +9,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from semiring.backends.arrays import Array
+from semiring.backends.auto import unit_costs
 from semiring.backends.backend import Backend
 from semiring.backends.operations.pair_search import bidirectional_search
 from semiring.backends.registry import resolve_backend
 from semiring.backends.sweeps.bidirectional import STEPS_PER_VERTEX, BidirectionalSearch
 from semiring.backends.sweeps.interface import EdgeList
 
-# With unit lengths and with others: a step of a search from both ends, and one of a sweep from all sources.
-_PAIR_STEP, _SWEEP_STEP = (4e-9, 30e-9), (0.4e-9, 1.2e-9)
-_PAIR, _SHORTEST_JOB = 3e-7, 1e-3
+_SHORTEST_JOB = 1e-3
 _MOST_SCATTER = 3
 
 
@@ -41,7 +40,7 @@ class SamplingCosts:
     def of_sources(self, count: float) -> float:
         """Price a sweep from so many of the sources. Those that lie far apart share less of their work."""
         graph = self.graph
-        each = _SWEEP_STEP[self._kind] * (graph._num_arcs + STEPS_PER_VERTEX * graph.size)
+        each = unit_costs.STEP_IN_LANES[self._kind] * (graph._num_arcs + STEPS_PER_VERTEX * graph.size)
         return each * count * min(math.sqrt(len(self.sources) / count), _MOST_SCATTER)
 
     def pilot(self, sources: Array, targets: Array, samples: float) -> Pilot | None:
@@ -54,20 +53,27 @@ class SamplingCosts:
             return None
         # Where the search does best, it follows about the square root of the number of arcs.
         least_steps, exact = samples * math.sqrt(graph._num_arcs), self.of_sources(len(self.sources))
-        is_hopeless = exact < max(_SHORTEST_JOB, _PAIR_STEP[self._kind] * least_steps)
+        is_hopeless = exact < max(_SHORTEST_JOB, unit_costs.STEP_OF_A_PAIR[self._kind] * least_steps)
         if is_hopeless or not len(sources) or not BidirectionalSearch.fits_words(graph):
             return None
-        if (search := bidirectional_search(graph, self.backend, graph._num_arcs + least_steps)) is None:
+
+        def trial(search: BidirectionalSearch) -> None:
+            search.routes(sources[:1], sources[:1])
+            search.shares(sources[:1], targets[:1], "vertices")
+
+        if (
+            search := bidirectional_search(graph, self.backend, graph._num_arcs + least_steps, trial)
+        ) is None:
             return None
         drawn = min(samples, len(self.sources))
         to_beat, steps = self.of_sources(drawn) / drawn, 0.0
         for pair in range(len(sources)):
             steps += search.routes(sources[pair : pair + 1], targets[pair : pair + 1]).steps / len(sources)
-            seconds = _PAIR + _PAIR_STEP[self._kind] * steps
+            seconds = unit_costs.PAIR + unit_costs.STEP_OF_A_PAIR[self._kind] * steps
             if seconds > to_beat:
                 return None
         if not search.concurrent:  # the counted steps may pay for the kernels after all
-            search = bidirectional_search(graph, self.backend, samples * steps) or search
+            search = bidirectional_search(graph, self.backend, samples * steps, trial) or search
         return Pilot(search, steps, seconds)
 
     @property

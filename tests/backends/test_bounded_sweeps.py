@@ -24,7 +24,6 @@ from semiring.backends.python_backend.sweep import PythonSweeper
 from semiring.graphs import Graph, grid
 from tests.backends.execution.test_cluster import client  # noqa: F401 - a fixture
 from tests.backends.test_compiled_sweep import WEIGHTS, thinned_grid, weigh
-from tests.support.kernels import load_nothing
 
 QUICK = ("16 bits", "16 bits are too few")
 KINDS = [kind if kind in QUICK else pytest.param(kind, marks=pytest.mark.slow) for kind in WEIGHTS]
@@ -105,7 +104,6 @@ def test_the_compiled_search_stops(limits, weighted, monkeypatch):
 def test_a_small_job_on_a_large_graph_stops_and_does_not_compile(function, limits, monkeypatch):
     reached, distances = [], PythonSweeper._distances
     monkeypatch.setattr(PythonSweeper, "_distances", lambda *a: reached.append(distances(*a)) or reached[-1])
-    load_nothing(monkeypatch)
     assert function(line(20_000), sources=range(1000, 1012), **limits).backend == "python"
     assert len(reached) == 12 and max(map(len, reached)) < 25
 

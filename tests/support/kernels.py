@@ -4,7 +4,7 @@ from collections import defaultdict
 import pytest
 
 from semiring.backends.auto import compiling
-from semiring.backends.auto.compiling import Access
+from semiring.backends.auto.compiling import Access, access
 from semiring.backends.execution.threads import may_compile
 from semiring.backends.numba_backend import jit
 from semiring.backends.numba_backend.compiler import linker
@@ -22,7 +22,7 @@ def forget_kernels(module, monkeypatch):
         return jit.specialised(*arguments)
 
     importlib.import_module("numba")  # what `auto` expects compiling to cost depends on that
-    monkeypatch.setattr(compiling, "_saved", defaultdict(float))
+    load_cached(monkeypatch)
     monkeypatch.setattr(module, "_loaded", {})
     monkeypatch.setattr(module, "specialised", specialised)
 
@@ -33,9 +33,13 @@ def always_compile(monkeypatch):
 
 
 def load_nothing(monkeypatch):
-    """Make a job do without kernels unless it pays for compiling them by itself."""
-    access = compiling.access
+    """Make `auto` forget the earlier jobs, and do without kernels until new ones pay for compiling them."""
     monkeypatch.setattr(compiling, "_saved", defaultdict(float))
     monkeypatch.setattr(
         compiling, "access", lambda *job: Access.ANY if access(*job) is Access.ANY else Access.NONE
     )
+
+
+def load_cached(monkeypatch):
+    """Undo `load_nothing`, which every test starts with."""
+    monkeypatch.setattr(compiling, "access", access)

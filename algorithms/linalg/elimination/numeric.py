@@ -21,8 +21,8 @@ from semiring.algorithms.linalg.elimination.plan import EliminationPlan
 from semiring.algorithms.linalg.floyd_warshall_kleene import PivotError, close_by_halves
 from semiring.backends.arithmetic import Arithmetic, Products, ProductSlots, Slots, SupernodeSlots
 from semiring.backends.arrays import Array, ArrayTree, objects, take
-from semiring.backends.auto.arithmetic import ChosenArithmetic
 from semiring.backends.auto.compiling import compiler_for
+from semiring.backends.auto.path_sum_costs import ChosenArithmetic
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout
 from semiring.backends.elements.float_range import check_overflow

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from semiring.backends.arrays import Array, take
-from semiring.backends.auto.method_costs import PathSumCosts
+from semiring.backends.auto.path_sum_costs import PathSumCosts
 from semiring.backends.elements import layout_of
 from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner

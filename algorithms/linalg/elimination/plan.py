@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from semiring.backends.arrays import OBJECT, Array, ArrayTree, holds_objects, tree_leaves
+from semiring.backends.auto import unit_costs
 from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.backend import Backend
 from semiring.backends.elements import Layout
@@ -22,17 +23,11 @@ from semiring.backends.storage.runs import starts_of
 _LARGEST_ALWAYS_DENSE = 8
 _DENSE_SHARE = 0.25  # of the entries. A matrix with more than this fills in almost entirely.
 _LEAST_CORE, _LEAST_CORE_BESIDE_SUPERNODES = 32, 2048
-_DENSE_SPEEDUP = 12  # the number of terms of a dense product that take as long as one sparse product
-_SUPERNODE_SPEEDUP = 12  # the same for the products in supernodes
+_BLOCK_SPEEDUP = round(unit_costs.PRODUCT["numba"] / unit_costs.PRODUCT_IN_A_BLOCK)
 _STEPS_PER_EDGE = 5  # of the loops that analyse a pattern
-
-# Costs, as numbers of sparse products of machine words. An item is a vertex or an edge.
-_DISSECTION_OF_AN_ITEM, _START_OF_DISSECTION = 400, 4_000_000
-_LEVEL = 30_000  # the calls from Python for one level of the tree
-_PRODUCT_OF_LOGARITHMS, _PRODUCT_OF_OBJECTS = 10, 1000
 _MARGIN_OVER_DISSECTION = 3  # it seldom saves half of the work
 
-_MOST_STEPS_BY_DEGREE = 200  # for each item. Dissection is quicker than that.
+_MOST_STEPS_BY_DEGREE = 200  # for each vertex or edge. Dissection is quicker than that.
 _QUICK_STEPS_BY_DEGREE, _MOST_ENTRIES_IN_A_QUICK_ROW = 12, 10
 
 _OBJECT_BYTES = 64  # a pointer, and a small number or tuple
@@ -129,12 +124,12 @@ class EliminationPlan:
     @cached_property
     def products(self) -> int:
         """The number of sparse products, with the dense closure counted as those that it is worth."""
-        return self.sparse_work + self.core_size**3 // _DENSE_SPEEDUP
+        return self.sparse_work + self.core_size**3 // _BLOCK_SPEEDUP
 
     @property
     def work(self) -> int:
         """The cost of the whole factorisation, as a number of products that are taken one at a time."""
-        return self.products // (_SUPERNODE_SPEEDUP if self.in_supernodes else 1)
+        return self.products // (_BLOCK_SPEEDUP if self.in_supernodes else 1)
 
     @cached_property
     def memory(self) -> int:
@@ -159,7 +154,7 @@ class _Analysis:
         self.pattern = Pattern.of(entries.shape[0], entries.rows(), entries.columns)
         self.items = self.pattern.size + len(self.pattern.lower)
         self.compiler = compiler_for(backend, _STEPS_PER_EDGE * self.items)
-        self.cost_of_dissection = _DISSECTION_OF_AN_ITEM * self.items + _START_OF_DISSECTION
+        self.cost_of_dissection = unit_costs.START_OF_DISSECTION + unit_costs.DISSECTION * self.items
 
     def by_degree(self, steps_per_item: int | None) -> EliminationPlan | None:
         """Return `None` if minimum degree takes more steps. It is worth running only if it is compiled."""
@@ -172,11 +167,16 @@ class _Analysis:
     def by_a_library(self) -> EliminationPlan:
         return self._by(shallow_order(self.pattern))
 
-    def cost(self, plan: EliminationPlan) -> int:
+    def cost(self, plan: EliminationPlan) -> float:
         """A deep tree slows the reading of entries, and any elimination whose stars Python takes."""
         levels = plan.tree.height if self.is_kept or not isinstance(self.layout, RealLayout) else 0
-        product = _PRODUCT_OF_LOGARITHMS if isinstance(self.layout, LogLayout) else 1
-        return plan.work * (_PRODUCT_OF_OBJECTS if holds_objects(self.values) else product) + _LEVEL * levels
+        if holds_objects(self.values):
+            product = unit_costs.PRODUCT_OF_OBJECTS
+        elif isinstance(self.layout, LogLayout):
+            product = unit_costs.PRODUCT_OF_LOGARITHMS
+        else:
+            product = unit_costs.PRODUCT["numba"]
+        return plan.work * product + unit_costs.LEVEL_OF_THE_TREE * levels
 
     def _by(self, order: Array) -> EliminationPlan:
         tree = EliminationTree.of(self.pattern, order, self.compiler)
@@ -208,5 +208,5 @@ def _cheapest_core(tree: EliminationTree, in_supernodes: bool) -> Array:
         tree.size - starts_of(counts),
         np.append(0, np.bincount(tree.widths, tree.work, 1).cumsum()),
     )
-    width = (sparse_work + sizes.astype(np.float64) ** 3 / _DENSE_SPEEDUP).argmin()
+    width = (sparse_work + sizes.astype(np.float64) ** 3 / _BLOCK_SPEEDUP).argmin()
     return np.asarray(tree.widths >= width) if sizes[width] >= least else np.zeros(tree.size, bool)

@@ -12,7 +12,7 @@ import numpy as np
 from semiring.algorithms.linalg.elimination.numeric import Factors
 from semiring.backends.arithmetic import Arithmetic, Steps
 from semiring.backends.arrays import Array, ArrayTree, even_slices, shape_of, take, tree_map
-from semiring.backends.auto.arithmetic import ChosenArithmetic
+from semiring.backends.auto.path_sum_costs import ChosenArithmetic
 from semiring.backends.backend import Backend
 from semiring.backends.execution.runner import Runner
 from semiring.backends.execution.threads import BRIEF

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from semiring.algorithms import shortest_paths
-from semiring.backends.auto import method_costs
+from semiring.backends.auto import path_sum_costs
 from semiring.graphs import Graph
 
 
 @pytest.fixture
 def points_on_a_line(monkeypatch):
     """A function from the largest error in a length to a complete graph of 120 points."""
-    monkeypatch.setattr(method_costs, "_CLOSURE_SIZE", 120)
+    monkeypatch.setattr(path_sum_costs, "_CLOSURE_SIZE", 120)
     tails, heads = np.triu_indices(120, 1)
     errors = np.random.default_rng(0).integers
     return lambda largest: Graph.from_arrays(tails, heads, heads - tails + errors(0, largest + 1, len(tails)))

@@ -1,19 +1,22 @@
-"""The choice among searches, the dense closure and sparse elimination.
+"""Sums over all walks: by searches, the dense closure or sparse elimination, and on whose arithmetic."""
 
-The estimates of time are for one core. They only have to be right within a small factor.
-"""
-
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
-from semiring import Property
+from semiring import Property, Semiring
+from semiring.backends.arithmetic import Arithmetic
 from semiring.backends.arrays import holds_objects
-from semiring.backends.auto import unit_costs
+from semiring.backends.auto import compiling, unit_costs
+from semiring.backends.auto.compiling import Access, Candidate
+from semiring.backends.backend import Backend
+from semiring.backends.elements import Layout
 from semiring.backends.matrices.matrix import Matrix, planes_of
-from semiring.backends.registry import resolve_backend
+from semiring.backends.registry import AUTO, get_backend, report_fallback, resolve_backend
 from semiring.backends.sweeps.interface import EdgeList
+from semiring.backends.tracing import UntraceableError
 from semiring.interface import declares
 
 if TYPE_CHECKING:
@@ -79,7 +82,7 @@ class PathSumCosts:
 
     @property
     def _analysis_seconds(self) -> float:
-        return unit_costs.ELIMINATION_CALL + unit_costs.ORDERING * (
+        return unit_costs.ELIMINATION_CALL + unit_costs.DISSECTION * (
             self.graph.size + self.graph._num_arcs / 2
         )
 
@@ -115,3 +118,51 @@ def closure_beats_sweep(graph: EdgeList) -> bool:
     sample = slice(None, None, len(lengths) // _TRIAL_EDGES + 1)
     detours = to_hub[tails[sample]] + from_hub[heads[sample]]
     return bool((detours < lengths[sample]).sum() < _MOST_SHORTER_DETOURS * np.isfinite(detours).sum())
+
+
+_Result = TypeVar("_Result")
+
+
+class ChosenArithmetic(NamedTuple):
+    """The `arithmetic` of the backend with this `name`. `asked` is the name that was given, or "auto"."""
+
+    arithmetic: Arithmetic
+    name: str
+    asked: str
+    granted: Access = Access.ANY
+
+    @staticmethod
+    def of(backend: Backend | None, layout: Layout, products: float, stages: int) -> "ChosenArithmetic":
+        """Choose for a job of this size. A `backend` of `None` is the automatic choice."""
+        asked = AUTO if backend is None else backend.name
+        backend, granted = Candidate(backend) if backend else _automatic(layout, products, stages)
+        arithmetic = backend.arithmetic(layout.semiring)
+        if arithmetic is None:
+            return _on_numpy(layout.semiring, asked)
+        return ChosenArithmetic(arithmetic, backend.name, asked, granted)
+
+    def run(self, job: Callable[[Arithmetic], _Result]) -> tuple[_Result, str]:
+        """Run `job`, and again on NumPy if no kernel takes its values. Return also who did the work."""
+        try:
+            with compiling.allowing(self.granted):
+                return job(self.arithmetic), self.name
+        except UntraceableError:
+            unbounded = _on_numpy(self.arithmetic.semiring, self.asked)
+        return job(unbounded.arithmetic), unbounded.name
+
+
+def _on_numpy(semiring: Semiring, asked: str) -> ChosenArithmetic:
+    report_fallback(asked, "numpy", "sparse elimination")
+    arithmetic = get_backend("numpy").arithmetic(semiring)
+    assert arithmetic is not None
+    return ChosenArithmetic(arithmetic, "numpy", asked)
+
+
+def _automatic(layout: Layout, products: float, stages: int) -> Candidate:
+    if holds_objects(layout.zeros()):
+        return Candidate.named("python")  # it skips the products with zero, each of which would be a call
+    seconds = products * unit_costs.PRODUCT["numpy"] + stages * unit_costs.STAGE_ON_NUMPY
+    kernels = compiling.ELIMINATION.of(repr(layout.semiring))
+    if compiling.can_compile(layout.semiring) and (granted := compiling.claim(kernels, seconds)):
+        return Candidate.named("numba", granted)
+    return Candidate.named("numpy")

@@ -1,4 +1,4 @@
-"""What `auto` tries for a product. The thresholds are crossovers that benchmarks/products.py checks."""
+"""What `auto` tries for a product, or for a chain of them. benchmarks/products.py checks the crossovers."""
 
 import math
 from collections.abc import Iterator
@@ -18,12 +18,14 @@ from semiring.backends.arrays import (
 from semiring.backends.auto import compiling, unit_costs
 from semiring.backends.auto.compiling import Candidate
 from semiring.backends.backend import Backend
+from semiring.backends.chains import Chain
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.approximate import ApproximateLayout
 from semiring.backends.elements.declared import DeclaredLayout
 from semiring.backends.elements.floats import multiplies_on_blas
 from semiring.backends.elements.numbers import BooleanLayout, CountLayout, OrderedLayout
 from semiring.backends.elements.pairs import PairLayout
+from semiring.backends.kernel_registry import backends_with_kernels
 from semiring.backends.numba_backend import NumbaBackend
 from semiring.backends.registry import get_backend
 from semiring.backends.sparse_products import sizes
@@ -167,3 +169,19 @@ def sparse_candidates(semiring: Semiring, a: SparseStorage, b: Storage) -> Itera
         if not converts and (granted := compiling.claim(kernels, max(terms, 1) * cost)):
             yield Candidate(_WITHOUT_TILES, granted)
     yield Candidate.named("numpy")
+
+
+def chain_backend(chain: Chain, repeats: int = 1) -> Candidate | None:
+    """Return the backend whose own loops should be tried on the chain, or `None` for a product at each step.
+
+    `repeats` is how many times each row is visited.
+    """
+    semiring = chain.semiring
+    if holds_objects(chain.weights) or backends_with_kernels(semiring) or not compiling.can_compile(semiring):
+        return None
+    # With one matrix, all sequences take each step together.
+    steps = int((chain.bounds[1:] - chain.bounds[:-1]).max()) if chain.matrices == 1 else chain.height
+    terms = chain.height * max(chain.terms_per_row, repeats * chain.size)
+    seconds = steps * unit_costs.CHAIN_STEP + terms * unit_costs.CHAIN_TERM
+    granted = compiling.claim(compiling.CHAINS.of(repr(semiring)), seconds)
+    return Candidate.named("numba", granted) if granted else None
