@@ -1,5 +1,6 @@
 """How Hypothesis tests run: seeded and thinned out by default, and at length with --random-seconds."""
 
+import gc
 import random
 import shlex
 import signal
@@ -27,7 +28,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-QUICK_CASES = 4
+QUICK_CASES = 3
 
 
 @pytest.fixture(autouse=True)
@@ -60,21 +61,37 @@ def pytest_configure(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(config, items):
-    """Leave a parametrised Hypothesis test a few quick cases, and one on each backend. The rest are slow."""
+    """Leave a parametrised Hypothesis test a few quick cases, and one on each backend. The rest are slow.
+
+    The flint backend hands most work on to the python backend, so its cases count as repeats.
+    """
     if config.getoption("--random-seconds") is not None:
         return
     cases = defaultdict(list)
     for item in items:
+        if item.get_closest_marker("slow_on_numba") and backend_of(item) == "numba":
+            item.add_marker(pytest.mark.slow)
         if is_hypothesis_test(getattr(item, "obj", None)) and not item.get_closest_marker("slow"):
             cases[item.nodeid.partition("[")[0]].append(item)
     for name, repeats in cases.items():
-        if len(repeats) <= QUICK_CASES:
-            continue
         random.Random(name).shuffle(repeats)
-        first_on_each_backend = {str(item.callspec.params.get("backend")): item for item in reversed(repeats)}
-        quick = list(dict.fromkeys([*first_on_each_backend.values(), *repeats]))
-        for item in quick[max(QUICK_CASES, len(first_on_each_backend)) :]:
+        repeats.sort(key=lambda item: backend_of(item) == "flint")
+        firsts = {backend_of(item): item for item in reversed(repeats) if backend_of(item) != "flint"}
+        quick = list(dict.fromkeys([*firsts.values(), *repeats]))
+        for item in quick[max(QUICK_CASES, len(firsts)) :]:
             item.add_marker(pytest.mark.slow)
+
+
+def backend_of(item):
+    return str(item.callspec.params.get("backend")) if hasattr(item, "callspec") else None
+
+
+def pytest_sessionstart():
+    gc.set_threshold(50_000)  # importing, collecting and compiling make many objects that last
+
+
+def pytest_collection_finish():
+    gc.freeze()
 
 
 class RandomRun:

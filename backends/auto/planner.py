@@ -25,7 +25,7 @@ _MOST_SOURCES_OF_A_SMALL_JOB = 1000
 _HIGHEST_MEAN_DEGREE = 12
 """Denser graphs hardly ever have small separators, and finding that out costs too much."""
 _SHORTEST_JOB = 4e-3
-"""Searches that take fewer seconds are over before a hierarchy has been weighed against them."""
+"""Searches that take fewer seconds are over before another way has been weighed against them."""
 
 
 class Plan(NamedTuple):
@@ -58,13 +58,8 @@ class Planner(Generic[_Result]):
         if self.method != "elimination" and (dense := searches.sweeper_if_products_pay(task, self.sources)):
             return self.operation(self._plan(dense, "numpy"))
         kernels = searches.kernels_of(task)
-        is_few = len(self.sources) <= _MOST_SOURCES_OF_A_SMALL_JOB
-        if (
-            task.graph._is_bounded
-            and is_few
-            and self.method != "elimination"
-            and searches.likely_access(task)
-        ):
+        may_be_local = task.graph._is_bounded and len(self.sources) <= _MOST_SOURCES_OF_A_SMALL_JOB
+        if may_be_local and self.method != "elimination" and searches.saved_by_kernels(task) > _SHORTEST_JOB:
             # Searches that stop early may not pay for more kernels than the shortest job would.
             least = compiling.access(kernels, searches.saved_by_kernels(task._replace(reached_share=0)))
             if least and (result := self._attempt(least, task)) is not None:

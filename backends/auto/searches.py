@@ -106,6 +106,8 @@ def _rough_seconds(backend: str, task: SweepTask) -> float:
     work = per_arc * task.num_sources * (graph._num_arcs + 2 * graph.size) + per_level * levels
     if backend == "python":  # whole arrays have a row for each source, however soon it stops
         work *= task.reached_share
+        if graph._is_bounded:  # such searches make lists of only the arcs that they reach
+            to_prepare = max(to_prepare * task.reached_share, unit_costs.SWEEP["numpy"][1])
     if task.job == "forward" and task.semiring is None:
         work *= unit_costs.SHARE_OF_DISTANCES_ALONE
     return call + to_prepare * graph._num_arcs + work

@@ -11,18 +11,18 @@ THREADS = 2
 
 # Getting a kernel. Compiling is priced for each family in `compiling.py`.
 FIRST_LOAD, FURTHER_LOAD, IMPORT_OF_NUMBA = 0.08, 0.02, 0.7
-COMPILING_A_LOOP, COMPILING_A_PRODUCT, COMPILING_A_SWEEP, COMPILING_A_HIERARCHY = 0.5, 0.8, 1.5, 2.0
+COMPILING_A_LOOP, COMPILING_A_PRODUCT, COMPILING_A_SWEEP, COMPILING_A_HIERARCHY = 0.5, 0.8, 3.5, 8.0
 
 # A step of a plain loop over arrays, in Python.
 INTERPRETED_STEP = 3e-7
 
 # A sweep: a call, an arc to prepare, an arc from one source, and a level of a search on whole arrays.
 SWEEP = {
-    "python": (4e-4, 1e-7, 2.8e-7, 0.0),
-    "numpy": (7e-4, 1e-7, 9e-8, 1e-4),
+    "python": (4e-4, 4e-7, 1e-6, 0.0),
+    "numpy": (1.5e-3, 1e-7, 9e-8, 1e-4),
     "numba": (6e-4, 2e-8, 0.0, 0.0),
 }
-SHARE_OF_DISTANCES_ALONE = 0.3
+SHARE_OF_DISTANCES_ALONE = 0.4
 
 # The compiled sweep of one group of sources: a vertex and each of its arcs, in each kind of step.
 SCAN = 90e-9, 11e-9

@@ -177,6 +177,7 @@ def test_the_independent_sets_of_a_grid():
     assert largest == (-72, 2)  # the two colours of a chessboard
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [8, 12])
 def test_too_large_an_intermediate_raises_before_any_product(size, monkeypatch):
     monkeypatch.setattr(tensors, "batched_product", None)

@@ -9,6 +9,7 @@ from semiring.backends.execution.memory import Budget, parse_size
 from semiring.backends.execution.runner import Runner
 from semiring.errors import DivergenceError, InputError, TooLargeError, UnknownVertexError
 from semiring.hints import Hint, argument, hints_of, join, message_of, spelled, warn
+from tests.support.warned import warns
 
 ADVICE = "pass " + argument("weighted", False) + " or " + argument("sources")
 
@@ -54,7 +55,7 @@ def test_other_errors_have_their_usual_text_and_no_hints(error):
 
 
 def test_warnings_keep_hints():
-    with pytest.warns(RuntimeWarning) as caught:
+    with warns(RuntimeWarning) as caught:
         warn(ADVICE)
     assert spelled(caught[0].message, as_flag) == "pass --weighted or --sources"
 

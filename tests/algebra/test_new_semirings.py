@@ -43,6 +43,7 @@ def as_if_built_in(base, **members):
     return type("New", (base,), members | {"__module__": "semiring.selective"})()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("semiring", "a", "b", "product"),
     [

@@ -15,6 +15,8 @@ from semiring.testing import backend_fixture
 from tests.support.building import drawn
 from tests.support.strategies import INF, widest
 
+pytestmark = pytest.mark.slow_on_numba
+
 backend = backend_fixture()
 
 

@@ -3,7 +3,6 @@
 import itertools
 import math
 import random
-import warnings
 from fractions import Fraction
 from functools import partial
 
@@ -31,6 +30,7 @@ from semiring.errors import DivergenceError, InputError, UnsupportedError
 from semiring.testing import backends_for
 from tests.support import matrix_oracle, path_oracle
 from tests.support.building import drawn, graph_of
+from tests.support.warned import recording
 
 quarters = st.sampled_from([0, 0, 0, 1, 1, 2, 3, 4, -1, -2, -5]).map(lambda x: x / 4)
 
@@ -266,8 +266,7 @@ def test_rational_answers_where_rounding_decides_and_a_divergent_cycle_is_still_
 @pytest.mark.parametrize("sign", [1, -1])
 def test_an_underflow_that_changes_a_sum_is_reported(sign, backend):
     def is_right_or_reported(call, *arguments):
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
+        with recording() as caught:
             is_right = math.isclose(call(*arguments), sign * 1e-100)
         assert [("underflow" in str(each.message)) for each in caught] == ([] if is_right else [True])
         return is_right

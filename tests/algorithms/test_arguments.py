@@ -27,6 +27,7 @@ from semiring.algorithms import (
 from semiring.errors import InputError, SemiringError
 from semiring.graphs import Graph, as_graph, grid, write_graph
 from tests.support.building import drawn
+from tests.support.warned import warns
 
 PATH = Graph.from_edges([(0, 1, 1), (1, 2, 2), (2, 3, 3)])
 
@@ -82,7 +83,7 @@ def test_a_mask_has_an_entry_for_each_vertex():
 
 @pytest.mark.parametrize(("name", "advice"), [("sources", "source_weights="), ("targets", "target_weights=")])
 def test_masses_are_not_silently_ignored(name, advice):
-    with pytest.warns(RuntimeWarning, match=advice) as caught:
+    with warns(RuntimeWarning, match=advice) as caught:
         assert betweenness(PATH, **{name: {0: 5.0, 3: 2.0}}) == betweenness(PATH, **{name: [0, 3]})
     assert caught[0].filename == __file__
 

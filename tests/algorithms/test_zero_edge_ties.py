@@ -21,6 +21,8 @@ from tests.support import path_oracle as oracle
 from tests.support.building import drawn, graph_of
 from tests.support.tie_checks import assert_same_paths, in_floats, with_infinitesimals
 
+pytestmark = pytest.mark.slow_on_numba
+
 THIRD, SIXTH = Fraction(1, 3), Fraction(1, 6)
 # As floats, the two sixths add up to a little more than the third.
 DETOUR = oracle.Case(4, [(0, 3, THIRD), (0, 1, SIXTH), (1, 2, SIXTH), (2, 3, 0)], directed=True)

@@ -81,6 +81,7 @@ def test_only_the_shortest_terms_count_however_small_they_are(backend, lengths):
     assert_rounded_down(found[..., 1], exact[..., 1])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["numpy", "flint"])
 def test_counts_that_grow_with_the_distance_take_one_product_of_short_numbers(backend, monkeypatch):
     scaled_product, seen = mantissas.scaled_product, []

@@ -59,6 +59,7 @@ def test_cutoffs_and_targets_in_every_size_of_word(kind):
         assert ours == reference
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "graph",
     [
@@ -73,6 +74,7 @@ def test_sums_of_hops(graph):
     check_distance_measures(graph, None, [1, 3, math.inf])
 
 
+@pytest.mark.slow
 def test_sums_of_hops_with_weighted_targets():
     graph = grid(9, 9)
     options = {"target_weights": range(81), "cutoff": [2, 5]}

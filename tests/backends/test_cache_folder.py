@@ -2,7 +2,6 @@
 
 import os
 import pickle
-import warnings
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -13,6 +12,7 @@ from semiring.backends.numba_backend.compiler.permissions import writable_cache_
 from semiring.backends.numba_backend.compiler.settings import cache_folder
 from semiring.backends.numba_backend.jit import kernel
 from semiring.errors import InputError
+from tests.support.warned import recording, warns
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX owners and modes")
 HOME = "USERPROFILE" if os.name == "nt" else "HOME"
@@ -73,7 +73,7 @@ def file(home):
 
 def assert_ignored(file, culprit, reason, monkeypatch):
     monkeypatch.setattr(pickle, "loads", pytest.fail)
-    with pytest.warns(RuntimeWarning, match=reason) as caught:
+    with warns(RuntimeWarning, match=reason) as caught:
         assert [disk_cache.read(file), disk_cache.read(file)] == [None, None]
     assert [f"ignores {culprit}," in str(warning.message) for warning in caught] == [True]
 
@@ -150,7 +150,6 @@ def test_a_file_that_others_can_write_is_replaced():
     (path,) = Path(cache_folder()).iterdir()
     path.chmod(0o666)
     functions = kernel(doubled), kernel(doubled)
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with recording() as caught:
         assert [(function(2), function.compilations) for function in functions] == [(4, 1), (4, 0)]
     assert len(caught) == 1

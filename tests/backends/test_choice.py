@@ -10,6 +10,7 @@ from semiring.backends.numba_backend.matmul import blocking
 from semiring.errors import UnsupportedError
 from tests.support.kernels import always_compile, forget_kernels
 from tests.support.processes import run_python
+from tests.support.warned import warns
 
 SMALL_JOBS = """
 import sys
@@ -79,9 +80,7 @@ def test_values_that_fit_no_word_fall_back_quietly(monkeypatch):
 
 def test_a_function_that_cannot_be_compiled_brings_one_line_of_warning():
     a = Matrix(np.arange(25).reshape(5, 5), awkward)
-    with pytest.warns(
-        RuntimeWarning, match="awkward runs without compiled kernels.*member of a set"
-    ) as caught:
+    with warns(RuntimeWarning, match="awkward runs without compiled kernels.*member of a set") as caught:
         assert (a @ a)[1, 1] == 6
     (warning,) = caught
     assert warning.filename == __file__

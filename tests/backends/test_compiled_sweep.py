@@ -78,6 +78,7 @@ def test_a_mesh_is_scheduled_by_dataflow(directed, monkeypatch):
     assert np.array_equal(shortest_paths(graph, backend="numba").to_numpy(), counts.to_numpy("distances"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("weighted", [False, True])
 def test_a_full_schedule_is_made_larger(weighted, monkeypatch):
     graph, sizes = weigh(thinned_grid(8, directed=False), WEIGHTS["16 bits"]), []
@@ -112,6 +113,7 @@ def test_each_undirected_pair_is_followed_from_one_end(exact, weight, monkeypatc
     assert max(dropped) > len(graph) // 2
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("directed", [False, True])
 def test_a_dense_graph(directed):
     graph = networkx.gnp_random_graph(3 * sweeper._DENSE, 0.4, seed=0, directed=directed)
@@ -128,6 +130,7 @@ def test_a_vertex_with_more_arcs_in_than_a_short_word_counts():
     assert count_shortest_paths(graph, sources=[0], backend="numba").count(0, 1) == 70_000
 
 
+@pytest.mark.slow
 def test_each_part_of_a_product_takes_its_own_kernel():
     graph = grid(40, 40)
     result = count_shortest_paths(

@@ -59,6 +59,7 @@ def test_entry_points(tmp_path):
     assert run_python(CLIENT, tmp_path).splitlines() == ["kernel", "[[True]] True", "['loops'] [[9]]"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["python", "numpy", "flint", pytest.param("numba", marks=pytest.mark.slow)])
 def test_our_backends_conform(name):
     assert check_backend(name) is None

@@ -65,6 +65,7 @@ matmul.run_in_child(endless)
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("ending", "watcher"), [("SIGTERM", False), ("SIGKILL", False), ("SIGTERM", True)])
 def test_the_child_ends_with_its_parent(ending, watcher):
     command = [sys.executable, "-c", ORPHANED.format(watcher=watcher)]

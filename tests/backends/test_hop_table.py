@@ -44,12 +44,14 @@ def test_groups_of_every_size(found, num_sources, edges, directed):
     assert found == [np.int8] * -(-num_sources // 256)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("depth", "word"), [(126, np.int8), (127, np.int16), (128, np.int16)])
 def test_a_depth_at_the_end_of_a_byte(found, depth, word):
     check(networkx.path_graph(depth + 1), [0, 1, 2])
     assert found == [word]
 
 
+@pytest.mark.slow
 def test_a_depth_at_the_end_of_two_bytes(found):
     table = shortest_paths(
         networkx.path_graph(2**15), sources=[0], backend="numba", method="sweep"
@@ -57,6 +59,7 @@ def test_a_depth_at_the_end_of_two_bytes(found):
     assert (table.tolist(), found) == ([list(range(2**15))], [np.int32])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", [networkx.Graph, networkx.DiGraph])
 def test_a_long_cycle_is_left_to_the_narrow_search(found, kind):
     check(networkx.cycle_graph(700, kind), workers=1)

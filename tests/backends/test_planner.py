@@ -44,6 +44,7 @@ def stages(monkeypatch):
     return calls
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("measure", [betweenness, closeness])
 def test_small_separators_get_one_hierarchy_for_any_number_of_workers(measure, stages):
     scores = measure(ladder(), backend="numba", workers=1)
@@ -53,16 +54,19 @@ def test_small_separators_get_one_hierarchy_for_any_number_of_workers(measure, s
     np.testing.assert_allclose(scores.to_numpy(), searched.to_numpy(), rtol=1e-12)
 
 
+@pytest.mark.slow
 def test_no_shortcut_is_built_for_an_expander(stages):
     assert betweenness(expander(), backend="numba").method == "sweep"
     assert stages.keys() <= {"guess", "order"}
 
 
+@pytest.mark.slow
 def test_a_few_sources_are_not_worth_an_order(stages):
     assert shortest_paths(ladder(), sources=[(0, 0), (1, 1)], backend="numba").method == "sweep"
     assert stages.keys() <= {"guess"}
 
 
+@pytest.mark.slow
 def test_a_small_graph_is_not_measured(stages):
     assert betweenness(weighted(grid(5, 5).edges), backend="numba").method == "sweep"
     assert not stages

@@ -47,6 +47,7 @@ def test_ctrl_c_leaves_the_old_file_and_no_other(folder, tmp_path_factory, draft
     assert (folder / "out.csv").read_text() == "old"
 
 
+@pytest.mark.slow
 def test_a_closed_pipe_is_quiet(folder):
     (folder / "grid.txt").write_text(edge_list(numbered_grid(30, 30)))
     with spawn("count", "grid.txt", "--backend", "python", "--quiet") as process:

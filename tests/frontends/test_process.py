@@ -44,6 +44,7 @@ def test_a_signal_leaves_the_old_file_and_no_other(folder, long_job, name, statu
     assert (folder / "out.csv").read_text() == "old"
 
 
+@pytest.mark.slow
 def test_a_terminal_gets_a_progress_bar(long_job):
     import termios
 

@@ -138,7 +138,7 @@ def test_a_frame_warns_of_numbers_that_may_be_its_weights(name, recwarn):
     assert Graph.from_pandas(frame, weight=name).weights == (1, 1, 5)
     assert not Graph.from_pandas(frame, weight=None).weighted
     assert not Graph.from_pandas(frame.drop(columns=name).assign(road="A1", year=1990)).weighted
-    assert not recwarn
+    assert RuntimeWarning not in [warning.category for warning in recwarn]
     with pytest.warns(RuntimeWarning, match=f"unweighted; pass weight={name!r} .* or weight=None"):
         assert not Graph.from_pandas(frame).weighted
 

@@ -13,6 +13,7 @@ from semiring.errors import GraphFormatError
 from semiring.frontends.cli import run
 from semiring.hints import hints_of
 from tests.graphs.files import read, rows, summary
+from tests.support.warned import recording, warns
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 
@@ -24,7 +25,7 @@ STREETS = "node1,node2,distance,oneway\nAsh,Birch,2,0\nBirch,Cedar,3,0\nAsh,Ceda
 
 def advice(text, message, **options):
     """The options that the one warning about a file names."""
-    with pytest.warns(RuntimeWarning, match=message) as caught:
+    with warns(RuntimeWarning, match=message) as caught:
         read(text, **options)
     (warning,) = caught
     return {hint.name: hint.value for hint in hints_of(warning.message)}
@@ -73,8 +74,7 @@ def test_the_arcs_are_right_unless_the_advice_is_to_rewrite_the_file(marks, dire
     text = "from,to,length,oneway\n" + "".join(f"{u},{v},1,{mark}\n" for (u, v), mark in marks.items())
     expected = {(u, v) for (u, v), mark in marks.items() if mark != "-1"}
     expected |= {(v, u) for (u, v), mark in marks.items() if mark != "yes"}
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with recording() as caught:
         graph = read(text, directed=directed)
     if caught and "one row for each direction" in str(caught[0].message):
         assert set(marks) != expected or "-1" in marks.values()

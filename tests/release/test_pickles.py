@@ -24,7 +24,9 @@ def stored(release):
 @pytest.mark.parametrize(
     ("release", "cases"),
     [
-        pytest.param(release, cases, id=f"{release.name}-{group}")
+        pytest.param(
+            release, cases, id=f"{release.name}-{group}", marks=[pytest.mark.slow] * (group == "factors")
+        )
         for release in RELEASES
         for group, cases in read(release, "pickles.json").items()
     ],

@@ -24,6 +24,9 @@ from semiring.errors import DivergenceError, InputError, NegativeCycleError
 from semiring.graphs import Graph
 from semiring.testing import backends_for
 from tests.support.building import drawn
+from tests.support.warned import warns
+
+pytestmark = pytest.mark.slow_on_numba
 
 INF = math.inf
 
@@ -106,7 +109,7 @@ def test_the_parallel_arcs_of_a_multigraph_add_up(backend):
 def test_repeats_in_a_plain_graph_are_one_edge_or_give_a_warning():
     with warnings.catch_warnings(action="error"):
         assert all_pairs(drawn("a>b:0.25 a>b:0.25"), FLOATS)["a", "b"] == 0.25
-    with pytest.warns(RuntimeWarning, match="multigraph=True") as caught:
+    with warns(RuntimeWarning, match="multigraph=True") as caught:
         assert all_pairs(drawn("a>b:0.25 a>b:0.5"), FLOATS)["a", "b"] == 0.25
     assert caught[0].filename == __file__
     assert all_pairs(drawn("a>b:0.25 a>b:0.5", multigraph=True), FLOATS)["a", "b"] == 0.75

@@ -11,6 +11,8 @@ from semiring.backends import Matrix
 from semiring.errors import DivergenceError, TooLargeError, UnsupportedError
 from semiring.graphs import Graph, grid
 
+pytestmark = pytest.mark.slow_on_numba
+
 
 @pytest.fixture
 def no_dense_closure(monkeypatch):

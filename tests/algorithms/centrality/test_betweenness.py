@@ -91,6 +91,7 @@ def test_exact_scores_with_long_denominators_agree_across_backends(function):
         assert function(graph, exact=True, backend=backend) == expected
 
 
+@pytest.mark.slow_on_numba
 @pytest.mark.parametrize("exact", [False, True])
 def test_counts_past_the_range_of_floats(backend, exact):
     graph = diamond_chain(1100, directed=True)

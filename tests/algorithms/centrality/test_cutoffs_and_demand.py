@@ -21,6 +21,9 @@ from semiring.graphs import Graph, grid
 from tests.support import path_oracle as oracle
 from tests.support.building import drawn, graph_of
 from tests.support.limits import cutoffs_for, defined_cases, subsets
+from tests.support.warned import recording
+
+pytestmark = pytest.mark.slow_on_numba
 
 AMOUNTS = [[0, 1, 2], [0.1, 2.5, 0.0], [Fraction(1, 3), 7], [2**62, 1], [1e-150, 1e10], [10**150, 3]]
 
@@ -181,7 +184,7 @@ def test_the_warning_counts_exactly_the_pairs_without_a_path(case, data):
     demand, paths = data.draw(demands(case)), oracle.shortest(case)
     lost = [pair for pair, amount in demand.items() if amount and not paths.get(pair)]
     with (
-        warnings.catch_warnings(record=True, action="always") as caught,
+        recording() as caught,
         pytest.MonkeyPatch.context() as patch,
     ):
         patch.setattr("semiring.algorithms.centrality.demand._SOURCES_AT_ONCE", 2)

@@ -23,6 +23,8 @@ from semiring.backends.sweeps.distance_functions import Decay
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph, diamond_chain, grid
 
+pytestmark = pytest.mark.slow_on_numba
+
 LINE = Graph.from_edges([("a", "b", 3), ("b", "c", 4)])
 TWO_PARTS = Graph.from_edges([("a", "b"), ("b", "c"), ("c", "d"), ("x", "y")])
 

@@ -46,6 +46,7 @@ def test_weighted_pairs_match_brute_force(backend, exact, case, data):
     assert {type(score) for score in found} == {Fraction if exact else float}
 
 
+@pytest.mark.slow_on_numba
 def test_heavy_weights_with_counts_past_the_range_of_floats(backend):
     weights = {"source_weights": {0: 2**400}, "target_weights": {3300: 2**300, 3: 0.5}}
     scores = betweenness(diamond_chain(1100, directed=True), backend=backend, **weights)

@@ -57,6 +57,7 @@ def test_zwick_bridges_with_fewer_and_fewer_vertices(backend, spy, weights):
     assert_shrank(sets, case.size)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("directed", "weights"), [(False, (1,)), (False, (0, 1, 3)), (True, (1, 2, 9))])
 def test_the_second_phase_finds_the_long_distances_by_residues(backend, spy, directed, weights):
     case = thin_graph(LONG, directed, weights, back=directed)

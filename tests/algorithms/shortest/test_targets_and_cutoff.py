@@ -44,6 +44,7 @@ def test_tables_and_paths_match_brute_force(backend, case, data):
     ] == counts.counts.tolist()
 
 
+@pytest.mark.slow_on_numba
 @pytest.mark.parametrize(
     "limits", [{"cutoff": 150}, {"targets": [210, 7]}, {"cutoff": 150, "targets": [299, 210]}]
 )

@@ -4,6 +4,7 @@ import re
 from fractions import Fraction
 
 import numpy as np
+import pytest
 
 from semiring.algorithms.centrality.brandes import VERTEX_BETWEENNESS
 from semiring.backends.execution.loops import interpreted
@@ -40,6 +41,7 @@ def lanes(row):
     return row[1::-1].tolist()
 
 
+@pytest.mark.slow
 def test_the_table_of_the_example():
     scores, vertices, stack = run_example()
     table = []

@@ -126,6 +126,7 @@ def check_all_questions(semiring, rows, b, closure, backend):
     assert solve(a, Matrix(b, semiring), backend).tolist() == expected
 
 
+@pytest.mark.slow_on_numba
 @on_each_backend(EXACT, ["min-plus wide", "min-plus fraction", "counting", "lex of lex", "words"], "counting")
 @settings(max_examples=3)
 @given(data=st.data())
@@ -161,6 +162,7 @@ def on_grid(side, semiring, value, changes=()):
     return Matrix.from_entries(tails, heads, values, (side**2, side**2), semiring)
 
 
+@pytest.mark.slow_on_numba
 @pytest.mark.parametrize("backend", ["python", "numpy", "numba"])
 def test_matrices_as_elements_keep_their_order_round_cycles(always_sparse, backend):
     tails, heads = grid_arcs(3)

@@ -179,6 +179,7 @@ def test_products_keep_the_order_of_the_edges():
     assert str(words.counts[0, 9]) == "abcdefghi"
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:no path leads")
 @pytest.mark.parametrize("directed", [False, True])
 def test_groups_of_many_sources(directed, monkeypatch, sources_by_sweeper):
@@ -216,6 +217,7 @@ def test_most_vertices_need_no_lanes(monkeypatch):
     assert found == betweenness(graph, method="elimination", backend="numba", workers=2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("bits", [52, 53, pytest.param(520, marks=pytest.mark.slow)])
 def test_counts_at_the_end_of_floats(bits, sources_by_sweeper):
     graph, options = diamonds(bits), {"method": "elimination", "backend": "numba", "sources": [0]}
@@ -264,6 +266,7 @@ def test_elimination_by_name_refuses_a_tolerance():
         betweenness(streets(3, one_to_three), method="elimination", tolerance=0.1)
 
 
+@pytest.mark.slow
 def test_auto_takes_streets_and_leaves_other_graphs(monkeypatch, sources_by_sweeper):
     city = streets(45, one_to_three, pieces=8)
     betweenness(city)

@@ -62,6 +62,7 @@ def test_results_equal_the_local_ones_to_the_last_bit(client, small_batches, bac
     assert JOBS[job](graph, client=client, backend=backend) == JOBS[job](graph, backend=backend)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("backend", ["flint", pytest.param("numba", marks=pytest.mark.slow)])
 def test_counts_of_many_words_come_back(client, backend):
     result = count_shortest_paths(diamond_chain(70), sources=[0, 3], client=client, backend=backend)
@@ -138,6 +139,7 @@ def test_a_call_that_fails_leaves_nothing_on_the_cluster(client, small_batches, 
     assert caught.traceback  # which still holds the futures
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("job", ["betweenness", pytest.param("counts", marks=pytest.mark.slow)])
 def test_workers_may_die_in_the_middle_of_a_run(client, small_batches, job):
     graph, survivors = tangle(150), list(client.run(os.getpid).values())

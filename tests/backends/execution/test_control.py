@@ -117,6 +117,7 @@ def test_ctrl_c_does_not_wait_for_a_batch_in_compiled_code():
     assert all_stop() and finished == [True]
 
 
+@pytest.mark.slow
 def test_the_library_works_after_ctrl_c(backend):
     graph = tangle(1000)
     job = partial(betweenness, graph, sources=range(20), backend=backend)
@@ -205,6 +206,7 @@ def test_forking_while_another_thread_loads_or_runs_the_compiler(tmp_path, modul
     assert run_python(script, tmp_path, SEMIRING_CACHE_DIR="empty") == "5"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
 @pytest.mark.parametrize(
     "lock",
@@ -236,6 +238,7 @@ def job():
     assert run_python(script + FORK, tmp_path) == "5"
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
 @pytest.mark.parametrize("work", ["shortest_paths(grid(2, 2))", "Matrix([[1]], MinPlus(), 'flint') ** 2"])
 def test_the_fork_hook_is_registered_once_by_the_first_work_and_not_by_an_import(tmp_path, work):

@@ -230,6 +230,7 @@ def test_the_work_is_done_by_the_threads_that_could_start(monkeypatch, allowed, 
     assert list(map_on_threads(str, range(500), 32, brief=brief)) == list(map(str, range(500)))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("brief", [False, True])
 def test_tasks_that_run_out_of_memory_are_repeated_on_fewer_threads(started, brief):
     def job(task):
@@ -247,6 +248,7 @@ def test_a_batch_that_never_fits_is_too_large(concurrent):
         Runner(workers=4).sum(lambda _: bytearray(2**60), [np.arange(1)] * 9, concurrent)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems do not enforce the limit")
 def test_many_workers_give_the_answer_under_an_address_limit(tmp_path):
     script = """

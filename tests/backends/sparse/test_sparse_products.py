@@ -139,6 +139,7 @@ def small_blocks(monkeypatch):
     monkeypatch.setattr(with_dense, "_LEAST_SHARE", 20)
 
 
+@pytest.mark.slow_on_numba
 @pytest.mark.parametrize("backend", backends_for(MinPlus()))
 @pytest.mark.parametrize("mask_entries", [None, 30, 3000])
 def test_many_blocks_and_both_ways_of_masking(backend, mask_entries, small_blocks):
