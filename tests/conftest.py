@@ -26,6 +26,7 @@ settings.register_profile(
 settings.register_profile(
     "random", settings.get_profile("seeded"), derandomize=False, max_examples=200, print_blob=True
 )
+settings.register_profile("quick", settings.get_profile("seeded"), max_examples=20)
 settings.load_profile("seeded")
 
 QUICK_CASES = 3
@@ -57,6 +58,8 @@ def pytest_configure(config):
             )
         settings.load_profile("random")
         config.pluginmanager.register(RandomRun(seconds, seed))
+    elif config.getoption("markexpr") == "not slow":
+        settings.load_profile("quick")
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -293,10 +293,11 @@ def test_an_underflow_that_changes_a_sum_is_reported(sign, backend):
     assert all_pairs(harmless, Real(), backend=backend)[0, 3] == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("semiring", "large", "backend"),
     [
-        pytest.param(semiring, large, backend, marks=[pytest.mark.slow] if backend == "numba" else [])
+        (semiring, large, backend)
         for semiring, large in [
             (LogSumExp(), 1.5e308),
             (Real(), 1e200),

@@ -45,6 +45,7 @@ def test_ties_within_a_tolerance_and_zero_cycles_survive(small_graphs_are_thinne
     assert count(backend="numba").counts == count(backend="python").counts
 
 
+@pytest.mark.slow
 def test_an_edge_that_ties_only_from_afar_is_kept():
     """From vertex 3, the edge of length 30 is within a tenth of the detour of length 2."""
     tails, heads, lengths = np.array([(0, 1, 1), (1, 2, 1), (0, 2, 30), (3, 0, 1000), *[(0, 1, 1)] * 60]).T

@@ -78,7 +78,11 @@ def test_docstrings(module):
     assert sum(map(run_examples, doctest.DocTestFinder().find(importlib.import_module(module))))
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
+@pytest.mark.parametrize(
+    "page",
+    [pytest.param(page, marks=[pytest.mark.slow] * (page.stem == "command-line")) for page in PAGES],
+    ids=lambda page: page.relative_to(ROOT).as_posix(),
+)
 def test_pages(page):
     run_page(page.read_text("utf-8"), page.name)
 

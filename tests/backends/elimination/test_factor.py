@@ -183,6 +183,7 @@ def test_matrices_as_elements_keep_their_order_round_cycles(always_sparse, backe
     assert flat(x) == pytest.approx(inverse @ b.reshape(18, 10))
 
 
+@pytest.mark.slow_on_numba
 @pytest.mark.parametrize(
     "backend", ["auto", pytest.param("python", marks=pytest.mark.slow), "numpy", "numba"]
 )

@@ -116,6 +116,7 @@ def test_distances_and_counts(backend, case, data):
         assert list(eccentricity(graph, exact=True, **options).values()) == farthest
 
 
+@pytest.mark.slow_on_numba
 @every_backend
 @given(CASES, st.data())
 def test_betweenness(backend, case, data):
@@ -133,6 +134,7 @@ def test_betweenness(backend, case, data):
             assert list(scores.values()) == (expected if exact else pytest.approx(expected, 1e-12, 0))
 
 
+@pytest.mark.slow_on_numba
 @pytest.mark.filterwarnings("ignore:no path leads")
 @every_backend
 @given(CASES, st.data())
@@ -150,6 +152,7 @@ def test_demand_and_stress(backend, case, data):
     assert list(stress(graph_of(case), **options).values()) == whole
 
 
+@pytest.mark.slow_on_numba
 @every_backend
 @given(oracle.cases([[0, 1], [0, 1, 2, 2]]), st.sampled_from([None, 0, 2]))
 def test_zero_cycles_and_cutoffs(backend, case, cutoff):
@@ -203,6 +206,7 @@ def test_groups_of_many_sources(directed, monkeypatch, sources_by_sweeper):
         assert scores == (expected if is_exact else pytest.approx(expected, 1e-12, 0))
 
 
+@pytest.mark.slow
 def test_most_vertices_need_no_lanes(monkeypatch):
     work, scores = Counter(), backward.HierarchyBatch.scores
 
@@ -218,7 +222,7 @@ def test_most_vertices_need_no_lanes(monkeypatch):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("bits", [52, 53, pytest.param(520, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("bits", [52, 53, 520])
 def test_counts_at_the_end_of_floats(bits, sources_by_sweeper):
     graph, options = diamonds(bits), {"method": "elimination", "backend": "numba", "sources": [0]}
     assert count_shortest_paths(graph, **options).count(0, bits) == 2**bits
@@ -230,6 +234,7 @@ def test_counts_at_the_end_of_floats(bits, sources_by_sweeper):
     assert stress(graph, targets=[bits], **options)[1] == 2**bits
 
 
+@pytest.mark.slow
 def test_a_tolerance_sends_only_the_sources_with_near_ties_to_the_searches(eager_auto, sources_by_sweeper):
     """In a ring of even size, only opposite vertices have two routes. Those of 0 and 50 nearly tie."""
     numbers = random.Random(0)
@@ -246,6 +251,7 @@ def test_a_tolerance_sends_only_the_sources_with_near_ties_to_the_searches(eager
     assert (counted.method, counted.count(0, 50), counted.count(50, 0)) == ("elimination", 2, 2)
 
 
+@pytest.mark.slow
 @given(oracle.cases([[10, 11, 12, 21], [100, 101, 199, 303]], largest=8), st.sampled_from([0.004, 0.02, 0.1]))
 def test_auto_ties_as_the_searches_do(eager_auto, case, tolerance):
     ours, reference = {"backend": "numba"}, {"backend": "python", "method": "sweep"}
@@ -255,6 +261,7 @@ def test_auto_ties_as_the_searches_do(eager_auto, case, tolerance):
     assert scores(**ours) == scores(**reference)
 
 
+@pytest.mark.slow_on_numba
 @every_backend
 def test_a_near_tie_among_the_paths_of_one_shortcut(backend, eager_auto):
     graph = drawn("a>0:100 0>b:101 a>1:100 1>b:100 a>2:100 2>b:100")
