@@ -9,6 +9,7 @@ from collections import defaultdict
 
 import pytest
 from hypothesis import HealthCheck, is_hypothesis_test, settings
+from hypothesis.internal.conjecture import providers
 
 from tests.support.kernels import load_nothing
 
@@ -58,8 +59,13 @@ def pytest_configure(config):
             )
         settings.load_profile("random")
         config.pluginmanager.register(RandomRun(seconds, seed))
-    elif config.getoption("markexpr") == "not slow":
+        return
+    if config.getoption("markexpr") == "not slow":
         settings.load_profile("quick")
+    # Hypothesis also draws constants from the library's modules that happen to be imported. The examples
+    # would then depend on the order of the tests, and no setting turns that off.
+    if hasattr(providers, "_local_constants"):
+        providers._get_local_constants = lambda: providers._local_constants
 
 
 @pytest.hookimpl(tryfirst=True)
