@@ -5,7 +5,7 @@ from typing import Any
 
 from semiring import Semiring
 from semiring.algorithms.linalg.einsum.contraction import checked_settings, contract
-from semiring.algorithms.sum_product.tensor_network import restatement_for
+from semiring.algorithms.sum_product.tensor_network import protect_floats
 from semiring.backends.primitives import Progress
 
 
@@ -93,5 +93,10 @@ def einsum(
     """
     settings = checked_settings(memory, workers, progress, client)
     return contract(
-        operands, semiring, backend, partial(restatement_for, subject="einsum"), optimize, settings
+        operands,
+        semiring,
+        backend,
+        partial(protect_floats, subject="einsum", rounds=True),
+        optimize,
+        settings,
     )

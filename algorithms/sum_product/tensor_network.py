@@ -9,7 +9,7 @@ import numpy as np
 
 from semiring import Semiring
 from semiring.algorithms.linalg.einsum.contraction import Contraction, Settings, checked_settings
-from semiring.algorithms.linalg.einsum.network import Network, RangeGuard, Restatement, Restore, read_network
+from semiring.algorithms.linalg.einsum.network import Network, RangeGuard, Restore, read_network
 from semiring.algorithms.linalg.einsum.order import between_neighbours, is_default
 from semiring.algorithms.linalg.einsum.plans import Plan, followed, pairs_of, path_of
 from semiring.algorithms.linalg.einsum.subscripts import Call, bind, checked_output, read_call
@@ -115,9 +115,7 @@ class TensorNetwork:
         self._plan, self._chose_order = self._contraction.plan(optimize), is_default(optimize)
 
     def _set(self, network: Network, settings: Settings) -> None:
-        if restatement := restatement_for(network.layout.semiring, "TensorNetwork"):
-            network.restate(restatement)
-        network.guard_range(_range_guard)
+        protect_floats(network, "TensorNetwork")
         self._network, self._contraction = network, Contraction(network, (), settings)
 
     @property
@@ -404,12 +402,18 @@ class TensorNetwork:
         self._chose_order = state["chose_order"]
 
 
-def restatement_for(semiring: Semiring, subject: str) -> Restatement | None:
-    """Return what makes typed decimals tie exactly in this semiring, if they need it."""
-    return partial(in_exact_numbers, subject=subject) if may_restate(semiring) else None
+def protect_floats(network: Network, subject: str, *, rounds: bool = False) -> None:
+    """Make typed decimals tie exactly, and keep partial products in the range of floats.
+
+    A result beyond that range raises, unless it `rounds` to 0 or infinity. One product needs no guard then.
+    """
+    if may_restate(network.layout.semiring):
+        network.restate(partial(in_exact_numbers, subject=subject))
+    if not rounds or len(network.operands) > 2:
+        network.guard_range(partial(_range_guard, rounds=rounds))
 
 
-def _range_guard(network: Network) -> RangeGuard | None:
+def _range_guard(network: Network, rounds: bool) -> RangeGuard | None:
     """Return how to go on in wide floats, unless a bound shows that the network's floats stay in range."""
     layout, sizes = network.layout, network.equation.sizes
     if not may_widen(layout) or 0 in sizes:
@@ -420,6 +424,8 @@ def _range_guard(network: Network) -> RangeGuard | None:
         return None
 
     def restore(sums: Matrix) -> Matrix:
+        if rounds:
+            return wrap(layout.semiring, wide.narrow(planes_of(sums), None))
         total = layout_of(wide.semiring).sum(reshaped(planes_of(sums), (1, -1)), 1)
         wide.narrow(total, True)  # this raises if all the entries underflow
         return wrap(layout.semiring, wide.narrow(planes_of(sums), False))

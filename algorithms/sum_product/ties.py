@@ -50,7 +50,7 @@ def in_exact_numbers(entries: Matrix, subject: str) -> Restated | None:
     semiring = entries.semiring
     if not may_restate(semiring) or (not has_ties(semiring) and _stay_floats(planes_of(entries))):
         return None
-    compared = list(filter(_holds_floats, _compared_numbers(entries, not has_ties(semiring))))
+    compared = list(filter(holds_floats, _compared_numbers(entries, not has_ties(semiring))))
     if not compared:
         return None
     if not all(map(_looks_typed, compared)):
@@ -95,9 +95,10 @@ def _compared_numbers(entries: Matrix, is_key: bool) -> Iterator[Any]:
         yield entries[nonzero_mask(entries)].to_numpy()
 
 
-def _holds_floats(numbers: Any) -> bool:
+def holds_floats(numbers: Any) -> bool:
+    """Return whether an array of numbers has a float in it."""
     return bool(numbers.size) and (
-        numbers.dtype.kind == "f" or (numbers.dtype == object and float in set(map(type, numbers)))
+        numbers.dtype.kind == "f" or (numbers.dtype == object and float in set(map(type, numbers.flat)))
     )
 
 

@@ -7,12 +7,14 @@ semirings here have a dtype, so they run on the same kernels as a user's.
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring import Expectation, MaxTimes, Property, Semiring
+from semiring.algorithms.sum_product.ties import holds_floats
 from semiring.backends.arrays import Array, ArrayTree, tree_leaves, tree_map
 from semiring.backends.elements import Layout, is_builtin_instance
 from semiring.backends.elements.float_range import logarithms
@@ -70,12 +72,13 @@ class WideMaxTimes(_WideFloats):
 class Widening(NamedTuple):
     """A `semiring` to compute in, and the conversions of arrays to it and back.
 
-    ``narrow(planes, is_total)`` raises `InputError` for an overflow, and for the underflow of a total.
+    ``narrow(planes, is_total)`` raises `InputError` for an overflow, and for the underflow of a total. If
+    `is_total` is `None`, it rounds those to infinity and to 0.
     """
 
     semiring: Semiring
     widen: Callable[[ArrayTree], ArrayTree]
-    narrow: Callable[[ArrayTree, bool], ArrayTree]
+    narrow: Callable[[ArrayTree, bool | None], ArrayTree]
 
 
 def widening(layout: Layout, factors: list[ArrayTree], count: int, bits_of_terms: float) -> Widening | None:
@@ -93,7 +96,7 @@ def widening(layout: Layout, factors: list[ArrayTree], count: int, bits_of_terms
             return None
         return _paired(layout, first or _unchanged(layout.first), second or _unchanged(layout.second))
     wide, arrays = _wide_semiring(layout), tree_leaves(tuple(factors))
-    if wide is None or arrays[0].dtype.kind != "f" or _stays_in_range(arrays, count, bits_of_terms):
+    if wide is None or not any(map(holds_floats, arrays)) or _stays_in_range(arrays, count, bits_of_terms):
         return None
     return Widening(wide, partial(tree_map, _widened), partial(_narrowed, layout.semiring))
 
@@ -149,14 +152,21 @@ def _wide_semiring(layout: Layout) -> Semiring | None:
 
 def _stays_in_range(arrays: list[Array], count: int, bits_of_terms: float) -> bool:
     sizes = [np.abs(array) for array in arrays]
-    smallest = min(float(size.min(where=size > 0, initial=1)) for size in sizes)
-    largest = max(float(size.max(initial=1)) for size in sizes)
-    limits = np.finfo(arrays[0].dtype)
+    smallest = min(_log2(size.min(where=size > 0, initial=1)) for size in sizes)
+    largest = max(_log2(size.max(initial=1)) for size in sizes)
+    limits = np.finfo(arrays[0].dtype if arrays[0].dtype.kind == "f" else np.float64)
     # Cancellation may leave a sum with only the last digit of its terms, and the rules of `Expectation` and
     # of derivatives repeat each term. The margin is for those.
     margin = int(limits.nmant) + 4 * math.log2(count)
-    lowest, highest = count * math.log2(smallest), count * math.log2(largest) + bits_of_terms
+    lowest, highest = count * smallest, count * largest + bits_of_terms
     return bool(limits.minexp + margin < lowest and highest < limits.maxexp - margin)
+
+
+def _log2(size: Any) -> float:
+    """A fraction may lie beyond the range of floats."""
+    if isinstance(size, Fraction):
+        return math.log2(size.numerator) - math.log2(size.denominator)
+    return math.log2(size)
 
 
 def _unchanged(layout: Layout) -> Widening:
@@ -174,12 +184,22 @@ def _paired(layout: PairLayout, first: Widening, second: Widening) -> Widening:
 
 
 def _widened(floats: Array) -> tuple[Array, Array]:
+    if floats.dtype == object:  # floats beside fractions or large integers
+        mantissas, powers = np.frompyfunc(_wide_number, 1, 2)(floats)
+        return mantissas.astype(np.float64), powers.astype(np.float64)
     floats = floats.astype(np.float64, copy=False)
     exponents = (np.frexp(floats)[1] + _BITS // 2 - 1) // _BITS
     return np.ldexp(floats, -_BITS * exponents), np.where(floats == 0, -math.inf, exponents)
 
 
-def _narrowed(semiring: Semiring, planes: Any, is_total: bool) -> ArrayTree:
+def _wide_number(number: Any) -> Wide:
+    if number in (0, math.inf):
+        return float(number), 0 if number else -math.inf
+    exponent = round(_log2(number) / _BITS)
+    return _normalised(float(Fraction(number) / Fraction(2) ** (_BITS * exponent)), exponent)
+
+
+def _narrowed(semiring: Semiring, planes: Any, is_total: bool | None) -> ArrayTree:
     if isinstance(planes[0], tuple):
         return tuple(_narrowed(semiring, part, is_total) for part in planes)
     mantissas, exponents = planes
@@ -188,7 +208,7 @@ def _narrowed(semiring: Semiring, planes: Any, is_total: bool) -> ArrayTree:
     is_lost = np.isinf(floats)
     if is_total:
         is_lost |= (mantissas != 0) & (np.abs(floats) < np.finfo(np.float64).tiny)
-    if is_lost.any():
+    if is_total is not None and is_lost.any():
         digits = math.log10(abs(mantissas[is_lost][0])) + exponents[is_lost][0] * _BITS * math.log10(2)
         raise InputError(
             f"a sum in {semiring!r} is about 1e{digits:+.0f}, which no float can hold; " + _advice(semiring)

@@ -34,6 +34,7 @@ from semiring import (
     Real,
     Semiring,
     TensorNetwork,
+    Trellis,
     einsum,
 )
 from semiring.algorithms.linalg.einsum import tensors
@@ -313,6 +314,18 @@ def test_a_product_may_leave_the_range_of_floats_and_come_back(semiring, element
     assert (scaled.value, scaled.marginals()) == (plain_one.value, plain_one.marginals())
     assert scaled.marginal("a", "d") == plain_one.marginal("a", "d")
     assert scaled.derivatives()[-1] == plain_one.derivatives()[-1]
+
+
+@pytest.mark.parametrize(
+    ("semiring", "other"), [(Real(), 0.25), (MaxTimes(), 0.25), (MaxTimes(), Fraction(1, 3**900))]
+)
+@pytest.mark.parametrize("scale", [2.0**-700, 2.0**700])
+def test_every_class_of_sums_keeps_a_term_that_leaves_the_range(semiring, other, scale):
+    factors = [[scale, other], [scale, 0], [3 / scale, 1], [1 / scale, 1]]
+    network = TensorNetwork(*interleaved(factors, "iiii"), semiring=semiring, optimize=False)
+    assert network.value == einsum("i,i,i,i->", *factors, semiring=semiring, optimize=False) == 3
+    assert Trellis([1, 1], [[1, 0], [0, 1]], factors, semiring=semiring).value == 3
+    assert einsum("i,i,i->", *[[scale]] * 3, semiring=semiring) == (0 if scale < 1 else math.inf)
 
 
 @pytest.mark.parametrize(("scale", "size"), [(1e-200, "1e-399"), (1e200, r"1e\+401")])

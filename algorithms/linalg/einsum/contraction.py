@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from semiring import Property, Semiring
 from semiring.algorithms.linalg.einsum import order
-from semiring.algorithms.linalg.einsum.network import Network, Restatement, read_network
+from semiring.algorithms.linalg.einsum.network import Network, read_network
 from semiring.algorithms.linalg.einsum.plans import (
     COPIES,
     MOST_SLICES,
@@ -56,17 +56,17 @@ def contract(
     arguments: Sequence[Any],
     semiring: Semiring | None = None,
     backend: str | None = None,
-    restatement_for: Callable[[Semiring], Restatement | None] | None = None,
+    prepare: Callable[[Network], None] | None = None,
     optimize: Any = "auto",
     settings: Settings | None = None,
 ) -> Any:
     """Evaluate `einsum` on its positional `arguments`, all of which are checked here.
 
-    `restatement_for(semiring)` says how to restate floats in exact numbers, if that semiring needs it.
+    `prepare` may restate the floats of the network in exact numbers, and guard their range.
     """
     network = read_network(read_call(arguments), semiring, backend, "einsum")
-    if restatement_for and (restatement := restatement_for(network.layout.semiring)):
-        network.restate(restatement)
+    if prepare:
+        prepare(network)
     contraction = Contraction(network, network.equation.output, settings or checked_settings())
     return contraction.result(contraction.plan(optimize))
 
