@@ -15,6 +15,7 @@ from .inputs.options import Options as Options
 from .results import PathCounts as PathCounts
 from .results import Scores as Scores
 from .results import ShortestPaths as ShortestPaths
+from .routing.router import Router as Router
 from .shortest.approximate import approximate_distances as approximate_distances
 from .shortest.counting import count_shortest_paths as count_shortest_paths
 from .shortest.counting import stream_counts as stream_counts

@@ -13,7 +13,7 @@ from semiring.algorithms.cycles.johnson import Reweighted, infinitesimal_lengths
 from semiring.algorithms.inputs.cutoffs import Cutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
 from semiring.algorithms.shared_docs import shared_docs
-from semiring.algorithms.shortest_path_dag import BoundedDistances, ShortestPathDag
+from semiring.algorithms.shortest_path_dag import BoundedDistances, DistanceRow, ShortestPathDag
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
@@ -22,6 +22,7 @@ from semiring.backends.primitives import (
     entry_at,
     objects,
     shifted_view,
+    stored_entries,
     view_with_ones,
     within_memory,
 )
@@ -243,6 +244,7 @@ class ShortestPaths(Table):
     """
 
     _tables: tuple[str, ...] = ("distances",)
+    _last_dag: tuple[int, ShortestPathDag] | None = None  # with its row, since paths are asked for row by row
 
     def __init__(self, network: IntegerGraph, sources: Array, solution: Solution) -> None:
         super().__init__(network, sources, solution.method, solution.backend)
@@ -350,11 +352,16 @@ class ShortestPaths(Table):
         target = column if self._targets is None else self._targets[column]
         return bool(self._network.owners(self._sources[row]) == target)
 
-    def _distances_from(self, row: int) -> list[Any]:
+    def _distances_from(self, row: int) -> DistanceRow:
         """Return the undecoded distance to each vertex of the network. There must be no targets."""
-        distances: list[Any] = self._solution.distances[row].tolist()
-        distances += [math.inf] * (self._network.size - len(distances))
-        distances[self._sources[row]] = distances[self._network.owners(self._sources[row])]
+        distances, source = (
+            DistanceRow.of(self._network.size, self._solution.distances[row]),
+            self._sources[row],
+        )
+        distances.is_reached[source], distances.whole[source] = (
+            True,
+            distances.whole[self._network.owners(source)],
+        )
         return distances
 
     def _length(self, row: int, column: int) -> Any:
@@ -363,13 +370,21 @@ class ShortestPaths(Table):
 
     def _search(self, row: int, column: int, exhaustive: bool) -> Iterator[list[Any]]:
         target = column if self._targets is None else int(self._targets[column])
-        return map(self._network.labels, self._dag(row).paths(target, exhaustive=exhaustive))
+        last = self._last_dag
+        if last is None or last[0] != row:
+            last = self._last_dag = row, self._dag(row)
+        return map(self._network.labels, last[1].paths(target, exhaustive=exhaustive))
 
     def _dag(self, row: int) -> ShortestPathDag:
         source = int(self._sources[row])
         if self._solution.bounded is None:
             return ShortestPathDag(self._network, source, self._distances_from(row), self._tiebreaks)
-        return ShortestPathDag(self._network, source, self._bounded_distances.of(source), self._tiebreaks)
+        _, _, found = stored_entries(self._solution.distances[row])
+        distances = self._bounded_distances.of(source, int(max(found.tolist())))
+        return ShortestPathDag(self._network, source, distances, self._tiebreaks)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_last_dag"}
 
     @cached_property
     def _bounded_distances(self) -> BoundedDistances:

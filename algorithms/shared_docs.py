@@ -176,6 +176,22 @@ u : hashable
 v : hashable
     The last vertex.
 """,
+    "any_pair": """
+u, v : hashable
+    The first and the last vertex.
+""",
+    "not_a_vertex": """
+UnknownVertexError
+    If the graph has no vertex `u` or `v`.
+""",
+    "listed_pairs": """
+origins, destinations : sequence of vertices
+    The first and the last vertex of each pair. They may repeat.
+""",
+    "bad_pairs": """
+InputError
+    If the two differ in length, or name a vertex that is not in the graph.
+""",
     "unknown_vertex": """
 UnknownVertexError
     If `u` is not among the result's sources, or `v` is not among its targets.

@@ -1,43 +1,88 @@
 """The shortest paths from one source, recovered from its distances."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from semiring.algorithms.cycles.johnson import Reweighted
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends.primitives import LocalSearch, is_tight, least_totals
+from semiring.backends import Matrix
+from semiring.backends.primitives import (
+    Array,
+    BatchedSweep,
+    Budget,
+    Runner,
+    affine,
+    compiler_for,
+    integers,
+    is_tight,
+    least_totals,
+    stored_entries,
+    walk_back,
+)
+
+_STEPS_OF_A_WALK = 10  # times the square root of the number of vertices, as on a map
+
+
+class DistanceRow:
+    """The whole distances from one source, as arrays. Indexing gives inf for a vertex that is not reached."""
+
+    def __init__(self, size: int, vertices: Array, distances: Array) -> None:
+        self.is_reached, self.whole = np.zeros(size, bool), np.zeros(size, distances.dtype)
+        self.is_reached[vertices], self.whole[vertices] = True, distances
+
+    @staticmethod
+    def of(size: int, row: Matrix) -> "DistanceRow":
+        """Read a vector over `MinPlus`, which may leave out the last vertices."""
+        _, vertices, distances = stored_entries(row)
+        return DistanceRow(size, vertices, affine(integers(distances)[0], 1))
+
+    def __getitem__(self, vertex: int) -> Any:
+        return self.whole.item(vertex) if self.is_reached[vertex] else math.inf
+
+    def tolist(self) -> list[Any]:
+        return list(np.where(self.is_reached, self.whole.astype(object), math.inf))
 
 
 class BoundedDistances:
-    """The distances from one source to all that its search reached, which a table with targets leaves out.
+    """The distances from one source to the vertices on its paths, which a table with targets leaves out.
 
-    They are found again, by a search in plain Python that has the same limits as the first.
+    They are found again, by a sweep from that source.
     """
 
     def __init__(self, network: IntegerGraph, bounded: Reweighted) -> None:
-        # A search for distances alone ignores the ties, which may lead through vertices beyond the targets.
-        edges = replace(bounded.edges, allowances=network.allowances)
-        self._search, self._potentials = LocalSearch(edges), bounded.potentials
-        self._last: tuple[int, dict[int, Any]] = -1, {}
+        self._edges, self._potentials = replace(bounded.edges, targets=None), bounded.potentials
+        # Ties may lead through vertices beyond the targets, and negative lengths too.
+        self._may_stop = network.allowances is None and bounded.potentials is None
 
-    def of(self, source: int) -> dict[int, Any]:
-        """Return the distances from `source`, as a dict that gives inf for the other vertices."""
-        last_source, distances = self._last
-        if source != last_source:
-            distances, potentials = _InfiniteElsewhere(self._search.distances(source)), self._potentials
-            if potentials is not None:
-                for vertex in distances:
-                    distances[vertex] += int(potentials[vertex]) - int(potentials[source])
-            self._last = source, distances
-        return distances
+    def of(self, source: int, farthest: int | None) -> DistanceRow:
+        """Return the distances from `source`. No path will be asked for that is longer than `farthest`."""
+        edges, potentials = (
+            replace(self._edges, tolerance=0.0, infinitesimal=None, allowances=None),
+            self._potentials,
+        )
+        if self._may_stop and farthest is not None:
+            edges = replace(edges, cutoffs=(farthest,))
+        budget = Budget(None, "the distances from one source", "allow the process more memory")
+        table = BatchedSweep(edges, np.array([source]), None, Runner()).table(budget).distances
+        row = DistanceRow.of(edges.size, table[0])
+        if potentials is not None:
+            row.whole = affine(affine(potentials, 1, -int(potentials[source])), 1, row.whole)
+        return row
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_search" in state:  # a pickle of 0.2.0
+            edges = replace(state["_search"].graph, targets=None)
+            state = {"_edges": edges, "_potentials": state["_potentials"], "_may_stop": False}
+        vars(self).update(state)
 
 
 class _InfiniteElsewhere(dict[int, Any]):
-    def __missing__(self, vertex: int) -> float:
-        return math.inf
+    """The pickles of 0.2.0 name this class."""
 
 
 class ShortestPathDag:
@@ -52,7 +97,7 @@ class ShortestPathDag:
         self,
         network: IntegerGraph,
         source: int,
-        distances: list[Any] | Mapping[int, Any],
+        distances: list[Any] | DistanceRow,
         tiebreaks: Sequence[IntegerGraph] = (),
     ) -> None:
         self._network, self._source, self._distances = network, source, distances
@@ -71,6 +116,14 @@ class ShortestPathDag:
 
         Unless `exhaustive`, no vertex is tried twice. That finds a first path in linear time, but not all.
         """
+        network, distances = self._network, self._distances
+        if not exhaustive and not self._tiebreaks and isinstance(distances, DistanceRow):
+            compiler = compiler_for(None, _STEPS_OF_A_WALK * math.sqrt(network.size))
+            lengths, ends = network.edge_lengths, (self._source, target)
+            yield walk_back(
+                network.arcs_by_head, lengths, distances.whole, distances.is_reached, ends, compiler
+            )
+            return
         path: list[int] = []
         barred: set[int] = set()
         choices = [iter([target])]  # for each step back, the vertices that are still to be tried

@@ -14,6 +14,8 @@ in that algorithm. This module is internal, and may change between releases.
 # mypy: implicit-reexport
 # ruff: noqa: F401
 
+from typing import TYPE_CHECKING, Any
+
 from semiring.backends.arrays import Array, affine, objects, whole_numbers
 from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.auto.path_sum_costs import LEAST_SIZE_TO_ELIMINATE, closure_beats_sweep
@@ -91,7 +93,6 @@ from semiring.backends.sweeps.connectivity import arcs_on_cycles, reached_from, 
 from semiring.backends.sweeps.distance_functions import Decay, DistanceFunction
 from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest
 from semiring.backends.sweeps.interface import Demand
-from semiring.backends.sweeps.local_search import LocalSearch
 from semiring.backends.sweeps.recurrence import HEAVIEST_IN_FLOATS
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.searches import (
@@ -105,3 +106,18 @@ from semiring.backends.sweeps.searches import (
 )
 from semiring.backends.sweeps.ties import is_tight, padded
 from semiring.backends.sweeps.walk_ranking import WalkGraph, WalkRanking
+from semiring.backends.sweeps.walking_back import walk_back
+
+if TYPE_CHECKING:
+    from semiring.backends.operations.routing import Order, Routing
+    from semiring.backends.separators.kept_order import KeptOrder
+    from semiring.backends.sweeps.nearest import Found
+else:
+
+    def __getattr__(name: str) -> Any:
+        """Import what only a router needs when it is first used, to shorten the start of other programs."""
+        if name not in ("Found", "KeptOrder", "Order", "Routing"):
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from semiring.backends.operations import routing
+
+        return getattr(routing, name)

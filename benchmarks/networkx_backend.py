@@ -138,7 +138,9 @@ def _sizes_row(name: str) -> list[object]:
 
 if __name__ == "__main__":
     every_name = [
-        name for name in networkx_backend.__all__ if name not in ("centroid", "shortest_simple_paths")
+        name
+        for name in networkx_backend.__all__
+        if name not in ("centroid", "shortest_simple_paths", *vars(networkx_backend.routes))
     ]
     table(
         "Least vertices", ["Function", "Unweighted", "Weighted"], map(_sizes_row, sys.argv[1:] or every_name)

@@ -7,6 +7,7 @@ _SCORES = (
 _NEGATIVE = "A negative cycle raises an exception."
 _LENGTHS = f"Sums of weights are exact, and rounded once. {_NEGATIVE}"
 _PATHS = f"Sums of weights are exact, so 0.1 + 0.2 ties with 0.3. {_NEGATIVE}"
+_ROUTE = f"The graph is prepared once for many routes. {_PATHS}"
 _SUMS = f"No table of distances is formed. {_NEGATIVE}"
 _STEPS = "The searches run in batches, on compiled kernels."
 _BY_NAME = "Only when the backend is asked for by name."
@@ -23,8 +24,12 @@ _NOTES = {
     "all_pairs_shortest_path_length": _STEPS,
     "average_shortest_path_length": _SUMS,
     "barycenter": f"Without sp only. {_LENGTHS}",
+    "bellman_ford_path": _ROUTE,
+    "bellman_ford_path_length": _ROUTE,
     "betweenness_centrality": _SCORES,
     "betweenness_centrality_subset": _SCORES,
+    "bidirectional_dijkstra": _ROUTE,
+    "bidirectional_shortest_path": _ROUTE,
     "bipartite_betweenness_centrality": _STEPS,
     "bipartite_closeness_centrality": _STEPS,
     "center": f"Without e only. {_LENGTHS}",
@@ -32,6 +37,8 @@ _NOTES = {
     "closeness_centrality": f"Without sp only. {_SUMS}",
     "closeness_vitality": _SUMS,
     "diameter": f"Without e only. {_LENGTHS}",
+    "dijkstra_path": _ROUTE,
+    "dijkstra_path_length": _ROUTE,
     "eccentricity": f"Without sp only. {_LENGTHS}",
     "edge_betweenness_centrality": _SCORES,
     "edge_betweenness_centrality_subset": _SCORES,
@@ -51,8 +58,8 @@ _NOTES = {
     "periphery": f"Without e only. {_LENGTHS}",
     "radius": f"Without e only. {_LENGTHS}",
     "schultz_index": _SUMS,
-    "shortest_path": f"All pairs only. {_PATHS}",
-    "shortest_path_length": f"All pairs only. {_LENGTHS}",
+    "shortest_path": f"All pairs, or one. {_PATHS}",
+    "shortest_path_length": f"All pairs, or one. {_LENGTHS}",
     "shortest_simple_paths": f"{_BY_NAME} {_PATHS}",
     "transitive_closure": _STEPS,
     "transitive_closure_dag": _BY_NAME,

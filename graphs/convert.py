@@ -41,7 +41,7 @@ def as_graph(
         The object to convert. In a NumPy array a 0 means no edge. In a masked array the unmasked entries are
         the edges, and in a sparse matrix the stored ones. A frame is read like an array, and must have the
         vertices as both its index and its columns. In a `~semiring.backends.Matrix`, each entry other than
-        the semiring's zero is an edge.
+        the semiring's zero is an edge. A `~semiring.algorithms.Router` gives its graph.
     weight : hashable, callable or None, default "weight"
         The name of the edge attribute that holds the weights, or None for an unweighted graph. It may also be
         a function, which gets ``(u, v, data)`` in NetworkX, the edge in igraph and the payload in rustworkx.
@@ -81,6 +81,7 @@ def as_graph(
             f"weight must be the name of an attribute or a function, not a {type(weight).__name__}; "
             "to give each edge a number, use Graph.from_edges or Graph.from_arrays"
         )
+    obj = _unprepared(obj)
     if isinstance(obj, Graph):
         _refuse_attribute(weight, "a Graph")
         same_kind = directed in (None, obj.directed) and multigraph in (None, obj.multigraph)
@@ -114,6 +115,7 @@ def keyed_edges(obj: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable
     The keys are those of a NetworkX multigraph, also after its conversion with ``multigraph=True``. In any
     other graph, parallel edges are numbered from 0.
     """
+    obj = _unprepared(obj)
     if _is_a(obj, "networkx", "MultiGraph"):
         return keyed_weights(obj, weight)
     if isinstance(obj, Graph):
@@ -238,6 +240,10 @@ def refuse_both_triangles(tails: NDArray[Any], heads: NDArray[Any]) -> None:
             "entries (i, j) and (j, i) may be one undirected edge or two; "
             "for an undirected multigraph give only one triangle of the matrix"
         )
+
+
+def _unprepared(obj: Any) -> Any:
+    return obj._graph if _is_a(obj, "semiring.algorithms.routing.router", "Router") else obj
 
 
 def _is_a(obj: object, library: str, *classes: str) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import compress, count
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -276,24 +276,7 @@ class Graph:
         >>> g.with_weights([5, 6]).weights, g.with_weights({("c", "b"): 0.5}).weights
         ((5, 6), (1.0, 0.5))
         """
-        table, size = self._table, self.num_nodes
-        if isinstance(weights, Mapping):
-            new, choices = _weights_by_edge(self, list(weights), python_values(weights.values()))
-        elif is_keyed_by_edge(weights) and tuple((series := cast(Any, weights)).index) != self.edges:
-            new, choices = _weights_by_edge(self, list(series.index), python_values(series))
-        else:
-            new = _weights_in_order(self, weights)
-            choices = rows_of_each_edge(table, size, self.directed, self.multigraph)
-        changed = assemble(
-            self.nodes,
-            *reweighted(table.all_rows, new, choices),
-            directed=self.directed,
-            multigraph=self.multigraph or table.left_out is None,  # This spares the search for repeats.
-            repeats_add_up=table.repeats_add_up,
-            two_way=table.two_way,
-            keys=self._keys,
-        )
-        return replace(self, _table=changed._table, _keys=changed._keys)
+        return with_rows(self, reweighted_rows(self, self._table.all_rows, weights))
 
     def without(self, nodes: Iterable[Hashable] = (), edges: Iterable[Sequence[Any]] = ()) -> "Graph":
         """Make the graph that lacks some vertices and edges.
@@ -507,6 +490,35 @@ def given_keys(g: Graph) -> tuple[Hashable, ...] | None:
     return g._keys
 
 
+def reweighted_rows(g: Graph, rows: Rows, weights: Any) -> Rows:
+    """Apply the argument of `Graph.with_weights` to `rows`, which have the ends of all the rows of `g`."""
+    if isinstance(weights, Mapping):
+        new, choices = _weights_by_edge(g, list(weights), python_values(weights.values()))
+    elif is_keyed_by_edge(weights) and tuple(weights.index) != g.edges:
+        new, choices = _weights_by_edge(g, list(weights.index), python_values(weights))
+    else:
+        new = _weights_in_order(g, weights)
+        if g._table.left_out is None:
+            return rows._replace(weights=new)
+        choices = rows_of_each_edge(g._table, g.num_nodes, g.directed, g.multigraph)
+    return reweighted(rows, new, choices)
+
+
+def with_rows(g: Graph, rows: Rows) -> Graph:
+    """Return `g` with the weights of `rows`, which have the ends of all its rows."""
+    table = g._table
+    changed = assemble(
+        g.nodes,
+        *rows,
+        directed=g.directed,
+        multigraph=g.multigraph or table.left_out is None,  # This spares the search for repeats.
+        repeats_add_up=table.repeats_add_up,
+        two_way=table.two_way,
+        keys=g._keys,
+    )
+    return replace(g, _table=changed._table, _keys=changed._keys)
+
+
 def rows_to_export(g: Graph) -> Rows:
     """Return the rows that a file or another library gets."""
     warn_of_lost_no_through(g)
@@ -525,6 +537,11 @@ def warn_of_lost_no_through(g: Graph) -> None:
 def has_ordered_pairs(g: Graph) -> bool:
     """Whether the user made `g` as a directed graph, so that (s, t) and (t, s) are two pairs."""
     return g.directed and not g._table.two_way
+
+
+def positions_of(g: Graph) -> dict[Hashable, int]:
+    """Return the index of each vertex in `g.nodes`. The dict must not be changed."""
+    return g._positions
 
 
 def position(g: Graph, label: Hashable) -> int:

@@ -1,6 +1,7 @@
 # The public names. Each is imported on first use, from the module that is named here.
 
 from .algorithms import Automaton as Automaton
+from .algorithms import Router as Router
 from .algorithms import TensorNetwork as TensorNetwork
 from .algorithms import Trellis as Trellis
 from .algorithms import all_pairs as all_pairs

@@ -55,7 +55,9 @@ def sum_over_pairs(
         sources = sources[np.bincount(graph.tails, minlength=graph.size)[sources] > 0]
     if _FEW_TARGETS * np.count_nonzero(weights.target_weights) <= graph.size:
         graph = replace(graph, targets=np.flatnonzero(weights.target_weights))
-    sweeps = BatchedSweep(graph, sources, settings.backend, settings.runner, method=settings.method)
+    sweeps = BatchedSweep(
+        graph, sources, settings.backend, settings.runner, method=settings.method, kept=settings.kept
+    )
     # A tie within a tolerance may hold from one end of a path and not from the other.
     reversible = not graph.directed and not graph.tolerance and graph.demand is None
     takes_turns = reversible and np.array_equal(weights.source_weights, weights.target_weights)

@@ -43,6 +43,8 @@ def betweenness_scores(
     graph: EdgeList, recurrence: Recurrence, weights: PairWeights, exact: bool, settings: Settings
 ) -> tuple[Ratios, Ran]:
     """Return `sum_over_pairs` for a recurrence of `brandes`: by blocks, unless that saves next to nothing."""
+    if settings.kept is not None and settings.method != "sweep":  # its order is that of the whole graph
+        return sum_over_pairs(graph, recurrence, weights, exact, settings)
     few_sources = 4 * np.count_nonzero(weights.source_weights) <= graph.size
     if graph.directed and not few_sources and recurrence.edge_score is None:
         graph = _as_undirected_if_symmetric(graph)

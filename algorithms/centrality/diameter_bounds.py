@@ -72,7 +72,7 @@ def _by_all_searches(network: IntegerGraph, sources: Array, settings: Settings, 
     edges, potentials = johnson_reweight(network, starts, counting=False)
     if split is not None:
         edges = replace(edges, targets=np.arange(split.given.num_nodes))
-    sweep = BatchedSweep(edges, starts, settings.backend, settings.runner, method="auto")
+    sweep = BatchedSweep(edges, starts, settings.backend, settings.runner, method="auto", kept=settings.kept)
     farthest, _ = sweep.farthest(Farthest(potentials, None if split is None else split.owners, reachable))
     return max(farthest, default=0)
 

@@ -185,7 +185,9 @@ class DistanceQuery:
 
     def _sweep(self, edges: EdgeList) -> BatchedSweep:
         settings = self.settings
-        return BatchedSweep(edges, self._roots, settings.backend, settings.runner, method=settings.method)
+        return BatchedSweep(
+            edges, self._roots, settings.backend, settings.runner, method=settings.method, kept=settings.kept
+        )
 
 
 def _reversed_edges(network: IntegerGraph, sources: Array) -> Reweighted:

@@ -66,7 +66,7 @@ def _whole_length(network: IntegerGraph, cutoff: Any) -> int:
         raise InputError(
             argument("cutoff", wording="cutoff") + f" must be a distance from 0 up, not {short_repr(cutoff)}"
         )
-    longest = int(network.edge_lengths.max(initial=0)) * network.size
+    longest = network.longest
     if number == math.inf:
         return longest
     decoder, typed = network.decoder, exact_weights([cutoff], str)  # a float is read as it is spelled

@@ -120,6 +120,11 @@ class IntegerGraph:
         return np.ones(self.graph.num_edges, int) if self.lengths is None else self.lengths
 
     @cached_property
+    def longest(self) -> int:
+        """An upper bound on the distances."""
+        return int(self.edge_lengths.max(initial=0)) * self.size
+
+    @cached_property
     def allowances(self) -> Array | None:
         """The slack below which each edge ties within the tolerance, or `None` if that is its length."""
         if not self.tolerance or not self.directed or self.lengths is None:
@@ -141,14 +146,14 @@ class IntegerGraph:
 
     def entering(self, vertex: int) -> list[tuple[int, int]]:
         """Return the tail and the edge of each arc into `vertex`."""
-        return self._arcs_by_head.leaving(vertex)
+        return self.arcs_by_head.leaving(vertex)
 
     @cached_property
     def arcs_by_tail(self) -> Csr:
         return Csr.from_arcs(self.size, self.arcs.tails, self.arcs.heads, self.arcs.edges)
 
     @cached_property
-    def _arcs_by_head(self) -> Csr:
+    def arcs_by_head(self) -> Csr:
         return Csr.from_arcs(self.size, self.arcs.heads, self.arcs.tails, self.arcs.edges)
 
     def matrix(self, values: Matrix | None = None) -> Matrix:

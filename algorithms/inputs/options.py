@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
-from typing import Any, Literal, TypedDict
+from typing import TYPE_CHECKING, Any, Literal, TypedDict
 
 import numpy as np
 
@@ -17,6 +17,9 @@ from semiring.errors import InputError, UnsupportedError
 from semiring.graphs import Graph, as_graph
 from semiring.hints import argument
 from semiring.scalars import short_repr
+
+if TYPE_CHECKING:
+    from semiring.backends.primitives import KeptOrder, Routing
 
 
 @shared_docs
@@ -76,6 +79,8 @@ class Settings:
     """The positions of the edges in the user's graph, if the algorithm gets a graph derived from that."""
     method: str = "auto"
     """How the sweeps of a centrality run: "sweep", "elimination" or "auto"."""
+    kept: "KeptOrder | None" = None
+    """The order of elimination of a `PreparedGraph`."""
 
     def listing_of(self, graph: Graph) -> Listing:
         """Return the positions in the user's graph of the edges of `graph`, which came from `prepare`."""
@@ -93,6 +98,14 @@ class Settings:
     def budget(self, subject: str, advice: str) -> Budget:
         """Return the memory limit for `subject`. The error for passing it ends with `advice`."""
         return Budget(self.memory, subject, advice)
+
+
+class PreparedGraph:
+    """What `prepare` takes from a `Router`: its graph, the options that are its defaults, and its order."""
+
+    _graph: Graph
+    _options: Options
+    _routing: "Routing"
 
 
 def random_generator(seed: int | np.random.Generator | None) -> np.random.Generator:
@@ -113,6 +126,9 @@ def prepare(
     Weights that are to be minimised, `as_lengths`, must not be -inf. `as_fractions` says that the result
     gives distances, or functions of them, as exact fractions.
     """
+    kept = None
+    if isinstance(graph, PreparedGraph):
+        graph, options, kept = graph._graph, graph._options | options, graph._routing.kept
     known = Options.__annotations__
     unknown = [name for name in options if name not in known]
     if unknown and unknown[0] in ("directed", "multigraph"):
@@ -147,6 +163,7 @@ def prepare(
         options.get("seed"),
         checked_tolerance(options.get("tolerance")),
         zero_cycles,
+        kept=kept,
     )
     converted = as_graph(graph, weight=chosen_weight(options))
     no_through = converted.no_through

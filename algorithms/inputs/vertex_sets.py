@@ -2,7 +2,7 @@
 
 import numbers
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ from semiring.backends.primitives import Array
 from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_series
-from semiring.graphs.graph import position
-from semiring.hints import argument, first_few, message_of, warn
+from semiring.graphs.graph import position, positions_of
+from semiring.hints import argument, counted, first_few, message_of, warn
 
 Vertices = Iterable[Hashable] | None
 """An argument that names some vertices. `None` means all."""
@@ -56,6 +56,39 @@ def vertex_positions(graph: Graph, given: Any, name: str, *, for_table: bool) ->
             "rows or columns with .to_pandas().loc[sources, targets]"
         )
     return np.fromiter(times_listed, int)
+
+
+def paired_positions(graph: Graph, origins: Any, destinations: Any) -> tuple[Array, Array]:
+    """Return the numbers of the two ends of each pair. Vertices may repeat."""
+    sources, targets = _in_order(graph, origins, "origins"), _in_order(graph, destinations, "destinations")
+    if len(sources) != len(targets):
+        raise InputError(
+            f"got {counted(len(sources), 'origin')} and {counted(len(targets), 'destination')}; give one "
+            "of each for every pair, or for a table call "
+            "shortest_paths(router, sources=origins, targets=destinations)"
+        )
+    return sources, targets
+
+
+def _in_order(graph: Graph, given: Any, name: str) -> Array:
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable):
+        raise InputError(f"{name} must be a sequence of vertices; for one, pass [{given!r}]")
+    if isinstance(given, Set | Mapping) or hasattr(given, "columns"):
+        raise InputError(
+            f"{name} must list the vertices in the order of the pairs, and not be a {type(given).__name__}"
+        )
+    is_numeric = getattr(getattr(given, "dtype", None), "kind", "O") in "biu" and given.ndim == 1  # type: ignore[attr-defined]
+    labels = given.tolist() if is_numeric else list(given)  # type: ignore[attr-defined]
+    if _are_truth_values(labels[:1]) and _is_mask(graph, labels):
+        raise InputError(f"{name} holds truth values; list the vertices themselves")
+    try:
+        return np.fromiter(map(positions_of(graph).__getitem__, labels), np.int64, len(labels))
+    except (KeyError, TypeError):
+        pass
+    try:
+        return np.array([position(graph, label) for label in labels])
+    except UnknownVertexError as error:
+        raise UnknownVertexError(f"in {name}, " + message_of(error)) from None
 
 
 def warn_if_positions_look_like_labels(graph: Graph, named: str, instead: str) -> None:

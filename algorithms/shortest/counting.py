@@ -67,7 +67,7 @@ def count_shortest_paths(
     >>> count_shortest_paths(diamond_chain(70), Modular(1000), sources=[0]).count(0, 210)
     424
     """
-    problem = _counting_problem(graph, semiring, sources, values, options).limited_to(targets, cutoff)
+    problem = counting_problem(graph, semiring, sources, values, options).limited_to(targets, cutoff)
     return PathCounts(problem.network, problem.sources, solve(problem, method))
 
 
@@ -122,14 +122,15 @@ def stream_counts(
     >>> [block.counts.tolist() for block in stream_counts(diamond_chain(1), sources=[0, 1], block_size=1)]
     [[[1, 1, 1, 2]], [[1, 1, 2, 1]]]
     """
-    problem = _counting_problem(graph, semiring, sources, values, options).limited_to(targets, cutoff)
+    problem = counting_problem(graph, semiring, sources, values, options).limited_to(targets, cutoff)
     blocks = by_sweep_in_blocks(problem, block_size, method)
     return (PathCounts(problem.network, block_sources, solution) for block_sources, solution in blocks)
 
 
-def _counting_problem(
+def counting_problem(
     graph: Any, semiring: Semiring | None, sources: Vertices, values: Values | None, options: Options
 ) -> ShortestPathProblem:
+    """Check the arguments of `count_shortest_paths`, and return the problem that they pose."""
     semiring = Counting() if semiring is None else check_semiring(semiring)
     graph, settings = prepare(graph, options)
     if values is None and isinstance(semiring, MinCount):

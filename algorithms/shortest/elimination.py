@@ -17,7 +17,9 @@ def suits_a_hierarchy(problem: ShortestPathProblem) -> bool:
     edges = problem.reweighted.edges
     if edges.tolerance and problem.path_semiring is not None:
         return False
-    return hierarchy_beats_closure(edges, len(problem.sources), problem.settings.backend)
+    return problem.settings.kept is not None or hierarchy_beats_closure(
+        edges, len(problem.sources), problem.settings.backend
+    )
 
 
 def by_elimination(problem: ShortestPathProblem) -> Solution:

@@ -16,7 +16,7 @@ from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import ShortestPaths, Solution
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.methods import USE_THE_SWEEP, refuse_inexact_ties, solve
-from semiring.algorithms.shortest_path_dag import BoundedDistances, ShortestPathDag
+from semiring.algorithms.shortest_path_dag import BoundedDistances, DistanceRow, ShortestPathDag
 from semiring.algorithms.shortest_problem.derived_graphs import weights_or_ones
 from semiring.algorithms.shortest_problem.problem import ShortestPathProblem, restricted
 from semiring.backends import Matrix
@@ -305,11 +305,11 @@ class _PathsWithInexactTies(ShortestPaths):
         decoder = self._network.decoder
         assert isinstance(decoder, _PairDecoder)
         source = int(self._sources[row])
-        distances: list[Any] | dict[int, Any]
+        distances: list[Any] | DistanceRow
         if self._solution.bounded is None:
-            distances = [decoder.unpack(total)[0] for total in self._distances_from(row)]
+            distances = [decoder.unpack(total)[0] for total in self._distances_from(row).tolist()]
         else:
-            distances = self._bounded_distances.of(source)
+            distances = self._bounded_distances.of(source, None)
         tiebreaks = [*infinitesimal_lengths(self._first, self._sources), self._second]
         return ShortestPathDag(self._first, source, distances, tiebreaks)
 

@@ -43,6 +43,7 @@ def _batched_sweep(problem: ShortestPathProblem, method: str) -> BatchedSweep:
         problem.path_semiring,
         problem.values,
         method,
+        settings.kept,
     )
 
 

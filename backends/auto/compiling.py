@@ -54,6 +54,7 @@ ELIMINATION = Kernels("elimination", unit_costs.COMPILING_A_PRODUCT)
 ITERATION = Kernels("sweep.iteration", unit_costs.COMPILING_A_SWEEP)
 SWEEPS = Kernels("sweep.sweeper", unit_costs.COMPILING_A_SWEEP)
 PAIR_SEARCH = Kernels("bidirectional", unit_costs.COMPILING_A_SWEEP)
+ROUTING = Kernels("jit", unit_costs.COMPILING_A_HIERARCHY, "routing")
 HIERARCHY = Kernels("jit", unit_costs.COMPILING_A_HIERARCHY)
 """Loading these after the searches' counts as free, so that a job that is repeated keeps its method."""
 

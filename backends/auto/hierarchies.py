@@ -17,6 +17,7 @@ from semiring.backends.execution.cores import LANES
 from semiring.backends.execution.loops import Compiler, interpreted
 from semiring.backends.execution.memory import Budget, fits_in_memory
 from semiring.backends.matrices.matrix import Matrix
+from semiring.backends.separators.customization import Shortcuts
 from semiring.backends.separators.flows import scores_are_flows
 from semiring.backends.separators.hierarchy import Expansion, Hierarchy
 from semiring.backends.separators.minimum_degree import minimum_degree_order
@@ -37,6 +38,7 @@ _STEPS_OF_A_MESH, _MOST_STEPS = 8, 200
 _SHARE_FOR_ORDERING = 0.05
 """An order that is unlikely to pay may take this share of the rival's time."""
 _MARGIN_OVER_DISSECTION = 8
+_USES_OF_A_KEPT_HIERARCHY = 4
 _BETTER_THAN_A_MAP = 0.6
 _MOST_ANCHORS_WITHOUT_TIES = 0.4
 
@@ -59,7 +61,8 @@ def elimination_sweeper(name: str | None, granted: Access, task: SweepTask) -> t
     assert tree is not None
     subject = f"elimination on {tree.size:,} vertices fills in {tree.fill:,} edges, which"
     Budget(None, subject, _USE_THE_SWEEP).check(BYTES_PER_FILLED_EDGE * tree.fill)
-    hierarchy = Hierarchy.of(graph, tree, compiler)
+    shortcuts = _shortcuts(task, tree, compiler)
+    hierarchy = _in_words(task, shortcuts, compiler) or Hierarchy.in_objects(graph, shortcuts, compiler)
     expansion = hierarchy.expansion(compiler) if task.has_sums else None
     by_searches = partial(_up_down_sweeper, name, granted, task, hierarchy, expansion)
     if (make_sweeper := backend._hierarchy_kernels(task)) and hierarchy.fits_words:
@@ -74,6 +77,9 @@ def tree_of(task: SweepTask, compiler: Compiler, rival: SearchTime | None = None
     Minimum degree comes first, because it takes a fraction of the time of nested dissection. Dissection
     seldom halves the work that depends on the order, so it is tried only where that work is far dearer.
     """
+    if task.kept is not None:
+        kept: EliminationTree = task.kept.shortcuts.tree
+        return kept
     pattern = Pattern.of(task.graph.size, task.graph.tails, task.graph.heads)
     items, time = pattern.size + len(pattern.lower), HierarchyTime(task)
     if not items:
@@ -98,6 +104,17 @@ def tree_of(task: SweepTask, compiler: Compiler, rival: SearchTime | None = None
     return min(trees, key=time.due_to_the_order)
 
 
+def _shortcuts(task: SweepTask, tree: EliminationTree, compiler: Compiler) -> Shortcuts:
+    return Shortcuts.of(tree, compiler) if task.kept is None else task.kept.shortcuts
+
+
+def _in_words(task: SweepTask, shortcuts: Shortcuts, compiler: Compiler) -> Hierarchy | None:
+    if task.kept is None:
+        return Hierarchy.in_words(task.graph, shortcuts, compiler)
+    hierarchy: Hierarchy | None = task.kept.in_words(task.graph, compiler)
+    return hierarchy
+
+
 def beats_closure(task: SweepTask, backend: Backend) -> bool:
     """Say whether sparse elimination gives the rows of the sources sooner than a dense closure gives all."""
     graph, name = task.graph, "numba" if backend._is_compiled else "python"
@@ -117,7 +134,7 @@ def sweeper_if_quicker(
 
     Each stage counts the steps of the next. The `fallback` serves the sources that the hierarchy cannot.
     """
-    graph, time = task.graph, HierarchyTime(task)
+    time = HierarchyTime(task)
     compiler, make_sweeper = backend._loop_compiler(), backend._hierarchy_kernels(task)
     assert compiler is not None and make_sweeper is not None
     tree = tree_of(task, compiler, rival)
@@ -125,7 +142,7 @@ def sweeper_if_quicker(
         return None
     if not fits_in_memory(BYTES_PER_FILLED_EDGE * tree.fill):
         return None
-    hierarchy = Hierarchy.in_words(graph, tree, compiler)
+    hierarchy = _in_words(task, _shortcuts(task, tree, compiler), compiler)
     if hierarchy is None or not hierarchy.fits_words or not rival.exceeds(time.after_building(hierarchy)):
         return None
     expansion = hierarchy.expansion(compiler) if task.has_sums else None
@@ -151,6 +168,8 @@ class HierarchyTime:
         That is a little less than elimination would take on a map, whose separators grow with the root of
         its cycles. An order that takes only a small share of the time is worth having in any case.
         """
+        if self.task.kept is not None:
+            return self.after_ordering(self.task.kept.shortcuts.tree)
         size = self.task.graph.size
         cycles = max(edges - size, 0)
         products = size + 2 * cycles**1.5
@@ -171,7 +190,7 @@ class HierarchyTime:
     def after_building(self, hierarchy: Hierarchy) -> float:
         tree, (ups, downs) = hierarchy.tree, np.diff(hierarchy.arcs.starts).reshape(2, -1)
         expanding = unit_costs.PAIR_OF_ARCS * float(ups @ downs) if self.task.has_sums else 0.0
-        return expanding + self._on(hierarchy, self._likely_anchors(tree.fill))
+        return expanding / self._uses + self._on(hierarchy, self._likely_anchors(tree.fill))
 
     def at_most(self, hierarchy: Hierarchy) -> float:
         """Return the time of the passes if every vertex is an anchor."""
@@ -190,7 +209,13 @@ class HierarchyTime:
         graph = self.task.graph
         building = unit_costs.HIERARCHY_ARC * graph._num_arcs + unit_costs.FILLED_EDGE * fill
         passes = self._passes(visits, visits * degree * self._kept(fill), self._likely_anchors(fill))
-        return unit_costs.HIERARCHY_CALL + building + self._per_product(fill) * products + passes
+        building += self._per_product(fill) * products
+        return unit_costs.HIERARCHY_CALL + building / self._uses + passes
+
+    @property
+    def _uses(self) -> int:
+        """The number of jobs that are likely to share the hierarchy."""
+        return 1 if self.task.kept is None else _USES_OF_A_KEPT_HIERARCHY
 
     def _passes(self, visits: float, arcs_down: float, anchors: float) -> float:
         """Return the time of the passes down to these `visits`, of which the share `anchors` have lanes."""

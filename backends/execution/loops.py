@@ -1,7 +1,7 @@
 """Plain loops over arrays of integers, which a backend compiles for a large job."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from semiring.backends.arrays import tree_map
 from semiring.backends.execution.threads import stop_if_abandoned
 
 Compiler = Callable[[Callable[..., Any]], Callable[..., Any]]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
 
 _STEPS_IN_A_PIECE = 1 << 24  # a compiled loop takes some hundredths of a second for these
 
@@ -20,6 +21,18 @@ def interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
         return argument.data if isinstance(argument, np.ndarray) else argument
 
     return lambda *arguments: function(*tree_map(viewed, arguments))
+
+
+def part_of_loops(function: _Function) -> _Function:
+    """Mark a function that plain loops call, so that a compiler takes it along. It cannot allocate."""
+    vars(function)["is_part_of_loops"] = True
+    return function
+
+
+def at_once(compiler: Compiler, loop: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a loop for calls that are always brief. They then take no thread of their own."""
+    compiled = compiler(loop)
+    return getattr(compiled, "at_once", compiled)
 
 
 def run_in_pieces(loop: Callable[..., int], count: int, *arguments: Any) -> None:

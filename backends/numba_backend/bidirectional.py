@@ -127,6 +127,14 @@ class CompiledSearch(BidirectionalSearch):
         )
         return Routes(distances, exact, paths if edges else None, steps)
 
+    def tight_edges(self, source: int, target: int) -> Array:
+        scratch = self._borrow()
+        edges = scratch.paths[: _tight_edges(scratch, self._weighted, int(source), int(target))].astype(
+            np.int64
+        )
+        self._spare.append(scratch)
+        return edges
+
     def shares(self, sources: Array, targets: Array, scored: Scored) -> Array:
         sources, targets = np.array(sources, np.int64), np.array(targets, np.int64)
         scores = np.zeros(len(self.graph.tails) if scored == "edges" else self.graph.size)
@@ -164,7 +172,8 @@ class CompiledSearch(BidirectionalSearch):
             return self._spare.pop()
         except IndexError:
             size, (forward, backward) = self.graph.size, self._both_rows
-            meeting, paths = np.empty(size, np.uint32), np.empty(size + _LEAST_ROOM_FOR_PATHS, np.uint32)
+            room = max(size + _LEAST_ROOM_FOR_PATHS, len(self.graph.tails))
+            meeting, paths = np.empty(size, np.uint32), np.empty(room, np.uint32)
             return _Scratch(_Side.along(*forward), _Side.along(*backward), meeting, paths)
 
 
@@ -198,6 +207,31 @@ def _routes(
         steps += scratch.forward.tally[_STEPS] + scratch.backward.tally[_STEPS]
         pair += 1
     return pair, steps
+
+
+@kernel
+def _tight_edges(scratch: _Scratch, weighted: _Flag, source: int, target: int) -> int:
+    """Put the edges of all the shortest paths in `paths`, and return their number.
+
+    The `flows` mark the slots on those paths, and `order` lists them.
+    """
+    _, _, meetings = _search(scratch, weighted, source, target)
+    count = 0
+    for side in scratch.forward, scratch.backward:
+        for turn in range(meetings):
+            slot = side.order[turn] = side.slots[scratch.meeting[turn]]
+            side.flows[slot] = 1
+        turn, marked = 0, meetings
+        while turn < marked:
+            link, turn = side.last_links[side.order[turn]], turn + 1
+            while link:
+                tail, scratch.paths[count] = side.link_tails[link], side.edges[side.link_arcs[link]]
+                count, link = count + 1, side.earlier_links[link]
+                if not side.flows[tail]:
+                    side.flows[tail], side.order[marked], marked = 1, tail, marked + 1
+        for slot in side.order[:marked]:
+            side.flows[slot] = 0
+    return count
 
 
 @kernel

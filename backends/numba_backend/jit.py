@@ -18,7 +18,7 @@ import numpy as np
 
 from semiring.backends.execution.threads import BRIEF, interruptibly, may_compile
 from semiring.backends.numba_backend.compiler import disk_cache, linker, numba_loader, translation
-from semiring.backends.numba_backend.compiler.deferred import DeferredFunction
+from semiring.backends.numba_backend.compiler.deferred import DeferredFunction, as_inlined
 from semiring.backends.numba_backend.compiler.entry_point import constants_for
 from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
 from semiring.backends.numba_backend.compiler.notice import announce_compiling
@@ -202,7 +202,7 @@ def kernel(function: Function) -> Function:
 
 def inlined(function: Function) -> Function:
     """Compile a function that only kernels call. It cannot allocate."""
-    return cast(Function, DeferredFunction(function, translation.as_inlined, "inlined"))
+    return cast(Function, DeferredFunction(function, as_inlined, "inlined"))
 
 
 def intrinsic(definition: Callable[..., Any], *, prefer_literal: bool = False) -> Any:
@@ -223,9 +223,12 @@ def compiled_loop(function: Callable[..., Any]) -> Callable[..., Any]:
     compiled = kernel(function)
 
     def run(*arguments: Any) -> Any:
-        longest = max(len(argument) for argument in arguments if isinstance(argument, np.ndarray))
+        longest = max(
+            (len(argument) for argument in arguments if isinstance(argument, np.ndarray)), default=0
+        )
         return interruptibly(lambda: compiled(*arguments), brief=longest < BRIEF)
 
+    vars(run)["at_once"] = compiled
     return run
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain, groupby, islice, pairwise
-from typing import Any, NamedTuple, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -31,6 +31,9 @@ from semiring.backends.sweeps.iteration import OutOfPassesError, System, passes_
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 from semiring.backends.sweeps.scores import Ratios
 from semiring.backends.sweeps.sweeper import Sweeper
+
+if TYPE_CHECKING:
+    from semiring.backends.separators.kept_order import KeptOrder
 
 _Result = TypeVar("_Result")
 
@@ -68,7 +71,7 @@ class BatchedSweep:
     """Sweeps from distinct `sources`, which sum the edges' `values`, or ones, if there is a `semiring`.
 
     The `method` of forward and backward sweeps is "sweep" for searches, "elimination" for passes over a
-    contraction hierarchy, or "auto".
+    contraction hierarchy, or "auto". A hierarchy uses the order that was `kept`, if that serves the graph.
     """
 
     graph: EdgeList
@@ -78,6 +81,7 @@ class BatchedSweep:
     semiring: Semiring | None = None
     values: Matrix | None = None
     method: str = "sweep"
+    kept: "KeptOrder | None" = None
 
     def table(self, budget: Budget) -> SweepResult:
         """Sweep forwards for the distances and the sums over the shortest paths, from all the sources."""
@@ -231,7 +235,8 @@ class BatchedSweep:
         return [MinPlus()] if self.semiring is None else [MinPlus(), self.semiring]
 
     def _task(self, job: SweepKind) -> SweepTask:
-        return SweepTask(job, self.graph, len(self.sources), self.semiring, self.values)
+        kept = self.kept if self.kept is not None and self.kept.serves(self.graph) else None
+        return SweepTask(job, self.graph, len(self.sources), self.semiring, self.values, kept=kept)
 
     def _run(
         self, task: SweepTask, cut: Callable[[Sweeper], list[Array]], operation: Callable[[Plan], _Result]

@@ -11,22 +11,21 @@ J. Dibbelt, B. Strasser and D. Wagner, "Customizable contraction hierarchies", A
 Algorithmics 21, 2016.
 """
 
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from semiring.backends.arrays import OBJECT, Array, affine
 from semiring.backends.execution.loops import Compiler, interpreted, run_in_pieces
-from semiring.backends.separators.symbolic import FilledGraph
+from semiring.backends.separators.customization import Shortcuts
 from semiring.backends.separators.tree import EliminationTree
 from semiring.backends.storage.runs import starts_of
+from semiring.backends.sweeps.double_words import INFINITY, Width
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.ties import padded
 
-INFINITY = 2**62 - 1
-"""No path, in a machine word. Two of these add up without wrapping."""
 LONGEST_IN_WORDS = INFINITY // 2
 """Two lengths up to this add up to less than `INFINITY`."""
 
@@ -76,45 +75,58 @@ class Hierarchy:
     edges: Array
     """The arc `edge_arcs[k]` can be taken along the graph's edge `edges[k]`."""
 
-    @staticmethod
-    def of(graph: EdgeList, tree: EliminationTree, compiler: Compiler) -> "Hierarchy":
-        """Eliminate in machine words if they are wide enough, and else in Python's integers."""
-        hierarchy = Hierarchy.in_words(graph, tree, compiler)
-        if hierarchy is None:
-            lengths, scale = _scaled_lengths(graph)
-            infinity = 4 * (int(lengths.max()) + 1) << tree.height  # a shortcut at most doubles a length
-            hierarchy = Hierarchy._eliminated(graph, tree, lengths.astype(OBJECT), scale, infinity, compiler)
-        assert hierarchy is not None
-        return hierarchy
+    _expansions: list[Expansion] = field(default_factory=list)  # copies with other limits share this list
 
     @staticmethod
-    def in_words(graph: EdgeList, tree: EliminationTree, compiler: Compiler) -> "Hierarchy | None":
+    def of(graph: EdgeList, shortcuts: Shortcuts, compiler: Compiler) -> "Hierarchy":
+        """Eliminate in machine words if they are wide enough, and else in Python's integers."""
+        return Hierarchy.in_words(graph, shortcuts, compiler) or Hierarchy.in_objects(
+            graph, shortcuts, compiler
+        )
+
+    @staticmethod
+    def in_words(graph: EdgeList, shortcuts: Shortcuts, compiler: Compiler) -> "Hierarchy | None":
         """Eliminate in machine words, or return `None` if some arc is too long for them."""
         lengths, scale = _scaled_lengths(graph)
         if int(lengths.max(initial=0)) > LONGEST_IN_WORDS:
             return None
-        return Hierarchy._eliminated(graph, tree, lengths.astype(np.int64), scale, INFINITY, compiler)
+        return Hierarchy._eliminated(graph, shortcuts, lengths.astype(np.int64), scale, Width(0), compiler)
+
+    @staticmethod
+    def in_objects(graph: EdgeList, shortcuts: Shortcuts, compiler: Compiler) -> "Hierarchy":
+        """Eliminate in Python's integers."""
+        lengths, scale = _scaled_lengths(graph)
+        width = Width.of_objects(
+            (int(lengths.max()) + 1) << shortcuts.tree.height
+        )  # a level at most doubles one
+        hierarchy = Hierarchy._eliminated(graph, shortcuts, lengths.astype(OBJECT), scale, width, compiler)
+        assert hierarchy is not None
+        return hierarchy
 
     @staticmethod
     def _eliminated(
-        graph: EdgeList, tree: EliminationTree, lengths: Array, scale: int, infinity: int, compiler: Compiler
+        graph: EdgeList, shortcuts: Shortcuts, lengths: Array, scale: int, width: Width, compiler: Compiler
     ) -> "Hierarchy | None":
-        filled, edges = FilledGraph.of(tree, compiler), np.flatnonzero(graph.tails != graph.heads)
-        tails, heads = tree.positions[graph.tails[edges]], tree.positions[graph.heads[edges]]
-        slots = filled.slots_of(tails, heads) - tree.size
+        """Return `None` if a sum may have been cut off at the infinity of this `width`."""
+        filled, tree, infinity = shortcuts.filled, shortcuts.tree, width.infinity
+        edges = np.flatnonzero(graph.tails != graph.heads)
+        slots = shortcuts.arcs_between(graph.tails[edges], graph.heads[edges], compiler)
         if not graph.directed:
-            edges, slots = np.tile(edges, 2), np.concatenate([slots, slots ^ 1])
+            reversals = np.where(slots < tree.fill, slots + tree.fill, slots - tree.fill)
+            edges, slots = np.tile(edges, 2), np.concatenate([slots, reversals])
         lengths = lengths[edges]
-        factors = _factors(filled, slots, lengths, infinity, _for(lengths, compiler))
-        if factors is None:
+        shortest, _ = shortcuts.customized(slots, width.split(lengths), width, compiler)
+        through_lower = np.array(shortest, lengths.dtype)
+        if through_lower[through_lower < infinity].max(initial=0) > infinity // 2:
             return None
-        through_lower, distances = factors
+        relax = width.compiler(compiler)(_relax_upper_triangles)
+        run_in_pieces(relax, tree.size, filled.starts, filled.upper, shortest)
+        distances = np.asarray(shortest, lengths.dtype)
 
         is_kept = (through_lower == distances) & (through_lower < infinity)
-        ups, downs = np.flatnonzero(is_kept[0::2]), np.flatnonzero(is_kept[1::2])
-        kept = np.concatenate([2 * ups, 2 * downs + 1])
-        degrees = [np.bincount(filled.lower[side], minlength=tree.size) for side in (ups, downs)]
-        arcs = HierarchyArcs(starts_of(np.concatenate(degrees)), filled.upper[kept >> 1], through_lower[kept])
+        kept = np.flatnonzero(is_kept)
+        starts = starts_of(is_kept)[np.concatenate([filled.starts[:-1], tree.fill + filled.starts])]
+        arcs = HierarchyArcs(starts, np.tile(filled.upper, 2)[kept], through_lower[kept])
         arc_of_slot = np.empty(len(is_kept), np.int64)
         arc_of_slot[kept] = np.arange(len(kept))
 
@@ -163,6 +175,11 @@ class Hierarchy:
 
     def expansion(self, compiler: Compiler) -> Expansion:
         """List what each arc stands for. Distances alone do not need this."""
+        if not self._expansions:
+            self._expansions.append(self._expanded(compiler))
+        return self._expansions[0]
+
+    def _expanded(self, compiler: Compiler) -> Expansion:
         (starts, uppers, lengths), room = self.arcs, 2 * self.num_arcs
         list_triangles = _for(lengths, compiler)(_list_triangles)
         while True:
@@ -203,25 +220,6 @@ def _indexable(lengths: Array) -> Any:
     return lengths.tolist() if lengths.dtype == OBJECT else lengths
 
 
-def _factors(
-    filled: FilledGraph, slots: Array, lengths: Array, infinity: int, compiler: Compiler
-) -> tuple[Array, Array] | None:
-    """Return the length of each arc and the distance between its ends, or `None` if a sum may be cut off.
-
-    Filled edge e has its arc upwards at 2e, and its arc downwards at 2e + 1.
-    """
-    initial = np.full(2 * filled.tree.fill, infinity, lengths.dtype)
-    np.minimum.at(initial, slots, lengths)
-    values = _indexable(initial)
-    relax = partial(run_in_pieces, compiler(_relax_triangles), filled.tree.size, filled.starts, filled.upper)
-    relax(values, False)
-    through_lower = np.array(values, lengths.dtype)
-    if through_lower[through_lower < infinity].max(initial=0) > infinity // 2:
-        return None
-    relax(values, True)
-    return through_lower, np.asarray(values, lengths.dtype)
-
-
 def _longest_path(arcs: HierarchyArcs, infinity: int, compiler: Compiler) -> int:
     starts, uppers, lengths = arcs
     farthest = _indexable(np.zeros(len(starts) - 1, lengths.dtype))
@@ -230,35 +228,27 @@ def _longest_path(arcs: HierarchyArcs, infinity: int, compiler: Compiler) -> int
     return int(up.max(initial=0)) + int(down.max(initial=0))
 
 
-def _relax_triangles(
-    first: int, steps: int, starts: Array, upper: Array, lengths: Array, from_the_top: bool
-) -> int:
-    """Shorten one side of each triangle by way of the other two.
+def _relax_upper_triangles(first: int, steps: int, starts: Array, upper: Array, lengths: Array) -> int:
+    """Turn the customized length of each arc into the distance between its ends, from the top down.
 
-    From the bottom, the side opposite the lowest vertex is shortened, which is the elimination. From the top
-    the other two are, which then gives the distance between the ends of each arc.
+    In each triangle, either side at the lowest vertex is shortened by way of the other two.
     """
-    size = len(starts) - 1
+    size, fill = len(starts) - 1, len(upper)
     for turn in range(first, size):
         if steps <= 0:
             return turn
-        vertex = size - 1 - turn if from_the_top else turn
+        vertex = size - 1 - turn
         for near in range(starts[vertex], starts[vertex + 1] - 1):
             top = starts[upper[near]]
-            up, down = lengths[2 * near], lengths[2 * near + 1]
+            up, down = lengths[near], lengths[fill + near]
             for far in range(near + 1, starts[vertex + 1]):
                 while upper[top] != upper[far]:
                     top += 1
-                top_up, top_down = lengths[2 * top], lengths[2 * top + 1]
-                far_up, far_down = lengths[2 * far], lengths[2 * far + 1]
-                if from_the_top:
-                    lengths[2 * far] = min(far_up, up + top_up)
-                    lengths[2 * far + 1] = min(far_down, top_down + down)
-                    up, down = min(up, far_up + top_down), min(down, top_up + far_down)
-                else:
-                    lengths[2 * top] = min(top_up, down + far_up)
-                    lengths[2 * top + 1] = min(top_down, far_down + up)
-            lengths[2 * near], lengths[2 * near + 1] = up, down
+                top_up, top_down = lengths[top], lengths[fill + top]
+                far_up, far_down = lengths[far], lengths[fill + far]
+                lengths[far], lengths[fill + far] = min(far_up, up + top_up), min(far_down, top_down + down)
+                up, down = min(up, far_up + top_down), min(down, top_up + far_down)
+            lengths[near], lengths[fill + near] = up, down
             steps -= 1 + top - starts[upper[near]]
     return size
 

@@ -8,6 +8,7 @@ import numpy as np
 from semiring.backends.arrays import Array
 from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.threads import BRIEF, interruptibly
+from semiring.backends.storage.runs import stable_order
 
 _PADDING = 32
 """Spare entries after the heads, so that a kernel may read a whole vector from the last arc."""
@@ -27,7 +28,7 @@ class Csr(NamedTuple):
     @staticmethod
     def from_arcs(size: int, tails: Array, heads: Array, edges: Array) -> "Csr":
         """Group arcs by their tails, which are below `size`. The arcs of one tail keep their order."""
-        order = interruptibly(lambda: np.argsort(tails, kind="stable"), brief=len(tails) < BRIEF)
+        order = interruptibly(lambda: stable_order(tails), brief=len(tails) < BRIEF)
         starts = np.zeros(size + 1, np.int64)
         np.cumsum(np.bincount(tails, minlength=size), out=starts[1:])
         return Csr(starts, heads[order], edges[order])

@@ -92,6 +92,23 @@ class BidirectionalSearch:
             steps += found.steps
         return Routes(whole_numbers(distances), numbers if counts else None, paths if edges else None, steps)
 
+    def distance(self, source: int, target: int) -> int:
+        """Return the distance of one pair, or `NO_PATH`."""
+        return self.route(source, target).distance
+
+    def distances(self, sources: Array, targets: Array) -> Array:
+        """Return the `distance` from each of the `sources` to the target at the same position."""
+        return self.routes(sources, targets).distances
+
+    def path(self, source: int, target: int) -> Array | None:
+        """Return the edges of one shortest path in order, or `None` if there is none."""
+        distance, _, edges = self.route(source, target, edges=True)
+        return None if distance == NO_PATH else np.array(edges, np.int64)
+
+    def tight_edges(self, source: int, target: int) -> Array:
+        """Return the edges of all the shortest paths of one pair."""
+        return np.array(list(self._search(source, target).paths_through()[1]), np.int64)
+
     def shares(self, sources: Array, targets: Array, scored: Scored) -> Array:
         """Sum over the pairs the share of their shortest paths that each vertex or edge lies on, in floats.
 

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -178,6 +178,8 @@ class SweepTask(NamedTuple):
     reached_share: float = 1.0
     recurrence: Recurrence | None = None
     """What a backward sweep computes."""
+    kept: Any = None
+    """A `KeptOrder` that serves the graph, if there is one."""
 
     @property
     def has_sums(self) -> bool:

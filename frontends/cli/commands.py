@@ -12,7 +12,7 @@ from semiring.algorithms import ShortestPaths
 from semiring.backends.primitives import check_room_for_scipy, compiling_quietly, writable_cache_folder
 from semiring.errors import UnsupportedError
 from semiring.frontends.cli import flags as shared
-from semiring.frontends.cli import measure_commands, messages
+from semiring.frontends.cli import listed_pairs, measure_commands, messages
 from semiring.frontends.cli.flags import POSITIVE, Command, Result, flag
 from semiring.frontends.cli.job import CommandJob, started
 from semiring.frontends.cli.semiring_names import BUILT_IN_NAMES, find_object, find_semiring
@@ -85,6 +85,7 @@ def count(mod: int | None, cap: int | None, approximate: int | None, method: str
 
 @program.command(cls=Command)
 @_pairs
+@listed_pairs.FLAG
 @_cutoff
 @shared.plot("Draw the distances from the one --from vertex.")
 @_common
@@ -95,13 +96,18 @@ def distances(method: str, **flags: Any) -> None:
     Examples:
       semiring distances roads.csv --weight km --from Rome
       semiring distances roads.csv --unweighted --output hops.npy
+      semiring distances roads.csv --pairs trips.csv
     """
+    if flags["pairs"] is not None:
+        listed_pairs.write_distances(method, flags)
+        return
     with started(flags, Result.PAIRS) as job:
         job.write_tables(_distance_blocks(job, method), {"distance": "distances"}, MinPlus())
 
 
 @program.command(cls=Command)
-@shared.vertices("Start here.", "End here, not at every vertex.", required=True)
+@shared.vertices("Start here.", "End here, not at every vertex.")
+@listed_pairs.FLAG
 @_cutoff
 @flag("--limit", "K", "At most K paths for each pair.", type=POSITIVE)
 @_common
@@ -114,7 +120,13 @@ def paths(limit: int | None, method: str, **flags: Any) -> None:
     Examples:
       semiring paths roads.csv --from Rome --to Pisa
       semiring paths roads.csv --from Rome --limit 1 --output-format json
+      semiring paths roads.csv --pairs trips.csv --limit 1
     """
+    if flags["pairs"] is not None:
+        listed_pairs.write_paths(limit, method, flags)
+        return
+    if not flags["sources"]:
+        raise click.UsageError("Missing option '--from' or '--pairs'.")
 
     def rows(job: CommandJob, blocks: Iterable[ShortestPaths]) -> Iterator[tuple[Any, ...]]:
         for block in blocks:

@@ -104,14 +104,21 @@ class CommandJob:
                     self.note(f"note: {self._flags[name]} gives weight 0 to {left_out} that it does not list")
         return tables
 
-    def _read_table(self, name: str, read: Callable[..., tuple[dict[Any, Any], list[str]]]) -> dict[Any, Any]:
+    def pairs(self) -> list[tuple[Any, Any]]:
+        """Read the table of --pairs."""
+        pairs: list[tuple[Any, Any]] = self._read_table("pairs", vertex_tables.read_pairs)
+        return pairs
+
+    def _read_table(self, name: str, read: Callable[..., tuple[Any, list[str]]]) -> Any:
         """Read the table of one flag, and say how it was read."""
         flags = self._flags
         options = ReadOptions(encoding=flags["encoding"], decimal=flags["decimal"])
         table, notes = read(self.graph, flags[name], options)
-        size = counted(len(table), "pair") if name == "demand" else counted(len(table), "vertex", "vertices")
-        if notes or name == "demand":
-            self.note("; ".join([f"{flags[name]}: {name.replace('_', ' ')} for {size}", *notes]))
+        of_pairs = name in ("demand", "pairs")
+        size = counted(len(table), "pair") if of_pairs else counted(len(table), "vertex", "vertices")
+        if notes or of_pairs:
+            content = size if name == "pairs" else f"{name.replace('_', ' ')} for {size}"
+            self.note("; ".join([f"{flags[name]}: {content}", *notes]))
         return table
 
     def extent(self) -> dict[str, Any]:

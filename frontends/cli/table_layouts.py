@@ -1,4 +1,4 @@
-"""Finding the header and the columns of a table of weights, demand or coordinates."""
+"""Finding the header and the columns of a table of weights, demand, pairs or coordinates."""
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
@@ -48,6 +48,7 @@ DEMAND = Layout(
     "amount",
     ("demand", "trips"),
 )
+PAIRS = Layout(DEMAND.vertices, {}, "pair", ("pairs", "demand", "trips"))
 COORDINATES = Layout(
     _VERTEX,
     {
@@ -152,9 +153,11 @@ class LayoutFinder:
         return columns
 
     def _is_data(self, row: Row) -> bool:
-        """Whether a row has enough vertices, and a number beside them."""
+        """Whether a row has enough vertices, and a number beside them if the layout has any."""
         others = [cell for cell in row.cells if cell not in self._vertices]
         vertices = len(row.cells) - len(others)
+        if not self._layout.numbers:
+            return vertices >= self._count
         if vertices > self._count:
             others = row.cells
         return vertices >= self._count and any(map(is_number, others))
@@ -193,12 +196,18 @@ class LayoutFinder:
         if SPREADSHEET_ERROR.fullmatch(first):
             return False
         is_text = len(row.cells) <= self._count or not any(map(is_number, row.cells))
+        if not self._layout.numbers:
+            is_text = not any(cell in self._vertices for cell in row.cells)
         return is_text or not first.lstrip(COMMENTS)[:1].strip()
 
     def _header_index(self, rows: list[Row]) -> int | None:
         """Return the index of the header. No row that may be data can be the header, or a title above it."""
         if rows and self._choice in rows[0].cells[self._count :]:
             return 0
+        if not self._layout.numbers:  # only their names tell a header from two misspelled vertices
+            names = rows[0].cells if rows and not self._starts_with_vertices(rows[0]) else []
+            is_named = self._names_columns(names) or None not in (ends_by_name(names) or [None])
+            return 0 if is_named or (names and self._choice is not None) else None
         top = list(takewhile(lambda row: not self._is_data(row), rows[: TITLE_ROWS + 1]))
         wide = [(index, row.cells) for index, row in enumerate(top) if len(row.cells) > self._count]
         for index, cells in reversed(wide):

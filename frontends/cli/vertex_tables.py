@@ -1,4 +1,4 @@
-"""Tables of numbers by vertex that flags name: weights of vertices, demand and coordinates.
+"""Tables of numbers by vertex that flags name: weights of vertices, demand, pairs and coordinates.
 
 They are split into cells, and their numbers are parsed, by the code that reads edge lists. What differs is
 that the vertices are known already, and show which rows and columns hold the data.
@@ -13,7 +13,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from semiring.errors import GraphFormatError, UnknownVertexError
-from semiring.frontends.cli.table_layouts import COORDINATES, DEMAND, WEIGHTS, Layout, LayoutFinder
+from semiring.frontends.cli.table_layouts import COORDINATES, DEMAND, PAIRS, WEIGHTS, Layout, LayoutFinder
 from semiring.graphs import Graph
 from semiring.graphs.formats import binary_tables, registry, tntp
 from semiring.graphs.graph import position
@@ -74,6 +74,14 @@ def read_demand_table(graph: Graph, value: str, options: ReadOptions) -> tuple[d
     return trips, document.notes
 
 
+def read_pairs(
+    graph: Graph, value: str, options: ReadOptions
+) -> tuple[list[tuple[Hashable, ...]], list[str]]:
+    """Read rows of an origin and a destination, which may repeat."""
+    table = _Table(graph, value, PAIRS, options)
+    return table.vertices(), table.document.notes
+
+
 def read_coordinates(
     graph: Graph, value: str, options: ReadOptions
 ) -> tuple[dict[Hashable, tuple[float, float]], list[str]]:
@@ -115,6 +123,10 @@ def _loosely(text: str) -> str:
     return whole[1] if whole else unicodedata.normalize("NFC", text.strip())
 
 
+def _cells(row: Row, columns: list[int]) -> list[str]:
+    return [row.cells[column] if column < len(row.cells) else "" for column in columns]
+
+
 class _Table:
     """The file that a flag names, as text. Of the options, only the encoding and the decimal mark apply."""
 
@@ -148,18 +160,24 @@ class _Table:
         for key, scaled in zip(keys, numbers.scaled.tolist(), strict=True):
             yield key, Fraction(scaled, scale) if scaled % scale else scaled // scale
 
+    def vertices(self) -> list[tuple[Hashable, ...]]:
+        """Return the vertices of each row, in a layout without numbers."""
+        _, header, body, columns = self._laid_out()
+        return [
+            tuple(self._vertex(row, text, row is body[0] and not header) for text in _cells(row, columns))
+            for row in body
+        ]
+
     def read(
         self, *, only_known_vertices: bool = False
     ) -> tuple[list[tuple[Hashable, ...]], Fields, Weights]:
         """Return the vertices of each row, and the numbers of all rows in turn, as text and parsed."""
         document, count = self.document, len(self._layout.vertices)
-        delimiter, rows = self._rows()
-        header, body = self._finder.header_and_body(delimiter, rows, has_header=self._format == "parquet")
-        columns = self._finder.columns(header, body)
+        delimiter, header, body, columns = self._laid_out()
         lines: dict[tuple[Hashable, ...], int] = {}
         texts, unknown = [], []
         for row in body:
-            cells = [row.cells[column] if column < len(row.cells) else "" for column in columns]
+            cells = _cells(row, columns)
             if only_known_vertices and cells[0] not in self._vertices:
                 unknown.append(cells[0])
                 continue
@@ -175,6 +193,12 @@ class _Table:
         numbers = self._numbers(fields, delimiter)
         fields.require(numbers.infinities == 0, f"the {self._layout.noun} {{}} is not a finite number")
         return list(lines), fields, numbers
+
+    def _laid_out(self) -> tuple[str, Row | None, list[Row], list[int]]:
+        """Return the delimiter, the header, the rows of data and the column of each role."""
+        delimiter, rows = self._rows()
+        header, body = self._finder.header_and_body(delimiter, rows, has_header=self._format == "parquet")
+        return delimiter, header, body, self._finder.columns(header, body)
 
     def _rows(self) -> tuple[str, list[Row]]:
         """Return the delimiter and all rows. Comments are among them, since a vertex may look like one."""
@@ -203,7 +227,8 @@ class _Table:
         except UnknownVertexError as unknown:
             error = self.document.error(row.line, message_of(unknown))
             if may_be_header:
-                error.add_note(f"if this row is a header, name its column as {self._finder.prefix}:COLUMN")
+                named = "column as {}:COLUMN" if self._layout.numbers else "columns as {}:ORIGIN,DESTINATION"
+                error.add_note("if this row is a header, name its " + named.format(self._finder.prefix))
             raise error from None
 
     def _numbers(self, fields: Fields, delimiter: str) -> Weights:

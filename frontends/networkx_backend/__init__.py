@@ -45,6 +45,14 @@ from semiring.frontends.networkx_backend.paths import (
     shortest_path,
     shortest_simple_paths,
 )
+from semiring.frontends.networkx_backend.routes import (
+    bellman_ford_path,
+    bellman_ford_path_length,
+    bidirectional_dijkstra,
+    bidirectional_shortest_path,
+    dijkstra_path,
+    dijkstra_path_length,
+)
 from semiring.frontends.networkx_backend.shortest_paths import (
     all_pairs_bellman_ford_path_length,
     all_pairs_dijkstra_path_length,
@@ -68,8 +76,12 @@ __all__ = [
     "all_pairs_shortest_path_length",
     "average_shortest_path_length",
     "barycenter",
+    "bellman_ford_path",
+    "bellman_ford_path_length",
     "betweenness_centrality",
     "betweenness_centrality_subset",
+    "bidirectional_dijkstra",
+    "bidirectional_shortest_path",
     "bipartite_betweenness_centrality",
     "bipartite_closeness_centrality",
     "center",
@@ -77,6 +89,8 @@ __all__ = [
     "closeness_centrality",
     "closeness_vitality",
     "diameter",
+    "dijkstra_path",
+    "dijkstra_path_length",
     "eccentricity",
     "edge_betweenness_centrality",
     "edge_betweenness_centrality_subset",

@@ -72,7 +72,9 @@ def check_method(method: str) -> None:
 def require_all_pairs(source: Any, target: Any) -> None:
     """Leave a single search to NetworkX, which has finished it before the graph would be converted."""
     if source is not None or target is not None:
-        raise NotImplementedError("the semiring backend finds all pairs only; leave out source and target")
+        raise NotImplementedError(
+            "the semiring backend finds all pairs or one; give both source and target, or neither"
+        )
 
 
 def refuse_precomputed(**tables: Any) -> None:

@@ -12,6 +12,7 @@ import networkx as nx
 
 from semiring.frontends import networkx_backend
 from semiring.frontends.networkx_backend.conventions import has_infinite_weight
+from semiring.frontends.networkx_backend.routes import why_left_to_networkx
 
 _LEAST_VERTICES: dict[str, tuple[float, float]] = {
     "all_pairs_all_shortest_paths": (48, 48),
@@ -99,13 +100,20 @@ def should_run(name: str, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool
         return "the arguments are not those that this backend knows"
     if call.arguments.get("ties"):
         return True  # NetworkX does not know these options
+    given = call.arguments
+    if given.get("source") is not None and given.get("target") is not None:
+        call.apply_defaults()
+        return (
+            why_left_to_networkx(given["G"], given["source"], given["target"], call.arguments.get("weight"))
+            or True
+        )
     for argument in _LEFT_TO_NETWORKX:
         if call.arguments.get(argument) is not None:
             return f"NetworkX has no need to search from every vertex when it is given {argument}"
     call.apply_defaults()
     arguments = call.arguments
     graph, weight = arguments["G"], arguments.get("weight", arguments.get("distance"))
-    if len(graph) < _for_weight(_LEAST_VERTICES[name], weight):
+    if len(graph) < _for_weight(_LEAST_VERTICES.get(name, (math.inf, math.inf)), weight):
         return "NetworkX is faster on a graph of this size"
     if reason := _other_meaning(name, arguments, weight) or _shortcut_of_networkx(name, arguments, weight):
         return reason

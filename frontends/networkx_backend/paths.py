@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import networkx as nx
@@ -19,6 +20,7 @@ from semiring.frontends.networkx_backend.conventions import (
 )
 from semiring.frontends.networkx_backend.distance_rows import distance_rows, search_radius, whole_steps
 from semiring.frontends.networkx_backend.path_trees import PathTree, PathTrees, with_whole_lengths
+from semiring.frontends.networkx_backend.routes import path_between
 from semiring.graphs.graph import position
 
 Paths = dict[Any, list[Any]]
@@ -63,8 +65,10 @@ def johnson(G: Any, weight: Any = "weight") -> dict[Any, Paths]:
 
 def shortest_path(
     G: Any, source: Any = None, target: Any = None, weight: Any = None, method: str = "dijkstra"
-) -> Iterator[tuple[Any, Paths]]:
+) -> Iterator[tuple[Any, Paths]] | list[Any]:
     check_method(method)
+    if source is not None and target is not None:
+        return path_between(partial(nx.shortest_path, method=method), G, source, target, weight)
     require_all_pairs(source, target)
     return all_pairs_dijkstra_path(G, None, weight)
 

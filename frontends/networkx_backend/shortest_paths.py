@@ -20,6 +20,7 @@ from semiring.frontends.networkx_backend.distance_rows import (
     search_radius,
     whole_steps,
 )
+from semiring.frontends.networkx_backend.routes import length_between
 from semiring.graphs import Graph
 
 Lengths = Iterator[tuple[Any, dict[Any, Any]]]
@@ -39,8 +40,10 @@ def all_pairs_bellman_ford_path_length(G: Any, weight: Any = "weight") -> Length
 
 def shortest_path_length(
     G: Any, source: Any = None, target: Any = None, weight: Any = None, method: str = "dijkstra"
-) -> Lengths:
+) -> Any:
     check_method(method)
+    if source is not None and target is not None:
+        return length_between(partial(nx.shortest_path_length, method=method), G, source, target, weight)
     require_all_pairs(source, target)
     return _nearest_first(G, convert(G, weight), None)
 

@@ -7,7 +7,7 @@ import llvmlite.binding
 import numba
 import pytest
 
-from semiring.backends.numba_backend.compiler import disk_cache, linker, translation
+from semiring.backends.numba_backend.compiler import deferred, disk_cache, linker
 from semiring.backends.numba_backend.jit import kernel
 from tests.support.kernels import needs_fast_loader
 from tests.support.processes import run_python
@@ -102,7 +102,7 @@ def test_files_that_numba_rejects_are_compiled_again(cache, monkeypatch):
 
 
 def test_functions_of_one_name_get_different_symbols():
-    assert translation.as_inlined(halved).__qualname__ != translation.as_inlined(halved).__qualname__
+    assert deferred.as_inlined(halved).__qualname__ != deferred.as_inlined(halved).__qualname__
 
 
 JOBS = """

@@ -29,7 +29,7 @@ from semiring import algorithms
         ("betweenness diamond.txt --samples 2 --epsilon 0.1", "pass --samples or --epsilon, not both"),
         ("betweenness diamond.txt --edges --endpoints", "leave it out with --edges"),
         ("betweenness diamond.txt -o scores.npy", "only count, distances and closure write .npy"),
-        ("paths diamond.txt --to a", "Missing option '--from'"),
+        ("paths diamond.txt --to a", "Missing option '--from' or '--pairs'"),
         ("closure diamond.txt --semiring best", "unknown semiring 'best'; choose from approximate, boolean"),
         ("closure diamond.txt --semiring modular", "write them as in 'modular(7)'"),
         ("closure diamond.txt --semiring 'modular(-3)'", "write them as in 'modular(7)'"),

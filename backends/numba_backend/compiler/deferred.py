@@ -65,6 +65,20 @@ class DeferredFunction:
         return self._decorated
 
 
+def as_inlined(function: Callable[..., Any]) -> Any:
+    """Hand Numba a function that only kernels call. It counts no references, so it cannot allocate."""
+    return without_wrappers(function, forceinline=True, _nrt=False)
+
+
+_as_part_of_loops = functools.cache(as_inlined)
+
+
+def without_wrappers(function: Callable[..., Any], **options: bool) -> Any:
+    """Hand Numba a function that Python will not call through Numba."""
+    decorate = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
+    return decorate(with_real_callees(function))
+
+
 def with_real_callees(function: Any, unique_name: str | None = None) -> Any:
     """Return a copy of `function` that sees Numba's own objects in place of the deferred functions.
 
@@ -79,6 +93,8 @@ def with_real_callees(function: Any, unique_name: str | None = None) -> Any:
     def real(value: Any) -> Any:
         if isinstance(value, DeferredFunction):
             return value.for_numba()
+        if isinstance(value, FunctionType) and "is_part_of_loops" in vars(value):
+            return _as_part_of_loops(value)
         if isinstance(value, ModuleType) and value.__name__.partition(".")[0] in packages:
             if value not in modules:
                 modules[value] = ModuleType(value.__name__)

@@ -16,7 +16,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from semiring.backends.numba_backend.compiler import numba_loader, translation
+from semiring.backends.numba_backend.compiler import deferred, numba_loader, translation
 from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
 from semiring.backends.numba_backend.compiler.permissions import UnsafeError, opened
 from semiring.backends.numba_backend.compiler.processor import target
@@ -88,6 +88,6 @@ def _checksum(path: Path, data: bytes) -> bytes:
 @functools.cache
 def _translator_fingerprint(loader: Loader) -> str | None:
     """Hash the code that compiles every kernel for this loader."""
-    decorators = translation.as_inlined, translation.as_intrinsic, translation.as_dispatcher
+    decorators = deferred.as_inlined, translation.as_intrinsic, translation.as_dispatcher
     compiler = translation.object_code if loader == "fast" else numba_loader.cacheable
     return fingerprint(compiler, [translation.numba_types, *decorators])

@@ -7,7 +7,13 @@ from typing import Any
 import numpy as np
 
 from semiring.backends.numba_backend.compiler import entry_point
-from semiring.backends.numba_backend.compiler.deferred import binding, extending, numba, with_real_callees
+from semiring.backends.numba_backend.compiler.deferred import (
+    binding,
+    extending,
+    numba,
+    with_real_callees,
+    without_wrappers,
+)
 from semiring.backends.numba_backend.compiler.linker import ObjectCode, initialise_llvm
 from semiring.backends.numba_backend.compiler.processor import target
 from semiring.backends.numba_backend.compiler.settings import number_setting
@@ -18,11 +24,6 @@ from semiring.backends.numba_backend.compiler.signatures import (
 )
 
 _EXCEPTION_RECORD = "{ ptr, i32, ptr, ptr, i32 }"
-
-
-def as_inlined(function: Callable[..., Any]) -> Any:
-    """Hand Numba a function that only kernels call. It counts no references, so it cannot allocate."""
-    return _without_wrappers(function, forceinline=True, _nrt=False)
 
 
 def as_intrinsic(definition: Callable[..., Any], prefer_literal: bool) -> Any:
@@ -70,11 +71,6 @@ def start_runtime() -> None:
     numba.njit(lambda: np.empty(1))()
 
 
-def _without_wrappers(function: Callable[..., Any], **options: bool) -> Any:
-    decorate = numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, **options)
-    return decorate(with_real_callees(function))
-
-
 def _llvm_text(function: Callable[..., Any], argument_types: tuple[Any, ...]) -> tuple[str, Any]:
     """Return the optimised module of a kernel, and the Numba type of its result.
 
@@ -82,7 +78,7 @@ def _llvm_text(function: Callable[..., Any], argument_types: tuple[Any, ...]) ->
     """
 
     def translate(**options: bool) -> tuple[str, Any]:
-        dispatcher = _without_wrappers(function, **options)
+        dispatcher = without_wrappers(function, **options)
         dispatcher.compile(argument_types)
         (signature,) = dispatcher.nopython_signatures
         return dispatcher.inspect_llvm(signature.args), signature.return_type

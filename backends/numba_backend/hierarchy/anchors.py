@@ -92,7 +92,7 @@ from semiring.backends.numba_backend.hierarchy.upward import (
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sweep.schedule import aligned
 from semiring.backends.separators.flows import Flows
-from semiring.backends.separators.hierarchy import INFINITY
+from semiring.backends.sweeps.double_words import INFINITY
 
 _CACHED_GAPS = 1 << 12
 _SEVERAL = -1

@@ -25,8 +25,8 @@ from semiring.backends.numba_backend.codegen.simd import (
 from semiring.backends.numba_backend.hierarchy.modular import Modulus, lane_product, reduced_lanes
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.separators.flows import Flows
-from semiring.backends.separators.hierarchy import INFINITY
 from semiring.backends.separators.tree import EliminationTree
+from semiring.backends.sweeps.double_words import INFINITY
 
 
 class CountedArcs(NamedTuple):

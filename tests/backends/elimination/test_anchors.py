@@ -10,9 +10,11 @@ from semiring.algorithms.centrality.brandes import VERTEX_BETWEENNESS
 from semiring.backends.execution.loops import interpreted
 from semiring.backends.numba_backend.hierarchy import anchors
 from semiring.backends.numba_backend.hierarchy.backward import HierarchyBatch, Workspace, count_paths_of_arcs
-from semiring.backends.separators.hierarchy import INFINITY, Hierarchy
+from semiring.backends.separators.customization import Shortcuts
+from semiring.backends.separators.hierarchy import Hierarchy
 from semiring.backends.separators.ordering import Pattern
 from semiring.backends.separators.tree import EliminationTree
+from semiring.backends.sweeps.double_words import INFINITY
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.recurrence import PairWeights
 
@@ -26,7 +28,7 @@ def run_example():
     tails, heads, lengths = np.array([(NAMES.index(u), NAMES.index(v), int(w)) for u, w, v in drawn]).T.copy()
     graph = EdgeList(size=6, tails=tails, heads=heads, lengths=lengths, directed=True)
     tree = EliminationTree.of(Pattern.of(6, tails, heads), np.arange(6), interpreted)
-    hierarchy = Hierarchy.of(graph, tree, interpreted)
+    hierarchy = Hierarchy.of(graph, Shortcuts.of(tree, interpreted), interpreted)
     assert tree.parents[:-1].tolist() == [E, D, C, B, A]
     assert hierarchy.num_arcs == len(drawn)
     triangles, space = hierarchy.expansion(interpreted).triangles, Workspace(hierarchy, 1)

@@ -13,6 +13,7 @@ from semiring.backends.execution import loops
 from semiring.backends.execution.loops import interpreted
 from semiring.backends.numba_backend.hierarchy import backward, sweeper
 from semiring.backends.separators import hierarchy, symbolic
+from semiring.backends.separators.customization import Shortcuts
 from semiring.backends.separators.hierarchy import Hierarchy
 from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.graphs import grid
@@ -25,7 +26,8 @@ def expanded(compiler):
     """The hierarchy of a random graph with many ties, as lists."""
     tails, heads = np.random.default_rng(0).integers(60, size=(2, 400))
     graph = EdgeList(size=60, tails=tails, heads=heads, lengths=None, directed=True)
-    built = Hierarchy.of(graph, tree_of(SweepTask("forward", graph, 60), interpreted), compiler)
+    tree = tree_of(SweepTask("forward", graph, 60), interpreted)
+    built = Hierarchy.of(graph, Shortcuts.of(tree, compiler), compiler)
     return [array.tolist() for array in (*built.arcs, built.expansion(compiler).triangles)]
 
 
