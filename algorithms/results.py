@@ -184,8 +184,9 @@ class Table:
         return entry_at(self._matrix(None), row, column)
 
     def _matrix(self, table: str | None) -> Matrix:
-        if table not in (None, *self._tables):
-            choices = " or ".join(map(repr, self._tables))
+        known = *self._tables, *self._network.decoder.parts
+        if table not in (None, *known):
+            choices = " or ".join(map(repr, known))
             raise InputError(argument("table", wording="table") + f" must be {choices}, not {table!r}")
         matrix: Matrix = getattr(self, table or self._tables[0])
         return matrix
@@ -336,6 +337,12 @@ class ShortestPaths(Table):
         if self._is_own_column(row, target):
             return iter([[self.sources[row]]])
         return self._search(row, target, exhaustive=True)
+
+    def _matrix(self, table: str | None) -> Matrix:
+        decoder = self._network.decoder
+        if isinstance(table, str) and table in decoder.parts:
+            return decoder.decode_part(self._solution.distances, table)
+        return super()._matrix(table)
 
     def _merged(self, table: Matrix) -> Matrix:
         """Return a table of a graph with split vertices as one of the given graph.

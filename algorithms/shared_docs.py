@@ -135,9 +135,9 @@ method : {"auto", "sweep", "elimination", "seidel", "layers", "clusters", "scali
 """,
     "lexicographic_method": """
 method : {"auto", "sweep", "elimination", "two-phase", "seidel", "layers", "clusters", "scaling"}
-    "sweep" is Dijkstra's algorithm from each source, and is what the default, "auto", takes. "elimination"
-    is the Floyd-Warshall-Kleene algorithm. The others are built on matrix products, and need small integer
-    weights.
+    "sweep" is Dijkstra's algorithm from each source, and "elimination" is as in `shortest_paths`. The
+    default, "auto", takes the sweep except on streets. The others are built on matrix products, and need
+    small integer weights.
 """,
     "block_size": """
 block_size : int, optional
@@ -168,7 +168,8 @@ backend : str
     "table": """
 table : str, optional
     The name of the attribute to convert. By default it is "counts" or "unique" if the result has one, and
-    "distances" is then the other choice.
+    "distances" is then the other choice. Where a distance is a pair of totals, "first" and "second" give
+    either one as plain numbers.
 """,
     "pair": """
 u : hashable

@@ -110,6 +110,8 @@ def _from_collection(graph: Graph, values: Any, name: str, listing: Listing) -> 
             + argument("multigraph", True)
             + ", repeats"
         )
+    if listing.graph is graph:
+        return listed
     return [MISSING if position == UNLISTED else listed[position] for position in listing.positions.tolist()]
 
 

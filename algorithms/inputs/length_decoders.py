@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,9 @@ class LengthDecoder:
 
     This base class leaves them as they are.
     """
+
+    parts: ClassVar[tuple[str, ...]] = ()
+    """The names of the parts of a decoded value, if it is a tuple."""
 
     @property
     def semiring(self) -> Semiring:
@@ -41,6 +44,10 @@ class LengthDecoder:
     def decode_all(self, totals: Matrix) -> Matrix:
         """Convert a matrix or a vector of totals now."""
         return totals
+
+    def decode_part(self, totals: Matrix, part: str) -> Matrix:
+        """Return one of the `parts` of `decode_all`."""
+        raise KeyError(part)
 
     def decode_lazily(self, totals: Matrix) -> Matrix:
         """Return a view that converts the totals of a matrix when they are read."""

@@ -19,6 +19,7 @@ from semiring.algorithms.shortest.methods import USE_THE_SWEEP, refuse_inexact_t
 from semiring.algorithms.shortest_path_dag import BoundedDistances, DistanceRow, ShortestPathDag
 from semiring.algorithms.shortest_problem.derived_graphs import weights_or_ones
 from semiring.algorithms.shortest_problem.problem import ShortestPathProblem, restricted
+from semiring.algorithms.shortest_problem.sweep import by_sweep
 from semiring.backends import Matrix
 from semiring.backends.primitives import (
     Array,
@@ -195,6 +196,7 @@ class _PairDecoder(LengthDecoder):
     first: LengthDecoder
     second: LengthDecoder
     multiplier: int
+    parts = ("first", "second")
 
     @property
     def semiring(self) -> Semiring:
@@ -213,11 +215,16 @@ class _PairDecoder(LengthDecoder):
         return self.first.decode(first), self.second.decode(second)
 
     def decode_all(self, totals: Matrix) -> Matrix:
+        return paired_view(*(self.decode_part(totals, part) for part in self.parts), self.semiring)
+
+    def decode_part(self, totals: Matrix, part: str) -> Matrix:
         multiplier, half = self.multiplier, self.multiplier // 2
         offset = multiplier + half  # so that `affine` returns integers that can hold the divisor too
-        firsts = map_lengths(totals, lambda packed: affine(packed, 1, offset) // multiplier - 1)
-        seconds = map_lengths(totals, lambda packed: affine(packed, 1, offset) % multiplier - half)
-        return paired_view(self.first.decode_all(firsts), self.second.decode_all(seconds), self.semiring)
+        if part == "first":
+            return self.first.decode_all(
+                map_lengths(totals, lambda x: affine(x, 1, offset) // multiplier - 1)
+            )
+        return self.second.decode_all(map_lengths(totals, lambda x: affine(x, 1, offset) % multiplier - half))
 
 
 def _shortest_by_both(
@@ -260,7 +267,7 @@ def _shortest_by_both(
             solution = by_two_phases_and_searches(replace(problem, targets=None), multiplier)
             solution = solution if columns is None else restricted(solution, problem)
         else:
-            solution = solve(problem, "elimination" if method == "elimination" else "sweep")
+            solution = by_sweep(problem, method) if method == "auto" else solve(problem, method)
     has_inexact_ties = bool(infinitesimal or first.tolerance or second.tolerance)
     if columns is not None:  # A path is recovered by one more search, in the lengths that the result reads.
         search = ShortestPathProblem(first if has_inexact_ties else packed, rows, settings, targets=columns)
