@@ -11,6 +11,7 @@ PARTS = (
     "paths",
     "exact",
     "streets",
+    "routes",
     "choice",
     "dense",
     "measures",

@@ -1,15 +1,17 @@
 """The vertices near a source, and the facilities nearest to each vertex."""
 
+import contextlib
+import gc
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from itertools import pairwise
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends.primitives import Array, Found, Routing, affine, from_lengths, stable_order, starts_of
+from semiring.backends.primitives import Array, Found, Routing, affine, from_lengths, stable_order
 
 
 class Neighbourhoods:
@@ -40,10 +42,13 @@ class Neighbourhoods:
         found = zip(
             self.labels[facilities[roots[order]]].tolist(), self._decoded(distances[order]), strict=True
         )
-        if k == 1 and len(order) == graph.num_nodes:
-            return dict(zip(graph.nodes, map(list, zip(found)), strict=True))
-        pairs, starts = list(found), starts_of(np.bincount(vertices, minlength=graph.num_nodes)).tolist()
-        return dict(zip(graph.nodes, [pairs[start:end] for start, end in pairwise(starts)], strict=True))
+        counts = np.bincount(vertices, minlength=graph.num_nodes)
+        with _collector_paused():
+            if k == 1:
+                lists = [[next(found)] if count else [] for count in counts.tolist()]
+            else:
+                lists = [list(islice(found, count)) for count in counts.tolist()]
+            return dict(zip(graph.nodes, lists, strict=True))
 
     def _search(self, roots: Array, k: int, cutoff: int | None) -> Found:
         """Search from vertices of the given graph, and return the labels of its vertices, nearest first."""
@@ -88,3 +93,16 @@ class Neighbourhoods:
 
 def _taken(found: Found, chosen: Array) -> Found:
     return Found(*(part[chosen] for part in found))
+
+
+@contextlib.contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Making a list for each vertex would set off searches for garbage, which take several times as long."""
+    if not gc.isenabled():
+        yield
+        return
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.enable()

@@ -107,6 +107,7 @@ def _rough_seconds(backend: str, task: SweepTask) -> float:
     if backend == "python":  # whole arrays have a row for each source, however soon it stops
         work *= task.reached_share
         if graph._is_bounded:  # such searches make lists of only the arcs that they reach
+            work *= unit_costs.ARC_OF_A_BOUNDED_SEARCH
             to_prepare = max(to_prepare * task.reached_share, unit_costs.SWEEP["numpy"][1])
     if task.job == "forward" and task.semiring is None:
         work *= unit_costs.SHARE_OF_DISTANCES_ALONE

@@ -23,6 +23,8 @@ SWEEP = {
     "numba": (6e-4, 2e-8, 0.0, 0.0),
 }
 SHARE_OF_DISTANCES_ALONE = 0.4
+ARC_OF_A_BOUNDED_SEARCH = 3
+"""A search in Python that may stop early keeps its arcs and labels in dicts, and takes this much longer."""
 
 # The compiled sweep of one group of sources: a vertex and each of its arcs, in each kind of step.
 SCAN = 90e-9, 11e-9

@@ -23,7 +23,7 @@ _STEPS_IN_A_BATCH = 1 << 20
 def walk_graph(size: int, tails: Array, heads: Array, lengths: Array, k: int, searches: int) -> WalkGraph:
     """Prepare to find the `k` shortest walks, in compiled loops if this many `searches` make that pay."""
     steps = searches * min(k, 10**6) * (len(tails) + size)  # for each walk and each arc into its vertex
-    compiler = compiler_for(None, steps) if fits_two_words(lengths, size, k) else interpreted
+    compiler = compiler_for(None, steps) if searches and fits_two_words(lengths, size, k) else interpreted
     return WalkGraph(size, tails, heads, lengths, None if compiler is interpreted else compiler)
 
 

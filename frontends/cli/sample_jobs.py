@@ -4,6 +4,7 @@ A kernel is compiled for the types of its arguments, which follow from the data:
 size of the counts, and the shape of the graph, by which a search is chosen. So the samples differ in those.
 """
 
+import math
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -38,6 +39,9 @@ def _streets() -> None:
     for directed in (False, True):
         for longest in (None, 1000, 10**12):
             _run_algorithms(_street_map(6, directed=directed, longest=longest), method="elimination")
+    for longest in (1000, 1.0):
+        router = algorithms.Router(_street_map(20, directed=True, longest=longest))
+        router.with_weights({(0, 400): math.inf}).nearest([0])
 
 
 def _matrices() -> None:

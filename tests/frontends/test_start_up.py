@@ -74,7 +74,7 @@ def test_a_quiet_command_compiles_in_silence(cache):
         ("unweighted", nx.barabasi_albert_graph(1500, 4, seed=1).edges, []),
         (
             "streets",
-            [(u, v, 1 + u * v % 97) for u, v in numbered_grid(30, 30)],
+            [(u, v, 1 + u * v % 97) for u, v in numbered_grid(45, 45)],
             ["--method", "elimination"],
         ),
     ],

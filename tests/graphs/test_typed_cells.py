@@ -292,7 +292,7 @@ def binary_workbook(cells):
         archive.writestr("xl/_rels/workbook.bin.rels", relation)
         sheets = record(156, bytes(8) + text("r") + text("Roads")) + record(144)
         archive.writestr("xl/workbook.bin", sheets + record(132))
-        archive.writestr("xl/worksheets/1.bin", sheet + record(146))
+        archive.writestr("xl/worksheets/1.bin", sheet + record(146) + record(130))
     return file.getvalue()
 
 

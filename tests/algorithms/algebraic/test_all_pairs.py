@@ -107,7 +107,7 @@ def results_of(case, semiring, methods, **options):
         try:
             result = all_pairs(graph_of(case), semiring, method=method, **options)
         except UnsupportedError as error:
-            if re.search("63 bits|machine word", str(error)):
+            if re.search("[56]3 bits|machine word", str(error)):
                 assert may_refuse(options["backend"], method, semiring)
             elif method == "elimination" or not str(error).startswith(f"the {method} "):
                 raise
@@ -115,6 +115,7 @@ def results_of(case, semiring, methods, **options):
             assert method in ("auto", result.method)
             # FLINT has no arithmetic for searches that have neither lengths nor counts.
             hands_over = options["backend"] == "flint" and result.method in ("sweep", "iteration")
+            hands_over |= result.method == "sweep" and isinstance(semiring, KShortest)  # only python has that
             assert result.backend == options["backend"] or (hands_over and result.backend == "python")
             results.append(result)
     assume(results)

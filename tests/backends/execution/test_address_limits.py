@@ -21,7 +21,7 @@ from semiring.errors import TooLargeError
 from semiring.graphs import grid
 
 def counted(**options):
-    counts = count_shortest_paths(grid(20, 20), workers=1, **options)
+    counts = count_shortest_paths(grid(28, 40), workers=1, **options)
     assert counts.count((0, 0), (19, 19)) == math.comb(38, 19)
     return counts.backend
 
