@@ -50,7 +50,10 @@ def convert(graph: Any, weight: Any, default: float = 1) -> Graph:
         return _directed(graph, ((u, v, weight(u, v, data)) for u, v, data in _arcs(graph)))
     if not graph.is_directed() and nx.is_frozen(graph):  # a view may show each direction its own weight
         return _directed(graph, _attribute_arcs(graph, weight, default))
-    shown = [edge for edge in graph.edges(data=weight, default=default) if edge[2] is not None]
+    edges = graph.edges(data=weight, default=default)
+    if isinstance(weight, bool):  # `edges` reads that as a flag
+        edges = ((u, v, data.get(weight, default)) for u, v, data in graph.edges(data=True))
+    shown = [edge for edge in edges if edge[2] is not None]
     return Graph.from_edges(shown, nodes=graph, directed=graph.is_directed())
 
 

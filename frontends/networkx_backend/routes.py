@@ -41,7 +41,10 @@ def bellman_ford_path_length(G: Any, source: Any, target: Any, weight: Any = "we
 
 
 def bidirectional_shortest_path(G: Any, source: Any, target: Any) -> Any:
-    return path_between(nx.shortest_path, G, source, target, None)
+    def function(*given: Any, weight: None, backend: str) -> Any:
+        return nx.bidirectional_shortest_path(*given, backend=backend)
+
+    return path_between(function, G, source, target, None)
 
 
 def bidirectional_dijkstra(G: Any, source: Any, target: Any, weight: Any = "weight") -> Any:
