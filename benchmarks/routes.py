@@ -136,9 +136,10 @@ def others_row(sample: suite.Sample) -> list[str]:
     counting, _ = median_time(lambda: list(map(router.count, origins[:1000], destinations)))
     u, v = next(pair for pair in zip(origins, destinations, strict=True) if router.path(*pair))
 
-    def one_off(graph):
-        return shortest_paths(graph, sources=[u], targets=[v]).path(u, v)
+    def one_off(graph, backend="auto"):
+        return shortest_paths(graph, sources=[u], targets=[v], backend=backend).path(u, v)
 
+    one_off(graph, "numba")
     once, _ = median_time(Fresh(one_off, partial(sample.graph, "integer")))
     return [sample.name, *map(_time, (ours, arrays, dicts, counting / 1000, once))]
 

@@ -29,7 +29,7 @@ def run(data: Path) -> None:
         suite.Sample(name, graph.vcount(), np.array(graph.get_edgelist()), False, np.empty(0))
         for name, graph in generated.items()
     ]
-    samples += [suite.public(data, name) for name in ("wiki-Vote", "facebook")]
+    samples.append(suite.public(data, "facebook"))  # KADABRA in NetworKit refuses directed graphs
     header = ["Graph", "Edges", "semiring", "Method", "Samples", "KADABRA", "Its samples", "Ratio"]
     table(f"Betweenness within {EPSILON}, except with probability {DELTA}", header, map(peer_row, samples))
     header = ["Graph", "With epsilon=", "Method", "Samples", "Exact", "Greatest error"]
@@ -43,7 +43,7 @@ def peer_row(sample: suite.Sample) -> list[str]:
         Fresh(estimate, sample.graph),
         lambda: networkit.centrality.KadabraBetweenness(kit, EPSILON, DELTA).run(),
     )
-    expected = np.array(kadabra.scores()) / (1 if sample.directed else 2)  # it doubles undirected scores
+    expected = np.array(kadabra.scores()) / 2  # it doubles undirected scores
     np.testing.assert_allclose(found.to_numpy(), expected, rtol=0, atol=2 * EPSILON)
     if len(sample.ends) <= MOST_EDGES_FOR_EXACT_SCORES:
         exact = betweenness(sample.graph(), normalized=True)
