@@ -215,7 +215,9 @@ class _PairDecoder(LengthDecoder):
         return self.first.decode(first), self.second.decode(second)
 
     def decode_all(self, totals: Matrix) -> Matrix:
-        return paired_view(*(self.decode_part(totals, part) for part in self.parts), self.semiring)
+        return paired_view(
+            self.decode_part(totals, "first"), self.decode_part(totals, "second"), self.semiring
+        )
 
     def decode_part(self, totals: Matrix, part: str) -> Matrix:
         multiplier, half = self.multiplier, self.multiplier // 2

@@ -39,8 +39,8 @@ def _streets() -> None:
     for directed in (False, True):
         for longest in (None, 1000, 10**12):
             _run_algorithms(_street_map(6, directed=directed, longest=longest), method="elimination")
-    for longest in (1000, 1.0):
-        router = algorithms.Router(_street_map(20, directed=True, longest=longest))
+    for heaviest in (1000, 1.0):  # sums of computed floats take two words
+        router = algorithms.Router(_street_map(20, directed=True, longest=heaviest))
         router.with_weights({(0, 400): math.inf}).nearest([0])
 
 

@@ -12,14 +12,19 @@ from semiring.backends.auto.hierarchies import tree_of
 from semiring.backends.execution import loops
 from semiring.backends.execution.loops import interpreted
 from semiring.backends.numba_backend.hierarchy import backward, sweeper
-from semiring.backends.separators import hierarchy, symbolic
+from semiring.backends.separators import customization, hierarchy, symbolic
 from semiring.backends.separators.customization import Shortcuts
 from semiring.backends.separators.hierarchy import Hierarchy
 from semiring.backends.sweeps.interface import EdgeList, SweepTask
 from semiring.graphs import grid
 
 PATIENCE = 120  # seconds after which a test that would hang fails instead
-LOOPS = [symbolic._list_edges, hierarchy._relax_triangles, hierarchy._list_triangles]
+LOOPS = [
+    symbolic._list_edges,
+    customization._relax_lower_triangles,
+    hierarchy._relax_upper_triangles,
+    hierarchy._list_triangles,
+]
 
 
 def expanded(compiler):
