@@ -204,10 +204,8 @@ class LayoutFinder:
         """Return the index of the header. No row that may be data can be the header, or a title above it."""
         if rows and self._choice in rows[0].cells[self._count :]:
             return 0
-        if not self._layout.numbers:  # only their names tell a header from two misspelled vertices
-            names = rows[0].cells if rows and not self._starts_with_vertices(rows[0]) else []
-            is_named = self._names_columns(names) or None not in (ends_by_name(names) or [None])
-            return 0 if is_named or (names and self._choice is not None) else None
+        if not self._layout.numbers:
+            return self._named_header(rows)
         top = list(takewhile(lambda row: not self._is_data(row), rows[: TITLE_ROWS + 1]))
         wide = [(index, row.cells) for index, row in enumerate(top) if len(row.cells) > self._count]
         for index, cells in reversed(wide):
@@ -225,6 +223,16 @@ class LayoutFinder:
         if header is not None and any(row.cells[0] in self._vertices for row in top[:header]):
             return None
         return header
+
+    def _named_header(self, rows: list[Row]) -> int | None:
+        """Without numbers, only names tell a header from two misspelled vertices. A title is one cell."""
+        for index, row in enumerate(rows[: TITLE_ROWS + 1]):
+            cells = [cell for cell in row.cells if cell]
+            if len(cells) > 1 or any(cell in self._vertices for cell in cells):
+                is_named = self._choice is not None or self._names_columns(cells)
+                is_named = is_named or None not in (ends_by_name(cells) or [None])
+                return index if is_named and not self._starts_with_vertices(row) else None
+        return None
 
     def _names_columns(self, cells: list[str]) -> bool:
         """Whether a row has the names that the user chose, or else the usual ones for the vertices."""

@@ -19,6 +19,7 @@ ROWS = "source,target,distance\nc,a,0.3\na,x,inf\nc,a,0.3\nb,b,0.0\n"
         ("c a\na x\nc a\nb b\n", ""),
         ("# from the survey\nc,a\na,x\n\nc,a\nb,b", ""),
         ("origin;destination\nc;a\na;x\nc;a\nb;b\n", ""),
+        ("Trips in May\n\norigin,destination\nc,a\na,x\nc,a\nb,b\n", ""),
         ("id,to,from,trips\n1,a,c,5\n2,x,a,5\n3,a,c,5\n4,b,b,5\n", ""),
         ("work\thome\na\tc\nx\ta\na\tc\nb\tb\n", ":home,work"),
     ],
