@@ -361,14 +361,10 @@ class ShortestPaths(Table):
 
     def _distances_from(self, row: int) -> DistanceRow:
         """Return the undecoded distance to each vertex of the network. There must be no targets."""
-        distances, source = (
-            DistanceRow.of(self._network.size, self._solution.distances[row]),
-            self._sources[row],
-        )
-        distances.is_reached[source], distances.whole[source] = (
-            True,
-            distances.whole[self._network.owners(source)],
-        )
+        source = self._sources[row]
+        distances = DistanceRow.of(self._network.size, self._solution.distances[row])
+        distances.is_reached[source] = True
+        distances.whole[source] = distances.whole[self._network.owners(source)]
         return distances
 
     def _length(self, row: int, column: int) -> Any:

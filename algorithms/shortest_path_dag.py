@@ -61,10 +61,8 @@ class BoundedDistances:
 
     def of(self, source: int, farthest: int | None) -> DistanceRow:
         """Return the distances from `source`. No path will be asked for that is longer than `farthest`."""
-        edges, potentials = (
-            replace(self._edges, tolerance=0.0, infinitesimal=None, allowances=None),
-            self._potentials,
-        )
+        edges, potentials = self._edges, self._potentials
+        edges = replace(edges, tolerance=0.0, infinitesimal=None, allowances=None)
         if self._may_stop and farthest is not None:
             edges = replace(edges, cutoffs=(farthest,))
         budget = Budget(None, "the distances from one source", "allow the process more memory")

@@ -104,7 +104,7 @@ from semiring.backends.sweeps.searches import (
     follow_parents,
     least_totals,
 )
-from semiring.backends.sweeps.ties import is_tight, padded
+from semiring.backends.sweeps.ties import is_tight, padded, with_infinitesimals
 from semiring.backends.sweeps.walk_ranking import WalkGraph, WalkRanking
 from semiring.backends.sweeps.walking_back import walk_back
 

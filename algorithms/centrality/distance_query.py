@@ -12,16 +12,14 @@ from semiring.algorithms.centrality.end_weights import ScaledWeights, VertexWeig
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs, read_cutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.inputs.options import Options, Settings, check_flag, prepare
+from semiring.algorithms.inputs.options import Options, Settings, check_direction, check_flag, prepare
 from semiring.algorithms.inputs.tolerance import noise_bits, without_low_bits
 from semiring.algorithms.inputs.vertex_sets import Vertices
 from semiring.algorithms.results import Scores, by_cutoff, labelled_scores
 from semiring.algorithms.shortest_problem.derived_graphs import reversed_network
 from semiring.backends import EdgeList
 from semiring.backends.primitives import Array, BatchedSweep, DistanceFunction, DistanceSum, Farthest, Ran
-from semiring.errors import InputError, NegativeCycleError
-from semiring.hints import argument
-from semiring.scalars import short_repr
+from semiring.errors import NegativeCycleError
 
 _FEW_TARGETS = 8
 """A search looks out for its last target only if at most one vertex in this many is a target."""
@@ -76,9 +74,7 @@ class DistanceQuery:
         """Check the arguments of a measure."""
         exact = check_flag(exact, "exact")
         graph, settings = prepare(graph, options, as_fractions=exact)
-        if not isinstance(direction, str) or direction not in ("out", "in"):
-            problem = f" must be 'out' or 'in', not {short_repr(direction)}"
-            raise InputError(argument("direction", wording="direction") + problem)
+        check_direction(direction)
         network = IntegerGraph.of(graph, settings)
         rows = network.positions(sources, "sources", for_table=False)
         weights = read_end_weights(graph, target_weights, "target_weights")

@@ -90,6 +90,10 @@ class IntegerGraph:
         """Return the vertices at which the paths from these given `vertices` start."""
         return vertices if self.split is None else self.split.starts[vertices]
 
+    def start_of(self, vertex: int) -> int:
+        """Return `starts` for one vertex."""
+        return vertex if self.split is None else int(self.split.starts[vertex])
+
     def owners(self, vertices: Array) -> Array:
         """Return the given vertices that these `vertices` stand for."""
         return vertices if self.split is None else self.split.owners[vertices]

@@ -194,6 +194,13 @@ def check_flag(value: object, name: str) -> bool:
     return bool(value)
 
 
+def check_direction(direction: object) -> None:
+    """Raise unless the argument `direction` is "out" or "in"."""
+    if not isinstance(direction, str) or direction not in ("out", "in"):
+        problem = f" must be 'out' or 'in', not {short_repr(direction)}"
+        raise InputError(argument("direction", wording="direction") + problem)
+
+
 def _is_flag(value: object) -> bool:
     """Refuse collections and words, which would count as true whatever they held."""
     return value is None or (np.isscalar(value) and value in (True, False))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from semiring.backends import EdgeList
-from semiring.backends.primitives import Array, affine
+from semiring.backends.primitives import Array, affine, with_infinitesimals
 from semiring.errors import InputError, UnsupportedError
 from semiring.graphs.weights import Weights
 from semiring.hints import argument
@@ -109,10 +109,9 @@ def for_scores(edges: EdgeList) -> EdgeList:
     """
     lengths = edges.lengths
     if lengths is not None and not edges.tolerance and edges.infinitesimal is not None:
-        marked = edges.infinitesimal.astype(int)
-        factor = int(marked.sum()) + 1
+        scaled, factor = with_infinitesimals(lengths, edges.infinitesimal)
         cutoffs = tuple(cutoff * factor + factor - 1 for cutoff in edges.cutoffs)
-        return replace(edges, lengths=affine(lengths, factor, marked), infinitesimal=None, cutoffs=cutoffs)
+        return replace(edges, lengths=scaled, infinitesimal=None, cutoffs=cutoffs)
     return without_low_bits(edges, noise_bits(edges, edges.tolerance))
 
 

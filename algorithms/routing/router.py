@@ -12,15 +12,24 @@ from semiring import Semiring
 from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, read_cutoff
 from semiring.algorithms.inputs.edge_values import Values
-from semiring.algorithms.inputs.options import Options, PreparedGraph, check_method, chosen_weight, prepare
+from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.options import (
+    Options,
+    PreparedGraph,
+    check_direction,
+    check_method,
+    chosen_weight,
+    prepare,
+)
 from semiring.algorithms.inputs.vertex_sets import paired_positions, vertex_positions
-from semiring.algorithms.routing.editions import Edition, RecordedValues, own_copy, picklable
+from semiring.algorithms.routing.changed_graph import ChangedGraph, RecordedValues, own_copy, picklable
 from semiring.algorithms.routing.neighbourhoods import Neighbourhoods
 from semiring.algorithms.routing.pair_sums import PairSums
 from semiring.algorithms.shared_docs import shared_docs
 from semiring.algorithms.shortest.counting import counting_problem
+from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.backends.primitives import NO_PATH, Array, Order, Routing, Runner, affine, from_lengths, objects
-from semiring.errors import InputError, UnsupportedError
+from semiring.errors import UnsupportedError
 from semiring.graphs import Graph, as_graph
 from semiring.graphs.graph import describe_size, position, positions_of
 from semiring.hints import argument
@@ -71,6 +80,14 @@ class Router(PreparedGraph):
     ['a', 'b', 'c', 'd']
     """
 
+    _changed: ChangedGraph
+    _semiring: Semiring | None
+    _values: Any
+    _method: str
+    _problem: ShortestPathProblem
+    _network: IntegerGraph
+    _potentials: Array | None
+
     def __init__(
         self,
         graph: Any,
@@ -89,33 +106,34 @@ class Router(PreparedGraph):
             )
             earlier = earlier if is_same else None
         given = as_graph(graph, weight=chosen_weight(options))
-        checked, settings = prepare(given, cast(Options, _without(options, "weight")))
-        kept = _without(options, "weight", "weighted", "no_through") | {"backend": settings.backend}
-        given = (
-            replace(given, no_through=checked.no_through) if given.no_through != checked.no_through else given
+        checked, settings = prepare(
+            given, cast(Options, _without(options, "weight", "strengths")), as_lengths=False
         )
+        kept = _without(options, "weight", "weighted", "no_through") | {"backend": settings.backend}
+        if checked.no_through != given.no_through:
+            given = replace(given, no_through=checked.no_through)
         self._prepare(
-            Edition.of(given), semiring, own_copy(values, given), method, cast(Options, kept), earlier
+            ChangedGraph.of(given), semiring, own_copy(values, given), method, cast(Options, kept), earlier
         )
 
     def _prepare(
         self,
-        edition: Edition,
+        changed: ChangedGraph,
         semiring: Semiring | None,
         values: Any,
         method: str,
         options: Options,
         earlier: Order | Array | None,
     ) -> None:
-        problem = counting_problem(edition.graph, semiring, None, edition.values(values), options)
+        problem = counting_problem(changed.graph, semiring, None, changed.values(values), options)
         network, settings = problem.network, problem.settings
         edges, potentials = johnson_reweight(
             network, problem.sources, counting=network.zero_cycles != "raise"
         )
         routing = Routing(edges, settings.backend, method, settings.memory, earlier)
         vars(self).update(
-            _edition=edition,
-            _graph=edition.graph,
+            _changed=changed,
+            _graph=changed.graph,
             _semiring=semiring,
             _values=values,
             _method=method,
@@ -124,17 +142,7 @@ class Router(PreparedGraph):
             _network=network,
             _routing=routing,
             _potentials=potentials,
-            _is_plain=network.split is None and potentials is None,
         )
-
-    _edition: Edition
-    _semiring: Semiring | None
-    _values: Any
-    _method: str
-    _problem: Any
-    _network: Any
-    _potentials: Array | None
-    _is_plain: bool
 
     @property
     def method(self) -> str:
@@ -149,7 +157,7 @@ class Router(PreparedGraph):
     @property
     def tolerance(self) -> float:
         """The relative difference within which two lengths tie. It is 0 if only equal lengths do."""
-        return float(self._network.tolerance)
+        return self._network.tolerance
 
     @shared_docs
     def distance(self, u: Hashable, v: Hashable) -> Any:
@@ -208,8 +216,8 @@ class Router(PreparedGraph):
         ZeroCycleError
             If `u` reaches a cycle of weight 0, unless ``zero_cycles="infinitesimal"``.
         """
-        source, target = position(self._edition.first, u), position(self._edition.first, v)
-        return self._sums.of(int(self._network.starts(source)), target)
+        source, target = position(self._changed.first, u), position(self._changed.first, v)
+        return self._sums.of(self._network.start_of(source), target)
 
     @shared_docs
     def distances(self, origins: Iterable[Hashable], destinations: Iterable[Hashable]) -> Array:
@@ -291,12 +299,9 @@ class Router(PreparedGraph):
         TooLargeError
             If the result would not fit in memory, or in the `memory` allowed.
         """
-        chosen = vertex_positions(self._edition.first, facilities, "facilities", for_table=False)
+        chosen = vertex_positions(self._changed.first, facilities, "facilities", for_table=False)
         k, whole = min(check_int(k, "k", 1), max(len(chosen), 1)), read_cutoff(self._network, cutoff)
-        if not isinstance(direction, str) or direction not in ("out", "in"):
-            raise InputError(
-                argument("direction", wording="direction") + f" must be 'out' or 'in', not {direction!r}"
-            )
+        check_direction(direction)
         budget = self._problem.settings.budget(
             f"{k:,} facilities for each vertex", "pass a smaller " + argument("k")
         )
@@ -324,7 +329,7 @@ class Router(PreparedGraph):
             If the graph has no vertex `source`, or `cutoff` is negative or not a number.
         """
         return self._forwards.reached(
-            position(self._edition.first, source), read_cutoff(self._network, cutoff)
+            position(self._changed.first, source), read_cutoff(self._network, cutoff)
         )
 
     def with_weights(self, weights: Iterable[Any] | Mapping[Any, Any]) -> "Router":
@@ -354,19 +359,19 @@ class Router(PreparedGraph):
                 "this router's values came from a function of the weights that could not be pickled with it; "
                 "make a new router, or give it a function that is defined at the top of a module"
             )
-        other = self._with(self._edition.with_weights(weights))
+        other = self._with(self._changed.with_weights(weights))
         if "_labels" in vars(self):
             vars(other)["_labels"] = self._labels
         return other
 
     def _for(self, graph: Graph) -> "Router":
         """Return a router for a graph on the same vertices, which shares this one's order if it can."""
-        return self._with(Edition.of(graph))
+        return self._with(ChangedGraph.of(graph))
 
-    def _with(self, edition: Edition) -> "Router":
+    def _with(self, changed: ChangedGraph) -> "Router":
         other = object.__new__(type(self))
         other._prepare(
-            edition, self._semiring, self._values, self._method, self._options, self._routing.order
+            changed, self._semiring, self._values, self._method, self._options, self._routing.order
         )
         return other
 
@@ -390,13 +395,11 @@ class Router(PreparedGraph):
         try:
             source, target = self._positions[u], self._positions[v]
         except (KeyError, TypeError):
-            source, target = position(self._edition.first, u), position(self._edition.first, v)
-        if self._is_plain or source == target:
-            return source, target
-        return int(self._network.starts(source)), target
+            source, target = position(self._changed.first, u), position(self._changed.first, v)
+        return source if source == target else self._network.start_of(source), target
 
     def _all_ends(self, origins: Any, destinations: Any) -> tuple[Array, Array]:
-        sources, targets = paired_positions(self._edition.first, origins, destinations)
+        sources, targets = paired_positions(self._changed.first, origins, destinations)
         return np.where(sources == targets, sources, self._network.starts(sources)), targets
 
     def _path(self, source: int, target: int) -> list[Any] | None:
@@ -409,7 +412,7 @@ class Router(PreparedGraph):
 
     @cached_property
     def _positions(self) -> dict[Hashable, int]:
-        return positions_of(self._edition.first)
+        return positions_of(self._changed.first)
 
     @cached_property
     def _labels(self) -> Array:
@@ -441,23 +444,23 @@ class Router(PreparedGraph):
 
     def __getstate__(self) -> dict[str, Any]:
         """A pickle holds the arguments and the order, from which the rest is quick to make again."""
-        shortcuts, (first, rows, graph) = self._routing.order.shortcuts, self._edition
+        shortcuts, (first, rows, graph) = self._routing.order.shortcuts, self._changed
         return {
             "graph": first,
             "weights": None if graph is first else rows.weights,
             "semiring": self._semiring,
-            "values": picklable(self._values, prepare(graph, self._options)[0]),
+            "values": picklable(self._values, graph, self._options),
             "method": self._method,
             "options": _without(self._options, "progress", "client"),
             "order": None if shortcuts is None else shortcuts.tree.order.astype(np.int32),
         }
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        edition, order = Edition.of(state["graph"]), state["order"]
+        changed, order = ChangedGraph.of(state["graph"]), state["order"]
         if state["weights"] is not None:
-            edition = edition.with_rows(edition.rows._replace(weights=state["weights"]))
+            changed = changed.with_rows(changed.rows._replace(weights=state["weights"]))
         earlier = Order() if order is None else order.astype(np.int64)
-        self._prepare(edition, state["semiring"], state["values"], state["method"], state["options"], earlier)
+        self._prepare(changed, state["semiring"], state["values"], state["method"], state["options"], earlier)
 
     def __repr__(self) -> str:
         return f"<Router: {describe_size(self._graph)}, by {self.method}>"

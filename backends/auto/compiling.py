@@ -127,11 +127,11 @@ class Candidate(NamedTuple):
         return Candidate(get_backend(name), granted)
 
 
-def compiler_for(backend: Backend | None, steps: float) -> Compiler:
+def compiler_for(backend: Backend | None, steps: float, kernels: Kernels = LOOPS) -> Compiler:
     """Return what runs loops of about this many `steps`. A `backend` of `None` is the automatic choice."""
     if backend is not None:
         return backend._loop_compiler() or interpreted
-    return loop_compiler_with(claim(LOOPS, steps * unit_costs.INTERPRETED_STEP)) or interpreted
+    return loop_compiler_with(claim(kernels, steps * unit_costs.INTERPRETED_STEP)) or interpreted
 
 
 def loop_compiler_with(granted: Access) -> Compiler | None:

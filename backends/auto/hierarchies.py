@@ -20,6 +20,7 @@ from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.separators.customization import Shortcuts
 from semiring.backends.separators.flows import scores_are_flows
 from semiring.backends.separators.hierarchy import Expansion, Hierarchy
+from semiring.backends.separators.kept_order import KeptOrder
 from semiring.backends.separators.minimum_degree import minimum_degree_order
 from semiring.backends.separators.ordering import Pattern, Peeled
 from semiring.backends.separators.ordering_process import metis_library
@@ -61,8 +62,8 @@ def elimination_sweeper(name: str | None, granted: Access, task: SweepTask) -> t
     assert tree is not None
     subject = f"elimination on {tree.size:,} vertices fills in {tree.fill:,} edges, which"
     Budget(None, subject, _USE_THE_SWEEP).check(BYTES_PER_FILLED_EDGE * tree.fill)
-    shortcuts = _shortcuts(task, tree, compiler)
-    hierarchy = _in_words(task, shortcuts, compiler) or Hierarchy.in_objects(graph, shortcuts, compiler)
+    order = _order_of(task, tree, compiler)
+    hierarchy = order.in_words(graph, compiler) or Hierarchy.in_objects(graph, order.shortcuts, compiler)
     expansion = hierarchy.expansion(compiler) if task.has_sums else None
     by_searches = partial(_up_down_sweeper, name, granted, task, hierarchy, expansion)
     if (make_sweeper := backend._hierarchy_kernels(task)) and hierarchy.fits_words:
@@ -104,15 +105,8 @@ def tree_of(task: SweepTask, compiler: Compiler, rival: SearchTime | None = None
     return min(trees, key=time.due_to_the_order)
 
 
-def _shortcuts(task: SweepTask, tree: EliminationTree, compiler: Compiler) -> Shortcuts:
-    return Shortcuts.of(tree, compiler) if task.kept is None else task.kept.shortcuts
-
-
-def _in_words(task: SweepTask, shortcuts: Shortcuts, compiler: Compiler) -> Hierarchy | None:
-    if task.kept is None:
-        return Hierarchy.in_words(task.graph, shortcuts, compiler)
-    hierarchy: Hierarchy | None = task.kept.in_words(task.graph, compiler)
-    return hierarchy
+def _order_of(task: SweepTask, tree: EliminationTree, compiler: Compiler) -> KeptOrder:
+    return task.kept or KeptOrder(task.graph, Shortcuts.of(tree, compiler))
 
 
 def beats_closure(task: SweepTask, backend: Backend) -> bool:
@@ -142,7 +136,7 @@ def sweeper_if_quicker(
         return None
     if not fits_in_memory(BYTES_PER_FILLED_EDGE * tree.fill):
         return None
-    hierarchy = _in_words(task, _shortcuts(task, tree, compiler), compiler)
+    hierarchy = _order_of(task, tree, compiler).in_words(task.graph, compiler)
     if hierarchy is None or not hierarchy.fits_words or not rival.exceeds(time.after_building(hierarchy)):
         return None
     expansion = hierarchy.expansion(compiler) if task.has_sums else None

@@ -22,7 +22,7 @@ from semiring.backends.sweeps.sweeper import Sweeper
 _Result = TypeVar("_Result")
 
 _MOST_SOURCES_OF_A_SMALL_JOB = 1000
-_HIGHEST_MEAN_DEGREE = 12
+HIGHEST_MEAN_DEGREE = 12
 """Denser graphs hardly ever have small separators, and finding that out costs too much."""
 _SHORTEST_JOB = 4e-3
 """Searches that take fewer seconds are over before another way has been weighed against them."""
@@ -136,7 +136,7 @@ class Planner(Generic[_Result]):
 def _may_eliminate(task: SweepTask, backend: Backend) -> bool:
     """A decay needs the distance of every pair, and a hierarchy keeps few of them."""
     graph = task.graph
-    is_sparse = graph._num_arcs <= _HIGHEST_MEAN_DEGREE * graph.size
+    is_sparse = graph._num_arcs <= HIGHEST_MEAN_DEGREE * graph.size
     is_plain = graph.decay is None and not graph.cutoffs and graph._longest < 2**61 * graph.size
     return backend._is_compiled and task.num_sources > 0 and is_sparse and is_plain
 

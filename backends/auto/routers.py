@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from semiring.backends.auto.planner import HIGHEST_MEAN_DEGREE
 from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.memory import fits_in_memory
 from semiring.backends.separators.minimum_degree import minimum_degree_order
@@ -13,10 +14,9 @@ BYTES_PER_FILLED_EDGE = 60
 MOST_FILLED_EDGES = 2**30
 """The arcs of this many are numbered in 32 bits."""
 
-_HIGHEST_MEAN_DEGREE = 12
 _STEPS_OF_A_MESH = 16
 """The steps of minimum degree for each vertex or edge. It takes more only where much fills in."""
-_SHORT_CLIMB = 500
+_SMALL_SEARCH_SPACE = 500
 """A query of fewer steps takes less time than calling it from Python."""
 _GAIN_OF_DISSECTION = 8
 _MOST_PRODUCTS_PER_EDGE = 8192
@@ -30,29 +30,34 @@ def tree_for_pairs(pattern: Pattern, compiler: Compiler, is_required: bool) -> E
     dissection gives a shallower tree than minimum degree, which is quicker to show that neither will do.
     """
     items = pattern.size + len(pattern.lower)
-    if not is_required and 2 * len(pattern.lower) > _HIGHEST_MEAN_DEGREE * pattern.size:
+    if not is_required and 2 * len(pattern.lower) > HIGHEST_MEAN_DEGREE * pattern.size:
         return None
-    order = minimum_degree_order(pattern, compiler, _STEPS_OF_A_MESH * items + _SHORT_CLIMB)
+    order = minimum_degree_order(pattern, compiler, _STEPS_OF_A_MESH * items + _SMALL_SEARCH_SPACE)
     trees = [] if order is None else [EliminationTree.of(pattern, order, compiler)]
     if not trees:
         should_dissect = is_required
     else:
-        may_pay = is_required or climb(trees[0]) <= _GAIN_OF_DISSECTION * items
-        should_dissect = may_pay and climb(trees[0]) > _SHORT_CLIMB and metis_library() is not None
+        may_pay = is_required or mean_search_space(trees[0]) <= _GAIN_OF_DISSECTION * items
+        should_dissect = (
+            may_pay and mean_search_space(trees[0]) > _SMALL_SEARCH_SPACE and metis_library() is not None
+        )
     if should_dissect:
         trees.append(EliminationTree.of(pattern, Peeled.of(pattern).order(), compiler))
-    tree = min(trees, key=climb, default=None)
+    tree = min(trees, key=mean_search_space, default=None)
     return tree if tree is None or is_required or _pays(tree, items) else None
 
 
-def climb(tree: EliminationTree) -> float:
+def mean_search_space(tree: EliminationTree) -> float:
     """Return the number of filled edges above the ancestors of a vertex, on average."""
     descendants = np.arange(tree.size) - tree.firsts + 1
     return float((descendants * tree.degrees).sum(dtype=float)) / max(tree.size, 1)
 
 
 def _pays(tree: EliminationTree, items: int) -> bool:
-    is_quick = climb(tree) <= items + _SHORT_CLIMB and tree.work.sum() <= _MOST_PRODUCTS_PER_EDGE * items
+    is_quick = (
+        mean_search_space(tree) <= items + _SMALL_SEARCH_SPACE
+        and tree.work.sum() <= _MOST_PRODUCTS_PER_EDGE * items
+    )
     return (
         bool(is_quick) and tree.fill < MOST_FILLED_EDGES and fits_in_memory(BYTES_PER_FILLED_EDGE * tree.fill)
     )

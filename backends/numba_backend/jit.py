@@ -223,9 +223,7 @@ def compiled_loop(function: Callable[..., Any]) -> Callable[..., Any]:
     compiled = kernel(function)
 
     def run(*arguments: Any) -> Any:
-        longest = max(
-            (len(argument) for argument in arguments if isinstance(argument, np.ndarray)), default=0
-        )
+        longest = max(len(argument) for argument in arguments if isinstance(argument, np.ndarray))
         return interruptibly(lambda: compiled(*arguments), brief=longest < BRIEF)
 
     vars(run)["at_once"] = compiled

@@ -28,7 +28,7 @@ from semiring.backends.sweeps.connectivity import topological_components
 from semiring.backends.sweeps.double_words import Width
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.nearest import Found, NearestSearch
-from semiring.backends.sweeps.ties import padded
+from semiring.backends.sweeps.ties import padded, with_infinitesimals
 from semiring.errors import TooLargeError
 from semiring.hints import argument
 
@@ -66,10 +66,8 @@ class Routing:
         self, graph: EdgeList, backend: str, method: str, memory: int | None, earlier: Order | Array | None
     ) -> None:
         self.graph, self._asked, self._named = graph, backend, resolve_backend(backend)
-        self.tails, self.heads = (
-            self._per_arc(graph.tails, graph.heads),
-            self._per_arc(graph.heads, graph.tails),
-        )
+        self.tails = self._per_arc(graph.tails, graph.heads)
+        self.heads = self._per_arc(graph.heads, graph.tails)
         self._is_forced, steps = method != "auto", _STEPS_TO_PREPARE * (graph.size + len(self.tails))
         self._compiler = compiler = self._loop_compiler(steps)
         self.order = order = self._ordered(method, memory, earlier)
@@ -86,12 +84,11 @@ class Routing:
                 EdgeList(graph.size, self.tails, self.heads, None if are_hops else lengths, True)
             )
         else:
-            self.method, self._steps = (
-                "elimination",
-                2 * routers.climb(order.shortcuts.tree) + _STEPS_OF_A_CALL,
-            )
-            marks = graph.infinitesimal
-            lengths = self._lengths if marks is None else self._scaled(self._per_arc(marks, marks))
+            self.method = "elimination"
+            self._steps = 2 * routers.mean_search_space(order.shortcuts.tree) + _STEPS_OF_A_CALL
+            lengths, marks = self._lengths, graph.infinitesimal
+            if marks is not None:
+                lengths, self._scale = with_infinitesimals(lengths, self._per_arc(marks, marks))
             width = Width(int(lengths.max(initial=0)) * graph.size)
             self._search = HierarchySearch(order.shortcuts, order.arcs, lengths, width, compiler)
         self._is_plain = self._scale == 1 and self._ranks is None
@@ -115,11 +112,9 @@ class Routing:
         if not self._is_final:
             self._rent(self._steps)
         distance = self._search.distance(source, target)
-        return (
-            distance
-            if self._is_plain or distance == NO_PATH
-            else int(self._restored(distance, source, target))
-        )
+        if self._is_plain or distance == NO_PATH:
+            return distance
+        return int(self._restored(distance, source, target))
 
     def distances(self, sources: Array, targets: Array, runner: Runner) -> Array:
         """Return the `distance` from each of the `sources` to the target at the same position."""
@@ -166,8 +161,7 @@ class Routing:
         def find(seeds: Found, homes: Array, k: int, radius: float) -> Found:
             nonlocal compiler
             found = search.search(seeds, homes, k, radius, compiler)
-            if self._named is None:
-                compiler = self._loop_compiler(_STEPS_OF_A_CALL + _STEPS_TO_PREPARE * len(found.vertices))
+            compiler = self._loop_compiler(_STEPS_OF_A_CALL + _STEPS_TO_PREPARE * len(found.vertices))
             return found
 
         return find
@@ -176,10 +170,7 @@ class Routing:
         return forwards if self.graph.directed else np.concatenate([forwards, backwards])
 
     def _loop_compiler(self, steps: float) -> Compiler:
-        if self._named is not None:
-            return self._named._loop_compiler() or interpreted
-        granted = compiling.claim(compiling.ROUTING, steps * INTERPRETED_STEP)
-        return compiling.loop_compiler_with(granted) or interpreted
+        return compiling.compiler_for(self._named, steps, compiling.ROUTING)
 
     def _ordered(self, method: str, memory: int | None, earlier: Order | Array | None) -> Order:
         """Keep the earlier order if it has a place for each arc."""
@@ -196,7 +187,7 @@ class Routing:
             return Order()
         pattern, is_required = (
             Pattern.of(self.graph.size, self.graph.tails, self.graph.heads),
-            method != "auto",
+            self._is_forced,
         )
         tree: EliminationTree | None
         if isinstance(earlier, np.ndarray):
@@ -213,11 +204,6 @@ class Routing:
         Budget(memory, subject, _USE_SEARCHES).check(routers.BYTES_PER_FILLED_EDGE * tree.fill)
         shortcuts = Shortcuts.of(tree, compiler)
         return Order(shortcuts, tails, heads, shortcuts.arcs_between(tails, heads, compiler))
-
-    def _scaled(self, is_infinitesimal: Array) -> Array:
-        """Return lengths in which each marked arc is 1, and all of those add up to less than any other."""
-        self._scale = int(is_infinitesimal.sum()) + 1
-        return affine(self._lengths, self._scale, is_infinitesimal.astype(np.int64))
 
     def _positive_lengths(self) -> Array:
         """Return lengths from 1 up with the same shortest paths, as the search from both ends needs them.
@@ -237,7 +223,7 @@ class Routing:
         components = topological_components(starts, heads_by_tail, self._compiler)
         is_on_cycle = np.zeros(len(self.tails), bool)
         is_on_cycle[zeros] = components[tails] == components[heads]
-        lengths = self._scaled(is_on_cycle)
+        lengths, self._scale = with_infinitesimals(self._lengths, is_on_cycle)
         if lengths.min() > 0:
             return lengths
         self._ranks = ranks = np.zeros(self.graph.size, np.int64)

@@ -11,7 +11,7 @@ import numpy as np
 
 from semiring.backends.arrays import Array
 from semiring.backends.execution.loops import Compiler, part_of_loops, run_in_pieces
-from semiring.backends.separators.symbolic import FilledGraph
+from semiring.backends.separators.symbolic import NO_EDGE, FilledGraph
 from semiring.backends.separators.tree import NO_VERTEX, EliminationTree
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.double_words import Lengths, Pair, Width, length_at, plus, store
@@ -59,9 +59,9 @@ class Shortcuts:
 
     def arcs_between(self, tails: Array, heads: Array, compiler: Compiler) -> Array:
         """Return the arc from each of the graph's vertices `tails` to its head, or else `NO_ARC`."""
-        arcs, positions = np.empty(len(tails), np.int64), self.tree.positions
-        compiler(_find_arcs)(self.filled.starts, self.filled.upper, positions[tails], positions[heads], arcs)
-        return arcs
+        tails, heads = self.tree.positions[tails], self.tree.positions[heads]
+        edges = self.filled.edges_between(tails, heads, compiler)
+        return np.where(edges == NO_EDGE, NO_ARC, np.where(tails < heads, edges, self.tree.fill + edges))
 
     def customized(self, arcs: Array, lengths: Lengths, width: Width, compiler: Compiler) -> Lengths:
         """Return the length of every arc, in a graph that has these `arcs` with these `lengths`."""
@@ -114,20 +114,6 @@ def _find_levels(parents: Array, levels: Array) -> None:
     for vertex in range(len(parents) - 1, -1, -1):
         if parents[vertex] != NO_VERTEX:
             levels[vertex] = levels[parents[vertex]] - 1
-
-
-def _find_arcs(starts: Array, upper: Array, tails: Array, heads: Array, arcs: Array) -> None:
-    """Search for each arc by bisection, among the edges above its lower end."""
-    for at in range(len(tails)):
-        low, high = min(tails[at], heads[at]), max(tails[at], heads[at])
-        edge, end = starts[low], starts[low + 1]
-        choices = end - edge - 1
-        while choices > 0:
-            half = (choices + 1) >> 1
-            edge += half if upper[edge + half] <= high else 0
-            choices -= half
-        is_found = edge < end and upper[edge] == high
-        arcs[at] = edge + (0 if tails[at] == low else len(upper)) if is_found else NO_ARC
 
 
 def _take_least(arcs: Array, lengths: Lengths, shortest: Lengths) -> None:

@@ -17,14 +17,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.backends.arrays import OBJECT, Array, affine
+from semiring.backends.arrays import OBJECT, Array
 from semiring.backends.execution.loops import Compiler, interpreted, run_in_pieces
 from semiring.backends.separators.customization import Shortcuts
 from semiring.backends.separators.tree import EliminationTree
 from semiring.backends.storage.runs import starts_of
 from semiring.backends.sweeps.double_words import INFINITY, Width
 from semiring.backends.sweeps.interface import EdgeList
-from semiring.backends.sweeps.ties import padded
+from semiring.backends.sweeps.ties import padded, with_infinitesimals
 
 LONGEST_IN_WORDS = INFINITY // 2
 """Two lengths up to this add up to less than `INFINITY`."""
@@ -78,13 +78,6 @@ class Hierarchy:
     _expansions: list[Expansion] = field(default_factory=list)  # copies with other limits share this list
 
     @staticmethod
-    def of(graph: EdgeList, shortcuts: Shortcuts, compiler: Compiler) -> "Hierarchy":
-        """Eliminate in machine words if they are wide enough, and else in Python's integers."""
-        return Hierarchy.in_words(graph, shortcuts, compiler) or Hierarchy.in_objects(
-            graph, shortcuts, compiler
-        )
-
-    @staticmethod
     def in_words(graph: EdgeList, shortcuts: Shortcuts, compiler: Compiler) -> "Hierarchy | None":
         """Eliminate in machine words, or return `None` if some arc is too long for them."""
         lengths, scale = _scaled_lengths(graph)
@@ -96,9 +89,8 @@ class Hierarchy:
     def in_objects(graph: EdgeList, shortcuts: Shortcuts, compiler: Compiler) -> "Hierarchy":
         """Eliminate in Python's integers."""
         lengths, scale = _scaled_lengths(graph)
-        width = Width.of_objects(
-            (int(lengths.max()) + 1) << shortcuts.tree.height
-        )  # a level at most doubles one
+        longest = (int(lengths.max()) + 1) << shortcuts.tree.height  # a shortcut at most doubles a length
+        width = Width.of_objects(longest)
         hierarchy = Hierarchy._eliminated(graph, shortcuts, lengths.astype(OBJECT), scale, width, compiler)
         assert hierarchy is not None
         return hierarchy
@@ -204,11 +196,7 @@ class Hierarchy:
 
 def _scaled_lengths(graph: EdgeList) -> tuple[Array, int]:
     lengths = np.ones(len(graph.tails), np.int64) if graph.lengths is None else graph.lengths
-    if graph.infinitesimal is None:
-        return lengths, 1
-    marked = graph.infinitesimal.astype(np.int64)
-    scale = int(marked.sum()) + 1
-    return affine(lengths, scale, marked), scale
+    return (lengths, 1) if graph.infinitesimal is None else with_infinitesimals(lengths, graph.infinitesimal)
 
 
 def _for(lengths: Array, compiler: Compiler) -> Compiler:

@@ -52,9 +52,7 @@ class _Trace(NamedTuple):
     ancestors: Array  # this and the next are indexed as the labels are
     last_arcs: Array
     stack: Array
-    marks: (
-        Array  # for each arc, the latest query that has put it on the stack, and last the number of queries
-    )
+    marks: Array  # for each arc, the latest query that has stacked it, and last the number of queries
     edges: Array
 
 
@@ -67,12 +65,8 @@ class HierarchySearch:
     def __init__(
         self, shortcuts: Shortcuts, arcs: Array, lengths: Array, width: Width, compiler: Compiler
     ) -> None:
-        self.shortcuts, self.width, self._arcs, self._edge_lengths = (
-            shortcuts,
-            width,
-            arcs,
-            width.split(lengths),
-        )
+        self.shortcuts, self.width = shortcuts, width
+        self._arcs, self._edge_lengths = arcs, width.split(lengths)
         customized = shortcuts.customized(arcs, self._edge_lengths, width, compiler)
         self._metric = _Metric(shortcuts.tree.positions, shortcuts.rows, customized, width.infinity)
         self._spare_labels: list[Lengths] = []
@@ -153,10 +147,8 @@ class HierarchySearch:
     def _tables(self, compiler: Compiler, edges: int) -> _Parts:
         """Return the parts of the arcs, as far as the graph's first so many `edges` go."""
         filled = self.shortcuts.filled
-        first_edges, next_edges = (
-            np.full(2 * filled.tree.fill if edges else 0, NO_ARC, np.int32),
-            np.empty(edges, np.int32),
-        )
+        first_edges = np.full(2 * filled.tree.fill if edges else 0, NO_ARC, np.int32)
+        next_edges = np.empty(edges, np.int32)
         compiler(_link_edges)(self._arcs, first_edges, next_edges)
         below, choices = self.shortcuts.below, np.zeros(len(first_edges), np.int64)
         return _Parts(filled.lower, filled.upper, below, first_edges, next_edges, self._edge_lengths, choices)
@@ -335,12 +327,8 @@ def _unpack(
         if is_done:
             continue
         tail, head = (lower[arc], upper[arc]) if arc < fill else (upper[arc - fill], lower[arc - fill])
-        left, left_end, right, right_end = (
-            below_starts[tail],
-            below_starts[tail + 1],
-            below_starts[head],
-            below_starts[head + 1],
-        )
+        left, left_end = below_starts[tail], below_starts[tail + 1]
+        right, right_end = below_starts[head], below_starts[head + 1]
         steps -= left_end - left + right_end - right
         if every and steps < 0:
             return _UNDECIDED

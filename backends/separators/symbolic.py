@@ -10,7 +10,9 @@ from semiring.backends.arithmetic import Products, Supernodes
 from semiring.backends.arrays import Array
 from semiring.backends.execution.loops import Compiler, interpreted, run_in_pieces
 from semiring.backends.separators.tree import NO_VERTEX, EliminationTree, edges_by_upper_end
-from semiring.backends.storage.runs import ranges, run_firsts, starts_of
+from semiring.backends.storage.runs import find_sorted, ranges, run_firsts, starts_of
+
+NO_EDGE = -1
 
 _PRODUCTS_AT_ONCE = 1 << 15  # their slots then stay in the processor's cache
 _WIDEST_SUPERNODE = 32  # and so do the arcs of this many pivots. It is a power of 2.
@@ -55,15 +57,21 @@ class FilledGraph:
     def downward_slots(self, edges: Array) -> Array:
         return np.asarray(self.tree.size + 2 * edges + 1)
 
-    def slots_of(self, tails: Array, heads: Array, compiler: Compiler = interpreted) -> Array:
-        """Return the slots of loops and arcs, all of which must be in this graph."""
+    def edges_between(self, tails: Array, heads: Array, compiler: Compiler) -> Array:
+        """Return the edge that joins each of the `tails` to its head, or `NO_EDGE` if none does."""
+        edges = np.full(len(tails), NO_EDGE, np.int64)
         if compiler is not interpreted:
-            slots = np.empty(len(tails), np.int64)
-            compiler(_find_slots)(self.starts, self.upper, tails, heads, slots)
-            return slots
+            compiler(_find_edges)(self.starts, self.upper, tails, heads, edges)
+            return edges
         size = self.tree.size
         cells = self.lower.astype(np.int64) * size + self.upper
-        edges = cells.searchsorted(np.minimum(tails, heads) * size + np.maximum(tails, heads))
+        is_found, found = find_sorted(cells, np.minimum(tails, heads) * size + np.maximum(tails, heads))
+        edges[is_found] = found
+        return edges
+
+    def slots_of(self, tails: Array, heads: Array, compiler: Compiler = interpreted) -> Array:
+        """Return the slots of loops and arcs, all of which must be in this graph."""
+        edges = self.edges_between(tails, heads, compiler)
         arc_slots = np.where(tails < heads, self.upward_slots(edges), self.downward_slots(edges))
         return np.where(tails == heads, tails, arc_slots)
 
@@ -115,7 +123,7 @@ def _list_edges(
     return len(lower)
 
 
-def _find_slots(starts: Array, upper: Array, tails: Array, heads: Array, slots: Array) -> None:
+def _find_edges(starts: Array, upper: Array, tails: Array, heads: Array, edges: Array) -> None:
     """Search for each arc by bisection, among the edges above its lower end."""
     for arc in range(len(tails)):
         low, high = min(tails[arc], heads[arc]), max(tails[arc], heads[arc])
@@ -124,7 +132,8 @@ def _find_slots(starts: Array, upper: Array, tails: Array, heads: Array, slots: 
             half = (choices + 1) >> 1
             edge += half if upper[edge + half] <= high else 0
             choices -= half
-        slots[arc] = low if low == high else len(starts) - 1 + 2 * edge + (0 if tails[arc] == low else 1)
+        if edge < starts[low + 1] and upper[edge] == high:
+            edges[arc] = edge
 
 
 def _list_products(

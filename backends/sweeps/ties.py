@@ -11,6 +11,10 @@ zero, and the rule for infinitesimal edges then drops one of its arcs.
 
 from typing import Any
 
+import numpy as np
+
+from semiring.backends.arrays import Array, affine
+
 
 def padded(tolerance: float) -> float:
     """The tolerance plus a few units in the last place.
@@ -32,3 +36,12 @@ def is_tight(start: Any, length: Any, end: Any, tolerance: float, allowance: Any
     size = abs(offer) + (offer == 0)  # never 0, so that it can divide
     is_allowed = abs(start) < abs(end) if allowance is None else offer - end < allowance
     return (offer == end) | (is_allowed & ((offer - end) / size <= padded(tolerance)))
+
+
+def with_infinitesimals(lengths: Array, is_infinitesimal: Array) -> tuple[Array, int]:
+    """Return whole lengths in which each marked edge has length 1, and the factor for all the others.
+
+    That factor exceeds the total of the marked edges, so they only break ties.
+    """
+    scale = int(is_infinitesimal.sum()) + 1
+    return affine(lengths, scale, is_infinitesimal.astype(np.int64)), scale

@@ -82,10 +82,10 @@ def together(*decorators: Decorator) -> Decorator:
     return decorate
 
 
-def vertices(sources: str, targets: str, required: bool = False) -> Decorator:
+def vertices(sources: str, targets: str) -> Decorator:
     """Declare --from and --to, with the help texts `sources` and `targets`."""
     return together(
-        flag("--from sources", "VERTEX", f"{sources} Repeat it for more.", multiple=True, required=required),
+        flag("--from sources", "VERTEX", f"{sources} Repeat it for more.", multiple=True),
         flag("--to targets", "VERTEX", f"{targets} Repeat it for more.", multiple=True),
     )
 

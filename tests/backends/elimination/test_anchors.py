@@ -28,7 +28,7 @@ def run_example():
     tails, heads, lengths = np.array([(NAMES.index(u), NAMES.index(v), int(w)) for u, w, v in drawn]).T.copy()
     graph = EdgeList(size=6, tails=tails, heads=heads, lengths=lengths, directed=True)
     tree = EliminationTree.of(Pattern.of(6, tails, heads), np.arange(6), interpreted)
-    hierarchy = Hierarchy.of(graph, Shortcuts.of(tree, interpreted), interpreted)
+    hierarchy = Hierarchy.in_words(graph, Shortcuts.of(tree, interpreted), interpreted)
     assert tree.parents[:-1].tolist() == [E, D, C, B, A]
     assert hierarchy.num_arcs == len(drawn)
     triangles, space = hierarchy.expansion(interpreted).triangles, Workspace(hierarchy, 1)

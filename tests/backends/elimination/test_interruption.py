@@ -32,7 +32,7 @@ def expanded(compiler):
     tails, heads = np.random.default_rng(0).integers(60, size=(2, 400))
     graph = EdgeList(size=60, tails=tails, heads=heads, lengths=None, directed=True)
     tree = tree_of(SweepTask("forward", graph, 60), interpreted)
-    built = Hierarchy.of(graph, Shortcuts.of(tree, compiler), compiler)
+    built = Hierarchy.in_words(graph, Shortcuts.of(tree, compiler), compiler)
     return [array.tolist() for array in (*built.arcs, built.expansion(compiler).triangles)]
 
 

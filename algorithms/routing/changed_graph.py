@@ -8,6 +8,7 @@ import numpy as np
 
 from semiring.algorithms.inputs.edge_listing import UNLISTED, Listing, positions_by_ends
 from semiring.algorithms.inputs.edge_values import per_arc
+from semiring.algorithms.inputs.options import Options, prepare
 from semiring.backends.primitives import Array
 from semiring.errors import InputError
 from semiring.graphs import Graph
@@ -17,7 +18,7 @@ from semiring.graphs.graph import describe_edge, edge_table, reweighted_rows, wi
 from semiring.hints import argument
 
 
-class Edition(NamedTuple):
+class ChangedGraph(NamedTuple):
     """The `graph` that results from giving the `first` one the weights of `rows`, which are all its rows.
 
     `Graph.with_weights` would take a closed edge off the list of edges, and put it at the end if it is opened
@@ -29,14 +30,14 @@ class Edition(NamedTuple):
     graph: Graph
 
     @staticmethod
-    def of(graph: Graph) -> "Edition":
-        return Edition(graph, edge_table(graph).all_rows, graph)
+    def of(graph: Graph) -> "ChangedGraph":
+        return ChangedGraph(graph, edge_table(graph).all_rows, graph)
 
-    def with_weights(self, weights: Any) -> "Edition":
+    def with_weights(self, weights: Any) -> "ChangedGraph":
         return self.with_rows(reweighted_rows(self.first, self.rows, weights))
 
-    def with_rows(self, rows: Rows) -> "Edition":
-        return Edition(self.first, rows, with_rows(self.first, rows))
+    def with_rows(self, rows: Rows) -> "ChangedGraph":
+        return ChangedGraph(self.first, rows, with_rows(self.first, rows))
 
     def values(self, given: Any) -> Any:
         """Return the argument `values` for `graph`, given it for the `first`."""
@@ -87,11 +88,11 @@ class RecordedValues:
         return self.recorded[u, v, weight]
 
 
-def picklable(values: Any, graph: Graph) -> Any:
+def picklable(values: Any, graph: Graph, options: Options) -> Any:
     """Return the argument `values`, or a record of them if they are a function that cannot be pickled."""
     if callable(values):
         try:
             pickle.dumps(values)
         except (pickle.PicklingError, AttributeError, TypeError):
-            return RecordedValues(values, graph)
+            return RecordedValues(values, prepare(graph, options)[0])
     return values
