@@ -17,7 +17,7 @@ from semiring.backends.execution.cores import LANES
 from semiring.backends.execution.loops import Compiler, interpreted
 from semiring.backends.execution.memory import Budget, fits_in_memory
 from semiring.backends.matrices.matrix import Matrix
-from semiring.backends.separators.customization import Shortcuts
+from semiring.backends.separators.customization import MOST_FILLED_EDGES, Shortcuts
 from semiring.backends.separators.flows import scores_are_flows
 from semiring.backends.separators.hierarchy import Expansion, Hierarchy
 from semiring.backends.separators.kept_order import KeptOrder
@@ -134,7 +134,7 @@ def sweeper_if_quicker(
     tree = tree_of(task, compiler, rival)
     if tree is None or not rival.exceeds(time.after_ordering(tree)):
         return None
-    if not fits_in_memory(BYTES_PER_FILLED_EDGE * tree.fill):
+    if tree.fill >= MOST_FILLED_EDGES or not fits_in_memory(BYTES_PER_FILLED_EDGE * tree.fill):
         return None
     hierarchy = _order_of(task, tree, compiler).in_words(task.graph, compiler)
     if hierarchy is None or not hierarchy.fits_words or not rival.exceeds(time.after_building(hierarchy)):

@@ -5,14 +5,13 @@ import numpy as np
 from semiring.backends.auto.planner import HIGHEST_MEAN_DEGREE
 from semiring.backends.execution.loops import Compiler
 from semiring.backends.execution.memory import fits_in_memory
+from semiring.backends.separators.customization import MOST_FILLED_EDGES
 from semiring.backends.separators.minimum_degree import minimum_degree_order
 from semiring.backends.separators.ordering import Pattern, Peeled
 from semiring.backends.separators.ordering_process import metis_library
 from semiring.backends.separators.tree import EliminationTree
 
-BYTES_PER_FILLED_EDGE = 60
-MOST_FILLED_EDGES = 2**30
-"""The arcs of this many are numbered in 32 bits."""
+BYTES_PER_FILLED_EDGE = 100
 
 _STEPS_OF_A_MESH = 16
 """The steps of minimum degree for each vertex or edge. It takes more only where much fills in."""

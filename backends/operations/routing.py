@@ -29,7 +29,6 @@ from semiring.backends.sweeps.double_words import Width
 from semiring.backends.sweeps.interface import EdgeList
 from semiring.backends.sweeps.nearest import Found, NearestSearch
 from semiring.backends.sweeps.ties import padded, with_infinitesimals
-from semiring.errors import TooLargeError
 from semiring.hints import argument
 
 _STEPS_TO_PREPARE = 60
@@ -199,8 +198,6 @@ class Routing:
         ):
             return Order()
         subject = f"elimination on {tree.size:,} vertices fills in {tree.fill:,} edges, which"
-        if tree.fill >= routers.MOST_FILLED_EDGES:
-            raise TooLargeError(subject + " are too many to number; " + _USE_SEARCHES)
         Budget(memory, subject, _USE_SEARCHES).check(routers.BYTES_PER_FILLED_EDGE * tree.fill)
         shortcuts = Shortcuts.of(tree, compiler)
         return Order(shortcuts, tails, heads, shortcuts.arcs_between(tails, heads, compiler))

@@ -15,8 +15,12 @@ from semiring.backends.separators.symbolic import NO_EDGE, FilledGraph
 from semiring.backends.separators.tree import NO_VERTEX, EliminationTree
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.double_words import Lengths, Pair, Width, length_at, plus, store
+from semiring.errors import TooLargeError
+from semiring.hints import argument
 
 NO_ARC = -1
+MOST_FILLED_EDGES = 2**30
+"""The arcs of fewer edges than this are numbered in 32 bits."""
 _INDEX = 2**32 - 1
 
 
@@ -47,6 +51,11 @@ class Shortcuts:
 
     @staticmethod
     def of(tree: EliminationTree, compiler: Compiler) -> "Shortcuts":
+        if tree.fill >= MOST_FILLED_EDGES:
+            raise TooLargeError(
+                f"elimination on {tree.size:,} vertices fills in {tree.fill:,} edges, which are too many to "
+                "number; pass " + argument("method", "auto")
+            )
         filled, levels = FilledGraph.of(tree, compiler), np.full(tree.size, tree.height - 1, np.int64)
         compiler(_find_levels)(tree.parents, levels)
         parents = np.where(tree.parents == NO_VERTEX, tree.size, tree.parents)

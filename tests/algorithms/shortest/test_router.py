@@ -25,7 +25,7 @@ from semiring import (
     count_shortest_paths,
     shortest_paths,
 )
-from semiring.backends.separators import hierarchy, tree
+from semiring.backends.separators import customization, hierarchy, tree
 from semiring.errors import (
     InputError,
     NegativeCycleError,
@@ -246,6 +246,13 @@ def test_auto_moves_to_kernels_when_the_questions_pay_for_them(method, monkeypat
     always_compile(monkeypatch)
     assert router.distances(*pairs).tolist() == list(map(table.distance, *pairs))
     assert router.backend == "numba" and router.paths(*pairs[:, :20]) == before
+
+
+def test_more_shortcuts_than_their_words_can_number_are_refused(monkeypatch):
+    monkeypatch.setattr(customization, "MOST_FILLED_EDGES", 100)
+    for job in Router, semiring.betweenness:
+        with pytest.raises(TooLargeError, match="too many to number"):
+            job(streets(), method="elimination")
 
 
 def counted_calls(monkeypatch, owner, name):

@@ -14,12 +14,14 @@ from semiring.algorithms import (
     longest_paths,
     red_edge_paths,
     shortest_lightest_paths,
+    shortest_paths,
     unique_shortest_paths,
     vertex_weighted_paths,
 )
 from semiring.errors import DivergenceError, InputError, NegativeCycleError, UnsupportedError
 from tests.support import path_oracle as oracle
 from tests.support.building import drawn, graph_of
+from tests.support.kernels import always_compile
 from tests.support.paper_oracle import few, length_of
 from tests.support.path_oracle import ANY_SIGN, POSITIVE, cases
 
@@ -155,3 +157,23 @@ def test_approximate_distances(backend, case, error):
 def test_bad_input_is_explained(call, kind, message):
     with pytest.raises(kind, match=message):
         call(drawn("a-b b-c"))
+
+
+def test_either_part_of_a_lexicographic_table_is_a_plain_array():
+    result = lex_shortest_paths(drawn("a>b:1 b>c:1 a>c:2"), [0.1, 0.2, 0.5], sources=["a", "c"])
+    assert result.to_numpy("first").tolist() == [[0, 1, 2], [inf, inf, 0]]
+    assert result.to_numpy("second").tolist() == [[0, 0.1, 0.3], [inf, inf, 0]]
+    with pytest.raises(InputError, match="must be 'distances', not 'second'"):
+        shortest_paths(drawn("a-b")).to_numpy("second")
+
+
+@pytest.mark.slow
+@given(case=cases([[0, 1], [0, 0, 1, 2], [1], [-1, 2, 3]]), has_targets=st.booleans())
+def test_the_compiled_walk_back_gives_a_simple_shortest_path(case, has_targets):
+    assume(oracle.lightest_cycle(case) >= 0)
+    result = shortest_paths(graph_of(case), targets=range(case.size) if has_targets else None)
+    with pytest.MonkeyPatch.context() as patch:
+        always_compile(patch)
+        for pair, paths in oracle.shortest(case).items():
+            path = result.path(*pair)
+            assert tuple(path) in [x.vertices for x in paths] if paths else path is None
