@@ -5,7 +5,10 @@ import importlib
 import os
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
+
+from benchmarks.timing import time_once
 
 PARTS = (
     "paths",
@@ -50,10 +53,15 @@ def main() -> None:
         importlib.import_module(f"benchmarks.{arguments.parts[0]}").run(arguments.data)
         return
     environment = {name: value for name, value in os.environ.items() if name not in pinned}
+    failed = []
     for part in arguments.parts or PARTS:
-        subprocess.run(
-            [sys.executable, "-m", "benchmarks", arguments.data, part], env=environment, check=True
-        )
+        command = [sys.executable, "-m", "benchmarks", arguments.data, part]
+        taken, process = time_once(partial(subprocess.run, command, env=environment, check=False))
+        print(f"\nThe part {part} took {taken:.0f} s.", file=sys.stderr)
+        if process.returncode:
+            failed.append(part)
+    if failed:
+        sys.exit(f"These parts failed: {', '.join(failed)}")
 
 
 if __name__ == "__main__":

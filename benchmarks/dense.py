@@ -35,7 +35,7 @@ def rows() -> Iterator[list[str]]:
             jobs = [job, partial(job, method="sweep", backend="numba")]
             for warm_up in jobs:
                 warm_up(make())
-            (auto, found), (searches, expected) = race(*(Fresh(each, make) for each in jobs))
+            (auto, found), (searches, expected) = race(*(Fresh(each, make) for each in jobs), budget=0.6)
             np.testing.assert_allclose(found, expected, rtol=1e-12)
             yield [
                 name,

@@ -17,23 +17,16 @@ from semiring.graphs import grid, read_graph
 COPIES = 10
 LINKS_BETWEEN_COPIES = 20
 SURVIVAL = 0.99
-STREETS = {
-    "Luxembourg": "luxembourg_osm.mtx",
-    "Bremen": "bremen_dist.gr",
-    "Seattle": "south_seattle_car.gr",
-    "Chicago": "ChicagoRegional_net.tntp",
-    "Rome": "rome99.gr",
-}
 GRIDS = (300, 300), (30, 1000), (100, 100)
 
 
 def run(data: Path) -> None:
     graphs = {f"{rows} x {columns} grid": grid(rows, columns) for rows, columns in GRIDS}
-    graphs |= {name: read_graph(data / "graphs" / file) for name, file in STREETS.items()}
+    files = {name.partition(",")[0]: file for name, file in suite.STREETS.items()}  # weights play no part
+    graphs |= {name: read_graph(data / "graphs" / file) for name, file in files.items()}
     walks = {}
     for name, graph in graphs.items():
-        ends = suite.sample_of(name, graph).ends
-        walks[name] = _random_walk(ends if graph.directed else np.concatenate([ends, ends[:, ::-1]]))
+        walks[name] = _random_walk(suite.sample_of(name, graph).as_directed().ends)
     copies = _random_walk(_linked_copies(suite.sample_of("Bremen", graphs["Bremen"])))
     walks[f"{COPIES} linked copies of Bremen"] = copies
     ratios: list[float] = []
@@ -74,12 +67,13 @@ def _solve_row(name: str, steps: sparse.csr_array, ratios: list[float]) -> list[
     size = steps.shape[0]
     ones, system = np.ones(size), (sparse.eye_array(size) - steps).tocsc()
     entries = Matrix(steps, Real()).factor().nnz
+    Matrix(steps, Real()).solve(Matrix(ones, Real()))  # load the kernels
     (ours, x), (factored, y), (peer, expected), (tuned, z) = race(
         lambda: Matrix(steps, Real()).solve(Matrix(ones, Real())).to_numpy(),
         lambda: Matrix(steps, Real()).factor().solve(Matrix(ones, Real())).to_numpy(),
         lambda: spsolve(system, ones),
         lambda: _by_tuned_superlu(system, ones),
-        budget=1,
+        budget=0.6,
     )
     for found in (x, y, z):
         np.testing.assert_allclose(found, expected, rtol=1e-9)

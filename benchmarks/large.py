@@ -1,7 +1,6 @@
 """Graphs that outgrow memory or one machine: streaming, sampling, and Dask against threads."""
 
 import multiprocessing
-import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
@@ -9,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.timing import peak_bytes, seconds, table
+from benchmarks.timing import peak_bytes, seconds, table, time_once
 from semiring.algorithms import betweenness, stream_counts, stream_shortest_paths
 from semiring.backends.execution.cores import available_cores
 from semiring.graphs import Graph
@@ -18,7 +17,7 @@ STREAMED_VERTICES = 50_000
 SAMPLED_VERTICES = 1_000_000
 SAMPLES = 256
 EDGES_PER_VERTEX = 5
-CLUSTER_SECONDS = 30
+CLUSTER_SECONDS = 15
 
 
 def run(data: Path, scale: float = 1) -> None:
@@ -34,7 +33,7 @@ def run(data: Path, scale: float = 1) -> None:
         ["Vertices", "Edges", "Threads", "Dask", "Overhead"],
         [_on_a_cluster(CLUSTER_SECONDS * scale)],
     )
-    print("\nTarget: under 25% on a job of 30 s. The scores agree to the last bit.")
+    print("\nThe scores agree to the last bit.")
 
 
 def _random_graph(size: int) -> Graph:
@@ -81,15 +80,9 @@ def _by_size(scale: float) -> Iterator[list[str]]:
 def _measure(job: Callable[[Graph], int], size: int) -> list[str]:
     job(_random_graph(1000))  # load the kernels
     graph = _random_graph(size)
-    taken, sources = _timed(partial(job, graph))
+    taken, sources = time_once(partial(job, graph))
     step = f"{taken / sources / graph.num_edges * 1e9:.2f} ns"
     return [f"{size:,}", f"{graph.num_edges:,}", seconds(taken), step, f"{peak_bytes() / 1e6:,.0f} MB"]
-
-
-def _timed(job: Callable) -> tuple[float, object]:
-    start = time.perf_counter()
-    result = job()
-    return time.perf_counter() - start, result
 
 
 def _on_a_cluster(duration: float) -> list[str]:
@@ -97,10 +90,10 @@ def _on_a_cluster(duration: float) -> list[str]:
 
     job, size = partial(betweenness, backend="numba"), 3000
     job(_random_graph(size))
-    while (taken := _timed(partial(job, _random_graph(size)))[0]) < duration / 8:
+    while (taken := time_once(partial(job, _random_graph(size)))[0]) < duration / 8:
         size = size * 3 // 2
     graph = _random_graph(int(size * (duration / taken) ** 0.45))  # a little worse than quadratic
-    on_threads, expected = _timed(partial(job, graph))
+    on_threads, expected = time_once(partial(job, graph))
     address = {
         "host": "127.0.0.1",
         "dashboard_address": "127.0.0.1:0",
@@ -111,7 +104,7 @@ def _on_a_cluster(duration: float) -> list[str]:
         Client(cluster) as client,
     ):
         client.run(job, _random_graph(3000))  # load the kernels
-        on_dask, scores = _timed(partial(job, graph, client=client))
+        on_dask, scores = time_once(partial(job, graph, client=client))
     if scores != expected:
         raise AssertionError("the cluster's scores differ from the local ones")
     sizes = [f"{graph.num_nodes:,}", f"{graph.num_edges:,}"]

@@ -10,6 +10,7 @@ from pathlib import Path
 from benchmarks import paths, suite
 from benchmarks.timing import race, table
 from semiring.algorithms import betweenness, count_shortest_paths, shortest_paths
+from semiring.backends.numba_backend.compiler.processor import processor
 
 AVX2 = {
     "NUMBA_CPU_NAME": "haswell",
@@ -22,6 +23,9 @@ SIZES = (8, 32, 128, 512)
 def run(data: Path) -> None:
     header = ["Job", "Edges per vertex", *(f"n = {size}" for size in SIZES)]
     table("Time under `auto` over that of the best backend and method, kernels loaded", header, choices())
+    if processor().vector_bytes <= 32:
+        print("\nThis processor has no AVX-512, so the other parts give the figures for one without it.")
+        return
     subprocess.run([sys.executable, "-m", "benchmarks.machine", data], env=os.environ | AVX2, check=True)
 
 
@@ -49,7 +53,7 @@ def choices() -> Iterator[list]:
                 runs = [partial(job, graph, **options) for options in [*rivals, {}]]
                 for warm_up in runs:
                     warm_up()
-                *times, auto = (taken for taken, _ in race(*runs, budget=0.3))
+                *times, auto = (taken for taken, _ in race(*runs, budget=0.1))
                 row.append(f"{auto / min(times):.1f}x")
             yield row
 

@@ -8,45 +8,38 @@ from pathlib import Path
 import networkit
 import numpy as np
 
-from benchmarks import peers, suite
+from benchmarks import corpus, peers, suite
 from benchmarks.timing import Fresh, geometric_mean, race, ratio, seconds, table
 from semiring.algorithms import betweenness, closeness, harmonic, shortest_paths
-from semiring.graphs import read_graph
 
-CUTOFFS = {"bremen_dist.gr": (1200, 3200), "bremen_time.gr": (160_000, 370_000)}
-"""In metres and in milliseconds. The first of each reaches hundreds of vertices, the second thousands."""
+CUTOFFS = {"bremen_dist.gr": 1200, "bremen_time.gr": 370_000}
+"""In metres and in milliseconds. The first reaches hundreds of vertices, and the second thousands."""
 LOCAL_HEADER = ["Graph", "Cutoff", "Mean reach", "Measure", "semiring", "igraph", "cityseer", "Ratio"]
 
 
 def run(data: Path) -> None:
     samples = list(suite.samples(data))
     for title, kind in (("unweighted", "none"), ("integer weights", "integer")):
-        header = ["Graph", "semiring", "igraph", "NetworKit", "Ratio"]
+        header = ["Graph", "semiring", "NetworKit", "Ratio"]
         table(f"Closeness, {title}", header, closeness_rows(samples, kind))
-    rows = (row for name in CUTOFFS for cutoff in CUTOFFS[name] for row in local_rows(data, name, cutoff))
+    rows = (row for name, cutoff in CUTOFFS.items() for row in local_rows(data, name, cutoff))
     table("Local centrality", LOCAL_HEADER, rows)
 
 
-def closeness_rows(samples: Sequence[suite.Sample], kind: str, budget: float = 1.5) -> Iterator[list]:
+def closeness_rows(samples: Sequence[suite.Sample], kind: str) -> Iterator[list]:
+    """NetworKit is faster than igraph on each of these graphs."""
     ratios = []
     for sample in samples:
-        weights = sample.weights(kind)
-        (graph, listed), kit = peers.as_igraph(sample, weights), peers.as_networkit(sample, weights)
-        closeness(sample.graph(kind))
-        (ours, scores), (first, by_igraph), (second, by_kit) = race(
-            Fresh(closeness, partial(sample.graph, kind)),
-            partial(graph.closeness, mode="out", weights=listed),
-            partial(_networkit_closeness, kit),
-            budget=budget,
-        )
-        found = np.array(list(scores.values()))
-        np.testing.assert_allclose(found, np.nan_to_num(by_igraph), rtol=1e-9)
         # NetworKit multiplies each score by the share of the other vertices that are reached.
-        reached = np.array(graph.neighborhood_size(order=sample.size, mode="out")) - 1
-        np.testing.assert_allclose(found * reached / (sample.size - 1), by_kit, rtol=1e-9)
-        ratios.append(min(first, second) / ours)
-        yield [sample.name, seconds(ours), seconds(first), seconds(second), ratio(ratios[-1])]
-    yield ["Geometric mean", "", "", "", ratio(geometric_mean(ratios))]
+        job, kit = partial(closeness, scaled=True), peers.as_networkit(sample, sample.weights(kind))
+        job(sample.graph(kind))
+        (ours, scores), (theirs, expected) = race(
+            Fresh(job, partial(sample.graph, kind)), partial(_networkit_closeness, kit), budget=0.5
+        )
+        np.testing.assert_allclose(scores.to_numpy(), expected, rtol=1e-9)
+        ratios.append(theirs / ours)
+        yield [sample.name, seconds(ours), seconds(theirs), ratio(ratios[-1])]
+    yield ["Geometric mean", "", "", ratio(geometric_mean(ratios))]
 
 
 def _networkit_closeness(graph) -> list[float]:
@@ -54,10 +47,9 @@ def _networkit_closeness(graph) -> list[float]:
     return networkit.centrality.Closeness(graph, True, variant).run().scores()
 
 
-def local_rows(data: Path, name: str, cutoff: int, budget: float = 1.5) -> Iterator[list]:
+def local_rows(data: Path, name: str, cutoff: int) -> Iterator[list]:
     """igraph refuses the few edges of length 0, so all libraries get length 1 for them."""
-    sample = suite.sample_of(name, read_graph(data / "graphs" / name))
-    sample = sample._replace(lengths=np.maximum(sample.lengths, 1))
+    sample, _ = corpus.street_network(data, name)
     graph, listed = peers.as_igraph(sample, sample.lengths)
     some = range(0, sample.size, 50)
     reach = shortest_paths(sample.graph("integer"), sources=some, cutoff=cutoff).distances.nnz // len(some)
@@ -73,7 +65,7 @@ def local_rows(data: Path, name: str, cutoff: int, budget: float = 1.5) -> Itera
         function(sample.graph("integer"), cutoff=cutoff, sources=some)
         ours = Fresh(partial(function, cutoff=cutoff), partial(sample.graph, "integer"))
         rivals = [by_igraph, partial(_cityseer_scores, streets, measure, cutoff)] if streets else [by_igraph]
-        (taken, scores), *outcomes = race(ours, *rivals, budget=budget)
+        (taken, scores), *outcomes = race(ours, *rivals)
         found, times = np.array(list(scores.values())), [time for time, _ in outcomes]
         np.testing.assert_allclose(found, outcomes[0][1], rtol=1e-9, atol=1e-9)
         shown = [seconds(times[0]), "not installed"]

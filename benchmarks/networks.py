@@ -20,7 +20,7 @@ from semiring.errors import TooLargeError
 
 SPINS, MEMORY = 200, "2GB"
 SPINS_FOR_RATIOS = 150
-SPINS_FOR_ORDERS = (150, 200)
+SPINS_FOR_ORDERS = (200,)
 SAMPLES = 1000
 SEED = 7
 
@@ -73,7 +73,7 @@ def backward_rows() -> Iterator[Row]:
         if not isinstance(semiring, MaxPlus):
             jobs["sample"] = partial(network.sample, SAMPLES, seed=0)
         network.marginals()  # this loads the kernels
-        found = dict(zip(jobs, race(*jobs.values(), budget=1.0), strict=True))
+        found = dict(zip(jobs, race(*jobs.values(), budget=0.6), strict=True))
         unit, value = found["value"]
         for vector in found["marginals"][1].values():
             _check_equal(vector.sum(), value)

@@ -20,6 +20,7 @@ from benchmarks.timing import median_time, ratio, seconds, table
 from semiring.frontends import networkx_backend
 
 _SIZES = [8, 12, 16, 24, 32, 48, 64, 96, 128, 192, 256, 384, 512, 768, 1024]
+_SOURCES = 200
 _ON_ROADS = [
     "closeness_centrality",
     "harmonic_centrality",
@@ -36,13 +37,28 @@ def run(data: Path) -> None:
     friends = nx.read_edgelist(data / "graphs/facebook_combined.txt", nodetype=int)
     roads = nx.read_edgelist(data / "graphs/out.subelj_euroroad_euroroad", comments="%", nodetype=int)
     roads = _with_weights(roads.subgraph(max(nx.connected_components(roads), key=len)).copy())
-    calls = [("betweenness_centrality", "facebook", friends, False)]
-    calls += [(name, "euroroad, weights 1 to 100", roads, True) for name in _ON_ROADS]
+    rows = ([name, "euroroad, weights 1 to 100", *compared(name, roads, True)] for name in _ON_ROADS)
     table(
         "Through NetworkX",
         ["Function", "Graph", "NetworkX", 'backend="semiring"', "Speed-up"],
-        ([name, title, *compared(name, graph, weighted)] for name, title, graph, weighted in calls),
+        [betweenness_row(friends), *rows],
     )
+
+
+def betweenness_row(graph: Any) -> list[str]:
+    """NetworkX would take minutes, so it is timed on a sample of sources. Those scores are checked equal."""
+    sampled = partial(nx.betweenness_centrality, graph, k=_SOURCES, seed=0)
+    plain, expected = median_time(partial(sampled, backend="networkx"))
+    if not _agree(sampled(backend="semiring"), expected):
+        raise AssertionError("the backend and NetworkX disagree on betweenness_centrality")
+    whole, scaled = (
+        partial(nx.betweenness_centrality, graph, backend="semiring"),
+        plain * len(graph) / _SOURCES,
+    )
+    whole()  # compiles or loads the kernels
+    ours, _ = median_time(whole)
+    shown = f"{seconds(scaled)}, scaled up from {_SOURCES} sources"
+    return ["betweenness_centrality", "facebook", shown, seconds(ours), ratio(scaled / ours)]
 
 
 def compared(name: str, graph: Any, weighted: bool) -> list[str]:

@@ -13,9 +13,9 @@ from semiring import Counting
 from semiring.algorithms import count_shortest_paths, shortest_paths
 from semiring.graphs import Graph, layered_graph
 
-LAYERED_SIZES = (2000, 3000, 5000, 6000)
-DENSE_SIZES = (500, 1000, 2000, 3000)
-DENSITIES = (0.1, 0.3, 0.5, 0.9)
+LAYERED_SIZES = (2000, 3000, 5000)
+DENSE_SIZES = (500, 1000, 3000)
+DENSITIES = (0.1, 0.9)
 
 
 def run(data: Path) -> None:
@@ -42,10 +42,8 @@ def run(data: Path) -> None:
 
 
 def method_rows() -> Iterator[list[object]]:
-    """Yield a row for each job of `paper_work` at its largest size, with its time and the sweep's."""
+    """Yield each job of `paper_work` at its largest size. Counting the work has loaded the kernels."""
     for job in jobs(SIZES[-1]):
-        job.solve(method="sweep")  # These two calls load the kernels.
-        job.solve(method=job.method)
         swept, expected = median_time(partial(job.solve, method="sweep"))
         ours, result = median_time(partial(job.solve, method=job.method))
         check(result, expected)

@@ -6,6 +6,8 @@ from functools import partial
 import igraph
 import networkit
 import numpy as np
+import pymetis
+import routingkit_cch
 import rustworkx
 from scipy import sparse
 from scipy.sparse import csgraph
@@ -33,6 +35,23 @@ def as_networkit(sample: Sample, weights: np.ndarray | None):
     for number, (u, v) in enumerate(sample.ends.tolist()):
         graph.addEdge(u, v, 1.0 if weights is None else float(weights[number]))
     return graph
+
+
+def routingkit_preparation(sample: Sample) -> Callable[[], tuple]:
+    """Return a job that gives RoutingKit's hierarchy and metric for a directed graph.
+
+    RoutingKit's own good order needs coordinates, so the order comes from METIS.
+    """
+    (tails, heads), lengths = sample.ends.T.tolist(), sample.lengths.tolist()
+
+    def prepare():
+        pattern = sparse.coo_array((np.ones(len(tails), bool), tuple(sample.ends.T)), (sample.size,) * 2)
+        pattern = (pattern + pattern.T).tocsr()
+        order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(pattern.indptr, pattern.indices))
+        hierarchy = routingkit_cch.CCH(list(order), tails, heads, False)
+        return hierarchy, routingkit_cch.CCHMetric(hierarchy, lengths)
+
+    return prepare
 
 
 def betweenness_jobs(sample: Sample, weights: np.ndarray | None) -> Jobs:

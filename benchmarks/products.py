@@ -11,12 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.timing import race, seconds, table
+from benchmarks import graphblas_peer
+from benchmarks.sparse import USERS
+from benchmarks.timing import median_time, race, ratio, seconds, table
 from semiring import Boolean, Counting, MaxMin, MinCount, MinPlus, Modular, Semiring
 from semiring.backends import Matrix
 from semiring.errors import UnsupportedError
 
 SIZES = (1499, 1536)
+USER_SIZES = (800, 1499)
 CLOSURE_SIZE = 1000
 EXACT_CASES = ((1500, 30), (1500, 61), (500, 100), (500, 256), (100, 4096))  # (n, bits)
 GRID_SIZES = (4, 16, 64, 256, 1024)
@@ -36,7 +39,7 @@ def run(data: Path) -> None:
     )
     table(
         "A user's min-plus semiring, float64",
-        ["n", "semiring", "python-graphblas", "Ratio", "Time over the built-in's"],
+        ["n", "semiring", *graphblas_peer.NAMES, "Strongest peer", "Ratio", "Time over `MinPlus`'s"],
         user_rows(),
     )
     table("Min-plus closure", ["Weights", "n", "semiring", "SciPy's floyd_warshall", "Ratio"], closure_rows())
@@ -73,28 +76,43 @@ def min_plus_rows() -> Iterator[Row]:
 
 
 def user_rows() -> Iterator[Row]:
-    import graphblas as gb
+    """The threads of GraphBLAS spin for a while after each call, so the two libraries do not take turns."""
+    for n in USER_SIZES:
+        a, b = _numbers.random((2, n, n))
+        _product(USERS, a, b)
+        user, built_in = _race((_product, USERS, a, b), (_product, MinPlus(), a, b))
+        expected = _product(USERS, a, b)
+        times = {
+            name: min(_times_in_graphblas(peer, a, b, expected))
+            for name, peer in graphblas_peer.semirings("FP64").items()
+        }
+        graphblas_peer.check_jit_was_used("FP64")
+        best = min(times, key=times.get)
+        comparison = *graphblas_peer.time_cells(times), best, ratio(times[best] / user)
+        yield n, seconds(user), *comparison, f"{user / built_in:.2f}"
 
-    def add(x: float, y: float) -> float:
-        return x if x < y else y
 
-    def mul(x: float, y: float) -> float:
-        return x + y
+def _times_in_graphblas(peer: graphblas_peer.MinPlus, a: Any, b: Any, expected: Any) -> Iterator[float]:
+    """Time three ways to write a dense product, for each of which GraphBLAS has another kernel."""
+    dense = graphblas_peer.load().Matrix.from_dense
 
-    ours = Semiring.define("user's", add=add, mul=mul, zero=math.inf, one=0.0, dtype="float64")
-    binary = gb.binary.register_anonymous
-    monoid = gb.monoid.register_anonymous(binary(add), {"FP64": math.inf})
-    theirs = gb.semiring.register_anonymous(monoid, binary(mul))
+    def plain(a: Any, b: Any) -> Any:
+        return dense(a).mxm(dense(b), peer.semiring).new().to_dense()
 
-    def peer(a: Any, b: Any) -> Any:
-        return gb.Matrix.from_dense(a).mxm(gb.Matrix.from_dense(b), theirs).new().to_dense()
+    def by_dot_products(a: Any, b: Any) -> Any:
+        return dense(a).mxm(dense(b.T.copy()).T, peer.semiring).new().to_dense()
 
-    peer(np.ones((9, 9)), np.ones((9, 9)))
-    n = SIZES[0]
-    a, b = _numbers.random((2, n, n))
-    _product(ours, a, b)
-    user, other, built_in = _race((_product, ours, a, b), (peer, a, b), (_product, MinPlus(), a, b))
-    yield n, seconds(user), seconds(other), f"{other / user:.0f}x", f"{user / built_in:.2f}"
+    def in_place(a: Any, b: Any) -> Any:
+        left, product = dense(a), dense(np.full(a.shape, math.inf))
+        left.ss.config["sparsity_control"] = "sparse"
+        product(peer.add) << left.mxm(dense(b), peer.semiring)
+        return product.to_dense()
+
+    for way in (plain, by_dot_products, in_place):
+        way(a[:200, :200], b[:200, :200])  # compile the kernel
+        taken, product = median_time(partial(way, a, b))
+        np.testing.assert_array_equal(product, expected)
+        yield taken
 
 
 def closure_rows() -> Iterator[Row]:
@@ -106,9 +124,8 @@ def closure_rows() -> Iterator[Row]:
         ("float64", _numbers.integers(1, 2**30, (n, n)) / 2**20),
         ("integers below 1000", _numbers.integers(1, 1000, (n, n))),
     ):
-        ours, theirs = _race(
-            (lambda w: Matrix(w, MinPlus()).closure().to_numpy(), weights), (floyd_warshall, weights)
-        )
+        _closure(weights)  # load the kernels
+        ours, theirs = _race((_closure, weights), (floyd_warshall, weights))
         yield label, n, seconds(ours), seconds(theirs), f"{theirs / ours:.1f}x"
 
 
@@ -163,7 +180,7 @@ def auto_rows() -> Iterator[Row]:
                     job = partial(_square, matrix.to(backend))
                     job()
                     jobs[backend] = job
-            auto, *times = (taken for taken, _ in race(partial(_square, matrix), *jobs.values()))
+            auto, *times = (taken for taken, _ in race(partial(_square, matrix), *jobs.values(), budget=0.2))
             ratios.append(f"{auto / min(times):.2f}")
             backends = [name for name, t in zip(jobs, times, strict=True) if t < max(8 * min(times), 0.002)]
         yield label, *ratios
@@ -185,12 +202,16 @@ def _product(semiring: Semiring, a: Any, b: Any) -> Any:
     return (Matrix(a, semiring) @ Matrix(b, semiring)).to_numpy()
 
 
+def _closure(weights: Any) -> Any:
+    return Matrix(weights, MinPlus()).closure().to_numpy()
+
+
 def _square(matrix: Matrix) -> Any:
     return (matrix @ matrix)[0]  # reading a row makes a backend hand its result over
 
 
 def _race(*calls: tuple[Any, ...], agreeing: int | None = None) -> list[float]:
-    times, results = zip(*race(*(partial(*call) for call in calls), budget=4), strict=True)
+    times, results = zip(*race(*(partial(*call) for call in calls)), strict=True)
     for result in results[1:agreeing]:
         if not (result == results[0] if isinstance(result, list) else np.array_equal(result, results[0])):
             raise AssertionError(f"the results of {calls[0][0]} and a peer differ")

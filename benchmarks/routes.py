@@ -1,34 +1,26 @@
 """`Router` on street networks, against RoutingKit's customizable contraction hierarchy and SciPy."""
 
 import tracemalloc
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
 import networkx
 import numpy as np
-import pymetis
 import routingkit_cch
-from scipy import sparse
 from scipy.sparse import csgraph
 
-from benchmarks import suite
-from benchmarks.timing import Fresh, median_time, race, ratio, seconds, table
-from semiring import Graph, Router, lex_shortest_paths, read_graph, shortest_paths
+from benchmarks import peers, streets, suite
+from benchmarks.timing import Fresh, mean_and_worst, median_time, race, ratio, seconds, table
+from semiring import Graph, Router, lex_shortest_paths, shortest_paths
 
-FILES = {
-    "Bremen": ("bremen_dist.gr", "weight"),
-    "Seattle": ("south_seattle_car.gr", "weight"),
-    "Chicago": ("ChicagoRegional_net.tntp", "length"),
-    "Luxembourg": ("luxembourg_osm.mtx", "weight"),
-}
 PAIRS, FACILITIES, ZONES = 10_000, 50, 1000
 
 
 def run(data: Path) -> None:
-    networks = [streets(data, name) for name in FILES]
+    networks = [streets.network(data, name)[0].as_directed() for name in suite.STREETS]
     header = ["Graph", "Preparing", "New weights", "One distance", "One route", f"{PAIRS:,} pairs"]
-    table("Against RoutingKit", header, map(routingkit_row, networks))
+    table("Against RoutingKit", header, routingkit_rows(networks))
     header = [
         "Graph",
         "`nearest`",
@@ -49,36 +41,21 @@ def run(data: Path) -> None:
     )
 
 
-def streets(data: Path, name: str) -> suite.Sample:
-    """Return a directed network with whole lengths from 1 up, which every contender takes."""
-    file, weight = FILES[name]
-    graph = read_graph(data / "graphs" / file, **({} if weight == "weight" else {"weight": weight}))
-    sample = suite.sample_of(name, graph)
-    lengths = np.maximum(np.rint(sample.lengths * (100 if sample.lengths.dtype == float else 1)), 1).astype(
-        int
-    )
-    if sample.directed:
-        return sample._replace(lengths=lengths)
-    ends = np.concatenate([sample.ends, sample.ends[:, ::-1]])
-    return sample._replace(ends=ends, lengths=np.tile(lengths, 2), directed=True)
+def routingkit_rows(networks: Sequence[suite.Sample]) -> Iterator[list[str]]:
+    ratios = []
+    for sample in networks:
+        times = _against_routingkit(sample)
+        ratios.append([theirs / ours for ours, theirs in times])
+        yield [sample.name, *(f"{ratio(theirs / ours)}, {_time(ours)}" for ours, theirs in times)]
+    yield ["Geometric mean; worst", *map(mean_and_worst, zip(*ratios, strict=True))]
 
 
-def prepared_by_routingkit(sample: suite.Sample, tails: list[int], heads: list[int], lengths: list[int]):
-    pattern = sparse.coo_array((np.ones(len(tails), bool), tuple(sample.ends.T)), (sample.size,) * 2)
-    pattern = (pattern + pattern.T).tocsr()
-    order, _ = pymetis.nested_dissection(pymetis.CSRAdjacency(pattern.indptr, pattern.indices))
-    hierarchy = routingkit_cch.CCH(list(order), tails, heads, False)
-    return hierarchy, routingkit_cch.CCHMetric(hierarchy, lengths)
-
-
-def routingkit_row(sample: suite.Sample) -> list[str]:
+def _against_routingkit(sample: suite.Sample) -> list[tuple[float, float]]:
+    """Return our time and RoutingKit's for each column of the table."""
     origins, destinations = _pairs(sample)
     pairs, heavier = list(zip(origins, destinations, strict=True)), sample.lengths + 1
-    lists = *sample.ends.T.tolist(), sample.lengths.tolist()
     Router(sample.graph("integer")).with_weights(heavier).path(0, 1)
-    preparing = race(
-        Fresh(Router, partial(sample.graph, "integer")), partial(prepared_by_routingkit, sample, *lists)
-    )
+    preparing = race(Fresh(Router, partial(sample.graph, "integer")), peers.routingkit_preparation(sample))
     (_, router), (_, (hierarchy, metric)) = preparing
     query = routingkit_cch.CCHQuery(metric)
     changing = race(
@@ -97,7 +74,7 @@ def routingkit_row(sample: suite.Sample) -> list[str]:
         lambda: sum(bool(router.path(u, v)) for u, v in pairs),
         lambda: sum(bool(query.run(u, v).node_path) for u, v in pairs),
     )
-    length_of = dict(zip(map(tuple, sample.ends.tolist()), lists[2], strict=True))
+    length_of = dict(zip(map(tuple, sample.ends.tolist()), sample.lengths.tolist(), strict=True))
     for (u, v), distance in zip(pairs[:200], one_by_one[1], strict=False):
         path = router.path(u, v)
         assert distance == (
@@ -110,7 +87,7 @@ def routingkit_row(sample: suite.Sample) -> list[str]:
         (routes, PAIRS),
         ((batch, theirs), 1),
     ]
-    return [sample.name, *(f"{ratio(b / a)}, {_time(a / calls)}" for ((a, _), (b, _)), calls in cells)]
+    return [(a / calls, b / calls) for ((a, _), (b, _)), calls in cells]
 
 
 def others_row(sample: suite.Sample) -> list[str]:

@@ -8,10 +8,9 @@ import igraph
 import networkit
 import numpy as np
 
-from benchmarks import peers, suite
+from benchmarks import corpus, peers, suite
 from benchmarks.timing import Fresh, race, ratio, seconds, table
 from semiring.algorithms import betweenness
-from semiring.graphs import read_graph
 
 EPSILON, DELTA = 0.01, 0.1
 MOST_EDGES_FOR_EXACT_SCORES = 110_000
@@ -60,8 +59,8 @@ def peer_row(sample: suite.Sample) -> list[str]:
 
 
 def street_row(data: Path, name: str) -> list[str]:
-    sample = suite.sample_of(name, read_graph(data / "graphs" / name))
-    make = partial(sample._replace(lengths=np.maximum(sample.lengths, 1)).graph, "integer")
+    sample, kind = corpus.street_network(data, name)
+    make = partial(sample.graph, kind)
     estimate(make())
     (sampled, found), (whole, exact) = race(
         Fresh(estimate, make), Fresh(partial(betweenness, normalized=True), make)

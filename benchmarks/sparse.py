@@ -4,7 +4,6 @@ Both libraries start from a matrix in their own form, and end with a finished re
 """
 
 import math
-import tracemalloc
 from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
@@ -13,7 +12,8 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from benchmarks.timing import Fresh, race, seconds, table
+from benchmarks import graphblas_peer
+from benchmarks.timing import Fresh, peak_allocated, race, ratio, seconds, table
 from semiring import Boolean, Matrix, MinPlus, Semiring, read_graph
 
 GRAPHS = {
@@ -40,69 +40,60 @@ USERS = Semiring.define("user's", add=_add, mul=_mul, zero=math.inf, one=0.0, dt
 
 def run(data: Path) -> None:
     patterns = {name: _pattern(data / "graphs" / file, directed) for name, (file, directed) in GRAPHS.items()}
-    header = ["Graph", "Entries", "Semiring", "Product", "semiring", "python-graphblas", "Ratio", "First use"]
+    times = ["Product", "semiring", *graphblas_peer.NAMES, "Ratio to the faster"]
+    header = ["Graph", "Entries", "Semiring", *times, "First use"]
     table("Sparse min-plus products", header, peer_rows(patterns))
-    header = ["Graph", "Rows", "Entries", "Product", "semiring", "python-graphblas", "Ratio", "Peak memory"]
+    header = ["Graph", "Rows", "Entries", *times, "Peak memory"]
     table(f"Sparse min-plus products on {COPIES} linked copies, float64", header, scaling_rows(patterns))
 
 
 def peer_rows(patterns: dict[str, Any]) -> Iterator[Row]:
     """The last column is our time on a matrix that has not been multiplied before."""
-    import graphblas as gb
-
-    binary = gb.binary.register_anonymous
-    monoid = gb.monoid.register_anonymous(binary(_add), {"FP64": math.inf})
     kinds = {
-        "MinPlus, float64": (MinPlus(), gb.semiring.min_plus, np.float64),
-        "MinPlus, integers": (MinPlus(), gb.semiring.min_plus, np.int32),
-        "user's, float64": (USERS, gb.semiring.register_anonymous(monoid, binary(_mul)), np.float64),
+        "MinPlus, float64": (MinPlus(), np.float64),
+        "MinPlus, integers": (MinPlus(), np.int32),
+        "user's, float64": (USERS, np.float64),
     }
     for name, pattern in patterns.items():
-        for kind, (semiring, peer_semiring, dtype) in kinds.items():
+        for kind, (semiring, dtype) in kinds.items():
             lengths = _with_lengths(pattern, dtype)
-            for product, ours, theirs, first, _ in _compared(lengths, semiring, peer_semiring):
-                times = seconds(ours), seconds(theirs), f"{theirs / ours:.1f}x", seconds(first)
-                yield name, f"{lengths.nnz:,}", kind, product, *times
+            for cells, first, _ in _compared(lengths, semiring):
+                yield name, f"{lengths.nnz:,}", kind, *cells, seconds(first)
 
 
 def scaling_rows(patterns: dict[str, Any]) -> Iterator[Row]:
     """Peak memory is all that our product allocates, its result included."""
-    import graphblas as gb
-
     for name in ("wiki-Vote", "Luxembourg"):
         for copies in (1, COPIES):
             lengths = _with_lengths(_linked_copies(patterns[name], copies), np.float64)
             sizes = f"{name} x {copies}", f"{lengths.shape[0]:,}", f"{lengths.nnz:,}"
-            for product, ours, theirs, _, peak in _compared(lengths, MinPlus(), gb.semiring.min_plus):
-                times = seconds(ours), seconds(theirs), f"{theirs / ours:.1f}x"
-                yield *sizes, product, *times, f"{peak / 1e6:,.1f} MB"
+            for cells, _, peak in _compared(lengths, MinPlus()):
+                yield *sizes, *cells, peak
 
 
-def _compared(lengths: Any, semiring: Semiring, peer_semiring: Any) -> Iterator[tuple[Any, ...]]:
-    """Yield each product's name, our time, the peer's, our time on a new matrix, and our peak memory."""
-    import graphblas as gb
-
+def _compared(lengths: Any, semiring: Semiring) -> Iterator[tuple[list[str], float, str]]:
+    """Yield each product's name with its times and ratio, our time on a new matrix, and our peak memory."""
+    gb = graphblas_peer.load()
     vector = np.random.default_rng(1).integers(1000, size=lengths.shape[0]).astype(lengths.dtype)
     a, x = Matrix(lengths, semiring), Matrix(vector, semiring)
     peer_a, peer_x = gb.io.from_scipy_sparse(lengths), gb.Vector.from_dense(vector)
     jobs = {
-        "A @ A": (lambda a: a @ a, lambda: peer_a.mxm(peer_a, peer_semiring).new().wait()),
-        "A @ x": (lambda a: a @ x, lambda: peer_a.mxv(peer_x, peer_semiring).new().wait()),
+        "A @ A": (lambda a: a @ a, lambda peer: peer_a.mxm(peer_a, peer.semiring).new().wait()),
+        "A @ x": (lambda a: a @ x, lambda peer: peer_a.mxv(peer_x, peer.semiring).new().wait()),
     }
     for product, (ours, theirs) in jobs.items():
         ours(a.to("numba"))  # load the kernels
-        theirs()
         # The peer's threads spin for a while after each call, so the two do not take turns.
         ((our_time, result),) = race(partial(ours, a), budget=0.25)
         ((first_time, _),) = race(Fresh(ours, partial(Matrix, lengths, semiring)), budget=0.01)
-        ((their_time, expected),) = race(theirs, budget=0.25)
-        if not _are_equal(result, expected):
-            raise AssertionError(f"the results of {product} over {semiring!r} differ")
-        tracemalloc.start()
-        ours(a)
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        yield product, our_time, their_time, first_time, peak
+        times = {}
+        for name, peer in graphblas_peer.semirings(peer_a.dtype.name).items():
+            if not _are_equal(result, theirs(peer)):
+                raise AssertionError(f"the results of {product} over {semiring!r} differ")
+            ((times[name], _),) = race(partial(theirs, peer), budget=0.25)
+        graphblas_peer.check_jit_was_used(peer_a.dtype.name)
+        cells = [product, seconds(our_time), *graphblas_peer.time_cells(times)]
+        yield [*cells, ratio(min(times.values()) / our_time)], first_time, peak_allocated(partial(ours, a))
 
 
 def _are_equal(ours: Matrix, theirs: Any) -> bool:

@@ -1,94 +1,159 @@
-"""Whole street networks: betweenness from all sources, and a table of distances between zones."""
+"""Whole street networks with default arguments: betweenness from all sources, and distances between zones."""
 
-from collections.abc import Iterator
+import multiprocessing
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
+from itertools import repeat
 from pathlib import Path
 
-import networkx
+import networkit
 import numpy as np
+import routingkit_cch
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from benchmarks import peers, suite
-from benchmarks.timing import Fresh, race, ratio, seconds, table
-from semiring.algorithms import betweenness, shortest_paths
-from semiring.graphs import Graph, read_graph
+from benchmarks import corpus, peers, suite
+from benchmarks.corpus import Weighted
+from benchmarks.timing import Fresh, mean_and_worst, median_time, race, ratio, seconds, table, time_once
+from semiring import Graph, Router, betweenness, shortest_paths
+from semiring.backends.execution.cores import available_cores
 
-FILES = ("bremen_dist.gr", "bremen_time.gr", "luxembourg_osm.mtx")
-SAMPLE = 1000
-"""The number of zones, and of the sources on which igraph is timed."""
+ZONES = 1000
+SOURCES_FOR_BETWEENNESS, SOURCES_FOR_SCIPY = 400, 100
+CORES = available_cores()
 
 
 def run(data: Path) -> None:
-    networks = [network(data, name) for name in FILES]
-    header = ["Graph", "Vertices", "semiring", "igraph, scaled up", "Ratio"]
-    table("Betweenness from all sources", header, map(betweenness_row, networks))
-    header = ["Graph", "semiring", 'With method="sweep"', "SciPy", "Ratio"]
-    table(f"Distances between {SAMPLE:,} random zones", header, zone_rows(networks))
-    header = ["Graph", "auto", 'With method="sweep"', "Time of auto over the sweep's"]
-    table("Betweenness where elimination gains little or loses", header, choice_rows(data))
+    networks = [network(data, name) for name in suite.STREETS]
+    scaled = f"scaled up from {SOURCES_FOR_BETWEENNESS} sources"
+    rivals = [f"igraph in {CORES} processes, {scaled}", f"NetworKit, {scaled}", "Strongest peer"]
+    table(
+        "Betweenness from all sources",
+        ["Graph", "Vertices", "semiring", "Method", *rivals, "Ratio"],
+        betweenness_rows(networks),
+    )
+    rivals = ["RoutingKit", f"SciPy, scaled up from {SOURCES_FOR_SCIPY} sources", "Strongest peer"]
+    table(
+        f"Distances between {ZONES:,} random zones, preparation included",
+        ["Graph", "semiring", "Method", *rivals, "Ratio"],
+        zone_rows(networks),
+    )
+    table(
+        "The same on a network that is already prepared",
+        ["Graph", "semiring, from a `Router`", "RoutingKit", "Ratio"],
+        prepared_zone_rows(networks),
+    )
 
 
-def network(data: Path, name: str) -> tuple[suite.Sample, str]:
-    """Return a network and its kind of weights. igraph refuses edges of length 0, so they get length 1."""
-    graph = read_graph(data / "graphs" / name)
-    sample = suite.sample_of(name, graph)
-    return sample._replace(lengths=np.maximum(sample.lengths, 1)), "integer" if graph.weights else "none"
+def network(data: Path, name: str) -> Weighted:
+    """Return one of `suite.STREETS`, under its short name."""
+    sample, kind = corpus.street_network(data, suite.STREETS[name])
+    return sample._replace(name=name), kind
 
 
-def betweenness_row(network: tuple[suite.Sample, str]) -> list[str]:
+def betweenness_rows(networks: Sequence[Weighted]) -> Iterator[list[str]]:
+    """igraph has one thread, so its sources are shared among processes. Its scores are checked equal.
+
+    NetworKit's exact class takes no sources. Its estimator, which is timed instead, also takes one search and
+    one backward pass for each source, but gives other scores.
+    """
+    ratios, winners = [], []
+    with ProcessPoolExecutor(CORES, multiprocessing.get_context("spawn")) as pool:
+        for sample, kind in networks:
+            sources, make = _random_vertices(sample, SOURCES_FOR_BETWEENNESS), partial(sample.graph, kind)
+            parts = np.array_split(sources, CORES)
+            durations, scores = zip(*pool.map(_by_igraph, repeat((sample, kind)), parts), strict=True)
+            kit = peers.as_networkit(sample, sample.weights(kind))
+            estimator = networkit.centrality.EstimateBetweenness(kit, len(sources), False, True)
+            sampled = {"igraph": np.mean(durations), "NetworKit": time_once(estimator.run)[0]}
+            times = {name: taken * sample.size / len(sources) for name, taken in sampled.items()}
+
+            method = betweenness(make()).method  # this also loads the kernels
+            found = betweenness(make(), sources=sources, method=method)
+            np.testing.assert_allclose(found.to_numpy(), np.sum(scores, axis=0), rtol=1e-7, atol=1e-7)
+            ((ours, _),) = race(Fresh(betweenness, make), budget=2)
+            winners.append(min(times, key=times.get))
+            ratios.append(times[winners[-1]] / ours)
+            cells = [seconds(ours), method, *map(seconds, times.values()), winners[-1], ratio(ratios[-1])]
+            yield [sample.name, f"{sample.size:,}", *cells]
+    yield ["Geometric mean; worst", *[""] * 5, " or ".join(sorted(set(winners))), mean_and_worst(ratios)]
+
+
+def _by_igraph(network: Weighted, sources: np.ndarray) -> tuple[float, list[float]]:
     sample, kind = network
     graph, weights = peers.as_igraph(sample, sample.weights(kind))
-    sources = _random_vertices(sample).tolist()
-    ours = betweenness(sample.graph(kind), sources=sources, method="elimination")
-    (taken, _), (by_igraph, theirs) = race(
-        Fresh(betweenness, partial(sample.graph, kind)),
-        partial(graph.betweenness, weights=weights, sources=sources),
-        budget=5,
-    )
-    np.testing.assert_allclose(list(ours.values()), theirs, rtol=1e-7, atol=1e-7)
-    scaled = by_igraph * sample.size / SAMPLE
-    return [sample.name, f"{sample.size:,}", seconds(taken), seconds(scaled), ratio(scaled / taken)]
+    return time_once(partial(graph.betweenness, weights=weights, sources=sources.tolist()))
 
 
-def zone_rows(networks: list[tuple[suite.Sample, str]]) -> Iterator[list[str]]:
+def zone_rows(networks: Sequence[Weighted]) -> Iterator[list[str]]:
+    """SciPy's Dijkstra has no targets, so it finds the distances to all vertices."""
+    ratios, winners = [], []
     for sample, kind in networks:
-        zones = _random_vertices(sample)
-        lengths = np.ones(len(sample.ends)) if kind == "none" else sample.lengths.astype(float)
-        matrix = sparse.csr_array((lengths, tuple(sample.ends.T.astype(np.int32))), shape=(sample.size,) * 2)
-        jobs = [partial(_zone_table, zones=zones, method=method) for method in ("auto", "sweep")]
-        for job in jobs:
-            job(sample.graph(kind))
-        (auto, found), (sweep, swept), (peer, expected) = race(
-            *(Fresh(job, partial(sample.graph, kind)) for job in jobs),
-            partial(csgraph.dijkstra, matrix, directed=sample.directed, indices=zones),
+        arcs, zones = _arcs(sample, kind), _random_vertices(sample, ZONES)
+        ours = Fresh(partial(_zone_table, zones=zones), partial(sample.graph, kind))
+        prepare = peers.routingkit_preparation(arcs)
+        ours.job(ours.make())
+        with ThreadPoolExecutor(CORES) as pool:
+            (taken, (method, found)), (by_routingkit, expected) = race(
+                ours, partial(_prepare_and_ask, prepare, zones.tolist(), pool)
+            )
+        _check_equal(found, expected)
+        matrix = sparse.csr_array(
+            (arcs.lengths.astype(float), tuple(arcs.ends.T.astype(np.int32))), shape=(sample.size,) * 2
         )
-        np.testing.assert_array_equal(found, expected[:, zones])
-        np.testing.assert_array_equal(found, swept)
-        yield [sample.name, seconds(auto), seconds(sweep), seconds(peer), ratio(peer / auto)]
+        by_scipy, rows = median_time(partial(csgraph.dijkstra, matrix, indices=zones[:SOURCES_FOR_SCIPY]))
+        np.testing.assert_array_equal(found[: len(rows)], rows[:, zones])
+        times = {"RoutingKit": by_routingkit, "SciPy": by_scipy * len(zones) / len(rows)}
+        winners.append(min(times, key=times.get))
+        ratios.append(times[winners[-1]] / taken)
+        cells = [seconds(taken), method, *map(seconds, times.values()), winners[-1], ratio(ratios[-1])]
+        yield [sample.name, *cells]
+    yield ["Geometric mean; worst", *[""] * 4, " or ".join(sorted(set(winners))), mean_and_worst(ratios)]
 
 
-def choice_rows(data: Path) -> Iterator[list[str]]:
-    shapes = {
-        "grid 100 x 100": networkx.grid_2d_graph(100, 100),
-        "grid 20 x 20 x 20": networkx.grid_graph([20, 20, 20]),
-        "small world": networkx.connected_watts_strogatz_graph(8000, 4, 0.02, seed=0),
-    }
-    samples = [suite.sample_of(name, Graph.from_edges(shape.edges)) for name, shape in shapes.items()]
-    for sample in [suite.public(data, "rome99"), *samples]:
-        jobs = [partial(betweenness, method=method) for method in ("auto", "sweep")]
-        for job in jobs:
-            job(sample.graph("integer"))
-        (auto, found), (sweep, expected) = race(
-            *(Fresh(job, partial(sample.graph, "integer")) for job in jobs)
-        )
-        np.testing.assert_allclose(list(found.values()), list(expected.values()), rtol=1e-9)
-        yield [sample.name, seconds(auto), seconds(sweep), f"{auto / sweep:.2f}"]
+def prepared_zone_rows(networks: Sequence[Weighted]) -> Iterator[list[str]]:
+    ratios = []
+    for sample, kind in networks:
+        zones = _random_vertices(sample, ZONES)
+        router, (_, metric) = Router(sample.graph(kind)), peers.routingkit_preparation(_arcs(sample, kind))()
+        _zone_table(router, zones)
+        with ThreadPoolExecutor(CORES) as pool:
+            (ours, (_, found)), (theirs, expected) = race(
+                partial(_zone_table, router, zones), partial(_ask_routingkit, metric, zones.tolist(), pool)
+            )
+        _check_equal(found, expected)
+        ratios.append(theirs / ours)
+        yield [sample.name, seconds(ours), seconds(theirs), ratio(ratios[-1])]
+    yield ["Geometric mean; worst", "", "", mean_and_worst(ratios)]
 
 
-def _zone_table(graph, zones: np.ndarray, method: str) -> np.ndarray:
-    return shortest_paths(graph, sources=zones, targets=zones, method=method).distances.to_numpy()
+def _zone_table(graph: Graph | Router, zones: np.ndarray) -> tuple[str, np.ndarray]:
+    result = shortest_paths(graph, sources=zones, targets=zones)
+    return result.method, result.distances.to_numpy()
 
 
-def _random_vertices(sample: suite.Sample) -> np.ndarray:
-    return np.sort(np.random.default_rng(0).choice(sample.size, SAMPLE, replace=False))
+def _prepare_and_ask(prepare, zones: list[int], pool: Executor) -> list[list[int | None]]:
+    _, metric = prepare()
+    return _ask_routingkit(metric, zones, pool)
+
+
+def _ask_routingkit(metric, zones: list[int], pool: Executor) -> list[list[int | None]]:
+    """Each thread pins the targets once, and asks for whole rows. Making an array is left out of the time."""
+
+    def rows(sources: np.ndarray) -> list[list[int | None]]:
+        return list(map(routingkit_cch.CCHOneToMany(metric, zones).distances_from, sources.tolist()))
+
+    return [row for part in pool.map(rows, np.array_split(zones, CORES)) for row in part]
+
+
+def _check_equal(found: np.ndarray, by_routingkit: list[list[int | None]]) -> None:
+    np.testing.assert_array_equal(np.where(found == np.inf, np.nan, found), np.array(by_routingkit, float))
+
+
+def _arcs(sample: suite.Sample, kind: str) -> suite.Sample:
+    return (sample._replace(lengths=np.ones_like(sample.lengths)) if kind == "none" else sample).as_directed()
+
+
+def _random_vertices(sample: suite.Sample, count: int) -> np.ndarray:
+    return np.random.default_rng(0).choice(sample.size, count, replace=False)

@@ -19,6 +19,14 @@ PUBLIC = {
     "rome99": "rome99.gr",
     "euroroad": "out.subelj_euroroad_euroroad",
 }
+STREETS = {
+    "Bremen, lengths": "bremen_dist.gr",
+    "Bremen, times": "bremen_time.gr",
+    "Seattle": "south_seattle_car.gr",
+    "Chicago": "ChicagoRegional_net.tntp",
+    "Rome": "rome99.gr",
+    "Luxembourg": "luxembourg_osm.mtx",
+}
 
 
 class Sample(NamedTuple):
@@ -40,6 +48,12 @@ class Sample(NamedTuple):
         return Graph.from_arrays(
             *self.ends.T, self.weights(kind), directed=self.directed, nodes=range(self.size)
         )
+
+    def as_directed(self) -> "Sample":
+        if self.directed:
+            return self
+        ends = np.concatenate([self.ends, self.ends[:, ::-1]])
+        return self._replace(ends=ends, lengths=np.tile(self.lengths, 2), directed=True)
 
 
 def sample_of(name: str, graph: Graph) -> Sample:

@@ -20,7 +20,7 @@ class Fresh(NamedTuple):
     make: Callable[[], Any]
 
 
-def race(*jobs: Callable[[], Any] | Fresh, budget: float = 1.5) -> list[tuple[float, Any]]:
+def race(*jobs: Callable[[], Any] | Fresh, budget: float = 1.0) -> list[tuple[float, Any]]:
     """The median time, and the result, of each job.
 
     They take turns, so that a machine whose speed drifts treats them alike. Each runs until it has spent
@@ -37,6 +37,12 @@ def race(*jobs: Callable[[], Any] | Fresh, budget: float = 1.5) -> list[tuple[fl
             results[i] = job()
             times[i].append(time.perf_counter() - start)
     return list(zip(map(statistics.median, times), results, strict=True))
+
+
+def time_once(job: Callable[[], Any]) -> tuple[float, Any]:
+    start = time.perf_counter()
+    result = job()
+    return time.perf_counter() - start, result
 
 
 def median_time(job: Callable[[], Any] | Fresh) -> tuple[float, Any]:
@@ -70,6 +76,10 @@ def ratio(value: float) -> str:
 
 def geometric_mean(values: Sequence[float]) -> float:
     return math.exp(sum(map(math.log, values)) / len(values))
+
+
+def mean_and_worst(ratios: Sequence[float]) -> str:
+    return f"{ratio(geometric_mean(ratios))}; {ratio(min(ratios))}"
 
 
 def table(title: str, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
