@@ -122,6 +122,8 @@ class Semiring(Generic[Element], ABC):
         """Sum over all the numbers of times that a walk can go round a cycle.
 
         The default adds terms until the sum stops changing. Override it if there is a formula.
+        With floats it goes on by doubling the number of terms, which sums a geometric series whose ratio is
+        up to about 1 - 1e-13, or 1 - 1e-4 in float32. A ratio closer to 1 might be exactly 1 before rounding.
 
         Parameters
         ----------
@@ -227,6 +229,10 @@ class Semiring(Generic[Element], ABC):
     ) -> "Semiring":
         """Make a semiring from two functions and their identities.
 
+        If `zero` is a named tuple, the functions receive named tuples and the results are named tuples, with
+        or without a `dtype`. If `zero` is a NumPy array, a `Matrix` reads the last axes of its input as one
+        element, and there can be no `dtype`.
+
         Parameters
         ----------
         name : str
@@ -242,7 +248,7 @@ class Semiring(Generic[Element], ABC):
         dtype : data-type or tuple of data-types, optional
             A NumPy number type, or a tuple of them for elements that are tuples. The functions are then
             compiled, and follow that type's arithmetic: integers wrap and floats round. By default the
-            elements are Python objects.
+            elements are Python objects, and NumPy's scalars become Python's unless `zero` has their type.
         star : callable, optional
             ``star(a)`` gives 1 + a + a² + ..., or raises `DivergenceError`. By default, terms are added
             until the sum stops changing.

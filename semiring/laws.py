@@ -31,7 +31,9 @@ def check_laws(semiring: Semiring, samples: Iterable[Any]) -> None:
     Each law is tried on every combination of the samples, zero and one, so the time grows with the cube of
     their number. Exact elements must agree exactly. Floats may differ by rounding (1e-9 relative or 1e-12
     absolute), and approximate counts by their factor. If the semiring has a `dtype`, the laws are checked
-    again in the arithmetic of that type.
+    again in the arithmetic of that type, and each sum and product whose true value fits the type must come
+    out the same in it. Floats must then agree in half of their digits. The law of the star is not checked for
+    a sample whose star diverges or whose formula fails.
 
     Parameters
     ----------

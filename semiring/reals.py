@@ -107,7 +107,11 @@ class LogSumExp(Immutable[float]):
 
     An element is the logarithm of a probability or another positive weight. Zero is ``-inf`` and one is 0.0.
     As in `Real`, a sum over walks that rounding cannot tell from a divergent one raises
-    `~semiring.errors.DivergenceError`.
+    `~semiring.errors.DivergenceError`, unless its only cycles are loops. Large logarithms round more
+    coarsely: with a largest entry e above 1, the walks may have 10¹² / e edges on average, but at least 10⁶.
+
+    The entries of a matrix may differ by any number of orders of magnitude, though its products are then
+    slower.
 
     Examples
     --------

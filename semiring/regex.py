@@ -18,7 +18,8 @@ class Regex(Immutable[Expression]):
 
     Two elements are equal if they match the same words, however they are written. Deciding that can take
     exponential time, and the pattern of a dense automaton can be exponentially long. Elements share their
-    parts, so computing them takes neither.
+    parts, so computing them takes neither. Patterns are simplified, but are not the shortest possible, and
+    `str` raises `~semiring.errors.TooLargeError` beyond 10⁸ letters.
 
     References
     ----------

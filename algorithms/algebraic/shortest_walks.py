@@ -1,4 +1,8 @@
-"""The sums over `KShortest`, and the walks behind those and the sums over `Pareto`."""
+"""The sums over `KShortest`, and the walks behind those and the sums over `Pareto`.
+
+A source takes one shortest-path search and k passes over the edges. A large job is compiled, unless a backend
+was named, and its result then names `numba`.
+"""
 
 from functools import cached_property
 from itertools import chain

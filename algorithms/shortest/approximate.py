@@ -21,7 +21,8 @@ def approximate_distances(
     """Estimate each distance d by a number from d to d + error(d).
 
     The weights must be small and positive. The method is randomised: the probability that any estimate is too
-    high is below 1e-9. `shortest_paths` is exact, and usually quicker.
+    high is below 1e-9. `shortest_paths` is exact, and usually quicker. For that guarantee, the hitting sets
+    hold every vertex until the paths have about 80 edges, so shorter distances are exact.
 
     This is Theorem 4.1 of [1]_, except that the error is at most `error` itself and not a multiple of it.
 

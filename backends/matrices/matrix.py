@@ -37,9 +37,11 @@ class Matrix:
     Parameters
     ----------
     rows : array_like, SciPy sparse matrix or Matrix
-        Nested lists or an array. A flat list gives a vector. An element that is a pair is written as a tuple.
-        The masked entries of a masked array are the semiring's zero. A SciPy sparse matrix stays sparse: what
-        it stores is an entry, even a 0, and the rest is the semiring's zero.
+        Nested lists or an array. A flat list gives a vector. An element that is a pair is written as a tuple,
+        or along a last axis of length 2. The masked entries of a masked array are the semiring's zero. A
+        SciPy sparse matrix stays sparse: what it stores is an entry, even a 0, and the rest is the semiring's
+        zero. Its repeated entries are added as SciPy adds them, with a warning, and the zeros that fill out
+        the blocks of a BSR matrix are no entries.
     semiring : Semiring
         The semiring of the entries.
     backend : str, optional
@@ -564,6 +566,8 @@ class Matrix:
         complement : bool, default False
             Whether to keep the entries where the mask is false or zero instead. With sparse factors, the
             cost follows the terms of the product, however many entries the mask has or lacks.
+            Adding such a product to the mask copies nothing, unless the mask has several rows, millions of
+            cells and few entries.
         witnesses : bool, default False
             Whether to tell which term gave each entry. This needs a selective semiring.
         backend : str, optional
@@ -824,7 +828,9 @@ class Matrix:
         ----------
         sparse : bool, default False
             Whether to give a sparse matrix, in memory that follows its entries. Each row is then found by
-            iteration, over the strongly connected components that it reaches, in topological order.
+            iteration, over the strongly connected components that it reaches, in topological order. If
+            cycles add to the sums, as in `Real`, each component is first closed by elimination, so every
+            semiring with a star works.
         backend : str, optional
             The backend that computes the closure, and that the closure is tied to.
 
@@ -886,7 +892,8 @@ class Matrix:
             weigh at most this share of each entry, or of that entry with all minus signs dropped. The default
             is 1e-15, and rounding errors come on top. Other sums are taken until they stop changing.
         backend : str, optional
-            The backend that solves the system, and that the solution is tied to.
+            The backend that solves the system, and that the solution is tied to unless the work was handed
+            to another.
         memory : int or str, optional
             A limit on the size of the factors and on that of the solution, in bytes or as in "2GB".
         progress : bool or callable, optional
