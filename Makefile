@@ -2,7 +2,6 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 PYTEST := $(BIN)/pytest -n 2 --dist worksteal
-DEMO := build/demo
 SEED := $(shell date +%s)
 RANDOM_SECONDS ?= 150
 # The core of the quick tests: how kernels are compiled, cached and called, and the main jobs that use them.
@@ -19,14 +18,14 @@ SYSTEM := $(addprefix tests/,backends/execution/test_threads.py backends/executi
 .PHONY: demo test test-core test-wine test-slow test-random lint docs bench
 
 demo: $(VENV)/installed
-	@mkdir -p $(DEMO)
-	@echo "A chain of 70 diamonds, with 2^70 shortest paths from vertex 0 to vertex 210:"
-	$(BIN)/python -c 'from semiring.graphs import diamond_chain; [print(*edge) for edge in diamond_chain(70).edges]' > $(DEMO)/diamonds.txt
-	$(BIN)/semiring betweenness $(DEMO)/diamonds.txt > $(DEMO)/betweenness.csv
-	@head -n 6 $(DEMO)/betweenness.csv
-	$(BIN)/semiring count $(DEMO)/diamonds.txt > $(DEMO)/counts.csv
-	@grep -E '^(source|0,(3|30|210)),' $(DEMO)/counts.csv
-	@echo "The full results are in $(DEMO)/."
+	@echo
+	@$(BIN)/python examples/demo.py
+	@echo
+	@echo "Where to go next:"
+	@echo "   Read the code of this demo    examples/demo.py"
+	@echo "   Rank a graph of your own      $(BIN)/semiring betweenness FILE --top 10"
+	@echo "   Follow a tutorial             docs/tutorials/"
+	@echo "   Find your task                docs/how-do-i.md"
 
 test: $(VENV)/installed-dev
 	$(PYTEST)
@@ -58,12 +57,15 @@ bench: $(VENV)/installed-bench
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "semiring needs Python 3.11 or later; name one with make PYTHON=...")'
-	$(PYTHON) -m venv $(VENV)
+	@echo "Making a virtual environment in $(VENV)."
+	@$(PYTHON) -m venv $(VENV)
 
 $(VENV)/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
+	@echo "Installing semiring and its dependencies into $(VENV). The first time, this can take a few minutes."
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
 $(VENV)/installed-%: pyproject.toml | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@echo "Installing semiring with the extra '$*' into $(VENV). The first time, this can take a few minutes."
+	@$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[$*]'
 	@touch $@
