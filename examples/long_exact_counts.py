@@ -1,8 +1,8 @@
 """Exact counts of shortest paths with Θ(n) bits, by the paper's method "layers" and by the sweep.
 
 The sweep adds a long count for each source and edge, which is Θ(n⁴) bit operations on this graph. "layers"
-cuts the paths at a thin layer, and needs Õ(n³). The sweep is quicker at these sizes all the same; see
-docs/paper.md for the size at which "layers" overtakes it.
+cuts the paths at a thin layer, and needs Õ(n³). The sweep is quicker at these sizes all the same: on
+one thread, "layers" catches up only at some thousands of vertices.
 
 Output:
 
