@@ -5,6 +5,8 @@ Nothing here uses the network, so there are no links into the references of othe
 
 import inspect
 
+from docutils import nodes
+
 import semiring
 
 project = "semiring"
@@ -61,10 +63,21 @@ def add_tables_of_names(app, what, name, module, options, lines):
     for title, is_of_kind in [("Functions", inspect.isroutine), ("Classes", inspect.isclass)]:
         if rows := [f"   {member}" for member, value in members.items() if is_of_kind(value)]:
             tables += ["", f".. rubric:: {title}", "", ".. autosummary::", "   :nosignatures:", "", *rows, ""]
-    end = lines.index(".. rubric:: Examples") if ".. rubric:: Examples" in lines else len(lines)
-    lines[end:end] = tables
+    if "Examples" in lines:  # numpydoc leaves the docstrings of modules alone, so this is still a heading
+        heading = lines.index("Examples")
+        lines[heading : heading + 2] = [*tables, ".. rubric:: Examples", ""]
+    else:
+        lines += tables
+
+
+def trim_examples(app, doctree):
+    """Drop the blank line that ends each example of the Markdown pages."""
+    for block in doctree.findall(nodes.literal_block):
+        block.rawsource = block.astext().rstrip("\n")
+        block[:] = [nodes.Text(block.rawsource)]
 
 
 def setup(app):
     app.connect("autodoc-skip-member", skip_names_of_other_pages)
-    app.connect("autodoc-process-docstring", add_tables_of_names, priority=600)  # after numpydoc
+    app.connect("autodoc-process-docstring", add_tables_of_names)
+    app.connect("doctree-read", trim_examples)
