@@ -19,8 +19,9 @@ from typing import TYPE_CHECKING, Any
 from semiring.backends.arrays import Array, affine, objects, whole_numbers
 from semiring.backends.auto.compiling import compiler_for
 from semiring.backends.auto.path_sum_costs import LEAST_SIZE_TO_ELIMINATE, closure_beats_sweep
-from semiring.backends.auto.planner import hierarchy_beats_closure, loop_compiler
+from semiring.backends.auto.planner import hierarchy_beats_closure, loop_compiler, sweeps_are_compiled
 from semiring.backends.elements import is_builtin_instance
+from semiring.backends.execution.loops import interpreted
 from semiring.backends.execution.memory import Budget, check_room_for_scipy, parse_size, within_memory
 from semiring.backends.execution.runner import Progress, Runner
 from semiring.backends.numba_backend.compiler.notice import compiling_quietly

@@ -38,6 +38,8 @@ def _same_choices_in_any_order():
     """Keep what `auto` chooses in a test from depending on the kernels that other tests have loaded."""
     with pytest.MonkeyPatch.context() as patch:
         load_nothing(patch)
+        # Tiny graphs take the way of large ones, so that brute force checks blocks and orders of sources too.
+        patch.setattr("semiring.backends.sweeps.interface._SMALL_SWEEP", 0)
         yield
 
 

@@ -294,7 +294,9 @@ class _Request:
             max(others * (others - 1), 1), 1 if has_ordered_pairs(graph) else 2
         )
         factor = normalizer if self.normalized else pairs.unit
-        exact, settings = bool(self.exact) or not pairs.fit_floats, replace(settings, method=self.method)
+        exact = bool(self.exact) or not pairs.fit_floats
+        if self.method != settings.method:
+            settings = replace(settings, method=self.method)
         sums_from = partial(self._sums, pairs, recurrence, exact, settings)
         estimator = Estimator(pairs, recurrence, settings, sums_from, exact, factor, normalizer)
         estimate = estimator.scores(Accuracy.of(self.samples, self.epsilon, self.delta), top)

@@ -9,6 +9,7 @@ U. Brandes, "A faster algorithm for betweenness centrality", Journal of Mathemat
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -60,10 +61,10 @@ def sum_over_pairs(
     )
     # A tie within a tolerance may hold from one end of a path and not from the other.
     reversible = not graph.directed and not graph.tolerance and graph.demand is None
-    takes_turns = reversible and np.array_equal(weights.source_weights, weights.target_weights)
 
     def weights_for(batches: list[Array]) -> _PairsByBatch:
-        return _PairsByBatch(weights, _turns(graph.size, batches) if takes_turns else None)
+        are_alike = len(batches) > 1 and np.array_equal(weights.source_weights, weights.target_weights)
+        return _PairsByBatch(weights, _turns(graph.size, batches) if reversible and are_alike else None)
 
     return sweeps.backward(recurrence, exact, weights_for, None if reach is None else reach[sources])
 
@@ -80,11 +81,15 @@ class _PairsByBatch:
     weights: PairWeights
     turns: Array | None
 
+    @cached_property
+    def _twice(self) -> Array:
+        return affine(self.weights.target_weights, 2)
+
     def __call__(self, sources: Array) -> PairWeights:
         if self.turns is None:
             return self.weights
         own_turn, once = self.turns[sources[0]], self.weights.target_weights
-        targets = np.where(self.turns > own_turn, affine(once, 2), np.where(self.turns == own_turn, once, 0))
+        targets = np.where(self.turns > own_turn, self._twice, np.where(self.turns == own_turn, once, 0))
         return PairWeights(self.weights.source_weights, targets)
 
 

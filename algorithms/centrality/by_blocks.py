@@ -11,7 +11,15 @@ import numpy as np
 from semiring.algorithms.centrality.brandes import VERTEX_BETWEENNESS, WITH_ENDPOINTS, sum_over_pairs
 from semiring.algorithms.inputs.options import Settings
 from semiring.backends import EdgeList, PairWeights, Recurrence
-from semiring.backends.primitives import Array, Csr, Ran, Ratios, loop_compiler
+from semiring.backends.primitives import (
+    Array,
+    Csr,
+    Ran,
+    Ratios,
+    interpreted,
+    loop_compiler,
+    sweeps_are_compiled,
+)
 
 
 class BiconnectedComponents(NamedTuple):
@@ -44,6 +52,8 @@ def betweenness_scores(
 ) -> tuple[Ratios, Ran]:
     """Return `sum_over_pairs` for a recurrence of `brandes`: by blocks, unless that saves next to nothing."""
     if settings.kept is not None and settings.method != "sweep":  # its order is that of the whole graph
+        return sum_over_pairs(graph, recurrence, weights, exact, settings)
+    if graph._is_small and settings.method != "elimination" and sweeps_are_compiled(settings.backend):
         return sum_over_pairs(graph, recurrence, weights, exact, settings)
     few_sources = 4 * np.count_nonzero(weights.source_weights) <= graph.size
     if graph.directed and not few_sources and recurrence.edge_score is None:
@@ -172,20 +182,18 @@ def _by_blocks(
 def biconnected_components(graph: EdgeList, backend: str | None) -> BiconnectedComponents:
     """Find the blocks of an undirected graph without loops, in linear time."""
     compiler = loop_compiler(graph, backend)
-    starts, heads, edges = Csr.from_edges(graph.size, graph.tails, graph.heads, True, compiler)
+    starts, heads, edges = Csr.shared(graph.size, graph.tails, graph.heads, True, compiler)
     table = np.full((9, graph.size), -1, np.int64)
-    search = _hopcroft_tarjan if compiler is None else compiler(_hopcroft_tarjan)
-    search(starts, heads, edges, table)
+    (compiler or interpreted)(_hopcroft_tarjan)(starts, heads, edges, tuple(table))
     return BiconnectedComponents(*table[:5])
 
 
-def _hopcroft_tarjan(starts: Array, heads: Array, edges: Array, table: Array) -> None:
+def _hopcroft_tarjan(starts: Array, heads: Array, edges: Array, table: tuple[Array, ...]) -> None:
     """Search depth first, with nothing but loops over arrays, so that a backend can compile this.
 
     `table` comes in as -1. Its first five rows become the result, and four more are scratch.
     """
-    rank, size, parent, block, root = table[0], table[1], table[2], table[3], table[4]
-    low, cursor, entry, order = table[5], table[6], table[7], table[8]
+    rank, size, parent, block, root, low, cursor, entry, order = table
     found = 0
     for start in range(len(rank)):
         vertex = start if rank[start] < 0 else -1

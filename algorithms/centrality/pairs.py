@@ -5,6 +5,7 @@ import operator
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,9 +63,11 @@ class PairArguments:
     def read(self, network: IntegerGraph, exact: bool) -> "Pairs":
         graph, cutoffs, decay = network.given, read_cutoffs(network, self.cutoff), self._decay(network)
         starts = read_end_weights(graph, self.source_weights, "source_weights")
-        starts = starts.only_at(network.positions(self.sources, "sources", for_table=False))
+        if self.sources is not None:
+            starts = starts.only_at(network.positions(self.sources, "sources", for_table=False))
         ends = read_end_weights(graph, self.target_weights, "target_weights")
-        ends = ends.only_at(network.positions(self.targets, "targets", for_table=False))
+        if self.targets is not None:
+            ends = ends.only_at(network.positions(self.targets, "targets", for_table=False))
         if self.demand is None:
             return Pairs(network, starts, ends, None, cutoffs, decay, exact)
         is_plain = self.source_weights is None and self.target_weights is None
@@ -106,7 +109,7 @@ class Pairs:
     decay: Decay | None
     as_fractions: bool
 
-    @property
+    @cached_property
     def sources(self) -> Array:
         return np.flatnonzero(self.starts.whole)
 
@@ -149,16 +152,18 @@ class Pairs:
             )
         network, weights = self.network, self.weights_from(sample)
         edges, potentials = johnson_reweight(network, network.starts(self.sources), counting=True)
-        sweep = _Sweep(edges, recurrence, exact, summation)
         if len(sample) and self._needs_distances_first(edges, potentials, exact):
+            sweep = _Sweep(edges, recurrence, exact, summation)
             runs, ran = self._sums_by_distances(sweep, potentials, weights, settings)
         else:
-            bounded = replace(edges, cutoffs=self.cutoffs.whole, demand=self.demand)
+            bounded = edges
+            if self.cutoffs.whole or self.demand is not None:
+                bounded = replace(edges, cutoffs=self.cutoffs.whole, demand=self.demand)
             if self.decay is None or not len(sample):
                 bounded = for_scores(bounded)
             else:
                 bounded = replace(bounded, decay=self.decay)
-            runs, ran = self._sums_in_parts(replace(sweep, edges=bounded), weights, settings)
+            runs, ran = self._sums_in_parts(_Sweep(bounded, recurrence, exact, summation), weights, settings)
         return [self.for_given_graph(sums, recurrence) for sums in runs], ran
 
     def weights_from(self, sample: Array) -> PairWeights:
@@ -198,10 +203,12 @@ class Pairs:
         No product of weights leaves those out, so the pairs that start at such a vertex are listed as demand.
         """
         network = self.network
+        if network.split is None or self.demand is not None:
+            return sweep.sums(weights, settings)
         sources = np.flatnonzero(weights.source_weights)
         owners = network.owners(sources)
         listed = sources[(owners != sources) & (weights.target_weights[owners] != 0)]
-        if self.demand is not None or not len(listed):
+        if not len(listed):
             return sweep.sums(weights, settings)
         others = weights.source_weights.copy()
         others[listed] = 0

@@ -17,6 +17,8 @@ from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
+import numpy as np
+
 from semiring import Semiring
 from semiring.backends import numba_backend
 from semiring.backends.auto import unit_costs
@@ -53,6 +55,7 @@ CHAINS = Kernels("chain.solver", unit_costs.COMPILING_A_PRODUCT)
 ELIMINATION = Kernels("elimination", unit_costs.COMPILING_A_PRODUCT)
 ITERATION = Kernels("sweep.iteration", unit_costs.COMPILING_A_SWEEP)
 SWEEPS = Kernels("sweep.sweeper", unit_costs.COMPILING_A_SWEEP)
+SECOND_SCHEDULE = Kernels("sweep.sweeper", unit_costs.COMPILING_A_SWEEP, "dataflow")
 PAIR_SEARCH = Kernels("bidirectional", unit_costs.COMPILING_A_SWEEP)
 ROUTING = Kernels("jit", unit_costs.COMPILING_A_HIERARCHY, "routing")
 HIERARCHY = Kernels("jit", unit_costs.COMPILING_A_HIERARCHY)
@@ -145,6 +148,31 @@ def _cached_or_interpreted(compiler: Compiler, loop: Callable[..., Any]) -> Call
         with contextlib.suppress(NotCompiledError), allowing(Access.CACHED):
             return compiler(loop)(*arguments)
         return interpreted(loop)(*arguments)
+
+    return run
+
+
+def if_it_pays(kernels: Kernels, seconds: float, job: Callable[[], _Result]) -> _Result | None:
+    """Run a part of a compiled job that would save these `seconds`, or return `None` if it is not worth it.
+
+    Its kernels are used if they are cached. Missing ones must pay for themselves, whatever the job pays for.
+    """
+    granted = max(claim(kernels, seconds), Access.CACHED)
+    return attempt(granted if may_compile.get() else Access.CACHED, job)
+
+
+def thrifty(loop: Callable[..., Any]) -> Callable[..., Any]:
+    """Compile a loop of linear time for a compiled job. It runs in Python until compiling it pays."""
+    compiler = get_backend("numba")._loop_compiler()
+    assert compiler is not None
+
+    def run(*arguments: Any) -> Any:
+        with contextlib.suppress(NotCompiledError), allowing(Access.CACHED):
+            return compiler(loop)(*arguments)
+        steps = max(len(argument) for argument in arguments if isinstance(argument, np.ndarray))
+        seconds = steps * unit_costs.INTERPRETED_STEP
+        found = if_it_pays(LOOPS.of(loop), seconds, lambda: [compiler(loop)(*arguments)])
+        return interpreted(loop)(*arguments) if found is None else found[0]
 
     return run
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import cache, partial
 from typing import Generic, NamedTuple, TypeVar
 
+from semiring.backends import numba_backend
 from semiring.backends.arrays import Array
 from semiring.backends.auto import compiling, searches
 from semiring.backends.auto.compiling import Access
@@ -84,8 +85,10 @@ class Planner(Generic[_Result]):
                 sweeper._measure_reach(self.sources)
             return self._plan(sweeper, name)
 
+        if self.method != "auto" or task.graph._is_small:
+            return self.operation(by_searches())
         backend = searches.backend_for(self.backend, granted, task)
-        if self.method == "auto" and _may_eliminate(task, backend):
+        if _may_eliminate(task, backend):
             by_searches = cache(by_searches)
             if (result := self._by_elimination_if_quicker(granted, task, backend, by_searches)) is not None:
                 return result
@@ -103,6 +106,8 @@ class Planner(Generic[_Result]):
         compiler = backend._loop_compiler()
         if compiler is None:
             return None
+        if resolve_backend(self.backend) is None:
+            compiler = compiling.thrifty
         rival = searches.SearchTime(task, self.sources, compiler, pilot)
         if rival.at_most < _SHORTEST_JOB:
             return None
@@ -156,8 +161,15 @@ def hierarchy_beats_closure(graph: EdgeList, num_sources: int, backend: str | No
     return hierarchies.beats_closure(whole._replace(num_sources=num_sources), chosen)
 
 
+def sweeps_are_compiled(backend: str | None) -> bool:
+    """Say whether even a small sweep is likely to run on kernels. For `auto`, one has done so already."""
+    named = resolve_backend(backend)
+    return numba_backend.is_imported(compiling.SWEEPS.module) if named is None else named._is_compiled
+
+
 def loop_compiler(graph: EdgeList, backend: str | None) -> Compiler | None:
     """Return a compiler for plain loops over arrays, if sweeps from all vertices would have kernels."""
     if (named := resolve_backend(backend)) is not None:
         return named._loop_compiler()
-    return compiling.loop_compiler_with(searches.likely_access(SweepTask("backward", graph, graph.size)))
+    granted = searches.likely_access(SweepTask("backward", graph, graph.size))
+    return compiling.thrifty if granted is Access.ANY else compiling.loop_compiler_with(granted)

@@ -28,7 +28,7 @@ from semiring.backends.registry import (
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.interface import EdgeList, Steps, SweepTask
 from semiring.backends.sweeps.local_search import sample_of
-from semiring.backends.sweeps.sweeper import Sweeper
+from semiring.backends.sweeps.sweeper import Sweeper, Thrift
 from semiring.backends.tracing import NotCompiledError
 from semiring.errors import UnsupportedError
 
@@ -50,7 +50,7 @@ def kernels_of(task: SweepTask) -> compiling.Kernels:
 
 def saved_by_kernels(task: SweepTask) -> float:
     """Return the seconds that the compiled searches save over those of the quickest other backend."""
-    return _rough_seconds(_interpreter(task), task) - _rough_seconds("numba", task)
+    return min(_rough_seconds("python", task), _rough_seconds("numpy", task)) - _rough_seconds("numba", task)
 
 
 def likely_access(task: SweepTask) -> Access:
@@ -80,7 +80,7 @@ def searching_sweeper(name: str | None, granted: Access, task: SweepTask) -> tup
         return sweeper, ran
     if granted and (semiring is None or _has_numbers(semiring)):
         try:
-            return _sweeper_of(get_backend("numba"), task)
+            return _sweeper_of(get_backend("numba"), task, _THRIFT)
         except NoMachineFormError:
             pass
         except NotCompiledError:
@@ -91,11 +91,19 @@ def searching_sweeper(name: str | None, granted: Access, task: SweepTask) -> tup
     return _sweeper_of(get_backend(_interpreter(task)), task)
 
 
-def _sweeper_of(backend: Backend, task: SweepTask) -> tuple[Sweeper, str]:
+def _trial_if_it_pays(steps: float, trial: Callable[[], bool]) -> bool | None:
+    return compiling.if_it_pays(compiling.SECOND_SCHEDULE, steps * unit_costs.SAVED_BY_DATAFLOW, trial)
+
+
+_THRIFT = Thrift(compiling.thrifty, _trial_if_it_pays)
+
+
+def _sweeper_of(backend: Backend, task: SweepTask, thrift: Thrift | None = None) -> tuple[Sweeper, str]:
     """Return the backend's own sweeper if it has one for the task, and else that of the python backend."""
     sweeper = backend.sweeper(task.graph, task.semiring, task.values)
     if sweeper is None or not sweeper._provides(task.job):
         return _sweeper_of(get_backend("python"), task)
+    sweeper._thrift = thrift
     sweeper._prepare(task.job, task.num_sources, task.max_rounds)
     return sweeper, backend.name
 
@@ -221,7 +229,7 @@ class SearchTime:
 
 def _trial_searches(graph: EdgeList, sources: Array, compiler: Compiler) -> tuple[float, int]:
     """Return the vertices that a group reaches and the depth, by a few searches that stop at their goals."""
-    starts, heads, _ = Csr.from_edges(graph.size, graph.tails, graph.heads, not graph.directed, compiler)
+    starts, heads, _ = Csr.shared(graph.size, graph.tails, graph.heads, not graph.directed, compiler)
     found = []
     for source in sample_of(sources, _TRIALS).tolist():
         is_goal, goals = np.zeros(graph.size, bool), graph._goals(source)

@@ -33,6 +33,8 @@ EVENT = 155e-9, 10e-9
 """Some lanes of a vertex are final, and are followed forwards and backwards."""
 VISIT_OF_HOPS = 10e-9, 4e-9
 """The search for hops alone reaches a vertex at one more level."""
+SAVED_BY_DATAFLOW = 2e-9
+"""What a mesh or a road map saves over a schedule by levels, for each arc from each source."""
 DENSITY_OF_A_DENSE_LEVEL = 0.09
 """The BLAS products of one level take as long as the compiled sweep of a graph with this density."""
 

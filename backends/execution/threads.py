@@ -51,6 +51,9 @@ def map_on_threads(
     read are run again on half as many threads, so a job must be safe to repeat.
     """
     delivered, workers = 0, threads_that_fit(min(workers, len(tasks)))
+    if brief and workers <= 1:
+        yield from map(job, tasks)
+        return
     while True:
         try:
             with contextlib.closing(_map_once(job, tasks[delivered:], workers, brief)) as results:
@@ -163,5 +166,6 @@ def interruptibly(job: Callable[[], Result], *, brief: bool = False) -> Result:
 def import_off_main_thread(module: str) -> Any:
     """Import a module on another thread, since Ctrl-C during Numba's import would break it for good."""
     guard_forks()
-    load = functools.partial(importlib.import_module, module)
-    return load() if module in sys.modules else interruptibly(load)
+    if module in sys.modules:
+        return importlib.import_module(module)  # this waits if another thread is still importing it
+    return interruptibly(functools.partial(importlib.import_module, module))

@@ -6,16 +6,18 @@ all, and Numba's own loader takes the rest. A kernel with other arguments is not
 allocates is cached, but loading it imports Numba.
 """
 
+import contextlib
 import functools
 import inspect
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from semiring.backends.execution.memory import has_address_limit
 from semiring.backends.execution.threads import BRIEF, interruptibly, may_compile
 from semiring.backends.numba_backend.compiler import disk_cache, linker, numba_loader, translation
 from semiring.backends.numba_backend.compiler.deferred import DeferredFunction, as_inlined
@@ -24,6 +26,7 @@ from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
 from semiring.backends.numba_backend.compiler.notice import announce_compiling
 from semiring.backends.numba_backend.compiler.permissions import can_save
 from semiring.backends.numba_backend.compiler.room import check_room
+from semiring.backends.numba_backend.compiler.second_process import Request, SecondProcess, emptied
 from semiring.backends.numba_backend.compiler.settings import number_setting
 from semiring.backends.numba_backend.compiler.signatures import Kind, UnsupportedKernelError, kind_of
 from semiring.backends.tracing import NotCompiledError
@@ -34,6 +37,10 @@ Compiled = Callable[..., Any]
 
 compiler_lock = threading.RLock()
 """Held while a kernel is loaded or compiled. A fork waits for it."""
+
+_postponed: dict[tuple[Callable[..., Any], Kind], tuple[Any, ...]] = {}
+"""The loops that were wanted but not compiled, with arguments of their types. A second process takes them."""
+_second_processes: list[SecondProcess] = []
 
 
 class Kernel(DeferredFunction):
@@ -127,7 +134,10 @@ class Kernel(DeferredFunction):
         if reason := linker.why_unused():
             self._leave_to_numba(signature, arguments, compiles, reason)
             return
-        saved = disk_cache.read(disk_cache.path_of(self.__wrapped__, signature, "fast"))
+        path = disk_cache.path_of(self.__wrapped__, signature, "fast")
+        for process in _second_processes:
+            process.wait_for(path)
+        saved = disk_cache.read(path)
         if saved is None and not compiles:
             return
         if saved is None and "numba" not in sys.modules:  # it may know its version or settings differently
@@ -224,10 +234,48 @@ def compiled_loop(function: Callable[..., Any]) -> Callable[..., Any]:
 
     def run(*arguments: Any) -> Any:
         longest = max(len(argument) for argument in arguments if isinstance(argument, np.ndarray))
-        return interruptibly(lambda: compiled(*arguments), brief=longest < BRIEF)
+        try:
+            return interruptibly(lambda: compiled(*arguments), brief=longest < BRIEF)
+        except NotCompiledError:
+            with contextlib.suppress(UnsupportedKernelError):
+                _postponed[function, kind_of(arguments)] = emptied(arguments)
+            raise
 
     vars(run)["at_once"] = compiled
     return run
+
+
+def is_loaded(function: Callable[..., Any]) -> bool:
+    """Say whether a function that has the decorator `kernel` has been loaded for any signature."""
+    assert isinstance(function, Kernel)
+    return bool(function._compiled)
+
+
+def compile_ahead(calls: Iterable[Request]) -> None:
+    """Have a second process compile the kernels of these later `calls`, while this one compiles the first.
+
+    That process takes as long to start as Numba takes to load, so only a process without Numba starts one.
+    """
+    if "numba" in sys.modules or _second_processes or linker.why_unused() or has_address_limit():
+        return
+    missing: dict[Path, Request] = {}
+    for function, arguments in calls:
+        assert isinstance(function, Kernel)
+        path = disk_cache.path_of(function.__wrapped__, kind_of(arguments), "fast")
+        if path is not None and not path.exists():
+            missing[path] = function, emptied(arguments)
+    if missing and can_save():
+        _start_compiling()
+        loops = [(function, arguments) for (function, _), arguments in list(_postponed.items())]
+        if process := SecondProcess.start(_save_all, [*missing.values(), *loops], set(missing)):
+            _second_processes.append(process)
+
+
+def _save_all(requests: list[Request]) -> None:
+    """This is the work of a second process."""
+    for function, arguments in requests:
+        wanted = function if isinstance(function, Kernel) else Kernel(function)
+        wanted._compiled_for(kind_of(arguments), arguments)
 
 
 def _start_compiling() -> None:

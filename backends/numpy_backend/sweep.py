@@ -114,7 +114,7 @@ class NumpySweeper(IteratingSweeper):
     @cached_property
     def _arcs(self) -> Csr:
         graph = self.graph
-        return Csr.from_edges(graph.size, graph.tails, graph.heads, both_ways=not graph.directed)
+        return Csr.shared(graph.size, graph.tails, graph.heads, both_ways=not graph.directed)
 
     @property
     def _values(self) -> ArrayTree:

@@ -139,7 +139,10 @@ class BatchedSweep:
         """
 
         def cut(sweeper: Sweeper) -> list[Array]:
-            return self._tuned(sweeper, _cut(sweeper, self.sources, reach), "backward")
+            batches = _cut(sweeper, self.sources, reach)
+            if len(batches) > 1 and not exact and self.runner.client is None and self.runner.threads > 1:
+                sweeper._compile_ahead(recurrence)
+            return self._tuned(sweeper, batches, "backward")
 
         def operation(plan: Plan) -> tuple[Ratios, Ran]:
             sweeper, batches = plan.sweeper, [self.sources[batch] for batch in plan.batches]
@@ -327,6 +330,8 @@ def _cut(sweeper: Sweeper, sources: Array, reach: Array | None = None) -> list[A
         sweeper._work_per_source(),
         sweeper._group_size,
     )
+    if len(sources) * full_search < sweeper.batch_work[0] and reach is None:
+        return [order]
     if reach is not None and sweeper._cost_scales_with_reach:
         work = np.minimum(3 * reach[order], full_search) if sweeper.graph._is_bounded else 3 * reach[order]
     else:

@@ -1,6 +1,8 @@
 """Compressed sparse rows (CSR): the arcs of a graph, or the entries of a matrix, grouped by row."""
 
+import weakref
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +14,10 @@ from semiring.backends.storage.runs import stable_order
 
 _PADDING = 32
 """Spare entries after the heads, so that a kernel may read a whole vector from the last arc."""
+_MOST_EDGES_TO_KEEP = 1 << 21
+
+_kept: dict[tuple[Any, ...], tuple["Csr", object, object]] = {}
+"""What `Csr.shared` has built, with the weak references that remove it when its edges go."""
 
 
 class Csr(NamedTuple):
@@ -55,6 +61,23 @@ class Csr(NamedTuple):
         arc_heads = np.zeros(count + _PADDING, np.int32)[:count]
         compiler(_counting_sort)(_read_only(tails), _read_only(heads), both_ways, starts, arc_heads, edges)
         return Csr(starts[:-1], arc_heads, edges)
+
+    @staticmethod
+    def shared(
+        size: int, tails: Array, heads: Array, both_ways: bool, compiler: Compiler | None = None
+    ) -> "Csr":
+        """Return `from_edges`, which the caller must not change.
+
+        The arrays of a `Graph` never change, so for those the result is kept for as long as they live.
+        """
+        if len(tails) > _MOST_EDGES_TO_KEEP or tails.flags.writeable or heads.flags.writeable:
+            return Csr.from_edges(size, tails, heads, both_ways, compiler)
+        key = id(tails), id(heads), size, both_ways, compiler is None
+        if (kept := _kept.get(key)) is None:
+            forget = partial(_kept.pop, key)  # a callback gets its reference, which serves as the default
+            arcs = Csr.from_edges(size, tails, heads, both_ways, compiler)
+            kept = _kept[key] = arcs, weakref.ref(tails, forget), weakref.ref(heads, forget)
+        return kept[0]
 
     def leaving(self, vertex: int) -> list[tuple[int, int]]:
         """Return the head and the edge of each arc out of `vertex`."""

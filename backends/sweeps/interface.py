@@ -17,6 +17,7 @@ SweepKind = Literal["forward", "backward", "dijkstra", "iterate"]
 """The name of a method of `Sweeper`."""
 
 _MOST_VECTORS = 8
+_SMALL_SWEEP = 1 << 18
 
 ALL_FEATURES = frozenset(
     {"tolerance", "allowances", "infinitesimal", "cutoffs", "targets", "demand", "decay"}
@@ -95,7 +96,7 @@ class EdgeList:
 
     # The rest is internal, and may change between releases.
 
-    @property
+    @cached_property
     def _features(self) -> frozenset[str]:
         """Those of `ALL_FEATURES` that a sweeper must obey to be right on this graph."""
         used = {
@@ -113,6 +114,11 @@ class EdgeList:
     def _is_bounded(self) -> bool:
         """Whether a search may stop before it has reached all that it can."""
         return len(self.cutoffs) > 0 or self.targets is not None or self.demand is not None
+
+    @property
+    def _is_small(self) -> bool:
+        """Whether compiled searches from all vertices take less time than planning them well would."""
+        return self.size * (self._num_arcs + 4 * self.size) < _SMALL_SWEEP
 
     @property
     def _radius(self) -> int:
@@ -151,7 +157,7 @@ class EdgeList:
         ends = replace(self, size=size, tails=tails, heads=heads, directed=False)
         return replace(ends, lengths=lengths, infinitesimal=infinitesimal, allowances=None)
 
-    @property
+    @cached_property
     def _num_arcs(self) -> int:
         return len(self.tails) * (1 if self.directed else 2)
 

@@ -19,7 +19,7 @@ class LocalSearch(dict[int, list[tuple[int, int, int]]]):
 
     def __init__(self, graph: EdgeList) -> None:
         self.graph = graph
-        self._arcs = Csr.from_edges(graph.size, graph.tails, graph.heads, both_ways=not graph.directed)
+        self._arcs = Csr.shared(graph.size, graph.tails, graph.heads, both_ways=not graph.directed)
 
     def __missing__(self, tail: int) -> list[tuple[int, int, int]]:
         starts, heads, edges = self._arcs

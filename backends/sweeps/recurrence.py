@@ -81,8 +81,8 @@ class PairWeights:
     @cached_property
     def _few_targets(self) -> Array | None:
         """A mask of the targets that weigh anything, if they are so few that skipping the others pays."""
-        is_target: Array = self.target_weights != 0
-        return is_target if is_target.mean() < 0.75 else None
+        are_few = np.count_nonzero(self.target_weights) < 0.75 * len(self.target_weights)
+        return self.target_weights != 0 if are_few else None
 
 
 class Quotients:

@@ -42,7 +42,7 @@ class Ratios:
 
     def split(self, runs: int) -> list["Ratios"]:
         """Cut the scores into this many runs of equal length."""
-        return [Ratios(numerators, self.denominator) for numerators in np.split(self.numerators, runs)]
+        return [Ratios(numerators, self.denominator) for numerators in self.numerators.reshape(runs, -1)]
 
     def __add__(self, other: "Ratios") -> "Ratios":
         if self.denominator == other.denominator:

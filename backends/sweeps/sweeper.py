@@ -1,19 +1,29 @@
 """The optional part of a backend that runs searches from batches of sources."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
 from semiring import Semiring
 from semiring.backends.arrays import Array
+from semiring.backends.execution.loops import Compiler
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.sweeps.interface import EdgeList, Steps, SweepKind
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence
 
 if TYPE_CHECKING:
     from semiring.backends.sweeps.distance_sums import DistanceSum, Farthest, Totals
+
+
+class Thrift(NamedTuple):
+    """How a sweeper that `auto` has chosen does without kernels that would save less than they cost."""
+
+    compiler: Compiler
+    """It runs the loops that prepare the searches."""
+    trial: Callable[[float, Callable[[], bool]], bool | None]
+    """It runs the trial of a technique for a job of so many arcs, or returns `None`."""
 
 
 class Sweeper:
@@ -194,6 +204,7 @@ class Sweeper:
     """Whether the results of `forward` are dropped as they are read, so that they must not share memory."""
     _cost_scales_with_reach: ClassVar[bool] = False
     """Whether `backward` spends time only on the part of the graph that its sources reach."""
+    _thrift: Thrift | None = None
     _reached_share = 1.0
     """The share of a whole search that the search from one source costs, if the graph is bounded."""
 
@@ -233,6 +244,9 @@ class Sweeper:
     def _order_sources(self, sources: Array) -> Array:
         """Return the positions in `sources`, in the order in which they are best cut into batches."""
         return np.arange(len(sources))
+
+    def _compile_ahead(self, recurrence: Recurrence) -> None:
+        """Use a second core to compile what `backward` will need for scores in floats."""
 
     def _autotune(self, batches: list[Array], job: SweepKind) -> None:
         """Choose a technique for these batches of sources, before any of them runs or is sent away."""

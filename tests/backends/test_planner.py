@@ -67,7 +67,7 @@ def test_a_few_sources_are_not_worth_an_order(stages):
 
 
 @pytest.mark.slow
-def test_a_small_graph_is_not_measured(stages):
+def test_a_job_of_milliseconds_is_not_measured(stages):
     assert betweenness(weighted(grid(5, 5).edges), backend="numba").method == "sweep"
     assert not stages
 

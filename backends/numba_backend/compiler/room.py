@@ -34,6 +34,8 @@ def has_room_to_start() -> bool:
 
 def check_room(*, to_compile: bool) -> None:
     """Raise `TooLargeError` unless there is room to load a kernel, or to compile one."""
+    if not has_address_limit():
+        return
     job = "compiling kernels" if to_compile else "loading kernels"
     advice = ", or use " + argument("backend", "numpy", wording="the numpy backend")
     check_address_room(_needed(to_compile=to_compile), job, advice)

@@ -42,8 +42,9 @@ def text_setting(name: str) -> str | None:
 
 def number_setting(name: str, default: int) -> int:
     """Return a setting such as ``OPT``. The `default` must be Numba's own."""
+    text = text_setting(name)
     try:
-        return int(text_setting(name))  # type: ignore[arg-type]
+        return default if text is None else int(text)
     except (TypeError, ValueError):  # Numba too ignores what is not a number
         return default
 

@@ -1,5 +1,6 @@
 """The order in which a batch of sources passes its values along the arcs on shortest paths."""
 
+import ctypes
 from typing import NamedTuple
 
 import numpy as np
@@ -45,5 +46,5 @@ def aligned(rows: int, dtype: type[np.generic] | np.dtype[np.generic]) -> Array:
     """An unfilled array of `LANES` columns whose rows do not straddle cache lines."""
     size = rows * LANES * np.dtype(dtype).itemsize
     raw = np.empty(size + 64, np.uint8)
-    skip = -raw.__array_interface__["data"][0] % 64
-    return raw[skip : skip + size].view(dtype).reshape(rows, LANES)
+    skip = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % 64
+    return np.ndarray((rows, LANES), dtype, raw, skip)

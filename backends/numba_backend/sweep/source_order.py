@@ -7,11 +7,11 @@ share the work of a search.
 import numpy as np
 
 from semiring.backends.arrays import Array
-from semiring.backends.numba_backend.jit import compiled_loop
+from semiring.backends.execution.loops import Compiler
 from semiring.backends.storage.csr import Csr
 
 
-def clustered_order(arcs: Csr, sources: Array, most: int, adjoining: bool) -> Array:
+def clustered_order(arcs: Csr, sources: Array, most: int, adjoining: bool, compiler: Compiler) -> Array:
     """Return the positions in `sources`, so that each run of `most` of them is a ball in the graph.
 
     `adjoining` balls each start beside an earlier one. Searches that stop early then find their vertices
@@ -26,7 +26,7 @@ def clustered_order(arcs: Csr, sources: Array, most: int, adjoining: bool) -> Ar
     listed, positions = np.empty(len(sources), np.int64), np.empty(size, np.int64)
     marks, queue = np.zeros(size, np.int64), np.empty(size + 1, np.int64)
     beside = np.empty(size if adjoining else 0, np.int64)
-    compiled_loop(_grow_balls)(starts, heads, seeds, most, marks, queue, beside, listed)
+    compiler(_grow_balls)(starts, heads, seeds, most, marks, queue, beside, listed)
     positions[sources] = np.arange(len(sources))
     return positions[listed]
 

@@ -12,17 +12,18 @@ from semiring import MinPlus
 from semiring.backends.arrays import Array, ArrayTree, take
 from semiring.backends.elements import layout_of
 from semiring.backends.execution.loops import Compiler
-from semiring.backends.execution.threads import BRIEF, interruptibly
+from semiring.backends.execution.threads import BRIEF, interruptibly, may_compile
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.simd import LANES
-from semiring.backends.numba_backend.jit import compiled_loop
+from semiring.backends.numba_backend.jit import compile_ahead, compiled_loop, is_loaded
 from semiring.backends.numba_backend.sweep.accumulate.backward import BackwardBatch
 from semiring.backends.numba_backend.sweep.accumulate.forward import (
     Accumulator,
     CompiledSemiring,
     accumulator_for,
 )
+from semiring.backends.numba_backend.sweep.accumulate.replay import count_and_accumulate
 from semiring.backends.numba_backend.sweep.iteration import NumbaIteration
 from semiring.backends.numba_backend.sweep.lane_sweeper import (
     DistanceFinder,
@@ -103,6 +104,10 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
     def _compiler(self) -> Compiler:
         return compiled_loop
 
+    @property
+    def _preparing(self) -> Compiler:
+        return compiled_loop if self._thrift is None else self._thrift.compiler
+
     def _forward_group(self, search: Search, sources: Array) -> tuple[Storage, Any]:
         """Return the rows of distances of one group of sources and, if there is a semiring, those of sums."""
         if self.semiring is not None:
@@ -129,7 +134,9 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
                 yield search.arena.by_many_sources(lanes, len(group), BITS), positions
                 continue
             self._graph.suits_hop_tables = False
-            for part in groups_of(clustered_order(self._arcs_either_way, group, LANES, adjoining=False)):
+            for part in groups_of(
+                clustered_order(self._arcs_either_way, group, LANES, False, self._preparing)
+            ):
                 yield self._forward_group(search, group[part])[0], positions[part]
 
     def _prepare_table(self, sources: Array) -> None:
@@ -216,9 +223,18 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
         self._graph.shallow &= share > _LEAST_SHARE_FOR_WHOLE_ROWS
 
     def _order_sources(self, sources: Array) -> Array:
-        if len(sources) <= self._group_size or self._pulls:
+        if len(sources) <= self._group_size or self._pulls or self.graph._is_small:
             return super()._order_sources(sources)
-        return clustered_order(self._arcs_either_way, sources, self._group_size, self._reached_share < 1)
+        adjoining = self._reached_share < 1
+        return clustered_order(self._arcs_either_way, sources, self._group_size, adjoining, self._preparing)
+
+    def _compile_ahead(self, recurrence: Recurrence) -> None:
+        if self._thrift is None or is_loaded(count_and_accumulate) or not may_compile.get():
+            return
+        with self._graph.search() as search:
+            weights = PairWeights(*np.ones((2, self.graph.size), int))
+            batch = BackwardBatch(search, [], recurrence, weights, self.graph._num_scores(recurrence))
+            compile_ahead([batch.first_float_call(), *search.later_calls()])
 
     def _autotune(self, batches: list[Array], job: SweepKind) -> None:
         """Edges of length 1 allow two kinds of schedule. A trial or two decide which kind all batches get."""
@@ -228,12 +244,17 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
         thirds = (1, 2) if self.graph.size > 100 * LANES else (1,)
         trials = [groups_of(batches[len(batches) * third // 3])[0] for third in thirds]
         lie_close = 2 * num_sources > self.graph.size
-        with self._graph.search() as search:
-            by_levels = interruptibly(
-                lambda: all(search.prefers_levels(lie_close, trial) for trial in trials),
-                brief=self._short_running,
-            )
-        self._by_levels = self._graph.by_levels = by_levels
+
+        def prefer_levels() -> bool:
+            with self._graph.search() as search:
+                return interruptibly(
+                    lambda: all(search.prefers_levels(lie_close, trial) for trial in trials),
+                    brief=self._short_running,
+                )
+
+        steps = num_sources * self.graph._num_arcs * self._reached_share
+        by_levels = prefer_levels() if self._thrift is None else self._thrift.trial(steps, prefer_levels)
+        self._by_levels = self._graph.by_levels = by_levels is not False
 
     def _count_steps(self, job: SweepKind, groups: list[Array]) -> Steps:
         has_sums = job == "backward" or self.semiring is not None
@@ -271,8 +292,8 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
     def _grouped_arcs(self, both_ways: bool) -> Csr:
         graph, edges = self.graph, self._useful_edges
         if edges is None:
-            return Csr.from_edges(graph.size, graph.tails, graph.heads, both_ways, compiled_loop)
-        arcs = Csr.from_edges(graph.size, graph.tails[edges], graph.heads[edges], both_ways, compiled_loop)
+            return Csr.shared(graph.size, graph.tails, graph.heads, both_ways, self._preparing)
+        arcs = Csr.from_edges(graph.size, graph.tails[edges], graph.heads[edges], both_ways, self._preparing)
         return arcs._replace(edges=edges[arcs.edges])
 
     @cached_property
@@ -286,7 +307,10 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
     @cached_property
     def _graph(self) -> KernelGraph:
         graph = KernelGraph(
-            self.graph, self._arcs, partial(_arcs_into, self.graph, self._arcs), self._by_levels
+            self.graph,
+            self._arcs,
+            partial(_arcs_into, self.graph, self._arcs, self._preparing),
+            self._by_levels,
         )
         graph.shallow &= self._reached_share > _LEAST_SHARE_FOR_WHOLE_ROWS
         return graph
@@ -307,7 +331,7 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
         )
 
 
-def _arcs_into(graph: EdgeList, arcs: Csr) -> Csr:
+def _arcs_into(graph: EdgeList, arcs: Csr, compiler: Compiler) -> Csr:
     if not graph.directed:
         return arcs
-    return Csr.from_edges(graph.size, graph.heads, graph.tails, False, compiled_loop)
+    return Csr.shared(graph.size, graph.heads, graph.tails, False, compiler)

@@ -7,7 +7,10 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from semiring.backends.arrays import Array, objects
+from semiring.backends.numba_backend.codegen.forms import Arrays
+from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
+from semiring.backends.numba_backend.compiler.second_process import Request
 from semiring.backends.numba_backend.sweep.accumulate import bigints, crt, distances
 from semiring.backends.numba_backend.sweep.accumulate.forward import limb_counts, rounded_counts
 from semiring.backends.numba_backend.sweep.accumulate.number_systems import (
@@ -25,6 +28,7 @@ from semiring.backends.numba_backend.sweep.accumulate.replay import (
 from semiring.backends.numba_backend.sweep.accumulate.wide_floats import Precision, float_counts
 from semiring.backends.numba_backend.sweep.search.dispatch import GroupDemand, Search
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES
+from semiring.backends.sweeps.distance_functions import Decay
 from semiring.backends.sweeps.recurrence import PairWeights, Recurrence, path_weights
 from semiring.backends.sweeps.scores import Ratios
 
@@ -44,14 +48,14 @@ class BackwardBatch:
         self.recurrence, self.weights = recurrence, weights
         self.edges = None if recurrence.edge_score is None else search.graph.edges
         self.runs = max(len(search.graph.cutoffs), 1)
+        self._source_lanes = np.zeros((1, LANES))  # a lane that no source fills is in no event
         self.wanted = (
             None if weights._few_targets is None else np.where(weights._few_targets, ALL_LANES, Mask(0))
         )
 
     def float_scores(self) -> Ratios:
         """Return the scores as floats. If a count outgrows one precision, the work is redone in the next."""
-        graph = self.search.graph
-        precision = Precision.SINGLE if graph.by_levels and graph.small_counts else Precision.DOUBLE
+        graph, precision = self.search.graph, self._first_precision
         while (scores := self._try_floats(precision)) is None:
             # Single floats give the same bits as double ones, so later batches may skip them.
             precision, graph.small_counts = Precision(precision + 1), False
@@ -68,23 +72,40 @@ class BackwardBatch:
                 parts.append((run * self.size + used.astype(int), numerators, denominator))
         return Ratios.gathered(self.runs * self.size, parts)
 
-    def _try_floats(self, precision: Precision) -> Array | None:
+    def first_float_call(self) -> Request:
+        """Return the kernel that `float_scores` will call after its search, with arguments of those types."""
+        search, graph = self.search, self.search.graph
+        before, state = self._in_floats(self._first_precision)
+        pairs = None if graph.demand is None and graph.decay is None else search.blank_lanes
+        credit = self._credit(np.zeros(0), np.zeros(0))
+        return count_and_accumulate, (*before, search.empty_plan, state, credit, self.edges, pairs)
+
+    @property
+    def _first_precision(self) -> Precision:
+        graph = self.search.graph
+        return Precision.SINGLE if graph.by_levels and graph.small_counts else Precision.DOUBLE
+
+    def _in_floats(self, precision: Precision) -> tuple[tuple[Programs, Arrays, Programs], LaneState]:
+        """Return the arguments of `count_and_accumulate` that precede the plan, and its state."""
         counting, summing = float_counts(precision), float_counts(max(precision, Precision.DOUBLE))
         programs = backward_programs(self.recurrence, WIDE_FLOATS if precision is Precision.WIDE else FLOATS)
         sigma = self.search.state(*(part.dtype for part in counting.identities))
         onward = self.search.state(*(part.dtype for part in summing.identities))
         state = LaneState(sigma, onward, summing.identities, summing.identities, (), counting.largest)
+        return (counting.programs, counting.identities, programs), state
+
+    def _try_floats(self, precision: Precision) -> Array | None:
+        before, state = self._in_floats(precision)
         scores, target_weights = np.zeros((self.runs, self.size)), self.weights.target_weights.astype(float)
+        credits = [self._credit(target_weights, of_run) for of_run in scores]
+        search, source_weights, lanes = self.search, self.weights.source_weights, self._source_lanes[0]
         for sources in self.groups:
             demand = self._demand(sources)
             self._search(sources, demand)
-            with self._decayed_weights(sources, demand, target_weights) as pairs:
+            lanes[: len(sources)] = source_weights[sources]
+            with self._float_pair_weights(sources, demand, target_weights) as pairs:
                 for run in self._plans():
-                    credit = self._credit(self.weights.source_weights[sources], target_weights, scores[run])
-                    plan, edges = self.search.plan, self.edges
-                    if not count_and_accumulate(
-                        counting.programs, counting.identities, programs, plan, state, credit, edges, pairs
-                    ):
+                    if not count_and_accumulate(*before, search.plan, state, credits[run], self.edges, pairs):
                         return None
         return scores.ravel()
 
@@ -112,9 +133,8 @@ class BackwardBatch:
             residues = np.empty((len(primes), len(used)))
             wide_sources, wide_targets = _widened(source_weights), _widened(target_weights)
             for prime, row in zip(primes, residues, strict=True):
-                credit = self._credit(
-                    wide_sources % prime, (wide_targets % prime).astype(float), blank_scores
-                )
+                self._source_lanes[0, : len(sources)] = wide_sources % prime
+                credit = self._credit((wide_targets % prime).astype(float), blank_scores)
                 modulo = None if demand is None else demand._replace(amounts=demand.amounts % prime)
                 self._add_residues(prime, credit, modulo)
                 row[:], blank_scores[in_scores] = blank_scores[in_scores], 0
@@ -157,16 +177,19 @@ class BackwardBatch:
         yield pairs
         pairs[demand.targets, demand.lanes] = 0
 
+    def _float_pair_weights(
+        self, sources: Array, demand: GroupDemand | None, target_weights: Array
+    ) -> contextlib.AbstractContextManager[Array | None]:
+        if (decay := self.search.graph.decay) is not None:
+            return self._decayed_weights(decay, sources, demand, target_weights)
+        return contextlib.nullcontext() if demand is None else self._pair_weights(demand)
+
     @contextlib.contextmanager
     def _decayed_weights(
-        self, sources: Array, demand: GroupDemand | None, target_weights: Array
-    ) -> Iterator[Array | None]:
-        """Lay out the pairs' weights as `_pair_weights` does, times any decay. The search has just run."""
-        decay, search = self.search.graph.decay, self.search
-        if decay is None:
-            with self._pair_weights(demand) as pairs:
-                yield pairs
-            return
+        self, decay: Decay, sources: Array, demand: GroupDemand | None, target_weights: Array
+    ) -> Iterator[Array]:
+        """Lay out the pairs' weights as `_pair_weights` does, times the decay. The search has just run."""
+        search = self.search
         found, pairs = search.distances(sources, after_run=True), search.blank_lanes
         if demand is None:
             vertices, source_weights = found.vertices(), np.zeros(LANES)
@@ -199,12 +222,10 @@ class BackwardBatch:
             search.keep_paths_within(search.graph.cutoffs[run])
             yield run
 
-    def _credit(self, source_weights: Array, target_weights: Array, scores: Array) -> Credit:
-        lanes = np.zeros((1, LANES))
-        lanes[0, : len(source_weights)] = source_weights
+    def _credit(self, target_weights: Array, scores: Array) -> Credit:
         rules = self.recurrence
         wanted = (rule is not None for rule in (rules.inner_score, rules.source_score, rules.target_score))
-        return Credit(lanes, target_weights, scores, *wanted)
+        return Credit(self._source_lanes, target_weights, scores, *wanted)
 
 
 def _distinct_counts(search: Search) -> set[int]:

@@ -46,8 +46,12 @@ def _fetch_ahead(plan: Plan, step: int, direction: int, state: Arrays) -> None:
 def _forwards(programs: Any, plan: Plan, values: Any, limit: Any, identities: Arrays, state: Arrays) -> None:
     (vertices, lanes, first_step, arcs, carried), events, roots, heads = plan
     zero, one = splat(identities, 0), splat(identities, 1)
-    for event in range(events):
-        store(state, vertices[event], zero)
+    if events > len(state[0]):
+        for vertex in range(len(state[0])):
+            store(state, vertex, zero)
+    else:
+        for event in range(events):
+            store(state, vertices[event], zero)
     for event in range(roots):
         store(state, vertices[event], blend(lanes[event], one, load(state, vertices[event])))
     uncached = min(len(state[0]), events) >= _UNCACHED
@@ -73,8 +77,8 @@ def sum_forwards(
 ) -> None:
     """Sum over the shortest paths, with `values` on the arcs if there are any.
 
-    `identities` holds zero, then one. Given a `limit`, each sum is reduced by it. Only the vertices in
-    the schedule are written.
+    `identities` holds zero, then one. Given a `limit`, each sum is reduced by it. A vertex that is not
+    in the schedule keeps its row, or gets zeros.
     """
     _forwards(programs, plan, values, limit, identities, state)
 

@@ -46,15 +46,39 @@ def _first_unmet(goals: Goals, goal: int, seen: Array, everyone: int) -> int:
     return goal
 
 
+@inlined
+def _gather_ends(schedule: Schedule, roots: int, events: int, ending: Array, listed: Array) -> int:
+    """Merge the events of each vertex that take no step into one at the end. Return the number of events.
+
+    Nothing waits for such an event, and an event costs the same for one lane as for all. `ending` is a row of
+    zeros, and is left so.
+    """
+    vertices, lanes, first_step = schedule.vertices, schedule.lanes, schedule.first_step
+    kept, count = np.uint64(roots), np.uint64(0)
+    for event in range(np.uint64(roots), np.uint64(events)):
+        vertex, arrived, end = vertices[event], lanes[event], first_step[event + _ONE]
+        goes_on = first_step[event] < end
+        before = ending[vertex]
+        ending[vertex], listed[count] = before if goes_on else before | arrived, vertex
+        count += np.uint64((before == 0) & (not goes_on))
+        vertices[kept], lanes[kept], first_step[kept + _ONE] = vertex, arrived, end
+        kept += np.uint64(goes_on)
+    for position in range(count):
+        vertex = listed[position]
+        vertices[kept], lanes[kept], first_step[kept + _ONE] = vertex, ending[vertex], first_step[kept]
+        ending[vertex], kept = 0, kept + _ONE
+    return np.int64(kept)  # type: ignore[return-value]
+
+
 @kernel
 def schedule_by_levels(
     starts: Array, heads: Array, sources: Array, radius: int, goals: Goals, masks: Array, schedule: Schedule
 ) -> int:
-    """Fill `schedule` and return its number of events. `masks` is two rows of zeros, and is left so.
+    """Fill `schedule` and return its number of events. The first two rows of `masks` are zeros, and stay so.
 
     The search ends with the level `radius`, or with that of the last of the `goals`.
     """
-    seen, arriving = masks[0], masks[1]
+    seen, arriving = masks[0, :-1], masks[1, :-1]
     vertices, lanes, first_step = schedule.vertices, schedule.lanes, schedule.first_step
     for lane in range(len(sources)):
         vertices[lane], lanes[lane] = sources[lane], 1 << lane
@@ -91,7 +115,7 @@ def schedule_by_levels(
         first_step[event + 1] = first_step[level]
     for event in range(events):
         seen[vertices[event]] = 0
-    return OVERFLOW if full else events
+    return OVERFLOW if full else _gather_ends(schedule, len(sources), events, arriving, masks[2])
 
 
 @inlined

@@ -10,6 +10,7 @@ import numpy as np
 
 from semiring.backends.arrays import Array, affine
 from semiring.backends.numba_backend.codegen.simd import LANES, Mask
+from semiring.backends.numba_backend.compiler.second_process import Request
 from semiring.backends.numba_backend.sweep.multiword import Words, in_words, word_sizes
 from semiring.backends.numba_backend.sweep.output.found import Found
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
@@ -158,6 +159,18 @@ class Search:
             self.schedule = empty_schedule(self.graph.size, 2 * len(self.schedule.arcs))
         self.plan = self.schedule, events, len(sources), self.graph.heads
 
+    @property
+    def empty_plan(self) -> Plan:
+        return self.schedule, 0, 0, self.graph.heads
+
+    def later_calls(self) -> list[Request]:
+        """Return the kernels that follow the first one of a search, with arguments of their types."""
+        calls: list[Request] = [(pruning.prune, (self.empty_plan, self._needed, self._needed))]
+        if self.graph.by_levels:
+            return calls
+        arguments = self._for_dataflow(np.zeros(0, np.int64), self._labels_in(self.graph.words))
+        return [(dataflow.schedule_by_dataflow, arguments), *calls]
+
     def keep_paths_to(self, wanted: Array) -> None:
         """After `run`, shorten the plan to the paths that end in the `wanted` lanes of each vertex."""
         (vertices, lanes, first_step, *steps), events, roots, heads = self.plan
@@ -254,16 +267,17 @@ class Search:
         if labels is None:
             radius, goals = self.graph.radius, self.graph.goals(sources)
             return bfs.schedule_by_levels(starts, heads, sources, radius, goals, self._masks, self.schedule)
-        marked = self.graph.infinitesimal
-        infinitesimal = None if marked is None else (marked, *self.state(np.uint32))
-        tolerance = kernel_tolerance(self.graph.tolerance, labels.words.allowances)
-        events = dataflow.schedule_by_dataflow(
-            labels.arcs, sources, labels.state, tolerance, infinitesimal, self._flow, self.schedule
-        )
+        events = dataflow.schedule_by_dataflow(*self._for_dataflow(sources, labels))
         if events == OVERFLOW:
             del self._flow
             labels.state.frontier.listed.fill(0)
         return events
+
+    def _for_dataflow(self, sources: Array, labels: LabelCorrectingSearch) -> tuple[Any, ...]:
+        marked = self.graph.infinitesimal
+        infinitesimal = None if marked is None else (marked, *self.state(np.uint32))
+        tolerance = kernel_tolerance(self.graph.tolerance, labels.words.allowances)
+        return labels.arcs, sources, labels.state, tolerance, infinitesimal, self._flow, self.schedule
 
     def _levels(self, sources: Array) -> Array | None:
         """The distances in bytes, if they fit."""
@@ -277,18 +291,20 @@ class Search:
 
     def _settle(self, sources: Array) -> LabelCorrectingSearch:
         graph, goals = self.graph, self.graph.goals(sources)
-        while True:
-            words = graph.words
-            if self._labels is None or self._labels.words is not words:
-                limits = limits_for(words, graph.radius if graph.cutoffs else None, graph.is_bounded)
-                self._labels = LabelCorrectingSearch(graph.starts, graph.heads, words, limits, graph.share)
-            if self._labels.settle(sources, goals):
-                return self._labels
-            graph.words, self._labels = graph.wider_than(self._labels.words), None
+        while not (labels := self._labels_in(graph.words)).settle(sources, goals):
+            graph.words, self._labels = graph.wider_than(labels.words), None
+        return labels
+
+    def _labels_in(self, words: Words) -> LabelCorrectingSearch:
+        graph = self.graph
+        if self._labels is None or self._labels.words is not words:
+            limits = limits_for(words, graph.radius if graph.cutoffs else None, graph.is_bounded)
+            self._labels = LabelCorrectingSearch(graph.starts, graph.heads, words, limits, graph.share)
+        return self._labels
 
     @cached_property
     def _masks(self) -> Array:
-        return np.zeros((2, self.graph.size), Mask)
+        return np.zeros((3, self.graph.size + 1), Mask)
 
     @cached_property
     def _needed(self) -> Array:

@@ -1,0 +1,106 @@
+"""What a call saves where the job is small, the graph has been seen before, or the cache is empty."""
+
+import gc
+import json
+
+import networkx
+import numpy as np
+import pytest
+from hypothesis import given
+
+from semiring import Graph, betweenness, edge_betweenness, shortest_paths
+from semiring.algorithms.centrality import by_blocks
+from semiring.backends.numba_backend.sweep.search.dispatch import Search
+from semiring.backends.storage import csr
+from semiring.backends.storage.csr import Csr
+from semiring.backends.sweeps import interface
+from semiring.graphs import grid
+from tests.support import path_oracle as oracle
+from tests.support.building import graph_of
+from tests.support.kernels import needs_fast_loader
+from tests.support.processes import run_python
+
+SMALL_SWEEP = interface._SMALL_SWEEP
+
+
+@given(case=oracle.cases(largest=8))
+def test_a_small_graph_is_swept_whole_and_matches_brute_force(case):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(interface, "_SMALL_SWEEP", SMALL_SWEEP)
+        patch.delattr(by_blocks, "biconnected_components")
+        scores = betweenness(graph_of(case), backend="numba")
+    expected = [float(x / (2 - case.directed)) for x in oracle.traffic(case)[0]]
+    assert list(scores.values()) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_a_vertex_without_arcs_out_has_one_event_for_all_its_levels(monkeypatch):
+    events, run = [], Search.run
+    monkeypatch.setattr(Search, "run", lambda search, *x: run(search, *x) or events.append(search.events))
+    # Each vertex of the chain reaches the last one, and so all ten sinks, at another level.
+    chain, sinks = [(v, v + 1) for v in range(4)], [(4, sink) for sink in range(5, 15)]
+    scores = edge_betweenness(Graph.from_edges(chain + sinks, directed=True), backend="numba")
+    assert list(scores.values()) == [(v + 1) * (14 - v) for v in range(4)] + [5] * 10
+    assert events == [5 + 4 + 3 + 2 + 1 + 10]
+
+
+@pytest.mark.parametrize("backend", ["numpy", "numba"])
+def test_calls_share_the_arcs_of_a_graph_while_it_lives(backend, monkeypatch):
+    built, from_edges = [], Csr.from_edges
+    monkeypatch.setattr(csr, "_kept", {})
+    monkeypatch.setattr(Csr, "from_edges", lambda *edges: built.append(1) or from_edges(*edges))
+    for side in (4, 5):
+        graph, built[:] = grid(side, side), []
+        for source in graph.nodes:
+            assert shortest_paths(graph, sources=[source], backend=backend).distance(source, (0, 0)) == sum(
+                source
+            )
+        assert len(built) == 1
+        del graph
+        gc.collect()
+        assert not csr._kept
+
+
+def test_arcs_that_can_change_are_not_shared():
+    tails, heads = np.array([0]), np.array([1])
+    assert Csr.shared(3, tails, heads, False).heads.tolist() == [1]
+    heads[0] = 2
+    assert Csr.shared(3, tails, heads, False).heads.tolist() == [2]
+
+
+FIRST_COMMAND = """
+import json, sys
+{}
+from semiring import betweenness, read_graph
+
+scores = betweenness(read_graph("graph.txt"), workers={})
+from semiring.backends.numba_backend.jit import Kernel
+
+modules = [module for name, module in sys.modules.items() if name.startswith("semiring.")]
+kernels = {{x for module in modules for x in vars(module).values() if isinstance(x, Kernel)}}
+print(json.dumps([scores.backend, sorted(x.__name__ for x in kernels if x.compilations), scores]))
+"""
+FAILING_CHILD = """
+from semiring.backends.numba_backend.compiler import second_process
+second_process._PROGRAM = "raise SystemExit(1)"
+"""
+ALL_THREE = ["count_and_accumulate", "prune", "schedule_by_levels"]
+
+
+@pytest.mark.slow
+@needs_fast_loader
+@pytest.mark.parametrize(
+    ("prelude", "workers", "compiled_here"),
+    [("", 2, ["schedule_by_levels"]), ("", 1, ALL_THREE), (FAILING_CHILD, 2, ALL_THREE)],
+    ids=["second process", "one worker", "second process fails"],
+)
+def test_a_first_job_compiles_only_what_it_needs(tmp_path, prelude, workers, compiled_here):
+    graph = networkx.connected_watts_strogatz_graph(1500, 4, 0.01, seed=0)
+    graph.add_edges_from((v, 1500 + v) for v in range(200))  # leaves, so that blocks are worth finding
+    networkx.write_edgelist(graph, tmp_path / "graph.txt", data=False)
+    cache = tmp_path / "kernels"
+    printed = run_python(FIRST_COMMAND.format(prelude, workers), tmp_path, SEMIRING_CACHE_DIR=str(cache))
+    backend, compiled, scores = json.loads(printed)
+    assert (backend, compiled) == ("numba", compiled_here)
+    expected = networkx.betweenness_centrality(graph, normalized=False)
+    assert {int(v): score for v, score in scores.items()} == pytest.approx(expected, rel=1e-9)
+    assert not list(cache.glob("find_distances*"))
