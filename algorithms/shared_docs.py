@@ -68,13 +68,16 @@ cutoff : number or iterable of numbers, optional
 """,
     "pair_weights": """
 source_weights, target_weights : mapping or sequence of numbers, optional
-    The pair (s, t) counts ``source_weights[s] * target_weights[t]`` times. A dict or a pandas series goes
-    by label, and the vertices that it leaves out weigh 0. A list is in the order of ``graph.nodes``.
+    The pair (s, t) counts ``source_weights[s] * target_weights[t]`` times. A dict, a pandas series or a
+    frame of vertices and numbers goes by label, and the vertices that it leaves out weigh 0. A list is in the
+    order of ``graph.nodes``.
 demand : mapping, frame or matrix, optional
-    How many times each pair counts: a dict or a pandas series by ``(s, t)``, a dict of dicts, a frame with
-    the sources as its index and the targets as its columns, or a dense or sparse matrix in the order of
-    ``graph.nodes``. Each entry counts once, in an undirected graph too. Other pairs do not count. Without a
-    `cutoff`, demand between vertices that no path joins gives a `RuntimeWarning`.
+    How many times each pair counts: a dict or a pandas series by ``(s, t)``, a dict of dicts, a frame, or a
+    dense or sparse matrix in the order of ``graph.nodes``. A frame of pandas, polars or Arrow has columns
+    like "origin", "destination" and "amount", and repeated pairs add up. Or it has a column for each target,
+    and the sources in its index or its first column. Each entry counts once, in an undirected graph too.
+    Other pairs do not count. Without a `cutoff`, demand between vertices that no path joins gives a
+    `RuntimeWarning`.
 """,
     "decay": """
 decay : callable, optional
@@ -87,8 +90,8 @@ sources : iterable of vertices, optional
 targets : iterable of vertices, optional
     The vertices whose distances count. By default, all of them. A search stops once it has reached them all.
 target_weights : mapping or sequence of numbers, optional
-    How many times each target counts. A dict or a pandas series goes by label, and the vertices that it
-    leaves out weigh 0. A list is in the order of ``graph.nodes``.
+    How many times each target counts. A dict, a pandas series or a frame of vertices and numbers goes by
+    label, and the vertices that it leaves out weigh 0. A list is in the order of ``graph.nodes``.
 cutoff : number or iterable of numbers, optional
     A vertex that is further away than this is out of reach, and the searches stop there. Several cutoffs
     share one search, and give a dict with the scores for each.

@@ -48,8 +48,10 @@ def congested(free_time, capacity, b=0.15, power=4):
 
 def read_tntp(net):
     """Return the roads and their cost function."""
-    columns = [read_graph(net, weight=name) for name in ("free_flow_time", "capacity", "b", "power")]
-    return columns[0], congested(*(np.array(column.weights, float) for column in columns))
+    roads = read_graph(net, weight="free_flow_time", attributes=True)
+    data = {name.lower(): values for name, values in roads.edge_data.items()}
+    columns = ([data[name][edge] for edge in roads.edges] for name in ("capacity", "b", "power"))
+    return roads, congested(*np.array([roads.weights, *columns], float))
 
 
 if __name__ == "__main__":

@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
+from semiring.graphs.attributes import taken
 from semiring.graphs.edge_tables import EdgeTable, Rows
+from semiring.graphs.frames import is_frame
 from semiring.graphs.weights import Weights, concatenated
 from semiring.scalars import short_repr
 
@@ -23,7 +25,7 @@ def listed_vertices(given: Any) -> list[Any]:
     """Return the argument `nodes` as a list of labels."""
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         raise InputError(f"nodes must be a collection of vertices; for one, pass [{given!r}]")
-    if hasattr(given, "columns"):
+    if is_frame(given):
         raise InputError("nodes must be a collection of vertices, not a frame; pass one of its columns")
     if isinstance(given, Mapping) and given and set(map(type, given.values())) <= {bool, np.bool_}:
         raise InputError("nodes is a dict of truth values; list the vertices for which they are true")
@@ -32,7 +34,7 @@ def listed_vertices(given: Any) -> list[Any]:
 
 def listed_edges(given: Any, name: str, multigraph: bool) -> list[tuple[Any, ...]]:
     """Return the argument called `name` as a list of (u, v) and, in a multigraph, (u, v, key)."""
-    if isinstance(given, str | bytes) or not isinstance(given, Iterable) or hasattr(given, "columns"):
+    if isinstance(given, str | bytes) or not isinstance(given, Iterable) or is_frame(given):
         raise InputError(f"{name} must be a collection of edges (u, v), not {short_repr(given)}")
     edges = given.tolist() if isinstance(given, np.ndarray) else list(given)
     for edge in edges:
@@ -114,7 +116,13 @@ def restricted(table: EdgeTable, vertices: Mask, rows: Mask) -> EdgeTable:
     of_edges, of_others = rows[: len(table.tails)], rows[len(table.tails) :]
     left_out = kept(table.left_out, of_others) if table.left_out is not None and of_others.any() else None
     edges = kept(table.rows, of_edges)
-    return EdgeTable(*edges, left_out=left_out, repeats_add_up=table.repeats_add_up, two_way=table.two_way)
+    return EdgeTable(
+        *edges,
+        left_out=left_out,
+        repeats_add_up=table.repeats_add_up,
+        two_way=table.two_way,
+        attributes=taken(table.attributes, rows),
+    )
 
 
 def largest_component_mask(table: EdgeTable, size: int, strong: bool) -> Mask:

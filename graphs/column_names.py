@@ -52,6 +52,13 @@ VERTEX_NOUNS = {
     *("user", "person", "character", "author", "team", "account", "address", "ip", "host", "page", "url"),
     *("gene", "protein", "interactor", "participant", "neuron"),
 }
+ORIGIN_WORDS = {"origin", "orig", "o", "from", "source", "src"}
+DESTINATION_WORDS = {"destination", "dest", "d", "to", "target", "dst"}
+QUANTITY_WORDS = {
+    *("weight", "weights", "amount", "demand", "trips", "flow", "volume", "count", "total", "value"),
+    *("population", "pop", "people", "residents", "households", "jobs", "employment"),
+}
+"""Numbers under these words are not vertices, even where a graph's vertices are numbers too."""
 _TRIPLE_NAMES = {"subject", "object"}
 _RELATION_NAMES = {"predicate", "relation", "relationship", "rel", "interaction"}
 _RELATION_NAMES |= {f"{name}type" for name in (*_RELATION_NAMES, "edge")}
@@ -149,6 +156,18 @@ def ends_by_name(names: Sequence[str]) -> tuple[int | None, int | None] | None:
         return spelled.index("subject"), spelled.index("object")
     pairs = _directed_pairs(names) or _pairs(names, _NUMBER_WORDS, VERTEX_NOUNS)
     return pairs[0] if len(pairs) == 1 else None
+
+
+def plain_ends(names: Sequence[str]) -> tuple[int, int] | None:
+    """Return the columns that are named as the ends beyond doubt, unlike "a", "b" or "head", "tail"."""
+    if not is_header(names):
+        return None
+    # Short names such as "a" and "b" count only among the first columns, and blanks keep them from there.
+    tail, head = ends_by_name(["", "", "", *names]) or (None, None)
+    if tail is None or head is None:
+        return None
+    tail, head = tail - 3, head - 3
+    return None if head < tail and normalized_name(names[tail]).startswith("tail") else (tail, head)
 
 
 def numbered_pairs(names: Sequence[str]) -> list[tuple[int, int]]:

@@ -2,28 +2,39 @@
 
 import numbers
 import sys
-from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+import warnings
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain, compress
+from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
+from semiring.graphs import edge_frames
+from semiring.graphs.attributes import from_records, taken
 from semiring.graphs.decimals import is_decimal
 from semiring.graphs.edge_tables import Rows, repeated_keys
 from semiring.graphs.foreign import (
     ForeignEdges,
     WeightChoice,
     attribute_values,
-    frame_matrix,
     keyed_weights,
     networkx_edges,
     require_default_attribute,
 )
-from semiring.graphs.graph import Graph, assemble, edge_table, given_keys
+from semiring.graphs.frames import Frame, is_frame
+from semiring.graphs.graph import (
+    Graph,
+    assemble,
+    edge_table,
+    given_keys,
+    numbered_keys,
+    vertex_attributes,
+    warn_of_merged_attributes,
+)
+from semiring.graphs.labels import number_ends
 from semiring.graphs.weights import Weights, sign_of_infinity
 from semiring.hints import argument, warn
 
@@ -31,26 +42,45 @@ __all__ = ["as_graph"]
 
 
 def as_graph(
-    obj: Any, *, weight: WeightChoice = "weight", directed: bool | None = None, multigraph: bool | None = None
+    obj: Any,
+    *,
+    weight: WeightChoice = "weight",
+    directed: bool | None = None,
+    multigraph: bool | None = None,
+    attributes: bool | None = None,
 ) -> Graph:
-    """Convert a NetworkX, igraph or rustworkx graph, or a SciPy, NumPy or pandas adjacency matrix.
+    """Convert a NetworkX, igraph or rustworkx graph, a SciPy or NumPy adjacency matrix, or a frame.
 
     Parameters
     ----------
-    obj : graph or square matrix
+    obj : graph, square matrix or frame
         The object to convert. In a NumPy array a 0 means no edge. In a masked array the unmasked entries are
-        the edges, and in a sparse matrix the stored ones. A frame is read like an array, and must have the
-        vertices as both its index and its columns. In a `~semiring.backends.Matrix`, each entry other than
-        the semiring's zero is an edge. A `~semiring.algorithms.Router` gives its graph.
+        the edges, and in a sparse matrix the stored ones, but for zeros in the BSR and DIA formats. In a
+        `~semiring.backends.Matrix`, each entry other than the semiring's zero is an edge. A
+        `~semiring.algorithms.Router` gives its graph.
+
+        A frame of pandas, polars or Arrow is read like an array if the vertices are both its columns and its
+        index or, where there is no index, its first column. Otherwise it has a row for each edge, and columns
+        or named levels of its index with names like "source" and "target", "from" and "to", or "u" and "v".
     weight : hashable, callable or None, default "weight"
-        The name of the edge attribute that holds the weights, or None for an unweighted graph. It may also be
-        a function, which gets ``(u, v, data)`` in NetworkX, the edge in igraph and the payload in rustworkx.
+        The name of the edge attribute or the column that holds the weights, or None for an unweighted graph.
+        An edge that lacks it weighs 1, except in igraph. A payload of rustworkx that is a number, or spells
+        one, is the weight itself.
+
+        A function gets the edge in igraph and the payload in rustworkx. In NetworkX it gets ``(u, v, data)``
+        for each direction of an edge, and may return None to hide the edge. In a multigraph it may expect
+        either the data of one edge or ``{key: data}``.
     directed : bool, optional
         False forgets the directions of edges, and True makes two opposite edges of each undirected one. By
-        default a graph stays as it is and a matrix is directed.
+        default a graph stays as it is and a matrix is directed. The rows of a frame of edges are one-way if
+        this is True, or if it is None and a column "type" says "Directed".
     multigraph : bool, optional
         If true, each repeated edge is an edge of its own. Otherwise shortest paths take the lightest, even in
         a NetworkX ``MultiGraph``. A multigraph keeps NetworkX's keys, unless directions are forgotten.
+    attributes : bool, optional
+        True keeps the other attributes or columns as `Graph.node_data` and `Graph.edge_data`. A payload of
+        rustworkx that is no mapping is called "payload". By default only a `Graph` keeps its attributes,
+        and False drops them there too.
 
     Returns
     -------
@@ -67,7 +97,8 @@ def as_graph(
     -----
     RuntimeWarning
         If a sparse matrix repeats an entry, which SciPy would add up, or if an array seems to mark missing
-        edges with infinities and also has zeros off its diagonal.
+        edges with infinities and also has zeros off its diagonal. Also if repeated edges that are merged
+        differ in their attributes.
 
     Examples
     --------
@@ -84,18 +115,25 @@ def as_graph(
     obj = _unprepared(obj)
     if isinstance(obj, Graph):
         _refuse_attribute(weight, "a Graph")
+        graph = obj if attributes is None or attributes else _without_attributes(obj)
         same_kind = directed in (None, obj.directed) and multigraph in (None, obj.multigraph)
         if same_kind and (weight is not None or not obj.weighted):
-            return obj
-        return _converted(obj, weight is not None, directed, multigraph)
+            return graph
+        return _converted(graph, weight is not None, directed, multigraph)
+    if is_frame(obj):
+        obj = Frame(obj)
+        if ends := edge_frames.end_columns(obj):
+            return _from_rows(obj, ends, weight, directed, bool(multigraph), bool(attributes))
     edges = _foreign_edges(obj, weight)
     is_ours = _is_a(obj, "semiring.backends", "Matrix")
-    if is_ours or _is_matrix(obj) or _is_a(obj, "pandas", "DataFrame"):
+    if is_ours or _is_matrix(obj) or isinstance(obj, Frame):
         if multigraph and directed is False:
             refuse_both_triangles(edges.tails, edges.heads)
         if not is_ours and not multigraph and edges.weights is not None:
             _warn_of_doubtful_entries(obj, edges)
-    return assemble(
+    used = () if callable(weight) else (weight,)
+    of_edges = from_records(edges.edge_records, used) if attributes else None
+    graph = assemble(
         edges.nodes,
         edges.tails,
         edges.heads,
@@ -106,7 +144,11 @@ def as_graph(
         repeats_add_up=edges.multigraph and multigraph is None,
         two_way=edges.two_way and directed is None,
         keys=None if edges.directed and directed is False else edges.keys,  # Opposite edges may share a key.
+        vertex_attributes=from_records(edges.vertex_records) if attributes else None,
+        edge_attributes=of_edges,
     )
+    warn_of_merged_attributes(graph, Rows(edges.tails, edges.heads), of_edges)
+    return graph
 
 
 def keyed_edges(obj: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable, Any]]:
@@ -118,31 +160,38 @@ def keyed_edges(obj: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable
     obj = _unprepared(obj)
     if _is_a(obj, "networkx", "MultiGraph"):
         return keyed_weights(obj, weight)
+    if is_frame(obj):
+        with warnings.catch_warnings(action="ignore"):  # The first conversion has given them.
+            obj = as_graph(obj, weight=weight, multigraph=True)
     if isinstance(obj, Graph):
         edges = ForeignEdges(obj.nodes, *edge_table(obj).rows, obj.directed, keys=given_keys(obj))
     else:
         edges = _foreign_edges(obj, None if _is_a(obj, "networkx", "Graph") else weight)
     weights = edges.weights.tolist() if isinstance(edges.weights, Weights | np.ndarray) else edges.weights
-    seen: Counter[tuple[int, int]] = Counter()
-    keyed: list[tuple[Any, Any, Hashable, Any]] = []
-    for row, (tail, head) in enumerate(zip(edges.tails.tolist(), edges.heads.tolist(), strict=True)):
-        pair = (tail, head) if edges.directed or tail < head else (head, tail)
-        key = seen[pair] if edges.keys is None else edges.keys[row]
-        keyed.append((edges.nodes[tail], edges.nodes[head], key, weights[row] if weights else 1))
-        seen[pair] += 1
-    return keyed
+    keys = edges.keys or numbered_keys(Rows(edges.tails, edges.heads), len(edges.nodes), edges.directed)
+    return [
+        (edges.nodes[tail], edges.nodes[head], keys[row], weights[row] if weights else 1)
+        for row, (tail, head) in enumerate(zip(edges.tails.tolist(), edges.heads.tolist(), strict=True))
+    ]
+
+
+def _without_attributes(graph: Graph) -> Graph:
+    table = edge_table(graph)
+    if table.attributes is None and vertex_attributes(graph) is None:
+        return graph
+    return replace(graph, _table=replace(table, attributes=None), _vertex_attributes=None)
 
 
 def _converted(graph: Graph, weighted: bool, directed: bool | None, multigraph: bool | None) -> Graph:
     table = edge_table(graph)
-    rows = table.all_rows
-    keys = None if graph.directed and directed is False else given_keys(graph)
+    rows, kept = table.all_rows, None
+    forgets_directions = graph.directed and directed is False
     if multigraph and not graph.multigraph:  # merged repeats stay merged
-        rows = table.rows_without_repeats
+        kept = table.not_repeats
     if not weighted and rows.weights is not None:
         is_finite = rows.weights.infinities == 0
-        rows = rows.take(is_finite)._replace(weights=None)
-        keys = None if keys is None else tuple(compress(keys, is_finite))
+        rows, kept = rows._replace(weights=None), is_finite if kept is None else kept & is_finite
+    rows, attributes = rows if kept is None else rows.take(kept), taken(table.attributes, kept)
     converted = assemble(
         graph.nodes,
         *rows,
@@ -151,9 +200,45 @@ def _converted(graph: Graph, weighted: bool, directed: bool | None, multigraph: 
         both_ways=not graph.directed,
         repeats_add_up=table.repeats_add_up and multigraph is None,
         two_way=table.two_way and directed is None,
-        keys=keys,
+        keys=None if forgets_directions else taken(given_keys(graph), kept),
+        vertex_attributes=vertex_attributes(graph),
+        edge_attributes=attributes,
     )
+    if forgets_directions or graph.multigraph:
+        warn_of_merged_attributes(converted, rows, attributes)
     return replace(converted, no_through=graph.no_through)
+
+
+def _from_rows(
+    frame: Frame,
+    ends: tuple[int, int],
+    weight: WeightChoice,
+    directed: bool | None,
+    multigraph: bool,
+    attributes: bool,
+) -> Graph:
+    """Make the graph of a frame that has a row for each edge."""
+    if callable(weight):
+        raise InputError(
+            "the weights of a frame are one of its columns; give its name as " + argument("weight")
+        )
+    columns = edge_frames.with_weight_column(frame, ends, weight)
+    direction, both_ways = edge_frames.direction_column(frame) or (None, [])
+    tails, heads, weights = columns.values(frame)
+    nodes, *positions = number_ends(tails, heads)
+    of_edges = edge_frames.other_columns(frame, [*columns, direction]) if attributes else None
+    graph = assemble(
+        nodes,
+        positions[0],
+        positions[1],
+        weights,
+        directed=not all(both_ways) if directed is None else directed,
+        multigraph=multigraph,
+        both_ways=np.array(both_ways, bool),
+        edge_attributes=of_edges,
+    )
+    warn_of_merged_attributes(graph, Rows(positions[0], positions[1]), of_edges)
+    return graph
 
 
 def _foreign_edges(obj: Any, weight: WeightChoice) -> ForeignEdges:
@@ -170,8 +255,8 @@ def _foreign_edges(obj: Any, weight: WeightChoice) -> ForeignEdges:
         _refuse_attribute(weight, "a matrix")
         tails, heads, weights = obj._as_edges(weight is not None)
         return ForeignEdges(tuple(range(len(obj))), tails, heads, weights, True)
-    if _is_a(obj, "pandas", "DataFrame"):
-        nodes, entries = frame_matrix(obj)
+    if isinstance(obj, Frame):
+        nodes, entries = edge_frames.frame_matrix(obj)
         _refuse_attribute(weight, "a matrix")
         return matrix_edges(entries, weighted=weight is not None)._replace(nodes=nodes)
     raise InputError(
@@ -268,8 +353,20 @@ def _igraph_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
         require_default_attribute(weight, graph.es.attributes())
     nodes = tuple(names if named else range(graph.vcount()))
     return ForeignEdges(
-        nodes, *_ends(graph.get_edgelist()), weights, graph.is_directed(), graph.has_multiple()
+        nodes,
+        *_ends(graph.get_edgelist()),
+        weights,
+        graph.is_directed(),
+        graph.has_multiple(),
+        vertex_records=_igraph_records(graph.vs, "name" if named else None),
+        edge_records=_igraph_records(graph.es, None),
     )
+
+
+def _igraph_records(items: Any, used: str | None) -> Iterator[dict[str, Any]]:
+    names = [name for name in items.attributes() if name != used]
+    for values in zip(*(items[name] for name in names), strict=True):
+        yield dict(zip(names, values, strict=True))
 
 
 def _rustworkx_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
@@ -285,7 +382,20 @@ def _rustworkx_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
     elif weight is not None:
         weights = attribute_values([item if isinstance(item, Mapping) else {} for item in payloads], weight)
     directed = _is_a(graph, "rustworkx", "PyDiGraph")
-    return ForeignEdges(tuple(indices.tolist()), tails, heads, weights, directed, graph.has_parallel_edges())
+    return ForeignEdges(
+        tuple(indices.tolist()),
+        tails,
+        heads,
+        weights,
+        directed,
+        graph.has_parallel_edges(),
+        vertex_records=(_payload_record(graph[index]) for index in graph.node_indices()),
+        edge_records=() if weights is payloads else map(_payload_record, payloads),
+    )
+
+
+def _payload_record(payload: object) -> Mapping[Any, Any]:
+    return payload if isinstance(payload, Mapping) else {"payload": payload}
 
 
 def _ends(pairs: Sequence[tuple[int, int]]) -> tuple[NDArray[Any], NDArray[Any]]:

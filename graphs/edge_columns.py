@@ -1,7 +1,7 @@
 """Reading an argument that has one entry for each edge, whatever collection it comes in."""
 
 import numbers
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from operator import itemgetter
 from typing import Any
 
@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
-from semiring.graphs.column_names import describes_row, weight_names
+from semiring.graphs.frames import is_frame, series_objects
 from semiring.graphs.labels import Column
 from semiring.graphs.weights import widened
-from semiring.hints import argument, warn
+from semiring.hints import warn
 
 
 def is_series(values: object) -> bool:
@@ -31,7 +31,7 @@ def in_order(name: str, values: Any, instead: str = "give a list") -> Any:
         raise InputError(f"{name} is a set, which has no order and drops repeats; {instead}")
     if isinstance(values, Mapping):
         raise InputError(f"{name} is a dict, of which only the keys would be read; {instead}")
-    if hasattr(values, "columns"):
+    if is_frame(values):
         raise InputError(f"{name} is a frame; pass one of its columns")
     if not isinstance(values, Iterable):
         raise InputError(f"{name} must be a collection, not {values!r:.60}; {instead}")
@@ -40,8 +40,10 @@ def in_order(name: str, values: Any, instead: str = "give a list") -> Any:
 
 def python_values(values: Iterable[Any]) -> list[Any]:
     """The entries as a list. A float32 becomes the float that is spelled the same: 0.1, not 0.100000001."""
-    if hasattr(values, "to_numpy") and (hasattr(values, "dtype") or hasattr(values, "type")):
-        # pandas and Arrow have many names for narrow floats, and widen them one by one when iterated.
+    if hasattr(values, "to_numpy") and (objects := series_objects(values)) is not None:
+        return objects
+    if hasattr(values, "to_numpy") and hasattr(values, "dtype"):
+        # pandas has many names for narrow floats, and widens them one by one when iterated.
         array = np.asarray(values)
         values = array if array.dtype in (np.float16, np.float32) else values
     if isinstance(values, np.ndarray):
@@ -69,7 +71,7 @@ def edge_columns(
 
 def split_edges(edges: Iterable[Sequence[Any]], directed: bool) -> tuple[Column, Column, Column | None]:
     """Split the argument of `Graph.from_edges` into the tails, the heads and the weights, if it has any."""
-    if hasattr(edges, "columns"):
+    if is_frame(edges):
         raise InputError("edges is a frame; use Graph.from_pandas")
     if not isinstance(edges, Iterable):
         raise InputError(f"edges must be a collection of (u, v) or (u, v, weight), not {edges!r:.60}")
@@ -90,51 +92,6 @@ def split_edges(edges: Iterable[Sequence[Any]], directed: bool) -> tuple[Column,
         if weights.dtype.kind == "f":  # In `rows`, a float32 0.1 has become 0.100000001.
             return tails, heads, np.ravel(weights)
     return tails, heads, list(map(itemgetter(2), rows))
-
-
-def frame_columns(
-    frame: Any, source: Hashable, target: Hashable, weight: Hashable | None
-) -> tuple[Any, Any, Any]:
-    """Return the series that `Graph.from_pandas` chooses: the tails, the heads, and the weights or None."""
-    names = list(frame.columns)
-    chosen = {"source": source, "target": target, "weight": weight}
-    for role, name in chosen.items():
-        if name == role and name not in names:  # A default name matches in any case.
-            chosen[role] = next((known for known in names if str(known).casefold() == name), name)
-    if weight is None or (weight == "weight" and chosen["weight"] not in names):
-        del chosen["weight"]
-    has_text_labels = len(names) > 1 and all(isinstance(name, str) for name in names)
-    if chosen["source"] not in names and has_text_labels and set(names) == set(frame.index):
-        raise InputError("the frame has the same labels on its rows and columns; for a matrix use as_graph")
-    for role, name in chosen.items():
-        if names.count(name) != 1:
-            raise InputError(
-                f"the frame has {names.count(name) or 'no'} columns named {name!r}; pass one of {names} as "
-                + argument(role)
-            )
-    tails, heads = frame[chosen["source"]], frame[chosen["target"]]
-    for name in chosen.values():
-        missing = frame[name].isna().to_numpy()
-        if missing.any():
-            row, u, v = (values[missing].tolist()[0] for values in (frame.index, tails, heads))
-            raise InputError(
-                f"row {row!r} (the edge between {u!r} and {v!r}) has a missing value (NaN) "
-                f"in column {name!r}; fill it in or drop the row"
-            )
-    if weight is not None and "weight" not in chosen:
-        _warn_of_unused_numbers(frame.drop(columns=list(chosen.values())))
-    return tails, heads, frame[chosen["weight"]] if "weight" in chosen else None
-
-
-def _warn_of_unused_numbers(others: Any) -> None:
-    """Warn of a column that, in a file, would be taken for the weights or be asked about."""
-    names = {str(name): name for name in others.columns}
-    numeric = [str(name) for name, dtype in others.dtypes.items() if dtype.kind in "iuf"]
-    if likely := weight_names(list(names), numeric) or [name for name in numeric if not describes_row(name)]:
-        warn(
-            f"the frame has no column 'weight', so the graph is unweighted; pass "
-            f"{argument('weight', names[likely[0]])} to use that column, or {argument('weight', None)}"
-        )
 
 
 def _is_pair(key: object) -> bool:
@@ -165,6 +122,8 @@ def ordered_column(name: str, values: Any) -> Column:
     # Lists stay lists: NumPy would make one label of 1 and "1", and round large integers among floats.
     if not hasattr(values, "__array__"):
         return values if isinstance(values, list | tuple) else list(values)
+    if "Int128" in str(getattr(values, "dtype", "")):  # polars has them, and NumPy does not
+        return python_values(values)
     array: NDArray[Any] = np.asanyarray(values)
     if array.ndim != 1:
         raise InputError(f"{name} must have one entry per edge, not the shape {array.shape}")

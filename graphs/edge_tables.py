@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from semiring.graphs.attributes import Attributes
 from semiring.graphs.labels import Positions
 from semiring.graphs.weights import Weights
 
@@ -57,6 +58,8 @@ class EdgeTable:
     """Whether the input was another library's multigraph, in which each repeat is an edge of its own."""
     two_way: bool = False
     """Whether these directed edges are the two directions of undirected ones, with a weight for each."""
+    attributes: Attributes | None = None
+    """The attributes of each of `all_rows`. A merged edge has those of the first of its lightest repeats."""
 
     def __post_init__(self) -> None:
         for name in ("tails", "heads"):
@@ -78,41 +81,57 @@ class EdgeTable:
         return self.rows if self.left_out is None else self.rows.followed_by(self.left_out)
 
     @property
-    def rows_without_repeats(self) -> Rows:
-        """The edges, and after them the loops and the rows of infinite weight."""
-        if self.left_out is None:
-            return self.rows
-        tails, heads, weights = self.left_out
-        kept = tails == heads
+    def not_repeats(self) -> NDArray[np.bool_]:
+        """A mask of `all_rows` for the edges, the loops and the rows of infinite weight."""
+        tails, heads, weights = self.all_rows
+        kept: NDArray[np.bool_] = tails == heads
         if weights is not None:
             kept &= weights.scaled >= 0  # A negative loop that was left out is a repeat.
             kept |= weights.infinities != 0
-        return self.rows.followed_by(self.left_out.take(kept))
+        kept[: len(self.tails)] = True
+        return kept
 
 
-def tabulate(size: int, rows: Rows, *, directed: bool, multigraph: bool, repeats_add_up: bool) -> EdgeTable:
-    """Set aside infinite weights, loops that are not negative and, except in a multigraph, repeats."""
+def tabulate(
+    size: int, rows: Rows, *, directed: bool, multigraph: bool, repeats_add_up: bool, traced: bool
+) -> tuple[EdgeTable, NDArray[np.intp] | None]:
+    """Set aside infinite weights, loops that are not negative and, except in a multigraph, repeats.
+
+    If `traced`, also return for each of the table's `all_rows` the one of `rows` that gave it its weight.
+    """
+    origins = np.arange(len(rows.tails)) if traced else None
     aside: list[Rows] = []
+    origins_aside = []
+
+    def set_aside(mask: NDArray[np.bool_]) -> None:
+        aside.append(rows.take(mask))
+        if origins is not None:
+            origins_aside.append(origins[mask])
+
     if rows.weights is not None and rows.weights.infinite is not None:
         infinite = rows.weights.infinite != 0
-        aside.append(rows.take(infinite))
-        rows = rows.take(~infinite)
+        set_aside(infinite)
+        rows, origins = rows.take(~infinite), None if origins is None else origins[~infinite]
     loops = rows.tails == rows.heads
     if rows.weights is not None and loops.any():
         loops &= rows.weights.scaled >= 0
     if loops.any():
-        aside.append(rows.take(loops))
-        rows = rows.take(~loops)
+        set_aside(loops)
+        rows, origins = rows.take(~loops), None if origins is None else origins[~loops]
     before = len(rows.tails)
-    if not multigraph:
-        rows, repeats = _merge_repeats(rows, rows.pair_keys(size, directed), keep_equal=repeats_add_up)
-        if repeats is not None:
-            aside.append(repeats)
+    merger = None if multigraph else _merge_repeats(rows, rows.pair_keys(size, directed), repeats_add_up)
+    if merger is not None:
+        if merger.remembered.any():
+            set_aside(merger.remembered)
+        rows = merger.rows
+        if origins is not None:
+            origins[merger.first] = origins[merger.lightest]
+            origins = origins[merger.kept]
     left_out = None
     for part in aside:
         left_out = part if left_out is None else left_out.followed_by(part)
-    merged = before - len(rows.tails)
-    return EdgeTable(*rows, merged, int(np.count_nonzero(loops)), left_out, repeats_add_up)
+    table = EdgeTable(*rows, before - len(rows.tails), int(np.count_nonzero(loops)), left_out, repeats_add_up)
+    return table, None if origins is None else np.concatenate([origins, *origins_aside])
 
 
 def both_directions(rows: Rows, chosen: NDArray[np.bool_] | bool = True) -> tuple[Rows, NDArray[np.intp]]:
@@ -126,15 +145,28 @@ def both_directions(rows: Rows, chosen: NDArray[np.bool_] | bool = True) -> tupl
     return Rows(np.where(back, heads, tails), np.where(back, tails, heads), weights), origins
 
 
-def _merge_repeats(rows: Rows, keys: NDArray[np.int64], *, keep_equal: bool) -> tuple[Rows, Rows | None]:
+class _Merger(NamedTuple):
+    """The merged `rows`, which stand where the mask `kept` is true, and a mask of the repeats to remember.
+
+    Each group of rows with the same ends has its `first` row, and the first of its `lightest` ones.
+    """
+
+    rows: Rows
+    kept: NDArray[np.bool_]
+    remembered: NDArray[np.bool_]
+    first: NDArray[np.intp]
+    lightest: NDArray[np.intp]
+
+
+def _merge_repeats(rows: Rows, keys: NDArray[np.int64], keep_equal: bool) -> _Merger | None:
     """Merge the rows that have the same key into the first of them, which gets their least weight.
 
-    Return the merged rows and the repeats to remember, if any. Those are the heavier repeats and, with
-    `keep_equal`, also the further copies of the lightest.
+    The heavier repeats are remembered and, with `keep_equal`, also the further copies of the lightest.
+    Return None if no key repeats.
     """
     suspects = _possible_repeats(keys)
     if not len(suspects):
-        return rows, None
+        return None
     suspects = suspects[np.argsort(keys[suspects])]
     starts = np.flatnonzero(np.diff(keys[suspects], prepend=-1))
     first = np.minimum.reduceat(suspects, starts)
@@ -142,18 +174,18 @@ def _merge_repeats(rows: Rows, keys: NDArray[np.int64], *, keep_equal: bool) -> 
     kept[suspects] = False
     kept[first] = True
     if rows.weights is None:
-        return rows.take(kept), rows.take(~kept) if keep_equal and not kept.all() else None
+        return _Merger(rows.take(kept), kept, ~kept & keep_equal, first, first)
     scaled = rows.weights.scaled.copy()
     least = np.minimum.reduceat(scaled[suspects], starts)
     remembered = np.zeros(len(keys), dtype=bool)
     remembered[suspects] = scaled[suspects] != np.repeat(least, np.diff(starts, append=len(suspects)))
+    lightest = np.minimum.reduceat(np.where(remembered[suspects], len(keys), suspects), starts)
     if keep_equal:  # all but one of the lightest
-        lightest = np.minimum.reduceat(np.where(remembered[suspects], len(keys), suspects), starts)
         remembered[suspects] = True
         remembered[lightest] = False
     scaled[first] = least
     merged = Rows(rows.tails[kept], rows.heads[kept], replace(rows.weights, scaled=scaled[kept]))
-    return merged, rows.take(remembered) if remembered.any() else None
+    return _Merger(merged, kept, remembered, first, lightest)
 
 
 def repeated_keys(keys: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -3,11 +3,13 @@
 import importlib
 from collections.abc import Hashable, Sequence
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from semiring.errors import InputError
+from semiring.graphs.attributes import Attributes, free_names, names_in, taken
 from semiring.graphs.edge_tables import EdgeTable, Rows
 from semiring.graphs.labels import Labels
 from semiring.hints import argument, counted, warn
@@ -30,15 +32,25 @@ def optional_module(name: str, extra: str) -> ModuleType:
         raise missing_extra(package, extra) from None
 
 
-def exported_rows(table: EdgeTable, size: int, *, directed: bool, multigraph: bool) -> Rows:
-    """Return the edges in their order, and after them the loops and the edges of infinite weight.
+class Exported(NamedTuple):
+    """The edges in their order, and after them the loops and the edges of infinite weight."""
 
-    Outside a multigraph each pair appears once, because other programs add up repeats or keep the last.
-    """
+    rows: Rows
+    attributes: Attributes | None
+
+
+def exported_rows(table: EdgeTable, size: int, *, directed: bool, multigraph: bool) -> Exported:
+    """Outside a multigraph give each pair once, because other programs add up repeats or keep the last."""
     rows = table.all_rows
     if multigraph or table.left_out is None:
-        return rows
-    kept = lightest_of_each_pair(rows, size, directed=directed)
+        return Exported(rows, table.attributes)
+    lightest = lightest_of_each_pair(rows, size, directed=directed)
+    return Exported(rows.take(lightest), taken(table.attributes, lightest))
+
+
+def warn_of_lost_repeats(table: EdgeTable, kept: Rows, size: int, directed: bool) -> None:
+    """Warn if the exported rows, which are `kept`, lack an edge that is more than a copy."""
+    rows = table.all_rows
     if len(kept.tails) < len(rows.tails) and (
         table.repeats_add_up or _loses_a_weight(rows, kept, size, directed)
     ):
@@ -47,17 +59,16 @@ def exported_rows(table: EdgeTable, size: int, *, directed: bool, multigraph: bo
             f"{counted(len(rows.tails) - len(kept.tails), 'edge')}; to keep each, make the graph with "
             + argument("multigraph", True)
         )
-    return kept
 
 
-def lightest_of_each_pair(rows: Rows, size: int, *, directed: bool) -> Rows:
-    """Keep the lightest of the rows that have the same ends, and the first of equally light ones."""
+def lightest_of_each_pair(rows: Rows, size: int, *, directed: bool) -> NDArray[np.intp]:
+    """Return the lightest of the rows that have the same ends, and the first of equally light ones."""
     order = np.arange(len(rows.tails))
     if rows.weights is not None:
         order = np.argsort(rows.weights.scaled, kind="stable")
         order = order[np.argsort(rows.weights.infinities[order], kind="stable")]
     _, first = np.unique(rows.pair_keys(size, directed)[order], return_index=True)
-    return rows.take(np.sort(order[first]))
+    return np.sort(order[first])
 
 
 def _loses_a_weight(rows: Rows, kept: Rows, size: int, directed: bool) -> bool:
@@ -73,7 +84,8 @@ def _loses_a_weight(rows: Rows, kept: Rows, size: int, directed: bool) -> bool:
 
 def networkx_graph(
     nodes: Labels,
-    rows: Rows,
+    vertex_attributes: Attributes | None,
+    edges: Exported,
     keys: Sequence[Hashable] | None,
     weight: Hashable,
     *,
@@ -88,20 +100,23 @@ def networkx_graph(
         graph = networkx.DiGraph() if directed else networkx.Graph()
     for node in nodes:  # add_nodes_from would take a label like (1, frozendict) for a node and its data
         graph.add_node(node)
-    tails, heads = _end_labels(nodes, rows)
-    if keys is not None:
-        data = [{}] * len(keys) if rows.weights is None else [{weight: x} for x in rows.weights.tolist()]
-        graph.add_edges_from(zip(tails, heads, keys, data, strict=True))
-    elif rows.weights is None:
-        graph.add_edges_from(zip(tails, heads, strict=True))
-    else:
-        graph.add_weighted_edges_from(zip(tails, heads, rows.weights.tolist(), strict=True), weight=weight)
+    for node, record in zip(nodes, vertex_attributes or (), strict=False):
+        graph.nodes[node].update(record)
+    rows = edges.rows
+    data = [{}] * len(rows.tails) if rows.weights is None else [{weight: x} for x in rows.weights.tolist()]
+    if edges.attributes is not None:
+        names = free_names(names_in(edges.attributes), {str(weight).casefold()})
+        data = [
+            known | {names[name]: value for name, value in record.items()}
+            for known, record in zip(data, edges.attributes, strict=True)
+        ]
+    graph.add_edges_from(zip(*_end_labels(nodes, rows), *([] if keys is None else [keys]), data, strict=True))
     return graph
 
 
-def pandas_frame(nodes: Labels, rows: Rows) -> Any:
-    """Return a frame with the columns source, target and, if there are weights, weight."""
-    pandas = optional_module("pandas", "pandas")
+def pandas_frame(nodes: Labels, edges: Exported) -> Any:
+    """Return a frame with the columns source, target and, if there are weights, weight; then attributes."""
+    pandas, rows = optional_module("pandas", "pandas"), edges.rows
     # pandas would turn the labels 1 and 2.5 into floats, and round a large integer among floats.
     label_type = None if len(set(map(type, nodes))) == 1 else object
     tails, heads = _end_labels(nodes, rows)
@@ -115,6 +130,11 @@ def pandas_frame(nodes: Labels, rows: Rows) -> Any:
             set(map(type, weights)) == {int} and rows.weights.scaled.dtype != object
         )
         columns["weight"] = pandas.Series(weights, dtype=None if fits_an_array else object)
+    for name, title in free_names(names_in(edges.attributes), {"source", "target", "weight"}).items():
+        values = [record.get(name) for record in edges.attributes or ()]
+        kinds = set(map(type, values))
+        may_round = int in kinds and len(kinds) > 1
+        columns[title] = pandas.Series(values, dtype=object if may_round else None)
     return pandas.DataFrame(columns)
 
 
@@ -122,7 +142,8 @@ def scipy_array(table: EdgeTable, size: int, dtype: Any, *, directed: bool) -> A
     """Return the adjacency matrix in CSR form. Each entry is the weight of the lightest edge of its pair."""
     import scipy.sparse
 
-    tails, heads, weights = lightest_of_each_pair(table.all_rows, size, directed=directed)
+    rows = table.all_rows
+    tails, heads, weights = rows.take(lightest_of_each_pair(rows, size, directed=directed))
     exact = [1] * len(tails) if weights is None else weights.tolist()
     wanted = dtype
     if dtype is None:

@@ -1,7 +1,4 @@
-"""What is read from other libraries' objects: the edges of a NetworkX graph, and the matrix in a frame.
-
-The weights of a NetworkX graph are those that NetworkX's own searches would see.
-"""
+"""The edges of a NetworkX graph, with the weights that NetworkX's own searches would see."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, compress, count
@@ -12,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
-from semiring.graphs.labels import Labels, number_ends
-from semiring.graphs.weights import widened
+from semiring.graphs.attributes import are_equal
+from semiring.graphs.labels import Labels
 from semiring.hints import argument
 
 WeightChoice = Hashable | Callable[..., Any] | None
@@ -34,6 +31,10 @@ class ForeignEdges(NamedTuple):
     """Whether these are the two directions of undirected edges, which differ in weight."""
     keys: Sequence[Hashable] | None = None
     """The key of each edge, by which a NetworkX multigraph tells it from its parallel edges."""
+    vertex_records: Iterable[Mapping[Any, Any]] = ()
+    """The attributes of each vertex. They are worked out only if they are read, which may be done once."""
+    edge_records: Iterable[Mapping[Any, Any]] = ()
+    """The same for each edge."""
 
 
 def attribute_values(data: list[Mapping[Any, Any]], name: Hashable) -> list[Any] | None:
@@ -72,6 +73,7 @@ def networkx_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
         tails, heads, data = tails[once], heads[once], compress(data, once.tolist())
     data = list(data)
     edges = ForeignEdges(nodes, tails, heads, None, directed, multigraph=graph.is_multigraph())
+    edges = edges._replace(vertex_records=(graph.nodes[node] for node in nodes))
     if callable(weight):
         return _weighed_by_function(graph, edges, data, weight)
     attributes = list(_values_of(data)) if graph.is_multigraph() else data
@@ -86,7 +88,7 @@ def networkx_edges(graph: Any, weight: WeightChoice) -> ForeignEdges:
         edges = edges._replace(
             tails=np.repeat(tails, sizes), heads=np.repeat(heads, sizes), keys=list(chain.from_iterable(data))
         )
-    return edges._replace(weights=weights)
+    return edges._replace(weights=weights, edge_records=attributes)
 
 
 def keyed_weights(graph: Any, weight: WeightChoice) -> list[tuple[Any, Any, Hashable, Any]]:
@@ -122,7 +124,22 @@ def _weighed_by_function(
     keys = [key for _, _, parallel in arcs for key in parallel] if edges.multigraph else []
     if len(keys) == len(flat):  # A function that weighs parallel edges together makes one edge of them.
         edges = edges._replace(keys=list(compress(keys, shown)))
-    return edges._replace(tails=tails, heads=heads, weights=list(compress(flat, shown)))
+    records = compress(_records_of(arcs, sizes, edges.multigraph), shown)
+    return edges._replace(tails=tails, heads=heads, weights=list(compress(flat, shown)), edge_records=records)
+
+
+def _records_of(arcs: list[Arc], sizes: list[int], multigraph: bool) -> Iterator[Mapping[Any, Any]]:
+    """Yield the attributes of the `sizes[i]` edges of arc i. One made of several has what they share."""
+    for (_, _, data), size in zip(arcs, sizes, strict=True):
+        parallel = list(data.values()) if multigraph else [data]
+        if len(parallel) == size:
+            yield from parallel
+        else:
+            yield {
+                name: value
+                for name, value in parallel[0].items()
+                if all(are_equal(value, other.get(name)) for other in parallel)
+            }
 
 
 def _call(weight: Callable[..., Any], arcs: list[Arc], *, multigraph: bool) -> tuple[Weigh, list[list[Any]]]:
@@ -163,34 +180,3 @@ def _arcs(edges: ForeignEdges, data: list[Any]) -> Iterator[Arc]:
 
 def _values_of(mappings: Iterable[Mapping[Any, Any]]) -> Iterable[Any]:
     return chain.from_iterable(map(methodcaller("values"), mappings))
-
-
-def frame_matrix(frame: Any) -> tuple[Labels, NDArray[Any]]:
-    """Return the labels of the rows, and the entries with their columns in the same order."""
-    rows, columns = frame.index.tolist(), frame.columns.tolist()
-    if set(rows) != set(columns):  # read_csv leaves the header as text where it makes numbers of the index
-        rows, columns = list(map(str, rows)), list(map(str, columns))
-    if set(rows) != set(columns) or not len(set(rows)) == len(rows) == len(columns):
-        advice = "use Graph.from_pandas for a frame of edges"
-        if len(columns) == len(rows) + 1:
-            advice += ", or frame.set_index(frame.columns[0]) if the first column labels the rows of a matrix"
-        elif len(columns) == len(rows) and frame.index.tolist() == list(range(len(rows))):
-            advice += ", or frame.set_axis(frame.columns) for a matrix whose rows have no labels"
-        raise InputError(
-            "a frame is an adjacency matrix only if its index and its columns list the same vertices once; "
-            + advice
-        )
-    nodes, _, _ = number_ends([], [], frame.index.tolist())
-    position = {label: column for column, label in enumerate(columns)}
-    frame = frame.iloc[:, [position[label] for label in rows]]
-    missing = np.argwhere(frame.isna().to_numpy())
-    if len(missing):
-        row, column = missing[0]
-        raise InputError(
-            f"the entry from {nodes[row]!r} to {nodes[column]!r} is missing (NaN); "
-            "if that means no edge, pass frame.fillna(0)"
-        )
-    arrays = [widened(series.to_numpy()) for _, series in frame.items()]
-    if len({array.dtype for array in arrays}) > 1:  # One common type could round the integers.
-        arrays = [array.astype(object) for array in arrays]
-    return nodes, np.stack(arrays, axis=1) if arrays else np.empty((0, 0))

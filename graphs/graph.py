@@ -1,5 +1,6 @@
 """The immutable graph that every algorithm takes."""
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,12 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError, UnknownVertexError
+from semiring.graphs.attributes import Attributes, are_equal, by_name, taken
 from semiring.graphs.changes import (
     NO_MATCH,
     Indices,
     largest_component_mask,
     listed_edges,
     listed_vertices,
+    matches,
     named_rows,
     restricted,
     reweighted,
@@ -23,17 +26,25 @@ from semiring.graphs.changes import (
 )
 from semiring.graphs.edge_columns import (
     edge_columns,
-    frame_columns,
     is_keyed_by_edge,
     ordered_column,
     python_values,
     split_edges,
 )
+from semiring.graphs.edge_frames import chosen_columns
 from semiring.graphs.edge_tables import EdgeTable, Rows, both_directions, tabulate
-from semiring.graphs.export import exported_rows, networkx_graph, pandas_frame, scipy_array
+from semiring.graphs.export import (
+    Exported,
+    exported_rows,
+    networkx_graph,
+    pandas_frame,
+    scipy_array,
+    warn_of_lost_repeats,
+)
+from semiring.graphs.frames import Frame
 from semiring.graphs.labels import Column, Labels, number_ends
 from semiring.graphs.weights import Number, Weights, exact_weights
-from semiring.hints import counted, first_few, warn
+from semiring.hints import argument, counted, first_few, warn
 
 __all__ = ["Graph"]
 
@@ -67,6 +78,8 @@ class Graph:
         The vertices at which a path may start or end, but which it may not pass, in the order of `nodes`.
         These are the zones of a TNTP network, and other graphs have none. Algorithms obey it, unless they
         are given another ``no_through=``.
+    node_data, edge_data : dict
+        The attributes that ``attributes=True`` has kept, as ``{name: {vertex or edge: value}}``.
 
     Notes
     -----
@@ -96,6 +109,7 @@ class Graph:
     _keys: tuple[Hashable, ...] | None = None  # of `_table.all_rows`, in a multigraph that came with keys
     no_through: tuple[Any, ...] = ()
     """The vertices at which a path may start or end, but which it may not pass."""
+    _vertex_attributes: Attributes | None = None
 
     @staticmethod
     def from_edges(
@@ -111,7 +125,8 @@ class Graph:
         ----------
         edges : iterable of tuples
             Either all pairs or all triples. A label may be anything hashable, except None and NaN. A weight
-            may be an int, a float, a `~fractions.Fraction` or a `~decimal.Decimal`.
+            may be an int, a float, a `~fractions.Fraction` or a `~decimal.Decimal`. Of a dict, only the keys
+            are read. The edges of a NetworkX multigraph are refused, since their keys would pass for weights.
         directed : bool, default False
             Whether an edge leads only from its first end to its second.
         nodes : iterable of hashable, optional
@@ -154,9 +169,9 @@ class Graph:
 
         Parameters
         ----------
-        tails, heads : list, array or pandas.Series
+        tails, heads : list, array or series
             The labels of the first and the second end of each edge.
-        weights : list, array or pandas.Series, optional
+        weights : list, array or series, optional
             The weight of each edge. By default the graph is unweighted.
         directed : bool, default False
             Whether an edge leads only from its first end to its second.
@@ -205,8 +220,9 @@ class Graph:
 
         Parameters
         ----------
-        frame : pandas.DataFrame
-            The edges.
+        frame : frame
+            The edges, in a frame of pandas, polars, Arrow or another library that narwhals knows. The named
+            levels of an index count as columns. To keep the other columns, use `as_graph`.
         source, target : hashable, default "source" and "target"
             The columns that hold the two ends of an edge. The default names match in upper or lower case.
         weight : hashable or None, default "weight"
@@ -244,7 +260,7 @@ class Graph:
         >>> Graph.from_pandas(frame, weight="km").weights
         (3,)
         """
-        tails, heads, weights = frame_columns(frame, source, target, weight)
+        tails, heads, weights = chosen_columns(table := Frame(frame), source, target, weight).values(table)
         return Graph.from_arrays(tails, heads, weights, directed=directed, nodes=nodes, multigraph=multigraph)
 
     def with_weights(self, weights: Iterable[Any] | Mapping[Any, Any]) -> "Graph":
@@ -371,7 +387,7 @@ class Graph:
         -------
         networkx.Graph
             A ``Graph``, ``DiGraph``, ``MultiGraph`` or ``MultiDiGraph`` with the same vertices in the same
-            order. A multigraph that came from NetworkX keeps its keys.
+            order, and with `node_data` and `edge_data`. A multigraph that came from NetworkX keeps its keys.
 
         Warns
         -----
@@ -383,9 +399,14 @@ class Graph:
         >>> Graph.from_edges([("a", "b", 2)]).to_networkx()["a"]["b"]
         {'weight': 2}
         """
-        rows = rows_to_export(self)
         return networkx_graph(
-            self.nodes, rows, self._keys, weight, directed=self.directed, multigraph=self.multigraph
+            self.nodes,
+            self._vertex_attributes,
+            rows_to_export(self),
+            self._keys,
+            weight,
+            directed=self.directed,
+            multigraph=self.multigraph,
         )
 
     def to_scipy(self, *, dtype: Any = None) -> Any:
@@ -422,7 +443,7 @@ class Graph:
         Returns
         -------
         pandas.DataFrame
-            The columns "source", "target" and, in a weighted graph, "weight".
+            The columns "source", "target" and, in a weighted graph, "weight", and then those of `edge_data`.
             Isolated vertices are in no row.
 
         Warns
@@ -466,12 +487,32 @@ class Graph:
         return None if weights is None else tuple(weights.tolist())
 
     @cached_property
+    def node_data(self) -> dict[Any, dict[Any, Any]]:
+        """For each attribute, its value at each vertex that has one. These dicts cannot be changed."""
+        return by_name(self._vertex_attributes, self.nodes)
+
+    @cached_property
+    def edge_data(self) -> dict[Any, dict[Any, Any]]:
+        """For each attribute, its value on each edge that has one. These dicts cannot be changed.
+
+        An edge is (u, v), or in a multigraph (u, v, key). The `edges` come first, and then the loops and the
+        edges of infinite weight. Outside a multigraph, a pair has the attributes of its lightest edge, or of
+        the first of several. In an undirected graph, ``[v, u]`` finds the entry of (u, v).
+        """
+        if self._table.attributes is None:
+            return by_name(None, ())
+        rows, attributes = _distinct_rows(self)
+        ends = ([self.nodes[vertex] for vertex in column.tolist()] for column in (rows.tails, rows.heads))
+        keys = [self._keys or numbered_keys(rows, self.num_nodes, self.directed)] if self.multigraph else []
+        return by_name(attributes, list(zip(*ends, *keys, strict=True)), either_way=not self.directed)
+
+    @cached_property
     def _positions(self) -> dict[Hashable, int]:
         return dict(zip(self.nodes, count()))
 
     def __reduce__(self) -> tuple[Any, ...]:
         fields = self.nodes, self.directed, self.multigraph, self._table, self._keys
-        return Graph, (*fields, self.no_through) if self.no_through else fields
+        return Graph, (*fields, self.no_through, self._vertex_attributes)
 
     def __repr__(self) -> str:
         weighted = "weighted" if self.weighted else "unweighted"
@@ -488,6 +529,21 @@ def edge_table(g: Graph) -> EdgeTable:
 def given_keys(g: Graph) -> tuple[Hashable, ...] | None:
     """Return the key of each of ``edge_table(g).all_rows``, if `g` is a multigraph that came with keys."""
     return g._keys
+
+
+def numbered_keys(rows: Rows, size: int, directed: bool) -> list[int]:
+    """Return for each row the number of earlier rows that have the same ends."""
+    seen: Counter[int] = Counter()
+    keys = []
+    for pair in rows.pair_keys(size, directed).tolist():
+        keys.append(seen[pair])
+        seen[pair] += 1
+    return keys
+
+
+def vertex_attributes(g: Graph) -> Attributes | None:
+    """Return the attributes of each vertex, if any has some."""
+    return g._vertex_attributes
 
 
 def reweighted_rows(g: Graph, rows: Rows, weights: Any) -> Rows:
@@ -515,14 +571,38 @@ def with_rows(g: Graph, rows: Rows) -> Graph:
         repeats_add_up=table.repeats_add_up,
         two_way=table.two_way,
         keys=g._keys,
+        edge_attributes=table.attributes,
     )
     return replace(g, _table=changed._table, _keys=changed._keys)
 
 
-def rows_to_export(g: Graph) -> Rows:
+def rows_to_export(g: Graph) -> Exported:
     """Return the rows that a file or another library gets."""
     warn_of_lost_no_through(g)
+    exported = _distinct_rows(g)
+    warn_of_lost_repeats(g._table, exported.rows, g.num_nodes, g.directed)
+    return exported
+
+
+def _distinct_rows(g: Graph) -> Exported:
     return exported_rows(g._table, g.num_nodes, directed=g.directed, multigraph=g.multigraph)
+
+
+def warn_of_merged_attributes(g: Graph, given: Rows, attributes: Attributes | None) -> None:
+    """Warn if some of the rows that `g` was made of have `attributes` that `g.edge_data` does not show."""
+    if attributes is None or g.multigraph:
+        return
+    rows, shown = _distinct_rows(g)
+    assert shown is not None
+    places = matches(*(each.pair_keys(g.num_nodes, g.directed) for each in (given, rows))).tolist()
+    hidden = [row for row, place in enumerate(places) if not are_equal(attributes[row], shown[place])]
+    if hidden:
+        first = describe_edge(g.nodes[given.tails[hidden[0]]], g.nodes[given.heads[hidden[0]]], g.directed)
+        warn(
+            "repeated edges have only the attributes of the lightest, which leaves out those of "
+            f"{counted(len(hidden), 'edge')}, such as an {first}; to keep each, pass "
+            + argument("multigraph", True)
+        )
 
 
 def warn_of_lost_no_through(g: Graph) -> None:
@@ -584,11 +664,14 @@ def assemble(
     repeats_add_up: bool = False,
     two_way: bool = False,
     keys: Sequence[Hashable] | None = None,
+    vertex_attributes: Attributes | None = None,
+    edge_attributes: Attributes | None = None,
 ) -> Graph:
     """Make a graph from vertex positions.
 
     `both_ways` marks the rows that stand for two opposite edges if the graph is directed.
     `repeats_add_up` and `two_way` are as in `EdgeTable`. A multigraph keeps the `keys` of the rows.
+    There are `edge_attributes` for each row.
     """
 
     def describe(row: int) -> str:
@@ -596,31 +679,24 @@ def assemble(
 
     if weights is not None and not isinstance(weights, Weights):
         weights = exact_weights(weights, describe, allow_infinite=True)
-    rows = Rows(tails, heads, weights)
+    rows, copied = Rows(tails, heads, weights), None
     if directed and np.any(both_ways):
-        rows, origins = both_directions(rows, both_ways)
-        keys = None if keys is None else [keys[row] for row in origins.tolist()]
-    table = tabulate(
-        len(nodes), rows, directed=directed, multigraph=multigraph, repeats_add_up=repeats_add_up
+        rows, copied = both_directions(rows, both_ways)
+    kept_keys = tuple(keys) if multigraph and keys is not None else None
+    table, origins = tabulate(
+        len(nodes),
+        rows,
+        directed=directed,
+        multigraph=multigraph,
+        repeats_add_up=repeats_add_up,
+        traced=kept_keys is not None or edge_attributes is not None,
     )
-    kept_keys = _keys_in_order(keys, rows, table.all_rows) if multigraph and keys is not None else None
-    return Graph(nodes, bool(directed), bool(multigraph), replace(table, two_way=two_way), kept_keys)
-
-
-def _keys_in_order(keys: Sequence[Hashable], rows: Rows, reordered: Rows) -> tuple[Hashable, ...]:
-    """Return the `keys` of `rows` in the order of `reordered`, which has some of them set aside at its end.
-
-    Whether a row is set aside depends on its ends and on whether its weight is negative or infinite. So a
-    stable sort by those facts puts both lists in the same order.
-    """
-
-    def sorting(rows: Rows) -> NDArray[np.intp]:
-        weights = () if rows.weights is None else (rows.weights.scaled < 0, rows.weights.infinities != 0)
-        return np.lexsort((rows.tails, rows.heads, *weights))
-
-    origins = np.empty(len(keys), int)
-    origins[sorting(reordered)] = sorting(rows)
-    return tuple(map(keys.__getitem__, origins.tolist()))
+    if copied is not None and origins is not None:
+        origins = copied[origins]
+    table = replace(table, two_way=two_way, attributes=taken(edge_attributes, origins))
+    return Graph(
+        nodes, bool(directed), bool(multigraph), table, taken(kept_keys, origins), (), vertex_attributes
+    )
 
 
 def _vertex_mask(g: Graph, nodes: Iterable[Hashable]) -> NDArray[np.bool_]:
@@ -651,7 +727,8 @@ def _induced(g: Graph, vertices: NDArray[np.bool_], removed_rows: Indices | None
         g,
         nodes=tuple(compress(g.nodes, vertices.tolist())),
         _table=restricted(g._table, vertices, rows),
-        _keys=None if g._keys is None else tuple(compress(g._keys, rows.tolist())),
+        _keys=taken(g._keys, rows),
+        _vertex_attributes=taken(g._vertex_attributes, vertices),
         no_through=tuple(label for label in g.no_through if vertices[position(g, label)]),
     )
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError, UnknownVertexError
+from semiring.graphs.attributes import is_absent
 
 Labels = tuple[Hashable, ...]
 Positions = NDArray[np.int32]
@@ -89,8 +90,7 @@ def _number_objects(objects: list[Any]) -> tuple[Labels, Positions]:
 
 
 def _plain_label(label: Any) -> Any:
-    is_nan = isinstance(label, float | np.generic) and label != label
-    if is_nan or type(label).__name__ in ("NoneType", "NAType", "NaTType"):  # the last two are pandas'
+    if is_absent(label):
         raise InputError(f"{label} cannot be a vertex label; fill in or remove the missing value")
     plain = isinstance(label, np.generic) and label.dtype.kind in "biufU"
     return label.item() if plain else label

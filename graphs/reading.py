@@ -7,10 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from semiring.graphs.attributes import names_in
 from semiring.graphs.convert import refuse_both_triangles
+from semiring.graphs.edge_tables import Rows
 from semiring.graphs.formats import registry, tntp
 from semiring.graphs.formats.registry import FORMATS as FORMATS
-from semiring.graphs.graph import Graph, assemble, describe_size, edge_table
+from semiring.graphs.graph import Graph, assemble, describe_size, edge_table, warn_of_merged_attributes
+from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.decoding import GUESSED_ENCODING, check_guessed_labels, decode
 from semiring.graphs.parsing.document import Document, File, load
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
@@ -42,6 +45,7 @@ def read_graph(
     relation: str | int | None = None,
     network: str | int | None = None,
     sheet: str | int | None = None,
+    attributes: bool = False,
 ) -> Graph:
     r"""Read a graph from a file.
 
@@ -89,6 +93,11 @@ def read_graph(
         from 1.
     sheet : str or int, optional
         The sheet to read from a workbook, by name or by position counted from 1.
+    attributes : bool, default False
+        If true, the file's other columns and attributes become `Graph.node_data` and `Graph.edge_data`, with
+        the positions of a drawing as "x" and "y". A value has the type that the file declares. A column
+        without a type holds numbers if every cell is one, and otherwise text, so 007 stays "007". A blank is
+        no value, and neither is a mark like NA among numbers.
 
     Returns
     -------
@@ -116,7 +125,8 @@ def read_graph(
     RuntimeWarning
         If an entry of a matrix may mean something other than it is taken for, or a column that is not used
         seems to state the direction of the edges or which rows are edges. Also if a Matrix Market file
-        repeats an entry, or a label is a float of 1e16 or more.
+        repeats an entry, or a label is a float of 1e16 or more, or repeated edges that are merged differ in
+        their attributes.
 
     Examples
     --------
@@ -142,6 +152,8 @@ def read_graph(
         relation=relation,
         network=network,
         sheet=sheet,
+        vertex_attributes=bool(attributes),
+        edge_attributes=bool(attributes),
     )
     graph, _, document = _read(path, options)
     if GUESSED_ENCODING in document.notes:
@@ -231,6 +243,7 @@ def _read(path: File, options: ReadOptions) -> tuple[Graph, Parsed, Document]:
         parsed = _without_weights(document, parsed)
     if guessed_encoding and check_guessed_labels(document, parsed.nodes):
         document.notes.append(GUESSED_ENCODING)
+    _check_attribute_count(document, parsed)
     document.data = b""  # Merging repeated edges needs the memory.
     directed = parsed.directed if options.directed is None else options.directed
     if options.multigraph and parsed.is_matrix and parsed.directed and not directed:
@@ -243,8 +256,19 @@ def _read(path: File, options: ReadOptions) -> tuple[Graph, Parsed, Document]:
         directed=directed,
         multigraph=options.multigraph,
         both_ways=parsed.both_ways,
+        vertex_attributes=parsed.vertex_attributes,
+        edge_attributes=parsed.edge_attributes,
     )
+    warn_of_merged_attributes(graph, Rows(parsed.tails, parsed.heads), parsed.edge_attributes)
     return replace(graph, no_through=parsed.no_through), parsed, document
+
+
+def _check_attribute_count(document: Document, parsed: Parsed) -> None:
+    """Refuse a file with a new name on every record, which a writer would make a huge table of blanks."""
+    limit = limits.cell_limit(len(document.data))
+    for records in (parsed.vertex_attributes, parsed.edge_attributes):
+        if records is not None and len(records) * len(names_in(records)) > limit:
+            raise document.error(None, f"as a table, the attributes are past the limit of {limit:,} cells")
 
 
 def _without_weights(document: Document, parsed: Parsed) -> Parsed:

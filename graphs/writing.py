@@ -43,15 +43,19 @@ def write_graph(
     node_data: Mapping[str, Mapping[Any, Any]] | None = None,
     edge_data: Mapping[str, Mapping[Any, Any]] | None = None,
 ) -> None:
-    """Write a graph to a file, with scores as attributes of its vertices and edges.
+    """Write a graph to a file, with its own attributes and with scores as further ones.
 
     The file appears whole or not at all. `read_graph` gives back its edges with exactly their weights.
     A score that a double would round, such as a fraction, is also written as text, under ``exact_<name>``.
+    The attributes "x" and "y" of the vertices are also their positions in Gephi.
+
+    A score replaces the graph's own attribute of the same name. One of the graph's own whose name the format
+    needs, such as "id", is written as ``original_<name>``.
 
     Parameters
     ----------
     g : Graph
-        The graph, or anything that `as_graph` converts.
+        The graph, or anything that `as_graph` converts. Only a `Graph` brings its attributes along.
     path : str, path-like or binary file object
         The file. The string "-" stands for standard output. A name that ends in .gz, .bz2 or .xz is
         compressed.
@@ -76,10 +80,10 @@ def write_graph(
     Warns
     -----
     RuntimeWarning
-        If a list of edges leaves out isolated vertices, if heavier repeats of an edge are left out, if a
-        label in CSV or TSV gets an apostrophe that keeps a spreadsheet from running it, or if Matrix Market
-        gets an integer beyond 64 bits. Also if the graph has `no_through` vertices, which no written format
-        can mark.
+        If the format leaves out isolated vertices, heavier repeats of an edge, `no_through` or some of the
+        graph's own attributes. Also if a text in CSV or TSV gets an apostrophe that keeps a spreadsheet from
+        running it, if control characters in the graph's own attributes are replaced, or if Matrix Market gets
+        an integer beyond 64 bits.
 
     Examples
     --------
@@ -105,7 +109,7 @@ def write_graph(
             f"{cause}; give " + argument("format") + f" one of {', '.join(WRITTEN_FORMATS)}"
         )
     contents = contents_of(
-        as_graph(g), {} if node_data is None else node_data, {} if edge_data is None else edge_data
+        as_graph(g), {} if node_data is None else node_data, {} if edge_data is None else edge_data, format
     )
     with _output(path) as stream:
         if format == "parquet":

@@ -10,20 +10,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from semiring.algorithms.centrality.end_weights import label_positions, weights_from_zero
+from semiring.algorithms.centrality.end_weights import weights_from_zero
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.labelled_frames import Entries, label_positions, pair_entries, table_entries
 from semiring.algorithms.inputs.vertex_sets import warn_if_positions_look_like_labels
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, Demand, affine, strong_components
 from semiring.errors import InputError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_series, python_values
+from semiring.graphs.frames import is_frame
 from semiring.hints import argument, counted, warn
 from semiring.scalars import short_repr
 
 _ADVICE = (
-    "give a dict from pairs (source, target) to amounts, a frame with sources as its index and targets as "
-    "its columns, or a square matrix in the order of the graph's .nodes"
+    "give a dict from pairs (source, target) to amounts, a frame with the columns origin, destination and "
+    "amount, or a square matrix in the order of the graph's .nodes"
 )
 _MOST_FLOAT_BITS = 400
 """Amounts and a scale of up to this many bits are far from the ends of the range of floats."""
@@ -86,12 +88,9 @@ def trips_from_demand(graph: Graph, given: Any, *, as_floats: bool) -> Trips:
     return Trips(sources, targets, weights.scaled, weights.scale)
 
 
-def _entries(graph: Graph, given: Any, named: str) -> tuple[Array, Array, list[Any] | Array]:
-    """Return the source, the target and the value of each entry."""
-    if hasattr(given, "columns") and hasattr(given, "index"):
-        rows = label_positions(graph, given.index.tolist(), "the index of " + named)
-        columns = label_positions(graph, given.columns.tolist(), "the columns of " + named)
-        return _table_entries(rows, columns, given.to_numpy(None if given.dtypes.nunique() == 1 else object))
+def _entries(graph: Graph, given: Any, named: str) -> Entries:
+    if is_frame(given):
+        return pair_entries(graph, given, named)
     if isinstance(given, Mapping) or is_series(given):
         pairs, values = _listed_pairs(given, named)
         sources = label_positions(graph, (source for source, _ in pairs), named)
@@ -107,17 +106,9 @@ def _entries(graph: Graph, given: Any, named: str) -> tuple[Array, Array, list[A
     warn_if_positions_look_like_labels(graph, named, "a frame or a dict by (source, target)")
     if isinstance(given, np.ndarray):
         everyone = np.arange(graph.num_nodes)
-        return _table_entries(everyone, everyone, np.ma.filled(given, 0))
+        return table_entries(everyone, everyone, np.ma.filled(given, 0))
     entries = given.tocoo()
     return entries.row, entries.col, entries.data
-
-
-def _table_entries(sources: Array, targets: Array, table: Array) -> tuple[Array, Array, list[Any] | Array]:
-    table = np.asarray(table)
-    if table.dtype.kind not in "biuf":
-        return np.repeat(sources, len(targets)), np.tile(targets, len(sources)), table.ravel().tolist()
-    rows, columns = np.nonzero(table)
-    return sources[rows], targets[columns], table[rows, columns]
 
 
 def _listed_pairs(given: Any, named: str) -> tuple[list[tuple[Any, Any]], list[Any]]:

@@ -5,14 +5,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from semiring.algorithms.inputs.labelled_frames import label_positions, vertex_entries
 from semiring.algorithms.inputs.vertex_sets import warn_if_positions_look_like_labels
 from semiring.backends.primitives import Array
-from semiring.errors import InputError, UnknownVertexError
+from semiring.errors import InputError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_series, python_values
-from semiring.graphs.graph import position
+from semiring.graphs.frames import is_frame
 from semiring.graphs.weights import Weights, exact_weights
-from semiring.hints import argument, message_of
+from semiring.hints import argument
 from semiring.scalars import short_repr
 
 VertexWeights = Mapping[Any, Any] | Iterable[Any] | None
@@ -34,14 +35,17 @@ class ScaledWeights(NamedTuple):
 def read_end_weights(graph: Graph, given: VertexWeights, name: str) -> ScaledWeights:
     """Read the argument called `name`. Without it each vertex weighs 1.
 
-    A dict or a pandas series goes by label, and the vertices that it leaves out weigh 0. Any other collection
-    has an entry for each vertex, in the order of ``graph.nodes``.
+    A dict, a pandas series or a frame goes by label, and the vertices that it leaves out weigh 0. Any other
+    collection has an entry for each vertex, in the order of ``graph.nodes``.
     """
     if given is None:
         return ScaledWeights(np.ones(graph.num_nodes, int), 1)
     named = argument(name, wording=name)
     if isinstance(given, Mapping):
         vertices, values = _positions(graph, list(given), named), python_values(given.values())
+    elif is_frame(given):
+        labels, values = vertex_entries(graph, given, named)
+        vertices = _positions(graph, labels, named)
     elif is_series(given):
         vertices, values = _positions(graph, given.index.tolist(), named), python_values(given)  # type: ignore[attr-defined]
     else:
@@ -72,14 +76,6 @@ def weights_from_zero(values: list[Any] | Array, describe: Callable[[int], str],
     return weights
 
 
-def label_positions(graph: Graph, labels: Iterable[Any], named: str) -> Array:
-    """Return the number of each of the vertices that the argument `named` mentions."""
-    try:
-        return np.array([position(graph, label) for label in labels], int)
-    except UnknownVertexError as error:
-        raise UnknownVertexError("in " + named + ", " + message_of(error)) from None
-
-
 def _first_unreadable(values: list[Any] | Array) -> int:
     """Find by bisection the first entry that is not a finite number. There is one."""
     low, high = 0, len(values)
@@ -105,7 +101,7 @@ def _positions(graph: Graph, labels: list[Any], named: str) -> Array:
 def _one_for_each_vertex(graph: Graph, given: Any, named: str) -> list[Any]:
     advice = "give a dict from vertices to numbers, or a list in the order of the graph's .nodes"
     is_ordered = isinstance(given, Iterable) and not isinstance(given, str | bytes | set | frozenset)
-    if not is_ordered or hasattr(given, "columns"):
+    if not is_ordered:
         raise InputError(named + f" cannot be a {type(given).__name__}; {advice}")
     values = python_values(given)
     if len(values) != graph.num_nodes:

@@ -7,6 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
+from semiring.algorithms.inputs.labelled_frames import vertex_entries
 from semiring.algorithms.inputs.length_decoders import to_integer_lengths
 from semiring.algorithms.inputs.options import Options, prepare
 from semiring.algorithms.inputs.vertex_sets import Vertices, warn_if_positions_look_like_labels
@@ -19,6 +20,7 @@ from semiring.backends.primitives import affine
 from semiring.errors import InputError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import in_order, is_series, python_values
+from semiring.graphs.frames import is_frame
 from semiring.graphs.graph import edge_table, position
 from semiring.graphs.weights import concatenated, exact_weights
 from semiring.hints import argument
@@ -43,8 +45,8 @@ def vertex_weighted_paths(
     ----------
     %(graph)s
     weights : dict, sequence or callable
-        The weight of each vertex: a dict or a pandas series by vertex, a sequence in the order of
-        ``graph.nodes``, or a function of the vertex.
+        The weight of each vertex: a dict or a pandas series by vertex, a frame of vertices and weights, a
+        sequence in the order of ``graph.nodes``, or a function of the vertex.
     %(sources)s
     %(distance_method)s
     %(options)s
@@ -88,7 +90,13 @@ def vertex_weighted_paths(
 
 def _per_vertex(graph: Graph, weights: Any) -> list[Any]:
     """Return the argument `weights` as a list in the order of `graph.nodes`."""
-    if is_series(weights) and _is_keyed_by_vertex(graph, weights):
+    if is_frame(weights):
+        named = argument("weights", wording="weights")
+        labels, values = vertex_entries(graph, weights, named)
+        weights = dict(zip(labels, values, strict=True))
+        if len(weights) < len(labels):
+            raise InputError(named + " is a frame that repeats a vertex; give one row for each")
+    elif is_series(weights) and _is_keyed_by_vertex(graph, weights):
         weights = dict(zip(weights.index, python_values(weights), strict=True))
     if isinstance(weights, Mapping):
         missing = np.setdiff1d(np.arange(graph.num_nodes), [position(graph, label) for label in weights])

@@ -94,7 +94,12 @@ def plot(text: str) -> Decorator:
     """Declare --plot, with the help `text`, and --coordinates."""
     return together(
         flag("--plot", "FILE", f"{text} PNG, SVG or PDF, by the extension.", _WRITING),
-        flag("--coordinates", "FILE", "Rows of a vertex, x and y, which make the plot a map.", _WRITING),
+        flag(
+            "--coordinates",
+            "FILE",
+            "Rows of a vertex, x and y, for a map or a graph file. By default, the graph's own x and y.",
+            _WRITING,
+        ),
     )
 
 

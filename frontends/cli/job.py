@@ -17,7 +17,7 @@ from semiring.backends.primitives import compiling_quietly, stored_entries
 from semiring.errors import InputError
 from semiring.frontends.cli import messages, vertex_tables
 from semiring.frontends.cli.advice import as_flag
-from semiring.frontends.cli.flags import Result
+from semiring.frontends.cli.flags import GRAPH_FORMATS, Result
 from semiring.frontends.cli.loading import find_vertices, load_graph
 from semiring.frontends.cli.outputs import Outputs
 from semiring.frontends.writers.csv_json import SourceRow
@@ -48,7 +48,7 @@ class CommandJob:
     def __init__(self, flags: Mapping[str, Any], result: Result, resources: contextlib.ExitStack) -> None:
         self._flags, self._result, self._resources = flags, result, resources
         self.outputs = Outputs(flags, result, resources)
-        self.graph, notes = load_graph(flags)
+        self.graph, notes = load_graph(flags, is_written=self.outputs.format in GRAPH_FORMATS)
         for note in notes:
             self.note(note)
         self.sources = find_vertices(self.graph, flags.get("sources", ()), "source")
@@ -134,7 +134,7 @@ class CommandJob:
     def write_scores(self, columns: Mapping[str, Mapping[Any, Any]]) -> None:
         """Write scores of vertices or of edges. `columns` maps headings to scores."""
         self._clear_terminal()
-        self.outputs.write_scores(self.graph, columns)
+        self.outputs.write_scores(self.graph, columns, self._coordinates)
 
     def write_tables(self, blocks: Iterable[Table], columns: Mapping[str, str], semiring: Semiring) -> None:
         """Write a row for each source and target. `columns` maps headings to attributes of the blocks.

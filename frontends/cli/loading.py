@@ -20,9 +20,14 @@ from semiring.graphs.reading import read_with_summary
 _VERTEX_FLAGS = {"source": "--from", "target": "--to"}
 
 
-def load_graph(flags: Mapping[str, Any]) -> tuple[Graph, list[str]]:
-    """Return the graph, and lines that say how it was read."""
-    options = {field.name: flags[field.name] for field in fields(ReadOptions) if field.name != "weighted"}
+def load_graph(flags: Mapping[str, Any], *, is_written: bool) -> tuple[Graph, list[str]]:
+    """Return the graph, and lines that say how it was read.
+
+    A graph that `is_written` again keeps its attributes. A plot needs only those of the vertices.
+    """
+    options = {field.name: flags[field.name] for field in fields(ReadOptions) if field.name in flags}
+    may_be_a_map = flags.get("plot") is not None and flags.get("coordinates") is None
+    options.update(vertex_attributes=is_written or may_be_a_map, edge_attributes=is_written)
     # A column that comes without the command's flag for vertices may have been meant as a vertex.
     suspects = [end for end in _VERTEX_FLAGS if flags[end] is not None and flags.get(f"{end}s") == ()]
     try:

@@ -14,7 +14,7 @@ from semiring.frontends.writers.csv_json import NOTATIONS, SourceRow, write_pair
 from semiring.graphs import Graph, atomic_file
 from semiring.graphs.export import optional_module
 
-_TABLE_FLAGS = ("source_weights", "target_weights", "demand", "coordinates")
+_TABLE_FLAGS = ("source_weights", "target_weights", "demand", "pairs", "coordinates")
 
 _SCORES_AT_ONCE = 1000
 
@@ -58,13 +58,21 @@ class Outputs:
         else:
             write_pairs(self.stream, NOTATIONS[self.format], columns, targets, rows)
 
-    def write_scores(self, graph: Graph, columns: Mapping[str, Mapping[Any, Any]]) -> None:
+    def write_scores(
+        self,
+        graph: Graph,
+        columns: Mapping[str, Mapping[Any, Any]],
+        points: Mapping[Any, Sequence[float]] | None,
+    ) -> None:
         """Write scores that all have the same keys, as columns of a table or as attributes of `graph`."""
         of_edges, top = self._result is Result.EDGE_SCORES, self._flags["top"]
         if self.format in GRAPH_FORMATS:
             from semiring.graphs import write_graph
 
-            node_data, edge_data = (None, columns) if of_edges else (columns, None)
+            node_data, edge_data = ({}, columns) if of_edges else (dict(columns), None)
+            if points is not None:
+                for axis, title in enumerate("xy"):
+                    node_data[title] = {vertex: point[axis] for vertex, point in points.items()}
             name = "json" if self.format == "node-link" else self.format
             write_graph(graph, self.stream, name, node_data=node_data, edge_data=edge_data)
             return
@@ -90,8 +98,10 @@ class Outputs:
     def _open_plot(self, resources: contextlib.ExitStack) -> tuple[BinaryIO, str] | None:
         path = self._flags.get("plot")
         if path is None:
-            if self._flags.get("coordinates") is not None:
-                raise click.UsageError("--coordinates places the vertices in a plot; pass --plot too")
+            if self._flags.get("coordinates") is not None and self.format not in GRAPH_FORMATS:
+                raise click.UsageError(
+                    "--coordinates places the vertices; pass --plot too, or write a graph file"
+                )
             return None
         if self._result is Result.PAIRS and len(set(self._flags["sources"])) != 1:
             raise click.UsageError("--plot shows the values from one vertex; pass --from once")

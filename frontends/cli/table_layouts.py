@@ -4,7 +4,15 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
-from semiring.graphs.column_names import VERTEX_NOUNS, ends_by_name, name_words, normalized_name
+from semiring.graphs.column_names import (
+    DESTINATION_WORDS,
+    ORIGIN_WORDS,
+    QUANTITY_WORDS,
+    VERTEX_NOUNS,
+    ends_by_name,
+    name_words,
+    normalized_name,
+)
 from semiring.graphs.guessing.dialect import (
     COMMENTS,
     TITLE_ROWS,
@@ -40,10 +48,7 @@ class Layout:
 _VERTEX = {"vertex": {"node", "vertex"}}
 WEIGHTS = Layout(_VERTEX, {"weight": {"weight", "weights"}}, "weight", ("weights", "nodes", "vertices"))
 DEMAND = Layout(
-    {
-        "origin": {"origin", "orig", "o", "from", "source", "src"},
-        "destination": {"destination", "dest", "d", "to", "target", "dst"},
-    },
+    {"origin": ORIGIN_WORDS, "destination": DESTINATION_WORDS},
     {"amount": {"amount", "demand", "trips"}},
     "amount",
     ("demand", "trips"),
@@ -59,11 +64,6 @@ COORDINATES = Layout(
     ("coordinates", "nodes", "vertices"),
 )
 
-# Numbers under these words are not vertices, even where the graph's vertices are numbers too.
-_QUANTITIES = {
-    *("weight", "weights", "amount", "demand", "trips", "flow", "volume", "count", "total", "value"),
-    *("population", "pop", "people", "residents", "households", "jobs", "employment"),
-}
 _ROW_NUMBERS = {"", "unnamed0", "id", "index", "row", "no", "nr", "fid", "objectid"}
 _SAMPLE = 200
 
@@ -243,7 +243,7 @@ class LayoutFinder:
         return is_named and not any(map(is_number, cells))
 
     def _names_numbers(self, name: str) -> bool:
-        return not _QUANTITIES.union(*self._layout.numbers.values()).isdisjoint(name_words(name))
+        return not QUANTITY_WORDS.union(*self._layout.numbers.values()).isdisjoint(name_words(name))
 
     def _chosen_columns(self, line: int, names: list[str]) -> dict[str, int]:
         if self._choice is None:

@@ -69,8 +69,8 @@ def read_workbook(document: Document, options: ReadOptions) -> Parsed:
 
 
 def read_parquet(document: Document, options: ReadOptions) -> Parsed:
-    """Read a table of edges or an adjacency matrix. The names of the columns count as row 1."""
-    convert_to_csv(document, "parquet", options)
+    """Read a table of edges or an adjacency matrix. The names are row 1, and an index comes first."""
+    document.column_types = convert_to_csv(document, "parquet", options)["types"]
     read = adjacency.read if _is_declared_matrix(options) else edge_list.read_below_names
     parsed = read(document, replace(options, delimiter=",", comments="", header=True))
     warn_of_rounded_labels(document, _labels_like(_HUGE_FLOAT, parsed))

@@ -13,6 +13,7 @@ from semiring.graphs.guessing.dialect import (
     Dialect,
     Row,
     comment_marks,
+    counts_up,
     detect_dialect,
     without_trailing_comments,
 )
@@ -27,6 +28,7 @@ from semiring.graphs.guessing.preamble import (
 )
 from semiring.graphs.guessing.roles import BOTH_WAYS, Roles, assign_roles
 from semiring.graphs.guessing.unused_columns import may_matter, note_unused, warn_of_column
+from semiring.graphs.parsing.attribute_values import table_attributes
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, is_number, join_blocks, refined_weights
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, of_one_relation
@@ -150,6 +152,7 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
     relations = TextColumn()
     sample = dialect.columns(len(roles.names))
     watched = {i: TextColumn() for i in roles.unused if may_matter(roles.names[i], sample[i])}
+    kept: dict[int, list[str]] = {i: [] for i in _attribute_columns(roles, sample) if options.edge_attributes}
     exact_weights: list[str] = []
     directions: list[Mask] = []
     doubtful = None
@@ -175,6 +178,8 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
             directions.append(_both_ways(rows.column(roles.direction)))
         for column, cells in watched.items():
             cells.add(rows.column(column))
+        for column, texts in kept.items():
+            texts += rows.column(column).texts()
     nodes, tails, heads = ends.finish()
     # A mark cannot be part of the first field where that is otherwise an integer.
     if doubtful is not None and (set(map(type, nodes)) != {int} or 0 not in (roles.tail, roles.head)):
@@ -190,6 +195,9 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
         weights=None,
         directed=bool(preamble.directed),
         both_ways=preamble.directed is False,
+        edge_attributes=table_attributes(
+            roles.names, kept, document.column_types, options.decimal, roles.delimiter
+        ),
     )
     if roles.direction is not None:
         both_ways = join_blocks(directions)
@@ -203,7 +211,7 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
         _check_single_header(document, dialect.header, roles, parsed)
     if not options.chosen_columns and not any(roles.names) and preamble.format == "edge list":
         check_time_first(document, dialect, parsed)
-    _note_roles(document, dialect, roles)
+    _note_roles(document, options, dialect, roles)
     for column, cells in watched.items():
         title, chooses_rows = (
             roles.names[column] or column + 1,
@@ -213,13 +221,20 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
     return of_one_relation(document, parsed, *relations.finish(), options)
 
 
-def _note_roles(document: Document, dialect: Dialect, roles: Roles) -> None:
+def _attribute_columns(roles: Roles, sample: list[list[str]]) -> list[int]:
+    """Return the columns that are attributes. The row numbers of R and pandas are not."""
+    columns = sorted({*roles.unused, *([] if roles.relation is None else [roles.relation])})
+    has_row_numbers = not roles.names[0] and (counts_up(sample[0], 0) or counts_up(sample[0], 1))
+    return [column for column in columns if column or not has_row_numbers]
+
+
+def _note_roles(document: Document, options: ReadOptions, dialect: Dialect, roles: Roles) -> None:
     if dialect.header and not is_header(roles.names):
         columns = " and ".join(repr(roles.names[end]) for end in (roles.tail, roles.head))
         document.notes.append(
             f"{document.unit} {dialect.header.line} is a header, with the ends in {columns}"
         )
-    note_unused(document, [roles.names[column] or column + 1 for column in roles.unused])
+    note_unused(document, options, [roles.names[column] or column + 1 for column in roles.unused])
 
 
 def _both_ways(fields: Fields) -> Mask:

@@ -7,6 +7,7 @@ import numpy as np
 
 from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
+from semiring.graphs.parsing.attribute_values import declared_value
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 from semiring.graphs.parsing.xml_reader import TOO_DEEP, XmlReader
@@ -28,6 +29,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         records.edge_data["weight"] |= reader.dynamic_weights
     for owner, name, text in reader.defaults:
         records.fill_in(owner, name, text)
+    records.keep_texts(options, reader.kinds)
     both_ways = np.array(reader.both_ways, dtype=bool)
     directed = not both_ways.all() if len(both_ways) else reader.default_both_ways is False
     label = "label" if "label" in records.vertex_data else "id"
@@ -37,11 +39,13 @@ def read(document: Document, options: ReadOptions) -> Parsed:
 
 
 class _Reader(XmlReader):
-    """Collects the nodes, the edges and their attributes. Drawings and times are passed over."""
+    """Collects the nodes, the edges and their attributes. Times, sizes and colours are passed over."""
 
     def __init__(self, document: Document, options: ReadOptions) -> None:
         super().__init__(document)
         self.records = Records(document)
+        self._options = options
+        self.kinds = {("node", "label"): "string"}  # the type of each attribute
         self.has_graph = False
         # A mixed graph has no default, so there the caller decides on any edge that has no type.
         self.default_both_ways = None if options.directed is None else not options.directed
@@ -72,6 +76,11 @@ class _Reader(XmlReader):
             self._owners.append((tag, edge))
             self.both_ways.append(self._is_both_ways(attributes, "type", self.default_both_ways))
             self._set("weight", attributes.get("weight"))
+            for title in ("label", "kind") if self._options.edge_attributes else ():
+                if attributes.get(title):
+                    self.records.edge_values[title][edge] = attributes[title]
+        elif tag == "position" and self._open[-1] == "node" and self._options.vertex_attributes:
+            self._add_position(attributes)
         elif tag == "attvalue" and self._owners:
             self._add_value(attributes)
         elif tag == "attributes":
@@ -79,6 +88,7 @@ class _Reader(XmlReader):
             self._is_dynamic = attributes.get("mode", "").lower() == "dynamic"
         elif tag == "attribute":
             self._declare(attributes.get("id", ""), attributes.get("title"))
+            self.kinds[self._class, self._title] = attributes.get("type", "string").lower()
         elif tag == "default":
             self._text = []
         elif tag == "graph":
@@ -111,6 +121,13 @@ class _Reader(XmlReader):
             self._dynamic_keys.add(key)
             title = "weight" if title.lower() == "weight" else title
         self._titles[self._class, key] = self._title = title
+
+    def _add_position(self, position: dict[str, str]) -> None:
+        """Keep the place of a vertex in the drawing. A flat drawing has 0 for every z, which says nothing."""
+        for axis in "xyz":
+            value = declared_value(position.get(axis, ""), "double")
+            if isinstance(value, float) and (value or axis != "z"):
+                self.records.vertex_values[axis].setdefault(self._owners[-1][1], value)
 
     def _add_value(self, attributes: dict[str, str]) -> None:
         owner, key = self._owners[-1][0], attributes.get("for", attributes.get("id", ""))  # 1.0 has "id"

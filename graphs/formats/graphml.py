@@ -1,5 +1,6 @@
 """GraphML, with the labels of yEd and the attributes that some editors put on the elements themselves."""
 
+import contextlib
 import re
 from dataclasses import replace
 
@@ -8,6 +9,7 @@ import numpy as np
 from semiring.graphs.column_names import is_weight_name
 from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
+from semiring.graphs.parsing.attribute_values import plain_number, typed_column
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 from semiring.graphs.parsing.xml_reader import TOO_DEEP, XmlReader
@@ -19,11 +21,11 @@ _YED_ID = re.compile(r"n[0-9]+(?:::n[0-9]+)*")
 
 def read(document: Document, options: ReadOptions) -> Parsed:
     """Read one graph, with any graphs nested in it. Vertices go by their `id`, unless it is made up."""
-    reader = _Reader(document)
+    reader = _Reader(document, options)
     reader.parse()
     if reader.directed is None:
         raise document.error(None, "there is no <graph> in the file")
-    reader.complete_attributes(options)
+    reader.complete_attributes()
     both_ways = np.array(reader.both_ways, dtype=bool)
     directed = not both_ways.all() if len(both_ways) else reader.directed
     records, label = reader.records, "id"
@@ -37,10 +39,12 @@ def read(document: Document, options: ReadOptions) -> Parsed:
 
 
 class _Reader(XmlReader):
-    """Collects the nodes, the edges and their data. Of a drawing inside <data>, only the label is kept."""
+    """Collects the nodes, the edges and their data. Of a drawing in <data>, the label and place are kept."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, options: ReadOptions) -> None:
         super().__init__(document)
+        self._options = options
+        self._kinds: dict[tuple[str, str], str] = {}
         self.records = Records(document)
         self.directed: bool | None = None
         self.both_ways: list[bool] = []
@@ -54,9 +58,9 @@ class _Reader(XmlReader):
         self._data_depth = 0
         self._text_depth = 0  # of the element whose text is being collected
 
-    def complete_attributes(self, options: ReadOptions) -> None:
+    def complete_attributes(self) -> None:
         """Add the attributes that stand on the elements themselves, and then the defaults of the keys."""
-        records = self.records
+        records, options = self.records, self._options
         for name, values in self._inline.vertex_data.items():
             records.vertex_data[name] = values | records.vertex_data[name]
         has_weights = any(map(is_weight_name, records.edge_data))
@@ -68,6 +72,11 @@ class _Reader(XmlReader):
             for owner in ("node", "edge"):
                 if key.get("for", "all") in (owner, "all"):
                     records.fill_in(owner, self._names[key.get("id", "")], text)
+        for name, values in self._inline.edge_data.items() if options.edge_attributes else ():
+            records.edge_values[name] |= zip(values, typed_column(values.values()), strict=True)
+        if self.has_drawn_labels:
+            self._kinds.setdefault(("node", "label"), "string")
+        records.keep_texts(options, self._kinds)
 
     def start(self, name: str, attributes: dict[str, str]) -> None:
         tag, index, depth = name.rpartition(":")[2], 0, len(self._open)
@@ -79,6 +88,8 @@ class _Reader(XmlReader):
             if tag == "NodeLabel":
                 self._text_depth, self._text = depth + 1, []
             else:
+                if tag == "Geometry" and self._options.vertex_attributes:
+                    self._add_drawn_place(attributes)
                 tag = ""
         elif tag in ("data", "default"):
             self._data_depth = self._text_depth = depth + 1
@@ -93,7 +104,7 @@ class _Reader(XmlReader):
                 if key != "id" and text:
                     self._inline.vertex_data[key][index] = text
         elif tag == "key":
-            self._names[attributes.get("id", "")] = attributes.get("attr.name", attributes.get("id", ""))
+            self._declare(attributes)
         elif tag == "graph":
             if not self._directions and self.directed is not None:
                 raise self.error("a file may hold only one graph")
@@ -104,6 +115,27 @@ class _Reader(XmlReader):
         elif tag not in ("graphml", "desc"):
             self.has_unknown_elements = True
         self._open.append((tag, attributes, index))
+
+    def _declare(self, key: dict[str, str]) -> None:
+        name = self._names[key.get("id", "")] = key.get("attr.name", key.get("id", ""))
+        kind = key.get("attr.type", "string").lower()
+        for owner in ("node", "edge"):
+            # NetworkX declares a name once for each type that its values have.
+            if (
+                key.get("for", "all") in (owner, "all")
+                and self._kinds.setdefault((owner, name), kind) != kind
+            ):
+                are_numbers = {kind, self._kinds[owner, name]} <= {"int", "long", "float", "double"}
+                self._kinds[owner, name] = "double" if are_numbers else "string"
+
+    def _add_drawn_place(self, box: dict[str, str]) -> None:
+        """Take the centre of yEd's box around a vertex for its x and y."""
+        owner, _, index = self._open[self._data_depth - 2]
+        for axis, extent in (("x", "width"), ("y", "height")):
+            corner, size = plain_number(box.get(axis, "")), plain_number(box.get(extent, "0"))
+            if owner == "node" and corner is not None and size is not None:
+                with contextlib.suppress(OverflowError):
+                    self.records.vertex_values[axis].setdefault(index, corner + size / 2)
 
     def _add_edge(self, attributes: dict[str, str]) -> int:
         line = self.parser.CurrentLineNumber

@@ -11,6 +11,7 @@ from semiring.graphs.formats.records import Records
 from semiring.graphs.formats.table_worker import cell_text
 from semiring.graphs.guessing.unused_columns import report_attributes
 from semiring.graphs.parsing import limits
+from semiring.graphs.parsing.attribute_values import number_or_text
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import EXACT_WEIGHT
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, chosen_network, end_arguments
@@ -43,6 +44,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     records.document = replace(document, unit="edge")
     for number, edge in enumerate(edges, 1):
         _add_edge(records, number, edge, _end_keys(records, number, edge, options), key)
+    _keep_values(records, graph, nodes or [], edges, options)
     if options.decimal == ",":  # It is the mark of numbers in strings. JSON's own numbers have a point.
         for texts in records.edge_data.values():
             texts |= {i: text.replace(".", ",") for i, text in texts.items() if isinstance(text, _Number)}
@@ -153,9 +155,13 @@ def _objects(document: Document, items: Any, what: str) -> list[_Object]:
 
 def _cytoscape_lists(document: Document, graph: _Object) -> tuple[list[_Object], list[_Object]]:
     def data_of(items: Any, what: str) -> list[_Object]:
-        return _objects(
+        found = _objects(
             document, [item.get("data") for item in _objects(document, items, what)], f"data of {what}"
         )
+        for data, item in zip(found, items, strict=True):
+            if isinstance(place := item.get("position"), dict) and "source" not in data:
+                data |= {axis: place[axis] for axis in "xy" if axis in place and axis not in data}
+        return found
 
     elements = graph["elements"]
     if isinstance(elements, dict):
@@ -255,16 +261,46 @@ def _add_edge(
             records.edge_data[name][index] = text
 
 
+def _keep_values(
+    records: Records, graph: _Object, nodes: list[_Object], edges: list[_Object], options: ReadOptions
+) -> None:
+    """Keep the members that the options ask for, other than those that give the graph its shape."""
+    for vertex, node in enumerate(nodes if options.vertex_attributes else ()):
+        for name, value in _members(node).items():
+            records.vertex_values[name][vertex] = _value(value)
+    for index, edge in enumerate(edges if options.edge_attributes else ()):
+        used = {*_end_keys(records, index + 1, edge, options)}
+        used |= {name for name in ("directed", "undirected") if isinstance(edge.get(name), bool)}
+        if graph.get("multigraph") is True and isinstance(edge.get("key"), _Number):
+            used.add("key")
+        for name, value in _members(edge).items():
+            if name not in used:
+                records.edge_values[name][index] = _value(value)
+
+
+def _members(item: _Object) -> _Object:
+    """Return the members of a node or an edge, with those that some libraries keep one level down."""
+    for name in ("attributes", "metadata", "data"):
+        if isinstance(inner := item.get(name), dict):
+            item = inner | {key: value for key, value in item.items() if key != name}
+    return item
+
+
+def _value(member: Any) -> Any:
+    if isinstance(member, dict):
+        return {name: _value(inner) for name, inner in member.items()}
+    if isinstance(member, list):
+        return list(map(_value, member))
+    return number_or_text(str(member)) if isinstance(member, _Number) else member
+
+
 def _attributes(records: Records, number: int, item: _Object) -> list[tuple[str, str]]:
-    """Return the members that have a plain value, with those that some libraries keep one level down.
+    """Return the members that have a plain value, as text.
 
     A member that is null or NaN is an empty cell. As a weight it is an error, since pandas writes inf so.
     """
-    for name in ("attributes", "metadata", "data"):
-        if isinstance(item.get(name), dict):
-            item = item[name] | item
     found = []
-    for name, value in item.items():
+    for name, value in _members(item).items():
         is_plain = not isinstance(value, dict | list) or name == "weight"  # such a weight must not be ignored
         if is_plain:
             is_missing = isinstance(value, _Number) and value == "NaN"

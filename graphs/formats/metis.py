@@ -1,13 +1,16 @@
 """METIS: line i lists the neighbours of vertex i, so each edge is there twice."""
 
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import GraphFormatError
+from semiring.graphs.attributes import Attributes, from_columns
 from semiring.graphs.edge_tables import Rows
+from semiring.graphs.parsing.attribute_values import typed_column
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, join_blocks, vertex_numbers
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, labels_from_one
@@ -35,7 +38,7 @@ def matches(document: Document) -> bool:
 
 
 def read(document: Document, options: ReadOptions) -> Parsed:
-    """Read the graph on the vertices 1 to n. Vertex sizes and weights are passed over."""
+    """Read the graph on the vertices 1 to n. Their sizes and weights are attributes."""
     line, text, start = _first_line(document)
     header = _HEADER.fullmatch(text)
     if header is None:
@@ -51,6 +54,7 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     tails, heads, lines = [], [], []
     values = WeightColumn(document, options.decimal, ignored=not options.weighted)
     seen = 0
+    own_numbers: dict[int, list[str]] = {}  # the skipped fields of each vertex
     for rows in split_words(document, start, line + 1):
         is_comment = np.zeros(len(rows), dtype=bool)
         is_comment[rows.widths > 0] = rows[rows.widths > 0].start_with("%")
@@ -61,6 +65,10 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         whole = (rows.widths >= skipped) & ((rows.widths - skipped) % per_neighbour == 0)
         rows.require(whole, f"found {{}}, which does not fit the format {header[3]} on line {line}")
         fields, columns = rows.flat()
+        if options.vertex_attributes and skipped:
+            own_numbers |= zip(
+                vertices.tolist(), replace(rows, widths=np.full(len(rows), skipped)).cells(), strict=True
+            )
         fields = fields[columns >= skipped]
         neighbours = fields[::per_neighbour]
         tails.append(np.repeat(vertices, (rows.widths - skipped) // per_neighbour).astype(np.int32))
@@ -85,7 +93,17 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         directed=False,
         both_ways=True,
         may_be_empty=True,
+        vertex_attributes=_vertex_attributes(own_numbers, has_sizes, size),
     )
+
+
+def _vertex_attributes(cells: dict[int, list[str]], has_sizes: bool, size: int) -> Attributes | None:
+    columns = list(zip(*cells.values(), strict=True))
+    names = ["size"] if has_sizes else []
+    weights = len(columns) - len(names)
+    names += ["weight"] if weights == 1 else [f"weight {number}" for number in range(1, weights + 1)]
+    values = (zip(cells, typed_column(column), strict=True) for column in columns)
+    return from_columns(dict(zip(names, values, strict=False)), size)
 
 
 def _first_line(document: Document) -> tuple[int, str, int]:

@@ -3,9 +3,11 @@
 import ast
 import re
 from functools import lru_cache
+from typing import Any
 
 from semiring.graphs.formats.records import Records
 from semiring.graphs.parsing import limits
+from semiring.graphs.parsing.attribute_values import number_or_text
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
 
@@ -26,8 +28,10 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         for end in row[:2]:
             records.ids.setdefault(end, len(records.ids))
         edge = records.add_edge(line, row[0], row[1])
-        for name, value in attributes.items():
-            records.edge_data[name][edge] = value
+        for name, literal in attributes.items():
+            records.edge_data[name][edge] = literal.strip("'")
+            if options.edge_attributes:
+                records.edge_values[name][edge] = _value(literal)
     return records.finish("NetworkX edge list", options, directed=False)
 
 
@@ -57,8 +61,16 @@ def _attributes(text: str) -> dict[str, str] | None:
             return None
         if isinstance(value, ast.Call) and len(value.args) == 1 and _text_of(source, value).startswith("np."):
             value = value.args[0]
-        attributes[str(key.value)] = _text_of(source, value).strip("'")
+        attributes[str(key.value)] = _text_of(source, value)
     return attributes
+
+
+def _value(literal: str) -> Any:
+    """Return what a literal stands for. Anything else, such as a call, stays text."""
+    try:
+        return ast.literal_eval(literal)
+    except (SyntaxError, ValueError, TypeError, OverflowError, RecursionError, MemoryError):
+        return number_or_text(literal)
 
 
 def _text_of(source: bytes, node: ast.expr) -> str:

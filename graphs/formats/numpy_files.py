@@ -5,6 +5,7 @@ import io
 import math
 import zipfile
 import zlib
+from dataclasses import replace
 from tokenize import TokenError
 from typing import Any
 
@@ -12,13 +13,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import GraphFormatError, InputError
+from semiring.graphs.attributes import from_columns, is_absent
 from semiring.graphs.convert import matrix_edges
 from semiring.graphs.guessing.columns import choose_ends, choose_weight, chosen_weight
 from semiring.graphs.labels import number_ends
 from semiring.graphs.parsing import limits
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions
-from semiring.graphs.weights import exact_weights
+from semiring.graphs.weights import exact_weights, widened
 from semiring.hints import argument, message_of
 
 # What NumPy, SciPy and zipfile raise for a damaged file.
@@ -172,8 +174,12 @@ def _from_columns(
             None, f"the arrays must have one entry per edge, but have the shapes {sorted(shapes)}"
         )
     nodes, tails, heads = number_ends(_labels(document, columns[tail]), _labels(document, columns[head]))
+    kept = [i for i in others if options.edge_attributes and i != weight and columns[i].shape == tails.shape]
+    attributes = from_columns(
+        {names[i] or f"column {i + 1}": enumerate(_values(columns[i])) for i in kept}, len(tails)
+    )
+    parsed = Parsed("NumPy edge list", nodes, tails, heads, None, directed=False, edge_attributes=attributes)
     if weight is None:
-        parsed = Parsed("NumPy edge list", nodes, tails, heads, weights=None, directed=False)
         if not options.weighted:
             with contextlib.suppress(GraphFormatError):
                 weight = _likely_weight(document, names, columns, examples, others)
@@ -185,7 +191,14 @@ def _from_columns(
         columns[weight], lambda i: f"edge {nodes[tails[i]]!r}–{nodes[heads[i]]!r}", allow_infinite=True
     )
     source = f"column {names[weight] or weight + 1!r}"
-    return Parsed("NumPy edge list", nodes, tails, heads, weights, directed=False, weight_source=source)
+    return replace(parsed, weights=weights, weight_source=source)
+
+
+def _values(column: NDArray[Any]) -> list[Any]:
+    if column.dtype.kind == "S":
+        column = np.char.decode(column, "utf-8", "replace")
+    values = column if column.dtype.kind in "mM" else widened(column).tolist()
+    return [None if is_absent(value) else value for value in values]
 
 
 def _likely_weight(

@@ -8,6 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from semiring.graphs.attributes import from_columns
+from semiring.graphs.formats.pajek_attributes import Columns, parameter_columns, vector_columns
 from semiring.graphs.parsing.decoding import unescape
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import (
@@ -24,6 +26,7 @@ from semiring.graphs.parsing.reader_interface import (
     chosen_network,
     labels_from_one,
     of_one_relation,
+    with_relations,
 )
 from semiring.graphs.parsing.tokenizer import Fields, SplitRows, split_words
 from semiring.graphs.parsing.vertex_names import names_or_ids
@@ -59,9 +62,13 @@ class _Edges:
     relations: list[NDArray[Any]] = field(default_factory=list)
     relation: int = _NO_RELATION
     """The number of the relation that the current section is about."""
+    parameters: dict[int, str] | None = None
+    """What follows the weight of each edge, if attributes are kept."""
+    count: int = 0
 
     def add(self, tails: NDArray[Any], heads: NDArray[Any], both_ways: bool, valued: Any = False) -> None:
         self.relations.append(np.full(len(tails), self.relation, dtype=np.int32))
+        self.count += len(tails)
         self.tails.append(tails)
         self.heads.append(heads)
         self.both_ways.append(np.full(len(tails), both_ways))
@@ -81,12 +88,13 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         first_mode = document.count(vertices.line, sizes[1], "first-mode vertices")
     if first_mode > size:
         raise document.error(vertices.line, f"the first mode has {first_mode:,} of only {size:,} vertices")
-    names = _vertex_names(document, vertices, size)
+    names, parameters = _vertex_lines(document, vertices, size)
     if len(sections) == 1:
         raise document.error(
             document.line_at(vertices.stop), "no *Arcs or *Edges follow; the file is cut off"
         )
     edges = _Edges(WeightColumn(document, options.decimal, ignored=not options.weighted))
+    edges.parameters = {} if options.edge_attributes else None
     titles: dict[int, str] = {}
     for section in sections[1:]:
         edges.relation = _NO_RELATION
@@ -119,6 +127,13 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     nodes = labels_from_one(size)
     if names and options.label != "id":
         nodes = names_or_ids(document, list(map(names.get, range(size))), nodes)
+    of_vertices: Columns = {}
+    if options.vertex_attributes:
+        if any(name and name != str(nodes[vertex]) for vertex, name in names.items()):
+            of_vertices["label"] = ((vertex, name or None) for vertex, name in names.items())
+        if sum(section.keyword == "vertices" for section in _network_sections(document)) == 1:
+            of_vertices |= vector_columns(document.data, size)  # With several networks, whose is unknown.
+        of_vertices |= parameter_columns(parameters, of_vertices=True)
     parsed = Parsed(
         "Pajek",
         nodes,
@@ -128,6 +143,10 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         not both_ways.all(),
         both_ways,
         may_be_empty=True,
+        vertex_attributes=from_columns(of_vertices, size),
+        edge_attributes=from_columns(
+            parameter_columns(edges.parameters or {}, of_vertices=False), edges.count
+        ),
     )
     return _of_chosen_relation(document, parsed, join_blocks(edges.relations), titles, options)
 
@@ -144,6 +163,8 @@ def _of_chosen_relation(
     positions = {title: position for position, title in enumerate(dict.fromkeys(titled.values()))}
     names = list(positions)
     codes = np.array([positions[title] for title in titled.values()], dtype=np.intp)[codes]
+    if options.edge_attributes:
+        parsed = with_relations(parsed, "relation", names, codes)
     if isinstance(options.relation, int) or options.relation not in names:
         options = replace(options, relation=titled.get(str(options.relation), options.relation))
     parsed = of_one_relation(document, parsed, names, codes, options)
@@ -183,8 +204,9 @@ def _network_sections(document: Document) -> Iterator[_Section]:
             yield _Section(keyword, heading[2].decode().strip(), line, heading.end(), stop)
 
 
-def _vertex_names(document: Document, section: _Section, size: int) -> dict[int, str]:
-    numbers, names, lines = [], [], []
+def _vertex_lines(document: Document, section: _Section, size: int) -> tuple[dict[int, str], dict[int, str]]:
+    """Return the name of each vertex that has a line, and the rest of that line."""
+    numbers, names, rests, lines = [], [], [], []
     for line, text in enumerate(
         document.data[section.start : section.stop].decode().split("\n"), section.line + 1
     ):
@@ -193,7 +215,8 @@ def _vertex_names(document: Document, section: _Section, size: int) -> dict[int,
             numbers.append(match[1])
             name = match[2] or match[3] or ""
             if "\\" in text and (escaped := _ESCAPED_VERTEX.match(text.strip())):
-                name = re.sub(r"\\(.)", r"\1", escaped[1])
+                name, match = re.sub(r"\\(.)", r"\1", escaped[1]), escaped
+            rests.append(match.string[match.end() :])
             names.append(unescape(name))
             lines.append(line)
     fields = Fields.of(document, numbers, lines)
@@ -201,7 +224,9 @@ def _vertex_names(document: Document, section: _Section, size: int) -> dict[int,
     first = np.zeros(len(positions), dtype=bool)
     first[np.unique(positions, return_index=True)[1]] = True
     fields.require(first, "vertex {} is listed twice")
-    return dict(zip(positions.tolist(), names, strict=True))
+    return dict(zip(positions.tolist(), names, strict=True)), dict(
+        zip(positions.tolist(), rests, strict=True)
+    )
 
 
 def _read_pairs(blocks: Iterator[SplitRows], size: int, both_ways: bool, edges: _Edges) -> None:
@@ -216,6 +241,11 @@ def _read_pairs(blocks: Iterator[SplitRows], size: int, both_ways: bool, edges: 
         valued = (rows.widths > 2) & (third.byte(0) != ord("[")) & (third.byte(0) != ord("%"))
         worded = np.flatnonzero(valued & (third.byte(0) >= ord("A")))
         valued[worded] = [not _DRAWING_WORD.fullmatch(word) for word in third[worded].texts()]
+        if edges.parameters is not None:
+            starts = np.where(valued, 3, 2)
+            longer = np.flatnonzero(rows.widths > starts)
+            for row, cells in zip(longer.tolist(), rows[longer].cells(), strict=True):
+                edges.parameters[edges.count + row] = " ".join(cells[starts[row] :])
         edges.add(
             vertex_numbers(rows.column(0), size), vertex_numbers(rows.column(1), size), both_ways, valued
         )

@@ -1,16 +1,20 @@
 """Graphs whose vertices and edges are records of named attributes."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from semiring.errors import GraphFormatError
+from semiring.graphs.attributes import Attributes, from_columns
 from semiring.graphs.column_names import normalized_name
 from semiring.graphs.guessing.columns import choose_weight
 from semiring.graphs.labels import Labels
 from semiring.graphs.parsing import limits
+from semiring.graphs.parsing.attribute_values import typed_column
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import (
     EXACT_WEIGHT,
@@ -25,8 +29,11 @@ from semiring.graphs.parsing.vertex_names import names_or_ids, typed_label
 from semiring.graphs.weights import Weights
 from semiring.hints import argument
 
-Attributes = defaultdict[str, dict[int, str]]
+Texts = defaultdict[str, dict[int, str]]
 """For each name, the text of that attribute by the position of the vertex or edge that has it."""
+
+Values = defaultdict[str, dict[int, Any]]
+"""The same for the values that ``attributes=True`` keeps."""
 
 _DISPLAY_LABELS = ("label", "name", "maintext")
 
@@ -37,13 +44,15 @@ class Records:
 
     document: Document
     ids: dict[str, int] = field(default_factory=dict)
-    vertex_data: Attributes = field(default_factory=lambda: defaultdict(dict))
+    vertex_data: Texts = field(default_factory=lambda: defaultdict(dict))
     ends: list[str] = field(default_factory=list)
     lines: list[int] = field(default_factory=list)
-    edge_data: Attributes = field(default_factory=lambda: defaultdict(dict))
+    edge_data: Texts = field(default_factory=lambda: defaultdict(dict))
     conflicts: dict[str, int] = field(default_factory=dict)
     """For each attribute of which some edge has several values, the first line that shows it."""
     defaults_filled: int = 0
+    vertex_values: Values = field(default_factory=lambda: defaultdict(dict))
+    edge_values: Values = field(default_factory=lambda: defaultdict(dict))
 
     def add_vertex(self, line: int, vertex: str | None) -> int:
         """Declare a vertex, and return its position."""
@@ -74,6 +83,16 @@ class Records:
         if count:
             data[name] = dict.fromkeys(range(count), default) | data[name]
 
+    def keep_texts(self, options: ReadOptions, kinds: Mapping[tuple[str, str], str]) -> None:
+        """Keep the texts as values. `kinds` has the types that are declared, by "node" or "edge" and name."""
+        for owner, wanted, data, values in (
+            ("node", options.vertex_attributes, self.vertex_data, self.vertex_values),
+            ("edge", options.edge_attributes, self.edge_data, self.edge_values),
+        ):
+            for name, texts in data.items() if wanted else ():
+                column = typed_column(texts.values(), kinds.get((owner, name)))
+                values[name] |= zip(texts, column, strict=True)
+
     def finish(self, format: str, options: ReadOptions, *, directed: bool, label: str = "id") -> Parsed:
         """The graph, with its vertices named by the attribute `label` unless the options name another."""
         try:
@@ -88,9 +107,38 @@ class Records:
         nodes = self._labels(options.label or label)
         if options.label is None and label == "id":
             self._note_display_labels()
+        used = {name, EXACT_WEIGHT if name == "weight" else None} if options.weighted else set()
+        of_edges = {title: values.items() for title, values in self.edge_values.items() if title not in used}
         return Parsed(
-            format, nodes, ends[0::2], ends[1::2], weights, directed, weight_source=f"attribute {name!r}"
+            format,
+            nodes,
+            ends[0::2],
+            ends[1::2],
+            weights,
+            directed,
+            weight_source=f"attribute {name!r}",
+            vertex_attributes=self._vertex_attributes(nodes, options) if options.vertex_attributes else None,
+            edge_attributes=from_columns(of_edges, len(self.lines)),
         )
+
+    def _vertex_attributes(self, nodes: Labels, options: ReadOptions) -> Attributes | None:
+        """Leave out a name that only repeats the labels, and add ids that do more than count the vertices."""
+        columns = {}
+        label = normalized_name(options.label or "")
+        for name, values in self.vertex_values.items():
+            may_be_label = normalized_name(name) in (label, "id", "key", *_DISPLAY_LABELS)
+            if not may_be_label or any(str(value) != str(nodes[i]) for i, value in values.items()):
+                columns[name] = values
+        ids = list(self.ids)
+        countings = (
+            [f"{mark}{i + first}" for i in range(len(ids))] for mark in ("", "n") for first in (0, 1)
+        )
+        if ids in countings:
+            if [str(value) for value in columns.get("id", {}).values()] == ids:
+                del columns["id"]
+        elif ids != list(map(str, nodes)):
+            columns.setdefault("id", dict(enumerate(typed_column(ids))))
+        return from_columns({name: values.items() for name, values in columns.items()}, len(nodes))
 
     def _labels(self, label: str) -> Labels:
         ids = tuple(map(typed_label, self.ids))
@@ -148,7 +196,7 @@ class Records:
             )
         return weights
 
-    def _find(self, name: str, attributes: Attributes, owner: str, role: str) -> str:
+    def _find(self, name: str, attributes: Texts, owner: str, role: str) -> str:
         matches = (
             [name]
             if name in attributes

@@ -12,7 +12,7 @@ from semiring.graphs.column_names import is_relation_name
 from semiring.graphs.formats import edge_list
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import join_blocks
-from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, of_one_relation
+from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, of_one_relation, with_relations
 from semiring.graphs.parsing.tokenizer import WHITESPACE, Fields, split_table
 from semiring.graphs.parsing.vertex_names import EndColumns, TextColumn
 from semiring.hints import argument, counted
@@ -25,7 +25,10 @@ _SKIP_TITLE = argument("format", "sif") + " and " + argument("header", True)
 
 
 def read(document: Document, options: ReadOptions) -> Parsed:
-    """Read the interactions as undirected edges. A name alone on its line is a vertex."""
+    """Read the interactions as undirected edges. A name alone on its line is a vertex.
+
+    The file is split at tabs if a tab separates any two fields, and otherwise at spaces.
+    """
     content = replace(document, data=_COMMENT.sub(b"", document.data)) if b"#" in document.data else document
     # By the specification, a space is part of a name if the file has any tab.
     delimiter = "\t" if b"\t" in content.data and _INNER_TAB.search(content.data) else WHITESPACE
@@ -78,6 +81,8 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     _, first = np.unique(np.stack([tails, heads, codes]), axis=1, return_index=True)
     first.sort()
     parsed = Parsed("SIF", nodes, tails[first], heads[first], weights=None, directed=False)
+    if options.edge_attributes:
+        parsed = with_relations(parsed, "interaction", names, codes[first])
     return of_one_relation(document, parsed, names, codes[first], options)
 
 

@@ -128,7 +128,6 @@ def _parquet(data: bytes, request: dict[str, Any]) -> Iterator[bytes]:
     import pyarrow.parquet
 
     _cap_resources(request)
-    yield b"{}\n"
     stream, names = pyarrow.BufferReader(data), None
     for path, size in (request["parts"] or {"": len(data)}).items():
         file = pyarrow.parquet.ParquetFile(pyarrow.BufferReader(stream.read_buffer(size)), pre_buffer=False)
@@ -137,6 +136,8 @@ def _parquet(data: bytes, request: dict[str, Any]) -> Iterator[bytes]:
         for columns in _batches(file, path):
             if names is None:
                 names = [name for name, _ in columns]
+                types = {name: kind for name, values in columns if (kind := _type_name(values.type))}
+                yield json.dumps({"types": types}).encode() + b"\n"
                 titles = ["" if _UNNAMED_INDEX.fullmatch(name) else name for name in names]
                 yield (",".join('"' + title.replace('"', '""') + '"' for title in titles) + "\n").encode()
             if [name for name, _ in columns] != names:
@@ -181,6 +182,22 @@ def _batches(file: Any, path: str) -> Iterator[list[tuple[str, Any]]]:
                 columns.append((name, pyarrow.array([value] * len(batch), pyarrow.string())))
         start += len(batch)
         yield columns
+
+
+def _type_name(arrow_type: Any) -> str | None:
+    """Name a type as GraphML and GEXF do. A column of nulls has none."""
+    from pyarrow import types
+
+    if types.is_dictionary(arrow_type):
+        arrow_type = arrow_type.value_type
+    tests = {
+        None: types.is_null,
+        "boolean": types.is_boolean,
+        "long": types.is_integer,
+        "double": types.is_floating,
+        "bigdecimal": types.is_decimal,
+    }
+    return next((name for name, test in tests.items() if test(arrow_type)), "string")
 
 
 def _arrow_texts(column: Any, decimal: str) -> Any:

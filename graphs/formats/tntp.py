@@ -12,6 +12,7 @@ from semiring.graphs.column_names import name_words
 from semiring.graphs.formats import edge_list
 from semiring.graphs.guessing.columns import chosen_weight, find_column
 from semiring.graphs.guessing.preamble import with_declared_vertices
+from semiring.graphs.parsing.attribute_values import table_attributes
 from semiring.graphs.parsing.document import Document
 from semiring.graphs.parsing.numerals import WeightColumn, is_number, scan_naturals
 from semiring.graphs.parsing.reader_interface import Parsed, ReadOptions, labels_from_one
@@ -84,6 +85,10 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     weight = _weight_column(document, head, names, (tail, tip), options)
     ends = EndColumns()
     weights = WeightColumn(document, options.decimal, ignored=not options.weighted)
+    used = (tail, tip, weight if options.weighted else None)
+    kept: dict[int, list[str]] = {
+        i: [] for i in range(len(names)) if options.edge_attributes and i not in used
+    }
     for rows in _link_rows(document, head, len(names)):
         rows.require(rows.widths == len(names), f"found {{}} where line {head.line} has {len(names)}")
         for column in (tail, tip) if weight is None or not options.weighted else (tail, tip, weight):
@@ -96,7 +101,10 @@ def read(document: Document, options: ReadOptions) -> Parsed:
         ends.add(rows.column(tail), rows.column(tip))
         if weight is not None:
             weights.add(rows.column(weight))
-    parsed = Parsed("TNTP", *ends.finish(), weights=None, directed=True)
+        for column, texts in kept.items():
+            texts += ["" if text == _EMPTY else text for text in rows.column(column).texts()]
+    attributes = table_attributes(names, kept, {}, options.decimal, " ")
+    parsed = Parsed("TNTP", *ends.finish(), weights=None, directed=True, edge_attributes=attributes)
     if weight is not None:
         parsed = replace(parsed, weights=weights.finish(), weight_source=f"column {names[weight]!r}")
     if declared := head.declared("NUMBER OF LINKS"):

@@ -53,7 +53,16 @@ def declared_matrix(document: Document, dialect: Dialect, options: ReadOptions) 
 
 
 def guessed_matrix(document: Document, dialect: Dialect, options: ReadOptions) -> MatrixLayout | None:
-    """Return the layout if the table is a matrix and None if it is not, or raise if it may be either."""
+    """Return the layout if the table is a matrix and None if it is not, or raise if it may be either.
+
+    These are matrices: numbers below a header whose labels also start the rows; a square of 4 or more numbers
+    a side that is symmetric, has a constant diagonal or holds only 0 and 1; another such square without
+    labels, if it has 8 columns or more, or fractions in the first two; and a smaller symmetric square with a
+    constant diagonal and such fractions.
+
+    Any other square of 4 or more is in doubt, unless a column is named like a weight or the last holds Unix
+    times. So is a square of 3 with a zero diagonal, only 0 and 1, or symmetry and a constant diagonal.
+    """
     rows = dialect.rows
     width = max((len(row.cells) for row in rows), default=0)
     if options.chosen_columns:

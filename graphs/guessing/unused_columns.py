@@ -46,12 +46,11 @@ def may_matter(name: str, values: Sequence[str]) -> bool:
     return _stem(name) in _ABSENT or holds_truth_values(values) or _states_direction(name, values)
 
 
-def note_unused(document: Document, titles: Sequence[str | int]) -> None:
+def note_unused(document: Document, options: ReadOptions, titles: Sequence[str | int]) -> None:
     """Name the columns in the summary. One that has no name goes by its position."""
     if titles:
-        document.notes.append(
-            f"{'columns' if len(titles) > 1 else 'column'} {first_few(titles, 12)} not used"
-        )
+        fate = "kept" if options.edge_attributes else "not used"
+        document.notes.append(f"{'columns' if len(titles) > 1 else 'column'} {first_few(titles, 12)} {fate}")
 
 
 def warn_of_column(
@@ -81,7 +80,7 @@ def report_attributes(
     document: Document, options: ReadOptions, parsed: Parsed, unused: Mapping[str, Mapping[int, str]]
 ) -> None:
     """Name and check the unused columns of a table of records. Each has its texts by the edge's position."""
-    note_unused(document, list(unused))
+    note_unused(document, options, list(unused))
     for name, texts in unused.items():
         values = list(dict.fromkeys(filter(None, texts.values())))
         if may_matter(name, values[:200]):

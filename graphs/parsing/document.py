@@ -36,6 +36,8 @@ class Document:
     """What the numbers in errors count: lines, the rows of a sheet, or the edges in JSON."""
     parts: dict[str, int] = field(default_factory=dict)
     """For a folder of Parquet files, the path within it and the size of each. `data` holds them in turn."""
+    column_types: dict[str, str] = field(default_factory=dict)
+    """For a Parquet table, the type of each column, as GraphML and GEXF name types."""
 
     @property
     def suffix(self) -> str:

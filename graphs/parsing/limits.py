@@ -65,6 +65,11 @@ def table_seconds(size: int) -> int:
     return FREE_TABLE_SECONDS + size // 100_000
 
 
+def cell_limit(size: int) -> int:
+    """The most cells, blanks included, that a table of the attributes in a file of `size` bytes may have."""
+    return 50_000_000 + 4 * size
+
+
 def default_limit(size: int) -> int:
     """The most values that the defaults of attributes may stand for in an XML file of this size."""
     return FREE_DEFAULTS + size

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
+from semiring.graphs.attributes import Attributes, taken
 from semiring.graphs.edge_tables import Rows
 from semiring.graphs.labels import Labels
 from semiring.graphs.parsing.document import Document
@@ -38,6 +39,8 @@ class ReadOptions:
     relation: str | int | None = None
     network: str | int | None = None
     sheet: str | int | None = None
+    vertex_attributes: bool = False
+    edge_attributes: bool = False
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "weighted", self.weighted is None or bool(self.weighted))
@@ -87,12 +90,22 @@ class Parsed:
     """Whether a lack of vertices is what the file states, and not a sign that it was misread."""
     no_through: Labels = ()
     """The vertices that the file allows no path to pass, in the order of `nodes`."""
+    vertex_attributes: Attributes | None = None
+    edge_attributes: Attributes | None = None
+    """These two are read only if the options ask for them."""
 
     def take(self, edges: NDArray[Any]) -> "Parsed":
         """Keep every vertex, but only the edges at the given positions or where a mask is true."""
         tails, heads, weights = Rows(self.tails, self.heads, self.weights).take(edges)
         both_ways = self.both_ways if isinstance(self.both_ways, bool) else self.both_ways[edges]
-        return replace(self, tails=tails, heads=heads, weights=weights, both_ways=both_ways)
+        return replace(
+            self,
+            tails=tails,
+            heads=heads,
+            weights=weights,
+            both_ways=both_ways,
+            edge_attributes=taken(self.edge_attributes, edges),
+        )
 
     def pair_keys(self, *, directed: bool, reverse: bool = False) -> NDArray[np.int64]:
         """A number for each edge, or for its reverse, that is the same for edges with the same ends."""
@@ -134,6 +147,13 @@ def chosen_network(
         cause = f"cannot tell which network is {choice!r}"
     choices = f" one of {first_few(names, 20)}, or a position from 1 to {len(names)}"
     raise document.error(line, f"{cause}; give " + argument("network") + choices)
+
+
+def with_relations(parsed: Parsed, title: str, names: Sequence[str], codes: NDArray[Any]) -> Parsed:
+    """Give edge i the attribute `title`, with the value ``names[codes[i]]``."""
+    records = parsed.edge_attributes or ({},) * len(codes)
+    named = (record | {title: names[code]} for record, code in zip(records, codes.tolist(), strict=True))
+    return replace(parsed, edge_attributes=tuple(named) or None)
 
 
 def of_one_relation(

@@ -13,12 +13,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring.errors import InputError
+from semiring.graphs.attributes import Attributes, free_names, is_absent, names_in
 from semiring.graphs.edge_tables import Rows
-from semiring.graphs.graph import Graph, given_keys, position, rows_to_export
+from semiring.graphs.graph import Graph, given_keys, position, rows_to_export, vertex_attributes
 from semiring.graphs.parsing.numerals import EXACT_WEIGHT
 from semiring.graphs.weights import Weights
 from semiring.graphs.writers.cells import ValueType, exact_type
-from semiring.hints import argument
+from semiring.hints import argument, first_few, warn
 from semiring.scalars import to_text
 
 Data = Mapping[str, Mapping[Any, Any]]
@@ -27,6 +28,17 @@ Data = Mapping[str, Mapping[Any, Any]]
 _UNWRITABLE = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
 _VERTEX_FIELDS = ("id", "label", "name")
 _EDGE_FIELDS = ("id", "key", "source", "target", "type", "weight", EXACT_WEIGHT)
+_TABLE_NAMES = (None, {"type"})
+_NEEDED_NAMES: dict[str, tuple[set[str] | None, set[str] | None]] = {
+    "graphml": ({"id"}, {"id"}),
+    "gexf": ({"id", "label"}, {"id"}),
+    "json": ({"id"}, {"directed", "undirected"}),
+    "csv": _TABLE_NAMES,
+    "tsv": _TABLE_NAMES,
+    "parquet": _TABLE_NAMES,
+}
+"""The names that a format needs, for vertices and for edges. None says that it has no place for any."""
+
 _INFINITIES = {1: "Infinity", -1: "-Infinity"}  # Java, JavaScript, C and Python all parse this spelling
 
 
@@ -54,8 +66,8 @@ class Contents:
         return [labels[tail] for tail in tails], [labels[head] for head in heads]
 
 
-def contents_of(graph: Graph, node_data: Data, edge_data: Data) -> Contents:
-    """Spell the graph and its scores, or raise if some part could not be read back."""
+def contents_of(graph: Graph, node_data: Data, edge_data: Data, format: str) -> Contents:
+    """Spell the graph, its attributes and its scores, or raise if some part could not be read back."""
     labels = [_writable(to_text(label), "the label") for label in graph.nodes]
     if len(set(labels)) < len(labels):
         text = Counter(labels).most_common(1)[0][0]
@@ -63,16 +75,66 @@ def contents_of(graph: Graph, node_data: Data, edge_data: Data) -> Contents:
         raise InputError(f"the vertices {first!r} and {second!r} would both be written {text}; rename one")
     if "" in labels:
         raise InputError("a vertex has the empty text as its label, which files take for no label; rename it")
-    rows = rows_to_export(graph)
-    vertex_attributes = _attributes(
+    rows, edge_records = rows_to_export(graph)
+    vertex_scores = _scores(
         "node_data", node_data, _VERTEX_FIELDS, len(labels), lambda label: position(graph, label)
     )
-    edge_attributes = [] if rows.weights is None else _weight_attributes(rows.weights)
+    weights, edge_scores = [] if rows.weights is None else _weight_attributes(rows.weights), []
     if len(edge_data):
-        edge_attributes += _attributes(
-            "edge_data", edge_data, _EDGE_FIELDS, len(rows.tails), _EdgeFinder(graph, rows)
+        edge_scores = _scores("edge_data", edge_data, _EDGE_FIELDS, len(rows.tails), _EdgeFinder(graph, rows))
+    for_vertices, for_edges = _NEEDED_NAMES.get(format, (None, None))
+    if for_edges is not None:
+        for_edges = for_edges | {"source", "target", "weight", EXACT_WEIGHT}
+        for_edges |= {"key"} if graph.multigraph else set()
+    if format == "graphml" and all(label == f"n{vertex}" for vertex, label in enumerate(labels)):
+        for_vertices = {"id", "name"}  # Readers take such ids for made up, and would go by the names.
+    of_vertices = _own_attributes("vertices", vertex_attributes(graph), for_vertices, node_data)
+    of_edges = _own_attributes("edges", edge_records, for_edges, edge_data)
+    return Contents(graph, labels, rows, of_vertices + vertex_scores, weights + of_edges + edge_scores)
+
+
+def _own_attributes(
+    owners: str, records: Attributes | None, needed: set[str] | None, scores: Data
+) -> list[Attribute]:
+    """Spell the graph's own attributes, but for those that `scores` replace.
+
+    The caller has not named them, so what the format cannot hold gives a warning and no error.
+    """
+    replaced = {spelling for name in scores for spelling in (name, f"exact_{name}")}
+    names = [name for name in names_in(records) if name not in replaced]
+    if records is None or not names:
+        return []
+    if needed is None:
+        warn(
+            f"the format has no place for the attributes of {owners}, so {first_few(names, 5)} will be "
+            "missing; to keep every attribute, write GraphML, GEXF or JSON"
         )
-    return Contents(graph, labels, rows, vertex_attributes, edge_attributes)
+        return []
+    mended = []
+
+    def writable(text: str, name: str) -> str:
+        if not _UNWRITABLE.search(text):
+            return text
+        mended.append(name)
+        return _UNWRITABLE.sub("\ufffd", re.sub("\r\n?", "\n", text))
+
+    titles: dict[str, Any] = {}
+    for name in names:
+        title = writable(to_text(name), to_text(name)) or "unnamed"
+        while title in titles or title in replaced:  # as for the names 1 and "1"
+            title = f"original_{title}"
+        titles[title] = name
+    attributes = []
+    for title, free in free_names(titles, needed).items():
+        values = [_plain(record.get(titles[title])) for record in records]
+        attribute = _attribute(free, values, writable)
+        attributes += [attribute] if f"exact_{free}" in titles else _with_exact_form(attribute, values)
+    if mended:
+        warn(
+            f"control characters in {first_few(list(dict.fromkeys(mended)), 5)} cannot be written; a "
+            "carriage return becomes a line feed, and any other becomes U+FFFD"
+        )
+    return attributes
 
 
 def decimal_texts(weights: Weights) -> list[str] | None:
@@ -155,7 +217,7 @@ class _EdgeFinder:
         return by_key[key]
 
 
-def _attributes(
+def _scores(
     role: str, data: Data, reserved: Iterable[str], size: int, find: Callable[[Hashable], int]
 ) -> list[Attribute]:
     if not hasattr(data, "items") or not all(
@@ -176,17 +238,27 @@ def _attributes(
             if values[place] is not None and values[place] != value:
                 raise InputError(f"{role}[{name!r}] has two different values for {key!r}; give one")
             values[place] = value
-        attribute = _attribute(_writable(name, "the name"), values)
-        attributes.append(attribute)
-        if attribute.type == "double" and any(map(_needs_exact_form, values)):
-            if f"exact_{name}" in data:
-                raise InputError(
-                    f"{role} cannot use the name 'exact_{name}', which the file needs for the exact values "
-                    f"of {name!r}; choose another"
-                )
-            texts = [None if value is None else to_text(value) for value in values]
-            attributes.append(Attribute(f"exact_{name}", "string", texts))
+        attribute = _attribute(
+            _writable(name, "the name"),
+            values,
+            lambda text, title: _writable(text, f"in {title!r}, the value"),
+        )
+        forms = _with_exact_form(attribute, values)
+        if len(forms) > 1 and f"exact_{name}" in data:
+            raise InputError(
+                f"{role} cannot use the name 'exact_{name}', which the file needs for the exact values "
+                f"of {name!r}; choose another"
+            )
+        attributes += forms
     return attributes
+
+
+def _with_exact_form(attribute: Attribute, values: list[Any]) -> list[Attribute]:
+    """Return the attribute and, if doubles round its `values`, a second one that has them as text."""
+    if attribute.type != "double" or not any(map(_needs_exact_form, values)):
+        return [attribute]
+    texts = [None if value is None else to_text(value) for value in values]
+    return [attribute, Attribute(f"exact_{attribute.name}", "string", texts)]
 
 
 def _needs_exact_form(value: Any) -> bool:
@@ -202,8 +274,7 @@ def _plain(value: Any) -> Any:
         value = float(str(value))  # a float32 keeps its spelling
     elif isinstance(value, np.bool_ | np.integer):
         value = value.item()
-    is_nan = isinstance(value, float | Decimal) and value != value
-    return None if is_nan or type(value).__name__ == "NAType" else value
+    return None if is_absent(value) or (isinstance(value, Decimal) and value.is_nan()) else value
 
 
 def type_of(values: Sequence[Any]) -> ValueType:
@@ -215,8 +286,8 @@ def type_of(values: Sequence[Any]) -> ValueType:
     return exact_type(kinds, min(integers, default=0), max(integers, default=0))
 
 
-def _attribute(name: str, values: list[Any]) -> Attribute:
-    """Give the values the narrowest type that holds them all."""
+def _attribute(name: str, values: list[Any], writable: Callable[[str, str], str]) -> Attribute:
+    """Give the values the narrowest type that holds them all. Text goes through `writable`, with the name."""
     given = [value for value in values if value is not None]
 
     def spelled(value_type: ValueType, spell: Callable[[Any], str]) -> Attribute:
@@ -229,7 +300,7 @@ def _attribute(name: str, values: list[Any]) -> Attribute:
         return spelled("long", lambda value: str(int(value)))
     if all(isinstance(value, numbers.Real | Decimal) and _fits_a_double(value) for value in given):
         return spelled("double", lambda value: str(value) if type(value) is int else _nearest_double(value))
-    return spelled("string", lambda value: _writable(to_text(value), f"in {name!r}, the value"))
+    return spelled("string", lambda value: writable(to_text(value), name))
 
 
 def _fits_a_double(value: Any) -> bool:

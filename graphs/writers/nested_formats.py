@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable, Iterator
 
+from semiring.graphs.attributes import points_in
 from semiring.graphs.writers.contents import Attribute, Contents
 
 _DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
@@ -11,8 +12,13 @@ _ESCAPES = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;",
 
 
 def graphml(contents: Contents) -> Iterator[str]:
-    """Yield the text of a GraphML file. The label is both the id and `name`, where igraph looks for it."""
-    vertex_attributes = [Attribute("name", "string", list(contents.labels)), *contents.vertex_attributes]
+    """Yield the text of a GraphML file. Gephi takes the attributes x and y for the position of a vertex.
+
+    The label is the id and, unless the vertices have names, also `name`, where igraph looks for it.
+    """
+    vertex_attributes = contents.vertex_attributes
+    if all(attribute.name != "name" for attribute in vertex_attributes):
+        vertex_attributes = [Attribute("name", "string", list(contents.labels)), *vertex_attributes]
     yield _DECLARATION
     yield '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">\n'
     for owner, attributes in (("node", vertex_attributes), ("edge", contents.edge_attributes)):
@@ -38,7 +44,9 @@ def gexf(contents: Contents) -> Iterator[str]:
     if contents.graph.weighted:
         weights, *edge_attributes = edge_attributes
     yield _DECLARATION
-    yield '<gexf xmlns="http://www.gexf.net/1.2draft" version="1.2">\n'
+    positions = _positions(contents)
+    viz = ' xmlns:viz="http://www.gexf.net/1.2draft/viz"' if any(positions) else ""
+    yield f'<gexf xmlns="http://www.gexf.net/1.2draft"{viz} version="1.2">\n'
     yield f'  <graph mode="static" defaultedgetype="{_direction(contents)}">\n'
     for owner, attributes in (("node", vertex_attributes), ("edge", edge_attributes)):
         if attributes:
@@ -51,13 +59,21 @@ def gexf(contents: Contents) -> Iterator[str]:
     labels = list(map(_escaped, contents.labels))
     for vertex, label in enumerate(labels):
         values = _attvalues("node", vertex_attributes, vertex)
-        yield f'      <node id="{label}" label="{label}">{values}</node>\n'
+        yield f'      <node id="{label}" label="{label}">{values}{positions[vertex]}</node>\n'
     yield "    </nodes>\n    <edges>\n"
     for edge, (tail, head) in enumerate(zip(*contents.ends(labels), strict=True)):
         weight = "" if weights is None else f' weight="{weights.texts[edge]}"'
         values = _attvalues("edge", edge_attributes, edge)
         yield f'      <edge id="{edge}" source="{tail}" target="{head}"{weight}>{values}</edge>\n'
     yield "    </edges>\n  </graph>\n</gexf>\n"
+
+
+def _positions(contents: Contents) -> list[str]:
+    """Return for each vertex the element by which Gephi places it, or "" if it lacks x or y."""
+    axes = [attribute for attribute in contents.vertex_attributes if attribute.name.lower() in ("x", "y")]
+    records = ({name: texts[vertex] for name, _, texts in axes} for vertex in range(len(contents.labels)))
+    points = points_in(records) if axes else [None] * len(contents.labels)
+    return ['<viz:position x="{!r}" y="{!r}" z="0.0"/>'.format(*point) if point else "" for point in points]
 
 
 def _with_schema_infinities(attribute: Attribute) -> Attribute:

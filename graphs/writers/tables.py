@@ -58,6 +58,11 @@ def delimited(contents: Contents, delimiter: str) -> Iterator[str]:
     for name, value_type, texts in contents.edge_attributes:
         # The exact form of a number needs no guard against spreadsheets, though it may start with a minus.
         is_text = value_type == "string" and not (name.startswith("exact_") and all(map(_is_ratio, texts)))
+        if is_text and (formula := next((text for text in texts if text and guarded(text) != text), None)):
+            warn(
+                f"an apostrophe is put before values of {name!r} such as {formula!r:.60}, which a "
+                f"spreadsheet would run as a formula; to keep them as they are, {_FULLER_FORMATS}"
+            )
         columns.append([_cell(text or "") if is_text else text or "" for text in texts])
     yield from _lines(delimiter, columns)
 

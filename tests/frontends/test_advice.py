@@ -60,7 +60,8 @@ def test_errors_notes_and_warnings_use_the_flags_of_the_running_command(cli, mon
 @pytest.mark.parametrize("command_name", sorted(program.commands.keys() - {"compile"}))
 def test_every_option_of_read_graph_has_a_flag(command_name):
     command = program.commands[command_name]
-    for name in list(inspect.signature(read_graph).parameters)[1:]:
+    # The command keeps the attributes whenever its output has a use for them.
+    for name in inspect.signature(read_graph).parameters.keys() - {"path", "attributes"}:
         assert spelled(argument(name), lambda hint: as_flag(hint, command)).startswith("--")
 
 

@@ -37,6 +37,23 @@ def test_networkx_reads_the_scores(cli, folder, flags):
     assert dict(written("eccentricity diamond.txt --from a").nodes(data="eccentricity"))["a"] == 2
 
 
+@pytest.mark.parametrize("flags", READERS)
+def test_a_graph_file_keeps_the_attributes_and_gets_the_coordinates(cli, folder, flags):
+    (folder / "points.csv").write_text("node,x,y\na,1,2\nb,3,4.5\n")
+    line = f"betweenness g --edges --coordinates points.csv {flags}"
+    assert cli(line, "source,target,weight,road\na,b,2,007\n").status == 0
+    with open(flags.split()[1], "rb") as file:
+        graph = READERS[flags](file)
+    assert (graph["a"]["b"]["road"], graph["a"]["b"]["betweenness"]) == ("007", 1)
+    place = graph.nodes["b"]["viz"]["position"] if "gexf" in flags else graph.nodes["b"]
+    assert (place["x"], place["y"]) == (3, 4.5)
+
+
+def test_the_output_may_not_replace_the_file_of_pairs(cli, folder):
+    (folder / "pairs.csv").write_text("a,d\n")
+    assert "would replace the table" in cli("distances diamond.txt --pairs pairs.csv -o pairs.csv").error
+
+
 def test_exact_scores_go_beside_their_rounded_values(cli):
     assert cli("harmonic g --exact -o out.gexf", "a b 3\n").status == 0
     vertex = nx.read_gexf("out.gexf").nodes["a"]

@@ -159,7 +159,8 @@ def test_sampling_with_demand_estimates_the_full_sum():
         ({"demand": {"a": 1}}, InputError, "key 'a', which is not a pair"),
         ({"demand": np.ones((2, 3))}, InputError, r"shape \(2, 3\) for 3 vertices"),
         ({"demand": [("a", "b", 1)] * 3}, InputError, "has weight 'a'"),
-        ({"demand": pandas.DataFrame({"from": ["a"], "to": ["b"]})}, UnknownVertexError, "index of demand"),
+        ({"demand": pandas.DataFrame({"from": ["a"], "to": ["b"]})}, InputError, "no column of amounts"),
+        ({"demand": pandas.DataFrame({"a": [1]}, index=["z"])}, UnknownVertexError, "index of demand"),
         ({"demand": 5}, InputError, "cannot be a int"),
     ],
 )

@@ -1,0 +1,133 @@
+"""Reading a frame of pandas, polars, Arrow or any other library that narwhals knows."""
+
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from semiring.errors import InputError
+from semiring.graphs.weights import widened
+
+
+def is_frame(obj: object) -> bool:
+    """Whether `obj` has named columns. A lazy frame would work out its schema if it were asked itself."""
+    return hasattr(type(obj), "columns")
+
+
+class Frame:
+    """The columns of a frame by position. The named levels of an index come first, as columns too."""
+
+    def __init__(self, native: Any) -> None:
+        import narwhals.stable.v2 as narwhals
+
+        self.names: list[Hashable] = []
+        self.index: Any = None
+        """The labels of the rows, in a library that has them."""
+        self._series: list[Any] = []
+        native = narwhals.to_native(native, pass_through=True)
+        if not narwhals.dependencies.is_pandas_like_dataframe(native):
+            native = _collected(native).to_native()
+        own_names = list(getattr(native, "column_names", None) or native.columns)
+        if narwhals.dependencies.is_pandas_like_dataframe(native):
+            self.index = native.index
+            for level, name in enumerate(self.index.names):
+                if name is not None and name not in own_names:
+                    self.names.append(name)
+                    values = self.index.get_level_values(level).to_series(name="level")
+                    self._series.append(narwhals.from_native(values, series_only=True))
+            # Here names may repeat and need not be text, neither of which narwhals allows.
+            native = native.set_axis(list(map(str, range(len(own_names)))), axis=1)
+        self.own = range(len(self.names), len(self.names) + len(own_names))
+        """The positions of the columns that are not levels of the index."""
+        frame = _collected(native)
+        self.names += own_names
+        self._series += frame.iter_columns()
+        self.height = len(frame)
+
+    @property
+    def has_row_labels(self) -> bool:
+        """Whether there is an index, and it does more than count the rows."""
+        if self.index is None:
+            return False
+        return self.own.start > 0 or self.index.tolist() != list(range(self.height))
+
+    def row_name(self, row: int) -> Any:
+        """Return what an error calls a row: its label, or else its position."""
+        return row if self.index is None else self.index[row : row + 1].tolist()[0]
+
+    def is_numeric(self, column: int) -> bool:
+        """Whether the type of a column is one of numbers."""
+        return bool(self._series[column].dtype.is_numeric())
+
+    def first_missing(self, column: int) -> int | None:
+        """Return the first row that has a null or a NaN in a column, if any has."""
+        missing = np.flatnonzero(_missing(self._series[column]))
+        return int(missing[0]) if len(missing) else None
+
+    def objects(self, column: int) -> list[Any]:
+        """Return a column as Python objects, with None for a null or a NaN."""
+        return _objects(self._series[column])
+
+    def values(self, column: int) -> NDArray[Any] | list[Any]:
+        """Return a column as an array if NumPy holds it exactly, and otherwise as `objects` does."""
+        series = self._series[column]
+        dtype, kind = series.dtype, type(series.dtype).__name__
+        is_time = kind == "Duration" or (kind == "Datetime" and dtype.time_zone is None)
+        is_word = dtype.is_float() or (dtype.is_integer() and "128" not in kind) or kind == "Boolean"
+        if (is_word or is_time) and not series.null_count():
+            return widened(series.to_numpy())
+        return _objects(series)
+
+    def matrix(self, columns: Sequence[int]) -> NDArray[Any]:
+        """Return some columns side by side. Different types become objects, since one type could round."""
+        parts = [self.values(column) for column in columns]
+        arrays = [np.fromiter(part, object, len(part)) if isinstance(part, list) else part for part in parts]
+        if len({array.dtype for array in arrays}) > 1:
+            arrays = [array.astype(object) for array in arrays]
+        return np.stack(arrays, axis=1) if arrays else np.empty((self.height, 0))
+
+
+def series_objects(values: Any) -> list[Any] | None:
+    """Return the entries of a series of polars or Arrow as `Frame.objects` does, and None for other types."""
+    library = type(values).__module__.partition(".")[0]
+    if library not in ("polars", "pyarrow"):
+        return None
+    import narwhals.stable.v2 as narwhals
+
+    if library == "pyarrow" and not hasattr(values, "chunks"):
+        import pyarrow
+
+        values = pyarrow.chunked_array([values])
+    return _objects(narwhals.from_native(values, series_only=True))
+
+
+def _collected(native: Any) -> Any:
+    """Return narwhals' view of a frame, which is computed first if it is lazy."""
+    import narwhals.stable.v2 as narwhals
+    from narwhals.exceptions import DuplicateError
+
+    try:
+        frame = narwhals.from_native(native, pass_through=True)
+        if frame is native and is_frame(native) and hasattr(native, "__arrow_c_stream__"):
+            frame = narwhals.from_arrow(native, backend="pyarrow")
+    except DuplicateError:
+        raise InputError("two columns of the frame have the same name; rename one") from None
+    if isinstance(frame, narwhals.LazyFrame):
+        return frame.collect()
+    if not isinstance(frame, narwhals.DataFrame):
+        raise InputError(f"expected a frame of pandas, polars or Arrow, not a {type(native).__name__}")
+    return frame
+
+
+def _missing(series: Any) -> NDArray[np.bool_]:
+    missing = np.asarray(series.is_null().to_numpy(), bool)
+    return missing | np.isnan(series.to_numpy()) if series.dtype.is_float() else missing
+
+
+def _objects(series: Any) -> list[Any]:
+    is_float = series.dtype.is_float()  # `to_list` would widen a float32 0.1 to 0.100000001.
+    values: list[Any] = widened(series.to_numpy()).tolist() if is_float else series.to_list()
+    for row in np.flatnonzero(_missing(series)).tolist():
+        values[row] = None
+    return values
