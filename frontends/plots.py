@@ -1,37 +1,62 @@
 """Pictures of scores: a map or a drawing of the graph shaded by them, or else their distribution."""
 
 import contextlib
-import heapq
 import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import matplotlib
 import networkx as nx
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
 from matplotlib.transforms import Bbox
 
 from semiring.backends.primitives import Array
 from semiring.errors import InputError
 from semiring.graphs import Graph
-from semiring.graphs.graph import edge_table, position
-from semiring.hints import argument, printable
+from semiring.graphs.attributes import points_in
+from semiring.graphs.graph import edge_table, position, vertex_attributes
+from semiring.hints import argument, printable, warn
 
 IMAGE_FORMATS = ("png", "svg", "pdf")
 
 _MOST_VERTICES, _MOST_EDGES = 400, 3000
-_ALL_LABELLED, _BEST_LABELLED = 60, 15
+_ALL_LABELLED, _BEST_LABELLED = 60, 12
 _LONGEST_LABEL, _BINS = 40, 60
-_GREY = "#b8b8b8"
+_GREY, _OUTLINE = "#b8b8b8", "#303030"
+_WIDEST_LINE, _WIDEST_DOT = 6.0, 17.0  # in points, for the highest score on a map
+_CLOSEST = 8  # in points, between two marks that both have labels
+# Where a label may stand from its place, in points. The first that is free is taken.
+_OFFSETS = [
+    (x * far, y * far)
+    for far in (20, 38, 60)
+    for x, y in ((0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (-1, -1), (1, -1), (-1, 1))
+]
 # Dollar signs and backslashes in labels are text, whatever the user's own settings are.
 _LITERAL: Any = {"text.parse_math": False, "text.usetex": False, "axes.formatter.use_mathtext": False}
+
+
+class _Marks(NamedTuple):
+    """The vertices or the edges that have scores, in the order in which they are drawn."""
+
+    ends: Array
+    """A row for each mark, with its one vertex or the two ends of its edge."""
+    values: Array
+    colours: Any
+    sizes: Array
+    """The diameter of each dot or the width of each line, in points."""
+
+    @property
+    def are_edges(self) -> bool:
+        return bool(self.ends.shape[1] == 2)
 
 
 def draw(
@@ -44,10 +69,13 @@ def draw(
 ) -> Figure:
     """Draw a graph shaded by its scores, or a histogram of the scores if the graph is large.
 
+    On a map, the width of an edge or the size of a vertex also grows with its score, and the highest scores
+    are drawn last. In any picture of over 60 vertices, only the highest scores are labelled.
+
     Parameters
     ----------
     graph : Graph
-        The graph. Past 400 vertices or 3,000 edges, the histogram is drawn, unless there are `coordinates`.
+        The graph. Past 400 vertices or 3,000 edges, the histogram is drawn, unless the picture is a map.
     scores : mapping
         A number by vertex, or under other keys in the order of ``graph.nodes``; or a number for each edge.
         Infinite scores, and vertices without one, are grey in a graph and are left out of a histogram.
@@ -57,6 +85,7 @@ def draw(
         Whether the keys of `scores` are edges, as pairs of vertices.
     coordinates : mapping, optional
         The point (x, y) of each vertex, with both in the same unit. The picture is then a map, at any size.
+        By default they are the "x" and "y" in ``graph.node_data``, if every vertex has both.
 
     Returns
     -------
@@ -68,6 +97,11 @@ def draw(
     InputError
         If `coordinates` lacks a finite point for some vertex.
 
+    Warns
+    -----
+    RuntimeWarning
+        If only some of the vertices have an "x" and a "y".
+
     Examples
     --------
     >>> from semiring.algorithms import betweenness
@@ -78,29 +112,34 @@ def draw(
     ['b', 'a', 'c']
     """
     values, title = _as_floats(list(scores.values()), printable(title))
+    places = _own_places(graph) if coordinates is None else _places(graph, coordinates)
+    is_large = graph.num_nodes > _MOST_VERTICES or graph.num_edges > _MOST_EDGES
     with matplotlib.rc_context(_LITERAL):
-        figure = Figure(figsize=(9, 7), layout="constrained")
+        figure = Figure(figsize=_figure_size(places), layout="constrained")
         axes = figure.add_subplot()
-        is_large = graph.num_nodes > _MOST_VERTICES or graph.num_edges > _MOST_EDGES
-        if is_large and coordinates is None:
+        if is_large and places is None:
             _draw_distribution(axes, values, title, "edges" if of_edges else "vertices")
             return figure
-        shades, scored_edges = _shades(values), None
+        shades, is_map = _shades(values), places is not None
         if of_edges:
-            scored_edges = np.array([[position(graph, end) for end in edge[:2]] for edge in scores], int)
-            scored_edges = scored_edges.reshape(-1, 2)
+            ends = np.array([[position(graph, end) for end in edge[:2]] for edge in scores], int).reshape(
+                -1, 2
+            )
         else:
-            values = _by_vertex(graph, scores, values)
-        if coordinates is None:
+            ends, values = np.arange(graph.num_nodes)[:, None], _by_vertex(graph, scores, values)
+        if places is None:
             places = _layout(graph.num_nodes, _ends(graph))
         else:
-            places = _places(graph, coordinates)
-            axes.set_aspect("equal")
-        (_draw_large_map if is_large else _draw_graph)(axes, graph, places, scored_edges, values, shades)
+            axes.set_aspect("equal", adjustable="datalim")
+        marks = _marks(graph.num_nodes, ends, values, shades, is_map=is_map)
+        diameters = _draw_marks(axes, graph, places, marks, is_large=is_large)
         axes.set_axis_off()
-        figure.colorbar(shades, ax=axes, label=title, shrink=0.7)
-        if graph.num_nodes > _ALL_LABELLED and not is_large:
-            _thin_labels(figure, axes)
+        bar = figure.colorbar(shades, ax=axes, label=title, shrink=0.7)
+        _spell_out_thousands(bar.ax.yaxis, values)
+        if graph.num_nodes <= _ALL_LABELLED:
+            _label_every_vertex(axes, graph, places, marks, diameters)
+        else:
+            _label_highest(figure, axes, graph, places, marks)
     return figure
 
 
@@ -152,10 +191,17 @@ def _draw_distribution(axes: Axes, values: Array, title: str, things: str) -> No
     axes.hist(finite, bins=_bins(finite), log=bool(finite.size))
     axes.yaxis.set_major_formatter("{x:,g}")  # the default for a logarithmic axis needs mathematical text
     axes.yaxis.set_minor_formatter("")
+    _spell_out_thousands(axes.xaxis, values)
     heading = f"Distribution over {len(finite):,} {things}"
     if len(finite) < len(values):
         heading += f", leaving out {len(values) - len(finite):,} unreachable"
     axes.set(xlabel=title, ylabel=things, title=heading)
+
+
+def _spell_out_thousands(axis: Axis, values: Array) -> None:
+    """Write 3,500,000 where Matplotlib would write 3.5 and put 1e6 at the end of the axis."""
+    if 1000 <= np.abs(values[np.isfinite(values)]).max(initial=0) < 1e9:
+        axis.set_major_formatter("{x:,.12g}")
 
 
 def _bins(values: Array) -> Any:
@@ -196,89 +242,168 @@ def _places(graph: Graph, coordinates: Mapping[Any, Sequence[float]]) -> Array:
     return places
 
 
-def _draw_large_map(
-    axes: Axes, graph: Graph, places: Array, scored_edges: Array | None, values: Array, shades: ScalarMappable
-) -> None:
-    """Draw as `_draw_graph` does, without labels or arrows, and with the highest scores on top."""
-    order = np.argsort(np.nan_to_num(values, posinf=-math.inf), kind="stable")
-    colours: Any = shades.to_rgba(np.ma.masked_invalid(values[order]))
-    width = float(np.clip(100 / math.sqrt(graph.num_nodes), 0.3, 2.5))  # of a line, in points
-    if scored_edges is None:
-        axes.add_collection(LineCollection(list(places[_ends(graph)]), colors=_GREY, linewidths=width / 3))
-        x, y = places[order].T
-        axes.scatter(x, y, s=(2.5 * width) ** 2, color=colours, linewidths=0, zorder=3)
+def _own_places(graph: Graph) -> Array | None:
+    """Return the graph's own x and y, if they place every vertex and do not put all on one point."""
+    points = points_in(vertex_attributes(graph) or ())
+    if len(set(points) - {None}) < 2:
+        return None
+    if None in points:
+        warn(f"the vertex {graph.nodes[points.index(None)]!r} has no x and y, so the picture is not a map")
+        return None
+    return np.array(points)
+
+
+def _figure_size(places: Array | None) -> tuple[float, float]:
+    """Return a width and a height in inches. Those of a map follow its shape."""
+    if places is None or not len(places):
+        return 9, 7
+    width, height = np.ptp(places, axis=0).tolist()
+    if width >= height:
+        return 10, max(8.5 * height / width if width else 0, 4)
+    return max(8.5 * width / height + 1.5, 5), 8.5
+
+
+def _dot_diameter(size: int) -> float:
+    """Return the diameter, in points, of a vertex whose size says nothing."""
+    return math.sqrt(np.clip(8000 / max(size, 1), 25, 250))
+
+
+def _marks(size: int, ends: Array, values: Array, shades: ScalarMappable, *, is_map: bool) -> _Marks:
+    """Colour the marks of a graph with `size` vertices. On a map, size and sort them by score too."""
+    are_edges = ends.shape[1] == 2
+    sizes = np.full(len(values), 1.8 if are_edges else _dot_diameter(size))
+    if is_map:
+        order = np.argsort(_ranks(values), kind="stable")
+        ends, values = ends[order], values[order]
+        shares = np.ma.filled(shades.norm(np.ma.masked_invalid(values)), 0)
+        thinnest = float(np.clip((18 if are_edges else 10) / math.sqrt(max(len(values), 1)), 0.2, 1.2))
+        # Where many scores are high, as distances are, the widest marks would cover the whole map.
+        crowding = math.sqrt(max(1, (shares**1.5).sum() / 150))
+        if are_edges:
+            sizes = thinnest + shares * _WIDEST_LINE / crowding
+        else:
+            sizes = np.sqrt((5 * thinnest) ** 2 + shares**1.5 * (_WIDEST_DOT / crowding) ** 2)
+    return _Marks(ends, values, shades.to_rgba(np.ma.masked_invalid(values)), sizes)
+
+
+def _ranks(values: Array) -> Array:
+    """Return the values with infinity lowest, since it stands for no score."""
+    return np.where(np.isfinite(values), values, -math.inf)
+
+
+def _draw_marks(axes: Axes, graph: Graph, places: Array, marks: _Marks, *, is_large: bool) -> Array:
+    """Draw the marks, and the rest of the graph in grey. Return the diameter of each vertex."""
+    diameters = np.full(graph.num_nodes, 0 if is_large else 0.6 * _dot_diameter(graph.num_nodes))
+    if not marks.are_edges:
+        diameters[marks.ends[:, 0]] = marks.sizes
+    ends = marks.ends if marks.are_edges else _ends(graph)
+    colours = marks.colours if marks.are_edges else [_GREY] * len(ends)
+    widths = marks.sizes if marks.are_edges else np.full(len(ends), 0.3 if is_large else 0.6)
+    if graph.directed and not is_large:
+        _draw_arrows(axes, places[ends], colours, widths, diameters[ends[:, 1]] / 2)
     else:
-        segments = list(places[scored_edges[order]])
-        axes.add_collection(LineCollection(segments, colors=colours, linewidths=width, capstyle="round"))
+        axes.add_collection(
+            LineCollection(list(places[ends]), colors=colours, linewidths=widths, capstyle="round", zorder=2)
+        )
+    if not marks.are_edges:
+        x, y = places[marks.ends[:, 0]].T
+        outlines = np.where(marks.sizes > 6, 0.4, 0).tolist()  # The highest colour is faint against white.
+        axes.scatter(
+            x, y, marks.sizes**2, color=marks.colours, edgecolors=_OUTLINE, linewidths=outlines, zorder=3
+        )
+    elif not is_large:
+        axes.scatter(places[:, 0], places[:, 1], diameters**2, color=_GREY, linewidths=0, zorder=3)
+    if marks.are_edges and (is_large or not graph.directed) and (wide := widths > 2.5).any():
+        segments = list(places[ends[wide]])
+        axes.add_collection(
+            LineCollection(
+                segments, colors=_OUTLINE, linewidths=widths[wide] + 0.8, capstyle="round", zorder=1
+            )
+        )
     axes.autoscale_view()
+    return diameters
 
 
-def _draw_graph(
-    axes: Axes, graph: Graph, places: Array, scored_edges: Array | None, values: Array, shades: ScalarMappable
-) -> None:
-    """Draw `graph`. The `values` belong to the ends in `scored_edges`, or to the vertices if that is None."""
-    size, ends = graph.num_nodes, _ends(graph) if scored_edges is None else scored_edges
-    colours: Any = shades.to_rgba(np.ma.masked_invalid(values))
-    area = float(np.clip(8000 / max(size, 1), 25, 250))  # of a vertex's marker, in square points
-    radius = math.sqrt(area) / 2
-    if scored_edges is None:
-        _draw_edges(axes, places[ends], [_GREY] * len(ends), 0.6, graph.directed, radius)
-        vertex_colours, prominence = colours, values
-    else:
-        _draw_edges(axes, places[ends], colours, 1.8, graph.directed, radius)
-        vertex_colours = _GREY
-        prominence = np.bincount(ends.ravel(), weights=np.repeat(values, 2), minlength=size)
-    axes.scatter(places[:, 0], places[:, 1], s=area, color=vertex_colours, edgecolors="white", zorder=3)
-    _label_vertices(axes, graph, places, np.nan_to_num(prominence, posinf=0), radius)
-
-
-def _draw_edges(axes: Axes, segments: Array, colours: Any, width: float, arrows: bool, radius: float) -> None:
-    if not arrows:
-        axes.add_collection(LineCollection(list(segments), colors=colours, linewidths=width))
-        return
-    for (tail, head), colour in zip(segments, colours, strict=True):
+def _draw_arrows(axes: Axes, segments: Array, colours: Any, widths: Array, gaps: Array) -> None:
+    """Draw curved arrows, so that opposite ones lie apart. Each stops a gap short of its head."""
+    for (tail, head), colour, width, gap in zip(segments, colours, widths, gaps, strict=True):
         arrow = FancyArrowPatch(
             tail,
             head,
             arrowstyle="-|>",
             connectionstyle="arc3,rad=0.08",
-            mutation_scale=9,
-            shrinkB=radius,
+            mutation_scale=8 + width,
+            shrinkB=gap,
             color=colour,
             linewidth=width,
         )
         axes.add_artist(arrow)
 
 
-def _label_vertices(axes: Axes, graph: Graph, places: Array, prominence: Array, radius: float) -> None:
-    """Label the vertices from the most prominent down: all in a small graph, and otherwise the first few."""
-    size = graph.num_nodes
-    labelled = size if size <= _ALL_LABELLED else _BEST_LABELLED
-    for vertex in heapq.nlargest(labelled, range(size), key=lambda vertex: prominence[vertex]):
-        text = printable(str(graph.nodes[vertex]))
-        if len(text) > _LONGEST_LABEL:
-            text = f"{text[: _LONGEST_LABEL - 1]}…"
-        axes.annotate(
-            text,
-            places[vertex],
-            xytext=(0, radius + 2),
-            textcoords="offset points",
-            horizontalalignment="center",
-            size=8,
-            bbox={"facecolor": "white", "alpha": 0.7, "linewidth": 0, "pad": 0.5},
-        )
+def _label_every_vertex(axes: Axes, graph: Graph, places: Array, marks: _Marks, diameters: Array) -> None:
+    """Label the vertices, from the one with the highest score, or the highest sum over its edges, down."""
+    values = np.repeat(np.nan_to_num(marks.values, posinf=0), marks.ends.shape[1])
+    prominence = np.bincount(marks.ends.ravel(), values, graph.num_nodes)
+    for vertex in np.argsort(-prominence, kind="stable").tolist():
+        offset = 0, diameters[vertex] / 2 + 2
+        _label(axes, _name(graph, [vertex]), places[vertex], offset, horizontalalignment="center")
 
 
-def _thin_labels(figure: Figure, axes: Axes) -> None:
-    """Remove each label that would overlap one of a higher score."""
+def _label_highest(figure: Figure, axes: Axes, graph: Graph, places: Array, marks: _Marks) -> None:
+    """Label the highest scores, each where it covers no other label and none of their marks."""
     figure.draw_without_rendering()
-    taken: list[Bbox] = []
-    for label in list(axes.texts):
-        box = label.get_window_extent()
-        if any(map(box.overlaps, taken)):
-            label.remove()
+    figure.set_layout_engine("none")  # A new layout would move the labels onto each other.
+    pixels, centres = figure.dpi / 72, places[marks.ends].mean(axis=1)
+    chosen = _highest(marks.values, axes.transData.transform(centres) / pixels)
+    spots = centres[chosen]
+    taken = [Bbox([point, point]).padded(8 * pixels) for point in axes.transData.transform(spots)]
+    room = Bbox.from_extents(0, 0, axes.bbox.x1, figure.bbox.y1)
+    for mark, spot in zip(chosen, spots, strict=True):
+        label = _label(axes, _name(graph, marks.ends[mark].tolist()), spot, (0, 0))
+        for x, y in _OFFSETS:
+            across = "left" if x > 0 else "right" if x else "center"
+            label.set(position=(x, y), ha=across, va="bottom" if y > 0 else "top" if y else "center")
+            box = label.get_window_extent().padded(pixels)
+            if room.contains(*box.p0) and room.contains(*box.p1) and not box.count_overlaps(taken):
+                taken.append(box)
+                _draw_leader(axes, spot, np.array([x, y]) * pixels)
+                break
         else:
-            taken.append(box)
+            label.remove()
+
+
+def _draw_leader(axes: Axes, spot: Array, offset: Array) -> None:
+    """Draw a line from a mark to its label, which stands an `offset` in pixels away."""
+    end = axes.transData.inverted().transform(axes.transData.transform(spot) + offset)
+    x, y = zip(spot, end, strict=True)
+    axes.add_artist(Line2D(x, y, color=_OUTLINE, linewidth=0.6, zorder=3.5, clip_on=False))
+
+
+def _highest(values: Array, points: Array) -> list[int]:
+    """Return the marks to label. One that lies almost on a higher one, as on the same road, is left out."""
+    ranks, chosen = _ranks(values), list[int]()
+    lowest = ranks[np.isfinite(ranks)].min(initial=math.inf)
+    for mark in np.argsort(-ranks, kind="stable")[:_BEST_LABELLED].tolist():
+        if ranks[mark] > lowest and all(
+            math.dist(points[mark], points[other]) > _CLOSEST for other in chosen
+        ):
+            chosen.append(mark)
+    return chosen
+
+
+def _name(graph: Graph, ends: list[int]) -> str:
+    texts = [printable(str(graph.nodes[vertex])) for vertex in ends]
+    longest = _LONGEST_LABEL // len(texts)
+    texts = [text if len(text) <= longest else f"{text[: longest - 1]}…" for text in texts]
+    return (" → " if graph.directed else " – ").join(texts)
+
+
+def _label(axes: Axes, text: str, place: Array, offset: tuple[float, float], **settings: Any) -> Any:
+    background = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
+    point = tuple(place.tolist())
+    return axes.annotate(
+        text, point, offset, textcoords="offset points", size=8, bbox=background, zorder=4, **settings
+    )
 
 
 def _layout(size: int, ends: Array) -> Array:

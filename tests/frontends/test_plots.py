@@ -6,11 +6,12 @@ from pathlib import Path
 from xml.etree import ElementTree
 
 import matplotlib
+import networkx as nx
 import pytest
 
 from semiring.errors import InputError
 from semiring.frontends.plots import draw, save
-from semiring.graphs import Graph, grid
+from semiring.graphs import Graph, as_graph, grid
 
 PATH = Graph.from_edges([("a", "b"), ("b", "c")])
 LOWEST, HIGHEST = (list(matplotlib.colormaps["viridis"](end)) for end in (0.0, 1.0))
@@ -112,3 +113,41 @@ def test_the_command_line_finds_x_and_y_by_name(cli, folder, monkeypatch):
 def test_scores_under_other_keys_go_by_their_order():
     colours = draw(PATH, dict(enumerate([4, 0, 0])), "score").axes[0].collections[-1].get_facecolors()
     assert colours.tolist() == [HIGHEST, LOWEST, LOWEST]
+
+
+def placed_grid(side):
+    peer = nx.grid_2d_graph(side, side)
+    for row, column in peer:
+        peer.nodes[row, column].update(x=str(10 * column), y=-row)  # OSMnx saves its numbers as text
+    return as_graph(peer, attributes=True)
+
+
+@pytest.mark.parametrize("side", [9, 30])
+def test_a_graph_with_x_and_y_is_a_map_whose_highest_scores_are_largest_last_and_labelled(side):
+    graph = placed_grid(side)
+    axes = draw(graph, dict.fromkeys(graph.nodes, 0) | {(1, 2): 5, (0, 0): inf, (4, 8): 3}, "score").axes[0]
+    dots = axes.collections[-1]
+    assert dots.get_offsets()[-2:].tolist() == [[80, -4], [20, -1]]
+    assert dots.get_sizes()[-1] > dots.get_sizes()[-2] > dots.get_sizes()[:-2].max()
+    assert [label.get_text() for label in axes.texts] == ["(1, 2)", "(4, 8)"]
+    scores = dict.fromkeys(graph.edges, 0) | {((0, 1), (0, 2)): 5, ((4, 7), (4, 8)): 3}
+    axes = draw(graph, scores, "score", of_edges=True).axes[0]
+    lines, widths = axes.collections[0], axes.collections[0].get_linewidths()
+    assert lines.get_segments()[-1].tolist() == [[10, 0], [20, 0]]
+    assert widths[-1] > widths[-2] > max(widths[:-2])
+    assert [label.get_text() for label in axes.texts] == ["(0, 1) – (0, 2)", "(4, 7) – (4, 8)"]
+
+
+def test_a_graph_with_some_points_is_no_map():
+    peer = nx.path_graph(3)
+    peer.add_nodes_from([(0, {"x": 50, "y": 0}), (2, {"x": 60, "y": 1})])
+    with pytest.warns(RuntimeWarning, match="vertex 1 has no x and y"):
+        dots = draw(as_graph(peer, attributes=True), {0: 1}, "score").axes[0].collections[-1]
+    assert abs(dots.get_offsets()).max() < 2
+
+
+def test_the_command_draws_a_map_of_a_file_with_positions(cli, monkeypatch):
+    figures = []
+    monkeypatch.setattr("semiring.frontends.plots.save", lambda figure, *_: figures.append(figure))
+    assert cli("harmonic g --plot p.png", '*Vertices 2\n1 "a" 5 6\n2 "b" 7 8\n*Edges\n1 2\n').status == 0
+    assert figures[0].axes[0].collections[-1].get_offsets().tolist() == [[5, 6], [7, 8]]
