@@ -109,7 +109,7 @@ class Planner(Generic[_Result]):
         if resolve_backend(self.backend) is None:
             compiler = compiling.thrifty
         rival = searches.SearchTime(task, self.sources, compiler, pilot)
-        if rival.at_most < _SHORTEST_JOB:
+        if rival.is_below(_SHORTEST_JOB):
             return None
         from semiring.backends.auto import hierarchies
 

@@ -178,6 +178,12 @@ class SearchTime:
         """The most that `seconds` can come to, going by the sizes alone."""
         return self._too_low * self._guessed(self.task.graph.size, self.task.graph.size)
 
+    def is_below(self, seconds: float) -> bool:
+        """Say whether the sizes alone show that the searches are this short. For hops they overstate them."""
+        if self._has_pilot and self.task.graph.lengths is None:
+            return self.at_most / self._too_low < _GUESS_TOO_HIGH * seconds
+        return self.at_most < seconds
+
     def may_exceed(self, seconds: float) -> bool:
         """Say whether the searches may take longer than this, without running a pilot."""
         return self._too_low * self._guess > seconds

@@ -7,13 +7,14 @@ import numpy as np
 from semiring.backends.arrays import Array, objects
 from semiring.backends.numba_backend.codegen.simd import (
     blend,
-    converted,
+    joined_bits,
     load,
     masked_bits,
+    minus,
     most,
     plus,
-    shifted_down,
     store,
+    where_less,
 )
 from semiring.backends.numba_backend.jit import kernel
 from semiring.backends.numba_backend.sweep.accumulate.wide_floats import RADIX_BITS
@@ -38,34 +39,30 @@ def allot_limbs(mantissas: Array, exponents: Any, offsets: Array) -> None:
 
 
 @kernel
-def count_in_limbs(plan: Plan, offsets: Array, limbs: Array, out: Array) -> None:
-    """Vertex v owns the rows `offsets[v]` to `offsets[v + 1]` of `out`, and of the scratch `limbs`.
+def count_in_limbs(plan: Plan, offsets: Array, limbs: Array) -> None:
+    """Count the paths of a plan. Vertex v owns the rows `offsets[v]` to `offsets[v + 1]` of `limbs`.
 
-    Limbs add up in 64-bit words, and carry only when a vertex is settled. A vertex has fewer than 2^31 arcs
-    in, so no word wraps before then.
+    A limb has wrapped, and so carries, exactly if it is less than what was added to it.
     """
     (vertices, _, first_step, arcs, carried), events, roots, heads = plan
-    for row in range(len(out)):
-        store(limbs, row, blend(0, load(limbs, 0), 0))
+    zeros, ones = blend(0, load(limbs, 0), 0), blend(0, load(limbs, 0), 1)
+    for row in range(len(limbs)):
+        store(limbs, row, zeros)
     for lane in range(roots):
         limbs[offsets[vertices[lane]], lane] = 1
     for event in range(events):
         first, last = offsets[vertices[event]], offsets[vertices[event] + 1]
-        for row in range(first, last - 1):
-            words = load(limbs, row)
-            store(limbs, row + 1, plus(load(limbs, row + 1), shifted_down(words, LIMB_BITS)))
-            store(limbs, row, masked_bits(words, 2**LIMB_BITS - 1))
         for step in range(first_step[event], first_step[event + 1]):
-            head = heads[arcs[step]]
-            target = offsets[head]
+            head, carry = heads[arcs[step]], zeros
+            lanes = blend(carried[step], minus(zeros, ones), 0)
             # A count is at most that of the head, so in the lanes carried any further limbs are zero.
-            for limb in range(min(last - first, offsets[head + 1] - target)):
-                known = load(limbs, target + limb)
-                store(
-                    limbs, target + limb, blend(carried[step], plus(known, load(limbs, first + limb)), known)
-                )
-    for row in range(len(out)):
-        store(out, row, converted(load(limbs, row), out))
+            for row in range(offsets[head], offsets[head + 1]):
+                own = first + row - offsets[head]
+                added = masked_bits(load(limbs, own), lanes) if own < last else zeros
+                partial = plus(load(limbs, row), added)
+                total = plus(partial, carry)
+                store(limbs, row, total)
+                carry = joined_bits(where_less(partial, added, ones), where_less(total, carry, ones))
 
 
 def to_integers(offsets: Array, limbs: Array) -> Array:

@@ -81,8 +81,9 @@ def sum_over_schedule(
 ) -> Arrays:
     """Return the sums for every vertex, reached or not. They lie in the search's scratch arrays."""
     state = search.state(*(array.dtype for array in identities))
-    for lanes, (zero, _) in zip(state, identities, strict=True):
-        lanes.fill(zero)
+    if search.events <= len(state[0]):  # otherwise the kernel clears every row
+        for lanes, (zero, _) in zip(state, identities, strict=True):
+            lanes.fill(zero)
     sum_forwards(programs, search.plan, values, limit, identities, state)
     return state
 
@@ -102,9 +103,9 @@ def limb_counts(search: Search, state: Arrays) -> tuple[Array, Array]:
     offsets = np.empty(len(state[0]) + 1, np.int64)
     bigints.allot_limbs(state[0], state[1] if len(state) > 1 else None, offsets)
     rows, advice = int(offsets[-1]), "count with Approximate, Modular or Capped instead"
-    Budget(None, f"the exact counts from {LANES} sources at once", advice).check(12 * LANES * rows)
+    Budget(None, f"the exact counts from {LANES} sources at once", advice).check(4 * LANES * rows)
     out = search.arena.take(rows, np.dtype(np.uint32))
-    bigints.count_in_limbs(search.plan, offsets, search.spare_words(rows), out)
+    bigints.count_in_limbs(search.plan, offsets, out)
     return offsets, out if search.roots == LANES else out[:, : search.roots].copy()
 
 

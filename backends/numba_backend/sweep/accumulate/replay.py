@@ -78,7 +78,7 @@ def sum_forwards(
     """Sum over the shortest paths, with `values` on the arcs if there are any.
 
     `identities` holds zero, then one. Given a `limit`, each sum is reduced by it. A vertex that is not
-    in the schedule keeps its row, or gets zeros.
+    in the schedule gets zeros if there are more events than vertices, and otherwise keeps its row.
     """
     _forwards(programs, plan, values, limit, identities, state)
 

@@ -136,7 +136,6 @@ class Search:
         self._states: dict[tuple[Any, ...], tuple[Array, ...]] = {}
         self._labels: LabelCorrectingSearch | None = None
         self._rows = graph.size
-        self._spare: Array = np.empty((0, LANES), np.uint64)
 
     @property
     def events(self) -> int:
@@ -253,11 +252,6 @@ class Search:
             self._states[dtypes] = tuple(aligned(self.graph.size, dtype) for dtype in dtypes)
         arrays = self._states[dtypes]
         return arrays if self._rows == self.graph.size else tuple(array[: self._rows] for array in arrays)
-
-    def spare_words(self, rows: int) -> Array:
-        if len(self._spare) < rows:
-            self._spare = aligned(rows + rows // 4, np.uint64)
-        return self._spare
 
     def _work(self) -> int:
         return 2 * self.events + int(self.schedule.first_step[self.events])
