@@ -19,6 +19,7 @@ PARTS = (
     "dense",
     "measures",
     "startup",
+    "small_calls",
     "machine",
     "products",
     "sparse",
