@@ -64,7 +64,6 @@ from semiring.backends.operations.deriving import (
     zip_pairs,
 )
 from semiring.backends.operations.k_shortest import k_shortest_table, walk_graph
-from semiring.backends.operations.pair_search import bidirectional_search
 from semiring.backends.operations.reading import (
     absorbed_mask,
     check_float_overflow,

@@ -60,6 +60,8 @@ def crossover_rows(
 ) -> Iterator[list[object]]:
     """Yield a row for each ``graph_of(step)``: the times of the sweep and of `method`."""
     job, times = partial(shortest_paths if counts is None else count_shortest_paths, **options), []
+    for name in ("sweep", method):
+        job(graph_of(steps[0]), method=name)  # load the kernels
     for step in steps:
         graph = graph_of(step)
         swept, expected = median_time(partial(job, graph, method="sweep"))

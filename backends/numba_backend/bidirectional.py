@@ -4,12 +4,10 @@ A side gives each vertex that it labels the next *slot*, from 1 up, and keeps al
 array is read at random, and the next search resets only the entries that this one set. The tight arcs into a
 slot form a linked list.
 
-Paths are counted in floats. A pair whose count is not exact there, or not even finite where only shares of
-it are wanted, is left to the reference.
+Paths are counted in floats. The shares of a pair whose count overflows there are left to the reference.
 """
 
 import math
-from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -18,21 +16,12 @@ from semiring.backends.arrays import Array
 from semiring.backends.execution.threads import stop_if_abandoned
 from semiring.backends.numba_backend.jit import compiled_loop, inlined, kernel
 from semiring.backends.storage.csr import Csr
-from semiring.backends.sweeps.bidirectional import (
-    NO_PATH,
-    STEPS_PER_VERTEX,
-    BidirectionalSearch,
-    Route,
-    Routes,
-    Scored,
-)
+from semiring.backends.sweeps.bidirectional import NO_PATH, STEPS_PER_VERTEX, BidirectionalSearch, Scored
 from semiring.backends.sweeps.interface import EdgeList
 
 _FAR = 2**61
 """More than the sum of any two labels, in a graph that `fits_words`. Twice this still fits a word."""
-_EXACT_BELOW = 2.0**53
 _STEPS_IN_A_PIECE = 1 << 22  # Ctrl-C waits for a piece
-_LEAST_ROOM_FOR_PATHS = 1 << 12
 
 # The entries of a side's `tally`: the numbers of slots, of expanded slots, of links and of entries in the
 # heap, the steps that expanding the queue would take, and the steps so far.
@@ -79,7 +68,7 @@ class _Side(NamedTuple):
 
 
 class _Scratch(NamedTuple):
-    """What one thread works in: the sides, the meeting vertices, and the edges of some paths end to end."""
+    """What one thread works in: the sides, the meeting vertices, and the edges of the paths of a pair."""
 
     forward: _Side
     backward: _Side
@@ -100,38 +89,33 @@ class CompiledSearch(BidirectionalSearch):
         forward = self._rows(graph.tails, graph.heads)
         self._both_rows = forward, self._rows(graph.heads, graph.tails) if graph.directed else forward
 
-    def route(self, source: int, target: int, *, count: bool = False, edges: bool = False) -> Route:
+    def distance(self, source: int, target: int) -> int:
         scratch = self._borrow()
-        distance, paths, hops = _route(scratch, self._weighted, int(source), int(target), edges)
-        path = scratch.paths[:hops].tolist() if edges else None
+        distance, _ = _route(scratch, self._weighted, int(source), int(target), False)
         self._spare.append(scratch)
-        return Route(distance, self._exact(paths, source, target) if count else None, path)
+        return distance
 
-    def routes(self, sources: Array, targets: Array, *, counts: bool = False, edges: bool = False) -> Routes:
-        sources, targets, size = np.array(sources, np.int64), np.array(targets, np.int64), len(sources)
-        distances, numbers, ends = np.empty(size, np.int64), np.empty(size), np.empty(size, np.int64)
-        scratch, done, steps = self._borrow(), 0, 0
-        paths: list[list[int]] = []
-        while (first := done) < size:
+    def distances_and_steps(self, sources: Array, targets: Array) -> tuple[Array, int]:
+        sources, targets = np.array(sources, np.int64), np.array(targets, np.int64)
+        scratch, distances, done, steps = self._borrow(), np.empty(len(sources), np.int64), 0, 0
+        while done < len(sources):
             stop_if_abandoned()
-            done, taken = _routes(
-                scratch, self._weighted, sources, targets, first, edges, distances, numbers, ends
-            )
+            done, taken = _distances(scratch, self._weighted, sources, targets, done, distances)
             steps += taken
-            if edges:
-                joined = scratch.paths[: ends[done - 1]].tolist()
-                paths += [joined[start:end] for start, end in pairwise([0, *ends[first:done].tolist()])]
         self._spare.append(scratch)
-        exact = (
-            list(map(self._exact, numbers.tolist(), sources.tolist(), targets.tolist())) if counts else None
-        )
-        return Routes(distances, exact, paths if edges else None, steps)
+        return distances, steps
+
+    def path(self, source: int, target: int) -> Array | None:
+        scratch = self._borrow()
+        distance, hops = _route(scratch, self._weighted, int(source), int(target), True)
+        edges = None if distance == NO_PATH else scratch.paths[:hops].astype(np.int64)
+        self._spare.append(scratch)
+        return edges
 
     def tight_edges(self, source: int, target: int) -> Array:
         scratch = self._borrow()
-        edges = scratch.paths[: _tight_edges(scratch, self._weighted, int(source), int(target))].astype(
-            np.int64
-        )
+        count = _tight_edges(scratch, self._weighted, int(source), int(target))
+        edges = scratch.paths[:count].astype(np.int64)
         self._spare.append(scratch)
         return edges
 
@@ -156,10 +140,6 @@ class CompiledSearch(BidirectionalSearch):
         self._spare.append(scratch)
         return scores
 
-    def _exact(self, count: float, source: int, target: int) -> int:
-        """A count is at least each of the counts that it is made from, so a small one was never rounded."""
-        return int(count) if count < _EXACT_BELOW else self._search(int(source), int(target)).count
-
     def _rows(self, tails: Array, heads: Array) -> tuple[Array, Array, Array, Array]:
         """Indices without a sign spare the kernels a test for negative ones."""
         graph = self.graph
@@ -172,38 +152,25 @@ class CompiledSearch(BidirectionalSearch):
             return self._spare.pop()
         except IndexError:
             size, (forward, backward) = self.graph.size, self._both_rows
-            room = max(size + _LEAST_ROOM_FOR_PATHS, len(self.graph.tails))
-            meeting, paths = np.empty(size, np.uint32), np.empty(room, np.uint32)
+            meeting, paths = np.empty(size, np.uint32), np.empty(len(self.graph.tails), np.uint32)
             return _Scratch(_Side.along(*forward), _Side.along(*backward), meeting, paths)
 
 
 @kernel
-def _route(
-    scratch: _Scratch, weighted: _Flag, source: int, target: int, with_path: bool
-) -> tuple[int, float, int]:
-    """Return the distance, the count and the number of edges that were put in `paths`."""
-    distance, count, meetings = _search(scratch, weighted, source, target)
-    return distance, count, _write_path(scratch, meetings, 0) if with_path else 0
+def _route(scratch: _Scratch, weighted: _Flag, source: int, target: int, with_path: bool) -> tuple[int, int]:
+    """Return the distance, and the number of edges that were put in `paths`."""
+    distance, _, meetings = _search(scratch, weighted, source, target)
+    return distance, _write_path(scratch, meetings) if with_path and meetings else 0
 
 
 @kernel
-def _routes(
-    scratch: _Scratch,
-    weighted: _Flag,
-    sources: Array,
-    targets: Array,
-    pair: int,
-    with_paths: bool,
-    distances: Array,
-    counts: Array,
-    ends: Array,
+def _distances(
+    scratch: _Scratch, weighted: _Flag, sources: Array, targets: Array, pair: int, distances: Array
 ) -> tuple[int, int]:
     """Answer a piece of the pairs, from `pair` on. Return the first that is left, and the steps taken."""
-    steps = end = 0
-    while pair < len(sources) and steps < _STEPS_IN_A_PIECE and end < _LEAST_ROOM_FOR_PATHS:
-        distances[pair], counts[pair], meetings = _search(scratch, weighted, sources[pair], targets[pair])
-        if with_paths:
-            ends[pair] = end = _write_path(scratch, meetings, end)
+    steps = 0
+    while pair < len(sources) and steps < _STEPS_IN_A_PIECE:
+        distances[pair], _, _ = _search(scratch, weighted, sources[pair], targets[pair])
         steps += scratch.forward.tally[_STEPS] + scratch.backward.tally[_STEPS]
         pair += 1
     return pair, steps
@@ -451,16 +418,14 @@ def _pass_flows_back(side: _Side, meeting: Array, by_edge: bool, with_end: bool,
 
 
 @inlined
-def _write_path(scratch: _Scratch, meetings: int, start: int) -> int:
-    """Put the edges of one shortest path in `paths`, from `start` on, and return where they end."""
-    if not meetings:
-        return start
+def _write_path(scratch: _Scratch, meetings: int) -> int:
+    """Put the edges of one shortest path in `paths`, and return their number."""
     vertex, paths = scratch.meeting[0], scratch.paths
     for other in scratch.meeting[:meetings]:
         vertex = min(vertex, other)
-    middle = _write_edges_back(scratch.forward, vertex, paths, start)
-    for step in range((middle - start) // 2):
-        paths[start + step], paths[middle - 1 - step] = paths[middle - 1 - step], paths[start + step]
+    middle = _write_edges_back(scratch.forward, vertex, paths, 0)
+    for step in range(middle // 2):
+        paths[step], paths[middle - 1 - step] = paths[middle - 1 - step], paths[step]
     return _write_edges_back(scratch.backward, vertex, paths, middle)
 
 

@@ -13,7 +13,7 @@ def bidirectional_search(
     graph: EdgeList,
     backend: str | None,
     steps: float,
-    trial: Callable[[BidirectionalSearch], object] = lambda search: search.route(0, 0),
+    trial: Callable[[BidirectionalSearch], object] = lambda search: search.distance(0, 0),
 ) -> BidirectionalSearch | None:
     """Prepare searches between pairs, or return `None` if they cannot serve this graph.
 

@@ -58,7 +58,7 @@ class SamplingCosts:
             return None
 
         def trial(search: BidirectionalSearch) -> None:
-            search.routes(sources[:1], sources[:1])
+            search.distances(sources[:1], sources[:1])
             search.shares(sources[:1], targets[:1], "vertices")
 
         if (
@@ -68,7 +68,8 @@ class SamplingCosts:
         drawn = min(samples, len(self.sources))
         to_beat, steps = self.of_sources(drawn) / drawn, 0.0
         for pair in range(len(sources)):
-            steps += search.routes(sources[pair : pair + 1], targets[pair : pair + 1]).steps / len(sources)
+            _, taken = search.distances_and_steps(sources[pair : pair + 1], targets[pair : pair + 1])
+            steps += taken / len(sources)
             seconds = unit_costs.PAIR + unit_costs.STEP_OF_A_PAIR[self._kind] * steps
             if seconds > to_beat:
                 return None

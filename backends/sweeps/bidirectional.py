@@ -33,26 +33,6 @@ STEPS_PER_VERTEX = 4
 Scored = Literal["inner vertices", "vertices", "edges"]
 
 
-class Route(NamedTuple):
-    """The `distance` of a pair, the number of its shortest paths, and the `edges` of one, in order.
-
-    Without a path these are `NO_PATH`, 0 and no edges. What was not asked for is `None`.
-    """
-
-    distance: int
-    num_paths: int | None
-    edges: list[int] | None
-
-
-class Routes(NamedTuple):
-    """The parts of a `Route` for each of some pairs, and the `steps` that the searches took."""
-
-    distances: Array
-    counts: list[int] | None
-    edges: list[list[int]] | None
-    steps: int
-
-
 class BidirectionalSearch:
     """Searches between pairs of vertices, in a graph that `serves` accepts.
 
@@ -77,36 +57,29 @@ class BidirectionalSearch:
         """Say whether sums of distances fit 64 bits with room to spare, and the arcs' numbers fit 32."""
         return graph._longest < 2**59 and max(graph._num_arcs, graph.size) < 2**31
 
-    def route(self, source: int, target: int, *, count: bool = False, edges: bool = False) -> Route:
-        """Find the distance of one pair and, if asked, the exact count of its paths and the edges of one."""
-        found = self._search(source, target)
-        return Route(found.distance, found.count if count else None, found.path() if edges else None)
-
-    def routes(self, sources: Array, targets: Array, *, counts: bool = False, edges: bool = False) -> Routes:
-        """Find the `route` from each of the `sources` to the target at the same position."""
-        distances, numbers, paths, steps = [], [], [], 0
-        for found in map(self._search, sources.tolist(), targets.tolist()):
-            distances.append(found.distance)
-            numbers.append(found.count)
-            paths.append(found.path() if edges else [])
-            steps += found.steps
-        return Routes(whole_numbers(distances), numbers if counts else None, paths if edges else None, steps)
-
     def distance(self, source: int, target: int) -> int:
         """Return the distance of one pair, or `NO_PATH`."""
-        return self.route(source, target).distance
+        return self._search(source, target).distance
 
     def distances(self, sources: Array, targets: Array) -> Array:
         """Return the `distance` from each of the `sources` to the target at the same position."""
-        return self.routes(sources, targets).distances
+        return self.distances_and_steps(sources, targets)[0]
+
+    def distances_and_steps(self, sources: Array, targets: Array) -> tuple[Array, int]:
+        """Return the `distances`, and the number of steps that their searches took."""
+        distances, steps = [], 0
+        for found in map(self._search, sources.tolist(), targets.tolist()):
+            distances.append(found.distance)
+            steps += found.steps
+        return whole_numbers(distances), steps
 
     def path(self, source: int, target: int) -> Array | None:
         """Return the edges of one shortest path in order, or `None` if there is none."""
-        distance, _, edges = self.route(source, target, edges=True)
-        return None if distance == NO_PATH else np.array(edges, np.int64)
+        found = self._search(source, target)
+        return None if found.distance == NO_PATH else np.array(found.path(), np.int64)
 
     def tight_edges(self, source: int, target: int) -> Array:
-        """Return the edges of all the shortest paths of one pair."""
+        """Return the edges of all the shortest paths of one pair. Without a path there are none."""
         return np.array(list(self._search(source, target).paths_through()[1]), np.int64)
 
     def shares(self, sources: Array, targets: Array, scored: Scored) -> Array:
@@ -247,8 +220,6 @@ class _Meeting:
         self.steps = forward.steps + backward.steps
 
     def path(self) -> list[int]:
-        if not self.vertices:
-            return []
         vertex = min(self.vertices)
         return [*reversed(list(self.forward.edges_back_from(vertex))), *self.backward.edges_back_from(vertex)]
 
