@@ -13,7 +13,7 @@ from semiring.algorithms.cycles.johnson import johnson_reweight
 from semiring.algorithms.results import PathCounts
 from semiring.algorithms.shortest_problem.problem import ShortestPathProblem
 from semiring.algorithms.shortest_problem.sweep import by_sweep
-from semiring.backends.primitives import NO_PATH, Array, Routing, ones_vector, scalar_arithmetic
+from semiring.backends.primitives import Array, Routing, ones_vector, scalar_arithmetic
 from semiring.errors import UnsupportedError, ZeroCycleError
 from semiring.hints import argument
 
@@ -38,10 +38,10 @@ class PairSums:
         tolerance = self._tolerance_from(source)
         if self.problem.network.owners(source) == target:  # type: ignore[arg-type]
             return self.semiring.one
-        if self.routing.distance(source, target) == NO_PATH:
-            return self.semiring.zero
         arcs = self.routing.tight_arcs(source, target, tolerance)
-        return self._by_sweep(source, target) if arcs is None else self._along(arcs, source, target)
+        if arcs is None:
+            return self._by_sweep(source, target)
+        return self._along(arcs, source, target) if len(arcs) else self.semiring.zero
 
     def _tolerance_from(self, source: int) -> float:
         """Return the tolerance that has any effect. Raise if the source reaches a cycle of length 0."""

@@ -92,7 +92,7 @@ class Routing:
             self._search = HierarchySearch(order.shortcuts, order.arcs, lengths, width, compiler)
         self._is_plain = self._scale == 1 and self._ranks is None
         self._is_final, self._claimed, self._unclaimed = False, 0.0, 0.0
-        self._rent(steps)
+        self._count_towards_kernels(steps)
         if order.shortcuts is not None:
             report_fallback(backend, self.backend, "the queries on a hierarchy")
 
@@ -109,7 +109,7 @@ class Routing:
     def distance(self, source: int, target: int) -> int:
         """Return the distance of one pair, or `NO_PATH`."""
         if not self._is_final:
-            self._rent(self._steps)
+            self._count_towards_kernels(self._steps)
         distance = self._search.distance(source, target)
         if self._is_plain or distance == NO_PATH:
             return distance
@@ -134,19 +134,20 @@ class Routing:
         return self._search_for(1).path(source, target)
 
     def tight_arcs(self, source: int, target: int, tolerance: float) -> Array | None:
-        """Return the arcs of all the shortest paths of a pair that has some, and no cycle of length 0.
+        """Return the arcs of all the shortest paths of a pair, whose source reaches no cycle of length 0.
 
         Return `None` if the `tolerance` may tie other paths with those, or if a sweep should be quicker.
         """
-        search = self._search_for(1)
-        if isinstance(search, BidirectionalSearch):
-            return None if tolerance else search.tight_edges(source, target)
-        margin = 0
+        search, margin = self._search_for(1), 0
         if tolerance:
-            relative = Fraction(padded(padded(tolerance)))
-            if relative >= 1:
+            distance, relative = search.distance(source, target), Fraction(padded(padded(tolerance)))
+            if distance == NO_PATH:
+                return np.empty(0, np.int64)
+            if relative >= 1 or isinstance(search, BidirectionalSearch):
                 return None
-            margin = math.floor(search.distance(source, target) * relative / (1 - relative)) + self._scale - 1
+            margin = math.floor(distance * relative / (1 - relative)) + self._scale - 1
+        if isinstance(search, BidirectionalSearch):
+            return search.tight_edges(source, target)
         most_steps = 2**62 if self._is_forced else _MOST_UNPACKING * len(self.tails)
         return search.tight_edges(source, target, margin, most_steps)
 
@@ -184,21 +185,19 @@ class Routing:
                 return Order(earlier.shortcuts, tails, heads, arcs)
         if method == "bidirectional":
             return Order()
-        pattern, is_required = (
-            Pattern.of(self.graph.size, self.graph.tails, self.graph.heads),
-            self._is_forced,
-        )
+        pattern = Pattern.of(self.graph.size, self.graph.tails, self.graph.heads)
         tree: EliminationTree | None
         if isinstance(earlier, np.ndarray):
             tree = EliminationTree.of(pattern, earlier, compiler)
         else:
-            tree = routers.tree_for_pairs(pattern, compiler, is_required)
-        if tree is None or (
-            not is_required and routers.BYTES_PER_FILLED_EDGE * tree.fill > (memory or math.inf)
-        ):
+            tree = routers.tree_for_pairs(pattern, compiler, self._is_forced)
+        if tree is None:
+            return Order()
+        needed = routers.BYTES_PER_FILLED_EDGE * tree.fill
+        if not self._is_forced and needed > (memory or math.inf):
             return Order()
         subject = f"elimination on {tree.size:,} vertices fills in {tree.fill:,} edges, which"
-        Budget(memory, subject, _USE_SEARCHES).check(routers.BYTES_PER_FILLED_EDGE * tree.fill)
+        Budget(memory, subject, _USE_SEARCHES).check(needed)
         shortcuts = Shortcuts.of(tree, compiler)
         return Order(shortcuts, tails, heads, shortcuts.arcs_between(tails, heads, compiler))
 
@@ -237,11 +236,11 @@ class Routing:
 
     def _search_for(self, pairs: int) -> HierarchySearch | BidirectionalSearch:
         if not self._is_final:
-            self._rent(pairs * self._steps)
+            self._count_towards_kernels(pairs * self._steps)
         return self._search
 
-    def _rent(self, steps: float) -> None:
-        """Count `steps` towards kernels. Looking for those takes time, so wait for the sum to double."""
+    def _count_towards_kernels(self, steps: float) -> None:
+        """Switch to kernels once the steps so far pay for them. Ask only each time that the steps double."""
         self._unclaimed += steps
         if self._unclaimed < self._claimed:
             return

@@ -107,7 +107,7 @@ class HierarchySearch:
         return self._edges(source, target, False, (0, 0), 0)
 
     def tight_edges(self, source: int, target: int, margin: int, most_steps: int) -> Array | None:
-        """Return the edges of all the shortest paths of a pair that has some.
+        """Return the edges of all the shortest paths of one pair. Without a path there are none.
 
         Return `None` if that takes more than `most_steps`, or if some other path may be longer by at most
         the `margin`. Such a path loses a comparison by no more than that, at an arc that is unpacked.
@@ -223,7 +223,7 @@ def _trace(
     """List the edges of one shortest path or of `every` one, and return their number or a negative code."""
     shortest = _label_ancestors(metric, labels, source, target, margin)
     if shortest[0] == metric[3]:
-        return NO_PATH
+        return 0 if every else NO_PATH
     top = _stack_tight_arcs(metric, labels, parts[0], trace, source, target, every, shortest, margin)
     return top if top < 0 else _unpack(metric[2], parts, trace, top, every, margin, steps)
 

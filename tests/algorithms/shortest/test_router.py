@@ -206,6 +206,12 @@ def test_a_named_method_refuses_only_the_counts_that_a_tolerance_may_change():
         named.count(0, 3)
 
 
+@pytest.mark.parametrize("method", ["elimination", "bidirectional"])
+def test_a_named_method_counts_no_path_whatever_the_tolerance(method):
+    graph = Graph.from_edges([(0, 1, 1), (2, 3, 1)])
+    assert [Router(graph, method=method, tolerance=x).count(0, 3) for x in (0, 0.1, 0.9)] == [0, 0, 0]
+
+
 @each_backend
 @each_method
 def test_a_grid_with_deep_shortcuts_and_large_counts(method, backend):
