@@ -21,8 +21,8 @@ Pair = tuple[int, int]
 Lengths = tuple[Any, Any]
 """The high words, in an array or in a list of Python's integers, and an array of the low words or `None`."""
 
-_LOW_BITS = 62
-_LOW_MASK = 2**_LOW_BITS - 1
+LOW_BITS = 62
+_LOW_MASK = 2**LOW_BITS - 1
 _HIGHEST = 2**60  # so that a length and a margin together stay below `INFINITY`
 
 
@@ -46,7 +46,7 @@ def store(highs: Any, lows: Any, index: int, length: Pair) -> None:
 def plus(first: Pair, second: Pair) -> Pair:
     """Add two lengths."""
     low = first[1] + second[1]
-    return first[0] + second[0] + (low >> _LOW_BITS), low & _LOW_MASK
+    return first[0] + second[0] + (low >> LOW_BITS), low & _LOW_MASK
 
 
 @dataclass(frozen=True)
@@ -58,12 +58,12 @@ class Width:
     @staticmethod
     def of_objects(longest: int) -> "Width":
         """Return a width whose lengths are Python's integers."""
-        return Width(max(longest, _HIGHEST << _LOW_BITS))
+        return Width(max(longest, _HIGHEST << LOW_BITS))
 
     @cached_property
     def fits_words(self) -> bool:
         """Whether the lengths are machine words, so that loops on them can be compiled."""
-        return self.longest < _HIGHEST << _LOW_BITS
+        return self.longest < _HIGHEST << LOW_BITS
 
     @cached_property
     def is_double(self) -> bool:
@@ -82,14 +82,14 @@ class Width:
     def split(self, lengths: Array) -> Lengths:
         """Convert an array of whole numbers."""
         if self.is_double:
-            return (lengths >> _LOW_BITS).astype(np.int64), (lengths & _LOW_MASK).astype(np.int64)
+            return (lengths >> LOW_BITS).astype(np.int64), (lengths & _LOW_MASK).astype(np.int64)
         return lengths.astype(np.int64) if self.fits_words else lengths.tolist(), None
 
     def joined(self, highs: Any, lows: Array | None) -> Array:
         """Undo `split`."""
         if self.is_double:
             assert lows is not None
-            return np.asarray(highs.astype(OBJECT) << _LOW_BITS | lows.astype(OBJECT))
+            return np.asarray(highs.astype(OBJECT) << LOW_BITS | lows.astype(OBJECT))
         return np.asarray(highs, np.int64 if self.fits_words else OBJECT)
 
     def infinite(self, count: int) -> Lengths:
@@ -99,8 +99,8 @@ class Width:
 
     def pair(self, length: int) -> Pair:
         """Convert one whole number."""
-        return (length >> _LOW_BITS, length & _LOW_MASK) if self.is_double else (length, 0)
+        return (length >> LOW_BITS, length & _LOW_MASK) if self.is_double else (length, 0)
 
     def number(self, high: int, low: int) -> int:
         """Undo `pair`."""
-        return high << _LOW_BITS | low if self.is_double else high
+        return high << LOW_BITS | low if self.is_double else high

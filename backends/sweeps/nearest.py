@@ -14,14 +14,12 @@ from semiring.backends.execution.loops import Compiler, at_once, part_of_loops
 from semiring.backends.execution.threads import stop_if_abandoned
 from semiring.backends.storage.csr import Csr
 from semiring.backends.sweeps.double_words import Lengths, Pair, Width, length_at, plus
+from semiring.backends.sweeps.label_heap import pop_least, put_label, sift_up
 
 _STEPS_IN_A_PIECE = 1 << 21
 _FIRST_ROOM = 1 << 8
-_ROOT_SHIFT = 32
+_ROOT_SHIFT = 32  # the last word of a label holds its root above its vertex
 _VERTEX_MASK = 2**_ROOT_SHIFT - 1
-
-Label = tuple[int, int, int]
-"""The two words of a distance, and then a root and a vertex in one word. Lists of labels are flat."""
 
 
 class Found(NamedTuple):
@@ -38,7 +36,7 @@ class NearestSearch:
     def __init__(
         self, size: int, tails: Array, heads: Array, lengths: Array, width: Width, compiler: Compiler
     ):
-        self.size, self.width = size, width
+        self.size, self.width, self._dtype = size, width, np.int64 if width.fits_words else OBJECT
         starts, arc_heads, edges = Csr.from_edges(size, tails, heads, False, compiler)
         self._arcs = starts, arc_heads, width.split(lengths[edges])
         self._most_arcs = int(np.diff(starts).max(initial=0))
@@ -61,16 +59,12 @@ class NearestSearch:
         limit = width.pair(int(min(radius, width.longest)))
         while waiting:
             stop_if_abandoned()
-            heap, settled = (
-                self._with_room(heap, waiting, self._most_arcs),
-                self._with_room(settled, count, 1),
-            )
+            heap = self._with_room(heap, waiting, self._most_arcs)
+            settled = self._with_room(settled, count, 1)
             waiting, count = settle(
                 self._arcs, homes, k, limit, owners, heap, waiting, settled, count, self._most_arcs
             )
-        highs, lows, codes = (
-            np.asarray(settled[: 3 * count], np.int64 if width.fits_words else OBJECT).reshape(-1, 3).T
-        )
+        highs, lows, codes = np.asarray(settled[: 3 * count], self._dtype).reshape(-1, 3).T
         codes = codes.astype(np.int64)
         vertices = codes & _VERTEX_MASK
         owners[vertices] = 0
@@ -79,13 +73,10 @@ class NearestSearch:
 
     def _with_room(self, labels: Any, count: int, more: int) -> Any:
         """Return a flat list of these `count` labels that has room for `more`."""
-        if len(labels) >= 3 * (count + more) and (
-            isinstance(labels, np.ndarray) or not self.width.fits_words
-        ):
+        is_in_its_form = isinstance(labels, np.ndarray) or not self.width.fits_words
+        if is_in_its_form and len(labels) >= 3 * (count + more):
             return labels
-        larger = np.empty(
-            3 * max(4 * count + more, _FIRST_ROOM), np.int64 if self.width.fits_words else OBJECT
-        )
+        larger = np.empty(3 * max(4 * count + more, _FIRST_ROOM), self._dtype)
         larger[: 3 * count] = labels[: 3 * count]
         return larger if self.width.fits_words else larger.tolist()
 
@@ -109,20 +100,19 @@ def _settle(
     starts, heads, lengths = arcs
     steps = _STEPS_IN_A_PIECE
     while waiting and steps > 0 and 3 * (waiting + most_arcs) <= len(heap) and 3 * count < len(settled):
-        label = _label_at(heap, 0)
         waiting -= 1
-        _refill_top(heap, waiting)
+        label = pop_least(heap, waiting)
         root, tail = label[2] >> _ROOT_SHIFT, label[2] & _VERTEX_MASK
         place = _free_place(owners, k, tail, root)
         if place < 0:
             continue
         owners[place] = root + 1
-        _put(settled, count, label)
+        put_label(settled, count, label)
         count, steps = count + 1, steps - 1 - (starts[tail + 1] - starts[tail])
         for arc in range(starts[tail], starts[tail + 1]):
             head, offer = heads[arc], plus((label[0], label[1]), length_at(*lengths, arc))
             if _free_place(owners, k, head, root) >= 0 and offer <= radius and head != homes[root]:
-                _rise(heap, waiting, (offer[0], offer[1], root << _ROOT_SHIFT | head))
+                sift_up(heap, waiting, (offer[0], offer[1], root << _ROOT_SHIFT | head))
                 waiting += 1
     return waiting, count
 
@@ -136,41 +126,3 @@ def _free_place(owners: Array, k: int, vertex: int, root: int) -> int:
         if owners[place] == root + 1:
             break
     return -1
-
-
-@part_of_loops
-def _label_at(labels: Any, place: int) -> Label:
-    first = 3 * (place & _VERTEX_MASK)  # the mask shows a compiler that the index is not negative
-    return labels[first], labels[first + 1], labels[first + 2]
-
-
-@part_of_loops
-def _put(labels: Any, place: int, label: Label) -> None:
-    first = 3 * (place & _VERTEX_MASK)
-    labels[first], labels[first + 1], labels[first + 2] = label
-
-
-@part_of_loops
-def _is_before(a: Label, b: Label) -> bool:
-    """This is ``a < b``, with no branch on an outcome that the processor could not predict."""
-    return a[0] < b[0] if a[0] != b[0] else a < b
-
-
-@part_of_loops
-def _rise(heap: Any, place: int, label: Label) -> None:
-    while place and _is_before(label, _label_at(heap, (place - 1) >> 1)):
-        _put(heap, place, _label_at(heap, (place - 1) >> 1))
-        place = (place - 1) >> 1
-    _put(heap, place, label)
-
-
-@part_of_loops
-def _refill_top(heap: Any, last: int) -> None:
-    """The hole at the top sinks to a leaf, and the `last` entry rises from there."""
-    hole, label = 0, _label_at(heap, last)
-    while 2 * hole + 1 < last:
-        child = 2 * hole + 1
-        child += (child + 1 < last) & _is_before(_label_at(heap, child + 1), _label_at(heap, child))
-        _put(heap, hole, _label_at(heap, child))
-        hole = child
-    _rise(heap, hole, label)

@@ -20,9 +20,11 @@ from semiring.backends.arrays import Array, affine
 from semiring.backends.execution.loops import Compiler, interpreted
 from semiring.backends.execution.memory import Budget
 from semiring.backends.storage.csr import Csr
+from semiring.backends.sweeps.double_words import LOW_BITS, plus
+from semiring.backends.sweeps.label_heap import pop_least, sift_up
 from semiring.backends.sweeps.searches import Parents, Ranked, bellman_ford, dijkstra
 
-_WORD = 1 << 62
+_WORD = 1 << LOW_BITS
 _NONE, _UNKNOWN = -1, -2
 _BYTES_PER_WALK = 72  # with the copy that is made as the arrays grow
 _BYTES_PER_OBJECT = 40
@@ -82,7 +84,7 @@ class WalkGraph:
             words = Lengths(lengths.tolist(), np.zeros(len(lengths), np.int64))
         else:
             wide = lengths if lengths.dtype == object else lengths.astype(np.int64, copy=False)
-            words = Lengths((wide >> 62).astype(np.int64), (wide & (_WORD - 1)).astype(np.int64))
+            words = Lengths((wide >> LOW_BITS).astype(np.int64), (wide & (_WORD - 1)).astype(np.int64))
         self.lengths = words.take(self.entering.edges)
         self._latest_tree: tuple[int, tuple[Lengths, Array]] | None = None
 
@@ -99,9 +101,10 @@ class WalkGraph:
     def _new_tree(self, source: int) -> tuple[Lengths, Array]:
         low, last_arcs = np.zeros(self.size, np.int64), np.full(self.size, _NONE, np.int64)
         if self.compiler is not None:
-            found, heap, places = Lengths(low.copy(), low), np.empty_like(low), last_arcs.copy()
+            found, heap = Lengths(np.full(self.size, _WORD), low), np.empty(3 * len(self.heads) + 3, np.int64)
+            found.high[source] = 0
             search = self.compiler(_dijkstra_in_words)
-            search(source, *self.leaving, *self.lengths, *found, last_arcs, heap, places)
+            search(source, *self.leaving, *self.lengths, *found, last_arcs, heap)
             return found, last_arcs
         labels, parents = self._search(source)
         last_arcs[list(parents)] = [arc for _, arc in parents.values()]
@@ -238,11 +241,9 @@ def _list_best_walks(
                     else:
                         offer = offers[arc] = tails[arc] if is_reached[tails[arc]] else _NONE
                     if offer != _NONE:
-                        offered_high[arc], offered_low[arc] = (
-                            high[offer] + arc_high[arc],
-                            low[offer] + arc_low[arc],
-                        )
-                        if offered_low[arc] >= _WORD:
+                        offered_high[arc] = high[offer] + arc_high[arc]
+                        offered_low[arc] = low[offer] + arc_low[arc]
+                        if offered_low[arc] >= _WORD:  # `plus` would add a carry of 0 to a semiring's element
                             offered_high[arc] += 1
                             offered_low[arc] -= _WORD
                 best, best_high, best_low = _NONE, high[latest], low[latest]
@@ -284,35 +285,20 @@ def _dijkstra_in_words(
     low: Array,
     last_arcs: Array,
     heap: Array,
-    places: Array,
 ) -> None:
-    """The compiled form of `dijkstra`, with its order of ties. `places` are positions in `heap`."""
-    heap[0], places[source], waiting = source, 0, 1
+    """The compiled form of `dijkstra`, with its order of ties. `heap` has room for a label for each arc."""
+    sift_up(heap, 0, (0, 0, source))
+    waiting = 1
     while waiting:
-        tail, waiting = heap[0], waiting - 1
-        moved, hole = heap[waiting], 0
-        while 2 * hole + 1 < waiting:
-            child = 2 * hole + 1
-            least, other = heap[child], heap[min(child + 1, waiting - 1)]
-            if (high[other], low[other], other) < (high[least], low[least], least):
-                child, least = child + 1, other
-            if (high[moved], low[moved], moved) < (high[least], low[least], least):
-                break
-            heap[hole], places[least], hole = least, hole, child
-        heap[hole], places[moved] = moved, hole
+        waiting -= 1
+        label = pop_least(heap, waiting)
+        length, tail = label[:2], label[2]
+        if length != (high[tail], low[tail]):  # a better path has been found since
+            continue
         for position in range(starts[tail], starts[tail + 1]):
             head, arc = heads[position], arcs[position]
-            new_high, new_low = high[tail] + arc_high[arc], low[tail] + arc_low[arc]
-            if new_low >= _WORD:
-                new_high, new_low = new_high + 1, new_low - _WORD
-            if places[head] == _NONE:
-                places[head], waiting = waiting, waiting + 1
-            elif (new_high, new_low) >= (high[head], low[head]):
-                continue
-            high[head], low[head], last_arcs[head], hole = new_high, new_low, arc, places[head]
-            while hole:
-                above = heap[(hole - 1) // 2]
-                if (high[above], low[above], above) < (new_high, new_low, head):
-                    break
-                heap[hole], places[above], hole = above, hole, (hole - 1) // 2
-            heap[hole], places[head] = head, hole
+            offer = plus(length, (arc_high[arc], arc_low[arc]))
+            if offer < (high[head], low[head]):
+                (high[head], low[head]), last_arcs[head] = offer, arc
+                sift_up(heap, waiting, (offer[0], offer[1], head))
+                waiting += 1
