@@ -445,9 +445,8 @@ def _checked_factors(
         return checked_vector(factors, semiring)
     except InputError:
         owners = [f"arc {number}" for number in range(len(values))]
-        owners += [f"start state {state!r}" for state in start] + [
-            f"final state {state!r}" for state in final
-        ]
+        owners += [f"start state {state!r}" for state in start]
+        owners += [f"final state {state!r}" for state in final]
         for owner, value in zip(owners, factors, strict=True):
             try:
                 semiring.element(value)

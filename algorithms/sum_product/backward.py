@@ -5,7 +5,6 @@ sum from its result to its factors, with `best_among` or `draw_among` at each ch
 """
 
 import math
-import numbers
 import operator
 import random
 from collections.abc import Callable
@@ -21,7 +20,7 @@ from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.pairs import LexLayout
 from semiring.errors import InputError, UnsupportedError
 from semiring.interface import declares, require
-from semiring.scalars import short_repr
+from semiring.scalars import check_int, short_repr
 
 Multiply = Callable[[Any, Any], Any]
 
@@ -88,9 +87,7 @@ def check_weights(layout: Layout, factors: ArrayTree) -> None:
 
 def checked_sample_size(n: object) -> int:
     """Return the number of samples that was asked for."""
-    if isinstance(n, bool) or not isinstance(n, numbers.Integral) or int(n) < 0:
-        raise InputError(f"the number of samples must be a whole number from 0 up, not {short_repr(n)}")
-    return int(n)
+    return check_int(n, "the number of samples", 0)
 
 
 def random_generator(seed: Any) -> np.random.Generator:

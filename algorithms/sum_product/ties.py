@@ -16,6 +16,7 @@ from semiring.hints import warn
 from semiring.selective import Tropical
 
 _SAMPLE = 32  # computed floats nearly always show among so many
+_SEARCHED = 4096  # for a sample of finite ones
 _SMALL_WHOLE = 2**26  # a hundred million such numbers add up to less than 2**53
 
 
@@ -65,12 +66,19 @@ def in_exact_numbers(entries: Matrix, subject: str) -> Restated | None:
     return Restated(scaled.values, lambda sums: wrap(semiring, planes_of(scaled.decode_vector(sums))))
 
 
+def starts_computed(lengths: Array) -> bool:
+    """Return whether the first finite lengths are double floats that look computed."""
+    if lengths.dtype != np.float64:
+        return False
+    first = lengths.flat[:_SEARCHED]
+    return looks_computed(exact_weights(first[np.isfinite(first)][:_SAMPLE], str))
+
+
 def _stay_floats(lengths: Array) -> bool:
     """Say quickly whether lengths are single floats, look computed, or are whole and so add up exactly."""
     if lengths.dtype != np.float64:
         return lengths.dtype != object
-    sample = lengths[:_SAMPLE]
-    if looks_computed(exact_weights(sample[np.isfinite(sample)], str)):
+    if starts_computed(lengths):
         return True
     present = lengths[np.isfinite(lengths)]
     return bool(np.abs(present).max(initial=0) < _SMALL_WHOLE and (present == np.rint(present)).all())

@@ -8,7 +8,7 @@ import numpy as np
 
 from semiring import Semiring
 from semiring.algorithms.sum_product import backward
-from semiring.algorithms.sum_product.trellis_inputs import read_chain, semiring_and_pin
+from semiring.algorithms.sum_product.trellis_inputs import read_chain, semiring_and_backend
 from semiring.algorithms.sum_product.trellis_numbers import (
     RestatedChain,
     for_drawing,
@@ -32,7 +32,6 @@ from semiring.backends.operations.chain_products import (
 from semiring.backends.operations.products import batched_product
 from semiring.backends.registry import check_support, resolve_backend
 from semiring.backends.storage.forms import SparseStorage, empty, scattered
-from semiring.errors import InputError
 
 _UNCHECKED_BYTES = 1 << 24
 
@@ -105,10 +104,7 @@ class Trellis:
         *,
         backend: str | None = None,
     ) -> None:
-        semiring, pins = semiring_and_pin([start, transitions, weights, end], semiring)
-        if backend is None and len(pins) > 1:
-            raise InputError(f"the matrices are tied to {' and '.join(sorted(pins))}; move one with .to()")
-        self._asked = next(iter(pins), None) if backend is None else backend
+        semiring, self._asked = semiring_and_backend([start, transitions, weights, end], semiring, backend)
         self._chosen = resolve_backend(self._asked)
         if self._chosen is not None:
             check_support(self._chosen, semiring)

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from semiring import Semiring
+from semiring.algorithms.linalg.einsum.network import tied_backend
 from semiring.algorithms.linalg.einsum.operands import read_operand
 from semiring.backends import Matrix
 from semiring.backends.arrays import Array, ArrayTree, shape_of, take
@@ -17,12 +18,15 @@ from semiring.backends.matrices.coordinates import is_scipy_sparse
 from semiring.backends.storage.forms import SparseStorage, from_planes
 from semiring.backends.storage.runs import starts_of
 from semiring.errors import InputError
+from semiring.hints import message_of
 from semiring.interface import check_semiring
 from semiring.scalars import short_repr
 
 
-def semiring_and_pin(arguments: list[Any], semiring: Semiring | None) -> tuple[Semiring, set[str]]:
-    """Return the semiring, by default that of the matrices among `arguments`, and the backends of those."""
+def semiring_and_backend(
+    arguments: list[Any], semiring: Semiring | None, backend: str | None
+) -> tuple[Semiring, str | None]:
+    """Return the semiring and the backend, which default to those of the matrices among the `arguments`."""
     items = [x for given in arguments for x in (given if _lists_matrices(given) else [given])]
     matrices = [item for item in items if isinstance(item, Matrix)]
     if semiring is None and not matrices:
@@ -31,7 +35,7 @@ def semiring_and_pin(arguments: list[Any], semiring: Semiring | None) -> tuple[S
             "logarithms, or semiring=MaxPlus() for the best of them"
         )
     semiring = matrices[0].semiring if semiring is None else check_semiring(semiring)
-    return semiring, {matrix._pinned for matrix in matrices if matrix._pinned}
+    return semiring, tied_backend(matrices) if backend is None else backend
 
 
 def read_chain(
@@ -73,7 +77,7 @@ def _naming(argument: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{argument}: {error}") from None
+        raise InputError(f"{argument}: " + message_of(error)) from None
 
 
 def _table(name: str, given: Any, layout: Layout, axes: int) -> ArrayTree:

@@ -3,28 +3,25 @@
 import math
 from collections.abc import Callable
 from functools import partial
-from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from semiring import Boolean, Lex, LogSumExp, Property, Semiring
-from semiring.algorithms.inputs.tolerance import looks_computed
-from semiring.algorithms.sum_product.ties import has_ties, in_exact_numbers, may_restate
+from semiring.algorithms.linalg.einsum.network import joined_entries, split_like
+from semiring.algorithms.linalg.einsum.tensors import reshaped
+from semiring.algorithms.sum_product.ties import has_ties, in_exact_numbers, may_restate, starts_computed
 from semiring.algorithms.sum_product.wide_floats import widening
-from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_map
+from semiring.backends.arrays import ArrayTree, shape_of, tree_map
 from semiring.backends.chains import Chain
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.elements.float_range import logarithms
 from semiring.backends.elements.floats import RealLayout
 from semiring.backends.elements.pairs import LexLayout
 from semiring.backends.matrices.matrix import planes_of, wrap
-from semiring.graphs.weights import exact_weights
 from semiring.interface import declares
 
 _Convert = Callable[[ArrayTree], ArrayTree]
-
-_SEARCHED, _SAMPLE = 4096, 32
 
 
 class RestatedChain(NamedTuple):
@@ -36,35 +33,20 @@ class RestatedChain(NamedTuple):
 
 def with_exact_ties(chain: Chain) -> RestatedChain:
     """Restate typed decimals as exact numbers, where ties between paths matter."""
-    layout, factors = layout_of(chain.semiring), chain.factors()
-    restated = None
-    if may_restate(chain.semiring) and (has_ties(chain.semiring) or not _starts_computed(chain.weights)):
-        entries = wrap(chain.semiring, layout.concatenate([tree_map(np.ravel, planes) for planes in factors]))
-        restated = in_exact_numbers(entries, "Trellis")
+    semiring, factors = chain.semiring, chain.factors()
+    # Looking at the first weights spares a copy of all the factors.
+    if not may_restate(semiring) or (not has_ties(semiring) and starts_computed(chain.weights)):
+        return RestatedChain(chain)
+    restated = in_exact_numbers(joined_entries(layout_of(semiring), factors), "Trellis")
     if restated is None:
         return RestatedChain(chain)
-    semiring, flat = restated.entries.semiring, planes_of(restated.entries)
-    shapes = list(map(shape_of, factors))
-    spans = pairwise(accumulate(map(math.prod, shapes), initial=0))
-    exact = [_reshaped(take(flat, slice(*span)), shape) for span, shape in zip(spans, shapes, strict=True)]
+    exact = restated.entries.semiring
 
     def restore(planes: ArrayTree, _: bool) -> ArrayTree:
-        sums = restated.restore(wrap(semiring, tree_map(np.ravel, planes)))
-        return _reshaped(planes_of(sums), shape_of(planes))
+        sums = restated.restore(wrap(exact, tree_map(np.ravel, planes)))
+        return reshaped(planes_of(sums), shape_of(planes))
 
-    return RestatedChain(chain.with_factors(semiring, exact), restore)
-
-
-def _starts_computed(lengths: Array) -> bool:
-    """Return whether the first lengths already look computed, which spares a copy of all the factors."""
-    if lengths.dtype != np.float64:
-        return False
-    sample = lengths.flat[:_SEARCHED]
-    return looks_computed(exact_weights(sample[np.isfinite(sample)][:_SAMPLE], str))
-
-
-def _reshaped(planes: ArrayTree, shape: tuple[int, ...]) -> ArrayTree:
-    return tree_map(lambda array: array.reshape(shape), planes)
+    return RestatedChain(chain.with_factors(exact, split_like(restated.entries, factors)), restore)
 
 
 def within_range(restated: RestatedChain) -> RestatedChain:

@@ -22,18 +22,13 @@ _NEGLIGIBLE = 1e-290  # a loss below this is the ordinary underflow of a result
 _TOLERANCE = 1e-3  # above the rounding error of any sum that passes the check for convergence
 
 
-def can_overflow(layout: Layout) -> bool:
-    """Return whether `check_overflow` has anything to look for."""
-    return layout.can_overflow()
-
-
 def check_overflow(layout: Layout, sums: ArrayTree, edges: ArrayTree, *, finitely_many: bool = False) -> None:
     """Raise `DivergenceError` if floats overflowed in `sums`, which are sums of products of `edges`.
 
     NaN is never an answer. An infinity is one if the semiring holds it, if an edge carried it already, or if
     it is the rounded sum of `finitely_many` walks.
     """
-    if not can_overflow(layout):
+    if not layout.can_overflow():
         return
     if isinstance(layout, PairLayout):
         check_overflow(layout.first, sums[0], edges[0], finitely_many=finitely_many)

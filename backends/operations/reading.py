@@ -20,7 +20,7 @@ from semiring.backends.arrays import (
 )
 from semiring.backends.elements import is_builtin_instance, layout_of
 from semiring.backends.elements.approximate import ApproximateLayout, bit_lengths
-from semiring.backends.elements.float_range import can_overflow, check_overflow, check_underflow, logarithms
+from semiring.backends.elements.float_range import check_overflow, check_underflow, logarithms
 from semiring.backends.elements.floats import RealLayout
 from semiring.backends.elements.numbers import OrderedLayout
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
@@ -73,7 +73,7 @@ def check_float_overflow(sums: Matrix, factors: Matrix, *, finitely_many: bool) 
     already, or if each sum has only `finitely_many` terms.
     """
     layout, storage = layout_of(sums.semiring), sums._storage
-    if not can_overflow(layout):
+    if not layout.can_overflow():
         return
     for block in storage.blocks if isinstance(storage, RowBlocks) else [storage]:
         check_overflow(layout, block.planes(layout), planes_of(factors), finitely_many=finitely_many)

@@ -12,12 +12,13 @@ from semiring import Semiring
 from semiring.backends.arrays import Array, ArrayTree, shape_of, take, tree_leaves, tree_map
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.execution.memory import Budget
-from semiring.backends.storage.csr import Csr
 from semiring.backends.storage.runs import find_sorted, ranges, stable_order, starts_of
 from semiring.errors import TooLargeError
 
 LONGEST_SIDE = 2**31 - 1
 """Columns then fit 32 bits, and the number of a cell fits 64."""
+UNCHECKED_ENTRIES = 1 << 18
+"""A result of this many entries is too small to be worth a look at the free memory."""
 
 
 class Storage(ABC):
@@ -148,11 +149,6 @@ class SparseStorage(Storage):
     @property
     def nnz(self) -> int:
         return len(self.columns)
-
-    @property
-    def csr(self) -> Csr:
-        """The pattern, as the graph code takes it. Each edge is the position of the entry's value."""
-        return Csr(self.starts, self.columns, np.arange(self.nnz))
 
     def row_lengths(self) -> Array:
         return np.diff(self.starts)
@@ -323,9 +319,6 @@ def bytes_of(array: Array) -> int:
     stride = (array.size // 1024) | 1  # an odd stride is less likely to stay in one column
     sample = array.flat[::stride].tolist()
     return array.nbytes + array.size * sum(map(sys.getsizeof, sample)) // len(sample)
-
-
-UNCHECKED_ENTRIES = 1 << 18
 
 
 def check_room(subject: str, semiring: Semiring, operands: list[Storage], entries: int) -> None:

@@ -31,6 +31,16 @@ def from_coordinates(
     return storage.with_values(layout, values)
 
 
+def from_edges(
+    layout: Layout, size: int, tails: Array, heads: Array, values: ArrayTree, directed: bool
+) -> SparseStorage:
+    """Return the adjacency matrix of a graph. Parallel edges are added in the semiring."""
+    if not directed:
+        tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
+        values = layout.concatenate([values, values])
+    return from_coordinates(layout, (size, size), tails, heads, values)
+
+
 def stacked(layout: Layout, blocks: Sequence[SparseStorage], width: int) -> SparseStorage:
     """Return the matrix whose rows are those of each block in turn."""
     if not blocks:

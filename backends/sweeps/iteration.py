@@ -29,7 +29,7 @@ from semiring.backends.elements.floats import FloatLayout, LogLayout
 from semiring.backends.execution.loops import Compiler, interpreted
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.storage.forms import SparseStorage, from_planes
-from semiring.backends.storage.sparse import from_coordinates
+from semiring.backends.storage.sparse import from_edges
 from semiring.backends.sweeps import calls
 from semiring.backends.sweeps.connectivity import topological_components
 from semiring.backends.sweeps.interface import EdgeList
@@ -87,12 +87,10 @@ class System:
     @staticmethod
     def of_graph(graph: EdgeList, semiring: Semiring, values: Matrix | None, compiler: Compiler) -> "System":
         """Make the system of a `Sweeper`. Parallel edges are added up."""
-        layout, tails, heads = layout_of(semiring), graph.tails, graph.heads
-        planes = layout.full((len(tails),), semiring.one) if values is None else planes_of(values)
-        if not graph.directed:
-            tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
-            planes = layout.concatenate([planes, planes])
-        return System.of(layout, from_coordinates(layout, (graph.size,) * 2, tails, heads, planes), compiler)
+        layout = layout_of(semiring)
+        planes = layout.full(graph.tails.shape, semiring.one) if values is None else planes_of(values)
+        arcs = from_edges(layout, graph.size, graph.tails, graph.heads, planes, graph.directed)
+        return System.of(layout, arcs, compiler)
 
     @property
     def size(self) -> int:

@@ -76,7 +76,7 @@ class Network:
         """Have `evaluate` compute with exact numbers, if the operands hold floats that it restates."""
         if len(self.operands) < 2 or not any(a.dtype.kind in "fO" for a in tree_leaves(tuple(self.operands))):
             return
-        if restated := restatement(self._joined(self.operands)):
+        if restated := restatement(joined_entries(self.layout, self.operands)):
             self._exact = self._restated(*restated)
 
     def guard_range(self, guard_for: Callable[["Network"], RangeGuard | None]) -> None:
@@ -85,7 +85,9 @@ class Network:
             network.guard = guard_for(network)
 
     def _restated(self, entries: Matrix, restore: Restore) -> "Network":
-        other = Network(layout_of(entries.semiring), self.tied, self.equation, _split(entries, self.operands))
+        other = Network(
+            layout_of(entries.semiring), self.tied, self.equation, split_like(entries, self.operands)
+        )
         then = self._restore
         other._semiring = self._semiring
         other._restore = restore if then is None else lambda sums: then(restore(sums))
@@ -108,14 +110,14 @@ class Network:
             return job(self)
         with contextlib.suppress(OutOfRangeError):
             return job(self)
-        wide = self._restated(*self.guard.widened(self._joined(self.operands)))
+        wide = self._restated(*self.guard.widened(joined_entries(self.layout, self.operands)))
         wide.backend = able_backend(wide.backend, wide.layout)
         return job(wide)
 
     def results(self, sums: Sequence[ArrayTree], ran: str) -> list[Any]:
         """Convert arrays, which have one more axis in front, to elements, matrices or plain arrays."""
         if self._restore is not None and sums:
-            sums = _split(self._restore(self._joined(sums)), sums)
+            sums = split_like(self._restore(joined_entries(self.layout, sums)), sums)
         layout, tied = layout_of(self._semiring), None if self.backend is None else self.tied
 
         def result(planes: ArrayTree) -> Any:
@@ -126,13 +128,13 @@ class Network:
 
         return list(map(result, sums))
 
-    def _joined(self, parts: Sequence[ArrayTree]) -> Matrix:
-        return wrap(
-            self.layout.semiring, self.layout.concatenate([tree_map(np.ravel, part) for part in parts])
-        )
+
+def joined_entries(layout: Layout, parts: Sequence[ArrayTree]) -> Matrix:
+    """Return the entries of some arrays as one vector."""
+    return wrap(layout.semiring, layout.concatenate([tree_map(np.ravel, part) for part in parts]))
 
 
-def _split(vector: Matrix, like: Sequence[ArrayTree]) -> list[ArrayTree]:
+def split_like(vector: Matrix, like: Sequence[ArrayTree]) -> list[ArrayTree]:
     """Cut a vector into arrays of the shapes of those in `like`."""
     entries, start, parts = planes_of(vector), 0, []
     for shape in map(shape_of, like):
@@ -147,7 +149,7 @@ def read_network(call: Call, semiring: Semiring | None, backend: str | None, cal
     if semiring is None and not matrices:
         raise InputError(f"{caller} needs " + argument("semiring") + ", unless an operand is a Matrix")
     semiring = matrices[0].semiring if semiring is None else check_semiring(semiring)
-    layout, tied = layout_of(semiring), backend or _shared_backend(matrices)
+    layout, tied = layout_of(semiring), backend or tied_backend(matrices)
     if (runner := resolve_backend(tied)) is not None:
         check_support(runner, semiring)
     operands, already_read = [], dict[tuple[int, int | None], ArrayTree]()
@@ -162,7 +164,8 @@ def read_network(call: Call, semiring: Semiring | None, backend: str | None, cal
     return Network(layout, tied, bind(call, [shape_of(planes)[1:] for planes in operands]), operands)
 
 
-def _shared_backend(matrices: list[Matrix]) -> str | None:
+def tied_backend(matrices: list[Matrix]) -> str | None:
+    """Return the backend that any of the `matrices` are tied to. Raise if they are tied to several."""
     names = sorted({matrix._pinned for matrix in matrices if matrix._pinned})
     if len(names) > 1:
         raise InputError(f"the matrices are tied to {' and '.join(names)}; move them to one with .to()")

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from semiring.backends.arrays import Array, take
+from semiring.backends.arrays import Array
 from semiring.backends.auto.path_sum_costs import PathSumCosts
 from semiring.backends.elements import layout_of
 from semiring.backends.execution.memory import Budget
@@ -18,7 +18,7 @@ from semiring.backends.execution.runner import Runner
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.registry import resolve_backend
 from semiring.backends.storage.forms import SparseStorage
-from semiring.backends.storage.sparse import from_coordinates
+from semiring.backends.storage.sparse import from_edges
 
 if TYPE_CHECKING:
     from semiring.algorithms.linalg.elimination.plan import EliminationPlan
@@ -74,14 +74,8 @@ class SparseElimination(PathSumCosts):
 
     @cached_property
     def _entries(self) -> SparseStorage:
-        graph, values = self.graph, planes_of(self.values)
-        tails, heads = graph.tails, graph.heads
-        if not graph.directed:
-            values = take(values, np.tile(np.arange(len(tails)), 2))
-            tails, heads = np.concatenate([tails, heads]), np.concatenate([heads, tails])
-        return from_coordinates(
-            layout_of(self.values.semiring), (graph.size, graph.size), tails, heads, values
-        )
+        graph, layout, values = self.graph, layout_of(self.values.semiring), planes_of(self.values)
+        return from_edges(layout, graph.size, graph.tails, graph.heads, values, graph.directed)
 
     def _takes_less_than(self, seconds: float) -> bool:
         return not self.plan.is_dense and self.elimination_seconds(self.plan.tree, self.plan.work) < seconds

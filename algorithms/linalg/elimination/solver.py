@@ -22,7 +22,7 @@ from semiring.backends.elements.convergence import (
     without_signs,
 )
 from semiring.backends.elements.declared import trace_cache
-from semiring.backends.elements.float_range import can_overflow, check_overflow, check_underflow, logarithms
+from semiring.backends.elements.float_range import check_overflow, check_underflow, logarithms
 from semiring.backends.elements.floats import RealLayout
 from semiring.backends.execution.runner import Runner
 from semiring.backends.separators.symbolic import FilledGraph
@@ -144,7 +144,7 @@ class Solver:
         """Multiply the closure by `count` columns, whose entries are among `values`."""
         layout, positions = self.layout, self.factors.plan.tree.positions
         table, ran = self.from_columns.solve(count, columns, positions, backend, runner)
-        if can_overflow(layout):
+        if layout.can_overflow():
             check_overflow(
                 layout, table, layout.concatenate([self.entries.values, tree_map(np.ravel, values)])
             )

@@ -28,7 +28,7 @@ from semiring.backends.numba_backend.jit import inlined, kernel
 Pattern = tuple[Array, Array] | None
 
 
-class Course(NamedTuple):
+class Scan(NamedTuple):
     """The sequences from `begin` up to `end` that one call takes, and how it moves along them.
 
     `direction` is 1 or -1. The call returns early once `stop[0]` is set.
@@ -47,7 +47,7 @@ class Course(NamedTuple):
 @kernel
 def chain_sums(
     programs: Any,
-    course: Course,
+    scan: Scan,
     pattern: Pattern,
     panels: Arrays,
     factors: tuple[Arrays, Arrays, Arrays],
@@ -57,21 +57,21 @@ def chain_sums(
     rows: Arrays,
 ) -> None:
     """Fill `totals`, and `rows` unless it is empty. `factors` are the first vector, weights and last."""
-    (first, weights, last), (sums, weighted), size = factors, scratch, course.size
+    (first, weights, last), (sums, weighted), size = factors, scratch, scan.size
     short = shortened(splat(zero, 0))
-    for sequence in range(course.begin, course.end):
+    for sequence in range(scan.begin, scan.end):
         copy_entries(first, 0, sums, 0, size, short)
-        row, length = first_row_and_length(course, sequence)
+        row, length = first_row_and_length(scan, sequence)
         for position in range(length):
-            if course.stop[0]:
+            if scan.stop[0]:
                 return
             if len(rows[0]):
                 copy_entries(sums, 0, rows, row * size, size, short)
             _weigh(programs, sums, 0, weights, row * size, weighted, size, zero)
             if position + 1 < length:
-                matrix = matrix_after(course, sequence, row)
-                advance(programs, course, pattern, panels, matrix, weighted, sums, zero)
-            row += course.direction
+                matrix = matrix_after(scan, sequence, row)
+                advance(programs, scan, pattern, panels, matrix, weighted, sums, zero)
+            row += scan.direction
         total = read(zero, 0)
         for state in range(size):
             total = _plus_product(programs, total, read(weighted, state), read(last, state))
@@ -81,7 +81,7 @@ def chain_sums(
 @kernel
 def trace_back(
     programs: Any,
-    course: Course,
+    scan: Scan,
     pattern: Pattern,
     columns: Arrays,
     factors: tuple[Arrays, Arrays, Arrays],
@@ -93,17 +93,17 @@ def trace_back(
 
     Finding one witness again at each row costs far less than keeping all of them on the way forwards.
     """
-    (rows, weights, end), size = factors, course.size
-    for sequence in range(course.begin, course.end):
-        last_row, state = course.bounds[sequence + 1] - 1, 0
-        for row in range(last_row, course.bounds[sequence] - 1, -1):
-            if course.stop[0]:
+    (rows, weights, end), size = factors, scan.size
+    for sequence in range(scan.begin, scan.end):
+        last_row, state = scan.bounds[sequence + 1] - 1, 0
+        for row in range(last_row, scan.bounds[sequence] - 1, -1):
+            if scan.stop[0]:
                 return
             _weigh(programs, rows, row * size, weights, row * size, weighted, size, zero)
             if row == last_row:
                 state = _best_source(programs, None, end, 0, size, weighted, zero)
             else:
-                column = matrix_after(course, sequence, row) * size + state
+                column = matrix_after(scan, sequence, row) * size + state
                 state = _best_source(programs, pattern, columns, column, size, weighted, zero)
             states[row] = state
             if state < 0:
@@ -111,15 +111,15 @@ def trace_back(
 
 
 @inlined
-def first_row_and_length(course: Course, sequence: int) -> tuple[int, int]:
-    begin, end = course.bounds[sequence], course.bounds[sequence + 1]
-    return begin if course.direction > 0 else end - 1, end - begin
+def first_row_and_length(scan: Scan, sequence: int) -> tuple[int, int]:
+    begin, end = scan.bounds[sequence], scan.bounds[sequence + 1]
+    return begin if scan.direction > 0 else end - 1, end - begin
 
 
 @inlined
-def matrix_after(course: Course, sequence: int, row: int) -> int:
-    """Return the number of the matrix between `row` and the next one in the course's direction."""
-    return 0 if course.shares_matrix else min(row, row + course.direction) - sequence
+def matrix_after(scan: Scan, sequence: int, row: int) -> int:
+    """Return the number of the matrix between `row` and the next one in the scan's direction."""
+    return 0 if scan.shares_matrix else min(row, row + scan.direction) - sequence
 
 
 @inlined
@@ -150,7 +150,7 @@ def copy_entries(source: Arrays, at: int, target: Arrays, to: int, count: int, s
 @inlined
 def advance(
     programs: Any,
-    course: Course,
+    scan: Scan,
     pattern: Pattern,
     panels: Arrays,
     matrix: int,
@@ -163,7 +163,7 @@ def advance(
     A dense matrix lies in panels of `LANES` columns while so many are left, and then of `FEW_LANES`. Each
     panel lies row by row, so the matrix is read in order while the sums of a panel stay in registers.
     """
-    size, padded = course.size, course.padded
+    size, padded = scan.size, scan.padded
     if pattern is None:
         zeros, wide = splat(zero, 0), padded - padded % LANES
         for column in range(0, wide, LANES):

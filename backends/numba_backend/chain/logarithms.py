@@ -14,8 +14,8 @@ from typing import Any, NamedTuple
 
 from semiring.backends.arrays import Array
 from semiring.backends.numba_backend.chain.kernels import (
-    Course,
     Pattern,
+    Scan,
     advance,
     copy_entries,
     entries_of,
@@ -69,7 +69,7 @@ class Vectors(NamedTuple):
 @kernel
 def scaled_sums(
     programs: Any,
-    course: Course,
+    scan: Scan,
     pattern: Pattern,
     matrices: ScaledMatrices,
     factors: tuple[Array, Array, Array],
@@ -79,33 +79,31 @@ def scaled_sums(
     rows: Array,
 ) -> bool:
     """Do as `chain_sums` does, with the programs of + and ×. Return False if a logarithm is too large."""
-    (first, weights, last), size = factors, course.size
+    (first, weights, last), size = factors, scan.size
     zeros = shortened(splat(zero, 0))
-    for sequence in range(course.begin, course.end):
-        for state in range(course.padded):
+    for sequence in range(scan.begin, scan.end):
+        for state in range(scan.padded):
             vectors.sums[state], vectors.shifts[state] = 1.0, first[state] if state < size else -math.inf
         offset = lost = 0.0
-        row, length = first_row_and_length(course, sequence)
+        row, length = first_row_and_length(scan, sequence)
         for position in range(length):
-            if course.stop[0]:
+            if scan.stop[0]:
                 return True
             if len(rows):
-                _take_logarithms(course, vectors.sums, vectors.shifts, offset + lost, vectors.spare, zeros)
+                _take_logarithms(scan, vectors.sums, vectors.shifts, offset + lost, vectors.spare, zeros)
                 copy_entries((vectors.spare,), 0, (rows,), row * size, size, (zeros,))
-            top = _scale(course, vectors, weights, row * size, zeros)
+            top = _scale(scan, vectors, weights, row * size, zeros)
             offset, lost = _compensated_sum(offset, lost, top)
             if not (top < _LARGEST_SHIFT and offset > -math.inf):
                 return False
             if position + 1 < length:
-                matrix = matrix_after(course, sequence, row)
+                matrix = matrix_after(scan, sequence, row)
                 panels = (matrices.panels,)
-                advance(
-                    programs, course, pattern, panels, matrix, (vectors.scaled,), (vectors.sums,), (zero,)
-                )
-                if not _set_shifts(course, vectors, matrices.shifts, matrix, zeros):
-                    _bring_into_range(course, pattern, matrices.columns, matrix, vectors, zeros)
-            row += course.direction
-        _take_logarithms(course, vectors.earlier, vectors.exponents, 0.0, vectors.spare, zeros)
+                advance(programs, scan, pattern, panels, matrix, (vectors.scaled,), (vectors.sums,), (zero,))
+                if not _set_shifts(scan, vectors, matrices.shifts, matrix, zeros):
+                    _bring_into_range(scan, pattern, matrices.columns, matrix, vectors, zeros)
+            row += scan.direction
+        _take_logarithms(scan, vectors.earlier, vectors.exponents, 0.0, vectors.spare, zeros)
         shift, total = _log_dot(None, last, 0, size, vectors.spare)
         totals[sequence] = shift + math.log(total) + lost + offset
     return True
@@ -113,7 +111,7 @@ def scaled_sums(
 
 @kernel
 def draw_back(
-    course: Course,
+    scan: Scan,
     pattern: Pattern,
     columns: Array,
     reached: Array,
@@ -123,41 +121,41 @@ def draw_back(
     states: Array,
 ) -> None:
     """Draw a column of `states` for each column of `uniforms`, from the end of each sequence to its start."""
-    size = course.size
-    for sequence in range(course.begin, course.end):
-        last_row = course.bounds[sequence + 1] - 1
-        for row in range(last_row, course.bounds[sequence] - 1, -1):
-            if course.stop[0]:
+    size = scan.size
+    for sequence in range(scan.begin, scan.end):
+        last_row = scan.bounds[sequence + 1] - 1
+        for row in range(last_row, scan.bounds[sequence] - 1, -1):
+            if scan.stop[0]:
                 return
             logs, shares = reached[row], uniforms[len(uniforms) - 1 - row]
             for path in range(len(shares)):
                 if row == last_row:
                     states[row, path] = _drawn_source(None, end, 0, size, logs, shares[path], running)
                 else:
-                    column = matrix_after(course, sequence, row) * size + states[row + 1, path]
+                    column = matrix_after(scan, sequence, row) * size + states[row + 1, path]
                     states[row, path] = _drawn_source(
                         pattern, columns, column, size, logs, shares[path], running
                     )
 
 
 @inlined
-def _scale(course: Course, vectors: Vectors, weights: Array, at: int, zeros: Any) -> float:
+def _scale(scan: Scan, vectors: Vectors, weights: Array, at: int, zeros: Any) -> float:
     """Add a row of weights to the shifts, and make the scaled vector. Return the scale's logarithm.
 
     The padding reads into the next row, to no effect since its shifts are -inf.
     """
-    if at + course.padded > len(weights):
-        copy_entries((weights,), at, (vectors.spare,), 0, course.size, (zeros,))
+    if at + scan.padded > len(weights):
+        copy_entries((weights,), at, (vectors.spare,), 0, scan.size, (zeros,))
         weights, at = vectors.spare, 0
     tops = plus(zeros, -math.inf)
-    for k in range(0, course.padded, FEW_LANES):
+    for k in range(0, scan.padded, FEW_LANES):
         exponents = plus(load_at(vectors.shifts, k, zeros), load_at(weights, at + k, zeros))
         store_at(vectors.exponents, k, exponents)
         tops = maximum(exponents, tops)
     top: float = most(tops)
     if top == -math.inf:
         top = 0.0
-    for k in range(0, course.padded, FEW_LANES):
+    for k in range(0, scan.padded, FEW_LANES):
         sums, exponents = load_at(vectors.sums, k, zeros), minus(load_at(vectors.exponents, k, zeros), top)
         store_at(vectors.earlier, k, sums)
         store_at(vectors.exponents, k, exponents)
@@ -166,11 +164,11 @@ def _scale(course: Course, vectors: Vectors, weights: Array, at: int, zeros: Any
 
 
 @inlined
-def _set_shifts(course: Course, vectors: Vectors, shifts: Array, matrix: int, zeros: Any) -> bool:
+def _set_shifts(scan: Scan, vectors: Vectors, shifts: Array, matrix: int, zeros: Any) -> bool:
     """Give the new sums the shifts of their columns. Return whether all of them are in range."""
     lows = highs = plus(zeros, 1.0)
-    for k in range(0, course.padded, FEW_LANES):
-        store_at(vectors.shifts, k, load_at(shifts, matrix * course.padded + k, zeros))
+    for k in range(0, scan.padded, FEW_LANES):
+        store_at(vectors.shifts, k, load_at(shifts, matrix * scan.padded + k, zeros))
         sums = load_at(vectors.sums, k, zeros)
         lows, highs = minimum(sums, lows), maximum(sums, highs)
     in_range: bool = least(lows) >= _LOWEST and most(highs) <= _HIGHEST
@@ -179,11 +177,11 @@ def _set_shifts(course: Course, vectors: Vectors, shifts: Array, matrix: int, ze
 
 @inlined
 def _bring_into_range(
-    course: Course, pattern: Pattern, columns: Array, matrix: int, vectors: Vectors, zeros: Any
+    scan: Scan, pattern: Pattern, columns: Array, matrix: int, vectors: Vectors, zeros: Any
 ) -> None:
     """Move each sum that is out of range into its shift. One that may have lost terms is found again."""
     has_logarithms = False
-    for state in range(course.size):
+    for state in range(scan.size):
         total = vectors.sums[state]
         if _LOWEST <= total <= _HIGHEST:
             continue
@@ -192,18 +190,16 @@ def _bring_into_range(
             vectors.shifts[state] += math.log(total)
         elif vectors.shifts[state] > -math.inf:
             if not has_logarithms:
-                _take_logarithms(course, vectors.earlier, vectors.exponents, 0.0, vectors.spare, zeros)
+                _take_logarithms(scan, vectors.earlier, vectors.exponents, 0.0, vectors.spare, zeros)
                 has_logarithms = True
-            column = matrix * course.size + state
-            shift, total = _log_dot(pattern, columns, column, course.size, vectors.spare)
+            column = matrix * scan.size + state
+            shift, total = _log_dot(pattern, columns, column, scan.size, vectors.spare)
             vectors.shifts[state], vectors.sums[state] = shift, total
 
 
 @inlined
-def _take_logarithms(
-    course: Course, sums: Array, shifts: Array, offset: float, logs: Array, zeros: Any
-) -> None:
-    for k in range(0, course.padded, FEW_LANES):
+def _take_logarithms(scan: Scan, sums: Array, shifts: Array, offset: float, logs: Array, zeros: Any) -> None:
+    for k in range(0, scan.padded, FEW_LANES):
         relative = plus(log_of_normal(load_at(sums, k, zeros)), load_at(shifts, k, zeros))
         store_at(logs, k, plus(relative, offset))
 

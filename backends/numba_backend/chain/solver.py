@@ -17,7 +17,7 @@ from semiring.backends.elements.floats import LogLayout
 from semiring.backends.execution.cores import available_cores
 from semiring.backends.execution.threads import map_on_threads
 from semiring.backends.numba_backend.chain import kernels, logarithms
-from semiring.backends.numba_backend.chain.kernels import Course, Pattern
+from semiring.backends.numba_backend.chain.kernels import Pattern, Scan
 from semiring.backends.numba_backend.codegen.forms import Arrays
 from semiring.backends.numba_backend.codegen.llvm import Programs
 from semiring.backends.numba_backend.codegen.simd import FEW_LANES, LANES
@@ -59,8 +59,8 @@ class CompiledSolver(ChainSolver):
         factors = rows, _flat(words.lower(chain.weights)), words.lower(chain.end)
         lowered, states = _flat(words.lower(columns)), np.empty(chain.height, np.int64)
 
-        def arguments(course: Course) -> tuple[Any, ...]:
-            return words.programs, course, pattern, lowered, factors, words.zero, self._vector(words), states
+        def arguments(scan: Scan) -> tuple[Any, ...]:
+            return words.programs, scan, pattern, lowered, factors, words.zero, self._vector(words), states
 
         self._launch(kernels.trace_back, arguments, False, terms_per_row=8 * chain.size)
         return None if states.min() < 0 else states
@@ -73,8 +73,8 @@ class CompiledSolver(ChainSolver):
         states = np.empty((chain.height, count), np.int64)
         uniforms: list[Array] = [np.empty((0, 0))]
 
-        def arguments(course: Course) -> tuple[Any, ...]:
-            return course, pattern, *tables, uniforms[0], np.empty(chain.size), states
+        def arguments(scan: Scan) -> tuple[Any, ...]:
+            return scan, pattern, *tables, uniforms[0], np.empty(chain.size), states
 
         self._specialised(logarithms.draw_back, arguments)  # if it is missing, the generator stays unused
         uniforms[0] = generator.random(states.shape)
@@ -102,9 +102,9 @@ class CompiledSolver(ChainSolver):
         totals = tuple(np.empty(len(chain.bounds) - 1, zero.dtype) for zero in words.zero)
         rows = tuple(np.empty(chain.height * chain.size if keeps_rows else 0, x.dtype) for x in words.zero)
 
-        def arguments(course: Course) -> tuple[Any, ...]:
+        def arguments(scan: Scan) -> tuple[Any, ...]:
             scratch = self._vector(words), self._vector(words)
-            return programs, course, pattern, panels, factors, words.zero, scratch, totals, rows
+            return programs, scan, pattern, panels, factors, words.zero, scratch, totals, rows
 
         self._launch(kernels.chain_sums, arguments, backwards, chain.terms_per_row)
         return totals, rows
@@ -117,9 +117,9 @@ class CompiledSolver(ChainSolver):
         totals = np.empty(len(chain.bounds) - 1)
         rows = np.empty(chain.height * chain.size if keeps_rows else 0)
 
-        def arguments(course: Course) -> tuple[Any, ...]:
+        def arguments(scan: Scan) -> tuple[Any, ...]:
             vectors = logarithms.Vectors(*_filled(6 * self.padded, np.float64(1)).reshape(6, -1))
-            return _ordinary_programs(), course, pattern, matrices, factors, zero, vectors, totals, rows
+            return _ordinary_programs(), scan, pattern, matrices, factors, zero, vectors, totals, rows
 
         if not all(self._launch(logarithms.scaled_sums, arguments, backwards, chain.terms_per_row)):
             return None
@@ -176,24 +176,24 @@ class CompiledSolver(ChainSolver):
     def _vector(self, words: Words) -> Arrays:
         return tuple(_filled(self.padded, zero[0]) for zero in words.zero)
 
-    def _course(self, sequences: slice, backwards: bool, stop: Array) -> Course:
+    def _scan(self, sequences: slice, backwards: bool, stop: Array) -> Scan:
         chain, direction = self.chain, -1 if backwards else 1
         shape = chain.size, self.padded, chain.matrices == 1
-        return Course(chain.bounds, sequences.start, sequences.stop, direction, *shape, stop)
+        return Scan(chain.bounds, sequences.start, sequences.stop, direction, *shape, stop)
 
-    def _specialised(self, kernel: Any, arguments: Callable[[Course], tuple[Any, ...]]) -> Callable[..., Any]:
-        example = self._course(slice(0, 0), False, np.zeros(1, bool))
+    def _specialised(self, kernel: Any, arguments: Callable[[Scan], tuple[Any, ...]]) -> Callable[..., Any]:
+        example = self._scan(slice(0, 0), False, np.zeros(1, bool))
         return specialised(kernel, *arguments(example))
 
     def _launch(
-        self, kernel: Any, arguments: Callable[[Course], tuple[Any, ...]], backwards: bool, terms_per_row: int
+        self, kernel: Any, arguments: Callable[[Scan], tuple[Any, ...]], backwards: bool, terms_per_row: int
     ) -> list[Any]:
         """Call the kernel on blocks of sequences. `arguments` gives each call scratch space of its own."""
         function, stop, height = self._specialised(kernel, arguments), np.zeros(1, bool), self.chain.height
         terms = height * (terms_per_row + _TERMS_OF_A_STEP)
 
         def job(sequences: slice) -> Any:
-            return function(*arguments(self._course(sequences, backwards, stop)))
+            return function(*arguments(self._scan(sequences, backwards, stop)))
 
         if terms < 2 * _LEAST_SHARE:
             return [job(slice(0, len(self.chain.bounds) - 1))]
