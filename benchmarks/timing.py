@@ -67,6 +67,8 @@ def peak_allocated(job: Callable[[], object]) -> str:
 
 
 def seconds(value: float) -> str:
+    if value >= 999.5:
+        return f"{value:,.0f} s"
     return f"{value:.3g} s" if value >= 0.9995 else f"{1000 * value:.3g} ms"
 
 
