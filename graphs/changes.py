@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from semiring.errors import InputError
 from semiring.graphs.attributes import taken
 from semiring.graphs.edge_tables import EdgeTable, Rows
-from semiring.graphs.frames import is_frame
+from semiring.graphs.frames import is_frame, series_objects
 from semiring.graphs.weights import Weights, concatenated
 from semiring.scalars import short_repr
 
@@ -29,7 +29,9 @@ def listed_vertices(given: Any) -> list[Any]:
         raise InputError("nodes must be a collection of vertices, not a frame; pass one of its columns")
     if isinstance(given, Mapping) and given and set(map(type, given.values())) <= {bool, np.bool_}:
         raise InputError("nodes is a dict of truth values; list the vertices for which they are true")
-    return list(given.tolist() if isinstance(given, np.ndarray) and given.dtype.kind in "biu" else given)
+    if isinstance(given, np.ndarray) and given.dtype.kind in "biu":
+        return list(given.tolist())
+    return series_objects(given) or list(given)
 
 
 def listed_edges(given: Any, name: str, multigraph: bool) -> list[tuple[Any, ...]]:

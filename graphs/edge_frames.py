@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 from semiring.errors import InputError
@@ -95,13 +96,16 @@ def frame_matrix(frame: Frame) -> tuple[Labels, NDArray[Any]]:
         raise _neither_form(frame)
     labels, columns = layout
     nodes, _, _ = number_ends([], [], labels)
+    entries = frame.matrix(columns)
+    if entries.dtype.kind in "biuf" and not np.isnan(entries).any():  # A null would have made objects.
+        return nodes, entries
     for head, column in zip(nodes, columns, strict=True):
         if (row := frame.first_missing(column)) is not None:
             fill = "fill its nulls with 0" if frame.index is None else "pass frame.fillna(0)"
             raise InputError(
                 f"the entry from {nodes[row]!r} to {head!r} is missing (NaN); if that means no edge, {fill}"
             )
-    return nodes, frame.matrix(columns)
+    return nodes, entries
 
 
 def _matrix_layout(frame: Frame) -> tuple[list[Any], list[int]] | None:

@@ -28,9 +28,9 @@ class Frame:
         native = narwhals.to_native(native, pass_through=True)
         if not narwhals.dependencies.is_pandas_like_dataframe(native):
             native = _collected(native).to_native()
-        own_names = list(getattr(native, "column_names", None) or native.columns)
+        own_names = None
         if narwhals.dependencies.is_pandas_like_dataframe(native):
-            self.index = native.index
+            own_names, self.index = list(native.columns), native.index
             for level, name in enumerate(self.index.names):
                 if name is not None and name not in own_names:
                     self.names.append(name)
@@ -38,10 +38,10 @@ class Frame:
                     self._series.append(narwhals.from_native(values, series_only=True))
             # Here names may repeat and need not be text, neither of which narwhals allows.
             native = native.set_axis(list(map(str, range(len(own_names)))), axis=1)
-        self.own = range(len(self.names), len(self.names) + len(own_names))
-        """The positions of the columns that are not levels of the index."""
         frame = _collected(native)
-        self.names += own_names
+        self.own = range(len(self.names), len(self.names) + len(frame.columns))
+        """The positions of the columns that are not levels of the index."""
+        self.names += frame.columns if own_names is None else own_names
         self._series += frame.iter_columns()
         self.height = len(frame)
 
@@ -126,8 +126,10 @@ def _missing(series: Any) -> NDArray[np.bool_]:
 
 
 def _objects(series: Any) -> list[Any]:
-    is_float = series.dtype.is_float()  # `to_list` would widen a float32 0.1 to 0.100000001.
-    values: list[Any] = widened(series.to_numpy()).tolist() if is_float else series.to_list()
+    values: list[Any] = series.to_list()
+    # `to_list` widens a float32 0.1 to 0.100000001, also where the type only says "categorical".
+    if any(type(value) is float for value in values) and (array := series.to_numpy()).dtype.kind == "f":
+        values = widened(array).tolist()
     for row in np.flatnonzero(_missing(series)).tolist():
         values[row] = None
     return values

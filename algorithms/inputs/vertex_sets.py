@@ -11,6 +11,7 @@ from semiring.backends.primitives import Array
 from semiring.errors import InputError, UnknownVertexError
 from semiring.graphs import Graph
 from semiring.graphs.edge_columns import is_series
+from semiring.graphs.frames import series_objects
 from semiring.graphs.graph import position, positions_of
 from semiring.hints import argument, counted, first_few, message_of, warn
 
@@ -40,7 +41,7 @@ def vertex_positions(graph: Graph, given: Any, name: str, *, for_table: bool) ->
     elif is_series(given):
         labels = _from_series(graph, given, name)
     else:
-        labels = list(given)
+        labels = series_objects(given) or list(given)
         if _is_mask(graph, labels):
             labels = _masked(graph, labels, name)
     try:
@@ -78,7 +79,7 @@ def _in_order(graph: Graph, given: Any, name: str) -> Array:
             f"{name} must list the vertices in the order of the pairs, and not be a {type(given).__name__}"
         )
     is_numeric = getattr(getattr(given, "dtype", None), "kind", "O") in "biu" and given.ndim == 1  # type: ignore[attr-defined]
-    labels = given.tolist() if is_numeric else list(given)  # type: ignore[attr-defined]
+    labels = given.tolist() if is_numeric else series_objects(given) or list(given)  # type: ignore[attr-defined]
     if _are_truth_values(labels[:1]) and _is_mask(graph, labels):
         raise InputError(f"{name} holds truth values; list the vertices themselves")
     try:

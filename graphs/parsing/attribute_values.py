@@ -17,6 +17,8 @@ _GROUPED = {
     ".": re.compile(r"-?[1-9][0-9]{0,2}(?:,[0-9]{3})+(?:\.[0-9]+)?"),
     ",": re.compile(r"-?[1-9][0-9]{0,2}(?:\.[0-9]{3})+(?:,[0-9]+)?"),
 }
+# A plain space would make numbers of codes like 123 456 789.
+_SPACED = re.compile("-?[1-9][0-9]{0,2}(?:[\u00a0\u202f'’][0-9]{3})+(?:[.,][0-9]+)?")
 _EITHER_MARK = re.compile("-?[1-9][0-9]{0,2}[.,][0-9]{3}")
 _DECLARED_INTEGER = re.compile("[-+]?[0-9]{1,600}")
 _TRUTH = {"true": True, "false": False}
@@ -100,6 +102,9 @@ def table_attributes(
 def _numbers(cells: set[str], decimal: str | None, delimiter: str) -> dict[str, Any] | None:
     """Return the number in each of the cells that are not missing, or None if the column is text."""
     present = [cell for cell in cells if not is_missing(cell) and cell.lower() != "nan"]
+    with_both = next((cell for cell in present if "." in cell and "," in cell), None)
+    if decimal is None and with_both is not None:  # In 1,234.5 the later mark is the decimal one.
+        decimal = max(".,", key=with_both.rindex)
     mark = decimal or _decimal_mark(present, delimiter)
     if mark is None:
         return None
@@ -107,6 +112,7 @@ def _numbers(cells: set[str], decimal: str | None, delimiter: str) -> dict[str, 
     numbers = {}
     for cell in present:
         bare = cell.replace(other, "") if decimal and _GROUPED[mark].fullmatch(cell) else cell
+        bare = re.sub("[^-0-9.,]", "", bare) if _SPACED.fullmatch(bare) else bare
         number = None if other in bare else plain_number(bare.replace(mark, "."))
         if number is None:
             return None

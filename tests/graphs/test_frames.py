@@ -62,6 +62,15 @@ def test_series_of_polars_and_arrow():
     for series in (pl.Series, pa.array):
         weights = series(np.float32([0.1, 0, 0, 1]))
         assert betweenness(LINE, source_weights=weights, exact=True)[3] == Fraction(1, 10)
+        assert betweenness(LINE, sources=series([2])) == {1: 0, 2: 0, 3: 1, 4: 0}
+        assert LINE.without(series([1, 2])).nodes == (3, 4)
+
+
+@pytest.mark.parametrize("dtype", ["category", "Float32", "Sparse[float32]", "float32[pyarrow]"])
+def test_a_narrow_float_of_pandas_keeps_its_spelling(dtype):
+    weights = pd.Series(np.float32([0.1])).astype(dtype)
+    edges = pd.DataFrame({"source": [1], "target": [2], "weight": weights, "column_names": ["x"]})
+    assert Graph.from_pandas(edges).weights == (0.1,)
 
 
 def test_an_algorithm_takes_a_frame_of_edges(frame):
