@@ -37,6 +37,7 @@ from .counts import Counting as Counting
 from .counts import Modular as Modular
 from .expectation import Expectation as Expectation
 from .graphs import Graph as Graph
+from .graphs import as_graph as as_graph
 from .graphs import read_demand as read_demand
 from .graphs import read_graph as read_graph
 from .graphs import write_graph as write_graph

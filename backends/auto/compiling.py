@@ -33,8 +33,9 @@ _Result = TypeVar("_Result")
 
 _LATER_RUNS = 10
 """Compiled kernels stay on disk, so a job pays for them if this many runs of it would."""
-_REPEATS = 3
-"""Jobs that have been repeated are likely to go on, so their time counts this often."""
+_REPEATS, _REPEATS_FOR_LOADING = 3, 10
+"""Jobs that have been repeated are likely to go on, so their time counts this often. Little is lost by
+loading too soon."""
 
 
 class Kernels(NamedTuple):
@@ -78,17 +79,17 @@ def access(kernels: Kernels, seconds: float) -> Access:
     """Return what a job pays for, if the kernels would save it this many `seconds`."""
     if seconds <= 0:
         return Access.NONE
-    earlier, has_numba = _REPEATS * _saved[kernels], "numba" in sys.modules
-    to_import = 0.0 if has_numba else unit_costs.IMPORT_OF_NUMBA
-    if max(_LATER_RUNS * seconds, earlier) >= kernels.seconds_to_compile + to_import:
+    to_import = 0.0 if "numba" in sys.modules else unit_costs.IMPORT_OF_NUMBA
+    if max(_LATER_RUNS * seconds, _REPEATS * _saved[kernels]) >= kernels.seconds_to_compile + to_import:
         return Access.NONE if numba_backend.jit_disabled_error() else Access.ANY
     if numba_backend.is_imported(kernels.module):
         to_load = 0.0
     else:
         to_load = unit_costs.FURTHER_LOAD if numba_backend.is_imported("jit") else unit_costs.FIRST_LOAD
-    if to_import and seconds + earlier >= to_load and numba_backend.loads_through_numba():
+    gain = seconds + _REPEATS_FOR_LOADING * _saved[kernels]
+    if to_import and gain >= to_load and numba_backend.loads_through_numba():
         to_load += to_import
-    return Access.NONE if seconds + earlier < to_load or numba_backend.jit_disabled_error() else Access.CACHED
+    return Access.NONE if gain < to_load or numba_backend.jit_disabled_error() else Access.CACHED
 
 
 def claim(kernels: Kernels, seconds: float, planned_seconds: float = 0.0) -> Access:
