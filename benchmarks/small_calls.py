@@ -1,6 +1,5 @@
 """Loops of small calls, where the fixed cost of a call and the loading of kernels count."""
 
-import statistics
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -12,7 +11,7 @@ from benchmarks import peers, suite
 from benchmarks.timing import Fresh, race, ratio, seconds, table
 from semiring.algorithms import betweenness
 
-RUNS = 5
+RUNS = 7
 
 _LOOP = """
 import sys, time, warnings
@@ -31,7 +30,7 @@ def run(data: Path) -> None:
     header = ["Edges", "Weights", "semiring", "igraph", "Ratio"]
     table("Betweenness of 1,000 graphs of 100 vertices", header, many_graphs())
     header = ["Call", "Graph", "auto", 'backend="numba"', "Time of auto over numba's"]
-    table("200 calls in a new process, with the kernels on disk", header, loops(data))
+    table("200 calls in a new process, with the kernels on disk: the best run", header, loops(data))
 
 
 def many_graphs() -> Iterator[list]:
@@ -74,7 +73,7 @@ def loops(data: Path) -> Iterator[list]:
         script = _LOOP.format(graphs.get(name, "grid(20, 10)"), calls[call])
         _seconds_of(script, "numba")
         times = [[_seconds_of(script, backend) for backend in ("auto", "numba")] for _ in range(RUNS)]
-        auto, named = map(statistics.median, zip(*times, strict=True))
+        auto, named = map(min, zip(*times, strict=True))
         yield [call, name, seconds(auto), seconds(named), f"{auto / named:.2f}"]
 
 

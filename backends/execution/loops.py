@@ -20,7 +20,18 @@ def interpreted(function: Callable[..., Any]) -> Callable[..., Any]:
     def viewed(argument: Any) -> Any:
         return argument.data if isinstance(argument, np.ndarray) else argument
 
-    return lambda *arguments: function(*tree_map(viewed, arguments))
+    stand_in: Callable[..., Any] | None = vars(function).get("stand_in")
+    return stand_in or (lambda *arguments: function(*tree_map(viewed, arguments)))
+
+
+def unless_compiled(stand_in: Callable[..., Any]) -> Callable[[_Function], _Function]:
+    """Give a loop a `stand_in` on whole arrays, which `interpreted` runs in its place."""
+
+    def mark(function: _Function) -> _Function:
+        vars(function)["stand_in"] = stand_in
+        return function
+
+    return mark
 
 
 def part_of_loops(function: _Function) -> _Function:

@@ -17,7 +17,7 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from semiring.backends.execution.memory import has_address_limit
+from semiring.backends.execution.memory import fits_in_memory, has_address_limit
 from semiring.backends.execution.threads import BRIEF, interruptibly, may_compile
 from semiring.backends.numba_backend.compiler import disk_cache, linker, numba_loader, translation
 from semiring.backends.numba_backend.compiler.deferred import DeferredFunction, as_inlined
@@ -38,8 +38,10 @@ Compiled = Callable[..., Any]
 compiler_lock = threading.RLock()
 """Held while a kernel is loaded or compiled. A fork waits for it."""
 
+_BYTES_OF_A_COMPILER = 200 << 20
+
 _postponed: dict[tuple[Callable[..., Any], Kind], tuple[Any, ...]] = {}
-"""The loops that were wanted but not compiled, with arguments of their types. A second process takes them."""
+"""The loops that were wanted but not compiled, with arguments of their types. `compile_ahead` adds them."""
 _second_processes: list[SecondProcess] = []
 
 
@@ -251,24 +253,32 @@ def is_loaded(function: Callable[..., Any]) -> bool:
     return bool(function._compiled)
 
 
-def compile_ahead(calls: Iterable[Request]) -> None:
-    """Have a second process compile the kernels of these later `calls`, while this one compiles the first.
+def compile_ahead(*shares: Iterable[Request]) -> None:
+    """Compile the missing kernels of calls that are soon to come, with a process for each share of them.
 
-    That process takes as long to start as Numba takes to load, so only a process without Numba starts one.
+    Those take as long to start as Numba takes to load, so only a process without Numba starts any.
     """
     if "numba" in sys.modules or _second_processes or linker.why_unused() or has_address_limit():
         return
+    missing = [found for share in shares if (found := _missing_kernels(share))]
+    if not missing or not can_save() or not fits_in_memory(_BYTES_OF_A_COMPILER * len(missing)):
+        return
+    _start_compiling()
+    loops = [(function, arguments) for (function, _), arguments in list(_postponed.items())]
+    for number, share in enumerate(missing):
+        requests = [*share.values(), *loops[number :: len(missing)]]
+        if process := SecondProcess.start(_save_all, requests, set(share)):
+            _second_processes.append(process)
+
+
+def _missing_kernels(calls: Iterable[Request]) -> dict[Path, Request]:
     missing: dict[Path, Request] = {}
     for function, arguments in calls:
         assert isinstance(function, Kernel)
         path = disk_cache.path_of(function.__wrapped__, kind_of(arguments), "fast")
         if path is not None and not path.exists():
             missing[path] = function, emptied(arguments)
-    if missing and can_save():
-        _start_compiling()
-        loops = [(function, arguments) for (function, _), arguments in list(_postponed.items())]
-        if process := SecondProcess.start(_save_all, [*missing.values(), *loops], set(missing)):
-            _second_processes.append(process)
+    return missing
 
 
 def _save_all(requests: list[Request]) -> None:

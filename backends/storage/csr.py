@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from semiring.backends.arrays import Array
-from semiring.backends.execution.loops import Compiler
+from semiring.backends.execution.loops import Compiler, unless_compiled
 from semiring.backends.execution.threads import BRIEF, interruptibly
 from semiring.backends.storage.runs import stable_order
 
@@ -102,6 +102,13 @@ def _read_only(vertices: Array) -> Array:
     return view
 
 
+def _sort_whole_arrays(
+    tails: Array, heads: Array, both_ways: bool, starts: Array, arc_heads: Array, arc_edges: Array
+) -> None:
+    starts[:-1], arc_heads[:], arc_edges[:] = Csr.from_edges(len(starts) - 2, tails, heads, both_ways)
+
+
+@unless_compiled(_sort_whole_arrays)
 def _counting_sort(
     tails: Array, heads: Array, both_ways: bool, starts: Array, arc_heads: Array, arc_edges: Array
 ) -> None:

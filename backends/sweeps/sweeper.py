@@ -246,7 +246,7 @@ class Sweeper:
         return np.arange(len(sources))
 
     def _compile_ahead(self, recurrence: Recurrence) -> None:
-        """Use a second core to compile what `backward` will need for scores in floats."""
+        """Use two cores to compile what `backward` will need for scores in floats."""
 
     def _autotune(self, batches: list[Array], job: SweepKind) -> None:
         """Choose a technique for these batches of sources, before any of them runs or is sent away."""

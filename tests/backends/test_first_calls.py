@@ -90,8 +90,8 @@ ALL_THREE = ["count_and_accumulate", "prune", "schedule_by_levels"]
 @needs_fast_loader
 @pytest.mark.parametrize(
     ("prelude", "workers", "compiled_here"),
-    [("", 2, ["schedule_by_levels"]), ("", 1, ALL_THREE), (FAILING_CHILD, 2, ALL_THREE)],
-    ids=["second process", "one worker", "second process fails"],
+    [("", 2, []), ("", 1, ALL_THREE), (FAILING_CHILD, 2, ALL_THREE)],
+    ids=["other processes", "one worker", "other processes fail"],
 )
 def test_a_first_job_compiles_only_what_it_needs(tmp_path, prelude, workers, compiled_here):
     graph = networkx.connected_watts_strogatz_graph(1500, 4, 0.01, seed=0)

@@ -1,6 +1,6 @@
-"""Compiling on a second core: another interpreter saves kernels to the cache, where this one finds them.
+"""Compiling on several cores: other interpreters save kernels to the cache, where this one finds them.
 
-Numba holds the GIL and a lock of its own while it compiles, so threads would gain nothing. The other
+Numba holds the GIL and a lock of its own while it compiles, so threads would gain nothing. Such an
 interpreter works out the key of each kernel from the code that it has imported itself. If it fails or has
 other code, no file appears under the caller's key, and the caller compiles the kernel after all.
 """

@@ -234,7 +234,8 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
         with self._graph.search() as search:
             weights = PairWeights(*np.ones((2, self.graph.size), int))
             batch = BackwardBatch(search, [], recurrence, weights, self.graph._num_scores(recurrence))
-            compile_ahead([batch.first_float_call(), *search.later_calls()])
+            first, (*following, last) = search.first_calls()
+            compile_ahead([first, last], [*following, batch.first_float_call()])
 
     def _autotune(self, batches: list[Array], job: SweepKind) -> None:
         """Edges of length 1 allow two kinds of schedule. A trial or two decide which kind all batches get."""

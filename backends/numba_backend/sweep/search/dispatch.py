@@ -16,7 +16,10 @@ from semiring.backends.numba_backend.sweep.output.found import Found
 from semiring.backends.numba_backend.sweep.output.packed_rows import ResultArena
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Plan, Schedule, aligned, empty_schedule
 from semiring.backends.numba_backend.sweep.search import bfs, dataflow, pruning
-from semiring.backends.numba_backend.sweep.search.label_correcting import LabelCorrectingSearch
+from semiring.backends.numba_backend.sweep.search.label_correcting import (
+    LabelCorrectingSearch,
+    find_distances,
+)
 from semiring.backends.numba_backend.sweep.search.limits import ALL_LANES, NO_GOALS, Goals, limits_for
 from semiring.backends.numba_backend.sweep.search.ties import kernel_tolerance
 from semiring.backends.numba_backend.sweep.search.wide_bfs import (
@@ -162,13 +165,15 @@ class Search:
     def empty_plan(self) -> Plan:
         return self.schedule, 0, 0, self.graph.heads
 
-    def later_calls(self) -> list[Request]:
-        """Return the kernels that follow the first one of a search, with arguments of their types."""
-        calls: list[Request] = [(pruning.prune, (self.empty_plan, self._needed, self._needed))]
+    def first_calls(self) -> tuple[Request, list[Request]]:
+        """Return the kernel that starts a search, and those that follow, with arguments of their types."""
+        sources = np.zeros(0, np.int64)
+        prune = pruning.prune, (self.empty_plan, self._needed, self._needed)
         if self.graph.by_levels:
-            return calls
-        arguments = self._for_dataflow(np.zeros(0, np.int64), self._labels_in(self.graph.words))
-        return [(dataflow.schedule_by_dataflow, arguments), *calls]
+            return (bfs.schedule_by_levels, self._for_levels(sources)), [prune]
+        labels = self._labels_in(self.graph.words)
+        search = find_distances, (labels.arcs, sources, labels.state, labels.share)
+        return search, [(dataflow.schedule_by_dataflow, self._for_dataflow(sources, labels)), prune]
 
     def keep_paths_to(self, wanted: Array) -> None:
         """After `run`, shorten the plan to the paths that end in the `wanted` lanes of each vertex."""
@@ -257,15 +262,25 @@ class Search:
         return 2 * self.events + int(self.schedule.first_step[self.events])
 
     def _try_to_schedule(self, sources: Array, labels: LabelCorrectingSearch | None) -> int:
-        starts, heads = self.graph.starts, self.graph.heads
         if labels is None:
-            radius, goals = self.graph.radius, self.graph.goals(sources)
-            return bfs.schedule_by_levels(starts, heads, sources, radius, goals, self._masks, self.schedule)
+            return bfs.schedule_by_levels(*self._for_levels(sources))
         events = dataflow.schedule_by_dataflow(*self._for_dataflow(sources, labels))
         if events == OVERFLOW:
             del self._flow
             labels.state.frontier.listed.fill(0)
         return events
+
+    def _for_levels(self, sources: Array) -> tuple[Any, ...]:
+        graph = self.graph
+        return (
+            graph.starts,
+            graph.heads,
+            sources,
+            graph.radius,
+            graph.goals(sources),
+            self._masks,
+            self.schedule,
+        )
 
     def _for_dataflow(self, sources: Array, labels: LabelCorrectingSearch) -> tuple[Any, ...]:
         marked = self.graph.infinitesimal
