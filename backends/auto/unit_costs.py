@@ -43,17 +43,17 @@ STEP_OF_A_PAIR, STEP_IN_LANES = (4e-9, 30e-9), (0.4e-9, 1.2e-9)
 PAIR = 3e-7
 
 # Building a hierarchy.
-HIERARCHY_CALL = 1.5e-3
+HIERARCHY_CALL = 1e-3
 MINIMUM_DEGREE, DISSECTION, ANALYSIS = 230e-9, 1.5e-6, 100e-9
 """For each vertex and edge: the two ways to order them, and finding the elimination tree."""
 DEGREE_STEP, START_OF_DISSECTION = 25e-9, 0.02
-HIERARCHY_ARC, FILLED_EDGE, HIERARCHY_PRODUCT = 105e-9, 190e-9, 6e-9
+HIERARCHY_ARC, FILLED_EDGE, HIERARCHY_PRODUCT = 40e-9, 125e-9, 3.5e-9
 PAIR_OF_ARCS = 32e-9
 """Finding out whether an arc into a vertex and an arc out of it together make a shortcut."""
 
 # The passes of one group of sources over a hierarchy.
 PASS_CALL = 8e-5
-FORWARD_PASS = 4e-9, 7e-9
+FORWARD_PASS = 6e-9, 7e-9
 """A vertex and each arc down to it. Counts take `COUNTS_IN_A_PASS` times as long."""
 COUNTS_IN_A_PASS = 4
 ANCHORED_VERTEX = 85e-9

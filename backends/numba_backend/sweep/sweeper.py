@@ -32,6 +32,7 @@ from semiring.backends.numba_backend.sweep.lane_sweeper import (
 )
 from semiring.backends.numba_backend.sweep.output.found import Columns
 from semiring.backends.numba_backend.sweep.search import semiring_search
+from semiring.backends.numba_backend.sweep.search.dataflow import schedule_by_dataflow
 from semiring.backends.numba_backend.sweep.search.dispatch import KernelGraph, Search
 from semiring.backends.numba_backend.sweep.search.wide_bfs import BITS, WIDE_LANES
 from semiring.backends.numba_backend.sweep.source_order import clustered_order
@@ -248,13 +249,16 @@ class NumbaSweeper(LaneSweeper, IteratingSweeper):
 
         def prefer_levels() -> bool:
             with self._graph.search() as search:
-                return interruptibly(
-                    lambda: all(search.prefers_levels(lie_close, trial) for trial in trials),
-                    brief=self._short_running,
-                )
+                if all(search.prefers_levels(lie_close, group) for group in trials):
+                    return True
+                # A missing kernel must show while the choice is open.
+                if self._thrift is not None and not is_loaded(schedule_by_dataflow):
+                    search.run(trials[0][:1], by_levels=False)
+                return False
 
+        trial = partial(interruptibly, prefer_levels, brief=self._short_running)
         steps = num_sources * self.graph._num_arcs * self._reached_share
-        by_levels = prefer_levels() if self._thrift is None else self._thrift.trial(steps, prefer_levels)
+        by_levels = trial() if self._thrift is None else self._thrift.trial(steps, trial)
         self._by_levels = self._graph.by_levels = by_levels is not False
 
     def _count_steps(self, job: SweepKind, groups: list[Array]) -> Steps:
