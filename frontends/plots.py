@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.cm import ScalarMappable
 from matplotlib.collections import LineCollection
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import FancyArrowPatch
@@ -134,8 +134,7 @@ def draw(
         marks = _marks(graph.num_nodes, ends, values, shades, is_map=is_map)
         diameters = _draw_marks(axes, graph, places, marks, is_large=is_large)
         axes.set_axis_off()
-        bar = figure.colorbar(shades, ax=axes, label=title, shrink=0.7)
-        _spell_out_thousands(bar.ax.yaxis, values)
+        _draw_colour_bar(figure, axes, shades, values, title)
         if graph.num_nodes <= _ALL_LABELLED:
             _label_every_vertex(axes, graph, places, marks, diameters)
         else:
@@ -184,6 +183,18 @@ def _shades(values: Array) -> ScalarMappable:
     low, high = (finite.min(), finite.max()) if finite.size else (0, 0)
     palette = matplotlib.colormaps["viridis"].with_extremes(bad=_GREY)
     return ScalarMappable(Normalize(low, high if high > low else low + max(abs(low), 1)), palette)
+
+
+def _draw_colour_bar(figure: Figure, axes: Axes, shades: ScalarMappable, values: Array, title: str) -> None:
+    """Draw the scale of the colours. Where all scores are equal, it has only their colour and their value."""
+    distinct = np.unique(values[np.isfinite(values)])
+    if len(distinct) > 1:
+        _spell_out_thousands(figure.colorbar(shades, ax=axes, label=title, shrink=0.7).ax.yaxis, values)
+        return
+    colour = shades.to_rgba(distinct)[0] if len(distinct) else _GREY
+    swatch = ScalarMappable(Normalize(0, 1), ListedColormap([colour]))
+    bar = figure.colorbar(swatch, ax=axes, label=title, shrink=0.2, aspect=6)
+    bar.set_ticks([0.5], labels=[f"{distinct[0]:,.10g}" if len(distinct) else "none"])
 
 
 def _draw_distribution(axes: Axes, values: Array, title: str, things: str) -> None:

@@ -151,3 +151,9 @@ def test_the_command_draws_a_map_of_a_file_with_positions(cli, monkeypatch):
     monkeypatch.setattr("semiring.frontends.plots.save", lambda figure, *_: figures.append(figure))
     assert cli("harmonic g --plot p.png", '*Vertices 2\n1 "a" 5 6\n2 "b" 7 8\n*Edges\n1 2\n').status == 0
     assert figures[0].axes[0].collections[-1].get_offsets().tolist() == [[5, 6], [7, 8]]
+
+
+@pytest.mark.parametrize(("score", "shown"), [(0.25, "0.25"), (inf, "none")])
+def test_the_colour_bar_of_equal_scores_shows_only_that_score(score, shown):
+    bar = draw(PATH, dict.fromkeys("abc", score), "score").axes[1]
+    assert [label.get_text() for label in bar.get_yticklabels()] == [shown]
