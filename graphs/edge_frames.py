@@ -148,10 +148,17 @@ def _has_text_on_both_axes(frame: Frame) -> bool:
 
 
 def _matches(frame: Frame, role: str, name: Hashable) -> list[int]:
-    """Return the columns called `name`. The default name, which is the `role`, matches in any case."""
-    if name == role and name not in frame.names:
-        name = next((known for known in frame.names if str(known).casefold() == role), name)
-    return [column for column, known in enumerate(frame.names) if known == name]
+    """Return the columns called `name`, or else the levels of the index that are.
+
+    The default name, which is the `role`, matches in any case.
+    """
+    for columns in (frame.own, range(frame.own.start)):
+        names, wanted = [frame.names[column] for column in columns], name
+        if name == role and name not in names:
+            wanted = next((known for known in names if str(known).casefold() == role), name)
+        if found := [column for column in columns if frame.names[column] == wanted]:
+            return found
+    return []
 
 
 def _only_match(frame: Frame, role: str, name: Hashable) -> int:

@@ -1,6 +1,7 @@
 """Reading a frame of pandas, polars, Arrow or any other library that narwhals knows."""
 
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,7 @@ class Frame:
         self.names: list[Hashable] = []
         self.index: Any = None
         """The labels of the rows, in a library that has them."""
-        self._series: list[Any] = []
+        self._levels: list[Any] = []
         native = narwhals.to_native(native, pass_through=True)
         if not narwhals.dependencies.is_pandas_like_dataframe(native):
             native = _collected(native).to_native()
@@ -35,15 +36,19 @@ class Frame:
                 if name is not None and name not in own_names:
                     self.names.append(name)
                     values = self.index.get_level_values(level).to_series(name="level")
-                    self._series.append(narwhals.from_native(values, series_only=True))
+                    self._levels.append(narwhals.from_native(values, series_only=True))
             # Here names may repeat and need not be text, neither of which narwhals allows.
             native = native.set_axis(list(map(str, range(len(own_names)))), axis=1)
-        frame = _collected(native)
+        self._frame = frame = _collected(native)
         self.own = range(len(self.names), len(self.names) + len(frame.columns))
         """The positions of the columns that are not levels of the index."""
         self.names += frame.columns if own_names is None else own_names
-        self._series += frame.iter_columns()
         self.height = len(frame)
+
+    @cached_property
+    def _series(self) -> list[Any]:
+        # Polars would take a name such as "*" or "^a$" for a pattern.
+        return self._levels + [series.alias("column") for series in self._frame.iter_columns()]
 
     @property
     def has_row_labels(self) -> bool:
@@ -80,7 +85,12 @@ class Frame:
         return _objects(series)
 
     def matrix(self, columns: Sequence[int]) -> NDArray[Any]:
-        """Return some columns side by side. Different types become objects, since one type could round."""
+        """Return some `own` columns side by side. Different types become objects, since one could round."""
+        if self.index is not None:  # Columns of one NumPy type need not be read one by one.
+            block = self._frame.to_native().iloc[:, [column - self.own.start for column in columns]]
+            types = set(block.dtypes)
+            if len(types) == 1 and isinstance(dtype := types.pop(), np.dtype) and dtype.kind in "biuf":
+                return widened(block.to_numpy())
         parts = [self.values(column) for column in columns]
         arrays = [np.fromiter(part, object, len(part)) if isinstance(part, list) else part for part in parts]
         if len({array.dtype for array in arrays}) > 1:
@@ -126,6 +136,13 @@ def _missing(series: Any) -> NDArray[np.bool_]:
 
 
 def _objects(series: Any) -> list[Any]:
+    native = series.to_native()
+    if series.implementation.is_pandas_like() and native.dtype.name == "category":
+        # With a null among them, pandas would round categories that are integers to floats.
+        categories = native.cat.categories
+        known = (widened(categories.to_numpy()) if categories.dtype.kind == "f" else categories).tolist()
+        known.append(None)  # The code of a null is -1.
+        return [known[code] for code in native.cat.codes.tolist()]
     values: list[Any] = series.to_list()
     # `to_list` widens a float32 0.1 to 0.100000001, also where the type only says "categorical".
     if any(type(value) is float for value in values) and (array := series.to_numpy()).dtype.kind == "f":

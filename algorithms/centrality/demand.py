@@ -12,7 +12,13 @@ import numpy as np
 
 from semiring.algorithms.centrality.end_weights import weights_from_zero
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.algorithms.inputs.labelled_frames import Entries, label_positions, pair_entries, table_entries
+from semiring.algorithms.inputs.labelled_frames import (
+    Entries,
+    label_positions,
+    pair_entries,
+    table_entries,
+    warn_if_levels_are_reversed,
+)
 from semiring.algorithms.inputs.vertex_sets import warn_if_positions_look_like_labels
 from semiring.backends import Matrix
 from semiring.backends.primitives import Array, Demand, affine, strong_components
@@ -93,6 +99,8 @@ def _entries(graph: Graph, given: Any, named: str) -> Entries:
         return pair_entries(graph, given, named)
     if isinstance(given, Mapping) or is_series(given):
         pairs, values = _listed_pairs(given, named)
+        if is_series(given):
+            warn_if_levels_are_reversed(given, named)
         sources = label_positions(graph, (source for source, _ in pairs), named)
         return sources, label_positions(graph, (target for _, target in pairs), named), values
     if isinstance(given, Matrix):

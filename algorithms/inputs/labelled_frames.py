@@ -27,6 +27,8 @@ from semiring.hints import first_few, message_of, warn
 Entries = tuple[Array, Array, list[Any] | Array]
 """The source, the target and the value of each entry."""
 
+_REVERSED_NAMES = (["v", "u"], ["j", "i"], ["end", "start"])
+
 
 def label_positions(graph: Graph, labels: Iterable[Any], named: str) -> Array:
     """Return the number of each of the vertices that the argument `named` mentions."""
@@ -47,6 +49,11 @@ def vertex_entries(graph: Graph, given: Any, named: str) -> tuple[list[Any], lis
     vertices = _with_words(frame, others, {"node", "vertex"}) or _with_words(frame, others, VERTEX_NOUNS)
     if len(vertices) != 1 and len(columns) == 2:
         vertices = others if len(others) == 1 else [c for c in others if _holds_vertices(graph, frame, c)]
+        if len(others) == 2 and vertices == [1] and _is_mostly_distinct_vertices(graph, frame, 0):
+            warn(  # A single unknown vertex may have made the two columns change roles.
+                "in " + named + f", {frame.names[1]!r} is read as the vertices, since some of "
+                f"{frame.names[0]!r} are not in the graph; call the columns 'vertex' and 'weight'"
+            )
     if len(vertices) != 1 or len(columns) != 2:
         raise InputError(
             named + f" is a frame with the columns {first_few(frame.names, 8) or 'none'}; select two, and "
@@ -66,7 +73,7 @@ def pair_entries(graph: Graph, given: Any, named: str) -> Entries:
     ends = _named_ends(frame)
     if ends is None:
         targets = _spelled_vertices(graph, own_names)
-        if len(targets) > 1 and targets[0] not in known and not frame.has_row_labels:
+        if len(targets) > 1 and targets[0] not in known and _may_label_rows(frame, frame.own[0]):
             if any(label in known for label in targets[1:]):
                 return _wide_entries(graph, frame, frame.own[1:], named)
         elif frame.has_row_labels and any(label in known for label in targets):
@@ -93,12 +100,49 @@ def table_entries(sources: Array, targets: Array, table: Array) -> Entries:
 def _wide_entries(graph: Graph, frame: Frame, columns: range, named: str) -> Entries:
     """Read `columns` as targets. The sources are in the column before them, or else in the index."""
     if columns == frame.own:
+        heading = frame.index.name
         sources = label_positions(graph, frame.index.tolist(), "the index of " + named)
     else:
-        sources = label_positions(graph, _filled(frame, 0, named), "the first column of " + named)
+        heading = frame.names[frame.own[0]]
+        sources = label_positions(graph, _filled(frame, frame.own[0], named), "the first column of " + named)
+    if _is_named_as_destination(heading):
+        warn(
+            "the rows of " + named + f" are read as origins, though they are called {heading!r}; transpose "
+            "the matrix if they are destinations, and rename them if not"
+        )
     labels = _spelled_vertices(graph, [frame.names[column] for column in columns])
     targets = label_positions(graph, labels, "the columns of " + named)
-    return table_entries(sources, targets, frame.matrix(columns))
+    table = frame.matrix(columns)
+    if table.dtype.kind not in "biuf" or np.isnan(table).any():
+        for target, column in zip(labels, columns, strict=True):
+            if (row := frame.first_missing(column)) is not None:
+                raise InputError(
+                    "in " + named + f", the pair ({graph.nodes[sources[row]]!r}, {target!r}) has a missing "
+                    "value (NaN); if that means no demand, fill the frame's missing values with 0"
+                )
+    return table_entries(sources, targets, table)
+
+
+def _may_label_rows(frame: Frame, column: int) -> bool:
+    """Whether a column may hold the sources of a matrix. Sorting leaves an index that only seems to."""
+    if frame.has_row_labels:
+        return frame.own.start == 0 and _ends_by_words(frame, [column])[0] == [column]
+    return not _with_words(frame, [column], QUANTITY_WORDS - {"demand", "trips", "flow"})
+
+
+def _is_named_as_destination(name: Any) -> bool:
+    words = set(name_words(str(name)))
+    return words.isdisjoint(ORIGIN_WORDS) and not words.isdisjoint(DESTINATION_WORDS)
+
+
+def warn_if_levels_are_reversed(series: Any, named: str) -> None:
+    """Warn if the index of a series by pair has its destinations first, to judge by the names."""
+    first, *others = series.index.names
+    if len(others) == 1 and _is_named_as_destination(first) and not _is_named_as_destination(others[0]):
+        warn(
+            "the first level of the index of " + named + f" is read as the origin, though it is called "
+            f"{first!r}; pass series.swaplevel() if it is the destination, and rename it if not"
+        )
 
 
 def _spelled_vertices(graph: Graph, names: list[Any]) -> list[Any]:
@@ -152,7 +196,8 @@ def _unnamed_ends(graph: Graph, frame: Frame, named: str) -> tuple[int, int]:
             "matrix with a column for each target and the sources in its index or its first column"
         )
     origins, destinations = _ends_by_words(frame, ends)
-    is_reversed = origins == ends[1:] or destinations == ends[:1]
+    names = [str(frame.names[end]).casefold() for end in ends]
+    is_reversed = origins == ends[1:] or destinations == ends[:1] or names in _REVERSED_NAMES
     return (ends[1], ends[0]) if is_reversed else (ends[0], ends[1])
 
 
@@ -179,6 +224,13 @@ def _with_words(frame: Frame, columns: Sequence[int], words: Set[str]) -> list[i
 def _holds_vertices(graph: Graph, frame: Frame, column: int) -> bool:
     try:
         return positions_of(graph).keys() >= set(frame.objects(column))
+    except TypeError:  # lists
+        return False
+
+
+def _is_mostly_distinct_vertices(graph: Graph, frame: Frame, column: int) -> bool:
+    try:
+        return 2 * len(positions_of(graph).keys() & set(frame.objects(column))) >= frame.height
     except TypeError:  # lists
         return False
 

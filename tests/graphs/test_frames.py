@@ -3,6 +3,7 @@
 import math
 import random
 from collections import Counter
+from contextlib import nullcontext
 from decimal import Decimal
 from fractions import Fraction
 
@@ -200,8 +201,12 @@ def test_doubtful_demand_is_refused(frame, columns, message):
 @pytest.mark.parametrize(("vertex", "number"), [("zone", "n"), ("taz", "jobs"), ("taz", "n")])
 def test_weights_of_vertices(frame, vertex, number):
     weights = frame(**{number: [1, 2, 3, 70], vertex: [4, 3, 2, 1]})
-    assert betweenness(LINE, source_weights=weights) == {1: 0, 2: 140, 3: 73, 4: 0}
-    assert vertex_weighted_paths(LINE, weights).distance(1, 2) == 73
+    is_doubtful = (vertex, number) == ("taz", "n")
+    with (
+        pytest.warns(RuntimeWarning, match="'taz' is read as the vertices") if is_doubtful else nullcontext()
+    ):
+        assert betweenness(LINE, source_weights=weights) == {1: 0, 2: 140, 3: 73, 4: 0}
+        assert vertex_weighted_paths(LINE, weights).distance(1, 2) == 73
 
 
 def test_weights_of_vertices_by_an_index():
@@ -231,3 +236,55 @@ betweenness(Graph.from_edges([(0, 1)]), demand={(0, 1): 1}, source_weights=[1, 2
 print("narwhals" in sys.modules)
 """
     assert run_python(script, tmp_path) == "False"
+
+
+def test_a_column_comes_before_a_level_of_the_index_in_another_case():
+    frame = pd.DataFrame({"Source": ["a"], "Target": ["b"]}, index=pd.Index(["survey"], name="source"))
+    assert Graph.from_pandas(frame).edges == (("a", "b"),)
+
+
+def test_categories_stay_exact_beside_a_null():
+    frame = pd.DataFrame({"source": [1, 2], "target": [2, 3], "way": pd.Categorical([2**60 + 1, None])})
+    assert as_graph(frame, attributes=True).edge_data == {"way": {(1, 2): 2**60 + 1}}
+
+
+def test_names_of_polars_columns_are_not_patterns():
+    frame = pl.DataFrame({"source": [1], "target": [2], "^a.*$": [3], "*": [4]})
+    assert as_graph(frame, weight="*", attributes=True).edge_data == {"^a.*$": {(1, 2): 3}}
+
+
+def test_a_matrix_of_one_type_is_not_read_by_column(monkeypatch):
+    monkeypatch.delattr("semiring.graphs.frames.Frame.values")
+    labels = pd.Index(["a", "b"], name="from")
+    frame = pd.DataFrame(np.array([[0.1, 0], [0, 0.2]], "float32"), index=labels, columns=["b", "a"])
+    assert as_graph(frame).weights == (0.1, 0.2)
+
+
+def test_demand_with_its_destinations_first_gets_a_warning():
+    trips = pd.DataFrame({"origin": [1], "destination": [3], "n": [5]})
+    for demand in (
+        trips.groupby(["destination", "origin"])["n"].sum(),
+        trips.pivot(index="destination", columns="origin", values="n"),
+        pl.DataFrame({"destination": [3], "1": [5]}),
+    ):
+        with pytest.warns(RuntimeWarning, match="called 'destination'"):
+            edge_betweenness(as_graph(LINE, directed=False), demand=demand)
+
+
+@pytest.mark.parametrize("names", ["v u", "j i", "End Start"])
+def test_short_names_reverse_the_ends_of_demand(names):
+    demand = pl.DataFrame([[3, 1, 50]], schema=[*names.split(), "n"], orient="row")
+    assert list(edge_betweenness(LINE, demand=demand).values()) == [50, 50, 0]
+
+
+def test_the_first_column_of_a_matrix_of_demand():
+    filtered = pd.DataFrame({"origin": [3, 1, 2], "4": [0, 5, 7]}).iloc[1:]
+    assert list(edge_betweenness(LINE, demand=filtered).values()) == [5, 12, 12]
+    with pytest.raises(InputError, match="cannot tell"):
+        edge_betweenness(LINE, demand=pl.DataFrame({"total": [2, 1], "4": [2, 1]}))
+
+
+def test_gaps_in_a_matrix_of_demand_get_advice():
+    trips = pd.DataFrame({"o": [1, 2], "d": [3, 4], "n": [5, 6]}).pivot(index="o", columns="d", values="n")
+    with pytest.raises(InputError, match=r"the pair \(2, 3\) has a missing value.*with 0"):
+        edge_betweenness(LINE, demand=trips)
