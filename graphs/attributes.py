@@ -95,12 +95,21 @@ class _FixedDict(dict[Any, Any]):
 
 
 class _EitherWay(_FixedDict):
-    """Values by undirected edge, in which ``[v, u]`` finds the entry of (u, v)."""
+    """Values by undirected edge, in which (v, u) finds the entry of (u, v)."""
+
+    def _as_stored(self, edge: Any) -> Any:
+        if isinstance(edge, tuple) and super().__contains__(reverse := (*edge[1::-1], *edge[2:])):
+            return edge if super().__contains__(edge) else reverse
+        return edge
 
     def __getitem__(self, edge: Any) -> Any:
-        if isinstance(edge, tuple) and edge not in self and (reverse := (*edge[1::-1], *edge[2:])) in self:
-            edge = reverse
-        return super().__getitem__(edge)
+        return super().__getitem__(self._as_stored(edge))
+
+    def __contains__(self, edge: object) -> bool:
+        return super().__contains__(self._as_stored(edge))
+
+    def get(self, edge: Any, default: Any = None, /) -> Any:
+        return super().get(self._as_stored(edge), default)
 
 
 def by_name(

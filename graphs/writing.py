@@ -82,8 +82,8 @@ def write_graph(
     RuntimeWarning
         If the format leaves out isolated vertices, heavier repeats of an edge, `no_through` or some of the
         graph's own attributes. Also if a text in CSV or TSV gets an apostrophe that keeps a spreadsheet from
-        running it, if control characters in the graph's own attributes are replaced, or if Matrix Market gets
-        an integer beyond 64 bits.
+        running it or would be read back as a number, if control characters in the graph's own attributes are
+        replaced, or if Matrix Market gets an integer beyond 64 bits.
 
     Examples
     --------

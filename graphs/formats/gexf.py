@@ -158,5 +158,7 @@ class _Reader(XmlReader):
             self.records.vertex_data[name].setdefault(index, text)
             return
         values = self.records.edge_data[name] if values is None else values
+        if self._options.edge_attributes and index not in values and text != text.strip():
+            self.records.padded[owner, name, index] = text
         if values.setdefault(index, text.strip()) != text.strip():
             self.records.conflicts.setdefault(name, self.parser.CurrentLineNumber)

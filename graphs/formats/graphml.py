@@ -167,13 +167,17 @@ class _Reader(XmlReader):
         if tag == "graph":
             self._directions.pop()
         elif tag in ("data", "default"):
-            self._data_depth, self._text_depth, text = 0, 0, "".join(self._text).strip()
+            whole = "".join(self._text)
+            self._data_depth, self._text_depth, text = 0, 0, whole.strip()
             owner, owner_attributes, index = self._open[-1]
+            key = attributes.get("key", "")
+            # A line break at the start shows that the spaces only indent the file.
+            if whole != text and not whole.lstrip(" \t").startswith("\n"):
+                self.records.padded.setdefault((owner, self._names.get(key, key), index), whole)
             if text and (tag, owner) == ("default", "key"):
                 self._defaults.append((owner_attributes, text))
             elif text and owner in ("node", "edge"):
                 data = self.records.vertex_data if owner == "node" else self.records.edge_data
-                key = attributes.get("key", "")
                 values = data[self._names.get(key, key)]
                 if values.setdefault(index, text) != text and owner == "edge":
                     raise self.error(f"an edge has two values for the key {key!r}")

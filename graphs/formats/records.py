@@ -53,6 +53,8 @@ class Records:
     defaults_filled: int = 0
     vertex_values: Values = field(default_factory=lambda: defaultdict(dict))
     edge_values: Values = field(default_factory=lambda: defaultdict(dict))
+    padded: dict[tuple[str, str, int], str] = field(default_factory=dict)
+    """The whole of each text that was trimmed, by "node" or "edge", name and position."""
 
     def add_vertex(self, line: int, vertex: str | None) -> int:
         """Declare a vertex, and return its position."""
@@ -92,6 +94,9 @@ class Records:
             for name, texts in data.items() if wanted else ():
                 column = typed_column(texts.values(), kinds.get((owner, name)))
                 values[name] |= zip(texts, column, strict=True)
+            for (of, name, index), text in self.padded.items() if wanted else ():
+                if of == owner and kinds.get((owner, name)) == "string":
+                    values[name][index] = text
 
     def finish(self, format: str, options: ReadOptions, *, directed: bool, label: str = "id") -> Parsed:
         """The graph, with its vertices named by the attribute `label` unless the options name another."""

@@ -20,6 +20,8 @@ _GROUPED = {
 # A plain space would make numbers of codes like 123 456 789.
 _SPACED = re.compile("-?[1-9][0-9]{0,2}(?:[\u00a0\u202f'’][0-9]{3})+(?:[.,][0-9]+)?")
 _EITHER_MARK = re.compile("-?[1-9][0-9]{0,2}[.,][0-9]{3}")
+# Most programs write an exponent with a sign or after a point, so 12E3 is more likely a code.
+_CODE = re.compile("[0-9]+[eE][0-9]+")
 _DECLARED_INTEGER = re.compile("[-+]?[0-9]{1,600}")
 _TRUTH = {"true": True, "false": False}
 _INTEGER_TYPES = {"int", "integer", "long", "short", "byte", "biginteger"}
@@ -113,7 +115,7 @@ def _numbers(cells: set[str], decimal: str | None, delimiter: str) -> dict[str, 
     for cell in present:
         bare = cell.replace(other, "") if decimal and _GROUPED[mark].fullmatch(cell) else cell
         bare = re.sub("[^-0-9.,]", "", bare) if _SPACED.fullmatch(bare) else bare
-        number = None if other in bare else plain_number(bare.replace(mark, "."))
+        number = None if other in bare or _CODE.fullmatch(bare) else plain_number(bare.replace(mark, "."))
         if number is None:
             return None
         numbers[cell] = number

@@ -12,6 +12,7 @@ import numpy as np
 from semiring.errors import InputError
 from semiring.graphs.export import optional_module
 from semiring.graphs.formats.matrix_market import LABEL_COMMENT
+from semiring.graphs.parsing.attribute_values import typed_column
 from semiring.graphs.parsing.numerals import EXACT_WEIGHT
 from semiring.graphs.writers.cells import BYTE_ORDER_MARK, PARQUET_TYPES, guarded, quoted
 from semiring.graphs.writers.contents import Attribute, Contents, decimal_texts, type_of
@@ -63,6 +64,8 @@ def delimited(contents: Contents, delimiter: str) -> Iterator[str]:
                 f"an apostrophe is put before values of {name!r} such as {formula!r:.60}, which a "
                 f"spreadsheet would run as a formula; to keep them as they are, {_FULLER_FORMATS}"
             )
+        if is_text:
+            _warn_if_not_read_as_text(name, texts, delimiter)
         columns.append([_cell(text or "") if is_text else text or "" for text in texts])
     yield from _lines(delimiter, columns)
 
@@ -117,6 +120,15 @@ def matrix_market(contents: Contents) -> Iterator[str]:
 
 def _lines(delimiter: str, columns: Iterable[list[str]]) -> Iterator[str]:
     return (delimiter.join(cells) + "\n" for cells in zip(*columns, strict=True))
+
+
+def _warn_if_not_read_as_text(name: str, texts: list[str | None], delimiter: str) -> None:
+    cells = [text for text in dict.fromkeys(texts) if text]
+    if cells and typed_column(cells, delimiter=delimiter) != cells:
+        warn(
+            f"a table has no types, so the texts of {name!r}, such as {cells[0]!r:.60}, will be read as "
+            f"numbers or truth values; to keep them as text, {_FULLER_FORMATS}"
+        )
 
 
 def _is_ratio(text: str | None) -> bool:

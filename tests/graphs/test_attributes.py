@@ -19,7 +19,7 @@ import rustworkx
 
 from semiring.algorithms import Router, betweenness, edge_betweenness
 from semiring.errors import GraphFormatError
-from semiring.graphs import as_graph, write_graph
+from semiring.graphs import as_graph, read_graph, write_graph
 from semiring.graphs.parsing import limits
 from tests.graphs.files import read
 
@@ -373,3 +373,31 @@ def test_what_a_format_cannot_hold_gives_a_warning():
     assert (table["'=c"][0], table["note"][0]) == ("'=1+1", "a\nb\ufffd")
     with pytest.warns(RuntimeWarning, match="attributes of edges, so '=c', 'note' will be missing"):
         assert read(written(graph, "edgelist")).edges == ((1, 2),)
+
+
+def written_and_read(text, format):
+    graph = nx.Graph([("a", "b", {"note": text})])
+    graph.nodes["a"]["note"] = text if format != "csv" else None
+    stream = io.BytesIO()
+    write_graph(as_graph(graph, attributes=True), stream, format)
+    return read_graph(io.BytesIO(stream.getvalue()), weighted=False, attributes=True)
+
+
+@pytest.mark.parametrize("format", ["graphml", "gexf", "json", "csv"])
+@pytest.mark.parametrize("text", ["1e5", " padded ", "a line\n"])
+def test_codes_and_spaces_are_read_back(text, format):
+    graph = written_and_read(text, format)
+    assert graph.edge_data == {"note": {("a", "b"): text}}
+    assert format == "csv" or graph.node_data == {"note": {"a": text}}
+
+
+@pytest.mark.parametrize("text", ["1.10", "true"])
+def test_a_table_warns_of_text_that_it_cannot_tell_from_other_values(text):
+    with pytest.warns(RuntimeWarning, match="a table has no types"):
+        written_and_read(text, "csv")
+
+
+def test_every_lookup_finds_an_undirected_edge_either_way():
+    names = as_graph(nx.Graph([(1, 2, {"name": "High St"})]), attributes=True).edge_data["name"]
+    assert (2, 1) in names
+    assert (names.get((2, 1)), names.get((2, 3), "none")) == ("High St", "none")
