@@ -11,7 +11,7 @@ import functools
 import inspect
 import sys
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -253,22 +253,27 @@ def is_loaded(function: Callable[..., Any]) -> bool:
     return bool(function._compiled)
 
 
-def compile_ahead(*shares: Iterable[Request]) -> None:
+def compile_ahead(*shares: Sequence[Request]) -> None:
     """Compile the missing kernels of calls that are soon to come, with a process for each share of them.
 
-    Those take as long to start as Numba takes to load, so only a process without Numba starts any.
+    Those take as long to start as Numba takes to load, so only a process without Numba starts any. Only the
+    very first call is sure to come, so nothing starts unless its kernel is missing. Otherwise each run of a
+    short job would start to compile a kernel that it never calls, and end before that was saved.
     """
-    if "numba" in sys.modules or _second_processes or linker.why_unused() or has_address_limit():
-        return
-    missing = [found for share in shares if (found := _missing_kernels(share))]
-    if not missing or not can_save() or not fits_in_memory(_BYTES_OF_A_COMPILER * len(missing)):
-        return
-    _start_compiling()
-    loops = [(function, arguments) for (function, _), arguments in list(_postponed.items())]
-    for number, share in enumerate(missing):
-        requests = [*share.values(), *loops[number :: len(missing)]]
-        if process := SecondProcess.start(_save_all, requests, set(share)):
-            _second_processes.append(process)
+    with compiler_lock:
+        if "numba" in sys.modules or _second_processes or linker.why_unused() or has_address_limit():
+            return
+        if not _missing_kernels(shares[0][:1]):
+            return
+        missing = [found for share in shares if (found := _missing_kernels(share))]
+        if not can_save() or not fits_in_memory(_BYTES_OF_A_COMPILER * len(missing)):
+            return
+        _start_compiling()
+        loops = [(function, arguments) for (function, _), arguments in list(_postponed.items())]
+        for number, share in enumerate(missing):
+            requests = [*share.values(), *loops[number :: len(missing)]]
+            if process := SecondProcess.start(_save_all, requests, set(share)):
+                _second_processes.append(process)
 
 
 def _missing_kernels(calls: Iterable[Request]) -> dict[Path, Request]:

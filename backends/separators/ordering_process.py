@@ -8,7 +8,6 @@ Starting an interpreter takes longer than a small ordering, so each thread keeps
 """
 
 import contextlib
-import io
 import marshal
 import os
 import subprocess
@@ -18,18 +17,17 @@ import time
 import weakref
 from importlib.machinery import PathFinder
 from importlib.util import find_spec
-from typing import cast
 
 import numpy as np
 
 from semiring.backends.arrays import Array
 from semiring.backends.execution.child_process import error_for_death
+from semiring.backends.execution.interpreters import BROKEN_PIPE, end_interpreter, start_interpreter
 from semiring.backends.execution.threads import interruptibly
 from semiring.backends.separators import ordering_libraries
 
 _MOST_ARCS_TO_KEEP = 500_000  # after a larger graph, the memory is worth more than a quick start
 _REUSE_SECONDS = ordering_libraries.IDLE_SECONDS / 2  # so that no request meets a process that is ending
-_BROKEN_PIPE = BrokenPipeError if os.name == "posix" else OSError  # Windows reports it as EINVAL
 
 _kept = threading.local()
 
@@ -88,26 +86,13 @@ class _Process:
 
     def __init__(self, child: "subprocess.Popen[bytes]") -> None:
         self._child, self._caller, self._last_used = child, os.getpid(), time.monotonic()
-        self.end = weakref.finalize(self, _end, child, self._caller)
+        self.end = weakref.finalize(self, end_interpreter, child, self._caller)
 
     @staticmethod
     def start() -> "_Process | None":
-        """Start a process that the terminal's signals do not reach, or return `None` if that fails."""
-        # In a frozen or embedded Python, `sys.executable` is the application itself.
-        if not os.path.basename(sys.executable or "").lower().startswith("python"):
-            return None
-        try:
-            child = subprocess.Popen(
-                [sys.executable, "-I", "-S", ordering_libraries.__file__, str(os.getpid())],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.PIPE,
-                start_new_session=True,
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
-        except OSError:
-            return None
-        return _Process(child)
+        arguments = ["-I", "-S", ordering_libraries.__file__, str(os.getpid())]
+        child = start_interpreter(arguments, subprocess.PIPE)
+        return None if child is None else _Process(child)
 
     def is_usable(self) -> bool:
         is_fresh = time.monotonic() - self._last_used < _REUSE_SECONDS
@@ -118,7 +103,7 @@ class _Process:
         requests, answers, printed = self._child.stdin, self._child.stdout, self._child.stderr
         assert requests is not None and answers is not None and printed is not None
         size, is_ready = len(starts) - 1, False
-        with contextlib.suppress(_BROKEN_PIPE):
+        with contextlib.suppress(BROKEN_PIPE):
             requests.write(marshal.dumps((library, locations, size, len(neighbours))))
             requests.flush()
             is_ready = answers.read(1) == ordering_libraries.READY
@@ -134,15 +119,3 @@ class _Process:
             raise error_for_death(self._child.wait(), output, subject, "allow the process more memory")
         self._last_used = time.monotonic()
         return np.frombuffer(answer, np.int64)
-
-
-def _end(child: "subprocess.Popen[bytes]", caller: int) -> None:
-    """Kill and collect the process. A fork of the caller only lets go of it."""
-    if os.getpid() == caller:
-        child.kill()
-        child.wait()
-    else:
-        child.returncode = 0
-    for pipe in (child.stdin, child.stdout, child.stderr):
-        # Closing the buffer itself would write the rest of an interrupted request, and so raise SIGPIPE.
-        cast(io.BufferedReader, pipe).raw.close()

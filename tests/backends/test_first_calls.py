@@ -2,6 +2,11 @@
 
 import gc
 import json
+import os
+import signal
+import subprocess
+import sys
+import time
 
 import networkx
 import numpy as np
@@ -104,3 +109,93 @@ def test_a_first_job_compiles_only_what_it_needs(tmp_path, prelude, workers, com
     expected = networkx.betweenness_centrality(graph, normalized=False)
     assert {int(v): score for v, score in scores.items()} == pytest.approx(expected, rel=1e-9)
     assert not list(cache.glob("find_distances*"))
+
+
+DIRECTED_JOB = """
+import os, sys, threading
+import numpy as np
+from semiring import Graph, betweenness
+from semiring.backends.numba_backend import jit
+from semiring.backends.numba_backend.sweep.search.bfs import schedule_by_levels
+
+graph = Graph.from_edges(np.random.default_rng(0).integers(0, 3000, (12000, 2)).tolist(), directed=True)
+"""
+ON_FOUR_THREADS = """
+from concurrent.futures import ThreadPoolExecutor
+from semiring.backends.numba_backend.sweep import sweeper
+
+together = threading.Barrier(4)
+sweeper.compile_ahead = lambda *shares: (together.wait(60), jit.compile_ahead(*shares))
+list(ThreadPoolExecutor(4).map(lambda _: betweenness(graph, method="sweep", workers=2), range(4)))
+print(len(jit._second_processes))
+"""
+
+
+@pytest.mark.slow
+@needs_fast_loader
+def test_a_job_whose_kernels_are_cached_starts_no_compiler(tmp_path):
+    for workers in (1, 2):  # the job prunes nothing, so the first run leaves that kernel missing
+        script = DIRECTED_JOB + f"betweenness(graph, workers={workers}); print(len(jit._second_processes))"
+        assert int(run_python(script, tmp_path, SEMIRING_CACHE_DIR=str(tmp_path / "kernels"))) == 0
+
+
+@pytest.mark.slow
+@needs_fast_loader
+def test_threads_share_the_compilers(tmp_path):
+    script = DIRECTED_JOB + ON_FOUR_THREADS
+    assert int(run_python(script, tmp_path, SEMIRING_CACHE_DIR=str(tmp_path / "kernels"))) == 2
+
+
+IDLE_COMPILER = """
+import os, sys, time
+from pathlib import Path
+from semiring.backends.numba_backend.compiler.second_process import SecondProcess
+import idle
+
+process = SecondProcess.start(idle.serve, [], [Path("started")])
+process.wait_for(Path("started"))
+"""
+IDLE = """
+import os, sys, time
+
+def serve(requests):
+    with open("starting", "w") as file:
+        file.write(str(sys.flags.optimize))
+    os.rename("starting", "started")
+    for _ in range(600):
+        with open("heartbeat", "a") as file:
+            file.write(".")
+        time.sleep(0.05)
+"""
+
+
+def with_an_idle_compiler(folder, options, ending):
+    (folder / "idle.py").write_text(IDLE)
+    command = [sys.executable, *options, "-c", IDLE_COMPILER + ending]
+    environment = os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))}
+    return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+
+
+def test_a_compiler_has_the_bytecode_of_its_caller(tmp_path):
+    with_an_idle_compiler(tmp_path, ["-O"], "")
+    assert (tmp_path / "started").read_text() == "1"
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs fork")
+def test_a_fork_lets_go_of_the_compilers_quietly(tmp_path):
+    ending = "if child := os.fork(): os.waitpid(child, 0); print(process._child.poll())"
+    run = with_an_idle_compiler(tmp_path, ["-W", "always::ResourceWarning"], ending)
+    assert (run.stdout, run.stderr) == ("None\n", "")
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_a_compiler_ends_when_its_caller_dies_of_a_signal(tmp_path):
+    run = with_an_idle_compiler(tmp_path, [], f"os.kill(os.getpid(), {signal.SIGTERM:d})")
+    assert run.returncode == -signal.SIGTERM
+    for _ in range(10):
+        time.sleep(0.5)
+        before = (tmp_path / "heartbeat").read_text()
+        time.sleep(0.5)
+        if (tmp_path / "heartbeat").read_text() == before:
+            return
+    pytest.fail("the compiler is still running")

@@ -11,12 +11,16 @@ import os
 import pickle
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+
+from semiring.backends.execution.interpreters import BROKEN_PIPE, end_interpreter, start_interpreter
+from semiring.drafts import remove_drafts
 
 Request = tuple[Callable[..., Any], tuple[Any, ...]]
 """A function that can be pickled by its name, and arguments of the types to compile it for."""
@@ -28,8 +32,8 @@ import gc, pickle, sys
 gc.disable()
 sys.modules["scipy"] = None
 sys.path[:] = pickle.load(sys.stdin.buffer)
-serve, requests = pickle.load(sys.stdin.buffer)
-serve(requests)
+run, *arguments = pickle.load(sys.stdin.buffer)
+run(*arguments)
 """
 
 
@@ -38,7 +42,7 @@ class SecondProcess:
 
     def __init__(self, child: "subprocess.Popen[bytes]", awaited: Collection[Path]) -> None:
         self._child, self._caller, self._awaited = child, os.getpid(), awaited
-        atexit.register(self._end)
+        atexit.register(end_interpreter, child, self._caller)
 
     @staticmethod
     def start(
@@ -48,23 +52,18 @@ class SecondProcess:
 
         Return `None` if it cannot be started.
         """
-        # In a frozen or embedded Python, `sys.executable` is the application itself.
-        if not os.path.basename(sys.executable or "").lower().startswith("python"):
-            return None
-        folders = [os.path.abspath(folder) for folder in sys.path]
         try:
-            message = pickle.dumps(folders) + pickle.dumps((serve, list(requests)), protocol=5)
-            child = subprocess.Popen(
-                [sys.executable, "-P", "-c", _PROGRAM],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,  # so that the terminal's signals do not reach it
-            )
+            folders = [os.path.abspath(folder) for folder in sys.path]
+            job = _serve_while_wanted, os.getpid(), serve, list(requests)
+            message = pickle.dumps(folders) + pickle.dumps(job, protocol=5)
         except (OSError, pickle.PicklingError):
             return None
+        optimization = ["-O"] * sys.flags.optimize  # it changes the bytecode, and so the keys
+        child = start_interpreter([*optimization, "-P", "-c", _PROGRAM], subprocess.DEVNULL)
+        if child is None:
+            return None
         assert child.stdin is not None
-        with contextlib.suppress(BrokenPipeError), child.stdin as pipe:
+        with contextlib.suppress(BROKEN_PIPE), child.stdin as pipe:
             pipe.write(message)
         return SecondProcess(child, awaited)
 
@@ -76,10 +75,19 @@ class SecondProcess:
         while not path.exists() and self._child.poll() is None and time.monotonic() < deadline:
             time.sleep(0.01)
 
-    def _end(self) -> None:
-        if os.getpid() == self._caller:
-            self._child.kill()
-            self._child.wait()
+
+def _serve_while_wanted(caller: int, serve: Callable[[list[Request]], None], requests: list[Request]) -> None:
+    """Run in the second process. A caller that dies of a signal has no chance to end it."""
+
+    def end_with_caller() -> None:
+        while os.getppid() == caller:
+            time.sleep(0.1)
+        remove_drafts()
+        os._exit(1)
+
+    if os.name == "posix":  # on Windows the parent may be a launcher, and its number outlives it
+        threading.Thread(target=end_with_caller, daemon=True).start()
+    serve(requests)
 
 
 def emptied(example: Any) -> Any:
