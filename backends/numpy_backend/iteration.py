@@ -15,7 +15,7 @@ from semiring.backends.arrays import OBJECT, Array, ArrayTree, take, tree_leaves
 from semiring.backends.storage.forms import SparseStorage, scattered
 from semiring.backends.storage.runs import ranges, run_firsts, stable_order, starts_of, sum_runs
 from semiring.backends.storage.sparse import from_coordinates
-from semiring.backends.sweeps.iteration import NO_PARENT, Iteration, UnsettledError, Watch
+from semiring.backends.sweeps.iteration import NO_PARENT, DivergenceCheck, Iteration, UnsettledError
 from semiring.series import is_too_large
 
 _BLOCK_ENTRIES, _FIRST_BATCH_CELLS = 1 << 19, 1 << 21
@@ -88,20 +88,21 @@ class NumpyIteration(Iteration):
         system, layout, places = self.system, self.system.layout, self._members[2]
         runs = np.repeat(np.arange(len(run_starts) - 1), np.diff(run_starts))
         parents, turns = np.full(len(vertices), NO_PARENT), np.zeros(len(run_starts) - 1, np.int64)
-        all_gains, rounds, watched, watch = layout.zeros(vertices.shape), 0, -1, None
+        all_gains, rounds, checked, check = layout.zeros(vertices.shape), 0, -1, None
         while len(active):
             rounds += 1
             if system.has_error_bound:
                 all_gains = layout.put(all_gains, active, layout.add(all_gains[active], gains))
                 if (gains <= layout.mul(all_gains[active], np.array(system.negligible_share(rounds)))).all():
                     break
-            if watch is None or runs[active[0]] != watched:  # the first run that is still busy is watched
-                watched, watch = runs[active[0]], Watch(system, system.components[vertices[active[0]]])
-            if watch.is_due(int(turns[watched])):
-                run, weights = slice(run_starts[watched], run_starts[watched + 1]), None
+            if check is None or runs[active[0]] != checked:  # the first run that is still busy is checked
+                checked = runs[active[0]]
+                check = DivergenceCheck(system, system.components[vertices[active[0]]])
+            if check.is_due(int(turns[checked])):
+                run, weights = slice(run_starts[checked], run_starts[checked + 1]), None
                 if system.has_error_bound:
                     weights = sums[run].copy(), scattered(layout, vertices.shape, active, gains)[run]
-                watch.look(int(turns[watched]), vertices[run], parents[run], weights)
+                check.run(int(turns[checked]), vertices[run], parents[run], weights)
             np.add.at(turns, runs[active], 1)
             owners, heads, terms = self._extended(system.inner, vertices[active], gains)
             if not len(heads):

@@ -12,7 +12,7 @@ from semiring.backends.arrays import objects
 from semiring.backends.elements.approximate import scalar_layout
 from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.storage.runs import starts_of
-from semiring.backends.sweeps.iteration import NO_PARENT, Iteration, System, UnsettledError, Watch
+from semiring.backends.sweeps.iteration import NO_PARENT, DivergenceCheck, Iteration, System, UnsettledError
 from semiring.elements import same
 from semiring.series import is_too_large
 
@@ -58,7 +58,7 @@ class PythonIteration(Iteration):
             if self._inner[vertex]:
                 while waiting and waiting[0][0] == component:
                     members.append(heapq.heappop(waiting)[1])
-                members = self._settle(scalars, sums, members, Watch(self.system, component))
+                members = self._settle(scalars, sums, members, DivergenceCheck(self.system, component))
             for tail in members:
                 total = sums[tail]
                 for head, value in self._outer[tail]:
@@ -67,7 +67,7 @@ class PythonIteration(Iteration):
                     sums[head] = add(sums.get(head, zero), extend(total, value))
         return sums
 
-    def _settle(self, scalars: Semiring, sums: Sums, entered: list[int], watch: Watch) -> list[int]:
+    def _settle(self, scalars: Semiring, sums: Sums, entered: list[int], check: DivergenceCheck) -> list[int]:
         """Pass gains on within one component until no sum changes. Return the vertices that were reached."""
         system, add, extend, zero = self.system, scalars.add, self._extender(scalars), scalars.zero
         gains, parents = {vertex: sums[vertex] for vertex in entered}, dict.fromkeys(entered, NO_PARENT)
@@ -77,12 +77,12 @@ class PythonIteration(Iteration):
             rounds += 1
             if system.has_error_bound and self._are_negligible(scalars, gains, all_gains, rounds):
                 break
-            if watch.is_due(turns):
+            if check.is_due(turns):
                 weights = [
                     np.array([known.get(v, zero) for v in parents]) for known in (sums, gains) if all_gains
                 ]
                 vertices, links = np.array(list(parents)), np.array(list(parents.values()))
-                watch.look(turns, vertices, links, (weights[0], weights[1]) if weights else None)
+                check.run(turns, vertices, links, (weights[0], weights[1]) if weights else None)
             turns += len(gains)
             for tail in list(gains):
                 gain = gains.pop(tail)

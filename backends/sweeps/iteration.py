@@ -159,27 +159,27 @@ class System:
         self.check_cycle(_short_cycle(inner, tail, head))
 
 
-class Watch:
-    """Looks at the iteration in one component each time that its turns have doubled, and may end it."""
+class DivergenceCheck:
+    """Checks the iteration in one component each time that its turns have doubled, and may end it."""
 
     def __init__(self, system: System, component: int) -> None:
         self.system, self.size = system, int(system.component_sizes[component])
-        self._next_look = 2 * self.size
+        self._next_due = 2 * self.size
         self._earlier: tuple[Array, Array, Array] | None = None
 
     def is_due(self, turns: int) -> bool:
         return turns > self.system.max_passes * self.size or (
-            turns >= self._next_look and not self.system.settles
+            turns >= self._next_due and not self.system.settles
         )
 
-    def look(self, turns: int, vertices: Array, parents: Array, weights: tuple[Array, Array] | None) -> None:
+    def run(self, turns: int, vertices: Array, parents: Array, weights: tuple[Array, Array] | None) -> None:
         """Raise if the sums diverge, or if they have had their turns.
 
         `vertices` are those of the component that have been reached, in the order in which they were. The
         `parents` are the vertices that last changed their sums. If there is a bound on the error, `weights`
         are their sums and their waiting gains.
         """
-        system, self._next_look = self.system, 2 * turns
+        system, self._next_due = self.system, 2 * turns
         cycle = _cycle_of_parents(dict(zip(vertices.tolist(), parents.tolist(), strict=True)))
         if cycle:
             system.check_cycle(cycle)
@@ -198,7 +198,7 @@ class Watch:
     def _stalls(self, old_sums: Array, old_gains: Array, sums: Array, gains: Array) -> bool:
         """Say whether the spectral radius is proved to be nearly 1, or more.
 
-        With u for what was passed on between two looks, u A = u - old_gains + gains. If that is at least
+        With u for what was passed on between two checks, u A = u - old_gains + gains. If that is at least
         (1 - η) u, the radius is at least 1 - η, by the Collatz-Wielandt formula.
         """
         if self.system.in_logarithms:

@@ -1,4 +1,4 @@
-"""The iteration by components in one kernel, which pauses for Ctrl-C, for the watch and to hand over sums."""
+"""The iteration by components in one kernel, which pauses for Ctrl-C, for checks and to hand over sums."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from semiring.backends.numba_backend.codegen.words import Words
 from semiring.backends.numba_backend.jit import inlined, kernel
 from semiring.backends.numba_backend.sparse.kernels import CsrArrays, sort_columns
 from semiring.backends.storage.forms import SparseStorage
-from semiring.backends.sweeps.iteration import NO_PARENT, Iteration, System, Watch
+from semiring.backends.sweeps.iteration import NO_PARENT, DivergenceCheck, Iteration, System
 
 _STEPS_IN_A_PIECE = 1 << 22
 _BLOCK_ENTRIES = 1 << 20
@@ -76,16 +76,16 @@ class NumbaIteration(Iteration):
             scratch,
             result,
         )
-        counters, first, watched, watch = scratch.counters, 0, (-1, -1), None
+        counters, first, checked, check = scratch.counters, 0, (-1, -1), None
         while first < height:
             stop_if_abandoned()
             _iterate(words.programs, *arguments, _STEPS_IN_A_PIECE)
             row, written = int(counters[_ROW]), int(counters[_WRITTEN])
             if counters[_QUEUE]:
                 component = int(system.components[scratch.queue[0]])
-                if watch is None or watched != (row, component):
-                    watched, watch = (row, component), Watch(system, component)
-                self._show(watch, scratch)
+                if check is None or checked != (row, component):
+                    checked, check = (row, component), DivergenceCheck(system, component)
+                self._run_if_due(check, scratch)
             elif not counters[_HAS_STARTED] and (row == height or written + system.size > room):
                 row_starts = np.append(0, result[0][first + 1 : row + 1].view(np.int64))
                 values = words.lift(tuple(array[:written].copy() for array in result[2]))
@@ -93,9 +93,9 @@ class NumbaIteration(Iteration):
                 yield block.with_values(layout, values)
                 first, counters[_WRITTEN] = row, 0
 
-    def _show(self, watch: Watch, scratch: _Scratch) -> None:
+    def _run_if_due(self, check: DivergenceCheck, scratch: _Scratch) -> None:
         counters = scratch.counters
-        if not watch.is_due(int(counters[_TURNS])):
+        if not check.is_due(int(counters[_TURNS])):
             return
         members, weights = (
             scratch.reached[counters[_FIRST_MEMBER] : counters[_REACHED]].astype(np.int64),
@@ -104,7 +104,7 @@ class NumbaIteration(Iteration):
         if self.system.has_error_bound:
             is_queued, zero = scratch.marks[members] == _QUEUED, self.system.layout.semiring.zero
             weights = scratch.sums[0][members], np.where(is_queued, scratch.gains[0][members], zero)
-        watch.look(int(counters[_TURNS]), members, scratch.parents[members], weights)
+        check.run(int(counters[_TURNS]), members, scratch.parents[members], weights)
 
 
 def _as_arrays(words: Words, matrix: SparseStorage) -> CsrArrays:
