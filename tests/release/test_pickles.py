@@ -41,3 +41,9 @@ def test_pickles_load(release, cases):
             except Exception as error:
                 error.add_note(f"in the pickle {name}/{state}")
                 raise
+
+
+def test_the_scores_of_undirected_edges_load():
+    """The records of 0.2.0 have no such pickle, although that release could make one."""
+    data = b"csemiring.algorithms.results\n_UndirectedEdgeScores\n)\x81(I0\nI1\ntF2.5\ns."
+    assert pickle.loads(data)[1, 0] == 2.5
