@@ -39,8 +39,9 @@ def test_ctrl_c_ends_the_child(tmp_path):
     def endless():
         (tmp_path / "child").write_text(str(os.getpid()))
         time.sleep(0.3)  # until the parent waits
-        os.kill(os.getppid(), signal.SIGINT)
-        signal.pause()
+        while True:  # a busy parent may still be in a hook of the fork, which swallows the interrupt
+            os.kill(os.getppid(), signal.SIGINT)
+            time.sleep(10)
 
     with pytest.raises(KeyboardInterrupt):
         run_in_child(endless)

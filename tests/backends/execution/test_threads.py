@@ -116,7 +116,7 @@ def test_conversions_keep_to_the_workers_of_their_result(started, monkeypatch, u
         started.clear()
         for result in results:
             assert np.array_equal(result.to_numpy(), result.distances.to_numpy())
-        return max(started)
+        return max(started, default=1)
 
     assert threads_of_conversions(workers=1) <= 1 < threads_of_conversions()
 
