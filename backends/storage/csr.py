@@ -102,14 +102,13 @@ def _read_only(vertices: Array) -> Array:
     return view
 
 
-def sort_whole_arrays(
+def _sort_whole_arrays(
     tails: Array, heads: Array, both_ways: bool, starts: Array, arc_heads: Array, arc_edges: Array
 ) -> None:
-    """Do the work of `_counting_sort` with NumPy. A private name would put this into the kernel's key."""
     starts[:-1], arc_heads[:], arc_edges[:] = Csr.from_edges(len(starts) - 2, tails, heads, both_ways)
 
 
-@unless_compiled(sort_whole_arrays)
+@unless_compiled(_sort_whole_arrays)
 def _counting_sort(
     tails: Array, heads: Array, both_ways: bool, starts: Array, arc_heads: Array, arc_edges: Array
 ) -> None:

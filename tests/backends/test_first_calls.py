@@ -15,6 +15,7 @@ from hypothesis import given
 
 from semiring import Graph, betweenness, edge_betweenness, shortest_paths
 from semiring.algorithms.centrality import by_blocks
+from semiring.backends.auto import compiling, searches
 from semiring.backends.numba_backend.compiler.fingerprint import fingerprint
 from semiring.backends.numba_backend.sweep.search.dispatch import Search
 from semiring.backends.storage import csr
@@ -66,10 +67,12 @@ def test_calls_share_the_arcs_of_a_graph_while_it_lives(backend, monkeypatch):
         assert not csr._kept
 
 
-def test_the_key_of_the_sorting_kernel_does_not_depend_on_the_arcs_that_are_kept():
-    before, graph = fingerprint(csr._counting_sort, []), grid(3, 3)
-    shortest_paths(graph, backend="numpy")
-    assert before is not None and fingerprint(csr._counting_sort, []) == before
+@pytest.mark.parametrize("loop", [csr._counting_sort, searches._search_for_goals])
+def test_the_key_of_a_loop_does_not_depend_on_the_jobs_so_far(loop):
+    before, graph = fingerprint(loop, []), grid(9, 9)
+    betweenness(graph)
+    assert csr._kept and compiling._saved
+    assert before is not None and fingerprint(loop, []) == before
 
 
 def test_arcs_that_can_change_are_not_shared():

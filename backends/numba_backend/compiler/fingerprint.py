@@ -18,6 +18,7 @@ import numpy as np
 from semiring.backends.numba_backend.compiler.deferred import DeferredFunction, names_in
 
 _PACKAGE = __name__.partition(".")[0]
+_BACKEND = __name__.rsplit(".", 2)[0]
 
 _ENVIRONMENT = {f"{__package__}.settings", f"{__package__}.room"}
 """These modules only read the state of the process. What matters of it is another part of the key."""
@@ -182,8 +183,11 @@ def _code_in(definition: Any) -> Iterator[CodeType]:
 def _registered_definitions(module: ModuleType) -> list[Any]:
     """The private functions and classes of `module` that none of its functions names.
 
-    Those are there for Numba to find: what `@overload`, `@register_model` and the like have registered.
+    Those are there for Numba to find: what `@overload`, `@register_model` and the like have registered. Outside
+    its numba backend this library registers nothing, and such functions may lead to state that changes.
     """
+    if module.__name__.startswith(f"{_PACKAGE}.") and not module.__name__.startswith(_BACKEND):
+        return []
     own = {
         name: value
         for name, value in list(vars(module).items())
