@@ -183,8 +183,8 @@ def _code_in(definition: Any) -> Iterator[CodeType]:
 def _registered_definitions(module: ModuleType) -> list[Any]:
     """The private functions and classes of `module` that none of its functions names.
 
-    Those are there for Numba to find: what `@overload`, `@register_model` and the like have registered. Outside
-    its numba backend this library registers nothing, and such functions may lead to state that changes.
+    Those are there for Numba to find: what `@overload`, `@register_model` and the like have registered.
+    This library registers them only in its numba backend. Elsewhere they may lead to state that changes.
     """
     if module.__name__.startswith(f"{_PACKAGE}.") and not module.__name__.startswith(_BACKEND):
         return []
