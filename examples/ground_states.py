@@ -8,7 +8,7 @@ Output:
 384 ground states of energy -128
 one of them has energy -128
 1000 random ones hold 358 different states
-1 spins are frozen: the corner decides them in every ground state
+spins that the corner decides in every ground state, itself included: 1
 free energy at temperature 0.5: -131.437
 """
 
@@ -40,7 +40,7 @@ print(f"1000 random ones hold {len(different)} different states")
 # One more operand holds the corner up. A spin is then frozen if turning it one way must cost energy.
 held = TensorNetwork(*operands, [MinCount().one, MinCount().zero], [lattice.nodes[0]], semiring=MinCount())
 frozen = sum(up[0] != down[0] for up, down in held.marginals().values())
-print(f"{frozen} spins are frozen: the corner decides them in every ground state")
+print(f"spins that the corner decides in every ground state, itself included: {frozen}")
 
 temperature = 0.5
 warm = glass.with_operands(*tables(lambda energy: -energy / temperature), semiring=LogSumExp())

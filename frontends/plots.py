@@ -122,9 +122,8 @@ def draw(
             return figure
         shades, is_map = _shades(values), places is not None
         if of_edges:
-            ends = np.array([[position(graph, end) for end in edge[:2]] for edge in scores], int).reshape(
-                -1, 2
-            )
+            pairs = [[position(graph, end) for end in edge[:2]] for edge in scores]
+            ends = np.array(pairs, int).reshape(-1, 2)
         else:
             ends, values = np.arange(graph.num_nodes)[:, None], _by_vertex(graph, scores, values)
         if places is None:

@@ -88,6 +88,6 @@ def _create_removable(path: str, flags: int) -> int:
     )
     handle = create(path, generic_write, share_everything, None, create_new, normal, None)
     if handle == -1:
-        number = ctypes.WinError(ctypes.get_last_error()).errno
-        raise OSError(number, os.strerror(number), path)
+        code = ctypes.WinError(ctypes.get_last_error()).errno
+        raise OSError(code, os.strerror(code), path)
     return msvcrt.open_osfhandle(handle, os.O_WRONLY | os.O_NOINHERIT)

@@ -61,7 +61,7 @@ def are_equal(first: Any, second: Any) -> bool:
 
 
 def free_names(names: Iterable[Any], needed: Container[str]) -> dict[Any, Any]:
-    """Give each name itself or, if its lower case is `needed` for something else, "original_" and itself."""
+    """Map each name to itself, but put "original_" before one whose lower case is `needed` elsewhere."""
     new = {name: name for name in names}
     for name in new:
         if isinstance(name, str) and name.casefold() in needed:

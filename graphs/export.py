@@ -40,7 +40,10 @@ class Exported(NamedTuple):
 
 
 def exported_rows(table: EdgeTable, size: int, *, directed: bool, multigraph: bool) -> Exported:
-    """Outside a multigraph give each pair once, because other programs add up repeats or keep the last."""
+    """Return the rows to export.
+
+    Outside a multigraph each pair comes once, because other programs add up repeats or keep the last.
+    """
     rows = table.all_rows
     if multigraph or table.left_out is None:
         return Exported(rows, table.attributes)

@@ -1,4 +1,4 @@
-"""The edges of a NetworkX graph, with the weights that NetworkX's own searches would see."""
+"""The edges of another library's graph. Those of NetworkX get the weights that its own searches see."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain, compress, count

@@ -260,7 +260,8 @@ class Graph:
         >>> Graph.from_pandas(frame, weight="km").weights
         (3,)
         """
-        tails, heads, weights = chosen_columns(table := Frame(frame), source, target, weight).values(table)
+        table = Frame(frame)
+        tails, heads, weights = chosen_columns(table, source, target, weight).values(table)
         return Graph.from_arrays(tails, heads, weights, directed=directed, nodes=nodes, multigraph=multigraph)
 
     def with_weights(self, weights: Iterable[Any] | Mapping[Any, Any]) -> "Graph":

@@ -18,7 +18,7 @@ from semiring.algorithms.inputs.options import Settings
 from semiring.backends import EdgeList, PairWeights, Recurrence
 from semiring.backends.primitives import Array, BatchedSweep, Ran, Ratios, affine
 
-_FEW_TARGETS = 8
+FEW_TARGETS = 8
 """A search looks out for its last target only if at most one vertex in this many is a target."""
 
 
@@ -54,7 +54,7 @@ def sum_over_pairs(
     sources = np.flatnonzero(weights.source_weights)
     if graph.directed:
         sources = sources[np.bincount(graph.tails, minlength=graph.size)[sources] > 0]
-    if _FEW_TARGETS * np.count_nonzero(weights.target_weights) <= graph.size:
+    if FEW_TARGETS * np.count_nonzero(weights.target_weights) <= graph.size:
         graph = replace(graph, targets=np.flatnonzero(weights.target_weights))
     sweeps = BatchedSweep(
         graph, sources, settings.backend, settings.runner, method=settings.method, kept=settings.kept

@@ -58,8 +58,9 @@ def betweenness_scores(
     few_sources = 4 * np.count_nonzero(weights.source_weights) <= graph.size
     if graph.directed and not few_sources and recurrence.edge_score is None:
         graph = _as_undirected_if_symmetric(graph)
-    # Cutoffs, demand and decay tell apart the pairs behind an articulation point, which cannot stand for all.
-    # So does a tolerance, which is relative to the whole path, except in a forest, where no paths can tie.
+    # Cutoffs, demand and decay treat the vertices behind an articulation point differently, so it cannot
+    # stand for them all. So does a tolerance, which is relative to the whole path, unless the graph is a
+    # forest, where no paths can tie.
     may_be_forest = len(graph.tails) < graph.size
     pairs_differ = graph._is_bounded or graph.decay is not None
     separable = not graph.directed and not pairs_differ and (may_be_forest or not graph.tolerance)

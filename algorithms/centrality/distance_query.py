@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from semiring.algorithms.centrality.brandes import FEW_TARGETS
 from semiring.algorithms.centrality.end_weights import ScaledWeights, VertexWeights, read_end_weights
 from semiring.algorithms.cycles.johnson import Reweighted, johnson_reweight
 from semiring.algorithms.inputs.cutoffs import Cutoff, Cutoffs, SeveralCutoffs, read_cutoffs
@@ -21,8 +22,6 @@ from semiring.backends import EdgeList
 from semiring.backends.primitives import Array, BatchedSweep, DistanceFunction, DistanceSum, Farthest, Ran
 from semiring.errors import NegativeCycleError
 
-_FEW_TARGETS = 8
-"""A search looks out for its last target only if at most one vertex in this many is a target."""
 _LARGEST_IN_FLOATS = 2**300
 """A product of three numbers below this fits a float."""
 _LENGTH_BITS = 52
@@ -97,7 +96,7 @@ class DistanceQuery:
         A term `of_whole_lengths` is a power of the distance, so its sums can be scaled afterwards. Such
         sums are taken exactly if floats could not hold them, and may round off the noise of computed weights.
         """
-        edges, unit = self._bounded_edges(_FEW_TARGETS), self.network.decoder.exact_unit
+        edges, unit = self._bounded_edges(FEW_TARGETS), self.network.decoder.exact_unit
         potentials, weights = self.reweighted.potentials, self.weights
         sizes = [edges._longest, int(weights.whole.max(initial=0)) * edges.size, weights.scale]
         if potentials is not None:

@@ -46,6 +46,7 @@ _MOST_LISTED_PAIRS = 1 << 21
 """Pairs that must be given to a sweep one by one are listed about this many at a time."""
 _LEAST_LISTED_SOURCES = 32
 _LONGEST_IN_FLOATS = 2**300
+"""A sweep applies a decay in floats only while the lengths, the unit and its reciprocal are below this."""
 
 
 @dataclass(frozen=True)

@@ -31,9 +31,9 @@ from semiring.scalars import check_int, real, short_repr
 _DEFAULT_DELTA = 0.05
 _PILOT_PAIRS = 32
 _TRUSTED_GROWTH, _MOST_GROWTH = 16, 64
-"""A round goes all the way to a forecast of at most the first multiple of the samples so far."""
+"""A forecast is trusted up to the first multiple of the samples so far. No round aims beyond the second."""
 _NEGLIGIBLE = 1 / 32
-"""A round that costs this share of the exact answer is worth a better forecast."""
+"""A round that costs at most this share of the exact answer is run just to improve the forecast."""
 _BATCHES, _LEAST_STEPS_IN_A_BATCH, _MOST_PAIRS_IN_A_BATCH = 16, 1 << 18, 1 << 16
 
 
@@ -207,7 +207,8 @@ class Estimator:
 
     @cached_property
     def _most_from_a_source(self) -> int:
-        """Unless a path counts for its own ends, a vertex gains nothing from the pair that ends at it."""
+        """The most that the pairs of one source can add to a sum."""
+        # Unless a path counts for its own ends, a vertex gains nothing from the pair that ends at it.
         left_out = 2 if self.recurrence == VERTEX_BETWEENNESS else 1
         return self.pairs.most_from_one_source(self.pairs.network.given.num_nodes - left_out)
 

@@ -8,11 +8,7 @@ import numpy as np
 
 from semiring.algorithms.inputs.cutoffs import Cutoffs
 from semiring.algorithms.inputs.integer_graph import IntegerGraph
-from semiring.backends.primitives import (
-    Array,
-    Ran,
-    objects,
-)
+from semiring.backends.primitives import Array, Ran, objects
 from semiring.graphs.graph import has_ordered_pairs
 from semiring.html_tables import html_table
 

@@ -93,15 +93,14 @@ class CommandJob:
     def pair_weights(self) -> dict[str, Any]:
         """Read the tables of --source-weights, --target-weights and --demand, as arguments by name."""
         tables = {}
-        for name in ("source_weights", "target_weights", "demand"):
+        for name in ("source_weights", "target_weights"):
             if self._flags.get(name) is not None:
-                read = (
-                    vertex_tables.read_demand_table if name == "demand" else vertex_tables.read_vertex_weights
-                )
-                table = tables[name] = self._read_table(name, read)
-                if name != "demand" and len(table) < self.graph.num_nodes:
+                table = tables[name] = self._read_table(name, vertex_tables.read_vertex_weights)
+                if len(table) < self.graph.num_nodes:
                     left_out = counted(self.graph.num_nodes - len(table), "vertex", "vertices")
                     self.note(f"note: {self._flags[name]} gives weight 0 to {left_out} that it does not list")
+        if self._flags.get("demand") is not None:
+            tables["demand"] = self._read_table("demand", vertex_tables.read_demand_table)
         return tables
 
     def pairs(self) -> list[tuple[Any, Any]]:

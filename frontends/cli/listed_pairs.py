@@ -31,7 +31,11 @@ def write_distances(method: str, flags: Mapping[str, Any]) -> None:
 def write_paths(limit: int | None, method: str, flags: Mapping[str, Any]) -> None:
     """Write a row for each of the first `limit` shortest paths of each pair."""
 
-    def rows() -> Iterator[tuple[Any, ...]]:
+    cutoff = flags["cutoff"]
+
+    def rows(
+        job: CommandJob, router: "algorithms.Router", pairs: list[tuple[Any, Any]]
+    ) -> Iterator[tuple[Any, ...]]:
         missing = []
         for u, v in pairs:
             distance = router.distance(u, v)
@@ -45,10 +49,9 @@ def write_paths(limit: int | None, method: str, flags: Mapping[str, Any]) -> Non
                 f"note: there is no path{within} for {counted(len(missing), 'pair')}, such as {u!r} to {v!r}"
             )
 
-    cutoff = flags["cutoff"]
     with _started(method, flags) as (job, router, pairs):
         job.note_tolerance(router.tolerance)
-        job.write_rows(["source", "target", "distance", "path"], rows())
+        job.write_rows(["source", "target", "distance", "path"], rows(job, router, pairs))
 
 
 @contextlib.contextmanager

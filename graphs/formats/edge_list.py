@@ -213,10 +213,8 @@ def _read_rows(document: Document, options: ReadOptions, preamble: Preamble, dia
         check_time_first(document, dialect, parsed)
     _note_roles(document, options, dialect, roles)
     for column, cells in watched.items():
-        title, chooses_rows = (
-            roles.names[column] or column + 1,
-            column == roles.presence and options.relation is None,
-        )
+        title = roles.names[column] or column + 1
+        chooses_rows = column == roles.presence and options.relation is None
         warn_of_column(document, options, parsed, title, cells.finish(), chooses_rows=chooses_rows)
     return of_one_relation(document, parsed, *relations.finish(), options)
 

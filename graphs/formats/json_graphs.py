@@ -297,7 +297,8 @@ def _value(member: Any) -> Any:
 def _attributes(records: Records, number: int, item: _Object) -> list[tuple[str, str]]:
     """Return the members that have a plain value, as text.
 
-    A member that is null or NaN is an empty cell. As a weight it is an error, since pandas writes inf so.
+    A member that is null or NaN is an empty cell. As a weight that is an error, since it may stand for an
+    infinity, which pandas writes as null.
     """
     found = []
     for name, value in _members(item).items():

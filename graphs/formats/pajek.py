@@ -131,8 +131,9 @@ def read(document: Document, options: ReadOptions) -> Parsed:
     if options.vertex_attributes:
         if any(name and name != str(nodes[vertex]) for vertex, name in names.items()):
             of_vertices["label"] = ((vertex, name or None) for vertex, name in names.items())
+        # With several networks, it is not known which of them a vector belongs to.
         if sum(section.keyword == "vertices" for section in _network_sections(document)) == 1:
-            of_vertices |= vector_columns(document.data, size)  # With several networks, whose is unknown.
+            of_vertices |= vector_columns(document.data, size)
         of_vertices |= parameter_columns(parameters, of_vertices=True)
     parsed = Parsed(
         "Pajek",
@@ -224,9 +225,8 @@ def _vertex_lines(document: Document, section: _Section, size: int) -> tuple[dic
     first = np.zeros(len(positions), dtype=bool)
     first[np.unique(positions, return_index=True)[1]] = True
     fields.require(first, "vertex {} is listed twice")
-    return dict(zip(positions.tolist(), names, strict=True)), dict(
-        zip(positions.tolist(), rests, strict=True)
-    )
+    listed = positions.tolist()
+    return dict(zip(listed, names, strict=True)), dict(zip(listed, rests, strict=True))
 
 
 def _read_pairs(blocks: Iterator[SplitRows], size: int, both_ways: bool, edges: _Edges) -> None:

@@ -81,7 +81,7 @@ def guessed_matrix(document: Document, dialect: Dialect, options: ReadOptions) -
         if all(_ZERO.fullmatch(layout.entry(i, i)) for i in range(layout.size)):
             return layout
         raise _matrix_or_edges(document, layout)
-    if dialect.header and is_header(dialect.header.cells, options.chosen_columns):
+    if dialect.header and is_header(dialect.header.cells):
         return None
     _check_labels_come_first(document, rows)
     layout = _by_shape(document, dialect, rows, options)

@@ -8,9 +8,9 @@ from typing import Any
 
 from semiring.graphs.attributes import Attributes, from_columns
 from semiring.graphs.parsing.numerals import is_missing
+from semiring.graphs.parsing.vertex_names import PLAIN_INTEGER
 
-# No plus and no leading zero, since 007 and +4930123 are codes. Python reads 600 digits whatever its limit.
-_INTEGER = re.compile("0|-?[1-9][0-9]{0,599}")
+# A number has no plus and no leading zero, since 007 and +4930123 are codes.
 _FLOAT = re.compile(r"-?(?:(?:0|[1-9][0-9]*)(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _NOT_FINITE = re.compile("[-+]?(?:inf|infinity)|nan", re.IGNORECASE)
 _GROUPED = {
@@ -29,7 +29,7 @@ _INTEGER_TYPES = {"int", "integer", "long", "short", "byte", "biginteger"}
 
 def plain_number(text: str) -> int | float | None:
     """Return the number that a text spells with a decimal point and no other marks, if it spells one."""
-    if _INTEGER.fullmatch(text):
+    if PLAIN_INTEGER.fullmatch(text):
         return int(text)
     if _NOT_FINITE.fullmatch(text):
         return float(text)

@@ -16,6 +16,9 @@ from semiring.hints import Message, counted, message_of
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
+WHITESPACE = " "
+"""As a delimiter: any run of spaces and tabs."""
+
 BLOCK = 1 << 20
 """The bytes split at once: temporaries stay in cache, and memory does not grow with the file."""
 
@@ -263,7 +266,3 @@ def _without_empty_ends(fields: Fields, first: Indices) -> SplitRows:
     stops = np.where(fields.ends > fields.starts, np.arange(1, len(fields) + 1), 0)
     row_stops = np.maximum.reduceat(stops, first)  # just past each row's last field that is not empty
     return SplitRows(fields, first, np.maximum(row_stops - first, 0))
-
-
-WHITESPACE = " "
-"""As a delimiter: any run of spaces and tabs."""

@@ -19,12 +19,12 @@ from semiring.hints import warn
 
 # Only the spelling that str() gives back, so 007, +7 and 7 are three labels.
 # Python prints 600 digits whatever its limit on integer literals is.
-_PLAIN_INTEGER = re.compile("0|-?[1-9][0-9]{0,599}")
+PLAIN_INTEGER = re.compile("0|-?[1-9][0-9]{0,599}")
 
 
 def typed_label(text: str) -> Hashable:
     """The label that a text stands for."""
-    return int(text) if _PLAIN_INTEGER.fullmatch(text) else text
+    return int(text) if PLAIN_INTEGER.fullmatch(text) else text
 
 
 def names_or_ids(document: Document, names: Sequence[str | None], ids: Sequence[Hashable]) -> Labels:
