@@ -201,10 +201,15 @@ def use_backend(name: str | None) -> Iterator[None]:
         _current.reset(token)
 
 
+def checked_backend(name: str | None, semiring: Semiring) -> Backend | None:
+    """Do as `resolve_backend` does, and raise if that backend does not support the semiring."""
+    backend = resolve_backend(name)
+    if backend is not None:
+        check_support(backend, semiring)
+    return backend
+
+
 def pin(name: str | None, semiring: Semiring) -> str | None:
     """Return the name of a backend that supports the semiring, or `None` for the automatic choice."""
-    backend = None if name is None else resolve_backend(name)
-    if backend is None:
-        return None
-    check_support(backend, semiring)
-    return backend.name
+    backend = None if name is None else checked_backend(name, semiring)
+    return None if backend is None else backend.name

@@ -8,15 +8,13 @@ from semiring.backends.execution.memory import Budget
 from semiring.backends.execution.runner import Runner
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.operations.reading import stored_entries
-from semiring.backends.registry import AUTO, check_support, resolve_backend
+from semiring.backends.registry import AUTO, checked_backend
 from semiring.backends.sweeps.interface import EdgeList
 
 
 def closure(matrix: Matrix) -> Matrix:
     """Do the work of `Matrix.closure`. Elimination is used by the rule that `all_pairs` follows."""
-    size, backend = len(matrix), resolve_backend(matrix._pinned)
-    if backend is not None:
-        check_support(backend, matrix.semiring)
+    size, backend = len(matrix), checked_backend(matrix._pinned, matrix.semiring)
     # A backend without arithmetic does the products of the dense closure, but leaves elimination to NumPy.
     if matrix.is_sparse and (backend is None or backend.arithmetic(matrix.semiring) is not None):
         rows, columns, values = stored_entries(matrix)

@@ -21,6 +21,7 @@ from semiring.backends.execution.memory import Budget, parse_size
 from semiring.backends.execution.runner import Progress, Runner
 from semiring.backends.matrices.matrix import Matrix
 from semiring.backends.operations.reading import sparse_of
+from semiring.backends.registry import checked_backend
 from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.sweeps.connectivity import reached_from
 from semiring.backends.sweeps.iteration import DEFAULT_TOLERANCE, System, UnsettledError
@@ -52,7 +53,7 @@ def solve(
         raise UnsupportedError(f"unknown method {short_repr(method)}; choose from {', '.join(_METHODS)}")
     pinned, limit = a._shared_pin(b, backend), None if memory is None else parse_size(memory)
     factorization.check_right_side(a.shape, b, limit)
-    chosen = factorization.checked_backend(backend or pinned, a.semiring)
+    chosen = checked_backend(backend or pinned, a.semiring)
     problem = _Problem(a, b, _checked_tolerance(tolerance), chosen, pinned, limit, Runner(progress=progress))
     if method == "auto":
         return problem.by_the_quicker_method()

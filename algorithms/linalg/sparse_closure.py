@@ -8,7 +8,7 @@ D for the blocks and N for the other entries, A* = D* (N D*)*, and that leaves a
 import numpy as np
 
 from semiring.algorithms.linalg.cycles import renumbered
-from semiring.algorithms.linalg.elimination.factorization import checked_backend
+from semiring.algorithms.linalg.elimination.factorization import result
 from semiring.algorithms.linalg.elimination.plan import bytes_per_entry
 from semiring.algorithms.linalg.iteration import iterate, system_of
 from semiring.backends.arrays import Array, ArrayTree, take
@@ -18,6 +18,7 @@ from semiring.backends.elements.declared import trace_cache
 from semiring.backends.execution.memory import Budget
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations.reading import sparse_of
+from semiring.backends.registry import checked_backend
 from semiring.backends.storage.forms import SparseStorage
 from semiring.backends.storage.runs import ranges, run_firsts, stable_order
 from semiring.backends.storage.sparse import from_coordinates
@@ -45,7 +46,7 @@ def sparse_closure(matrix: Matrix) -> Matrix:
     if system.size > size:
         sums = sums.kept(sums.columns >= size)
         sums = SparseStorage(sums.starts, sums.columns - size, sums.values, size)
-    return wrap(matrix.semiring, sums, matrix._pinned if matrix._pinned == ran else None, ran)
+    return result(matrix.semiring, sums, matrix._pinned, ran)
 
 
 def _check_room(system: System, size: int, backend: Backend | None, budget: Budget) -> None:

@@ -12,7 +12,6 @@ from semiring import Lex, MaxPlus, MaxTimes, Property, Semiring
 from semiring.algorithms.acceptors.acceptor import Acceptor, fewest_arcs, reached
 from semiring.algorithms.inputs.integer_values import scale_values
 from semiring.algorithms.linalg.cycles import cycle_text, reason_for_divergence
-from semiring.algorithms.linalg.elimination.factorization import checked_backend
 from semiring.algorithms.linalg.iteration import iterate, system_of
 from semiring.algorithms.sum_product.backward import check_weights, draw_among, nothing_to_draw
 from semiring.backends import Matrix
@@ -38,6 +37,7 @@ from semiring.backends.primitives import (
     unzip_pairs,
     walk_graph,
 )
+from semiring.backends.registry import checked_backend
 from semiring.backends.storage.sparse import from_coordinates
 from semiring.backends.sweeps.iteration import UnsettledError
 from semiring.elements import same

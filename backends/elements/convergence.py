@@ -9,7 +9,7 @@ elimination is below 1. An elimination must also deal with the other two cases.
   without negative entries to `check_rounding`. Rounding can also bring a pivot of a convergent matrix above
   1, which `allow_for_rounding` says in the error.
 
-Where `evident_bound` finds one, it may skip both.
+If `evident_bound` finds a bound, the elimination may skip both checks.
 """
 
 import contextlib

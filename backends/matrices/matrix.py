@@ -384,10 +384,8 @@ class Matrix:
         ([1], [0], [(4, 2)])
         """
         storage = self._storage.sparse(layout_of(self._semiring))
-        values, columns = (
-            wrap(self._semiring, storage.values)._plain_values(),
-            storage.columns.astype(np.int64),
-        )
+        values = wrap(self._semiring, storage.values)._plain_values()
+        columns = storage.columns.astype(np.int64)
         if values.dtype.kind == "i":  # the stored words are narrow, and would wrap in the caller's arithmetic
             values = layout_of(self._semiring).to_numpy(values)
         return (columns, None, values) if self._vector else (storage.rows(), columns, values)

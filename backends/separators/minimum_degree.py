@@ -1,4 +1,4 @@
-"""The approximate minimum degree order, which takes a small part of the time of nested dissection.
+"""The approximate minimum degree order, which is far quicker to find than a nested dissection.
 
 The fill is never listed. An eliminated vertex stays in the graph as an *element*, which stands for the clique
 of its neighbours. A vertex that is not eliminated yet is a *variable*. Variables with the same neighbours are

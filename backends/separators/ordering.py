@@ -24,7 +24,7 @@ _SCRAMBLE = np.uint32(2654435761)  # odd, so that multiplying by it permutes the
 class Pattern(NamedTuple):
     """An undirected graph without loops or repeated edges. Edge k joins `lower[k]` and `upper[k]`.
 
-    `lower[k]` is the less of the two, and the edges are sorted by it and then by `upper[k]`.
+    `lower[k]` is the lesser of the two, and the edges are sorted by it and then by `upper[k]`.
     """
 
     size: int

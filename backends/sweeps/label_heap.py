@@ -54,5 +54,5 @@ def pop_least(heap: Any, left: int) -> Label:
 
 @part_of_loops
 def _is_before(a: Label, b: Label) -> bool:
-    """This is ``a < b``, with no branch on an outcome that the processor could not predict."""
+    """Return ``a < b``. Where the high words differ, this does not branch on which is less."""
     return a[0] < b[0] if a[0] != b[0] else a < b

@@ -1,5 +1,6 @@
 """Branch-free programs, and running them on arrays."""
 
+import functools
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -36,6 +37,19 @@ class Program(NamedTuple):
 
     steps: tuple[Step, ...]
     outputs: tuple[int, ...]
+
+
+@functools.lru_cache(maxsize=256)
+def with_factors_swapped(mul: Program) -> Program:
+    """Return the program that computes b · a where `mul` computes a · b."""
+    components = len(mul.outputs)
+    steps = (
+        step._replace(operands=((step.operands[0] + components) % (2 * components),))
+        if step.operation == "input"
+        else step
+        for step in mul.steps
+    )
+    return Program(tuple(steps), mul.outputs)
 
 
 def constant_value(step: Step) -> Any:

@@ -34,7 +34,7 @@ _Result = TypeVar("_Result")
 
 _MOST_ENTRIES = 2**62
 _MOST_COST, _MOST_COST_ON_A_CLUSTER = 10**15, 10**18  # the first takes days
-_GAIN_OF_A_LONG_SEARCH = 8  # at most, over the quick one
+_GAIN_OF_A_LONG_SEARCH = 8  # the most by which it lowers the cost that the quick search found
 _MANY_OPERANDS = 100  # the search for an order of so many takes longer than a bound on its outcome
 
 

@@ -19,7 +19,7 @@ from semiring.backends.arrays import ArrayTree, shape_of, take, tree_leaves, tre
 from semiring.backends.elements import Layout, layout_of
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations.chain_products import able_backend
-from semiring.backends.registry import check_support, resolve_backend
+from semiring.backends.registry import checked_backend, resolve_backend
 from semiring.errors import InputError, UnsupportedError
 from semiring.hints import argument, message_of, warn
 from semiring.interface import check_semiring
@@ -150,8 +150,7 @@ def read_network(call: Call, semiring: Semiring | None, backend: str | None, cal
         raise InputError(f"{caller} needs " + argument("semiring") + ", unless an operand is a Matrix")
     semiring = matrices[0].semiring if semiring is None else check_semiring(semiring)
     layout, tied = layout_of(semiring), backend or tied_backend(matrices)
-    if (runner := resolve_backend(tied)) is not None:
-        check_support(runner, semiring)
+    checked_backend(tied, semiring)
     operands, already_read = [], dict[tuple[int, int | None], ArrayTree]()
     for number, (operand, term) in enumerate(zip(call.operands, call.inputs, strict=True)):
         key = id(operand), None if ... in term else len(term)

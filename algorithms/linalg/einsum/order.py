@@ -123,11 +123,8 @@ def _by_elimination(graph: Hypergraph) -> Pairs:
         """Contract these tensors, the smallest two first, and return the number of the result."""
         queue = sorted((entries_of(tensors[member], sizes), member) for member in members)
         while len(queue) > 1:
-            (_, left), (_, right), result = (
-                heapq.heappop(queue),
-                heapq.heappop(queue),
-                len(inputs) + len(pairs),
-            )
+            (_, left), (_, right) = heapq.heappop(queue), heapq.heappop(queue)
+            result = len(inputs) + len(pairs)
             pairs.append((left, right))
             involved = tensors.pop(left) | tensors.pop(right)
             for index in involved - output:

@@ -31,7 +31,7 @@ class OutgrownError(Exception):
 
 
 class Taken(NamedTuple):
-    """A step as it was taken. The sum of an operand alone has no `right`, and a negative number."""
+    """A step as it was taken. If it sums one operand alone, `right` is `None` and `result` is negative."""
 
     left: int
     right: int | None

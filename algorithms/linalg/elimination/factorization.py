@@ -15,7 +15,7 @@ from semiring.backends.execution.runner import Progress, Runner
 from semiring.backends.matrices.indexing import row_and_column
 from semiring.backends.matrices.matrix import Matrix, planes_of, wrap
 from semiring.backends.operations.reading import sparse_of
-from semiring.backends.registry import check_support, resolve_backend
+from semiring.backends.registry import checked_backend
 from semiring.backends.storage.forms import SparseStorage
 from semiring.errors import InputError
 from semiring.hints import argument
@@ -210,13 +210,6 @@ def solution(
 def result(semiring: Semiring, planes: ArrayTree, pinned: str | None, ran: str) -> Matrix:
     """A matrix reports the backend that it is tied to, so tie it only to one that did the work."""
     return wrap(semiring, planes, pinned if pinned == ran else None, ran)
-
-
-def checked_backend(name: str | None, semiring: Semiring) -> Backend | None:
-    backend = resolve_backend(name)
-    if backend is not None:
-        check_support(backend, semiring)
-    return backend
 
 
 def check_right_side(shape: tuple[int, ...], b: Matrix, limit: int | None) -> None:

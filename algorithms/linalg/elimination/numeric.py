@@ -105,7 +105,7 @@ class _SparsePivots:
     def eliminate_all(self, arithmetic: Arithmetic) -> tuple[ArrayTree, EliminationPlan]:
         """Return the slots, with the factors outside the core and the Schur complement on it, and the plan.
 
-        The best core depends on the arithmetic, which may be another than the plan expected.
+        The best core depends on the arithmetic, which need not be the one that the plan expected.
         """
         graph, arcs, plan = self.graph, self.arcs, self.plan
         if plan.in_supernodes and not arithmetic._has_supernodes:

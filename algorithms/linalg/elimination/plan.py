@@ -25,7 +25,7 @@ _DENSE_SHARE = 0.25  # of the entries. A matrix with more than this fills in alm
 _LEAST_CORE, _LEAST_CORE_BESIDE_SUPERNODES = 32, 2048
 _BLOCK_SPEEDUP = round(unit_costs.PRODUCT["numba"] / unit_costs.PRODUCT_IN_A_BLOCK)
 _STEPS_PER_EDGE = 5  # of the loops that analyse a pattern
-_MARGIN_OVER_DISSECTION = 3  # it seldom saves half of the work
+_MARGIN_OVER_DISSECTION = 3  # dissection seldom saves half of the work
 
 _MOST_STEPS_BY_DEGREE = 200  # for each vertex or edge. Dissection is quicker than that.
 _QUICK_STEPS_BY_DEGREE, _MOST_ENTRIES_IN_A_QUICK_ROW = 12, 10
@@ -204,9 +204,7 @@ def _cheapest_core(tree: EliminationTree, in_supernodes: bool) -> Array:
     """
     least = max(_LEAST_CORE, min(_LEAST_CORE_BESIDE_SUPERNODES, tree.fill**0.5) if in_supernodes else 0)
     counts = np.bincount(tree.widths, minlength=1)
-    sizes, sparse_work = (
-        tree.size - starts_of(counts),
-        np.append(0, np.bincount(tree.widths, tree.work, 1).cumsum()),
-    )
+    sizes = tree.size - starts_of(counts)
+    sparse_work = np.append(0, np.bincount(tree.widths, tree.work, 1).cumsum())
     width = (sparse_work + sizes.astype(np.float64) ** 3 / _BLOCK_SPEEDUP).argmin()
     return np.asarray(tree.widths >= width) if sizes[width] >= least else np.zeros(tree.size, bool)

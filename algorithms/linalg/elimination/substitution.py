@@ -61,8 +61,8 @@ class Substitution:
         if not count or not len(wanted):
             return layout.zeros((count, len(wanted))), factors.backend
         down = self._pass(wanted, upwards=False)
-        products = count * (len(down.steps.targets) + len(down.vertices))
-        chosen = ChosenArithmetic.of(backend, layout, products, 2 * down.steps.depth)
+        work = count * (len(down.steps.targets) + len(down.vertices))
+        chosen = ChosenArithmetic.of(backend, layout, work, 2 * down.steps.depth)
 
         def solve_batch(numbers: Array) -> tuple[ArrayTree, str]:
             batch = vectors(slice(numbers[0], numbers[-1] + 1))
@@ -74,7 +74,7 @@ class Substitution:
         lanes = _LANES if chosen.arithmetic._concurrent else 1
         slices = even_slices(count, _ENTRIES_IN_A_BATCH // len(down.vertices), lanes)
         batches = [np.arange(part.start, part.stop) for part in slices]
-        results = runner.map(solve_batch, batches, chosen.arithmetic._concurrent, brief=products < BRIEF)
+        results = runner.map(solve_batch, batches, chosen.arithmetic._concurrent, brief=work < BRIEF)
         table, ran = layout.zeros((count, len(wanted))), ""
         for part, (rows, name) in zip(slices, results, strict=True):
             table = rows if len(slices) == 1 else layout.put(table, part, rows)
@@ -152,12 +152,8 @@ class Substitution:
         weights = tree_map(lambda array: np.ascontiguousarray(array[first::2][edges]), factors.slots)
         if (is_zero := factors.layout.is_zero(weights)).any():
             useful = np.flatnonzero(~is_zero)
-            lower, upper, stages, weights = (
-                lower[useful],
-                upper[useful],
-                stages[useful],
-                take(weights, useful),
-            )
+            lower, upper, stages = lower[useful], upper[useful], stages[useful]
+            weights = take(weights, useful)
         targets, sources = (upper, lower) if upwards else (lower, upper)
         return Steps(len(vertices), targets, sources, weights, not self.from_rows, stages, depth)
 

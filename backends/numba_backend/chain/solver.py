@@ -27,12 +27,14 @@ from semiring.backends.sparse_products.sizes import blocks
 from semiring.backends.storage.forms import from_planes
 from semiring.backends.storage.sparse import stacked
 from semiring.backends.tracing import Program, trace
+from semiring.backends.tracing.program import with_factors_swapped
 from semiring.interface import declares
 
 _DOUBLE = np.dtype(np.float64)
 _CACHE_LINE = 64
 _TERMS_OF_A_STEP = 200  # what a row costs beside its terms
-_LEAST_SHARE, _LONGEST_BRIEF = 1 << 22, 1 << 26  # terms: for a thread, and for which Ctrl-C may wait
+_LEAST_SHARE = 1 << 22  # of terms, for a thread
+_LONGEST_BRIEF = 1 << 26  # Ctrl-C may wait for this many terms
 _SPARSE_BELOW = 1 / 16  # a dense matrix with fewer entries than this is quicker as a sparse one
 
 
@@ -76,7 +78,8 @@ class CompiledSolver(ChainSolver):
         def arguments(scan: Scan) -> tuple[Any, ...]:
             return scan, pattern, *tables, uniforms[0], np.empty(chain.size), states
 
-        self._specialised(logarithms.draw_back, arguments)  # if it is missing, the generator stays unused
+        # The kernel is loaded first, so that the generator stays unused if the kernel is missing.
+        self._specialised(logarithms.draw_back, arguments)
         uniforms[0] = generator.random(states.shape)
         self._launch(logarithms.draw_back, arguments, False, terms_per_row=50 * count * chain.size)
         return states
@@ -88,7 +91,8 @@ class CompiledSolver(ChainSolver):
     def _sums_in_words(self, words: Words, backwards: bool, keeps_rows: bool) -> tuple[Arrays, Arrays]:
         chain, programs = self.chain, words.programs
         if backwards and not declares(chain.semiring, Property.COMMUTATIVE):
-            programs = Programs(add=programs.programs["add"], mul=_swapped(programs.programs["mul"]))
+            add, mul = programs.programs["add"], programs.programs["mul"]
+            programs = Programs(add=add, mul=with_factors_swapped(mul))
         pattern, columns = self._by_columns(backwards)
         panels = (
             words.lower(columns)
@@ -155,9 +159,9 @@ class CompiledSolver(ChainSolver):
         """Return the entries of the matrices column by column. Backwards, a row counts as a column."""
         chain = self.chain
         if not chain.is_sparse:
-            return None, chain.transitions if backwards else tree_map(
-                lambda x: x.swapaxes(1, 2), chain.transitions
-            )
+            if backwards:
+                return None, chain.transitions
+            return None, tree_map(lambda stack: stack.swapaxes(1, 2), chain.transitions)
         matrices = [matrix if backwards else matrix.transposed for matrix in chain.transitions]
         stack = stacked(self.layout, matrices, chain.size)
         return (stack.starts, stack.columns), tree_map(np.ascontiguousarray, stack.values)
@@ -234,18 +238,6 @@ def _programs_of_logarithms() -> tuple[list[Program], list[Program]]:
 @functools.cache
 def _ordinary_programs() -> Programs:
     return Programs(add=trace(operator.add, _DOUBLE), mul=trace(operator.mul, _DOUBLE))
-
-
-def _swapped(program: Program) -> Program:
-    """Return the program with its two arguments exchanged."""
-    components = len(program.outputs)
-    steps = tuple(
-        step._replace(operands=((step.operands[0] + components) % (2 * components),))
-        if step.operation == "input"
-        else step
-        for step in program.steps
-    )
-    return program._replace(steps=steps)
 
 
 def _filled(length: int, value: Any) -> Array:

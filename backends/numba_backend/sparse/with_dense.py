@@ -6,7 +6,6 @@ bits, and the matrix keeps it, with its own values converted, for the next produ
 """
 
 import contextlib
-import functools
 from collections.abc import Callable
 from typing import Any
 
@@ -38,7 +37,7 @@ from semiring.backends.numba_backend.sparse.launching import (
     uninitialised,
 )
 from semiring.backends.storage.forms import PreparedProduct, SparseStorage
-from semiring.backends.tracing import Program
+from semiring.backends.tracing.program import with_factors_swapped
 
 _LEAST_SHARE = 1 << 19  # of terms, for a thread
 _SHORT_ROW = 12  # the mean length up to which the ends of rows cost more than reading each entry's row
@@ -78,7 +77,7 @@ def _multiplier(
         kernel, fixed = kernels.times_vector_by_entries, (*fixed, sparse.entry_rows)
     else:
         kernel = kernels.times_vector_by_rows
-    mul, nothing = _with_factors_swapped(lowered.mul) if swapped else lowered.mul, uninitialised(lowered, 0)
+    mul, nothing = with_factors_swapped(lowered.mul) if swapped else lowered.mul, uninitialised(lowered, 0)
     run = compiled(kernel, lowered.add, mul, (*fixed, nothing, nothing))
 
     def multiply(dense: ArrayTree) -> ArrayTree:
@@ -129,16 +128,3 @@ def has_fixed_arithmetic(layout: Layout) -> bool:
     if isinstance(layout, PairLayout):
         return has_fixed_arithmetic(layout.first) and has_fixed_arithmetic(layout.second)
     return not isinstance(layout, DeclaredLayout) or multiplies_on_blas(layout)
-
-
-@functools.lru_cache(maxsize=256)
-def _with_factors_swapped(mul: Program) -> Program:
-    """Return the program that computes b · a where `mul` computes a · b."""
-    components = len(mul.outputs)
-    steps = (
-        step._replace(operands=((step.operands[0] + components) % (2 * components),))
-        if step.operation == "input"
-        else step
-        for step in mul.steps
-    )
-    return Program(tuple(steps), mul.outputs)

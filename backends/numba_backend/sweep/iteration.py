@@ -32,8 +32,8 @@ class _Scratch(NamedTuple):
     gains: Arrays
     marks: Array
     parents: Array
-    waiting: Array  # a heap of the vertices that wait for their component, each below that number
-    reached: Array  # those whose component has had its turn, or is having it
+    waiting: Array  # a heap of the waiting vertices, each with its component in the upper 32 bits
+    reached: Array  # the vertices whose component has had its turn, or is having it
     queue: Array
     next_queue: Array
     bits: Array
@@ -61,10 +61,8 @@ class NumbaIteration(Iteration):
         system, layout, height = self.system, self.system.layout, starts.shape[0]
         are_units = layout.equal(starts.values, layout.full((1,), layout.semiring.one)).all()
         words, inner, outer = self._for_unit_starts if are_units else self._lowered(starts.values)
-        scratch, room = (
-            _scratch(words.zero, system.size),
-            system.size + min(height * system.size, _BLOCK_ENTRIES),
-        )
+        scratch = _scratch(words.zero, system.size)
+        room = system.size + min(height * system.size, _BLOCK_ENTRIES)
         result = np.zeros(height + 1, np.uint64), np.empty(room, np.uint32), _arrays_like(words.zero, room)
         all_gains = np.empty(system.size) if system.has_error_bound else None
         arguments = (
@@ -97,10 +95,8 @@ class NumbaIteration(Iteration):
         counters = scratch.counters
         if not check.is_due(int(counters[_TURNS])):
             return
-        members, weights = (
-            scratch.reached[counters[_FIRST_MEMBER] : counters[_REACHED]].astype(np.int64),
-            None,
-        )
+        members = scratch.reached[counters[_FIRST_MEMBER] : counters[_REACHED]].astype(np.int64)
+        weights = None
         if self.system.has_error_bound:
             is_queued, zero = scratch.marks[members] == _QUEUED, self.system.layout.semiring.zero
             weights = scratch.sums[0][members], np.where(is_queued, scratch.gains[0][members], zero)

@@ -16,10 +16,7 @@ from semiring.backends.numba_backend.codegen.simd import (
     store,
 )
 from semiring.backends.numba_backend.jit import inlined, kernel
-from semiring.backends.numba_backend.sweep.multiword import (
-    leading,
-    tight_lanes,
-)
+from semiring.backends.numba_backend.sweep.multiword import leading, tight_lanes
 from semiring.backends.numba_backend.sweep.schedule import OVERFLOW, Schedule, aligned
 from semiring.backends.numba_backend.sweep.search.label_correcting import Distances, Frontier, WeightedArcs
 from semiring.backends.numba_backend.sweep.search.limits import (
