@@ -24,6 +24,7 @@ from semiring.backends.arrays import Array, ArrayTree, objects, tree_leaves, tre
 from semiring.backends.elements.floats import ExpectationLayout, FloatLayout, LogLayout, RealLayout
 from semiring.backends.elements.generic import Layout
 from semiring.backends.elements.pairs import PairLayout
+from semiring.backends.execution.memory import check_room_for_scipy
 from semiring.errors import DivergenceError
 from semiring.expectation import Expectation
 from semiring.hints import message_of
@@ -163,6 +164,7 @@ def _over_longest_walk(part: FloatLayout | None, totals: Array, entries: Array) 
 
 def _has_cycle_of_two_or_more(size: int, rows: Array, columns: Array) -> bool:
     """Without such a cycle each pivot is an entry as given, and the star of a logarithm is accurate."""
+    check_room_for_scipy()
     from scipy.sparse import coo_array
     from scipy.sparse.csgraph import connected_components
 
