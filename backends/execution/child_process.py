@@ -9,13 +9,14 @@ import ctypes
 import os
 import pickle
 import re
+import selectors
 import signal
 import sys
 import time
 import traceback
 import warnings
 from collections.abc import Callable
-from typing import BinaryIO, NamedTuple, NoReturn
+from typing import IO, BinaryIO, NamedTuple, NoReturn
 
 from semiring.backends.arrays import Array
 from semiring.errors import SemiringError, TooLargeError
@@ -53,10 +54,23 @@ def run_in_child(job: Callable[[], Array], subject: str, advice: str) -> Array:
                 pipe.writer.close()
             if _prctl is None:
                 _start_watcher(running, parent, child)
+            wait_for_input(result.reader)
             with contextlib.suppress(EOFError, pickle.UnpicklingError):
                 return pickle.load(result.reader)  # type: ignore[no-any-return]
             exit_code = _wait(child)
         raise _failure(exit_code, error.reader.read() or b"", output.reader.read() or b"", subject, advice)
+
+
+def wait_for_input(pipe: IO[bytes]) -> None:
+    """On POSIX, wait until a pipe has data or is closed, in a way that Ctrl-C always ends.
+
+    A plain read would not do. Polars, for one, installs a handler after which the system restarts reads.
+    """
+    if os.name == "posix":
+        with selectors.DefaultSelector() as selector:
+            selector.register(pipe, selectors.EVENT_READ)
+            while not selector.select(0.2):  # the signal may have gone to another thread
+                pass
 
 
 def _open_pipe(cleanup: contextlib.ExitStack, blocking: bool) -> _Pipe:

@@ -21,7 +21,7 @@ from importlib.util import find_spec
 import numpy as np
 
 from semiring.backends.arrays import Array
-from semiring.backends.execution.child_process import error_for_death
+from semiring.backends.execution.child_process import error_for_death, wait_for_input
 from semiring.backends.execution.interpreters import BROKEN_PIPE, end_interpreter, start_interpreter
 from semiring.backends.execution.threads import interruptibly
 from semiring.backends.separators import ordering_libraries
@@ -71,7 +71,7 @@ def _order_in(
     """Ask `process`, and then keep it. After Ctrl-C or a failure, end it."""
     with contextlib.ExitStack() as cleanup:
         cleanup.callback(process.end)
-        # Ctrl-C interrupts a read from a pipe everywhere but on Windows.
+        # Ctrl-C interrupts the wait for a pipe everywhere but on Windows.
         order = interruptibly(
             lambda: process.order(library, locations, starts, neighbours), brief=os.name == "posix"
         )
@@ -113,6 +113,7 @@ class _Process:
                 requests.flush()
         if not is_ready:
             return None
+        wait_for_input(answers)
         answer = answers.read(8 * size)
         if len(answer) < 8 * size:
             output, subject = printed.read().decode(errors="replace").strip(), f"the ordering by {library}"

@@ -35,16 +35,21 @@ def test_a_long_product_comes_back_from_its_child(semiring, rows, monkeypatch):
     assert jobs
 
 
-def test_ctrl_c_ends_the_child(tmp_path):
+@pytest.mark.parametrize("reads_restart", [False, True], ids=["plain", "as after importing polars"])
+def test_ctrl_c_ends_the_child(tmp_path, request, reads_restart):
+    signal.siginterrupt(signal.SIGINT, not reads_restart)
+    request.addfinalizer(lambda: signal.siginterrupt(signal.SIGINT, True))
+
     def endless():
         (tmp_path / "child").write_text(str(os.getpid()))
         time.sleep(0.3)  # until the parent waits
-        while True:  # a busy parent may still be in a hook of the fork, which swallows the interrupt
-            os.kill(os.getppid(), signal.SIGINT)
-            time.sleep(10)
+        os.kill(os.getppid(), signal.SIGINT)
+        time.sleep(20)
+        (tmp_path / "unheeded").touch()
 
     with pytest.raises(KeyboardInterrupt):
         run_in_child(endless)
+    assert not (tmp_path / "unheeded").exists()
     with pytest.raises(ProcessLookupError):
         os.kill(int((tmp_path / "child").read_text()), 0)
 
