@@ -165,7 +165,8 @@ def if_it_pays(kernels: Kernels, seconds: float, job: Callable[[], _Result]) -> 
 def thrifty(loop: Callable[..., Any]) -> Callable[..., Any]:
     """Compile a loop of linear time for a compiled job. It runs in Python until compiling it pays."""
     compiler = get_backend("numba")._loop_compiler()
-    assert compiler is not None
+    if compiler is None:  # the job has used up the spare room under `ulimit` since it began
+        return interpreted(loop)
 
     def run(*arguments: Any) -> Any:
         with contextlib.suppress(NotCompiledError), allowing(Access.CACHED):

@@ -47,7 +47,8 @@ def shown_on_a_terminal(*arguments):
 @needs_fast_loader
 def test_a_warm_command_imports_neither_numba_nor_scipy(folder, cache):
     (folder / "social.txt").write_text(edge_list(nx.barabasi_albert_graph(1000, 5, seed=0).edges))
-    assert "numba" in packages_imported_by("betweenness", "social.txt")
+    packages_imported_by("betweenness", "social.txt")
+    assert list(cache.glob("schedule_by_levels*"))
     warm = packages_imported_by("betweenness", "social.txt")
     assert "llvmlite" in warm
     assert not warm & {"numba", "scipy"}
