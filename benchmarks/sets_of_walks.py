@@ -91,6 +91,7 @@ def _k_best_row(name: str, ends: np.ndarray, weights: np.ndarray, tolerance: flo
 
     # OpenFst's time ends with its automaton of the paths, which is read afterwards.
     make = partial(Graph.from_arrays, *ends.T, weights, directed=True, nodes=range(target + 1))
+    ours(make())  # this compiles any kernels that are missing
     (our_time, walks), (their_time, best) = race(
         Fresh(ours, make), partial(pynini.shortestpath, acceptor, nshortest=K)
     )
